@@ -1,0 +1,26 @@
+/** One GraphQL operation to run. */
+export interface GraphQLRequest<Context = Record<string, unknown>> {
+  readonly query: string;
+  readonly operationName?: string | null | undefined;
+  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  /** The values that the high graph's `context` declares. */
+  readonly context?: Context | undefined;
+  /** Refuses a mutation, as a GET must. */
+  readonly readOnly?: boolean | undefined;
+}
+
+/** A response as JSON text, with what a transport needs to choose a status. */
+export interface JsonResponse {
+  readonly body: string;
+  /**
+   * `executed`: the body has `data`, and perhaps field errors. `invalid`: the document or its
+   * variables were refused. `readOnly`: a mutation was refused. `failed`: a fault of the server's.
+   */
+  readonly outcome: 'executed' | 'invalid' | 'readOnly' | 'failed';
+}
+
+/** What a transport needs of a service. */
+export interface JsonExecutor<Context> {
+  /** Like `execute`, but gives the JSON text, with no objects built on the way. Never rejects. */
+  executeJson(request: GraphQLRequest<Context>): Promise<JsonResponse>;
+}

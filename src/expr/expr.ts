@@ -1,0 +1,110 @@
+import type { Type } from '../types/type.ts';
+import type { OperatorName } from './operators/index.ts';
+
+/** A variable is its own identity. The name is for messages. */
+export interface Variable {
+  readonly name: string;
+}
+
+/** A function made by `define`, or a root value of the low graph. */
+export interface Definition {
+  readonly name: string;
+  readonly params: readonly Type[];
+  readonly returns: Type;
+  readonly body:
+    | { readonly kind: 'plain'; readonly run: (...values: unknown[]) => unknown }
+    | {
+        readonly kind: 'batch';
+        /** Gives one result, or one Error, for each list of arguments. */
+        readonly run: (
+          calls: readonly (readonly unknown[])[],
+          request: { readonly context: Readonly<Record<string, unknown>> },
+        ) => readonly unknown[] | Promise<readonly unknown[]>;
+      };
+  /** The twin. It gets and gives Kysely expressions; a record comes as an object of them. */
+  readonly sql?: ((...operands: unknown[]) => unknown) | undefined;
+}
+
+export interface Lambda<Note = unknown> {
+  readonly variable: Variable;
+  readonly body: Expr<Note>;
+}
+
+export type Direction = 'asc' | 'desc';
+export type Nulls = 'first' | 'last';
+
+export interface SortKey<Key> {
+  readonly key: Key;
+  readonly direction: Direction;
+  /** Unless the author says otherwise, nulls sort as the greatest values. */
+  readonly nulls: Nulls;
+}
+
+export type Aggregate = 'sum' | 'avg' | 'min' | 'max';
+
+/** An expression as its author wrote it. `Note` is what a pass has learnt of each part. */
+export type Expr<Note = unknown> = Note &
+  (
+    | { readonly kind: 'literal'; readonly value: unknown; readonly declared?: Type | undefined }
+    | { readonly kind: 'variable'; readonly variable: Variable }
+    | { readonly kind: 'root'; readonly name: string }
+    | { readonly kind: 'argument'; readonly name: string }
+    | { readonly kind: 'context'; readonly name: string }
+    | { readonly kind: 'get'; readonly of: Expr<Note>; readonly name: string }
+    | { readonly kind: 'record'; readonly fields: Readonly<Record<string, Expr<Note>>> }
+    | { readonly kind: 'list'; readonly items: readonly Expr<Note>[] }
+    | {
+        readonly kind: 'if';
+        readonly test: Expr<Note>;
+        readonly yes: Expr<Note>;
+        readonly no: Expr<Note>;
+      }
+    | {
+        readonly kind: 'ifSome';
+        readonly of: Expr<Note>;
+        readonly yes: Lambda<Note>;
+        readonly no: Expr<Note>;
+      }
+    | { readonly kind: 'orElse'; readonly of: Expr<Note>; readonly fallback: Expr<Note> }
+    | { readonly kind: 'isNull' | 'first' | 'count'; readonly of: Expr<Note> }
+    | {
+        readonly kind: 'call';
+        readonly definition: Definition;
+        readonly operands: readonly Expr<Note>[];
+      }
+    | {
+        readonly kind: 'apply';
+        readonly operator: OperatorName;
+        readonly operands: readonly Expr<Note>[];
+      }
+    | { readonly kind: 'in'; readonly of: Expr<Note>; readonly list: Expr<Note> }
+    | {
+        readonly kind: 'each' | 'filter' | 'flatMap' | 'some' | 'every' | Aggregate;
+        readonly of: Expr<Note>;
+        readonly lambda: Lambda<Note>;
+      }
+    | {
+        readonly kind: 'orderBy';
+        readonly of: Expr<Note>;
+        readonly variable: Variable;
+        readonly keys: readonly SortKey<Expr<Note>>[];
+      }
+    | { readonly kind: 'take' | 'skip'; readonly of: Expr<Note>; readonly count: Expr<Note> }
+    /** As written, `key` is one value or a record by column. Once checked it is always a record. */
+    | { readonly kind: 'find'; readonly of: Expr<Note>; readonly key: Expr<Note> }
+    | { readonly kind: 'concat'; readonly lists: readonly Expr<Note>[] }
+    /** The same value as another type: a scalar of the same base, or a record with a name. */
+    | { readonly kind: 'as'; readonly of: Expr<Note>; readonly target: Type }
+    /** `Node.from(of)`, which reaches through optionals and lists. The name may be abstract. */
+    | { readonly kind: 'node'; readonly name: string; readonly of: Expr<Note> }
+    /** A method that does not exist, kept so that the check can report it with the rest. */
+    | { readonly kind: 'unknownMethod'; readonly of: Expr<Note>; readonly name: string }
+    /** Anything else that could not be made an expression, such as `undefined`. */
+    | { readonly kind: 'invalid'; readonly source: string; readonly problem: string }
+  );
+
+/**
+ * An expression that passed the check. Every part has its type, every literal holds the canonical
+ * value of its type, and every widening of a number is spelt out as a conversion.
+ */
+export type Checked = Expr<{ readonly type: Type }>;

@@ -1,0 +1,20 @@
+/** SQL text with `$n` parameters. The same object is run many times, so a driver may prepare it. */
+export interface Statement {
+  readonly text: string;
+}
+
+/**
+ * One row, by position. A `boolean` comes as a boolean, `int2` and `int4` as numbers, `json`
+ * parsed, NULL as null, and every other type as the text that PostgreSQL sent.
+ */
+export type Tuple = readonly unknown[];
+
+export interface Connection {
+  /** Parameters are PostgreSQL's input text, and reach the server untouched. */
+  run(statement: Statement, values: readonly (string | null)[]): Promise<Tuple[]>;
+}
+
+export interface Database extends Connection {
+  /** Runs `work` on one connection. Commits if it resolves, and rolls back if it rejects. */
+  transaction<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result>;
+}
