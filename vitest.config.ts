@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -8,7 +9,18 @@ export default defineConfig({
     alias: [
       { find: /^bilevel$/, replacement: source('index.ts') },
       { find: /^bilevel\/(.+)$/, replacement: source('$1/index.ts') },
+      // Vite would pick graphql's ES build while Node gives other packages the CommonJS one, and
+      // each copy refuses the other's types.
+      { find: /^graphql$/, replacement: createRequire(import.meta.url).resolve('graphql') },
     ],
   },
-  test: { include: ['tests/**/*.test.ts', 'examples/**/*.test.ts'] },
+  test: {
+    include: ['tests/**/*.test.ts', 'examples/**/*.test.ts'],
+    // PGlite takes seconds to start, so the files that a worker runs share one. In return, a test
+    // that changes anything global must put it back.
+    isolate: false,
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
 });

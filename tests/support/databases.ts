@@ -1,0 +1,188 @@
+import { randomUUID } from 'node:crypto';
+import type { PGlite } from '@electric-sql/pglite';
+import pg from 'pg';
+import { afterAll, beforeAll, describe } from 'vitest';
+
+/** A database that one block of tests has to itself. Use it inside tests and hooks only. */
+export interface TestDatabase {
+  readonly kind: 'pglite' | 'postgres';
+  /** What an application would give to `createService`. */
+  readonly client: pg.Pool | PGlite;
+  /** The scratch database's address. Undefined on PGlite. */
+  readonly url: string | undefined;
+  /** The SQL that went through `client`, apart from BEGIN, COMMIT and ROLLBACK. */
+  readonly statements: string[];
+  /** Runs one or more statements, unrecorded. */
+  exec(sql: string): Promise<void>;
+  /** Runs one statement, unrecorded. Rows are objects, parsed in the driver's usual way. */
+  rows<Row = Record<string, unknown>>(sql: string, params?: readonly unknown[]): Promise<Row[]>;
+}
+
+type Setup = string | ((db: TestDatabase) => Promise<unknown>);
+type Block = (db: TestDatabase) => void;
+type Recorder = (query: unknown) => void;
+
+interface Session extends Pick<TestDatabase, 'client' | 'url' | 'exec' | 'rows'> {
+  close(): Promise<void>;
+}
+
+const serverUrl = process.env.TEST_DATABASE_URL;
+
+/**
+ * Runs a block on PGlite and, with TEST_DATABASE_URL, on a scratch database of that server. Each
+ * starts empty, and `create extension citext` works on both. Blocks must not nest.
+ */
+export function describeEachDatabase(name: string, setup: Setup, block: Block): void {
+  describeOn('pglite', openPGlite, name, setup, block);
+  describePostgres(name, setup, block);
+}
+
+/** Runs a block that needs a real server, if TEST_DATABASE_URL names one. */
+export function describePostgres(name: string, setup: Setup, block: Block): void {
+  if (serverUrl)
+    describeOn('postgres', (record) => openScratch(serverUrl, record), name, setup, block);
+}
+
+function describeOn(
+  kind: TestDatabase['kind'],
+  open: (record: Recorder) => Promise<Session>,
+  name: string,
+  setup: Setup,
+  block: Block,
+): void {
+  describe(`${name} (${kind})`, () => {
+    let session: Session | undefined;
+    const current = (): Session => {
+      if (!session) throw new Error('The database is open only inside tests and hooks.');
+      return session;
+    };
+    const db: TestDatabase = {
+      kind,
+      statements: [],
+      get client() {
+        return current().client;
+      },
+      get url() {
+        return current().url;
+      },
+      exec: (sql) => current().exec(sql),
+      rows: (sql, params) => current().rows(sql, params),
+    };
+
+    beforeAll(async () => {
+      session = await open((query) => {
+        const text = typeof query === 'string' ? query : (query as { text: string }).text;
+        if (!/^(begin|commit|rollback)$/i.test(text)) db.statements.push(text);
+      });
+      await (typeof setup === 'string' ? db.exec(setup) : setup(db));
+      db.statements.length = 0;
+    });
+    afterAll(() => session?.close());
+    block(db);
+  });
+}
+
+/** Reports each call of `target.query`, and gives the method as it was. */
+function recordQueries<Target extends { query(...args: never[]): unknown }>(
+  target: Target,
+  record: Recorder,
+): Target['query'] {
+  const query = target.query.bind(target);
+  target.query = (...args) => {
+    record(args[0]);
+    return query(...args);
+  };
+  return query;
+}
+
+const worker = globalThis as { sharedPGlite?: Promise<PGlite> };
+
+async function startPGlite(): Promise<PGlite> {
+  const { PGlite } = await import('@electric-sql/pglite');
+  const { citext } = await import('@electric-sql/pglite/contrib/citext');
+  return PGlite.create({ extensions: { citext } });
+}
+
+const dropEverything = `
+  do $$
+  declare found text;
+  begin
+    for found in select nspname from pg_namespace where nspname !~ '^(pg_|information_schema$)' loop
+      execute format('drop schema if exists %I cascade', found);
+    end loop;
+    for found in select rolname from pg_roles where rolname !~ '^pg_' and rolname <> current_user loop
+      execute format('drop owned by %1$I; drop role %1$I', found);
+    end loop;
+  end $$;
+  create schema public;
+  grant usage on schema public to public;`;
+
+async function openPGlite(record: Recorder): Promise<Session> {
+  worker.sharedPGlite ??= startPGlite();
+  const client = await worker.sharedPGlite;
+  const query = recordQueries(client, record);
+  const transaction = client.transaction.bind(client);
+  client.transaction = (work) =>
+    transaction((tx) => {
+      recordQueries(tx, record);
+      return work(tx);
+    });
+
+  return {
+    client,
+    url: undefined,
+    exec: async (sql) => void (await client.exec(sql)),
+    rows: async <Row>(sql: string, params: readonly unknown[] = []) =>
+      (await query<Row>(sql, [...params])).rows,
+    async close() {
+      Reflect.deleteProperty(client, 'query');
+      Reflect.deleteProperty(client, 'transaction');
+      await client.exec('rollback; reset role; reset all; discard temp; deallocate all');
+      await client.exec(dropEverything);
+    },
+  };
+}
+
+async function administer(url: string, sql: string): Promise<void> {
+  const admin = new pg.Client(url);
+  await admin.connect();
+  try {
+    await admin.query(sql);
+  } finally {
+    await admin.end();
+  }
+}
+
+async function openScratch(server: string, record: Recorder): Promise<Session> {
+  const name = `bilevel_test_${randomUUID().replaceAll('-', '')}`;
+  const url = new URL(server);
+  url.pathname = `/${name}`;
+  await administer(server, `create database ${name} template template0 encoding 'UTF8'`);
+
+  // The pool hands out the connection last used, so a SET holds for the statements that follow it
+  // one at a time.
+  const pool = new pg.Pool({ connectionString: url.href, max: 4, idleTimeoutMillis: 0 });
+  pool.on('connect', (connection) => recordQueries(connection, record));
+
+  async function unrecorded(text: string, values?: readonly unknown[]): Promise<pg.QueryResult> {
+    const connection = await pool.connect();
+    try {
+      return await Reflect.apply(pg.Client.prototype.query, connection, [text, values]);
+    } finally {
+      connection.release();
+    }
+  }
+
+  return {
+    client: pool,
+    url: url.href,
+    exec: async (sql) => void (await unrecorded(sql)),
+    rows: async (sql, params) => (await unrecorded(sql, params)).rows,
+    async close() {
+      // The drop ends whatever a failed test left open, which `end` would wait for without limit.
+      pool.on('error', () => {});
+      if (!pool.ending) void pool.end();
+      await administer(server, `drop database ${name} with (force)`);
+    },
+  };
+}
