@@ -1,0 +1,15 @@
+import pg from 'pg';
+import { expect, it } from 'vitest';
+import { type DatabaseClient, toDatabase } from '../../../src/low/postgres/connect.ts';
+
+it.each([
+  ['undefined', undefined, 'it is undefined. Pass new pg.Pool'],
+  ['an address', 'postgres://ann:secret@localhost/shop', 'it is a string. Pass new pg.Pool'],
+  ['settings', { password: 'secret' }, 'it is some other object'],
+  ['a promise', Promise.resolve(), 'Await it first'],
+  ['a Client', new pg.Client({ password: 'secret' }), 'a single pg Client'],
+])('refuses %s as a database, and says what to pass', (_, value, advice) => {
+  const connect = () => toDatabase(value as DatabaseClient);
+  expect(connect).toThrow(advice);
+  expect(connect).not.toThrow('secret');
+});
