@@ -1,0 +1,112 @@
+import { comparator, isEquatable, isOrdered } from '../../types/compare.ts';
+import { printType } from '../../types/print.ts';
+import { t } from '../../types/t.ts';
+import { type Base, required, type Type } from '../../types/type.ts';
+import { mixingFix } from './numeric.ts';
+import {
+  baseOf,
+  firstMismatch,
+  type Mismatch,
+  mismatch,
+  type Operator,
+  operandAt,
+  type Parameter,
+} from './operator.ts';
+
+function isLeaf(type: Type): boolean {
+  return type.kind === 'scalar' || type.kind === 'enum';
+}
+
+/** What `lt`, `min` and their kin take. */
+export const ordered: Parameter = {
+  expected: 'a value that has an order',
+  accepts: (type) => isLeaf(type) && isOrdered(type),
+};
+
+const equatable: Parameter = {
+  expected: 'a scalar or an enum that can be compared',
+  accepts: (type) => isLeaf(type) && isEquatable(type),
+  fix: (type) =>
+    type.kind === 'row' || type.kind === 'record'
+      ? 'Compare its fields, such as its key'
+      : undefined,
+};
+
+const dateBases: readonly (Base | undefined)[] = ['date', 'dateTime', 'localDateTime'];
+
+function comparableWith(receiver: Type): Parameter {
+  return {
+    expected: printType(receiver),
+    accepts: (type) =>
+      type.kind === 'enum'
+        ? receiver.kind === 'enum' && receiver.name === type.name
+        : type.kind === 'scalar' && type.base === baseOf(receiver),
+    fix: (type) =>
+      dateBases.includes(baseOf(receiver)) && dateBases.includes(baseOf(type))
+        ? 'Convert one with .toDate(), .toDateTime() or .toLocalDateTime()'
+        : mixingFix(receiver, type),
+  };
+}
+
+function equalityType(operands: readonly Type[]): Type | Mismatch {
+  const values = operands.map(required);
+  const nullAt = operands.findIndex((type) => type.kind === 'optional' && type.of.kind === 'never');
+  if (nullAt >= 0) return mismatch(nullAt, 'a value', 'Null equals nothing. Use .isNull()');
+  const problem = firstMismatch(values, [equatable, comparableWith(operandAt(values, 0))]);
+  if (problem) return problem;
+  if (operands.some((type) => type.kind !== 'optional')) return t.boolean;
+  return mismatch(
+    1,
+    'one side that is never null',
+    'Two nulls must not match by accident, as an anonymous viewer would match a row with no owner. Say what null means: ifSome(a, (a) => a.eq(b), false)',
+  );
+}
+
+/** The bases whose canonical values are equal only when `===` says so. */
+const identicalBases: readonly (Base | undefined)[] = [
+  ...dateBases,
+  'boolean',
+  'int',
+  'bigInt',
+  'string',
+  'uuid',
+  'time',
+];
+
+function equality(operands: readonly Type[]): (a: unknown, b: unknown) => boolean {
+  const type = required(operandAt(operands, 0));
+  if (type.kind === 'enum' || identicalBases.includes(baseOf(type))) return (a, b) => a === b;
+  const compare = comparator(type);
+  return (a, b) => a !== null && b !== null && compare(a, b) === 0;
+}
+
+function ordering(holds: (order: number) => boolean): Operator {
+  return {
+    form: 'method',
+    unifies: true,
+    type: (operands) =>
+      firstMismatch(operands, [ordered, comparableWith(required(operandAt(operands, 0)))]) ??
+      t.boolean,
+    evaluate(operands) {
+      const compare = comparator(operandAt(operands, 0));
+      return (a: unknown, b: unknown) => holds(compare(a, b));
+    },
+  };
+}
+
+export const comparisons = {
+  eq: { form: 'method', unifies: true, type: equalityType, evaluate: equality },
+  ne: {
+    form: 'method',
+    unifies: true,
+    type: equalityType,
+    evaluate(operands) {
+      const equal = equality(operands);
+      return (a: unknown, b: unknown) => !equal(a, b);
+    },
+  },
+  lt: ordering((order) => order < 0),
+  lte: ordering((order) => order <= 0),
+  gt: ordering((order) => order > 0),
+  gte: ordering((order) => order >= 0),
+} satisfies Record<string, Operator>;

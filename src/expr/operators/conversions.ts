@@ -1,0 +1,50 @@
+import { t } from '../../types/t.ts';
+import type { Base, Type } from '../../types/type.ts';
+import { dateConversion } from './dates.ts';
+import * as decimal from './decimal.ts';
+import { exactInt, number } from './numeric.ts';
+import { byBase, type Evaluate, method, type Operator } from './operator.ts';
+import { printable } from './strings.ts';
+
+function fromNumber(result: Type, implementations: Partial<Record<Base, Evaluate>>): Operator {
+  return method([number], result, ([type]) => byBase(type, implementations));
+}
+
+function truncatedBigInt(value: string): bigint {
+  const whole = decimal.truncate(value);
+  if (!/\d$/.test(whole)) throw new RangeError(`${value} cannot be a BigInt.`);
+  return BigInt(whole);
+}
+
+const unchanged = (value: unknown): unknown => value;
+
+export const conversions = {
+  toInt: fromNumber(t.int, {
+    int: unchanged,
+    float: (a: number) => exactInt(Math.trunc(a)),
+    bigInt: (a: bigint) => exactInt(Number(a)),
+    decimal: (a: string) => exactInt(Number(decimal.truncate(a))),
+  }),
+  toFloat: fromNumber(t.float, {
+    int: unchanged,
+    float: unchanged,
+    bigInt: (a: bigint) => decimal.toFloat(String(a)),
+    decimal: decimal.toFloat,
+  }),
+  toDecimal: fromNumber(t.decimal, {
+    int: String,
+    float: decimal.fromFloat,
+    bigInt: String,
+    decimal: unchanged,
+  }),
+  toBigInt: fromNumber(t.bigInt, {
+    int: BigInt,
+    float: (a: number) => truncatedBigInt(decimal.fromFloat(a)),
+    bigInt: unchanged,
+    decimal: truncatedBigInt,
+  }),
+  toText: method([printable], t.string, () => String),
+  toDate: dateConversion(t.date),
+  toDateTime: dateConversion(t.dateTime),
+  toLocalDateTime: dateConversion(t.localDateTime),
+} satisfies Record<string, Operator>;

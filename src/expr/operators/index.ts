@@ -1,0 +1,16 @@
+import { arithmetic } from './arithmetic.ts';
+import { comparisons } from './comparisons.ts';
+import { conversions } from './conversions.ts';
+import { dates } from './dates.ts';
+import { logic } from './logic.ts';
+import type { Operator } from './operator.ts';
+import { strings } from './strings.ts';
+
+export type { Keywords, Mismatch, Operator } from './operator.ts';
+
+const all = { ...comparisons, ...logic, ...arithmetic, ...strings, ...dates, ...conversions };
+
+export type OperatorName = keyof typeof all;
+
+/** Every operator. One that is added here does not compile until `sqlOperators` has it too. */
+export const operators: Readonly<Record<OperatorName, Operator>> = all;

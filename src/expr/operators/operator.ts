@@ -1,0 +1,119 @@
+import { printType } from '../../types/print.ts';
+import { type Base, required, type Type } from '../../types/type.ts';
+
+/** What is wrong with a call. It completes "plus needs <expected>, but self.name is String". */
+export interface Mismatch {
+  readonly kind: 'mismatch';
+  /** The operand at fault. The receiver is 0. One past the last means that one is missing. */
+  readonly position: number;
+  readonly expected: string;
+  readonly fix?: string;
+}
+
+/** The value of each operand that is a keyword, by position. */
+export type Keywords = readonly (string | undefined)[];
+
+// biome-ignore lint/suspicious/noExplicitAny: the operator's type rule vouches for the values
+export type Evaluate = (...values: any[]) => unknown;
+
+/** An operator's type rule and its meaning in the process. Its SQL is in `src/low/sql`. */
+export interface Operator {
+  /** How a call is written: `a.plus(b)`, or text`...`. */
+  readonly form: 'method' | 'template';
+  /**
+   * Whether numeric operands are widened to one base, and literals take the type of their
+   * neighbour, before `type` is asked.
+   */
+  readonly unifies: boolean;
+  /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
+  readonly keywords?: { readonly [position: number]: readonly string[] };
+  type(operands: readonly Type[], keywords: Keywords): Type | Mismatch;
+  /** Specialises once, for types that `type` accepted. The result is called for each row. */
+  evaluate(operands: readonly Type[], keywords: Keywords): Evaluate;
+}
+
+/** What one operand may be. None may be optional. */
+export interface Parameter {
+  readonly expected: string;
+  accepts(type: Type): boolean;
+  fix?(type: Type): string | undefined;
+}
+
+export function mismatch(position: number, expected: string, fix?: string): Mismatch {
+  return { kind: 'mismatch', position, expected, ...(fix === undefined ? {} : { fix }) };
+}
+
+/** The base of a scalar, optional or not. */
+export function baseOf(type: Type | undefined): Base | undefined {
+  const value = type && required(type);
+  return value?.kind === 'scalar' ? value.base : undefined;
+}
+
+/** A parameter that takes the given bases, with advice for some that it does not. */
+export function ofBases(
+  expected: string,
+  bases: readonly Base[],
+  fixes: Partial<Record<Base, string>> = {},
+): Parameter {
+  return {
+    expected,
+    accepts: (type) => type.kind === 'scalar' && bases.includes(type.base),
+    fix: (type) => (type.kind === 'scalar' ? fixes[type.base] : undefined),
+  };
+}
+
+/** The first operand that is missing, surplus, optional or not what its parameter takes. */
+export function firstMismatch(
+  operands: readonly Type[],
+  parameters: readonly Parameter[],
+): Mismatch | undefined {
+  for (const [position, parameter] of parameters.entries()) {
+    const type = operands[position];
+    if (!type) return mismatch(position, parameter.expected);
+    const value = required(type);
+    if (!parameter.accepts(value)) {
+      return mismatch(position, parameter.expected, parameter.fix?.(value));
+    }
+    if (type.kind === 'optional') {
+      return mismatch(
+        position,
+        printType(value),
+        'Unwrap it with ifSome(value, (value) => ..., fallback), or give it a default with .orElse(fallback)',
+      );
+    }
+  }
+  if (operands.length <= parameters.length) return undefined;
+  const limit = ['no arguments', 'one argument', 'two arguments'][parameters.length - 1];
+  return mismatch(parameters.length, limit ?? 'fewer arguments', 'Remove the extra argument');
+}
+
+/** An operand that the type rule has already found to be there. */
+export function operandAt<Operand>(operands: readonly Operand[], position: number): Operand {
+  const operand = operands[position];
+  if (operand === undefined) throw new Error(`An unchecked call lacks its operand ${position}.`);
+  return operand;
+}
+
+/** The entry for an operand's base, in a table of the bases that the type rule accepts. */
+export function byBase<Entry>(type: Type | undefined, table: Partial<Record<Base, Entry>>): Entry {
+  const base = baseOf(type);
+  const entry = base && table[base];
+  if (entry === undefined) {
+    throw new Error(`An unchecked call has an operand of ${type ? printType(type) : 'no type'}.`);
+  }
+  return entry;
+}
+
+/** A method with fixed parameters and one type of result. */
+export function method(
+  parameters: readonly Parameter[],
+  result: Type,
+  evaluate: Operator['evaluate'],
+): Operator {
+  return {
+    form: 'method',
+    unifies: false,
+    type: (operands) => firstMismatch(operands, parameters) ?? result,
+    evaluate,
+  };
+}

@@ -1,0 +1,67 @@
+import { sql } from 'kysely';
+import { maxPlaces } from '../../expr/operators/decimal.ts';
+import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import type { Type } from '../../types/type.ts';
+import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import type { Sql } from './values.ts';
+
+function isWhole(type: Type): boolean {
+  return baseOf(type) === 'int' || baseOf(type) === 'bigInt';
+}
+
+/** The number as `float8` if it is a Float, and otherwise as `numeric`, which cannot overflow. */
+function widest(value: Sql, type: Type): Sql {
+  return baseOf(type) === 'float' ? sql`${value}::float8` : sql`${value}::numeric`;
+}
+
+/**
+ * The number as something that can be added to without overflow. For an Int that is `int8`, which
+ * an index on a key can be searched by. Adding zero widens to it, and leaves a `numeric` as it is.
+ */
+function summand(value: Sql, type: Type): Sql {
+  return baseOf(type) === 'int' ? sql`(0::int8 + ${value})` : widest(value, type);
+}
+
+/** A float goes through its text, because the direct cast keeps only 15 digits. */
+function asNumeric(value: Sql, type: Type): Sql {
+  return baseOf(type) === 'float' ? sql`${value}::float8::text::numeric` : sql`${value}::numeric`;
+}
+
+function towards(name: 'floor' | 'ceil'): SqlOperator {
+  return unary((a, type) => (isWhole(type) ? a : sql`${sql.raw(name)}(${widest(a, type)})`));
+}
+
+const truncated = unary((a, type) => (isWhole(type) ? a : sql`trunc(${asNumeric(a, type)})`));
+
+/** Through `numeric` whatever the type: PostgreSQL rounds a float's halves to even. */
+const round: SqlOperator = (operands, types) => {
+  const type = operandAt(types, 0);
+  const value = asNumeric(operandAt(operands, 0), type);
+  const places = operands[1];
+  const most = sql.lit(isWhole(type) ? 0 : maxPlaces);
+  const rounded = places
+    ? sql`round(${value}, least(greatest(${places}, ${sql.lit(-maxPlaces)}), ${most})::int4)`
+    : sql`round(${value})`;
+  return baseOf(type) === 'float' ? sql`${rounded}::float8` : rounded;
+};
+
+export const numberOperators = {
+  plus: binary((a, b, type) => sql`(${summand(a, type)} + ${b})`),
+  minus: binary((a, b, type) => sql`(${summand(a, type)} - ${b})`),
+  times: binary((a, b, type) => sql`(${widest(a, type)} * ${b})`),
+  div: binary((a, b, type) => {
+    const dividend = baseOf(type) === 'int' ? sql`${a}::float8` : widest(a, type);
+    return sql`(${dividend} / nullif(${b}, 0))`;
+  }),
+  quotient: binary((a, b) => sql`div(${a}, nullif(${b}, 0))`),
+  mod: binary((a, b) => sql`mod(${a}, nullif(${b}, 0))`),
+  negate: unary((a, type) => sql`(- ${summand(a, type)})`),
+  abs: unary((a, type) => sql`abs(${summand(a, type)})`),
+  round,
+  floor: towards('floor'),
+  ceil: towards('ceil'),
+  toInt: truncated,
+  toBigInt: truncated,
+  toFloat: unary((a) => sql`${a}::float8`),
+  toDecimal: unary(asNumeric),
+} satisfies Record<string, SqlOperator>;

@@ -1,0 +1,78 @@
+import { sql } from 'kysely';
+import type { Aggregate } from '../../expr/expr.ts';
+import type { OperatorName } from '../../expr/operators/index.ts';
+import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import type { Type } from '../../types/type.ts';
+import { dateOperators } from './date-operators.ts';
+import { numberOperators } from './number-operators.ts';
+import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import { byCodePoint, textOperators } from './text-operators.ts';
+import { type Sql, sortable } from './values.ts';
+
+function ordering(symbol: '<' | '<=' | '>' | '>='): SqlOperator {
+  return binary((a, b, type) => {
+    const key = (value: Sql): Sql =>
+      baseOf(type) === 'string' ? byCodePoint(value) : sortable(value, type);
+    return sql`(${key(a)} ${sql.raw(symbol)} ${key(b)})`;
+  });
+}
+
+/**
+ * The SQL of each operator. `eq` with an optional side gives NULL for false, so that indexes serve
+ * it. `and`, `or` and `not` read such a NULL as false; so must whatever else takes the result.
+ */
+export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
+  eq: binary((a, b) => sql`(${a} = ${b})`),
+  ne: (operands, types) => {
+    const differs = types.some((type) => type.kind === 'optional') ? 'is distinct from' : '<>';
+    return sql`(${operandAt(operands, 0)} ${sql.raw(differs)} ${operandAt(operands, 1)})`;
+  },
+  lt: ordering('<'),
+  lte: ordering('<='),
+  gt: ordering('>'),
+  gte: ordering('>='),
+  and: binary((a, b) => sql`(${a} and ${b})`),
+  or: binary((a, b) => sql`(${a} or ${b})`),
+  not: unary((a) => sql`(${a} is not true)`),
+  ...numberOperators,
+  ...textOperators,
+  ...dateOperators,
+};
+
+/** PostgreSQL has no `min` or `max` of a boolean, a uuid or a bytea, and enums are held as text. */
+function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
+  const of = (value: Sql): Sql => sql`${sql.raw(name)}(${value})`;
+  return (item, type) => {
+    if (type.kind === 'enum') {
+      const values = type.values.map(({ stored }) => sql.lit(String(stored)));
+      const listed = sql`array[${sql.join(values)}]`;
+      return sql`((${listed})[${of(sql`array_position(${listed}, ${item})`)}])`;
+    }
+    switch (baseOf(type)) {
+      case 'string':
+        // Left as "C", the collation would pass to whatever sorts the result or changes its case.
+        return sql`(${of(byCodePoint(item))} collate "default")`;
+      case 'boolean':
+        return name === 'min' ? sql`bool_and(${item})` : sql`bool_or(${item})`;
+      case 'uuid':
+        return sql`${of(sql`${item}::text collate "C"`)}::uuid`;
+      case 'bytes':
+        return sql`decode(${of(sql`encode(${item}, 'hex') collate "C"`)}, 'hex')`;
+      default:
+        return of(item);
+    }
+  };
+}
+
+/** The whole select item of each aggregate. Items are never NULL. */
+export const sqlAggregates: Readonly<Record<Aggregate, (item: Sql, type: Type) => Sql>> = {
+  sum: (item, type) =>
+    sql`coalesce(sum(${baseOf(type) === 'float' ? sql`${item}::float8` : item}), 0)`,
+  avg: (item, type) => {
+    // The float `avg` also sums squares, and so overflows long before the sum does.
+    if (baseOf(type) === 'float') return sql`(sum(${item}::float8) / count(*))`;
+    return baseOf(type) === 'int' ? sql`(sum(${item})::float8 / count(*))` : sql`avg(${item})`;
+  },
+  min: extreme('min'),
+  max: extreme('max'),
+};

@@ -1,0 +1,74 @@
+import { sql } from 'kysely';
+import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import type { Type } from '../../types/type.ts';
+import { canonicalDateText } from './date-operators.ts';
+import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import type { Sql } from './values.ts';
+
+// A String may be held as char(n), varchar, citext or a domain. `::text` makes each of them plain
+// text and keeps indexes usable, but drops the padding of a char(n). `concat` keeps the padding,
+// as loading the column does, and is used wherever an index is unlikely to serve.
+
+function asLoaded(value: Sql): Sql {
+  return sql`concat(${value})`;
+}
+
+/** A string that compares by code point. */
+export function byCodePoint(value: Sql): Sql {
+  return sql`(${asLoaded(value)} collate "C")`;
+}
+
+/** What JavaScript's `trim` removes. */
+const whiteSpace = sql.raw(
+  String.raw`E' \t\n\u000b\f\r\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff'`,
+);
+
+/** Text as a `like` pattern that matches only itself, given `escape '!'`. */
+function literally(text: Sql): Sql {
+  return sql`replace(replace(replace(${text}, '!', '!!'), '%', '!%'), '_', '!_')`;
+}
+
+/** What `concat` turns into the value's canonical text. */
+function printed(value: Sql, type: Type): Sql {
+  if (type.kind === 'enum') {
+    const names = type.values.map(
+      ({ name, stored }) => sql`when ${sql.lit(String(stored))} then ${sql.lit(name)}`,
+    );
+    return sql`(case ${value} ${sql.join(names, sql` `)} end)`;
+  }
+  const base = baseOf(type);
+  if (base === 'date' || base === 'dateTime' || base === 'localDateTime') {
+    return canonicalDateText(value, type);
+  }
+  return base === 'boolean' ? sql`${value}::text` : value;
+}
+
+/** The most arguments that a function takes. */
+const maxArguments = 100;
+
+function concatenated(parts: readonly Sql[]): Sql {
+  if (parts.length === 0) return sql`''::text`;
+  if (parts.length <= maxArguments) return sql`concat(${sql.join(parts)})`;
+  return concatenated([concatenated(parts.slice(0, maxArguments)), ...parts.slice(maxArguments)]);
+}
+
+const text: SqlOperator = (parts, types) =>
+  concatenated(parts.map((part, position) => printed(part, operandAt(types, position))));
+
+export const textOperators = {
+  text,
+  toText: text,
+  upper: unary((a) => sql`upper(${a}::text)`),
+  lower: unary((a) => sql`lower(${a}::text)`),
+  trim: unary((a) => sql`btrim(${a}::text, ${whiteSpace})`),
+  length: unary((a) => sql`length(${asLoaded(a)})`),
+  contains: binary(
+    (a, b) => sql`(${a}::text like '%' || ${literally(sql`${b}::text`)} || '%' escape '!')`,
+  ),
+  startsWith: binary(
+    (a, b) => sql`(${a}::text like ${literally(sql`${b}::text`)} || '%' escape '!')`,
+  ),
+  endsWith: binary(
+    (a, b) => sql`(${asLoaded(a)} like '%' || ${literally(asLoaded(b))} escape '!')`,
+  ),
+} satisfies Record<string, SqlOperator>;
