@@ -1,0 +1,55 @@
+import type { Type } from '../types/type.ts';
+import type { Defined, DefineOptions } from './define-types.ts';
+import type { Definition } from './expr.ts';
+import { exprOf, handleOf, isCallback } from './handle.ts';
+import { invalid, isType } from './methods.ts';
+
+/**
+ * Makes a JavaScript function usable in expressions.
+ *
+ * @example
+ * const imageUrl = define({
+ *   name: 'imageUrl',
+ *   params: [t.record({ id: t.int, name: t.string })],
+ *   returns: t.string,
+ *   run: (image) => `http://example.com/${image.id}-${image.name}`,
+ * });
+ */
+export function define<const Params extends readonly Type[], Returns extends Type>(
+  options: DefineOptions<Params, Returns>,
+): Defined<Params, Returns>;
+export function define(options: Written): unknown {
+  const { name, params, returns, run, batch, sql } = options;
+  const label = typeof name === 'string' && name !== '' ? name : 'define';
+  const problem = problemWith(options);
+  const body = run ? { kind: 'plain', run } : { kind: 'batch', run: batch };
+  const definition = { name, params, returns, body, sql } as Definition;
+  const call = (...operands: unknown[]): unknown =>
+    handleOf(
+      problem
+        ? invalid(`${label}(...)`, problem)
+        : { kind: 'call', definition, operands: operands.map(exprOf) },
+    );
+  return Object.defineProperty(call, 'name', { value: label });
+}
+
+type Written = {
+  readonly [Option in 'name' | 'params' | 'returns' | 'run' | 'batch' | 'sql']?: unknown;
+};
+
+function problemWith({ name, params, returns, run, batch, sql }: Written): string | undefined {
+  if (typeof name !== 'string' || name === '') {
+    return "define needs a name, as in define({ name: 'imageUrl', ... }).";
+  }
+  if (!Array.isArray(params) || !params.every(isType)) {
+    return `The params of ${name} must be an array of types, such as [t.int, t.string].`;
+  }
+  if (!isType(returns)) return `The returns of ${name} must be a type, such as t.string.`;
+  if (!isCallback(run ?? batch) || (run && batch)) {
+    return `${name} needs one function: give it either run or batch.`;
+  }
+  if (sql !== undefined && !isCallback(sql)) {
+    return `The sql of ${name} must be a function that gives a Kysely expression.`;
+  }
+  return undefined;
+}

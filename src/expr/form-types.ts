@@ -1,0 +1,54 @@
+import type { Type } from '../types/type.ts';
+import type { Nulls } from './expr.ts';
+import type { Agreeing, Handle, ItemOf, Joined, Lift, List, Text } from './handle-types.ts';
+import type {
+  Condition,
+  Is,
+  Many,
+  Maybe,
+  Operand,
+  OptionalOf,
+  Ordered,
+  Sorted,
+  TextPart,
+} from './operand-types.ts';
+import type { Given } from './value-types.ts';
+
+export type EachForm = <const L extends Operand, const X extends Operand>(
+  list: MustBeList<L>,
+  map: (item: Lift<ItemOf<L>>) => X,
+) => List<Lift<X>>;
+
+type MustBeList<L> =
+  L extends Many<unknown> ? L : 'each needs a list: pass a link to many, a table or an array';
+
+export type IfForm = <const A extends Operand, const B extends Operand>(
+  test: Condition,
+  yes: A,
+  no: Agreeing<A, B>,
+) => Joined<A, B>;
+
+/** TypeScript tries the fallback once before it has read the callback. `A` is `never` until then. */
+export type IfSomeForm = <
+  O extends Operand,
+  const A extends Operand = never,
+  const B extends Operand = null,
+>(
+  optional: MustBeOptional<O>,
+  map: (value: ValueIn<O>) => A,
+  fallback?: Agreeing<A, B>,
+) => Joined<A, B>;
+
+type MustBeOptional<O> =
+  O extends Is<'optional'> ? O : 'ifSome needs an optional: this is never null, so use it directly';
+
+type ValueIn<O> = O extends OptionalOf<infer H> ? H : O;
+
+export type TextForm = (strings: TemplateStringsArray, ...parts: readonly TextPart[]) => Text;
+
+export interface LiteralForm {
+  <const X extends Operand>(value: X): Lift<X>;
+  <T extends Type>(value: NoInfer<Given<T>>, type: T): Handle<T>;
+}
+
+export type SortForm = (key: Maybe<Ordered>, options?: { readonly nulls?: Nulls }) => Sorted;

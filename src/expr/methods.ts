@@ -1,0 +1,174 @@
+import type { Type } from '../types/type.ts';
+import type { Aggregate, Expr, Lambda, SortKey, Variable } from './expr.ts';
+import { type OperatorName, operators } from './operators/index.ts';
+import { printExpr } from './print.ts';
+import { SortOrder } from './sort-order.ts';
+
+/** The way between handles and expressions. It is passed in because handles call these methods. */
+export interface Reader {
+  exprOf(operand: unknown): Expr;
+  handleOf(expr: Expr): unknown;
+  isCallback(value: unknown): value is (...operands: unknown[]) => unknown;
+}
+
+interface Method {
+  /** Its arguments, as a message shows them. */
+  readonly usage: string;
+  readonly arity: readonly [least: number, most: number];
+  /** Undefined if the arguments are not of the kind that `usage` shows. */
+  build(reader: Reader, of: Expr, operands: readonly unknown[]): Expr | undefined;
+}
+
+export function invalid(source: string, problem: string): Expr {
+  return { kind: 'invalid', source, problem };
+}
+
+/** The expression for `of.name(...operands)`. */
+export function methodCall(
+  reader: Reader,
+  of: Expr,
+  name: string,
+  operands: readonly unknown[],
+): Expr {
+  const method = methods.get(name) ?? operatorMethod(name);
+  if (!method) return { kind: 'unknownMethod', of, name };
+  const [least, most] = method.arity;
+  const counted = operands.length >= least && operands.length <= most;
+  const built = counted ? method.build(reader, of, operands) : undefined;
+  if (built) return built;
+  const fault = counted ? 'the wrong kind of argument' : countOf(operands.length, 'argument');
+  return invalid(
+    `${printExpr(of)}.${name}(${operands.length > 0 ? '...' : ''})`,
+    `${name} was given ${fault}. Write .${name}(${method.usage}).`,
+  );
+}
+
+/** Runs a callback on the handle of a new variable. Undefined if it is no callback. */
+export function lambdaOf(reader: Reader, callback: unknown, name = 'item'): Lambda | undefined {
+  if (!reader.isCallback(callback)) return undefined;
+  const { variable, result } = trace(reader, callback, name);
+  return { variable, body: reader.exprOf(result) };
+}
+
+/** Whether this is one of the `t.*` types. A handle, being a function, is not. */
+export function isType(value: unknown): value is Type {
+  if (typeof value !== 'object' || value === null || !('kind' in value)) return false;
+  return ['scalar', 'enum', 'optional', 'list', 'record'].some((kind) => kind === value.kind);
+}
+
+export function countOf(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+const FIRST_PARAMETER =
+  /^(?:([\p{ID_Start}$_][\p{ID_Continue}$]*)\s*=>|[^(=]*\(\s*([\p{ID_Start}$_][\p{ID_Continue}$]*))/u;
+
+function trace(
+  reader: Reader,
+  callback: (item: unknown) => unknown,
+  name: string,
+): { variable: Variable; result: unknown } {
+  const match = FIRST_PARAMETER.exec(Function.prototype.toString.call(callback));
+  const variable = { name: match?.[1] ?? match?.[2] ?? name };
+  return { variable, result: callback(reader.handleOf({ kind: 'variable', variable })) };
+}
+
+function bare(kind: 'isNull' | 'first' | 'count'): Method {
+  return { usage: '', arity: [0, 0], build: (_, of) => ({ kind, of }) };
+}
+
+function unary(usage: string, build: (of: Expr, operand: Expr) => Expr): Method {
+  return { usage, arity: [1, 1], build: (reader, of, [x]) => build(of, reader.exprOf(x)) };
+}
+
+function overItems(kind: 'filter' | 'flatMap' | 'some' | 'every' | Aggregate): Method {
+  return {
+    usage: '(item) => ...',
+    arity: [1, 1],
+    build(reader, of, [callback]) {
+      const lambda = lambdaOf(reader, callback);
+      return lambda && { kind, of, lambda };
+    },
+  };
+}
+
+function aggregate(kind: Aggregate): Method {
+  const { usage, build } = overItems(kind);
+  return {
+    usage,
+    arity: [0, 1],
+    build: (reader, of, operands) =>
+      build(reader, of, operands.length > 0 ? operands : [(item: unknown) => item]),
+  };
+}
+
+const orderBy: Method = {
+  usage: '(item) => key), or with several keys .orderBy((item) => [key, desc(key)]',
+  arity: [1, 1],
+  build(reader, of, [callback]) {
+    if (!reader.isCallback(callback)) return undefined;
+    const { variable, result } = trace(reader, callback, 'item');
+    const keys = Array.from(Array.isArray(result) ? result : [result], (key) =>
+      sortKey(reader, key),
+    );
+    return keys.length > 0 ? { kind: 'orderBy', of, variable, keys } : undefined;
+  },
+};
+
+function sortKey(reader: Reader, written: unknown): SortKey<Expr> {
+  const { key, direction, nulls } =
+    written instanceof SortOrder ? written : new SortOrder(written, 'asc');
+  if (nulls === 'first' || nulls === 'last') return { key: reader.exprOf(key), direction, nulls };
+  const problem = `The nulls option of ${direction} is 'first' or 'last'.`;
+  return { key: invalid(`${direction}(...)`, problem), direction, nulls: 'last' };
+}
+
+const methods = new Map<string, Method>(
+  Object.entries({
+    isNull: bare('isNull'),
+    first: bare('first'),
+    count: bare('count'),
+    in: unary('list', (of, list) => ({ kind: 'in', of, list })),
+    orElse: unary('fallback', (of, fallback) => ({ kind: 'orElse', of, fallback })),
+    take: unary('count', (of, count) => ({ kind: 'take', of, count })),
+    skip: unary('count', (of, count) => ({ kind: 'skip', of, count })),
+    find: unary('key', (of, key) => ({ kind: 'find', of, key })),
+    filter: overItems('filter'),
+    flatMap: overItems('flatMap'),
+    some: overItems('some'),
+    every: overItems('every'),
+    sum: aggregate('sum'),
+    avg: aggregate('avg'),
+    min: aggregate('min'),
+    max: aggregate('max'),
+    orderBy,
+    concat: {
+      usage: 'list',
+      arity: [1, Number.POSITIVE_INFINITY],
+      build: (reader, of, lists) => ({ kind: 'concat', lists: [of, ...lists.map(reader.exprOf)] }),
+    },
+    as: {
+      usage: 'type',
+      arity: [1, 1],
+      build: (_, of, [target]) => (isType(target) ? { kind: 'as', of, target } : undefined),
+    },
+  } satisfies Record<string, Method>),
+);
+
+function isOperator(name: string): name is OperatorName {
+  return Object.hasOwn(operators, name);
+}
+
+/** How many operands an operator takes is part of its type rule, so the check counts them. */
+function operatorMethod(operator: string): Method | undefined {
+  if (!isOperator(operator) || operators[operator].form !== 'method') return undefined;
+  return {
+    usage: '...',
+    arity: [0, Number.POSITIVE_INFINITY],
+    build: (reader, of, rest) => ({
+      kind: 'apply',
+      operator,
+      operands: [of, ...rest.map(reader.exprOf)],
+    }),
+  };
+}

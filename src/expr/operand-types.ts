@@ -1,0 +1,120 @@
+/**
+ * What may be passed where. A parameter asks for a handle by its brand alone, which is quick for
+ * TypeScript to compare and keeps a handle's methods out of its messages.
+ */
+import type { Base } from '../types/type.ts';
+
+declare const kind: unique symbol;
+declare const of: unique symbol;
+declare const key: unique symbol;
+
+export type Kind = Base | 'enum' | 'optional' | 'list' | 'row' | 'node';
+
+/** A handle of this kind. The brand exists in types only. */
+export interface Is<out K> {
+  readonly [kind]: K;
+}
+
+/** A handle that holds other handles, or is known by a name. */
+export interface Holds<out K, out Of> extends Is<K> {
+  readonly [of]: Of;
+}
+
+export interface OptionalOf<out H> extends Holds<'optional', H> {}
+export interface ListOf<out H> extends Holds<'list', H> {}
+export interface EnumOf<out Name> extends Holds<'enum', Name> {}
+export interface RowOf<out Table> extends Holds<'row', Table> {}
+
+/** A row, with what `find` takes for its key. */
+export interface KeyedRow<out Table, out Key> extends RowOf<Table> {
+  readonly [key]: Key;
+}
+
+/** A node of the high graph. It is opaque: its fields are for the client to select. */
+export interface NodeHandle<out Name extends string = string> extends Holds<'node', Name> {}
+
+export type KindOf<H> = H extends Is<infer K> ? K : never;
+
+export type Literal = string | number | boolean | bigint | Date | Uint8Array;
+
+/** A handle, a literal, or an array or plain object of operands. */
+export type Operand = Is<Kind> | Literal | null | readonly Operand[] | RecordOperand;
+
+export interface RecordOperand {
+  /** Without this, a row would be compared as a record, link by link through the whole graph. */
+  readonly [kind]?: never;
+  readonly [name: string]: Operand;
+}
+
+/** The handles and literals that can stand where each base is expected. */
+export interface Accepts {
+  boolean: Is<'boolean'> | boolean;
+  int: Is<'int'> | number;
+  float: Is<'int' | 'float'> | number;
+  bigInt: Is<'int' | 'bigInt'> | number | bigint | `${bigint}`;
+  decimal: Is<'int' | 'bigInt' | 'decimal'> | number | bigint | string;
+  string: Is<'string'> | string;
+  date: Is<'date'> | string;
+  time: Is<'time'> | string;
+  dateTime: Is<'dateTime'> | string | Date;
+  localDateTime: Is<'localDateTime'> | string;
+  interval: Is<'interval'> | string;
+  uuid: Is<'uuid'> | string;
+  bytes: Is<'bytes'> | Uint8Array;
+  json: Is<'json'> | JsonLiteral;
+}
+
+type JsonLiteral = string | number | boolean;
+
+export type NumericBase = 'int' | 'float' | 'bigInt' | 'decimal';
+
+/** What can stand beside each base in a comparison or in arithmetic, where either side may widen. */
+export interface Meets extends Omit<Accepts, 'int' | 'bigInt'> {
+  int: Is<NumericBase> | number | bigint;
+  bigInt: Is<'int' | 'bigInt' | 'decimal'> | number | bigint | `${bigint}`;
+}
+
+/** What can be compared with a handle. */
+export type Peer<H> =
+  H extends Is<infer B extends Base>
+    ? Meets[B]
+    : H extends EnumOf<infer Name>
+      ? EnumOf<Name> | Name
+      : 'Only scalars and enums can be compared: compare one of its fields';
+
+/** An operand, or an optional of it. */
+export type Maybe<X> = X | OptionalOf<X>;
+
+/** A list of such operands, as a handle or as an array. */
+export type Many<X> = ListOf<X> | readonly X[];
+
+export type Condition = Accepts['boolean'];
+
+/** What can be a part of a text template. */
+export type TextPart =
+  | Is<Exclude<Base, 'float' | 'interval' | 'bytes' | 'json'> | 'enum'>
+  | Exclude<Literal, Uint8Array>;
+
+/** What has an order. */
+export type Ordered = Is<Exclude<Base, 'json'> | 'enum'> | Literal;
+
+/** A key of `orderBy` with its direction. */
+export interface Sorted extends Is<'sorted'> {}
+
+export type SortOperand = Maybe<Ordered> | Sorted;
+
+/**
+ * The operands that can stand where a type is expected. `Word` also stands wherever a string
+ * literal can, for the places where the build, which sees the literals, has the last word.
+ */
+export type Fit<T, Word = never> = T extends { kind: 'scalar'; base: infer B extends Base }
+  ? Accepts[B] | (string extends Accepts[B] ? Word : never)
+  : T extends { kind: 'enum'; values: readonly { name: infer Name }[] }
+    ? EnumOf<Name> | Name | Word
+    : T extends { kind: 'optional'; of: infer Of }
+      ? Maybe<Fit<Of, Word>> | null
+      : T extends { kind: 'list'; of: infer Of }
+        ? Many<Fit<Of, Word>>
+        : T extends { kind: 'record'; fields: infer F }
+          ? { readonly [K in keyof F]: Fit<F[K], Word> }
+          : never;

@@ -1,0 +1,27 @@
+import type { Handle } from '../expr/handle-types.ts';
+import type { Fit, Is, Operand } from '../expr/operand-types.ts';
+import type { Argument, MemberDocumentation, Type } from '../types/type.ts';
+
+/** What `field` gives. */
+export interface Field extends Is<'field'> {}
+
+/** Fields by name: each an expression, or a `field`. */
+export type FieldMap = Readonly<Record<string, Operand | Field>>;
+
+/** Arguments by name: each a type, or an `arg`. */
+export type ArgumentTypes = Readonly<Record<string, Type | Argument>>;
+
+export interface FieldOptions<Args = ArgumentTypes, T = Type | undefined>
+  extends MemberDocumentation {
+  readonly args?: Args;
+  /** The field's type, where it is not to be the one inferred: an ID, an enum, a named record. */
+  readonly type?: T;
+}
+
+type ArgumentHandle<A> = Handle<A extends { kind: 'argument'; type: infer T } ? T : A>;
+
+/** Branches that are string literals have the type Text, and may still be an enum's names. */
+type Result<T> = T extends undefined ? Operand : Fit<T, Is<'string'>>;
+
+export type FieldBody<Args, T> =
+  Result<T> | ((args: { readonly [K in keyof Args]: ArgumentHandle<Args[K]> }) => Result<T>);

@@ -1,0 +1,38 @@
+import type { Handle } from '../expr/handle-types.ts';
+import type { GivenFields } from '../expr/value-types.ts';
+import type { Root, TableName } from '../low/graph-types.ts';
+import type { Documentation, RecordType } from '../types/type.ts';
+import type { FieldMap } from './field-types.ts';
+import type { GraphNode, InGraph } from './node-types.ts';
+
+/** The API over a low graph: its nodes and its root fields. */
+export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
+  /** The low graph's root, for any expression to read. */
+  readonly root: Root<Low>;
+  /** The request's context, for any expression to read. */
+  readonly context: Handle<{ kind: 'record'; fields: Context }>;
+  /** Declares a node over a table, or over a record type. Give it fields with `fields`. */
+  node<Name extends string, Over extends string | RecordType>(
+    name: Name,
+    over: MustBeKnown<Low, Over>,
+    options?: Documentation,
+  ): GraphNode<Name, Over, Low, Context>;
+  /** Adds root fields. It may be called any number of times, from any file. */
+  query(declare: (root: Root<Low>) => FieldMap): void;
+}
+
+type MustBeKnown<Low, Over> = Over extends TableName<Low> | RecordType
+  ? Over
+  : `There is no table ${Over & string}: use one of the keys of the low graph's tables`;
+
+/** Any high graph, whatever its types. */
+export interface AnyHighGraph extends InGraph {
+  readonly root: unknown;
+}
+
+/** The low graph under a high graph or a node. */
+export type LowOf<Graph> = Graph extends InGraph<infer Low, unknown> ? Low : never;
+
+/** The context that a request gives a high graph, or a test one of its nodes. */
+export type ContextOf<Graph> =
+  Graph extends InGraph<unknown, infer Context> ? GivenFields<Context> : never;

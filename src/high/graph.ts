@@ -1,0 +1,42 @@
+import { scopeOf } from '../expr/handle.ts';
+import { modelOf } from '../low/graph.ts';
+import type { LowGraph } from '../low/graph-types.ts';
+import type { Documentation, Fields, RecordType } from '../types/type.ts';
+import type { Declarations } from './declarations.ts';
+import { declareFields } from './field.ts';
+import type { AnyHighGraph, HighGraph } from './graph-types.ts';
+import { declareNode } from './node.ts';
+
+const declared = new WeakMap<object, Declarations>();
+
+/**
+ * Starts the API over a low graph. `context` declares what each request brings.
+ *
+ * @example highGraph(low, { context: { userId: t.optional(t.int) } })
+ */
+export function highGraph<Low extends LowGraph, Context extends Fields = Record<never, never>>(
+  low: Low,
+  options?: { readonly context?: Context },
+): HighGraph<Low, Context>;
+export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } = {}): unknown {
+  const graph: Declarations = { low: modelOf(low), context, nodes: [], query: [] };
+  const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()]);
+  const high = {
+    root,
+    context: scopeOf('context', Object.keys(context)),
+    node: (name: string, over: string | RecordType, options?: Documentation) =>
+      declareNode(graph, name, over, options),
+    query(callback: unknown): void {
+      graph.query.push(...declareFields('high.query', callback, root));
+    },
+  };
+  declared.set(high, graph);
+  return high;
+}
+
+/** All that has been declared on a high graph so far. */
+export function declarationsOf(high: AnyHighGraph): Declarations {
+  const graph = declared.get(high);
+  if (!graph) throw new TypeError('Expected a high graph. Make one with highGraph(low).');
+  return graph;
+}

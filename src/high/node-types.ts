@@ -1,0 +1,60 @@
+import type { Handle, ItemOf, List, Optional, ToOptional } from '../expr/handle-types.ts';
+import type { Fit, Many, NodeHandle, Operand, OptionalOf, RowOf } from '../expr/operand-types.ts';
+import type { Fixture } from '../expr/value-types.ts';
+import type { Row, RowFixture, TableName } from '../low/graph-types.ts';
+import type { FieldMap } from './field-types.ts';
+
+declare const types: unique symbol;
+
+/** The types that a high graph was declared with, which its nodes carry too. */
+export interface InGraph<Low = unknown, Context = unknown> {
+  readonly [types]?: { readonly low: Low; readonly context: Context };
+}
+
+/** A node of a high graph: a GraphQL object type over a table's rows, or over records. */
+export interface GraphNode<Name extends string, Over, Low, Context> extends InGraph<Low, Context> {
+  readonly name: Name;
+  /** Adds fields. It may be called any number of times, from any file. */
+  fields(declare: (self: Self<Low, Over>) => FieldMap): void;
+  /** A row as this node. It reaches through optionals and lists. */
+  from<const X extends Operand>(rows: MustFit<X, Name, Over>): AsNode<X, Name>;
+}
+
+/** Any node, whatever its graph. */
+export interface AnyNode extends InGraph {
+  readonly name: string;
+}
+
+type Self<Low, Over> = Over extends TableName<Low> ? Row<Low, Over> : Handle<Over>;
+
+/** A value of `self` for a test. It may leave out any column or link, at any depth. */
+export type SelfFixture<Node> =
+  Node extends GraphNode<infer _Name, infer Over, infer Low, infer _Context>
+    ? Over extends TableName<Low>
+      ? RowFixture<Low, Over>
+      : Fixture<Over>
+    : never;
+
+/** What is left of an operand without its optionals and lists. */
+type Leaf<X> =
+  X extends OptionalOf<infer H>
+    ? Leaf<H>
+    : X extends Many<infer Item>
+      ? Leaf<Item>
+      : Exclude<X, null>;
+
+type MustFit<X, Name extends string, Over> = Over extends string
+  ? [Leaf<X>] extends [RowOf<Over>]
+    ? X
+    : `${Name}.from needs a row of ${Over}, or an optional or a list of them`
+  : [Leaf<X>] extends [Fit<Over>]
+    ? X
+    : `${Name}.from needs a record with each field that ${Name} was declared over`;
+
+type AsNode<X, Name extends string> = X extends null
+  ? Optional<NodeHandle<Name>>
+  : X extends OptionalOf<infer H>
+    ? ToOptional<AsNode<H, Name>>
+    : X extends Many<unknown>
+      ? List<AsNode<ItemOf<X>, Name>>
+      : NodeHandle<Name>;

@@ -1,0 +1,116 @@
+import type { Definition } from '../expr/expr.ts';
+import { didYouMean } from '../types/suggest.ts';
+import type { Fields } from '../types/type.ts';
+import type { LowGraph, RootValues, Tables } from './graph-types.ts';
+import type { Link, On } from './link.ts';
+import type { CheckedLinks } from './link-types.ts';
+import type { ColumnPair, LinkModel, LowModel, TableModel } from './model.ts';
+import type { RootValue } from './source.ts';
+
+type Links = Readonly<Record<string, Readonly<Record<string, Link>>>>;
+
+const models = new WeakMap<object, LowModel>();
+
+/**
+ * Maps the data: tables and sources, the links between them, and root values. Links and
+ * expressions know a table by its key in `tables`.
+ *
+ * @example
+ * lowGraph({
+ *   tables: { image, character },
+ *   links: { character: { image: one('image', { image_id: 'id' }) } },
+ * })
+ */
+export function lowGraph<
+  T extends Tables,
+  L extends CheckedLinks<T, L> = Record<never, never>,
+  V extends RootValues = Record<never, never>,
+>(options: { readonly tables: T; readonly links?: L; readonly values?: V }): LowGraph<T, L, V>;
+export function lowGraph(options: {
+  tables: Tables;
+  links?: object;
+  values?: RootValues;
+}): LowGraph {
+  const { tables = {}, links = {}, values = {} } = options;
+  const low = { tables, links, values };
+  models.set(low, {
+    tables: tableModels(tables, links as Links),
+    values: new Map(Object.entries(values).map(([name, value]) => [name, definition(name, value)])),
+  });
+  return low;
+}
+
+/** The low graph as the check and the engine read it. */
+export function modelOf(low: LowGraph): LowModel {
+  const model = models.get(low);
+  if (!model) throw new TypeError('Expected a low graph. Make one with lowGraph({ tables }).');
+  return model;
+}
+
+// Wrong keys and links are kept for the build to report. Only what a model cannot hold throws here.
+function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
+  const linksByTable = new Map(Object.entries(links));
+  for (const name of linksByTable.keys()) {
+    if (Object.hasOwn(tables, name)) continue;
+    const hint = didYouMean(name, Object.keys(tables)) || ' Add it to tables.';
+    throw new TypeError(`lowGraph: links.${name} is for a table that is not in tables.${hint}`);
+  }
+  const entries = Object.entries(tables).map(([name, table]): [string, TableModel] => {
+    if (!table?.store || !table.columns) {
+      throw new TypeError(
+        `lowGraph: tables.${name} is not a table. Make it with table(name, columns) or source(name, columns, options).`,
+      );
+    }
+    const { store, columns, key } = table;
+    const own = Object.entries(linksByTable.get(name) ?? {});
+    return [
+      name,
+      {
+        name,
+        store,
+        columns: new Map(Object.entries(columns)),
+        key,
+        links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns)])),
+      },
+    ];
+  });
+  return new Map(entries);
+}
+
+function linkModel(name: string, link: Partial<Link> | undefined, columns: Fields): LinkModel {
+  const { cardinality = 'many', target = '', on, join } = link ?? {};
+  const pairs = pairsOf(on);
+  const optional = pairs.some(({ from }) => columns[from]?.kind === 'optional');
+  return {
+    name,
+    target,
+    cardinality: cardinality === 'one' && optional ? 'maybe' : cardinality,
+    on: pairs,
+    through: join ? { table: join.through, on: pairsOf(join.on) } : undefined,
+  };
+}
+
+function pairsOf(on: On | undefined): ColumnPair[] {
+  if (typeof on !== 'object' || on === null) return [];
+  return Object.entries(on).map(([from, to]) => ({ from, to }));
+}
+
+function definition(name: string, value: RootValue): Definition {
+  if (typeof value?.load !== 'function') {
+    throw new TypeError(
+      `lowGraph: values.${name} is not a root value. Make it with rootValue(type, () => value).`,
+    );
+  }
+  return {
+    name,
+    params: [],
+    returns: value.type,
+    body: {
+      kind: 'batch',
+      async run(calls, request) {
+        const result = await value.load(request);
+        return calls.map(() => result);
+      },
+    },
+  };
+}
