@@ -1,0 +1,168 @@
+import type { Checked } from '../expr/expr.ts';
+import { operators } from '../expr/operators/index.ts';
+import { printBriefly } from '../expr/print.ts';
+import { isEquatable } from '../types/compare.ts';
+import { printType } from '../types/print.ts';
+import { didYouMean } from '../types/suggest.ts';
+import { t } from '../types/t.ts';
+import { listOf, never, required, type Type } from '../types/type.ts';
+import { asOptionalAs, fit } from './check-fit.ts';
+import { requireList } from './check-lists.ts';
+import type { Checker, ExprOf, Inferred } from './check-state.ts';
+import { allOf, settled } from './check-state.ts';
+import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
+import { coreOf, firm, isLeaf, unify } from './unify.ts';
+
+export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | undefined {
+  const { definition } = expr;
+  const { name, params, returns } = definition;
+  const values = expr.operands.map((operand, i) => {
+    const param = params[i];
+    return checker.infer(operand, param && coreOf(param));
+  });
+  if (values.length !== params.length) {
+    const expected = `${params.length} argument${params.length === 1 ? '' : 's'}`;
+    return checker.report(expr, {
+      message: `${name} takes ${expected}, but ${printBriefly(expr)} gives it ${values.length}.`,
+      expected,
+      found: String(values.length),
+      fix: `Call it as ${name}(${params.map((param) => printType(param)).join(', ')})`,
+    });
+  }
+  const operands = allOf(
+    params.map((param, i) => fit(checker, values[i], param, { by: expr, expected: param })),
+  );
+  return operands && settled(expr, { kind: 'call', definition, operands, type: returns });
+}
+
+export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | undefined {
+  const operator = operators[expr.operator];
+  const inferred = expr.operands.map((operand) => checker.infer(operand));
+  const keywords = inferred.map((value, i) => {
+    const allowed = operator.keywords?.[i];
+    return value && allowed && checkKeyword(checker, expr, value, allowed);
+  });
+  const values = allOf(inferred);
+  if (!values || keywords.some((word, i) => operator.keywords?.[i] && !word)) return undefined;
+  if (misusesMethod(checker, expr, values)) return undefined;
+
+  const operands = operator.unifies
+    ? unifyOperands(checker, expr, values)
+    : values.map((value) => value.checked);
+  if (!operands) return undefined;
+  const types = operands.map((operand) => operand.type);
+  const type = operator.type(types, keywords);
+  if (type.kind !== 'mismatch') {
+    return settled(expr, { kind: 'apply', operator: expr.operator, operands, type });
+  }
+
+  const { position, expected, fix } = type;
+  const culprit = values[position];
+  if (!culprit) {
+    const message = `${printBriefly(expr)} lacks an argument: ${expected}.`;
+    return checker.report(expr, { message, expected, ...(fix ? { fix } : {}) });
+  }
+  if (culprit.checked.type.kind === 'optional') {
+    const retry = operator.type(types.with(position, required(types[position] ?? never)), keywords);
+    if (retry.kind !== 'mismatch' || retry.position !== position) {
+      return reportNullable(checker, culprit, { by: expr, expected });
+    }
+  }
+  return reportWrongType(checker, culprit, { by: expr, expected }, fix);
+}
+
+function checkKeyword(
+  checker: Checker,
+  expr: ExprOf<'apply'>,
+  value: Inferred,
+  allowed: readonly string[],
+): string | undefined {
+  const { source } = value;
+  const word = source.kind === 'literal' ? source.value : undefined;
+  if (typeof word === 'string' && allowed.includes(word)) return word;
+  const demand = { by: expr, expected: `one of ${allowed.map((one) => `'${one}'`).join(', ')}` };
+  const text = printBriefly(source);
+  if (typeof word === 'string') {
+    return reportUnmet(checker, value, demand, `got ${text}.${didYouMean(word, allowed)}`);
+  }
+  const fix = 'Write the word itself. To choose between words, use if_(…) around the whole call.';
+  return reportUnmet(checker, value, demand, `${text} is not a literal string.`, fix);
+}
+
+/** Reports the uses of an operator for which another way exists. */
+function misusesMethod(
+  checker: Checker,
+  expr: ExprOf<'apply'>,
+  values: readonly Inferred[],
+): boolean {
+  const [receiver, other] = values;
+  if (!receiver) return false;
+  const { operator } = expr;
+  if (receiver.checked.type.kind === 'list' && (operator === 'length' || operator === 'contains')) {
+    const list = printBriefly(receiver.source);
+    const item = other ? printBriefly(other.source) : 'item';
+    const fix = `On a list, write ${operator === 'length' ? `${list}.count()` : `${item}.in(${list})`}`;
+    reportWrongType(checker, receiver, { by: expr, expected: t.string }, fix);
+    return true;
+  }
+  if (!other || (operator !== 'eq' && operator !== 'ne')) return false;
+  const [subject, nothing] = isNullLiteral(other) ? [receiver, other] : [other, receiver];
+  if (!isNullLiteral(nothing)) return false;
+  checker.report(expr, {
+    message: `${printBriefly(expr)} is always ${operator === 'ne'}, because null equals nothing.`,
+    fix: `Write ${printBriefly(subject.source)}.isNull()${operator === 'ne' ? '.not()' : ''}`,
+  });
+  return true;
+}
+
+function isNullLiteral({ source }: Inferred): boolean {
+  return source.kind === 'literal' && source.value === null && !source.declared;
+}
+
+/** Operands with no common type are left as they are: the operator says what it wants. */
+function unifyOperands(
+  checker: Checker,
+  expr: ExprOf<'apply'>,
+  values: readonly Inferred[],
+): readonly Checked[] | undefined {
+  const common = values.reduce<Type | undefined>(
+    (sum, value) => sum && unify(sum, required(value.loose)),
+    never,
+  );
+  if (!common || !isLeaf(common)) return values.map((value) => value.checked);
+  const expected = firm(common);
+  return allOf(
+    values.map((value) =>
+      fit(checker, value, asOptionalAs(value.loose, expected), { by: expr, expected }),
+    ),
+  );
+}
+
+export function inferIn(checker: Checker, expr: ExprOf<'in'>): Inferred | undefined {
+  const subject = checker.infer(expr.of);
+  const hint =
+    subject && isLeaf(required(subject.loose)) ? required(subject.checked.type) : undefined;
+  const items = requireList(checker, checker.infer(expr.list, hint), expr);
+  if (!subject || !items) return undefined;
+  const own = required(subject.checked.type);
+  if (!isLeaf(own) || !isEquatable(own)) {
+    const demand = { by: expr, expected: 'a value that can be compared' };
+    const fix = own.kind === 'row' ? 'Compare the keys of the rows.' : undefined;
+    return reportWrongType(checker, subject, demand, fix);
+  }
+  const { loose } = items.value;
+  const common = unify(required(subject.loose), required(loose.kind === 'list' ? loose.of : loose));
+  if (!common) {
+    const fix = conversionFix(printBriefly(expr.of), own, items.item);
+    return reportWrongType(checker, items.value, { by: expr, expected: listOf(own) }, fix);
+  }
+  if (subject.loose.kind === 'optional' && items.item.kind === 'optional') {
+    const expected = 'a value or items that cannot be null, since null equals nothing';
+    return reportNullable(checker, subject, { by: expr, expected });
+  }
+  const expected = firm(common);
+  const demand = { by: expr, expected };
+  const of = fit(checker, subject, asOptionalAs(subject.loose, expected), demand);
+  const list = fit(checker, items.value, listOf(asOptionalAs(items.item, expected)), demand);
+  return of && list && settled(expr, { kind: 'in', of, list, type: t.boolean });
+}

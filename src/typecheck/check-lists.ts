@@ -1,0 +1,174 @@
+import type { Aggregate, Checked, Expr } from '../expr/expr.ts';
+import { aggregates } from '../expr/operators/aggregates.ts';
+import { printBriefly } from '../expr/print.ts';
+import { isOrdered } from '../types/compare.ts';
+import { t } from '../types/t.ts';
+import { optionalOf, required, type Type } from '../types/type.ts';
+import { inferAlternatives } from './check-branches.ts';
+import { fit } from './check-fit.ts';
+import type { Checker, ExprOf, Inferred } from './check-state.ts';
+import { allOf, settled } from './check-state.ts';
+import { reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
+import { itemFor, listHolding } from './unify.ts';
+
+/** A value that is known to be a list. */
+export interface InferredList {
+  readonly value: Inferred;
+  readonly item: Type;
+}
+
+export function requireList(
+  checker: Checker,
+  value: Inferred | undefined,
+  by: Expr,
+): InferredList | undefined {
+  if (!value) return undefined;
+  const { type } = value.checked;
+  if (type.kind === 'list') return { value, item: type.of };
+  const demand = { by, expected: 'a list' };
+  if (required(type).kind === 'list') return reportNullable(checker, value, demand);
+  return reportWrongType(checker, value, demand, listFix(value, by));
+}
+
+function listFix({ source, checked: { type } }: Inferred, by: Expr): string {
+  const text = printBriefly(source);
+  if (type.kind === 'scalar' && type.base === 'string') {
+    if (by.kind === 'concat') return `Join strings with text\`\${${text}}…\``;
+    if (by.kind === 'count') return `The length of a string is ${text}.length()`;
+    if (by.kind === 'in') return `To look inside a string, write ${text}.contains(…)`;
+  }
+  if (by.kind === 'flatMap' && by.of !== source) return 'For one value per item, use each(…).';
+  if (by.kind !== 'each') return `Put it in a list: [${text}]`;
+  return type.kind === 'optional'
+    ? `For a value that may be null, use ifSome(${text}, (value) => …)`
+    : `It is one value, so use ${text} directly.`;
+}
+
+export function inferMapping(
+  checker: Checker,
+  expr: ExprOf<'each' | 'flatMap'>,
+  hint?: Type,
+): Inferred | undefined {
+  const { kind } = expr;
+  const { variable } = expr.lambda;
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const inferred = checker.inferWith(variable, list?.item, expr.lambda.body, hint);
+  const result = kind === 'each' ? inferred : requireList(checker, inferred, expr)?.value;
+  if (!list || !result) return undefined;
+  const typeOf = (body: Type): Type => (kind === 'each' ? listHolding(body) : body);
+  const assemble = (body: Checked): Checked => ({
+    kind,
+    of: list.value.checked,
+    lambda: { variable, body },
+    type: typeOf(body.type),
+  });
+  return {
+    source: expr,
+    checked: assemble(result.checked),
+    loose: typeOf(result.loose),
+    adapt(target, demand) {
+      const body = fit(
+        checker,
+        result,
+        kind === 'each' ? itemFor(target) : required(target),
+        demand,
+      );
+      return body && assemble(body);
+    },
+  };
+}
+
+export function inferPredicate(
+  checker: Checker,
+  expr: ExprOf<'filter' | 'some' | 'every'>,
+): Inferred | undefined {
+  const { variable } = expr.lambda;
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const test = checker.inferWith(variable, list?.item, expr.lambda.body);
+  const body = fit(checker, test, t.boolean, { by: expr, expected: t.boolean });
+  if (!list || !body) return undefined;
+  const of = list.value.checked;
+  const type = expr.kind === 'filter' ? of.type : t.boolean;
+  return settled(expr, { kind: expr.kind, of, lambda: { variable, body }, type });
+}
+
+export function inferAggregate(checker: Checker, expr: ExprOf<Aggregate>): Inferred | undefined {
+  const { variable } = expr.lambda;
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const item = checker.inferWith(variable, list?.item, expr.lambda.body);
+  if (!list || !item) return undefined;
+  const body = item.checked;
+  const type = aggregates[expr.kind].type(required(body.type));
+  if (type.kind === 'mismatch') {
+    const pick = body.type.kind === 'row' || body.type.kind === 'record';
+    const fix = pick ? `Say which value: ${expr.kind}((item) => item.…)` : type.fix;
+    return reportWrongType(checker, item, { by: expr, expected: type.expected }, fix);
+  }
+  if (body.type.kind === 'optional') {
+    return reportNullable(checker, item, { by: expr, expected: body.type.of });
+  }
+  const of = list.value.checked;
+  return settled(expr, { kind: expr.kind, of, lambda: { variable, body }, type });
+}
+
+export function inferOrderBy(checker: Checker, expr: ExprOf<'orderBy'>): Inferred | undefined {
+  const { variable } = expr;
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const keys = allOf(
+    expr.keys.map((sortKey) => {
+      const key = checker.inferWith(variable, list?.item, sortKey.key);
+      if (!key) return undefined;
+      if (isOrdered(required(key.checked.type))) return { ...sortKey, key: key.checked };
+      const demand = { by: expr, expected: 'a value that has an order' };
+      return reportWrongType(
+        checker,
+        key,
+        demand,
+        'Sort by a number, a string, a date or an enum.',
+      );
+    }),
+  );
+  if (!list || !keys) return undefined;
+  const of = list.value.checked;
+  return settled(expr, { kind: 'orderBy', of, variable, keys, type: of.type });
+}
+
+export function inferSlice(checker: Checker, expr: ExprOf<'take' | 'skip'>): Inferred | undefined {
+  const of = requireList(checker, checker.infer(expr.of), expr)?.value.checked;
+  const amount = checker.infer(expr.count);
+  const count = fit(checker, amount, t.int, { by: expr, expected: t.int });
+  if (amount && count?.kind === 'literal' && Number(count.value) < 0) {
+    const demand = { by: expr, expected: 'a count of zero or more' };
+    const fix = 'To count from the end, reverse the order with desc(…).';
+    return reportUnmet(checker, amount, demand, `${count.value} is negative.`, fix);
+  }
+  return of && count && settled(expr, { kind: expr.kind, of, count, type: of.type });
+}
+
+export function inferSummary(
+  checker: Checker,
+  expr: ExprOf<'first' | 'count'>,
+): Inferred | undefined {
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  if (!list) return undefined;
+  const type = expr.kind === 'count' ? t.int : optionalOf(list.item);
+  return settled(expr, { kind: expr.kind, of: list.value.checked, type });
+}
+
+export function inferConcat(
+  checker: Checker,
+  expr: ExprOf<'concat'>,
+  hint?: Type,
+): Inferred | undefined {
+  const values = expr.lists.map((list) => checker.infer(list, hint));
+  // Strings joined with `concat` are one mistake, however many there are.
+  const [first] = values;
+  if (first && !requireList(checker, first, expr)) return undefined;
+  return inferAlternatives(checker, {
+    source: expr,
+    noun: 'lists',
+    parts: values.map((value) => requireList(checker, value, expr)?.value),
+    hint,
+    assemble: (lists, type) => ({ kind: 'concat', lists, type }),
+  });
+}

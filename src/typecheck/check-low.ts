@@ -1,0 +1,152 @@
+import type { ColumnPair, LinkModel, LowModel, TableModel } from '../low/model.ts';
+import { printType } from '../types/print.ts';
+import { didYouMean } from '../types/suggest.ts';
+import { required, type Type } from '../types/type.ts';
+import { sameType } from './assignable.ts';
+import type { Problem } from './mistake.ts';
+
+/** Everything that is wrong in a low graph. That a link to one row is unique is taken on trust. */
+export function checkLow(low: LowModel): Problem[] {
+  const problems: Problem[] = [];
+  for (const table of low.tables.values()) {
+    problems.push(...checkColumns(table), ...checkKey(table));
+    for (const link of table.links.values()) problems.push(...checkLink(low, table, link));
+  }
+  for (const name of low.values.keys()) {
+    if (!low.tables.has(name)) continue;
+    const message = `A root value and a table are both named "${name}".`;
+    problems.push({ where: name, message, fix: 'Rename the root value.' });
+  }
+  return problems;
+}
+
+function* checkColumns(table: TableModel): Generator<Problem> {
+  if (table.columns.size === 0) {
+    yield { where: table.name, message: 'The table has no columns.', fix: 'Declare at least one.' };
+  }
+  for (const [name, type] of table.columns) {
+    if (isPlainData(type, new Set())) continue;
+    yield {
+      where: `${table.name}.${name}`,
+      message: "The column's type is not plain data.",
+      fix: 'Use a scalar, an enum, or a list or record of them. To reach other rows, add a link.',
+    };
+  }
+}
+
+/** JavaScript callers may give anything as a type, so this trusts nothing about it. */
+function isPlainData(type: Type | undefined, seen: Set<Type>): boolean {
+  switch (type?.kind) {
+    case 'scalar':
+    case 'enum':
+      return true;
+    case 'optional':
+    case 'list':
+      return isPlainData(type.of, seen);
+    case 'record':
+      if (seen.has(type)) return true;
+      seen.add(type);
+      return Object.values(type.fields).every((field) => isPlainData(field, seen));
+    default:
+      return false;
+  }
+}
+
+function* checkKey(table: TableModel): Generator<Problem> {
+  for (const [index, name] of table.key.entries()) {
+    if (table.key.indexOf(name) < index) {
+      yield { where: table.name, message: `The key names "${name}" twice.` };
+    } else if (!table.columns.has(name)) {
+      const suggestion = didYouMean(name, table.columns.keys());
+      const message = `The key names "${name}", which is not a column.${suggestion}`;
+      yield { where: table.name, message };
+    } else if (table.columns.get(name)?.kind === 'optional') {
+      yield {
+        where: `${table.name}.${name}`,
+        message: 'A key column cannot be optional.',
+        fix: 'Remove t.optional(…), or choose another key.',
+      };
+    }
+  }
+}
+
+function* checkLink(low: LowModel, table: TableModel, link: LinkModel): Generator<Problem> {
+  const where = `${table.name}.${link.name}`;
+  if (table.columns.has(link.name)) {
+    const message = `A link and a column are both named "${link.name}".`;
+    yield { where, message, fix: 'Rename the link.' };
+  }
+  const { through } = link;
+  const hops = through
+    ? [
+        { from: table.name, to: through.table, on: link.on },
+        { from: through.table, to: link.target, on: through.on },
+      ]
+    : [{ from: table.name, to: link.target, on: link.on }];
+  for (const hop of hops) {
+    const [from, to] = [low.tables.get(hop.from), low.tables.get(hop.to)];
+    if (!to) {
+      const suggestion = didYouMean(hop.to, low.tables.keys());
+      yield { where, message: `The link leads to "${hop.to}", which is not a table.${suggestion}` };
+    }
+    if (hop.on.length === 0) {
+      const fix = `Pair a column of ${hop.from} with one of ${hop.to}, as in { a_id: 'id' }.`;
+      yield { where, message: 'The link has no columns to join by.', fix };
+    }
+    const problems = hop.on.flatMap((pair) => [...checkPair(where, from, to, pair)]);
+    yield* problems;
+    if (to && hop.on.length > 0 && problems.length === 0) yield* checkServed(where, to, hop.on);
+  }
+}
+
+function* checkPair(
+  where: string,
+  from: TableModel | undefined,
+  to: TableModel | undefined,
+  pair: ColumnPair,
+): Generator<Problem> {
+  for (const [table, name] of [
+    [from, pair.from],
+    [to, pair.to],
+  ] as const) {
+    if (!table || table.columns.has(name)) continue;
+    const suggestion = didYouMean(name, table.columns.keys());
+    yield { where, message: `${table.name} has no column "${name}".${suggestion}` };
+  }
+  const [a, b] = [from?.columns.get(pair.from), to?.columns.get(pair.to)];
+  if (!a || !b || !isPlainData(a, new Set()) || !isPlainData(b, new Set())) return;
+  if (canJoin(required(a), required(b))) return;
+  const [found, expected] = [printType(a), printType(b)];
+  yield {
+    where,
+    message:
+      `The link's columns do not match: ${from?.name}.${pair.from} is ${found}, ` +
+      `but ${to?.name}.${pair.to} is ${expected}.`,
+    expected,
+    found,
+    fix: 'Join scalars or enums of one type.',
+  };
+}
+
+function canJoin(a: Type, b: Type): boolean {
+  if (a.kind !== 'scalar' || b.kind !== 'scalar') return a.kind === 'enum' && sameType(a, b);
+  return a.base === b.base || [a, b].every(({ base }) => base === 'int' || base === 'bigInt');
+}
+
+function* checkServed(
+  where: string,
+  { name, store, key }: TableModel,
+  on: readonly ColumnPair[],
+): Generator<Problem> {
+  if (store.kind !== 'source' || store.list) return;
+  const columns = on.map((pair) => pair.to);
+  const byKey = columns.length === key.length && key.every((column) => columns.includes(column));
+  const single = columns.length === 1 ? columns[0] : undefined;
+  if (byKey ? store.load : single !== undefined && Object.hasOwn(store.loadBy, single)) return;
+  const lookUp = byKey ? 'load' : single !== undefined && `loadBy.${single}`;
+  yield {
+    where,
+    message: `The source ${name} has no function that finds rows by ${columns.join(', ')}.`,
+    fix: `Give it ${lookUp ? `a ${lookUp} function, or ` : ''}a list function.`,
+  };
+}

@@ -1,0 +1,218 @@
+import type { Checked, Expr, Variable } from '../expr/expr.ts';
+import { printBriefly } from '../expr/print.ts';
+import { t } from '../types/t.ts';
+import type { Type } from '../types/type.ts';
+import { sameType } from './assignable.ts';
+import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './check-branches.ts';
+import { inferApply, inferCall, inferIn } from './check-calls.ts';
+import { inferAs, inferNode } from './check-casts.ts';
+import { inferFind } from './check-find.ts';
+import { exactly, fit } from './check-fit.ts';
+import {
+  inferAggregate,
+  inferConcat,
+  inferMapping,
+  inferOrderBy,
+  inferPredicate,
+  inferSlice,
+  inferSummary,
+} from './check-lists.ts';
+import { inferLiteral } from './check-literals.ts';
+import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './check-names.ts';
+import { type Checker, type CheckScope, type Inferred, settled } from './check-state.ts';
+import type { Mistake } from './mistake.ts';
+import { coreOf } from './unify.ts';
+
+export type { CheckScope };
+
+export type CheckResult =
+  { checked: Checked; mistakes: [] } | { checked: undefined; mistakes: Mistake[] };
+
+/**
+ * Gives every part of an expression its type, or finds all the mistakes in it. With `expected`, the
+ * result has exactly that type. A part that is shared stays shared.
+ */
+export function check(expr: Expr, scope: CheckScope, expected?: Type): CheckResult {
+  const run = new Run(scope);
+  const inferred = run.infer(expr, expected && coreOf(expected));
+  const checked = expected
+    ? fit(run, inferred, expected, { by: undefined, expected })
+    : inferred?.checked;
+  if (!checked || run.mistakes.size > 0) {
+    return { checked: undefined, mistakes: [...run.mistakes.values()] };
+  }
+  return { checked: expected ? exactly(checked, expected) : checked, mistakes: [] };
+}
+
+/** A variable's type; `unknown` if what binds it has a mistake, and `unbound` if nothing does. */
+type Binding = Type | 'unknown' | 'unbound';
+
+/** A result, which holds wherever the hint and the free variables are the same. */
+interface Memo {
+  readonly hint: Type | undefined;
+  readonly reads: ReadonlyMap<Variable, Binding>;
+  readonly result: Inferred | undefined;
+}
+
+/** The kinds that pass a hint on to their parts. Any other is inferred once for all hints. */
+const takesHint = new Set<Expr['kind']>([
+  'if',
+  'ifSome',
+  'orElse',
+  'list',
+  'record',
+  'concat',
+  'each',
+  'flatMap',
+]);
+
+class Run implements Checker {
+  readonly scope: CheckScope;
+  /** By their text, so that none is told twice. */
+  readonly mistakes = new Map<string, Mistake>();
+  readonly #bound = new Map<Variable, Binding>();
+  readonly #memos = new Map<Expr, Memo[]>();
+  /** The free variables met so far in the expression being inferred. */
+  #reads = new Map<Variable, Binding>();
+
+  constructor(scope: CheckScope) {
+    this.scope = scope;
+  }
+
+  infer(expr: Expr, offered?: Type): Inferred | undefined {
+    const hint = takesHint.has(expr.kind) ? offered : undefined;
+    const memos = this.#memos.get(expr) ?? [];
+    let memo = memos.find((known) => this.#holds(known, hint));
+    if (!memo) {
+      const outer = this.#reads;
+      const reads = new Map<Variable, Binding>();
+      this.#reads = reads;
+      const result =
+        expr.kind === 'variable' ? this.#inferVariable(expr) : inferByKind(this, expr, hint);
+      this.#reads = outer;
+      memo = { hint, reads, result };
+      this.#memos.set(expr, [...memos, memo]);
+    }
+    for (const [variable, binding] of memo.reads) this.#reads.set(variable, binding);
+    return memo.result;
+  }
+
+  inferWith(
+    variable: Variable,
+    type: Type | undefined,
+    body: Expr,
+    hint?: Type,
+  ): Inferred | undefined {
+    const before = this.#lookUp(variable);
+    const wasRead = this.#reads.has(variable);
+    this.#bound.set(variable, type ?? 'unknown');
+    const result = this.infer(body, hint);
+    this.#bound.set(variable, before);
+    if (wasRead) this.#reads.set(variable, before);
+    else this.#reads.delete(variable);
+    return result;
+  }
+
+  report(at: Expr, mistake: Omit<Mistake, 'expression'>): undefined {
+    const expression = printBriefly(at);
+    this.mistakes.set(`${expression}\n${mistake.message}`, { expression, ...mistake });
+    return undefined;
+  }
+
+  #lookUp(variable: Variable): Binding {
+    return this.#bound.get(variable) ?? this.scope.variables.get(variable) ?? 'unbound';
+  }
+
+  #holds(memo: Memo, hint: Type | undefined): boolean {
+    if (!alike(memo.hint, hint)) return false;
+    for (const [variable, binding] of memo.reads) {
+      if (!alike(binding, this.#lookUp(variable))) return false;
+    }
+    return true;
+  }
+
+  #inferVariable(expr: Expr & { readonly kind: 'variable' }): Inferred | undefined {
+    const type = this.#lookUp(expr.variable);
+    this.#reads.set(expr.variable, type);
+    if (type === 'unknown') return undefined;
+    if (type !== 'unbound') return settled(expr, { ...expr, type });
+    return this.report(expr, {
+      message: `${expr.variable.name} is used outside the callback that it was given to.`,
+      fix: 'Keep every use of it inside that callback. To share logic, write a function of it.',
+    });
+  }
+}
+
+function alike(a: Binding | undefined, b: Binding | undefined): boolean {
+  return typeof a === 'object' && typeof b === 'object' ? sameType(a, b) : a === b;
+}
+
+function inferByKind(
+  checker: Checker,
+  expr: Exclude<Expr, { readonly kind: 'variable' }>,
+  hint: Type | undefined,
+): Inferred | undefined {
+  switch (expr.kind) {
+    case 'literal':
+      return inferLiteral(checker, expr);
+    case 'root':
+      return inferRoot(checker, expr);
+    case 'argument':
+    case 'context':
+      return inferInput(checker, expr);
+    case 'get':
+      return inferGet(checker, expr);
+    case 'record':
+      return inferRecord(checker, expr, hint);
+    case 'list':
+      return inferList(checker, expr, hint);
+    case 'if':
+      return inferIf(checker, expr, hint);
+    case 'ifSome':
+      return inferIfSome(checker, expr, hint);
+    case 'orElse':
+      return inferOrElse(checker, expr, hint);
+    case 'isNull': {
+      const of = checker.infer(expr.of)?.checked;
+      return of && settled(expr, { kind: 'isNull', of, type: t.boolean });
+    }
+    case 'first':
+    case 'count':
+      return inferSummary(checker, expr);
+    case 'call':
+      return inferCall(checker, expr);
+    case 'apply':
+      return inferApply(checker, expr);
+    case 'in':
+      return inferIn(checker, expr);
+    case 'each':
+    case 'flatMap':
+      return inferMapping(checker, expr, hint);
+    case 'filter':
+    case 'some':
+    case 'every':
+      return inferPredicate(checker, expr);
+    case 'sum':
+    case 'avg':
+    case 'min':
+    case 'max':
+      return inferAggregate(checker, expr);
+    case 'orderBy':
+      return inferOrderBy(checker, expr);
+    case 'take':
+    case 'skip':
+      return inferSlice(checker, expr);
+    case 'find':
+      return inferFind(checker, expr);
+    case 'concat':
+      return inferConcat(checker, expr, hint);
+    case 'as':
+      return inferAs(checker, expr);
+    case 'node':
+      return inferNode(checker, expr);
+    case 'unknownMethod':
+      return reportUnknownMethod(checker, expr);
+    case 'invalid':
+      return checker.report(expr, { message: expr.problem });
+  }
+}
