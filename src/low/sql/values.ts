@@ -1,0 +1,191 @@
+import { type RawBuilder, sql } from 'kysely';
+import { documentPatterns, isDocument } from '../../types/document.ts';
+import { printType } from '../../types/print.ts';
+import { codecOf } from '../../types/scalars/index.ts';
+import { type Base, required, type Type } from '../../types/type.ts';
+
+/**
+ * A piece of SQL that is atomic or parenthesised, so that it can be an operand.
+ *
+ * A scalar is held as its natural type, an enum as the text of its stored value, a list of those as
+ * an array, and a record or a deeper list as `jsonb`. JSON's null as a whole value is held as NULL.
+ */
+export type Sql = RawBuilder<unknown>;
+
+/** The cast for a parameter. It has no length or precision, so it never truncates. */
+export function sqlType(type: Type): string {
+  if (isDocument(type)) return 'jsonb';
+  switch (type.kind) {
+    case 'scalar':
+      return codecOf(type.base).sqlType;
+    case 'enum':
+    case 'never':
+      return 'text';
+    case 'optional':
+      return sqlType(type.of);
+    case 'list':
+      return `${sqlType(type.of)}[]`;
+    default:
+      throw new TypeError(`SQL has no type for ${printType(type)}.`);
+  }
+}
+
+/** From a raw column to the form in which its type is held. Most stay as they are, for indexes. */
+export function fromColumn(column: Sql, type: Type): Sql {
+  const present = required(type);
+  if (present.kind === 'list' && required(present.of).kind === 'list') {
+    // This reads an array of several dimensions as well as a document.
+    return sql`nullif(to_jsonb(${column}), 'null')`;
+  }
+  if (sqlType(type) === 'jsonb') return sql`nullif(${column}::jsonb, 'null')`;
+  // The cast costs nothing on a column that has the type already.
+  return present.kind !== 'scalar' || present.base === 'float' ? cast(column, type) : column;
+}
+
+/**
+ * What to select so that `decoder` reads the value exactly, whatever the server's TimeZone,
+ * DateStyle, IntervalStyle and bytea_output. JSON has dates in ISO form under any of them.
+ */
+export function selectValue(value: Sql, type: Type, place: 'row' | 'json'): Sql {
+  const present = required(type);
+  const asJson = (selected: Sql): Sql => (place === 'row' ? sql`to_json(${selected})` : selected);
+  if (isDocument(present)) return sql`${value}::text`;
+  if (present.kind === 'list') return asJson(selectItems(value, required(present.of)));
+  switch (baseOf(present)) {
+    case 'bigInt':
+    case 'decimal':
+      // As JSON numbers they would be rounded when parsed.
+      return place === 'row' ? value : sql`${value}::text`;
+    case 'json':
+      return sql`${value}::text`;
+    case 'date':
+    case 'localDateTime':
+      return asJson(value);
+    case 'dateTime':
+      return asJson(sql`(${value} at time zone 'UTC')`);
+    case 'interval':
+      return sql`encode(interval_send(${value}), 'hex')`;
+    case 'bytes':
+      return sql`encode(${value}, 'hex')`;
+    default:
+      return value;
+  }
+}
+
+function selectItems(array: Sql, item: Type): Sql {
+  switch (baseOf(item)) {
+    case 'bigInt':
+    case 'decimal':
+    case 'json':
+      return sql`${array}::text[]`;
+    case 'interval':
+    case 'bytes':
+      return mapArray(array, (each) => selectValue(each, item, 'json'));
+    default:
+      return array;
+  }
+}
+
+/** A part of a typed document, as its type is held. NULL if it is missing, null or of another shape. */
+export function fromDocument(jsonb: Sql, type: Type): Sql {
+  const present = required(type);
+  const text = sql`(${jsonb} #>> '{}')`;
+  const ifKind = (kind: string, result: Sql): Sql =>
+    sql`(case when jsonb_typeof(${jsonb}) = ${sql.lit(kind)} then ${result} end)`;
+
+  if (present.kind === 'record') return ifKind('object', jsonb);
+  if (present.kind === 'list') {
+    if (isDocument(present)) return ifKind('array', jsonb);
+    const items = sql`jsonb_array_elements(${jsonb})`;
+    return ifKind(
+      'array',
+      collect(items, (each) => fromDocument(each, present.of)),
+    );
+  }
+  if (present.kind !== 'scalar') {
+    return sql`(case when jsonb_typeof(${jsonb}) in ('string', 'number') then ${text} end)`;
+  }
+  switch (present.base) {
+    case 'json':
+      return sql`nullif(${jsonb}, 'null')`;
+    case 'string':
+      return ifKind('string', text);
+    case 'boolean':
+      return ifKind('boolean', sql`${jsonb}::boolean`);
+    case 'int':
+      // The text of a JSON string has its quotes, and so does not match.
+      return sql`substring(${jsonb}::text from '^(-?[0-9]{1,16})(?:[.]0+)?$')::int8`;
+    case 'float': {
+      const isSpecial = sql`${jsonb} in ('"NaN"', '"Infinity"', '"-Infinity"')`;
+      return sql`(case when jsonb_typeof(${jsonb}) = 'number' or ${isSpecial} then ${text}::float8 end)`;
+    }
+    case 'bigInt': {
+      const number = sql`substring(${text} from '^(-?[0-9]{1,19})(?:[.]0+)?$')::numeric`;
+      const fits = sql`${number} between -9223372036854775808 and 9223372036854775807`;
+      return sql`(case when ${fits} then ${number}::int8 end)`;
+    }
+    case 'decimal':
+      return cast(matching(text, documentPatterns.decimal), present);
+    case 'bytes':
+      return ifKind('string', sql`decode(${matching(text, documentPatterns.bytes)}, 'base64')`);
+    default:
+      return ifKind('string', cast(matching(text, documentPatterns[present.base]), present));
+  }
+}
+
+/** The inverse of `fromDocument`: a value as `jsonb`, to be a part of a document. NULL stays NULL. */
+export function toDocument(value: Sql, type: Type): Sql {
+  const present = required(type);
+  if (sqlType(present) === 'jsonb') return value;
+  if (present.kind === 'list') {
+    return sql`to_jsonb(${mapArray(value, (each) => toDocument(each, present.of))})`;
+  }
+  if (present.kind === 'enum' && present.values.every(({ stored }) => typeof stored === 'number')) {
+    return sql`to_jsonb(${value}::int8)`;
+  }
+  switch (baseOf(present)) {
+    case 'bytes':
+      return sql`to_jsonb(replace(encode(${value}, 'base64'), chr(10), ''))`;
+    case 'interval': {
+      const units = { year: 'Y', month: 'M', day: 'DT', hour: 'H', minute: 'M', second: 'S' };
+      const amounts = Object.entries(units).map(
+        ([unit, letter]) => sql`extract(${sql.raw(unit)} from ${value}) || ${sql.lit(letter)}`,
+      );
+      return sql`to_jsonb('P' || ${sql.join(amounts, sql` || `)})`;
+    }
+    default:
+      return sql`to_jsonb(${cast(value, present)})`;
+  }
+}
+
+/** What to put in ORDER BY: an enum's position, and otherwise the value with its own collation. */
+export function sortable(value: Sql, type: Type): Sql {
+  const present = required(type);
+  if (present.kind !== 'enum') return value;
+  const stored = present.values.map((each) => sql.lit(String(each.stored)));
+  return sql`array_position(array[${sql.join(stored)}], ${value})`;
+}
+
+function baseOf(type: Type): Base | undefined {
+  return type.kind === 'scalar' ? type.base : undefined;
+}
+
+function cast(value: Sql, type: Type): Sql {
+  return sql`${value}::${sql.raw(sqlType(type))}`;
+}
+
+/** The text if all of it matches, or NULL. PostgreSQL's `\d` may match the digits of any script. */
+function matching(text: Sql, pattern: string): Sql {
+  return sql`substring(${text} from ${sql.lit(`^(?:${pattern.replaceAll('\\d', '[0-9]')})$`)})`;
+}
+
+function collect(items: Sql, each: (item: Sql) => Sql): Sql {
+  const selected = each(sql`items.item`);
+  return sql`array(select ${selected} from ${items} with ordinality items(item, n) order by items.n)`;
+}
+
+/** Keeps NULL apart from the empty array. */
+function mapArray(array: Sql, each: (item: Sql) => Sql): Sql {
+  const mapped = collect(sql`unnest(whole.list)`, each);
+  return sql`(select ${mapped} from (select ${array}) whole(list) where whole.list is not null)`;
+}
