@@ -4,7 +4,7 @@ import { printType } from '../types/print.ts';
 import { t } from '../types/t.ts';
 import { never, optionalOf, required, type Type } from '../types/type.ts';
 import { fieldType, present } from './assignable.ts';
-import { asOptionalAs, exactly, fit, recordOf } from './check-fit.ts';
+import { asOptionalAs, conform, exactly, recordOf } from './check-conform.ts';
 import type { Checker, Demand, ExprOf, Inferred } from './check-state.ts';
 import { allOf, settled } from './check-state.ts';
 import { conversionFix } from './check-wording.ts';
@@ -22,7 +22,10 @@ interface Alternatives {
 }
 
 export function inferIf(checker: Checker, expr: ExprOf<'if'>, hint?: Type): Inferred | undefined {
-  const test = fit(checker, checker.infer(expr.test), t.boolean, { by: expr, expected: t.boolean });
+  const test = conform(checker, checker.infer(expr.test), t.boolean, {
+    by: expr,
+    expected: t.boolean,
+  });
   return inferAlternatives(checker, {
     source: expr,
     noun: 'branches',
@@ -104,7 +107,11 @@ export function inferRecord(
         parts.map(({ name, value }) => {
           const wanted = record.kind === 'record' ? fieldType(record.fields, name) : undefined;
           if (!wanted) return [name, value.checked] as const;
-          const checked = fit(checker, value, wanted, { ...demand, expected: wanted, field: name });
+          const checked = conform(checker, value, wanted, {
+            ...demand,
+            expected: wanted,
+            field: name,
+          });
           return checked && ([name, checked] as const);
         }),
       );
@@ -136,7 +143,7 @@ export function inferAlternatives(checker: Checker, whole: Alternatives): Inferr
   function adapt(outer: Type, demand: Demand): Checked | undefined {
     const target = source.kind === 'list' ? itemFor(outer) : outer;
     const inner = demand.expected === outer ? { ...demand, expected: target } : demand;
-    const fitted = allOf(agreed.map((part, i) => fit(checker, part, wanted(target, i), inner)));
+    const fitted = allOf(agreed.map((part, i) => conform(checker, part, wanted(target, i), inner)));
     if (!fitted) return undefined;
     const type = fitted.length === 0 ? target : commonOf(fitted.map((part) => part.type));
     if (type) return assemble(fitted, type);
@@ -153,7 +160,7 @@ export function inferAlternatives(checker: Checker, whole: Alternatives): Inferr
 
 function castTo(checker: Checker, part: Inferred, core: Type, by: Expr): Inferred | undefined {
   const type = withCore(part.checked.type, core);
-  const checked = fit(checker, part, type, { by, expected: type });
+  const checked = conform(checker, part, type, { by, expected: type });
   return checked && settled(part.source, exactly(checked, type));
 }
 

@@ -6,7 +6,7 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, required, type Type } from '../types/type.ts';
-import { asOptionalAs, fit } from './check-fit.ts';
+import { asOptionalAs, conform } from './check-conform.ts';
 import { requireList } from './check-lists.ts';
 import type { Checker, ExprOf, Inferred } from './check-state.ts';
 import { allOf, settled } from './check-state.ts';
@@ -30,7 +30,7 @@ export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | un
     });
   }
   const operands = allOf(
-    params.map((param, i) => fit(checker, values[i], param, { by: expr, expected: param })),
+    params.map((param, i) => conform(checker, values[i], param, { by: expr, expected: param })),
   );
   return operands && settled(expr, { kind: 'call', definition, operands, type: returns });
 }
@@ -65,7 +65,9 @@ export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
   if (culprit.checked.type.kind === 'optional') {
     const retry = operator.type(types.with(position, required(types[position] ?? never)), keywords);
     if (retry.kind !== 'mismatch' || retry.position !== position) {
-      return reportNullable(checker, culprit, { by: expr, expected });
+      // A default would let two nulls match, which `eq` refuses with advice of its own.
+      const isEquality = expr.operator === 'eq' || expr.operator === 'ne';
+      return reportNullable(checker, culprit, { by: expr, expected }, isEquality ? fix : undefined);
     }
   }
   return reportWrongType(checker, culprit, { by: expr, expected }, fix);
@@ -133,7 +135,7 @@ function unifyOperands(
   const expected = firm(common);
   return allOf(
     values.map((value) =>
-      fit(checker, value, asOptionalAs(value.loose, expected), { by: expr, expected }),
+      conform(checker, value, asOptionalAs(value.loose, expected), { by: expr, expected }),
     ),
   );
 }
@@ -162,7 +164,7 @@ export function inferIn(checker: Checker, expr: ExprOf<'in'>): Inferred | undefi
   }
   const expected = firm(common);
   const demand = { by: expr, expected };
-  const of = fit(checker, subject, asOptionalAs(subject.loose, expected), demand);
-  const list = fit(checker, items.value, listOf(asOptionalAs(items.item, expected)), demand);
+  const of = conform(checker, subject, asOptionalAs(subject.loose, expected), demand);
+  const list = conform(checker, items.value, listOf(asOptionalAs(items.item, expected)), demand);
   return of && list && settled(expr, { kind: 'in', of, list, type: t.boolean });
 }

@@ -1,7 +1,7 @@
 import { printBriefly } from '../expr/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
-import { fit } from './check-fit.ts';
+import { conform } from './check-conform.ts';
 import type { Checker, ExprOf, Inferred } from './check-state.ts';
 import { settled } from './check-state.ts';
 import { conversionFix, reportUnmet, reportWrongType } from './check-wording.ts';
@@ -22,7 +22,7 @@ export function inferAs(checker: Checker, expr: ExprOf<'as'>): Inferred | undefi
   }
   // A target with optionals or lists of its own spells out the whole type.
   const type = to === target ? withCore(value.checked.type, target) : target;
-  const of = fit(checker, value, type, demand);
+  const of = conform(checker, value, type, demand);
   return of && settled(expr, { kind: 'as', of, target, type });
 }
 
@@ -62,7 +62,7 @@ export function inferNode(checker: Checker, expr: ExprOf<'node'>): Inferred | un
         return reportWrongType(checker, value, demand, fix);
       }
     }
-    const of = fit(checker, value, withCore(own, node.over), demand);
+    const of = conform(checker, value, withCore(own, node.over), demand);
     return of && settled(expr, { kind: 'node', name, of, type: wrapped(node.guarded) });
   }
 

@@ -3,7 +3,7 @@ import { printBriefly } from '../expr/print.ts';
 import type { TableModel } from '../low/model.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { listOf, optionalOf, required } from '../types/type.ts';
-import { fit, recordOf } from './check-fit.ts';
+import { conform, recordOf } from './check-conform.ts';
 import { requireList } from './check-lists.ts';
 import type { Checker, ExprOf, Inferred } from './check-state.ts';
 import { allOf, settled } from './check-state.ts';
@@ -76,7 +76,7 @@ function checkKey(
       }
       const value = byColumn ? checker.infer(fieldOf(expr.key, name)) : written;
       const wanted = { by: expr, expected: column, field: name };
-      const checked = fit(checker, value, optionalOf(column), wanted);
+      const checked = conform(checker, value, optionalOf(column), wanted);
       return checked && ([name, checked] as const);
     }),
   );

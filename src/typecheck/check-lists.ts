@@ -5,7 +5,7 @@ import { isOrdered } from '../types/compare.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required, type Type } from '../types/type.ts';
 import { inferAlternatives } from './check-branches.ts';
-import { fit } from './check-fit.ts';
+import { conform } from './check-conform.ts';
 import type { Checker, ExprOf, Inferred } from './check-state.ts';
 import { allOf, settled } from './check-state.ts';
 import { reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
@@ -67,7 +67,7 @@ export function inferMapping(
     checked: assemble(result.checked),
     loose: typeOf(result.loose),
     adapt(target, demand) {
-      const body = fit(
+      const body = conform(
         checker,
         result,
         kind === 'each' ? itemFor(target) : required(target),
@@ -85,20 +85,24 @@ export function inferPredicate(
   const { variable } = expr.lambda;
   const list = requireList(checker, checker.infer(expr.of), expr);
   const test = checker.inferWith(variable, list?.item, expr.lambda.body);
-  const body = fit(checker, test, t.boolean, { by: expr, expected: t.boolean });
+  const body = conform(checker, test, t.boolean, { by: expr, expected: t.boolean });
   if (!list || !body) return undefined;
   const of = list.value.checked;
   const type = expr.kind === 'filter' ? of.type : t.boolean;
   return settled(expr, { kind: expr.kind, of, lambda: { variable, body }, type });
 }
 
-export function inferAggregate(checker: Checker, expr: ExprOf<Aggregate>): Inferred | undefined {
+export function inferAggregate(
+  checker: Checker,
+  expr: ExprOf<Aggregate>,
+  kind: Aggregate,
+): Inferred | undefined {
   const { variable } = expr.lambda;
   const list = requireList(checker, checker.infer(expr.of), expr);
   const item = checker.inferWith(variable, list?.item, expr.lambda.body);
   if (!list || !item) return undefined;
   const body = item.checked;
-  const type = aggregates[expr.kind].type(required(body.type));
+  const type = aggregates[kind].type(required(body.type));
   if (type.kind === 'mismatch') {
     const pick = body.type.kind === 'row' || body.type.kind === 'record';
     const fix = pick ? `Say which value: ${expr.kind}((item) => item.…)` : type.fix;
@@ -136,7 +140,7 @@ export function inferOrderBy(checker: Checker, expr: ExprOf<'orderBy'>): Inferre
 export function inferSlice(checker: Checker, expr: ExprOf<'take' | 'skip'>): Inferred | undefined {
   const of = requireList(checker, checker.infer(expr.of), expr)?.value.checked;
   const amount = checker.infer(expr.count);
-  const count = fit(checker, amount, t.int, { by: expr, expected: t.int });
+  const count = conform(checker, amount, t.int, { by: expr, expected: t.int });
   if (amount && count?.kind === 'literal' && Number(count.value) < 0) {
     const demand = { by: expr, expected: 'a count of zero or more' };
     const fix = 'To count from the end, reverse the order with desc(…).';

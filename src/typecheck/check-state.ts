@@ -19,9 +19,9 @@ export interface CheckScope {
 
 /** The members of the union that cover these kinds. */
 export type ExprOf<Kind extends Expr['kind'], E extends Expr = Expr> = E extends unknown
-  ? [Kind] extends [E['kind']]
-    ? E
-    : never
+  ? [Kind & E['kind']] extends [never]
+    ? never
+    : E
   : never;
 
 /** Who wants a value of some type, for the message if it is not one. */

@@ -6,8 +6,8 @@ import { sameType } from './assignable.ts';
 import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './check-branches.ts';
 import { inferApply, inferCall, inferIn } from './check-calls.ts';
 import { inferAs, inferNode } from './check-casts.ts';
+import { conform, exactly } from './check-conform.ts';
 import { inferFind } from './check-find.ts';
-import { exactly, fit } from './check-fit.ts';
 import {
   inferAggregate,
   inferConcat,
@@ -36,7 +36,7 @@ export function check(expr: Expr, scope: CheckScope, expected?: Type): CheckResu
   const run = new Run(scope);
   const inferred = run.infer(expr, expected && coreOf(expected));
   const checked = expected
-    ? fit(run, inferred, expected, { by: undefined, expected })
+    ? conform(run, inferred, expected, { by: undefined, expected })
     : inferred?.checked;
   if (!checked || run.mistakes.size > 0) {
     return { checked: undefined, mistakes: [...run.mistakes.values()] };
@@ -196,7 +196,7 @@ function inferByKind(
     case 'avg':
     case 'min':
     case 'max':
-      return inferAggregate(checker, expr);
+      return inferAggregate(checker, expr, expr.kind);
     case 'orderBy':
       return inferOrderBy(checker, expr);
     case 'take':

@@ -10,7 +10,7 @@ import { reportMisfit } from './check-wording.ts';
 import { coreOf, firm, isLeaf, unify } from './unify.ts';
 
 /** The value made assignable to the target: its literals take that type and its numbers widen. */
-export function fit(
+export function conform(
   checker: Checker,
   value: Inferred | undefined,
   target: Type,
@@ -21,7 +21,7 @@ export function fit(
   if (sameType(type, target) || sameType(type, required(target))) return value.checked;
   const known = value.fitted?.find((entry) => sameType(entry.target, target));
   if (known) return known.checked;
-  const checked = fitAnew(checker, value, target, demand);
+  const checked = conformAnew(checker, value, target, demand);
   // A mistake in a value with no parts is cheap to find again, and each demand should hear of it.
   if (checked || value.adapt) {
     value.fitted ??= [];
@@ -30,7 +30,7 @@ export function fit(
   return checked;
 }
 
-function fitAnew(
+function conformAnew(
   checker: Checker,
   value: Inferred,
   target: Type,
