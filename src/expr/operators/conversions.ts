@@ -1,3 +1,4 @@
+import { isFiniteDecimal } from '../../types/scalars/decimal.ts';
 import { t } from '../../types/t.ts';
 import type { Base, Type } from '../../types/type.ts';
 import { dateConversion } from './dates.ts';
@@ -11,9 +12,8 @@ function fromNumber(result: Type, implementations: Partial<Record<Base, Evaluate
 }
 
 function truncatedBigInt(value: string): bigint {
-  const whole = decimal.truncate(value);
-  if (!/\d$/.test(whole)) throw new RangeError(`${value} cannot be a BigInt.`);
-  return BigInt(whole);
+  if (!isFiniteDecimal(value)) throw new RangeError(`${value} cannot be a BigInt.`);
+  return BigInt(decimal.truncate(value));
 }
 
 const unchanged = (value: unknown): unknown => value;

@@ -1,18 +1,27 @@
+import {
+  fromDays,
+  isInfinite,
+  MICROS_PER_DAY,
+  MICROS_PER_HOUR,
+  MICROS_PER_MINUTE,
+  MICROS_PER_SECOND,
+  type Moment,
+  toDays,
+} from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
 import type { Base, ScalarType, Type } from '../../types/type.ts';
 import {
   addMonths,
-  addSeconds,
-  type Moment,
-  printMoment,
-  readMoment,
-  secondsPerDay,
-  weekdayOf,
-  weekOf,
-  yearDayOf,
+  addSteps,
+  dayOfWeek,
+  dayOfYear,
+  printAs,
+  readAs,
+  weekOfYear,
 } from './moment.ts';
 import {
   baseOf,
+  byBase,
   firstMismatch,
   type Keywords,
   type Mismatch,
@@ -20,22 +29,21 @@ import {
   mismatch,
   type Operator,
   ofBases,
-  operandAt,
   type Parameter,
 } from './operator.ts';
 
-/** Weeks and their days are those of ISO 8601: Monday is 1. There is no year 0: 1 BC is -1. */
+/** As in ISO 8601, Monday is day 1 of a week, and year 0 is 1 BC. */
 const parts = {
-  year: ({ year }) => (year > 0 ? year : year - 1),
-  quarter: ({ month }) => Math.ceil(month / 3),
-  month: ({ month }) => month,
-  week: weekOf,
-  day: ({ day }) => day,
-  dayOfWeek: weekdayOf,
-  dayOfYear: yearDayOf,
-  hour: ({ seconds }) => Math.floor(seconds / 3600),
-  minute: ({ seconds }) => Math.floor(seconds / 60) % 60,
-  second: ({ seconds }) => seconds % 60,
+  year: ({ days }) => fromDays(days).year,
+  quarter: ({ days }) => Math.ceil(fromDays(days).month / 3),
+  month: ({ days }) => fromDays(days).month,
+  week: ({ days }) => weekOfYear(days),
+  day: ({ days }) => fromDays(days).day,
+  dayOfWeek: ({ days }) => dayOfWeek(days),
+  dayOfYear: ({ days }) => dayOfYear(days),
+  hour: ({ micros }) => Math.floor(micros / MICROS_PER_HOUR),
+  minute: ({ micros }) => Math.floor(micros / MICROS_PER_MINUTE) % 60,
+  second: ({ micros }) => Math.floor(micros / MICROS_PER_SECOND) % 60,
 } satisfies Record<string, (moment: Moment) => number>;
 
 interface Unit {
@@ -44,36 +52,35 @@ interface Unit {
   add(moment: Moment, amount: number): Moment;
 }
 
-function months(length: number): Unit {
+function ofMonths(length: number): Unit {
   return {
-    start: ({ year, month }) => {
-      return { year, month: month - ((month - 1) % length), day: 1, seconds: 0, fraction: '' };
+    start({ days }) {
+      const { year, month } = fromDays(days);
+      return { days: toDays({ year, month: month - ((month - 1) % length), day: 1 }), micros: 0 };
     },
     add: (moment, amount) => addMonths(moment, amount * length),
   };
 }
 
-function seconds(length: number): Unit {
+function ofMicros(length: number): Unit {
   return {
-    start: (moment) => ({ ...addSeconds(moment, -(moment.seconds % length)), fraction: '' }),
-    add: (moment, amount) => addSeconds(moment, amount * length),
+    start: ({ days, micros }) => ({ days, micros: micros - (micros % length) }),
+    add: (moment, amount) => addSteps(moment, amount, length),
   };
 }
 
-const day = seconds(secondsPerDay);
-
 const units = {
-  year: months(12),
-  quarter: months(3),
-  month: months(1),
+  year: ofMonths(12),
+  quarter: ofMonths(3),
+  month: ofMonths(1),
   week: {
-    start: (moment) => day.start(day.add(moment, 1 - weekdayOf(moment))),
-    add: (moment, amount) => day.add(moment, amount * 7),
+    start: ({ days }) => ({ days: days + 1 - dayOfWeek(days), micros: 0 }),
+    add: ({ days, micros }, amount) => ({ days: days + amount * 7, micros }),
   },
-  day,
-  hour: seconds(3600),
-  minute: seconds(60),
-  second: seconds(1),
+  day: ofMicros(MICROS_PER_DAY),
+  hour: ofMicros(MICROS_PER_HOUR),
+  minute: ofMicros(MICROS_PER_MINUTE),
+  second: ofMicros(MICROS_PER_SECOND),
 } satisfies Record<string, Unit>;
 
 export type DatePart = keyof typeof parts;
@@ -118,15 +125,8 @@ function unitMismatch(
 
 /** The plain scalar of the receiver's base. */
 function plainDate(operands: readonly Type[]): ScalarType {
-  const plain = [t.date, t.time, t.dateTime, t.localDateTime];
-  return operandAt(
-    plain.filter(({ base }) => base === baseOf(operands[0])),
-    0,
-  );
-}
-
-function isInfinite(value: string): boolean {
-  return value === 'infinity' || value === '-infinity';
+  const { date, time, dateTime, localDateTime } = t;
+  return byBase<ScalarType>(operands[0], { date, time, dateTime, localDateTime });
 }
 
 /** `infinity` and `-infinity` stay as they are, whatever the change. */
@@ -135,7 +135,7 @@ function changing(
   change: (moment: Moment, amount: number) => Moment,
 ): (value: string, amount: number) => string {
   return (value, amount) =>
-    isInfinite(value) ? value : printMoment(change(readMoment(value), amount), base);
+    isInfinite(value) ? value : printAs(base, change(readAs(base, value), amount));
 }
 
 /** A date is its midnight, and a LocalDateTime is taken to be in UTC. */
@@ -150,10 +150,11 @@ export const dates = {
     keywords: { 1: Object.keys(parts) },
     type: (operands, keywords) =>
       unitMismatch(operands, keywords, [temporal, unit], parts) ?? t.int,
-    evaluate(_operands, keywords) {
+    evaluate(operands, keywords) {
+      const base = baseOf(operands[0]);
       const part = parts[keywords[1] as DatePart];
       return (value: string) => {
-        if (!isInfinite(value)) return part(readMoment(value));
+        if (!isInfinite(value)) return part(readAs(base, value));
         throw new RangeError(`${value} has no ${keywords[1]}. Rule it out first, with if_.`);
       };
     },
@@ -173,11 +174,7 @@ export const dates = {
     keywords: { 2: Object.keys(units) },
     type: (operands, keywords) =>
       unitMismatch(operands, keywords, [temporal, amount, unit], units) ?? plainDate(operands),
-    evaluate(operands, keywords) {
-      const { base } = plainDate(operands);
-      const { add } = units[keywords[2] as DateUnit];
-      if (base !== 'time') return changing(base, add);
-      return changing(base, (moment, count) => add(moment, count % secondsPerDay));
-    },
+    evaluate: (operands, keywords) =>
+      changing(plainDate(operands).base, units[keywords[2] as DateUnit].add),
   },
 } satisfies Record<string, Operator>;

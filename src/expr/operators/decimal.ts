@@ -1,4 +1,5 @@
 import BigNumber from 'big.js';
+import { isFiniteDecimal } from '../../types/scalars/decimal.ts';
 import { withinFloatRange } from './numeric.ts';
 
 // Arithmetic on canonical decimal text, with the digits and the scale that PostgreSQL gives.
@@ -9,10 +10,6 @@ Big.RM = Big.roundHalfUp;
 
 /** The most places that PostgreSQL gives a quotient, and the most that `round` takes. */
 export const maxPlaces = 1000;
-
-function isFiniteDecimal(value: string): boolean {
-  return value !== 'NaN' && value !== 'Infinity' && value !== '-Infinity';
-}
 
 function scaleOf(value: string): number {
   const point = value.indexOf('.');

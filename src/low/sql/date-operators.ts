@@ -5,11 +5,15 @@ import type { Base, Type } from '../../types/type.ts';
 import { type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 
-// Everything is worked out on a `timestamp` or a `time`, which the session's TimeZone cannot reach.
+// Everything is worked out on types with no zone, which the session's TimeZone cannot reach.
 
+function withoutZone(value: Sql, type: Type): Sql {
+  return baseOf(type) === 'dateTime' ? sql`(${value} at time zone 'UTC')` : value;
+}
+
+/** Left as it is, a `date` would become a `timestamptz` in `date_trunc`. */
 function wallClock(value: Sql, type: Type): Sql {
-  if (baseOf(type) === 'dateTime') return sql`(${value} at time zone 'UTC')`;
-  return baseOf(type) === 'date' ? sql`${value}::timestamp` : value;
+  return baseOf(type) === 'date' ? sql`${value}::timestamp` : withoutZone(value, type);
 }
 
 function fromWallClock(value: Sql, base: Base | undefined): Sql {
@@ -17,11 +21,20 @@ function fromWallClock(value: Sql, base: Base | undefined): Sql {
   return base === 'date' || base === 'time' ? sql`${value}::${sql.raw(base)}` : value;
 }
 
+/** PostgreSQL counts 1 BC as year -1, and ISO 8601 as year 0. */
+function isoYear(value: Sql): Sql {
+  return sql`(extract(year from ${value}) + (${value} < '0001-01-01')::int4)`;
+}
+
 /** The canonical text of a Date, LocalDateTime or DateTime. JSON is ISO in any DateStyle. */
 export function canonicalDateText(value: Sql, type: Type): Sql {
-  const iso = (of: Sql): Sql => sql`(to_json(${of}) #>> '{}')`;
-  if (baseOf(type) !== 'dateTime') return iso(value);
-  return sql`regexp_replace(${iso(wallClock(value, type))}, '(T[0-9:.]+)', ${sql.raw("E'\\\\1Z'")})`;
+  const zone = sql.lit(baseOf(type) === 'dateTime' ? 'Z' : '');
+  const year = isoYear(sql`given.at`);
+  const digits = sql`(case when ${year} between 0 and 9999 then 'FM0000' else 'FMSG9000000' end)`;
+  const afterYear = sql`substring(to_json(given.at) #>> '{}' from '-[^ ]+')`;
+  const finite = sql`to_char(${year}, ${digits}) || ${afterYear} || ${zone}`;
+  const text = sql`case when isfinite(given.at) then ${finite} else given.at::text end`;
+  return sql`(select ${text} from (select ${withoutZone(value, type)}) given(at))`;
 }
 
 function field(name: string): (value: Sql) => Sql {
@@ -29,7 +42,7 @@ function field(name: string): (value: Sql) => Sql {
 }
 
 const parts: Record<DatePart, (value: Sql) => Sql> = {
-  year: field('year'),
+  year: isoYear,
   quarter: field('quarter'),
   month: field('month'),
   week: field('week'),
@@ -60,7 +73,7 @@ function conversion(target: Base): SqlOperator {
 
 export const dateOperators = {
   part: (operands, types, keywords) =>
-    parts[keywords[1] as DatePart](wallClock(operandAt(operands, 0), operandAt(types, 0))),
+    parts[keywords[1] as DatePart](withoutZone(operandAt(operands, 0), operandAt(types, 0))),
   truncate: (operands, types, keywords) => {
     const value = wallClock(operandAt(operands, 0), operandAt(types, 0));
     return fromWallClock(sql`date_trunc(${sql.lit(keywords[1])}, ${value})`, baseOf(types[0]));

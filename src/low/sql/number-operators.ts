@@ -9,9 +9,9 @@ function isWhole(type: Type): boolean {
   return baseOf(type) === 'int' || baseOf(type) === 'bigInt';
 }
 
-/** The number as `float8` if it is a Float, and otherwise as `numeric`, which cannot overflow. */
+/** A Float as it is, and any other number as `numeric`, which cannot overflow. */
 function widest(value: Sql, type: Type): Sql {
-  return baseOf(type) === 'float' ? sql`${value}::float8` : sql`${value}::numeric`;
+  return baseOf(type) === 'float' ? value : sql`${value}::numeric`;
 }
 
 /**
@@ -24,7 +24,7 @@ function summand(value: Sql, type: Type): Sql {
 
 /** A float goes through its text, because the direct cast keeps only 15 digits. */
 function asNumeric(value: Sql, type: Type): Sql {
-  return baseOf(type) === 'float' ? sql`${value}::float8::text::numeric` : sql`${value}::numeric`;
+  return baseOf(type) === 'float' ? sql`${value}::text::numeric` : sql`${value}::numeric`;
 }
 
 function towards(name: 'floor' | 'ceil'): SqlOperator {

@@ -45,8 +45,7 @@ function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
   return (item, type) => {
     if (type.kind === 'enum') {
       const values = type.values.map(({ stored }) => sql.lit(String(stored)));
-      const listed = sql`array[${sql.join(values)}]`;
-      return sql`((${listed})[${of(sql`array_position(${listed}, ${item})`)}])`;
+      return sql`((array[${sql.join(values)}])[${of(sortable(item, type))}])`;
     }
     switch (baseOf(type)) {
       case 'string':
@@ -66,13 +65,12 @@ function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
 
 /** The whole select item of each aggregate. Items are never NULL. */
 export const sqlAggregates: Readonly<Record<Aggregate, (item: Sql, type: Type) => Sql>> = {
-  sum: (item, type) =>
-    sql`coalesce(sum(${baseOf(type) === 'float' ? sql`${item}::float8` : item}), 0)`,
-  avg: (item, type) => {
-    // The float `avg` also sums squares, and so overflows long before the sum does.
-    if (baseOf(type) === 'float') return sql`(sum(${item}::float8) / count(*))`;
-    return baseOf(type) === 'int' ? sql`(sum(${item})::float8 / count(*))` : sql`avg(${item})`;
-  },
+  sum: (item) => sql`coalesce(sum(${item}), 0)`,
+  // The float `avg` also sums squares, and so overflows long before the sum does.
+  avg: (item, type) =>
+    baseOf(type) === 'int' || baseOf(type) === 'float'
+      ? sql`(sum(${item})::float8 / count(*))`
+      : sql`avg(${item})`,
   min: extreme('min'),
   max: extreme('max'),
 };
