@@ -2,7 +2,7 @@ import pg from 'pg';
 import { expect, it } from 'vitest';
 import { type DatabaseClient, toDatabase } from '../../../src/low/postgres/connect.ts';
 
-it.each([
+it.each<[string, unknown, string]>([
   ['undefined', undefined, 'it is undefined. Pass new pg.Pool'],
   ['an address', 'postgres://ann:secret@localhost/shop', 'it is a string. Pass new pg.Pool'],
   ['settings', { password: 'secret' }, 'it is some other object'],

@@ -1,0 +1,1 @@
+export { type GraphQLRouteOptions, graphqlRoute } from './route.ts';

@@ -1,0 +1,108 @@
+import type { GraphQLRequest } from '../engine/request.ts';
+import { JsonNumber } from '../types/json/number.ts';
+import { parseJson } from '../types/json/parse.ts';
+import { decodeBody, decodeSearchValue } from './decode.ts';
+import { JSON_TYPE, type MediaType, parseMediaType } from './media-type.ts';
+import { Refusal } from './refusal.ts';
+
+/** What a client says in a request, checked. */
+export type RequestParameters = Pick<GraphQLRequest, 'query' | 'operationName' | 'variables'>;
+
+type JsonObject = Readonly<Record<string, unknown>>;
+
+const DOCUMENT_TYPE = 'application/graphql';
+const names = new Set(['query', 'operationName', 'variables', 'extensions']);
+
+/** The parameters of a GET. */
+export function fromUrl(url: string): RequestParameters {
+  return check(searchParameters(url));
+}
+
+/** Refuses the types that a browser may post across origins unasked: forms and plain text. */
+export function bodyType(contentType: string | undefined, encoding: string | undefined): MediaType {
+  const type = parseMediaType(contentType ?? '');
+  if (type.name !== JSON_TYPE && type.name !== DOCUMENT_TYPE) {
+    const found = type.name
+      ? `Content-Type ${type.name} is not supported`
+      : 'Content-Type is missing';
+    throw new Refusal(415, `${found}. Send ${JSON_TYPE} or ${DOCUMENT_TYPE}.`);
+  }
+  if (encoding && encoding.toLowerCase() !== 'identity') {
+    throw new Refusal(
+      415,
+      `Content-Encoding ${encoding} is not supported. Send the body as it is.`,
+    );
+  }
+  return type;
+}
+
+/** The parameters of a POST. A body that is only a document leaves the others to the URL. */
+export function fromBody(body: ArrayBuffer, type: MediaType, url: string): RequestParameters {
+  const text = decodeBody(body, type.charset);
+  if (type.name === DOCUMENT_TYPE) return check({ ...searchParameters(url), query: text });
+  if (text === '') throw new Refusal(400, 'The body is empty. Send JSON, as {"query": "{ ... }"}.');
+  const parameters = readJson(text, 'The body');
+  if (isObject(parameters)) return check(parameters);
+  const advice = Array.isArray(parameters) ? ' Send each operation in a request of its own.' : '';
+  throw new Refusal(400, `The body must be a JSON object, but is ${kindOf(parameters)}.${advice}`);
+}
+
+function searchParameters(url: string): JsonObject {
+  const found: Record<string, string> = {};
+  const search = /\?([^#]*)/.exec(url)?.[1] ?? '';
+  for (const pair of search.split('&')) {
+    const name = pair.split('=', 1)[0] ?? '';
+    if (!names.has(name)) continue;
+    if (name in found) throw new Refusal(400, `"${name}" is in the URL twice. Give it once.`);
+    found[name] = decodeSearchValue(name, pair.slice(name.length + 1));
+  }
+  return found;
+}
+
+function check({ query, operationName, variables, extensions }: JsonObject): RequestParameters {
+  if (query === undefined || query === null) {
+    throw new Refusal(400, 'The request has no "query". Give the GraphQL document there.');
+  }
+  if (typeof query !== 'string') throw wrongKind('query', 'a string', query);
+  const name = operationName ?? '';
+  if (typeof name !== 'string') throw wrongKind('operationName', 'a string or null', name);
+  optionalObject('extensions', extensions);
+  return {
+    query,
+    operationName: name || undefined,
+    variables: optionalObject('variables', variables),
+  };
+}
+
+/** A URL holds an object as JSON text, and some clients do the same in a body. */
+function optionalObject(name: string, given: unknown): JsonObject | undefined {
+  if (given === undefined || given === '') return undefined;
+  const value = typeof given === 'string' ? readJson(given, `"${name}"`) : given;
+  if (value === null) return undefined;
+  if (isObject(value)) return value;
+  throw wrongKind(name, 'a JSON object or null', value);
+}
+
+function readJson(text: string, subject: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new Refusal(400, `${subject} is not valid JSON. ${error.message}.`);
+  }
+}
+
+function isObject(value: unknown): value is JsonObject {
+  return kindOf(value) === 'an object';
+}
+
+function wrongKind(name: string, expected: string, value: unknown): Refusal {
+  return new Refusal(400, `"${name}" must be ${expected}, but is ${kindOf(value)}.`);
+}
+
+function kindOf(value: unknown): string {
+  if (value === null) return 'null';
+  if (value instanceof JsonNumber) return 'a number';
+  if (Array.isArray(value)) return 'an array';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}

@@ -1,0 +1,18 @@
+import { ClientError } from '../types/client-error.ts';
+
+const codes = {
+  400: 'BAD_REQUEST',
+  405: 'METHOD_NOT_ALLOWED',
+  406: 'NOT_ACCEPTABLE',
+  415: 'UNSUPPORTED_MEDIA_TYPE',
+} as const;
+
+/** An HTTP request that is not a well-formed GraphQL request. */
+export class Refusal extends ClientError {
+  readonly status: keyof typeof codes;
+
+  constructor(status: keyof typeof codes, message: string) {
+    super(message, { code: codes[status] });
+    this.status = status;
+  }
+}

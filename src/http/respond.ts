@@ -1,0 +1,68 @@
+import type { Context } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import type { JsonResponse } from '../engine/request.ts';
+import { ClientError } from '../types/client-error.ts';
+import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, type ResponseType } from './media-type.ts';
+import { Refusal } from './refusal.ts';
+
+const contentTypes = {
+  [JSON_TYPE]: `${JSON_TYPE}; charset=utf-8`,
+  [GRAPHQL_RESPONSE_TYPE]: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8`,
+};
+
+const accessStatuses = new Map<string, ContentfulStatusCode>([
+  ['UNAUTHENTICATED', 401],
+  ['FORBIDDEN', 403],
+]);
+
+/** Given one header in a plain object, Hono builds no `Headers`, yet keeps those of middleware. */
+function send(
+  c: Context,
+  type: ResponseType,
+  status: ContentfulStatusCode,
+  body: string,
+): Response {
+  return c.body(body, status, { 'content-type': contentTypes[type] });
+}
+
+/** Answers with what the service gave. */
+export function respond(c: Context, type: ResponseType, { body, outcome }: JsonResponse): Response {
+  switch (outcome) {
+    case 'executed':
+      return send(c, type, 200, body);
+    case 'invalid':
+      // A client of plain JSON cannot tell our 400 from a proxy's, so the specification asks for 200.
+      return send(c, type, type === JSON_TYPE ? 200 : 400, body);
+    case 'readOnly':
+      c.header('allow', 'POST');
+      return send(c, type, 405, body);
+    case 'failed':
+      return send(c, type, 500, body);
+  }
+}
+
+/** Answers an error meant for the client. Any other is thrown on, to the app's `onError`. */
+export function respondToError(c: Context, type: ResponseType, error: unknown): Response {
+  if (error instanceof ClientError) {
+    const status =
+      error instanceof Refusal ? error.status : (accessStatuses.get(error.code) ?? 400);
+    return send(
+      c,
+      type,
+      status,
+      errorBody(error.message, { ...error.extensions, code: error.code }),
+    );
+  }
+  // An exception that carries a response of its own is Hono's to send.
+  if (error instanceof HTTPException && !error.res) {
+    const code = [...accessStatuses].find(([, status]) => status === error.status)?.[0];
+    const message = error.message || `The request was refused with status ${error.status}.`;
+    return send(c, type, error.status, errorBody(message, code ? { code } : undefined));
+  }
+  throw error;
+}
+
+function errorBody(message: string, extensions: object | undefined): string {
+  return JSON.stringify({ errors: [{ message, extensions }] });
+}
