@@ -1,4 +1,9 @@
-/** The handles, and the types of what their methods give. Each refers to the others. */
+/**
+ * The handles, and the types of what their methods give. Each refers to the others.
+ *
+ * A method that computes a type from its receiver's items reads them from `this`. That keeps
+ * `List` and `Optional` covariant, so a list of rows can be passed as a list of records.
+ */
 import type { Base, Type } from '../types/type.ts';
 import type {
   Accepts,
@@ -105,11 +110,14 @@ type TimeUnit = 'hour' | 'minute' | 'second';
 
 interface Plain<B extends Base> extends Is<B>, Comparable<Accepts[B]> {}
 
-interface Dated<B extends Base, Unit> extends Plain<B>, Printable {
-  part(unit: Unit | 'dayOfWeek' | 'dayOfYear'): Int;
+interface Temporal<B extends Base, Unit, Part = Unit> extends Plain<B>, Printable {
+  part(unit: Part): Int;
   /** The start of the unit that it falls in. */
   truncate(unit: Unit): Scalar<B>;
   add(count: Accepts['int'], unit: Unit): Scalar<B>;
+}
+
+interface Dated<B extends Base, Unit> extends Temporal<B, Unit, Unit | 'dayOfWeek' | 'dayOfYear'> {
   toDate(): CalendarDate;
   toDateTime(): DateTime;
   toLocalDateTime(): LocalDateTime;
@@ -118,9 +126,7 @@ interface Dated<B extends Base, Unit> extends Plain<B>, Printable {
 export interface CalendarDate extends Dated<'date', DateUnit> {}
 export interface DateTime extends Dated<'dateTime', DateUnit | TimeUnit> {}
 export interface LocalDateTime extends Dated<'localDateTime', DateUnit | TimeUnit> {}
-export interface Time extends Plain<'time'>, Printable {
-  part(unit: TimeUnit): Int;
-}
+export interface Time extends Temporal<'time', TimeUnit> {}
 export interface Interval extends Plain<'interval'> {}
 export interface Uuid extends Plain<'uuid'>, Printable {}
 export interface Bytes extends Plain<'bytes'> {}
@@ -150,18 +156,18 @@ export type Scalar<B extends Base> = Scalars[B];
 export interface Enum<Name> extends EnumOf<Name>, Comparable<EnumOf<Name> | Name>, Printable {}
 
 /** The handle of a value that may be null. `_Advice` is there for TypeScript to print. */
-export interface Optional<H, _Advice = 'may be null: unwrap it with ifSome or orElse'>
+export interface Optional<out H, _Advice = 'may be null: unwrap it with ifSome or orElse'>
   extends OptionalOf<H>,
     Retypable {
   /** The value, or the fallback in place of null. */
-  orElse<const X extends Operand>(fallback: Agreeing<H, X>): Joined<H, X>;
+  orElse<V, const X extends Operand>(this: OptionalOf<V>, fallback: Agreeing<V, X>): Joined<V, X>;
   isNull(): Bool;
   /** Whether the two are equal. Null equals nothing. */
-  eq<X extends Maybe<Peer<H>> | null>(other: NotOptional<X>): Bool;
+  eq<V, X extends Maybe<Peer<V>> | null>(this: OptionalOf<V>, other: NotOptional<X>): Bool;
   /** The exact negation of `eq`. */
-  ne<X extends Maybe<Peer<H>> | null>(other: NotOptional<X>): Bool;
+  ne<V, X extends Maybe<Peer<V>> | null>(this: OptionalOf<V>, other: NotOptional<X>): Bool;
   /** Whether the list holds this value. No list holds null. */
-  in(list: Many<Peer<H>>): Bool;
+  in<V>(this: OptionalOf<V>, list: Many<Peer<V>>): Bool;
 }
 
 type NotOptional<X> = X extends Is<'optional'> | null
@@ -169,23 +175,26 @@ type NotOptional<X> = X extends Is<'optional'> | null
   : X;
 
 /** The handle of a list. To map it, use `each`. */
-export interface List<H> extends ListOf<H>, Retypable {
+export interface List<out H> extends ListOf<H>, Retypable {
   filter(test: (item: H) => Condition): List<H>;
   /** Sorts by one key or several: `(track) => [desc(track.price), track.name]`. */
   orderBy(keys: (item: H) => SortOperand | readonly SortOperand[]): List<H>;
   take(count: Accepts['int']): List<H>;
   skip(count: Accepts['int']): List<H>;
-  first(): ToOptional<H>;
+  first<V>(this: ListOf<V>): ToOptional<V>;
   /** The row with this key: a value, or a record by column. Null finds nothing. */
-  find(key: KeyOf<H>): ToOptional<H>;
+  find<V>(this: ListOf<V>, key: KeyOf<V>): Optional<V>;
   flatMap<const X extends Many<Operand>>(items: (item: H) => X): Lift<X>;
-  concat<const X extends Many<Operand>>(other: Agreeing<List<H>, X>): Joined<List<H>, X>;
+  concat<V, const X extends Many<Operand>>(
+    this: ListOf<V>,
+    other: Agreeing<ListOf<V>, X>,
+  ): Joined<ListOf<V>, X>;
   count(): Int;
   /** Zero for an empty list. */
   sum<X extends Meets['int']>(value: (item: H) => X): Lift<X>;
   sum(this: ListOf<Is<NumericBase>>): H;
   avg<X extends Meets['int']>(value: (item: H) => X): Optional<Fraction<KindOf<Lift<X>>>>;
-  avg(this: ListOf<Is<NumericBase>>): Optional<Fraction<KindOf<H>>>;
+  avg<B extends NumericBase>(this: ListOf<Is<B>>): Optional<Fraction<B>>;
   min<X extends Ordered>(value: (item: H) => X): Optional<Lift<X>>;
   min(this: ListOf<Ordered>): Optional<H>;
   max<X extends Ordered>(value: (item: H) => X): Optional<Lift<X>>;
@@ -213,8 +222,15 @@ export type Handle<T> = T extends { kind: 'scalar'; base: infer B extends Base }
 export type ToOptional<H> = Optional<Unwrapped<H>>;
 type Unwrapped<X> = X extends OptionalOf<infer H> ? H : Exclude<X, null>;
 
-/** The handle that an operand stands for. */
-export type Lift<X> = null extends X ? Optional<LiftValue<Unwrapped<X>>> : LiftValue<X>;
+/**
+ * The handle that an operand stands for. After a mistake elsewhere `X` is `any` or `Operand`,
+ * which have no bottom to reach: each recursive type stops at them.
+ */
+export type Lift<X> = Operand extends X
+  ? X
+  : null extends X
+    ? Optional<LiftValue<Unwrapped<X>>>
+    : LiftValue<X>;
 
 type LiftValue<X> =
   X extends Is<Kind>
@@ -267,7 +283,7 @@ type Fraction<B> = B extends 'int' | 'float' ? Float : Decimal;
 interface Clash extends Is<'clash'> {}
 
 /** The handle of a value that is one of two operands. */
-export type Joined<A, B> = Lift<Join<A, B>>;
+export type Joined<A, B> = Lift<Exclude<Join<A, B>, Clash>>;
 
 /** `B`, or a sentence if it has no type in common with `A`. */
 export type Agreeing<A, B> =
@@ -278,15 +294,15 @@ export type Agreeing<A, B> =
 type Clashes<X> = [Extract<X, Clash>] extends [never] ? false : true;
 
 /** The operand that stands for both. Literals stay literals until they meet a handle. */
-type Join<A, B> = [A] extends [never]
-  ? B
-  : [B] extends [never]
-    ? A
-    : [Extract<A | B, Is<'optional'> | null>] extends [never]
-      ? JoinValues<A, B>
-      : OrNull<Join<Unwrapped<A>, Unwrapped<B>>>;
-
-type OrNull<X> = X | null;
+type Join<A, B> = Operand extends A | B
+  ? never
+  : [A] extends [never]
+    ? B
+    : [B] extends [never]
+      ? A
+      : [Extract<A | B, Is<'optional'> | null>] extends [never]
+        ? JoinValues<A, B>
+        : Join<Unwrapped<A>, Unwrapped<B>> | null;
 
 type JoinValues<A, B> =
   A extends Is<Base | 'enum'>

@@ -36,8 +36,9 @@ export type SelfFixture<Node> =
     : never;
 
 /** What is left of an operand without its optionals and lists. */
-type Leaf<X> =
-  X extends OptionalOf<infer H>
+type Leaf<X> = Operand extends X
+  ? never
+  : X extends OptionalOf<infer H>
     ? Leaf<H>
     : X extends Many<infer Item>
       ? Leaf<Item>
@@ -51,10 +52,12 @@ type MustFit<X, Name extends string, Over> = Over extends string
     ? X
     : `${Name}.from needs a record with each field that ${Name} was declared over`;
 
-type AsNode<X, Name extends string> = X extends null
-  ? Optional<NodeHandle<Name>>
-  : X extends OptionalOf<infer H>
-    ? ToOptional<AsNode<H, Name>>
-    : X extends Many<unknown>
-      ? List<AsNode<ItemOf<X>, Name>>
-      : NodeHandle<Name>;
+type AsNode<X, Name extends string> = Operand extends X
+  ? never
+  : X extends null
+    ? Optional<NodeHandle<Name>>
+    : X extends OptionalOf<infer H>
+      ? ToOptional<AsNode<H, Name>>
+      : X extends Many<unknown>
+        ? List<AsNode<ItemOf<X>, Name>>
+        : NodeHandle<Name>;

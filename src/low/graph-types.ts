@@ -36,7 +36,11 @@ export type Root<Low> = RootIn<Seal<Low>>;
  * The graph in a form that messages print as `{ low: { graph: ... } }`. TypeScript elides the
  * nested properties of a type that it inferred back from a mapped type, and those of no other.
  */
-type Seal<Low> = { low: Box<Low> } extends Copy<infer Sealed> ? Sealed : never;
+type Seal<Low> = Low extends unknown
+  ? { low: Box<Low> } extends Copy<infer Sealed>
+    ? Sealed
+    : never
+  : never;
 type Unseal<Sealed> = At<At<Sealed, 'low'>, 'graph'>;
 type Copy<T> = { [K in keyof T]: { [J in keyof T[K]]: T[K][J] } };
 interface Box<Low> {

@@ -28,7 +28,7 @@ export interface Link<
 export function one<Target extends string, const Columns extends On>(
   target: Target,
   on: Columns,
-): NoInfer<Link<'one', Target, Columns, undefined>> {
+): Link<'one', Target, Columns, undefined> {
   return { cardinality: 'one', target, on, join: undefined };
 }
 
@@ -40,7 +40,7 @@ export function one<Target extends string, const Columns extends On>(
 export function maybe<Target extends string, const Columns extends On>(
   target: Target,
   on: Columns,
-): NoInfer<Link<'maybe', Target, Columns, undefined>> {
+): Link<'maybe', Target, Columns, undefined> {
   return { cardinality: 'maybe', target, on, join: undefined };
 }
 
@@ -54,7 +54,7 @@ export function many<
   Target extends string,
   const Columns extends On,
   const Join extends Through | undefined = undefined,
->(target: Target, on: Columns, join?: Join): NoInfer<Link<'many', Target, Columns, Join>>;
+>(target: Target, on: Columns, join?: Join): Link<'many', Target, Columns, NoInfer<Join>>;
 export function many(target: string, on: On, join?: Through): Link {
   return { cardinality: 'many', target, on, join };
 }

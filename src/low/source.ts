@@ -25,7 +25,7 @@ export function source<Columns extends Fields, Key extends keyof Columns & strin
   name: string,
   columns: Columns,
   options: SourceOptions<Columns, Key>,
-): NoInfer<Source<Columns, Key>>;
+): Source<Columns, NoInfer<Key>>;
 export function source(name: string, columns: Fields, options: object = {}): Source {
   const { key, load, loadBy, list } = options as Partial<FunctionStore> & { key?: string[] };
   const store: FunctionStore = { kind: 'source', name, load, loadBy: loadBy ?? {}, list };
@@ -46,6 +46,6 @@ export interface RootValue<T extends Type = Type> {
 export function rootValue<T extends Type>(
   type: T,
   load: (request: BatchRequest) => NoInfer<Awaitable<Given<T>>>,
-): NoInfer<RootValue<T>> {
+): RootValue<T> {
   return { type, load };
 }

@@ -38,7 +38,7 @@ export function table<
   name: Name,
   columns: Columns,
   options?: TableOptions<Key, Schema, Database>,
-): NoInfer<Table<Name, Columns, Key, Schema, Database>>;
+): Table<Name, Columns, NoInfer<Key>, NoInfer<Schema>, NoInfer<Database>>;
 export function table(
   name: string,
   columns: Fields,
