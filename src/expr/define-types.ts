@@ -1,8 +1,9 @@
 import type { Expression } from 'kysely';
+import type { Accepted } from '../types/accepted.ts';
 import type { ValueOf } from '../types/type.ts';
 import type { Handle } from './handle-types.ts';
 import type { Fit } from './operand-types.ts';
-import type { Awaitable, Given } from './value-types.ts';
+import type { Awaitable } from './value-types.ts';
 
 /** What a batch function or a root value is told about the request. */
 export interface BatchRequest {
@@ -28,26 +29,32 @@ interface Signature<Params extends readonly unknown[], Returns> {
   readonly params: Params;
   readonly returns: Returns;
   /** The same function in SQL, which lets it serve in a filter or an order. */
-  readonly sql?: (...operands: SqlOperands<Params>) => Expression<unknown>;
+  readonly sql?: NoInfer<(...operands: SqlOperands<Params>) => Expression<unknown>>;
 }
 
-interface PlainBody<Params extends readonly unknown[], Returns> {
+interface PlainBody<Params extends readonly unknown[], Result> {
   /** Called for each row, synchronously. */
-  readonly run: (...values: Values<Params>) => Given<Returns>;
+  readonly run: (...values: Values<Params>) => Result;
   readonly batch?: undefined;
 }
 
 interface BatchBody<Params extends readonly unknown[], Returns> {
   /** Called once for all rows. It gives one result, or one Error, for each call. */
-  readonly batch: (
-    calls: readonly Values<Params>[],
-    request: BatchRequest,
-  ) => Awaitable<readonly (Given<Returns> | Error)[]>;
+  readonly batch: NoInfer<
+    (
+      calls: readonly Values<Params>[],
+      request: BatchRequest,
+    ) => Awaitable<readonly (Accepted<Returns> | Error)[]>
+  >;
   readonly run?: undefined;
 }
 
-export type DefineOptions<Params extends readonly unknown[], Returns> = Signature<Params, Returns> &
-  NoInfer<PlainBody<Params, Returns> | BatchBody<Params, Returns>>;
+/** `Result` is inferred apart from `Returns`, or an enum's name would widen to `string`. */
+export type DefineOptions<Params extends readonly unknown[], Returns, Result> = Signature<
+  Params,
+  Returns
+> &
+  (PlainBody<Params, Result> | BatchBody<Params, Returns>);
 
 /** A function made by `define`. Calling it gives an expression. */
 export type Defined<Params extends readonly unknown[], Returns> = (

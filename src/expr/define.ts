@@ -1,8 +1,10 @@
-import type { Type } from '../types/type.ts';
+import type { Accepted } from '../types/accepted.ts';
+import { isType } from '../types/assert.ts';
 import type { Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
 import { exprOf, handleOf, isCallback } from './handle.ts';
-import { invalid, isType } from './methods.ts';
+import { invalid } from './methods.ts';
+import type { SomeType } from './value-types.ts';
 
 /**
  * Makes a JavaScript function usable in expressions.
@@ -15,9 +17,11 @@ import { invalid, isType } from './methods.ts';
  *   run: (image) => `http://example.com/${image.id}-${image.name}`,
  * });
  */
-export function define<const Params extends readonly Type[], Returns extends Type>(
-  options: DefineOptions<Params, Returns>,
-): Defined<Params, Returns>;
+export function define<
+  const Params extends readonly SomeType[],
+  Returns extends SomeType,
+  const Result extends Accepted<Returns>,
+>(options: DefineOptions<Params, Returns, Result>): Defined<Params, Returns>;
 export function define(options: Written): unknown {
   const { name, params, returns, run, batch, sql } = options;
   const label = typeof name === 'string' && name !== '' ? name : 'define';

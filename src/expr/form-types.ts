@@ -1,4 +1,4 @@
-import type { Type } from '../types/type.ts';
+import type { Accepted } from '../types/accepted.ts';
 import type { Nulls } from './expr.ts';
 import type { Agreeing, Handle, ItemOf, Joined, Lift, List, Text } from './handle-types.ts';
 import type {
@@ -12,15 +12,16 @@ import type {
   Sorted,
   TextPart,
 } from './operand-types.ts';
-import type { Given } from './value-types.ts';
+import type { SomeType } from './value-types.ts';
 
 export type EachForm = <const L extends Operand, const X extends Operand>(
   list: MustBeList<L>,
   map: (item: Lift<ItemOf<L>>) => X,
 ) => List<Lift<X>>;
 
-type MustBeList<L> =
-  L extends Many<unknown> ? L : 'each needs a list: pass a link to many, a table or an array';
+type MustBeList<L> = [L] extends [Many<unknown>]
+  ? L
+  : 'each needs a list: pass a link to many, a table or an array';
 
 export type IfForm = <const A extends Operand, const B extends Operand>(
   test: Condition,
@@ -48,7 +49,7 @@ export type TextForm = (strings: TemplateStringsArray, ...parts: readonly TextPa
 
 export interface LiteralForm {
   <const X extends Operand>(value: X): Lift<X>;
-  <T extends Type>(value: NoInfer<Given<T>>, type: T): Handle<T>;
+  <T extends SomeType>(value: NoInfer<Accepted<T>>, type: T): Handle<T>;
 }
 
 export type SortForm = (key: Maybe<Ordered>, options?: { readonly nulls?: Nulls }) => Sorted;

@@ -1,3 +1,4 @@
+import { isType } from '../types/assert.ts';
 import type { Expr, Nulls } from './expr.ts';
 import type {
   EachForm,
@@ -8,7 +9,7 @@ import type {
   TextForm,
 } from './form-types.ts';
 import { exprOf, handleOf, reader } from './handle.ts';
-import { invalid, isType, lambdaOf } from './methods.ts';
+import { invalid, lambdaOf } from './methods.ts';
 import { SortOrder } from './sort-order.ts';
 
 /** Gives an untyped builder of expressions the signature that authors see. */

@@ -27,11 +27,21 @@ import type {
   RowOf,
   SortOperand,
 } from './operand-types.ts';
+import type { SomeType } from './value-types.ts';
 
 interface Retypable {
   /** The same value as another type: a scalar of the same base, or a record with a name. */
-  as<T extends Type>(type: T): Handle<T>;
+  as<H, T extends SomeType>(this: H, type: T): Retyped<H, T>;
 }
+
+/** A type with no optional or list of its own goes inside those of the handle. */
+type Retyped<H, T> = T extends { kind: 'optional' | 'list' }
+  ? Handle<T>
+  : H extends OptionalOf<infer Of>
+    ? Optional<Retyped<Of, T>>
+    : H extends ListOf<infer Of>
+      ? List<Retyped<Of, T>>
+      : Handle<T>;
 
 interface Equatable<Other> extends Retypable {
   /** Whether the two are equal. Null equals nothing. */
@@ -207,19 +217,21 @@ type KeyOf<H> =
   H extends KeyedRow<unknown, infer Key> ? Key : 'find is for rows: use filter and first';
 
 /** The handle of a type: `Handle<typeof Address>`. A record's is an object of handles. */
-export type Handle<T> = T extends { kind: 'scalar'; base: infer B extends Base }
-  ? Scalars[B]
-  : T extends { kind: 'enum'; values: readonly { name: infer Name }[] }
-    ? Enum<Name>
-    : T extends { kind: 'optional'; of: infer Of }
-      ? ToOptional<Handle<Of>>
-      : T extends { kind: 'list'; of: infer Of }
-        ? List<Handle<Of>>
-        : T extends { kind: 'record'; fields: infer F }
-          ? { readonly [K in keyof F]: Handle<F[K]> }
-          : never;
+export type Handle<T> = Type extends T
+  ? Is<Kind>
+  : T extends { kind: 'scalar'; base: infer B extends Base }
+    ? Scalars[B]
+    : T extends { kind: 'enum'; values: readonly { name: infer Name }[] }
+      ? Enum<Name>
+      : T extends { kind: 'optional'; of: infer Of }
+        ? ToOptional<Handle<Of>>
+        : T extends { kind: 'list'; of: infer Of }
+          ? List<Handle<Of>>
+          : T extends { kind: 'record'; fields: infer F }
+            ? { readonly [K in keyof F]: Handle<F[K]> }
+            : never;
 
-export type ToOptional<H> = Optional<Unwrapped<H>>;
+export type ToOptional<H> = [H] extends [Is<'optional'>] ? H : Optional<H>;
 type Unwrapped<X> = X extends OptionalOf<infer H> ? H : Exclude<X, null>;
 
 /**

@@ -1,4 +1,4 @@
-import type { Type } from '../types/type.ts';
+import { isType } from '../types/assert.ts';
 import type { Aggregate, Expr, Lambda, SortKey, Variable } from './expr.ts';
 import { type OperatorName, operators } from './operators/index.ts';
 import { printExpr } from './print.ts';
@@ -50,13 +50,7 @@ export function lambdaOf(reader: Reader, callback: unknown, name = 'item'): Lamb
   return { variable, body: reader.exprOf(result) };
 }
 
-/** Whether this is one of the `t.*` types. A handle, being a function, is not. */
-export function isType(value: unknown): value is Type {
-  if (typeof value !== 'object' || value === null || !('kind' in value)) return false;
-  return ['scalar', 'enum', 'optional', 'list', 'record'].some((kind) => kind === value.kind);
-}
-
-export function countOf(count: number, noun: string): string {
+function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 

@@ -2,7 +2,7 @@
  * What may be passed where. A parameter asks for a handle by its brand alone, which is quick for
  * TypeScript to compare and keeps a handle's methods out of its messages.
  */
-import type { Base } from '../types/type.ts';
+import type { Base, Type } from '../types/type.ts';
 
 declare const kind: unique symbol;
 declare const of: unique symbol;
@@ -46,14 +46,21 @@ export interface RecordOperand {
   readonly [name: string]: Operand;
 }
 
+// These have names so that messages are short.
+export type Condition = Is<'boolean'> | boolean;
+type IntOperand = Is<'int'> | number;
+type FloatOperand = Is<'int' | 'float'> | number;
+type DecimalOperand = Is<'int' | 'bigInt' | 'decimal'> | number | bigint | string;
+type TextOperand = Is<'string'> | string;
+
 /** The handles and literals that can stand where each base is expected. */
 export interface Accepts {
-  boolean: Is<'boolean'> | boolean;
-  int: Is<'int'> | number;
-  float: Is<'int' | 'float'> | number;
+  boolean: Condition;
+  int: IntOperand;
+  float: FloatOperand;
   bigInt: Is<'int' | 'bigInt'> | number | bigint | `${bigint}`;
-  decimal: Is<'int' | 'bigInt' | 'decimal'> | number | bigint | string;
-  string: Is<'string'> | string;
+  decimal: DecimalOperand;
+  string: TextOperand;
   date: Is<'date'> | string;
   time: Is<'time'> | string;
   dateTime: Is<'dateTime'> | string | Date;
@@ -64,7 +71,12 @@ export interface Accepts {
   json: Is<'json'> | JsonLiteral;
 }
 
-type JsonLiteral = string | number | boolean;
+type JsonLiteral = string | number | boolean | readonly (JsonLiteral | null)[] | JsonObject;
+
+interface JsonObject {
+  readonly [kind]?: never;
+  readonly [name: string]: JsonLiteral | null;
+}
 
 export type NumericBase = 'int' | 'float' | 'bigInt' | 'decimal';
 
@@ -88,15 +100,26 @@ export type Maybe<X> = X | OptionalOf<X>;
 /** A list of such operands, as a handle or as an array. */
 export type Many<X> = ListOf<X> | readonly X[];
 
-export type Condition = Accepts['boolean'];
-
 /** What can be a part of a text template. */
-export type TextPart =
-  | Is<Exclude<Base, 'float' | 'interval' | 'bytes' | 'json'> | 'enum'>
-  | Exclude<Literal, Uint8Array>;
+export type TextPart = Is<PrintableKind> | Exclude<Literal, Uint8Array>;
+
+type PrintableKind =
+  | 'string'
+  | 'boolean'
+  | 'int'
+  | 'bigInt'
+  | 'decimal'
+  | 'uuid'
+  | 'enum'
+  | 'date'
+  | 'time'
+  | 'dateTime'
+  | 'localDateTime';
 
 /** What has an order. */
-export type Ordered = Is<Exclude<Base, 'json'> | 'enum'> | Literal;
+export type Ordered = Is<OrderedKind> | Literal;
+
+type OrderedKind = PrintableKind | 'float' | 'interval' | 'bytes';
 
 /** A key of `orderBy` with its direction. */
 export interface Sorted extends Is<'sorted'> {}
@@ -107,14 +130,18 @@ export type SortOperand = Maybe<Ordered> | Sorted;
  * The operands that can stand where a type is expected. `Word` also stands wherever a string
  * literal can, for the places where the build, which sees the literals, has the last word.
  */
-export type Fit<T, Word = never> = T extends { kind: 'scalar'; base: infer B extends Base }
-  ? Accepts[B] | (string extends Accepts[B] ? Word : never)
-  : T extends { kind: 'enum'; values: readonly { name: infer Name }[] }
-    ? EnumOf<Name> | Name | Word
-    : T extends { kind: 'optional'; of: infer Of }
-      ? Maybe<Fit<Of, Word>> | null
-      : T extends { kind: 'list'; of: infer Of }
-        ? Many<Fit<Of, Word>>
-        : T extends { kind: 'record'; fields: infer F }
-          ? { readonly [K in keyof F]: Fit<F[K], Word> }
-          : never;
+export type Fit<T, Word = never> = Type extends T
+  ? Operand
+  : T extends { kind: 'scalar'; base: infer B extends Base }
+    ? ScalarFit<Accepts[B], Word>
+    : T extends { kind: 'enum'; values: readonly { name: infer Name }[] }
+      ? EnumOf<Name> | Name | Word
+      : T extends { kind: 'optional'; of: infer Of }
+        ? Maybe<Fit<Of, Word>> | null
+        : T extends { kind: 'list'; of: infer Of }
+          ? Many<Fit<Of, Word>>
+          : T extends { kind: 'record'; fields: infer F }
+            ? { readonly [K in keyof F]: Fit<F[K], Word> }
+            : never;
+
+type ScalarFit<X, Word> = [Word] extends [never] ? X : string extends X ? X | Word : X;

@@ -1,8 +1,8 @@
 import type { Expr } from '../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../expr/handle.ts';
 import { invalid } from '../expr/methods.ts';
+import type { SomeType } from '../expr/value-types.ts';
 import { toArgument } from '../types/argument.ts';
-import type { Type } from '../types/type.ts';
 import type { FieldDeclaration } from './declarations.ts';
 import type { ArgumentTypes, Field, FieldBody, FieldOptions } from './field-types.ts';
 
@@ -25,7 +25,7 @@ class DetailedField {
  */
 export function field<
   Args extends ArgumentTypes = Record<never, never>,
-  T extends Type | undefined = undefined,
+  T extends SomeType | undefined = undefined,
 >(options: FieldOptions<Args, T>, body: NoInfer<FieldBody<Args, T>>): Field;
 export function field(options: FieldOptions, body: unknown): unknown {
   if (!isPlainObject(options as unknown)) {
@@ -34,7 +34,9 @@ export function field(options: FieldOptions, body: unknown): unknown {
   }
   const { args = {}, type, description, deprecated, directives } = options;
   return new DetailedField({
-    args: Object.fromEntries(Object.entries(args).map(([name, arg]) => [name, toArgument(arg)])),
+    args: Object.fromEntries(
+      Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
+    ),
     type,
     description,
     deprecated,

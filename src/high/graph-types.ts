@@ -1,5 +1,5 @@
 import type { Handle } from '../expr/handle-types.ts';
-import type { GivenFields } from '../expr/value-types.ts';
+import type { AcceptedFields } from '../expr/value-types.ts';
 import type { Root, TableName } from '../low/graph-types.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
@@ -35,4 +35,4 @@ export type LowOf<Graph> = Graph extends InGraph<infer Low, unknown> ? Low : nev
 
 /** The context that a request gives a high graph, or a test one of its nodes. */
 export type ContextOf<Graph> =
-  Graph extends InGraph<unknown, infer Context> ? GivenFields<Context> : never;
+  Graph extends InGraph<unknown, infer Context> ? AcceptedFields<Context> : never;

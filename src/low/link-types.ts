@@ -55,7 +55,9 @@ type PairProblem<From, FromColumns, A, To, ToColumns, B> = A extends keyof FromC
 type Family<T> = T extends { kind: 'optional'; of: infer Of }
   ? Family<Of>
   : T extends { kind: 'scalar'; base: infer B }
-    ? B
+    ? B extends 'bigInt'
+      ? 'int'
+      : B
     : T extends { kind: infer Kind }
       ? Kind
       : never;

@@ -1,4 +1,5 @@
-import type { Awaitable, Given } from '../expr/value-types.ts';
+import type { Awaitable } from '../expr/value-types.ts';
+import type { Accepted } from '../types/accepted.ts';
 import type { ValueOf } from '../types/type.ts';
 import type { SourceRequest } from './model.ts';
 
@@ -15,7 +16,7 @@ type KeyValue<Columns, Key extends keyof Columns> =
     : NonNullable<ValueOf<Columns[Key]>>;
 
 /** A row may leave out the columns that the request does not read. */
-type SourceRow<Columns> = { readonly [K in keyof Columns]?: Given<Columns[K]> };
+type SourceRow<Columns> = { readonly [K in keyof Columns]?: Accepted<Columns[K]> };
 
 interface RowRequest<Columns> extends Omit<SourceRequest, 'fields'> {
   /** The columns that the request reads. */

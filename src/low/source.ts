@@ -1,5 +1,6 @@
 import type { BatchRequest } from '../expr/define-types.ts';
-import type { Awaitable, Given } from '../expr/value-types.ts';
+import type { Awaitable, SomeType } from '../expr/value-types.ts';
+import type { Accepted } from '../types/accepted.ts';
 import type { Fields, Type } from '../types/type.ts';
 import type { FunctionStore } from './model.ts';
 import type { SourceOptions } from './source-types.ts';
@@ -33,7 +34,7 @@ export function source(name: string, columns: Fields, options: object = {}): Sou
 }
 
 /** A value at the root of a low graph, as `rootValue` declares it. */
-export interface RootValue<T extends Type = Type> {
+export interface RootValue<T = Type> {
   readonly type: T;
   readonly load: (request: BatchRequest) => unknown;
 }
@@ -43,9 +44,9 @@ export interface RootValue<T extends Type = Type> {
  *
  * @example rootValue(t.dateTime, () => new Date())
  */
-export function rootValue<T extends Type>(
+export function rootValue<T extends SomeType>(
   type: T,
-  load: (request: BatchRequest) => NoInfer<Awaitable<Given<T>>>,
+  load: NoInfer<(request: BatchRequest) => Awaitable<Accepted<T>>>,
 ): RootValue<T> {
   return { type, load };
 }
