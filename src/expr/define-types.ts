@@ -49,7 +49,9 @@ interface BatchBody<Params extends readonly unknown[], Returns> {
   readonly run?: undefined;
 }
 
-/** `Result` is inferred apart from `Returns`, or an enum's name would widen to `string`. */
+/** As part of a bound, it keeps the enum's name in `() => 'AUDIO'` from widening to `string`. */
+export type AnyValue = string | NonNullable<unknown> | null | undefined;
+
 export type DefineOptions<Params extends readonly unknown[], Returns, Result> = Signature<
   Params,
   Returns

@@ -1,6 +1,6 @@
 import type { Accepted } from '../types/accepted.ts';
 import { isType } from '../types/assert.ts';
-import type { Defined, DefineOptions } from './define-types.ts';
+import type { AnyValue, Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
 import { exprOf, handleOf, isCallback } from './handle.ts';
 import { invalid } from './methods.ts';
@@ -20,7 +20,7 @@ import type { SomeType } from './value-types.ts';
 export function define<
   const Params extends readonly SomeType[],
   Returns extends SomeType,
-  const Result extends Accepted<Returns>,
+  const Result extends Accepted<Returns> & AnyValue,
 >(options: DefineOptions<Params, Returns, Result>): Defined<Params, Returns>;
 export function define(options: Written): unknown {
   const { name, params, returns, run, batch, sql } = options;

@@ -1,0 +1,37 @@
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+
+const here = fileURLToPath(new URL('.', import.meta.url));
+const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** A program of files that exist only in memory, as if they were in this folder. */
+export interface Compilation {
+  /** The type errors in one of the files, or in a real file of this folder. */
+  errors(name: string): string[];
+  /** How many types have been instantiated so far. */
+  instantiations(): number;
+}
+
+export function compile(sources: Readonly<Record<string, string>>): Compilation {
+  const pathOf = (name: string) => `${here}${name}.ts`.replaceAll('\\', '/');
+  const texts = new Map(Object.entries(sources).map(([name, text]) => [pathOf(name), text]));
+  const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
+  const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, root);
+  const host = ts.createCompilerHost(options);
+  host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
+  const program = ts.createProgram([...texts.keys()], options, host);
+  return {
+    errors(name) {
+      const file = program.getSourceFile(pathOf(name));
+      if (!file) throw new Error(`${name} is not in the program.`);
+      return [
+        ...program.getSyntacticDiagnostics(file),
+        ...program.getSemanticDiagnostics(file),
+      ].map(({ messageText, start = 0 }) => {
+        const line = file.getLineAndCharacterOfPosition(start).line + 1;
+        return `${line}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
+      });
+    },
+    instantiations: () => program.getInstantiationCount(),
+  };
+}
