@@ -1,4 +1,4 @@
-import type { BaseValues, EnumType, ScalarType } from './type.ts';
+import type { BaseValues, EnumType, ScalarType, Type } from './type.ts';
 
 /** What stands for a value of a base besides its canonical value. */
 interface Alternatives {
@@ -25,8 +25,9 @@ type AcceptedRecord<T, F> = T extends { readonly input: object }
   : AcceptedFields<F>;
 
 /** What code may give for a value of a type: the canonical value, or what plainly stands for it. */
-export type Accepted<T> =
-  T extends ScalarType<infer B>
+export type Accepted<T> = Type extends T
+  ? unknown
+  : T extends ScalarType<infer B>
     ? AcceptedScalar<B>
     : T extends EnumType<infer Name>
       ? Name

@@ -22,7 +22,8 @@ function copyText(text: string): string {
 /** `jsonb` holds a number as a `numeric`, and has its limits. */
 function copyExactNumber(value: bigint | JsonNumber): unknown {
   try {
-    return exactNumber(decimalCodec.accept(value));
+    decimalCodec.accept(value);
+    return exactNumber(value.toString());
   } catch (error) {
     if (!(error instanceof ValueError)) throw error;
     return refuse(EXPECTED, value, error.mismatch.reason);
