@@ -1,0 +1,114 @@
+import { acceptor, ValueError } from '../../types/accept.ts';
+import { identity } from '../../types/compare.ts';
+import type { Type } from '../../types/type.ts';
+import type { Definition } from '../expr.ts';
+import { type Code, type Frame, strict } from './code.ts';
+import { type Call, type Evaluation, Failure, PENDING, unwrap } from './evaluation.ts';
+
+/** Gives one Map key for a list of values of these types. */
+export function keyMaker(types: readonly Type[]): (values: readonly unknown[]) => unknown {
+  const parts = types.map((type) => {
+    const identify = identity(type);
+    return (value: unknown): unknown => (value === null ? null : identify(value));
+  });
+  const [only] = parts;
+  if (!only) return () => null;
+  if (parts.length === 1) return (values) => only(values[0]);
+  return (values) =>
+    JSON.stringify(
+      parts.map((part, at) => (values[at] === null ? null : String(part(values[at])))),
+    );
+}
+
+function resultChecker({ name, returns }: Definition): (result: unknown) => unknown {
+  const accept = acceptor(returns);
+  return (result) => {
+    if (result instanceof Promise) {
+      result.catch(() => {});
+      throw new Error(`${name} returned a promise. Declare it with batch in place of run.`);
+    }
+    try {
+      return accept(result);
+    } catch (error) {
+      if (error instanceof ValueError) error.message = `The result of ${name}: ${error.message}`;
+      throw error;
+    }
+  };
+}
+
+export function compileCall(definition: Definition, operands: readonly Code[]): Code {
+  const { body } = definition;
+  const keyOf = keyMaker(definition.params);
+  if (body.kind === 'batch') return compileFetch(definition, keyOf, operands, []);
+  const check = resultChecker(definition);
+  const { run } = body;
+  return strict(operands, (values, { evaluation }) => {
+    if (!evaluation.rehearsing && !evaluation.remembers) return check(run(...values));
+    // What is loaded may depend on the result, so the function must not get to change its mind.
+    evaluation.remembers = true;
+    const answers = evaluation.answersOf(definition);
+    const key = keyOf(values);
+    if (!answers.has(key)) {
+      try {
+        answers.set(key, check(run(...values)));
+      } catch (error) {
+        answers.set(key, new Failure(error));
+      }
+    }
+    return unwrap(answers.get(key));
+  });
+}
+
+/** Reads the answer of a load or a batch function, or asks for it. */
+export function compileFetch(
+  batch: object,
+  keyOf: (values: readonly unknown[]) => unknown,
+  operands: readonly Code[],
+  constants: readonly Code[],
+): Code {
+  const fetch = (inputs: unknown[], { evaluation }: Frame): unknown => {
+    const key = keyOf(inputs);
+    const answer = evaluation.answersOf(batch).get(key);
+    if (answer !== undefined) return unwrap(answer);
+    const values = constants.map((constant) => constantOf(constant, evaluation));
+    if (values.includes(PENDING)) return PENDING;
+    return evaluation.want(batch, { key, inputs, constants: values });
+  };
+  return strict(operands, fetch, true);
+}
+
+/** A constant that fails is bound as null. The fields that depend on it check it themselves. */
+function constantOf(constant: Code, evaluation: Evaluation): unknown {
+  try {
+    return constant.read({ evaluation, slots: [] });
+  } catch {
+    return null;
+  }
+}
+
+/** Runs a batch function, and gives a value or a Failure for each call. */
+export async function runBatch(
+  definition: Definition,
+  calls: readonly Call[],
+  context: Readonly<Record<string, unknown>>,
+): Promise<unknown[]> {
+  const { body, name } = definition;
+  if (body.kind !== 'batch') throw new Error(`${name} is not a batch function.`);
+  const results = await body.run(
+    calls.map(({ inputs }) => inputs),
+    { context },
+  );
+  if (!Array.isArray(results) || results.length !== calls.length) {
+    const found = Array.isArray(results) ? `${results.length} results` : 'no array';
+    throw new Error(`The batch function ${name} gave ${found} for ${calls.length} calls.`);
+  }
+  const check = resultChecker(definition);
+  return results.map((result) => {
+    if (result instanceof Error) return new Failure(result);
+    try {
+      return check(result);
+    } catch (error) {
+      return new Failure(error);
+    }
+  });
+}

@@ -1,0 +1,171 @@
+import { ClientError } from '../../types/client-error.ts';
+import { required } from '../../types/type.ts';
+import { decoder } from '../../types/wire.ts';
+import { aggregates } from '../operators/aggregates.ts';
+import { operators } from '../operators/index.ts';
+import { keywordsOf } from '../term/keywords.ts';
+import type { Rows, Term, TermOf, Test } from '../term/term.ts';
+import { compileCall, compileFetch, keyMaker } from './calls.ts';
+import { applied, type Code, extend, type Layout, slotOf } from './code.ts';
+import { once, PENDING } from './evaluation.ts';
+import { compileRowsWith, overRows, type RowsCode } from './rows.ts';
+
+/** A compiled test. Where it reads true, it has bound its variables. */
+export interface TestCode extends Code<boolean> {
+  readonly layout: Layout;
+}
+
+/** Turns a term into closures. Tables must have been replaced by what loads them. */
+export function compileTerm(term: Term, layout: Layout): Code {
+  const compile = (part: Term): Code => compileTerm(part, layout);
+  switch (term.kind) {
+    case 'literal': {
+      const { value } = term;
+      return { waits: false, read: () => value };
+    }
+    case 'request': {
+      const { read } = term;
+      return { waits: false, read: (frame) => read(frame.evaluation) };
+    }
+    case 'variable': {
+      const slot = slotOf(layout, term.variable);
+      return { waits: false, read: (frame) => frame.slots[slot] };
+    }
+    case 'cell':
+      return compileCell(term, layout);
+    case 'member':
+      return applied([compile(term.of)], (record: Record<string, unknown>) => record[term.name]);
+    case 'isNull':
+      return applied([compile(term.of)], (value: unknown) => value === null);
+    case 'size':
+      return applied([compile(term.of)], checkSize);
+    case 'in':
+      return applied([compile(term.of), compile(term.list)], membership(term));
+    case 'apply': {
+      const types = term.operands.map(({ type }) => type);
+      const run = operators[term.operator].evaluate(types, keywordsOf(term));
+      return applied(term.operands.map(compile), run);
+    }
+    case 'call':
+      return compileCall(term.definition, term.operands.map(compile));
+    case 'native':
+      return applied(term.operands.map(compile), term.run);
+    case 'record':
+      return applied(term.operands.map(compile), (...values: unknown[]) =>
+        Object.fromEntries(term.names.map((name, at) => [name, values[at]])),
+      );
+    case 'array':
+      return applied(term.operands.map(compile), (...values: unknown[]) => values);
+    case 'branch':
+      return compileBranch(term, layout);
+    case 'reduce':
+      return compileReduce(term, layout);
+    case 'missing':
+      return applied([], () => {
+        throw missingRow(term.link);
+      });
+    case 'fetch':
+      return compileFetch(
+        term.load,
+        keyMaker(term.operands.map(({ type }) => type)),
+        term.operands.map(compile),
+        [...term.load.constants.values()].map((constant) => compileTerm(constant, undefined)),
+      );
+    case 'once': {
+      const { read, waits } = compileTerm(term.of, undefined);
+      return {
+        waits,
+        read: ({ evaluation }) => once(evaluation, term, () => read({ evaluation, slots: [] })),
+      };
+    }
+    case 'column':
+    case 'input':
+    case 'constant':
+      throw new Error(`A term of the kind ${term.kind} belongs in a low query.`);
+  }
+}
+
+export function compileRows(rows: Rows, layout: Layout): RowsCode {
+  return compileRowsWith(compileTerm, rows, layout);
+}
+
+export function compileTest(test: Test, layout: Layout): TestCode {
+  if (test.kind === 'true') return { ...(compileTerm(test.term, layout) as Code<boolean>), layout };
+  if (test.kind === 'some') {
+    const { read, waits } = compileTerm(test.term, layout);
+    const inner = extend(layout, test.variable);
+    return {
+      waits,
+      layout: inner,
+      read: (frame) => {
+        const value = read(frame);
+        frame.slots[inner.slot] = value;
+        return value === PENDING ? PENDING : value !== null;
+      },
+    };
+  }
+  const rows = compileRows(test.rows, layout);
+  return {
+    waits: rows.waits,
+    layout: rows.layout,
+    read: (frame) => {
+      const bindings = rows.read(frame);
+      if (bindings === PENDING) return PENDING;
+      if (bindings.length > 0) rows.bind(frame, bindings[0]);
+      return bindings.length > 0;
+    },
+  };
+}
+
+export function missingRow(link: string): Error {
+  return new Error(
+    `The link ${link} leads to no row. If that can happen, declare it with maybe().`,
+  );
+}
+
+function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
+  const slot = slotOf(layout, term.variable);
+  const { index } = term.cell;
+  if (!term.decoded) {
+    return { waits: false, read: (frame) => (frame.slots[slot] as unknown[])[index] };
+  }
+  const decode = decoder(term.type);
+  return { waits: false, read: (frame) => decode((frame.slots[slot] as unknown[])[index]) };
+}
+
+function compileBranch(term: TermOf<'branch'>, layout: Layout): Code {
+  const test = compileTest(term.test, layout);
+  const yes = compileTerm(term.yes, test.layout);
+  const no = compileTerm(term.no, layout);
+  const [passes, readYes, readNo] = [test.read, yes.read, no.read];
+  return {
+    waits: test.waits || yes.waits || no.waits,
+    read: (frame) => {
+      const passed = passes(frame);
+      if (passed === PENDING) return PENDING;
+      return passed ? readYes(frame) : readNo(frame);
+    },
+  };
+}
+
+function compileReduce({ by, rows, item }: TermOf<'reduce'>, layout: Layout): Code {
+  const source = compileRows(rows, layout);
+  if (by === 'count') return applied([source], (bindings: unknown[]) => bindings.length);
+  if (by === 'exists') return applied([source], (bindings: unknown[]) => bindings.length > 0);
+  const finish =
+    by === 'collect' ? (items: unknown[]): unknown => items : aggregates[by].evaluate(item.type);
+  return overRows(source, compileTerm(item, source.layout), (items) => finish(items));
+}
+
+function membership({ of }: TermOf<'in'>): (value: unknown, list: unknown[]) => boolean {
+  const type = required(of.type);
+  if (type.kind === 'never') return () => false;
+  const equal = operators.eq.evaluate([type, type], []) as (a: unknown, b: unknown) => boolean;
+  return (value, list) =>
+    value !== null && list.some((item) => item !== null && equal(value, item));
+}
+
+function checkSize(count: number): number {
+  if (count >= 0) return count;
+  throw new ClientError(`The number of items to take or skip cannot be negative, but is ${count}.`);
+}

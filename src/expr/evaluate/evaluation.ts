@@ -1,0 +1,92 @@
+import type { RequestValues } from '../term/term.ts';
+
+/** What code gives in place of a value that has yet to be loaded. */
+export const PENDING: unique symbol = Symbol('pending');
+export type Pending = typeof PENDING;
+
+/** An error kept in place of a value, to be thrown at whatever reads it. */
+export class Failure {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
+}
+
+export function unwrap(outcome: unknown): unknown {
+  if (outcome instanceof Failure) throw outcome.error;
+  return outcome;
+}
+
+/** One use of a load or of a batch function, whose answer is wanted. */
+export interface Call {
+  readonly key: unknown;
+  readonly inputs: readonly unknown[];
+  readonly constants: readonly unknown[];
+}
+
+/**
+ * The state of one request's evaluation. Code never waits: where an answer is not here yet, it
+ * adds a call to `wanted` and gives PENDING, and is run again once the calls are answered.
+ */
+export class Evaluation implements RequestValues {
+  readonly context: Readonly<Record<string, unknown>>;
+  readonly variables: unknown;
+  readonly known: Map<object, unknown> = new Map();
+  /** For each load or function, and then by key: a value, a Failure or PENDING. */
+  readonly #answers = new Map<object, Map<unknown, unknown>>();
+  #wanted = new Map<object, Call[]>();
+  /** True while code may be run again, so that a function's result has to be remembered. */
+  rehearsing = false;
+  remembers = false;
+
+  constructor(context: Readonly<Record<string, unknown>>, variables: unknown) {
+    this.context = context;
+    this.variables = variables;
+  }
+
+  answersOf(batch: object): Map<unknown, unknown> {
+    let answers = this.#answers.get(batch);
+    if (!answers) {
+      answers = new Map();
+      this.#answers.set(batch, answers);
+    }
+    return answers;
+  }
+
+  want(batch: object, call: Call): Pending {
+    this.answersOf(batch).set(call.key, PENDING);
+    const calls = this.#wanted.get(batch);
+    if (calls) calls.push(call);
+    else this.#wanted.set(batch, [call]);
+    return PENDING;
+  }
+
+  /** Hands over the calls that have been wanted since the last time. */
+  takeWanted(): ReadonlyMap<object, readonly Call[]> {
+    const wanted = this.#wanted;
+    this.#wanted = new Map();
+    return wanted;
+  }
+
+  answer(batch: object, calls: readonly Call[], outcomes: readonly unknown[] | Failure): void {
+    const answers = this.answersOf(batch);
+    calls.forEach(({ key }, index) => {
+      answers.set(key, outcomes instanceof Failure ? outcomes : outcomes[index]);
+    });
+  }
+}
+
+/** Computes a value the first time that its owner asks in a request. An error is kept too. */
+export function once(request: RequestValues, owner: object, compute: () => unknown): unknown {
+  let outcome = request.known.get(owner);
+  if (outcome === undefined) {
+    try {
+      outcome = compute();
+    } catch (error) {
+      outcome = new Failure(error);
+    }
+    if (outcome !== PENDING) request.known.set(owner, outcome);
+  }
+  return unwrap(outcome);
+}

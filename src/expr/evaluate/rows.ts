@@ -1,0 +1,171 @@
+import { comparator } from '../../types/compare.ts';
+import { required } from '../../types/type.ts';
+import type { SortKey } from '../expr.ts';
+import type { Rows, RowsOf, Term } from '../term/term.ts';
+import { type Code, extend, type Frame, type Layout, strict } from './code.ts';
+import { PENDING, type Pending } from './evaluation.ts';
+
+/** Compiled rows. `read` gives the bindings, and `bind` puts one into the variables' slots. */
+export interface RowsCode extends Code<readonly unknown[]> {
+  readonly bind: (frame: Frame, binding: unknown) => void;
+  /** The layout with the rows' variables in it. */
+  readonly layout: Layout;
+}
+
+type CompileTerm = (term: Term, layout: Layout) => Code;
+type Pair<First = unknown> = readonly [First, unknown];
+
+/** Reads `item` for each binding. All are read, so that their loads go out together. */
+export function readEach<Item>(
+  frame: Frame,
+  rows: Pick<RowsCode, 'bind'>,
+  bindings: readonly unknown[],
+  item: Code<Item>,
+): Item[] | Pending {
+  const items: Item[] = [];
+  let pending = false;
+  for (const binding of bindings) {
+    rows.bind(frame, binding);
+    try {
+      const value = item.read(frame);
+      if (value === PENDING) pending = true;
+      else items.push(value);
+    } catch (error) {
+      if (pending) return PENDING;
+      throw error;
+    }
+  }
+  return pending ? PENDING : items;
+}
+
+/** Code that makes something of the bindings and of one value for each. */
+export function overRows<Item, Result>(
+  rows: RowsCode,
+  item: Code<Item>,
+  finish: (items: Item[], bindings: readonly unknown[]) => Result,
+): Code<Result> {
+  return {
+    waits: rows.waits || item.waits,
+    read: (frame) => {
+      const bindings = rows.read(frame);
+      if (bindings === PENDING) return PENDING;
+      const items = readEach(frame, rows, bindings, item);
+      return items === PENDING ? PENDING : finish(items, bindings);
+    },
+  };
+}
+
+export function compileRowsWith(compile: CompileTerm, rows: Rows, layout: Layout): RowsCode {
+  switch (rows.kind) {
+    case 'unit':
+      return { waits: false, read: () => [null], bind: () => {}, layout };
+    case 'bind':
+    case 'items': {
+      const term = compile(rows.term, layout);
+      const list = rows.kind === 'items' ? term : strict([term], (values) => values);
+      const inner = extend(layout, rows.variable);
+      const { slot } = inner;
+      const bind = (frame: Frame, binding: unknown): void => {
+        frame.slots[slot] = binding;
+      };
+      return { ...(list as Code<unknown[]>), bind, layout: inner };
+    }
+    case 'filter': {
+      const source = compileRowsWith(compile, rows.rows, layout);
+      const kept = overRows(source, compile(rows.term, source.layout), (keep, bindings) =>
+        bindings.filter((_, at) => keep[at]),
+      );
+      return { ...source, ...kept };
+    }
+    case 'take':
+    case 'skip': {
+      const source = compileRowsWith(compile, rows.rows, layout);
+      const cut = strict([compile(rows.term, layout), source], (values) => {
+        const [count, bindings] = values as [number, unknown[]];
+        return rows.kind === 'take' ? bindings.slice(0, count) : bindings.slice(count);
+      });
+      return { ...source, ...(cut as Code<unknown[]>) };
+    }
+    case 'order':
+      return compileOrder(compile, rows, layout);
+    case 'join':
+      return compileJoin(compile, rows, layout);
+    case 'union':
+      return compileUnion(compile, rows, layout);
+    case 'link':
+      return compileRowsWith(compile, rows.rows, layout);
+    case 'scan':
+      throw new Error(`The table ${rows.table} cannot be read without a low query.`);
+  }
+}
+
+function compileOrder(compile: CompileTerm, rows: RowsOf<'order'>, layout: Layout): RowsCode {
+  const source = compileRowsWith(compile, rows.rows, layout);
+  const comparators = rows.keys.map(keyComparator);
+  const keys = strict(
+    rows.keys.map(({ key }) => compile(key, source.layout)),
+    (values) => values,
+  ) as Code<unknown[]>;
+  const sorted = overRows(source, keys, (values, bindings) =>
+    values
+      .map((key, at) => ({ key, binding: bindings[at] }))
+      .sort((a, b) => {
+        for (const [at, compare] of comparators.entries()) {
+          const result = compare(a.key[at], b.key[at]);
+          if (result !== 0) return result;
+        }
+        return 0;
+      })
+      .map(({ binding }) => binding),
+  );
+  return { ...source, ...sorted };
+}
+
+function keyComparator({
+  key,
+  direction,
+  nulls,
+}: SortKey<Term>): (a: unknown, b: unknown) => number {
+  const compare = comparator(required(key.type));
+  const sign = direction === 'asc' ? 1 : -1;
+  const nullSign = nulls === 'last' ? 1 : -1;
+  return (a, b) => {
+    if (a === null) return b === null ? 0 : nullSign;
+    return b === null ? -nullSign : sign * compare(a, b);
+  };
+}
+
+function compileJoin(compile: CompileTerm, rows: RowsOf<'join'>, layout: Layout): RowsCode {
+  const outer = compileRowsWith(compile, rows.outer, layout);
+  const inner = compileRowsWith(compile, rows.inner, outer.layout);
+  return {
+    ...overRows(outer, inner, (lists, bindings) =>
+      lists.flatMap((list, at) => list.map((binding): Pair => [bindings[at], binding])),
+    ),
+    bind: (frame, binding) => {
+      outer.bind(frame, (binding as Pair)[0]);
+      inner.bind(frame, (binding as Pair)[1]);
+    },
+    layout: inner.layout,
+  };
+}
+
+function compileUnion(compile: CompileTerm, rows: RowsOf<'union'>, layout: Layout): RowsCode {
+  const tagged = extend(layout, rows.variable);
+  const parts: RowsCode[] = [];
+  for (const part of rows.parts) {
+    parts.push(compileRowsWith(compile, part, parts.at(-1)?.layout ?? tagged));
+  }
+  const all = strict(parts, (lists) =>
+    (lists as unknown[][]).flatMap((list, part) => list.map((binding): Pair => [part, binding])),
+  );
+  return {
+    ...(all as Code<unknown[]>),
+    bind: (frame, binding) => {
+      const [part, own] = binding as Pair<number>;
+      frame.slots[tagged.slot] = part;
+      (parts[part] as RowsCode).bind(frame, own);
+    },
+    layout: parts.at(-1)?.layout ?? tagged,
+  };
+}

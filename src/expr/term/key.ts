@@ -1,0 +1,87 @@
+import { identity } from '../../types/compare.ts';
+import { printType } from '../../types/print.ts';
+import type { Variable } from '../expr.ts';
+import { isTerm, type Mapper, mapPiece, type Piece } from './traverse.ts';
+
+const ids = new WeakMap<object, number>();
+let lastId = 0;
+
+/** A number that stands for this object alone. */
+export function idOf(object: object): number {
+  let id = ids.get(object);
+  if (id === undefined) {
+    id = ++lastId;
+    ids.set(object, id);
+  }
+  return id;
+}
+
+/**
+ * Text that two pieces share only if they mean the same. The variables that a piece binds count
+ * by their position, and `nameOf` names the others.
+ */
+export function keyOf(
+  pieces: readonly Piece[],
+  nameOf: (variable: Variable) => string | number = idOf,
+): string {
+  const bound = new Map<Variable, number>();
+  let bindings = 0;
+  let key = '';
+  const enter = <P extends Piece>(piece: P): P => {
+    key += `${piece.kind}:${detailOf(piece)}(`;
+    mapPiece(piece, mapper);
+    key += ')';
+    return piece;
+  };
+  const mapper: Mapper = {
+    term: enter,
+    rows: enter,
+    bind: (variable) => bound.set(variable, bindings++),
+    use: (variable) => {
+      key += bound.has(variable) ? `#${bound.get(variable)}` : `@${nameOf(variable)}`;
+      return variable;
+    },
+  };
+  pieces.forEach(enter);
+  return key;
+}
+
+function detailOf(piece: Piece): string | number {
+  if (!isTerm(piece)) {
+    if (piece.kind === 'scan') {
+      return JSON.stringify([piece.table, piece.single, piece.match.map(({ column }) => column)]);
+    }
+    return piece.kind === 'order' ? piece.keys.map((key) => key.direction + key.nulls).join() : '';
+  }
+  switch (piece.kind) {
+    case 'literal':
+      if (piece.value === null) return 'null';
+      return JSON.stringify([printType(piece.type), String(identity(piece.type)(piece.value))]);
+    case 'request':
+    case 'constant':
+      return JSON.stringify(piece.key);
+    case 'column':
+    case 'member':
+      return JSON.stringify(piece.name);
+    case 'record':
+      return JSON.stringify(piece.names);
+    case 'apply':
+      return piece.operator;
+    case 'call':
+      return idOf(piece.definition);
+    case 'native':
+      return idOf(piece.run);
+    case 'branch':
+      return piece.test.kind;
+    case 'reduce':
+      return piece.by;
+    case 'input':
+      return piece.index;
+    case 'cell':
+    case 'fetch':
+    case 'once':
+      return idOf(piece);
+    default:
+      return '';
+  }
+}

@@ -1,0 +1,113 @@
+import { t } from '../../types/t.ts';
+import type { SortKey } from '../expr.ts';
+import type { Rows, RowsOf, Term } from './term.ts';
+import { apply, forPart, isLiteral, literal, size } from './terms.ts';
+
+export const UNIT: Rows = { kind: 'unit' };
+
+export function join(outer: Rows, inner: Rows): Rows {
+  if (outer.kind === 'unit') return inner;
+  return inner.kind === 'unit' ? outer : { kind: 'join', outer, inner };
+}
+
+function eachPart(
+  union: RowsOf<'union'>,
+  change: (part: Rows, own: (term: Term) => Term) => Rows,
+): Rows {
+  const parts = union.parts.map((part, index) =>
+    change(part, (term) => forPart(term, union.variable, index)),
+  );
+  return { ...union, parts };
+}
+
+/** Filters as early as keeps the meaning, so that the filter meets the table's indexes. */
+export function filter(rows: Rows, term: Term): Rows {
+  if (isLiteral(term, true)) return rows;
+  if (rows.kind === 'order') return { ...rows, rows: filter(rows.rows, term) };
+  if (rows.kind === 'union') return eachPart(rows, (part, own) => filter(part, own(term)));
+  return { kind: 'filter', rows, term };
+}
+
+/** Filters ahead of any `take` and `skip`, as if the rows that fail had never been there. */
+export function restrict(rows: Rows, term: Term): Rows {
+  if (rows.kind === 'take' || rows.kind === 'skip' || rows.kind === 'order') {
+    return { ...rows, rows: restrict(rows.rows, term) };
+  }
+  if (rows.kind === 'union') return eachPart(rows, (part, own) => restrict(part, own(term)));
+  return filter(rows, term);
+}
+
+export function order(rows: Rows, keys: readonly SortKey<Term>[]): Rows {
+  const varying = keys.filter(({ key }) => key.kind !== 'literal');
+  if (varying.length === 0) return rows;
+  if (rows.kind === 'order') return { ...rows, keys: [...varying, ...rows.keys] };
+  return { kind: 'order', rows, keys: varying };
+}
+
+export function take(rows: Rows, count: Term): Rows {
+  const term = size(count);
+  return { kind: 'take', rows: limitParts(rows, term), term };
+}
+
+export function skip(rows: Rows, count: Term): Rows {
+  return { kind: 'skip', rows, term: size(count) };
+}
+
+/** No part of a union need give more rows than are taken from the whole. */
+function limitParts(rows: Rows, count: Term): Rows {
+  if (rows.kind === 'skip') {
+    return { ...rows, rows: limitParts(rows.rows, apply('plus', [count, rows.term], t.int)) };
+  }
+  if (rows.kind === 'union') return eachPart(rows, (part) => atMost(part, count));
+  if (rows.kind !== 'order' || rows.rows.kind !== 'union') return rows;
+  const limited = eachPart(rows.rows, (part, own) => {
+    const keys = rows.keys.map((key) => ({ ...key, key: own(key.key) }));
+    return atMost(order(part, keys), count);
+  });
+  return { ...rows, rows: limited };
+}
+
+function atMost(rows: Rows, count: Term): Rows {
+  return isSingle(rows) ? rows : take(rows, count);
+}
+
+export function firstOnly(rows: Rows): Rows {
+  return atMost(rows, literal(1, t.int));
+}
+
+/** Whether there is never more than one binding. */
+export function isSingle(rows: Rows): boolean {
+  switch (rows.kind) {
+    case 'unit':
+    case 'bind':
+      return true;
+    case 'items':
+    case 'union':
+      return false;
+    case 'scan':
+      return rows.single;
+    case 'join':
+      return isSingle(rows.outer) && isSingle(rows.inner);
+    case 'take':
+      return isLiteral(rows.term, 1) || isSingle(rows.rows);
+    default:
+      return isSingle(rows.rows);
+  }
+}
+
+/** A table that the rows read from end to end, with no link, filter or limit. */
+export function wholeTableOf(rows: Rows): string | undefined {
+  switch (rows.kind) {
+    case 'scan':
+      return rows.match.length === 0 ? rows.table : undefined;
+    case 'order':
+    case 'skip':
+      return wholeTableOf(rows.rows);
+    case 'join':
+      return wholeTableOf(rows.outer) ?? wholeTableOf(rows.inner);
+    case 'union':
+      return rows.parts.map(wholeTableOf).find((table) => table !== undefined);
+    default:
+      return undefined;
+  }
+}

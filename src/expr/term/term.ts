@@ -1,0 +1,122 @@
+import type { Type } from '../../types/type.ts';
+import type { Aggregate, Definition, SortKey, Variable } from '../expr.ts';
+import type { OperatorName } from '../operators/index.ts';
+
+/** What one request brings to a plan. */
+export interface RequestValues {
+  readonly context: Readonly<Record<string, unknown>>;
+  readonly variables: unknown;
+  /** Values that are worked out once for a request, by whatever owns them. */
+  readonly known: Map<object, unknown>;
+}
+
+/** A position in a tuple. It is settled by the time the tuple's load is lowered. */
+export interface Cell {
+  index: number;
+}
+
+/**
+ * An expression in normal form, which gives plain data. Rows, nodes and unread record fields are
+ * gone: a row shows only as a variable whose columns are read.
+ *
+ * No variable is both bound and free in one term, so none is ever shadowed.
+ */
+export type Term = { readonly type: Type } & (
+  | { readonly kind: 'literal'; readonly value: unknown }
+  /** An argument or a context value. Terms with one key read one value. */
+  | {
+      readonly kind: 'request';
+      readonly name: string;
+      readonly key: string;
+      readonly read: (request: RequestValues) => unknown;
+    }
+  | { readonly kind: 'variable'; readonly variable: Variable }
+  | { readonly kind: 'column'; readonly variable: Variable; readonly name: string }
+  | { readonly kind: 'member'; readonly of: Term; readonly name: string }
+  | { readonly kind: 'isNull'; readonly of: Term }
+  /** A number of items to take or skip, which may not be negative. */
+  | { readonly kind: 'size'; readonly of: Term }
+  | { readonly kind: 'in'; readonly of: Term; readonly list: Term }
+  | { readonly kind: 'apply'; readonly operator: OperatorName; readonly operands: readonly Term[] }
+  | { readonly kind: 'call'; readonly definition: Definition; readonly operands: readonly Term[] }
+  /** A function of the library's own, which runs only in the process. */
+  | {
+      readonly kind: 'native';
+      readonly name: string;
+      readonly run: (...values: never[]) => unknown;
+      readonly operands: readonly Term[];
+    }
+  | {
+      readonly kind: 'record';
+      readonly names: readonly string[];
+      readonly operands: readonly Term[];
+    }
+  | { readonly kind: 'array'; readonly operands: readonly Term[] }
+  | { readonly kind: 'branch'; readonly test: Test; readonly yes: Term; readonly no: Term }
+  | { readonly kind: 'reduce'; readonly by: Reduction; readonly rows: Rows; readonly item: Term }
+  /** The row that a required link should have led to. */
+  | { readonly kind: 'missing'; readonly link: string }
+  // Only inside a low query: values that the process hands to the database.
+  | { readonly kind: 'input'; readonly index: number; readonly source: Term }
+  | { readonly kind: 'constant'; readonly key: string; readonly source: Term }
+  // Only outside a low query: how the process reads what was loaded.
+  | {
+      readonly kind: 'cell';
+      readonly variable: Variable;
+      readonly cell: Cell;
+      readonly decoded: boolean;
+    }
+  | {
+      readonly kind: 'fetch';
+      readonly load: { readonly constants: ReadonlyMap<string, Term> };
+      readonly operands: readonly Term[];
+    }
+  /** A term with no variables, evaluated once for a request. */
+  | { readonly kind: 'once'; readonly of: Term }
+);
+
+export type Reduction = Aggregate | 'count' | 'exists' | 'collect';
+
+/** The condition of a branch. The variables that it binds are in scope on the `yes` side. */
+export type Test =
+  | { readonly kind: 'true'; readonly term: Term }
+  | { readonly kind: 'some'; readonly term: Term; readonly variable: Variable }
+  | { readonly kind: 'first'; readonly rows: Rows };
+
+export interface Match {
+  readonly column: string;
+  readonly value: Term;
+}
+
+/** An ordered sequence of bindings of variables: what a list is, apart from its items. */
+export type Rows =
+  | { readonly kind: 'unit' }
+  | { readonly kind: 'bind'; readonly term: Term; readonly variable: Variable }
+  | { readonly kind: 'items'; readonly term: Term; readonly variable: Variable }
+  /** A table's rows that have the given values, in key order. */
+  | {
+      readonly kind: 'scan';
+      readonly table: string;
+      readonly variable: Variable;
+      readonly match: readonly Match[];
+      readonly single: boolean;
+    }
+  /** Means just its `rows`, and remembers the link that they spell out. */
+  | {
+      readonly kind: 'link';
+      readonly from: Variable;
+      readonly name: string;
+      readonly variable: Variable;
+      readonly rows: Rows;
+    }
+  | { readonly kind: 'filter'; readonly rows: Rows; readonly term: Term }
+  | { readonly kind: 'take' | 'skip'; readonly rows: Rows; readonly term: Term }
+  /** Ties stay in the order that they had. */
+  | { readonly kind: 'order'; readonly rows: Rows; readonly keys: readonly SortKey<Term>[] }
+  /** The inner rows for each of the outer, whose variables they may read. */
+  | { readonly kind: 'join'; readonly outer: Rows; readonly inner: Rows }
+  /** One part after another. `variable` is the number of the part. */
+  | { readonly kind: 'union'; readonly variable: Variable; readonly parts: readonly Rows[] };
+
+export type TermOf<Kind extends Term['kind']> = Extract<Term, { readonly kind: Kind }>;
+export type RowsOf<Kind extends Rows['kind']> = Rows & { readonly kind: Kind };

@@ -1,0 +1,173 @@
+import type { Variable } from '../expr.ts';
+import type { Rows, Term, Test } from './term.ts';
+
+/** What to make of each direct part of a term or of rows. */
+export interface Mapper {
+  term(term: Term): Term;
+  rows(rows: Rows): Rows;
+  /** Called for a variable that is read, not for one that is bound. */
+  use(variable: Variable): Variable;
+  bind?(variable: Variable): void;
+}
+
+export function mapTerm(term: Term, map: Mapper): Term {
+  switch (term.kind) {
+    case 'literal':
+    case 'request':
+    case 'missing':
+    case 'input':
+    case 'constant':
+    case 'once':
+      return term;
+    case 'variable':
+    case 'column':
+    case 'cell':
+      return { ...term, variable: map.use(term.variable) };
+    case 'member':
+    case 'isNull':
+    case 'size':
+      return { ...term, of: map.term(term.of) };
+    case 'in':
+      return { ...term, of: map.term(term.of), list: map.term(term.list) };
+    case 'apply':
+    case 'call':
+    case 'native':
+    case 'record':
+    case 'array':
+    case 'fetch':
+      return { ...term, operands: term.operands.map((operand) => map.term(operand)) };
+    case 'branch':
+      return {
+        ...term,
+        test: mapTest(term.test, map),
+        yes: map.term(term.yes),
+        no: map.term(term.no),
+      };
+    case 'reduce':
+      return { ...term, rows: map.rows(term.rows), item: map.term(term.item) };
+  }
+}
+
+export function mapTest(test: Test, map: Mapper): Test {
+  if (test.kind === 'first') return { ...test, rows: map.rows(test.rows) };
+  if (test.kind === 'some') map.bind?.(test.variable);
+  return { ...test, term: map.term(test.term) };
+}
+
+export function mapRows(rows: Rows, map: Mapper): Rows {
+  switch (rows.kind) {
+    case 'unit':
+      return rows;
+    case 'bind':
+    case 'items':
+      map.bind?.(rows.variable);
+      return { ...rows, term: map.term(rows.term) };
+    case 'scan':
+      map.bind?.(rows.variable);
+      return {
+        ...rows,
+        match: rows.match.map(({ column, value }) => ({ column, value: map.term(value) })),
+      };
+    case 'link':
+      return { ...rows, rows: map.rows(rows.rows) };
+    case 'filter':
+    case 'take':
+    case 'skip':
+      return { ...rows, rows: map.rows(rows.rows), term: map.term(rows.term) };
+    case 'order':
+      return {
+        ...rows,
+        rows: map.rows(rows.rows),
+        keys: rows.keys.map((key) => ({ ...key, key: map.term(key.key) })),
+      };
+    case 'join':
+      return { ...rows, outer: map.rows(rows.outer), inner: map.rows(rows.inner) };
+    case 'union':
+      map.bind?.(rows.variable);
+      return { ...rows, parts: rows.parts.map((part) => map.rows(part)) };
+  }
+}
+
+export type Piece = Term | Rows;
+
+export function isTerm(piece: Piece): piece is Term {
+  return 'type' in piece;
+}
+
+export function mapPiece<P extends Piece>(piece: P, map: Mapper): P {
+  return (isTerm(piece) ? mapTerm(piece, map) : mapRows(piece, map)) as P;
+}
+
+/** The variables that rows bind for whatever reads them, in a fixed order. */
+export function variablesOf(rows: Rows): Variable[] {
+  switch (rows.kind) {
+    case 'unit':
+      return [];
+    case 'bind':
+    case 'items':
+    case 'scan':
+      return [rows.variable];
+    case 'join':
+      return [...variablesOf(rows.outer), ...variablesOf(rows.inner)];
+    case 'union':
+      return [rows.variable, ...rows.parts.flatMap(variablesOf)];
+    default:
+      return variablesOf(rows.rows);
+  }
+}
+
+export function boundBy(test: Test): Variable[] {
+  if (test.kind === 'first') return variablesOf(test.rows);
+  return test.kind === 'some' ? [test.variable] : [];
+}
+
+export interface Facts {
+  readonly free: ReadonlySet<Variable>;
+  /** The tables that it scans, in order. */
+  readonly tables: readonly string[];
+  readonly calls: boolean;
+}
+
+const knownFacts = new WeakMap<Piece, Facts>();
+
+/** What a piece reads from outside itself. */
+export function factsOf(piece: Piece): Facts {
+  const known = knownFacts.get(piece);
+  if (known) return known;
+  const free = new Set<Variable>();
+  const tables: string[] = piece.kind === 'scan' ? [piece.table] : [];
+  let calls = piece.kind === 'call';
+  const bound: Variable[] = [];
+  const add = <P extends Piece>(part: P): P => {
+    const facts = factsOf(part);
+    for (const variable of facts.free) free.add(variable);
+    for (const table of facts.tables) if (!tables.includes(table)) tables.push(table);
+    calls ||= facts.calls;
+    if (!isTerm(part)) bound.push(...variablesOf(part));
+    return part;
+  };
+  mapPiece(piece, {
+    term: add,
+    rows: add,
+    use: (variable) => {
+      free.add(variable);
+      return variable;
+    },
+    bind: (variable) => bound.push(variable),
+  });
+  for (const variable of bound) free.delete(variable);
+  const facts = { free, tables, calls };
+  knownFacts.set(piece, facts);
+  return facts;
+}
+
+/** Calls `visit` on the piece and on everything inside it, outermost first. */
+export function walk(piece: Piece, visit: (piece: Piece) => void): void {
+  const enter = <P extends Piece>(part: P): P => {
+    visit(part);
+    mapPiece(part, mapper);
+    return part;
+  };
+  const mapper: Mapper = { term: enter, rows: enter, use: (variable) => variable };
+  enter(piece);
+}

@@ -1,0 +1,55 @@
+import type { Variable } from '../expr/expr.ts';
+import { type Names, printRows, printTerm } from '../expr/term/print.ts';
+import type { Cell, Rows, Term } from '../expr/term/term.ts';
+import { variablesOf } from '../expr/term/traverse.ts';
+import type { Type } from '../types/type.ts';
+import type { FunctionStore } from './model.ts';
+
+/** What is read for each binding of some rows. At the top it is the whole low query. */
+export interface Selection {
+  /** By a key for what each means, so that nothing is read twice. */
+  readonly entries: Map<string, Entry>;
+}
+
+export type Entry =
+  /** A column or an aggregate. `keyOnly` if nothing reads it but the inputs of other loads. */
+  | { readonly kind: 'value'; readonly term: Term; readonly cell: Cell; keyOnly: boolean }
+  /** At most one binding, in the same tuple as its parent. `cell` is null where there is none. */
+  | Folded<'joined'>
+  /** A list of tuples, held in `cell`. */
+  | Folded<'nested'>
+  | { readonly kind: 'separate'; readonly load: Load };
+
+export interface Folded<Kind> {
+  readonly kind: Kind;
+  readonly rows: Rows;
+  readonly selection: Selection;
+  readonly cell: Cell;
+}
+
+/** One statement, or one call of a source, which gives tuples for each list of inputs. */
+export interface Load {
+  readonly store: { readonly kind: 'sql'; readonly database: string | undefined } | FunctionStore;
+  readonly rows: Rows;
+  readonly selection: Selection;
+  /** The types of the values that differ from one parent to the next. */
+  readonly inputs: readonly Type[];
+  /** How the process works out each value that holds for the whole request. */
+  readonly constants: Map<string, Term>;
+}
+
+/** The selection on one line: `{ name image { id name } }`. Keys read only to join by are left out. */
+export function printSelection(selection: Selection, own: readonly Variable[] = []): string {
+  const parts = printEntries(selection, own);
+  return parts.length === 0 ? '{}' : `{ ${parts.join(' ')} }`;
+}
+
+export function printEntries({ entries }: Selection, own: readonly Variable[] = []): string[] {
+  const names: Names = (variable) => (own.length === 1 && own[0] === variable ? '' : variable.name);
+  return [...entries.values()].flatMap((entry) => {
+    if (entry.kind === 'value') return entry.keyOnly ? [] : [printTerm(entry.term, names)];
+    const { rows, selection } = entry.kind === 'separate' ? entry.load : entry;
+    if (rows.kind === 'unit') return printEntries(selection, own);
+    return [`${printRows(rows, names)} ${printSelection(selection, variablesOf(rows))}`];
+  });
+}

@@ -1,0 +1,209 @@
+import type { Variable } from '../../expr/expr.ts';
+import { keyOf } from '../../expr/term/key.ts';
+import type { Rows, Term, TermOf, Test } from '../../expr/term/term.ts';
+import { branch, FALSE, isTrivial, literal, TRUE, when } from '../../expr/term/terms.ts';
+import {
+  boundBy,
+  factsOf,
+  isTerm,
+  type Mapper,
+  mapRows,
+  mapTerm,
+  mapTest,
+  type Piece,
+} from '../../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import type { Load } from '../../low/query.ts';
+import { t } from '../../types/t.ts';
+import { optionalOf, required } from '../../types/type.ts';
+import { isLeaf } from '../normal/normalise.ts';
+
+/** Why something cannot run in a store, as a clause: `duration has no sql twin`. */
+export class Obstacle {
+  readonly reason: string;
+
+  constructor(reason: string) {
+    this.reason = reason;
+  }
+}
+
+/** A piece that a store can run, and what the process must hand it. */
+export interface Closed<P extends Piece> {
+  readonly piece: P;
+  readonly inputs: readonly Term[];
+  readonly constants: readonly TermOf<'constant'>[];
+}
+
+export interface Closing {
+  readonly low: LowModel;
+  readonly store: Load['store'];
+  /** Whether the piece joins the statement that binds its free variables, or gets inputs. */
+  readonly folded: boolean;
+  /** The low query's own variable for one that is free in the piece. */
+  rename(variable: Variable): Variable;
+}
+
+interface Guard {
+  readonly test: Test;
+  readonly side: 'yes' | 'no';
+}
+
+/**
+ * Splits a piece between a store and the process. Each largest part that does not depend on the
+ * store's own rows is left to the process, so it may hold anything, and the rest must lower.
+ */
+export function close<P extends Piece>(piece: P, closing: Closing): Closed<P> | Obstacle {
+  const closer = new Closer(closing, piece);
+  try {
+    const closed = isTerm(piece) ? closer.inStore(piece) : closer.rows(piece);
+    return { piece: closed as P, inputs: closer.inputs, constants: closer.constants };
+  } catch (error) {
+    if (error instanceof Obstacle) return error;
+    throw error;
+  }
+}
+
+class Closer implements Mapper {
+  readonly inputs: Term[] = [];
+  readonly constants: TermOf<'constant'>[] = [];
+  readonly #closing: Closing;
+  readonly #free: ReadonlySet<Variable>;
+  /** The variables whose values only the process has. */
+  readonly #outside: Set<Variable>;
+  /** The tests that the process decides, around the part at hand. */
+  #guards: readonly Guard[] = [];
+
+  constructor(closing: Closing, piece: Piece) {
+    this.#closing = closing;
+    this.#free = factsOf(piece).free;
+    this.#outside = new Set(closing.folded ? [] : this.#free);
+  }
+
+  use(variable: Variable): Variable {
+    return this.#free.has(variable) ? this.#closing.rename(variable) : variable;
+  }
+
+  rows(rows: Rows): Rows {
+    if (rows.kind === 'scan')
+      this.#checkStore(this.#closing.low.tables.get(rows.table) as TableModel);
+    const mapped = mapRows(rows, this);
+    return mapped.kind === 'link' ? { ...mapped, from: this.use(mapped.from) } : mapped;
+  }
+
+  term(term: Term): Term {
+    if (term.kind === 'missing') return term;
+    if (term.kind === 'literal' && this.#closing.store.kind === 'sql') return term;
+    if (!this.#isOutside(term)) return this.inStore(term);
+    return this.#preferablyInStore(term, () => this.inStore(term)) ?? this.#handOver(term);
+  }
+
+  inStore(term: Term): Term {
+    if (term.kind === 'branch') return this.#branch(term);
+    if (term.kind === 'call' && !term.definition.sql) {
+      throw new Obstacle(`${term.definition.name} has no sql twin`);
+    }
+    if (term.kind === 'native') throw new Obstacle(`${term.name} runs only in the process`);
+    const isList = term.kind === 'array' || (term.kind === 'reduce' && term.by === 'collect');
+    const list = required(term.type);
+    if (isList && list.kind === 'list' && !isLeaf(list.of)) {
+      throw new Obstacle('a list of records cannot be handed to a sql twin');
+    }
+    // SQL cannot fail one field for a negative size, so the process checks it where it can.
+    if (term.kind === 'size' && [...factsOf(term).free].every((each) => this.#free.has(each))) {
+      throw new Obstacle('the number of items is checked in the process');
+    }
+    return mapTerm(term, this);
+  }
+
+  #branch(term: TermOf<'branch'>): Term {
+    const { test } = term;
+    const subject = test.kind === 'first' ? test.rows : test.term;
+    const whole = (): Term => ({
+      ...term,
+      test: mapTest(test, this),
+      yes: this.term(term.yes),
+      no: this.term(term.no),
+    });
+    if (!this.#isOutside(subject)) return whole();
+    const kept = this.#preferablyInStore(subject, whole);
+    if (kept) return kept;
+    const passes = this.#handOver(branch(test, TRUE, FALSE, t.boolean));
+    const outer = this.#guards;
+    for (const variable of boundBy(test)) this.#outside.add(variable);
+    try {
+      this.#guards = [...outer, { test, side: 'yes' }];
+      const yes = this.term(term.yes);
+      this.#guards = [...outer, { test, side: 'no' }];
+      return { ...term, test: when(passes), yes, no: this.term(term.no) };
+    } finally {
+      this.#guards = outer;
+      for (const variable of boundBy(test)) this.#outside.delete(variable);
+    }
+  }
+
+  #isOutside(piece: Piece): boolean {
+    return [...factsOf(piece).free].every((variable) => this.#outside.has(variable));
+  }
+
+  /** What reads tables and no row stays in the statement if it can, which saves a round trip. */
+  #preferablyInStore(piece: Piece, attempt: () => Term): Term | undefined {
+    const { free, tables } = factsOf(piece);
+    if (free.size > 0 || tables.length === 0 || this.#closing.store.kind !== 'sql')
+      return undefined;
+    const [inputs, constants] = [this.inputs.length, this.constants.length];
+    try {
+      return attempt();
+    } catch (error) {
+      if (!(error instanceof Obstacle)) throw error;
+      this.inputs.length = inputs;
+      this.constants.length = constants;
+      return undefined;
+    }
+  }
+
+  #handOver(term: Term): Term {
+    const source = this.#guards.reduceRight(guarded, term);
+    const { type } = term;
+    const key = keyOf([source]);
+    if (factsOf(source).free.size === 0 && this.#closing.store.kind === 'sql') {
+      const constant: Term = { kind: 'constant', key, source, type };
+      this.constants.push(constant);
+      return constant;
+    }
+    let index = this.inputs.findIndex((input) => keyOf([input]) === key);
+    if (index < 0) index = this.inputs.push(source) - 1;
+    return { kind: 'input', index, source: this.#renamed(source), type };
+  }
+
+  /** The term in the low query's own variables, for printing. */
+  #renamed(term: Term): Term {
+    const mapper: Mapper = {
+      use: (variable) => this.use(variable),
+      term: (part) => mapTerm(part, mapper),
+      rows: (part) => mapRows(part, mapper),
+    };
+    return mapper.term(term);
+  }
+
+  #checkStore({ name, store }: TableModel): void {
+    const own = this.#closing.store;
+    if (store.kind === 'source') {
+      if (store !== own) throw new Obstacle(`${name} comes from a source, not from the database`);
+    } else if (own.kind !== 'sql' || own.database !== store.database) {
+      throw new Obstacle(`${name} is in another database`);
+    }
+  }
+}
+
+/** Keeps the process from evaluating a term on a side of a branch that is not taken. */
+function guarded(term: Term, { test, side }: Guard): Term {
+  const { free } = factsOf(term);
+  const subject = test.kind === 'first' ? test.rows : test.term;
+
+  const needsBinding = boundBy(test).some((variable) => free.has(variable));
+  const wouldVary = free.size === 0 && factsOf(subject).free.size > 0;
+  if (!needsBinding && (isTrivial(term) || wouldVary)) return term;
+  const type = optionalOf(term.type);
+  const none = literal(null, type);
+  return side === 'yes' ? branch(test, term, none, type) : branch(test, none, term, type);
+}

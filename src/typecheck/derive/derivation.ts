@@ -1,0 +1,240 @@
+import type { Variable } from '../../expr/expr.ts';
+import { keyOf } from '../../expr/term/key.ts';
+import { firstOnly, wholeTableOf } from '../../expr/term/rows.ts';
+import type { Cell, Rows, Term, TermOf, Test } from '../../expr/term/term.ts';
+import { isNull, isTrivial, native, not, when } from '../../expr/term/terms.ts';
+import { factsOf, mapTerm, type Piece } from '../../expr/term/traverse.ts';
+import type { LowModel } from '../../low/model.ts';
+import { t } from '../../types/t.ts';
+import { listOf, never, type Type } from '../../types/type.ts';
+import { Obstacle } from './close.ts';
+import { LowQueryBuilder, type Placed, type Strategy } from './low-query.ts';
+import { enter, type Place, type Scope, type Visit } from './place.ts';
+
+/** A table that would have to be read whole for the process to filter, sort or sum it. */
+export interface WholeRead {
+  readonly table: string;
+  readonly purpose: string;
+  readonly reason: string;
+}
+
+const TUPLES: Type = listOf(never);
+const last = (...values: unknown[]): unknown => values.at(-1);
+const firstCell = (tuples: readonly (readonly unknown[])[]): unknown => tuples[0];
+
+/**
+ * Splits the terms of one plan in two: the least low query that they need, and what is left for
+ * the process, which reads that query's tuples.
+ */
+export class Derivation {
+  readonly query: LowQueryBuilder;
+  readonly wholeReads: WholeRead[] = [];
+  readonly #low: LowModel;
+  readonly #constants = new Map<string, Term>();
+
+  constructor(low: LowModel, strategy: Strategy) {
+    this.#low = low;
+    this.query = new LowQueryBuilder(low, strategy);
+  }
+
+  term(term: Term, scope: Scope): Term {
+    if (term.kind === 'call' && factsOf(term).free.size === 0) return this.#constant(term);
+    return this.#residue(term, scope);
+  }
+
+  test(test: Test, scope: Scope): { test: Test; scope: Scope } {
+    if (test.kind !== 'first')
+      return { test: { ...test, term: this.term(test.term, scope) }, scope };
+    const placed = this.#place(firstOnly(test.rows), scope);
+    if (placed instanceof Obstacle || !placed.folded) {
+      const inner =
+        placed instanceof Obstacle ? this.rows(test.rows, scope) : this.#read(placed, scope);
+      return { test: { kind: 'first', rows: inner.rows }, scope: inner.scope };
+    }
+    const { owner, piece } = placed;
+    const { place, cell } = this.query.fold(owner.place, piece, 'joined');
+    const visit = { place, tuple: owner.tuple, parent: owner, depth: owner.depth + 1 };
+    const present = not(isNull(cellTerm(owner.tuple, cell, never, false)));
+    return {
+      test: when(this.#checked(placed, place, present)),
+      scope: enter(scope, piece, visit),
+    };
+  }
+
+  rows(rows: Rows, scope: Scope): { rows: Rows; scope: Scope } {
+    // The parts of a bare union are placed one by one: each may fold into a parent of its own.
+    const placed = rows.kind === 'union' ? undefined : this.#place(rows, scope);
+    if (placed && !(placed instanceof Obstacle)) return this.#read(placed, scope);
+    switch (rows.kind) {
+      case 'unit':
+        return { rows, scope };
+      case 'bind':
+      case 'items':
+        return { rows: { ...rows, term: this.term(rows.term, scope) }, scope };
+      case 'link':
+        return this.rows(rows.rows, scope);
+      case 'take':
+      case 'skip': {
+        const inner = this.rows(rows.rows, scope);
+        return { ...inner, rows: { ...rows, rows: inner.rows, term: this.term(rows.term, scope) } };
+      }
+      case 'filter': {
+        this.#noteWholeRead(rows.rows, 'filter', placed);
+        const inner = this.rows(rows.rows, scope);
+        const term = this.term(rows.term, inner.scope);
+        return { ...inner, rows: { ...rows, rows: inner.rows, term } };
+      }
+      case 'order': {
+        this.#noteWholeRead(rows.rows, 'sort', placed);
+        const inner = this.rows(rows.rows, scope);
+        const keys = rows.keys.map((key) => ({ ...key, key: this.term(key.key, inner.scope) }));
+        return { ...inner, rows: { ...rows, rows: inner.rows, keys } };
+      }
+      case 'join': {
+        const outer = this.rows(rows.outer, scope);
+        const inner = this.rows(rows.inner, outer.scope);
+        return { ...inner, rows: { ...rows, outer: outer.rows, inner: inner.rows } };
+      }
+      case 'union': {
+        let inner = scope;
+        const parts = rows.parts.map((part) => {
+          const derived = this.rows(part, inner);
+          inner = derived.scope;
+          return derived.rows;
+        });
+        return { rows: { ...rows, parts }, scope: inner };
+      }
+      case 'scan':
+        throw new Error(`The table ${rows.table} cannot be loaded: ${placed?.reason}.`);
+    }
+  }
+
+  #residue(term: Term, scope: Scope, keyOnly = false): Term {
+    if (term.kind === 'column' || term.kind === 'variable') {
+      const bound = scope.get(term.variable);
+      if (!bound) return term;
+      const { visit, own } = bound;
+      const stored =
+        term.kind === 'column' ? visit.place.tables.get(own)?.columns.get(term.name) : undefined;
+      const type = stored ?? term.type;
+      const cell = this.query.cellFor(visit.place, { ...term, variable: own, type }, keyOnly);
+      return cellTerm(visit.tuple, cell, type, visit.place.load.store.kind === 'sql');
+    }
+    if (term.kind === 'branch') {
+      const inner = this.test(term.test, scope);
+      const yes = this.term(term.yes, inner.scope);
+      return { ...term, test: inner.test, yes, no: this.term(term.no, scope) };
+    }
+    if (term.kind === 'reduce') return this.#reduce(term, scope);
+    return mapTerm(term, {
+      term: (part) => this.term(part, scope),
+      rows: (part) => part,
+      use: (variable) => variable,
+    });
+  }
+
+  #reduce(term: TermOf<'reduce'>, scope: Scope): Term {
+    const placed = term.by === 'collect' ? undefined : this.#place(term, scope);
+    if (!placed || placed instanceof Obstacle) {
+      if (placed) this.#noteWholeRead(term.rows, `take the ${term.by} of`, placed);
+      const inner = this.rows(term.rows, scope);
+      return { ...term, rows: inner.rows, item: this.term(term.item, inner.scope) };
+    }
+    if (placed.folded) {
+      const { place, tuple } = placed.owner;
+      const cell = cellTerm(tuple, this.query.cellFor(place, placed.piece), term.type, true);
+      return this.#checked(placed, place, cell);
+    }
+    const variable = { name: 'tuple' };
+    const tuple = native('first', firstCell, [this.#fetch(placed, scope)], never);
+    const cell = cellTerm(
+      variable,
+      this.query.cellFor(placed.place, placed.piece),
+      term.type,
+      true,
+    );
+    const test: Test = { kind: 'some', term: tuple, variable };
+    return {
+      kind: 'branch',
+      test,
+      yes: cell,
+      no: { kind: 'missing', link: term.by, type: never },
+      type: term.type,
+    };
+  }
+
+  /** What reads no table of its own stays in the process, even if a term inside it does. */
+  #place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placed<P> | Obstacle {
+    const rows: Rows = piece.kind === 'reduce' ? piece.rows : piece;
+    return bindsTable(rows) ? this.query.place(piece, scope) : new Obstacle('it reads no table');
+  }
+
+  #read(placed: Placed<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
+    const tuple = { name: 'tuple' };
+    const { owner, piece } = placed;
+    const depth = (owner?.depth ?? 0) + 1;
+    let visit: Visit;
+    let term: Term;
+    if (placed.folded) {
+      const { place, cell } = this.query.fold(placed.owner.place, piece, 'nested');
+      visit = { place, tuple, parent: owner, depth };
+      term = this.#checked(placed, place, cellTerm(placed.owner.tuple, cell, TUPLES, false));
+    } else {
+      visit = { place: placed.place, tuple, parent: undefined, depth };
+      term = this.#fetch(placed, scope);
+    }
+    return { rows: { kind: 'items', term, variable: tuple }, scope: enter(scope, piece, visit) };
+  }
+
+  #fetch(placed: Placed<Piece> & { readonly folded: false }, scope: Scope): Term {
+    const operands = placed.inputs.map((input) => this.#residue(input, scope, true));
+    const fetch: Term = { kind: 'fetch', load: placed.place.load, operands, type: TUPLES };
+    const checks = this.#bindConstants(placed, placed.place);
+    if (checks.length === 0) return fetch;
+    // A constant that fails must stop the fetch, not only follow it.
+    const passed = native('check', () => true, checks, t.boolean);
+    return { kind: 'branch', test: when(passed), yes: fetch, no: fetch, type: TUPLES };
+  }
+
+  /** The term, once the constants that its part of the statement needs are known not to fail. */
+  #checked(placed: Placed<Piece>, place: Place, term: Term): Term {
+    const checks = this.#bindConstants(placed, place);
+    return checks.length === 0 ? term : native('check', last, [...checks, term], term.type);
+  }
+
+  /** Gives the load its constants, and returns those that can fail. */
+  #bindConstants({ constants }: Placed<Piece>, { load }: Place): Term[] {
+    const checks = new Set<Term>();
+    for (const { key, source } of constants) {
+      const term = isTrivial(source) ? source : this.#constant(source, key);
+      load.constants.set(key, term);
+      if (term !== source) checks.add(term);
+    }
+    return [...checks];
+  }
+
+  #constant(source: Term, key: string = keyOf([source])): Term {
+    let term = this.#constants.get(key);
+    if (!term) {
+      term = { kind: 'once', of: this.#residue(source, new Map()), type: source.type };
+      this.#constants.set(key, term);
+    }
+    return term;
+  }
+
+  #noteWholeRead(rows: Rows, purpose: string, obstacle: Obstacle | undefined): void {
+    const table = wholeTableOf(rows);
+    if (table === undefined || this.#low.tables.get(table)?.store.kind !== 'sql') return;
+    this.wholeReads.push({ table, purpose, reason: obstacle?.reason ?? '' });
+  }
+}
+
+function cellTerm(variable: Variable, cell: Cell, type: Type, decoded: boolean): Term {
+  return { kind: 'cell', variable, cell, decoded, type };
+}
+
+function bindsTable(rows: Rows): boolean {
+  if (rows.kind === 'join') return bindsTable(rows.outer) || bindsTable(rows.inner);
+  if (rows.kind === 'union') return rows.parts.some(bindsTable);
+  return rows.kind === 'scan' || ('rows' in rows && bindsTable(rows.rows));
+}

@@ -1,0 +1,187 @@
+import type { Variable } from '../../expr/expr.ts';
+import { idOf, keyOf } from '../../expr/term/key.ts';
+import { isSingle, UNIT } from '../../expr/term/rows.ts';
+import type { Cell, Rows, Term, TermOf } from '../../expr/term/term.ts';
+import { factsOf, isTerm, type Piece, variablesOf } from '../../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import type { Folded, Load, Selection } from '../../low/query.ts';
+import { type Closed, close, Obstacle } from './close.ts';
+import {
+  dependsOnKey,
+  isInReach,
+  isLookup,
+  isPartition,
+  newCell,
+  ownerOf,
+  type Place,
+  type Scope,
+  tablesOf,
+  type Visit,
+} from './place.ts';
+
+/** `folded` makes joins, subqueries and JSON arrays where they pay. `levels` makes none. */
+export type Strategy = 'folded' | 'levels';
+
+/** Where in the low query a piece went. */
+export type Placed<P extends Piece> = Closed<P> &
+  (
+    | { readonly folded: true; readonly owner: Visit }
+    | { readonly folded: false; readonly owner: Visit | undefined; readonly place: Place }
+  );
+
+/** The low query of one plan, which grows as the plan's terms ask for data. */
+export class LowQueryBuilder {
+  readonly root: Selection = { entries: new Map() };
+  readonly loads: Load[] = [];
+  readonly #low: LowModel;
+  readonly #strategy: Strategy;
+  readonly #places = new Map<Selection, Place>();
+  readonly #joins: Folded<'joined'>[] = [];
+
+  constructor(low: LowModel, strategy: Strategy) {
+    this.#low = low;
+    this.#strategy = strategy;
+  }
+
+  /** Finds the statement that should run a piece: its parent's if that pays, or else its own. */
+  place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placed<P> | Obstacle {
+    const store = this.#storeOf(piece);
+    if (store instanceof Obstacle) return store;
+    const low = this.#low;
+    const rename = (variable: Variable): Variable => scope.get(variable)?.own ?? variable;
+    const owner = ownerOf(piece, scope);
+    if (owner && this.#mayFold(piece, scope, owner, store)) {
+      const closed = close(piece, { low, store, folded: true, rename });
+      if (!(closed instanceof Obstacle) && pays(closed.piece, owner.place)) {
+        return { ...closed, folded: true, owner };
+      }
+    }
+    const closed = close(piece, { low, store, folded: false, rename });
+    if (closed instanceof Obstacle) return closed;
+    return { ...closed, folded: false, owner, place: this.#separate(closed, store, owner, scope) };
+  }
+
+  /** The cell that holds a column or an aggregate, given in the low query's own variables. */
+  cellFor(place: Place, term: Term, keyOnly = false): Cell {
+    const key = keyOf([term]);
+    const known = place.selection.entries.get(key);
+    if (known?.kind === 'value') {
+      known.keyOnly &&= keyOnly;
+      return known.cell;
+    }
+    const cell = newCell(place);
+    place.selection.entries.set(key, { kind: 'value', term, cell, keyOnly });
+    return cell;
+  }
+
+  /** Adds rows to their parent's statement: in the parent's tuple if there is at most one. */
+  fold(parent: Place, rows: Rows, kind: 'joined' | 'nested'): { place: Place; cell: Cell } {
+    const key = kind + keyOf([rows]);
+    let entry = parent.selection.entries.get(key) as Folded<typeof kind> | undefined;
+    if (!entry) {
+      const selection: Selection = { entries: new Map() };
+      const isOwn = isPartition(rows) && dependsOnKey(rows, parent);
+      this.#places.set(selection, {
+        ...this.#shapeOf(rows),
+        selection,
+        load: parent.load,
+        tuple: kind === 'joined' ? parent.tuple : { width: 0 },
+        many: parent.many || !isSingle(rows),
+        repeats: parent.repeats || (parent.many && !isOwn) || variablesOf(rows).length > 1,
+      });
+      if (kind === 'joined') {
+        const joined: Folded<'joined'> = { kind, rows, selection, cell: { index: -1 } };
+        this.#joins.push(joined);
+        parent.selection.entries.set(key, joined);
+        entry = joined;
+      } else {
+        const nested: Folded<'nested'> = { kind, rows, selection, cell: newCell(parent) };
+        parent.selection.entries.set(key, nested);
+        entry = nested;
+      }
+    }
+    return { place: this.#places.get(entry.selection) as Place, cell: entry.cell };
+  }
+
+  /** Settles which cell shows each joined row to be there: a required column where one is read. */
+  finish(): void {
+    for (const { selection, cell } of this.#joins.splice(0)) {
+      const place = this.#places.get(selection) as Place;
+      const witness = [...selection.entries.values()].find(
+        (entry) => entry.kind === 'value' && place.variables.length === 1 && isWitness(entry.term),
+      );
+      cell.index = (witness?.kind === 'value' ? witness.cell : newCell(place)).index;
+    }
+  }
+
+  #storeOf(piece: Piece): Load['store'] | Obstacle {
+    const [name] = factsOf(piece).tables;
+    const store = name === undefined ? undefined : this.#low.tables.get(name)?.store;
+    if (!store) return new Obstacle('it reads no table');
+    if (store.kind === 'sql') return { kind: 'sql', database: store.database };
+    const rows = piece.kind === 'link' ? piece.rows : piece;
+    if (rows.kind === 'scan') return store;
+    return new Obstacle(`${name} comes from a source, not from the database`);
+  }
+
+  #mayFold(piece: Piece, scope: Scope, owner: Visit, store: Load['store']): boolean {
+    const own = owner.place.load.store;
+    if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
+    return own.database === store.database && isInReach(piece, scope, owner);
+  }
+
+  #separate(
+    { piece, inputs }: Closed<Rows | TermOf<'reduce'>>,
+    store: Load['store'],
+    owner: Visit | undefined,
+    scope: Scope,
+  ): Place {
+    // Aggregates of the same rows share a load, with one tuple for each list of inputs.
+    const source: Rows = isTerm(piece) ? piece.rows : piece;
+    const rows = isTerm(piece) ? UNIT : source;
+    const { entries } = owner?.place.selection ?? this.root;
+    const key = `${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
+    const known = entries.get(key);
+    if (known?.kind === 'separate') return this.#places.get(known.load.selection) as Place;
+    const selection: Selection = { entries: new Map() };
+    const types = inputs.map(({ type }) => type);
+    const load: Load = { store, rows, selection, inputs: types, constants: new Map() };
+    const place: Place = {
+      ...this.#shapeOf(rows),
+      selection,
+      load,
+      tuple: { width: 0 },
+      many: inputs.length > 0 || !isSingle(rows),
+      repeats: (inputs.length > 0 && !isPartition(rows)) || variablesOf(rows).length > 1,
+    };
+    entries.set(key, { kind: 'separate', load });
+    this.#places.set(selection, place);
+    this.loads.push(load);
+    return place;
+  }
+
+  #shapeOf(rows: Rows): { variables: Variable[]; tables: Map<Variable, TableModel> } {
+    return { variables: variablesOf(rows), tables: tablesOf(rows, this.#low) };
+  }
+}
+
+/** Folding more than a lookup pays only if the database does the work once for each row. */
+function pays(piece: Piece, parent: Place): boolean {
+  if (!isTerm(piece) && isLookup(piece)) return true;
+  return !parent.repeats && (!parent.many || dependsOnKey(piece, parent));
+}
+
+function isWitness({ kind, type }: Term): boolean {
+  return kind === 'column' && type.kind === 'scalar' && ['int', 'string'].includes(type.base);
+}
+
+/** Names variables by their place, so that two visits of one place share the loads under it. */
+function namesIn(scope: Scope): (variable: Variable) => string | number {
+  const visits: Visit[] = [];
+  return (variable) => {
+    const bound = scope.get(variable);
+    if (!bound) return idOf(variable);
+    if (!visits.includes(bound.visit)) visits.push(bound.visit);
+    return `${idOf(bound.own)}.${visits.indexOf(bound.visit)}`;
+  };
+}

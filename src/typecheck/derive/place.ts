@@ -1,0 +1,99 @@
+import type { Variable } from '../../expr/expr.ts';
+import { isSingle } from '../../expr/term/rows.ts';
+import type { Cell, Rows } from '../../expr/term/term.ts';
+import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import type { Load, Selection } from '../../low/query.ts';
+
+/** A selection of the low query that is being derived, with what decides how it may grow. */
+export interface Place {
+  readonly selection: Selection;
+  readonly load: Load;
+  /** The low query's own variables for the rows. */
+  readonly variables: readonly Variable[];
+  readonly tables: ReadonlyMap<Variable, TableModel>;
+  /** Shared with the places that are joined into the same tuple. */
+  readonly tuple: { width: number };
+  /** Whether one run of the statement can give more than one binding here. */
+  readonly many: boolean;
+  /** Whether one run of the statement can give the same row more than once. */
+  readonly repeats: boolean;
+}
+
+/** One use of a place. Two loops over one list share its place, but are at different tuples. */
+export interface Visit {
+  readonly place: Place;
+  /** The variable that holds the tuple in the process. */
+  readonly tuple: Variable;
+  /** The visit that this one is folded into. */
+  readonly parent: Visit | undefined;
+  readonly depth: number;
+}
+
+/** For each variable that a load binds, its visit and the low query's own variable for it. */
+export type Scope = ReadonlyMap<Variable, { readonly visit: Visit; readonly own: Variable }>;
+
+export function newCell({ tuple }: Place): Cell {
+  return { index: tuple.width++ };
+}
+
+export function tablesOf(rows: Rows, low: LowModel): Map<Variable, TableModel> {
+  const tables = new Map<Variable, TableModel>();
+  walk(rows, (piece) => {
+    if (piece.kind === 'scan')
+      tables.set(piece.variable, low.tables.get(piece.table) as TableModel);
+  });
+  return tables;
+}
+
+/** The scope in which the variables of `rows` are read from the visit's tuple. */
+export function enter(scope: Scope, rows: Rows, visit: Visit): Scope {
+  const inner = new Map(scope);
+  variablesOf(rows).forEach((variable, at) => {
+    inner.set(variable, { visit, own: visit.place.variables[at] as Variable });
+  });
+  return inner;
+}
+
+/** The innermost visit that a piece reads. */
+export function ownerOf(piece: Piece, scope: Scope): Visit | undefined {
+  let owner: Visit | undefined;
+  for (const variable of factsOf(piece).free) {
+    const visit = scope.get(variable)?.visit;
+    if (visit && (!owner || visit.depth > owner.depth)) owner = visit;
+  }
+  return owner;
+}
+
+/** Whether every variable that the piece reads is in reach of the owner's statement. */
+export function isInReach(piece: Piece, scope: Scope, owner: Visit): boolean {
+  return [...factsOf(piece).free].every((variable) => {
+    const visit = scope.get(variable)?.visit;
+    for (let at: Visit | undefined = owner; at; at = at.parent) if (at === visit) return true;
+    return false;
+  });
+}
+
+/** Whether a piece, in the low query's variables, differs for each of the place's rows. */
+export function dependsOnKey(piece: Piece, place: Place): boolean {
+  const [variable, ...others] = place.variables;
+  const key = variable && others.length === 0 ? place.tables.get(variable)?.key : undefined;
+  if (!key?.length) return false;
+  const unread = new Set(key);
+  walk(piece, (part) => {
+    if (part.kind === 'column' && part.variable === variable) unread.delete(part.name);
+  });
+  return unread.size === 0;
+}
+
+/** Whether different inputs never lead to the same row, as with a plain link to many. */
+export function isPartition(rows: Rows): boolean {
+  if (rows.kind === 'scan') return rows.match.length > 0;
+  return 'rows' in rows && isPartition(rows.rows);
+}
+
+/** Whether the rows are found by equality alone, so that finding them again costs little. */
+export function isLookup(rows: Rows): boolean {
+  if (rows.kind === 'scan') return isSingle(rows);
+  return (rows.kind === 'link' || rows.kind === 'filter') && isLookup(rows.rows);
+}

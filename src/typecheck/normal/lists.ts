@@ -1,0 +1,131 @@
+import { filter, firstOnly, join, restrict, UNIT } from '../../expr/term/rows.ts';
+import type { Rows, Term, Test } from '../../expr/term/term.ts';
+import { branch, FALSE, isNull, isPart, not, TRUE, variableTerm } from '../../expr/term/terms.ts';
+import { t } from '../../types/t.ts';
+import { required } from '../../types/type.ts';
+import {
+  choose,
+  data,
+  fork,
+  isAbsent,
+  type Listing,
+  leavesOf,
+  mapPresent,
+  NOTHING,
+  type Value,
+} from './value.ts';
+
+const EMPTY: Listing = { rows: filter(UNIT, FALSE), item: NOTHING };
+
+/** A list's rows and item, whatever form the list has. A choice of lists becomes a union. */
+export function listingOf(list: Value): Listing {
+  if (list.kind === 'list') return list.open();
+  if (list.kind === 'data') {
+    const type = required(list.term.type);
+    if (type.kind !== 'list' || type.of.kind === 'never') return EMPTY;
+    const variable = { name: 'item' };
+    const item = data(variableTerm(variable, type.of));
+    return { rows: { kind: 'items', term: list.term, variable }, item };
+  }
+  if (list.kind !== 'branch') return EMPTY;
+  const { test, yes, no } = list.open();
+  const parts = [within(passing(test), listingOf(yes))];
+  if (!isAbsent(no)) {
+    const fails = not(branch(list.open().test, TRUE, FALSE, t.boolean));
+    parts.push(within(filter(UNIT, fails), listingOf(no)));
+  }
+  return concatenated(parts);
+}
+
+function within(outer: Rows, listing: Listing): Listing {
+  if (listing === EMPTY) return EMPTY;
+  return { rows: join(outer, listing.rows), item: listing.item };
+}
+
+/** One binding where the test passes, and otherwise none. */
+function passing(test: Test): Rows {
+  if (test.kind === 'first') return firstOnly(test.rows);
+  if (test.kind === 'true') return filter(UNIT, test.term);
+  const { term, variable } = test;
+  return filter({ kind: 'bind', term, variable }, not(isNull(variableTerm(variable, term.type))));
+}
+
+function concatenated(listings: readonly Listing[]): Listing {
+  const parts = listings.filter((listing) => listing !== EMPTY);
+  const last = parts.at(-1);
+  if (!last || parts.length === 1) return last ?? EMPTY;
+  const variable = { name: 'part' };
+  const item = parts
+    .slice(0, -1)
+    .reduceRight((rest, part, at) => choose(isPart(variable, at), part.item, rest), last.item);
+  return { rows: { kind: 'union', variable, parts: parts.map(({ rows }) => rows) }, item };
+}
+
+export function listFrom(open: () => Listing): Value {
+  return { kind: 'list', open: () => withoutHidden(open()) };
+}
+
+export function listOfItems(items: readonly Value[]): Value {
+  const open = (): Listing =>
+    withoutHidden(concatenated(items.map((item) => ({ rows: UNIT, item }))));
+  return { kind: 'list', open, items };
+}
+
+export function concat(lists: readonly Value[]): Value {
+  return listFrom(() => concatenated(lists.map(listingOf)));
+}
+
+/** Changes a list on each side of the branches that lead to it. */
+export function mapList(list: Value, change: (listing: Listing) => Listing): Value {
+  return mapPresent(list, (leaf) =>
+    listFrom(() => {
+      const listing = listingOf(leaf);
+      return listing === EMPTY ? EMPTY : change(listing);
+    }),
+  );
+}
+
+export function each(list: Value, change: (item: Value) => Value): Value {
+  return mapList(list, ({ rows, item }) => ({ rows, item: change(item) }));
+}
+
+export function flatMap(list: Value, change: (item: Value) => Value): Value {
+  return mapList(list, ({ rows, item }) => {
+    const inner = listingOf(change(item));
+    return { rows: join(rows, inner.rows), item: inner.item };
+  });
+}
+
+export function first(list: Value): Value {
+  return mapPresent(list, (leaf) =>
+    fork(() => {
+      const { rows, item } = listingOf(leaf);
+      return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
+    }),
+  );
+}
+
+/** Drops hidden nodes before anything is taken or skipped, so that no gap gives them away. */
+function withoutHidden(listing: Listing): Listing {
+  const { rows, item } = listing;
+  if (!leavesOf(item).some((leaf) => leaf.kind === 'hidden')) return listing;
+  return { rows: restrict(rows, isVisible(item)), item: visiblePart(item) };
+}
+
+function isVisible(value: Value): Term {
+  if (value.kind !== 'branch') return value.kind === 'hidden' ? FALSE : TRUE;
+  const { test, yes, no } = value.open();
+  return branch(test, isVisible(yes), isVisible(no), t.boolean);
+}
+
+/** The value, given that it is not hidden. */
+function visiblePart(value: Value): Value {
+  if (value.kind === 'hidden') return { kind: 'missing', link: 'to a node that a rule allows' };
+  if (value.kind !== 'branch') return value;
+  const opened = value.open();
+  if (opened.test.kind === 'true' && opened.no.kind === 'hidden') return visiblePart(opened.yes);
+  return fork(() => {
+    const { test, yes, no } = value.open();
+    return { test, yes: visiblePart(yes), no: visiblePart(no) };
+  });
+}

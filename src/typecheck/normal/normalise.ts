@@ -1,0 +1,217 @@
+import type { Checked, Lambda, Variable } from '../../expr/expr.ts';
+import { filter, order, skip, take } from '../../expr/term/rows.ts';
+import type { Term } from '../../expr/term/term.ts';
+import * as terms from '../../expr/term/terms.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import { t } from '../../types/t.ts';
+import { required, type Type } from '../../types/type.ts';
+import { concat, each, first, flatMap, listOfItems, mapList } from './lists.ts';
+import { allRows, get, rowByKey } from './tables.ts';
+import { reduce, toTerm } from './to-term.ts';
+import { choose, data, mapPresent, type Value } from './value.ts';
+
+/** What the names in an expression stand for. */
+export interface Environment {
+  readonly low: LowModel;
+  readonly variables: ReadonlyMap<Variable, Value>;
+  argument(name: string): Value;
+  /** The value as the node of this name, or as whichever node it is if the name is abstract. */
+  node(name: string, value: Value): Value;
+}
+
+type Of<Kind extends Checked['kind']> = Checked & { readonly kind: Kind };
+type CheckedLambda = Lambda<{ readonly type: Type }>;
+
+export function contextTerm(name: string, type: Type): Term {
+  const key = `context.${name}`;
+  return { kind: 'request', name: key, key, read: ({ context }) => context[name], type };
+}
+
+/** Evaluates a checked expression as far as can be done with no data. */
+export function normalise(expr: Checked, env: Environment): Value {
+  const value = (part: Checked): Value => normalise(part, env);
+  const term = (part: Checked): Term => toTerm(value(part), part.type);
+  switch (expr.kind) {
+    case 'literal':
+      return data(terms.literal(expr.value, expr.type));
+    case 'variable':
+      return env.variables.get(expr.variable) as Value;
+    case 'argument':
+      return env.argument(expr.name);
+    case 'context':
+      return data(contextTerm(expr.name, expr.type));
+    case 'root': {
+      const definition = env.low.values.get(expr.name);
+      if (!definition) return allRows(env.low, expr.name);
+      return data({ kind: 'call', definition, operands: [], type: expr.type });
+    }
+    case 'get':
+      return get(value(expr.of), expr.name);
+    case 'record':
+      return { kind: 'record', field: (name) => value(expr.fields[name] as Checked) };
+    case 'list':
+      return listOfItems(expr.items.map(value));
+    case 'if':
+      return choose(term(expr.test), value(expr.yes), value(expr.no));
+    case 'ifSome':
+      return mapPresent(subject(expr.of, env), applier(expr.yes, env), value(expr.no));
+    case 'orElse':
+      return mapPresent(subject(expr.of, env), (present) => present, value(expr.fallback));
+    case 'isNull':
+      if (isLeaf(expr.of.type)) return data(terms.isNull(term(expr.of)));
+      return mapPresent(value(expr.of), () => data(terms.FALSE), data(terms.TRUE));
+    case 'call': {
+      const { definition } = expr;
+      const operands = expr.operands.map((operand, at) =>
+        toTerm(value(operand), definition.params[at] as Type),
+      );
+      return data({ kind: 'call', definition, operands, type: expr.type });
+    }
+    case 'apply': {
+      const operands = expr.operands.map(term);
+      if (expr.operator === 'and') return data(operands.reduce(terms.and));
+      if (expr.operator === 'or') return data(operands.reduce(terms.or));
+      return data(terms.apply(expr.operator, operands, expr.type));
+    }
+    case 'in':
+      return data(membership(term(expr.of), expr.list, env));
+    case 'as':
+      return value(expr.of);
+    case 'node':
+      return asNode(expr.name, value(expr.of), expr.of.type, env);
+    case 'find':
+      return find(expr, env);
+    case 'unknownMethod':
+    case 'invalid':
+      throw new Error('An expression that failed its check cannot be planned.');
+    default:
+      return normaliseList(expr as Of<ListKind>, env);
+  }
+}
+
+type ListKind =
+  | 'each'
+  | 'flatMap'
+  | 'filter'
+  | 'orderBy'
+  | 'take'
+  | 'skip'
+  | 'concat'
+  | 'first'
+  | 'count'
+  | 'some'
+  | 'every'
+  | 'sum'
+  | 'avg'
+  | 'min'
+  | 'max';
+
+function normaliseList(expr: Of<ListKind>, env: Environment): Value {
+  if (expr.kind === 'concat') return concat(expr.lists.map((list) => normalise(list, env)));
+  const list = normalise(expr.of, env);
+  const termFor = (lambda: CheckedLambda, item: Value): Term =>
+    toTerm(applier(lambda, env)(item), lambda.body.type);
+  switch (expr.kind) {
+    case 'each':
+      return each(list, applier(expr.lambda, env));
+    case 'flatMap':
+      return flatMap(list, applier(expr.lambda, env));
+    case 'filter':
+      return mapList(list, ({ rows, item }) => ({
+        rows: filter(rows, termFor(expr.lambda, item)),
+        item,
+      }));
+    case 'orderBy':
+      return mapList(list, ({ rows, item }) => {
+        const keys = expr.keys.map((key) => ({
+          ...key,
+          key: termFor({ variable: expr.variable, body: key.key }, item),
+        }));
+        return { rows: order(rows, keys), item };
+      });
+    case 'take':
+    case 'skip': {
+      const count = toTerm(normalise(expr.count, env), t.int);
+      const cut = expr.kind === 'take' ? take : skip;
+      return mapList(list, ({ rows, item }) => ({ rows: cut(rows, count), item }));
+    }
+    case 'first':
+      return first(list);
+    case 'count':
+      return data(reduce(list, 'count', t.int));
+    case 'some':
+      return data(some(list, (item) => termFor(expr.lambda, item)));
+    case 'every':
+      return data(terms.not(some(list, (item) => terms.not(termFor(expr.lambda, item)))));
+    default:
+      return data(
+        reduce(list, expr.kind, expr.type, ({ rows, item }) => ({
+          rows,
+          item: { ...termFor(expr.lambda, item), type: expr.lambda.body.type },
+        })),
+      );
+  }
+}
+
+/** Whether any item of a list meets the condition. */
+export function some(list: Value, condition: (item: Value) => Term): Term {
+  return reduce(list, 'exists', t.boolean, ({ rows, item }) => ({
+    rows: filter(rows, condition(item)),
+  }));
+}
+
+function applier({ variable, body }: CheckedLambda, env: Environment): (item: Value) => Value {
+  return (item) =>
+    normalise(body, { ...env, variables: new Map(env.variables).set(variable, item) });
+}
+
+export function isLeaf(type: Type): boolean {
+  const { kind } = required(type);
+  return kind === 'scalar' || kind === 'enum' || kind === 'never';
+}
+
+/** A scalar is settled before it is tested, or what follows would be copied into its branches. */
+function subject(expr: Checked, env: Environment): Value {
+  const value = normalise(expr, env);
+  return isLeaf(expr.type) ? data(toTerm(value, expr.type)) : value;
+}
+
+function membership(of: Term, list: Checked, env: Environment): Term {
+  const value = normalise(list, env);
+  const itemType = list.type.kind === 'list' ? list.type.of : list.type;
+  if (required(itemType).kind === 'never') return terms.FALSE;
+  if (value.kind === 'data' || (value.kind === 'list' && value.items)) {
+    return { kind: 'in', of, list: toTerm(value, list.type), type: t.boolean };
+  }
+  return some(value, (item) => terms.equals(toTerm(item, itemType), of));
+}
+
+function asNode(name: string, value: Value, type: Type, env: Environment): Value {
+  const shape = required(type);
+  if (shape.kind !== 'list') return env.node(name, value);
+  return each(value, (item) => asNode(name, item, shape.of, env));
+}
+
+function find(expr: Of<'find'>, env: Environment): Value {
+  const row = required(expr.type);
+  const table = env.low.tables.get(row.kind === 'row' ? row.table : '') as TableModel;
+  const fields = (expr.key as Of<'record'>).fields;
+  const key = table.key.map((column) => {
+    const part = fields[column] as Checked;
+    return toTerm(normalise(part, env), part.type);
+  });
+  if (expr.of.kind === 'root') return rowByKey(env.low, table.name, key);
+  const hasKey = (item: Value): Term =>
+    table.key
+      .map((column, at) => {
+        const own = toTerm(get(item, column), table.columns.get(column) as Type);
+        return terms.equals(own, key[at] as Term);
+      })
+      .reduce(terms.and);
+  return first(
+    mapList(normalise(expr.of, env), ({ rows, item }) => ({
+      rows: filter(rows, hasKey(item)),
+      item,
+    })),
+  );
+}

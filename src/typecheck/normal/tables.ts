@@ -1,0 +1,117 @@
+import type { Variable } from '../../expr/expr.ts';
+import { filter, join, order } from '../../expr/term/rows.ts';
+import type { Match, Rows, Term } from '../../expr/term/term.ts';
+import { exists, member } from '../../expr/term/terms.ts';
+import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import type { Type } from '../../types/type.ts';
+import {
+  data,
+  fork,
+  type ListValue,
+  mapPresent,
+  NOTHING,
+  type RowValue,
+  type Value,
+} from './value.ts';
+
+export function newRow(low: LowModel, table: string): RowValue {
+  return {
+    kind: 'row',
+    low,
+    table: low.tables.get(table) as TableModel,
+    variable: { name: table },
+  };
+}
+
+export function columnOf({ table, variable }: RowValue, name: string): Term {
+  return { kind: 'column', variable, name, type: table.columns.get(name) as Type };
+}
+
+export function keyColumnsOf(row: RowValue): Term[] {
+  return row.table.key.map((name) => columnOf(row, name));
+}
+
+function scan(row: RowValue, match: readonly Match[], single: boolean): Rows {
+  return { kind: 'scan', table: row.table.name, variable: row.variable, match, single };
+}
+
+export function allRows(low: LowModel, table: string): ListValue {
+  return {
+    kind: 'list',
+    open: () => {
+      const item = newRow(low, table);
+      return { rows: scan(item, [], false), item };
+    },
+  };
+}
+
+/** The row with this key, given in the order of the key's columns. */
+export function rowByKey(
+  low: LowModel,
+  table: string,
+  key: readonly Term[],
+  otherwise: Value = NOTHING,
+): Value {
+  return fork(() => {
+    const yes = newRow(low, table);
+    const match = yes.table.key.map((column, at) => ({ column, value: key[at] as Term }));
+    return { test: { kind: 'first', rows: scan(yes, match, true) }, yes, no: otherwise };
+  });
+}
+
+/** A field of a record, or a column or link of a row. */
+export function get(value: Value, name: string): Value {
+  return mapPresent(value, (of) => {
+    if (of.kind === 'record') return of.field(name);
+    if (of.kind === 'data') return data(member(of.term, name));
+    if (of.kind !== 'row') throw new Error(`A ${of.kind} has no field ${name}.`);
+    const link = of.table.links.get(name);
+    return link ? follow(of, link) : data(columnOf(of, name));
+  });
+}
+
+function follow(from: RowValue, link: LinkModel): Value {
+  const open = (): { rows: Rows; item: RowValue } => {
+    const item = newRow(from.low, link.target);
+    const rows = linkedRows(from, link, item);
+    const variable: Variable = item.variable;
+    return { rows: { kind: 'link', from: from.variable, name: link.name, variable, rows }, item };
+  };
+  if (link.cardinality === 'many') return { kind: 'list', open };
+  const no: Value =
+    link.cardinality === 'one'
+      ? { kind: 'missing', link: `${from.table.name}.${link.name}` }
+      : NOTHING;
+  return fork(() => {
+    const { rows, item } = open();
+    return { test: { kind: 'first', rows }, yes: item, no };
+  });
+}
+
+function matching(pairs: readonly ColumnPair[], from: RowValue): Match[] {
+  return pairs.map((pair) => ({ column: pair.to, value: columnOf(from, pair.from) }));
+}
+
+function linkedRows(from: RowValue, link: LinkModel, target: RowValue): Rows {
+  const { on, through } = link;
+  if (!through) return scan(target, matching(on, from), link.cardinality !== 'many');
+  const between = newRow(from.low, through.table);
+  if (sharesDatabase(between.table, target.table)) {
+    // A semi-join gives each target once, whatever the join table repeats.
+    const back = through.on.map((pair) => ({ from: pair.to, to: pair.from }));
+    const joining = scan(between, [...matching(on, from), ...matching(back, target)], false);
+    return filter(scan(target, [], false), exists(joining));
+  }
+  const joined = join(
+    scan(between, matching(on, from), false),
+    scan(target, matching(through.on, between), false),
+  );
+  return order(
+    joined,
+    keyColumnsOf(target).map((key) => ({ key, direction: 'asc', nulls: 'last' })),
+  );
+}
+
+function sharesDatabase({ store: a }: TableModel, { store: b }: TableModel): boolean {
+  return a.kind === 'sql' && b.kind === 'sql' && a.database === b.database;
+}
