@@ -1,3 +1,5 @@
+import type { GraphQLFormattedError } from 'graphql';
+
 /** One GraphQL operation to run. */
 export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly query: string;
@@ -23,4 +25,10 @@ export interface JsonResponse {
 export interface JsonExecutor<Context> {
   /** Like `execute`, but gives the JSON text, with no objects built on the way. Never rejects. */
   executeJson(request: GraphQLRequest<Context>): Promise<JsonResponse>;
+}
+
+/** A response, as a client would parse it. */
+export interface GraphQLResponse<Data = Record<string, unknown>> {
+  readonly data?: Data | null;
+  readonly errors?: readonly GraphQLFormattedError[];
 }

@@ -1,0 +1,34 @@
+import type { Database } from '../low/database.ts';
+import type { LowModel } from '../low/model.ts';
+import { type DatabaseClient, toDatabase } from '../low/postgres/connect.ts';
+import { didYouMean } from '../types/suggest.ts';
+
+export interface DatabaseSettings {
+  /** The main database. A graph whose rows all come from sources needs none. */
+  readonly database?: DatabaseClient | undefined;
+  /** Further databases, by the names that tables give as their `database`. */
+  readonly databases?: Readonly<Record<string, DatabaseClient>> | undefined;
+  /** False for a pooler that cannot follow named prepared statements. */
+  readonly prepare?: boolean | undefined;
+}
+
+export type Databases = (name: string | undefined) => Database;
+
+/** Wraps the clients that the low graph's tables need, and throws if one is not given. */
+export function openDatabases(low: LowModel, settings: DatabaseSettings): Databases {
+  const { database, databases = {}, prepare } = settings;
+  const opened = new Map<string | undefined, Database>();
+  if (database !== undefined) opened.set(undefined, toDatabase(database, { prepare }));
+  for (const [name, client] of Object.entries(databases)) {
+    opened.set(name, toDatabase(client, { prepare }));
+  }
+  for (const { name, store } of low.tables.values()) {
+    if (store.kind !== 'sql' || opened.has(store.database)) continue;
+    throw new TypeError(
+      store.database === undefined
+        ? `The table ${name} needs a database: createService(high, { database }), with a pg Pool or a PGlite.`
+        : `The table ${name} is in the database "${store.database}", which is not in the service's databases.${didYouMean(store.database, Object.keys(databases))}`,
+    );
+  }
+  return (name) => opened.get(name) as Database;
+}

@@ -1,0 +1,102 @@
+import {
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  GraphQLError,
+  Kind,
+  type OperationDefinitionNode,
+  parse,
+  validate,
+} from 'graphql';
+import type { RequestValues } from '../expr/term/term.ts';
+import { Lru } from './lru.ts';
+import { type Plan, Plans, type Target } from './plan/plan.ts';
+
+/** A request that is turned away before it runs. */
+export class Refused {
+  readonly errors: readonly GraphQLError[];
+
+  constructor(errors: readonly GraphQLError[]) {
+    this.errors = errors;
+  }
+}
+
+/** A valid document. */
+export interface Prepared {
+  readonly text: string;
+  readonly operations: readonly Plans[];
+}
+
+/**
+ * The cache's bound, in bytes by estimate. A token costs about 200, and a planned field, with its
+ * terms, closures and SQL, about 4,000.
+ */
+const CACHE_BYTES = 32_000_000;
+
+function weightOf({ text, operations }: Prepared): number {
+  return 4000 + text.length * 80 + operations.reduce((sum, { size }) => sum + size * 4000, 0);
+}
+
+/** Parses, validates and plans, and remembers the results by the document's text. */
+export class Documents {
+  readonly #target: Target;
+  readonly #cache = new Lru<string, Prepared>(CACHE_BYTES);
+
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  prepare(text: string): Prepared | Refused {
+    const known = this.#cache.get(text);
+    if (known) return known;
+    const document = this.#read(text);
+    if (document instanceof Refused) return document;
+    const fragments: Record<string, FragmentDefinitionNode> = Object.create(null);
+    const operations: Plans[] = [];
+    for (const definition of document.definitions) {
+      if (definition.kind === Kind.FRAGMENT_DEFINITION)
+        fragments[definition.name.value] = definition;
+      if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
+      const { selections } = definition.selectionSet;
+      operations.push(new Plans(this.#target, { operation: definition, fragments, selections }));
+    }
+    const prepared = { text, operations };
+    this.#cache.set(text, prepared, weightOf(prepared));
+    return prepared;
+  }
+
+  plan(prepared: Prepared, plans: Plans, request: RequestValues): Plan {
+    const known = plans.find(request);
+    if (known) return known;
+    const plan = plans.make(request);
+    this.#cache.set(prepared.text, prepared, weightOf(prepared));
+    return plan;
+  }
+
+  #read(text: string): DocumentNode | Refused {
+    try {
+      const document = parse(text);
+      const errors = validate(this.#target.schema, document);
+      return errors.length > 0 ? new Refused(errors) : document;
+    } catch (error) {
+      if (error instanceof GraphQLError) return new Refused([error]);
+      if (error instanceof RangeError) return refuse('The query is nested too deeply.');
+      throw error;
+    }
+  }
+}
+
+export function refuse(message: string, node?: OperationDefinitionNode): Refused {
+  return new Refused([new GraphQLError(message, { nodes: node ?? null })]);
+}
+
+export function selectOperation(
+  { operations }: Prepared,
+  name: string | null | undefined,
+): Plans | Refused {
+  if (name === null || name === undefined) {
+    const only = operations.length === 1 ? operations[0] : undefined;
+    return only ?? refuse('Must provide operation name if query contains multiple operations.');
+  }
+  const named = operations.find(({ subject }) => subject.operation.name?.value === name);
+  return named ?? refuse(`Unknown operation named "${name}".`);
+}

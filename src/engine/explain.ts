@@ -1,0 +1,78 @@
+import type { Term } from '../expr/term/term.ts';
+import { mapTest, type Piece, walk } from '../expr/term/traverse.ts';
+import { printSelection } from '../low/query.ts';
+import type { Output, Shared } from './plan/output.ts';
+import type { Plan } from './plan/plan.ts';
+
+/** What a request would do. */
+export interface Explanation {
+  /** All that it loads, as `{ character { name image { id name } } }`. */
+  readonly lowQuery: string;
+  /** The SQL of each statement that it may run. Values are parameters. */
+  readonly statements: readonly string[];
+  /** The fields that do more in the process than copy a loaded value, with the steps they take. */
+  readonly process: readonly { readonly field: string; readonly steps: readonly string[] }[];
+}
+
+export function explain({ lowQuery, loads, output }: Plan): Explanation {
+  const steps = new Map<string, Set<string>>();
+  const seen = new Set<Shared>();
+
+  const note = <P extends Piece>(field: string, piece: P): P => {
+    walk(piece, (part) => {
+      if (part.kind === 'once') note(field, part.of);
+      const step = stepOf(part);
+      if (step) steps.set(field, (steps.get(field) ?? new Set<string>()).add(step));
+    });
+    return piece;
+  };
+
+  const visit = (own: Output, field: string): void => {
+    if (own.kind === 'leaf') {
+      note(field, own.term);
+    } else if (own.kind === 'object') {
+      for (const each of own.fields) visit(each.output, each.coordinate);
+    } else if (own.kind === 'list') {
+      note(field, own.rows);
+      visit(own.item.output, field);
+    } else if (own.kind === 'branch') {
+      const inField = <P extends Piece>(piece: P): P => note(field, piece);
+      mapTest(own.test, { term: inField<Term>, rows: inField, use: (variable) => variable });
+      visit(own.yes, field);
+      visit(own.no, field);
+    } else if (own.kind === 'shared' && !seen.has(own.shared)) {
+      seen.add(own.shared);
+      visit(own.shared.output, field);
+    }
+  };
+
+  visit(output, '');
+  return {
+    lowQuery: printSelection(lowQuery),
+    statements: [...loads.statements.values()].map(({ text }) => text),
+    process: [...steps].map(([field, own]) => ({ field, steps: [...own] })),
+  };
+}
+
+function stepOf(piece: Piece): string | undefined {
+  switch (piece.kind) {
+    case 'call':
+      return `${piece.definition.name}()`;
+    case 'apply':
+      // Tests for a joined row's presence are the engine's own.
+      return piece.operator === 'not' && piece.operands[0]?.kind === 'isNull'
+        ? undefined
+        : piece.operator;
+    case 'reduce':
+      return piece.by === 'collect' ? undefined : piece.by;
+    case 'order':
+      return 'orderBy';
+    case 'filter':
+    case 'take':
+    case 'skip':
+    case 'in':
+      return piece.kind;
+    default:
+      return undefined;
+  }
+}

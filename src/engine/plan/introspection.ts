@@ -1,0 +1,37 @@
+import {
+  type DocumentNode,
+  executeSync,
+  type FieldNode,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+} from 'graphql';
+import type { RequestValues, Term } from '../../expr/term/term.ts';
+import type { Variables } from '../../high/graphql-versions.ts';
+import { t } from '../../types/t.ts';
+import type { Fragments } from './collect.ts';
+
+/** The JSON text of `__schema` or `__type`, which graphql-js works out. */
+export function introspectionTerm(
+  schema: GraphQLSchema,
+  operation: OperationDefinitionNode,
+  fragments: Fragments,
+  nodes: readonly FieldNode[],
+): Term {
+  const document: DocumentNode = {
+    kind: Kind.DOCUMENT,
+    definitions: [
+      { ...operation, selectionSet: { kind: Kind.SELECTION_SET, selections: nodes } },
+      ...Object.values(fragments).filter((fragment) => fragment !== undefined),
+    ],
+  };
+  const read = ({ variables }: RequestValues): string => {
+    const variableValues = (variables as Variables).given;
+    // Under another server's executor, that executor answers it.
+    if (!variableValues) return 'null';
+    const { data, errors } = executeSync({ schema, document, variableValues });
+    if (errors?.[0]) throw errors[0];
+    return JSON.stringify(Object.values(data ?? {})[0]);
+  };
+  return { kind: 'request', name: 'introspection', key: 'introspection', read, type: t.string };
+}

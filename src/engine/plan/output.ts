@@ -1,0 +1,35 @@
+import type { FieldNode } from 'graphql';
+import type { Variable } from '../../expr/expr.ts';
+import type { Rows, Term, Test } from '../../expr/term/term.ts';
+import type { EnumType, ScalarType } from '../../types/type.ts';
+
+/** How a part of the response is made from what the low query loads. */
+export type Output =
+  | { readonly kind: 'leaf'; readonly term: Term; readonly type: ScalarType | EnumType }
+  /** A term that gives finished JSON text. */
+  | { readonly kind: 'json'; readonly term: Term }
+  | { readonly kind: 'null' }
+  | { readonly kind: 'fail'; readonly error: unknown }
+  | { readonly kind: 'object'; readonly name: string; readonly fields: readonly OutputField[] }
+  | { readonly kind: 'list'; readonly rows: Rows; readonly item: Position }
+  | { readonly kind: 'branch'; readonly test: Test; readonly yes: Output; readonly no: Output }
+  /** An output that several places use, each with its own values for the variables. */
+  | { readonly kind: 'shared'; readonly operands: readonly Term[]; readonly shared: Shared };
+
+export interface Shared {
+  readonly variables: readonly Variable[];
+  readonly output: Output;
+}
+
+/** A field or a list's item: a place that an error can be reported at, and that may be null. */
+export interface Position {
+  readonly output: Output;
+  readonly nullable: boolean;
+  /** The field, as `Album.title`. */
+  readonly coordinate: string;
+  readonly nodes: readonly FieldNode[];
+}
+
+export interface OutputField extends Position {
+  readonly key: string;
+}

@@ -1,0 +1,219 @@
+import type {
+  FieldNode,
+  GraphQLField,
+  GraphQLObjectType,
+  GraphQLSchema,
+  OperationDefinitionNode,
+  SelectionNode,
+} from 'graphql';
+import { GraphQLError } from 'graphql';
+import { missingRow } from '../../expr/evaluate/compile.ts';
+import { idOf } from '../../expr/term/key.ts';
+import type { Term, Test } from '../../expr/term/term.ts';
+import { literal, native, variableTerm, when } from '../../expr/term/terms.ts';
+import {
+  compositeName,
+  type FieldModel,
+  type HighModel,
+  type ObjectModel,
+} from '../../high/model.ts';
+import type { Derivation } from '../../typecheck/derive/derivation.ts';
+import type { Scope } from '../../typecheck/derive/place.ts';
+import { listingOf } from '../../typecheck/normal/lists.ts';
+import { keyColumnsOf, rowByKey } from '../../typecheck/normal/tables.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import {
+  data,
+  isAbsent,
+  leavesOf,
+  mapPresent,
+  type RowValue,
+  type Value,
+} from '../../typecheck/normal/value.ts';
+import { t } from '../../types/t.ts';
+import { required, type Type } from '../../types/type.ts';
+import { argumentTerms } from './arguments.ts';
+import { collectFields, type Fragments, subselections } from './collect.ts';
+import { introspectionTerm } from './introspection.ts';
+import type { Output, OutputField, Position, Shared } from './output.ts';
+import type { Shape } from './shape.ts';
+
+/** What one plan is made from. */
+export interface Planning {
+  readonly model: HighModel;
+  readonly schema: GraphQLSchema;
+  readonly operation: OperationDefinitionNode;
+  readonly fragments: Fragments;
+  readonly shape: Shape;
+  readonly derivation: Derivation;
+}
+
+/** Where in the operation a value is planned. */
+interface At {
+  readonly scope: Scope;
+  readonly coordinate: string;
+  readonly nodes: readonly FieldNode[];
+  /** How many values on the way here could be one of several objects. */
+  readonly forks: number;
+}
+
+const NULL: Output = { kind: 'null' };
+const pass = (): boolean => true;
+
+/** Walks an operation's selections, and has the derivation load what their expressions read. */
+export class Planner {
+  /** The number of fields planned so far. */
+  size = 0;
+  readonly #planning: Planning;
+  readonly #derivation: Derivation;
+  readonly #shared = new Map<string, Shared>();
+
+  constructor(planning: Planning) {
+    this.#planning = planning;
+    this.#derivation = planning.derivation;
+  }
+
+  root(object: ObjectModel, self: Value, selections: readonly SelectionNode[]): Output {
+    return this.#object(object, self, selections, { scope: new Map(), forks: 0 });
+  }
+
+  #object(
+    object: ObjectModel,
+    self: Value,
+    selections: readonly SelectionNode[],
+    { scope, forks }: Pick<At, 'scope' | 'forks'>,
+  ): Output {
+    const type = this.#planning.schema.getType(object.name) as GraphQLObjectType;
+    let collected: Map<string, FieldNode[]>;
+    try {
+      collected = collectFields(this.#planning, type, selections);
+    } catch (error) {
+      if (error instanceof GraphQLError) return { kind: 'fail', error };
+      throw error;
+    }
+    const fields: OutputField[] = [];
+    for (const [key, nodes] of collected) {
+      const name = (nodes[0] as FieldNode).name.value;
+      const coordinate = `${object.name}.${name}`;
+      const field = object.fields.get(name);
+      const at = { scope, forks, coordinate, nodes };
+      const output = field
+        ? this.#field(field, type.getFields()[name] as GraphQLField<unknown, unknown>, self, at)
+        : this.#metaField(name, object, nodes);
+      const nullable = field ? field.type.kind === 'optional' : name === '__type';
+      if (output) fields.push({ key, nodes, coordinate, nullable, output });
+      this.size += 1;
+    }
+    return { kind: 'object', name: object.name, fields };
+  }
+
+  /** Undefined for a field that another server has added to the schema. */
+  #metaField(name: string, object: ObjectModel, nodes: readonly FieldNode[]): Output | undefined {
+    if (name === '__typename') return { kind: 'json', term: literal(`"${object.name}"`, t.string) };
+    if (name !== '__schema' && name !== '__type') return undefined;
+    const { schema, operation, fragments } = this.#planning;
+    return { kind: 'json', term: introspectionTerm(schema, operation, fragments, nodes) };
+  }
+
+  #field(
+    field: FieldModel,
+    definition: GraphQLField<unknown, unknown>,
+    self: Value,
+    at: At,
+  ): Output {
+    const { terms, unsure } = argumentTerms(field.args, definition.args, at.nodes[0] as FieldNode);
+    const value = field.value(self, { argument: (name) => data(terms.get(name) as Term) });
+    const output = this.#value(value, field.type, at);
+    if (unsure.length === 0) return output;
+    const test = when(native('arguments', pass, unsure, t.boolean));
+    return { kind: 'branch', test, yes: output, no: NULL };
+  }
+
+  #value(value: Value, type: Type, at: At): Output {
+    const shape = required(type);
+    if (shape.kind === 'scalar' || shape.kind === 'enum') {
+      return {
+        kind: 'leaf',
+        term: this.#derivation.term(toTerm(value, type), at.scope),
+        type: shape,
+      };
+    }
+    const split = mapPresent(value, (present) => present);
+    const isFork =
+      split.kind === 'branch' && leavesOf(split).filter((leaf) => !isAbsent(leaf)).length > 1;
+    // Each side of a fork repeats the selections under it, so forks within forks would multiply.
+    const shares = isFork && at.forks > 0;
+    return this.#composite(split, shape, isFork ? { ...at, forks: at.forks + 1 } : at, shares);
+  }
+
+  #composite(value: Value, type: Type, at: At, shares: boolean): Output {
+    if (value.kind === 'missing') return { kind: 'fail', error: missingRow(value.link) };
+    if (isAbsent(value)) return NULL;
+    if (value.kind === 'branch') {
+      const opened = value.open();
+      const { test, scope } = this.#derivation.test(opened.test, at.scope);
+      const yes = this.#composite(opened.yes, type, { ...at, scope }, shares);
+      return { kind: 'branch', test, yes, no: this.#composite(opened.no, type, at, shares) };
+    }
+    if (type.kind === 'list') return this.#list(value, type.of, at, shares);
+    const [name, self] =
+      value.kind === 'node' ? [value.name, value.self] : [compositeName(type), value];
+    const object = this.#planning.model.objects.get(name) as ObjectModel;
+    if (shares && self.kind === 'row' && self.table.key.length > 0)
+      return this.#byKey(object, self, at);
+    const selections = subselections(at.nodes);
+    if (self.kind !== 'data' || self.term.kind === 'variable') {
+      return this.#object(object, self, selections, at);
+    }
+    // A record is worked out once, not once for each of its fields.
+    const variable = { name: 'record' };
+    const test: Test = { kind: 'some', term: this.#derivation.term(self.term, at.scope), variable };
+    const bound = data(variableTerm(variable, self.term.type));
+    return { kind: 'branch', test, yes: this.#object(object, bound, selections, at), no: NULL };
+  }
+
+  #list(list: Value, itemType: Type, at: At, shares: boolean): Output {
+    const listing = listingOf(list);
+    const { rows, scope } = this.#derivation.rows(listing.rows, at.scope);
+    const inner = { ...at, scope };
+    const isObject = ['node', 'record'].includes(required(itemType).kind);
+    const output =
+      shares && isObject
+        ? this.#composite(
+            mapPresent(listing.item, (each) => each),
+            required(itemType),
+            inner,
+            true,
+          )
+        : this.#value(listing.item, itemType, inner);
+    const { coordinate, nodes } = at;
+    const item: Position = { output, nullable: itemType.kind === 'optional', coordinate, nodes };
+    return { kind: 'list', rows, item };
+  }
+
+  /** Loads the row again by its key, in one load for every place that has these selections. */
+  #byKey(object: ObjectModel, row: RowValue, at: At): Output {
+    const key = keyColumnsOf(row);
+    const name = `${object.name} ${at.nodes.map(idOf)}`;
+    let shared = this.#shared.get(name);
+    if (!shared) {
+      const variables = row.table.key.map((column) => ({ name: column }));
+      const values = variables.map((variable, index) =>
+        variableTerm(variable, (key[index] as Term).type),
+      );
+      const found = rowByKey(row.low, row.table.name, values, {
+        kind: 'missing',
+        link: at.coordinate,
+      });
+      const node = mapPresent(found, (self) => ({ kind: 'node', name: object.name, self }));
+      const type: Type = { kind: 'node', names: [object.name], guarded: false };
+      shared = {
+        variables,
+        output: this.#composite(node, type, { ...at, scope: new Map() }, false),
+      };
+      this.#shared.set(name, shared);
+    }
+    const operands = key.map((column) => this.#derivation.term(column, at.scope));
+    return { kind: 'shared', operands, shared };
+  }
+}

@@ -1,0 +1,43 @@
+import type { RequestValues } from '../../expr/term/term.ts';
+
+interface Observation {
+  readonly read: (request: RequestValues) => unknown;
+  readonly value: unknown;
+}
+
+/**
+ * What planning has looked at in a request. The plan serves every request that looks the same, so
+ * the planner sees a request through this alone.
+ */
+export class Shape {
+  readonly #observations = new Map<string | object, Observation>();
+  #request: RequestValues | undefined;
+
+  constructor(request: RequestValues) {
+    this.#request = request;
+  }
+
+  /** `read` gives a primitive, and does not throw. Observations with one key are the same. */
+  observe<Value>(key: string | object, read: (request: RequestValues) => Value): Value {
+    let observation = this.#observations.get(key);
+    if (!observation) {
+      if (!this.#request) throw new Error('The plan is finished, and cannot look at a request.');
+      observation = { read, value: read(this.#request) };
+      this.#observations.set(key, observation);
+    }
+    return observation.value as Value;
+  }
+
+  /** Lets go of the request, which a cached plan must not keep alive. */
+  finish(): void {
+    this.#request = undefined;
+  }
+
+  fits(request: RequestValues): boolean {
+    if (this.#observations.size === 0) return true;
+    for (const { read, value } of this.#observations.values()) {
+      if (read(request) !== value) return false;
+    }
+    return true;
+  }
+}

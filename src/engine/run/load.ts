@@ -1,0 +1,95 @@
+import { runBatch } from '../../expr/evaluate/calls.ts';
+import { type Call, type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import type { Definition } from '../../expr/expr.ts';
+import type { Connection } from '../../low/database.ts';
+import type { FunctionStore, LowModel } from '../../low/model.ts';
+import type { Load } from '../../low/query.ts';
+import { planSources, type SourcePlan, SourceSession } from '../../low/source-load.ts';
+import { type LoweredLoad, lowerLoad } from '../../low/sql/statement.ts';
+import type { Step } from './compile.ts';
+import { probe, type Stalled } from './probe.ts';
+
+/** The loads of a plan, ready to run. */
+export interface Loads {
+  readonly statements: ReadonlyMap<Load, LoweredLoad>;
+  readonly sources: ReadonlyMap<FunctionStore, SourcePlan>;
+}
+
+/** Gives the connection to a database by its name. The main one has none. */
+export type Connections = (database: string | undefined) => Connection;
+
+export function prepareLoads(loads: readonly Load[], low: LowModel): Loads {
+  const inSql = loads.filter(({ store }) => store.kind === 'sql');
+  return {
+    statements: new Map(inSql.map((load) => [load, lowerLoad(load, low)])),
+    sources: planSources(loads, low),
+  };
+}
+
+/**
+ * Loads all that a step reads, in rounds. Each round runs every load that is wanted so far, once for
+ * all its calls and alongside the others. It never rejects: a failure is kept as the load's answer.
+ */
+export async function loadAll(
+  root: Step,
+  loads: Loads,
+  evaluation: Evaluation,
+  connections: Connections,
+): Promise<void> {
+  const loader = new Loader(loads, evaluation, connections);
+  let stalled: Stalled[] = [{ step: root, slots: [] }];
+  evaluation.rehearsing = true;
+  for (;;) {
+    const next: Stalled[] = [];
+    for (const { step, slots } of stalled) probe(step, { evaluation, slots }, next);
+    if (next.length === 0) break;
+    stalled = next;
+    const running: Promise<void>[] = [];
+    for (const [batch, calls] of evaluation.takeWanted()) running.push(loader.answer(batch, calls));
+    if (running.length === 0) break;
+    await (running.length === 1 ? running[0] : Promise.all(running));
+  }
+  evaluation.rehearsing = false;
+}
+
+class Loader {
+  readonly #loads: Loads;
+  readonly #evaluation: Evaluation;
+  readonly #connections: Connections;
+  #sessions: Map<FunctionStore, SourceSession> | undefined;
+
+  constructor(loads: Loads, evaluation: Evaluation, connections: Connections) {
+    this.#loads = loads;
+    this.#evaluation = evaluation;
+    this.#connections = connections;
+  }
+
+  async answer(batch: object, calls: readonly Call[]): Promise<void> {
+    let outcomes: readonly unknown[] | Failure;
+    try {
+      outcomes = await this.#run(batch as Load | Definition, calls);
+    } catch (error) {
+      outcomes = new Failure(error);
+    }
+    this.#evaluation.answer(batch, calls, outcomes);
+  }
+
+  #run(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
+    if (!('store' in batch)) return runBatch(batch, calls, this.#evaluation.context);
+    const { store } = batch;
+    if (store.kind === 'source') return this.#sessionOf(store).load(batch, calls);
+    const statement = this.#loads.statements.get(batch) as LoweredLoad;
+    return this.#connections(store.database)
+      .run(statement, statement.bind(calls))
+      .then((tuples) => statement.deal(tuples, calls.length));
+  }
+
+  #sessionOf(store: FunctionStore): SourceSession {
+    this.#sessions ??= new Map();
+    const session =
+      this.#sessions.get(store) ??
+      new SourceSession(this.#loads.sources.get(store) as SourcePlan, this.#evaluation.context);
+    this.#sessions.set(store, session);
+    return session;
+  }
+}

@@ -1,0 +1,63 @@
+import type { Code, Frame } from '../../expr/evaluate/code.ts';
+import { PENDING } from '../../expr/evaluate/evaluation.ts';
+import type { Step } from './compile.ts';
+
+/** A step that could not go on without a load, with its variables as they were. */
+export interface Stalled {
+  readonly step: Step;
+  readonly slots: unknown[];
+}
+
+const STOPPED: unique symbol = Symbol('stopped');
+
+/**
+ * Runs just enough of a step to learn which loads it wants, and adds the places that wait for them
+ * to `stalled`. An error ends the search at its place; it is met again when the response is written.
+ */
+export function probe(step: Step, frame: Frame, stalled: Stalled[]): void {
+  if (!step.waits) return;
+  switch (step.kind) {
+    case 'leaf':
+    case 'json':
+      attempt(step, step.code, frame, stalled);
+      return;
+    case 'object':
+      for (const field of step.fields) probe(field.step, frame, stalled);
+      return;
+    case 'list': {
+      const bindings = attempt(step, step.rows, frame, stalled);
+      if (bindings === STOPPED || !step.item.step.waits) return;
+      for (const binding of bindings) {
+        step.rows.bind(frame, binding);
+        probe(step.item.step, frame, stalled);
+      }
+      return;
+    }
+    case 'branch': {
+      const passed = attempt(step, step.test, frame, stalled);
+      if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled);
+      return;
+    }
+    case 'shared': {
+      const slots = attempt(step, step.slots, frame, stalled);
+      if (slots !== STOPPED) probe(step.step, { evaluation: frame.evaluation, slots }, stalled);
+      return;
+    }
+  }
+}
+
+function attempt<Result>(
+  step: Step,
+  code: Code<Result>,
+  frame: Frame,
+  stalled: Stalled[],
+): Result | typeof STOPPED {
+  try {
+    const result = code.read(frame);
+    if (result !== PENDING) return result;
+    stalled.push({ step, slots: frame.slots.slice() });
+  } catch {
+    // The writer reports it, with its path.
+  }
+  return STOPPED;
+}

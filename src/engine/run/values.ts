@@ -1,0 +1,51 @@
+import type { Frame } from '../../expr/evaluate/code.ts';
+import { Failure } from '../../expr/evaluate/evaluation.ts';
+import { serializer } from '../../types/json-text.ts';
+import type { Step } from './compile.ts';
+import { settled } from './write.ts';
+
+/** An object of the response, for a graphql-js executor to read. */
+export interface ResultObject {
+  readonly __typename: string;
+  /** By response key. A field or an item that failed is a Failure. */
+  readonly fields: ReadonlyMap<string | number, unknown>;
+}
+
+/** A loaded step as values that are yet to be serialised. */
+export function outcomeOf(step: Step, frame: Frame): unknown {
+  try {
+    return evaluate(step, frame);
+  } catch (error) {
+    return new Failure(error);
+  }
+}
+
+function evaluate(step: Step, frame: Frame): unknown {
+  switch (step.kind) {
+    case 'leaf': {
+      const value = settled(step.code)(frame);
+      return value === null ? null : serializer(step.type)(value);
+    }
+    case 'json':
+    case 'null':
+      return null;
+    case 'fail':
+      throw step.error;
+    case 'object': {
+      const fields = new Map(step.fields.map(({ key, step: own }) => [key, outcomeOf(own, frame)]));
+      return { __typename: step.name, fields } satisfies ResultObject;
+    }
+    case 'list':
+      return settled(step.rows)(frame).map((binding) => {
+        step.rows.bind(frame, binding);
+        return outcomeOf(step.item.step, frame);
+      });
+    case 'branch':
+      return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame);
+    case 'shared':
+      return evaluate(step.step, {
+        evaluation: frame.evaluation,
+        slots: settled(step.slots)(frame),
+      });
+  }
+}

@@ -1,0 +1,90 @@
+import type { GraphQLSchema } from 'graphql';
+import { buildModel } from '../high/build.ts';
+import { declarationsOf } from '../high/graph.ts';
+import type { AnyHighGraph, ContextOf } from '../high/graph-types.ts';
+import { buildSchema } from '../high/schema.ts';
+import { parseJson } from '../types/json/parse.ts';
+import { type DatabaseSettings, openDatabases } from './connections.ts';
+import { contextAcceptor } from './context.ts';
+import { Refused } from './documents.ts';
+import type { Logger } from './errors.ts';
+import { Executor, type Runtime } from './executor.ts';
+import { type Explanation, explain } from './explain.ts';
+import { runLowQuery } from './low-query.ts';
+import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request.ts';
+import { makeResolvers } from './resolvers.ts';
+
+/** The options of `createService`. */
+export interface ServiceOptions extends DatabaseSettings {
+  /**
+   * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
+   * each link a statement of its own. Both give the same response.
+   */
+  readonly strategy?: 'folded' | 'levels' | undefined;
+  /** Gets every error that is masked in a response. The default is `console`. */
+  readonly logger?: Logger | undefined;
+}
+
+/** A high graph that is checked and ready to answer requests. */
+export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
+  /** A standard schema, which also runs, batched, in any graphql-js server. */
+  readonly schema: GraphQLSchema;
+  /** Runs an operation. What goes wrong is in the response's `errors`: it never rejects. */
+  execute<Data = Record<string, unknown>>(
+    request: GraphQLRequest<Context>,
+  ): Promise<GraphQLResponse<Data>>;
+  /** What a request would load, with nothing run. It throws the error of an invalid one. */
+  explain(request: GraphQLRequest<Context>): Explanation;
+  /**
+   * Runs a low query of tables, columns and links by itself. It reads the whole low graph, so it is
+   * never for a client's text.
+   *
+   * @example await service.load('{ character { name image { id name } } }');
+   */
+  load(
+    lowQuery: string,
+    options?: { readonly context?: Context },
+  ): Promise<Record<string, unknown>>;
+}
+
+/**
+ * Checks a high graph and makes a service of it. It throws a `GraphError` with every mistake.
+ *
+ * @example
+ * const service = createService(high, { database: new pg.Pool() });
+ * await service.execute({ query: '{ characters { name } }' });
+ */
+export function createService<High extends AnyHighGraph>(
+  high: High,
+  options: ServiceOptions = {},
+): Service<ContextOf<High>> {
+  const { strategy = 'folded', logger = console } = options;
+  if (strategy !== 'folded' && strategy !== 'levels') {
+    throw new TypeError("createService: strategy must be 'folded' or 'levels'.");
+  }
+  if (typeof logger?.error !== 'function') {
+    throw new TypeError('createService: logger must have an error method, as console does.');
+  }
+  const model = buildModel(declarationsOf(high));
+  const schema = buildSchema(
+    model,
+    makeResolvers(() => runtime),
+  );
+  const databases = openDatabases(model.low, options);
+  const acceptContext = contextAcceptor(model.context);
+  const runtime: Runtime = { model, schema, strategy, databases, logger, acceptContext };
+  const executor = new Executor(runtime);
+  return {
+    schema,
+    executeJson: (request) => executor.execute(request),
+    execute: async (request) => parseJson((await executor.execute(request)).body) as never,
+    explain(request) {
+      // No plan depends on the context.
+      const planned = executor.plan(request, () => ({}));
+      if (planned instanceof Refused) throw planned.errors[0];
+      return explain(planned.plan);
+    },
+    load: async (text, { context } = {}) =>
+      runLowQuery(runtime, text, context === undefined ? {} : acceptContext(context)),
+  };
+}

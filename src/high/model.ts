@@ -1,0 +1,52 @@
+import type { LowModel } from '../low/model.ts';
+import type { Value } from '../typecheck/normal/value.ts';
+import type {
+  Argument,
+  Documentation,
+  EnumType,
+  Fields,
+  MemberDocumentation,
+  RecordType,
+  RowType,
+  ScalarType,
+  Type,
+} from '../types/type.ts';
+
+/** One use of a field in an operation. */
+export interface Site {
+  argument(name: string): Value;
+}
+
+export interface FieldModel extends MemberDocumentation {
+  readonly name: string;
+  readonly args: Readonly<Record<string, Argument>>;
+  /** As the schema has it: every record has a name, and every node just one. */
+  readonly type: Type;
+  value(self: Value, site: Site): Value;
+}
+
+/** A GraphQL object type: a node, a record, or the root. */
+export interface ObjectModel extends Documentation {
+  readonly name: string;
+  /** What `self` is. The root has none. */
+  readonly over: RowType | RecordType | undefined;
+  readonly fields: ReadonlyMap<string, FieldModel>;
+}
+
+/** A high graph that has passed its checks: what the schema and the engine read. */
+export interface HighModel {
+  readonly low: LowModel;
+  readonly context: Fields;
+  readonly query: ObjectModel;
+  /** By name, the root among them. */
+  readonly objects: ReadonlyMap<string, ObjectModel>;
+  /** The scalars, enums and input objects that the fields mention, by name. */
+  readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
+}
+
+/** The name of the object or abstract type that a result has. */
+export function compositeName(type: Type): string {
+  const name = type.kind === 'node' ? type.names[0] : type.kind === 'record' && type.name;
+  if (!name) throw new Error(`A ${type.kind} has no fields to select.`);
+  return name;
+}

@@ -1,0 +1,171 @@
+import { sameType } from '../typecheck/assignable.ts';
+import type { Problem } from '../typecheck/mistake.ts';
+import { get } from '../typecheck/normal/tables.ts';
+import { printType } from '../types/print.ts';
+import {
+  type EnumType,
+  listOf,
+  optionalOf,
+  type RecordType,
+  type ScalarType,
+  type Type,
+} from '../types/type.ts';
+import type { FieldModel, ObjectModel } from './model.ts';
+
+type ValueType = ScalarType | EnumType | RecordType;
+
+const RESERVED = ['Int', 'Float', 'String', 'Boolean', 'ID'];
+
+export function capitalised(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1);
+}
+
+/** Gathers the schema's named types, and finds those that GraphQL has no room for. */
+export class TypeRegistry {
+  readonly objects: Map<string, ObjectModel> = new Map();
+  readonly valueTypes: Map<string, ValueType> = new Map();
+  readonly #problems: Problem[];
+  /** What holds each name: a type, or anything else that stands for a declaration. */
+  readonly #owners = new Map<string, object>();
+
+  constructor(problems: Problem[]) {
+    this.#problems = problems;
+  }
+
+  /** Reports a name that GraphQL would refuse. */
+  checkName(name: string, where: string): void {
+    if (/^(?!__)[A-Za-z_]\w*$/.test(name)) return;
+    this.#problems.push({
+      where,
+      message: `${JSON.stringify(name)} cannot be a name in GraphQL.`,
+      fix: 'Use letters, digits and underscores, and start with neither a digit nor two underscores.',
+    });
+  }
+
+  /** Gives a type's name to its owner. It is true only the first time. */
+  claim(name: string, owner: object, where: string): boolean {
+    const known = this.#owners.get(name);
+    const isBuiltIn = RESERVED.includes(name) && !('graphql' in owner);
+    if (!known && !isBuiltIn) {
+      this.checkName(name, where);
+      this.#owners.set(name, owner);
+      return true;
+    }
+    if (!known || !isSameOwner(known, owner)) {
+      this.#problems.push({
+        where,
+        message: `Two different types have the name ${name}.`,
+        fix: 'Rename one of them, or declare the type once and use it in both places.',
+      });
+    }
+    return false;
+  }
+
+  /** The type of a field's result as the schema has it. A record with no name gets `name`. */
+  result(type: Type, name: string, where: string): Type {
+    switch (type.kind) {
+      case 'optional':
+        return optionalOf(this.result(type.of, name, where));
+      case 'list':
+        // A list drops the nodes that a rule hides, so it holds no null for them.
+        return listOf(
+          this.result(
+            type.of.kind === 'node' ? { ...type.of, guarded: false } : type.of,
+            name,
+            where,
+          ),
+        );
+      case 'scalar':
+      case 'enum':
+        return this.#addValueType(type, where);
+      case 'record':
+        return this.#resultRecord(type, name, where);
+      case 'node':
+        if (type.names.length === 1) return type.guarded ? optionalOf(type) : type;
+        return this.#refuse(
+          type,
+          where,
+          `The result may be ${type.names.join(' or ')}, but a field has one type.`,
+          'Wrap it in a union or an interface that has them all: Result.from(…)',
+        );
+      case 'row':
+        return this.#refuse(
+          type,
+          where,
+          `The result holds a row of ${type.table}, which clients cannot see.`,
+          `Make it a node, as in ${capitalised(type.table)}.from(…), or pick its columns in a record.`,
+        );
+      case 'never':
+        return this.#refuse(
+          type,
+          where,
+          'The result is always null or empty, so its type cannot be inferred.',
+          'State it: field({ type: … }, …)',
+        );
+    }
+  }
+
+  /** Adds the types that an argument mentions. */
+  argument(type: Type, where: string): void {
+    if (type.kind === 'optional' || type.kind === 'list') {
+      this.argument(type.of, where);
+    } else if (type.kind === 'scalar' || type.kind === 'enum') {
+      this.#addValueType(type, where);
+    } else if (type.kind !== 'record' || !type.input || type.name === undefined) {
+      const message = `${printType(type)} cannot be the type of an argument.`;
+      this.#refuse(type, where, message, "Declare an input object: t.input('Name', { … })");
+    } else if (this.claim(type.name, type, where)) {
+      this.valueTypes.set(type.name, type);
+      for (const [name, field] of Object.entries(type.fields)) {
+        this.argument(field, `${type.name}.${name}`);
+      }
+    }
+  }
+
+  #addValueType(type: ScalarType | EnumType, where: string): Type {
+    if (this.claim(type.name, type, where)) this.valueTypes.set(type.name, type);
+    return type;
+  }
+
+  #resultRecord(type: RecordType, fallback: string, where: string): Type {
+    if (type.input) {
+      const message = `The result holds the input object ${type.name}, which only arguments can be.`;
+      return this.#refuse(
+        type,
+        where,
+        message,
+        'Pick its fields in a record: { name: input.name }',
+      );
+    }
+    const { name = fallback, description, directives } = type;
+    if (this.claim(name, type, where)) {
+      const fields = new Map<string, FieldModel>();
+      this.objects.set(name, { name, description, directives, over: type, fields });
+      for (const [field, own] of Object.entries(type.fields)) {
+        this.checkName(field, where);
+        fields.set(field, {
+          name: field,
+          args: {},
+          type: this.result(own, name + capitalised(field), `${where}.${field}`),
+          value: (self) => get(self, field),
+        });
+      }
+      if (fields.size === 0) this.#refuse(type, where, 'The record is empty.', 'Give it a field.');
+    }
+    return { ...type, name };
+  }
+
+  #refuse(type: Type, where: string, message: string, fix: string): Type {
+    this.#problems.push({ where, message, fix, found: printType(type) });
+    return type;
+  }
+}
+
+function isSameOwner(a: object, b: object): boolean {
+  if (a === b) return true;
+  if (!('kind' in a && 'kind' in b)) return false;
+  const [x, y] = [a, b] as [Type, Type];
+  if (x.kind === 'scalar' && y.kind === 'scalar') return x.graphql === y.graphql;
+  if (x.kind !== 'record' || y.kind !== 'record') return sameType(x, y);
+  return !x.input && !y.input && sameType({ ...x, name: undefined }, { ...y, name: undefined });
+}
