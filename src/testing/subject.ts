@@ -1,0 +1,108 @@
+import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
+import { ModelBuilder } from '../high/build.ts';
+import type { Declarations, FieldDeclaration, NodeDeclaration } from '../high/declarations.ts';
+import { declarationsOf } from '../high/graph.ts';
+import type { AnyHighGraph } from '../high/graph-types.ts';
+import type { FieldModel, ObjectModel } from '../high/model.ts';
+import { declarationOf } from '../high/node.ts';
+import type { AnyNode } from '../high/node-types.ts';
+import type { LowModel } from '../low/model.ts';
+import { check } from '../typecheck/check.ts';
+import { GraphError } from '../typecheck/mistake.ts';
+import { normalise } from '../typecheck/normal/normalise.ts';
+import { NOTHING, type Value } from '../typecheck/normal/value.ts';
+import { didYouMean } from '../types/suggest.ts';
+
+/** What a test evaluates, checked by itself: mistakes in other fields do not stop it. */
+export interface Subject {
+  readonly where: string;
+  readonly graph: Pick<Declarations, 'low' | 'context' | 'nodes'>;
+  /** What `self` is. */
+  readonly over: ObjectModel['over'];
+  readonly field: Pick<FieldModel, 'args' | 'type' | 'value'>;
+}
+
+const NO_TABLES: LowModel = { tables: new Map(), values: new Map() };
+
+/** A field of a node or of the root, by its name or as a callback. */
+export function fieldSubject(owner: unknown, field: unknown): Subject {
+  const { graph, node } = holderOf(owner);
+  const builder = new ModelBuilder(graph);
+  const holder = node ?? { name: 'Query', self: undefined, over: undefined };
+  if (holder.over?.kind === 'row' && !graph.low.tables.has(holder.over.table)) {
+    const { table } = holder.over;
+    const suggestion = didYouMean(table, graph.low.tables.keys());
+    const message = `The low graph has no table "${table}".${suggestion}`;
+    throw new GraphError([{ where: holder.name, message }]);
+  }
+  let declaration: FieldDeclaration;
+  if (isCallback(field)) {
+    const handle = node
+      ? handleOf({ kind: 'variable', variable: node.self })
+      : (owner as AnyHighGraph).root;
+    declaration = { name: 'expression', args: {}, type: undefined, expr: exprOf(field(handle)) };
+  } else {
+    declaration = named(holder.name, node ? node.fields : graph.query, field);
+  }
+  const before = builder.problems.length;
+  const model = builder.field(holder, declaration);
+  const problems = builder.problems.slice(before);
+  if (!model || problems.length > 0) {
+    throw new GraphError(problems.length > 0 ? problems : builder.problems);
+  }
+  return { where: `${holder.name}.${declaration.name}`, graph, over: holder.over, field: model };
+}
+
+/** An expression that reads no graph. */
+export function bareSubject(operand: unknown): Subject {
+  if (isHolder(operand)) {
+    throw new TypeError("Name a field after the node or the graph: evaluate(Album, 'title', …).");
+  }
+  const where = 'The expression';
+  const low = NO_TABLES;
+  const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
+  const { checked, mistakes } = check(exprOf(operand), scope);
+  if (!checked) throw new GraphError(mistakes.map((mistake) => ({ where, ...mistake })));
+  const value = (): Value =>
+    normalise(checked, { low, variables: new Map(), argument: () => NOTHING, node: () => NOTHING });
+  const field = { args: {}, type: checked.type, value };
+  return { where, graph: { low, context: {}, nodes: [] }, over: undefined, field };
+}
+
+/** A record of expressions may have any keys, but never a function that is not a handle. */
+function isHolder(value: unknown): value is AnyNode | AnyHighGraph {
+  if (typeof value !== 'object' || value === null) return false;
+  const { from, query } = value as { from?: unknown; query?: unknown };
+  return isCallback(from) || isCallback(query);
+}
+
+function holderOf(owner: unknown): { graph: Declarations; node?: NodeDeclaration } {
+  if (!isHolder(owner)) {
+    throw new TypeError(
+      "Expected a node or a high graph before the field: evaluate(Album, 'title', { self }).",
+    );
+  }
+  return 'root' in owner ? { graph: declarationsOf(owner) } : declarationOf(owner);
+}
+
+function named(
+  holder: string,
+  fields: readonly FieldDeclaration[],
+  name: unknown,
+): FieldDeclaration {
+  if (typeof name !== 'string') {
+    throw new TypeError("Give a field's name, or a function that makes an expression.");
+  }
+  const [found, again] = fields.filter((field) => field.name === name);
+  if (again) {
+    const where = `${holder}.${name}`;
+    throw new GraphError([{ where, message: 'It is declared twice.', fix: 'Keep one of them.' }]);
+  }
+  if (found) return found;
+  const names = fields.map((field) => field.name);
+  const advice =
+    fields.length === 0
+      ? ' It has none yet: import the file that declares them.'
+      : didYouMean(name, names);
+  throw new TypeError(`${holder} has no field "${name}".${advice}`);
+}

@@ -1,0 +1,120 @@
+import { runBatch } from '../expr/evaluate/calls.ts';
+import { extend, type Layout } from '../expr/evaluate/code.ts';
+import { compileTerm } from '../expr/evaluate/compile.ts';
+import { Evaluation, Failure, PENDING } from '../expr/evaluate/evaluation.ts';
+import type { Definition } from '../expr/expr.ts';
+import { variableTerm } from '../expr/term/terms.ts';
+import { newRow } from '../typecheck/normal/tables.ts';
+import { data, NOTHING, type Value } from '../typecheck/normal/value.ts';
+import { didYouMean } from '../types/suggest.ts';
+import type { Type } from '../types/type.ts';
+import { FixtureReader, type Given, givenAs } from './fixture.ts';
+import { onFixtures } from './on-fixtures.ts';
+import { resultTerm } from './result.ts';
+import type { Subject } from './subject.ts';
+
+/** One evaluation of a subject on a test's fixtures. */
+export class Trial {
+  readonly #subject: Subject;
+  readonly #reader: FixtureReader;
+  readonly #evaluation: Evaluation;
+  readonly #read: () => unknown;
+
+  constructor(subject: Subject, fixtures: unknown = {}) {
+    const { where, graph, over, field } = subject;
+    const reader = new FixtureReader(graph.low, where);
+    this.#subject = subject;
+    this.#reader = reader;
+    const parts = [...(over ? ['self'] : []), 'args', 'context', 'root'];
+    const given = this.#only(parts, 'fixture', reader.object('an object', fixtures, ['fixtures']));
+    const part = (name: string): Given => reader.object('an object', given[name] ?? {}, [name]);
+    const args = this.#arguments(part('args'));
+    const evaluation = new Evaluation(this.#context(part('context')), undefined);
+    const { self, layout, slots } = this.#self(given.self === undefined ? {} : given.self);
+    const value = field.value(self, { argument: (name) => args.get(name) as Value });
+    const term = resultTerm(value, field.type, graph.nodes);
+    const code = compileTerm(onFixtures(term, graph.low, reader, part('root')), layout);
+    this.#evaluation = evaluation;
+    this.#read = () => code.read({ evaluation, slots });
+  }
+
+  now(): unknown {
+    const result = this.#read();
+    if (result !== PENDING) return result;
+    const { where, graph } = this.#subject;
+    const [wanted] = this.#evaluation.takeWanted().keys();
+    const { name } = wanted as Definition;
+    if (graph.low.values.get(name) === wanted) {
+      throw this.#reader.missing(['root', name], 'Give it, or load it with evaluateAsync.');
+    }
+    throw new Error(`${where} calls the batch function ${name}. Use evaluateAsync.`);
+  }
+
+  /** Runs batch functions in rounds, as the engine does. */
+  async eventually(): Promise<unknown> {
+    const evaluation = this.#evaluation;
+    evaluation.rehearsing = true;
+    for (;;) {
+      const result = this.#read();
+      if (result !== PENDING) return result;
+      const round = [...evaluation.takeWanted()].map(async ([batch, calls]) => {
+        const running = runBatch(batch as Definition, calls, evaluation.context);
+        evaluation.answer(batch, calls, await running.catch((error) => new Failure(error)));
+      });
+      await Promise.all(round);
+    }
+  }
+
+  #self(given: unknown): { self: Value; layout: Layout; slots: unknown[] } {
+    const { graph, over } = this.#subject;
+    if (!over) return { self: NOTHING, layout: undefined, slots: [] };
+    if (over.kind === 'row') {
+      const self = newRow(graph.low, over.table);
+      const slots = [this.#reader.row(over.table, given, ['self'])];
+      return { self, layout: extend(undefined, self.variable), slots };
+    }
+    const variable = { name: 'self' };
+    const slots = [this.#reader.value(over, given, ['self'])];
+    return { self: data(variableTerm(variable, over)), layout: extend(undefined, variable), slots };
+  }
+
+  #arguments(given: Given): Map<string, Value> {
+    const { args } = this.#subject.field;
+    this.#only(Object.keys(args), 'argument', given);
+    const values = new Map<string, Value>();
+    for (const [name, { type, default: fallback }] of Object.entries(args)) {
+      const own = givenAs(given, name);
+      const value = this.#input(type, own === undefined ? fallback : own, ['args', name]);
+      const key = `args.${name}`;
+      values.set(name, data({ kind: 'request', name, key, type, read: () => value }));
+    }
+    return values;
+  }
+
+  /** A required value that the test leaves out is an error only for what reads it. */
+  #context(given: Given): Given {
+    const declared = this.#subject.graph.context;
+    this.#only(Object.keys(declared), 'context value', given);
+    const context = {};
+    for (const [name, type] of Object.entries(declared)) {
+      const own = givenAs(given, name);
+      const get = (): unknown => this.#input(type, own, ['context', name]);
+      const isKnown = own !== undefined || type.kind === 'optional';
+      Object.defineProperty(context, name, isKnown ? { value: get(), enumerable: true } : { get });
+    }
+    return context;
+  }
+
+  #input(type: Type, value: unknown, path: string[]): unknown {
+    if (value === undefined && type.kind !== 'optional') throw this.#reader.missing(path);
+    return this.#reader.accept(type, value, path);
+  }
+
+  /** A misspelt name must not pass for a value that was left out. */
+  #only(names: readonly string[], noun: string, given: Given): Given {
+    const stray = Object.keys(given).find((name) => !names.includes(name));
+    if (stray === undefined) return given;
+    const advice = didYouMean(stray, names) || ` It takes ${names.join(', ') || 'none'}.`;
+    throw new TypeError(`${this.#subject.where} takes no ${noun} "${stray}".${advice}`);
+  }
+}
