@@ -17,6 +17,7 @@ export type {
   Text,
 } from './expr/handle-types.ts';
 export type { NodeHandle, Operand } from './expr/operand-types.ts';
+export type { GraphInterface, GraphUnion } from './high/abstract-types.ts';
 export { field } from './high/field.ts';
 export type { Field } from './high/field-types.ts';
 export { highGraph } from './high/graph.ts';
@@ -31,6 +32,7 @@ export { type Table, table } from './low/table.ts';
 export { GraphError, type Problem } from './typecheck/mistake.ts';
 export { arg } from './types/argument.ts';
 export { ClientError } from './types/client-error.ts';
+export { type Directive, directive } from './types/directive.ts';
 export type { InputType } from './types/input.ts';
 export { JsonNumber } from './types/json/number.ts';
 export { t } from './types/t.ts';

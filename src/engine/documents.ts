@@ -10,6 +10,7 @@ import {
 import type { RequestValues } from '../expr/term/term.ts';
 import { Lru } from './lru.ts';
 import { type Plan, Plans, type Target } from './plan/plan.ts';
+import { validationRules } from './plan/transforms.ts';
 
 /** A request that is turned away before it runs. */
 export class Refused {
@@ -75,7 +76,7 @@ export class Documents {
   #read(text: string): DocumentNode | Refused {
     try {
       const document = parse(text);
-      const errors = validate(this.#target.schema, document);
+      const errors = validate(this.#target.schema, document, validationRules(this.#target.model));
       return errors.length > 0 ? new Refused(errors) : document;
     } catch (error) {
       if (error instanceof GraphQLError) return new Refused([error]);

@@ -29,6 +29,8 @@ export interface ServiceOptions extends DatabaseSettings {
 export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
   /** A standard schema, which also runs, batched, in any graphql-js server. */
   readonly schema: GraphQLSchema;
+  /** The schema as text, with the uses of its directives. */
+  sdl(): string;
   /** Runs an operation. What goes wrong is in the response's `errors`: it never rejects. */
   execute<Data = Record<string, unknown>>(
     request: GraphQLRequest<Context>,
@@ -66,7 +68,7 @@ export function createService<High extends AnyHighGraph>(
     throw new TypeError('createService: logger must have an error method, as console does.');
   }
   const model = buildModel(declarationsOf(high));
-  const schema = buildSchema(
+  const { schema, sdl } = buildSchema(
     model,
     makeResolvers(() => runtime),
   );
@@ -76,6 +78,7 @@ export function createService<High extends AnyHighGraph>(
   const executor = new Executor(runtime);
   return {
     schema,
+    sdl,
     executeJson: (request) => executor.execute(request),
     execute: async (request) => parseJson((await executor.execute(request)).body) as never,
     explain(request) {

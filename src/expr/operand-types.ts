@@ -142,6 +142,8 @@ export type Fit<T, Word = never> = Type extends T
           ? Many<Fit<Of, Word>>
           : T extends { kind: 'record'; fields: infer F }
             ? { readonly [K in keyof F]: Fit<F[K], Word> }
-            : never;
+            : T extends { kind: 'node'; names: readonly (infer Name extends string)[] }
+              ? NodeHandle<Name>
+              : never;
 
 type ScalarFit<X, Word> = [Word] extends [never] ? X : string extends X ? X | Word : X;

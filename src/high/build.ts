@@ -1,23 +1,26 @@
-import type { Variable } from '../expr/expr.ts';
-import { type CheckScope, check } from '../typecheck/check.ts';
 import { checkLow } from '../typecheck/check-low.ts';
 import { GraphError, type Problem } from '../typecheck/mistake.ts';
-import { normalise } from '../typecheck/normal/normalise.ts';
-import { mapPresent, type Value } from '../typecheck/normal/value.ts';
 import { didYouMean } from '../types/suggest.ts';
-import type { Documentation, RecordType, RowType, Type } from '../types/type.ts';
-import type { Declarations, FieldDeclaration } from './declarations.ts';
-import type { FieldModel, HighModel, ObjectModel } from './model.ts';
-import { requirementsOf } from './requirements.ts';
-import { capitalised, TypeRegistry } from './type-registry.ts';
-
-/** What has fields: a node, or the root. */
-interface Holder extends Documentation {
-  readonly name: string;
-  readonly self: Variable | undefined;
-  readonly over: RowType | RecordType | undefined;
-  readonly fields: readonly FieldDeclaration[];
-}
+import type { Documentation } from '../types/type.ts';
+import { FieldBuilder, type Holder } from './build-field.ts';
+import type {
+  Declarations,
+  FieldDeclaration,
+  InterfaceDeclaration,
+  NodeDeclaration,
+  TransformDeclaration,
+  UnionDeclaration,
+} from './declarations.ts';
+import { fieldsOf, interfacesOf } from './inheritance.ts';
+import type {
+  AbstractModel,
+  FieldModel,
+  HighModel,
+  ObjectModel,
+  Signature,
+  TransformModel,
+} from './model.ts';
+import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
 export function buildModel(graph: Declarations): HighModel {
@@ -32,7 +35,7 @@ export class ModelBuilder {
   readonly problems: Problem[];
   readonly #graph: Declarations;
   readonly #types: TypeRegistry;
-  readonly #nodes: CheckScope['nodes'];
+  readonly #fields: FieldBuilder;
 
   constructor(graph: Declarations) {
     this.#graph = graph;
@@ -40,43 +43,107 @@ export class ModelBuilder {
     // Expressions cannot be checked against tables and links that make no sense.
     if (this.problems.length > 0) throw new GraphError(this.problems);
     this.#types = new TypeRegistry(this.problems);
-    this.#nodes = new Map(
-      graph.nodes.map(({ name, over }) => [name, { kind: 'node', over, guarded: false }]),
-    );
+    this.#fields = new FieldBuilder(graph, this.#types, this.problems);
   }
 
   build(): HighModel {
-    const { low, context, nodes, query: fields } = this.#graph;
-    const root: Holder = { name: 'Query', self: undefined, over: undefined, fields };
-    const holders = [root, ...nodes].filter((each) =>
-      this.#types.claim(each.name, each, each.name),
-    );
-    const [query] = holders.map((holder) => this.#object(holder)) as [ObjectModel];
+    const { low, context, nodes, interfaces, unions, query: fields } = this.#graph;
+    const root = { name: 'Query', self: undefined, over: undefined };
+    const claims = (type: { readonly name: string }): boolean =>
+      this.#types.claim(type.name, { declaration: type }, type.name);
+    claims(root);
+    const [ownNodes, ownInterfaces, ownUnions] = [
+      nodes.filter(claims),
+      interfaces.filter(claims),
+      unions.filter(claims),
+    ];
+    const query = this.#object(root, fields, []);
+    const abstracts = [
+      ...ownInterfaces.filter((each) => this.#hasTable(each)).map((each) => this.#interface(each)),
+      ...ownUnions.map((each) => this.#union(each)),
+    ];
+    for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
+      this.#object(node, this.fieldsOf(node), interfacesOf(node));
+    }
+    const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
     const { objects, valueTypes } = this.#types;
-    return { low, context, query, objects, valueTypes };
+    const directives = [...this.#types.directives.values()];
+    return { low, context, query, objects, abstracts, transforms, directives, valueTypes };
   }
 
-  #object(holder: Holder): ObjectModel {
+  /** A node's fields, with those that it inherits. */
+  fieldsOf(node: NodeDeclaration | InterfaceDeclaration): FieldDeclaration[] {
+    return fieldsOf(node, this.#graph, this.problems);
+  }
+
+  /** Checks one field. */
+  field(holder: Holder, declaration: FieldDeclaration): FieldModel | undefined {
+    return this.#fields.field(holder, declaration);
+  }
+
+  #object(
+    holder: Holder & Documentation,
+    declarations: readonly FieldDeclaration[],
+    implemented: readonly InterfaceDeclaration[],
+  ): ObjectModel {
     const { name, over, description, directives } = holder;
     const fields = new Map<string, FieldModel>();
-    const object = { name, over, description, directives, fields };
+    const interfaces = implemented.map((each) => each.name);
+    const object = { name, over, description, directives, fields, interfaces };
     this.#types.objects.set(name, object);
-    if (!this.#hasTable(holder)) return object;
-    if (holder.fields.length === 0) {
+    this.#types.uses(holder, 'OBJECT', name);
+    this.#addFields(holder, declarations, fields, (each) => this.field(holder, each));
+    return object;
+  }
+
+  #interface(declaration: InterfaceDeclaration): AbstractModel {
+    const { name, description, directives } = declaration;
+    const fields = new Map<string, Signature>();
+    this.#types.uses(declaration, 'INTERFACE', name);
+    this.#addFields(declaration, this.fieldsOf(declaration), fields, (each) =>
+      this.#fields.signature(declaration, each),
+    );
+    const interfaces = interfacesOf(declaration).map((each) => each.name);
+    return { kind: 'interface', name, description, directives, fields, interfaces };
+  }
+
+  #union(declaration: UnionDeclaration): AbstractModel {
+    const { name, members } = declaration;
+    this.#types.uses(declaration, 'UNION', name);
+    if (members.length === 0) this.problems.push({ where: name, message: 'It has no members.' });
+    return { ...declaration, members: members.map((member) => member.name) };
+  }
+
+  #transform(declaration: TransformDeclaration): [string, TransformModel][] {
+    const { name, type } = declaration;
+    if (!this.#types.claimDirective(name, declaration, `@${name}`)) return [];
+    const field = this.#fields.transform(declaration);
+    return field ? [[name, { ...field, type }]] : [];
+  }
+
+  #addFields<Built extends Signature>(
+    { name, over }: Holder,
+    declarations: readonly FieldDeclaration[],
+    fields: Map<string, Built>,
+    build: (declaration: FieldDeclaration) => Built | undefined,
+  ): void {
+    if (
+      declarations.length === 0 &&
+      !this.problems.some(({ where }) => where.startsWith(`${name}.`))
+    ) {
       const fix = `Add one: ${over ? `${name}.fields((self)` : 'high.query((root)'} => ({ … }))`;
       this.problems.push({ where: name, message: 'It has no fields.', fix });
     }
     const seen = new Set<string>();
-    for (const declaration of holder.fields) {
+    for (const declaration of declarations) {
       if (seen.has(declaration.name)) {
         const where = `${name}.${declaration.name}`;
         this.problems.push({ where, message: 'It is declared twice.', fix: 'Keep one of them.' });
       }
       seen.add(declaration.name);
-      const field = this.field(holder, declaration);
+      const field = build(declaration);
       if (field) fields.set(field.name, field);
     }
-    return object;
   }
 
   #hasTable({ name, over }: Holder): boolean {
@@ -86,61 +153,5 @@ export class ModelBuilder {
     const message = `The low graph has no table "${over.table}".${suggestion}`;
     this.problems.push({ where: name, message });
     return false;
-  }
-
-  /** Checks one field. */
-  field(holder: Omit<Holder, 'fields'>, declaration: FieldDeclaration): FieldModel | undefined {
-    const { low, context } = this.#graph;
-    const { name, args, expr, description, deprecated, directives } = declaration;
-    const { self, over } = holder;
-    const where = `${holder.name}.${name}`;
-    const before = this.problems.length;
-    this.#types.checkName(name, where);
-    for (const [argument, { type }] of Object.entries(args)) {
-      this.#types.checkName(argument, where);
-      this.#types.argument(type, `${where}(${argument}:)`);
-    }
-    const scope: CheckScope = {
-      low,
-      context,
-      args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
-      variables: new Map<Variable, Type>(self && over ? [[self, over]] : []),
-      nodes: this.#nodes,
-    };
-    const { checked, mistakes } = check(expr, scope, declaration.type);
-    this.problems.push(...mistakes.map((mistake) => ({ where, ...mistake })));
-    if (!checked) return undefined;
-    const type = this.#types.result(checked.type, holder.name + capitalised(name), where);
-    if (this.problems.length > before) return undefined;
-    const field: FieldModel = {
-      ...{ name, args, type, description, deprecated, directives },
-      value: (own, site) =>
-        normalise(checked, {
-          low,
-          variables: new Map(self ? [[self, own]] : []),
-          argument: (argument) => site.argument(argument),
-          node: (node, value) => this.#asNode(node, value),
-        }),
-    };
-    this.#checkReads(field, over, where);
-    return field;
-  }
-
-  #asNode(name: string, value: Value): Value {
-    return mapPresent(value, (self) => ({ kind: 'node', name, self }));
-  }
-
-  #checkReads(field: FieldModel, over: Holder['over'], where: string): void {
-    const { low } = this.#graph;
-    if (over?.kind === 'row' && !low.tables.has(over.table)) return;
-    const told = new Set<string>();
-    for (const { table, purpose, reason } of requirementsOf(low, over, field).wholeReads) {
-      const message = `It would load all of the table ${table} to ${purpose} it, because ${reason}.`;
-      const fix = reason.endsWith('sql twin')
-        ? 'Give the function one, as in define({ …, sql }), or first narrow the rows with a filter that runs in SQL.'
-        : 'First narrow the rows with a filter that runs in SQL, or start from the other side of the link.';
-      if (!told.has(message)) this.problems.push({ where, message, fix });
-      told.add(message);
-    }
   }
 }

@@ -1,6 +1,10 @@
 import type { Handle } from '../expr/handle-types.ts';
 import type { Fit, Is, Operand } from '../expr/operand-types.ts';
+import type { SomeType } from '../expr/value-types.ts';
 import type { Argument, MemberDocumentation, Type } from '../types/type.ts';
+
+/** One of the `t.*` types, or a node's `type`. */
+export type ResultType = SomeType | { readonly kind: 'node' };
 
 /** What `field` gives. */
 export interface Field extends Is<'field'> {}
@@ -21,7 +25,8 @@ export interface FieldOptions<Args = ArgumentTypes, T = Type | undefined>
 type ArgumentHandle<A> = Handle<A extends { kind: 'argument'; type: infer T } ? T : A>;
 
 /** Branches that are string literals have the type Text, and may still be an enum's names. */
-type Result<T> = T extends undefined ? Operand : Fit<T, Is<'string'>>;
+export type Result<T> = T extends undefined ? Operand : Fit<T, Is<'string'>>;
 
-export type FieldBody<Args, T> =
-  Result<T> | ((args: { readonly [K in keyof Args]: ArgumentHandle<Args[K]> }) => Result<T>);
+export type ArgumentHandles<Args> = { readonly [K in keyof Args]: ArgumentHandle<Args[K]> };
+
+export type FieldBody<Args, T> = Result<T> | ((args: ArgumentHandles<Args>) => Result<T>);

@@ -1,10 +1,10 @@
 import type { Expr } from '../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../expr/handle.ts';
 import { invalid } from '../expr/methods.ts';
-import type { SomeType } from '../expr/value-types.ts';
 import { toArgument } from '../types/argument.ts';
+import type { Type } from '../types/type.ts';
 import type { FieldDeclaration } from './declarations.ts';
-import type { ArgumentTypes, Field, FieldBody, FieldOptions } from './field-types.ts';
+import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';
 
 type UnnamedField = Omit<FieldDeclaration, 'name'>;
 
@@ -25,9 +25,12 @@ class DetailedField {
  */
 export function field<
   Args extends ArgumentTypes = Record<never, never>,
-  T extends SomeType | undefined = undefined,
+  T extends ResultType | undefined = undefined,
 >(options: FieldOptions<Args, T>, body: NoInfer<FieldBody<Args, T>>): Field;
-export function field(options: FieldOptions, body: unknown): unknown {
+/** A field of an interface that each implementer writes for itself. */
+export function field(options: FieldOptions & { readonly type: Type }): Field;
+export function field(options: FieldOptions, ...rest: unknown[]): unknown {
+  const [body] = rest;
   if (!isPlainObject(options as unknown)) {
     const problem = 'field takes its options first: field({ args }, (args) => ...).';
     return new DetailedField(bare(invalid('field(...)', problem)));
@@ -41,7 +44,10 @@ export function field(options: FieldOptions, body: unknown): unknown {
     description,
     deprecated,
     directives,
-    expr: exprOf(isCallback(body) ? body(scopeOf('argument', Object.keys(args))) : body),
+    expr:
+      rest.length === 0
+        ? undefined
+        : exprOf(isCallback(body) ? body(scopeOf('argument', Object.keys(args))) : body),
   });
 }
 

@@ -2,8 +2,9 @@ import type { Handle } from '../expr/handle-types.ts';
 import type { AcceptedFields } from '../expr/value-types.ts';
 import type { Root, TableName } from '../low/graph-types.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
-import type { FieldMap } from './field-types.ts';
-import type { GraphNode, InGraph } from './node-types.ts';
+import type { GraphInterface, GraphUnion, InterfaceOptions } from './abstract-types.ts';
+import type { ArgumentHandles, ArgumentTypes, FieldMap, Result } from './field-types.ts';
+import type { AnyNode, GraphNode, InGraph, NodeOptions } from './node-types.ts';
 
 /** The API over a low graph: its nodes and its root fields. */
 export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
@@ -15,8 +16,35 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
   node<Name extends string, Over extends string | RecordType>(
     name: Name,
     over: MustBeKnown<Low, Over>,
-    options?: Documentation,
+    options?: NodeOptions,
   ): GraphNode<Name, Over, Low, Context>;
+  /** Declares an interface. Give it fields with `fields`, and name it in a node's `implements`. */
+  interface<
+    Name extends string,
+    Over extends string | RecordType = RecordType<Record<never, never>>,
+  >(
+    name: Name,
+    options?: InterfaceOptions<MustBeKnown<Low, Over>>,
+  ): GraphInterface<Name, Over, Low>;
+  /** Declares a union of nodes. */
+  union<Name extends string>(
+    name: Name,
+    members: readonly AnyNode[],
+    options?: Documentation,
+  ): GraphUnion<Name>;
+  /**
+   * Declares a directive that a client can put on any field of this type, or on a list of it.
+   *
+   * @example high.transform('upper', { type: t.string }, (value) => value.upper());
+   */
+  transform<
+    T extends { readonly kind: 'scalar' | 'enum' },
+    Args extends ArgumentTypes = Record<never, never>,
+  >(
+    name: string,
+    options: { readonly type: T; readonly args?: Args; readonly description?: string },
+    body: NoInfer<(value: Handle<T>, args: ArgumentHandles<Args>) => Result<T>>,
+  ): void;
   /** Adds root fields. It may be called any number of times, from any file. */
   query(declare: (root: Root<Low>) => FieldMap): void;
 }

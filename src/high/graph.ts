@@ -1,11 +1,13 @@
 import { scopeOf } from '../expr/handle.ts';
 import { modelOf } from '../low/graph.ts';
 import type { LowGraph } from '../low/graph-types.ts';
-import type { Documentation, Fields, RecordType } from '../types/type.ts';
+import type { Fields, RecordType } from '../types/type.ts';
+import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
 import type { AnyHighGraph, HighGraph } from './graph-types.ts';
 import { declareNode } from './node.ts';
+import { declareTransform } from './transform.ts';
 
 const declared = new WeakMap<object, Declarations>();
 
@@ -19,13 +21,26 @@ export function highGraph<Low extends LowGraph, Context extends Fields = Record<
   options?: { readonly context?: Context },
 ): HighGraph<Low, Context>;
 export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } = {}): unknown {
-  const graph: Declarations = { low: modelOf(low), context, nodes: [], query: [] };
+  const graph: Declarations = {
+    low: modelOf(low),
+    context,
+    nodes: [],
+    interfaces: [],
+    unions: [],
+    transforms: [],
+    query: [],
+  };
   const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()]);
   const high = {
     root,
     context: scopeOf('context', Object.keys(context)),
-    node: (name: string, over: string | RecordType, options?: Documentation) =>
+    node: (name: string, over: string | RecordType, options?: object) =>
       declareNode(graph, name, over, options),
+    interface: (name: string, options?: object) => declareInterface(graph, name, options),
+    union: (name: string, members: unknown, options?: object) =>
+      declareUnion(graph, name, members, options),
+    transform: (name: string, options: object, body: unknown) =>
+      declareTransform(graph, name, options, body),
     query(callback: unknown): void {
       graph.query.push(...declareFields('high.query', callback, root));
     },

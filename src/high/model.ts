@@ -2,6 +2,7 @@ import type { LowModel } from '../low/model.ts';
 import type { Value } from '../typecheck/normal/value.ts';
 import type {
   Argument,
+  DirectiveDefinition,
   Documentation,
   EnumType,
   Fields,
@@ -17,11 +18,14 @@ export interface Site {
   argument(name: string): Value;
 }
 
-export interface FieldModel extends MemberDocumentation {
+export interface Signature extends MemberDocumentation {
   readonly name: string;
   readonly args: Readonly<Record<string, Argument>>;
   /** As the schema has it: every record has a name, and every node just one. */
   readonly type: Type;
+}
+
+export interface FieldModel extends Signature {
   value(self: Value, site: Site): Value;
 }
 
@@ -31,6 +35,21 @@ export interface ObjectModel extends Documentation {
   /** What `self` is. The root has none. */
   readonly over: RowType | RecordType | undefined;
   readonly fields: ReadonlyMap<string, FieldModel>;
+  readonly interfaces: readonly string[];
+}
+
+export type AbstractModel = Documentation & { readonly name: string } & (
+    | {
+        readonly kind: 'interface';
+        readonly fields: ReadonlyMap<string, Signature>;
+        readonly interfaces: readonly string[];
+      }
+    | { readonly kind: 'union'; readonly members: readonly string[] }
+  );
+
+/** An operation directive: a field over the value that it is put on. */
+export interface TransformModel extends FieldModel {
+  readonly type: ScalarType | EnumType;
 }
 
 /** A high graph that has passed its checks: what the schema and the engine read. */
@@ -40,6 +59,10 @@ export interface HighModel {
   readonly query: ObjectModel;
   /** By name, the root among them. */
   readonly objects: ReadonlyMap<string, ObjectModel>;
+  readonly abstracts: readonly AbstractModel[];
+  readonly transforms: ReadonlyMap<string, TransformModel>;
+  /** The schema directives that are in use. */
+  readonly directives: readonly DirectiveDefinition[];
   /** The scalars, enums and input objects that the fields mention, by name. */
   readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
 }

@@ -2,18 +2,43 @@ import type { Handle, ItemOf, List, Optional, ToOptional } from '../expr/handle-
 import type { Fit, Many, NodeHandle, Operand, OptionalOf, RowOf } from '../expr/operand-types.ts';
 import type { Fixture } from '../expr/value-types.ts';
 import type { Row, RowFixture, TableName } from '../low/graph-types.ts';
+import type { Documentation } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
 
 declare const types: unique symbol;
+declare const isInterface: unique symbol;
 
 /** The types that a high graph was declared with, which its nodes carry too. */
 export interface InGraph<Low = unknown, Context = unknown> {
   readonly [types]?: { readonly low: Low; readonly context: Context };
 }
 
-/** A node of a high graph: a GraphQL object type over a table's rows, or over records. */
-export interface GraphNode<Name extends string, Over, Low, Context> extends InGraph<Low, Context> {
+/** A node, an interface or a union. */
+export interface Named<Name extends string> {
   readonly name: Name;
+  /** Its type, for where one is stated: `field({ type: t.list(Album.type) })`. */
+  readonly type: {
+    readonly kind: 'node';
+    readonly names: readonly [Name];
+    readonly guarded: false;
+  };
+}
+
+/** Any interface, whatever its graph. */
+export interface AnyInterface {
+  readonly [isInterface]: true;
+}
+
+/** The options of `high.node`. */
+export interface NodeOptions extends Documentation {
+  /** Its interfaces. Theirs come with them. */
+  readonly implements?: readonly AnyInterface[];
+}
+
+/** A node of a high graph: a GraphQL object type over a table's rows, or over records. */
+export interface GraphNode<Name extends string, Over, Low, Context>
+  extends InGraph<Low, Context>,
+    Named<Name> {
   /** Adds fields. It may be called any number of times, from any file. */
   fields(declare: (self: Self<Low, Over>) => FieldMap): void;
   /** A row as this node. It reaches through optionals and lists. */
@@ -25,7 +50,7 @@ export interface AnyNode extends InGraph {
   readonly name: string;
 }
 
-type Self<Low, Over> = Over extends TableName<Low> ? Row<Low, Over> : Handle<Over>;
+export type Self<Low, Over> = Over extends TableName<Low> ? Row<Low, Over> : Handle<Over>;
 
 /** A value of `self` for a test. It may leave out any column or link, at any depth. */
 export type SelfFixture<Node> =
@@ -36,7 +61,7 @@ export type SelfFixture<Node> =
     : never;
 
 /** What is left of an operand without its optionals and lists. */
-type Leaf<X> = Operand extends X
+export type Leaf<X> = Operand extends X
   ? never
   : X extends OptionalOf<infer H>
     ? Leaf<H>
@@ -52,7 +77,7 @@ type MustFit<X, Name extends string, Over> = Over extends string
     ? X
     : `${Name}.from needs a record with each field that ${Name} was declared over`;
 
-type AsNode<X, Name extends string> = Operand extends X
+export type AsNode<X, Name extends string> = Operand extends X
   ? never
   : X extends null
     ? Optional<NodeHandle<Name>>

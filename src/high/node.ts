@@ -1,57 +1,47 @@
-import { exprOf, handleOf } from '../expr/handle.ts';
-import { invalid } from '../expr/methods.ts';
-import type { Documentation, RecordType } from '../types/type.ts';
+import { handleOf } from '../expr/handle.ts';
+import type { RecordType } from '../types/type.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
-import type { AnyNode } from './node-types.ts';
+import type { AnyNode, NodeOptions } from './node-types.ts';
+import { declaredAll, lookUp, overOf, referenceTo, register } from './references.ts';
 
-interface Declared {
-  readonly graph: Declarations;
-  readonly node: NodeDeclaration;
-}
-
-const declared = new WeakMap<object, Declared>();
+const USAGE =
+  "high.node takes a name, then a table's name or a t.record: high.node('Album', 'album').";
 
 /** Adds a node to a graph, and gives the object by which its author refers to it. */
 export function declareNode(
   graph: Declarations,
   name: string,
   over: string | RecordType,
-  { description, directives }: Documentation = {},
+  options: NodeOptions = {},
 ): AnyNode {
-  if (typeof name !== 'string' || (typeof over !== 'string' && over?.kind !== 'record')) {
-    throw new TypeError(
-      "high.node takes a name, then a table's name or a t.record: high.node('Album', 'album').",
-    );
-  }
+  if (typeof name !== 'string') throw new TypeError(USAGE);
+  const where = `high.node(${name})`;
   const node: NodeDeclaration = {
+    kind: 'node',
     name,
-    over: typeof over === 'string' ? { kind: 'row', table: over } : over,
+    over: overOf(over, USAGE),
     self: { name: 'self' },
     fields: [],
-    description,
-    directives,
+    implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
+    description: options.description,
+    directives: options.directives,
   };
-  const reference = {
-    name,
+  graph.nodes.push(node);
+  return register(graph, node, {
+    ...referenceTo(name),
     fields(callback: unknown): void {
       const self = handleOf({ kind: 'variable', variable: node.self });
       node.fields.push(...declareFields(`${name}.fields`, callback, self));
     },
-    from(...operands: unknown[]): unknown {
-      if (operands.length === 1) return handleOf({ kind: 'node', name, of: exprOf(operands[0]) });
-      const problem = `${name}.from takes one argument: a row, or an optional or a list of them.`;
-      return handleOf(invalid(`${name}.from(...)`, problem));
-    },
-  };
-  graph.nodes.push(node);
-  declared.set(reference, { graph, node });
-  return reference;
+  });
 }
 
 /** What has been declared of a node, and the graph that it is in. */
-export function declarationOf(node: AnyNode): Declared {
-  const found = declared.get(node);
-  if (!found) throw new TypeError('Expected a node. Make one with high.node(name, table).');
-  return found;
+export function declarationOf(node: AnyNode): { graph: Declarations; node: NodeDeclaration } {
+  const found = lookUp(node);
+  if (found?.declaration.kind !== 'node') {
+    throw new TypeError('Expected a node. Make one with high.node(name, table).');
+  }
+  return { graph: found.graph, node: found.declaration };
 }

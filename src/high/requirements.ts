@@ -9,7 +9,7 @@ import { allRows, get } from '../typecheck/normal/tables.ts';
 import { toTerm } from '../typecheck/normal/to-term.ts';
 import { data, isAbsent, mapPresent, NOTHING, type Value } from '../typecheck/normal/value.ts';
 import { required, type Type } from '../types/type.ts';
-import type { FieldModel, ObjectModel } from './model.ts';
+import type { FieldModel } from './model.ts';
 
 /** What one field reads, whatever its arguments, and apart from the fields of the nodes it gives. */
 export interface Requirements {
@@ -20,7 +20,7 @@ export interface Requirements {
 
 export function requirementsOf(
   low: LowModel,
-  over: ObjectModel['over'],
+  over: Type | undefined,
   field: Pick<FieldModel, 'args' | 'type' | 'value'>,
 ): Requirements {
   const derivation = new Derivation(low, 'folded');

@@ -1,10 +1,14 @@
 import {
   astFromValue,
+  DirectiveLocation,
   type GraphQLArgumentConfig,
+  GraphQLDirective,
   GraphQLEnumType,
+  type GraphQLFieldConfigMap,
   type GraphQLFieldResolver,
   GraphQLInputObjectType,
   type GraphQLInputType,
+  GraphQLInterfaceType,
   GraphQLList,
   type GraphQLNamedType,
   GraphQLNonNull,
@@ -13,27 +17,48 @@ import {
   type GraphQLOutputType,
   GraphQLSchema,
   type GraphQLType,
+  GraphQLUnionType,
+  specifiedDirectives,
   validateSchema,
 } from 'graphql';
 import { GraphError, type Problem } from '../typecheck/mistake.ts';
 import { serializer } from '../types/json-text.ts';
-import type { Argument, EnumType, RecordType, Type } from '../types/type.ts';
-import { compositeName, type HighModel, type ObjectModel } from './model.ts';
+import type {
+  Argument,
+  DirectiveDefinition,
+  EnumType,
+  MemberDocumentation,
+  RecordType,
+  Type,
+} from '../types/type.ts';
+import {
+  type AbstractModel,
+  compositeName,
+  type HighModel,
+  type ObjectModel,
+  type Signature,
+} from './model.ts';
+import { type DirectiveExtensions, directiveNodes, printSdl } from './sdl.ts';
 
-/** How the schema runs in a graphql-js executor. */
+type Resolver = GraphQLFieldResolver<unknown, unknown>;
+
+/** How the schema runs in a graphql-js executor. An object names its type in `__typename`. */
 export interface Resolvers {
-  readonly root: GraphQLFieldResolver<unknown, unknown>;
-  readonly nested: GraphQLFieldResolver<unknown, unknown>;
+  readonly root: Resolver;
+  readonly nested: Resolver;
 }
 
 /** The standard schema of a model. It throws a `GraphError` if GraphQL's own rules refuse it. */
-export function buildSchema(model: HighModel, resolvers: Resolvers): GraphQLSchema {
+export function buildSchema(
+  model: HighModel,
+  resolvers: Resolvers,
+): { schema: GraphQLSchema; sdl: () => string } {
   const builder = new SchemaBuilder(model, resolvers);
   const schema = builder.build();
   const invalid = validateSchema(schema).map(({ message }) => ({ where: 'The schema', message }));
   const problems = [...builder.problems, ...invalid];
   if (problems.length > 0) throw new GraphError(problems);
-  return schema;
+  return { schema, sdl: () => printSdl(schema, builder.uses) };
 }
 
 function mapValues<From, To>(
@@ -45,11 +70,12 @@ function mapValues<From, To>(
 
 class SchemaBuilder {
   readonly problems: Problem[] = [];
+  readonly uses = new Map<string, DirectiveExtensions>();
   readonly #model: HighModel;
   readonly #resolvers: Resolvers;
   readonly #named = new Map<string, GraphQLNamedType>();
-  /** Checks that must wait until every type has its fields. */
-  readonly #checks: (() => void)[] = [];
+  /** Values that the SDL must be able to hold. They are tried once every type has its fields. */
+  readonly #written: { where: string; write: (schema: GraphQLSchema) => unknown }[] = [];
 
   constructor(model: HighModel, resolvers: Resolvers) {
     this.#model = model;
@@ -57,69 +83,153 @@ class SchemaBuilder {
   }
 
   build(): GraphQLSchema {
-    const { objects, valueTypes, query } = this.#model;
+    const { objects, abstracts, valueTypes, query, directives, transforms } = this.#model;
     for (const [name, object] of objects) this.#named.set(name, this.#object(object));
+    for (const abstract of abstracts) this.#named.set(abstract.name, this.#abstract(abstract));
     for (const [name, type] of valueTypes) {
       if (type.kind === 'scalar') this.#named.set(name, type.graphql);
-      else this.#named.set(name, type.kind === 'enum' ? enumOf(type) : this.#input(name, type));
+      else this.#named.set(name, type.kind === 'enum' ? this.#enum(type) : this.#input(name, type));
     }
+    const onFields = [...transforms.values()].map(({ name, args, description }) => ({
+      ...{ name, args, description },
+      locations: [DirectiveLocation.FIELD],
+      repeatable: false,
+    }));
     const schema = new GraphQLSchema({
       query: this.#named.get(query.name) as GraphQLObjectType,
       types: [...this.#named.values()],
+      directives: [
+        ...specifiedDirectives,
+        ...[...directives, ...onFields].map((each) => this.#directive(each)),
+      ],
     });
-    for (const check of this.#checks) check();
+    for (const { where, write } of this.#written) {
+      try {
+        write(schema);
+      } catch (error) {
+        const message = `GraphQL cannot write a value of it in the schema. ${(error as Error).message}`;
+        const fix = 'For a default, make it optional and give the value with orElse(…).';
+        this.problems.push({ where, message, fix });
+      }
+    }
     return schema;
   }
 
-  #object({ name, description, over, fields }: ObjectModel): GraphQLObjectType {
+  #documentation(
+    { description, deprecated, directives = [] }: MemberDocumentation,
+    where: string,
+  ): {
+    description: string | undefined;
+    deprecationReason: string | undefined;
+    extensions: DirectiveExtensions;
+  } {
+    const extensions: DirectiveExtensions = {};
+    for (const { definition, values } of directives) {
+      const { name, args } = definition;
+      const coerced = mapValues(Object.entries(values), (value, key) =>
+        asCoerced(value, (args[key] as Argument).type),
+      );
+      const uses = new Map(Object.entries(extensions.directives ?? {}));
+      extensions.directives = Object.fromEntries(
+        uses.set(name, [...(uses.get(name) ?? []), coerced]),
+      );
+    }
+    if (directives.length > 0) {
+      this.uses.set(where, extensions);
+      this.#written.push({ where, write: (schema) => directiveNodes(schema, extensions) });
+    }
+    return { description, deprecationReason: deprecated, extensions };
+  }
+
+  #object(object: ObjectModel): GraphQLObjectType {
+    const { name, over, fields, interfaces } = object;
     return new GraphQLObjectType({
       name,
-      description,
+      ...this.#documentation(object, name),
+      interfaces: () => this.#all(interfaces),
       fields: () =>
-        mapValues(fields, (field) => ({
-          type: this.#type(field.type) as GraphQLOutputType,
-          args: this.#arguments(field.args, `${name}.${field.name}`),
-          description: field.description,
-          deprecationReason: field.deprecated,
-          resolve: over ? this.#resolvers.nested : this.#resolvers.root,
-        })),
+        this.#fields(name, fields, over ? this.#resolvers.nested : this.#resolvers.root),
     });
   }
 
-  #input(name: string, { description, input }: RecordType): GraphQLInputObjectType {
+  #abstract(abstract: AbstractModel): GraphQLNamedType {
+    const { name } = abstract;
+    const common = { name, ...this.#documentation(abstract, name) };
+    if (abstract.kind === 'union') {
+      return new GraphQLUnionType({ ...common, types: () => this.#all(abstract.members) });
+    }
+    return new GraphQLInterfaceType({
+      ...common,
+      interfaces: () => this.#all(abstract.interfaces),
+      fields: () => this.#fields(name, abstract.fields),
+    });
+  }
+
+  #all<Named extends GraphQLNamedType>(names: readonly string[]): Named[] {
+    return names.map((name) => this.#named.get(name) as Named);
+  }
+
+  #fields(
+    owner: string,
+    fields: ReadonlyMap<string, Signature>,
+    resolve?: Resolver,
+  ): GraphQLFieldConfigMap<unknown, unknown> {
+    return mapValues(fields, (field, name) => ({
+      ...this.#documentation(field, `${owner}.${name}`),
+      type: this.#type(field.type) as GraphQLOutputType,
+      args: this.#arguments(field.args, `${owner}.${name}`),
+      resolve,
+    }));
+  }
+
+  #enum(type: EnumType): GraphQLEnumType {
+    const { name } = type;
+    const values = type.values.map((value) => [value.name, value] as const);
+    return new GraphQLEnumType({
+      name,
+      ...this.#documentation(type, name),
+      values: mapValues(values, (value) => this.#documentation(value, `${name}.${value.name}`)),
+    });
+  }
+
+  #input(name: string, type: RecordType): GraphQLInputObjectType {
     return new GraphQLInputObjectType({
       name,
+      ...this.#documentation(type, name),
+      isOneOf: type.input?.oneOf ?? false,
+      fields: () => this.#arguments(type.input?.members ?? {}, name),
+    });
+  }
+
+  #directive({
+    name,
+    description,
+    locations,
+    repeatable,
+    args,
+  }: DirectiveDefinition): GraphQLDirective {
+    return new GraphQLDirective({
+      name,
       description,
-      isOneOf: input?.oneOf ?? false,
-      fields: () => this.#arguments(input?.members ?? {}, name),
+      locations: locations as DirectiveLocation[],
+      isRepeatable: repeatable,
+      args: this.#arguments(args, `@${name}`),
     });
   }
 
   #arguments(
     args: Readonly<Record<string, Argument>>,
-    where: string,
+    owner: string,
   ): Record<string, GraphQLArgumentConfig> {
     return mapValues(Object.entries(args), (argument, name) => {
+      const where = `${owner}.${name}`;
       const type = this.#type(argument.type) as GraphQLInputType;
       const defaultValue = asCoerced(argument.default, argument.type);
       if (defaultValue !== undefined) {
-        this.#checks.push(() => this.#checkDefault(defaultValue, type, `${where}(${name}:)`));
+        this.#written.push({ where, write: () => astFromValue(defaultValue, type) });
       }
-      const { description, deprecated: deprecationReason } = argument;
-      return { type, defaultValue, description, deprecationReason };
+      return { ...this.#documentation(argument, where), type, defaultValue };
     });
-  }
-
-  #checkDefault(value: unknown, type: GraphQLInputType, where: string): void {
-    try {
-      astFromValue(value, type);
-    } catch (error) {
-      this.problems.push({
-        where,
-        message: `GraphQL cannot write its default in the schema. ${(error as Error).message}`,
-        fix: 'Make it optional, and give the value in the expression with orElse(…).',
-      });
-    }
   }
 
   #type(type: Type): GraphQLType {
@@ -135,19 +245,8 @@ class SchemaBuilder {
   }
 }
 
-function enumOf({ name, description, values }: EnumType): GraphQLEnumType {
-  return new GraphQLEnumType({
-    name,
-    description,
-    values: mapValues(
-      values.map((value) => [value.name, value] as const),
-      (value) => ({ description: value.description, deprecationReason: value.deprecated }),
-    ),
-  });
-}
-
 /** A canonical value as graphql-js would have it after coercion. */
-export function asCoerced(value: unknown, type: Type): unknown {
+function asCoerced(value: unknown, type: Type): unknown {
   if (value === null || value === undefined) return value;
   if (type.kind === 'optional') return asCoerced(value, type.of);
   if (type.kind === 'list') return (value as unknown[]).map((item) => asCoerced(item, type.of));

@@ -1,8 +1,14 @@
+import { specifiedDirectives } from 'graphql';
 import { sameType } from '../typecheck/assignable.ts';
 import type { Problem } from '../typecheck/mistake.ts';
 import { get } from '../typecheck/normal/tables.ts';
+import type { SchemaLocation } from '../types/directive.ts';
 import { printType } from '../types/print.ts';
 import {
+  type Argument,
+  type DirectiveDefinition,
+  type DirectiveUse,
+  type Documentation,
   type EnumType,
   listOf,
   optionalOf,
@@ -24,6 +30,7 @@ export function capitalised(name: string): string {
 export class TypeRegistry {
   readonly objects: Map<string, ObjectModel> = new Map();
   readonly valueTypes: Map<string, ValueType> = new Map();
+  readonly directives: Map<string, DirectiveDefinition> = new Map();
   readonly #problems: Problem[];
   /** What holds each name: a type, or anything else that stands for a declaration. */
   readonly #owners = new Map<string, object>();
@@ -105,10 +112,57 @@ export class TypeRegistry {
     }
   }
 
-  /** Adds the types that an argument mentions. */
-  argument(type: Type, where: string): void {
+  /** Adds the directives that an element uses. */
+  uses({ directives = [] }: Documentation, location: SchemaLocation, where: string): void {
+    const refuse = (message: string): number => this.#problems.push({ where, message });
+    if (!Array.isArray(directives) || !directives.every((use) => use?.definition)) {
+      refuse('Its directives must be an array of uses. Call each directive: [owner({ … })].');
+      return;
+    }
+    const seen = new Set<DirectiveDefinition>();
+    for (const { definition } of directives as readonly DirectiveUse[]) {
+      const { name, locations, repeatable, args } = definition;
+      if (!locations.includes(location)) {
+        refuse(`@${name} is for ${locations.join(', ')}, but this is ${location}.`);
+      }
+      if (seen.has(definition) && !repeatable)
+        refuse(`@${name} is not repeatable, but is used twice.`);
+      seen.add(definition);
+      if (!this.claimDirective(name, definition, where)) continue;
+      this.directives.set(name, definition);
+      this.arguments(args, 'ARGUMENT_DEFINITION', `@${name}`);
+    }
+  }
+
+  /** Like `claim`. Directives have names of their own. */
+  claimDirective(name: string, owner: object, where: string): boolean {
+    const known =
+      this.#owners.get(`@${name}`) ?? specifiedDirectives.find((each) => each.name === name);
+    if (known && known !== owner) {
+      const message = `Two different directives have the name @${name}.`;
+      this.#problems.push({ where, message, fix: 'Rename one of them.' });
+    }
+    if (!known) this.#owners.set(`@${name}`, owner);
+    return !known;
+  }
+
+  /** Adds the types and directives that some arguments, or an input object's fields, mention. */
+  arguments(
+    args: Readonly<Record<string, Argument>>,
+    location: SchemaLocation,
+    owner: string,
+  ): void {
+    for (const [name, argument] of Object.entries(args)) {
+      const where = location === 'ARGUMENT_DEFINITION' ? `${owner}(${name}:)` : `${owner}.${name}`;
+      this.checkName(name, where);
+      this.uses(argument, location, where);
+      this.#argument(argument.type, where);
+    }
+  }
+
+  #argument(type: Type, where: string): void {
     if (type.kind === 'optional' || type.kind === 'list') {
-      this.argument(type.of, where);
+      this.#argument(type.of, where);
     } else if (type.kind === 'scalar' || type.kind === 'enum') {
       this.#addValueType(type, where);
     } else if (type.kind !== 'record' || !type.input || type.name === undefined) {
@@ -116,14 +170,18 @@ export class TypeRegistry {
       this.#refuse(type, where, message, "Declare an input object: t.input('Name', { … })");
     } else if (this.claim(type.name, type, where)) {
       this.valueTypes.set(type.name, type);
-      for (const [name, field] of Object.entries(type.fields)) {
-        this.argument(field, `${type.name}.${name}`);
-      }
+      this.uses(type, 'INPUT_OBJECT', type.name);
+      this.arguments(type.input.members, 'INPUT_FIELD_DEFINITION', type.name);
     }
   }
 
   #addValueType(type: ScalarType | EnumType, where: string): Type {
-    if (this.claim(type.name, type, where)) this.valueTypes.set(type.name, type);
+    if (!this.claim(type.name, type, where)) return type;
+    this.valueTypes.set(type.name, type);
+    if (type.kind === 'enum') {
+      this.uses(type, 'ENUM', type.name);
+      for (const value of type.values) this.uses(value, 'ENUM_VALUE', `${type.name}.${value.name}`);
+    }
     return type;
   }
 
@@ -139,8 +197,9 @@ export class TypeRegistry {
     }
     const { name = fallback, description, directives } = type;
     if (this.claim(name, type, where)) {
+      this.uses(type, 'OBJECT', name);
       const fields = new Map<string, FieldModel>();
-      this.objects.set(name, { name, description, directives, over: type, fields });
+      this.objects.set(name, { name, description, directives, over: type, fields, interfaces: [] });
       for (const [field, own] of Object.entries(type.fields)) {
         this.checkName(field, where);
         fields.set(field, {

@@ -36,10 +36,19 @@ export interface ScalarType<B extends Base = Base> {
   readonly graphql: GraphQLScalarType;
 }
 
+export interface DirectiveDefinition {
+  readonly name: string;
+  readonly args: Readonly<Record<string, Argument>>;
+  readonly locations: readonly string[];
+  readonly repeatable: boolean;
+  readonly description: string | undefined;
+}
+
 /** The use of a schema directive, printed in the SDL. */
 export interface DirectiveUse {
-  readonly name: string;
-  readonly args: Readonly<Record<string, unknown>>;
+  readonly definition: DirectiveDefinition;
+  /** The arguments that were given. */
+  readonly values: Readonly<Record<string, unknown>>;
 }
 
 /** What the schema says about one of its elements. */

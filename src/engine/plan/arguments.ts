@@ -9,13 +9,15 @@ import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
 import { coerceArgument, NO_VARIABLES, type Variables } from '../../high/graphql-versions.ts';
+import type { Site } from '../../high/model.ts';
+import { data } from '../../typecheck/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Argument, Type } from '../../types/type.ts';
 
 /** The arguments of one use of a field or a directive. */
-export interface ArgumentTerms {
-  readonly terms: ReadonlyMap<string, TermOf<'request'>>;
+export interface Arguments {
+  readonly site: Site;
   /** Those that may fail, and then fail the field. */
   readonly unsure: readonly Term[];
 }
@@ -24,11 +26,11 @@ export interface ArgumentTerms {
  * Even an argument that is written out is read from the request, not made a literal: operations
  * that differ only in such values then share their statements.
  */
-export function argumentTerms(
+export function argumentsAt(
   declared: Readonly<Record<string, Argument>>,
   definitions: readonly GraphQLArgument[],
   node: FieldNode | DirectiveNode,
-): ArgumentTerms {
+): Arguments {
   const terms = new Map<string, TermOf<'request'>>();
   const unsure: Term[] = [];
   for (const definition of definitions) {
@@ -53,7 +55,7 @@ export function argumentTerms(
     terms.set(name, term);
     if (varies || outcome instanceof Failure) unsure.push(term);
   }
-  return { terms, unsure };
+  return { site: { argument: (name) => data(terms.get(name) as Term) }, unsure };
 }
 
 function attempt(compute: () => unknown): unknown {

@@ -6,7 +6,7 @@ import type {
   OperationDefinitionNode,
   SelectionNode,
 } from 'graphql';
-import { GraphQLError } from 'graphql';
+import { GraphQLError, getNamedType } from 'graphql';
 import { missingRow } from '../../expr/evaluate/compile.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term, Test } from '../../expr/term/term.ts';
@@ -32,11 +32,12 @@ import {
 } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
-import { argumentTerms } from './arguments.ts';
+import { argumentsAt } from './arguments.ts';
 import { collectFields, type Fragments, subselections } from './collect.ts';
 import { introspectionTerm } from './introspection.ts';
 import type { Output, OutputField, Position, Shared } from './output.ts';
 import type { Shape } from './shape.ts';
+import { mapScalars, misplaced, transformsOn } from './transforms.ts';
 
 /** What one plan is made from. */
 export interface Planning {
@@ -121,8 +122,23 @@ export class Planner {
     self: Value,
     at: At,
   ): Output {
-    const { terms, unsure } = argumentTerms(field.args, definition.args, at.nodes[0] as FieldNode);
-    const value = field.value(self, { argument: (name) => data(terms.get(name) as Term) });
+    const { model, schema } = this.#planning;
+    const own = argumentsAt(field.args, definition.args, at.nodes[0] as FieldNode);
+    const unsure = [...own.unsure];
+    let value = field.value(self, own.site);
+    for (const [transform, use] of transformsOn(model.transforms, at.nodes)) {
+      // Another server validates without our rule.
+      const found = getNamedType(definition.type).name;
+      if (found !== transform.type.name)
+        return { kind: 'fail', error: misplaced(transform, use, found) };
+      const given = argumentsAt(
+        transform.args,
+        schema.getDirective(transform.name)?.args ?? [],
+        use,
+      );
+      unsure.push(...given.unsure);
+      value = mapScalars(value, field.type, (scalar) => transform.value(scalar, given.site));
+    }
     const output = this.#value(value, field.type, at);
     if (unsure.length === 0) return output;
     const test = when(native('arguments', pass, unsure, t.boolean));
