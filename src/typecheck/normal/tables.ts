@@ -1,8 +1,10 @@
+import { keyMaker } from '../../expr/evaluate/calls.ts';
 import type { Variable } from '../../expr/expr.ts';
 import { filter, join, order } from '../../expr/term/rows.ts';
 import type { Match, Rows, Term } from '../../expr/term/term.ts';
-import { exists, member } from '../../expr/term/terms.ts';
+import { exists, member, native, variableTerm } from '../../expr/term/terms.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
 import {
   data,
@@ -102,14 +104,48 @@ function linkedRows(from: RowValue, link: LinkModel, target: RowValue): Rows {
     const joining = scan(between, [...matching(on, from), ...matching(back, target)], false);
     return filter(scan(target, [], false), exists(joining));
   }
-  const joined = join(
-    scan(between, matching(on, from), false),
-    scan(target, matching(through.on, between), false),
-  );
+  const onward = distinctOf(scan(between, matching(on, from), false), between, through.on);
+  const match = through.on.map((pair) => ({
+    column: pair.to,
+    value: member(onward.item, pair.from),
+  }));
   return order(
-    joined,
+    join(onward.rows, scan(target, match, false)),
     keyColumnsOf(target).map((key) => ({ key, direction: 'asc', nulls: 'last' })),
   );
+}
+
+type Distinct = (records: readonly Record<string, unknown>[]) => unknown[];
+
+/** One function for each link, because terms are the same only if their functions are. */
+const distinctByLink = new WeakMap<readonly ColumnPair[], Distinct>();
+
+/** The values that a join table's rows lead on by, each once, as a semi-join would give them. */
+function distinctOf(
+  rows: Rows,
+  between: RowValue,
+  pairs: readonly ColumnPair[],
+): { rows: Rows; item: Term } {
+  const names = pairs.map(({ from }) => from);
+  const operands = names.map((name) => columnOf(between, name));
+  const type = t.record(
+    Object.fromEntries(names.map((name) => [name, columnOf(between, name).type])),
+  );
+  let distinct = distinctByLink.get(pairs);
+  if (!distinct) {
+    const keyOf = keyMaker(operands.map((column) => column.type));
+    distinct = (records) => [
+      ...new Map(records.map((own) => [keyOf(names.map((name) => own[name])), own])).values(),
+    ];
+    distinctByLink.set(pairs, distinct);
+  }
+  const item: Term = { kind: 'record', names, operands, type };
+  const all: Term = { kind: 'reduce', by: 'collect', rows, item, type: t.list(type) };
+  const variable = { name: between.table.name };
+  return {
+    rows: { kind: 'items', term: native('distinct', distinct, [all], all.type), variable },
+    item: variableTerm(variable, type),
+  };
 }
 
 function sharesDatabase({ store: a }: TableModel, { store: b }: TableModel): boolean {
