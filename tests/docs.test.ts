@@ -1,0 +1,105 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+import { beforeAll, describe, expect, it } from 'vitest';
+
+const root = fileURLToPath(new URL('..', import.meta.url)).replaceAll('\\', '/');
+const pages = readdirSync(`${root}docs`)
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`)
+  .concat('README.md');
+
+const FENCE = /^ *```(\w*)[^\n]*\n(.*?)^ *```$/gms;
+const textOf = (page: string) => readFileSync(root + page, 'utf8').replaceAll('\r\n', '\n');
+const proseOf = (page: string) => textOf(page).replace(FENCE, '');
+
+/**
+ * A page's `ts` blocks as modules, each line where the page has it. A block that starts with a
+ * comment such as `// graph.ts` belongs to that file, and all the others to one more.
+ */
+function modulesOf(page: string, text = textOf(page)) {
+  const files = new Map<string, string[]>();
+  for (const { 1: language, 2: code = '', index } of text.matchAll(FENCE)) {
+    if (language !== 'ts' && language !== 'typescript') continue;
+    const path = `${root}${page}.blocks/${/^\/\/ ([\w./-]+\.ts)\n/.exec(code)?.[1] ?? 'page.ts'}`;
+    const lines = files.get(path) ?? [];
+    lines.length = text.slice(0, index).split('\n').length;
+    files.set(path, lines.concat(code.trimEnd().split('\n')));
+  }
+  return [...files].map(([path, lines]) => [path, lines.join('\n')] as const);
+}
+
+function programOf(texts: ReadonlyMap<string, string>) {
+  const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
+  const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, root);
+  const host = ts.createCompilerHost(options);
+  host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
+  host.fileExists = (path) => texts.has(path) || ts.sys.fileExists(path);
+  host.directoryExists = (path) => path.includes('.blocks') || ts.sys.directoryExists(path);
+  return ts.createProgram([...texts.keys()], options, host);
+}
+
+describe('the TypeScript', () => {
+  const faulty = modulesOf('faulty.md', "Prose.\n\n```ts\nconst n: number = 'one';\n```\n");
+  let program: ts.Program;
+
+  beforeAll(() => {
+    program = programOf(new Map([...faulty, ...pages.flatMap((page) => modulesOf(page))]));
+  });
+
+  function errorsIn(modules: ReturnType<typeof modulesOf>) {
+    return modules.flatMap(([path]) => {
+      const file = program.getSourceFile(path) as ts.SourceFile;
+      const found = [
+        ...program.getSyntacticDiagnostics(file),
+        ...program.getSemanticDiagnostics(file),
+      ];
+      return found.map(({ messageText, start = 0 }) => {
+        const line = file.getLineAndCharacterOfPosition(start).line + 1;
+        return `line ${line}: ${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
+      });
+    });
+  }
+
+  it('of a faulty page is reported by its line', () => {
+    expect(errorsIn(faulty)).toEqual(["line 4: Type 'string' is not assignable to type 'number'."]);
+  });
+
+  it.each(pages)('of %s compiles', (page) => {
+    expect(errorsIn(modulesOf(page))).toEqual([]);
+  });
+});
+
+describe('the links', () => {
+  /** The anchors that GitHub makes of a page's headings. */
+  const anchorsOf = (page: string) =>
+    [...proseOf(page).matchAll(/^#+ (.*)$/gm)].map(([, heading = '']) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\p{L}\p{N} _-]/gu, '')
+        .replaceAll(' ', '-'),
+    );
+
+  const linksOf = (page: string) =>
+    [...proseOf(page).matchAll(/\]\((?![a-z]+:)([^)#\s]*)(?:#([^)\s]*))?\)/g)].map(
+      ([, path, anchor]) => ({
+        target: path ? posix.join(posix.dirname(page), path) : page,
+        anchor,
+      }),
+    );
+
+  it.each(pages)('of %s resolve', (page) => {
+    const broken = linksOf(page).filter(
+      ({ target, anchor }) =>
+        !existsSync(root + target) ||
+        (anchor && target.endsWith('.md') && !anchorsOf(target).includes(anchor)),
+    );
+    expect(broken).toEqual([]);
+  });
+
+  it('of the README reach every page', () => {
+    const linked = linksOf('README.md').map(({ target }) => target);
+    expect(pages.filter((page) => page !== 'README.md' && !linked.includes(page))).toEqual([]);
+  });
+});
