@@ -33,6 +33,12 @@ export interface Prepared {
  */
 const CACHE_BYTES = 32_000_000;
 
+const TOO_DEEP = refuse('The query is nested too deeply.');
+
+function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && error.message.includes('call stack');
+}
+
 function weightOf({ text, operations }: Prepared): number {
   return 4000 + text.length * 80 + operations.reduce((sum, { size }) => sum + size * 4000, 0);
 }
@@ -65,12 +71,18 @@ export class Documents {
     return prepared;
   }
 
-  plan(prepared: Prepared, plans: Plans, request: RequestValues): Plan {
+  plan(prepared: Prepared, plans: Plans, request: RequestValues): Plan | Refused {
     const known = plans.find(request);
     if (known) return known;
-    const plan = plans.make(request);
-    this.#cache.set(prepared.text, prepared, weightOf(prepared));
-    return plan;
+    try {
+      const plan = plans.make(request);
+      this.#cache.set(prepared.text, prepared, weightOf(prepared));
+      return plan;
+    } catch (error) {
+      // Planning takes more of the stack for each level than parsing does.
+      if (isStackOverflow(error)) return TOO_DEEP;
+      throw error;
+    }
   }
 
   #read(text: string): DocumentNode | Refused {
@@ -80,7 +92,7 @@ export class Documents {
       return errors.length > 0 ? new Refused(errors) : document;
     } catch (error) {
       if (error instanceof GraphQLError) return new Refused([error]);
-      if (error instanceof RangeError) return refuse('The query is nested too deeply.');
+      if (isStackOverflow(error)) return TOO_DEEP;
       throw error;
     }
   }

@@ -1,4 +1,4 @@
-import { type ASTNode, GraphQLError } from 'graphql';
+import { type ASTNode, GraphQLError, Kind } from 'graphql';
 import { SourceError } from '../low/source-load.ts';
 import { ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
@@ -8,6 +8,11 @@ export type Path = readonly (string | number)[];
 /** Where a service reports faults. `console` is one. */
 export interface Logger {
   error(message: string, error: unknown): void;
+}
+
+interface Place {
+  readonly nodes: readonly ASTNode[] | null;
+  readonly path: Path | null;
 }
 
 const INTERNAL = { code: 'INTERNAL_SERVER_ERROR' };
@@ -24,31 +29,56 @@ export class ErrorReporter {
   /** The error for the response. It never holds the original, which other servers would print. */
   report(error: unknown, nodes?: readonly ASTNode[], path?: Path): GraphQLError {
     const place = { nodes: nodes ?? null, path: path ?? null };
-    if (error instanceof ClientError) {
-      const extensions = { ...error.extensions, code: error.code };
-      return new GraphQLError(error.message, { ...place, extensions });
+    if (error instanceof ClientError || error instanceof GraphQLError) {
+      try {
+        return forClient(error, place);
+      } catch (cause) {
+        const message = `The extensions of the error "${error.message}" are not JSON.`;
+        return this.report(new Error(message, { cause }), nodes, path);
+      }
     }
-    if (error instanceof GraphQLError) {
-      const { message, extensions } = error;
-      return new GraphQLError(message, { ...place, nodes: error.nodes ?? place.nodes, extensions });
-    }
-    this.#log(error, path);
+    this.#log(error, nodes?.[0], path);
     // These two say where the fault is, and by design quote no value.
     const isTold = error instanceof ValueError || error instanceof SourceError;
     const message = isTold ? error.message : 'Internal server error.';
     return new GraphQLError(message, { ...place, extensions: INTERNAL });
   }
 
-  #log(error: unknown, path: Path | undefined): void {
-    // A failed statement is one error in many fields, and a faulty function many errors in one.
-    const field = path?.filter((step) => typeof step === 'string').join('.');
-    this.#logged ??= new Set();
-    if (this.#logged.has(error) || this.#logged.has(field)) return;
-    this.#logged.add(error).add(field);
-    try {
-      this.#logger.error(path ? `The field ${path.join('.')} failed.` : 'A request failed.', error);
-    } catch {
-      // There is nowhere left to report it, and the client still needs its answer.
+  #log(error: unknown, node: ASTNode | undefined, path: Path | undefined): void {
+    // One fault may be one error in many fields, many errors in one field's rows, or the same
+    // complaint under each alias of a field.
+    const marks = [error, `at ${path?.filter((step) => typeof step === 'string').join('.')}`];
+    if (node?.kind === Kind.FIELD && error instanceof Error) {
+      marks.push(`${node.name.value}: ${error.message}`);
     }
+    this.#logged ??= new Set();
+    const logged = this.#logged;
+    if (marks.some((mark) => logged.has(mark))) return;
+    for (const mark of marks) logged.add(mark);
+    const message = path ? `The field ${path.join('.')} failed.` : 'A request failed.';
+    // If the logger throws or rejects, there is nowhere left to report it.
+    new Promise((resolve) => resolve(this.#logger.error(message, error))).catch(() => {});
+  }
+}
+
+function forClient(error: ClientError | GraphQLError, place: Place): GraphQLError {
+  const isOwn = error instanceof ClientError;
+  const given = isOwn ? { ...error.extensions, code: error.code } : error.extensions;
+  // Whatever JSON cannot hold would otherwise fail the whole response, as it is written.
+  const extensions = JSON.parse(
+    JSON.stringify(given, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
+  );
+  const nodes = isOwn ? place.nodes : (error.nodes ?? place.nodes);
+  return new GraphQLError(error.message, { ...place, nodes, extensions });
+}
+
+/** Thrown for a field whose JSON text was made elsewhere, with errors that have their own paths. */
+export class PartlyFailed {
+  readonly text: string;
+  readonly errors: readonly GraphQLError[];
+
+  constructor(text: string, errors: readonly GraphQLError[]) {
+    this.text = text;
+    this.errors = errors;
   }
 }

@@ -66,6 +66,7 @@ export class Executor {
     const variables = readVariables(schema, operation, request.variables);
     if (variables instanceof Refused) return variables;
     const evaluation = new Evaluation(acceptContext(request.context), variables);
-    return { plan: this.#documents.plan(prepared, plans, evaluation), evaluation };
+    const plan = this.#documents.plan(prepared, plans, evaluation);
+    return plan instanceof Refused ? plan : { plan, evaluation };
   }
 }

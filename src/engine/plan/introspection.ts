@@ -9,6 +9,7 @@ import {
 import type { RequestValues, Term } from '../../expr/term/term.ts';
 import type { Variables } from '../../high/graphql-versions.ts';
 import { t } from '../../types/t.ts';
+import { PartlyFailed } from '../errors.ts';
 import type { Fragments } from './collect.ts';
 
 /** The JSON text of `__schema` or `__type`, which graphql-js works out. */
@@ -30,8 +31,9 @@ export function introspectionTerm(
     // Under another server's executor, that executor answers it.
     if (!variableValues) return 'null';
     const { data, errors } = executeSync({ schema, document, variableValues });
-    if (errors?.[0]) throw errors[0];
-    return JSON.stringify(Object.values(data ?? {})[0]);
+    const text = JSON.stringify(Object.values(data ?? {})[0] ?? null);
+    if (errors) throw new PartlyFailed(text, errors);
+    return text;
   };
   return { kind: 'request', name: 'introspection', key: 'introspection', read, type: t.string };
 }

@@ -2,7 +2,7 @@ import { GraphQLError } from 'graphql';
 import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { type Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
 import { jsonWriter } from '../../types/json-text.ts';
-import type { ErrorReporter, Path } from '../errors.ts';
+import { type ErrorReporter, PartlyFailed, type Path } from '../errors.ts';
 import type { Position } from '../plan/output.ts';
 import type { Step, StepOf, Stepped } from './compile.ts';
 
@@ -147,7 +147,12 @@ class WriterCompiler {
         if (nullable || text !== NULL) return text;
         throw new GraphQLError(`Cannot return null for non-nullable field ${coordinate}.`);
       } catch (error) {
-        if (error !== PROPAGATE) {
+        if (error instanceof PartlyFailed) {
+          for (const own of error.errors) {
+            writing.errors.push(writing.reporter.report(own, own.nodes, own.path));
+          }
+          if (error.text !== NULL) return error.text;
+        } else if (error !== PROPAGATE) {
           writing.errors.push(writing.reporter.report(error, nodes, pathOf(template, writing)));
         }
         if (nullable) return NULL;
