@@ -48,8 +48,9 @@ function fail(message: string): never {
 
 function selectionsOf(text: string): SelectionSetNode {
   try {
-    const [only, ...others] = parse(text).definitions;
-    if (only?.kind === Kind.OPERATION_DEFINITION && others.length === 0) return only.selectionSet;
+    const [only, ...others] = typeof text === 'string' ? parse(text).definitions : [];
+    const isQuery = only?.kind === Kind.OPERATION_DEFINITION && only.operation === 'query';
+    if (isQuery && others.length === 0) return only.selectionSet;
   } catch (error) {
     if (!(error instanceof GraphQLError)) throw error;
     fail(error.message);
@@ -75,7 +76,12 @@ function recordOf(
     const of: Expr = row ? { kind: 'get', of: row.expr, name } : { kind: 'root', name };
     const link = row && low.tables.get(row.table)?.links.get(name);
     const table = row ? link?.target : low.tables.get(name)?.name;
-    if (table === undefined) return [key, of];
+    if (table === undefined) {
+      // An unknown name is left to the check, which suggests another.
+      const isValue = row ? low.tables.get(row.table)?.columns.has(name) : low.values.has(name);
+      if (isValue && selection.selectionSet) fail(`${name} is read whole, so it takes no braces.`);
+      return [key, of];
+    }
     if (!selection.selectionSet) return fail(`${name} gives rows, so it needs columns in braces.`);
     if (link?.cardinality === 'one') {
       return [key, recordOf(low, selection.selectionSet, { expr: of, table })];

@@ -4,26 +4,17 @@ import { declarationsOf } from '../high/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/graph-types.ts';
 import { buildSchema } from '../high/schema.ts';
 import { parseJson } from '../types/json/parse.ts';
-import { type DatabaseSettings, openDatabases } from './connections.ts';
+import { openDatabases } from './connections.ts';
 import { contextAcceptor } from './context.ts';
 import { Refused } from './documents.ts';
-import type { Logger } from './errors.ts';
 import { Executor, type Runtime } from './executor.ts';
 import { type Explanation, explain } from './explain.ts';
 import { runLowQuery } from './low-query.ts';
+import { checkOptions, type ServiceOptions } from './options.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request.ts';
 import { makeResolvers } from './resolvers.ts';
 
-/** The options of `createService`. */
-export interface ServiceOptions extends DatabaseSettings {
-  /**
-   * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
-   * each link a statement of its own. Both give the same response.
-   */
-  readonly strategy?: 'folded' | 'levels' | undefined;
-  /** Gets every error that is masked in a response. The default is `console`. */
-  readonly logger?: Logger | undefined;
-}
+export type { ServiceOptions };
 
 /** A high graph that is checked and ready to answer requests. */
 export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
@@ -60,13 +51,8 @@ export function createService<High extends AnyHighGraph>(
   high: High,
   options: ServiceOptions = {},
 ): Service<ContextOf<High>> {
+  checkOptions(options);
   const { strategy = 'folded', logger = console } = options;
-  if (strategy !== 'folded' && strategy !== 'levels') {
-    throw new TypeError("createService: strategy must be 'folded' or 'levels'.");
-  }
-  if (typeof logger?.error !== 'function') {
-    throw new TypeError('createService: logger must have an error method, as console does.');
-  }
   const model = buildModel(declarationsOf(high));
   const { schema, sdl } = buildSchema(
     model,

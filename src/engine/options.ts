@@ -1,0 +1,47 @@
+import { isPlainObject } from '../expr/handle.ts';
+import { didYouMean } from '../types/suggest.ts';
+import type { DatabaseSettings } from './connections.ts';
+import type { Logger } from './errors.ts';
+
+/** The options of `createService`. */
+export interface ServiceOptions extends DatabaseSettings {
+  /**
+   * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
+   * each link a statement of its own. Both give the same response.
+   */
+  readonly strategy?: 'folded' | 'levels' | undefined;
+  /** Gets every error that is masked in a response. The default is `console`. */
+  readonly logger?: Logger | undefined;
+}
+
+/** Gives what is wrong with an option's value, and never shows it: it may hold a password. */
+type Rule = (value: unknown) => string | false;
+
+const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
+  // A client is checked as it is opened.
+  database: () => false,
+  databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
+  prepare: (value) => typeof value !== 'boolean' && 'must be true or false',
+  strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
+  logger: (value) =>
+    typeof (value as Logger | null)?.error !== 'function' &&
+    'must have an error method, as console does',
+};
+
+/** Throws for an unknown option too, which would otherwise be ignored without a word. */
+export function checkOptions(options: unknown): void {
+  if (!isPlainObject(options)) {
+    throw new TypeError(
+      'createService takes an object of options: createService(high, { database }).',
+    );
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(
+        `createService has no option "${name}".${didYouMean(name, Object.keys(rules))}`,
+      );
+    }
+    const problem = value !== undefined && rules[name as keyof ServiceOptions](value);
+    if (problem) throw new TypeError(`createService: ${name} ${problem}.`);
+  }
+}
