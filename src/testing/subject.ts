@@ -42,7 +42,11 @@ export function fieldSubject(owner: unknown, field: unknown): Subject {
       : (owner as AnyHighGraph).root;
     declaration = { name: 'expression', args: {}, type: undefined, expr: exprOf(field(handle)) };
   } else {
-    declaration = named(holder.name, node ? node.fields : graph.query, field);
+    const fields = node ? builder.fieldsOf(node) : graph.query;
+    // A field that cannot be inherited is left out of them, and has a problem in its place.
+    const own = builder.problems.filter(({ where }) => where === `${holder.name}.${String(field)}`);
+    if (own.length > 0) throw new GraphError(own);
+    declaration = named(holder.name, fields, field);
   }
   const before = builder.problems.length;
   const model = builder.field(holder, declaration);

@@ -1,0 +1,49 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+import { expect, it } from 'vitest';
+
+/** All that is public. Whatever is added here has to keep working in every later release. */
+const entryPoints = {
+  '.': {
+    values: `
+      ClientError GraphError JsonNumber arg asc createService define desc directive each field
+      highGraph ifSome if_ literal lowGraph many maybe one rootValue source t table text`,
+    types: `
+      Bool ContextOf DatabaseClient Decimal Directive Enum Explanation Field Float GraphInterface
+      GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
+      JsonResponse Link List ListType Logger LowGraph NodeHandle Operand Optional OptionalType
+      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf`,
+  },
+  './http': { values: 'graphqlRoute', types: 'GraphQLRouteOptions' },
+  './testing': {
+    values: 'evaluate evaluateAsync needs',
+    types: 'Fixtures RootFixture RowFixture SelfFixture',
+  },
+};
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const manifest = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
+const sorted = (names: string) => names.trim().split(/\s+/).sort();
+
+/** The names in a file that holds nothing but `export { … } from`, so that none can slip by. */
+function exportsOf(path: string) {
+  const file = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
+  return file.statements.flatMap((statement) => {
+    const clause = ts.isExportDeclaration(statement) ? statement.exportClause : undefined;
+    if (!clause || !ts.isNamedExports(clause)) throw new Error(`${path} must list its exports.`);
+    return clause.elements.map(({ name }) => name.text);
+  });
+}
+
+it('lists every entry point of the package', () => {
+  expect(Object.keys(manifest.exports)).toEqual([...Object.keys(entryPoints), './package.json']);
+});
+
+it.each(Object.entries(entryPoints))('lists the exports of %s', async (entry, expected) => {
+  const path = root + manifest.exports[entry].default.replace(/^\.\/dist(.*)\.js$/, 'src$1.ts');
+  const values = Object.keys(await import(path)).sort();
+  const types = exportsOf(path).filter((name) => !values.includes(name));
+  expect(values).toEqual(sorted(expected.values));
+  expect(types.sort()).toEqual(sorted(expected.types));
+});
