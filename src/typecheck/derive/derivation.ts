@@ -38,7 +38,8 @@ export class Derivation {
   }
 
   term(term: Term, scope: Scope): Term {
-    if (term.kind === 'call' && factsOf(term).free.size === 0) return this.#constant(term);
+    if (term.kind === 'call' && factsOf(term).free.size === 0)
+      return this.#constant(term, keyOf([term]), this.query.stage);
     return this.#residue(term, scope);
   }
 
@@ -206,18 +207,22 @@ export class Derivation {
   #bindConstants({ constants }: Placed<Piece>, { load }: Place): Term[] {
     const checks = new Set<Term>();
     for (const { key, source } of constants) {
-      const term = isTrivial(source) ? source : this.#constant(source, key);
+      const term = isTrivial(source) ? source : this.#constant(source, key, key);
       load.constants.set(key, term);
       if (term !== source) checks.add(term);
     }
     return [...checks];
   }
 
-  #constant(source: Term, key: string = keyOf([source])): Term {
-    let term = this.#constants.get(key);
+  #constant(source: Term, key: string, stage: string): Term {
+    const name = factsOf(source).tables.length === 0 ? key : `${stage}:${key}`;
+    let term = this.#constants.get(name);
     if (!term) {
+      const outer = this.query.stage;
+      this.query.stage = stage;
       term = { kind: 'once', of: this.#residue(source, new Map()), type: source.type };
-      this.#constants.set(key, term);
+      this.query.stage = outer;
+      this.#constants.set(name, term);
     }
     return term;
   }

@@ -33,6 +33,11 @@ export type Placed<P extends Piece> = Closed<P> &
 export class LowQueryBuilder {
   readonly root: Selection = { entries: new Map() };
   readonly loads: Load[] = [];
+  /**
+   * The key of the constant that is being derived for a statement, or `''`. Such a constant gets
+   * loads of its own: one that it shared could be the very statement that waits for it.
+   */
+  stage = '';
   readonly #low: LowModel;
   readonly #strategy: Strategy;
   readonly #places = new Map<Selection, Place>();
@@ -140,7 +145,7 @@ export class LowQueryBuilder {
     const source: Rows = isTerm(piece) ? piece.rows : piece;
     const rows = isTerm(piece) ? UNIT : source;
     const { entries } = owner?.place.selection ?? this.root;
-    const key = `${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
+    const key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
     const known = entries.get(key);
     if (known?.kind === 'separate') return this.#places.get(known.load.selection) as Place;
     const selection: Selection = { entries: new Map() };
