@@ -89,6 +89,13 @@ const cases: Record<string, Record<string, string>> = {
   },
 };
 
+const search = (text: string, limit: number) => `
+  select type as "__typename", name from (
+    select 1 as part, 'Artist' as type, artist_id as id, name from artist
+    union all select 2, 'Album', album_id, title from album
+    union all select 3, 'Track', track_id, name from track
+  ) found where strpos(lower(name), lower('${text}')) > 0 order by part, id limit ${limit}`;
+
 describeEachDatabase(
   'the music store',
   (db) => seed(db.client),
@@ -103,6 +110,24 @@ describeEachDatabase(
       });
       expect(await response.json()).toEqual(expected);
       expect(db.statements.length).toBeLessThanOrEqual(2);
+    });
+
+    it.each([
+      ['EN', 3],
+      ['EN', 5000],
+      ['%', 20],
+    ])('searches for %s, up to %i results, in one statement', async (text, limit) => {
+      const expected = await db.rows(search(text, limit));
+      db.statements.length = 0;
+      const query = `{ search(text: "${text}", limit: ${limit}) {
+        __typename ... on Artist { artist: name } ... on Album { title } ... on Track { name }
+      } }`;
+      const response = await createApp(db.client).request(
+        `/graphql?${new URLSearchParams({ query })}`,
+      );
+      const { data } = await response.json();
+      expect(data.search.map(Object.values)).toEqual(expected.map(Object.values));
+      expect(db.statements).toHaveLength(1);
     });
   },
 );

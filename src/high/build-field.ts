@@ -34,7 +34,7 @@ export class FieldBuilder {
     this.#types = types;
     this.#problems = problems;
     const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
-    for (const { name, over } of graph.nodes)
+    for (const { name, over } of graph.nodes.toReversed())
       nodes.set(name, { kind: 'node', over, guarded: false });
     for (const [name, members] of membersByName(graph))
       nodes.set(name, { kind: 'abstract', members });

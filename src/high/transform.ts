@@ -27,6 +27,8 @@ export function declareTransform(
   const args = declareArguments(options?.args ?? {}, where);
   const value = { name: 'value' };
   const handle = handleOf({ kind: 'variable', variable: value });
-  const expr = exprOf(body(handle, scopeOf('argument', Object.keys(args))));
+  // Without arguments the body gets the value alone, so a `define` function can be the body.
+  const names = Object.keys(args);
+  const expr = exprOf(names.length === 0 ? body(handle) : body(handle, scopeOf('argument', names)));
   graph.transforms.push({ name, type, args, description, value, expr });
 }
