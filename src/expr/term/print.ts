@@ -76,6 +76,9 @@ function printBranch(test: Test, yes: Term, no: Term, names: Names): string {
   }
   const subject = test.kind === 'some' ? print(test.term) : printRows(test.rows, names);
   const bound = test.kind === 'some' ? [test.variable] : variablesOf(test.rows);
+  if (test.kind === 'first' && test.rows.kind === 'bind') {
+    return `each(${subject}, ${lambda(bound, yes, names)}).first()`;
+  }
   if (no.kind === 'missing') {
     return printTerm(yes, (variable) => (bound.includes(variable) ? subject : names(variable)));
   }

@@ -42,6 +42,12 @@ export function branch(test: Test, yes: Term, no: Term, type: Type): Term {
   return { kind: 'branch', test, yes, no, type };
 }
 
+/** `body`, with a variable for a value that is worked out once, ahead of it. */
+export function letIn(variable: Variable, term: Term, body: Term): Term {
+  const test: Test = { kind: 'first', rows: { kind: 'bind', term, variable } };
+  return branch(test, body, { kind: 'missing', link: variable.name, type: body.type }, body.type);
+}
+
 export function when(term: Term): Test {
   return { kind: 'true', term };
 }

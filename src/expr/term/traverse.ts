@@ -126,6 +126,8 @@ export interface Facts {
   /** The tables that it scans, in order. */
   readonly tables: readonly string[];
   readonly calls: boolean;
+  /** The number of pieces in it. */
+  readonly size: number;
 }
 
 const knownFacts = new WeakMap<Piece, Facts>();
@@ -137,12 +139,14 @@ export function factsOf(piece: Piece): Facts {
   const free = new Set<Variable>();
   const tables: string[] = piece.kind === 'scan' ? [piece.table] : [];
   let calls = piece.kind === 'call';
+  let size = 1;
   const bound: Variable[] = [];
   const add = <P extends Piece>(part: P): P => {
     const facts = factsOf(part);
     for (const variable of facts.free) free.add(variable);
     for (const table of facts.tables) if (!tables.includes(table)) tables.push(table);
     calls ||= facts.calls;
+    size += facts.size;
     if (!isTerm(part)) bound.push(...variablesOf(part));
     return part;
   };
@@ -156,7 +160,7 @@ export function factsOf(piece: Piece): Facts {
     bind: (variable) => bound.push(variable),
   });
   for (const variable of bound) free.delete(variable);
-  const facts = { free, tables, calls };
+  const facts = { free, tables, calls, size };
   knownFacts.set(piece, facts);
   return facts;
 }

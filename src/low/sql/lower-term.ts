@@ -1,6 +1,6 @@
 import { type Expression, sql } from 'kysely';
 import { keywordsOf } from '../../expr/term/keywords.ts';
-import type { Term, TermOf, Test } from '../../expr/term/term.ts';
+import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { isLiteral, member } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import { required, type Type } from '../../types/type.ts';
@@ -13,6 +13,11 @@ import type { Bound } from './select.ts';
 import { fromColumn, fromDocument, type Sql, sqlType } from './values.ts';
 
 type Row = Bound & { kind: 'row' };
+
+type Held = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
+
+/** The size up to which a value is written out again wherever its variable is read. */
+const MOST_COPIED = 20;
 
 /** Lowers the terms of one statement. */
 export class Lowering implements TermLowering {
@@ -158,7 +163,7 @@ export class Lowering implements TermLowering {
 
   /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
   #logic({ test, yes, no, type }: TermOf<'branch'>, site: Site): Sql | undefined {
-    if (type.kind !== 'scalar' || type.base !== 'boolean') return undefined;
+    if (type.kind !== 'scalar' || type.base !== 'boolean' || heldBy(test)) return undefined;
     if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
       const inner = this.#test(test, site);
       return sql`(${inner.passes()} and ${this.condition(yes, inner.site)})`;
@@ -170,8 +175,13 @@ export class Lowering implements TermLowering {
   #branch(term: TermOf<'branch'>, site: Site): Sql {
     const logic = this.#logic(term, site);
     if (logic) return sql`(${logic} is true)`;
-    const inner = this.#test(term.test, site);
-    const { yes, no } = term;
+    const { test, yes, no } = term;
+    if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
+      return sql`coalesce(${this.value(test.term, site)}, ${this.value(no, site)})`;
+    }
+    const held = heldBy(test);
+    if (held) return this.#holding(held, term, site);
+    const inner = this.#test(test, site);
     const isAbsent = no.kind === 'missing' || isLiteral(no, null);
     const isOwnColumn = yes.kind === 'column' && !site.bindings.has(yes.variable);
     if (isAbsent && isOwnColumn) return this.value(yes, inner.site);
@@ -180,12 +190,33 @@ export class Lowering implements TermLowering {
     return sql`(case when ${passes} then ${taken} else ${this.value(no, site)} end)`;
   }
 
+  /** OFFSET keeps PostgreSQL from copying the value back into each place that reads it. */
+  #holding(held: Held, { test, yes, no }: TermOf<'branch'>, site: Site): Sql {
+    const holder = site.select.child();
+    holder.offset = sql`0`;
+    const outer = nested(site);
+    const value = outer.select.addSubquery(holder).pass(this.value(held.term, site));
+    const inner = bind(outer, [held.variable], [{ kind: 'value', value: () => value }]);
+    const taken = this.value(yes, inner);
+    const result =
+      test.kind === 'some'
+        ? sql`case when ${value} is not null then ${taken} else ${this.value(no, site)} end`
+        : taken;
+    return sql`(${inner.select.write([result], false)})`;
+  }
+
   #reduce(term: TermOf<'reduce'>, site: Site): Sql {
     if (term.by !== 'exists' && term.by !== 'collect') return attachAggregate(this, term, site);
     const inner = lowerRows(this, term.rows, nested(site));
     if (term.by === 'exists') return sql`exists (${inner.select.write([], inner.select.isCut)})`;
     return sql`array(${inner.select.write([this.value(term.item, inner)], true)})`;
   }
+}
+
+/** The value that a test binds, if it is to be written once and not wherever it is read. */
+function heldBy(test: Test): Held | undefined {
+  if (test.kind === 'first') return test.rows.kind === 'bind' ? test.rows : undefined;
+  return test.kind === 'some' && factsOf(test.term).size > MOST_COPIED ? test : undefined;
 }
 
 function rowOf(term: TermOf<'column'>, site: Site): Row {

@@ -1,6 +1,16 @@
 import { filter, firstOnly, join, restrict, UNIT } from '../../expr/term/rows.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
-import { branch, FALSE, isNull, isPart, not, TRUE, variableTerm } from '../../expr/term/terms.ts';
+import {
+  apply,
+  branch,
+  FALSE,
+  isNull,
+  isPart,
+  literal,
+  not,
+  TRUE,
+  variableTerm,
+} from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import {
@@ -14,6 +24,9 @@ import {
   NOTHING,
   type Value,
 } from './value.ts';
+
+/** Each part of a union is a join in SQL, so a longer list that is written out is not made one. */
+const MOST_PARTS = 8;
 
 const EMPTY: Listing = { rows: filter(UNIT, FALSE), item: NOTHING };
 
@@ -67,8 +80,25 @@ export function listFrom(open: () => Listing): Value {
 
 export function listOfItems(items: readonly Value[]): Value {
   const open = (): Listing =>
-    withoutHidden(concatenated(items.map((item) => ({ rows: UNIT, item }))));
+    withoutHidden(
+      items.length > MOST_PARTS
+        ? byPosition(items)
+        : concatenated(items.map((item) => ({ rows: UNIT, item }))),
+    );
   return { kind: 'list', open, items };
+}
+
+/** The positions as rows, and a binary search for the item, which evaluates no other. */
+function byPosition(items: readonly Value[]): Listing {
+  const variable = { name: 'position' };
+  const search = (from: number, to: number): Value => {
+    if (to - from === 1) return items[from] as Value;
+    const middle = (from + to) >> 1;
+    const operands = [variableTerm(variable, t.int), literal(middle, t.int)];
+    return choose(apply('lt', operands, t.boolean), search(from, middle), search(middle, to));
+  };
+  const term = literal([...items.keys()], t.list(t.int));
+  return { rows: { kind: 'items', term, variable }, item: search(0, items.length) };
 }
 
 export function concat(lists: readonly Value[]): Value {
@@ -103,6 +133,17 @@ export function first(list: Value): Value {
       return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
     }),
   );
+}
+
+/** An optional that is null by several ways, as one test, so that a fallback is planned once. */
+export function withOneAbsence(optional: Value): Value {
+  const leaves = leavesOf(optional);
+  const nulls = leaves.filter(({ kind }) => kind === 'null').length;
+  if (nulls < 2 || leaves.length !== nulls + 1 || leaves.every(isAbsent)) return optional;
+  return fork(() => {
+    const { rows, item } = listingOf(mapPresent(optional, (present) => listOfItems([present])));
+    return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
+  });
 }
 
 /** Drops hidden nodes before anything is taken or skipped, so that no gap gives them away. */

@@ -5,15 +5,20 @@ import * as terms from '../../expr/term/terms.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
-import { concat, each, first, flatMap, listOfItems, mapList } from './lists.ts';
+import { concat, each, first, flatMap, listOfItems, mapList, withOneAbsence } from './lists.ts';
+import { asOneFilter, isLarge, sharedIn } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
-import { choose, data, mapPresent, type Value } from './value.ts';
+import { choose, data, isLeaf, mapPresent, type Value } from './value.ts';
+
+export { isLeaf };
 
 /** What the names in an expression stand for. */
 export interface Environment {
   readonly low: LowModel;
   readonly variables: ReadonlyMap<Variable, Value>;
+  /** The parts that have been worked out already, and are held in variables. */
+  readonly shared?: ReadonlyMap<Checked, Value>;
   argument(name: string): Value;
   /** The value as the node of this name, or as whichever node it is if the name is abstract. */
   node(name: string, value: Value): Value;
@@ -29,6 +34,24 @@ export function contextTerm(name: string, type: Type): Term {
 
 /** Evaluates a checked expression as far as can be done with no data. */
 export function normalise(expr: Checked, env: Environment): Value {
+  const known = env.shared?.get(expr);
+  if (known) return known;
+  const parts = sharedIn(expr).filter((part) => !env.shared?.has(part));
+  if (parts.length === 0) return normaliseByKind(expr, env);
+  const shared = new Map(env.shared);
+  const bindings = parts.map((part) => {
+    const term = toTerm(normalise(part, { ...env, shared: new Map(shared) }), part.type);
+    const variable = { name: 'shared' };
+    shared.set(part, data(terms.variableTerm(variable, part.type)));
+    return { variable, term };
+  });
+  const body = toTerm(normaliseByKind(expr, { ...env, shared }), expr.type);
+  return data(
+    bindings.reduceRight((inner, { variable, term }) => terms.letIn(variable, term, inner), body),
+  );
+}
+
+function normaliseByKind(expr: Checked, env: Environment): Value {
   const value = (part: Checked): Value => normalise(part, env);
   const term = (part: Checked): Term => toTerm(value(part), part.type);
   switch (expr.kind) {
@@ -52,11 +75,20 @@ export function normalise(expr: Checked, env: Environment): Value {
     case 'list':
       return listOfItems(expr.items.map(value));
     case 'if':
-      return choose(term(expr.test), value(expr.yes), value(expr.no));
-    case 'ifSome':
-      return mapPresent(subject(expr.of, env), applier(expr.yes, env), value(expr.no));
-    case 'orElse':
-      return mapPresent(subject(expr.of, env), (present) => present, value(expr.fallback));
+    case 'ifSome': {
+      const filtered = asOneFilter(expr);
+      if (filtered) return value(filtered);
+      if (expr.kind === 'if') return choose(term(expr.test), value(expr.yes), value(expr.no));
+      return mapPresent(subject(expr.of, expr.no, env), applier(expr.yes, env), value(expr.no));
+    }
+    case 'orElse': {
+      const { of, fallback } = expr;
+      if (of.kind === 'orElse' && !isLeaf(of.type)) {
+        // Grouped to the right, each fallback is tested by itself.
+        return value({ ...expr, of: of.of, fallback: { ...expr, of: of.fallback } });
+      }
+      return mapPresent(subject(of, fallback, env), (present) => present, value(fallback));
+    }
     case 'isNull':
       if (isLeaf(expr.of.type)) return data(terms.isNull(term(expr.of)));
       return mapPresent(value(expr.of), () => data(terms.FALSE), data(terms.TRUE));
@@ -161,19 +193,22 @@ export function some(list: Value, condition: (item: Value) => Term): Term {
 }
 
 function applier({ variable, body }: CheckedLambda, env: Environment): (item: Value) => Value {
-  return (item) =>
-    normalise(body, { ...env, variables: new Map(env.variables).set(variable, item) });
-}
-
-export function isLeaf(type: Type): boolean {
-  const { kind } = required(type);
-  return kind === 'scalar' || kind === 'enum' || kind === 'never';
+  return (item) => {
+    // Where a handle is used inside itself, what was shared may read the variable's outer value.
+    const shared = env.variables.has(variable) ? new Map() : (env.shared ?? new Map());
+    return normalise(body, {
+      ...env,
+      shared,
+      variables: new Map(env.variables).set(variable, item),
+    });
+  };
 }
 
 /** A scalar is settled before it is tested, or what follows would be copied into its branches. */
-function subject(expr: Checked, env: Environment): Value {
+function subject(expr: Checked, fallback: Checked, env: Environment): Value {
   const value = normalise(expr, env);
-  return isLeaf(expr.type) ? data(toTerm(value, expr.type)) : value;
+  if (isLeaf(expr.type)) return data(toTerm(value, expr.type));
+  return isLarge(fallback) ? withOneAbsence(value) : value;
 }
 
 function membership(of: Term, list: Checked, env: Environment): Term {

@@ -2,7 +2,7 @@ import type { Variable } from '../../expr/expr.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import { isNull, isTrivial, not, variableTerm, when } from '../../expr/term/terms.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
-import { required } from '../../types/type.ts';
+import { required, type Type } from '../../types/type.ts';
 
 /**
  * What an expression stands for while a request is planned. Nothing is worked out until it is
@@ -67,6 +67,11 @@ export function choose(condition: Term, yes: Value, no: Value): Value {
 
 export function recordOf(fields: Readonly<Record<string, Value>>): Value {
   return { kind: 'record', field: (name) => fields[name] as Value };
+}
+
+export function isLeaf(type: Type): boolean {
+  const { kind } = required(type);
+  return kind === 'scalar' || kind === 'enum' || kind === 'never';
 }
 
 export function isAbsent(value: Value): boolean {

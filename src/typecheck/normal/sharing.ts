@@ -1,0 +1,122 @@
+// A handle that is used twice is one expression with two parents. Left alone it is planned once
+// for each path to it, and a chain of twenty steps that each use the last twice has a million.
+import type { Checked } from '../../expr/expr.ts';
+import { t } from '../../types/t.ts';
+import { isLeaf } from './value.ts';
+
+/** Up to this many parts, a copy is cheaper than a variable, and SQL's planner sees through it. */
+const MOST_COPIED = 40;
+
+function partsOf(expr: Checked): readonly Checked[] {
+  switch (expr.kind) {
+    case 'record':
+      return Object.values(expr.fields);
+    case 'list':
+      return expr.items;
+    case 'concat':
+      return expr.lists;
+    case 'if':
+      return [expr.test, expr.yes, expr.no];
+    case 'ifSome':
+      return [expr.of, expr.yes.body, expr.no];
+    case 'orElse':
+      return [expr.of, expr.fallback];
+    case 'call':
+    case 'apply':
+      return expr.operands;
+    case 'in':
+      return [expr.of, expr.list];
+    case 'orderBy':
+      return [expr.of, ...expr.keys.map(({ key }) => key)];
+    case 'take':
+    case 'skip':
+      return [expr.of, expr.count];
+    case 'find':
+      return [expr.of, expr.key];
+    default:
+      if ('lambda' in expr) return [expr.of, expr.lambda.body];
+      return 'of' in expr ? [expr.of] : [];
+  }
+}
+
+function memoised<Result>(compute: (expr: Checked) => Result): (expr: Checked) => Result {
+  const known = new WeakMap<Checked, Result>();
+  return (expr) => {
+    if (!known.has(expr)) known.set(expr, compute(expr));
+    return known.get(expr) as Result;
+  };
+}
+
+/** The number of parts, with each counted once for every path to it. */
+const sizeOf: (expr: Checked) => number = memoised((expr) =>
+  partsOf(expr).reduce((sum, part) => sum + sizeOf(part), 1),
+);
+
+export function isLarge(expr: Checked): boolean {
+  return sizeOf(expr) > MOST_COPIED;
+}
+
+/** The large scalars that are evaluated whenever this one is, parts ahead of wholes. */
+const certainIn: (expr: Checked) => ReadonlySet<Checked> = memoised((expr) => {
+  if (!isLeaf(expr.type) || !isLarge(expr)) return new Set();
+  const parts = partsOf(expr);
+  const of = (part: Checked | undefined): Checked[] => (part ? [...certainIn(part)] : []);
+  const [first, yes, no] = parts;
+  switch (expr.kind) {
+    case 'if':
+    case 'ifSome': {
+      const otherwise = certainIn(no as Checked);
+      return new Set([...of(first), ...of(yes).filter((part) => otherwise.has(part)), expr]);
+    }
+    case 'orElse':
+    case 'isNull':
+    case 'as':
+      return new Set([...of(first), expr]);
+    case 'apply':
+    case 'call': {
+      const isLazy = expr.kind === 'apply' && (expr.operator === 'and' || expr.operator === 'or');
+      return new Set([...(isLazy ? of(first) : parts.flatMap(of)), expr]);
+    }
+    default:
+      return new Set([expr]);
+  }
+});
+
+/**
+ * The scalars to work out once, ahead of this one and in this order. Each would be evaluated on
+ * every path anyway, so no branch that is not taken gets to fail.
+ */
+export const sharedIn: (expr: Checked) => readonly Checked[] = memoised((expr) => {
+  const certain = certainIn(expr);
+  if (certain.size < 2) return [];
+  const uses = new Map<Checked, number>();
+  const visit = (part: Checked): void => {
+    const count = uses.get(part) ?? 0;
+    uses.set(part, count + 1);
+    if (count === 0) partsOf(part).filter(isLarge).forEach(visit);
+  };
+  visit(expr);
+  return [...certain].filter((part) => (uses.get(part) as number) > 1);
+});
+
+/**
+ * `if_(test, list.filter(p), list)` as `list.filter(if_(test, p, true))`, where it is one step of a
+ * chain. A single one stays a choice of two lists, each of which can use its own index.
+ */
+export function asOneFilter(
+  expr: Checked & { readonly kind: 'if' | 'ifSome' },
+): Checked | undefined {
+  const always: Checked = { kind: 'literal', value: true, type: t.boolean };
+  const [, yes, no] = partsOf(expr) as [Checked, Checked, Checked];
+  const inYes = yes.kind === 'filter' && yes.of === no;
+  const [filtered, list] = inYes ? [yes, no] : [no, yes];
+  if (filtered.kind !== 'filter' || filtered.of !== list) return undefined;
+  if (list.kind !== 'if' && list.kind !== 'ifSome' && !isLarge(list)) return undefined;
+  const { lambda } = filtered;
+  const [onYes, onNo] = inYes ? [lambda.body, always] : [always, lambda.body];
+  const body: Checked =
+    expr.kind === 'if'
+      ? { ...expr, yes: onYes, no: onNo, type: t.boolean }
+      : { ...expr, yes: { ...expr.yes, body: onYes }, no: onNo, type: t.boolean };
+  return { ...filtered, lambda: { ...lambda, body } };
+}
