@@ -7,7 +7,7 @@ import { keywordsOf } from '../term/keywords.ts';
 import type { Rows, Term, TermOf, Test } from '../term/term.ts';
 import { compileCall, compileFetch, keyMaker } from './calls.ts';
 import { applied, type Code, extend, type Layout, slotOf } from './code.ts';
-import { once, PENDING } from './evaluation.ts';
+import { once, PENDING, unwrap } from './evaluation.ts';
 import { compileRowsWith, overRows, type RowsCode } from './rows.ts';
 
 /** A compiled test. Where it reads true, it has bound its variables. */
@@ -127,7 +127,8 @@ function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
   const slot = slotOf(layout, term.variable);
   const { index } = term.cell;
   if (!term.decoded) {
-    return { waits: false, read: (frame) => (frame.slots[slot] as unknown[])[index] };
+    // A source's value of the wrong type is a Failure in its cell.
+    return { waits: false, read: (frame) => unwrap((frame.slots[slot] as unknown[])[index]) };
   }
   const decode = decoder(term.type);
   return { waits: false, read: (frame) => decode((frame.slots[slot] as unknown[])[index]) };
