@@ -167,9 +167,10 @@ export class Planner {
     if (isAbsent(value)) return NULL;
     if (value.kind === 'branch') {
       const opened = value.open();
-      const { test, scope } = this.#derivation.test(opened.test, at.scope);
+      const { test, scope, otherwise } = this.#derivation.test(opened.test, at.scope);
       const yes = this.#composite(opened.yes, type, { ...at, scope }, shares);
-      return { kind: 'branch', test, yes, no: this.#composite(opened.no, type, at, shares) };
+      const no = this.#composite(opened.no, type, { ...at, scope: otherwise }, shares);
+      return { kind: 'branch', test, yes, no };
     }
     if (type.kind === 'list') return this.#list(value, type.of, at, shares);
     const [name, self] =

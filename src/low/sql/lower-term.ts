@@ -177,7 +177,7 @@ export class Lowering implements TermLowering {
     if (logic) return sql`(${logic} is true)`;
     const { test, yes, no } = term;
     if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
-      return sql`coalesce(${this.value(test.term, site)}, ${this.value(no, site)})`;
+      return sql`coalesce(${this.value(test.term, site)}, ${this.#side(no, site)})`;
     }
     const held = heldBy(test);
     if (held) return this.#holding(held, term, site);
@@ -186,8 +186,16 @@ export class Lowering implements TermLowering {
     const isOwnColumn = yes.kind === 'column' && !site.bindings.has(yes.variable);
     if (isAbsent && isOwnColumn) return this.value(yes, inner.site);
     const passes = inner.passes();
-    const taken = this.value(yes, inner.site);
-    return sql`(case when ${passes} then ${taken} else ${this.value(no, site)} end)`;
+    const taken = this.#side(yes, inner.site);
+    return sql`(case when ${passes} then ${taken} else ${this.#side(no, site)} end)`;
+  }
+
+  /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
+  #side(term: Term, site: Site): Sql {
+    if (!factsOf(term).calls) return this.value(term, site);
+    const inner = nested(site);
+    const value = this.value(term, inner);
+    return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
   }
 
   /** OFFSET keeps PostgreSQL from copying the value back into each place that reads it. */
@@ -197,10 +205,10 @@ export class Lowering implements TermLowering {
     const outer = nested(site);
     const value = outer.select.addSubquery(holder).pass(this.value(held.term, site));
     const inner = bind(outer, [held.variable], [{ kind: 'value', value: () => value }]);
-    const taken = this.value(yes, inner);
+    const taken = this.#side(yes, inner);
     const result =
       test.kind === 'some'
-        ? sql`case when ${value} is not null then ${taken} else ${this.value(no, site)} end`
+        ? sql`case when ${value} is not null then ${taken} else ${this.#side(no, site)} end`
         : taken;
     return sql`(${inner.select.write([result], false)})`;
   }

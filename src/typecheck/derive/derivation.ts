@@ -9,7 +9,7 @@ import { t } from '../../types/t.ts';
 import { listOf, never, type Type } from '../../types/type.ts';
 import { Obstacle } from './close.ts';
 import { LowQueryBuilder, type Placed, type Strategy } from './low-query.ts';
-import { enter, type Place, type Scope, type Visit } from './place.ts';
+import { enter, guard, type Place, type Scope, type Visit } from './place.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {
@@ -43,14 +43,18 @@ export class Derivation {
     return this.#residue(term, scope);
   }
 
-  test(test: Test, scope: Scope): { test: Test; scope: Scope } {
-    if (test.kind !== 'first')
-      return { test: { ...test, term: this.term(test.term, scope) }, scope };
+  /** `scope` is for the side where the test passes, and `otherwise` for the other. */
+  test(test: Test, scope: Scope): { test: Test; scope: Scope; otherwise: Scope } {
+    const otherwise = guard(scope);
+    if (test.kind !== 'first') {
+      return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };
+    }
     const placed = this.#place(firstOnly(test.rows), scope);
     if (placed instanceof Obstacle || !placed.folded) {
       const inner =
         placed instanceof Obstacle ? this.rows(test.rows, scope) : this.#read(placed, scope);
-      return { test: { kind: 'first', rows: inner.rows }, scope: inner.scope };
+      const passed = new Map([...inner.scope, ...otherwise]);
+      return { test: { kind: 'first', rows: inner.rows }, scope: passed, otherwise };
     }
     const { owner, piece } = placed;
     const { place, cell } = this.query.fold(owner.place, piece, 'joined');
@@ -58,7 +62,8 @@ export class Derivation {
     const present = not(isNull(cellTerm(owner.tuple, cell, never, false)));
     return {
       test: when(this.#checked(placed, place, present)),
-      scope: enter(scope, piece, visit),
+      scope: new Map([...enter(scope, piece, visit), ...otherwise]),
+      otherwise,
     };
   }
 
@@ -83,7 +88,7 @@ export class Derivation {
         this.#noteWholeRead(rows.rows, 'filter', placed);
         const inner = this.rows(rows.rows, scope);
         const term = this.term(rows.term, inner.scope);
-        return { ...inner, rows: { ...rows, rows: inner.rows, term } };
+        return { rows: { ...rows, rows: inner.rows, term }, scope: guard(inner.scope) };
       }
       case 'order': {
         this.#noteWholeRead(rows.rows, 'sort', placed);
@@ -124,7 +129,7 @@ export class Derivation {
     if (term.kind === 'branch') {
       const inner = this.test(term.test, scope);
       const yes = this.term(term.yes, inner.scope);
-      return { ...term, test: inner.test, yes, no: this.term(term.no, scope) };
+      return { ...term, test: inner.test, yes, no: this.term(term.no, inner.otherwise) };
     }
     if (term.kind === 'reduce') return this.#reduce(term, scope);
     return mapTerm(term, {

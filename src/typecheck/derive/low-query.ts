@@ -8,6 +8,7 @@ import type { Folded, Load, Selection } from '../../low/query.ts';
 import { type Closed, close, Obstacle } from './close.ts';
 import {
   dependsOnKey,
+  isGuarded,
   isInReach,
   isLookup,
   isPartition,
@@ -132,6 +133,8 @@ export class LowQueryBuilder {
   #mayFold(piece: Piece, scope: Scope, owner: Visit, store: Load['store']): boolean {
     const own = owner.place.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
+    // Folded, a twin would run for the rows of the other branch too, where it may raise.
+    if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
     return own.database === store.database && isInReach(piece, scope, owner);
   }
 

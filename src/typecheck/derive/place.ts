@@ -31,7 +31,25 @@ export interface Visit {
 }
 
 /** For each variable that a load binds, its visit and the low query's own variable for it. */
-export type Scope = ReadonlyMap<Variable, { readonly visit: Visit; readonly own: Variable }>;
+export type Scope = ReadonlyMap<Variable, Binding>;
+
+interface Binding {
+  readonly visit: Visit;
+  readonly own: Variable;
+  /** Whether the process comes here for only some of the visit's tuples. */
+  readonly guarded: boolean;
+}
+
+/** The scope on one side of a test that the process decides. */
+export function guard(scope: Scope): Scope {
+  return new Map(
+    [...scope].map(([variable, binding]) => [variable, { ...binding, guarded: true }]),
+  );
+}
+
+export function isGuarded(scope: Scope, visit: Visit | undefined): boolean {
+  return [...scope.values()].some((binding) => binding.guarded && binding.visit === visit);
+}
 
 export function newCell({ tuple }: Place): Cell {
   return { index: tuple.width++ };
@@ -49,8 +67,9 @@ export function tablesOf(rows: Rows, low: LowModel): Map<Variable, TableModel> {
 /** The scope in which the variables of `rows` are read from the visit's tuple. */
 export function enter(scope: Scope, rows: Rows, visit: Visit): Scope {
   const inner = new Map(scope);
+  const guarded = isGuarded(scope, visit.parent);
   variablesOf(rows).forEach((variable, at) => {
-    inner.set(variable, { visit, own: visit.place.variables[at] as Variable });
+    inner.set(variable, { visit, own: visit.place.variables[at] as Variable, guarded });
   });
   return inner;
 }
