@@ -8,7 +8,7 @@ import { declarationOf } from '../high/node.ts';
 import type { AnyNode } from '../high/node-types.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
-import { GraphError } from '../typecheck/mistake.ts';
+import { GraphError, type Mistake } from '../typecheck/mistake.ts';
 import { normalise } from '../typecheck/normal/normalise.ts';
 import { NOTHING, type Value } from '../typecheck/normal/value.ts';
 import { didYouMean } from '../types/suggest.ts';
@@ -66,11 +66,19 @@ export function bareSubject(operand: unknown): Subject {
   const low = NO_TABLES;
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
   const { checked, mistakes } = check(exprOf(operand), scope);
-  if (!checked) throw new GraphError(mistakes.map((mistake) => ({ where, ...mistake })));
+  if (!checked) throw new GraphError(mistakes.map((mistake) => ({ where, ...alone(mistake) })));
   const value = (): Value =>
     normalise(checked, { low, variables: new Map(), argument: () => NOTHING, node: () => NOTHING });
   const field = { args: {}, type: checked.type, value };
   return { where, graph: { low, context: {}, nodes: [] }, over: undefined, field };
+}
+
+/** A handle does not know its graph, so the check would say that what it reads does not exist. */
+function alone(mistake: Mistake): Mistake {
+  const { expression } = mistake;
+  if (!/^(root|context)\.\w+$/.test(expression)) return mistake;
+  const fix = 'Pass the graph first: evaluate(high, () => expression, { root, context }).';
+  return { expression, message: `${expression} belongs to a graph.`, fix };
 }
 
 /** A record of expressions may have any keys, but never a function that is not a handle. */

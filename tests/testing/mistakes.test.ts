@@ -80,6 +80,8 @@ it('refuses a field that is declared twice, and a node over no table', () => {
 
 it('says how it is to be called', async () => {
   expect(() => evaluate(Album)).toThrow('Name a field');
+  expect(() => evaluate(high.root.album.count())).toThrow('Pass the graph first');
+  expect(() => evaluate(high.context.tenant)).toThrow('context.tenant belongs to a graph.');
   expect(() => evaluate('Album', 'length')).toThrow('Expected a node or a high graph');
   expect(() => evaluate(Album, { self: {} })).toThrow("Give a field's name");
   await expect(evaluateAsync(Track, 'name')).rejects.toThrow('import the file that declares them');
