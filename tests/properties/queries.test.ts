@@ -9,6 +9,14 @@ import { high, plainRoot, plainSchema, setup } from './query-library.ts';
 const seed = Number(process.env.PROPERTY_SEED ?? 1);
 const numRuns = Number(process.env.PROPERTY_RUNS ?? 120);
 
+// Choices within choices share one plan, and few random queries reach an error inside it.
+const forks = {
+  query: `query ($n: Int!) { authors(n: 4) { books { contact { books { pick(n: 0) {
+    unsure(n: $n) unsures books { contact { editors { sure(n: $n) } } }
+  } } } } } }`,
+  variableSets: [1, 2, 3, 4].map((n) => ({ n })),
+};
+
 describeEachDatabase('random queries', setup, (db) => {
   it('run on the same schema as the plain resolvers', () => {
     const { schema } = agreeing(high, { database: db.client }).service;
@@ -33,7 +41,7 @@ describeEachDatabase('random queries', setup, (db) => {
         seen.add(response.data === null ? 'null' : response.errors ? 'partial' : 'whole');
       }
     });
-    await fc.assert(property, { seed, numRuns });
+    await fc.assert(property, { seed, numRuns, examples: [[forks]] });
     expect([...seen].sort()).toEqual(['null', 'partial', 'whole']);
   });
 });
