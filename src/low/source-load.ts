@@ -1,16 +1,16 @@
 import DataLoader from 'dataloader';
 import { keyMaker } from '../expr/evaluate/calls.ts';
 import { type Call, Failure } from '../expr/evaluate/evaluation.ts';
-import type { RowsOf } from '../expr/term/term.ts';
+import type { RowsOf, Term } from '../expr/term/term.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
-import { t } from '../types/t.ts';
 import type { Type } from '../types/type.ts';
 import type { Tuple } from './database.ts';
 import type { FunctionStore, LowModel, SourceLookup, SourceRequest, TableModel } from './model.ts';
 import type { Load } from './query.ts';
+import { RowReader, type SourceRow } from './source-rows.ts';
 
-type Row = Readonly<Record<string, unknown>>;
+type Key = readonly unknown[];
 
 /** A source's failure. The client learns which source it was, and the log learns why. */
 export class SourceError extends Error {
@@ -76,43 +76,51 @@ export function planSources(loads: readonly Load[], low: LowModel): Map<Function
 export class SourceSession {
   readonly #plan: SourcePlan;
   readonly #request: SourceRequest;
-  readonly #acceptRow: (row: unknown) => unknown;
-  readonly #loaders = new Map<string, DataLoader<readonly unknown[], Row[], unknown>>();
-  #all: Promise<Row[]> | undefined;
+  readonly #reader: RowReader;
+  readonly #loaders = new Map<string, DataLoader<Key, SourceRow[], unknown>>();
+  /** By cause, or else by message, so that one fault is one error and is logged once. */
+  readonly #errors = new Map<unknown, SourceError>();
+  #all: Promise<SourceRow[]> | undefined;
 
   constructor(plan: SourcePlan, context: SourceRequest['context']) {
     this.#plan = plan;
     this.#request = { fields: [...plan.fields], context };
-    const fields = plan.fields.map((name) => [name, plan.table.columns.get(name) as Type]);
-    this.#acceptRow = acceptor(t.record(Object.fromEntries(fields)));
+    this.#reader = new RowReader(plan.table, plan.fields, (what, cause) =>
+      this.#error(what, cause),
+    );
   }
 
   /** Tuples, or a Failure, for each call. */
   async load(load: Load, calls: readonly Call[]): Promise<(Tuple[] | Failure)[]> {
+    const { table, fields } = this.#plan;
     const match = [...scanOf(load).match].sort((a, b) => (a.column < b.column ? -1 : 1));
     const loader = this.#loaderFor(match.map(({ column }) => column));
-    const columns = columnsOf(load);
-    const answer = async ({ inputs }: Call): Promise<Tuple[] | Failure> => {
-      const key = match.map(({ value }) => (value.kind === 'input' ? inputs[value.index] : null));
+    const parts = match.map(({ column, value }) =>
+      keyPart(value, table.columns.get(column) as Type),
+    );
+    const places = columnsOf(load).map((name) => fields.indexOf(name));
+    const answer = async (call: Call): Promise<Tuple[] | Failure> => {
+      const key = parts.map((part) => part(call));
       if (key.includes(null)) return [];
       try {
-        return (await loader.load(key)).map((row) => columns.map((name) => row[name]));
+        return (await loader.load(key)).map((row) => places.map((at) => row[at]));
       } catch (error) {
-        return new Failure(this.#named(error));
+        const isTold = error instanceof SourceError || error instanceof ClientError;
+        return new Failure(isTold ? error : this.#error('failed', error));
       }
     };
     return Promise.all(calls.map(answer));
   }
 
-  #loaderFor(columns: readonly string[]): DataLoader<readonly unknown[], Row[], unknown> {
+  #loaderFor(columns: readonly string[]): DataLoader<Key, SourceRow[], unknown> {
     const name = JSON.stringify(columns);
     let loader = this.#loaders.get(name);
     if (!loader) {
-      const keyOf = keyMaker(columns.map((column) => this.#plan.table.columns.get(column) as Type));
+      const types = columns.map((column) => this.#plan.table.columns.get(column) as Type);
       const lookup = lookupFor(this.#plan, columns);
       loader = new DataLoader(
-        (keys) => (lookup ? this.#lookUp(lookup, columns, keys) : this.#pick(columns, keyOf, keys)),
-        { cacheKeyFn: keyOf },
+        (keys) => (lookup ? this.#lookUp(lookup, columns, keys) : this.#pick(columns, keys)),
+        { cacheKeyFn: keyMaker(types) },
       );
       this.#loaders.set(name, loader);
     }
@@ -122,55 +130,62 @@ export class SourceSession {
   async #lookUp(
     { run, single }: { run: SourceLookup; single: boolean },
     columns: readonly string[],
-    keys: readonly (readonly unknown[])[],
-  ): Promise<(Row[] | Error)[]> {
+    keys: readonly Key[],
+  ): Promise<(SourceRow[] | Error)[]> {
     const given = keys.map((key) =>
       key.length === 1 ? key[0] : Object.fromEntries(columns.map((name, at) => [name, key[at]])),
     );
-    const answers = await run(given, this.#request);
+    // Answers are dealt out by position, which a sort in place would silently spoil.
+    const answers = await run(Object.freeze(given), this.#request);
     if (!Array.isArray(answers) || answers.length !== keys.length) {
-      const found = Array.isArray(answers) ? `${answers.length} answers` : 'no array';
-      throw this.#error(`gave ${found} for ${keys.length} keys`);
+      const found = Array.isArray(answers) ? counted(answers.length, 'answer') : 'no array';
+      throw this.#error(`gave ${found} for ${counted(keys.length, 'key')}`);
     }
-    return answers.map((answer: unknown) => {
+    const read = this.#reader.forKeys(columns);
+    return keys.map((key, at) => {
+      const answer: unknown = answers[at];
       if (answer instanceof Error) return answer;
       if (answer === null || answer === undefined) return [];
       try {
-        return this.#acceptRows(single ? [answer] : answer);
+        return read(single ? [answer] : answer, key);
       } catch (error) {
-        return error as Error;
+        return error instanceof Error ? error : this.#error('failed', error);
       }
     });
   }
 
   /** With no function for these columns, the rows are picked from the whole list. */
-  async #pick(
-    columns: readonly string[],
-    keyOf: (values: readonly unknown[]) => unknown,
-    keys: readonly (readonly unknown[])[],
-  ): Promise<Row[][]> {
+  async #pick(columns: readonly string[], keys: readonly Key[]): Promise<SourceRow[][]> {
     const { list } = this.#plan.store;
     if (!list) throw this.#error('has no function that can serve this request');
-    this.#all ??= (async () => this.#acceptRows(await list(this.#request)))();
-    const groups = new Map(keys.map((key): [unknown, Row[]] => [keyOf(key), []]));
-    for (const row of await this.#all)
-      groups.get(keyOf(columns.map((name) => row[name])))?.push(row);
-    return [...groups.values()];
-  }
-
-  #acceptRows(rows: unknown): Row[] {
-    if (!Array.isArray(rows)) throw this.#error('gave no array where a list of rows was due');
-    return rows.map((row) => this.#acceptRow(row) as Row);
-  }
-
-  #named(error: unknown): unknown {
-    if (error instanceof SourceError || error instanceof ClientError) return error;
-    if (error instanceof ValueError)
-      return this.#error(`gave a row of the wrong shape (${error.message})`, error);
-    return this.#error('failed', error);
+    this.#all ??= (async () => this.#reader.forKeys([])(await list(this.#request), []))();
+    const all = await this.#all;
+    return columns.length === 0 ? keys.map(() => all) : this.#reader.pick(all, columns, keys);
   }
 
   #error(what: string, cause?: unknown): SourceError {
-    return new SourceError(`The source ${this.#plan.store.name} ${what}.`, { cause });
+    const message = `The source ${this.#plan.store.name} ${what}.`;
+    const error = this.#errors.get(cause ?? what) ?? new SourceError(message, { cause });
+    this.#errors.set(cause ?? what, error);
+    return error;
   }
+}
+
+/** Reads a part of a call's key as the column's type: an Int may link to a BigInt, and back. */
+function keyPart(value: Term, column: Type): (call: Call) => unknown {
+  if (value.kind !== 'input') return () => null;
+  const accept = acceptor(column);
+  return ({ inputs }) => {
+    try {
+      return accept(inputs[value.index]);
+    } catch (error) {
+      // No row has a key that its column cannot hold.
+      if (error instanceof ValueError) return null;
+      throw error;
+    }
+  };
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -29,7 +29,10 @@ export function source<Columns extends Fields, Key extends keyof Columns & strin
 ): Source<Columns, NoInfer<Key>>;
 export function source(name: string, columns: Fields, options: object = {}): Source {
   const { key, load, loadBy, list } = options as Partial<FunctionStore> & { key?: string[] };
-  const store: FunctionStore = { kind: 'source', name, load, loadBy: loadBy ?? {}, list };
+  const lookups = Object.fromEntries(
+    Object.entries(loadBy ?? {}).filter(([, run]) => run !== undefined),
+  );
+  const store: FunctionStore = { kind: 'source', name, load, loadBy: lookups, list };
   return { store, columns, key: [key ?? []].flat() };
 }
 

@@ -9,7 +9,7 @@ import type { Problem } from './mistake.ts';
 export function checkLow(low: LowModel): Problem[] {
   const problems: Problem[] = [];
   for (const table of low.tables.values()) {
-    problems.push(...checkColumns(table), ...checkKey(table));
+    problems.push(...checkColumns(table), ...checkKey(table), ...checkFunctions(table));
     for (const link of table.links.values()) problems.push(...checkLink(low, table, link));
   }
   for (const name of low.values.keys()) {
@@ -67,6 +67,34 @@ function* checkKey(table: TableModel): Generator<Problem> {
         fix: 'Remove t.optional(…), or choose another key.',
       };
     }
+  }
+}
+
+function* checkFunctions({ name: where, store, columns, key }: TableModel): Generator<Problem> {
+  if (store.kind !== 'source') return;
+  const given: [string, unknown][] = [
+    ['load', store.load],
+    ['list', store.list],
+    ...Object.entries(store.loadBy).map(([name, run]): [string, unknown] => [
+      `loadBy.${name}`,
+      run,
+    ]),
+  ];
+  const functions = given.filter(([, run]) => run !== undefined);
+  if (functions.length === 0) {
+    yield { where, message: 'The source has no function.', fix: 'Give it load, loadBy or list.' };
+  }
+  for (const [name, run] of functions) {
+    if (typeof run !== 'function') yield { where, message: `Its ${name} is not a function.` };
+  }
+  for (const name of Object.keys(store.loadBy)) {
+    if (columns.has(name)) continue;
+    const suggestion = didYouMean(name, columns.keys());
+    yield { where, message: `Its loadBy names "${name}", which is not a column.${suggestion}` };
+  }
+  if (store.load && key.length === 0) {
+    const fix = "Name the column that load finds rows by, as in key: 'id'.";
+    yield { where, message: 'The source has a load function, but no key.', fix };
   }
 }
 
