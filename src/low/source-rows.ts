@@ -1,6 +1,6 @@
 import { Failure, unwrap } from '../expr/evaluate/evaluation.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
-import { comparator } from '../types/compare.ts';
+import { comparator, identity, isOrdered } from '../types/compare.ts';
 import { fieldReader } from '../types/own-keys.ts';
 import { required, type Type } from '../types/type.ts';
 import { kindOf, within } from '../types/value-error.ts';
@@ -47,7 +47,7 @@ export class RowReader {
     keys: readonly (readonly unknown[])[],
   ): SourceRow[][] {
     const places = columns.map((name) => this.#fields.indexOf(name));
-    const comparators = columns.map((name) => comparator(this.#typeOf(name)));
+    const comparators = columns.map((name) => keyOrder(this.#typeOf(name)));
     const compare = (a: readonly unknown[], b: readonly unknown[]): number =>
       comparators.reduce((order, own, at) => order || own(a[at], b[at]), 0);
     // Sorted, not hashed: values such as the Decimals 1.0 and 1.00 are equal and yet not the same.
@@ -79,7 +79,7 @@ export class RowReader {
   /** Answers in the wrong order would hand one parent's rows to another, so a stated key is checked. */
   #keyCheck(name: string): (row: object, asked: unknown) => void {
     const type = required(this.#typeOf(name));
-    const [stated, read, compare] = [fieldReader(name), this.#cellReader(name), comparator(type)];
+    const [stated, read, compare] = [fieldReader(name), this.#cellReader(name), keyOrder(type)];
     const isText = type.kind === 'scalar' && type.base === 'string';
     const fold = (value: unknown): unknown => (isText ? (value as string).toLowerCase() : value);
     return (row, asked) => {
@@ -95,6 +95,16 @@ export class RowReader {
   #typeOf(name: string): Type {
     return this.#table.columns.get(name) as Type;
   }
+}
+
+/** An order in which equal keys tie. JSON has none of its own, and is ordered by its text. */
+function keyOrder(type: Type): (a: unknown, b: unknown) => number {
+  if (isOrdered(type)) return comparator(type);
+  const identify = identity(type);
+  return (a, b) => {
+    const [left, right] = [String(identify(a)), String(identify(b))];
+    return left < right ? -1 : Number(left > right);
+  };
 }
 
 /** The index of the first item to pass a test that all later items pass too. */

@@ -65,3 +65,21 @@ it('gives a source its keys as its own columns have them, and matches equal valu
   });
   expect(asked.slice(0, 2)).toEqual([[1], [1n, 2n]]);
 });
+
+it('links by a JSON value, whatever the order of its keys', async () => {
+  const rule = (rows: unknown[]) =>
+    source(
+      'rule',
+      { id: t.int, match: t.json },
+      { key: 'id', list: () => rows.map((match, id) => ({ id, match })) },
+    );
+  const low = lowGraph({
+    tables: { rule: rule([{ a: 1, b: 2 }, [1], { b: 2, a: 1 }]) },
+    links: { rule: { same: many('rule', { match: 'match' }) } },
+  });
+  const high = highGraph(low);
+  high.query((root) => ({ same: each(root.rule, ({ same }) => each(same, ({ id }) => id)) }));
+  expect(await agreeing(high).execute('{ same }')).toEqual({
+    data: { same: [[0, 2], [1], [0, 2]] },
+  });
+});
