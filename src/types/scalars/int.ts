@@ -26,7 +26,8 @@ export const intCodec: Codec<number> = {
   accept,
   decode(cell) {
     if (Number.isSafeInteger(cell)) return cell as number;
-    return typeof cell === 'string' ? intFromText(cell) : accept(cell);
+    // A number is text in a row and a number in JSON, and is refused in the same words in both.
+    return typeof cell === 'string' ? intFromText(new JsonNumber(cell)) : accept(cell);
   },
   encode: String,
   compare: (a, b) => a - b,
