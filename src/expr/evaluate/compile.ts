@@ -1,4 +1,5 @@
 import { ClientError } from '../../types/client-error.ts';
+import { comparator } from '../../types/compare.ts';
 import { required } from '../../types/type.ts';
 import { decoder } from '../../types/wire.ts';
 import { aggregates } from '../operators/aggregates.ts';
@@ -54,6 +55,8 @@ export function compileTerm(term: Term, layout: Layout): Code {
       return applied(term.operands.map(compile), (...values: unknown[]) =>
         Object.fromEntries(term.names.map((name, at) => [name, values[at]])),
       );
+    case 'precedes':
+      return applied(term.operands.map(compile), precedence(term));
     case 'array':
       return applied(term.operands.map(compile), (...values: unknown[]) => values);
     case 'branch':
@@ -164,6 +167,19 @@ function membership({ of }: TermOf<'in'>): (value: unknown, list: unknown[]) => 
   const equal = operators.eq.evaluate([type, type], []) as (a: unknown, b: unknown) => boolean;
   return (value, list) =>
     value !== null && list.some((item) => item !== null && equal(value, item));
+}
+
+function precedence({ operands, strict }: TermOf<'precedes'>): (...values: unknown[]) => boolean {
+  const half = operands.length / 2;
+  const comparators = operands.slice(half).map(({ type }) => comparator(type));
+  return (...values) => {
+    if (values.includes(null)) return false;
+    for (const [at, compare] of comparators.entries()) {
+      const result = compare(values[at], values[half + at]);
+      if (result !== 0) return result < 0;
+    }
+    return !strict;
+  };
 }
 
 function checkSize(count: number): number {

@@ -1,7 +1,7 @@
 import { comparator } from '../../types/compare.ts';
 import { required } from '../../types/type.ts';
 import type { SortKey } from '../expr.ts';
-import type { Rows, RowsOf, Term } from '../term/term.ts';
+import type { Rows, RowsOf, Term, Window } from '../term/term.ts';
 import { type Code, extend, type Frame, type Layout, strict } from './code.ts';
 import { PENDING, type Pending } from './evaluation.ts';
 
@@ -88,6 +88,8 @@ export function compileRowsWith(compile: CompileTerm, rows: Rows, layout: Layout
     }
     case 'order':
       return compileOrder(compile, rows, layout);
+    case 'window':
+      return compileWindow(compile, rows, layout);
     case 'join':
       return compileJoin(compile, rows, layout);
     case 'union':
@@ -97,6 +99,25 @@ export function compileRowsWith(compile: CompileTerm, rows: Rows, layout: Layout
     case 'scan':
       throw new Error(`The table ${rows.table} cannot be read without a low query.`);
   }
+}
+
+function compileWindow(compile: CompileTerm, rows: RowsOf<'window'>, layout: Layout): RowsCode {
+  const source = compileRowsWith(compile, rows.rows, layout);
+  const inner = extend(source.layout, rows.variable);
+  const cut = strict([compile(rows.term, layout), source], (values) => {
+    const [{ first, last, reversed }, bindings] = values as [Window, unknown[]];
+    const indexed = bindings.slice(0, first).map((binding, at): Pair => [at, binding]);
+    const kept = last === null ? indexed : indexed.slice(Math.max(0, indexed.length - last));
+    return reversed ? kept.reverse() : kept;
+  });
+  return {
+    ...(cut as Code<unknown[]>),
+    bind: (frame, binding) => {
+      frame.slots[inner.slot] = (binding as Pair)[0];
+      source.bind(frame, (binding as Pair)[1]);
+    },
+    layout: inner,
+  };
 }
 
 function compileOrder(compile: CompileTerm, rows: RowsOf<'order'>, layout: Layout): RowsCode {

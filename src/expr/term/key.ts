@@ -73,6 +73,8 @@ function detailOf(piece: Piece): string | number {
       return idOf(piece.run);
     case 'branch':
       return piece.test.kind;
+    case 'precedes':
+      return String(piece.strict);
     case 'reduce':
       return piece.by;
     case 'input':

@@ -50,6 +50,11 @@ export function printTerm(term: Term, names: Names): string {
       return `${term.name}(${all(term.operands)})`;
     case 'record':
       return `{ ${term.operands.map((part, at) => `${term.names[at]}: ${print(part)}`).join(', ')} }`;
+    case 'precedes': {
+      const half = term.operands.length / 2;
+      const [left, right] = [term.operands.slice(0, half), term.operands.slice(half)];
+      return `[${all(left)}] ${term.strict ? '<' : '<='} [${all(right)}]`;
+    }
     case 'array':
       return `[${all(term.operands)}]`;
     case 'branch':
@@ -105,6 +110,7 @@ export function printRows(rows: Rows, names: Names): string {
       return `${print(rows.rows)}.filter(${lambda(variablesOf(rows), rows.term, names)})`;
     case 'take':
     case 'skip':
+    case 'window':
       return `${print(rows.rows)}.${rows.kind}(${printTerm(rows.term, names)})`;
     case 'order': {
       const keys = rows.keys.map(({ key, direction }) => {

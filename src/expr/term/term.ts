@@ -51,6 +51,11 @@ export type Term = { readonly type: Type } & (
       readonly names: readonly string[];
       readonly operands: readonly Term[];
     }
+  /**
+   * Whether the first half of the operands sorts before the second or, unless `strict`, with it. It
+   * compares as `order` does, so text by the database's collation. A null makes it false.
+   */
+  | { readonly kind: 'precedes'; readonly strict: boolean; readonly operands: readonly Term[] }
   | { readonly kind: 'array'; readonly operands: readonly Term[] }
   | { readonly kind: 'branch'; readonly test: Test; readonly yes: Term; readonly no: Term }
   | { readonly kind: 'reduce'; readonly by: Reduction; readonly rows: Rows; readonly item: Term }
@@ -83,6 +88,13 @@ export type Test =
   | { readonly kind: 'some'; readonly term: Term; readonly variable: Variable }
   | { readonly kind: 'first'; readonly rows: Rows };
 
+/** The first rows, then the last of those, perhaps reversed. Its variable is a row's old index. */
+export interface Window {
+  readonly first: number;
+  readonly last: number | null;
+  readonly reversed: boolean;
+}
+
 export interface Match {
   readonly column: string;
   readonly value: Term;
@@ -113,6 +125,13 @@ export type Rows =
   | { readonly kind: 'take' | 'skip'; readonly rows: Rows; readonly term: Term }
   /** Ties stay in the order that they had. */
   | { readonly kind: 'order'; readonly rows: Rows; readonly keys: readonly SortKey<Term>[] }
+  /** A part of the rows, which only the process cuts. `term` gives a `Window`. */
+  | {
+      readonly kind: 'window';
+      readonly rows: Rows;
+      readonly term: Term;
+      readonly variable: Variable;
+    }
   /** The inner rows for each of the outer, whose variables they may read. */
   | { readonly kind: 'join'; readonly outer: Rows; readonly inner: Rows }
   /** One part after another. `variable` is the number of the part. */

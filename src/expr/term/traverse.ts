@@ -33,6 +33,7 @@ export function mapTerm(term: Term, map: Mapper): Term {
     case 'call':
     case 'native':
     case 'record':
+    case 'precedes':
     case 'array':
     case 'fetch':
       return { ...term, operands: term.operands.map((operand) => map.term(operand)) };
@@ -74,6 +75,9 @@ export function mapRows(rows: Rows, map: Mapper): Rows {
     case 'take':
     case 'skip':
       return { ...rows, rows: map.rows(rows.rows), term: map.term(rows.term) };
+    case 'window':
+      map.bind?.(rows.variable);
+      return { ...rows, rows: map.rows(rows.rows), term: map.term(rows.term) };
     case 'order':
       return {
         ...rows,
@@ -109,6 +113,8 @@ export function variablesOf(rows: Rows): Variable[] {
       return [rows.variable];
     case 'join':
       return [...variablesOf(rows.outer), ...variablesOf(rows.inner)];
+    case 'window':
+      return [...variablesOf(rows.rows), rows.variable];
     case 'union':
       return [rows.variable, ...rows.parts.flatMap(variablesOf)];
     default:

@@ -93,6 +93,8 @@ export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
     }
     case 'join':
       return append(terms, rows.inner, lowerUncut(terms, rows.outer, site));
+    case 'window':
+      throw new Error('A window has no SQL.');
     case 'union':
       return lowerUnion(terms, rows, site);
   }

@@ -10,7 +10,7 @@ import { bind, lowerRows, nested, type Site, type TermLowering } from './lower-r
 import { sqlOperators } from './operators.ts';
 import { isHanded, type Parameters } from './parameters.ts';
 import type { Bound } from './select.ts';
-import { fromColumn, fromDocument, type Sql, sqlType } from './values.ts';
+import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 
 type Row = Bound & { kind: 'row' };
 
@@ -52,6 +52,7 @@ export class Lowering implements TermLowering {
       case 'size':
         return this.value(term.of, site);
       case 'in':
+      case 'precedes':
         return sql`(${this.condition(term, site)} is true)`;
       case 'apply':
         return this.#apply(term, site);
@@ -71,6 +72,7 @@ export class Lowering implements TermLowering {
   }
 
   condition(term: Term, site: Site): Sql {
+    if (term.kind === 'precedes') return this.#precedes(term, site);
     if (term.kind === 'in') return this.#membership(term, site);
     if (term.kind === 'branch') return this.#logic(term, site) ?? this.value(term, site);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, site);
@@ -116,6 +118,19 @@ export class Lowering implements TermLowering {
     if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, site);
     const equal = this.condition({ ...term, operator: 'eq' }, site);
     return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;
+  }
+
+  /** Text is left untyped, so that it compares as the other side sorts: as `citext`, say. */
+  #precedes({ operands, strict }: TermOf<'precedes'>, site: Site): Sql {
+    const values = operands.map((operand) => {
+      const type = required(operand.type);
+      const isText = type.kind === 'scalar' && type.base === 'string';
+      if (isText && operand.kind === 'constant') return this.#parameters.untyped(operand);
+      return sortable(this.value(operand, site), type);
+    });
+    const half = values.length / 2;
+    const [left, right] = [sql.join(values.slice(0, half)), sql.join(values.slice(half))];
+    return sql`((${left}) ${sql.raw(strict ? '<' : '<=')} (${right}))`;
   }
 
   #membership({ of, list }: TermOf<'in'>, site: Site): Sql {

@@ -68,6 +68,12 @@ export class Parameters {
     return isList ? sql`${column}::${cast}` : column;
   }
 
+  /** A value for the whole request, which takes the type of what it is compared with. */
+  untyped(term: Handed & { readonly kind: 'constant' }): Sql {
+    const text = this.#textOf(term);
+    return placeholder((calls) => text(calls[0] as Call));
+  }
+
   /** Whether `value` can give this list the type of a column. */
   canTypeList(term: Handed): boolean {
     return term.kind !== 'input';

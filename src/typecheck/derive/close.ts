@@ -63,6 +63,16 @@ export function close<P extends Piece>(piece: P, closing: Closing): Closed<P> | 
   }
 }
 
+/** Why one statement cannot give these rows, if it cannot. */
+export function obstacleTo(rows: Rows, low: LowModel): Obstacle | undefined {
+  const [table] = factsOf(rows).tables;
+  const own = table === undefined ? undefined : low.tables.get(table)?.store;
+  if (own?.kind !== 'sql') return new Obstacle('its rows do not come from a database');
+  const store = { kind: 'sql', database: own.database } as const;
+  const closed = close(rows, { low, store, folded: false, rename: (variable) => variable });
+  return closed instanceof Obstacle ? closed : undefined;
+}
+
 class Closer implements Mapper {
   readonly inputs: Term[] = [];
   readonly constants: TermOf<'constant'>[] = [];
@@ -84,6 +94,7 @@ class Closer implements Mapper {
   }
 
   rows(rows: Rows): Rows {
+    if (rows.kind === 'window') throw new Obstacle('a page is cut in the process');
     if (rows.kind === 'scan')
       this.#checkStore(this.#closing.low.tables.get(rows.table) as TableModel);
     const mapped = mapRows(rows, this);

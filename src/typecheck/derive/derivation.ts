@@ -80,7 +80,8 @@ export class Derivation {
       case 'link':
         return this.rows(rows.rows, scope);
       case 'take':
-      case 'skip': {
+      case 'skip':
+      case 'window': {
         const inner = this.rows(rows.rows, scope);
         return { ...inner, rows: { ...rows, rows: inner.rows, term: this.term(rows.term, scope) } };
       }
