@@ -198,6 +198,15 @@ form(
   2,
 );
 
+form(/^\*/, ({ type, of }) =>
+  combine(
+    'optionalItems',
+    [of(type), of('bool'), of(type)],
+    (list, flag, more) => if_(flag, list.concat(more), list),
+    (list, flag, more) => (flag ? [...list, ...more] : list),
+  ),
+);
+
 // Records and scalars
 
 form(

@@ -85,6 +85,13 @@ const chains: Record<string, [Any, Any]> = {
         }),
       ),
   ],
+  'items that each may be added': [
+    (a) =>
+      chain(literal([a.a_id]), (list, at) => if_(a.a_id.lt(at), list.concat([at]), list))
+        .take(3)
+        .sum(),
+    (a) => a.a_id * 3 + 3,
+  ],
   'a list of 200 constants': [
     (a) =>
       literal(upTo200)

@@ -6,7 +6,7 @@ import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { concat, each, first, flatMap, listOfItems, mapList, withOneAbsence } from './lists.ts';
-import { asOneFilter, isLarge, sharedIn } from './sharing.ts';
+import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
 import { choose, data, isLeaf, mapPresent, type Value } from './value.ts';
@@ -76,8 +76,8 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
       return listOfItems(expr.items.map(value));
     case 'if':
     case 'ifSome': {
-      const filtered = asOneFilter(expr);
-      if (filtered) return value(filtered);
+      const merged = withListOnce(expr);
+      if (merged) return value(merged);
       if (expr.kind === 'if') return choose(term(expr.test), value(expr.yes), value(expr.no));
       return mapPresent(subject(expr.of, expr.no, env), applier(expr.yes, env), value(expr.no));
     }
@@ -139,7 +139,7 @@ type ListKind =
   | 'max';
 
 function normaliseList(expr: Of<ListKind>, env: Environment): Value {
-  if (expr.kind === 'concat') return concat(expr.lists.map((list) => normalise(list, env)));
+  if (expr.kind === 'concat') return concat(listsOf(expr).map((list) => normalise(list, env)));
   const list = normalise(expr.of, env);
   const termFor = (lambda: CheckedLambda, item: Value): Term =>
     toTerm(applier(lambda, env)(item), lambda.body.type);
@@ -183,6 +183,13 @@ function normaliseList(expr: Of<ListKind>, env: Environment): Value {
         })),
       );
   }
+}
+
+/** A chain of `concat` makes one union: PostgreSQL multiplies its estimates for nested ones. */
+function listsOf(expr: Checked): readonly Checked[] {
+  if (expr.kind === 'concat') return expr.lists.flatMap(listsOf);
+  const merged = expr.kind === 'if' || expr.kind === 'ifSome' ? withListOnce(expr) : undefined;
+  return merged ? listsOf(merged) : [expr];
 }
 
 /** Whether any item of a list meets the condition. */

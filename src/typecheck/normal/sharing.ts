@@ -99,24 +99,34 @@ export const sharedIn: (expr: Checked) => readonly Checked[] = memoised((expr) =
   return [...certain].filter((part) => (uses.get(part) as number) > 1);
 });
 
+type Choice = Checked & { readonly kind: 'if' | 'ifSome' };
+
 /**
- * `if_(test, list.filter(p), list)` as `list.filter(if_(test, p, true))`, where it is one step of a
- * chain. A single one stays a choice of two lists, each of which can use its own index.
+ * A choice between a list and the same list changed, with the choice moved into the change:
+ * `if_(test, list.filter(p), list)` is `list.filter(if_(test, p, true))`, and likewise for `concat`.
  */
-export function asOneFilter(
-  expr: Checked & { readonly kind: 'if' | 'ifSome' },
-): Checked | undefined {
-  const always: Checked = { kind: 'literal', value: true, type: t.boolean };
+export function withListOnce(expr: Choice): Checked | undefined {
   const [, yes, no] = partsOf(expr) as [Checked, Checked, Checked];
-  const inYes = yes.kind === 'filter' && yes.of === no;
-  const [filtered, list] = inYes ? [yes, no] : [no, yes];
-  if (filtered.kind !== 'filter' || filtered.of !== list) return undefined;
-  if (list.kind !== 'if' && list.kind !== 'ifSome' && !isLarge(list)) return undefined;
-  const { lambda } = filtered;
-  const [onYes, onNo] = inYes ? [lambda.body, always] : [always, lambda.body];
-  const body: Checked =
-    expr.kind === 'if'
-      ? { ...expr, yes: onYes, no: onNo, type: t.boolean }
-      : { ...expr, yes: { ...expr.yes, body: onYes }, no: onNo, type: t.boolean };
-  return { ...filtered, lambda: { ...lambda, body } };
+  const inYes = partsOf(yes)[0] === no;
+  const [changed, list] = inYes ? [yes, no] : [no, yes];
+  if (partsOf(changed)[0] !== list) return undefined;
+  const choice = (change: Checked, same: Checked): Checked => {
+    const [body, no] = inYes ? [change, same] : [same, change];
+    const { type } = same;
+    return expr.kind === 'if'
+      ? { ...expr, yes: body, no, type }
+      : { ...expr, yes: { ...expr.yes, body }, no, type };
+  };
+  if (changed.kind === 'concat') {
+    const none: Checked = { kind: 'list', items: [], type: changed.type };
+    return {
+      ...changed,
+      lists: [list, choice({ ...changed, lists: changed.lists.slice(1) }, none)],
+    };
+  }
+  // Outside a chain, a filter stays a choice of two lists, each of which can use its own index.
+  const isChain = list.kind === 'if' || list.kind === 'ifSome' || isLarge(list);
+  if (changed.kind !== 'filter' || !isChain) return undefined;
+  const body = choice(changed.lambda.body, { kind: 'literal', value: true, type: t.boolean });
+  return { ...changed, lambda: { ...changed.lambda, body } };
 }
