@@ -6,9 +6,10 @@ import { caseOf } from './expression-case.ts';
 import { NoRow } from './expression-generator.ts';
 import { lowOf, schemaSql, tables } from './expression-world.ts';
 
-// For a longer search: TEST_RUNS=5000 TEST_SEED=7 TEST_DEPTH=7 npx vitest run tests/properties/expressions
+// For a longer search: TEST_RUNS=1000 TEST_SEED=7 npx vitest run tests/properties/expressions
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
 const numRuns = Number(process.env.TEST_RUNS ?? 50);
+// Choices of rows multiply as they nest, so past this depth a rare case plans megabytes of SQL.
 const depth = Number(process.env.TEST_DEPTH ?? 4);
 const timeout = 60_000 + numRuns * 1000;
 
