@@ -23,6 +23,8 @@ export type { Field } from './high/field-types.ts';
 export { highGraph } from './high/graph.ts';
 export type { ContextOf, HighGraph } from './high/graph-types.ts';
 export type { GraphNode } from './high/node-types.ts';
+export type { GraphConnection } from './high/relay/connection-types.ts';
+export type { GlobalIdCodec } from './high/relay/global-id.ts';
 export { lowGraph } from './low/graph.ts';
 export type { LowGraph, Root, Row } from './low/graph-types.ts';
 export { type Link, many, maybe, one } from './low/link.ts';

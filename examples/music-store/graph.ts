@@ -1,5 +1,6 @@
 // The nodes are declared in one file, and each subject adds its fields to them.
 import './graph/catalogue.ts';
+import './graph/connections.ts';
 import './graph/sales.ts';
 import './graph/search.ts';
 

@@ -11,7 +11,8 @@ import { readVariables } from './variables.ts';
 
 /** What a service runs requests with. */
 export interface Runtime extends Target {
-  readonly databases: Databases;
+  /** The databases as one request sees them. */
+  readonly databasesFor: (context: Context) => Databases;
   readonly logger: Logger;
   readonly acceptContext: (given: unknown) => Context;
 }
@@ -29,7 +30,7 @@ export class Executor {
   }
 
   async execute(request: GraphQLRequest<unknown>): Promise<JsonResponse> {
-    const { databases, logger, acceptContext } = this.#runtime;
+    const { databasesFor, logger, acceptContext } = this.#runtime;
     const reporter = new ErrorReporter(logger);
     try {
       const planned = this.plan(request, acceptContext);
@@ -38,7 +39,7 @@ export class Executor {
         return { body: JSON.stringify({ errors: planned.errors }), outcome };
       }
       const { plan, evaluation } = planned;
-      await loadAll(plan.step, plan.loads, evaluation, databases);
+      await loadAll(plan.step, plan.loads, evaluation, databasesFor(evaluation.context));
       const errors: GraphQLError[] = [];
       const data = plan.write(evaluation, reporter, errors);
       const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;

@@ -18,7 +18,7 @@ const WHERE = 'The low query';
 
 /** Runs a low query of tables, columns and links by itself, and gives plain values. */
 export async function runLowQuery(
-  { model: { low }, strategy, databases }: Runtime,
+  { model: { low }, strategy, databasesFor }: Runtime,
   text: string,
   context: Context,
 ): Promise<Record<string, unknown>> {
@@ -37,7 +37,7 @@ export async function runLowQuery(
   derivation.query.finish();
   const step = compileOutput({ kind: 'json', term }) as StepOf<'json'>;
   const evaluation = new Evaluation(context, undefined);
-  await loadAll(step, prepareLoads(derivation.query.loads, low), evaluation, databases);
+  await loadAll(step, prepareLoads(derivation.query.loads, low), evaluation, databasesFor(context));
   return settled(step.code)({ evaluation, slots: [] }) as Record<string, unknown>;
 }
 

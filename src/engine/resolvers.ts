@@ -34,7 +34,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       plansOf.set(selections, plans);
       const evaluation = new Evaluation(runtime.acceptContext(context), variablesOf(info));
       const plan = plans.find(evaluation) ?? plans.make(evaluation);
-      await loadAll(plan.step, plan.loads, evaluation, runtime.databases);
+      await loadAll(plan.step, plan.loads, evaluation, runtime.databasesFor(evaluation.context));
       return outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {
       return new Failure(error);

@@ -60,7 +60,14 @@ export function createService<High extends AnyHighGraph>(
   );
   const databases = openDatabases(model.low, options);
   const acceptContext = contextAcceptor(model.context);
-  const runtime: Runtime = { model, schema, strategy, databases, logger, acceptContext };
+  const runtime: Runtime = {
+    model,
+    schema,
+    strategy,
+    databasesFor: () => databases,
+    logger,
+    acceptContext,
+  };
   const executor = new Executor(runtime);
   return {
     schema,

@@ -1,7 +1,7 @@
 import type { NodeHandle, Operand } from '../expr/operand-types.ts';
 import type { Documentation } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
-import type { AnyInterface, AsNode, Leaf, Named, Self } from './node-types.ts';
+import type { AnyInterface, AsNode, Leaf, Listing, Named, Self } from './node-types.ts';
 
 /** The options of `high.interface`. */
 export interface InterfaceOptions<Over> extends Documentation {
@@ -11,7 +11,10 @@ export interface InterfaceOptions<Over> extends Documentation {
 }
 
 /** An interface of a high graph. */
-export interface GraphInterface<Name extends string, Over, Low> extends Named<Name>, AnyInterface {
+export interface GraphInterface<Name extends string, Over, Low>
+  extends Named<Name>,
+    Listing,
+    AnyInterface {
   readonly name: Name;
   /**
    * Adds fields. One with an expression is written once for all implementers, which may override it.

@@ -3,6 +3,7 @@ import { assertTypeName } from '../types/assert.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
 import type { Declarations, InterfaceDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
+import { listingMethods } from './listing.ts';
 import { declaredAll, overOf, referenceTo, register } from './references.ts';
 
 interface Options extends Documentation {
@@ -22,6 +23,8 @@ export function declareInterface(graph: Declarations, name: string, options: Opt
     over: overOf(options.over ?? NOTHING_SHARED, `${where}: over is a table's name or a t.record.`),
     self: { name: 'self' },
     fields: [],
+    filterable: [],
+    sortable: [],
     implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
     description: options.description,
     directives: options.directives,
@@ -29,6 +32,7 @@ export function declareInterface(graph: Declarations, name: string, options: Opt
   graph.interfaces.push(declaration);
   return register(graph, declaration, {
     ...referenceTo(name),
+    ...listingMethods(declaration),
     fields(callback: unknown): void {
       const self = handleOf({ kind: 'variable', variable: declaration.self });
       const fields = declareFields(`${name}.fields`, callback, self);

@@ -1,44 +1,44 @@
-import type { Checked, Expr, Variable } from '../expr/expr.ts';
-import { type CheckScope, check } from '../typecheck/check.ts';
+import type { Expr } from '../expr/expr.ts';
+import type { LowModel } from '../low/model.ts';
 import type { Problem } from '../typecheck/mistake.ts';
-import { normalise } from '../typecheck/normal/normalise.ts';
-import { mapPresent, type Value } from '../typecheck/normal/value.ts';
 import { coreOf } from '../typecheck/unify.ts';
-import type { RecordType, RowType, Type } from '../types/type.ts';
+import { globalIdOf, optionalOf, required, type Type } from '../types/type.ts';
 import type { Declarations, FieldDeclaration, TransformDeclaration } from './declarations.ts';
-import { membersByName } from './inheritance.ts';
-import type { FieldModel, Signature } from './model.ts';
+import { Expressions, type Holder } from './expressions.ts';
+import type { Filters } from './filter/filters.ts';
+import type { FieldModel, Reading, Signature } from './model.ts';
+import { ConnectionBuilder } from './relay/build-connection.ts';
+import { withEncodedIds } from './relay/global-id.ts';
 import { requirementsOf } from './requirements.ts';
 import { capitalised, type TypeRegistry } from './type-registry.ts';
 
-/** What has fields: a node, an interface, or the root. */
-export interface Holder {
-  readonly name: string;
-  readonly self: Variable | undefined;
-  readonly over: RowType | RecordType | undefined;
-}
-
-type Self = { readonly variable: Variable; readonly type: Type } | undefined;
-
 /** Checks fields, and makes each a function from `self` to its value. */
 export class FieldBuilder {
-  readonly #graph: Declarations;
+  readonly expressions: Expressions;
+  readonly connections: ReadonlyMap<string, ConnectionBuilder>;
+  readonly #low: LowModel;
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
-  readonly #nodes: CheckScope['nodes'];
   /** An interface's field is built once, however many inherit it. */
   readonly #built = new Map<FieldDeclaration, Signature | FieldModel | undefined>();
+  /** The arguments of connections, whose filters are known only when every field is. */
+  readonly #late: (() => void)[] = [];
 
-  constructor(graph: Declarations, types: TypeRegistry, problems: Problem[]) {
-    this.#graph = graph;
+  constructor(graph: Declarations, types: TypeRegistry, filters: Filters, problems: Problem[]) {
+    this.#low = graph.low;
     this.#types = types;
     this.#problems = problems;
-    const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
-    for (const { name, over } of graph.nodes.toReversed())
-      nodes.set(name, { kind: 'node', over, guarded: false });
-    for (const [name, members] of membersByName(graph))
-      nodes.set(name, { kind: 'abstract', members });
-    this.#nodes = nodes;
+    this.expressions = new Expressions(graph, problems);
+    const setting = { low: graph.low, types, fields: this, filters, problems };
+    this.connections = new Map(
+      graph.connections.map((each) => [each.name, new ConnectionBuilder(each, setting)]),
+    );
+    for (const name of this.connections.keys()) types.connections.add(name);
+  }
+
+  /** Adds the types that had to wait for all the fields. */
+  finish(): void {
+    for (const add of this.#late.splice(0)) add();
   }
 
   /** A field of a node or of the root. */
@@ -66,81 +66,81 @@ export class FieldBuilder {
     this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
     this.#types.result(type, type.name, where);
     const self = { variable: value, type };
-    const checked = this.#check(expr, self, args, type, where);
-    if (!checked) return undefined;
-    const field = { ...declaration, value: this.#valueOf(checked, self) };
-    this.#checkReads(field, type, where);
-    return field;
+    const reading = this.expressions.read(expr, { self, args, expected: type, where });
+    if (!reading) return undefined;
+    this.#checkReads(reading, type, where);
+    return { ...declaration, value: reading.value };
   }
 
   #build(holder: Holder, declaration: FieldDeclaration): Signature | FieldModel | undefined {
-    const { name, args, expr, description, deprecated, directives } = declaration;
+    const { name, args, description, deprecated, directives } = declaration;
     const where = `${holder.name}.${name}`;
     const before = this.#problems.length;
     this.#types.checkName(name, where);
     this.#types.uses(declaration, 'FIELD_DEFINITION', where);
     this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
     const self = holder.self && holder.over && { variable: holder.self, type: holder.over };
-    const stated = declaration.type ?? this.#inheritedType(holder, declaration);
-    const checked = expr && this.#check(expr, self, args, stated, where);
-    const found = expr ? checked?.type : stated;
-    if (!expr && !stated) {
-      const fix = 'Give it one of them: field({ type: t.string })';
-      this.#problems.push({ where, message: 'It has neither an expression nor a type.', fix });
+    const own =
+      declaration.type && declaration.rule ? optionalOf(declaration.type) : declaration.type;
+    const expected = own ?? this.#inheritedType(holder, declaration);
+    const expr = underRule(declaration);
+    const documented = { name, description, deprecated, directives };
+    const typeName = holder.name + capitalised(name);
+    if (!expr) {
+      if (expected && !declaration.rule)
+        return { ...documented, args, type: this.#types.result(expected, typeName, where) };
+      const message = expected
+        ? 'A rule needs an expression to hide.'
+        : 'It has neither an expression nor a type.';
+      this.#problems.push({ where, message, fix: 'Give it one: field({ … }, expression)' });
+      return undefined;
     }
-    if (!found) return undefined;
-    const type = this.#types.result(found, holder.name + capitalised(name), where);
-    if (this.#problems.length > before) return undefined;
-    const signature = { name, args, type, description, deprecated, directives };
-    if (!checked) return signature;
-    const field = { ...signature, value: this.#valueOf(checked, self) };
-    this.#checkReads(field, holder.over, where);
-    return field;
+    const reading = this.expressions.read(expr, { self, args, expected, where });
+    const presented = reading && this.#present(reading, typeName, where);
+    if (!presented || this.#problems.length > before) return undefined;
+    this.#checkReads(presented, holder.over, where);
+    return { ...documented, ...presented };
+  }
+
+  /** An expression as clients see it: a connection with its pages, and global IDs encoded. */
+  #present(
+    reading: Reading,
+    typeName: string,
+    where: string,
+  ): (Reading & { listed?: Reading }) | undefined {
+    const shape = required(reading.type);
+    const connection =
+      shape.kind === 'node' &&
+      shape.names.length === 1 &&
+      this.connections.get(shape.names[0] as string);
+    if (connection) {
+      const field = connection.field(reading, where);
+      const added = Object.entries(field?.args ?? {}).filter(
+        ([name]) => !Object.hasOwn(reading.args, name),
+      );
+      this.#late.push(() =>
+        this.#types.arguments(Object.fromEntries(added), 'ARGUMENT_DEFINITION', where),
+      );
+      return field;
+    }
+    const type = this.#types.result(reading.type, typeName, where);
+    if (!globalIdOf(coreOf(reading.type))) return { ...reading, type };
+    const value: Reading['value'] = (self, site) =>
+      withEncodedIds(reading.value(self, site), reading.type);
+    return { args: reading.args, type, value, listed: reading };
   }
 
   /** Not for nodes: an implementer may give a narrower one than its interface does. */
   #inheritedType(holder: Holder, { overrides }: FieldDeclaration): Type | undefined {
-    const type = overrides && this.signature(holder, overrides)?.type;
+    const base = overrides && (this.signature(holder, overrides) as FieldModel | undefined);
+    const type = base?.listed?.type ?? base?.type;
     return type && coreOf(type).kind !== 'node' ? type : undefined;
   }
 
-  #check(
-    expr: Expr,
-    self: Self,
-    args: FieldDeclaration['args'],
-    expected: Type | undefined,
-    where: string,
-  ): Checked | undefined {
-    const scope: CheckScope = {
-      low: this.#graph.low,
-      context: this.#graph.context,
-      args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
-      variables: new Map(self ? [[self.variable, self.type]] : []),
-      nodes: this.#nodes,
-    };
-    const { checked, mistakes } = check(expr, scope, expected);
-    this.#problems.push(...mistakes.map((mistake) => ({ where, ...mistake })));
-    return checked;
-  }
-
-  #valueOf(checked: Checked, self: Self): FieldModel['value'] {
-    return (own, site) =>
-      normalise(checked, {
-        low: this.#graph.low,
-        variables: new Map(self ? [[self.variable, own]] : []),
-        argument: (name) => site.argument(name),
-        node: (name, value) => this.#asNode(name, value),
-      });
-  }
-
-  #asNode(name: string, value: Value): Value {
-    if (this.#nodes.get(name)?.kind === 'abstract') return value;
-    return mapPresent(value, (self) => ({ kind: 'node', name, self }));
-  }
-
-  #checkReads(field: FieldModel, over: Type | undefined, where: string): void {
-    const { low } = this.#graph;
-    if (over?.kind === 'row' && !low.tables.has(over.table)) return;
+  #checkReads(field: Reading, over: Type | undefined, where: string): void {
+    const low = this.#low;
+    const core = over && coreOf(over);
+    if (core?.kind === 'node' || (core?.kind === 'row' && !low.tables.has(core.table))) return;
     const told = new Set<string>();
     for (const { table, purpose, reason } of requirementsOf(low, over, field).wholeReads) {
       const message = `It would load all of the table ${table} to ${purpose} it, because ${reason}.`;
@@ -151,4 +151,10 @@ export class FieldBuilder {
       told.add(message);
     }
   }
+}
+
+function underRule({ expr, rule }: FieldDeclaration): Expr | undefined {
+  return expr && rule
+    ? { kind: 'if', test: rule, yes: expr, no: { kind: 'literal', value: null } }
+    : expr;
 }

@@ -1,8 +1,9 @@
 import { checkLow } from '../typecheck/check-low.ts';
 import { GraphError, type Problem } from '../typecheck/mistake.ts';
+import type { Value } from '../typecheck/normal/value.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Documentation } from '../types/type.ts';
-import { FieldBuilder, type Holder } from './build-field.ts';
+import { FieldBuilder } from './build-field.ts';
 import type {
   Declarations,
   FieldDeclaration,
@@ -11,6 +12,8 @@ import type {
   TransformDeclaration,
   UnionDeclaration,
 } from './declarations.ts';
+import type { Holder } from './expressions.ts';
+import { Filters } from './filter/filters.ts';
 import { fieldsOf, interfacesOf } from './inheritance.ts';
 import type {
   AbstractModel,
@@ -20,6 +23,7 @@ import type {
   Signature,
   TransformModel,
 } from './model.ts';
+import { lookupFields } from './relay/node-lookup.ts';
 import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
@@ -36,6 +40,9 @@ export class ModelBuilder {
   readonly #graph: Declarations;
   readonly #types: TypeRegistry;
   readonly #fields: FieldBuilder;
+  readonly #filters: Filters;
+  readonly #declared = new Map<NodeDeclaration | InterfaceDeclaration, FieldDeclaration[]>();
+  readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
 
   constructor(graph: Declarations) {
     this.#graph = graph;
@@ -43,7 +50,8 @@ export class ModelBuilder {
     // Expressions cannot be checked against tables and links that make no sense.
     if (this.problems.length > 0) throw new GraphError(this.problems);
     this.#types = new TypeRegistry(this.problems);
-    this.#fields = new FieldBuilder(graph, this.#types, this.problems);
+    this.#filters = new Filters(graph, (type) => this.#signaturesOf(type), this.problems);
+    this.#fields = new FieldBuilder(graph, this.#types, this.#filters, this.problems);
   }
 
   build(): HighModel {
@@ -57,7 +65,9 @@ export class ModelBuilder {
       interfaces.filter(claims),
       unions.filter(claims),
     ];
+    this.#fields.expressions.checkRules();
     const query = this.#object(root, fields, []);
+    this.#addLookups(query);
     const abstracts = [
       ...ownInterfaces.filter((each) => this.#hasTable(each)).map((each) => this.#interface(each)),
       ...ownUnions.map((each) => this.#union(each)),
@@ -65,6 +75,9 @@ export class ModelBuilder {
     for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
       this.#object(node, this.fieldsOf(node), interfacesOf(node));
     }
+    for (const connection of this.#fields.connections.values()) connection.addTypes();
+    this.#filters.check();
+    this.#fields.finish();
     const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
     const { objects, valueTypes } = this.#types;
     const directives = [...this.#types.directives.values()];
@@ -73,7 +86,9 @@ export class ModelBuilder {
 
   /** A node's fields, with those that it inherits. */
   fieldsOf(node: NodeDeclaration | InterfaceDeclaration): FieldDeclaration[] {
-    return fieldsOf(node, this.#graph, this.problems);
+    const fields = this.#declared.get(node) ?? fieldsOf(node, this.#graph, this.problems);
+    this.#declared.set(node, fields);
+    return fields;
   }
 
   /** Checks one field. */
@@ -81,8 +96,33 @@ export class ModelBuilder {
     return this.#fields.field(holder, declaration);
   }
 
+  #signaturesOf(type: NodeDeclaration | InterfaceDeclaration): Map<string, Signature | undefined> {
+    const signatures =
+      this.#signatures.get(type) ??
+      new Map(this.fieldsOf(type).map((each) => [each.name, this.#fields.signature(type, each)]));
+    this.#signatures.set(type, signatures);
+    return signatures;
+  }
+
+  #addLookups(query: ObjectModel): void {
+    const { low, relay, nodes } = this.#graph;
+    if (!relay) return;
+    const identified = nodes.filter((node) => node.globalId);
+    const asNode = (name: string, value: Value): Value =>
+      this.#fields.expressions.asNode(name, value);
+    for (const field of lookupFields(low, relay, identified, asNode)) {
+      if (query.fields.has(field.name)) {
+        this.problems.push({
+          where: `Query.${field.name}`,
+          message: 'high.nodeInterface() declares it already.',
+        });
+      }
+      (query.fields as Map<string, FieldModel>).set(field.name, field);
+    }
+  }
+
   #object(
-    holder: Holder & Documentation,
+    holder: Holder & Documentation & Pick<ObjectModel, 'over'>,
     declarations: readonly FieldDeclaration[],
     implemented: readonly InterfaceDeclaration[],
   ): ObjectModel {
@@ -129,6 +169,7 @@ export class ModelBuilder {
   ): void {
     if (
       declarations.length === 0 &&
+      (over || !this.#graph.relay) &&
       !this.problems.some(({ where }) => where.startsWith(`${name}.`))
     ) {
       const fix = `Add one: ${over ? `${name}.fields((self)` : 'high.query((root)'} => ({ … }))`;
@@ -138,7 +179,13 @@ export class ModelBuilder {
     for (const declaration of declarations) {
       if (seen.has(declaration.name)) {
         const where = `${name}.${declaration.name}`;
-        this.problems.push({ where, message: 'It is declared twice.', fix: 'Keep one of them.' });
+        const isGlobalId =
+          declaration.name === 'id' &&
+          this.#graph.nodes.some((node) => node.name === name && node.globalId);
+        const fix = isGlobalId
+          ? 'Node gives it its global ID. Call yours something else, such as rowId.'
+          : 'Keep one of them.';
+        this.problems.push({ where, message: 'It is declared twice.', fix });
       }
       seen.add(declaration.name);
       const field = build(declaration);

@@ -11,6 +11,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
+import type { GlobalIdCodec } from './relay/global-id.ts';
 
 /** A field as its author declared it, not yet checked. */
 export interface FieldDeclaration extends MemberDocumentation {
@@ -20,6 +21,8 @@ export interface FieldDeclaration extends MemberDocumentation {
   readonly type: Type | undefined;
   /** An interface's field may have none, and is then for each implementer to write. */
   readonly expr: Expr | undefined;
+  /** Where it does not hold, the field is null. */
+  readonly rule?: Expr | undefined;
   /** The interface that declared it, whose `self` its expression reads. */
   readonly origin?: InterfaceDeclaration;
   /** The interface's field that it stands in for. */
@@ -35,10 +38,17 @@ interface Fielded extends Documentation {
   /** In the order declared. A name that comes twice is for the check to report. */
   readonly fields: FieldDeclaration[];
   readonly implements: readonly InterfaceDeclaration[];
+  /** The names of the fields that clients may filter by, and sort by. */
+  readonly filterable: string[];
+  readonly sortable: string[];
 }
 
 export interface NodeDeclaration extends Fielded {
   readonly kind: 'node';
+  /** Conditions on `self` that must all hold for the viewer to see it. */
+  readonly rules: Expr[];
+  /** The type of its global ID, if it implements `Node`. */
+  globalId?: Type;
 }
 
 export interface InterfaceDeclaration extends Fielded {
@@ -52,6 +62,27 @@ export interface UnionDeclaration extends Documentation {
 }
 
 export type TypeDeclaration = NodeDeclaration | InterfaceDeclaration | UnionDeclaration;
+
+export interface RelayDeclaration {
+  readonly node: InterfaceDeclaration;
+  readonly codec: GlobalIdCodec;
+}
+
+export interface ConnectionDeclaration extends Documentation {
+  readonly name: string;
+  readonly edgeName: string;
+  readonly of: TypeDeclaration;
+  readonly pageSize: number;
+  readonly maxPageSize: number;
+  /** What each edge is made from, and the variables for one such item and for a list of them. */
+  readonly itemType: Type;
+  readonly item: Variable;
+  readonly items: Variable;
+  /** An item's node. */
+  readonly node: Expr;
+  readonly fields: FieldDeclaration[];
+  readonly edgeFields: FieldDeclaration[];
+}
 
 /** An operation directive, as an expression of a field's value. */
 export interface TransformDeclaration {
@@ -71,5 +102,7 @@ export interface Declarations {
   readonly interfaces: InterfaceDeclaration[];
   readonly unions: UnionDeclaration[];
   readonly transforms: TransformDeclaration[];
+  readonly connections: ConnectionDeclaration[];
+  relay?: RelayDeclaration;
   readonly query: FieldDeclaration[];
 }

@@ -1,5 +1,5 @@
 import type { Handle } from '../expr/handle-types.ts';
-import type { Fit, Is, Operand } from '../expr/operand-types.ts';
+import type { Condition, Fit, Is, Operand } from '../expr/operand-types.ts';
 import type { SomeType } from '../expr/value-types.ts';
 import type { Argument, MemberDocumentation, Type } from '../types/type.ts';
 
@@ -20,6 +20,8 @@ export interface FieldOptions<Args = ArgumentTypes, T = Type | undefined>
   readonly args?: Args;
   /** The field's type, where it is not to be the one inferred: an ID, an enum, a named record. */
   readonly type?: T;
+  /** Where this does not hold, the field is null: in results, filters, orders and cursors alike. */
+  readonly rule?: Condition;
 }
 
 type ArgumentHandle<A> = Handle<A extends { kind: 'argument'; type: infer T } ? T : A>;

@@ -44,6 +44,7 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     description,
     deprecated,
     directives,
+    rule: 'rule' in options ? exprOf(options.rule) : undefined,
     expr:
       rest.length === 0
         ? undefined

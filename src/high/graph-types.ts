@@ -4,7 +4,15 @@ import type { Root, TableName } from '../low/graph-types.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
 import type { GraphInterface, GraphUnion, InterfaceOptions } from './abstract-types.ts';
 import type { ArgumentHandles, ArgumentTypes, FieldMap, Result } from './field-types.ts';
-import type { AnyNode, GraphNode, InGraph, NodeOptions } from './node-types.ts';
+import type { AnyNode, GraphNode, InGraph, Named, NodeOptions, Self } from './node-types.ts';
+import type {
+  Accepted,
+  ConnectionOf,
+  ConnectionOptions,
+  EdgeOptions,
+  GraphConnection,
+} from './relay/connection-types.ts';
+import type { GlobalIdCodec } from './relay/global-id.ts';
 
 /** The API over a low graph: its nodes and its root fields. */
 export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
@@ -45,6 +53,22 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
     options: { readonly type: T; readonly args?: Args; readonly description?: string },
     body: NoInfer<(value: Handle<T>, args: ArgumentHandles<Args>) => Result<T>>,
   ): void;
+  /**
+   * Declares Relay's `Node` interface, with the root fields `node` and `nodes`. A node that
+   * implements it gains the field `id`, and the type `globalId` for arguments and results.
+   */
+  nodeInterface(options?: {
+    readonly codec?: GlobalIdCodec;
+  }): GraphInterface<'Node', RecordType<Record<never, never>>, Low>;
+  /** Declares a Relay connection whose edges are rows of their own. */
+  connection<Over extends string | RecordType>(
+    of: Named<string>,
+    options: ConnectionOptions & {
+      readonly edge: EdgeOptions<MustBeKnown<Low, Over>, NoInfer<Self<Low, Over>>>;
+    },
+  ): GraphConnection<Self<Low, Over>, Accepted<Over>>;
+  /** Declares a Relay connection of a node, an interface or a union. */
+  connection<Of extends Named<string>>(of: Of, options?: ConnectionOptions): ConnectionOf<Of>;
   /** Adds root fields. It may be called any number of times, from any file. */
   query(declare: (root: Root<Low>) => FieldMap): void;
 }

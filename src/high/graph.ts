@@ -7,6 +7,8 @@ import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
 import type { AnyHighGraph, HighGraph } from './graph-types.ts';
 import { declareNode } from './node.ts';
+import { declareConnection } from './relay/declare-connection.ts';
+import { declareNodeInterface } from './relay/node-interface.ts';
 import { declareTransform } from './transform.ts';
 
 const declared = new WeakMap<object, Declarations>();
@@ -28,6 +30,7 @@ export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } 
     interfaces: [],
     unions: [],
     transforms: [],
+    connections: [],
     query: [],
   };
   const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()]);
@@ -41,6 +44,8 @@ export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } 
       declareUnion(graph, name, members, options),
     transform: (name: string, options: object, body: unknown) =>
       declareTransform(graph, name, options, body),
+    nodeInterface: (options?: object) => declareNodeInterface(graph, options),
+    connection: (of: unknown, options?: object) => declareConnection(graph, of, options),
     query(callback: unknown): void {
       graph.query.push(...declareFields('high.query', callback, root));
     },

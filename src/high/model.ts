@@ -12,11 +12,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
-
-/** One use of a field in an operation. */
-export interface Site {
-  argument(name: string): Value;
-}
+import type { Site } from './site.ts';
 
 export interface Signature extends MemberDocumentation {
   readonly name: string;
@@ -25,8 +21,16 @@ export interface Signature extends MemberDocumentation {
   readonly type: Type;
 }
 
-export interface FieldModel extends Signature {
+/** A function of `self` and of arguments. */
+export interface Reading {
+  readonly args: Readonly<Record<string, Argument>>;
+  readonly type: Type;
   value(self: Value, site: Site): Value;
+}
+
+export interface FieldModel extends Signature, Reading {
+  /** What filters and orders read in its place: a global ID's key, or a connection's nodes. */
+  readonly listed?: Reading | undefined;
 }
 
 /** A GraphQL object type: a node, a record, or the root. */

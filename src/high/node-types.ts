@@ -1,7 +1,15 @@
 import type { Handle, ItemOf, List, Optional, ToOptional } from '../expr/handle-types.ts';
-import type { Fit, Many, NodeHandle, Operand, OptionalOf, RowOf } from '../expr/operand-types.ts';
+import type {
+  Condition,
+  Fit,
+  Many,
+  NodeHandle,
+  Operand,
+  OptionalOf,
+  RowOf,
+} from '../expr/operand-types.ts';
 import type { Fixture } from '../expr/value-types.ts';
-import type { Row, RowFixture, TableName } from '../low/graph-types.ts';
+import type { KeyType, Row, RowFixture, TableName } from '../low/graph-types.ts';
 import type { Documentation } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
 
@@ -24,6 +32,14 @@ export interface Named<Name extends string> {
   };
 }
 
+/** What opens fields to clients. Each connection of the type then takes `where` or `orderBy`. */
+export interface Listing {
+  /** Lets clients filter by these fields. One that gives nodes is filtered by their list. */
+  filterable(fields: readonly string[]): void;
+  /** Lets clients sort by these fields. */
+  sortable(fields: readonly string[]): void;
+}
+
 /** Any interface, whatever its graph. */
 export interface AnyInterface {
   readonly [isInterface]: true;
@@ -38,7 +54,16 @@ export interface NodeOptions extends Documentation {
 /** A node of a high graph: a GraphQL object type over a table's rows, or over records. */
 export interface GraphNode<Name extends string, Over, Low, Context>
   extends InGraph<Low, Context>,
-    Named<Name> {
+    Named<Name>,
+    Listing {
+  /** The type of its global ID, which inside an expression is its key. It must implement `Node`. */
+  readonly globalId: KeyType<Low, Over>;
+  /**
+   * Adds an access rule: wherever the node is reached, only rows that meet it are there.
+   *
+   * @example Note.rule((self) => self.owner_id.eq(high.context.userId));
+   */
+  rule(condition: (self: Self<Low, Over>) => Condition): void;
   /** Adds fields. It may be called any number of times, from any file. */
   fields(declare: (self: Self<Low, Over>) => FieldMap): void;
   /** A row as this node. It reaches through optionals and lists. */

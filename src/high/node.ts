@@ -1,9 +1,11 @@
-import { handleOf } from '../expr/handle.ts';
+import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
 import type { RecordType } from '../types/type.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
+import { listingMethods } from './listing.ts';
 import type { AnyNode, NodeOptions } from './node-types.ts';
 import { declaredAll, lookUp, overOf, referenceTo, register } from './references.ts';
+import { identify } from './relay/node-interface.ts';
 
 const USAGE =
   "high.node takes a name, then a table's name or a t.record: high.node('Album', 'album').";
@@ -23,15 +25,31 @@ export function declareNode(
     over: overOf(over, USAGE),
     self: { name: 'self' },
     fields: [],
+    filterable: [],
+    sortable: [],
+    rules: [],
     implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
     description: options.description,
     directives: options.directives,
   };
+  identify(graph, node);
   graph.nodes.push(node);
+  const self = handleOf({ kind: 'variable', variable: node.self });
   return register(graph, node, {
     ...referenceTo(name),
+    ...listingMethods(node),
+    get globalId() {
+      if (node.globalId) return node.globalId;
+      throw new TypeError(
+        `${name} has no global ID. Declare it with { implements: [Node] }, where Node is high.nodeInterface().`,
+      );
+    },
+    rule(callback: unknown): void {
+      if (!isCallback(callback))
+        throw new TypeError(`${name}.rule takes a function from self to a condition.`);
+      node.rules.push(exprOf(callback(self)));
+    },
     fields(callback: unknown): void {
-      const self = handleOf({ kind: 'variable', variable: node.self });
       node.fields.push(...declareFields(`${name}.fields`, callback, self));
     },
   });

@@ -1,15 +1,20 @@
+import { filter } from '../expr/term/rows.ts';
 import type { Term } from '../expr/term/term.ts';
+import { apply, FALSE, isNull, TRUE } from '../expr/term/terms.ts';
 import type { LowModel } from '../low/model.ts';
 import { printEntries } from '../low/query.ts';
+import { obstacleTo } from '../typecheck/derive/close.ts';
 import { Derivation, type WholeRead } from '../typecheck/derive/derivation.ts';
 import type { Scope } from '../typecheck/derive/place.ts';
 import { listingOf } from '../typecheck/normal/lists.ts';
-import { isLeaf } from '../typecheck/normal/normalise.ts';
+import { isLeaf, some } from '../typecheck/normal/normalise.ts';
 import { allRows, get } from '../typecheck/normal/tables.ts';
 import { toTerm } from '../typecheck/normal/to-term.ts';
 import { data, isAbsent, mapPresent, NOTHING, type Value } from '../typecheck/normal/value.ts';
+import { t } from '../types/t.ts';
 import { required, type Type } from '../types/type.ts';
-import type { FieldModel } from './model.ts';
+import type { Reading } from './model.ts';
+import { defaultSite, fixedSite } from './site.ts';
 
 /** What one field reads, whatever its arguments, and apart from the fields of the nodes it gives. */
 export interface Requirements {
@@ -21,18 +26,20 @@ export interface Requirements {
 export function requirementsOf(
   low: LowModel,
   over: Type | undefined,
-  field: Pick<FieldModel, 'args' | 'type' | 'value'>,
+  field: Reading,
 ): Requirements {
   const derivation = new Derivation(low, 'folded');
   let self: Value = over ? data(placeholder('self', over)) : NOTHING;
   let scope: Scope = new Map();
+  if (over?.kind === 'list' && over.of.kind === 'row') self = allRows(low, over.of.table);
   if (over?.kind === 'row') {
     const { rows, item } = listingOf(allRows(low, over.table));
     self = item;
     scope = derivation.rows(rows, scope).scope;
   }
   const argument = (name: string): Value => data(placeholder(name, field.args[name]?.type as Type));
-  demand(derivation, field.value(self, { argument }), field.type, scope);
+  const site = fixedSite(argument, (name) => field.args[name]?.default);
+  demand(derivation, field.value(self, site), field.type, scope);
   return {
     wholeReads: derivation.wholeReads,
     print() {
@@ -47,6 +54,35 @@ export function requirementsOf(
       return parts.length === 0 ? '{}' : `{ ${parts.join(' ')} }`;
     },
   };
+}
+
+/** Why a table cannot be filtered by this in SQL, if it cannot. Other rows never are. */
+export function whyNotInSql(
+  low: LowModel,
+  over: Type,
+  { args, type, value }: Reading,
+): string | undefined {
+  if (over.kind !== 'row' || low.tables.get(over.table)?.store.kind !== 'sql') return undefined;
+  const { rows, item } = listingOf(allRows(low, over.table));
+  return obstacleTo(filter(rows, testOf(value(item, defaultSite(args)), type)), low)?.reason;
+}
+
+/** A condition that reads all of a value, down to the nodes in it. */
+function testOf(value: Value, type: Type): Term {
+  if (isLeaf(type)) return isNull(toTerm(value, type));
+  const shape = required(type);
+  const test = (present: Value): Term => {
+    if (shape.kind === 'list') return some(present, (item) => testOf(item, shape.of));
+    if (shape.kind !== 'record') return TRUE;
+    const tests = Object.entries(shape.fields).map(([name, own]) =>
+      testOf(get(present, name), own),
+    );
+    return tests.reduce((a, b) => apply('eq', [a, b], t.boolean), TRUE);
+  };
+  return toTerm(
+    mapPresent(value, (present) => data(test(present)), data(FALSE)),
+    t.boolean,
+  );
 }
 
 function placeholder(name: string, type: Type): Term {

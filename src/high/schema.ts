@@ -6,6 +6,7 @@ import {
   GraphQLEnumType,
   type GraphQLFieldConfigMap,
   type GraphQLFieldResolver,
+  GraphQLID,
   GraphQLInputObjectType,
   type GraphQLInputType,
   GraphQLInterfaceType,
@@ -31,6 +32,7 @@ import type {
   RecordType,
   Type,
 } from '../types/type.ts';
+import { globalIdOf } from '../types/type.ts';
 import {
   type AbstractModel,
   compositeName,
@@ -239,6 +241,7 @@ class SchemaBuilder {
   }
 
   #nullable(type: Type): GraphQLNullableType {
+    if (globalIdOf(type)) return GraphQLID;
     if (type.kind === 'list') return new GraphQLList(this.#type(type.of));
     const name = type.kind === 'scalar' || type.kind === 'enum' ? type.name : compositeName(type);
     return this.#named.get(name) as GraphQLNullableType;
@@ -248,6 +251,8 @@ class SchemaBuilder {
 /** A canonical value as graphql-js would have it after coercion. */
 function asCoerced(value: unknown, type: Type): unknown {
   if (value === null || value === undefined) return value;
+  const globalId = globalIdOf(type);
+  if (globalId) return globalId.encode(value);
   if (type.kind === 'optional') return asCoerced(value, type.of);
   if (type.kind === 'list') return (value as unknown[]).map((item) => asCoerced(item, type.of));
   if (type.kind === 'scalar' || type.kind === 'enum') return serializer(type)(value);

@@ -4,12 +4,14 @@ import type { Problem } from '../typecheck/mistake.ts';
 import { get } from '../typecheck/normal/tables.ts';
 import type { SchemaLocation } from '../types/directive.ts';
 import { printType } from '../types/print.ts';
+import { t } from '../types/t.ts';
 import {
   type Argument,
   type DirectiveDefinition,
   type DirectiveUse,
   type Documentation,
   type EnumType,
+  globalIdOf,
   listOf,
   optionalOf,
   type RecordType,
@@ -17,6 +19,7 @@ import {
   type Type,
 } from '../types/type.ts';
 import type { FieldModel, ObjectModel } from './model.ts';
+import { withEncodedIds } from './relay/global-id.ts';
 
 type ValueType = ScalarType | EnumType | RecordType;
 
@@ -31,6 +34,7 @@ export class TypeRegistry {
   readonly objects: Map<string, ObjectModel> = new Map();
   readonly valueTypes: Map<string, ValueType> = new Map();
   readonly directives: Map<string, DirectiveDefinition> = new Map();
+  readonly connections: Set<string> = new Set();
   readonly #problems: Problem[];
   /** What holds each name: a type, or anything else that stands for a declaration. */
   readonly #owners = new Map<string, object>();
@@ -70,6 +74,7 @@ export class TypeRegistry {
 
   /** The type of a field's result as the schema has it. A record with no name gets `name`. */
   result(type: Type, name: string, where: string): Type {
+    if (globalIdOf(type)) return this.#addValueType(t.id(), where);
     switch (type.kind) {
       case 'optional':
         return optionalOf(this.result(type.of, name, where));
@@ -88,6 +93,15 @@ export class TypeRegistry {
       case 'record':
         return this.#resultRecord(type, name, where);
       case 'node':
+        if (type.names.some((own) => this.connections.has(own))) {
+          const message = 'The result holds a connection, which needs the arguments of a field.';
+          return this.#refuse(
+            type,
+            where,
+            message,
+            'Make it the whole result of a field of its own.',
+          );
+        }
         if (type.names.length === 1) return type.guarded ? optionalOf(type) : type;
         return this.#refuse(
           type,
@@ -161,7 +175,9 @@ export class TypeRegistry {
   }
 
   #argument(type: Type, where: string): void {
-    if (type.kind === 'optional' || type.kind === 'list') {
+    if (globalIdOf(type)) {
+      this.#addValueType(t.id(), where);
+    } else if (type.kind === 'optional' || type.kind === 'list') {
       this.#argument(type.of, where);
     } else if (type.kind === 'scalar' || type.kind === 'enum') {
       this.#addValueType(type, where);
@@ -206,7 +222,7 @@ export class TypeRegistry {
           name: field,
           args: {},
           type: this.result(own, name + capitalised(field), `${where}.${field}`),
-          value: (self) => get(self, field),
+          value: (self) => withEncodedIds(get(self, field), own),
         });
       }
       if (fields.size === 0) this.#refuse(type, where, 'The record is empty.', 'Give it a field.');

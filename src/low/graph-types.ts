@@ -96,6 +96,17 @@ type KeyOperand<T> = T extends { columns: infer Columns; key: readonly (infer Ke
         | (IsComposite<Key> extends true ? never : KeyPart<At<Columns, Key>>)
   : never;
 
+/** The type of a table's key: its column's, or a record of its columns'. */
+export type KeyType<Low, Name> =
+  At<At<Low, 'tables'>, Name> extends { columns: infer Columns; key: readonly (infer Key)[] }
+    ? IsComposite<Key> extends true
+      ? {
+          readonly kind: 'record';
+          readonly fields: { readonly [K in Key & keyof Columns]: Columns[K] };
+        }
+      : At<Columns, Key>
+    : never;
+
 type KeyPart<T> = Maybe<Fit<T>> | null;
 
 /** A row for a test: any of its columns as values, and any of its links as further fixtures. */

@@ -3,7 +3,9 @@ import { extend, type Layout } from '../expr/evaluate/code.ts';
 import { compileTerm } from '../expr/evaluate/compile.ts';
 import { Evaluation, Failure, PENDING } from '../expr/evaluate/evaluation.ts';
 import type { Definition } from '../expr/expr.ts';
+import type { Term } from '../expr/term/term.ts';
 import { variableTerm } from '../expr/term/terms.ts';
+import { type Derived, fixedSite } from '../high/site.ts';
 import { newRow } from '../typecheck/normal/tables.ts';
 import { data, NOTHING, type Value } from '../typecheck/normal/value.ts';
 import { didYouMean } from '../types/suggest.ts';
@@ -31,7 +33,11 @@ export class Trial {
     const args = this.#arguments(part('args'));
     const evaluation = new Evaluation(this.#context(part('context')), undefined);
     const { self, layout, slots } = this.#self(given.self === undefined ? {} : given.self);
-    const value = field.value(self, { argument: (name) => args.get(name) as Value });
+    const site = fixedSite(
+      (name) => data(args.get(name) as Term),
+      (name) => args.get(name)?.read(evaluation),
+    );
+    const value = field.value(self, site);
     const term = resultTerm(value, field.type, graph.nodes);
     const code = compileTerm(onFixtures(term, graph.low, reader, part('root')), layout);
     this.#evaluation = evaluation;
@@ -78,15 +84,15 @@ export class Trial {
     return { self: data(variableTerm(variable, over)), layout: extend(undefined, variable), slots };
   }
 
-  #arguments(given: Given): Map<string, Value> {
+  #arguments(given: Given): Map<string, Derived> {
     const { args } = this.#subject.field;
     this.#only(Object.keys(args), 'argument', given);
-    const values = new Map<string, Value>();
+    const values = new Map<string, Derived>();
     for (const [name, { type, default: fallback }] of Object.entries(args)) {
       const own = givenAs(given, name);
       const value = this.#input(type, own === undefined ? fallback : own, ['args', name]);
       const key = `args.${name}`;
-      values.set(name, data({ kind: 'request', name, key, type, read: () => value }));
+      values.set(name, { kind: 'request', name, key, type, read: () => value });
     }
     return values;
   }

@@ -1,7 +1,7 @@
 import { widen } from '../expr/operators/numeric.ts';
 import type { LowModel } from '../low/model.ts';
 import type { Fields, RecordType, RowType, Type } from '../types/type.ts';
-import { listOf, optionalOf, required } from '../types/type.ts';
+import { globalIdOf, listOf, optionalOf, required } from '../types/type.ts';
 
 /** A step into a value: a field by its name, or any item of a list. */
 export type Step = { readonly field: string } | 'item';
@@ -76,7 +76,12 @@ export function sameType(a: Type, b: Type): boolean {
   if (a === b) return true;
   switch (a.kind) {
     case 'scalar':
-      return b.kind === 'scalar' && a.base === b.base && a.name === b.name;
+      return (
+        b.kind === 'scalar' &&
+        a.base === b.base &&
+        a.name === b.name &&
+        globalIdOf(a) === globalIdOf(b)
+      );
     case 'enum':
       return (
         b.kind === 'enum' &&

@@ -133,6 +133,21 @@ export interface NeverType {
   readonly kind: 'never';
 }
 
+/** How the keys of one kind of node look to clients. */
+export interface GlobalId {
+  readonly node: string;
+  encode(key: unknown): string;
+  /** The key in a client's ID. It throws a `ClientError` for one that is malformed, or another's. */
+  decode(id: string): unknown;
+  /** The key that this part of an ID stands for, or undefined if it cannot be one. */
+  keyOf(text: string): unknown;
+}
+
+/** Set on a key's type where it crosses the API as a global ID. */
+export function globalIdOf(type: Type): GlobalId | undefined {
+  return (type as { readonly globalId?: GlobalId }).globalId;
+}
+
 export type Type =
   ScalarType | EnumType | OptionalType | ListType | RecordType | RowType | NodeType | NeverType;
 

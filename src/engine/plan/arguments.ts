@@ -1,66 +1,127 @@
-import {
-  type DirectiveNode,
-  type FieldNode,
-  type GraphQLArgument,
-  Kind,
-  type ValueNode,
-} from 'graphql';
+import type { DirectiveNode, FieldNode, GraphQLArgument, ValueNode } from 'graphql';
+import { Kind } from 'graphql';
 import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
-import type { Term, TermOf } from '../../expr/term/term.ts';
+import type { RequestValues, Term } from '../../expr/term/term.ts';
 import { coerceArgument, NO_VARIABLES, type Variables } from '../../high/graphql-versions.ts';
-import type { Site } from '../../high/model.ts';
-import { data } from '../../typecheck/normal/value.ts';
+import { withDecodedIds } from '../../high/relay/global-id.ts';
+import type { ArgumentValues, Derived, Site } from '../../high/site.ts';
+import { data, type Value } from '../../typecheck/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Argument, Type } from '../../types/type.ts';
+import type { Shape } from './shape.ts';
+import { valueKey, valueUnder, variablesIn } from './value-nodes.ts';
 
-/** The arguments of one use of a field or a directive. */
-export interface Arguments {
-  readonly site: Site;
-  /** Those that may fail, and then fail the field. */
-  readonly unsure: readonly Term[];
+type Read = (request: RequestValues) => unknown;
+
+interface Given {
+  readonly node: ValueNode | undefined;
+  readonly coerced: Read;
+  readonly term: Derived;
 }
+
+const NO_REQUEST: RequestValues = { context: {}, variables: NO_VARIABLES, known: new Map() };
 
 /**
- * Even an argument that is written out is read from the request, not made a literal: operations
- * that differ only in such values then share their statements.
+ * One use of a field or a directive. Even an argument that is written out is read from the request,
+ * not made a literal: operations that differ only in such values then share their statements.
  */
-export function argumentsAt(
-  declared: Readonly<Record<string, Argument>>,
-  definitions: readonly GraphQLArgument[],
-  node: FieldNode | DirectiveNode,
-): Arguments {
-  const terms = new Map<string, TermOf<'request'>>();
-  const unsure: Term[] = [];
-  for (const definition of definitions) {
-    const { name } = definition;
-    const argument = declared[name] as Argument;
-    const { type } = argument;
-    const given = node.arguments?.find((each) => each.name.value === name)?.value;
-    const compute = (variables: Variables): unknown =>
-      accept(name, type, coerceArgument(definition, node, variables));
-    const varies = given !== undefined && hasVariables(given);
-    const outcome = varies ? undefined : attempt(() => compute(NO_VARIABLES));
-    const usesDefault = argument.default !== undefined && (!given || given.kind === Kind.VARIABLE);
-    const term: TermOf<'request'> = {
+export class ArgumentSite implements Site {
+  /** The terms that may fail, and then fail the field. */
+  readonly unsure: Term[] = [];
+  readonly #arguments = new Map<string, Given>();
+  readonly #derived = new Map<string, Derived>();
+  readonly #coordinate: string;
+  readonly #shape: Shape;
+  #varies = false;
+
+  constructor(
+    declared: Readonly<Record<string, Argument>>,
+    definitions: readonly GraphQLArgument[],
+    use: FieldNode | DirectiveNode,
+    { coordinate, shape }: { readonly coordinate: string; readonly shape: Shape },
+  ) {
+    this.#coordinate = coordinate;
+    this.#shape = shape;
+    for (const definition of definitions) {
+      const { name } = definition;
+      const argument = declared[name] as Argument;
+      const { type } = argument;
+      const node = use.arguments?.find((each) => each.name.value === name)?.value;
+      const varies = node !== undefined && variablesIn(node).length > 0;
+      const usesDefault = argument.default !== undefined && (!node || node.kind === Kind.VARIABLE);
+      const key = `${typeKey(type)} ${node ? valueKey(node) : ''} ${usesDefault ? idOf(argument) : ''}`;
+      const coerced: Read = ({ variables }) =>
+        coerceArgument(definition, use, variables as Variables);
+      const term = this.#term({ name, type, key }, varies, (request) =>
+        accept(name, type, coerced(request)),
+      );
+      this.#arguments.set(name, { node, coerced, term });
+      this.#varies ||= varies;
+    }
+  }
+
+  argument(name: string): Value {
+    return data(this.#given(name).term);
+  }
+
+  derive(name: string, type: Type, compute: (args: ArgumentValues) => unknown): Derived {
+    let term = this.#derived.get(name);
+    if (!term) {
+      const keys = [...this.#arguments.values()].map((given) => given.term.key);
+      const key = JSON.stringify([this.#coordinate, name, ...keys]);
+      term = this.#term({ name, type, key }, this.#varies, (request) =>
+        compute(this.#valuesIn(request)),
+      );
+      this.#derived.set(name, term);
+    }
+    return term;
+  }
+
+  observe(term: Derived): string | undefined {
+    const read = (request: RequestValues): string | undefined => {
+      const outcome = attempt(term.read, request);
+      return outcome instanceof Failure ? undefined : (outcome as string);
+    };
+    return this.#varies ? this.#shape.observe(term.key, read) : read(NO_REQUEST);
+  }
+
+  #given(name: string): Given {
+    return this.#arguments.get(name) as Given;
+  }
+
+  #valuesIn(request: RequestValues): ArgumentValues {
+    const { coerced } = request.variables as Variables;
+    return {
+      value: (name) => this.#given(name).term.read(request),
+      given: (name) => this.#given(name).coerced(request),
+      unsetVariable: (name, steps) => {
+        const node = valueUnder(this.#given(name).node, steps);
+        if (!node || node.kind === Kind.VARIABLE) return undefined;
+        return variablesIn(node).find((variable) => !Object.hasOwn(coerced, variable));
+      },
+    };
+  }
+
+  /** What reads no variable is worked out now, once for all requests. */
+  #term(parts: Pick<Derived, 'name' | 'type' | 'key'>, varies: boolean, compute: Read): Derived {
+    const outcome = varies ? undefined : attempt(compute, NO_REQUEST);
+    const term: Derived = {
       kind: 'request',
-      name,
-      type,
-      key: `${typeKey(type)} ${given ? valueKey(given) : ''} ${usesDefault ? idOf(argument) : ''}`,
+      ...parts,
       read: varies
-        ? (request) => once(request, term, () => compute(request.variables as Variables))
+        ? (request) => once(request, term, () => compute(request))
         : () => unwrap(outcome),
     };
-    terms.set(name, term);
-    if (varies || outcome instanceof Failure) unsure.push(term);
+    if (varies || outcome instanceof Failure) this.unsure.push(term);
+    return term;
   }
-  return { site: { argument: (name) => data(terms.get(name) as Term) }, unsure };
 }
 
-function attempt(compute: () => unknown): unknown {
+function attempt(compute: Read, request: RequestValues): unknown {
   try {
-    return compute();
+    return compute(request);
   } catch (error) {
     return new Failure(error);
   }
@@ -69,37 +130,15 @@ function attempt(compute: () => unknown): unknown {
 /** GraphQL's own scalars let through what no column can hold: a NUL, or an ID that is no key. */
 function accept(name: string, type: Type, value: unknown): unknown {
   try {
-    return acceptor(type)(value);
+    return acceptor(type)(withDecodedIds(value, type));
   } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    throw new ClientError(`Argument "${name}" has an invalid value. ${error.message}`);
+    if (!(error instanceof ValueError || error instanceof ClientError)) throw error;
+    const details = error instanceof ClientError ? error : {};
+    throw new ClientError(`Argument "${name}" has an invalid value. ${error.message}`, details);
   }
-}
-
-function hasVariables(value: ValueNode): boolean {
-  if (value.kind === Kind.LIST) return value.values.some(hasVariables);
-  if (value.kind === Kind.OBJECT) return value.fields.some((field) => hasVariables(field.value));
-  return value.kind === Kind.VARIABLE;
 }
 
 function typeKey(type: Type): string {
   if (type.kind === 'optional' || type.kind === 'list') return `${type.kind} ${typeKey(type.of)}`;
   return String(idOf(type));
-}
-
-function valueKey(value: ValueNode): string {
-  switch (value.kind) {
-    case Kind.VARIABLE:
-      return `$${value.name.value}`;
-    case Kind.NULL:
-      return 'null';
-    case Kind.STRING:
-      return JSON.stringify(value.value);
-    case Kind.LIST:
-      return `[${value.values.map(valueKey)}]`;
-    case Kind.OBJECT:
-      return `{${value.fields.map((field) => `${field.name.value}:${valueKey(field.value)}`)}}`;
-    default:
-      return String(value.value);
-  }
 }

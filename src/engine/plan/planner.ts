@@ -32,7 +32,7 @@ import {
 } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
-import { argumentsAt } from './arguments.ts';
+import { ArgumentSite } from './arguments.ts';
 import { collectFields, type Fragments, subselections } from './collect.ts';
 import { introspectionTerm } from './introspection.ts';
 import type { Output, OutputField, Position, Shared } from './output.ts';
@@ -122,26 +122,30 @@ export class Planner {
     self: Value,
     at: At,
   ): Output {
-    const { model, schema } = this.#planning;
-    const own = argumentsAt(field.args, definition.args, at.nodes[0] as FieldNode);
-    const unsure = [...own.unsure];
-    let value = field.value(self, own.site);
+    const { model, schema, shape } = this.#planning;
+    const place = { coordinate: at.coordinate, shape };
+    const site = new ArgumentSite(field.args, definition.args, at.nodes[0] as FieldNode, place);
+    const sites = [site];
+    let value = field.value(self, site);
     for (const [transform, use] of transformsOn(model.transforms, at.nodes)) {
       // Another server validates without our rule.
       const found = getNamedType(definition.type).name;
       if (found !== transform.type.name)
         return { kind: 'fail', error: misplaced(transform, use, found) };
-      const given = argumentsAt(
+      const own = new ArgumentSite(
         transform.args,
         schema.getDirective(transform.name)?.args ?? [],
         use,
+        place,
       );
-      unsure.push(...given.unsure);
-      value = mapScalars(value, field.type, (scalar) => transform.value(scalar, given.site));
+      sites.push(own);
+      value = mapScalars(value, field.type, (scalar) => transform.value(scalar, own));
     }
     const output = this.#value(value, field.type, at);
+    const unsure = sites.flatMap((each) => each.unsure);
     if (unsure.length === 0) return output;
-    const test = when(native('arguments', pass, unsure, t.boolean));
+    const passes = native('arguments', pass, unsure, t.boolean);
+    const test = when(unsure.length === 1 ? passes : { kind: 'once', of: passes, type: t.boolean });
     return { kind: 'branch', test, yes: output, no: NULL };
   }
 

@@ -114,7 +114,15 @@ export class Lowering implements TermLowering {
     );
   }
 
+  /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
+  #negation(term: Term, site: Site): Sql {
+    if (term.kind === 'isNull') return sql`(${this.value(term.of, site)} is not null)`;
+    if (term.kind === 'reduce' && term.by === 'exists') return sql`(not ${this.value(term, site)})`;
+    return sqlOperators.not([this.condition(term, site)], [term.type], []);
+  }
+
   #apply(term: TermOf<'apply'>, site: Site): Sql {
+    if (term.operator === 'not') return this.#negation(term.operands[0] as Term, site);
     if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, site);
     const equal = this.condition({ ...term, operator: 'eq' }, site);
     return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;

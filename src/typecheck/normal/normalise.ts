@@ -9,7 +9,7 @@ import { concat, each, first, flatMap, listOfItems, mapList, withOneAbsence } fr
 import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
-import { choose, data, isLeaf, mapPresent, type Value } from './value.ts';
+import { choose, data, isLeaf, mapLeaves, mapPresent, NOTHING, type Value } from './value.ts';
 
 export { isLeaf };
 
@@ -73,7 +73,7 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'record':
       return { kind: 'record', field: (name) => value(expr.fields[name] as Checked) };
     case 'list':
-      return listOfItems(expr.items.map(value));
+      return listOfItems(expr.items.map((item) => asItem(value(item), expr.type)));
     case 'if':
     case 'ifSome': {
       const merged = withListOnce(expr);
@@ -145,7 +145,7 @@ function normaliseList(expr: Of<ListKind>, env: Environment): Value {
     toTerm(applier(lambda, env)(item), lambda.body.type);
   switch (expr.kind) {
     case 'each':
-      return each(list, applier(expr.lambda, env));
+      return each(list, (item) => asItem(applier(expr.lambda, env)(item), expr.type));
     case 'flatMap':
       return flatMap(list, applier(expr.lambda, env));
     case 'filter':
@@ -231,7 +231,14 @@ function membership(of: Term, list: Checked, env: Environment): Term {
 function asNode(name: string, value: Value, type: Type, env: Environment): Value {
   const shape = required(type);
   if (shape.kind !== 'list') return env.node(name, value);
-  return each(value, (item) => asNode(name, item, shape.of, env));
+  return each(value, (item) => asItem(asNode(name, item, shape.of, env), shape));
+}
+
+/** A list drops hidden nodes, unless it can hold null: a gap would tell hidden from absent. */
+function asItem(item: Value, list: Type): Value {
+  const shape = required(list);
+  if (shape.kind !== 'list' || shape.of.kind !== 'optional') return item;
+  return mapLeaves(item, (leaf) => (leaf.kind === 'hidden' ? NOTHING : leaf));
 }
 
 function find(expr: Of<'find'>, env: Environment): Value {

@@ -1,0 +1,201 @@
+import { isAssignable } from '../../typecheck/assignable.ts';
+import type { Problem } from '../../typecheck/mistake.ts';
+import { get } from '../../typecheck/normal/tables.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
+import { isOrdered } from '../../types/compare.ts';
+import { printType } from '../../types/print.ts';
+import { didYouMean } from '../../types/suggest.ts';
+import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
+import type { Declarations, InterfaceDeclaration, NodeDeclaration } from '../declarations.ts';
+import { interfacesOf } from '../inheritance.ts';
+import type { FieldModel, Reading, Signature } from '../model.ts';
+import { whyNotInSql } from '../requirements.ts';
+import { defaultSite } from '../site.ts';
+import { CONNECTIVES, type Filterable, objectFilter } from './object-filter.ts';
+import { constantName, type Order, orderOver } from './orders.ts';
+import { leafFilter, leafName, listFilter } from './value-filters.ts';
+import type { Filter } from './where.ts';
+
+type Listing = NodeDeclaration | InterfaceDeclaration;
+type Purpose = 'filterable' | 'sortable';
+
+/** The built fields of a node or an interface, by name. A field with a mistake has no entry. */
+export type FieldsOf = (type: Listing) => ReadonlyMap<string, Signature | undefined>;
+
+/** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */
+export class Filters {
+  readonly #graph: Declarations;
+  readonly #fieldsOf: FieldsOf;
+  readonly #problems: Problem[];
+  readonly #types: ReadonlyMap<string, Listing>;
+  readonly #filters = new Map<string, Filter>();
+  readonly #orders = new Map<string, Order>();
+
+  constructor(graph: Declarations, fieldsOf: FieldsOf, problems: Problem[]) {
+    this.#graph = graph;
+    this.#fieldsOf = fieldsOf;
+    this.#problems = problems;
+    this.#types = new Map([...graph.nodes, ...graph.interfaces].map((type) => [type.name, type]));
+  }
+
+  /** Undefined if the type lists no field. Its input fields are made when they are first read. */
+  filterOf(name: string): Filter | undefined {
+    const type = this.#types.get(name);
+    if (!type?.filterable.length) return undefined;
+    return this.#object(name, () =>
+      type.filterable.flatMap((field) => this.#filterable(type, field)),
+    );
+  }
+
+  orderOf(name: string): Order | undefined {
+    const type = this.#types.get(name);
+    if (!type?.sortable.length) return undefined;
+    const order =
+      this.#orders.get(name) ??
+      orderOver(name, type.sortable, (field, node) => {
+        const own = readingOf(this.#fieldsOf(type).get(field));
+        return toTerm(this.#read(node, field), own?.type ?? optionalOf({ kind: 'never' }));
+      });
+    this.#orders.set(name, order);
+    return order;
+  }
+
+  /** Reports each listed field that cannot serve. */
+  check(): void {
+    for (const type of this.#types.values()) {
+      void this.filterOf(type.name)?.type.fields;
+      const constants = new Map<string, string>();
+      for (const name of type.sortable) {
+        const field = this.#usable(type, name, 'sortable');
+        if (field && !isOrdered(field.type)) {
+          this.#refuse(type, name, 'sortable', `${printType(field.type)} has no order`);
+        }
+        const other = constants.get(constantName(name));
+        if (other) this.#refuse(type, name, 'sortable', `${other} is ${constantName(name)} too`);
+        constants.set(constantName(name), name);
+      }
+    }
+  }
+
+  #filterable(type: Listing, name: string): [string, Filterable][] {
+    const field = this.#usable(type, name, 'filterable');
+    if (!field) return [];
+    const filter = CONNECTIVES.includes(name)
+      ? `a filter has its own "${name}"`
+      : this.#filterFor(field.type);
+    if (typeof filter !== 'string') {
+      return [
+        [name, { filter, isObject: isObject(field.type), read: (node) => this.#read(node, name) }],
+      ];
+    }
+    this.#refuse(type, name, 'filterable', filter);
+    return [];
+  }
+
+  /** The filter for values of a type, or the reason that there is none. */
+  #filterFor(type: Type): Filter | string {
+    const shape = required(type);
+    if (shape.kind === 'node') {
+      const [name = ''] = shape.names;
+      return this.filterOf(name) ?? `${name} has no filterable fields of its own`;
+    }
+    if (shape.kind === 'list') {
+      const item = this.#filterFor(shape.of);
+      if (typeof item === 'string') return item;
+      const name = (item.type.name as string).replace(/(Filter|Where)$/, 'List$1');
+      return this.#remembered(name, () => listFilter(name, item));
+    }
+    if (shape.kind === 'record' && shape.name !== undefined && !globalIdOf(shape)) {
+      const fields = Object.entries(shape.fields);
+      return this.#object(shape.name, () =>
+        fields.flatMap(([name, own]): [string, Filterable][] => {
+          const filter = this.#filterFor(own);
+          if (typeof filter === 'string' || CONNECTIVES.includes(name)) return [];
+          return [[name, { filter, isObject: isObject(own), read: (record) => get(record, name) }]];
+        }),
+      );
+    }
+    if ((shape.kind !== 'scalar' && shape.kind !== 'enum') || !isOrdered(shape)) {
+      return `${printType(shape)} cannot be compared`;
+    }
+    return this.#remembered(`${leafName(shape)}Filter`, () => leafFilter(shape));
+  }
+
+  #object(name: string, list: () => [string, Filterable][]): Filter {
+    let fields: Map<string, Filterable> | undefined;
+    return this.#remembered(`${name}Where`, () =>
+      objectFilter(`${name}Where`, () => {
+        fields ??= new Map(list());
+        return fields;
+      }),
+    );
+  }
+
+  #remembered(name: string, make: () => Filter): Filter {
+    const filter = this.#filters.get(name) ?? make();
+    this.#filters.set(name, filter);
+    return filter;
+  }
+
+  /** A field of whichever node this is, with no arguments given. */
+  #read(node: Value, name: string): Value {
+    return mapPresent(node, (own) => {
+      const type = own.kind === 'node' ? this.#types.get(own.name) : undefined;
+      const field = type && readingOf(this.#fieldsOf(type).get(name));
+      return field && own.kind === 'node'
+        ? field.value(own.self, defaultSite(field.args))
+        : NOTHING;
+    });
+  }
+
+  #usable(type: Listing, name: string, purpose: Purpose): Pick<Reading, 'type'> | undefined {
+    const { low, nodes } = this.#graph;
+    const fields = this.#fieldsOf(type);
+    if (!fields.has(name)) {
+      const message = `It lists "${name}" as ${purpose}, but has no such field.${didYouMean(name, fields.keys())}`;
+      this.#problems.push({ where: type.name, message });
+    }
+    const field = readingOf(fields.get(name));
+    if (!field) return undefined;
+    const members =
+      type.kind === 'node' ? [type] : nodes.filter((node) => interfacesOf(node).includes(type));
+    for (const member of members) {
+      const own = readingOf(this.#fieldsOf(member).get(name));
+      if (!own) return undefined;
+      const needed = Object.entries(own.args).find(
+        ([, arg]) => arg.type.kind !== 'optional' && arg.default === undefined,
+      );
+      const reason = needed
+        ? `its argument "${needed[0]}" has no default`
+        : required(own.type).kind !== 'node' &&
+            required(own.type).kind !== 'list' &&
+            !isAssignable(own.type, field.type, low)
+          ? `in ${member.name} it is ${printType(own.type)}`
+          : whyNotInSql(low, member.over, own);
+      if (reason !== undefined) return this.#refuse(type, name, purpose, reason);
+    }
+    return field;
+  }
+
+  #refuse(type: Listing, name: string, purpose: Purpose, reason: string): undefined {
+    const fix = reason.endsWith('sql twin')
+      ? 'Give the function one, as in define({ …, sql }), or take the field off the list.'
+      : 'Take the field off the list.';
+    this.#problems.push({
+      where: `${type.name}.${name}`,
+      message: `It cannot be ${purpose}, because ${reason}.`,
+      fix,
+    });
+    return undefined;
+  }
+}
+
+/** A field as filters read it: a global ID as its key, and a connection as a list. */
+function readingOf(field: Signature | undefined): Reading | undefined {
+  return field && ((field as FieldModel).listed ?? (field as FieldModel));
+}
+
+function isObject(type: Type): boolean {
+  return ['node', 'record'].includes(required(type).kind);
+}

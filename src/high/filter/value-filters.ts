@@ -1,0 +1,99 @@
+import type { OperatorName } from '../../expr/operators/index.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { apply, equals, FALSE, isNull, not } from '../../expr/term/terms.ts';
+import { some } from '../../typecheck/normal/normalise.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
+import { arg } from '../../types/argument.ts';
+import { isId } from '../../types/scalars/id.ts';
+import { t } from '../../types/t.ts';
+import {
+  type Argument,
+  type EnumType,
+  globalIdOf,
+  optionalOf,
+  type ScalarType,
+  type Type,
+} from '../../types/type.ts';
+import { capitalised } from '../type-registry.ts';
+import { allOf, conditionsOf, type Filter } from './where.ts';
+
+const TEXT_TESTS = ['contains', 'startsWith', 'containsIgnoreCase', 'startsWithIgnoreCase'];
+const ORDER_TESTS = ['lt', 'lte', 'gt', 'gte'];
+
+export function optionalField(type: Type, description?: string): Argument {
+  return arg(optionalOf(type), { description });
+}
+
+/** The start of the names of a leaf's filters. IDs share a GraphQL type, but not their keys' types. */
+export function leafName(type: ScalarType | EnumType): string {
+  const globalId = globalIdOf(type);
+  if (globalId) return `${globalId.node}ID`;
+  return type.kind === 'scalar' && isId(type) && type.base !== 'string'
+    ? `${capitalised(type.base)}ID`
+    : type.name;
+}
+
+/** Conditions on a scalar or an enum. */
+export function leafFilter(type: ScalarType | EnumType): Filter {
+  const isOpaque =
+    globalIdOf(type) || (type.kind === 'scalar' && (isId(type) || type.base === 'boolean'));
+  const tests = [
+    ...(isOpaque ? [] : ORDER_TESTS),
+    ...(type.name === 'String' && !isOpaque ? TEXT_TESTS : []),
+  ];
+  const members = {
+    eq: optionalField(type),
+    ne: optionalField(type, 'The opposite of eq, so it matches null too.'),
+    in: optionalField(t.list(type)),
+    isNull: optionalField(t.boolean),
+    ...Object.fromEntries(tests.map((name) => [name, optionalField(type)])),
+  };
+  return {
+    type: t.input(`${leafName(type)}Filter`, members, {
+      description: 'Conditions that must all hold.',
+    }),
+    conditions(name, value, skeleton, operand) {
+      const term = toTerm(value, optionalOf(type));
+      if (name === 'isNull') return [skeleton ? isNull(term) : not(isNull(term))];
+      if (name === 'in') return [{ kind: 'in', of: term, list: operand, type: t.boolean }];
+      if (name === 'eq') return [equals(term, operand)];
+      if (name === 'ne') return [not(equals(term, operand))];
+      const operator = name.replace('IgnoreCase', '') as OperatorName;
+      const cased = (own: Term): Term =>
+        operator === name ? own : apply('lower', [own], t.string);
+      return [
+        whenPresent(value, (own) =>
+          apply(operator, [cased(toTerm(own, type)), cased(operand)], t.boolean),
+        ),
+      ];
+    },
+  };
+}
+
+/** Conditions on the items of a list. A null list has none. */
+export function listFilter(name: string, item: Filter): Filter {
+  const members = {
+    some: optionalField(item.type, 'At least one item matches.'),
+    none: optionalField(item.type, 'No item matches.'),
+    every: optionalField(item.type, 'No item fails to match.'),
+  };
+  return {
+    type: t.input(name, members),
+    conditions(quantifier, list, skeleton, operand) {
+      const matches = (own: Value): Term => allOf(conditionsOf(item, own, skeleton, operand));
+      const found = whenPresent(list, (own) =>
+        some(own, quantifier === 'every' ? (each) => not(matches(each)) : matches),
+      );
+      return [quantifier === 'some' ? found : not(found)];
+    },
+  };
+}
+
+/** The condition, which is false of a value that is null or hidden. */
+export function whenPresent(value: Value, condition: (present: Value) => Term): Term {
+  return toTerm(
+    mapPresent(value, (present) => data(condition(present)), data(FALSE)),
+    t.boolean,
+  );
+}

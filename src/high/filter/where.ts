@@ -1,0 +1,105 @@
+import type { Term } from '../../expr/term/term.ts';
+import { and, member, TRUE } from '../../expr/term/terms.ts';
+import type { Value } from '../../typecheck/normal/value.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { t } from '../../types/t.ts';
+import { globalIdOf, type RecordType, required, type Type } from '../../types/type.ts';
+import { type Path, printPath } from '../../types/value-error.ts';
+import type { Derived, Site } from '../site.ts';
+
+/** The parts of a filter that a client gave, without their values: all that its SQL depends on. */
+export type Skeleton = 0 | readonly Skeleton[] | { readonly [name: string]: Skeleton } | boolean;
+
+/** An input object for conditions on values of one type. */
+export interface Filter {
+  readonly type: RecordType;
+  /** The conditions that one of its fields sets, which must all hold. `operand` is that field. */
+  conditions(name: string, value: Value, skeleton: Skeleton, operand: Derived): Term[];
+}
+
+/** The conditions that all the given fields of a filter set. */
+export function conditionsOf(
+  filter: Filter,
+  value: Value,
+  skeleton: Skeleton,
+  operand: Derived,
+): Term[] {
+  return Object.entries(skeleton).flatMap(([name, own]) => {
+    const field = member(operand, name) as Derived;
+    return filter.conditions(name, value, own, { ...field, type: required(field.type) });
+  });
+}
+
+export function allOf(conditions: readonly Term[]): Term {
+  return conditions.length === 0 ? TRUE : conditions.reduce(and);
+}
+
+export function itemOf(list: Derived, at: number): Derived {
+  return {
+    kind: 'request',
+    name: `${list.name}[${at}]`,
+    key: `${list.key}[${at}]`,
+    type: (list.type as Type & { kind: 'list' }).of,
+    read: (request) => (list.read(request) as unknown[])[at],
+  };
+}
+
+export interface FilterUse {
+  /** The argument, and the input fields under it, that lead to the filter. */
+  readonly path: readonly [string, ...string[]];
+  /** Refuses a filter, or any part of one, that is empty and so would match every row. */
+  readonly forWrite?: boolean;
+}
+
+/**
+ * Reads a client's filter, and gives its conditions for a value. Undefined if the filter is refused,
+ * which fails the field.
+ */
+export function readFilter(
+  filter: Filter,
+  site: Site,
+  { path, forWrite = false }: FilterUse,
+): ((value: Value) => Term[]) | undefined {
+  const [argument, ...steps] = path;
+  const descend = (value: unknown): unknown =>
+    steps.reduce((own, step) => (own as Record<string, unknown> | null)?.[step], value);
+  const name = path.join('.');
+  const shape = site.observe(
+    site.derive(`${name} shape`, t.string, (args) => {
+      const unset = args.unsetVariable(argument, steps);
+      if (unset !== undefined) throw refusal([name], `uses $${unset}, which has no value`);
+      return JSON.stringify(
+        skeletonOf(descend(args.given(argument)) ?? {}, filter.type, [name], forWrite),
+      );
+    }),
+  );
+  if (shape === undefined) return undefined;
+  const skeleton = JSON.parse(shape) as Skeleton;
+  const operand = site.derive(name, filter.type, (args) => descend(args.value(argument)));
+  return (value) => conditionsOf(filter, value, skeleton, operand);
+}
+
+function refusal(path: Path, what: string): ClientError {
+  return new ClientError(`The filter at ${printPath(path)} ${what}.`);
+}
+
+/** A condition that silently fell away would match more rows than the client meant. */
+function skeletonOf(given: unknown, type: Type, path: Path, forWrite: boolean): Skeleton {
+  if (given === null) throw refusal(path, 'is null. Leave it out or, to find nulls, use isNull');
+  const shape = required(type);
+  const item = shape.kind === 'list' ? shape.of : shape;
+  if (item.kind !== 'record' || globalIdOf(item))
+    return path.at(-1) === 'isNull' ? given === true : 0;
+  const entries = Object.entries(given as object);
+  const isQuantifier = path.at(-1) === 'some' || path.at(-1) === 'none';
+  if (forWrite && entries.length === 0 && !isQuantifier)
+    throw refusal(path, 'is empty, which a write refuses');
+  if (shape.kind === 'list')
+    return entries.map(([, own], at) => skeletonOf(own, item, [...path, at], forWrite));
+  return Object.fromEntries(
+    entries.map(([name, own]) => [
+      name,
+      skeletonOf(own, item.fields[name] as Type, [...path, name], forWrite),
+    ]),
+  );
+}

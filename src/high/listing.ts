@@ -1,0 +1,19 @@
+import type { InterfaceDeclaration, NodeDeclaration } from './declarations.ts';
+
+type Lister = (fields: readonly string[]) => void;
+
+/** The methods by which a node or an interface opens its fields to clients' filters and orders. */
+export function listingMethods(type: NodeDeclaration | InterfaceDeclaration): {
+  filterable: Lister;
+  sortable: Lister;
+} {
+  const lister =
+    (purpose: 'filterable' | 'sortable'): Lister =>
+    (fields) => {
+      if (!Array.isArray(fields) || !fields.every((name) => typeof name === 'string')) {
+        throw new TypeError(`${type.name}.${purpose} takes an array of the names of its fields.`);
+      }
+      for (const name of fields) if (!type[purpose].includes(name)) type[purpose].push(name);
+    };
+  return { filterable: lister('filterable'), sortable: lister('sortable') };
+}

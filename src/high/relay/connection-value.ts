@@ -1,0 +1,115 @@
+import { filter, order } from '../../expr/term/rows.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { native } from '../../expr/term/terms.ts';
+import type { LowModel } from '../../low/model.ts';
+import { obstacleTo } from '../../typecheck/derive/close.ts';
+import { each, listFrom, listingOf } from '../../typecheck/normal/lists.ts';
+import { get } from '../../typecheck/normal/tables.ts';
+import { reduce, toTerm } from '../../typecheck/normal/to-term.ts';
+import {
+  data,
+  HIDDEN,
+  mapPresent,
+  NOTHING,
+  recordOf,
+  type Value,
+} from '../../typecheck/normal/value.ts';
+import { t } from '../../types/t.ts';
+import type { Order } from '../filter/orders.ts';
+import { type Filter, readFilter } from '../filter/where.ts';
+import type { ArgumentValues, Site } from '../site.ts';
+import { KeysetCursors } from './cursor.ts';
+import { keysOf } from './keyset.ts';
+import { keysetPage } from './keyset-page.ts';
+import { offsetPage } from './offset-page.ts';
+import { type Page, type PageSizes, type Paging, pagingOf } from './paging.ts';
+
+/** A connection at one field. */
+export interface ConnectionUse extends PageSizes {
+  readonly low: LowModel;
+  /** The field, as `Album.trackConnection`. Its cursors are good for no other. */
+  readonly field: string;
+  readonly nodeOf: (item: Value) => Value;
+  readonly where: Filter | undefined;
+  readonly order: Order | undefined;
+}
+
+/** The key under which a connection and its edges hold what the author's own fields read. */
+export const OWN = '__own';
+
+/** Records of an item and its node, for each item that has a node which the viewer may see. */
+export function visibleEdges(items: Value, nodeOf: ConnectionUse['nodeOf']): Value {
+  return each(items, (item) =>
+    mapPresent(nodeOf(item), (node) => recordOf({ node, item }), HIDDEN),
+  );
+}
+
+/** A connection over these items. Where an argument is refused it is null, and its field fails. */
+export function connectionValue(items: Value, site: Site, use: ConnectionUse): Value {
+  const conditions = use.where ? readFilter(use.where, site, { path: ['where'] }) : () => [];
+  const sorting = use.order?.read(site);
+  if (!conditions || (use.order && !sorting)) return NOTHING;
+  const visible = visibleEdges(items, use.nodeOf);
+  const filtered = listFrom(() => {
+    const { rows, item } = listingOf(visible);
+    return { rows: conditions(get(item, 'node')).reduce(filter, rows), item };
+  });
+  const sorted = listFrom(() => {
+    const { rows, item } = listingOf(filtered);
+    const keys = sorting?.keys(get(item, 'node')) ?? [];
+    // The client's order takes the place of the author's, whose values then stay out of cursors.
+    return {
+      rows: keys.length > 0 ? order(rows.kind === 'order' ? rows.rows : rows, keys) : rows,
+      item,
+    };
+  });
+  const page = pageOf(sorted, site, use, sorting?.text ?? '');
+  if (!page) return NOTHING;
+
+  const cursor = (pick: (cursors: string[]) => string | null): Value => {
+    const cursors = toTerm(
+      each(page.items, (item) => get(item, 'cursor')),
+      t.list(t.string),
+    );
+    return data(native('pick', pick, [cursors], t.optional(t.string)));
+  };
+  const nodeIn = (item: Value): Value => get(get(item, 'edge'), 'node');
+  return lazyRecord({
+    edges: () =>
+      each(page.items, (item) =>
+        lazyRecord({
+          cursor: () => get(item, 'cursor'),
+          node: () => nodeIn(item),
+          [OWN]: () => get(get(item, 'edge'), 'item'),
+        }),
+      ),
+    nodes: () => each(page.items, nodeIn),
+    pageInfo: () =>
+      lazyRecord({
+        hasNextPage: () => data(page.hasNextPage()),
+        hasPreviousPage: () => data(page.hasPreviousPage()),
+        startCursor: () => cursor(firstOf),
+        endCursor: () => cursor(lastOf),
+      }),
+    totalCount: () => data(reduce(filtered, 'count', t.int) as Term),
+    [OWN]: () => each(filtered, (edge) => get(edge, 'item')),
+  });
+}
+
+const firstOf = (cursors: string[]): string | null => cursors[0] ?? null;
+const lastOf = (cursors: string[]): string | null => cursors.at(-1) ?? null;
+
+function lazyRecord(fields: Readonly<Record<string, () => Value>>): Value {
+  return { kind: 'record', field: (name) => (fields[name] as () => Value)() };
+}
+
+function pageOf(list: Value, site: Site, use: ConnectionUse, order: string): Page | undefined {
+  const { low, field } = use;
+  const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
+  const { rows } = listingOf(list);
+  // The process and the database sort text differently, so only one of them may do all the work.
+  const keys = obstacleTo(rows, low) ? undefined : keysOf(rows, low);
+  if (!keys) return offsetPage(list, site, paging);
+  const cursors = new KeysetCursors(field, order, keys);
+  return keysetPage(list, { low, site, cursors, keys, pagingOf: paging });
+}

@@ -1,0 +1,69 @@
+// Clients store cursors, so a change to either form needs a new version, and must read the old.
+import { createHash } from 'node:crypto';
+import { ValueError } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { required } from '../../types/type.ts';
+import type { PageKey } from './keyset.ts';
+import { fromText, toText } from './value-text.ts';
+
+const VERSION = 1;
+
+function invalidCursor(argument: string): ClientError {
+  return new ClientError(
+    `The cursor in "${argument}" is not one of this connection, in this order. Start again without it.`,
+    { code: 'INVALID_CURSOR' },
+  );
+}
+
+/** Base64url of a JSON array: the version, a digest of the field and its order, and each key's text. */
+export class KeysetCursors {
+  readonly #keys: readonly PageKey[];
+  readonly #digest: string;
+
+  constructor(field: string, order: string, keys: readonly PageKey[]) {
+    const shape = keys.map(({ key, direction }) => {
+      const type = required(key.type);
+      return `${type.kind === 'scalar' ? type.base : type.kind} ${direction}`;
+    });
+    const hash = createHash('sha256').update([field, order, ...shape].join('\n'));
+    this.#keys = keys;
+    this.#digest = hash.digest('base64url').slice(0, 8);
+  }
+
+  readonly encode = (...values: unknown[]): string => {
+    const texts = values.map((value) => (value === null ? null : toText(value)));
+    return Buffer.from(JSON.stringify([VERSION, this.#digest, ...texts])).toString('base64url');
+  };
+
+  decode(cursor: string, argument: string): unknown[] {
+    try {
+      const parsed: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
+      const [version, digest, ...texts] = Array.isArray(parsed) ? parsed : [];
+      if (version === VERSION && digest === this.#digest && texts.length === this.#keys.length) {
+        const values = this.#keys.map(({ key }, at) =>
+          texts[at] === null ? null : fromText(texts[at], key.type),
+        );
+        if (this.#keys.every((key, at) => fits(key, values[at]))) return values;
+      }
+    } catch (error) {
+      if (!(error instanceof SyntaxError || error instanceof ValueError)) throw error;
+    }
+    throw invalidCursor(argument);
+  }
+}
+
+function fits({ key, union }: PageKey, value: unknown): boolean {
+  if (value === null) return key.type.kind === 'optional';
+  return !union || ((value as number) >= 0 && (value as number) < union.parts);
+}
+
+/** Base64 of `arrayconnection:N`, as Relay's own helpers write it. */
+export function offsetCursor(offset: number): string {
+  return Buffer.from(`arrayconnection:${offset}`).toString('base64');
+}
+
+export function offsetOf(cursor: string, argument: string): number {
+  const digits = /^arrayconnection:(\d{1,15})$/.exec(Buffer.from(cursor, 'base64').toString())?.[1];
+  if (digits === undefined) throw invalidCursor(argument);
+  return Number(digits);
+}

@@ -1,0 +1,93 @@
+import type { Expr } from '../../expr/expr.ts';
+import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
+import { assertTypeName } from '../../types/assert.ts';
+import { type Documentation, listOf, type RecordType, type Type } from '../../types/type.ts';
+import type { ConnectionDeclaration, Declarations, TypeDeclaration } from '../declarations.ts';
+import { declareFields } from '../field.ts';
+import { lookUp, overOf } from '../references.ts';
+
+interface Options extends Documentation {
+  readonly name?: string;
+  readonly pageSize?: number;
+  readonly maxPageSize?: number;
+  readonly edge?: { readonly over: string | RecordType; readonly node: unknown };
+}
+
+/** Adds a connection type to a graph, and gives the object by which its author refers to it. */
+export function declareConnection(
+  graph: Declarations,
+  reference: unknown,
+  options: Options = {},
+): object {
+  const found = lookUp(reference);
+  if (found?.graph !== graph) {
+    throw new TypeError('high.connection takes a node, an interface or a union of the same graph.');
+  }
+  const of = found.declaration;
+  const { name = of.name, maxPageSize = 100, pageSize = Math.min(20, maxPageSize), edge } = options;
+  assertTypeName(name, 'high.connection');
+  const where = `high.connection(${name})`;
+  if (
+    ![pageSize, maxPageSize].every((size) => Number.isInteger(size) && size > 0) ||
+    pageSize > maxPageSize
+  ) {
+    throw new TypeError(`${where}: pageSize must be a whole number from 1 to maxPageSize.`);
+  }
+  const usage = `${where}: an edge has a table in over, and a function from its row to the node in node.`;
+  if (edge && !isCallback(edge.node)) throw new TypeError(usage);
+  const item = { name: 'edge' };
+  const itemExpr: Expr = { kind: 'variable', variable: item };
+  const connection: ConnectionDeclaration = {
+    name: `${name}Connection`,
+    edgeName: `${name}Edge`,
+    of,
+    pageSize,
+    maxPageSize,
+    itemType: edge ? overOf(edge.over, usage) : itemTypeOf(of),
+    item,
+    items: { name: 'items' },
+    node:
+      edge && isCallback(edge.node)
+        ? exprOf(edge.node(handleOf(itemExpr)))
+        : { kind: 'node', name: of.name, of: itemExpr },
+    fields: [],
+    edgeFields: [],
+    description: options.description,
+    directives: options.directives,
+  };
+  graph.connections.push(connection);
+  return {
+    name: connection.name,
+    fields(callback: unknown): void {
+      const items = handleOf({ kind: 'variable', variable: connection.items });
+      connection.fields.push(...declareFields(`${connection.name}.fields`, callback, items));
+    },
+    edgeFields(callback: unknown): void {
+      const own = declareFields(`${connection.name}.edgeFields`, callback, handleOf(itemExpr));
+      connection.edgeFields.push(...own);
+    },
+    from(list: unknown): unknown {
+      const items = edge ? exprOf(list) : asItems(exprOf(list), of);
+      return handleOf({
+        kind: 'node',
+        name: connection.name,
+        of: { kind: 'record', fields: { items } },
+      });
+    },
+  };
+}
+
+function itemTypeOf(of: TypeDeclaration): Type {
+  return of.kind === 'node' ? of.over : { kind: 'node', names: [of.name], guarded: false };
+}
+
+/** A connection of one node takes rows, and one of an abstract type nodes, wrapped or not. */
+function asItems(list: Expr, { kind, name }: TypeDeclaration): Expr {
+  if (kind !== 'node') return { kind: 'node', name, of: list };
+  return list.kind === 'node' && list.name === name ? list.of : list;
+}
+
+/** What the checker takes a connection to be made from. */
+export function sourceTypeOf({ itemType }: ConnectionDeclaration): RecordType {
+  return { kind: 'record', fields: { items: listOf(itemType) } };
+}

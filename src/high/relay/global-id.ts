@@ -1,0 +1,116 @@
+import { native } from '../../expr/term/terms.ts';
+import type { TableModel } from '../../low/model.ts';
+import { each } from '../../typecheck/normal/lists.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
+import { coreOf } from '../../typecheck/unify.ts';
+import { ValueError } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { t } from '../../types/t.ts';
+import { type GlobalId, globalIdOf, required, type Type } from '../../types/type.ts';
+import { fromText, toText } from './value-text.ts';
+
+/** How a node's type and key are written as one ID. */
+export interface GlobalIdCodec {
+  /** A composite key comes as a JSON array of strings. */
+  encode(type: string, key: string): string;
+  /** Null for a malformed ID. With no `type`, each node's table is searched for the key. */
+  decode(id: string): { readonly type?: string | undefined; readonly key: string } | null;
+}
+
+/** Base64 of `Type:key`. */
+export const base64Codec: GlobalIdCodec = {
+  encode: (type, key) => Buffer.from(`${type}:${key}`).toString('base64'),
+  decode(id) {
+    const text = Buffer.from(id, 'base64').toString();
+    // Node's decoder skips what is not base64, and replaces what is not UTF-8.
+    const canonical = Buffer.from(text).toString('base64');
+    const isExact = id === canonical || id === canonical.replace(/=+$/, '');
+    const [, type, key] = /^([A-Za-z_]\w*):(.*)$/s.exec(text) ?? [];
+    return isExact && key !== undefined ? { type, key } : null;
+  },
+};
+
+export function malformedId(id: string): ClientError {
+  const shown = id.length > 60 ? `${id.slice(0, 60)}...` : id;
+  return new ClientError(`${JSON.stringify(shown)} is not a valid ID.`, { code: 'INVALID_ID' });
+}
+
+export function decodeId(
+  codec: GlobalIdCodec,
+  id: string,
+): NonNullable<ReturnType<GlobalIdCodec['decode']>> {
+  const decoded = codec.decode(id);
+  if (!decoded) throw malformedId(id);
+  return decoded;
+}
+
+/** The type of a node's global ID: inside expressions its key, as a record if it is composite. */
+export function globalIdType(node: string, table: TableModel, codec: GlobalIdCodec): Type {
+  const columns = table.key.map(
+    (name) => [name, required(table.columns.get(name) ?? t.string)] as const,
+  );
+  const only = columns.length === 1 ? columns[0]?.[1] : undefined;
+  const readKey = (text: string): unknown => {
+    if (only) return fromText(text, only);
+    const parts: unknown = JSON.parse(text);
+    if (!Array.isArray(parts) || parts.length !== columns.length) return undefined;
+    return Object.fromEntries(columns.map(([name, type], at) => [name, fromText(parts[at], type)]));
+  };
+  const globalId: GlobalId = {
+    node,
+    encode(key) {
+      if (only) return codec.encode(node, toText(key));
+      const parts = columns.map(([name]) => toText((key as Record<string, unknown>)[name]));
+      return codec.encode(node, JSON.stringify(parts));
+    },
+    keyOf(text) {
+      try {
+        return readKey(text);
+      } catch (error) {
+        if (error instanceof ValueError || error instanceof SyntaxError) return undefined;
+        throw error;
+      }
+    },
+    decode(id) {
+      const { type = node, key } = decodeId(codec, id);
+      if (type !== node) {
+        const message = `Expected an ID of the type ${node}, but this is one of ${type}.`;
+        throw new ClientError(message, { code: 'INVALID_ID' });
+      }
+      const value = globalId.keyOf(key);
+      if (value === undefined) throw malformedId(id);
+      return value;
+    },
+  };
+  const key: Type = only ?? t.record(Object.fromEntries(columns));
+  return Object.assign({ ...key }, { globalId });
+}
+
+/** A result as clients see it: where its type is a global ID, each key is encoded. */
+export function withEncodedIds(value: Value, type: Type): Value {
+  const globalId = globalIdOf(coreOf(type));
+  if (!globalId) return value;
+  const shape = required(type);
+  if (shape.kind === 'list') return each(value, (item) => withEncodedIds(item, shape.of));
+  return mapPresent(value, (key) =>
+    data(native('globalId', globalId.encode, [toTerm(key, shape)], t.id())),
+  );
+}
+
+/** A coerced argument with a key in place of each global ID. */
+export function withDecodedIds(value: unknown, type: Type): unknown {
+  if (value === null || value === undefined) return value;
+  const shape = required(type);
+  const globalId = globalIdOf(shape);
+  if (globalId) return globalId.decode(value as string);
+  if (shape.kind === 'list')
+    return (value as unknown[]).map((item) => withDecodedIds(item, shape.of));
+  if (shape.kind !== 'record') return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, own]) => [
+      name,
+      withDecodedIds(own, shape.fields[name] as Type),
+    ]),
+  );
+}

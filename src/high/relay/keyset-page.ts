@@ -1,0 +1,142 @@
+import { filter, order, take } from '../../expr/term/rows.ts';
+import type { Rows, Term } from '../../expr/term/term.ts';
+import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
+import type { LowModel } from '../../low/model.ts';
+import { concat, listFrom, listingOf, mapList } from '../../typecheck/normal/lists.ts';
+import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
+import { t } from '../../types/t.ts';
+import { required } from '../../types/type.ts';
+import type { ArgumentValues, Derived, Site } from '../site.ts';
+import type { KeysetCursors } from './cursor.ts';
+import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
+import {
+  isCutAgain,
+  isOverfull,
+  loadedCount,
+  type Page,
+  type Paging,
+  windowOf,
+  windowOn,
+} from './paging.ts';
+
+type Side = 'after' | 'before';
+
+/** All that a page's statement depends on, apart from values. */
+interface PageShape extends Record<Side, Position['known'][] | null> {
+  readonly backward: boolean;
+  readonly cutsAgain: boolean;
+}
+
+export interface KeysetPaging {
+  readonly low: LowModel;
+  readonly site: Site;
+  readonly cursors: KeysetCursors;
+  /** The keys of one opening of the list. Those of any other differ in their variables alone. */
+  readonly keys: readonly PageKey[];
+  readonly pagingOf: (args: ArgumentValues) => Paging;
+}
+
+/** A page of a list in a database, found by the values that its rows sort by. */
+export function keysetPage(list: Value, options: KeysetPaging): Page | undefined {
+  const { low, site, cursors, keys, pagingOf } = options;
+  const valuesAt = (args: ArgumentValues, side: Side): unknown[] | null => {
+    const cursor = args.value(side) as string | null;
+    return cursor === null ? null : cursors.decode(cursor, side);
+  };
+  const observed = site.observe(
+    site.derive('page', t.string, (args) => {
+      const { backward, last } = pagingOf(args);
+      const known = (side: Side): PageShape[Side] =>
+        valuesAt(args, side)?.map((value, at) =>
+          value === null || keys[at]?.union ? (value as null | number) : true,
+        ) ?? null;
+      const shape: PageShape = {
+        backward,
+        cutsAgain: last !== null,
+        after: known('after'),
+        before: known('before'),
+      };
+      return JSON.stringify(shape);
+    }),
+  );
+  if (observed === undefined) return undefined;
+  const shape = JSON.parse(observed) as PageShape;
+  const { backward } = shape;
+  const positionsAt = (side: Side): Position[] | undefined => {
+    if (!shape[side]) return undefined;
+    const values = site.derive(side, t.json, (args) => valuesAt(args, side));
+    return shape[side].map((known, at) => ({
+      known,
+      term: valueTerm(values, at, keys[at] as PageKey),
+    }));
+  };
+  const positions = { after: positionsAt('after'), before: positionsAt('before') };
+  const [start, end]: [Side, Side] = backward ? ['before', 'after'] : ['after', 'before'];
+  const ownKeys = (rows: Rows): PageKey[] => keysOf(rows, low) as PageKey[];
+
+  /** The conditions for the rows on the page's side of a cursor or, if `outside`, for the others. */
+  const bounds = (own: readonly PageKey[], side: Side, outside: boolean): Term[] =>
+    after(
+      (side === 'before') !== outside ? own.map(reversed) : own,
+      positions[side] as Position[],
+      outside,
+    );
+
+  const segment = (pick: (alternatives: Term[]) => Term): Value =>
+    listFrom(() => {
+      const listing = listingOf(list);
+      const own = ownKeys(listing.rows);
+      let { rows } = listing;
+      if (positions[start]) rows = filter(rows, pick(bounds(own, start, false)));
+      if (positions[end]) rows = filter(rows, bounds(own, end, false).reduce(or));
+      if (backward) rows = order(rows, own.map(reversed));
+      const cursor = native(
+        'cursor',
+        cursors.encode,
+        own.map(({ key }) => key),
+        t.string,
+      );
+      return { rows, item: recordOf({ cursor: data(cursor), edge: listing.item }) };
+    });
+
+  // Values and nulls are two ranges of an index, so each is sought by itself.
+  const isSplit =
+    positions[start] && keys[0]?.key.kind === 'column' && bounds(keys, start, false).length === 2;
+  const candidates = isSplit
+    ? concat([0, 1].map((at) => segment((alternatives) => alternatives[at] as Term)))
+    : segment((alternatives) => alternatives.reduce(or));
+  const limit = site.derive('limit', t.int, (args) => pagingOf(args).size + 1);
+  const loaded = mapList(candidates, ({ rows, item }) => ({ rows: take(rows, limit), item }));
+  const paging = site.derive('paging', t.json, pagingOf);
+  const window = site.derive('window', t.json, (args) => windowOf(pagingOf(args), backward));
+
+  const hasMore = (): Term =>
+    native('hasMore', isOverfull, [loadedCount(loaded), paging], t.boolean);
+  const hasOutside = (): Term => {
+    if (!positions[start]) return FALSE;
+    const { rows } = listingOf(list);
+    return exists(filter(rows, bounds(ownKeys(rows), start, true).reduce(or)));
+  };
+  return {
+    items: windowOn(loaded, window, (item) => item),
+    hasNextPage: backward ? hasOutside : hasMore,
+    hasPreviousPage() {
+      if (backward) return hasMore();
+      if (!shape.cutsAgain) return hasOutside();
+      return or(
+        native('isCut', isCutAgain, [loadedCount(loaded), paging], t.boolean),
+        hasOutside(),
+      );
+    },
+  };
+}
+
+function valueTerm(values: Derived, at: number, { key }: PageKey): Term {
+  return {
+    kind: 'request',
+    name: `${values.name}[${at}]`,
+    key: `${values.key}[${at}]`,
+    type: required(key.type),
+    read: (request) => (values.read(request) as unknown[])[at],
+  };
+}

@@ -1,0 +1,46 @@
+import type { Expr } from '../../expr/expr.ts';
+import { t } from '../../types/t.ts';
+import { declareInterface } from '../abstract.ts';
+import type { Declarations, InterfaceDeclaration, NodeDeclaration } from '../declarations.ts';
+import { interfacesOf } from '../inheritance.ts';
+import { base64Codec, type GlobalIdCodec, globalIdType } from './global-id.ts';
+
+/** Adds Relay's `Node` interface to a graph. */
+export function declareNodeInterface(
+  graph: Declarations,
+  { codec = base64Codec }: { readonly codec?: GlobalIdCodec } = {},
+): object {
+  if (graph.relay) throw new TypeError('high.nodeInterface was called twice. Export its result.');
+  if (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function') {
+    throw new TypeError('high.nodeInterface: a codec has an encode and a decode function.');
+  }
+  const reference = declareInterface(graph, 'Node', { description: 'An object with a global ID.' });
+  const origin = graph.interfaces.at(-1) as InterfaceDeclaration;
+  const description = 'Its global ID.';
+  origin.fields.push({ name: 'id', args: {}, type: t.id(), expr: undefined, origin, description });
+  graph.relay = { node: origin, codec };
+  return reference;
+}
+
+/** Gives a node its global ID, if it implements `Node`. */
+export function identify({ low, relay }: Declarations, node: NodeDeclaration): void {
+  if (!relay || !interfacesOf(node).includes(relay.node)) return;
+  const { name, over, self } = node;
+  const table = over.kind === 'row' ? low.tables.get(over.table) : undefined;
+  if (!table?.key.length) {
+    throw new TypeError(
+      `high.node(${name}): to implement Node, it must be over a table with a key.`,
+    );
+  }
+  const column = (own: string): Expr => ({
+    kind: 'get',
+    of: { kind: 'variable', variable: self },
+    name: own,
+  });
+  const expr: Expr =
+    table.key.length === 1
+      ? column(table.key[0] as string)
+      : { kind: 'record', fields: Object.fromEntries(table.key.map((own) => [own, column(own)])) };
+  node.globalId = globalIdType(name, table, relay.codec);
+  node.fields.push({ name: 'id', args: {}, type: node.globalId, expr });
+}

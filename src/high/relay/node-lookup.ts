@@ -1,0 +1,135 @@
+import type { Term } from '../../expr/term/term.ts';
+import {
+  and,
+  branch,
+  equals,
+  FALSE,
+  isNull,
+  literal,
+  member,
+  native,
+  not,
+  TRUE,
+  variableTerm,
+  when,
+} from '../../expr/term/terms.ts';
+import type { LowModel } from '../../low/model.ts';
+import { each } from '../../typecheck/normal/lists.ts';
+import { rowByKey } from '../../typecheck/normal/tables.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import {
+  choose,
+  data,
+  fork,
+  mapPresent,
+  NOTHING,
+  type Value,
+} from '../../typecheck/normal/value.ts';
+import { t } from '../../types/t.ts';
+import {
+  type GlobalId,
+  globalIdOf,
+  optionalOf,
+  type RowType,
+  type Type,
+} from '../../types/type.ts';
+import type { NodeDeclaration, RelayDeclaration } from '../declarations.ts';
+import type { FieldModel } from '../model.ts';
+import { base64Codec, decodeId, malformedId } from './global-id.ts';
+
+/** For each kind of node, the key that an ID gives it, or null if it cannot be of that kind. */
+type Keys = readonly unknown[];
+
+/** The root fields `node` and `nodes`. */
+export function lookupFields(
+  low: LowModel,
+  { codec }: RelayDeclaration,
+  nodes: readonly NodeDeclaration[],
+  asNode: (name: string, value: Value) => Value,
+): FieldModel[] {
+  const ids = nodes.map((node) => globalIdOf(node.globalId as Type) as GlobalId);
+  const keysOf = (id: string): Keys => {
+    const { type, key } = decodeId(codec, id);
+    const keys = ids.map((own) =>
+      type === undefined || type === own.node ? (own.keyOf(key) ?? null) : null,
+    );
+    const isKnown = type === undefined || ids.some((own) => own.node === type);
+    if (isKnown && keys.every((own) => own === null)) throw malformedId(id);
+    return keys;
+  };
+  const kinds = nodes.map((node, at) => ({ node, pick: (keys: Keys): unknown => keys[at] }));
+
+  function lookUp(keys: Term): Value {
+    const candidates = kinds.map(({ node, pick }) => {
+      const type = node.globalId as Type;
+      const key = native('key', pick, [keys], type);
+      const { table } = node.over as RowType;
+      const columns =
+        type.kind === 'record' ? Object.keys(type.fields).map((name) => member(key, name)) : [key];
+      return { applies: not(isNull(key)), found: asNode(node.name, rowByKey(low, table, columns)) };
+    });
+    const chosen = (test: (at: number) => Term): Value =>
+      candidates.reduceRight<Value>(
+        (rest, { found }, at) =>
+          choose(
+            test(at),
+            mapPresent(found, (node) => node, NOTHING),
+            rest,
+          ),
+        NOTHING,
+      );
+    if (codec === base64Codec) return chosen((at) => candidates[at]?.applies as Term);
+    // An ID that names no type is sought in every table that its key suits, all in one round.
+    const found = candidates.map(({ applies, found }) =>
+      and(
+        applies,
+        toTerm(
+          mapPresent(found, () => data(TRUE), data(FALSE)),
+          t.boolean,
+        ),
+      ),
+    );
+    const place = branch(
+      when(native('isAmbiguous', isAmbiguous, [keys], t.boolean)),
+      native('firstFound', firstFound, found, t.int),
+      native('firstKey', firstKey, [keys], t.int),
+      t.int,
+    );
+    return bound(place, (at) => chosen((own) => equals(at, literal(own, t.int))));
+  }
+
+  const byId = (id: Value): Value =>
+    bound(native('decodeId', keysOf, [toTerm(id, t.id())], t.json), lookUp);
+  const type = optionalOf({ kind: 'node', names: ['Node'], guarded: false });
+  return [
+    {
+      name: 'node',
+      description: 'The object with this global ID, or null if there is none.',
+      args: { id: { kind: 'argument', type: t.id() } },
+      type,
+      value: (_, site) => byId(site.argument('id')),
+    },
+    {
+      name: 'nodes',
+      description: 'The object for each of these global IDs, in their order.',
+      args: { ids: { kind: 'argument', type: t.list(t.id()) } },
+      type: t.list(type),
+      value: (_, site) => each(site.argument('ids'), byId),
+    },
+  ];
+}
+
+const isAmbiguous = (keys: Keys): boolean => keys.filter((key) => key !== null).length > 1;
+const firstKey = (keys: Keys): number => keys.findIndex((key) => key !== null);
+const firstFound = (...found: boolean[]): number => found.indexOf(true);
+
+function bound(term: Term, use: (value: Term) => Value): Value {
+  return fork(() => {
+    const variable = { name: 'id' };
+    return {
+      test: { kind: 'some', term, variable },
+      yes: use(variableTerm(variable, term.type)),
+      no: NOTHING,
+    };
+  });
+}

@@ -1,0 +1,27 @@
+// The text of a value inside a global ID or a cursor. Clients store these, so it must never change.
+import { acceptor } from '../../types/accept.ts';
+import { t } from '../../types/t.ts';
+import { required, type Type } from '../../types/type.ts';
+import { refuse } from '../../types/value-error.ts';
+import { decoder } from '../../types/wire.ts';
+
+/** Bytes are in base64. Any other value is its canonical text, or an enum's name. */
+export function toText(value: unknown): string {
+  return value instanceof Uint8Array ? Buffer.from(value).toString('base64') : String(value);
+}
+
+/** The inverse of `toText`. It throws a `ValueError` for text that no value of the type has. */
+export function fromText(text: unknown, type: Type): unknown {
+  if (typeof text !== 'string') return refuse('text', text);
+  const shape = required(type);
+  if (shape.kind !== 'scalar') return acceptor(shape)(text);
+  switch (shape.base) {
+    case 'boolean':
+      return text === 'true' || (text === 'false' ? false : refuse('true or false', text));
+    case 'int':
+    case 'float':
+      return decoder(t[shape.base])(text);
+    default:
+      return acceptor(t[shape.base])(text);
+  }
+}
