@@ -2,6 +2,7 @@ import type { Database } from '../low/database.ts';
 import type { LowModel } from '../low/model.ts';
 import { type DatabaseClient, toDatabase } from '../low/postgres/connect.ts';
 import { didYouMean } from '../types/suggest.ts';
+import { shareLookups } from './run/lookups.ts';
 
 export interface DatabaseSettings {
   /** The main database. A graph whose rows all come from sources needs none. */
@@ -10,6 +11,8 @@ export interface DatabaseSettings {
   readonly databases?: Readonly<Record<string, DatabaseClient>> | undefined;
   /** False for a pooler that cannot follow named prepared statements. */
   readonly prepare?: boolean | undefined;
+  /** False gives each request statements of its own. By default, concurrent key lookups share one. */
+  readonly shareLookups?: boolean | undefined;
 }
 
 export type Databases = (name: string | undefined) => Database;
@@ -22,6 +25,7 @@ export function openDatabases(low: LowModel, settings: DatabaseSettings): Databa
   for (const [name, client] of Object.entries(databases)) {
     opened.set(name, toDatabase(client, { prepare }));
   }
+  if (settings.shareLookups ?? true) opened.forEach(shareLookups);
   for (const { name, store } of low.tables.values()) {
     if (store.kind !== 'sql' || opened.has(store.database)) continue;
     throw new TypeError(

@@ -22,6 +22,7 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   database: () => false,
   databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
   prepare: (value) => typeof value !== 'boolean' && 'must be true or false',
+  shareLookups: (value) => typeof value !== 'boolean' && 'must be true or false',
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&

@@ -5,8 +5,9 @@ import type { Connection } from '../../low/database.ts';
 import type { FunctionStore, LowModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
 import { planSources, type SourcePlan, SourceSession } from '../../low/source-load.ts';
-import { type LoweredLoad, lowerLoad } from '../../low/sql/statement.ts';
+import { LoweredLoad } from '../../low/sql/statement.ts';
 import type { Step } from './compile.ts';
+import { runLoad } from './lookups.ts';
 import { probe, type Stalled } from './probe.ts';
 
 /** The loads of a plan, ready to run. */
@@ -21,7 +22,7 @@ export type Connections = (database: string | undefined) => Connection;
 export function prepareLoads(loads: readonly Load[], low: LowModel): Loads {
   const inSql = loads.filter(({ store }) => store.kind === 'sql');
   return {
-    statements: new Map(inSql.map((load) => [load, lowerLoad(load, low)])),
+    statements: new Map(inSql.map((load) => [load, new LoweredLoad(load, low)])),
     sources: planSources(loads, low),
   };
 }
@@ -79,9 +80,7 @@ class Loader {
     const { store } = batch;
     if (store.kind === 'source') return this.#sessionOf(store).load(batch, calls);
     const statement = this.#loads.statements.get(batch) as LoweredLoad;
-    return this.#connections(store.database)
-      .run(statement, statement.bind(calls))
-      .then((tuples) => statement.deal(tuples, calls.length));
+    return runLoad(this.#connections(store.database), statement, calls);
   }
 
   #sessionOf(store: FunctionStore): SourceSession {

@@ -111,3 +111,9 @@ export function wholeTableOf(rows: Rows): string | undefined {
       return undefined;
   }
 }
+
+/** Whether the rows are found by equality alone, so that finding them again costs little. */
+export function isLookup(rows: Rows): boolean {
+  if (rows.kind === 'scan') return isSingle(rows);
+  return (rows.kind === 'link' || rows.kind === 'filter') && isLookup(rows.rows);
+}

@@ -4,6 +4,7 @@ import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { LowModel, TableModel } from '../model.ts';
+import type { Parameters } from './parameters.ts';
 import {
   type Bindings,
   type Bound,
@@ -23,6 +24,7 @@ export interface Site {
 
 export interface TermLowering {
   readonly low: LowModel;
+  readonly parameters: Parameters;
   value(term: Term, site: Site): Sql;
   /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
   condition(term: Term, site: Site): Sql;
@@ -88,7 +90,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
       let inner = lowerRows(terms, rows.rows, site);
       const { limit, isCut } = inner.select;
       if (rows.kind === 'take' ? limit !== undefined : isCut) inner = uncut(rows.rows, inner);
-      inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows.term, site);
+      inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows, site);
       return inner;
     }
     case 'join':
@@ -141,7 +143,12 @@ function ascending(key: Sql): SortKey<Sql> {
 }
 
 /** LIMIT cannot see its own select's joins, so a count that needs one is a subquery. */
-function lowerCount(terms: TermLowering, count: Term, site: Site): Sql {
+function lowerCount(
+  terms: TermLowering,
+  { kind, term: count }: RowsOf<'take' | 'skip'>,
+  site: Site,
+): Sql {
+  if (kind === 'take' && count.kind === 'constant') return terms.parameters.limit(count);
   if (count.kind === 'literal') return terms.value(count, site);
   const inner = nested(site);
   const value = terms.value(count, inner);

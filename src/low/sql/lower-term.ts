@@ -22,20 +22,20 @@ const MOST_COPIED = 20;
 /** Lowers the terms of one statement. */
 export class Lowering implements TermLowering {
   readonly low: LowModel;
-  readonly #parameters: Parameters;
+  readonly parameters: Parameters;
 
   constructor(low: LowModel, parameters: Parameters) {
     this.low = low;
-    this.#parameters = parameters;
+    this.parameters = parameters;
   }
 
   value(term: Term, site: Site): Sql {
     switch (term.kind) {
       case 'literal':
-        return inlined(term) ?? this.#parameters.value(term);
+        return inlined(term) ?? this.parameters.value(term);
       case 'input':
       case 'constant':
-        return this.#parameters.value(term);
+        return this.parameters.value(term);
       case 'missing':
         return nullOf(term.type);
       case 'variable':
@@ -93,7 +93,7 @@ export class Lowering implements TermLowering {
     const own = row.column(column);
     if (hasOwnType(type)) {
       const like = { table: row.table, column };
-      if (isHanded(term)) return sql`${own} = ${this.#parameters.value(term, like)}`;
+      if (isHanded(term)) return sql`${own} = ${this.parameters.value(term, like)}`;
       if (term.kind === 'column' && type.kind !== 'enum') {
         return sql`${own} = ${rowOf(term, site).column(term.name)}`;
       }
@@ -133,7 +133,7 @@ export class Lowering implements TermLowering {
     const values = operands.map((operand) => {
       const type = required(operand.type);
       const isText = type.kind === 'scalar' && type.base === 'string';
-      if (isText && operand.kind === 'constant') return this.#parameters.untyped(operand);
+      if (isText && operand.kind === 'constant') return this.parameters.untyped(operand);
       return sortable(this.value(operand, site), type);
     });
     const half = values.length / 2;
@@ -143,9 +143,9 @@ export class Lowering implements TermLowering {
 
   #membership({ of, list }: TermOf<'in'>, site: Site): Sql {
     if (of.kind === 'column' && hasOwnType(required(of.type)) && isHanded(list)) {
-      if (this.#parameters.canTypeList(list)) {
+      if (this.parameters.canTypeList(list)) {
         const row = rowOf(of, site);
-        const items = this.#parameters.value(list, { table: row.table, column: of.name });
+        const items = this.parameters.value(list, { table: row.table, column: of.name });
         return sql`(${row.column(of.name)} = any(${items}))`;
       }
     }

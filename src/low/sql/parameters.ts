@@ -1,17 +1,17 @@
 import { sql } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { required, type Type } from '../../types/type.ts';
+import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../../types/wire.ts';
 import type { TableModel } from '../model.ts';
 import type { Load } from '../query.ts';
 import { remembered, tableName } from './select.ts';
+import { Slot } from './template.ts';
 import { type Sql, sqlType } from './values.ts';
 
-/** Gives the text of one `$n` for the calls that a statement answers. */
-export type Parameter = (calls: readonly Call[]) => string | null;
-
 export type Handed = Term & { readonly kind: 'literal' | 'input' | 'constant' };
+type Constant = Handed & { readonly kind: 'constant' };
+type Text = (call: Call) => string | null;
 
 /** A column whose own type a parameter takes, such as `citext`, `char(2)` or an enum. */
 export interface Like {
@@ -28,13 +28,18 @@ export function isHanded(term: Term): term is Handed {
  * and come out as the columns of one `unnest`, with the number of the call beside them.
  */
 export class Parameters {
+  /** The constants that the statement takes once, and so must be the same in all of its calls. */
+  readonly fixed: Text[] = [];
   readonly #constants: readonly string[];
+  readonly #shared: boolean;
   readonly #alias = 'calls';
   readonly #arrays: Sql[] = [];
   readonly #columns = new Map<string, Sql>();
 
-  constructor(load: Load) {
+  /** In a statement that is `shared` by several requests, constants too differ by call. */
+  constructor(load: Load, shared: boolean) {
     this.#constants = [...load.constants.keys()];
+    this.#shared = shared;
   }
 
   get callNumber(): Sql {
@@ -47,20 +52,25 @@ export class Parameters {
     if (this.#arrays.length === 0) this.#arrays.push(sql`${this.#array(() => null)}::text[]`);
     const names = [...this.#arrays.map((_, at) => sql.id(`c${at + 1}`)), sql.id('n')];
     const alias = sql`${sql.id(this.#alias)}(${sql.join(names)})`;
-    return sql`unnest(${sql.join(this.#arrays)}) with ordinality as ${alias}`;
+    // A planner that sees the number of requests makes a plan for that number, on every run.
+    const arrays = this.#arrays.map((array) => (this.#shared ? sql`(select ${array})` : array));
+    return sql`unnest(${sql.join(arrays)}) with ordinality as ${alias}`;
   }
 
   value(term: Handed, like?: Like): Sql {
-    const text = this.#textOf(term);
     const cast = sql.raw(sqlType(required(term.type)));
-    if (term.kind !== 'input') {
-      const value = placeholder((calls) => text(calls[0] as Call));
-      return like ? value : sql`${value}::${cast}`;
-    }
     const isList = required(term.type).kind === 'list';
-    const key = JSON.stringify([term.index, like?.table.name, like?.column]);
+    // An array of lists would have to hold them as text, which loses the column's own type.
+    const isByCall =
+      term.kind === 'input' || (term.kind === 'constant' && this.#shared && !(isList && like));
+    if (!isByCall) return like ? this.#single(term) : sql`${this.#single(term)}::${cast}`;
+    const key = JSON.stringify([
+      term.kind === 'input' ? term.index : term.key,
+      like?.table.name,
+      like?.column,
+    ]);
     const column = remembered(this.#columns, key, () => {
-      const array = this.#array(text);
+      const array = this.#array(this.#textOf(term));
       if (isList) this.#arrays.push(sql`${array}::text[]`);
       else this.#arrays.push(like ? typedLike(array, like) : sql`${array}::${cast}[]`);
       return sql.id(this.#alias, `c${this.#arrays.length}`);
@@ -69,9 +79,13 @@ export class Parameters {
   }
 
   /** A value for the whole request, which takes the type of what it is compared with. */
-  untyped(term: Handed & { readonly kind: 'constant' }): Sql {
-    const text = this.#textOf(term);
-    return placeholder((calls) => text(calls[0] as Call));
+  untyped(term: Constant): Sql {
+    return this.#single(term);
+  }
+
+  /** All that follows LIMIT. */
+  limit(term: Constant): Sql {
+    return this.#single(term, true);
   }
 
   /** Whether `value` can give this list the type of a column. */
@@ -79,12 +93,18 @@ export class Parameters {
     return term.kind !== 'input';
   }
 
-  #array(text: (call: Call) => string | null): Sql {
-    return placeholder((calls) => arrayText(calls.map(text)));
+  #single(term: Handed, isLimit = false): Sql {
+    const text = this.#textOf(term);
+    if (term.kind === 'constant') this.fixed.push(text);
+    return sql.val(new Slot((calls) => text(calls[0] as Call), isLimit));
   }
 
-  #textOf(term: Handed): (call: Call) => string | null {
-    const encode = encoder(term.type as Type);
+  #array(text: Text): Sql {
+    return sql.val(new Slot((calls) => arrayText(calls.map(text))));
+  }
+
+  #textOf(term: Handed): Text {
+    const encode = encoder(term.type);
     if (term.kind === 'input') return ({ inputs }) => encode(inputs[term.index]);
     if (term.kind === 'literal') {
       const text = encode(term.value);
@@ -93,10 +113,6 @@ export class Parameters {
     const index = this.#constants.indexOf(term.key);
     return ({ constants }) => encode(constants[index]);
   }
-}
-
-function placeholder(parameter: Parameter): Sql {
-  return sql.val({ parameter });
 }
 
 /**

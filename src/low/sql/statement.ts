@@ -1,30 +1,87 @@
-import { createQueryId, PostgresQueryCompiler, sql } from 'kysely';
+import { sql } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import type { Statement, Tuple } from '../database.ts';
+import { isLookup } from '../../expr/term/rows.ts';
+import type { Connection, Tuple } from '../database.ts';
 import type { LowModel } from '../model.ts';
 import type { Load, Selection } from '../query.ts';
 import { attachFirst } from './attach.ts';
 import { append, lowerUncut, nested, type Site } from './lower-rows.ts';
 import { Lowering } from './lower-term.ts';
-import { type Parameter, Parameters } from './parameters.ts';
+import { Parameters } from './parameters.ts';
 import { Select } from './select.ts';
+import { Template } from './template.ts';
 import { type Sql, selectValue } from './values.ts';
-
-/** A load as SQL. */
-export interface LoweredLoad extends Statement {
-  /** The parameters that ask for all of these calls at once. */
-  bind(calls: readonly Call[]): (string | null)[];
-  /** Deals the statement's tuples out to the calls. */
-  deal(tuples: Tuple[], calls: number): Tuple[][];
-}
 
 /** PostgreSQL's limit on the arguments of a function. */
 const MOST_ARGUMENTS = 100;
 
-export function lowerLoad(load: Load, low: LowModel): LoweredLoad {
-  const parameters = new Parameters(load);
+interface Lowered {
+  readonly template: Template;
+  readonly fixed: Parameters['fixed'];
+  /** The cell that holds the number of a tuple's call. Undefined if there is only ever one call. */
+  readonly numberAt: number | undefined;
+}
+
+/** A load as SQL, which is written when it is first needed: many a plan's loads never run. */
+export class LoweredLoad {
+  /** Whether it finds each row by its key. */
+  readonly isLookup: boolean;
+  readonly #load: Load;
+  readonly #low: LowModel;
+  #alone: Lowered | undefined;
+  #shared: Lowered | undefined;
+
+  constructor(load: Load, low: LowModel) {
+    this.isLookup = isLookup(load.rows);
+    this.#load = load;
+    this.#low = low;
+  }
+
+  get text(): string {
+    return this.#lowered(false).template.general.text;
+  }
+
+  /** The tuples for each of one request's calls, from one statement. */
+  run(connection: Connection, calls: readonly Call[]): Promise<Tuple[][]> {
+    return this.#run(connection, calls, false);
+  }
+
+  /** The same for the calls of several requests, which have one `sharingKey`. */
+  runShared(connection: Connection, calls: readonly Call[]): Promise<Tuple[][]> {
+    return this.#run(connection, calls, true);
+  }
+
+  /** The values that requests must agree on to share a statement. Undefined if there is a fault. */
+  sharingKey([call]: readonly Call[]): string | undefined {
+    try {
+      const { fixed } = this.#lowered(true);
+      return fixed.length === 0 ? '' : JSON.stringify(fixed.map((text) => text(call as Call)));
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #run(connection: Connection, calls: readonly Call[], shared: boolean): Promise<Tuple[][]> {
+    const { template, numberAt } = this.#lowered(shared);
+    const { statement, values } = template.bind(calls);
+    const tuples = await connection.run(statement, values);
+    if (numberAt === undefined) return [tuples];
+    const dealt = calls.map((): Tuple[] => []);
+    for (const tuple of tuples) dealt[(tuple[numberAt] as number) - 1]?.push(tuple);
+    return dealt;
+  }
+
+  #lowered(shared: boolean): Lowered {
+    if (shared) this.#shared ??= lower(this.#load, this.#low, true);
+    else this.#alone ??= lower(this.#load, this.#low, false);
+    return (shared ? this.#shared : this.#alone) as Lowered;
+  }
+}
+
+function lower(load: Load, low: LowModel, shared: boolean): Lowered {
+  const parameters = new Parameters(load, shared);
   const terms = new Lowering(low, parameters);
-  const keyed = load.inputs.length > 0;
+  const keyed = shared || load.inputs.length > 0;
   let site: Site = { select: new Select(), bindings: new Map() };
   if (keyed) {
     site.select.addSource(() => parameters.calls());
@@ -34,37 +91,12 @@ export function lowerLoad(load: Load, low: LowModel): LoweredLoad {
   }
   const cells: Sql[] = [];
   selectCells(terms, load.selection, site, 'row', cells);
-  const numberAt = cells.length;
-  if (keyed) cells.push(sql`${parameters.callNumber}::int4`);
-  const node = site.select.write(cells, true).toOperationNode();
-  const compiled = new PostgresQueryCompiler().compileQuery(node, createQueryId());
-  const values = (compiled.parameters as { parameter: Parameter }[]).map(asParameter);
+  const numberAt = keyed ? cells.push(sql`${parameters.callNumber}::int4`) - 1 : undefined;
   return {
-    text: compiled.sql,
-    bind: (calls) => values.map((parameter) => parameter(calls)),
-    deal: (tuples, calls) => {
-      if (!keyed) return [tuples];
-      const dealt = Array.from({ length: calls }, (): Tuple[] => []);
-      for (const tuple of tuples) dealt[(tuple[numberAt] as number) - 1]?.push(tuple);
-      return dealt;
-    },
+    template: new Template(site.select.write(cells, true)),
+    fixed: parameters.fixed,
+    numberAt,
   };
-}
-
-/** Anything but our own placeholder is a value that a `sql` twin put into its fragment. */
-function asParameter(value: unknown): Parameter {
-  if (typeof value === 'object' && value !== null && 'parameter' in value) {
-    return value.parameter as Parameter;
-  }
-  const text = twinValueText(value);
-  return () => text;
-}
-
-function twinValueText(value: unknown): string | null {
-  if (value === null || value === undefined) return null;
-  if (value instanceof Date) return value.toISOString();
-  if (typeof value !== 'object') return String(value);
-  throw new TypeError('A sql twin can hold strings, numbers, booleans and dates, but no objects.');
 }
 
 function selectCells(

@@ -1,6 +1,6 @@
 import type { Variable } from '../../expr/expr.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
-import { isSingle, UNIT } from '../../expr/term/rows.ts';
+import { isLookup, isSingle, UNIT } from '../../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../../expr/term/term.ts';
 import { factsOf, isTerm, type Piece, variablesOf } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
@@ -10,7 +10,6 @@ import {
   dependsOnKey,
   isGuarded,
   isInReach,
-  isLookup,
   isPartition,
   newCell,
   ownerOf,

@@ -1,5 +1,4 @@
 import type { Variable } from '../../expr/expr.ts';
-import { isSingle } from '../../expr/term/rows.ts';
 import type { Cell, Rows } from '../../expr/term/term.ts';
 import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
@@ -109,10 +108,4 @@ export function dependsOnKey(piece: Piece, place: Place): boolean {
 export function isPartition(rows: Rows): boolean {
   if (rows.kind === 'scan') return rows.match.length > 0;
   return 'rows' in rows && isPartition(rows.rows);
-}
-
-/** Whether the rows are found by equality alone, so that finding them again costs little. */
-export function isLookup(rows: Rows): boolean {
-  if (rows.kind === 'scan') return isSingle(rows);
-  return (rows.kind === 'link' || rows.kind === 'filter') && isLookup(rows.rows);
 }
