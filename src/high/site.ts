@@ -31,11 +31,15 @@ export interface Site {
   observe(term: Derived): string | undefined;
 }
 
-/** A site outside any operation, whose arguments have the values that `given` gives. */
-export function fixedSite(argument: Site['argument'], given: (name: string) => unknown): Site {
+/** A site outside any operation. With no `given`, each null in a value counts as left out. */
+export function fixedSite(
+  argument: Site['argument'],
+  value: ArgumentValues['value'],
+  given?: ArgumentValues['given'],
+): Site {
   const args: ArgumentValues = {
-    value: (name) => given(name) ?? null,
-    given: (name) => withoutNulls(given(name)),
+    value: (name) => value(name) ?? null,
+    given: (name) => given?.(name) ?? withoutNulls(value(name)),
     unsetVariable: () => undefined,
   };
   return {

@@ -36,6 +36,7 @@ export class Trial {
     const site = fixedSite(
       (name) => data(args.get(name) as Term),
       (name) => args.get(name)?.read(evaluation),
+      (name) => givenAs(part('args'), name),
     );
     const value = field.value(self, site);
     const term = resultTerm(value, field.type, graph.nodes);

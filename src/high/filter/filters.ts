@@ -14,7 +14,7 @@ import { whyNotInSql } from '../requirements.ts';
 import { defaultSite } from '../site.ts';
 import { CONNECTIVES, type Filterable, objectFilter } from './object-filter.ts';
 import { constantName, type Order, orderOver } from './orders.ts';
-import { leafFilter, leafName, listFilter } from './value-filters.ts';
+import { compositeIdFilter, leafFilter, leafName, listFilter } from './value-filters.ts';
 import type { Filter } from './where.ts';
 
 type Listing = NodeDeclaration | InterfaceDeclaration;
@@ -106,7 +106,12 @@ export class Filters {
       const name = (item.type.name as string).replace(/(Filter|Where)$/, 'List$1');
       return this.#remembered(name, () => listFilter(name, item));
     }
-    if (shape.kind === 'record' && shape.name !== undefined && !globalIdOf(shape)) {
+    const globalId = globalIdOf(shape);
+    if (shape.kind === 'record' && globalId) {
+      const name = `${globalId.node}IDFilter`;
+      return this.#remembered(name, () => compositeIdFilter(name, shape));
+    }
+    if (shape.kind === 'record' && shape.name !== undefined) {
       const fields = Object.entries(shape.fields);
       return this.#object(shape.name, () =>
         fields.flatMap(([name, own]): [string, Filterable][] => {
@@ -197,5 +202,5 @@ function readingOf(field: Signature | undefined): Reading | undefined {
 }
 
 function isObject(type: Type): boolean {
-  return ['node', 'record'].includes(required(type).kind);
+  return ['node', 'record'].includes(required(type).kind) && !globalIdOf(required(type));
 }

@@ -1,10 +1,10 @@
 import type { Term } from '../../expr/term/term.ts';
-import { FALSE, not, or } from '../../expr/term/terms.ts';
+import { not } from '../../expr/term/terms.ts';
 import type { Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import type { Argument } from '../../types/type.ts';
 import { optionalField, whenPresent } from './value-filters.ts';
-import { allOf, conditionsOf, type Filter, itemOf, type Skeleton } from './where.ts';
+import { allOf, anyOf, conditionsOf, type Filter, itemOf, type Skeleton } from './where.ts';
 
 export const CONNECTIVES: readonly string[] = ['and', 'or', 'not'];
 
@@ -37,7 +37,7 @@ export function objectFilter(name: string, fields: () => ReadonlyMap<string, Fil
         const parts = (skeleton as Skeleton[]).map((part, at) =>
           conditionsOf(filter, value, part, itemOf(operand, at)),
         );
-        return own === 'and' ? parts.flat() : [anyOf(parts.map(allOf))];
+        return own === 'and' ? [allOf(parts.flat())] : [anyOf(parts.map(allOf))];
       }
       const field = fields().get(own) as Filterable;
       const inner = (of: Value): Term[] => conditionsOf(field.filter, of, skeleton, operand);
@@ -46,11 +46,4 @@ export function objectFilter(name: string, fields: () => ReadonlyMap<string, Fil
     },
   };
   return filter;
-}
-
-/** Balanced, so that a long list does not make a deep term. */
-function anyOf(conditions: readonly Term[]): Term {
-  if (conditions.length < 2) return conditions[0] ?? FALSE;
-  const middle = conditions.length >> 1;
-  return or(anyOf(conditions.slice(0, middle)), anyOf(conditions.slice(middle)));
 }

@@ -1,7 +1,8 @@
 import type { OperatorName } from '../../expr/operators/index.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { apply, equals, FALSE, isNull, not } from '../../expr/term/terms.ts';
+import { apply, equals, FALSE, isNull, not, TRUE } from '../../expr/term/terms.ts';
 import { some } from '../../typecheck/normal/normalise.ts';
+import { get } from '../../typecheck/normal/tables.ts';
 import { toTerm } from '../../typecheck/normal/to-term.ts';
 import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { arg } from '../../types/argument.ts';
@@ -12,6 +13,7 @@ import {
   type EnumType,
   globalIdOf,
   optionalOf,
+  type RecordType,
   type ScalarType,
   type Type,
 } from '../../types/type.ts';
@@ -34,6 +36,35 @@ export function leafName(type: ScalarType | EnumType): string {
     : type.name;
 }
 
+function equalityMembers(type: Type): Record<string, Argument> {
+  return {
+    eq: optionalField(type),
+    ne: optionalField(type, 'The opposite of eq, so it matches null too.'),
+    in: optionalField(t.list(type)),
+    isNull: optionalField(t.boolean),
+  };
+}
+
+/** Conditions on a global ID whose key has several columns. */
+export function compositeIdFilter(name: string, type: RecordType): Filter {
+  const columns = Object.entries(type.fields);
+  const isSame = (key: Value, other: Value): Term =>
+    allOf(
+      columns.map(([own, of]) => equals(toTerm(get(key, own), of), toTerm(get(other, own), of))),
+    );
+  return {
+    type: t.input(name, equalityMembers(type), { description: 'Conditions that must all hold.' }),
+    conditions(test, value, skeleton, operand) {
+      const holds = whenPresent(value, (key) => {
+        if (test === 'isNull') return TRUE;
+        if (test === 'in') return some(data(operand), (other) => isSame(key, other));
+        return isSame(key, data(operand));
+      });
+      return [test === 'ne' || skeleton === true ? not(holds) : holds];
+    },
+  };
+}
+
 /** Conditions on a scalar or an enum. */
 export function leafFilter(type: ScalarType | EnumType): Filter {
   const isOpaque =
@@ -43,10 +74,7 @@ export function leafFilter(type: ScalarType | EnumType): Filter {
     ...(type.name === 'String' && !isOpaque ? TEXT_TESTS : []),
   ];
   const members = {
-    eq: optionalField(type),
-    ne: optionalField(type, 'The opposite of eq, so it matches null too.'),
-    in: optionalField(t.list(type)),
-    isNull: optionalField(t.boolean),
+    ...equalityMembers(type),
     ...Object.fromEntries(tests.map((name) => [name, optionalField(type)])),
   };
   return {
@@ -59,6 +87,11 @@ export function leafFilter(type: ScalarType | EnumType): Filter {
       if (name === 'in') return [{ kind: 'in', of: term, list: operand, type: t.boolean }];
       if (name === 'eq') return [equals(term, operand)];
       if (name === 'ne') return [not(equals(term, operand))];
+      if (ORDER_TESTS.includes(name)) {
+        // As `orderBy` compares, so by the column's own type and collation, which its index has too.
+        const operands = name.startsWith('lt') ? [term, operand] : [operand, term];
+        return [{ kind: 'precedes', strict: !name.endsWith('e'), operands, type: t.boolean }];
+      }
       const operator = name.replace('IgnoreCase', '') as OperatorName;
       const cased = (own: Term): Term =>
         operator === name ? own : apply('lower', [own], t.string);

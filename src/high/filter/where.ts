@@ -1,5 +1,5 @@
 import type { Term } from '../../expr/term/term.ts';
-import { and, member, TRUE } from '../../expr/term/terms.ts';
+import { and, FALSE, member, or, TRUE } from '../../expr/term/terms.ts';
 import type { Value } from '../../typecheck/normal/value.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
@@ -31,7 +31,18 @@ export function conditionsOf(
 }
 
 export function allOf(conditions: readonly Term[]): Term {
-  return conditions.length === 0 ? TRUE : conditions.reduce(and);
+  return joined(conditions, and) ?? TRUE;
+}
+
+export function anyOf(conditions: readonly Term[]): Term {
+  return joined(conditions, or) ?? FALSE;
+}
+
+/** Balanced, so that a long list does not make a deep term. */
+function joined(terms: readonly Term[], by: (left: Term, right: Term) => Term): Term | undefined {
+  if (terms.length < 2) return terms[0];
+  const middle = terms.length >> 1;
+  return by(joined(terms.slice(0, middle), by) as Term, joined(terms.slice(middle), by) as Term);
 }
 
 export function itemOf(list: Derived, at: number): Derived {
@@ -90,7 +101,7 @@ function skeletonOf(given: unknown, type: Type, path: Path, forWrite: boolean): 
   const item = shape.kind === 'list' ? shape.of : shape;
   if (item.kind !== 'record' || globalIdOf(item))
     return path.at(-1) === 'isNull' ? given === true : 0;
-  const entries = Object.entries(given as object);
+  const entries = Object.entries(given as object).filter(([, own]) => own !== undefined);
   const isQuantifier = path.at(-1) === 'some' || path.at(-1) === 'none';
   if (forWrite && entries.length === 0 && !isQuantifier)
     throw refusal(path, 'is empty, which a write refuses');

@@ -3,7 +3,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
 import { obstacleTo } from '../../typecheck/derive/close.ts';
-import { each, listFrom, listingOf } from '../../typecheck/normal/lists.ts';
+import { each, listFrom, listingOf, mapList } from '../../typecheck/normal/lists.ts';
 import { get } from '../../typecheck/normal/tables.ts';
 import { reduce, toTerm } from '../../typecheck/normal/to-term.ts';
 import {
@@ -19,7 +19,7 @@ import type { Order } from '../filter/orders.ts';
 import { type Filter, readFilter } from '../filter/where.ts';
 import type { ArgumentValues, Site } from '../site.ts';
 import { KeysetCursors } from './cursor.ts';
-import { keysOf } from './keyset.ts';
+import { keysOf, withoutTies } from './keyset.ts';
 import { keysetPage } from './keyset-page.ts';
 import { offsetPage } from './offset-page.ts';
 import { type Page, type PageSizes, type Paging, pagingOf } from './paging.ts';
@@ -108,8 +108,12 @@ function pageOf(list: Value, site: Site, use: ConnectionUse, order: string): Pag
   const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
   const { rows } = listingOf(list);
   // The process and the database sort text differently, so only one of them may do all the work.
-  const keys = obstacleTo(rows, low) ? undefined : keysOf(rows, low);
-  if (!keys) return offsetPage(list, site, paging);
+  if (obstacleTo(rows, low)) return offsetPage(list, site, paging);
+  const keys = keysOf(rows, low);
+  if (!keys) {
+    const settled = mapList(list, (own) => ({ ...own, rows: withoutTies(own.rows, low) }));
+    return offsetPage(settled, site, paging);
+  }
   const cursors = new KeysetCursors(field, order, keys);
   return keysetPage(list, { low, site, cursors, keys, pagingOf: paging });
 }

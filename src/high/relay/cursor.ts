@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
-import { required } from '../../types/type.ts';
 import type { PageKey } from './keyset.ts';
 import { fromText, toText } from './value-text.ts';
 
@@ -21,11 +20,9 @@ export class KeysetCursors {
   readonly #digest: string;
 
   constructor(field: string, order: string, keys: readonly PageKey[]) {
-    const shape = keys.map(({ key, direction }) => {
-      const type = required(key.type);
-      return `${type.kind === 'scalar' ? type.base : type.kind} ${direction}`;
-    });
-    const hash = createHash('sha256').update([field, order, ...shape].join('\n'));
+    // No name or type of a column goes in, so that cursors outlive a rename or a wider integer.
+    const directions = keys.map(({ direction }) => direction).join(',');
+    const hash = createHash('sha256').update([field, order, directions].join('\n'));
     this.#keys = keys;
     this.#digest = hash.digest('base64url').slice(0, 8);
   }

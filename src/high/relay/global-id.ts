@@ -8,6 +8,7 @@ import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { type GlobalId, globalIdOf, required, type Type } from '../../types/type.ts';
+import { type Path, printPath } from '../../types/value-error.ts';
 import { fromText, toText } from './value-text.ts';
 
 /** How a node's type and key are written as one ID. */
@@ -99,18 +100,28 @@ export function withEncodedIds(value: Value, type: Type): Value {
 }
 
 /** A coerced argument with a key in place of each global ID. */
-export function withDecodedIds(value: unknown, type: Type): unknown {
+export function withDecodedIds(value: unknown, type: Type, path: Path = []): unknown {
   if (value === null || value === undefined) return value;
   const shape = required(type);
   const globalId = globalIdOf(shape);
-  if (globalId) return globalId.decode(value as string);
+  if (globalId) return decodeAt(path, globalId, value as string);
   if (shape.kind === 'list')
-    return (value as unknown[]).map((item) => withDecodedIds(item, shape.of));
+    return (value as unknown[]).map((item, at) => withDecodedIds(item, shape.of, [...path, at]));
   if (shape.kind !== 'record') return value;
   return Object.fromEntries(
     Object.entries(value).map(([name, own]) => [
       name,
-      withDecodedIds(own, shape.fields[name] as Type),
+      withDecodedIds(own, shape.fields[name] as Type, [...path, name]),
     ]),
   );
+}
+
+function decodeAt(path: Path, globalId: GlobalId, id: string): unknown {
+  try {
+    return globalId.decode(id);
+  } catch (error) {
+    if (path.length === 0 || !(error instanceof ClientError)) throw error;
+    const message = error.message.replace(/^Expected/, 'expected');
+    throw new ClientError(`At ${printPath(path)}: ${message}`, error);
+  }
 }

@@ -13,7 +13,8 @@ import {
   variableTerm,
   when,
 } from '../../expr/term/terms.ts';
-import type { LowModel } from '../../low/model.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import { isOrdered } from '../../types/compare.ts';
 import { t } from '../../types/t.ts';
 import { optionalOf, type Type } from '../../types/type.ts';
 
@@ -36,8 +37,29 @@ function ascending(key: Term): PageKey {
   return { key, direction: 'asc', nulls: 'last', nullable: key.type.kind === 'optional' };
 }
 
-/** Keys that give the rows' own order and leave no tie. Undefined if a row has no identity. */
+/**
+ * Keys that give the rows' own order and leave no tie. Undefined if a row has no identity. A cursor
+ * holds one value for each, so which keys a list has is part of the format of cursors.
+ */
 export function keysOf(rows: Rows, low: LowModel): PageKey[] | undefined {
+  return keysBy(rows, low, ({ key }) => key);
+}
+
+/** PostgreSQL breaks ties anew for each limit, so the rows of a keyless table need all their columns. */
+export function withoutTies(rows: Rows, low: LowModel): Rows {
+  if (rows.kind !== 'order') return rows;
+  const keys = keysBy(rows, low, ({ key, columns }) =>
+    key.length > 0 ? key : [...columns].flatMap(([name, type]) => (isOrdered(type) ? [name] : [])),
+  );
+  return keys ? { ...rows, keys } : rows;
+}
+
+function keysBy(
+  rows: Rows,
+  low: LowModel,
+  identity: (table: TableModel) => readonly string[],
+): PageKey[] | undefined {
+  const of = (inner: Rows): PageKey[] | undefined => keysBy(inner, low, identity);
   switch (rows.kind) {
     case 'unit':
     case 'bind':
@@ -47,19 +69,19 @@ export function keysOf(rows: Rows, low: LowModel): PageKey[] | undefined {
       return undefined;
     case 'scan': {
       const { variable, single } = rows;
-      const { key = [], columns } = low.tables.get(rows.table) ?? {};
       if (single) return [];
-      if (key.length === 0) return undefined;
-      return key.map((name) =>
-        ascending({ kind: 'column', variable, name, type: columns?.get(name) as Type }),
+      const table = low.tables.get(rows.table) as TableModel;
+      const keys = identity(table).map((name) =>
+        ascending({ kind: 'column', variable, name, type: table.columns.get(name) as Type }),
       );
+      return keys.length > 0 ? keys : undefined;
     }
     case 'order': {
       const own = rows.keys.map((key) => ({ ...key, nullable: key.key.type.kind === 'optional' }));
-      return both(own, keysOf(rows.rows, low));
+      return both(own, of(rows.rows))?.filter(isFirstUse);
     }
     case 'join':
-      return both(keysOf(rows.outer, low), keysOf(rows.inner, low));
+      return both(of(rows.outer), of(rows.inner));
     case 'union': {
       const { variable, parts } = rows;
       const tag = {
@@ -67,12 +89,22 @@ export function keysOf(rows: Rows, low: LowModel): PageKey[] | undefined {
         union: { variable, parts: parts.length },
       };
       return parts
-        .map((part, at) => keysOf(part, low)?.map((key) => inPart(key, isPart(variable, at))))
+        .map((part, at) => of(part)?.map((key) => inPart(key, isPart(variable, at))))
         .reduce(both, [tag]);
     }
     default:
-      return keysOf(rows.rows, low);
+      return of(rows.rows);
   }
+}
+
+/** A column that comes again can break no tie. */
+function isFirstUse({ key }: PageKey, at: number, keys: readonly PageKey[]): boolean {
+  const isSame = ({ key: other }: PageKey): boolean =>
+    key.kind === 'column' &&
+    other.kind === 'column' &&
+    other.variable === key.variable &&
+    other.name === key.name;
+  return !keys.slice(0, at).some(isSame);
 }
 
 function both(first: PageKey[] | undefined, second: PageKey[] | undefined): PageKey[] | undefined {

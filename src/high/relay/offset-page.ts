@@ -1,7 +1,7 @@
 import { skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { native } from '../../expr/term/terms.ts';
-import { mapList } from '../../typecheck/normal/lists.ts';
+import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
+import { listingOf, mapList } from '../../typecheck/normal/lists.ts';
 import { reduce } from '../../typecheck/normal/to-term.ts';
 import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
@@ -35,8 +35,6 @@ const hasLater = ({ to }: Range, total: number): boolean => total > to;
 const forwardStart = ({ from }: Range): number => from;
 const forwardCount = ({ from, to, size }: Range): number =>
   Math.max(0, Math.min(size + 1, to - from));
-const hasPrevious = (count: number, range: Range): boolean =>
-  range.from > 0 || isCutAgain(count, range);
 const cursorAt = (start: number, index: number): string => offsetCursor(start + index);
 
 /** A page of a list whose rows have no keys that a database could seek, found by position. */
@@ -46,7 +44,11 @@ export function offsetPage(
   pagingOf: (args: ArgumentValues) => Paging,
 ): Page | undefined {
   const direction = site.observe(
-    site.derive('page', t.string, (args) => (pagingOf(args).backward ? 'backward' : 'forward')),
+    site.derive('page', t.string, (args) => {
+      const { backward, after } = pagingOf(args);
+      if (backward) return 'backward';
+      return after === null ? 'forward' : 'onward';
+    }),
   );
   if (direction === undefined) return undefined;
   const backward = direction === 'backward';
@@ -73,7 +75,10 @@ export function offsetPage(
     ),
     hasNextPage: () =>
       backward ? of('hasLater', hasLater, t.boolean) : ofLoaded('hasMore', isOverfull),
-    hasPreviousPage: () =>
-      backward ? of('hasEarlier', hasEarlier, t.boolean) : ofLoaded('hasPrevious', hasPrevious),
+    hasPreviousPage() {
+      if (backward) return of('hasEarlier', hasEarlier, t.boolean);
+      const skipsAny = direction === 'onward' ? exists(listingOf(list).rows) : FALSE;
+      return or(ofLoaded('isCut', isCutAgain), skipsAny);
+    },
   };
 }

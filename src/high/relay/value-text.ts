@@ -3,7 +3,6 @@ import { acceptor } from '../../types/accept.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { refuse } from '../../types/value-error.ts';
-import { decoder } from '../../types/wire.ts';
 
 /** Bytes are in base64. Any other value is its canonical text, or an enum's name. */
 export function toText(value: unknown): string {
@@ -19,8 +18,11 @@ export function fromText(text: unknown, type: Type): unknown {
     case 'boolean':
       return text === 'true' || (text === 'false' ? false : refuse('true or false', text));
     case 'int':
-    case 'float':
-      return decoder(t[shape.base])(text);
+    case 'float': {
+      // `Number` also reads blanks, hexadecimal and the empty text.
+      const value = Number(text);
+      return String(value) === text ? acceptor(t[shape.base])(value) : refuse('a number', text);
+    }
     default:
       return acceptor(t[shape.base])(text);
   }
