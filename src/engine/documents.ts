@@ -5,12 +5,12 @@ import {
   Kind,
   type OperationDefinitionNode,
   parse,
-  validate,
 } from 'graphql';
 import type { RequestValues } from '../expr/term/term.ts';
 import { Lru } from './lru.ts';
 import { type Plan, Plans, type Target } from './plan/plan.ts';
 import { validationRules } from './plan/transforms.ts';
+import { validateDocument } from './validation.ts';
 
 /** A request that is turned away before it runs. */
 export class Refused {
@@ -47,6 +47,7 @@ function weightOf({ text, operations }: Prepared): number {
 export class Documents {
   readonly #target: Target;
   readonly #cache = new Lru<string, Prepared>(CACHE_BYTES);
+  readonly #passedOver = new Lru<string, true>(CACHE_BYTES / 32);
 
   constructor(target: Target) {
     this.#target = target;
@@ -67,7 +68,12 @@ export class Documents {
       operations.push(new Plans(this.#target, { operation: definition, fragments, selections }));
     }
     const prepared = { text, operations };
-    this.#cache.set(text, prepared, weightOf(prepared));
+    // Once the cache is full, a document has to come twice to get in. Those that come once then push
+    // nothing out, and their plans are collected young, which costs far less.
+    const weight = weightOf(prepared);
+    if (this.#cache.hasRoomFor(weight) || this.#passedOver.get(text))
+      this.#cache.set(text, prepared, weight);
+    else this.#passedOver.set(text, true, 100 + text.length);
     return prepared;
   }
 
@@ -76,7 +82,8 @@ export class Documents {
     if (known) return known;
     try {
       const plan = plans.make(request);
-      this.#cache.set(prepared.text, prepared, weightOf(prepared));
+      const { text } = prepared;
+      if (this.#cache.get(text) === prepared) this.#cache.set(text, prepared, weightOf(prepared));
       return plan;
     } catch (error) {
       // Planning takes more of the stack for each level than parsing does.
@@ -88,7 +95,8 @@ export class Documents {
   #read(text: string): DocumentNode | Refused {
     try {
       const document = parse(text);
-      const errors = validate(this.#target.schema, document, validationRules(this.#target.model));
+      const { schema, model } = this.#target;
+      const errors = validateDocument(schema, text, document, validationRules(model));
       return errors.length > 0 ? new Refused(errors) : document;
     } catch (error) {
       if (error instanceof GraphQLError) return new Refused([error]);

@@ -19,6 +19,11 @@ export class Lru<Key, Value> {
     return entry?.value;
   }
 
+  /** Whether it can take an entry of this weight and still be short of nine tenths full. */
+  hasRoomFor(weight: number): boolean {
+    return this.#weight + weight <= 0.9 * this.#limit;
+  }
+
   /** An entry that alone weighs more than the limit is not kept. */
   set(key: Key, value: Value, weight: number): void {
     this.#delete(key);
