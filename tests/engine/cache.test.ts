@@ -23,6 +23,8 @@ high.query(() => ({
   length: field({ args: { of: t.list(t.int) } }, ({ of }) => watch(of)),
 }));
 
+const large = (n: number) => `{ echo(n: ${n}) } # ${'x'.repeat(50_000)}`;
+
 function counting() {
   const make = vi.spyOn(Plans.prototype, 'make');
   onTestFinished(() => make.mockRestore());
@@ -77,12 +79,23 @@ it('forgets the documents that were used longest ago', async () => {
   const { execute, plans } = counting();
   for (const query of ['{ cold: user }', '{ hot: user }']) await execute({ query });
   for (let n = 0; n < 20; n++) {
-    await execute({ query: `{ echo(n: ${n}) } # ${'x'.repeat(50_000)}` });
-    await execute({ query: '{ hot: user }' });
+    for (const query of [large(n), large(n), '{ hot: user }']) await execute({ query });
   }
-  expect(plans()).toBe(22);
+  const before = plans();
+  await execute({ query: '{ hot: user }' });
+  expect(plans()).toBe(before);
   await execute({ query: '{ cold: user }' });
-  expect(plans()).toBe(23);
+  expect(plans()).toBe(before + 1);
+});
+
+it('lets a document into a full cache only when it comes again', async () => {
+  const { execute, plans } = counting();
+  await execute({ query: '{ user }' });
+  for (let n = 0; n < 20; n++) await execute({ query: large(n) });
+  await execute({ query: '{ user }' });
+  expect(plans()).toBe(21);
+  for (let n = 0; n < 3; n++) await execute({ query: large(19) });
+  expect(plans()).toBe(22);
 });
 
 it("keeps none of a request's values alive", async () => {

@@ -7,7 +7,6 @@ import type {
   SelectionNode,
 } from 'graphql';
 import { GraphQLError, getNamedType } from 'graphql';
-import { missingRow } from '../../expr/evaluate/compile.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term, Test } from '../../expr/term/term.ts';
 import { literal, native, variableTerm, when } from '../../expr/term/terms.ts';
@@ -167,7 +166,8 @@ export class Planner {
   }
 
   #composite(value: Value, type: Type, at: At, shares: boolean): Output {
-    if (value.kind === 'missing') return { kind: 'fail', error: missingRow(value.link) };
+    // The term throws when it is read, which is seldom. An Error made now would cost every plan.
+    if (value.kind === 'missing') return { kind: 'json', term: toTerm(value, t.string) };
     if (isAbsent(value)) return NULL;
     if (value.kind === 'branch') {
       const opened = value.open();

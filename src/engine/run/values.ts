@@ -27,6 +27,9 @@ function evaluate(step: Step, frame: Frame): unknown {
       return value === null ? null : serializer(step.type)(value);
     }
     case 'json':
+      // The executor answers introspection itself, so all that counts is whether the term fails.
+      settled(step.code)(frame);
+      return null;
     case 'null':
       return null;
     case 'fail':

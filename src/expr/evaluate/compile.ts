@@ -120,7 +120,7 @@ export function compileTest(test: Test, layout: Layout): TestCode {
   };
 }
 
-export function missingRow(link: string): Error {
+function missingRow(link: string): Error {
   return new Error(
     `The link ${link} leads to no row. If that can happen, declare it with maybe().`,
   );

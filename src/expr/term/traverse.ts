@@ -136,10 +136,15 @@ export interface Facts {
   readonly size: number;
 }
 
-const knownFacts = new WeakMap<Piece, Facts>();
+/** Emptied as soon as the code at hand has run. A WeakMap would slow every garbage collection. */
+const knownFacts = new Map<Piece, Facts>();
+
+const NO_FACTS: Facts = { free: new Set(), tables: [], calls: false, size: 1 };
 
 /** What a piece reads from outside itself. */
 export function factsOf(piece: Piece): Facts {
+  if (piece.kind === 'literal' || piece.kind === 'request' || piece.kind === 'constant')
+    return NO_FACTS;
   const known = knownFacts.get(piece);
   if (known) return known;
   const free = new Set<Variable>();
@@ -167,6 +172,7 @@ export function factsOf(piece: Piece): Facts {
   });
   for (const variable of bound) free.delete(variable);
   const facts = { free, tables, calls, size };
+  if (knownFacts.size === 0) queueMicrotask(() => knownFacts.clear());
   knownFacts.set(piece, facts);
   return facts;
 }
