@@ -2,6 +2,7 @@ export type { Logger } from './engine/errors.ts';
 export type { Explanation } from './engine/explain.ts';
 export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request.ts';
 export { createService, type Service, type ServiceOptions } from './engine/service.ts';
+export type { DatabaseSession } from './engine/session.ts';
 export { define } from './expr/define.ts';
 export { asc, desc, each, if_, ifSome, literal, text } from './expr/forms.ts';
 export type {

@@ -10,7 +10,7 @@ const entryPoints = {
       ClientError GraphError JsonNumber arg asc createService define desc directive each field
       highGraph ifSome if_ literal lowGraph many maybe one rootValue source t table text`,
     types: `
-      Bool ContextOf DatabaseClient Decimal Directive Enum Explanation Field Float GlobalIdCodec
+      Bool ContextOf DatabaseClient DatabaseSession Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
       JsonResponse Link List ListType Logger LowGraph NodeHandle Operand Optional OptionalType

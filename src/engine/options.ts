@@ -4,7 +4,8 @@ import type { DatabaseSettings } from './connections.ts';
 import type { Logger } from './errors.ts';
 
 /** The options of `createService`. */
-export interface ServiceOptions extends DatabaseSettings {
+export interface ServiceOptions<Context = Record<string, unknown>>
+  extends DatabaseSettings<Context> {
   /**
    * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
    * each link a statement of its own. Both give the same response.
@@ -23,6 +24,8 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
   prepare: (value) => typeof value !== 'boolean' && 'must be true or false',
   shareLookups: (value) => typeof value !== 'boolean' && 'must be true or false',
+  session: (value) =>
+    typeof value !== 'function' && 'must be a function, as (context) => ({ role, settings })',
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&

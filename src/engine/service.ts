@@ -49,7 +49,7 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
  */
 export function createService<High extends AnyHighGraph>(
   high: High,
-  options: ServiceOptions = {},
+  options: ServiceOptions<ContextOf<High>> = {},
 ): Service<ContextOf<High>> {
   checkOptions(options);
   const { strategy = 'folded', logger = console } = options;
@@ -58,13 +58,13 @@ export function createService<High extends AnyHighGraph>(
     model,
     makeResolvers(() => runtime),
   );
-  const databases = openDatabases(model.low, options);
+  const databasesFor = openDatabases(model.low, options);
   const acceptContext = contextAcceptor(model.context);
   const runtime: Runtime = {
     model,
     schema,
     strategy,
-    databasesFor: () => databases,
+    databasesFor,
     logger,
     acceptContext,
   };

@@ -78,15 +78,23 @@ type LinkHandle<G, L, Columns> = {
   one: TableRow<At<L, 'target'>, G>;
   maybe: Optional<TableRow<At<L, 'target'>, G>>;
   many: List<TableRow<At<L, 'target'>, G>>;
-}[CardinalityOf<L, Columns>];
+}[CardinalityOf<G, L, Columns>];
 
-type CardinalityOf<L, Columns> = L extends { cardinality: 'one'; on: infer On }
+type CardinalityOf<G, L, Columns> = L extends { cardinality: 'one'; on: infer On }
   ? 'optional' extends At<At<Columns, keyof On>, 'kind'>
     ? 'maybe'
-    : 'one'
+    : MayBeHidden<At<At<Unseal<G>, 'tables'>, At<L, 'target'>>> extends true
+      ? 'maybe'
+      : 'one'
   : L extends { cardinality: 'maybe' }
     ? 'maybe'
     : 'many';
+
+type MayBeHidden<T> = T extends { rowSecurity: infer Given }
+  ? true extends Given
+    ? true
+    : false
+  : false;
 
 type KeyOperand<T> = T extends { columns: infer Columns; key: readonly (infer Key)[] }
   ? [Key] extends [never]
@@ -138,4 +146,4 @@ type LinkFixture<G, L, Columns> = {
   one: TableFixture<At<L, 'target'>, G>;
   maybe: TableFixture<At<L, 'target'>, G> | null;
   many: readonly TableFixture<At<L, 'target'>, G>[];
-}[CardinalityOf<L, Columns>];
+}[CardinalityOf<G, L, Columns>];

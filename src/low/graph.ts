@@ -6,6 +6,7 @@ import type { Link, On } from './link.ts';
 import type { CheckedLinks } from './link-types.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from './model.ts';
 import type { RootValue } from './source.ts';
+import type { Table } from './table.ts';
 
 type Links = Readonly<Record<string, Readonly<Record<string, Link>>>>;
 
@@ -70,17 +71,23 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
         store,
         columns: new Map(Object.entries(columns)),
         key,
-        links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns)])),
+        links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
       },
     ];
   });
   return new Map(entries);
 }
 
-function linkModel(name: string, link: Partial<Link> | undefined, columns: Fields): LinkModel {
+function linkModel(
+  name: string,
+  link: Partial<Link> | undefined,
+  columns: Fields,
+  tables: Tables,
+): LinkModel {
   const { cardinality = 'many', target = '', on, join } = link ?? {};
   const pairs = pairsOf(on);
-  const optional = pairs.some(({ from }) => columns[from]?.kind === 'optional');
+  const mayBeHidden = (tables[target] as Partial<Table> | undefined)?.rowSecurity;
+  const optional = mayBeHidden || pairs.some(({ from }) => columns[from]?.kind === 'optional');
   return {
     name,
     target,

@@ -21,7 +21,8 @@ export interface Link<
 }
 
 /**
- * A link along a foreign key. It is optional if one of its own columns is.
+ * A link along a foreign key. It is optional if one of its own columns is, or if its target has
+ * `rowSecurity`.
  *
  * @example one('image', { image_id: 'id' })
  */

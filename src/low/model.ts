@@ -44,7 +44,7 @@ export interface ColumnPair {
 export interface LinkModel {
   readonly name: string;
   readonly target: string;
-  /** `maybe` also stands for a link to one whose own columns are optional. */
+  /** `maybe` also stands for a link to one whose columns are optional, or whose row may be hidden. */
   readonly cardinality: 'one' | 'maybe' | 'many';
   /** From this table to the target or, if there is one, to the join table. */
   readonly on: readonly ColumnPair[];
