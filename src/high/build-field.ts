@@ -1,10 +1,10 @@
-import type { Expr } from '../expr/expr.ts';
 import type { LowModel } from '../low/model.ts';
 import type { Problem } from '../typecheck/mistake.ts';
 import { coreOf } from '../typecheck/unify.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../types/type.ts';
 import type { Declarations, FieldDeclaration, TransformDeclaration } from './declarations.ts';
 import { Expressions, type Holder } from './expressions.ts';
+import { FieldRules, underRule } from './field-rules.ts';
 import type { Filters } from './filter/filters.ts';
 import type { FieldModel, Reading, Signature } from './model.ts';
 import { ConnectionBuilder } from './relay/build-connection.ts';
@@ -19,6 +19,7 @@ export class FieldBuilder {
   readonly #low: LowModel;
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
+  readonly #fieldRules: FieldRules;
   /** An interface's field is built once, however many inherit it. */
   readonly #built = new Map<FieldDeclaration, Signature | FieldModel | undefined>();
   /** The arguments of connections, whose filters are known only when every field is. */
@@ -29,6 +30,7 @@ export class FieldBuilder {
     this.#types = types;
     this.#problems = problems;
     this.expressions = new Expressions(graph, problems);
+    this.#fieldRules = new FieldRules(graph, this.expressions, problems);
     const setting = { low: graph.low, types, fields: this, filters, problems };
     this.connections = new Map(
       graph.connections.map((each) => [each.name, new ConnectionBuilder(each, setting)]),
@@ -57,7 +59,8 @@ export class FieldBuilder {
     if (!this.#built.has(declaration)) {
       this.#built.set(declaration, this.#build(declaration.origin ?? holder, declaration));
     }
-    return this.#built.get(declaration);
+    const field = this.#built.get(declaration);
+    return field && this.#fieldRules.inherited(holder, declaration, field);
   }
 
   transform({ value, ...declaration }: TransformDeclaration): FieldModel | undefined {
@@ -87,11 +90,9 @@ export class FieldBuilder {
     const documented = { name, description, deprecated, directives };
     const typeName = holder.name + capitalised(name);
     if (!expr) {
-      if (expected && !declaration.rule)
+      if (expected)
         return { ...documented, args, type: this.#types.result(expected, typeName, where) };
-      const message = expected
-        ? 'A rule needs an expression to hide.'
-        : 'It has neither an expression nor a type.';
+      const message = 'It has neither an expression nor a type.';
       this.#problems.push({ where, message, fix: 'Give it one: field({ … }, expression)' });
       return undefined;
     }
@@ -151,10 +152,4 @@ export class FieldBuilder {
       told.add(message);
     }
   }
-}
-
-function underRule({ expr, rule }: FieldDeclaration): Expr | undefined {
-  return expr && rule
-    ? { kind: 'if', test: rule, yes: expr, no: { kind: 'literal', value: null } }
-    : expr;
 }

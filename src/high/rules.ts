@@ -1,5 +1,6 @@
-import { restrict } from '../expr/term/rows.ts';
-import type { Term } from '../expr/term/term.ts';
+import { isSingle, restrict } from '../expr/term/rows.ts';
+import type { Rows, Term } from '../expr/term/term.ts';
+import { branch, TRUE } from '../expr/term/terms.ts';
 import { variablesOf } from '../expr/term/traverse.ts';
 import {
   choose,
@@ -9,6 +10,7 @@ import {
   mapPresent,
   type Value,
 } from '../typecheck/normal/value.ts';
+import { t } from '../types/t.ts';
 
 /** Whether the viewer may see a node, given its `self`. */
 export type Rule = (self: Value) => Term;
@@ -20,14 +22,44 @@ export function asNode(name: string, value: Value, rule: Rule | undefined): Valu
   if (value.kind !== 'branch') {
     return mapPresent(value, (self) => choose(rule(self), node(self), HIDDEN));
   }
+
+  /** The rule for as much of an item as the rows themselves give, and the item once it is met. */
+  const split = (item: Value, rows: Rows): { condition: Term; met: Value } => {
+    if (isItemOf(item, rows)) return { condition: rule(item), met: node(item) };
+    const choice = item.kind === 'branch' ? item.open() : undefined;
+    if (choice?.test.kind !== 'true') return { condition: TRUE, met: asNode(name, item, rule) };
+    const [yes, no] = [split(choice.yes, rows), split(choice.no, rows)];
+    return {
+      condition:
+        yes.condition === no.condition
+          ? yes.condition
+          : branch(choice.test, yes.condition, no.condition, t.boolean),
+      met: choose(choice.test.term, yes.met, no.met),
+    };
+  };
+
   return fork(() => {
     const { test, yes, no } = value.open();
-    const isLookup =
-      test.kind === 'first' && yes.kind === 'row' && variablesOf(test.rows).includes(yes.variable);
-    if (!isLookup || !isAbsent(no)) {
+    if (test.kind !== 'first') {
       return { test, yes: asNode(name, yes, rule), no: asNode(name, no, rule) };
     }
-    // The rule joins the lookup, so a hidden row is never loaded, and looks like one that is absent.
-    return { test: { ...test, rows: restrict(test.rows, rule(yes)) }, yes: node(yes), no: HIDDEN };
+    // The rule joins the lookup, so a hidden row is never loaded, and what follows for a row that is
+    // absent follows for it too: the next row, or the fallback.
+    const { condition, met } = split(yes, test.rows);
+    const otherwise = isAbsent(no) && condition !== TRUE ? HIDDEN : asNode(name, no, rule);
+    return { test: { ...test, rows: restrict(test.rows, condition) }, yes: met, no: otherwise };
   });
+}
+
+/** False for what is only reached from an item: the first note's folder is not another note's. */
+function isItemOf(value: Value, rows: Rows): boolean {
+  if (value.kind === 'record') return !isSingle(rows);
+  if (value.kind === 'row') return variablesOf(rows).includes(value.variable);
+  if (value.kind !== 'data') return false;
+  const { term } = value;
+  return (
+    term.kind === 'variable' &&
+    term.type.kind !== 'optional' &&
+    variablesOf(rows).includes(term.variable)
+  );
 }

@@ -2,6 +2,7 @@ import { t } from '../../types/t.ts';
 import type { SortKey } from '../expr.ts';
 import type { Rows, RowsOf, Term } from './term.ts';
 import { apply, forPart, isLiteral, literal, size } from './terms.ts';
+import { factsOf, variablesOf } from './traverse.ts';
 
 export const UNIT: Rows = { kind: 'unit' };
 
@@ -34,7 +35,21 @@ export function restrict(rows: Rows, term: Term): Rows {
     return { ...rows, rows: restrict(rows.rows, term) };
   }
   if (rows.kind === 'union') return eachPart(rows, (part, own) => restrict(part, own(term)));
+  if (rows.kind === 'filter' && isCut(rows)) return { ...rows, rows: restrict(rows.rows, term) };
+  if (rows.kind === 'join' && isCut(rows)) {
+    const { free } = factsOf(term);
+    const side = variablesOf(rows.inner).some((own) => free.has(own)) ? 'inner' : 'outer';
+    if (isCut(rows[side])) return { ...rows, [side]: restrict(rows[side], term) };
+  }
   return filter(rows, term);
+}
+
+/** Whether some of the rows are chosen by their place among the others. */
+function isCut(rows: Rows): boolean {
+  if (rows.kind === 'take' || rows.kind === 'skip') return true;
+  if (rows.kind === 'join') return isCut(rows.outer) || isCut(rows.inner);
+  if (rows.kind === 'union') return rows.parts.some(isCut);
+  return (rows.kind === 'filter' || rows.kind === 'order') && isCut(rows.rows);
 }
 
 export function order(rows: Rows, keys: readonly SortKey<Term>[]): Rows {
