@@ -26,7 +26,7 @@ export type Step = { readonly waits: boolean } & (
   | { readonly kind: 'shared'; readonly slots: Code<unknown[]>; readonly step: Step }
 );
 
-export type Stepped<P extends Position> = P & { readonly step: Step };
+export type Stepped<P extends Position> = Omit<P, 'output'> & { readonly step: Step };
 export type StepOf<Kind extends Step['kind']> = Step & { readonly kind: Kind };
 
 export function compileOutput(root: Output): Step {
@@ -34,30 +34,31 @@ export function compileOutput(root: Output): Step {
 
   function compile(output: Output, layout: Layout): Step {
     switch (output.kind) {
-      case 'leaf':
+      case 'leaf': {
+        const code = compileTerm(output.term, layout);
+        return { kind: 'leaf', waits: code.waits, code, type: output.type };
+      }
       case 'json': {
         const code = compileTerm(output.term, layout);
-        return { ...output, code, waits: code.waits };
+        return { kind: 'json', waits: code.waits, code };
       }
       case 'null':
+        return { kind: 'null', waits: false };
       case 'fail':
-        return { ...output, waits: false };
+        return { kind: 'fail', waits: false, error: output.error };
       case 'object': {
-        const fields = output.fields.map((field) => ({
-          ...field,
-          step: compile(field.output, layout),
-        }));
-        return { ...output, fields, waits: fields.some(({ step }) => step.waits) };
+        const fields = output.fields.map(({ key, nullable, coordinate, nodes, output: own }) => {
+          return { key, nullable, coordinate, nodes, step: compile(own, layout) };
+        });
+        const waits = fields.some(({ step }) => step.waits);
+        return { kind: 'object', waits, name: output.name, fields };
       }
       case 'list': {
+        const { nullable, coordinate, nodes } = output.item;
         const rows = compileRows(output.rows, layout);
         const step = compile(output.item.output, rows.layout);
-        return {
-          kind: 'list',
-          rows,
-          item: { ...output.item, step },
-          waits: rows.waits || step.waits,
-        };
+        const item = { nullable, coordinate, nodes, step };
+        return { kind: 'list', waits: rows.waits || step.waits, rows, item };
       }
       case 'branch': {
         const test = compileTest(output.test, layout);
