@@ -1,8 +1,10 @@
+import type { LowModel } from '../../low/model.ts';
 import { isAssignable } from '../../typecheck/assignable.ts';
 import type { Problem } from '../../typecheck/mistake.ts';
 import { get } from '../../typecheck/normal/tables.ts';
 import { toTerm } from '../../typecheck/normal/to-term.ts';
 import { mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
+import { coreOf } from '../../typecheck/unify.ts';
 import { isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { didYouMean } from '../../types/suggest.ts';
@@ -168,16 +170,10 @@ export class Filters {
     for (const member of members) {
       const own = readingOf(this.#fieldsOf(member).get(name));
       if (!own) return undefined;
-      const needed = Object.entries(own.args).find(
-        ([, arg]) => arg.type.kind !== 'optional' && arg.default === undefined,
-      );
-      const reason = needed
-        ? `its argument "${needed[0]}" has no default`
-        : required(own.type).kind !== 'node' &&
-            required(own.type).kind !== 'list' &&
-            !isAssignable(own.type, field.type, low)
-          ? `in ${member.name} it is ${printType(own.type)}`
-          : whyNotInSql(low, member.over, own);
+      const reason =
+        missingDefault(own) ??
+        mismatch(member.name, own.type, field.type, low) ??
+        whyNotInSql(low, member.over, own);
       if (reason !== undefined) return this.#refuse(type, name, purpose, reason);
     }
     return field;
@@ -199,6 +195,25 @@ export class Filters {
 /** A field as filters read it: a global ID as its key, and a connection as a list. */
 function readingOf(field: Signature | undefined): Reading | undefined {
   return field && ((field as FieldModel).listed ?? (field as FieldModel));
+}
+
+function missingDefault({ args }: Reading): string | undefined {
+  const needed = Object.entries(args).find(
+    ([, arg]) => arg.type.kind !== 'optional' && arg.default === undefined,
+  );
+  return needed && `its argument "${needed[0]}" has no default`;
+}
+
+/** Why a node's field cannot be compared as the field of its interface is, if it cannot. */
+function mismatch(node: string, own: Type, listed: Type, low: LowModel): string | undefined {
+  const globalId = globalIdOf(coreOf(own));
+  if (globalId && globalId !== globalIdOf(coreOf(listed))) {
+    return `in ${node} it is a global ID of ${globalId.node}, which only that node's key can be compared with`;
+  }
+  const isLinked = ['node', 'list'].includes(required(own).kind);
+  return isLinked || isAssignable(own, listed, low)
+    ? undefined
+    : `in ${node} it is ${printType(own)}`;
 }
 
 function isObject(type: Type): boolean {

@@ -1,9 +1,11 @@
-import { filter, order, take } from '../../expr/term/rows.ts';
+import { filter, firstOnly, join, order, take } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
-import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
+import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
 import { concat, listFrom, listingOf, mapList } from '../../typecheck/normal/lists.ts';
-import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
+import { get } from '../../typecheck/normal/tables.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { data, type Listing, recordOf, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import type { ArgumentValues, Derived, Site } from '../site.ts';
@@ -90,13 +92,8 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
       if (positions[start]) rows = filter(rows, pick(bounds(own, start, false)));
       if (positions[end]) rows = filter(rows, bounds(own, end, false).reduce(or));
       if (backward) rows = order(rows, own.map(reversed));
-      const cursor = native(
-        'cursor',
-        cursors.encode,
-        own.map(({ key }) => key),
-        t.string,
-      );
-      return { rows, item: recordOf({ cursor: data(cursor), edge: listing.item }) };
+      const values = Object.fromEntries(own.map(({ key }, at) => [at, data(key)]));
+      return { rows, item: recordOf({ ...values, edge: listing.item }) };
     });
 
   // Values and nulls are two ranges of an index, so each is sought by itself.
@@ -106,7 +103,9 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
     ? concat([0, 1].map((at) => segment((alternatives) => alternatives[at] as Term)))
     : segment((alternatives) => alternatives.reduce(or));
   const limit = site.derive('limit', t.int, (args) => pagingOf(args).size + 1);
-  const loaded = mapList(candidates, ({ rows, item }) => ({ rows: take(rows, limit), item }));
+  const loaded = mapList(candidates, ({ rows, item }) =>
+    withCursors({ rows: take(rows, limit), item }, options),
+  );
   const paging = site.derive('paging', t.json, pagingOf);
   const window = site.derive('window', t.json, (args) => windowOf(pagingOf(args), backward));
 
@@ -115,7 +114,12 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const hasOutside = (): Term => {
     if (!positions[start]) return FALSE;
     const { rows } = listingOf(list);
-    return exists(filter(rows, bounds(ownKeys(rows), start, true).reduce(or)));
+    const own = ownKeys(rows);
+    // For a bare EXISTS, PostgreSQL may scan the table in the hope of an early match. If any row
+    // is outside, the outermost is, and an index that serves the page gives that one at once.
+    const outermost = firstOnly(backward ? order(rows, own.map(reversed)) : rows);
+    const sought = own[0]?.key.kind === 'column' ? outermost : rows;
+    return exists(filter(sought, bounds(own, start, true).reduce(or)));
   };
   return {
     items: windowOn(loaded, window, (item) => item),
@@ -129,6 +133,23 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
       );
     },
   };
+}
+
+/**
+ * A cursor must hold the very value that the database sorted by, or the next page would skip or
+ * repeat rows. So computed keys are bound among the rows, which has the statement select them.
+ */
+function withCursors(listing: Listing, { keys, cursors }: KeysetPaging): Listing {
+  let { rows } = listing;
+  const values = keys.map(({ key: { type }, isComputed }, at) => {
+    const term = toTerm(get(listing.item, String(at)), type);
+    if (!isComputed) return term;
+    const variable = { name: 'key' };
+    rows = join(rows, { kind: 'bind', term, variable });
+    return variableTerm(variable, type);
+  });
+  const cursor = data(native('cursor', cursors.encode, values, t.string));
+  return { rows, item: recordOf({ cursor, edge: get(listing.item, 'edge') }) };
 }
 
 function valueTerm(values: Derived, at: number, { key }: PageKey): Term {

@@ -6,6 +6,7 @@ import {
   FALSE,
   isNull,
   isPart,
+  isTrivial,
   literal,
   not,
   or,
@@ -22,6 +23,8 @@ import { optionalOf, type Type } from '../../types/type.ts';
 export interface PageKey extends SortKey<Term> {
   /** Whether it can be null in a row that has it. In the other parts of a union it always is. */
   readonly nullable: boolean;
+  /** Whether it is an expression that the process could work out too, perhaps differently. */
+  readonly isComputed?: boolean;
   /** Set on the key that is the number of a union's part. */
   readonly union?: { readonly variable: Variable; readonly parts: number };
 }
@@ -77,7 +80,11 @@ function keysBy(
       return keys.length > 0 ? keys : undefined;
     }
     case 'order': {
-      const own = rows.keys.map((key) => ({ ...key, nullable: key.key.type.kind === 'optional' }));
+      const own = rows.keys.map((key) => ({
+        ...key,
+        nullable: key.key.type.kind === 'optional',
+        isComputed: !isTrivial(key.key) && key.key.kind !== 'reduce',
+      }));
       return both(own, of(rows.rows))?.filter(isFirstUse);
     }
     case 'join':
