@@ -4,11 +4,12 @@ import {
   GraphQLError,
   Kind,
   type OperationDefinitionNode,
+  OperationTypeNode,
   parse,
 } from 'graphql';
 import type { RequestValues } from '../expr/term/term.ts';
 import { Lru } from './lru.ts';
-import { type Plan, Plans, type Target } from './plan/plan.ts';
+import { type OperationPlan, Plans, type Target } from './plan/plan.ts';
 import { validationRules } from './plan/transforms.ts';
 import { validateDocument } from './validation.ts';
 
@@ -65,7 +66,10 @@ export class Documents {
         fragments[definition.name.value] = definition;
       if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
       const { selections } = definition.selectionSet;
-      operations.push(new Plans(this.#target, { operation: definition, fragments, selections }));
+      const writes = definition.operation === OperationTypeNode.MUTATION;
+      operations.push(
+        new Plans(this.#target, { operation: definition, fragments, selections, writes }),
+      );
     }
     const prepared = { text, operations };
     // Once the cache is full, a document has to come twice to get in. Those that come once then push
@@ -77,7 +81,7 @@ export class Documents {
     return prepared;
   }
 
-  plan(prepared: Prepared, plans: Plans, request: RequestValues): Plan | Refused {
+  plan(prepared: Prepared, plans: Plans, request: RequestValues): OperationPlan | Refused {
     const known = plans.find(request);
     if (known) return known;
     try {

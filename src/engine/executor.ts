@@ -4,7 +4,8 @@ import type { Databases } from './connections.ts';
 import type { Context } from './context.ts';
 import { Documents, Refused, refuse, selectOperation } from './documents.ts';
 import { ErrorReporter, type Logger } from './errors.ts';
-import type { Plan, Target } from './plan/plan.ts';
+import { runMutations } from './mutation/respond.ts';
+import type { OperationPlan, Target } from './plan/plan.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
 import { loadAll } from './run/load.ts';
 import { readVariables } from './variables.ts';
@@ -14,6 +15,8 @@ export interface Runtime extends Target {
   /** The databases as one request sees them. */
   readonly databasesFor: (context: Context) => Databases;
   readonly logger: Logger;
+  /** Whether all the mutations of a request are one transaction. */
+  readonly atomicRequests?: boolean | undefined;
   readonly acceptContext: (given: unknown) => Context;
 }
 
@@ -39,9 +42,14 @@ export class Executor {
         return { body: JSON.stringify({ errors: planned.errors }), outcome };
       }
       const { plan, evaluation } = planned;
-      await loadAll(plan.step, plan.loads, evaluation, databasesFor(evaluation.context));
       const errors: GraphQLError[] = [];
-      const data = plan.write(evaluation, reporter, errors);
+      let data: string;
+      if ('fields' in plan) {
+        data = await runMutations(this.#runtime, plan, evaluation, { reporter, errors });
+      } else {
+        await loadAll(plan.step, plan.loads, evaluation, databasesFor(evaluation.context));
+        data = plan.write(evaluation, reporter, errors);
+      }
       const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
       return { body: `${start}"data":${data}}`, outcome: 'executed' };
     } catch (error) {
@@ -52,7 +60,7 @@ export class Executor {
   plan(
     request: GraphQLRequest<unknown>,
     acceptContext: Runtime['acceptContext'],
-  ): { plan: Plan; evaluation: Evaluation } | Refused {
+  ): { plan: OperationPlan; evaluation: Evaluation } | Refused {
     const { schema } = this.#runtime;
     if (typeof request?.query !== 'string') return refuse('The request has no query text.');
     const prepared = this.#documents.prepare(request.query);

@@ -2,19 +2,37 @@ import type { Term } from '../expr/term/term.ts';
 import { mapTest, type Piece, walk } from '../expr/term/traverse.ts';
 import { printSelection } from '../low/query.ts';
 import type { Output, Shared } from './plan/output.ts';
-import type { Plan } from './plan/plan.ts';
+import type { Loading } from './plan/output-plan.ts';
+import type { OperationPlan } from './plan/plan.ts';
 
 /** What a request would do. */
 export interface Explanation {
-  /** All that it loads, as `{ character { name image { id name } } }`. */
+  /** All that it loads, as `{ character { name image { id name } } }`. A mutation has a line for each read. */
   readonly lowQuery: string;
-  /** The SQL of each statement that it may run. Values are parameters. */
+  /** The SQL of each statement that it may run. Values are parameters. Writes are not listed. */
   readonly statements: readonly string[];
   /** The fields that do more in the process than copy a loaded value, with the steps they take. */
   readonly process: readonly { readonly field: string; readonly steps: readonly string[] }[];
 }
 
-export function explain({ lowQuery, loads, output }: Plan): Explanation {
+export function explain(plan: OperationPlan): Explanation {
+  if (!('fields' in plan)) return explainLoading(plan);
+  const parts = plan.fields
+    .flatMap(({ payload, mutation }) => [
+      ...(mutation?.reads ?? []),
+      payload,
+      ...(mutation?.failures.values() ?? []),
+    ])
+    .map(explainLoading);
+  const lowQueries = parts.map(({ lowQuery }) => lowQuery).filter((text) => /\w/.test(text));
+  return {
+    lowQuery: lowQueries.join('\n') || '{}',
+    statements: parts.flatMap(({ statements }) => statements),
+    process: parts.flatMap(({ process }) => process).filter(({ field }) => field !== ''),
+  };
+}
+
+function explainLoading({ lowQuery, loads, output }: Loading): Explanation {
   const steps = new Map<string, Set<string>>();
   const seen = new Set<Shared>();
 

@@ -11,6 +11,8 @@ export interface ServiceOptions<Context = Record<string, unknown>>
    * each link a statement of its own. Both give the same response.
    */
   readonly strategy?: 'folded' | 'levels' | undefined;
+  /** True makes all the mutations of a request one transaction. By default each has its own. */
+  readonly atomicRequests?: boolean | undefined;
   /** Gets every error that is masked in a response. The default is `console`. */
   readonly logger?: Logger | undefined;
 }
@@ -26,6 +28,7 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   shareLookups: (value) => typeof value !== 'boolean' && 'must be true or false',
   session: (value) =>
     typeof value !== 'function' && 'must be a function, as (context) => ({ role, settings })',
+  atomicRequests: (value) => typeof value !== 'boolean' && 'must be true or false',
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&

@@ -1,10 +1,17 @@
-import { type GraphQLResolveInfo, responsePathAsArray } from 'graphql';
+import {
+  GraphQLError,
+  type GraphQLResolveInfo,
+  OperationTypeNode,
+  responsePathAsArray,
+} from 'graphql';
 import { Evaluation, Failure } from '../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../high/graphql-versions.ts';
 import type { Resolvers } from '../high/schema.ts';
 import { ErrorReporter, type Path } from './errors.ts';
 import type { Runtime } from './executor.ts';
-import { Plans } from './plan/plan.ts';
+import type { PlannedField } from './mutation/plan.ts';
+import { Mutator, type Outcome } from './mutation/run.ts';
+import { type OperationPlan, type Plan, Plans } from './plan/plan.ts';
 import { loadAll } from './run/load.ts';
 import { outcomeOf, type ResultObject } from './run/values.ts';
 
@@ -15,7 +22,7 @@ interface Run {
 
 /**
  * Resolvers for a graphql-js executor. The first root field to be resolved plans and loads the whole
- * operation, and every other field reads what that left.
+ * operation, and every other field reads what that left. A mutation runs when its own field is resolved.
  */
 export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   const plansOf = new WeakMap<object, Plans>();
@@ -23,22 +30,59 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   const runs = new WeakMap<object, Run>();
   const reporters = new WeakMap<object, ErrorReporter>();
 
-  async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
+  /** The outcomes of an atomic request's later mutations, which ran with its first. */
+  const ahead = new WeakMap<object, { context: unknown; outcomes: Map<unknown, Outcome> }>();
+
+  function planFor(
+    context: unknown,
+    info: GraphQLResolveInfo,
+    writes: boolean,
+  ): { plan: OperationPlan; evaluation: Evaluation } {
     const runtime = runtimeOf();
     const { operation, fragments, fieldNodes, path } = info;
     // A server that has merged this schema into its own may reach the root from another field.
     const selections = path.prev ? fieldNodes : operation.selectionSet.selections;
+    const plans =
+      plansOf.get(selections) ?? new Plans(runtime, { operation, fragments, selections, writes });
+    plansOf.set(selections, plans);
+    const evaluation = new Evaluation(runtime.acceptContext(context), variablesOf(info));
+    return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
+  }
+
+  async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
     try {
-      const plans =
-        plansOf.get(selections) ?? new Plans(runtime, { operation, fragments, selections });
-      plansOf.set(selections, plans);
-      const evaluation = new Evaluation(runtime.acceptContext(context), variablesOf(info));
-      const plan = plans.find(evaluation) ?? plans.make(evaluation);
-      await loadAll(plan.step, plan.loads, evaluation, runtime.databasesFor(evaluation.context));
-      return outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject | Failure;
+      const { plan, evaluation } = planFor(context, info, false);
+      const { step, loads } = plan as Plan;
+      await loadAll(step, loads, evaluation, runtimeOf().databasesFor(evaluation.context));
+      return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {
       return new Failure(error);
     }
+  }
+
+  async function mutate(context: unknown, info: GraphQLResolveInfo): Promise<Outcome> {
+    const { operation, path, variableValues } = info;
+    if (operation.operation !== OperationTypeNode.MUTATION) {
+      throw new GraphQLError('A mutation can only be run by a mutation operation.');
+    }
+    const known = ahead.get(variableValues);
+    const early = known?.context === context ? known?.outcomes.get(path.key) : undefined;
+    if (early && known?.outcomes.delete(path.key)) return early;
+    const runtime = runtimeOf();
+    const { plan, evaluation } = planFor(context, info, true);
+    if (!('fields' in plan)) return outcomeOf(plan.step, { evaluation, slots: [] }) as Failure;
+    const at = plan.fields.findIndex(({ key }) => key === path.key);
+    const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
+    const [own, ...later] = await new Mutator(runtime, evaluation, reporterOf(info)).run(fields);
+    const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);
+    if (later.length > 0) ahead.set(variableValues, { context, outcomes: new Map(keyed) });
+    return own as Outcome;
+  }
+
+  function reporterOf({ variableValues }: GraphQLResolveInfo): ErrorReporter {
+    const reporter = reporters.get(variableValues) ?? new ErrorReporter(runtimeOf().logger);
+    reporters.set(variableValues, reporter);
+    return reporter;
   }
 
   function rootOf(context: unknown, info: GraphQLResolveInfo): Run['root'] {
@@ -58,10 +102,8 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       return value.map((item, at) => withErrors(item, info, [...indexes, at]));
     }
     if (!(value instanceof Failure)) return value;
-    const reporter = reporters.get(info.variableValues) ?? new ErrorReporter(runtimeOf().logger);
-    reporters.set(info.variableValues, reporter);
     const path = [...responsePathAsArray(info.path), ...indexes];
-    return reporter.report(value.error, info.fieldNodes, path);
+    return reporterOf(info).report(value.error, info.fieldNodes, path);
   }
 
   function read(object: ResultObject | Failure, info: GraphQLResolveInfo): unknown {
@@ -74,6 +116,12 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
 
   return {
     root: async (_source, _args, context, info) => read(await rootOf(context, info), info),
+    async mutation(_source, _args, context, info) {
+      const outcome = await mutate(context, info).catch((error) => new Failure(error));
+      if (outcome instanceof Failure) return read(outcome, info);
+      const { plan, evaluation } = outcome;
+      return read(outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject, info);
+    },
     nested: (source, _args, _context, info) => read(source as ResultObject, info),
   };
 }

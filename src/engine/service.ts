@@ -66,6 +66,7 @@ export function createService<High extends AnyHighGraph>(
     strategy,
     databasesFor,
     logger,
+    atomicRequests: options.atomicRequests,
     acceptContext,
   };
   const executor = new Executor(runtime);

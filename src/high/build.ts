@@ -23,6 +23,7 @@ import type {
   Signature,
   TransformModel,
 } from './model.ts';
+import { MutationBuilder } from './mutation/build.ts';
 import { lookupFields } from './relay/node-lookup.ts';
 import { TypeRegistry } from './type-registry.ts';
 
@@ -75,13 +76,33 @@ export class ModelBuilder {
     for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
       this.#object(node, this.fieldsOf(node), interfacesOf(node));
     }
+    const writes = new MutationBuilder({
+      graph: this.#graph,
+      types: this.#types,
+      fields: this.#fields,
+      filters: this.#filters,
+      problems: this.problems,
+      fieldsOf: (node) => this.fieldsOf(node),
+    });
+    const mutations = writes.build();
+    abstracts.push(...writes.unions);
     for (const connection of this.#fields.connections.values()) connection.addTypes();
     this.#filters.check();
     this.#fields.finish();
     const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
     const { objects, valueTypes } = this.#types;
     const directives = [...this.#types.directives.values()];
-    return { low, context, query, objects, abstracts, transforms, directives, valueTypes };
+    return {
+      low,
+      context,
+      query,
+      mutations,
+      objects,
+      abstracts,
+      transforms,
+      directives,
+      valueTypes,
+    };
   }
 
   /** A node's fields, with those that it inherits. */

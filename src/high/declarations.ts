@@ -11,6 +11,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
+import type { MutationDeclaration } from './mutation/declare.ts';
 import type { GlobalIdCodec } from './relay/global-id.ts';
 
 /** A field as its author declared it, not yet checked. */
@@ -105,4 +106,5 @@ export interface Declarations {
   readonly connections: ConnectionDeclaration[];
   relay?: RelayDeclaration;
   readonly query: FieldDeclaration[];
+  readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
 }

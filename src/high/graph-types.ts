@@ -1,9 +1,16 @@
 import type { Handle } from '../expr/handle-types.ts';
-import type { AcceptedFields } from '../expr/value-types.ts';
+import type { AcceptedFields, SomeType } from '../expr/value-types.ts';
 import type { Root, TableName } from '../low/graph-types.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
 import type { GraphInterface, GraphUnion, InterfaceOptions } from './abstract-types.ts';
-import type { ArgumentHandles, ArgumentTypes, FieldMap, Result } from './field-types.ts';
+import type {
+  ArgumentHandles,
+  ArgumentTypes,
+  FieldMap,
+  Result,
+  ResultType,
+} from './field-types.ts';
+import type { FailureNode, Mutation, MutationOptions } from './mutation/mutation-types.ts';
 import type { AnyNode, GraphNode, InGraph, Named, NodeOptions, Self } from './node-types.ts';
 import type {
   Accepted,
@@ -71,6 +78,26 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
   connection<Of extends Named<string>>(of: Of, options?: ConnectionOptions): ConnectionOf<Of>;
   /** Adds root fields. It may be called any number of times, from any file. */
   query(declare: (root: Root<Low>) => FieldMap): void;
+  /**
+   * A mutation whose write is a function of yours. Name it in `mutations`.
+   *
+   * @example
+   * high.mutation({
+   *   args: { name: t.string },
+   *   returns: t.record({ id: t.int }),
+   *   run: ({ db, args }) => db.insertInto('tag').values(args).returning('id').executeTakeFirstOrThrow(),
+   *   result: ({ id }) => Tag.from(high.root.tag.find(id)),
+   * });
+   */
+  mutation<
+    Args extends ArgumentTypes = Record<never, never>,
+    Returns extends SomeType | undefined = undefined,
+    T extends ResultType | undefined = undefined,
+    Failures extends FailureNode = never,
+    Database extends string | undefined = undefined,
+  >(options: MutationOptions<Low, Context, Args, Returns, T, Failures, Database>): Mutation;
+  /** Adds mutations by their names. It may be called any number of times, from any file. */
+  mutations(mutations: Readonly<Record<string, Mutation>>): void;
 }
 
 type MustBeKnown<Low, Over> = Over extends TableName<Low> | RecordType

@@ -6,6 +6,8 @@ import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
 import type { AnyHighGraph, HighGraph } from './graph-types.ts';
+import { declareCustom } from './mutation/custom.ts';
+import { declareMutations } from './mutation/declare.ts';
 import { declareNode } from './node.ts';
 import { declareConnection } from './relay/declare-connection.ts';
 import { declareNodeInterface } from './relay/node-interface.ts';
@@ -32,6 +34,7 @@ export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } 
     transforms: [],
     connections: [],
     query: [],
+    mutations: [],
   };
   const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()]);
   const high = {
@@ -46,6 +49,8 @@ export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } 
       declareTransform(graph, name, options, body),
     nodeInterface: (options?: object) => declareNodeInterface(graph, options),
     connection: (of: unknown, options?: object) => declareConnection(graph, of, options),
+    mutation: (options: object) => declareCustom(graph, options),
+    mutations: (mutations: unknown) => declareMutations(graph, mutations),
     query(callback: unknown): void {
       graph.query.push(...declareFields('high.query', callback, root));
     },

@@ -12,6 +12,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
+import type { MutationModel } from './mutation/model.ts';
 import type { Site } from './site.ts';
 
 export interface Signature extends MemberDocumentation {
@@ -61,7 +62,8 @@ export interface HighModel {
   readonly low: LowModel;
   readonly context: Fields;
   readonly query: ObjectModel;
-  /** By name, the root among them. */
+  readonly mutations: ReadonlyMap<string, MutationModel>;
+  /** By name, the roots among them. */
   readonly objects: ReadonlyMap<string, ObjectModel>;
   readonly abstracts: readonly AbstractModel[];
   readonly transforms: ReadonlyMap<string, TransformModel>;

@@ -12,6 +12,7 @@ import type { Fixture } from '../expr/value-types.ts';
 import type { KeyType, Row, RowFixture, TableName } from '../low/graph-types.ts';
 import type { Documentation } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
+import type { NodeOver } from './mutation/mutation-types.ts';
 
 declare const types: unique symbol;
 declare const isInterface: unique symbol;
@@ -55,6 +56,7 @@ export interface NodeOptions extends Documentation {
 export interface GraphNode<Name extends string, Over, Low, Context>
   extends InGraph<Low, Context>,
     Named<Name>,
+    NodeOver<Over>,
     Listing {
   /** The type of its global ID, which inside an expression is its key. It must implement `Node`. */
   readonly globalId: KeyType<Low, Over>;

@@ -47,6 +47,7 @@ type Resolver = GraphQLFieldResolver<unknown, unknown>;
 /** How the schema runs in a graphql-js executor. An object names its type in `__typename`. */
 export interface Resolvers {
   readonly root: Resolver;
+  readonly mutation: Resolver;
   readonly nested: Resolver;
 }
 
@@ -99,6 +100,10 @@ class SchemaBuilder {
     }));
     const schema = new GraphQLSchema({
       query: this.#named.get(query.name) as GraphQLObjectType,
+      mutation:
+        this.#model.mutations.size > 0
+          ? (this.#named.get('Mutation') as GraphQLObjectType)
+          : undefined,
       types: [...this.#named.values()],
       directives: [
         ...specifiedDirectives,
@@ -145,12 +150,13 @@ class SchemaBuilder {
 
   #object(object: ObjectModel): GraphQLObjectType {
     const { name, over, fields, interfaces } = object;
+    const { root, mutation, nested } = this.#resolvers;
+    const resolve = over ? nested : object === this.#model.query ? root : mutation;
     return new GraphQLObjectType({
       name,
       ...this.#documentation(object, name),
       interfaces: () => this.#all(interfaces),
-      fields: () =>
-        this.#fields(name, fields, over ? this.#resolvers.nested : this.#resolvers.root),
+      fields: () => this.#fields(name, fields, resolve),
     });
   }
 

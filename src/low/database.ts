@@ -14,7 +14,20 @@ export interface Connection {
   run(statement: Statement, values: readonly (string | null)[]): Promise<Tuple[]>;
 }
 
+/** A statement's result with nothing parsed: each cell is the text that PostgreSQL sent. */
+export interface TextResult {
+  readonly columns: readonly { readonly name: string; readonly oid: number }[];
+  readonly rows: readonly (readonly (string | null)[])[];
+  /** How many rows it wrote, if it is a write. */
+  readonly count: number;
+}
+
+export interface Transaction extends Connection {
+  /** Like `run`, for a statement whose columns are not known beforehand. */
+  query(statement: Statement, values: readonly (string | null)[]): Promise<TextResult>;
+}
+
 export interface Database extends Connection {
   /** Runs `work` on one connection. Commits if it resolves, and rolls back if it rejects. */
-  transaction<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result>;
+  transaction<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result>;
 }

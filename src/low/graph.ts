@@ -63,6 +63,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
       );
     }
     const { store, columns, key } = table;
+    const { defaults, generated } = table as Partial<Table>;
     const own = Object.entries(linksByTable.get(name) ?? {});
     return [
       name,
@@ -71,6 +72,8 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
         store,
         columns: new Map(Object.entries(columns)),
         key,
+        defaults,
+        generated,
         links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
       },
     ];

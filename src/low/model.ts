@@ -59,6 +59,9 @@ export interface TableModel {
   readonly columns: ReadonlyMap<string, Type>;
   /** Empty for a table with no key. */
   readonly key: readonly string[];
+  /** The columns that an insert may leave out, and those that nothing may write. */
+  readonly defaults?: readonly string[] | undefined;
+  readonly generated?: readonly string[] | undefined;
   readonly links: ReadonlyMap<string, LinkModel>;
 }
 

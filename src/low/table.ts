@@ -1,3 +1,4 @@
+import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import type { SqlStore } from './model.ts';
 
@@ -9,14 +10,18 @@ export interface Table<
   Schema extends string | undefined = string | undefined,
   Database extends string | undefined = string | undefined,
   RowSecurity extends boolean = boolean,
+  Defaults extends string = string,
+  Generated extends string = string,
 > {
   readonly store: SqlStore & { name: Name; schema: Schema; database: Database };
   readonly columns: Columns;
   readonly key: readonly Key[];
   readonly rowSecurity: RowSecurity;
+  readonly defaults: readonly Defaults[];
+  readonly generated: readonly Generated[];
 }
 
-export interface TableOptions<Key, Schema, Database, RowSecurity> {
+export interface TableOptions<Key, Schema, Database, RowSecurity, Defaults, Generated> {
   /** The column, or columns, of its primary key. A view may have none. */
   readonly key?: Key | readonly Key[];
   /** By default the connection's search path finds the table. */
@@ -25,6 +30,10 @@ export interface TableOptions<Key, Schema, Database, RowSecurity> {
   readonly database?: Database;
   /** Says that row-level security may hide its rows, which makes each link to one optional. */
   readonly rowSecurity?: RowSecurity;
+  /** The columns that the database fills in when an insert leaves them out. */
+  readonly defaults?: readonly Defaults[];
+  /** The columns that only the database writes: those that are `generated always`. */
+  readonly generated?: readonly Generated[];
 }
 
 /**
@@ -39,11 +48,22 @@ export function table<
   Schema extends string | undefined = undefined,
   Database extends string | undefined = undefined,
   RowSecurity extends boolean = false,
+  Defaults extends keyof Columns & string = never,
+  Generated extends keyof Columns & string = never,
 >(
   name: Name,
   columns: Columns,
-  options?: TableOptions<Key, Schema, Database, RowSecurity>,
-): Table<Name, Columns, NoInfer<Key>, NoInfer<Schema>, NoInfer<Database>, NoInfer<RowSecurity>>;
+  options?: TableOptions<Key, Schema, Database, RowSecurity, Defaults, Generated>,
+): Table<
+  Name,
+  Columns,
+  NoInfer<Key>,
+  NoInfer<Schema>,
+  NoInfer<Database>,
+  NoInfer<RowSecurity>,
+  NoInfer<Defaults>,
+  NoInfer<Generated>
+>;
 export function table(
   name: string,
   columns: Fields,
@@ -52,12 +72,24 @@ export function table(
     schema,
     database,
     rowSecurity = false,
-  }: TableOptions<string, string, string, boolean> = {},
+    defaults = [],
+    generated = [],
+  }: TableOptions<string, string, string, boolean, string, string> = {},
 ): Table {
+  for (const [option, listed] of Object.entries({ defaults, generated })) {
+    const where = `table(${name}): ${option}`;
+    if (!Array.isArray(listed)) throw new TypeError(`${where} is an array of columns' names.`);
+    const stray = listed.find((column) => !Object.hasOwn(columns, column));
+    if (stray === undefined) continue;
+    const hint = didYouMean(stray, Object.keys(columns));
+    throw new TypeError(`${where} names "${stray}", which is not a column.${hint}`);
+  }
   return {
     store: { kind: 'sql', name, schema, database },
     columns,
     key: [key ?? []].flat(),
+    defaults,
+    generated,
     rowSecurity,
   };
 }

@@ -5,7 +5,7 @@ const INT2 = 21;
 const INT4 = 23;
 const JSON_TEXT = 114;
 
-const asText: CellParser = (text) => text;
+export const asText: CellParser = (text) => text;
 const asBoolean: CellParser = (text) => text === 't';
 const asJson: CellParser = (text) => JSON.parse(text);
 

@@ -1,9 +1,15 @@
-import type { Connection, Database, Tuple } from '../database.ts';
+import type { Connection, Database, TextResult, Transaction, Tuple } from '../database.ts';
 import { type CellParser, cellParser } from './cells.ts';
 import { abortedError, lend } from './transaction.ts';
 
+interface PGliteResult {
+  readonly rows: unknown[];
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  readonly affectedRows?: number | undefined;
+}
+
 interface PGliteQueries {
-  query(text: string, values: unknown[], options: object): Promise<{ rows: unknown[] }>;
+  query(text: string, values: unknown[], options: object): Promise<PGliteResult>;
   exec(text: string): Promise<unknown>;
 }
 
@@ -23,10 +29,23 @@ const options = {
   serializers: new Proxy({}, { get: () => untouched }),
 };
 
+const unparsed = { ...options, parsers: options.serializers };
+
 function connectionOf(queries: PGliteQueries): Connection {
   return {
     run: async ({ text }, values) =>
       (await queries.query(text, [...values], options)).rows as Tuple[],
+  };
+}
+
+function transactionOf(queries: PGliteQueries): Transaction {
+  return {
+    ...connectionOf(queries),
+    async query({ text }, values) {
+      const { fields, rows, affectedRows } = await queries.query(text, [...values], unparsed);
+      const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
+      return { columns, rows: rows as TextResult['rows'], count: affectedRows ?? 0 };
+    },
   };
 }
 
@@ -36,7 +55,7 @@ export function pgliteDatabase(client: PGliteClient): Database {
     ...connectionOf(client),
     transaction: (work) =>
       client.transaction(async (transaction) => {
-        const result = await lend(connectionOf(transaction), work);
+        const result = await lend(transactionOf(transaction), work);
         // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
         await transaction.exec('select').catch(() => {
           throw abortedError();

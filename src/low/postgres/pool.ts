@@ -1,5 +1,5 @@
-import type { Connection, Database, Statement, Tuple } from '../database.ts';
-import { cellParser } from './cells.ts';
+import type { Database, Statement, TextResult, Transaction, Tuple } from '../database.ts';
+import { asText, cellParser } from './cells.ts';
 import { isStale, PreparedStatements } from './prepared.ts';
 import { abortedError, lend } from './transaction.ts';
 
@@ -15,6 +15,8 @@ type Values = readonly (string | null)[];
 interface PgResult {
   readonly command: string;
   readonly rows: Tuple[];
+  readonly rowCount: number | null;
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
 }
 
 interface PgClient {
@@ -28,7 +30,8 @@ interface CallbackPool {
   connect(done: (error: Error | undefined, client: PgClient) => void): void;
 }
 
-const types = { getTypeParser: cellParser };
+const parsed = { getTypeParser: cellParser };
+const unparsed = { getTypeParser: () => asText };
 const ignore = (): void => {};
 
 // Kept by client and by pool, so that services which share a pool share its bounds too.
@@ -97,11 +100,16 @@ function adopt(client: PgClient): PreparedStatements {
  */
 async function transact<Result>(
   client: PgClient,
-  work: (connection: Connection) => Promise<Result>,
+  work: (connection: Transaction) => Promise<Result>,
 ): Promise<Result> {
   const control = (text: string): Promise<PgResult> => sendUnnamed(client, { text }, []);
-  const connection: Connection = {
+  const connection: Transaction = {
     run: async (statement, values) => (await sendUnnamed(client, statement, values)).rows,
+    async query(statement, values) {
+      const { fields, rows, rowCount } = await sendUnnamed(client, statement, values, unparsed);
+      const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
+      return { columns, rows: rows as TextResult['rows'], count: rowCount ?? 0 };
+    },
   };
   let broken = false;
   try {
@@ -125,14 +133,25 @@ function send(
   values: Values,
   name: string | undefined,
   done: (error: Error | null | undefined, result: PgResult) => void,
+  types = parsed,
 ): void {
   client.query({ name, text, values, types, rowMode: 'array', queryMode: 'extended' }, done);
 }
 
-function sendUnnamed(client: PgClient, statement: Statement, values: Values): Promise<PgResult> {
+function sendUnnamed(
+  client: PgClient,
+  statement: Statement,
+  values: Values,
+  types = parsed,
+): Promise<PgResult> {
   return new Promise((resolve, reject) => {
-    send(client, statement, values, undefined, (error, result) =>
-      error ? reject(error) : resolve(result),
+    send(
+      client,
+      statement,
+      values,
+      undefined,
+      (error, result) => (error ? reject(error) : resolve(result)),
+      types,
     );
   });
 }

@@ -1,23 +1,25 @@
-import type { Connection } from '../database.ts';
+import type { Transaction } from '../database.ts';
 
 /**
  * Lends `connection` to `work`, one statement at a time. The loan ends only when every statement
  * that `work` began has ended, and a later one is refused: it would run in someone else's turn.
  */
 export async function lend<Result>(
-  connection: Connection,
-  work: (connection: Connection) => Promise<Result>,
+  connection: Transaction,
+  work: (connection: Transaction) => Promise<Result>,
 ): Promise<Result> {
   let open = true;
   let last: Promise<unknown> = Promise.resolve();
+  const inTurn = <Answer>(send: () => Promise<Answer>): Promise<Answer> => {
+    if (!open) return Promise.reject(endedError());
+    const answer = last.then(send);
+    last = answer.catch(() => {});
+    return answer;
+  };
   try {
     return await work({
-      run(statement, values) {
-        if (!open) return Promise.reject(endedError());
-        const rows = last.then(() => connection.run(statement, values));
-        last = rows.catch(() => {});
-        return rows;
-      },
+      run: (statement, values) => inTurn(() => connection.run(statement, values)),
+      query: (statement, values) => inTurn(() => connection.query(statement, values)),
     });
   } finally {
     open = false;

@@ -1,0 +1,136 @@
+import { type FieldNode, GraphQLError, type GraphQLObjectType } from 'graphql';
+import { Evaluation } from '../../expr/evaluate/evaluation.ts';
+import type { RequestValues, Term } from '../../expr/term/term.ts';
+import type { FieldModel, ObjectModel } from '../../high/model.ts';
+import {
+  type MutationModel,
+  OPERAND,
+  type PlannedWrite,
+  type Read,
+  type Writing,
+} from '../../high/mutation/model.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { NOTHING, type Value } from '../../typecheck/normal/value.ts';
+import type { Type } from '../../types/type.ts';
+import { ArgumentSite } from '../plan/arguments.ts';
+import { collectFields } from '../plan/collect.ts';
+import { type Loading, type Plan, planLoading, planSelections } from '../plan/output-plan.ts';
+import type { Subject, Target } from '../plan/plan.ts';
+import type { Shape } from '../plan/shape.ts';
+import type { StepOf } from '../run/compile.ts';
+import { type Connections, loadAll } from '../run/load.ts';
+import { settled } from '../run/write.ts';
+
+/** One root field of a mutation operation. */
+export interface PlannedField {
+  readonly key: string;
+  readonly nodes: readonly FieldNode[];
+  readonly nullable: boolean;
+  /** An object with this field alone, from the value that the write gave. */
+  readonly payload: Plan;
+  /** Undefined for `__typename`. */
+  readonly mutation: PlannedMutation | undefined;
+}
+
+export interface PlannedMutation {
+  readonly database: string | undefined;
+  readonly write: PlannedWrite;
+  /** The arguments that may be refused, and then keep the write from starting. */
+  readonly unsure: readonly Term[];
+  readonly reads: readonly Loading[];
+  /** Like `payload`, for each failure. */
+  readonly failures: ReadonlyMap<string, Plan>;
+}
+
+/** The plan of a mutation operation. */
+export interface MutationPlan {
+  readonly shape: Shape;
+  /** In the order in which they run. */
+  readonly fields: readonly PlannedField[];
+  readonly size: number;
+}
+
+/** A write under way, with the connections that its reads go to. */
+export interface Running extends Writing {
+  readonly connections: Connections;
+}
+
+export function planMutations(target: Target, subject: Subject, shape: Shape): MutationPlan | Plan {
+  const { model, schema } = target;
+  const root = model.objects.get('Mutation') as ObjectModel;
+  const type = schema.getMutationType() as GraphQLObjectType;
+  let collected: Map<string, FieldNode[]>;
+  try {
+    collected = collectFields({ ...subject, schema, shape }, type, subject.selections);
+  } catch (error) {
+    if (!(error instanceof GraphQLError)) throw error;
+    return planLoading(target, () => ({ kind: 'fail', error }), shape);
+  }
+  const fields: PlannedField[] = [];
+  for (const [key, nodes] of collected) {
+    const name = (nodes[0] as FieldNode).name.value;
+    const own = model.mutations.get(name);
+    // Another server may have added mutations of its own to the schema.
+    if (!own && name !== '__typename') continue;
+    const payloadOf = (field: FieldModel | undefined): Plan => {
+      const object = { ...root, fields: new Map(field ? [[name, field]] : []) };
+      return planSelections(target, { ...subject, selections: nodes }, object, NOTHING, shape);
+    };
+    fields.push({
+      key,
+      nodes,
+      nullable: own?.field.type.kind === 'optional',
+      payload: payloadOf(own?.field),
+      mutation: own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf),
+    });
+  }
+  const plans = fields.flatMap(({ payload, mutation }) => [
+    payload,
+    ...(mutation?.failures.values() ?? []),
+  ]);
+  const reads = fields.flatMap(({ mutation }) => mutation?.reads ?? []);
+  return { shape, fields, size: plans.reduce((sum, { size }) => sum + size, reads.length) };
+}
+
+function planMutation(
+  target: Target,
+  { field, database, failures, plan }: MutationModel,
+  node: FieldNode,
+  shape: Shape,
+  payloadOf: (field: FieldModel) => Plan,
+): PlannedMutation {
+  const definition = target.schema.getMutationType()?.getFields()[field.name];
+  const place = { coordinate: `Mutation.${field.name}`, shape };
+  const site = new ArgumentSite(field.args, definition?.args ?? [], node, place);
+  const reads: Loading[] = [];
+  const read = <Result>(value: Value, type: Type): Read<Result> => {
+    const loading = planLoading(
+      target,
+      (derivation) => ({ kind: 'json', term: derivation.term(toTerm(value, type), new Map()) }),
+      shape,
+    );
+    reads.push(loading);
+    const result = settled((loading.step as StepOf<'json'>).code);
+    return async (writing, operand) => {
+      const { request, connections } = writing as Running;
+      const evaluation = await loaded(loading, request, operand, connections);
+      return result({ evaluation, slots: [] }) as Result;
+    };
+  };
+  const write = plan(Object.assign(site, { read }));
+  const plans = [...failures].map(([name, own]) => [name, payloadOf(own)] as const);
+  return { database, write, unsure: site.unsure, reads, failures: new Map(plans) };
+}
+
+/** Loads a plan in an evaluation of its own, which knows nothing from before a write. */
+export async function loaded(
+  { step, loads }: Loading,
+  { context, variables }: RequestValues,
+  operand: unknown,
+  connections: Connections,
+): Promise<Evaluation> {
+  const evaluation = new Evaluation(context, variables);
+  evaluation.known.set(OPERAND, operand);
+  await loadAll(step, loads, evaluation, connections);
+  return evaluation;
+}

@@ -1,0 +1,145 @@
+import type { GraphQLError } from 'graphql';
+import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import type { RequestValues } from '../../expr/term/term.ts';
+import { Failed } from '../../high/mutation/model.ts';
+import type { Derived } from '../../high/site.ts';
+import type { Database, Transaction } from '../../low/database.ts';
+import { lend } from '../../low/postgres/transaction.ts';
+import { kyselyOn } from '../../low/write/kysely.ts';
+import { breachOf } from '../../low/write/violation.ts';
+import { ClientError } from '../../types/client-error.ts';
+import type { Databases } from '../connections.ts';
+import type { ErrorReporter } from '../errors.ts';
+import type { Runtime } from '../executor.ts';
+import type { Plan } from '../plan/output-plan.ts';
+import type { Connections } from '../run/load.ts';
+import { loaded, type PlannedField, type PlannedMutation, type Running } from './plan.ts';
+
+/** A root field whose payload is loaded. */
+export class Answer {
+  readonly plan: Plan;
+  readonly evaluation: Evaluation;
+  /** An object with this field alone as JSON, or `null` if the field cannot be null and failed. */
+  readonly text: string;
+  readonly errors: GraphQLError[] = [];
+
+  constructor(plan: Plan, evaluation: Evaluation, reporter: ErrorReporter) {
+    this.plan = plan;
+    this.evaluation = evaluation;
+    this.text = plan.write(evaluation, reporter, this.errors);
+  }
+}
+
+export type Outcome = Answer | Failure;
+
+const refuseStatement = (): Promise<never> =>
+  Promise.reject(new Error('This service has no database. Give createService one to use db.'));
+
+const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStatement };
+
+/** Runs the mutations of one request. */
+export class Mutator {
+  readonly #runtime: Runtime;
+  readonly #request: RequestValues;
+  readonly #reporter: ErrorReporter;
+  readonly #databases: Databases;
+
+  constructor(runtime: Runtime, request: RequestValues, reporter: ErrorReporter) {
+    this.#runtime = runtime;
+    this.#request = request;
+    this.#reporter = reporter;
+    this.#databases = runtime.databasesFor(request.context);
+  }
+
+  /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
+  async run(fields: readonly PlannedField[]): Promise<Outcome[]> {
+    const writing = fields.filter(({ mutation }) => mutation);
+    const outcomes = await this.#transact(writing);
+    return Promise.all(
+      fields.map((field) =>
+        field.mutation
+          ? (outcomes.get(field) ?? new Failure(rolledBack()))
+          : this.#answer(field.payload, null, this.#databases),
+      ),
+    );
+  }
+
+  /** The outcome of every field if the transaction commits, and otherwise of those at fault. */
+  async #transact(fields: readonly PlannedField[]): Promise<Map<PlannedField, Outcome>> {
+    const outcomes = new Map<PlannedField, Outcome>();
+    let current = fields[0];
+    if (!current) return outcomes;
+    const name = current.mutation?.database;
+    const database = this.#databases(name) as Database | undefined;
+    let isCommitting = false;
+    const work = async (transaction: Transaction): Promise<void> => {
+      for (current of fields) outcomes.set(current, await this.#mutate(current, transaction));
+      isCommitting = true;
+    };
+    try {
+      for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
+      await (database ? database.transaction(work) : work(NO_TRANSACTION));
+      return outcomes;
+    } catch (error) {
+      const outcome = await this.#explain(error, current, database);
+      // A fault at the commit, such as a lost connection, is every field's: it may even have been made.
+      const isShared = isCommitting && outcome instanceof Failure;
+      return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
+    }
+  }
+
+  #admit({ unsure, database }: PlannedMutation, name: string | undefined): void {
+    for (const term of unsure) (term as Derived).read(this.#request);
+    if (database === name) return;
+    throw new ClientError(
+      'These mutations write to different databases, so they cannot be one transaction. Send them in separate requests.',
+    );
+  }
+
+  async #mutate({ key, payload, mutation }: PlannedField, own: Transaction): Promise<Answer> {
+    const { database, write } = mutation as PlannedMutation;
+    // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
+    const connections: Connections = (name) => (name === database ? own : this.#databases(name));
+    const tables = [...this.#runtime.model.low.tables.values()].filter(
+      ({ store }) => store.kind === 'sql' && store.database === database,
+    );
+    const value = await lend(own, (transaction) => {
+      const db = kyselyOn(transaction, tables);
+      const running: Running = { request: this.#request, transaction, db, connections };
+      return write.run(running);
+    });
+    const answer = await this.#answer(payload, value, connections);
+    const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
+    // To a client, a null with an error says that the mutation failed, so it must not be written.
+    if (isNull && answer.errors.length > 0) throw answer;
+    return answer;
+  }
+
+  /** What the client is told of an error that has rolled the transaction back. */
+  async #explain(
+    thrown: unknown,
+    { mutation }: PlannedField,
+    database: Database | undefined,
+  ): Promise<Outcome> {
+    if (thrown instanceof Answer) return thrown;
+    const { write, failures } = mutation as PlannedMutation;
+    let error = thrown;
+    try {
+      const breach = await breachOf(thrown, database);
+      if (breach) await write.refuse(breach, this.#request);
+    } catch (refusal) {
+      error = refusal;
+    }
+    const plan = error instanceof Failed && failures.get(error.node);
+    return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
+  }
+
+  async #answer(plan: Plan, value: unknown, connections: Connections): Promise<Answer> {
+    return new Answer(plan, await loaded(plan, this.#request, value, connections), this.#reporter);
+  }
+}
+
+function rolledBack(): ClientError {
+  const message = 'Nothing was written, because another mutation of this request failed.';
+  return new ClientError(message, { code: 'ROLLED_BACK' });
+}

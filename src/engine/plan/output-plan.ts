@@ -1,0 +1,66 @@
+import type { ObjectModel } from '../../high/model.ts';
+import type { Selection } from '../../low/query.ts';
+import { Derivation } from '../../typecheck/derive/derivation.ts';
+import type { Value } from '../../typecheck/normal/value.ts';
+import { compileOutput, type Step } from '../run/compile.ts';
+import { type Loads, prepareLoads } from '../run/load.ts';
+import { compileWriter, type Writer } from '../run/write.ts';
+import type { Output } from './output.ts';
+import type { Subject, Target } from './plan.ts';
+import { Planner } from './planner.ts';
+import type { Shape } from './shape.ts';
+
+/** An output, with the loads that it reads. */
+export interface Loading {
+  readonly lowQuery: Selection;
+  readonly loads: Loads;
+  readonly output: Output;
+  readonly step: Step;
+}
+
+/** All that can be worked out for some selections before a request's values are known. */
+export interface Plan extends Loading {
+  readonly shape: Shape;
+  readonly write: Writer;
+  /** The number of fields, which its memory goes with. */
+  readonly size: number;
+}
+
+export function planLoading(
+  { model, strategy }: Target,
+  derive: (derivation: Derivation) => Output,
+  shape: Shape,
+): Plan {
+  const derivation = new Derivation(model.low, strategy);
+  const output = derive(derivation);
+  derivation.query.finish();
+  const step = compileOutput(output);
+  return {
+    shape,
+    output,
+    step,
+    lowQuery: derivation.query.root,
+    loads: prepareLoads(derivation.query.loads, model.low),
+    write: compileWriter(step),
+    size: 1,
+  };
+}
+
+export function planSelections(
+  target: Target,
+  subject: Subject,
+  object: ObjectModel,
+  self: Value,
+  shape: Shape,
+): Plan {
+  const { model, schema } = target;
+  let size = 0;
+  const derive = (derivation: Derivation): Output => {
+    const planner = new Planner({ ...subject, model, schema, shape, derivation });
+    const output = planner.root(object, self, subject.selections);
+    size = planner.size;
+    return output;
+  };
+  const plan = planLoading(target, derive, shape);
+  return { ...plan, size };
+}

@@ -1,0 +1,76 @@
+import type { RequestValues, Term } from '../../expr/term/term.ts';
+import type { Transaction } from '../../low/database.ts';
+import type { Breach, ViolationCode } from '../../low/write/violation.ts';
+import { data, type Value } from '../../typecheck/normal/value.ts';
+import type { Type } from '../../types/type.ts';
+import type { FieldModel } from '../model.ts';
+import type { Site } from '../site.ts';
+
+/** The key in `RequestValues.known` of the value that a payload or a read starts from. */
+export const OPERAND: object = {};
+
+/** What a write gave, to its payload; or what it asks about, to a read. */
+export function operandTerm(type: Type): Term {
+  const name = 'value';
+  return { kind: 'request', name, key: 'operand', type, read: ({ known }) => known.get(OPERAND) };
+}
+
+export function operandValue(type: Type): Value {
+  return data(operandTerm(type));
+}
+
+/** One mutation of one request, while its transaction is open. */
+export interface Writing {
+  readonly request: RequestValues;
+  readonly transaction: Transaction;
+  /** Kysely on that transaction. */
+  readonly db: unknown;
+}
+
+/** Loads a value in the mutation's transaction, afresh each time. */
+export type Read<Result = unknown> = (writing: Writing, operand?: unknown) => Promise<Result>;
+
+/** One use of a mutation in an operation. */
+export interface WriteSite extends Site {
+  /** Plans a value, which may read `operandTerm`. */
+  read<Result>(value: Value, type: Type): Read<Result>;
+}
+
+/** A write that the data does not allow, as `onViolation` is told of it. */
+export interface Violation {
+  /** The code that the client's error would have. */
+  readonly code: ViolationCode;
+  /** The name of the constraint or the index, where the database gave one. */
+  readonly constraint: string | undefined;
+  /** The input fields at fault, as `input.name`. */
+  readonly fields: readonly string[];
+}
+
+/** Thrown to roll a write back, and answer with a member of its result union. */
+export class Failed extends Error {
+  readonly node: string;
+  readonly value: unknown;
+
+  constructor(node: string, value: unknown) {
+    super(`The mutation failed with ${node}.`);
+    this.node = node;
+    this.value = value;
+  }
+}
+
+/** A root field that writes. Its `value` is its payload, for the `self` that the write gave. */
+export interface MutationModel {
+  readonly field: FieldModel;
+  /** The name of the database whose transaction it runs in. */
+  readonly database: string | undefined;
+  /** The field as it is after each failure, by the name of the failure's node. */
+  readonly failures: ReadonlyMap<string, FieldModel>;
+  plan(site: WriteSite): PlannedWrite;
+}
+
+export interface PlannedWrite {
+  /** Gives the payload's operand. */
+  run(writing: Writing): Promise<unknown>;
+  /** Throws what a breach means to the client: a `Failed` or a `ClientError`. Or else returns. */
+  refuse(breach: Breach, request: RequestValues): Promise<void>;
+}

@@ -1,0 +1,66 @@
+import type { Breach, ViolationCode } from '../../low/write/violation.ts';
+import { acceptor } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { printPath } from '../../types/value-error.ts';
+import type { NodeDeclaration } from '../declarations.ts';
+import { lookUp } from '../references.ts';
+import type { Common } from './declare.ts';
+import { camelCase, type InputField } from './input-values.ts';
+import { Failed, type Violation } from './model.ts';
+
+const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
+  UNIQUE_VIOLATION: (subject) => `The value of ${subject} is already taken.`,
+  FOREIGN_KEY_VIOLATION: (subject) =>
+    `The value of ${subject} refers to something that does not exist, or that is still in use.`,
+  CHECK_VIOLATION: (subject) => `The value of ${subject} is not allowed.`,
+  NOT_NULL_VIOLATION: (subject) => `The value of ${subject} cannot be null.`,
+  EXCLUSION_VIOLATION: (subject) => `The value of ${subject} conflicts with another.`,
+  VALUE_TOO_LONG: (subject) => `The value of ${subject} is too long.`,
+  VALUE_OUT_OF_RANGE: (subject) => `A number in ${subject} is out of range.`,
+  CONFLICT: () => 'Another write got in the way, and nothing was written. Try again.',
+  FORBIDDEN: () => 'You may not make this change.',
+};
+
+export function forbidden(): ClientError {
+  return new ClientError(MESSAGES.FORBIDDEN(''), { code: 'FORBIDDEN' });
+}
+
+/** The `fail` of a mutation with these failures. */
+export function failWith(
+  failures: readonly NodeDeclaration[],
+): (node: unknown, value: unknown) => never {
+  return (node, value) => {
+    const found = failures.find((each) => each === lookUp(node)?.declaration);
+    if (!found) throw new TypeError("fail takes one of the nodes in the mutation's failures.");
+    throw new Failed(found.name, acceptor(found.over)(value));
+  };
+}
+
+/** The input fields that a breach is about: those that have the names of its columns. */
+export function fieldsAtFault({ columns, length }: Breach, given: Iterable<InputField>): string[] {
+  const names = columns.flatMap((column) => [column, camelCase(column)]);
+  const paths = new Set<string>();
+  for (const { path, value } of given) {
+    const isAtFault =
+      length === undefined
+        ? names.includes(path.at(-1) as string)
+        : typeof value === 'string' && value.length > length && path.at(-1) !== 'clientMutationId';
+    if (isAtFault) paths.add(printPath(path));
+  }
+  return [...paths];
+}
+
+/** Throws what the author makes of a breach, or else an error for the client. */
+export async function refuse(
+  { code, constraint }: Breach,
+  fields: readonly string[],
+  { onViolation, failures }: Common,
+  request: { readonly args: unknown; readonly context: unknown },
+): Promise<void> {
+  const violation: Violation = { code, constraint, fields };
+  await onViolation?.(violation, { ...request, fail: failWith(failures) });
+  // A null in a column that the client has no field for is the server's fault.
+  if (code === 'NOT_NULL_VIOLATION' && fields.length === 0) return;
+  const message = MESSAGES[code](fields.join(' with ') || 'the input');
+  throw new ClientError(message, { code, extensions: { fields } });
+}
