@@ -16,7 +16,7 @@ const entryPoints = {
       JsonResponse Link List ListType Logger LowGraph NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf`,
   },
-  './http': { values: 'graphqlRoute', types: 'GraphQLRouteOptions' },
+  './http': { values: 'graphqlRoute', types: 'GraphQLRouteOptions UploadLimits' },
   './testing': {
     values: 'evaluate evaluateAsync needs',
     types: 'Fixtures RootFixture RowFixture SelfFixture',

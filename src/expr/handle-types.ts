@@ -141,6 +141,7 @@ export interface Interval extends Plain<'interval'> {}
 export interface Uuid extends Plain<'uuid'>, Printable {}
 export interface Bytes extends Plain<'bytes'> {}
 export interface Json extends Is<'json'>, Retypable {}
+export interface Upload extends Is<'upload'> {}
 
 interface Scalars {
   boolean: Bool;
@@ -157,6 +158,7 @@ interface Scalars {
   uuid: Uuid;
   bytes: Bytes;
   json: Json;
+  upload: Upload;
 }
 
 /** The handle of a scalar, by its base: `Scalar<'date'>`. */

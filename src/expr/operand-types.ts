@@ -69,6 +69,7 @@ export interface Accepts {
   uuid: Is<'uuid'> | string;
   bytes: Is<'bytes'> | Uint8Array;
   json: Is<'json'> | JsonLiteral;
+  upload: Is<'upload'>;
 }
 
 type JsonLiteral = string | number | boolean | readonly (JsonLiteral | null)[] | JsonObject;

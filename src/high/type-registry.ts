@@ -89,7 +89,13 @@ export class TypeRegistry {
         );
       case 'scalar':
       case 'enum':
-        return this.#addValueType(type, where);
+        if (type.kind === 'enum' || type.base !== 'upload') return this.#addValueType(type, where);
+        return this.#refuse(
+          type,
+          where,
+          'The result holds an Upload, which only arguments can be.',
+          'Store the file, and give its name or its address.',
+        );
       case 'record':
         return this.#resultRecord(type, name, where);
       case 'node':

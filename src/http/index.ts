@@ -1,1 +1,2 @@
 export { type GraphQLRouteOptions, graphqlRoute } from './route.ts';
+export type { UploadLimits } from './upload-limits.ts';

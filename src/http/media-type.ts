@@ -1,5 +1,6 @@
 export const JSON_TYPE = 'application/json';
 export const GRAPHQL_RESPONSE_TYPE = 'application/graphql-response+json';
+export const FORM_TYPE = 'multipart/form-data';
 
 export type ResponseType = typeof JSON_TYPE | typeof GRAPHQL_RESPONSE_TYPE;
 

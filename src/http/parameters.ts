@@ -2,7 +2,7 @@ import type { GraphQLRequest } from '../engine/request.ts';
 import { JsonNumber } from '../types/json/number.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { decodeBody, decodeSearchValue } from './decode.ts';
-import { JSON_TYPE, type MediaType, parseMediaType } from './media-type.ts';
+import { FORM_TYPE, JSON_TYPE, type MediaType, parseMediaType } from './media-type.ts';
 import { Refusal } from './refusal.ts';
 
 /** What a client says in a request, checked. */
@@ -18,14 +18,23 @@ export function fromUrl(url: string): RequestParameters {
   return check(searchParameters(url));
 }
 
-/** Refuses the types that a browser may post across origins unasked: forms and plain text. */
-export function bodyType(contentType: string | undefined, encoding: string | undefined): MediaType {
+/**
+ * Refuses the types that a browser may post across origins unasked: forms and plain text. A route
+ * that takes files lets multipart forms through, to a guard of their own.
+ */
+export function bodyType(
+  contentType: string | undefined,
+  encoding: string | undefined,
+  takesFiles: boolean,
+): MediaType {
   const type = parseMediaType(contentType ?? '');
-  if (type.name !== JSON_TYPE && type.name !== DOCUMENT_TYPE) {
+  const isUpload = takesFiles && type.name === FORM_TYPE;
+  if (type.name !== JSON_TYPE && type.name !== DOCUMENT_TYPE && !isUpload) {
     const found = type.name
       ? `Content-Type ${type.name} is not supported`
       : 'Content-Type is missing';
-    throw new Refusal(415, `${found}. Send ${JSON_TYPE} or ${DOCUMENT_TYPE}.`);
+    const note = type.name === FORM_TYPE ? ' This route has uploads turned off.' : '';
+    throw new Refusal(415, `${found}. Send ${JSON_TYPE} or ${DOCUMENT_TYPE}.${note}`);
   }
   if (encoding && encoding.toLowerCase() !== 'identity') {
     throw new Refusal(
@@ -41,10 +50,18 @@ export function fromBody(body: ArrayBuffer, type: MediaType, url: string): Reque
   const text = decodeBody(body, type.charset);
   if (type.name === DOCUMENT_TYPE) return check({ ...searchParameters(url), query: text });
   if (text === '') throw new Refusal(400, 'The body is empty. Send JSON, as {"query": "{ ... }"}.');
-  const parameters = readJson(text, 'The body');
+  return fromJson(text, 'The body');
+}
+
+/** The parameters in a JSON object, which messages call `subject`. */
+export function fromJson(text: string, subject: string): RequestParameters {
+  const parameters = readJson(text, subject);
   if (isObject(parameters)) return check(parameters);
   const advice = Array.isArray(parameters) ? ' Send each operation in a request of its own.' : '';
-  throw new Refusal(400, `The body must be a JSON object, but is ${kindOf(parameters)}.${advice}`);
+  throw new Refusal(
+    400,
+    `${subject} must be a JSON object, but is ${kindOf(parameters)}.${advice}`,
+  );
 }
 
 function searchParameters(url: string): JsonObject {
@@ -83,7 +100,7 @@ function optionalObject(name: string, given: unknown): JsonObject | undefined {
   throw wrongKind(name, 'a JSON object or null', value);
 }
 
-function readJson(text: string, subject: string): unknown {
+export function readJson(text: string, subject: string): unknown {
   try {
     return parseJson(text);
   } catch (error) {

@@ -4,6 +4,7 @@ const codes = {
   400: 'BAD_REQUEST',
   405: 'METHOD_NOT_ALLOWED',
   406: 'NOT_ACCEPTABLE',
+  413: 'CONTENT_TOO_LARGE',
   415: 'UNSUPPORTED_MEDIA_TYPE',
 } as const;
 

@@ -1,9 +1,11 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor } from '../engine/request.ts';
-import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
+import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
 import { Refusal } from './refusal.ts';
 import { respond, respondToError } from './respond.ts';
+import { limitsOf, type UploadLimits } from './upload-limits.ts';
+import { fromForm } from './uploads.ts';
 
 // biome-ignore lint/suspicious/noExplicitAny: Hono's own default, under which `c.get` takes any key.
 type AnyEnv = any;
@@ -17,6 +19,8 @@ export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
    * gives 401, `FORBIDDEN` 403, and any other 400. Other errors go to the app's `onError`.
    */
   readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
+  /** Takes files for `t.upload` arguments, in multipart requests. It is off by default. */
+  readonly uploads?: boolean | UploadLimits | undefined;
 }
 
 /** `context` may be left out only if the graph requires none of its values. */
@@ -42,6 +46,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
   if (contextOf !== undefined && typeof contextOf !== 'function') {
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
+  const limits = limitsOf(options?.uploads);
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
   return new Hono<E>().all('/', async (c) => {
@@ -57,8 +62,11 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       if (readOnly) {
         parameters = fromUrl(req.url);
       } else {
-        const sent = bodyType(req.header('content-type'), req.header('content-encoding'));
-        parameters = fromBody(await req.arrayBuffer().catch(refuseUnread(c)), sent, req.url);
+        const sent = bodyType(req.header('content-type'), req.header('content-encoding'), !!limits);
+        parameters =
+          limits && sent.name === FORM_TYPE
+            ? await fromForm(req, limits).catch(refuseUnread(c))
+            : fromBody(await req.arrayBuffer().catch(refuseUnread(c)), sent, req.url);
       }
       const { query, operationName, variables } = parameters;
       const context = contextOf && (await contextOf(c));

@@ -38,6 +38,7 @@ function* checkColumns(table: TableModel): Generator<Problem> {
 function isPlainData(type: Type | undefined, seen: Set<Type>): boolean {
   switch (type?.kind) {
     case 'scalar':
+      return type.base !== 'upload';
     case 'enum':
       return true;
     case 'optional':

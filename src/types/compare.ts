@@ -2,6 +2,7 @@ import { perType } from './containers.ts';
 import { stringifySorted } from './json/stringify.ts';
 import { printType } from './print.ts';
 import { codecOf } from './scalars/index.ts';
+import { numberOf } from './scalars/upload.ts';
 import { type Base, required, type Type } from './type.ts';
 
 type Key = string | number | boolean | null;
@@ -84,6 +85,8 @@ function scalarIdentity(base: Base): (value: unknown) => Key {
       return codecOf(base).encode;
     case 'json':
       return stringifySorted;
+    case 'upload':
+      return (value) => numberOf(value as File);
     default:
       return itself;
   }

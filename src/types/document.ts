@@ -92,6 +92,8 @@ function scalarReader(base: Base): Convert {
     case 'string':
     case 'json':
       return accept;
+    case 'upload':
+      throw new TypeError('A JSON document cannot hold an Upload.');
     case 'float':
       return (value) =>
         typeof value === 'string' && /^(?:NaN|-?Infinity)$/.test(value)

@@ -17,7 +17,7 @@ import {
 } from './type.ts';
 
 /** The bases that a key can have. */
-export type KeyBase = Exclude<Base, 'boolean' | 'float' | 'json'>;
+export type KeyBase = Exclude<Base, 'boolean' | 'float' | 'json' | 'upload'>;
 
 /** The options of a record. */
 export interface RecordOptions extends Documentation {
@@ -31,7 +31,7 @@ function id(): ScalarType<'string'>;
 function id<B extends KeyBase>(of: ScalarType<B>): ScalarType<B>;
 function id(of: ScalarType = builtInScalars.string): ScalarType {
   assertScalar(of, 't.id');
-  if (of.base === 'boolean' || of.base === 'float' || of.base === 'json') {
+  if (['boolean', 'float', 'json', 'upload'].includes(of.base)) {
     throw new TypeError(`t.id: ${of.name} cannot be a key. Use a type such as t.int or t.uuid.`);
   }
   return idOf(of.base);
@@ -95,6 +95,8 @@ export const t = {
   bytes: builtInScalars.bytes,
   /** Any `json` or `jsonb` value. For a document of a known shape, use `t.record`. */
   json: builtInScalars.json,
+  /** An argument that is a file, GraphQL's `Upload`: a `File` in code. It is never a result. */
+  upload: builtInScalars.upload,
   /** GraphQL's `ID`: a string to clients, and the key's own type, by default text, inside. */
   id,
   /** A value or null. */

@@ -19,6 +19,7 @@ export interface BaseValues {
   uuid: string;
   bytes: Uint8Array;
   json: unknown;
+  upload: File;
 }
 
 /** What a scalar is inside an expression and in the database. */

@@ -110,7 +110,7 @@ describeEachDatabase('a field with a rule', setup, (db) => {
   });
 
   describe('on an interface', () => {
-    type Make = (graph: ReturnType<typeof people>) => { node: any; shown: (number | null)[] };
+    type Make = (graph: ReturnType<typeof people>) => { node; shown: number[] };
     const paid = ({ high, isViewer }, name = 'Paid') => {
       const Paid = high.interface(name, { over: t.record({ id: t.int, salary: t.int }) });
       Paid.fields((self) => ({ salary: field({ rule: isViewer(self) }, self.salary) }));

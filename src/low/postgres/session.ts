@@ -1,4 +1,4 @@
-import type { Connection, Database, Statement } from '../database.ts';
+import type { Database, Statement } from '../database.ts';
 
 /** A name and a value, as PostgreSQL's `set_config` takes them. The role is the setting `role`. */
 export type Setting = readonly [name: string, value: string];
@@ -21,12 +21,11 @@ export function withSettings(database: Database, settings: readonly Setting[]): 
   const statement = setter(settings.length);
   const values = settings.flat();
 
-  function transaction<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
-    return database.transaction(async (connection) => {
+  const transaction: Database['transaction'] = (work) =>
+    database.transaction(async (connection) => {
       await connection.run(statement, values);
       return work(connection);
     });
-  }
 
   return {
     transaction,

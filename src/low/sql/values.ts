@@ -128,6 +128,8 @@ export function fromDocument(jsonb: Sql, type: Type): Sql {
       return cast(matching(text, documentPatterns.decimal), present);
     case 'bytes':
       return ifKind('string', sql`decode(${matching(text, documentPatterns.bytes)}, 'base64')`);
+    case 'upload':
+      throw new TypeError('A JSON document cannot hold an Upload.');
     default:
       return ifKind('string', cast(matching(text, documentPatterns[present.base]), present));
   }

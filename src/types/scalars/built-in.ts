@@ -12,6 +12,7 @@ import { JsonNumber } from '../json/number.ts';
 import type { Base, ScalarType } from '../type.ts';
 import { coerce, inputReader } from './coercion.ts';
 import { codecOf } from './index.ts';
+import { GraphQLUpload } from './upload.ts';
 
 const RFC_3339 = 'https://www.rfc-editor.org/rfc/rfc3339#section-5.6';
 
@@ -103,4 +104,5 @@ export const builtInScalars: { readonly [B in Base]: ScalarType<B> } = {
     'https://www.rfc-editor.org/rfc/rfc4648#section-4',
   ),
   json: builtIn('json', 'JSON', 'Any JSON value.', 'https://www.rfc-editor.org/rfc/rfc8259'),
+  upload: scalarOf('upload', GraphQLUpload),
 };

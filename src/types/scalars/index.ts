@@ -12,6 +12,7 @@ import { jsonCodec } from './json.ts';
 import { stringCodec } from './string.ts';
 import { timeCodec } from './time.ts';
 import { dateTimeCodec, localDateTimeCodec } from './timestamp.ts';
+import { uploadCodec } from './upload.ts';
 import { uuidCodec } from './uuid.ts';
 
 const codecs: { readonly [B in Base]: Codec<BaseValues[B]> } = {
@@ -29,6 +30,7 @@ const codecs: { readonly [B in Base]: Codec<BaseValues[B]> } = {
   uuid: uuidCodec,
   bytes: bytesCodec,
   json: jsonCodec,
+  upload: uploadCodec,
 };
 
 /** The codec of a base. Its functions do not use `this`, so they can be passed on as they are. */

@@ -1,0 +1,42 @@
+import { GraphQLError, GraphQLScalarType } from 'graphql';
+import { refuse } from '../value-error.ts';
+import type { Codec } from './codec.ts';
+
+function notStored(): never {
+  throw new TypeError('An Upload cannot go to the database as it is. Store its bytes.');
+}
+
+/** A file passes from a request to the author's functions, and goes nowhere else. */
+export const uploadCodec: Codec<File> = {
+  sqlType: 'bytea',
+  accept: (value) => (value instanceof File ? value : refuse('a File', value)),
+  decode: notStored,
+  encode: notStored,
+};
+
+const numbers = new WeakMap<File, number>();
+let count = 0;
+
+/** Tells files apart where only a key will do. Two with one name are still two. */
+export function numberOf(file: File): number {
+  if (!numbers.has(file)) numbers.set(file, count++);
+  return numbers.get(file) as number;
+}
+
+const NO_FILE = 'An Upload must be a variable, whose file is a part of a multipart request.';
+
+export const GraphQLUpload: GraphQLScalarType = new GraphQLScalarType({
+  name: 'Upload',
+  description: 'A file, sent as a part of a multipart request.',
+  specifiedByURL: 'https://github.com/jaydenseric/graphql-multipart-request-spec',
+  serialize() {
+    throw new GraphQLError('An Upload cannot be a result.');
+  },
+  parseValue(value) {
+    if (value instanceof File) return value;
+    throw new GraphQLError(NO_FILE);
+  },
+  parseLiteral(node) {
+    throw new GraphQLError(NO_FILE, { nodes: node });
+  },
+});
