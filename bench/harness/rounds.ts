@@ -1,0 +1,55 @@
+import { applyLoad, FailedRun, type Load, type Run } from './load.ts';
+import { note } from './report.ts';
+import type { Server } from './servers.ts';
+
+export interface Figures {
+  readonly rate: number;
+  readonly p99: number;
+  /** The gap between the fastest round and the slowest, as a share of the median. */
+  readonly spread: number;
+}
+
+const ATTEMPTS = 3;
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
+}
+
+async function withoutErrors(run: () => Promise<Run>): Promise<Run> {
+  for (let attempt = 1; ; attempt += 1) {
+    try {
+      return await run();
+    } catch (error) {
+      if (!(error instanceof FailedRun) || attempt === ATTEMPTS) throw error;
+      note(`A run was discarded and repeated: ${error.message}.`);
+    }
+  }
+}
+
+/** Runs each case once a round, starting with another each time, and gives the medians of each. */
+export async function interleave(
+  cases: readonly (() => Promise<Run>)[],
+  rounds: number,
+): Promise<Figures[]> {
+  const entries = cases.map((run) => ({ run, runs: [] as Run[] }));
+  for (let round = 0; round < rounds; round += 1) {
+    const first = round % entries.length;
+    for (const { run, runs } of [...entries.slice(first), ...entries.slice(0, first)]) {
+      runs.push(await withoutErrors(run));
+    }
+  }
+  return entries.map(({ runs }) => {
+    const rates = runs.map((run) => run.rate);
+    const rate = median(rates);
+    const spread = (Math.max(...rates) - Math.min(...rates)) / rate;
+    return { rate, spread, p99: median(runs.map((run) => run.p99)) };
+  });
+}
+
+/** A timed run. A pool closes idle connections, so a moment's load first opens them again. */
+export async function timed(server: Server, load: Load): Promise<Run> {
+  await applyLoad(server, { ...load, seconds: 0.08, connections: Math.min(load.connections, 4) });
+  return applyLoad(server, load);
+}
