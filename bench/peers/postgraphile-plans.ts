@@ -40,23 +40,27 @@ const typeDefs = `
   }
 `;
 
-const joined = new WeakMap<PgSelectStep, SQL>();
+const joined = new WeakMap<PgSelectStep, { count: SQL; total: SQL }>();
 
-/** Joins a customer's aggregates once, however many fields read them, and gives their alias. */
-function sales($customers: PgSelectStep): SQL {
-  let alias = joined.get($customers);
-  if (!alias) {
-    alias = sql.identifier(Symbol('sales'));
-    const from = sql`(select count(*) as count, coalesce(sum(total), 0) as total
-      from invoice where customer_id = ${$customers.alias}.customer_id)`;
-    $customers.join({ type: 'cross', lateral: true, from, alias });
-    joined.set($customers, alias);
+/** Joins the customers' aggregates once, however many fields read them. */
+function sales($customers: PgSelectStep): { count: SQL; total: SQL } {
+  let columns = joined.get($customers);
+  if (!columns) {
+    const alias = sql.identifier(Symbol('sales'));
+    $customers.join({
+      type: 'left',
+      from: sql`(select customer_id, count(*), sum(total) from invoice group by 1)`,
+      alias,
+      conditions: [sql`${alias}.customer_id = ${$customers.alias}.customer_id`],
+    });
+    columns = { count: sql`coalesce(${alias}.count, 0)`, total: sql`coalesce(${alias}.sum, 0)` };
+    joined.set($customers, columns);
   }
-  return alias;
+  return columns;
 }
 
 function lifetimeValue($customer: PgSelectSingleStep): Step<string> {
-  return $customer.select(sql`${sales($customer.getClassStep())}.total`, TYPES.numeric);
+  return $customer.select(sales($customer.getClassStep()).total, TYPES.numeric);
 }
 
 function fullName($person: PgSelectSingleStep): Step<string | null> {
@@ -77,10 +81,10 @@ function first(resource: PgResource, $limit: Step): PgSelectStep {
 }
 
 function sortedCustomers($customers: PgSelectStep, $orderBy: Step<Order>): PgSelectStep {
-  const alias = sales($customers);
+  const { count, total } = sales($customers);
   const columns = {
-    LIFETIME_VALUE: { fragment: sql`${alias}.total`, codec: TYPES.numeric },
-    INVOICE_COUNT: { fragment: sql`${alias}.count`, codec: TYPES.bigint },
+    LIFETIME_VALUE: { fragment: total, codec: TYPES.numeric },
+    INVOICE_COUNT: { fragment: count, codec: TYPES.bigint },
   };
   const sort = (order: Order) => (builder: PgSelectQueryBuilder) => {
     for (const { field, direction } of order) builder.orderBy({ ...columns[field], direction });
@@ -131,7 +135,7 @@ export const StorePlugin = extendSchema((build) => {
           return lambda(fullName($rep), orUnassigned, true);
         },
         invoiceCount: ($customer) =>
-          $customer.select(sql`${sales($customer.getClassStep())}.count`, TYPES.int),
+          $customer.select(sales($customer.getClassStep()).count, TYPES.int),
         lifetimeValue,
         tier: ($customer) => lambda(lifetimeValue($customer), tier, true),
       },

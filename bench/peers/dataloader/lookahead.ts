@@ -9,7 +9,7 @@ export interface Table {
   readonly columns: Readonly<Record<string, string>>;
   /** The property that a field reads, where that is not the one of its own name. */
   readonly reads: Readonly<Record<string, string>>;
-  /** A lateral subquery, joined only when one of its columns is needed. */
+  /** Aggregates and the table they are over, joined only when one of them is needed. */
   readonly aggregates?: string;
 }
 
@@ -18,23 +18,28 @@ export type Query = ReturnType<typeof build>;
 export interface Selection {
   /** Equal for equal columns, so that their loads share a batch. */
   readonly id: string;
+  /** For rows found by keys. It aggregates for each row. */
   readonly query: Query;
+  /** For rows read from the start of the table, where aggregating in one pass is cheaper. */
+  readonly scan: Query;
 }
 
 const selections = new Map<string, Selection>();
 
-function build(table: Table, properties: readonly string[]) {
+function build(table: Table, properties: readonly string[], inOnePass: boolean) {
   const texts = properties.map((property) => table.columns[property] as string);
   const columns: AliasedRawBuilder<unknown, string>[] = texts.map((text, at) =>
     sql.raw(text).as(properties[at] as string),
   );
+  const key = `${table.name}_id`;
+  const grouped = sql.raw(`(select ${key}, ${table.aggregates} group by 1)`).as('s');
+  const lateral = sql.raw(`(select ${table.aggregates} where ${key} = t.${key})`).as('s');
+  const aggregated = texts.some((text) => /\bs\./.test(text));
   return db
     .selectFrom(`${table.name} as t`)
     .select(columns)
-    .$if(
-      texts.some((text) => text.startsWith('s.')),
-      (query) => query.crossJoinLateral(sql.raw(`(${table.aggregates})`).as('s')),
-    );
+    .$if(aggregated && inOnePass, (query) => query.leftJoin(grouped, `s.${key}`, `t.${key}`))
+    .$if(aggregated && !inOnePass, (query) => query.crossJoinLateral(lateral));
 }
 
 export function select(table: Table, fields: readonly string[]): Selection {
@@ -44,7 +49,11 @@ export function select(table: Table, fields: readonly string[]): Selection {
   const id = `${table.name} ${properties}`;
   let selection = selections.get(id);
   if (!selection) {
-    selection = { id, query: build(table, properties) };
+    selection = {
+      id,
+      query: build(table, properties, false),
+      scan: build(table, properties, true),
+    };
     selections.set(id, selection);
   }
   return selection;

@@ -26,13 +26,13 @@ function find(table: Table): Resolver<{ id: number }> {
 function list(table: Table): Resolver<{ limit: number }> {
   const selected = lookahead(table);
   return (_, { limit }, __, info) =>
-    selected(info).query.orderBy(`t.${table.name}_id`).limit(sql.lit(limit)).execute();
+    selected(info).scan.orderBy(`t.${table.name}_id`).limit(sql.lit(limit)).execute();
 }
 
 function connection(table: Table): Resolver<PageArguments> {
   return async (_, { first, orderBy }, __, info) => {
     const nodes = subfields(info.fieldNodes, info).filter(({ name }) => name.value === 'nodes');
-    let { query } = select(table, [
+    let { scan: query } = select(table, [
       ...subfields(nodes, info).map(({ name }) => name.value),
       ...orderBy.map(({ field }) => sortColumns[field] as string),
     ]);

@@ -14,12 +14,11 @@ export const album: Table = {
     albumId: 't.album_id',
     title: 't.title',
     artistId: 't.artist_id',
-    trackCount: 's.count',
-    milliseconds: 's.milliseconds',
+    trackCount: 'coalesce(s.count, 0)',
+    milliseconds: 'coalesce(s.milliseconds, 0)',
   },
   reads: { artist: 'artistId', tracks: 'albumId', runningTime: 'milliseconds' },
-  aggregates: `select count(*)::int as count, coalesce(sum(milliseconds), 0)::float8 as milliseconds
-    from track where album_id = t.album_id`,
+  aggregates: 'count(*)::int as count, sum(milliseconds)::float8 as milliseconds from track',
 };
 
 export const track: Table = {
@@ -61,12 +60,11 @@ export const customer: Table = {
     fullName,
     company: 't.company',
     supportRepId: 't.support_rep_id',
-    invoiceCount: 's.count',
-    lifetimeValue: 's.total',
+    invoiceCount: 'coalesce(s.count, 0)',
+    lifetimeValue: 'coalesce(s.total, 0)',
   },
   reads: { supportRepName: 'supportRepId', tier: 'lifetimeValue', recentInvoices: 'customerId' },
-  aggregates: `select count(*)::int as count, coalesce(sum(total), 0) as total
-    from invoice where customer_id = t.customer_id`,
+  aggregates: 'count(*)::int as count, sum(total) as total from invoice',
 };
 
 export const invoice: Table = {
