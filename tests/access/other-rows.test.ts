@@ -114,6 +114,23 @@ describeEachDatabase('a rule', setup, (db) => {
     expect(await ask(high, '{ shelves { n } }')).toEqual({ data: { shelves: [] } });
   });
 
+  it('hides a row from an ID that names no type, and from a payload', async () => {
+    const { high, userId } = shelves();
+    const Node = high.nodeInterface({
+      codec: { encode: (_, key) => key, decode: (key) => ({ key }) },
+    });
+    const Own = high.node('Own', 'shelf', { implements: [Node] });
+    const File = high.node('File', 'file', { implements: [Node] });
+    Own.rule((self) => self.id.gt(userId));
+    File.rule((self) => self.id.lt(3));
+    const result = () => Own.from(high.root.shelf.find(1));
+    high.mutations({ touch: high.mutation({ run() {}, result }) });
+    expect(await ask(high, '{ nodes(ids: ["1", "2", "3"]) { __typename } }')).toEqual({
+      data: { nodes: [{ __typename: 'File' }, { __typename: 'Own' }, null] },
+    });
+    expect(await ask(high, 'mutation { touch { id } }')).toEqual({ data: { touch: null } });
+  });
+
   it("leaves the author's own expressions the whole low graph", async () => {
     const { high, Shelf } = shelves();
     Shelf.rule(() => false);

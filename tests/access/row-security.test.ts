@@ -48,6 +48,18 @@ high.query((root) => ({
   who: Who.from(root.who.first()),
 }));
 
+high.mutations({
+  add: high.mutation({
+    args: { id: t.int, owner: t.string },
+    run: ({ db, args }) =>
+      db
+        .insertInto('note')
+        .values({ ...args, next_id: 2 })
+        .execute(),
+    result: (_, { id }) => Note.from(high.root.note.find(id)),
+  }),
+});
+
 const session = ({ user }) => ({ role, settings: { 'app.user': user } });
 const quiet = { error() {} };
 
@@ -91,11 +103,22 @@ describeEachDatabase('a session', setup, (db) => {
     );
   });
 
-  it('holds for the writes of a transaction, and for a low query', async () => {
+  it("holds for a mutation's write and its payload, and is set once for both", async () => {
+    const service = createService(high, { database: db.client, session, logger: quiet });
+    const add = (owner: string) =>
+      service.execute({
+        query: `mutation { add(id: 4, owner: "${owner}") { id next { id } } }`,
+        context: { user: 'cy' },
+      });
+    expect(await add('ann')).toMatchObject({ data: { add: null }, errors: [{ path: ['add'] }] });
+    db.statements.length = 0;
+    expect(await add('cy')).toEqual({ data: { add: { id: 4, next: null } } });
+    expect(db.statements.filter((sql) => sql.includes('set_config'))).toHaveLength(1);
+    expect(await db.rows('select owner from note where id = 4')).toEqual([{ owner: 'cy' }]);
+  });
+
+  it('holds for a low query', async () => {
     const options = { database: db.client, session };
-    const database = openDatabases(modelOf(low), options)({ user: 'bob' })(undefined);
-    const insert = { text: "insert into note values (4, 'ann', 1)" };
-    await expect(database.transaction((own) => own.run(insert, []))).rejects.toThrow(/row-level/);
     const loaded = await createService(high, options).load('{ note { id } }', {
       context: { user: 'ann' },
     });

@@ -1,0 +1,4 @@
+import './queries.ts';
+import './mutations.ts';
+
+export { high } from './nodes.ts';
