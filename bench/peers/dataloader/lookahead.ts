@@ -18,9 +18,9 @@ export type Query = ReturnType<typeof build>;
 export interface Selection {
   /** Equal for equal columns, so that their loads share a batch. */
   readonly id: string;
-  /** For rows found by keys. It aggregates for each row. */
+  /** For a few rows. It aggregates for each. */
   readonly query: Query;
-  /** For rows read from the start of the table, where aggregating in one pass is cheaper. */
+  /** For many rows from the start of the table, where aggregating in one pass is cheaper. */
   readonly scan: Query;
 }
 

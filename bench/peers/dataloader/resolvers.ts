@@ -25,8 +25,13 @@ function find(table: Table): Resolver<{ id: number }> {
 // Limits are written into the statement, which lets PostgreSQL keep its plan.
 function list(table: Table): Resolver<{ limit: number }> {
   const selected = lookahead(table);
-  return (_, { limit }, __, info) =>
-    selected(info).scan.orderBy(`t.${table.name}_id`).limit(sql.lit(limit)).execute();
+  return (_, { limit }, __, info) => {
+    const { query, scan } = selected(info);
+    return (limit > 20 ? scan : query)
+      .orderBy(`t.${table.name}_id`)
+      .limit(sql.lit(limit))
+      .execute();
+  };
 }
 
 function connection(table: Table): Resolver<PageArguments> {
