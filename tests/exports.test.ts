@@ -10,11 +10,11 @@ const entryPoints = {
       ClientError GraphError JsonNumber arg asc createService define desc directive each field
       highGraph ifSome if_ literal lowGraph many maybe one rootValue source t table text`,
     types: `
-      Bool ContextOf DatabaseClient DatabaseSession Decimal Directive Enum Explanation Field Float GlobalIdCodec
+      Bool ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
-      JsonResponse Link List ListType Logger LowGraph NodeHandle Operand Optional OptionalType
-      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf`,
+      JsonResponse Link List ListType Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
+      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation`,
   },
   './http': { values: 'graphqlRoute', types: 'GraphQLRouteOptions UploadLimits' },
   './testing': {
