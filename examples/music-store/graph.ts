@@ -1,6 +1,7 @@
 // The nodes are declared in one file, and each subject adds its fields to them.
 import './graph/catalogue.ts';
 import './graph/connections.ts';
+import './graph/mutations.ts';
 import './graph/sales.ts';
 import './graph/search.ts';
 

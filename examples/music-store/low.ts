@@ -14,20 +14,28 @@ const contact = {
   fax: optionalText,
 };
 
-const artist = table('artist', { artist_id: t.int, name: optionalText }, { key: 'artist_id' });
+const artist = table(
+  'artist',
+  { artist_id: t.int, name: optionalText },
+  { key: 'artist_id', defaults: ['artist_id'] },
+);
 
 const album = table(
   'album',
   { album_id: t.int, title: t.string, artist_id: t.int },
-  { key: 'album_id' },
+  { key: 'album_id', defaults: ['album_id'] },
 );
 
-const genre = table('genre', { genre_id: t.int, name: optionalText }, { key: 'genre_id' });
+const genre = table(
+  'genre',
+  { genre_id: t.int, name: optionalText },
+  { key: 'genre_id', defaults: ['genre_id'] },
+);
 
 const media_type = table(
   'media_type',
   { media_type_id: t.int, name: optionalText },
-  { key: 'media_type_id' },
+  { key: 'media_type_id', defaults: ['media_type_id'] },
 );
 
 const track = table(
@@ -43,13 +51,13 @@ const track = table(
     bytes: t.optional(t.int),
     unit_price: t.decimal,
   },
-  { key: 'track_id' },
+  { key: 'track_id', defaults: ['track_id'] },
 );
 
 const playlist = table(
   'playlist',
   { playlist_id: t.int, name: optionalText },
-  { key: 'playlist_id' },
+  { key: 'playlist_id', defaults: ['playlist_id'] },
 );
 
 const playlist_track = table(
@@ -69,7 +77,7 @@ const employee = table(
     birth_date: t.optional(t.localDateTime),
     hire_date: t.optional(t.localDateTime),
   },
-  { key: 'employee_id' },
+  { key: 'employee_id', defaults: ['employee_id'] },
 );
 
 const customer = table(
@@ -81,7 +89,7 @@ const customer = table(
     company: optionalText,
     support_rep_id: t.optional(t.int),
   },
-  { key: 'customer_id' },
+  { key: 'customer_id', defaults: ['customer_id'] },
 );
 
 const invoice = table(
@@ -97,7 +105,7 @@ const invoice = table(
     billing_postal_code: optionalText,
     total: t.decimal,
   },
-  { key: 'invoice_id' },
+  { key: 'invoice_id', defaults: ['invoice_id'] },
 );
 
 const invoice_line = table(
@@ -109,7 +117,7 @@ const invoice_line = table(
     unit_price: t.decimal,
     quantity: t.int,
   },
-  { key: 'invoice_line_id' },
+  { key: 'invoice_line_id', defaults: ['invoice_line_id'] },
 );
 
 /** The database as it is: a table for each table, and a link each way for each foreign key. */

@@ -23,7 +23,7 @@ import type {
   Signature,
   TransformModel,
 } from './model.ts';
-import { MutationBuilder } from './mutation/build.ts';
+import { buildMutations } from './mutation/build.ts';
 import { lookupFields } from './relay/node-lookup.ts';
 import { TypeRegistry } from './type-registry.ts';
 
@@ -76,7 +76,8 @@ export class ModelBuilder {
     for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
       this.#object(node, this.fieldsOf(node), interfacesOf(node));
     }
-    const writes = new MutationBuilder({
+    const mutations = buildMutations({
+      abstracts,
       graph: this.#graph,
       types: this.#types,
       fields: this.#fields,
@@ -84,8 +85,6 @@ export class ModelBuilder {
       problems: this.problems,
       fieldsOf: (node) => this.fieldsOf(node),
     });
-    const mutations = writes.build();
-    abstracts.push(...writes.unions);
     for (const connection of this.#fields.connections.values()) connection.addTypes();
     this.#filters.check();
     this.#fields.finish();

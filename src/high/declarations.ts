@@ -11,7 +11,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
-import type { MutationDeclaration } from './mutation/declare.ts';
+import type { MutationDeclaration } from './mutation/declarations.ts';
 import type { GlobalIdCodec } from './relay/global-id.ts';
 
 /** A field as its author declared it, not yet checked. */

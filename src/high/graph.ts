@@ -6,8 +6,7 @@ import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
 import type { AnyHighGraph, HighGraph } from './graph-types.ts';
-import { declareCustom } from './mutation/custom.ts';
-import { declareMutations } from './mutation/declare.ts';
+import { declareCustom, declareMutations } from './mutation/declare.ts';
 import { declareNode } from './node.ts';
 import { declareConnection } from './relay/declare-connection.ts';
 import { declareNodeInterface } from './relay/node-interface.ts';
@@ -49,7 +48,7 @@ export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } 
       declareTransform(graph, name, options, body),
     nodeInterface: (options?: object) => declareNodeInterface(graph, options),
     connection: (of: unknown, options?: object) => declareConnection(graph, of, options),
-    mutation: (options: object) => declareCustom(graph, options),
+    mutation: (options: Record<string, unknown>) => declareCustom(graph, options),
     mutations: (mutations: unknown) => declareMutations(graph, mutations),
     query(callback: unknown): void {
       graph.query.push(...declareFields('high.query', callback, root));

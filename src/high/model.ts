@@ -12,7 +12,7 @@ import type {
   ScalarType,
   Type,
 } from '../types/type.ts';
-import type { MutationModel } from './mutation/model.ts';
+import type { PlannedWrite, WriteSite } from './mutation/model.ts';
 import type { Site } from './site.ts';
 
 export interface Signature extends MemberDocumentation {
@@ -32,6 +32,16 @@ export interface Reading {
 export interface FieldModel extends Signature, Reading {
   /** What filters and orders read in its place: a global ID's key, or a connection's nodes. */
   readonly listed?: Reading | undefined;
+}
+
+/** A root field that writes. The field's value is its payload. */
+export interface MutationModel {
+  readonly field: FieldModel;
+  /** The name of the database whose transaction it runs in. */
+  readonly database: string | undefined;
+  /** The field as it is after each failure, by the name of the failure's node. */
+  readonly failures: ReadonlyMap<string, FieldModel>;
+  plan(site: WriteSite): PlannedWrite;
 }
 
 /** A GraphQL object type: a node, a record, or the root. */

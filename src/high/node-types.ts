@@ -12,6 +12,7 @@ import type { Fixture } from '../expr/value-types.ts';
 import type { KeyType, Row, RowFixture, TableName } from '../low/graph-types.ts';
 import type { Documentation } from '../types/type.ts';
 import type { FieldMap } from './field-types.ts';
+import type { Writes } from './mutation/generated-types.ts';
 import type { NodeOver } from './mutation/mutation-types.ts';
 
 declare const types: unique symbol;
@@ -57,6 +58,7 @@ export interface GraphNode<Name extends string, Over, Low, Context>
   extends InGraph<Low, Context>,
     Named<Name>,
     NodeOver<Over>,
+    Writes<Low, Over, Self<Low, Over>, Context>,
     Listing {
   /** The type of its global ID, which inside an expression is its key. It must implement `Node`. */
   readonly globalId: KeyType<Low, Over>;

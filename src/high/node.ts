@@ -3,6 +3,7 @@ import type { RecordType } from '../types/type.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
 import { listingMethods } from './listing.ts';
+import { writingMethods } from './mutation/declare.ts';
 import type { AnyNode, NodeOptions } from './node-types.ts';
 import { declaredAll, lookUp, overOf, referenceTo, register } from './references.ts';
 import { identify } from './relay/node-interface.ts';
@@ -38,6 +39,7 @@ export function declareNode(
   return register(graph, node, {
     ...referenceTo(name),
     ...listingMethods(node),
+    ...writingMethods(graph, node),
     get globalId() {
       if (node.globalId) return node.globalId;
       throw new TypeError(

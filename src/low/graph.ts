@@ -63,7 +63,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
       );
     }
     const { store, columns, key } = table;
-    const { defaults, generated } = table as Partial<Table>;
+    const { defaults, generated, rowSecurity } = table as Partial<Table>;
     const own = Object.entries(linksByTable.get(name) ?? {});
     return [
       name,
@@ -74,6 +74,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
         key,
         defaults,
         generated,
+        rowSecurity,
         links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
       },
     ];
@@ -95,6 +96,7 @@ function linkModel(
     name,
     target,
     cardinality: cardinality === 'one' && optional ? 'maybe' : cardinality,
+    isForeignKey: cardinality === 'one',
     on: pairs,
     through: join ? { table: join.through, on: pairsOf(join.on) } : undefined,
   };

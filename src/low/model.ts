@@ -46,6 +46,8 @@ export interface LinkModel {
   readonly target: string;
   /** `maybe` also stands for a link to one whose columns are optional, or whose row may be hidden. */
   readonly cardinality: 'one' | 'maybe' | 'many';
+  /** Whether it was declared with `one`. */
+  readonly isForeignKey?: boolean;
   /** From this table to the target or, if there is one, to the join table. */
   readonly on: readonly ColumnPair[];
   /** The join table, and the columns from it to the target. */
@@ -62,6 +64,8 @@ export interface TableModel {
   /** The columns that an insert may leave out, and those that nothing may write. */
   readonly defaults?: readonly string[] | undefined;
   readonly generated?: readonly string[] | undefined;
+  /** Whether the database itself may hide rows. */
+  readonly rowSecurity?: boolean | undefined;
   readonly links: ReadonlyMap<string, LinkModel>;
 }
 

@@ -1,21 +1,21 @@
 import { type FieldNode, GraphQLError, type GraphQLObjectType } from 'graphql';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { FieldModel, ObjectModel } from '../../high/model.ts';
-import {
-  type MutationModel,
-  OPERAND,
-  type PlannedWrite,
-  type Read,
-  type Writing,
-} from '../../high/mutation/model.ts';
+import type { FieldModel, MutationModel, ObjectModel } from '../../high/model.ts';
+import { OPERAND, type PlannedWrite, type Read, type Writing } from '../../high/mutation/model.ts';
 import { toTerm } from '../../typecheck/normal/to-term.ts';
 import { NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import type { Type } from '../../types/type.ts';
 import { ArgumentSite } from '../plan/arguments.ts';
 import { collectFields } from '../plan/collect.ts';
-import { type Loading, type Plan, planLoading, planSelections } from '../plan/output-plan.ts';
-import type { Subject, Target } from '../plan/plan.ts';
+import {
+  type Loading,
+  type Plan,
+  planLoading,
+  planSelections,
+  type Subject,
+  type Target,
+} from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
 import type { StepOf } from '../run/compile.ts';
 import { type Connections, loadAll } from '../run/load.ts';

@@ -2,13 +2,12 @@ import type { GraphQLError } from 'graphql';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { ErrorReporter } from '../errors.ts';
-import type { Runtime } from '../executor.ts';
 import type { MutationPlan, PlannedField } from './plan.ts';
-import { Mutator } from './run.ts';
+import { type MutationRuntime, Mutator } from './run.ts';
 
 /** Runs a mutation operation. Gives the JSON text of `data`, and adds its errors to `errors`. */
 export async function runMutations(
-  runtime: Runtime,
+  runtime: MutationRuntime,
   { fields }: MutationPlan,
   request: RequestValues,
   { reporter, errors }: { readonly reporter: ErrorReporter; readonly errors: GraphQLError[] },

@@ -1,6 +1,7 @@
 import type { GraphQLError } from 'graphql';
 import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
+import type { HighModel } from '../../high/model.ts';
 import { Failed } from '../../high/mutation/model.ts';
 import type { Derived } from '../../high/site.ts';
 import type { Database, Transaction } from '../../low/database.ts';
@@ -9,11 +10,19 @@ import { kyselyOn } from '../../low/write/kysely.ts';
 import { breachOf } from '../../low/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Databases } from '../connections.ts';
+import type { Context } from '../context.ts';
 import type { ErrorReporter } from '../errors.ts';
-import type { Runtime } from '../executor.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import type { Connections } from '../run/load.ts';
 import { loaded, type PlannedField, type PlannedMutation, type Running } from './plan.ts';
+
+/** What a service runs mutations with. */
+export interface MutationRuntime {
+  readonly model: HighModel;
+  readonly databasesFor: (context: Context) => Databases;
+  /** Whether all the mutations of a request are one transaction. */
+  readonly atomicRequests?: boolean | undefined;
+}
 
 /** A root field whose payload is loaded. */
 export class Answer {
@@ -39,12 +48,12 @@ const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStateme
 
 /** Runs the mutations of one request. */
 export class Mutator {
-  readonly #runtime: Runtime;
+  readonly #runtime: MutationRuntime;
   readonly #request: RequestValues;
   readonly #reporter: ErrorReporter;
   readonly #databases: Databases;
 
-  constructor(runtime: Runtime, request: RequestValues, reporter: ErrorReporter) {
+  constructor(runtime: MutationRuntime, request: RequestValues, reporter: ErrorReporter) {
     this.#runtime = runtime;
     this.#request = request;
     this.#reporter = reporter;

@@ -1,14 +1,32 @@
-import type { ObjectModel } from '../../high/model.ts';
+import type { GraphQLSchema, OperationDefinitionNode, SelectionNode } from 'graphql';
+import type { HighModel, ObjectModel } from '../../high/model.ts';
 import type { Selection } from '../../low/query.ts';
 import { Derivation } from '../../typecheck/derive/derivation.ts';
+import type { Strategy } from '../../typecheck/derive/low-query.ts';
 import type { Value } from '../../typecheck/normal/value.ts';
 import { compileOutput, type Step } from '../run/compile.ts';
 import { type Loads, prepareLoads } from '../run/load.ts';
 import { compileWriter, type Writer } from '../run/write.ts';
+import type { Fragments } from './collect.ts';
 import type { Output } from './output.ts';
-import type { Subject, Target } from './plan.ts';
 import { Planner } from './planner.ts';
 import type { Shape } from './shape.ts';
+
+/** What a service plans against. */
+export interface Target {
+  readonly model: HighModel;
+  readonly schema: GraphQLSchema;
+  readonly strategy: Strategy;
+}
+
+/** Root selections of a valid operation. */
+export interface Subject {
+  readonly operation: OperationDefinitionNode;
+  readonly fragments: Fragments;
+  readonly selections: readonly SelectionNode[];
+  /** Whether they are fields of `Mutation`. */
+  readonly writes: boolean;
+}
 
 /** An output, with the loads that it reads. */
 export interface Loading {

@@ -1,30 +1,10 @@
-import type { GraphQLSchema, OperationDefinitionNode, SelectionNode } from 'graphql';
 import type { RequestValues } from '../../expr/term/term.ts';
-import type { HighModel } from '../../high/model.ts';
-import type { Strategy } from '../../typecheck/derive/low-query.ts';
 import { NOTHING } from '../../typecheck/normal/value.ts';
 import { type MutationPlan, planMutations } from '../mutation/plan.ts';
-import type { Fragments } from './collect.ts';
-import { type Plan, planSelections } from './output-plan.ts';
+import { type Plan, planSelections, type Subject, type Target } from './output-plan.ts';
 import { Shape } from './shape.ts';
 
-/** What a service plans against. */
-export interface Target {
-  readonly model: HighModel;
-  readonly schema: GraphQLSchema;
-  readonly strategy: Strategy;
-}
-
-/** Root selections of a valid operation. */
-export interface Subject {
-  readonly operation: OperationDefinitionNode;
-  readonly fragments: Fragments;
-  readonly selections: readonly SelectionNode[];
-  /** Whether they are fields of `Mutation`. */
-  readonly writes: boolean;
-}
-
-export type { Plan };
+export type { Plan, Subject, Target };
 
 export type OperationPlan = Plan | MutationPlan;
 

@@ -3,7 +3,6 @@ import type { Transaction } from '../../low/database.ts';
 import type { Breach, ViolationCode } from '../../low/write/violation.ts';
 import { data, type Value } from '../../typecheck/normal/value.ts';
 import type { Type } from '../../types/type.ts';
-import type { FieldModel } from '../model.ts';
 import type { Site } from '../site.ts';
 
 /** The key in `RequestValues.known` of the value that a payload or a read starts from. */
@@ -56,16 +55,6 @@ export class Failed extends Error {
     this.node = node;
     this.value = value;
   }
-}
-
-/** A root field that writes. Its `value` is its payload, for the `self` that the write gave. */
-export interface MutationModel {
-  readonly field: FieldModel;
-  /** The name of the database whose transaction it runs in. */
-  readonly database: string | undefined;
-  /** The field as it is after each failure, by the name of the failure's node. */
-  readonly failures: ReadonlyMap<string, FieldModel>;
-  plan(site: WriteSite): PlannedWrite;
 }
 
 export interface PlannedWrite {

@@ -2,9 +2,8 @@ import type { Breach, ViolationCode } from '../../low/write/violation.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { printPath } from '../../types/value-error.ts';
-import type { NodeDeclaration } from '../declarations.ts';
 import { lookUp } from '../references.ts';
-import type { Common } from './declare.ts';
+import type { Common, FailureDeclaration } from './declarations.ts';
 import { camelCase, type InputField } from './input-values.ts';
 import { Failed, type Violation } from './model.ts';
 
@@ -27,7 +26,7 @@ export function forbidden(): ClientError {
 
 /** The `fail` of a mutation with these failures. */
 export function failWith(
-  failures: readonly NodeDeclaration[],
+  failures: readonly FailureDeclaration[],
 ): (node: unknown, value: unknown) => never {
   return (node, value) => {
     const found = failures.find((each) => each === lookUp(node)?.declaration);

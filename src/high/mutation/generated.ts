@@ -1,0 +1,81 @@
+import type { SqlStore } from '../../low/model.ts';
+import { TableWriter } from '../../low/write/statements.ts';
+import { t } from '../../types/t.ts';
+import type { Argument } from '../../types/type.ts';
+import type { MutationModel } from '../model.ts';
+import { Access, guardedOf } from './access.ts';
+import type { GeneratedDeclaration } from './declarations.ts';
+import { inputOf } from './input-types.ts';
+import { argumentsAt, inputFields } from './input-values.ts';
+import { payloadOf } from './payload.ts';
+import { fieldsAtFault, refuse } from './refusal.ts';
+import { Rows } from './rows.ts';
+import { setColumns } from './set-columns.ts';
+import type { Setting } from './setting.ts';
+import { targetOf } from './target.ts';
+import { planWrite } from './verbs.ts';
+
+type Arguments = { readonly input: Readonly<Record<string, unknown>> };
+
+/** A create, an update, an upsert or a delete. Undefined if it has mistakes. */
+export function buildGenerated(
+  name: string,
+  declaration: GeneratedDeclaration,
+  setting: Setting,
+): Omit<MutationModel, 'failures'> | undefined {
+  const { types, problems } = setting;
+  const { expressions } = setting.fields;
+  const { kind, isBulk, documentation } = declaration;
+  const where = `Mutation.${name}`;
+  const before = problems.length;
+  types.checkName(name, where);
+  const target = targetOf(declaration, where, setting);
+  if (!target || problems.length > before) return undefined;
+  const { node, table } = target;
+  const self = { variable: node.self, type: node.over };
+  const rule =
+    declaration.rule &&
+    expressions.read(declaration.rule, { self, args: {}, expected: t.boolean, where });
+  const planSet = setColumns(declaration, table, where, expressions);
+  const input = inputOf(name, declaration, target, setting);
+  if (!input || problems.length > before) return undefined;
+
+  const args: Record<string, Argument> = { input: { kind: 'argument', type: input.type } };
+  types.uses(documentation, 'FIELD_DEFINITION', where);
+  types.arguments(args, 'ARGUMENT_DEFINITION', where);
+  const linked = guardedOf(target.references, target).flatMap(({ link }) => link.on);
+  const writer = new TableWriter(
+    table,
+    linked.map(({ from }) => from),
+  );
+  return {
+    field: { ...documentation, name, args, ...payloadOf(name, declaration, target, setting) },
+    database: (table.store as SqlStore).database,
+    plan(site) {
+      const given = argumentsAt(site, args);
+      const access = new Access(target, rule, expressions, site);
+      const rows = new Rows(target, writer, access);
+      const complete = planSet(site);
+      const write = planWrite({ declaration, target, input, site, access, rows, complete });
+      return {
+        async run(writing) {
+          const { input: own } = given.read(writing.request) as Arguments;
+          const keys = await write(writing, own);
+          const clientMutationId = own.clientMutationId ?? null;
+          return { written: isBulk ? keys : keys[0], clientMutationId };
+        },
+        refuse(breach, request) {
+          const values = given.read(request) as Arguments;
+          const written = [...inputFields(args, values)].filter(
+            ({ path }) => !input.selectors.includes(path[1] as string),
+          );
+          const fields =
+            kind === 'delete'
+              ? input.selectors.map((field) => `input.${field}`)
+              : fieldsAtFault(breach, written);
+          return refuse(breach, fields, declaration, { args: values, context: request.context });
+        },
+      };
+    },
+  };
+}
