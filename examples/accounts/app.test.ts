@@ -29,6 +29,12 @@ const nothing = {
 };
 
 const writes = {
+  addLocation: (
+    name: string,
+  ) => `mutation { addLocation(input: { name: "${name}", clientMutationId: "m" }) {
+    clientMutationId location { name account { name } } } }`,
+  deleteUser: (n: number) =>
+    `mutation { deleteUser(input: { id: ${id(`User:${n}`)} }) { deletedId } }`,
   createUser: (username: string) => `mutation { createUser(username: "${username}") { __typename
     ... on CreateUserSuccess { user { username account { name } } }
     ... on UsernameTaken { username } } }`,
@@ -93,6 +99,30 @@ describeEachDatabase('the accounts API', '', (db) => {
       expect(await ask(OWNER, '{ add(x: 2, y: -5) }')).toEqual({ data: { add: -3 } });
     });
 
+    it('adds a location, and names the field that breaks a check', async () => {
+      const location = { name: 'East orchard', account: { name: 'Orchards' } };
+      expect(await ask(OWNER, writes.addLocation('East orchard'))).toEqual({
+        data: { addLocation: { clientMutationId: 'm', location } },
+      });
+      expect(await ask(OWNER, writes.addLocation(''))).toMatchObject({
+        errors: [{ extensions: { code: 'CHECK_VIOLATION', fields: ['input.name'] } }],
+      });
+      expect(await db.rows('select account_id, name from location where id > 3')).toEqual([
+        { account_id: 1, name: 'East orchard' },
+      ]);
+    });
+
+    it.each([COLLEAGUE, OWNER])(
+      'deletes the user %i, whose token then opens nothing',
+      async (n) => {
+        expect(await ask(OWNER, writes.deleteUser(n))).toEqual({
+          data: { deleteUser: { deletedId: btoa(`User:${n}`) } },
+        });
+        expect(await db.rows('select id from app_user where id = $1', [n])).toEqual([]);
+        expect(await ask(n, reads.location(1))).toEqual({ data: nothing.location });
+      },
+    );
+
     it('creates a user, and answers a taken name with data', async () => {
       const user = { username: 'new', account: { name: 'Orchards' } };
       expect(await ask(OWNER, writes.createUser('new'))).toEqual({
@@ -125,6 +155,28 @@ describeEachDatabase('the accounts API', '', (db) => {
       expect(await ask(STRANGER, query)).toEqual({ data: { viewer: { account } } });
     });
 
+    it('deletes no user, and answers as for one that does not exist', async () => {
+      const before = await everything();
+      const { data, errors } = await ask(STRANGER, writes.deleteUser(OWNER));
+      expect([data, errors[0].extensions.code]).toEqual([{ deleteUser: null }, 'NOT_FOUND']);
+      expect(await ask(STRANGER, writes.deleteUser(9))).toEqual({ data, errors });
+      expect(await everything()).toEqual(before);
+    });
+
+    it('adds a location to their own account, and can name no other', async () => {
+      const result = await ask(STRANGER, writes.addLocation('new'));
+      expect(result).toHaveProperty('data.addLocation.location.account.name', 'Vineyards');
+      const input = `{ name: "other", accountId: ${id('Account:1')} }`;
+      const { errors } = await ask(
+        STRANGER,
+        `mutation { addLocation(input: ${input}) { __typename } }`,
+      );
+      expect(errors[0].message).toContain('"accountId" is not defined');
+      expect(await db.rows('select account_id from location where id > 3')).toEqual([
+        { account_id: 2 },
+      ]);
+    });
+
     it("does not say that a name is taken in someone else's account", async () => {
       const result = await ask(STRANGER, writes.createUser('orchard-admin'));
       expect(result).toHaveProperty('data.createUser.user.account.name', 'Vineyards');
@@ -132,7 +184,7 @@ describeEachDatabase('the accounts API', '', (db) => {
   });
 
   describe('for nobody', () => {
-    const mutations = [writes.createUser('new')];
+    const mutations = [writes.createUser('new'), writes.addLocation('new'), writes.deleteUser(2)];
     const paths = [
       ...Object.values(reads).map((read) => read(1)),
       '{ add(x: 1, y: 2) }',
