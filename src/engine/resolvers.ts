@@ -72,6 +72,12 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     const { plan, evaluation } = planFor(context, info, true);
     if (!('fields' in plan)) return outcomeOf(plan.step, { evaluation, slots: [] }) as Failure;
     const at = plan.fields.findIndex(({ key }) => key === path.key);
+    if (runtime.atomicRequests && plan.fields.slice(0, at).some(({ mutation }) => mutation)) {
+      // It may have run with the first, and must not run twice.
+      throw new Error(
+        "The outcome of this atomic request's first mutation was not kept for the rest.",
+      );
+    }
     const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
     const [own, ...later] = await new Mutator(runtime, evaluation, reporterOf(info)).run(fields);
     const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);

@@ -96,7 +96,7 @@ function linkModel(
     name,
     target,
     cardinality: cardinality === 'one' && optional ? 'maybe' : cardinality,
-    isForeignKey: cardinality === 'one',
+    ...(cardinality === 'one' && { isForeignKey: true }),
     on: pairs,
     through: join ? { table: join.through, on: pairsOf(join.on) } : undefined,
   };

@@ -159,7 +159,7 @@ describeEachDatabase('generated mutations', SCHEMA, (db) => {
       ['input.patch.slug'],
     ],
     [
-      `upsertNotes(input: { items: [{ slug: "a", body: "${'x'.repeat(21)}" }, { slug: "b" }] })`,
+      `upsertNotes(input: { items: [{ slug: "a", body: "${'x'.repeat(21)}" }, { slug: "${'y'.repeat(21)}" }] })`,
       'VALUE_TOO_LONG',
       ['input.items.body'],
     ],

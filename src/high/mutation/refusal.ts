@@ -3,7 +3,7 @@ import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { printPath } from '../../types/value-error.ts';
 import { lookUp } from '../references.ts';
-import type { Common, FailureDeclaration } from './declarations.ts';
+import type { FailureDeclaration, MutationDeclaration } from './declarations.ts';
 import { camelCase, type InputField } from './input-values.ts';
 import { Failed, type Violation } from './model.ts';
 
@@ -18,6 +18,12 @@ const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
   VALUE_OUT_OF_RANGE: (subject) => `A number in ${subject} is out of range.`,
   CONFLICT: () => 'Another write got in the way, and nothing was written. Try again.',
   FORBIDDEN: () => 'You may not make this change.',
+};
+
+/** The database does not say which side of a foreign key was written, but some verbs do. */
+const REFERENCES: Partial<Record<MutationDeclaration['kind'], (subject: string) => string>> = {
+  create: (subject) => `The value of ${subject} refers to something that does not exist.`,
+  delete: (subject) => `Something still refers to what ${subject} finds, so it was not deleted.`,
 };
 
 export function forbidden(): ClientError {
@@ -38,28 +44,26 @@ export function failWith(
 /** The input fields that a breach is about: those that have the names of its columns. */
 export function fieldsAtFault({ columns, length }: Breach, given: Iterable<InputField>): string[] {
   const names = columns.flatMap((column) => [column, camelCase(column)]);
-  const paths = new Set<string>();
-  for (const { path, value } of given) {
-    const isAtFault =
-      length === undefined
-        ? names.includes(path.at(-1) as string)
-        : typeof value === 'string' && value.length > length && path.at(-1) !== 'clientMutationId';
-    if (isAtFault) paths.add(printPath(path));
-  }
-  return [...paths];
+  const suspects = [...given].filter(
+    ({ value }) => length === undefined || (typeof value === 'string' && value.length > length),
+  );
+  const named = suspects.filter(({ path }) => names.includes(path.at(-1) as string));
+  return [...new Set(named.map(({ path }) => printPath(path)))];
 }
 
 /** Throws what the author makes of a breach, or else an error for the client. */
 export async function refuse(
   { code, constraint }: Breach,
   fields: readonly string[],
-  { onViolation, failures }: Common,
+  { kind, onViolation, failures }: MutationDeclaration,
   request: { readonly args: unknown; readonly context: unknown },
 ): Promise<void> {
   const violation: Violation = { code, constraint, fields };
   await onViolation?.(violation, { ...request, fail: failWith(failures) });
   // A null in a column that the client has no field for is the server's fault.
   if (code === 'NOT_NULL_VIOLATION' && fields.length === 0) return;
-  const message = MESSAGES[code](fields.join(' with ') || 'the input');
+  const subject = fields.join(' with ') || 'the input';
+  const known = code === 'FOREIGN_KEY_VIOLATION' ? REFERENCES[kind] : undefined;
+  const message = (known ?? MESSAGES[code])(subject);
   throw new ClientError(message, { code, extensions: { fields } });
 }

@@ -1,4 +1,4 @@
-import type { Connection } from '../database.ts';
+import type { Connection, Statement } from '../database.ts';
 
 const CODES = {
   '23505': 'UNIQUE_VIOLATION',
@@ -54,6 +54,12 @@ const COLUMNS = {
     order by attnum`,
 };
 
+// This error names neither table nor column, so any column of that length may be the one.
+const OF_LENGTH = {
+  text: `select distinct attname from pg_catalog.pg_attribute
+    where atttypid in ('varchar'::regtype, 'bpchar'::regtype) and atttypmod = $1::int + 4`,
+};
+
 /** The breach that an error stands for, if any. The failed transaction must have ended. */
 export async function breachOf(
   error: unknown,
@@ -66,12 +72,18 @@ export async function breachOf(
   if (code === '42501' && routine === 'ExecWithCheckOptions') return new Breach('FORBIDDEN');
   if (!Object.hasOwn(CODES, code)) return undefined;
   const own = CODES[code as keyof typeof CODES];
+  // The client is still to be told of the breach if its columns cannot be found.
+  const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
+    ((await database?.run(statement, values).catch(() => [])) ?? []).map(
+      ([name]) => name as string,
+    );
   if (own === 'VALUE_TOO_LONG') {
-    return new Breach(own, { length: Number(/\((\d+)\)/.exec(error.message)?.[1]) });
+    const length = /\((\d+)\)/.exec(error.message)?.[1];
+    if (length === undefined) return new Breach(own);
+    return new Breach(own, { length: Number(length), columns: await namesFrom(OF_LENGTH, length) });
   }
   if (column !== undefined) return new Breach(own, { table, columns: [column], constraint });
-  if (!database || !schema || !table || !constraint) return new Breach(own, { table, constraint });
-  // The client is still to be told of the breach if its columns cannot be found.
-  const rows = await database.run(COLUMNS, [schema, table, constraint]).catch(() => []);
-  return new Breach(own, { table, constraint, columns: rows.map(([name]) => name as string) });
+  if (!schema || !table || !constraint) return new Breach(own, { table, constraint });
+  const columns = await namesFrom(COLUMNS, schema, table, constraint);
+  return new Breach(own, { table, constraint, columns });
 }
