@@ -5,6 +5,7 @@ import { firstOnly } from '../../expr/term/rows.ts';
 import type { Rows, TermOf } from '../../expr/term/term.ts';
 import { factsOf, type Piece, variablesOf } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../model.ts';
+import { groupsOf } from './grouping.ts';
 import {
   bind,
   lowerRows,
@@ -15,7 +16,7 @@ import {
   type TermLowering,
 } from './lower-rows.ts';
 import { sqlAggregates } from './operators.ts';
-import { type Attachment, allOf, type Bound, remembered, TRUE } from './select.ts';
+import { type Attachment, allOf, type Bound, remembered, type Subquery, TRUE } from './select.ts';
 import type { Sql } from './values.ts';
 
 function keyAt(piece: Piece, { bindings }: Site): string {
@@ -51,15 +52,19 @@ function joinFirst(terms: TermLowering, rows: Rows, site: Site): Attachment {
 /** Joins an aggregate. Those of the same rows share one subquery, and so one scan. */
 export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Sql {
   const { by, rows, item } = term;
-  const own = variablesOf(rows);
-  // The subquery sees only what was joined before it, so the item's other variables count too.
-  const others = [...factsOf(item).free].filter((variable) => !own.includes(variable));
-  const key = `all ${keyAt(rows, site)} ${others.map((each) => idOf(site.bindings.get(each) as Bound))}`;
-  const { bound, aggregate } = remembered(site.select.attachments, key, () =>
-    joinAggregates(terms, rows, site),
+  const { cut } = site.select;
+  const isInCut = cut && [...factsOf(term).free].every((variable) => cut.bindings.has(variable));
+  if (isInCut && cut.select.attachments.has(aggregatesKey(term, cut))) {
+    // The rows were filtered or sorted by an aggregate of these rows, so the work is done.
+    return cut.subquery.pass(attachAggregate(terms, term, cut));
+  }
+  const { bound, aggregate, isGrouped } = remembered(
+    site.select.attachments,
+    aggregatesKey(term, site),
+    () => joinAggregates(terms, term, site),
   );
-  const inner = bind(site, own, bound);
-  return (aggregate as NonNullable<typeof aggregate>)(
+  const inner = bind(site, variablesOf(rows), bound);
+  const result = (aggregate as NonNullable<typeof aggregate>)(
     `${by} ${keyAt(item, inner)}`,
     (select, pass) => {
       if (by === 'count') return sql`count(*)`;
@@ -67,21 +72,47 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sit
       return sqlAggregates[by as Aggregate](value, item.type);
     },
   );
+  // A parent with no rows has no group.
+  return isGrouped && (by === 'count' || by === 'sum') ? sql`coalesce(${result}, 0)` : result;
+}
+
+/** The subquery sees only what was joined before it, so the item's other variables count too. */
+function aggregatesKey({ rows, item }: TermOf<'reduce'>, site: Site): string {
+  const own = variablesOf(rows);
+  const others = [...factsOf(item).free].filter((variable) => !own.includes(variable));
+  return `all ${keyAt(rows, site)} ${others.map((each) => idOf(site.bindings.get(each) as Bound))}`;
 }
 
 /**
  * The items come from a subquery of their own. Without it, PostgreSQL would take an aggregate
  * that reads only outer columns for one of the outer select.
  */
-function joinAggregates(terms: TermLowering, rows: Rows, site: Site): Attachment {
-  const inner = lowerRows(terms, rows, nested(site));
-  const totals = site.select.child();
+function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Attachment {
+  const { select } = site;
+  const found = select.groups && groupsOf(term);
+  const groups = found?.parents.every(({ variable }) => variable === select.groups?.parent)
+    ? found
+    : undefined;
+  const inner = lowerRows(terms, groups?.rows ?? term.rows, nested(site));
+  const totals = select.child();
   const items = totals.addSubquery(inner.select);
-  const subquery = site.select.addSubquery(totals, true);
+  let on: ((pass: Subquery['pass']) => Sql) | undefined;
+  if (groups) {
+    const row = inner.bindings.get(groups.scan.variable) as Bound & { kind: 'row' };
+    const own = groups.scan.match.map(({ column }) => row.column(column));
+    const parents = groups.parents.map((column) => terms.value(column, site));
+    if (select.groups?.isPage && select.cut) {
+      inner.select.where.push(sql`(${sql.join(own)}) in (${select.cut.subquery.reread(parents)})`);
+    }
+    totals.grouping = own.map(items.pass);
+    on = (pass) => allOf(totals.grouping.map((key, at) => sql`${pass(key)} = ${parents[at]}`));
+  }
+  const subquery = select.addSubquery(totals, true, on);
   const known = new Map<string, Sql>();
   return {
-    bound: variablesOf(rows).map((variable) => inner.bindings.get(variable) as Bound),
+    bound: variablesOf(term.rows).map((variable) => inner.bindings.get(variable) as Bound),
     present: () => TRUE,
+    isGrouped: groups !== undefined,
     aggregate: (key, make) =>
       remembered(known, key, () => subquery.pass(make(inner.select, items.pass))),
   };

@@ -4,6 +4,7 @@ import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { LowModel, TableModel } from '../model.ts';
+import { sortedWhole } from './grouping.ts';
 import type { Parameters } from './parameters.ts';
 import {
   type Bindings,
@@ -77,6 +78,8 @@ export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
       return inner;
     }
     case 'order': {
+      const parent = sortedWhole(rows);
+      if (parent) site.select.groups = { parent, isPage: false };
       const inner = lowerUncut(terms, rows.rows, site);
       const keys = rows.keys.map((key) => ({
         ...key,
@@ -112,6 +115,7 @@ function uncut(rows: Rows, inner: Site): Site {
   const outer = nested(inner);
   const subquery = outer.select.addSubquery(inner.select);
   outer.select.order = passOrder(inner.select, subquery);
+  outer.select.cut = { ...inner, subquery };
   return bind(outer, variablesOf(rows), passVariables(rows, inner, subquery));
 }
 

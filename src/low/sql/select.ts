@@ -14,23 +14,30 @@ export type Bindings = ReadonlyMap<Variable, Bound>;
 export interface Subquery {
   /** Has the subquery select the value, and gives the way to read it from outside. */
   readonly pass: (value: Sql) => Sql;
+  /** Moves it to a WITH clause, and gives a select of some of its values. It must not be lateral. */
+  readonly reread: (values: readonly Sql[]) => Sql;
 }
 
 /** What was joined to a select for some rows, so that other terms of the same rows can share it. */
 export interface Attachment {
   readonly bound: readonly Bound[];
   readonly present: () => Sql;
+  /** Whether its aggregates come from a join of groups, and so are null for a parent with none. */
+  readonly isGrouped?: boolean;
   /** Adds an aggregate, once for each key. `make` gets the rows' select and the way out of it. */
   readonly aggregate?: (key: string, make: (rows: Select, pass: Subquery['pass']) => Sql) => Sql;
 }
 
 interface FromItem {
   readonly optional: boolean;
-  readonly lateral: boolean;
+  lateral: boolean;
   /** Late, because a subquery's select list grows until its parent is written. */
-  readonly source: () => Sql;
+  source: () => Sql;
   readonly on: Sql | undefined;
 }
+
+/** The name of a subquery in a WITH clause, where it hides any table of that name. */
+const PAGE = sql.id('bilevel page');
 
 export const TRUE: Sql = sql`true`;
 
@@ -49,7 +56,16 @@ export class Select {
   order: SortKey<Sql>[] = [];
   limit: Sql | undefined;
   offset: Sql | undefined;
+  /** The columns to group by. */
+  grouping: readonly Sql[] = [];
+  /** Set where aggregates are needed for every row of a table, or for all of `cut`. */
+  groups: { readonly parent: Variable; readonly isPage: boolean } | undefined;
+  /** The limited select that all its rows come from, with what the variables stand for in there. */
+  cut:
+    | { readonly select: Select; readonly bindings: Bindings; readonly subquery: Subquery }
+    | undefined;
   readonly attachments: Map<string, Attachment> = new Map();
+  #with: (() => Sql) | undefined;
   readonly #from: FromItem[] = [];
   /** Aliases count up through the statement, so no name of the user's can clash or be cut. */
   readonly #aliases: { count: number };
@@ -92,19 +108,29 @@ export class Select {
     this.#from.push({ optional: false, lateral: false, source, on: undefined });
   }
 
-  addSubquery(inner: Select, optional = false): Subquery {
+  /** `on` makes the condition of a left join, which is otherwise true. */
+  addSubquery(inner: Select, optional = false, on?: (pass: Subquery['pass']) => Sql): Subquery {
     const alias = this.alias();
     const items: Sql[] = [];
     const passed = new Map<Sql, Sql>();
-    const source = (): Sql => sql`(${inner.write(items, inner.isCut)}) as ${sql.id(alias)}`;
-    this.#from.push({ optional, lateral: true, source, on: undefined });
+    const body = (): Sql => sql`(${inner.write(items, inner.isCut)})`;
+    const source = (): Sql => sql`${body()} as ${sql.id(alias)}`;
+    const pass = (value: Sql): Sql =>
+      remembered(passed, value, () => {
+        const name = `c${items.length + 1}`;
+        items.push(sql`${value} as ${sql.id(name)}`);
+        return sql.id(alias, name);
+      });
+    const item: FromItem = { optional, lateral: true, source, on: on?.(pass) };
+    this.#from.push(item);
     return {
-      pass: (value) =>
-        remembered(passed, value, () => {
-          const name = `c${items.length + 1}`;
-          items.push(sql`${value} as ${sql.id(name)}`);
-          return sql.id(alias, name);
-        }),
+      pass,
+      reread: (values) => {
+        this.#with = () => sql`with ${PAGE} as ${body()}`;
+        item.lateral = false;
+        item.source = () => sql`${PAGE} as ${sql.id(alias)}`;
+        return sql`select ${sql.join(values)} from ${item.source()}`;
+      },
     };
   }
 
@@ -118,11 +144,13 @@ export class Select {
       else clauses.push(sql`cross join ${item}`);
     }
     if (this.where.length > 0) clauses.push(sql`where ${allOf(this.where)}`);
+    if (this.grouping.length > 0) clauses.push(sql`group by ${sql.join(this.grouping)}`);
     if (ordered && this.order.length > 0) {
       clauses.push(sql`order by ${sql.join(this.order.map(sortItem))}`);
     }
     if (this.limit) clauses.push(sql`limit ${this.limit}`);
     if (this.offset) clauses.push(sql`offset ${this.offset}`);
+    if (this.#with) clauses.unshift(this.#with());
     return sql.join(clauses, sql` `);
   }
 }

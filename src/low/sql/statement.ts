@@ -1,23 +1,25 @@
 import { sql } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import { isLookup } from '../../expr/term/rows.ts';
+import type { Variable } from '../../expr/expr.ts';
+import { isLookup, isSingle } from '../../expr/term/rows.ts';
+import { variablesOf } from '../../expr/term/traverse.ts';
 import type { Connection, Tuple } from '../database.ts';
 import type { LowModel } from '../model.ts';
 import type { Load, Selection } from '../query.ts';
 import { attachFirst } from './attach.ts';
+import { wholeScanOf } from './grouping.ts';
 import { append, lowerUncut, nested, type Site } from './lower-rows.ts';
 import { Lowering } from './lower-term.ts';
+import { nestedList, unpacker } from './nested.ts';
 import { Parameters } from './parameters.ts';
 import { Select } from './select.ts';
 import { Template } from './template.ts';
 import { type Sql, selectValue } from './values.ts';
 
-/** PostgreSQL's limit on the arguments of a function. */
-const MOST_ARGUMENTS = 100;
-
 interface Lowered {
   readonly template: Template;
   readonly fixed: Parameters['fixed'];
+  readonly unpack: ReturnType<typeof unpacker>;
   /** The cell that holds the number of a tuple's call. Undefined if there is only ever one call. */
   readonly numberAt: number | undefined;
 }
@@ -62,9 +64,10 @@ export class LoweredLoad {
   }
 
   async #run(connection: Connection, calls: readonly Call[], shared: boolean): Promise<Tuple[][]> {
-    const { template, numberAt } = this.#lowered(shared);
+    const { template, unpack, numberAt } = this.#lowered(shared);
     const { statement, values } = template.bind(calls);
     const tuples = await connection.run(statement, values);
+    if (unpack) for (const tuple of tuples) unpack(tuple);
     if (numberAt === undefined) return [tuples];
     const dealt = calls.map((): Tuple[] => []);
     for (const tuple of tuples) dealt[(tuple[numberAt] as number) - 1]?.push(tuple);
@@ -88,6 +91,10 @@ function lower(load: Load, low: LowModel, shared: boolean): Lowered {
     site = append(terms, load.rows, site);
   } else {
     site = lowerUncut(terms, load.rows, site);
+    const [variable, ...others] = variablesOf(load.rows);
+    const isPage = site.select.cut !== undefined && others.length === 0 && !isSingle(load.rows);
+    if (isPage || wholeScanOf(load.rows))
+      site.select.groups = { parent: variable as Variable, isPage };
   }
   const cells: Sql[] = [];
   selectCells(terms, load.selection, site, 'row', cells);
@@ -95,6 +102,7 @@ function lower(load: Load, low: LowModel, shared: boolean): Lowered {
   return {
     template: new Template(site.select.write(cells, true)),
     fixed: parameters.fixed,
+    unpack: unpacker(load.selection),
     numberAt,
   };
 }
@@ -118,13 +126,7 @@ function selectCells(
       const inner = lowerUncut(terms, entry.rows, nested(site));
       const own: Sql[] = [];
       selectCells(terms, entry.selection, inner, 'json', own);
-      const tuples = inner.select.write([jsonArray(own)], true);
-      cells[entry.cell.index] = sql`array_to_json(array(${tuples}))`;
+      cells[entry.cell.index] = nestedList(inner.select, own);
     }
   }
-}
-
-function jsonArray(cells: readonly Sql[]): Sql {
-  if (cells.length <= MOST_ARGUMENTS) return sql`json_build_array(${sql.join(cells)})`;
-  return sql`array_to_json(array[${sql.join(cells.map((cell) => sql`to_json(${cell})`))}])`;
 }

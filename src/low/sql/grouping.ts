@@ -1,0 +1,70 @@
+// An aggregate is a lateral subquery, which runs once for each parent. Where a statement is known to
+// need it for a whole set of parents, one grouped join does the same work in a single pass.
+import type { Variable } from '../../expr/expr.ts';
+import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
+import { required } from '../../types/type.ts';
+
+/** The rows of a link, taken for all parents at once. */
+export interface Groups {
+  /** Without the link's own match. */
+  readonly rows: Rows;
+  readonly scan: RowsOf<'scan'>;
+  /** The parent's columns, in the order of the scan's match. */
+  readonly parents: readonly TermOf<'column'>[];
+}
+
+/** Undefined unless the aggregate reads nothing of its parent but the link's columns. */
+export function groupsOf({ rows, item }: TermOf<'reduce'>): Groups | undefined {
+  const groups = ungrouped(rows);
+  if (!groups || groups.parents.length === 0) return undefined;
+  const isOwn = (variable: Variable): boolean => variable === groups.scan.variable;
+  return factsOf(groups.rows).free.size === 0 && [...factsOf(item).free].every(isOwn)
+    ? groups
+    : undefined;
+}
+
+function ungrouped(rows: Rows): Groups | undefined {
+  if (rows.kind === 'link') return ungrouped(rows.rows);
+  if (rows.kind === 'filter') {
+    const inner = ungrouped(rows.rows);
+    return inner && { ...inner, rows: { ...rows, rows: inner.rows } };
+  }
+  if (rows.kind !== 'scan') return undefined;
+  const parents = rows.match.map(({ value }) => value);
+  return parents.every(isPlainKey)
+    ? { rows: { ...rows, match: [] }, scan: rows, parents }
+    : undefined;
+}
+
+/** Text may be grouped under one rule of equality and matched under another, as with `citext`. */
+function isPlainKey(term: Term): term is TermOf<'column'> {
+  const type = required(term.type);
+  return (
+    term.kind === 'column' &&
+    type.kind === 'scalar' &&
+    ['int', 'bigInt', 'uuid'].includes(type.base)
+  );
+}
+
+/** The variable of a table that is read whole, if these rows are one. */
+export function wholeScanOf(rows: Rows): Variable | undefined {
+  if (rows.kind === 'order') return wholeScanOf(rows.rows);
+  if (rows.kind === 'scan') return rows.match.length === 0 ? rows.variable : undefined;
+  return undefined;
+}
+
+/** The variable of a table whose every row must have its sort key worked out, for lack of an index. */
+export function sortedWhole({ rows, keys }: RowsOf<'order'>): Variable | undefined {
+  const [table, ...others] = keys[0] ? factsOf(keys[0].key).tables : [];
+  if (table === undefined || others.length > 0) return undefined;
+  let source = rows;
+  // A cursor's condition is on the key itself, so it spares no row.
+  while (source.kind === 'filter' && isSeek(source.term, table)) source = source.rows;
+  return wholeScanOf(source);
+}
+
+function isSeek(term: Term, table: string): boolean {
+  if (term.kind === 'branch') return term.test.kind === 'true' && isSeek(term.test.term, table);
+  return term.kind === 'precedes' && factsOf(term).tables.includes(table);
+}
