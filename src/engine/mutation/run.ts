@@ -15,6 +15,7 @@ import type { ErrorReporter } from '../errors.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import type { Connections } from '../run/load.ts';
 import { loaded, type PlannedField, type PlannedMutation, type Running } from './plan.ts';
+import { Turns } from './turns.ts';
 
 /** What a service runs mutations with. */
 export interface MutationRuntime {
@@ -45,6 +46,8 @@ const refuseStatement = (): Promise<never> =>
   Promise.reject(new Error('This service has no database. Give createService one to use db.'));
 
 const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStatement };
+
+const turnsByService = new WeakMap<MutationRuntime, Turns>();
 
 /** Runs the mutations of one request. */
 export class Mutator {
@@ -87,7 +90,8 @@ export class Mutator {
     };
     try {
       for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
-      await (database ? database.transaction(work) : work(NO_TRANSACTION));
+      const start = () => (database ? database.transaction(work) : work(NO_TRANSACTION));
+      await (fields.some(readsElsewhere) ? this.#turns().take(name, start) : start());
       return outcomes;
     } catch (error) {
       const outcome = await this.#explain(error, current, database);
@@ -95,6 +99,12 @@ export class Mutator {
       const isShared = isCommitting && outcome instanceof Failure;
       return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
     }
+  }
+
+  #turns(): Turns {
+    const turns = turnsByService.get(this.#runtime) ?? new Turns();
+    turnsByService.set(this.#runtime, turns);
+    return turns;
   }
 
   #admit({ unsure, database }: PlannedMutation, name: string | undefined): void {
@@ -146,6 +156,15 @@ export class Mutator {
   async #answer(plan: Plan, value: unknown, connections: Connections): Promise<Answer> {
     return new Answer(plan, await loaded(plan, this.#request, value, connections), this.#reporter);
   }
+}
+
+function readsElsewhere({ payload, mutation }: PlannedField): boolean {
+  const { database, reads } = mutation as PlannedMutation;
+  return [payload, ...reads].some(({ loads }) =>
+    [...loads.statements.keys()].some(
+      ({ store }) => store.kind === 'sql' && store.database !== database,
+    ),
+  );
 }
 
 function rolledBack(): ClientError {

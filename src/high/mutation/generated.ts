@@ -5,7 +5,7 @@ import type { Argument } from '../../types/type.ts';
 import type { MutationModel } from '../model.ts';
 import { Access, guardedOf } from './access.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import { inputOf } from './input-types.ts';
+import { inputOf } from './input.ts';
 import { argumentsAt, inputFields } from './input-values.ts';
 import { payloadOf } from './payload.ts';
 import { fieldsAtFault, refuse } from './refusal.ts';

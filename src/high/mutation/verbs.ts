@@ -4,7 +4,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { readFilter } from '../filter/where.ts';
 import type { Access, Standing } from './access.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import type { Input } from './input-types.ts';
+import type { Input } from './input.ts';
 import type { WriteSite, Writing } from './model.ts';
 import { forbidden } from './refusal.ts';
 import { type Claimed, type Item, type Rows, twice } from './rows.ts';

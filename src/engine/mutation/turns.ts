@@ -1,0 +1,38 @@
+/**
+ * Lets the work of one database run at a time, in order of arrival. It is for transactions that read
+ * a second database: in opposite directions, each could hold the connections that the other awaits.
+ */
+export class Turns {
+  #latest: Turn | undefined;
+
+  async take<Result>(database: string | undefined, work: () => Promise<Result>): Promise<Result> {
+    const before = this.#latest;
+    const isShared = before !== undefined && before.database === database && before.members > 0;
+    const turn = isShared ? before : turnAfter(before, database);
+    this.#latest = turn;
+    turn.members += 1;
+    try {
+      await turn.started;
+      return await work();
+    } finally {
+      turn.members -= 1;
+      if (turn.members === 0) turn.end();
+    }
+  }
+}
+
+interface Turn {
+  readonly database: string | undefined;
+  readonly started: Promise<void> | undefined;
+  readonly ended: Promise<void>;
+  readonly end: () => void;
+  members: number;
+}
+
+function turnAfter(before: Turn | undefined, database: string | undefined): Turn {
+  let end = (): void => {};
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  return { database, started: before?.ended, ended, end, members: 0 };
+}
