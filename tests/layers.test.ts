@@ -14,6 +14,8 @@ const layers = [
   'http',
   'testing',
   'index.ts',
+  'auto',
+  'cli',
 ];
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -51,7 +53,9 @@ it('imports only packages that a user is sure to have, and Hono only for HTTP', 
   const strays = imports.filter(({ file, imported }) => {
     if (/^(\.|node:)/.test(imported)) return false;
     const name = /^(@[^/]+\/)?[^/]+/.exec(imported)?.[0] ?? '';
-    return !declared.includes(name) || (name === 'hono' && layerOf(file) !== 'http');
+    return (
+      !declared.includes(name) || (name === 'hono' && !['http', 'cli'].includes(layerOf(file)))
+    );
   });
   expect(strays).toEqual([]);
 });

@@ -1,0 +1,56 @@
+/** All that a command sees of its process. */
+export interface Terminal {
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly stdin: AsyncIterable<Uint8Array>;
+  /** Writes a line of the result, to standard output. */
+  print(text: string): void;
+  /** Writes a line for the user, to standard error. */
+  note(text: string): void;
+  /** Takes over SIGTERM and SIGINT, for a command that has work to finish first. */
+  stopSignal(): AbortSignal;
+}
+
+export interface Option {
+  readonly type: 'string' | 'boolean';
+  readonly multiple?: boolean;
+  /** What the help calls its value, as `URL`. */
+  readonly value?: string;
+  readonly help: string;
+}
+
+export type Options = Readonly<Record<string, Option>>;
+
+type OptionValue<O> = O extends { type: 'boolean' }
+  ? boolean
+  : O extends { multiple: true }
+    ? string[]
+    : string;
+
+export type Values<O> = { readonly [Name in keyof O]?: OptionValue<O[Name]> };
+
+/** One subcommand of `bilevel`. */
+export interface Command<O extends Options = Options> {
+  readonly summary: string;
+  /** Its arguments as the help shows them: `[module]` is optional, and `<query>` required. */
+  readonly operands: readonly string[];
+  readonly options: O;
+  /** Gives the exit status, or nothing for 0. */
+  run(values: Values<O>, operands: readonly string[], terminal: Terminal): Promise<unknown>;
+}
+
+export function command<const O extends Options>(declared: Command<O>): Command {
+  return declared;
+}
+
+/** A failure that is the user's to mend. Its message is printed with no stack. */
+export class CommandError extends Error {}
+
+/** A mistake in the command line itself, which exits with 2. */
+export class UsageError extends CommandError {}
+
+/** An error's message, with that of the first address tried where a host has several. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}

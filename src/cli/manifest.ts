@@ -1,0 +1,8 @@
+import { readFileSync } from 'node:fs';
+
+/** Bilevel's own package.json. */
+export const manifest: {
+  readonly version: string;
+  readonly peerDependencies: Readonly<Record<string, string>>;
+  readonly devDependencies: Readonly<Record<string, string>>;
+} = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
