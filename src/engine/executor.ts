@@ -1,9 +1,12 @@
 import { type GraphQLError, OperationTypeNode } from 'graphql';
 import { Evaluation } from '../expr/evaluate/evaluation.ts';
+import type { Cancellation, RequestScope } from '../low/cancellation.ts';
 import type { Databases } from './connections.ts';
 import type { Context } from './context.ts';
 import { Documents, Refused, refuse, selectOperation } from './documents.ts';
 import { ErrorReporter, type Logger } from './errors.ts';
+import type { Deadlines, Flight } from './limits/deadlines.ts';
+import type { Limits } from './limits/limits.ts';
 import { runMutations } from './mutation/respond.ts';
 import type { OperationPlan, Target } from './plan/plan.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
@@ -13,11 +16,19 @@ import { readVariables } from './variables.ts';
 /** What a service runs requests with. */
 export interface Runtime extends Target {
   /** The databases as one request sees them. */
-  readonly databasesFor: (context: Context) => Databases;
+  readonly databasesFor: (context: Context, request?: RequestScope) => Databases;
+  readonly limits: Limits;
+  readonly deadlines: Deadlines;
   readonly logger: Logger;
   /** Whether all the mutations of a request are one transaction. */
   readonly atomicRequests?: boolean | undefined;
   readonly acceptContext: (given: unknown) => Context;
+}
+
+/** The runtime as one request's mutations, and their payloads, see it. */
+export function forMutation(runtime: Runtime, cancellation: Cancellation): Runtime {
+  const scope: RequestScope = { cancellation, kind: 'mutation' };
+  return { ...runtime, databasesFor: (context) => runtime.databasesFor(context, scope) };
 }
 
 const READ_ONLY = refuse('A mutation cannot be sent by GET. Use POST.');
@@ -32,29 +43,55 @@ export class Executor {
     this.#documents = new Documents(runtime);
   }
 
-  async execute(request: GraphQLRequest<unknown>): Promise<JsonResponse> {
-    const { databasesFor, logger, acceptContext } = this.#runtime;
-    const reporter = new ErrorReporter(logger);
+  /** A cancelled request is answered at once, while its work winds down. */
+  execute(request: GraphQLRequest<unknown>): Promise<JsonResponse> {
+    return new Promise((resolve) => {
+      const flight = this.#runtime.deadlines.start(request?.signal);
+      const stop = (reason: Error): void => resolve(this.#failure(reason, 'cancelled'));
+      if (flight.reason) stop(flight.reason);
+      else flight.listen(stop);
+      void this.#run(request, flight, resolve);
+    });
+  }
+
+  async #run(
+    request: GraphQLRequest<unknown>,
+    cancellation: Flight,
+    answer: (response: JsonResponse) => void,
+  ): Promise<void> {
+    const runtime = this.#runtime;
     try {
-      const planned = this.plan(request, acceptContext);
+      cancellation.throwIfCancelled();
+      const planned = this.plan(request, runtime.acceptContext);
       if (planned instanceof Refused) {
         const outcome = planned === READ_ONLY ? 'readOnly' : 'invalid';
-        return { body: JSON.stringify({ errors: planned.errors }), outcome };
+        return answer({ body: JSON.stringify({ errors: planned.errors }), outcome });
       }
       const { plan, evaluation } = planned;
+      const reporter = new ErrorReporter(runtime.logger);
       const errors: GraphQLError[] = [];
       let data: string;
       if ('fields' in plan) {
-        data = await runMutations(this.#runtime, plan, evaluation, { reporter, errors });
+        const scoped = forMutation(runtime, cancellation);
+        data = await runMutations(scoped, plan, evaluation, { reporter, errors });
       } else {
-        await loadAll(plan.step, plan.loads, evaluation, databasesFor(evaluation.context));
+        const databases = runtime.databasesFor(evaluation.context, { cancellation, kind: 'query' });
+        await loadAll(plan.step, plan.loads, evaluation, databases);
+        cancellation.throwIfCancelled();
         data = plan.write(evaluation, reporter, errors);
       }
       const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
-      return { body: `${start}"data":${data}}`, outcome: 'executed' };
+      answer({ body: `${start}"data":${data}}`, outcome: 'executed' });
     } catch (error) {
-      return { body: JSON.stringify({ errors: [reporter.report(error)] }), outcome: 'failed' };
+      answer(this.#failure(error, 'failed'));
+    } finally {
+      runtime.deadlines.end(cancellation);
     }
+  }
+
+  #failure(error: unknown, outcome: JsonResponse['outcome']): JsonResponse {
+    const errors = [new ErrorReporter(this.#runtime.logger).report(error)];
+    return { body: JSON.stringify({ errors }), outcome };
   }
 
   plan(

@@ -2,6 +2,7 @@ import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { DatabaseSettings } from './connections.ts';
 import type { Logger } from './errors.ts';
+import type { ServiceLimits } from './limits/limits.ts';
 
 /** The options of `createService`. */
 export interface ServiceOptions<Context = Record<string, unknown>>
@@ -13,6 +14,8 @@ export interface ServiceOptions<Context = Record<string, unknown>>
   readonly strategy?: 'folded' | 'levels' | undefined;
   /** True makes all the mutations of a request one transaction. By default each has its own. */
   readonly atomicRequests?: boolean | undefined;
+  /** How much one request may ask. Each limit has a default. */
+  readonly limits?: ServiceLimits | undefined;
   /** Gets every error that is masked in a response. The default is `console`. */
   readonly logger?: Logger | undefined;
 }
@@ -30,6 +33,8 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
     typeof value !== 'function' && 'must be a function, as (context) => ({ role, settings })',
   atomicRequests: (value) => typeof value !== 'boolean' && 'must be true or false',
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
+  // They are checked as they are read.
+  limits: () => false,
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&
     'must have an error method, as console does',

@@ -1,5 +1,8 @@
 import type { GraphQLFormattedError } from 'graphql';
 
+/** An `AbortSignal`, or any object whose `aborted` turns true, which is read every 50 ms. */
+export type RequestSignal = { readonly aborted: boolean };
+
 /** One GraphQL operation to run. */
 export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly query: string;
@@ -9,6 +12,8 @@ export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly context?: Context | undefined;
   /** Refuses a mutation, as a GET must. */
   readonly readOnly?: boolean | undefined;
+  /** Once it aborts, the request's work stops, and the response has the code `CANCELLED`. */
+  readonly signal?: RequestSignal | undefined;
 }
 
 /** A response as JSON text, with what a transport needs to choose a status. */
@@ -17,8 +22,9 @@ export interface JsonResponse {
   /**
    * `executed`: the body has `data`, and perhaps field errors. `invalid`: the document or its
    * variables were refused. `readOnly`: a mutation was refused. `failed`: a fault of the server's.
+   * `cancelled`: its time ran out, or its signal aborted.
    */
-  readonly outcome: 'executed' | 'invalid' | 'readOnly' | 'failed';
+  readonly outcome: 'executed' | 'invalid' | 'readOnly' | 'failed' | 'cancelled';
 }
 
 /** What a transport needs of a service. */

@@ -8,7 +8,7 @@ import { Evaluation, Failure } from '../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../high/graphql-versions.ts';
 import type { Resolvers } from '../high/schema.ts';
 import { ErrorReporter, type Path } from './errors.ts';
-import type { Runtime } from './executor.ts';
+import { forMutation, type Runtime } from './executor.ts';
 import type { PlannedField } from './mutation/plan.ts';
 import { Mutator, type Outcome } from './mutation/run.ts';
 import { type OperationPlan, type Plan, Plans } from './plan/plan.ts';
@@ -50,13 +50,18 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   }
 
   async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
+    const { deadlines, databasesFor } = runtimeOf();
+    const cancellation = deadlines.start(undefined);
     try {
       const { plan, evaluation } = planFor(context, info, false);
       const { step, loads } = plan as Plan;
-      await loadAll(step, loads, evaluation, runtimeOf().databasesFor(evaluation.context));
+      const databases = databasesFor(evaluation.context, { cancellation, kind: 'query' });
+      await loadAll(step, loads, evaluation, databases);
       return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {
       return new Failure(error);
+    } finally {
+      deadlines.end(cancellation);
     }
   }
 
@@ -79,7 +84,11 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       );
     }
     const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
-    const [own, ...later] = await new Mutator(runtime, evaluation, reporterOf(info)).run(fields);
+    const cancellation = runtime.deadlines.start(undefined);
+    const mutator = new Mutator(forMutation(runtime, cancellation), evaluation, reporterOf(info));
+    const [own, ...later] = await mutator
+      .run(fields)
+      .finally(() => runtime.deadlines.end(cancellation));
     const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);
     if (later.length > 0) ahead.set(variableValues, { context, outcomes: new Map(keyed) });
     return own as Outcome;

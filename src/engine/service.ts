@@ -9,6 +9,8 @@ import { contextAcceptor } from './context.ts';
 import { Refused } from './documents.ts';
 import { Executor, type Runtime } from './executor.ts';
 import { type Explanation, explain } from './explain.ts';
+import { Deadlines } from './limits/deadlines.ts';
+import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
 import { runLowQuery } from './low-query.ts';
 import { checkOptions, type ServiceOptions } from './options.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request.ts';
@@ -53,6 +55,7 @@ export function createService<High extends AnyHighGraph>(
 ): Service<ContextOf<High>> {
   checkOptions(options);
   const { strategy = 'folded', logger = console } = options;
+  const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
   const model = buildModel(declarationsOf(high));
   const { schema, sdl } = buildSchema(
     model,
@@ -66,6 +69,8 @@ export function createService<High extends AnyHighGraph>(
     strategy,
     databasesFor,
     logger,
+    limits,
+    deadlines: new Deadlines(limits.timeoutMs),
     atomicRequests: options.atomicRequests,
     acceptContext,
   };

@@ -1,5 +1,6 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor } from '../engine/request.ts';
+import { Departure } from './departure.ts';
 import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
 import { Refusal } from './refusal.ts';
@@ -70,7 +71,8 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       }
       const { query, operationName, variables } = parameters;
       const context = contextOf && (await contextOf(c));
-      const request = { query, operationName, variables, context, readOnly };
+      const signal = new Departure(c);
+      const request = { query, operationName, variables, context, readOnly, signal };
       return respond(c, type, await service.executeJson(request));
     } catch (error) {
       return respondToError(c, type ?? JSON_TYPE, error);

@@ -1,0 +1,87 @@
+import type { Context } from 'hono';
+import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
+import type { JsonExecutor } from '../../engine/request.ts';
+import { parseMediaType } from '../media-type.ts';
+import { PARAMETER, sendAsset, sendPage } from './page.ts';
+
+/** A service that refuses this keeps its schema to itself, and so its graph too. */
+const INTROSPECTION = '{ __schema { queryType { name } } }';
+
+/** A GET with one of these is an operation, even from a browser. */
+const OPERATION_PARAMETERS = ['query', 'documentId', 'extensions'];
+
+/** The console of one route. */
+export interface RouteConsole<Given> {
+  /** The page or one of its assets, if that is what is asked for. They hold nothing of the graph. */
+  file(c: Context): Response | Promise<Response> | undefined;
+  /**
+   * What answers a request: the service, or for the page's own a wrapper that adds a report. These
+   * come through the route like any other, so its `context` turns the same clients away.
+   */
+  executor(c: Context): JsonExecutor<Given>;
+}
+
+/** Undefined if the console is off. */
+export function consoleOf<Given>(
+  service: JsonExecutor<Given>,
+  option: boolean | undefined,
+): RouteConsole<Given> | undefined {
+  if (option !== undefined && typeof option !== 'boolean') {
+    throw new TypeError("graphqlRoute's console must be true or false.");
+  }
+  if (!(option ?? process.env.NODE_ENV !== 'production')) return undefined;
+  const inspector = inspectorOf(service);
+  return {
+    file,
+    executor(c) {
+      const { url, method } = c.req;
+      if (!inspector || method !== 'POST' || !url.includes(`${PARAMETER}=`)) return service;
+      const asked = new URL(url).searchParams.get(PARAMETER);
+      if (asked === 'plan') return withPlan(service, inspector);
+      return asked === 'graph' ? withGraph(service, inspector) : service;
+    },
+  };
+}
+
+function file(c: Context): Response | Promise<Response> | undefined {
+  const { url, method } = c.req;
+  if (method !== 'GET' && method !== 'HEAD') return undefined;
+  const accept = c.req.header('accept') ?? '';
+  if (!accept.includes('text/html') && !url.includes(`${PARAMETER}=`)) return undefined;
+  const search = new URL(url).searchParams;
+  if (OPERATION_PARAMETERS.some((name) => search.has(name))) return undefined;
+  const asked = search.get(PARAMETER);
+  if (asked === 'script' || asked === 'style') return sendAsset(c, asked);
+  const ranges = accept.split(',').map(parseMediaType);
+  const isBrowser = ranges.some(({ name, quality }) => name === 'text/html' && quality > 0);
+  return isBrowser ? sendPage(c, search) : undefined;
+}
+
+function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {
+  return {
+    async executeJson(request) {
+      const { response, plan } = await inspector.trace(service as JsonExecutor<unknown>, request);
+      if (!plan || !(await mayIntrospect(service, request))) return response;
+      return { ...response, body: `{"plan":${JSON.stringify(plan)},"response":${response.body}}` };
+    },
+  };
+}
+
+function withGraph<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {
+  return {
+    async executeJson(request) {
+      const body = (await mayIntrospect(service, request))
+        ? { graph: inspector.graph() }
+        : { errors: [{ message: 'The graph is shown only to those who may read the schema.' }] };
+      return { body: JSON.stringify(body), outcome: 'graph' in body ? 'executed' : 'invalid' };
+    },
+  };
+}
+
+async function mayIntrospect<Given>(
+  service: JsonExecutor<Given>,
+  { context }: { readonly context?: Given | undefined },
+): Promise<boolean> {
+  const { body } = await service.executeJson({ query: INTROSPECTION, context });
+  return Boolean(JSON.parse(body).data?.__schema);
+}
