@@ -20,6 +20,7 @@ import type { Shape } from '../plan/shape.ts';
 import type { StepOf } from '../run/compile.ts';
 import { type Connections, loadAll } from '../run/load.ts';
 import { settled } from '../run/write.ts';
+import { type LoneWrite, loneWriteOf } from './lone-write.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {
@@ -30,6 +31,7 @@ export interface PlannedField {
   readonly payload: Plan;
   /** Undefined for `__typename`. */
   readonly mutation: PlannedMutation | undefined;
+  readonly lone: LoneWrite | undefined;
 }
 
 export interface PlannedMutation {
@@ -76,12 +78,15 @@ export function planMutations(target: Target, subject: Subject, shape: Shape): M
       const object = { ...root, fields: new Map(field ? [[name, field]] : []) };
       return planSelections(target, { ...subject, selections: nodes }, object, NOTHING, shape);
     };
+    const payload = payloadOf(own?.field);
+    const mutation = own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf);
     fields.push({
       key,
       nodes,
       nullable: own?.field.type.kind === 'optional',
-      payload: payloadOf(own?.field),
-      mutation: own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf),
+      payload,
+      mutation,
+      lone: loneWriteOf(mutation?.write.loneTable, payload),
     });
   }
   const plans = fields.flatMap(({ payload, mutation }) => [

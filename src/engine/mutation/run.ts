@@ -7,6 +7,7 @@ import type { Derived } from '../../high/site.ts';
 import type { Database, Transaction } from '../../low/database.ts';
 import { lend } from '../../low/postgres/transaction.ts';
 import { kyselyOn } from '../../low/write/kysely.ts';
+import { Returning } from '../../low/write/returning.ts';
 import { breachOf } from '../../low/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Databases } from '../connections.ts';
@@ -14,6 +15,7 @@ import type { Context } from '../context.ts';
 import type { ErrorReporter } from '../errors.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import type { Connections } from '../run/load.ts';
+import { type LoneWrite, PlainTables } from './lone-write.ts';
 import { loaded, type PlannedField, type PlannedMutation, type Running } from './plan.ts';
 import { Turns } from './turns.ts';
 
@@ -47,7 +49,12 @@ const refuseStatement = (): Promise<never> =>
 
 const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStatement };
 
-const turnsByService = new WeakMap<MutationRuntime, Turns>();
+interface ServiceState {
+  readonly turns: Turns;
+  readonly plain: PlainTables;
+}
+
+const stateByService = new WeakMap<MutationRuntime, ServiceState>();
 
 /** Runs the mutations of one request. */
 export class Mutator {
@@ -90,8 +97,17 @@ export class Mutator {
     };
     try {
       for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
+      const { lone } = current;
+      if (
+        lone &&
+        database &&
+        fields.length === 1 &&
+        (await this.#state().plain.has(lone.table, database))
+      ) {
+        return outcomes.set(current, await this.#mutateAlone(current, lone, database));
+      }
       const start = () => (database ? database.transaction(work) : work(NO_TRANSACTION));
-      await (fields.some(readsElsewhere) ? this.#turns().take(name, start) : start());
+      await (fields.some(readsElsewhere) ? this.#state().turns.take(name, start) : start());
       return outcomes;
     } catch (error) {
       const outcome = await this.#explain(error, current, database);
@@ -101,10 +117,13 @@ export class Mutator {
     }
   }
 
-  #turns(): Turns {
-    const turns = turnsByService.get(this.#runtime) ?? new Turns();
-    turnsByService.set(this.#runtime, turns);
-    return turns;
+  #state(): ServiceState {
+    const state = stateByService.get(this.#runtime) ?? {
+      turns: new Turns(),
+      plain: new PlainTables(),
+    };
+    stateByService.set(this.#runtime, state);
+    return state;
   }
 
   #admit({ unsure, database }: PlannedMutation, name: string | undefined): void {
@@ -132,6 +151,30 @@ export class Mutator {
     // To a client, a null with an error says that the mutation failed, so it must not be written.
     if (isNull && answer.errors.length > 0) throw answer;
     return answer;
+  }
+
+  /** The statement is its own transaction, and its payload reads the row that it returned. */
+  async #mutateAlone(
+    { payload, mutation }: PlannedField,
+    { cells }: LoneWrite,
+    database: Database,
+  ): Promise<Answer> {
+    const returning = new Returning(database, cells);
+    const transaction: Transaction = {
+      ...NO_TRANSACTION,
+      run: (own, values) => returning.run(own, values),
+    };
+    const value = await (mutation as PlannedMutation).write.run({
+      request: this.#request,
+      transaction,
+      db: undefined,
+    });
+    const { tuples } = returning;
+    return this.#answer(
+      payload,
+      value,
+      tuples ? () => ({ run: async () => tuples }) : this.#databases,
+    );
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

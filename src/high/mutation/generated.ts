@@ -57,7 +57,9 @@ export function buildGenerated(
       const rows = new Rows(target, writer, access);
       const complete = planSet(site);
       const write = planWrite({ declaration, target, input, site, access, rows, complete });
+      const isChecked = access.isGuarded || linked.length > 0 || declaration.set.size > 0;
       return {
+        loneTable: isBulk || kind === 'upsert' || isChecked ? undefined : table,
         async run(writing) {
           const { input: own } = given.read(writing.request) as Arguments;
           const keys = await write(writing, own);

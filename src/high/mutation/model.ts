@@ -1,5 +1,6 @@
 import type { RequestValues, Term } from '../../expr/term/term.ts';
 import type { Transaction } from '../../low/database.ts';
+import type { TableModel } from '../../low/model.ts';
 import type { Breach, ViolationCode } from '../../low/write/violation.ts';
 import { data, type Value } from '../../typecheck/normal/value.ts';
 import type { Type } from '../../types/type.ts';
@@ -58,6 +59,8 @@ export class Failed extends Error {
 }
 
 export interface PlannedWrite {
+  /** Set if the write is one statement on one row of this table, with nothing to check around it. */
+  readonly loneTable?: TableModel | undefined;
   /** Gives the payload's operand. */
   run(writing: Writing): Promise<unknown>;
   /** Throws what a breach means to the client: a `Failed` or a `ClientError`. Or else returns. */

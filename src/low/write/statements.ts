@@ -1,13 +1,18 @@
 import { createQueryId, PostgresQueryCompiler, sql } from 'kysely';
 import type { Type } from '../../types/type.ts';
 import { decoder, encoder } from '../../types/wire.ts';
-import type { Connection } from '../database.ts';
+import type { Connection, Statement } from '../database.ts';
 import type { TableModel } from '../model.ts';
 import { tableName } from '../sql/select.ts';
 import { fromColumn, type Sql, selectValue, sqlType } from '../sql/values.ts';
 
 /** Canonical values by column. A column that is absent is left alone, or to its default. */
 export type Cells = Readonly<Record<string, unknown>>;
+
+export interface WriteStatement extends Statement {
+  /** Whether more cells can be added at the end of its text. */
+  readonly endsInReturning?: boolean;
+}
 
 export interface Change {
   readonly key: Cells;
@@ -61,7 +66,7 @@ export class TableWriter {
     const conflict = unlessTaken ? ` on conflict ${tuple(unlessTaken.map(quoted))} do nothing` : '';
     const into = `${this.#name} as t ${tuple(columns.map(quoted))}`;
     const text = `insert into ${into} values ${tuples.join(', ')}${conflict} returning ${this.#selected}`;
-    return (await connection.run({ text }, values.list)).map((cells) => this.#decode(cells));
+    return (await connection.run(writing(text), values.list)).map((cells) => this.#decode(cells));
   }
 
   /** Gives each change's row as it now is, or undefined if there is none. */
@@ -80,21 +85,22 @@ export class TableWriter {
       return `${name} = case when v.has${at} then v.value${at} else t.${name} end`;
     });
     const keys = changes.map(({ key }) => key);
-    const { source, match } = this.#keyed(keys, values, varying);
-    const text =
-      assignments.length === 0
-        ? `select ${this.#selected}, v.n from ${this.#name} t join ${source} on ${match}`
-        : `update ${this.#name} t set ${assignments.join(', ')} from ${source} where ${match} returning ${this.#selected}, v.n`;
-    return this.#byPosition(await connection.run({ text }, values.list), keys);
+    if (assignments.length === 0) {
+      const { source, match } = this.#keyed(keys, values);
+      const text = `select ${this.#selected}, v.n from ${this.#name} t join ${source} on ${match}`;
+      return this.#byPosition(await connection.run({ text }, values.list), keys);
+    }
+    const rest = this.#matching('from', keys, values, varying);
+    const text = `update ${this.#name} t set ${assignments.join(', ')} ${rest}`;
+    return this.#byPosition(await connection.run(writing(text), values.list), keys);
   }
 
   /** Gives each key's row as it was, or undefined if there was none. */
   async delete(connection: Connection, keys: readonly Cells[]): Promise<(Cells | undefined)[]> {
     if (keys.length === 0) return [];
     const values = new Values();
-    const { source, match } = this.#keyed(keys, values);
-    const text = `delete from ${this.#name} t using ${source} where ${match} returning ${this.#selected}, v.n`;
-    return this.#byPosition(await connection.run({ text }, values.list), keys);
+    const text = `delete from ${this.#name} t ${this.#matching('using', keys, values)}`;
+    return this.#byPosition(await connection.run(writing(text), values.list), keys);
   }
 
   /** Gives the rows that it has locked. It takes them in key order, so two such cannot deadlock. */
@@ -105,6 +111,30 @@ export class TableWriter {
     const order = this.#table.key.map((column) => `t.${quoted(column)}`).join(', ');
     const text = `select ${this.#selected} from ${this.#name} t join ${source} on ${match} order by ${order} for no key update of t`;
     return (await connection.run({ text }, values.list)).map((cells) => this.#decode(cells));
+  }
+
+  /** The end of an UPDATE or a DELETE, which gives each row with the position of its key. */
+  #matching(
+    keyword: 'from' | 'using',
+    keys: readonly Cells[],
+    values: Values,
+    extras: readonly Extra[] = [],
+  ): string {
+    const [only] = keys;
+    if (!only || keys.length > 1) {
+      const { source, match } = this.#keyed(keys, values, extras);
+      return `${keyword} ${source} where ${match} returning ${this.#selected}, v.n`;
+    }
+    const match = this.#table.key.map(
+      (column) =>
+        `t.${quoted(column)} = ${values.add(this.#text(only, column))}${this.#isInteger(column) ? '::int8' : ''}`,
+    );
+    return `where ${match.join(' and ')} returning ${this.#selected}, 0`;
+  }
+
+  /** A key that is past the range of a narrower column is to find no row, and not to fail. */
+  #isInteger(column: string): boolean {
+    return sqlType(this.#table.columns.get(column) as Type) === 'int8';
   }
 
   /**
@@ -119,9 +149,8 @@ export class TableWriter {
     const { key } = this.#table;
     const sample = (column: string): string =>
       `(select s.${quoted(column)} from ${this.#name} s limit 0)`;
-    // A key that is past the range of a narrower column is to find no row, and not to fail.
     const keySample = (column: string): string =>
-      sqlType(this.#table.columns.get(column) as Type) === 'int8' ? 'null::int8' : sample(column);
+      this.#isInteger(column) ? 'null::int8' : sample(column);
     const types = [
       '0',
       ...key.map(keySample),
@@ -183,6 +212,10 @@ class Values {
   }
 }
 
+function writing(text: string): WriteStatement {
+  return { text, endsInReturning: true };
+}
+
 function columnsOf(rows: readonly Cells[]): string[] {
   return [...new Set(rows.flatMap((row) => Object.keys(row)))];
 }
@@ -195,6 +228,6 @@ function quoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-function textOf(fragment: Sql): string {
+export function textOf(fragment: Sql): string {
   return new PostgresQueryCompiler().compileQuery(fragment.toOperationNode(), createQueryId()).sql;
 }
