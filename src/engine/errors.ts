@@ -1,4 +1,5 @@
 import { type ASTNode, GraphQLError, Kind } from 'graphql';
+import { DatabaseFault } from '../low/postgres/faults.ts';
 import { SourceError } from '../low/source-load.ts';
 import { ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
@@ -38,6 +39,9 @@ export class ErrorReporter {
       }
     }
     this.#log(error, nodes?.[0], path);
+    if (error instanceof DatabaseFault) {
+      return new GraphQLError(error.message, { ...place, extensions: { code: error.code } });
+    }
     // These two say where the fault is, and by design quote no value.
     const isTold = error instanceof ValueError || error instanceof SourceError;
     const message = isTold ? error.message : 'Internal server error.';

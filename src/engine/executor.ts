@@ -8,6 +8,7 @@ import { ErrorReporter, type Logger } from './errors.ts';
 import type { Deadlines, Flight } from './limits/deadlines.ts';
 import type { Limits } from './limits/limits.ts';
 import { runMutations } from './mutation/respond.ts';
+import { Overloaded } from './overload.ts';
 import type { OperationPlan, Target } from './plan/plan.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
 import { loadAll } from './run/load.ts';
@@ -75,7 +76,11 @@ export class Executor {
         const scoped = forMutation(runtime, cancellation);
         data = await runMutations(scoped, plan, evaluation, { reporter, errors });
       } else {
-        const databases = runtime.databasesFor(evaluation.context, { cancellation, kind: 'query' });
+        const databases = runtime.databasesFor(evaluation.context, {
+          cancellation,
+          kind: 'query',
+          loads: plan.loads,
+        });
         await loadAll(plan.step, plan.loads, evaluation, databases);
         cancellation.throwIfCancelled();
         data = plan.write(evaluation, reporter, errors);
@@ -83,7 +88,7 @@ export class Executor {
       const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
       answer({ body: `${start}"data":${data}}`, outcome: 'executed' });
     } catch (error) {
-      answer(this.#failure(error, 'failed'));
+      answer(this.#failure(error, error instanceof Overloaded ? 'overloaded' : 'failed'));
     } finally {
       runtime.deadlines.end(cancellation);
     }

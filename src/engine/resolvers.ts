@@ -55,7 +55,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     try {
       const { plan, evaluation } = planFor(context, info, false);
       const { step, loads } = plan as Plan;
-      const databases = databasesFor(evaluation.context, { cancellation, kind: 'query' });
+      const databases = databasesFor(evaluation.context, { cancellation, kind: 'query', loads });
       await loadAll(step, loads, evaluation, databases);
       return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {

@@ -39,6 +39,9 @@ export function respond(c: Context, type: ResponseType, { body, outcome }: JsonR
       return send(c, type, 405, body);
     case 'failed':
       return send(c, type, 500, body);
+    case 'overloaded':
+      c.header('retry-after', '1');
+      return send(c, type, 503, body);
     case 'cancelled':
       return send(c, type, 504, body);
   }

@@ -1,3 +1,5 @@
+import type { Load } from './query.ts';
+
 /**
  * Tells a request's work that nobody waits for it any longer. It does the job of an `AbortSignal`,
  * which costs microseconds to make and to listen to.
@@ -5,6 +7,8 @@
 export class Cancellation {
   /** The error for the client, once the request is cancelled. */
   reason: Error | undefined = undefined;
+  /** Gives back what the request holds, once it has ended in any way. */
+  release: (() => void) | undefined = undefined;
   #listeners: ((reason: Error) => void)[] | undefined;
 
   /** Only the first call has an effect. */
@@ -37,4 +41,6 @@ export interface RequestScope {
   readonly cancellation: Cancellation;
   /** A mutation's payload is read in the mutation's scope. */
   readonly kind: 'query' | 'mutation';
+  /** What a query may load, which tells the databases that it needs. */
+  readonly loads?: { readonly statements: ReadonlyMap<Load, unknown> } | undefined;
 }

@@ -54,6 +54,7 @@ export class Deadlines {
       last.place = place;
     }
     flight.place = -1;
+    flight.release?.();
     if (hasEvents(signal)) signal.removeEventListener('abort', flight);
   }
 
