@@ -9,6 +9,8 @@ import { contextAcceptor } from './context.ts';
 import { Refused } from './documents.ts';
 import { Executor, type Runtime } from './executor.ts';
 import { type Explanation, explain } from './explain.ts';
+import { allowInspection } from './inspect/inspector.ts';
+import { keepingRecordings, withRecordings } from './inspect/recording.ts';
 import { Deadlines } from './limits/deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
 import { runLowQuery } from './low-query.ts';
@@ -61,8 +63,8 @@ export function createService<High extends AnyHighGraph>(
     model,
     makeResolvers(() => runtime),
   );
-  const databasesFor = openDatabases(model.low, options);
-  const acceptContext = contextAcceptor(model.context);
+  const databasesFor = withRecordings(openDatabases(model.low, options));
+  const acceptContext = keepingRecordings(contextAcceptor(model.context));
   const runtime: Runtime = {
     model,
     schema,
@@ -75,6 +77,7 @@ export function createService<High extends AnyHighGraph>(
     acceptContext,
   };
   const executor = new Executor(runtime);
+  allowInspection(declarationsOf(high), runtime, executor);
   return {
     schema,
     sdl,

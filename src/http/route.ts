@@ -1,5 +1,6 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor } from '../engine/request.ts';
+import { consoleOf } from './console/console.ts';
 import { Departure } from './departure.ts';
 import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
@@ -22,6 +23,11 @@ export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
   readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
   /** Takes files for `t.upload` arguments, in multipart requests. It is off by default. */
   readonly uploads?: boolean | UploadLimits | undefined;
+  /**
+   * Gives a browser GraphiQL, with each query's plan and the low graph. It is on by default, unless
+   * `NODE_ENV` is `production`.
+   */
+  readonly console?: boolean | undefined;
 }
 
 /** `context` may be left out only if the graph requires none of its values. */
@@ -48,9 +54,12 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
   const limits = limitsOf(options?.uploads);
+  const ownConsole = consoleOf(service, options?.console);
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
   return new Hono<E>().all('/', async (c) => {
+    const file = ownConsole?.file(c);
+    if (file) return file;
     const { req } = c;
     const type = negotiate(req.header('accept'));
     const readOnly = req.method !== 'POST';
@@ -73,7 +82,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       const context = contextOf && (await contextOf(c));
       const signal = new Departure(c);
       const request = { query, operationName, variables, context, readOnly, signal };
-      return respond(c, type, await service.executeJson(request));
+      return respond(c, type, await (ownConsole?.executor(c) ?? service).executeJson(request));
     } catch (error) {
       return respondToError(c, type ?? JSON_TYPE, error);
     }

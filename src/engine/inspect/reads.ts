@@ -1,0 +1,93 @@
+import type { Variable } from '../../expr/expr.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
+import type { Reading } from '../../high/model.ts';
+import { fixedSite } from '../../high/site.ts';
+import type { LowModel } from '../../low/model.ts';
+import { listingOf } from '../../typecheck/normal/lists.ts';
+import { allRows, get, newRow } from '../../typecheck/normal/tables.ts';
+import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { data, isLeaf, NOTHING, type Value } from '../../typecheck/normal/value.ts';
+import { required, type Type } from '../../types/type.ts';
+import type { TableRead } from './reports.ts';
+
+/** A value of the type, about which nothing more is known. */
+export function standIn(low: LowModel, name: string, type: Type | undefined): Value {
+  if (!type) return NOTHING;
+  if (type.kind === 'row') return newRow(low, type.table);
+  if (type.kind === 'list' && type.of.kind === 'row') return allRows(low, type.of.table);
+  return data({ kind: 'request', name, key: name, read: () => null, type });
+}
+
+/**
+ * The tables and columns that a field reads, with those that it joins by and those of the rules that
+ * it passes. The fields of the nodes that it gives have reads of their own.
+ */
+export function readsOf(low: LowModel, self: Value, field: Reading): TableRead[] {
+  const reader = new Reader();
+  if (self.kind === 'row') reader.tableOf.set(self.variable, self.table.name);
+  const site = fixedSite(
+    (name) => standIn(low, name, field.args[name]?.type),
+    (name) => field.args[name]?.default,
+  );
+  reader.value(field.value(self, site), field.type);
+  return reader.finish();
+}
+
+class Reader {
+  readonly tableOf = new Map<Variable, string>();
+  readonly #columns: (Term & { readonly kind: 'column' })[] = [];
+  readonly #scanned: TableRead[] = [];
+  /** Terms share their parts, so a walk that came to each by every path could be exponential. */
+  readonly #seen = new Set<Piece>();
+  readonly #mapper: Mapper = {
+    term: (term) => this.#piece(term),
+    rows: (rows) => this.#piece(rows),
+    use: (variable) => variable,
+  };
+
+  value(value: Value, type: Type): void {
+    const shape = required(type);
+    if (isLeaf(type)) {
+      this.#piece(toTerm(value, type));
+    } else if (value.kind === 'branch') {
+      const { test, yes, no } = value.open();
+      mapTest(test, this.#mapper);
+      this.value(yes, type);
+      this.value(no, type);
+    } else if (value.kind === 'data') {
+      this.#piece(value.term);
+    } else if (value.kind === 'list' && shape.kind === 'list') {
+      const { rows, item } = listingOf(value);
+      this.#piece(rows);
+      this.value(item, shape.of);
+    } else if ((value.kind === 'record' || value.kind === 'row') && shape.kind === 'record') {
+      for (const [name, own] of Object.entries(shape.fields)) this.value(get(value, name), own);
+    }
+  }
+
+  finish(): TableRead[] {
+    const reads = new Map<string, Set<string>>();
+    const read = this.#columns.flatMap(({ variable, name }) => {
+      const table = this.tableOf.get(variable);
+      return table === undefined ? [] : [{ table, columns: [name] }];
+    });
+    for (const { table, columns } of [...read, ...this.#scanned]) {
+      reads.set(table, new Set([...(reads.get(table) ?? []), ...columns]));
+    }
+    return [...reads].map(([table, columns]) => ({ table, columns: [...columns] }));
+  }
+
+  #piece<P extends Piece>(piece: P): P {
+    if (this.#seen.has(piece)) return piece;
+    this.#seen.add(piece);
+    const own: Piece = piece;
+    if (own.kind === 'column') this.#columns.push(own);
+    if (own.kind === 'scan') {
+      this.tableOf.set(own.variable, own.table);
+      this.#scanned.push({ table: own.table, columns: own.match.map(({ column }) => column) });
+    }
+    mapPiece(piece, this.#mapper);
+    return piece;
+  }
+}
