@@ -44,6 +44,7 @@ const plugins = [
 
 function Console(): ReactNode {
   const [plan, setPlan] = useState<PlanReport | null>();
+  const [panel, setPanel] = useState<string | undefined>('Plan');
   const runs = useRef(0);
   const fetcher = useCallback<GraphiQLProps['fetcher']>(async (request, options) => {
     const headers = (options?.headers ?? {}) as Headers;
@@ -59,6 +60,8 @@ function Console(): ReactNode {
       <GraphiQL
         fetcher={fetcher}
         plugins={plugins}
+        visiblePlugin={panel}
+        onTogglePluginVisibility={(plugin) => setPanel(plugin?.title)}
         defaultQuery={WELCOME}
         inputValueDeprecation
         schemaDescription
@@ -69,17 +72,15 @@ function Console(): ReactNode {
   );
 }
 
-/** GraphiQL has no option for its first layout, but reads the last one from storage. */
-function layOutOnFirstVisit(): void {
+/** GraphiQL has no option for the width of the panels, but reads the last one from storage. */
+function widenPanels(): void {
+  const key = 'graphiql:docExplorerFlex';
   try {
-    if (localStorage.getItem('graphiql:bilevelLaidOut')) return;
-    localStorage.setItem('graphiql:bilevelLaidOut', 'true');
-    localStorage.setItem('graphiql:visiblePlugin', 'Plan');
-    localStorage.setItem('graphiql:docExplorerFlex', '0.8');
+    if (!Number(localStorage.getItem(key))) localStorage.setItem(key, '0.8');
   } catch {
-    // With storage turned off, the panels start closed.
+    // With storage turned off, they keep GraphiQL's width.
   }
 }
 
-layOutOnFirstVisit();
+widenPanels();
 createRoot(document.getElementById('console') as HTMLElement).render(<Console />);
