@@ -8,6 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^bilevel$/, replacement: source('index.ts') },
+      { find: /^bilevel\/(query|edn|protobuf)$/, replacement: source('formats/$1/index.ts') },
       { find: /^bilevel\/(.+)$/, replacement: source('$1/index.ts') },
       // Vite would pick graphql's ES build while Node gives other packages the CommonJS one, and
       // each copy refuses the other's types.

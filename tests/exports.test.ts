@@ -8,15 +8,21 @@ const entryPoints = {
   '.': {
     values: `
       ClientError GraphError JsonNumber arg asc createService define desc directive each field
-      highGraph ifSome if_ literal lowGraph many maybe one rootValue source t table text`,
+      highGraph ifSome if_ literal lowGraph many maybe memoryStore one rootValue source t table text`,
     types: `
-      Bool ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
+      Bool CacheOptions CacheStore ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
       JsonResponse Link List ListType Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation`,
   },
-  './http': { values: 'graphqlRoute', types: 'GraphQLRouteOptions UploadLimits' },
+  './http': { values: 'graphqlRoute', types: 'Format GraphQLRouteOptions UploadLimits' },
+  './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
+  './edn': { values: 'ednFormat fromEdn toEdn', types: '' },
+  './protobuf': {
+    values: 'fromProtobuf protobufFormat toProtobuf',
+    types: 'FieldNumbers ProtobufFormatOptions',
+  },
   './testing': {
     values: 'evaluate evaluateAsync needs',
     types: 'Fixtures RootFixture RowFixture SelfFixture',
@@ -25,7 +31,7 @@ const entryPoints = {
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const manifest = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
-const sorted = (names: string) => names.trim().split(/\s+/).sort();
+const sorted = (names: string) => (names.match(/\S+/g) ?? []).sort();
 
 /** The names in a file that holds nothing but `export { … } from`, so that none can slip by. */
 function exportsOf(path: string) {

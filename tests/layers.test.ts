@@ -11,6 +11,7 @@ const layers = [
   'typecheck',
   'high',
   'engine',
+  'formats',
   'http',
   'testing',
   'index.ts',

@@ -2,6 +2,7 @@ import type { GraphQLRequest } from '../engine/request.ts';
 import { JsonNumber } from '../types/json/number.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { decodeBody, decodeSearchValue } from './decode.ts';
+import type { Exchange, Formats } from './formats.ts';
 import { FORM_TYPE, JSON_TYPE, type MediaType, parseMediaType } from './media-type.ts';
 import { Refusal } from './refusal.ts';
 
@@ -26,15 +27,22 @@ export function bodyType(
   contentType: string | undefined,
   encoding: string | undefined,
   takesFiles: boolean,
+  formats?: Formats,
 ): MediaType {
   const type = parseMediaType(contentType ?? '');
   const isUpload = takesFiles && type.name === FORM_TYPE;
-  if (type.name !== JSON_TYPE && type.name !== DOCUMENT_TYPE && !isUpload) {
+  if (
+    type.name !== JSON_TYPE &&
+    type.name !== DOCUMENT_TYPE &&
+    !isUpload &&
+    !formats?.has(type.name)
+  ) {
     const found = type.name
       ? `Content-Type ${type.name} is not supported`
       : 'Content-Type is missing';
     const note = type.name === FORM_TYPE ? ' This route has uploads turned off.' : '';
-    throw new Refusal(415, `${found}. Send ${JSON_TYPE} or ${DOCUMENT_TYPE}.${note}`);
+    const types = [JSON_TYPE, DOCUMENT_TYPE, ...(formats?.keys() ?? [])].join(' or ');
+    throw new Refusal(415, `${found}. Send ${types}.${note}`);
   }
   if (encoding && encoding.toLowerCase() !== 'identity') {
     throw new Refusal(
@@ -46,7 +54,14 @@ export function bodyType(
 }
 
 /** The parameters of a POST. A body that is only a document leaves the others to the URL. */
-export function fromBody(body: ArrayBuffer, type: MediaType, url: string): RequestParameters {
+export function fromBody(
+  body: ArrayBuffer,
+  type: MediaType,
+  url: string,
+  exchange?: Exchange,
+): RequestParameters {
+  const translated = exchange?.read(body, type);
+  if (translated) return translated;
   const text = decodeBody(body, type.charset);
   if (type.name === DOCUMENT_TYPE) return check({ ...searchParameters(url), query: text });
   if (text === '') throw new Refusal(400, 'The body is empty. Send JSON, as {"query": "{ ... }"}.');

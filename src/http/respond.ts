@@ -3,6 +3,7 @@ import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { JsonResponse } from '../engine/request.ts';
 import { ClientError } from '../types/client-error.ts';
+import type { Exchange } from './formats.ts';
 import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, type ResponseType } from './media-type.ts';
 import { Refusal } from './refusal.ts';
 
@@ -19,15 +20,20 @@ const accessStatuses = new Map<string, ContentfulStatusCode>([
 /** Given one header in a plain object, Hono builds no `Headers`, yet keeps those of middleware. */
 function send(
   c: Context,
-  type: ResponseType,
+  type: ResponseType | Exchange,
   status: ContentfulStatusCode,
   body: string,
 ): Response {
+  if (typeof type !== 'string') return type.send(c, status, body);
   return c.body(body, status, { 'content-type': contentTypes[type] });
 }
 
 /** Answers with what the service gave. */
-export function respond(c: Context, type: ResponseType, { body, outcome }: JsonResponse): Response {
+export function respond(
+  c: Context,
+  type: ResponseType | Exchange,
+  { body, outcome }: JsonResponse,
+): Response {
   switch (outcome) {
     case 'executed':
       return send(c, type, 200, body);
@@ -48,7 +54,11 @@ export function respond(c: Context, type: ResponseType, { body, outcome }: JsonR
 }
 
 /** Answers an error meant for the client. Any other is thrown on, to the app's `onError`. */
-export function respondToError(c: Context, type: ResponseType, error: unknown): Response {
+export function respondToError(
+  c: Context,
+  type: ResponseType | Exchange,
+  error: unknown,
+): Response {
   if (error instanceof ClientError) {
     const status =
       error instanceof Refusal ? error.status : (accessStatuses.get(error.code) ?? 400);

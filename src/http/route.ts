@@ -1,7 +1,9 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor } from '../engine/request.ts';
+import type { Format } from '../formats/format.ts';
 import { consoleOf } from './console/console.ts';
 import { Departure } from './departure.ts';
+import { exchangeOf, formatsOf } from './formats.ts';
 import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
 import { Refusal } from './refusal.ts';
@@ -23,6 +25,8 @@ export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
   readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
   /** Takes files for `t.upload` arguments, in multipart requests. It is off by default. */
   readonly uploads?: boolean | UploadLimits | undefined;
+  /** Other languages for queries and results, from `bilevel/edn` and `bilevel/protobuf`. */
+  readonly formats?: readonly Format[] | undefined;
   /**
    * Gives a browser GraphiQL, with each query's plan and the low graph. It is on by default, unless
    * `NODE_ENV` is `production`.
@@ -54,6 +58,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
   const limits = limitsOf(options?.uploads);
+  const formats = formatsOf(service, options?.formats);
   const ownConsole = consoleOf(service, options?.console);
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
@@ -61,7 +66,8 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     const file = ownConsole?.file(c);
     if (file) return file;
     const { req } = c;
-    const type = negotiate(req.header('accept'));
+    const exchange = formats && exchangeOf(formats, c);
+    const type = exchange ?? negotiate(req.header('accept'));
     const readOnly = req.method !== 'POST';
     try {
       if (readOnly) admitRead(c);
@@ -72,13 +78,19 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       if (readOnly) {
         parameters = fromUrl(req.url);
       } else {
-        const sent = bodyType(req.header('content-type'), req.header('content-encoding'), !!limits);
+        const sent = bodyType(
+          req.header('content-type'),
+          req.header('content-encoding'),
+          !!limits,
+          formats,
+        );
         parameters =
           limits && sent.name === FORM_TYPE
             ? await fromForm(req, limits).catch(refuseUnread(c))
-            : fromBody(await req.arrayBuffer().catch(refuseUnread(c)), sent, req.url);
+            : fromBody(await req.arrayBuffer().catch(refuseUnread(c)), sent, req.url, exchange);
       }
-      const { query, operationName, variables } = parameters;
+      const { operationName, variables } = parameters;
+      const query = exchange?.prepare(parameters.query, operationName) ?? parameters.query;
       const context = contextOf && (await contextOf(c));
       const signal = new Departure(c);
       const request = { query, operationName, variables, context, readOnly, signal };

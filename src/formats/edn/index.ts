@@ -1,0 +1,2 @@
+export { ednFormat, fromEdn } from './format.ts';
+export { toEdn } from './write.ts';

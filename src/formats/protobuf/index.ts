@@ -1,0 +1,3 @@
+export { fromProtobuf, type ProtobufFormatOptions, protobufFormat } from './format.ts';
+export type { FieldNumbers } from './numbers.ts';
+export { toProtobuf } from './queries.ts';
