@@ -10,6 +10,7 @@ import { kyselyOn } from '../../low/write/kysely.ts';
 import { Returning } from '../../low/write/returning.ts';
 import { breachOf } from '../../low/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
+import type { Cache } from '../cache/cache.ts';
 import type { Databases } from '../connections.ts';
 import type { Context } from '../context.ts';
 import type { ErrorReporter } from '../errors.ts';
@@ -22,6 +23,7 @@ import { Turns } from './turns.ts';
 /** What a service runs mutations with. */
 export interface MutationRuntime {
   readonly model: HighModel;
+  readonly cache?: Cache | undefined;
   readonly databasesFor: (context: Context) => Databases;
   /** Whether all the mutations of a request are one transaction. */
   readonly atomicRequests?: boolean | undefined;
@@ -54,7 +56,8 @@ interface ServiceState {
   readonly plain: PlainTables;
 }
 
-const stateByService = new WeakMap<MutationRuntime, ServiceState>();
+/** By model, since each request has a runtime of its own. */
+const stateByService = new WeakMap<HighModel, ServiceState>();
 
 /** Runs the mutations of one request. */
 export class Mutator {
@@ -90,6 +93,7 @@ export class Mutator {
     if (!current) return outcomes;
     const name = current.mutation?.database;
     const database = this.#databases(name) as Database | undefined;
+    const written = database && (this.#runtime.cache?.invalidating(database) ?? database);
     let isCommitting = false;
     const work = async (transaction: Transaction): Promise<void> => {
       for (current of fields) outcomes.set(current, await this.#mutate(current, transaction));
@@ -106,7 +110,7 @@ export class Mutator {
       ) {
         return outcomes.set(current, await this.#mutateAlone(current, lone, database));
       }
-      const start = () => (database ? database.transaction(work) : work(NO_TRANSACTION));
+      const start = () => (written ? written.transaction(work) : work(NO_TRANSACTION));
       await (fields.some(readsElsewhere) ? this.#state().turns.take(name, start) : start());
       return outcomes;
     } catch (error) {
@@ -118,11 +122,11 @@ export class Mutator {
   }
 
   #state(): ServiceState {
-    const state = stateByService.get(this.#runtime) ?? {
+    const state = stateByService.get(this.#runtime.model) ?? {
       turns: new Turns(),
       plain: new PlainTables(),
     };
-    stateByService.set(this.#runtime, state);
+    stateByService.set(this.#runtime.model, state);
     return state;
   }
 
