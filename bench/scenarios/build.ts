@@ -10,7 +10,13 @@ const TABLES = 200;
 const TARGET_MS = 1000;
 
 async function buildOnce(tables: number, kind: string): Promise<{ ms: number; types: number }> {
-  const command = ['--import', 'tsx', 'bench/scenarios/build-graph.ts', String(tables), kind];
+  const command = [
+    '--import',
+    './scripts/typescript.js',
+    'bench/scenarios/build-graph.ts',
+    String(tables),
+    kind,
+  ];
   const env = { ...process.env, NODE_ENV: 'production' };
   const { stdout } = await promisify(execFile)(process.execPath, command, { cwd: root, env });
   return JSON.parse(stdout);
