@@ -1,3 +1,5 @@
+export type { CacheOptions } from './engine/cache/options.ts';
+export { type CacheStore, memoryStore } from './engine/cache/store.ts';
 export type { Logger } from './engine/errors.ts';
 export type { Explanation } from './engine/explain.ts';
 export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request.ts';

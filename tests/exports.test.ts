@@ -23,6 +23,7 @@ const entryPoints = {
     values: 'fromProtobuf protobufFormat toProtobuf',
     types: 'FieldNumbers ProtobufFormatOptions',
   },
+  './redis': { values: 'redisStore', types: 'RedisClient' },
   './testing': {
     values: 'evaluate evaluateAsync needs',
     types: 'Fixtures RootFixture RowFixture SelfFixture',

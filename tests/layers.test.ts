@@ -13,6 +13,7 @@ const layers = [
   'engine',
   'formats',
   'http',
+  'redis',
   'testing',
   'index.ts',
   'auto',

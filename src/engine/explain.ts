@@ -1,7 +1,7 @@
 import type { Term } from '../expr/term/term.ts';
 import { mapTest, type Piece, walk } from '../expr/term/traverse.ts';
 import { printSelection } from '../low/query.ts';
-import type { Output, Shared } from './plan/output.ts';
+import type { Output, Part, Shared } from './plan/output.ts';
 import type { Loading } from './plan/output-plan.ts';
 import type { OperationPlan } from './plan/plan.ts';
 
@@ -32,9 +32,9 @@ export function explain(plan: OperationPlan): Explanation {
   };
 }
 
-function explainLoading({ lowQuery, loads, output }: Loading): Explanation {
+function explainLoading({ lowQuery, loads, output, parts = [] }: Loading): Explanation {
   const steps = new Map<string, Set<string>>();
-  const seen = new Set<Shared>();
+  const seen = new Set<Shared | Part>();
 
   const note = <P extends Piece>(field: string, piece: P): P => {
     walk(piece, (part) => {
@@ -58,6 +58,9 @@ function explainLoading({ lowQuery, loads, output }: Loading): Explanation {
       mapTest(own.test, { term: inField<Term>, rows: inField, use: (variable) => variable });
       visit(own.yes, field);
       visit(own.no, field);
+    } else if (own.kind === 'cached' && !seen.has(own.part)) {
+      seen.add(own.part);
+      visit(own.part.output, field);
     } else if (own.kind === 'shared' && !seen.has(own.shared)) {
       seen.add(own.shared);
       visit(own.shared.output, field);
@@ -65,9 +68,10 @@ function explainLoading({ lowQuery, loads, output }: Loading): Explanation {
   };
 
   visit(output, '');
+  const all = [{ lowQuery, loads }, ...parts];
   return {
-    lowQuery: printSelection(lowQuery),
-    statements: [...loads.statements.values()].map(({ text }) => text),
+    lowQuery: all.map((each) => printSelection(each.lowQuery)).join('\n'),
+    statements: all.flatMap((each) => [...each.loads.statements.values()].map(({ text }) => text)),
     process: [...steps].map(([field, own]) => ({ field, steps: [...own] })),
   };
 }

@@ -1,5 +1,6 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
+import { type CacheOptions, cacheProblem } from './cache/options.ts';
 import type { DatabaseSettings } from './connections.ts';
 import type { Logger } from './errors.ts';
 import type { ServiceLimits } from './limits/limits.ts';
@@ -16,6 +17,8 @@ export interface ServiceOptions<Context = Record<string, unknown>>
   readonly atomicRequests?: boolean | undefined;
   /** How much one request may ask. Each limit has a default. */
   readonly limits?: ServiceLimits | undefined;
+  /** Turns on `@cached`, and the `cached` option of fields. */
+  readonly cache?: CacheOptions | undefined;
   /** Gets every error that is masked in a response. The default is `console`. */
   readonly logger?: Logger | undefined;
 }
@@ -35,6 +38,7 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   // They are checked as they are read.
   limits: () => false,
+  cache: cacheProblem,
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&
     'must have an error method, as console does',

@@ -43,7 +43,8 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     // A server that has merged this schema into its own may reach the root from another field.
     const selections = path.prev ? fieldNodes : operation.selectionSet.selections;
     const plans =
-      plansOf.get(selections) ?? new Plans(runtime, { operation, fragments, selections, writes });
+      plansOf.get(selections) ??
+      new Plans(runtime, { operation, fragments, selections, writes, form: 'values' });
     plansOf.set(selections, plans);
     const evaluation = new Evaluation(runtime.acceptContext(context), variablesOf(info));
     return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };

@@ -4,6 +4,8 @@ import { declarationsOf } from '../high/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/graph-types.ts';
 import { buildSchema } from '../high/schema.ts';
 import { parseJson } from '../types/json/parse.ts';
+import { Cache } from './cache/cache.ts';
+import { invalidator } from './cache/invalidate.ts';
 import { openDatabases } from './connections.ts';
 import { contextAcceptor } from './context.ts';
 import { Refused } from './documents.ts';
@@ -42,6 +44,11 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
     lowQuery: string,
     options?: { readonly context?: Context },
   ): Promise<Record<string, unknown>>;
+  /**
+   * Drops what the cache made from these tables, sources or root values of the low graph, or with
+   * no argument all of it. Call it after a write made elsewhere. It rejects if the store fails.
+   */
+  invalidate(tables?: readonly string[]): Promise<void>;
 }
 
 /**
@@ -59,8 +66,15 @@ export function createService<High extends AnyHighGraph>(
   const { strategy = 'folded', logger = console } = options;
   const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
   const model = buildModel(declarationsOf(high));
+  const cache =
+    options.cache &&
+    new Cache(options.cache, {
+      graph: declarationsOf(high),
+      logger,
+      session: options.session as never,
+    });
   const { schema, sdl } = buildSchema(
-    model,
+    cache ? cache.withDirective(model) : model,
     makeResolvers(() => runtime),
   );
   const databasesFor = withRecordings(openDatabases(model.low, options));
@@ -69,6 +83,7 @@ export function createService<High extends AnyHighGraph>(
     model,
     schema,
     strategy,
+    cache,
     databasesFor,
     logger,
     limits,
@@ -89,6 +104,7 @@ export function createService<High extends AnyHighGraph>(
       if (planned instanceof Refused) throw planned.errors[0];
       return explain(planned.plan);
     },
+    invalidate: invalidator(cache, model.low, options),
     load: async (text, { context } = {}) =>
       runLowQuery(runtime, text, context === undefined ? {} : acceptContext(context)),
   };

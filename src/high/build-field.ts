@@ -76,12 +76,20 @@ export class FieldBuilder {
   }
 
   #build(holder: Holder, declaration: FieldDeclaration): Signature | FieldModel | undefined {
-    const { name, args, description, deprecated, directives } = declaration;
+    const { name, args, description, deprecated, directives, cached } = declaration;
     const where = `${holder.name}.${name}`;
     const before = this.#problems.length;
     this.#types.checkName(name, where);
     this.#types.uses(declaration, 'FIELD_DEFINITION', where);
     this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
+    if (cached !== undefined && !(Number.isSafeInteger(cached?.ttl) && cached.ttl >= 0)) {
+      const message = 'Its cached option needs a ttl: a whole number of seconds, 0 or more.';
+      this.#problems.push({
+        where,
+        message,
+        fix: 'Write it so: field({ cached: { ttl: 60 } }, …)',
+      });
+    }
     const self = holder.self && holder.over && { variable: holder.self, type: holder.over };
     const own =
       declaration.type && declaration.rule ? optionalOf(declaration.type) : declaration.type;
@@ -100,7 +108,7 @@ export class FieldBuilder {
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
     this.#checkReads(presented, holder.over, where);
-    return { ...documented, ...presented };
+    return { ...documented, ...presented, cached };
   }
 
   /** An expression as clients see it: a connection with its pages, and global IDs encoded. */

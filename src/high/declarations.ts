@@ -24,6 +24,7 @@ export interface FieldDeclaration extends MemberDocumentation {
   readonly expr: Expr | undefined;
   /** Where it does not hold, the field is null. */
   readonly rule?: Expr | undefined;
+  readonly cached?: { readonly ttl: number } | undefined;
   /** The interface that declared it, whose `self` its expression reads. */
   readonly origin?: InterfaceDeclaration;
   /** The interface's field that it stands in for. */

@@ -22,6 +22,8 @@ export interface FieldOptions<Args = ArgumentTypes, T = Type | undefined>
   readonly type?: T;
   /** Where this does not hold, the field is null: in results, filters, orders and cursors alike. */
   readonly rule?: Condition;
+  /** Keeps it in the service's cache for at most `ttl` seconds. With 0, nothing that holds it is kept. */
+  readonly cached?: { readonly ttl: number };
 }
 
 type ArgumentHandle<A> = Handle<A extends { kind: 'argument'; type: infer T } ? T : A>;

@@ -35,7 +35,7 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     const problem = 'field takes its options first: field({ args }, (args) => ...).';
     return new DetailedField(bare(invalid('field(...)', problem)));
   }
-  const { args = {}, type, description, deprecated, directives } = options;
+  const { args = {}, type, description, deprecated, directives, cached } = options;
   return new DetailedField({
     args: Object.fromEntries(
       Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
@@ -44,6 +44,7 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     description,
     deprecated,
     directives,
+    cached,
     rule: 'rule' in options ? exprOf(options.rule) : undefined,
     expr:
       rest.length === 0

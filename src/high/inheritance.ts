@@ -85,6 +85,7 @@ function overriding(
     ...field,
     overrides: base,
     description: field.description ?? base.description,
+    cached: field.cached ?? base.cached,
     deprecated: field.deprecated ?? base.deprecated,
   };
 }

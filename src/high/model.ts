@@ -30,6 +30,8 @@ export interface Reading {
 }
 
 export interface FieldModel extends Signature, Reading {
+  /** The most seconds that a cache may keep it, if its author has said. */
+  readonly cached?: { readonly ttl: number } | undefined;
   /** What filters and orders read in its place: a global ID's key, or a connection's nodes. */
   readonly listed?: Reading | undefined;
 }

@@ -27,7 +27,7 @@ export function reportPlan(
 }
 
 function loadingsOf(plan: OperationPlan): Loading[] {
-  if (!('fields' in plan)) return [plan];
+  if (!('fields' in plan)) return [plan, ...(plan.parts ?? [])];
   return plan.fields.flatMap(({ payload, mutation }) => [
     ...(mutation?.reads ?? []),
     payload,

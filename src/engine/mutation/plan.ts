@@ -86,7 +86,8 @@ export function planMutations(target: Target, subject: Subject, shape: Shape): M
       nullable: own?.field.type.kind === 'optional',
       payload,
       mutation,
-      lone: loneWriteOf(mutation?.write.loneTable, payload),
+      // A cache learns what was written from the transaction, which a lone write does not have.
+      lone: target.cache ? undefined : loneWriteOf(mutation?.write.loneTable, payload),
     });
   }
   const plans = fields.flatMap(({ payload, mutation }) => [

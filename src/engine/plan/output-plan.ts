@@ -4,6 +4,9 @@ import type { Selection } from '../../low/query.ts';
 import { Derivation } from '../../typecheck/derive/derivation.ts';
 import type { Strategy } from '../../typecheck/derive/low-query.ts';
 import type { Value } from '../../typecheck/normal/value.ts';
+import type { Cache } from '../cache/cache.ts';
+import type { Form } from '../cache/part.ts';
+import { CachedFields } from '../cache/planning.ts';
 import { compileOutput, type Step } from '../run/compile.ts';
 import { type Loads, prepareLoads } from '../run/load.ts';
 import { compileWriter, type Writer } from '../run/write.ts';
@@ -17,6 +20,7 @@ export interface Target {
   readonly model: HighModel;
   readonly schema: GraphQLSchema;
   readonly strategy: Strategy;
+  readonly cache?: Cache | undefined;
 }
 
 /** Root selections of a valid operation. */
@@ -26,6 +30,8 @@ export interface Subject {
   readonly selections: readonly SelectionNode[];
   /** Whether they are fields of `Mutation`. */
   readonly writes: boolean;
+  /** What is made of them. The default is JSON text. */
+  readonly form?: Form | undefined;
 }
 
 /** An output, with the loads that it reads. */
@@ -34,6 +40,8 @@ export interface Loading {
   readonly loads: Loads;
   readonly output: Output;
   readonly step: Step;
+  /** The plans of its cached fields, which run only on a miss. */
+  readonly parts?: readonly Loading[] | undefined;
 }
 
 /** All that can be worked out for some selections before a request's values are known. */
@@ -71,14 +79,21 @@ export function planSelections(
   self: Value,
   shape: Shape,
 ): Plan {
-  const { model, schema } = target;
+  const { model, schema, strategy, cache } = target;
+  const { writes, form = 'json' } = subject;
   let size = 0;
+  let parts: Loading['parts'];
   const derive = (derivation: Derivation): Output => {
-    const planner = new Planner({ ...subject, model, schema, shape, derivation });
+    const planning = { ...subject, model, schema, shape, derivation };
+    // A payload must show its own write, which is not yet committed.
+    const cached =
+      cache && !writes ? new CachedFields(planning, { cache, strategy, form }) : undefined;
+    const planner = new Planner(planning, cached);
     const output = planner.root(object, self, subject.selections);
-    size = planner.size;
+    size = planner.size + (cached?.size ?? 0);
+    parts = cached?.plans;
     return output;
   };
   const plan = planLoading(target, derive, shape);
-  return { ...plan, size };
+  return { ...plan, size, parts };
 }

@@ -14,7 +14,13 @@ export type Output =
   | { readonly kind: 'list'; readonly rows: Rows; readonly item: Position }
   | { readonly kind: 'branch'; readonly test: Test; readonly yes: Output; readonly no: Output }
   /** An output that several places use, each with its own values for the variables. */
-  | { readonly kind: 'shared'; readonly operands: readonly Term[]; readonly shared: Shared };
+  | { readonly kind: 'shared'; readonly operands: readonly Term[]; readonly shared: Shared }
+  /** A field with a plan of its own, which starts from the operands and runs if the cache misses. */
+  | { readonly kind: 'cached'; readonly operands: readonly Term[]; readonly part: Part };
+
+export interface Part {
+  readonly output: Output;
+}
 
 export interface Shared {
   readonly variables: readonly Variable[];

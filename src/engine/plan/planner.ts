@@ -49,12 +49,18 @@ export interface Planning {
 }
 
 /** Where in the operation a value is planned. */
-interface At {
+export interface At {
   readonly scope: Scope;
   readonly coordinate: string;
   readonly nodes: readonly FieldNode[];
   /** How many values on the way here could be one of several objects. */
   readonly forks: number;
+}
+
+/** Plans some fields in another way. */
+export interface Detour {
+  /** Undefined for a field that is planned as usual. */
+  outputOf(object: ObjectModel, field: FieldModel, self: Value, at: At): Output | undefined;
 }
 
 const NULL: Output = { kind: 'null' };
@@ -66,9 +72,11 @@ export class Planner {
   size = 0;
   readonly #planning: Planning;
   readonly #derivation: Derivation;
+  readonly #detour: Detour | undefined;
   readonly #shared = new Map<string, Shared>();
 
-  constructor(planning: Planning) {
+  constructor(planning: Planning, detour?: Detour) {
+    this.#detour = detour;
     this.#planning = planning;
     this.#derivation = planning.derivation;
   }
@@ -98,7 +106,8 @@ export class Planner {
       const field = object.fields.get(name);
       const at = { scope, forks, coordinate, nodes };
       const output = field
-        ? this.#field(field, type.getFields()[name] as GraphQLField<unknown, unknown>, self, at)
+        ? (this.#detour?.outputOf(object, field, self, at) ??
+          this.#field(field, type.getFields()[name] as GraphQLField<unknown, unknown>, self, at))
         : this.#metaField(name, object, nodes);
       const nullable = field ? field.type.kind === 'optional' : name === '__type';
       if (output) fields.push({ key, nodes, coordinate, nullable, output });

@@ -1,3 +1,4 @@
+import { compileFetch } from '../../expr/evaluate/calls.ts';
 import { type Code, extend, type Layout, strict } from '../../expr/evaluate/code.ts';
 import {
   compileRows,
@@ -5,9 +6,12 @@ import {
   compileTest,
   type TestCode,
 } from '../../expr/evaluate/compile.ts';
+import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RowsCode } from '../../expr/evaluate/rows.ts';
+import type { Variable } from '../../expr/expr.ts';
 import type { EnumType, ScalarType } from '../../types/type.ts';
-import type { Output, OutputField, Position, Shared } from '../plan/output.ts';
+import { encode } from '../cache/encoding.ts';
+import type { Output, OutputField, Part, Position, Shared } from '../plan/output.ts';
 
 /** An output whose terms are compiled. It `waits` if anything in it reads a load. */
 export type Step = { readonly waits: boolean } & (
@@ -24,12 +28,29 @@ export type Step = { readonly waits: boolean } & (
   | { readonly kind: 'branch'; readonly test: TestCode; readonly yes: Step; readonly no: Step }
   /** `slots` gives the slots of a new frame, which `step` runs in. */
   | { readonly kind: 'shared'; readonly slots: Code<unknown[]>; readonly step: Step }
+  /** `step` is for an entry that has no text, and runs in that entry's evaluation. */
+  | { readonly kind: 'cached'; readonly code: Code<Entry>; readonly step: Step }
 );
+
+/** One row's cached field: an entry's text, or else all that was loaded for it, to be read in place. */
+export type Entry =
+  | { readonly text: string }
+  | {
+      readonly text?: undefined;
+      readonly evaluation: Evaluation;
+      readonly inputs: readonly unknown[];
+    };
+
+/** A part is compiled as it is planned, once for all the places that use it. */
+export interface CompiledPart extends Part {
+  readonly step: Step;
+}
 
 export type Stepped<P extends Position> = Omit<P, 'output'> & { readonly step: Step };
 export type StepOf<Kind extends Step['kind']> = Step & { readonly kind: Kind };
 
-export function compileOutput(root: Output): Step {
+/** `variables` are those whose values are in the first slots of its frame. */
+export function compileOutput(root: Output, variables: readonly Variable[] = []): Step {
   const sharedSteps = new Map<Shared, Step>();
 
   function compile(output: Output, layout: Layout): Step {
@@ -75,8 +96,13 @@ export function compileOutput(root: Output): Step {
         const slots = strict(operands, (values) => values) as Code<unknown[]>;
         return { kind: 'shared', slots, step, waits: slots.waits || step.waits };
       }
+      case 'cached': {
+        const operands = output.operands.map((operand) => compileTerm(operand, layout));
+        const code = compileFetch(output.part, encode, operands, []) as Code<Entry>;
+        return { kind: 'cached', waits: true, code, step: (output.part as CompiledPart).step };
+      }
     }
   }
 
-  return compile(root, undefined);
+  return compile(root, variables.reduce<Layout>(extend, undefined));
 }

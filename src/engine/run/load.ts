@@ -19,6 +19,14 @@ export interface Loads {
 /** Gives the connection to a database by its name. The main one has none. */
 export type Connections = (database: string | undefined) => Connection;
 
+/** Loads a step for the request at hand, in another evaluation. */
+export type LoadStep = (step: Step, loads: Loads, evaluation: Evaluation) => Promise<void>;
+
+/** What answers the calls of a cached field. */
+export interface PartLoader {
+  answer(calls: readonly Call[], request: Evaluation, load: LoadStep): Promise<unknown[]>;
+}
+
 export function prepareLoads(loads: readonly Load[], low: LowModel): Loads {
   const inSql = loads.filter(({ store }) => store.kind === 'sql');
   return {
@@ -68,14 +76,19 @@ class Loader {
   async answer(batch: object, calls: readonly Call[]): Promise<void> {
     let outcomes: readonly unknown[] | Failure;
     try {
-      outcomes = await this.#run(batch as Load | Definition, calls);
+      outcomes = await this.#run(batch as Load | Definition | PartLoader, calls);
     } catch (error) {
       outcomes = new Failure(error);
     }
     this.#evaluation.answer(batch, calls, outcomes);
   }
 
-  #run(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
+  #run(batch: Load | Definition | PartLoader, calls: readonly Call[]): Promise<readonly unknown[]> {
+    if ('answer' in batch) {
+      return batch.answer(calls, this.#evaluation, (step, loads, own) =>
+        loadAll(step, loads, own, this.#connections),
+      );
+    }
     if (!('store' in batch)) return runBatch(batch, calls, this.#evaluation.context);
     const { store } = batch;
     if (store.kind === 'source') return this.#sessionOf(store).load(batch, calls);

@@ -21,6 +21,9 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[]): void {
     case 'json':
       attempt(step, step.code, frame, stalled);
       return;
+    case 'cached':
+      attempt(step, step.code, frame, stalled);
+      return;
     case 'object':
       for (const field of step.fields) probe(field.step, frame, stalled);
       return;

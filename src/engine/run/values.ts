@@ -1,6 +1,7 @@
 import type { Frame } from '../../expr/evaluate/code.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import { serializer } from '../../types/json-text.ts';
+import { decode } from '../cache/encoding.ts';
 import type { Step } from './compile.ts';
 import { settled } from './write.ts';
 
@@ -45,6 +46,11 @@ function evaluate(step: Step, frame: Frame): unknown {
       });
     case 'branch':
       return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame);
+    case 'cached': {
+      const entry = settled(step.code)(frame);
+      if (entry.text !== undefined) return decode(entry.text);
+      return evaluate(step.step, { evaluation: entry.evaluation, slots: [...entry.inputs] });
+    }
     case 'shared':
       return evaluate(step.step, {
         evaluation: frame.evaluation,

@@ -94,6 +94,18 @@ class WriterCompiler {
         const [yes, no] = [this.step(step.yes, template), this.step(step.no, template)];
         return (writing) => (passes(writing) ? yes(writing) : no(writing));
       }
+      case 'cached': {
+        const read = settled(step.code);
+        const write = this.#shared.get(step.step) ?? this.step(step.step, START);
+        this.#shared.set(step.step, write);
+        return (writing) => {
+          const entry = read(writing);
+          if (entry.text !== undefined) return entry.text;
+          const { evaluation, inputs } = entry;
+          const prefix = pathOf(template, writing);
+          return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
+        };
+      }
       case 'shared': {
         const slots = settled(step.slots);
         const write = this.#shared.get(step.step) ?? this.step(step.step, START);

@@ -1,0 +1,78 @@
+import type { Declarations } from '../../high/declarations.ts';
+import type { HighModel } from '../../high/model.ts';
+import type { Database } from '../../low/database.ts';
+import { GraphError } from '../../typecheck/mistake.ts';
+import { t } from '../../types/t.ts';
+import type { DatabaseSettings } from '../connections.ts';
+import type { Context } from '../context.ts';
+import type { Logger } from '../errors.ts';
+import { settingsOf } from '../session.ts';
+import { CACHED } from './directive.ts';
+import { fingerprintOf } from './fingerprint.ts';
+import type { CacheOptions } from './options.ts';
+import { tagsWritten } from './tags.ts';
+import { VersionedStore } from './versioned-store.ts';
+
+export interface CacheSetting {
+  readonly graph: Declarations;
+  readonly logger: Logger;
+  readonly session: DatabaseSettings['session'];
+}
+
+/** One service's cache. */
+export class Cache {
+  readonly store: VersionedStore;
+  readonly maxTtl: number;
+  readonly hasDirective: boolean;
+  /** Differs between services that could give different answers to one request. */
+  readonly identity: readonly string[];
+  readonly #session: CacheSetting['session'];
+
+  constructor(options: CacheOptions, { graph, logger, session }: CacheSetting) {
+    const { store, maxTtl = 300, directive = true, version = '', timeoutMs = 250 } = options;
+    this.store = new VersionedStore(store, timeoutMs, logger);
+    this.maxTtl = maxTtl;
+    this.hasDirective = directive;
+    this.identity = [fingerprintOf(graph), version];
+    this.#session = session;
+  }
+
+  /** The model as the schema has it. */
+  withDirective(model: HighModel): HighModel {
+    if (!this.hasDirective) return model;
+    const names = [...model.transforms.keys(), ...model.directives.map(({ name }) => name)];
+    if (!names.includes(CACHED.name)) {
+      const valueTypes = new Map([...model.valueTypes, [t.int.name, t.int]]);
+      return { ...model, valueTypes, directives: [...model.directives, CACHED] };
+    }
+    const message = 'The graph and the cache both have a directive of this name.';
+    const fix = 'Rename yours, or give the cache { directive: false }.';
+    throw new GraphError([{ where: `@${CACHED.name}`, message, fix }]);
+  }
+
+  /** The role and settings of a request in one database. */
+  settingsIn(database: string | undefined, context: Context): unknown {
+    return this.#session ? settingsOf(this.#session(context, { database })) : [];
+  }
+
+  /** The database, with each transaction invalidating what it wrote before its caller hears of it. */
+  invalidating(database: Database): Database {
+    return {
+      run: (statement, values) => database.run(statement, values),
+      transaction: async (work) => {
+        let tags: readonly string[] = [];
+        try {
+          return await database.transaction(async (transaction) => {
+            const result = await work(transaction);
+            tags = await tagsWritten(transaction);
+            return result;
+          });
+        } finally {
+          // A commit that seems to fail may have been made. And one that is made stands, whatever
+          // becomes of this: the store logs a failure, and makes up for it.
+          await this.store.invalidate(tags).catch(() => {});
+        }
+      },
+    };
+  }
+}

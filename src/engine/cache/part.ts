@@ -1,0 +1,138 @@
+import type { GraphQLError } from 'graphql';
+import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
+import type { Variables } from '../../high/graphql-versions.ts';
+import type { Selection } from '../../low/query.ts';
+import { ErrorReporter } from '../errors.ts';
+import type { Output, Position } from '../plan/output.ts';
+import type { CompiledPart, Entry, Step } from '../run/compile.ts';
+import type { LoadStep, Loads, PartLoader } from '../run/load.ts';
+import { outcomeOf } from '../run/values.ts';
+import { compileWriter, type Writer } from '../run/write.ts';
+import type { Cache } from './cache.ts';
+import type { Ttl } from './directive.ts';
+import { digest, encode } from './encoding.ts';
+
+/** An entry holds JSON text for the service's own executor, and values for graphql-js's. */
+export type Form = 'json' | 'values';
+
+export interface PartPlan extends CompiledPart {
+  readonly lowQuery: Selection;
+  readonly loads: Loads;
+  readonly cache: Cache;
+  readonly form: Form;
+  readonly field: Position;
+  /** Stands for all that is the same in every request: the graph, the field and its selection. */
+  readonly identity: string;
+  /** What it reads of a request, by name. */
+  readonly variables: readonly string[];
+  readonly context: readonly string[];
+  readonly databases: readonly (string | undefined)[];
+  readonly ttls: readonly Ttl[];
+  readonly tags: readonly string[];
+}
+
+/** The key in `known` of the inputs of the row that is being written. */
+const ROW: object = {};
+
+/** The plan of one cached field. Like a load, it answers all the calls of a round at once. */
+export class CachedPart implements CompiledPart, PartLoader {
+  readonly output: Output;
+  readonly step: Step;
+  readonly plan: PartPlan;
+  readonly #write: Writer;
+
+  constructor(plan: PartPlan) {
+    this.plan = plan;
+    const { output, step } = plan;
+    this.output = output;
+    this.step = step;
+    this.#write = compileWriter({
+      kind: 'shared',
+      waits: step.waits,
+      step,
+      slots: {
+        waits: false,
+        read: ({ evaluation }) => [...(evaluation.known.get(ROW) as unknown[])],
+      },
+    });
+  }
+
+  async answer(calls: readonly Call[], request: Evaluation, load: LoadStep): Promise<Entry[]> {
+    const { cache, ttls, tags, loads, step } = this.plan;
+    const ttl = ttls.reduce((least, own) => Math.min(least, own(request)), cache.maxTtl);
+    // The plan gets no more of the context than is in the key, so no slip can mix two viewers.
+    const context = Object.fromEntries(
+      this.plan.context.map((name) => [name, request.context[name]]),
+    );
+    const keys = ttl > 0 ? this.#keysOf(calls, request, context, ttl) : undefined;
+    const lookup = keys && (await cache.store.lookUp(tags, keys));
+    const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
+
+    // What the request has loaded so far may be older than the versions that were just read.
+    const evaluation = new Evaluation(context, request.variables);
+    if (missed.length > 0) await load(forEach(step, missed), loads, evaluation);
+
+    const kept: [string, string][] = [];
+    const entries = calls.map(({ inputs }, at): Entry => {
+      const found = lookup?.found[at];
+      if (found !== undefined) return { text: found };
+      const text = lookup && this.#textOf(evaluation, inputs);
+      if (text === undefined) return { evaluation, inputs };
+      kept.push([keys?.[at] as string, text]);
+      return { text };
+    });
+    if (kept.length > 0) lookup?.keep(kept, ttl);
+    return entries;
+  }
+
+  /** Undefined if a variable is a file. The TTL is in the key, so that none gets older than it asks. */
+  #keysOf(
+    calls: readonly Call[],
+    request: Evaluation,
+    context: object,
+    ttl: number,
+  ): string[] | undefined {
+    const { cache, identity, variables, databases } = this.plan;
+    const { coerced } = request.variables as Variables;
+    const given = variables.map((name) =>
+      Object.hasOwn(coerced, name) ? coerced[name] : undefined,
+    );
+    const settings = databases.map((name) => cache.settingsIn(name, request.context));
+    const text = attempt(() => encode([identity, ttl, given, context, settings]));
+    if (text === undefined) return undefined;
+    const common = digest(text);
+    return calls.map(({ key }) => `entry:${digest(common + key)}`);
+  }
+
+  /** Undefined if anything in it fails. Its errors are reported when it is read in place. */
+  #textOf(evaluation: Evaluation, inputs: readonly unknown[]): string | undefined {
+    const { form, step, field } = this.plan;
+    if (form === 'values') {
+      const value = outcomeOf(step, { evaluation, slots: [...inputs] });
+      // A Failure has no text.
+      return value === null && !field.nullable ? undefined : attempt(() => encode(value));
+    }
+    const errors: GraphQLError[] = [];
+    evaluation.known.set(ROW, inputs);
+    const text = this.#write(evaluation, new ErrorReporter({ error() {} }), errors);
+    return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
+  }
+}
+
+function attempt(make: () => string): string | undefined {
+  try {
+    return make();
+  } catch {
+    return undefined;
+  }
+}
+
+/** A step that runs another for the inputs of each call, so that their loads go out together. */
+function forEach(step: Step, calls: readonly Call[]): Step {
+  const fields = calls.map(({ inputs }) => {
+    const slots = { waits: false, read: (): unknown[] => [...inputs] };
+    const own: Step = { kind: 'shared', waits: step.waits, slots, step };
+    return { key: '', nullable: true, coordinate: '', nodes: [], step: own };
+  });
+  return { kind: 'object', name: '', waits: step.waits, fields };
+}

@@ -1,0 +1,75 @@
+import type { Rows, Term, Test } from '../../expr/term/term.ts';
+import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
+import type { HighModel } from '../../high/model.ts';
+import type { TableModel } from '../../low/model.ts';
+import { Derivation } from '../../typecheck/derive/derivation.ts';
+import type { Strategy } from '../../typecheck/derive/low-query.ts';
+import type { Scope } from '../../typecheck/derive/place.ts';
+import { EVERYTHING, tagOf, valueTag } from './tags.ts';
+
+/** A derivation that notes all that its terms read. Rules are terms like any other by now. */
+export class WatchedDerivation extends Derivation {
+  readonly tags: Set<string> = new Set([EVERYTHING]);
+  /** The names of context values. */
+  readonly context: Set<string> = new Set();
+  /** The databases of the tables, by name. */
+  readonly databases: Set<string | undefined> = new Set();
+  readonly #model: HighModel;
+  readonly #seen = new Set<Piece>();
+  readonly #mapper: Mapper = {
+    term: (term) => this.#watch(term),
+    rows: (rows) => this.#watch(rows),
+    use: (variable) => variable,
+  };
+
+  constructor(model: HighModel, strategy: Strategy) {
+    super(model.low, strategy);
+    this.#model = model;
+  }
+
+  override term(term: Term, scope: Scope): Term {
+    return super.term(this.#watch(term), scope);
+  }
+
+  override test(test: Test, scope: Scope): ReturnType<Derivation['test']> {
+    mapTest(test, this.#mapper);
+    return super.test(test, scope);
+  }
+
+  override rows(rows: Rows, scope: Scope): ReturnType<Derivation['rows']> {
+    return super.rows(this.#watch(rows), scope);
+  }
+
+  #watch<P extends Piece>(piece: P): P {
+    if (this.#seen.has(piece)) return piece;
+    this.#seen.add(piece);
+    this.#note(piece);
+    mapPiece(piece, this.#mapper);
+    return piece;
+  }
+
+  #note(piece: Piece): void {
+    const { low, context } = this.#model;
+    if (piece.kind === 'request') {
+      // A member of a context's record has the key of the record, and then its own name.
+      for (const name of Object.keys(context)) {
+        if (`${piece.key}.`.startsWith(`context.${name}.`)) this.context.add(name);
+      }
+    } else if (piece.kind === 'scan') {
+      const table = low.tables.get(piece.table) as TableModel;
+      this.tags.add(tagOf(table));
+      if (table.store.kind === 'sql') this.databases.add(table.store.database);
+      else this.#readsWholeContext();
+    } else if (piece.kind === 'call' && piece.definition.body.kind === 'batch') {
+      for (const [name, definition] of low.values) {
+        if (definition === piece.definition) this.tags.add(valueTag(name));
+      }
+      this.#readsWholeContext();
+    }
+  }
+
+  /** Sources and batch functions are handed all of it, and what they look at cannot be known. */
+  #readsWholeContext(): void {
+    for (const name of Object.keys(this.#model.context)) this.context.add(name);
+  }
+}

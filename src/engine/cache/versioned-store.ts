@@ -1,0 +1,145 @@
+import { randomBytes } from 'node:crypto';
+import type { Logger } from '../errors.ts';
+import { digest } from './encoding.ts';
+import type { CacheStore } from './store.ts';
+
+/** How long a store that has failed is left alone, and how often an owed invalidation is tried. */
+const PAUSE_MS = 500;
+
+/** A version that expires only invalidates its entries. */
+const VERSION_TTL = 7 * 24 * 3600;
+
+/** What the store held at one moment. */
+export interface Lookup {
+  readonly found: readonly (string | undefined)[];
+  /** Keeps values that were loaded after the lookup. It neither waits nor throws. */
+  keep(entries: readonly (readonly [key: string, value: string])[], ttl: number): void;
+}
+
+const versionKey = (tag: string): string => `version:${tag}`;
+
+/**
+ * Entries that hold only while their tags keep the versions that they had before the load began. A
+ * version is a random text, so one that the store has forgotten can never come round again.
+ */
+export class VersionedStore {
+  readonly #store: CacheStore;
+  readonly #timeoutMs: number;
+  readonly #logger: Logger;
+  /** Tags whose invalidation has failed. Until none is left, nothing in the store is believed. */
+  readonly #owed = new Set<string>();
+  /** First versions on their way to the store, which concurrent lookups would overwrite. */
+  readonly #starting = new Map<string, Promise<string>>();
+  #isRetrying = false;
+  #isFailing = false;
+  #pausedUntil = 0;
+
+  constructor(store: CacheStore, timeoutMs: number, logger: Logger) {
+    this.#store = store;
+    this.#timeoutMs = timeoutMs;
+    this.#logger = logger;
+  }
+
+  /** Undefined if the store cannot be used now. */
+  async lookUp(tags: readonly string[], keys: readonly string[]): Promise<Lookup | undefined> {
+    if (this.#isRetrying || performance.now() < this.#pausedUntil) return undefined;
+    try {
+      const asked = [...tags.map(versionKey), ...keys];
+      const values = await this.#inTime(() => this.#store.get(asked));
+      if (values?.length !== asked.length || !values.every(isStored)) {
+        throw new TypeError("The cache's store must give a string or null for each key.");
+      }
+      const versions = await Promise.all(tags.map((tag, at) => values[at] ?? this.#start(tag)));
+      const stamp = digest(versions.join());
+      this.#isFailing = false;
+      return {
+        found: values
+          .slice(tags.length)
+          .map((value) => (value?.startsWith(stamp) ? value.slice(stamp.length) : undefined)),
+        keep: (entries, ttl) => {
+          const stamped = entries.map(([key, value]) => ({ key, value: stamp + value, ttl }));
+          this.#inTime(() => this.#store.set(stamped)).catch((error) => this.#fail(error));
+        },
+      };
+    } catch (error) {
+      this.#fail(error);
+      return undefined;
+    }
+  }
+
+  /** If it rejects, the failure is logged, and the invalidation is tried until it succeeds. */
+  async invalidate(tags: readonly string[]): Promise<void> {
+    if (tags.length === 0) return;
+    try {
+      await this.#renew(tags);
+    } catch (error) {
+      for (const tag of tags) this.#owed.add(tag);
+      if (!this.#isRetrying) {
+        this.#log(
+          'The cache could not be invalidated. This instance will not read it until a retry succeeds, but others may serve stale data until then.',
+          error,
+        );
+        this.#retryLater();
+      }
+      throw error;
+    }
+  }
+
+  #retryLater(): void {
+    this.#isRetrying = true;
+    const retry = async (): Promise<void> => {
+      const tags = [...this.#owed];
+      this.#owed.clear();
+      await this.#renew(tags).catch(() => {
+        for (const tag of tags) this.#owed.add(tag);
+      });
+      if (this.#owed.size > 0) this.#retryLater();
+      else this.#isRetrying = false;
+    };
+    setTimeout(retry, PAUSE_MS).unref();
+  }
+
+  #start(tag: string): Promise<string> {
+    const version =
+      this.#starting.get(tag) ?? this.#renew([tag]).finally(() => this.#starting.delete(tag));
+    this.#starting.set(tag, version);
+    return version;
+  }
+
+  async #renew(tags: readonly string[]): Promise<string> {
+    const value = randomBytes(12).toString('base64url');
+    const entries = tags.map((tag) => ({ key: versionKey(tag), value, ttl: VERSION_TTL }));
+    await this.#inTime(() => this.#store.set(entries));
+    return value;
+  }
+
+  async #inTime<Result>(work: () => Promise<Result>): Promise<Result> {
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<never>((_, reject) => {
+      const giveUp = (): void =>
+        reject(new Error(`The cache's store did not answer in ${this.#timeoutMs} ms.`));
+      // If it was this process that was busy, the answer is waiting to be read first.
+      timer = setTimeout(() => setImmediate(giveUp), this.#timeoutMs);
+    });
+    try {
+      return await Promise.race([work(), late]);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  #fail(error: unknown): void {
+    this.#pausedUntil = performance.now() + PAUSE_MS;
+    if (!this.#isFailing) this.#log("The cache's store failed. Requests go on without it.", error);
+    this.#isFailing = true;
+  }
+
+  #log(message: string, error: unknown): void {
+    // If the logger throws or rejects, there is nowhere left to report it.
+    new Promise((resolve) => resolve(this.#logger.error(message, error))).catch(() => {});
+  }
+}
+
+function isStored(value: unknown): boolean {
+  return value === null || typeof value === 'string';
+}
