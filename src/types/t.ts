@@ -27,6 +27,8 @@ export interface RecordOptions extends Documentation {
 
 type Optional<Of extends Type> = Of extends { readonly kind: 'optional' } ? Of : OptionalType<Of>;
 
+const asText: ScalarType<'string'> = { ...builtInScalars.string, isConverted: true };
+
 function id(): ScalarType<'string'>;
 function id<B extends KeyBase>(of: ScalarType<B>): ScalarType<B>;
 function id(of: ScalarType = builtInScalars.string): ScalarType {
@@ -73,6 +75,8 @@ export const t = {
   float: builtInScalars.float,
   /** Text. */
   string: builtInScalars.string,
+  /** A column of any other type, such as `inet`, read and compared as the text that psql shows. */
+  asText,
   /** True or false. */
   boolean: builtInScalars.boolean,
   /** A 64-bit integer: a `bigint` in code, a string in a response. */

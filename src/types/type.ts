@@ -35,6 +35,14 @@ export interface ScalarType<B extends Base = Base> {
   readonly base: B;
   /** Parses a client's input to a value of the base, and serialises such a value. */
   readonly graphql: GraphQLScalarType;
+  /** Set on `t.asText`, whose column is of some other type. */
+  readonly isConverted?: true;
+}
+
+/** Whether a column of this type must be turned into text before it is used. */
+export function isConverted(type: Type): boolean {
+  const present = required(type);
+  return present.kind === 'scalar' && present.isConverted === true;
 }
 
 export interface DirectiveDefinition {

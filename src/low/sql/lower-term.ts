@@ -256,7 +256,9 @@ function rowOf(term: TermOf<'column'>, site: Site): Row {
 
 /** Whether only the database knows how such a column compares: `citext`, `char(n)`, an enum. */
 function hasOwnType(type: Type): boolean {
-  return type.kind === 'enum' || (type.kind === 'scalar' && type.base === 'string');
+  return (
+    type.kind === 'enum' || (type.kind === 'scalar' && type.base === 'string' && !type.isConverted)
+  );
 }
 
 function nullOf(type: Type): Sql {

@@ -2,7 +2,7 @@ import { type RawBuilder, sql } from 'kysely';
 import { documentPatterns, isDocument } from '../../types/document.ts';
 import { printType } from '../../types/print.ts';
 import { codecOf } from '../../types/scalars/index.ts';
-import { type Base, required, type Type } from '../../types/type.ts';
+import { type Base, isConverted, required, type Type } from '../../types/type.ts';
 
 /**
  * A piece of SQL that is atomic or parenthesised, so that it can be an operand.
@@ -36,6 +36,11 @@ export function fromColumn(column: Sql, type: Type): Sql {
   if (present.kind === 'list' && required(present.of).kind === 'list') {
     // This reads an array of several dimensions as well as a document.
     return sql`nullif(to_jsonb(${column}), 'null')`;
+  }
+  if (isConverted(present.kind === 'list' ? present.of : present)) {
+    // A cast to text is not always the type's output, and `is null` looks inside a composite.
+    const text = sql`(case when num_nonnulls(${column}) = 1 then concat(${column}) end)`;
+    return present.kind === 'list' ? cast(text, type) : text;
   }
   if (sqlType(type) === 'jsonb') return sql`nullif(${column}::jsonb, 'null')`;
   // The cast costs nothing on a column that has the type already.
