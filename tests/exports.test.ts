@@ -23,6 +23,7 @@ const entryPoints = {
     values: 'fromProtobuf protobufFormat toProtobuf',
     types: 'FieldNumbers ProtobufFormatOptions',
   },
+  './federation': { values: 'key requires shareable subgraph', types: '' },
   './redis': { values: 'redisStore', types: 'RedisClient' },
   './testing': {
     values: 'evaluate evaluateAsync needs',

@@ -13,6 +13,7 @@ const layers = [
   'engine',
   'formats',
   'http',
+  'federation',
   'redis',
   'testing',
   'index.ts',

@@ -4,6 +4,7 @@ import { coreOf } from '../typecheck/unify.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../types/type.ts';
 import type { Declarations, FieldDeclaration, TransformDeclaration } from './declarations.ts';
 import { Expressions, type Holder } from './expressions.ts';
+import { readRequiring } from './federation/representation.ts';
 import { FieldRules, underRule } from './field-rules.ts';
 import type { Filters } from './filter/filters.ts';
 import type { FieldModel, Reading, Signature } from './model.ts';
@@ -104,11 +105,15 @@ export class FieldBuilder {
       this.#problems.push({ where, message, fix: 'Give it one: field({ … }, expression)' });
       return undefined;
     }
-    const reading = this.expressions.read(expr, { self, args, expected, where });
+    const { requires } = declaration;
+    const read = (given: Reading['args']): Reading | undefined =>
+      this.expressions.read(expr, { self, args: given, expected, where });
+    const reading = requires ? readRequiring(holder.name, requires, args, read) : read(args);
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
     this.#checkReads(presented, holder.over, where);
-    return { ...documented, ...presented, cached };
+    // What it requires is in the representation, which a plan that starts from a key does not have.
+    return { ...documented, ...presented, cached: requires ? { ttl: 0 } : cached };
   }
 
   /** An expression as clients see it: a connection with its pages, and global IDs encoded. */

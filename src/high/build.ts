@@ -13,6 +13,7 @@ import type {
   UnionDeclaration,
 } from './declarations.ts';
 import type { Holder } from './expressions.ts';
+import { buildSubgraph } from './federation/build.ts';
 import { Filters } from './filter/filters.ts';
 import { fieldsOf, interfacesOf } from './inheritance.ts';
 import type {
@@ -89,6 +90,14 @@ export class ModelBuilder {
     this.#filters.check();
     this.#fields.finish();
     const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
+    const publish = buildSubgraph({
+      abstracts,
+      graph: this.#graph,
+      types: this.#types,
+      problems: this.problems,
+      fieldsOf: (node) => this.fieldsOf(node),
+      asNode: (name, value) => this.#fields.expressions.asNode(name, value),
+    });
     const { objects, valueTypes } = this.#types;
     const directives = [...this.#types.directives.values()];
     return {
@@ -101,6 +110,7 @@ export class ModelBuilder {
       transforms,
       directives,
       valueTypes,
+      publish,
     };
   }
 
@@ -125,8 +135,8 @@ export class ModelBuilder {
   }
 
   #addLookups(query: ObjectModel): void {
-    const { low, relay, nodes } = this.#graph;
-    if (!relay) return;
+    const { low, relay, nodes, subgraph } = this.#graph;
+    if (!relay || subgraph?.nodeFields === false) return;
     const identified = nodes.filter((node) => node.globalId);
     const asNode = (name: string, value: Value): Value =>
       this.#fields.expressions.asNode(name, value);
@@ -189,7 +199,7 @@ export class ModelBuilder {
   ): void {
     if (
       declarations.length === 0 &&
-      (over || !this.#graph.relay) &&
+      (over || !(this.#graph.relay || this.#graph.subgraph)) &&
       !this.problems.some(({ where }) => where.startsWith(`${name}.`))
     ) {
       const fix = `Add one: ${over ? `${name}.fields((self)` : 'high.query((root)'} => ({ … }))`;

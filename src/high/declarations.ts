@@ -25,6 +25,8 @@ export interface FieldDeclaration extends MemberDocumentation {
   /** Where it does not hold, the field is null. */
   readonly rule?: Expr | undefined;
   readonly cached?: { readonly ttl: number } | undefined;
+  /** The fields of another subgraph that its expression reads. */
+  readonly requires?: Fields | undefined;
   /** The interface that declared it, whose `self` its expression reads. */
   readonly origin?: InterfaceDeclaration;
   /** The interface's field that it stands in for. */
@@ -106,6 +108,7 @@ export interface Declarations {
   readonly transforms: TransformDeclaration[];
   readonly connections: ConnectionDeclaration[];
   relay?: RelayDeclaration;
+  subgraph?: { readonly nodeFields: boolean };
   readonly query: FieldDeclaration[];
   readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
 }

@@ -67,8 +67,20 @@ export function declareFields(
   }
   return Object.entries(fields).map(([name, value]) => ({
     name,
-    ...(value instanceof DetailedField ? value.declaration : bare(exprOf(value))),
+    ...declarationIn(value),
   }));
+}
+
+/** A field, or the field of an expression, with its declaration changed. */
+export function amended(
+  value: unknown,
+  change: (declaration: UnnamedField) => UnnamedField,
+): unknown {
+  return new DetailedField(change(declarationIn(value)));
+}
+
+function declarationIn(value: unknown): UnnamedField {
+  return value instanceof DetailedField ? value.declaration : bare(exprOf(value));
 }
 
 function bare(expr: Expr): UnnamedField {

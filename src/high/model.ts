@@ -83,6 +83,8 @@ export interface HighModel {
   readonly directives: readonly DirectiveDefinition[];
   /** The scalars, enums and input objects that the fields mention, by name. */
   readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
+  /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
+  readonly publish?: ((sdl: string) => string) | undefined;
 }
 
 /** The name of the object or abstract type that a result has. */

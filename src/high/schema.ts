@@ -61,7 +61,8 @@ export function buildSchema(
   const invalid = validateSchema(schema).map(({ message }) => ({ where: 'The schema', message }));
   const problems = [...builder.problems, ...invalid];
   if (problems.length > 0) throw new GraphError(problems);
-  return { schema, sdl: () => printSdl(schema, builder.uses) };
+  const published = model.publish?.(printSdl(schema, builder.uses));
+  return { schema, sdl: () => published ?? printSdl(schema, builder.uses) };
 }
 
 function mapValues<From, To>(

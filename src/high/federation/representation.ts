@@ -1,0 +1,95 @@
+// A representation is what a gateway sends for one entity: its type, its key, and required fields.
+import { isPlainObject } from '../../expr/handle.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { literal, native } from '../../expr/term/terms.ts';
+import { data, type Value } from '../../typecheck/normal/value.ts';
+import { acceptor } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { isId } from '../../types/scalars/id.ts';
+import { t } from '../../types/t.ts';
+import { type Argument, type Fields, globalIdOf, type Type } from '../../types/type.ts';
+import type { Reading } from '../model.ts';
+import type { Site } from '../site.ts';
+
+export type Representation = Readonly<Record<string, unknown>>;
+
+/** The argument that stands for the required fields. No client's can have this name. */
+export const REQUIRED = '__required';
+
+const representations = new WeakMap<Value, Term>();
+
+/** Notes that this `self` was found by `_entities`, from the representation that the term gives. */
+export function represented(self: Value, representation: Term): Value {
+  representations.set(self, representation);
+  return self;
+}
+
+/** One field of the representation that `self` was found from. It fails if there was none. */
+export function fieldReader(owner: string, name: string, type: Type): (self: Value) => Value {
+  const read = (given: Representation | null): unknown => {
+    if (given && Object.hasOwn(given, name)) return parseField(given, owner, name, type);
+    throw new ClientError(
+      `${owner}.${name} belongs to another subgraph, and was not sent in a representation. Ask through the gateway.`,
+    );
+  };
+  const none = literal(null, t.optional(t.json));
+  return (self) => data(native('required', read, [representations.get(self) ?? none], type));
+}
+
+/** Reads an expression that has the required fields as one more argument. */
+export function readRequiring(
+  owner: string,
+  fields: Fields,
+  args: Reading['args'],
+  read: (args: Reading['args']) => Reading | undefined,
+): Reading | undefined {
+  const argument: Argument = { kind: 'argument', type: t.record(fields) };
+  const reading = read({ ...args, [REQUIRED]: argument });
+  if (!reading) return undefined;
+  const readers = new Map(
+    Object.entries(fields).map(([name, type]) => [name, fieldReader(owner, name, type)]),
+  );
+  const siteOf = (self: Value, site: Site): Site => ({
+    argument: (name) =>
+      name === REQUIRED
+        ? { kind: 'record', field: (own) => readers.get(own)?.(self) as Value }
+        : site.argument(name),
+    derive: (...given) => site.derive(...given),
+    observe: (term) => site.observe(term),
+  });
+  return {
+    args,
+    type: reading.type,
+    value: (self, site) => reading.value(self, siteOf(self, site)),
+  };
+}
+
+/** The canonical value of a field, which comes as its own subgraph serialised it. */
+export function parseField(
+  given: Representation,
+  owner: string,
+  name: string,
+  type: Type,
+): unknown {
+  try {
+    return acceptor(type)(parsed(given[name], type));
+  } catch (error) {
+    const message = `The representation has an invalid ${owner}.${name}. ${(error as Error).message}`;
+    throw new ClientError(message, error instanceof ClientError ? error : {});
+  }
+}
+
+/** What does not fit is left as it is, for the acceptor to refuse. */
+function parsed(value: unknown, type: Type): unknown {
+  if (value === null || value === undefined) return value;
+  if (type.kind === 'optional') return parsed(value, type.of);
+  const globalId = globalIdOf(type);
+  if (globalId) return globalId.decode(t.id().graphql.parseValue(value) as string);
+  if (type.kind === 'scalar') return isId(type) ? value : type.graphql.parseValue(value);
+  if (type.kind === 'list' && Array.isArray(value))
+    return value.map((item) => parsed(item, type.of));
+  if (type.kind !== 'record' || !isPlainObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(type.fields).map(([name, own]) => [name, parsed(value[name], own)]),
+  );
+}

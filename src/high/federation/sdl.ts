@@ -1,0 +1,35 @@
+import { type DefinitionNode, Kind, parse, print } from 'graphql';
+
+/** A directive of one of these names is Federation's, whoever declared it. */
+const IMPORTED = [
+  'key',
+  'shareable',
+  'external',
+  'requires',
+  'provides',
+  'override',
+  'inaccessible',
+  'tag',
+];
+
+const MACHINERY = ['_Any', '_Entity', '_Service', '_entities', '_service'];
+
+/** A schema as composition takes it: with Federation's directives linked, and none of its machinery. */
+export function subgraphSdl(whole: string): string {
+  const imported: string[] = [];
+  const definitions = parse(whole).definitions.flatMap((definition): DefinitionNode[] => {
+    const name = ('name' in definition && definition.name?.value) || '';
+    if (definition.kind === Kind.DIRECTIVE_DEFINITION && IMPORTED.includes(name)) {
+      imported.push(`"@${name}"`);
+      return [];
+    }
+    if (definition.kind !== Kind.OBJECT_TYPE_DEFINITION || name !== 'Query') {
+      return MACHINERY.includes(name) ? [] : [definition];
+    }
+    const fields = definition.fields?.filter((field) => !MACHINERY.includes(field.name.value));
+    return fields?.length ? [{ ...definition, fields }] : [];
+  });
+  const url = 'https://specs.apollo.dev/federation/v2.3';
+  const link = `extend schema @link(url: "${url}", import: [${imported.sort().join(', ')}])`;
+  return `${link}\n\n${print({ kind: Kind.DOCUMENT, definitions })}`;
+}
