@@ -16,6 +16,7 @@ const entryPoints = {
       JsonResponse Link List ListType Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation`,
   },
+  './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './http': { values: 'graphqlRoute', types: 'Format GraphQLRouteOptions UploadLimits' },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
   './edn': { values: 'ednFormat fromEdn toEdn', types: '' },

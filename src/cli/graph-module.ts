@@ -23,14 +23,25 @@ export async function loadGraphModule(
   cwd: string,
   onFile?: (path: string) => void,
 ): Promise<GraphModule> {
+  return graphModuleOf(name, await loadExports(name, cwd, onFile));
+}
+
+export async function loadExports(
+  name: string,
+  cwd: string,
+  onFile?: (path: string) => void,
+): Promise<Record<string, unknown>> {
   const path = resolve(cwd, name);
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
     throw new CommandError(`Cannot load ${name}: there is no such file.`);
   }
-  const exported = await importProjectModule(path, onFile).catch((error) => {
+  return importProjectModule(path, onFile).catch((error) => {
     if (error instanceof CommandError) throw error;
     throw new CommandError(`Cannot load ${name}: ${describe(error, cwd)}`);
   });
+}
+
+export function graphModuleOf(name: string, exported: Record<string, unknown>): GraphModule {
   const { high = exported.default, context, serviceOptions = {}, routeOptions = {} } = exported;
   if (!isHighGraph(high)) {
     throw new CommandError(

@@ -1,29 +1,68 @@
+import { autoGraph } from '../auto/index.ts';
 import { createService, type Service } from '../engine/service.ts';
 import { declarationsOf } from '../high/graph.ts';
+import type { AnyHighGraph } from '../high/graph-types.ts';
+import { visible } from '../low/catalogue/code.ts';
 import type { DatabaseClient } from '../low/postgres/connect.ts';
 import { type Terminal, UsageError, type Values } from './command.ts';
+import { databaseOption, schemaOption, withDatabase } from './database.ts';
 import { type GraphModule, loadGraphModule } from './graph-module.ts';
 
 /** The options of a command that takes a graph module or, with none, a database. */
-export const graphOptions = {} as const;
+export const graphOptions = {
+  ...databaseOption,
+  ...schemaOption,
+  writable: { type: 'boolean', help: 'With no module, add create, update and delete' },
+} as const;
 
-/** The graph that the command line names. */
+type GraphValues = Values<typeof graphOptions>;
+
+/** The graph that the command line names: a module's, or else the automatic one of a database. */
 export async function openGraph(
   module: string | undefined,
-  _values: Values<typeof graphOptions>,
+  values: GraphValues,
   terminal: Terminal,
 ): Promise<GraphModule> {
-  if (module === undefined) throw new UsageError('Name a graph module, such as graph.ts.');
-  return loadGraphModule(module, terminal.cwd);
+  if (module !== undefined) {
+    refuseAutomaticOptions(values);
+    return loadGraphModule(module, terminal.cwd);
+  }
+  if (!values.database && !terminal.env.DATABASE_URL) {
+    throw new UsageError('Name a graph module, such as graph.ts, or a database with --database.');
+  }
+  return withDatabase(values, terminal, (database) => automaticGraph(database, values, terminal));
+}
+
+export function refuseAutomaticOptions(values: GraphValues): void {
+  const stray = (['schema', 'writable'] as const).find((name) => values[name] !== undefined);
+  if (stray) throw new UsageError(`--${stray} is only for the automatic graph, with no module.`);
+}
+
+export async function automaticGraph(
+  database: DatabaseClient,
+  { schema, writable }: GraphValues,
+  terminal: Terminal,
+): Promise<GraphModule> {
+  const { high, notices } = await autoGraph(database, { schemas: schema, writable });
+  printNotices(notices, terminal);
+  return { high, serviceOptions: {}, routeOptions: {} };
+}
+
+export function printNotices(notices: readonly string[], terminal: Terminal): void {
+  for (const notice of notices) terminal.note(`notice: ${visible(notice)}`);
+}
+
+/** The databases that a graph's tables are in. The main one has no name. */
+export function databasesOf(high: AnyHighGraph): Set<string | undefined> {
+  const stores = [...declarationsOf(high).low.tables.values()].map(({ store }) => store);
+  return new Set(stores.flatMap((store) => (store.kind === 'sql' ? [store.database] : [])));
 }
 
 /** A service that gives its schema and its plans, and reaches no database. */
 export function offlineService({ high, serviceOptions }: GraphModule): Service<unknown> {
   const connect = () => Promise.reject(new Error('This service has no database.'));
   const database = { connect, on() {}, totalCount: 0 } as unknown as DatabaseClient;
-  const names = [...declarationsOf(high).low.tables.values()].flatMap(({ store }) =>
-    store.kind === 'sql' && store.database !== undefined ? [store.database] : [],
-  );
+  const names = [...databasesOf(high)].filter((name) => name !== undefined);
   const databases = Object.fromEntries(names.map((name) => [name, database]));
   return createService(high, { ...serviceOptions, database, databases }) as Service<unknown>;
 }

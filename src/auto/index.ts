@@ -1,0 +1,2 @@
+export { autoGraph } from './graph.ts';
+export type { AutoGraph, AutoGraphOptions, AutoNode } from './types.ts';

@@ -1,0 +1,53 @@
+import { type LowGraph, lowGraph, many, maybe, one, t, table } from '../index.ts';
+import type { Column, StoredType } from '../low/catalogue/catalogue.ts';
+import type { MappedLink, Mapping } from '../low/catalogue/mapping-types.ts';
+import type { Type } from '../types/type.ts';
+
+/** Gives each column's type. An enum is one object wherever it is used. */
+export function columnTypes(mapping: Mapping): (column: Column) => Type {
+  const enums = new Map(
+    mapping.enums.map((own) => {
+      const values = own.values.map(([name, stored]) => {
+        const description = name === stored ? undefined : `Stored as ${JSON.stringify(stored)}.`;
+        return [name, { stored, description }] as const;
+      });
+      const description = own.comment ?? undefined;
+      return [own, t.enum(own.name, Object.fromEntries(values), { description })];
+    }),
+  );
+  const typeOf = (type: StoredType): Type => {
+    if (type.kind === 'scalar') return t[type.name];
+    if (type.kind === 'enum') return enums.get(mapping.enumOf(type)) as Type;
+    const { of, dimensions } = type;
+    return t.list(
+      dimensions > 1 ? typeOf({ ...type, dimensions: dimensions - 1 }) : t.optional(typeOf(of)),
+    );
+  };
+  return ({ type, isNullable }) => {
+    const own = typeOf(type);
+    // `not null` does not keep JSON's own null out.
+    return isNullable || own === t.json ? t.optional(own) : own;
+  };
+}
+
+/** The low graph that `pull` would write. */
+export function lowGraphOf({ tables }: Mapping, typeOf: (column: Column) => Type): LowGraph {
+  const byName = <Item extends { name: string }, Value>(
+    items: readonly Item[],
+    make: (item: Item) => Value,
+  ): Record<string, Value> => Object.fromEntries(items.map((item) => [item.name, make(item)]));
+  return lowGraph({
+    tables: byName(tables, ({ relation, options }) =>
+      table(relation.name, byName(relation.columns, typeOf), options),
+    ),
+    links: byName(tables, ({ links }) => byName(links, linkOf)) as never,
+  });
+}
+
+function linkOf({ cardinality, target, on, through }: MappedLink): unknown {
+  const pairs = Object.fromEntries(on);
+  if (cardinality === 'one') return one(target.name, pairs);
+  if (cardinality === 'maybe') return maybe(target.name, pairs);
+  if (!through) return many(target.name, pairs);
+  return many(target.name, pairs, { through: through.table, on: Object.fromEntries(through.on) });
+}

@@ -1,0 +1,48 @@
+import type { StoredType } from '../../low/catalogue/catalogue.ts';
+import { type Base, isConverted, required, type Type } from '../../types/type.ts';
+
+/** What a base can read besides its own type. */
+const ALSO: Partial<Record<Base, readonly string[]>> = {
+  int: ['bigInt'],
+  bigInt: ['int'],
+  float: ['int', 'bigInt', 'decimal'],
+  string: ['asText', 'enum'],
+};
+
+/** Whether a column that is stored so can be read as the declared type. */
+export function canRead(declared: Type, stored: StoredType): boolean {
+  const shape = required(declared);
+  const name = stored.kind === 'scalar' ? stored.name : stored.kind;
+  switch (shape.kind) {
+    case 'scalar':
+      return isConverted(shape) || name === shape.base || !!ALSO[shape.base]?.includes(name);
+    case 'enum':
+      return ['enum', 'string', 'int', 'bigInt'].includes(name);
+    case 'list': {
+      const item = required(shape.of);
+      if (stored.kind !== 'array') return name === 'json' && isDocument(item);
+      // PostgreSQL holds no array to its declared number of dimensions.
+      return canRead(item, item.kind === 'list' ? stored : stored.of);
+    }
+    default:
+      return name === 'json';
+  }
+}
+
+const isDocument = ({ kind }: Type): boolean => kind === 'record' || kind === 'list';
+
+/** The labels that only the database has, and those that only the graph has. */
+export function labelChanges(
+  declared: Type,
+  stored: StoredType,
+): { added: string[]; removed: string[] } {
+  const shape = required(declared);
+  if (shape.kind === 'list') return labelChanges(shape.of, stored);
+  if (stored.kind === 'array') return labelChanges(shape, stored.of);
+  if (shape.kind !== 'enum' || stored.kind !== 'enum') return { added: [], removed: [] };
+  const known = shape.values.map((value) => String(value.stored));
+  return {
+    added: stored.labels.filter((label) => !known.includes(label)),
+    removed: known.filter((label) => !stored.labels.includes(label)),
+  };
+}

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { ServiceOptions } from '../../engine/service.ts';
+import { declarationsOf } from '../../high/graph.ts';
+import type { Catalogue, Relation } from '../../low/catalogue/catalogue.ts';
+import { visible } from '../../low/catalogue/code.ts';
+import { readCatalogue } from '../../low/catalogue/read.ts';
+import { modelOf } from '../../low/graph.ts';
+import type { LowGraph } from '../../low/graph-types.ts';
+import type { LowModel } from '../../low/model.ts';
+import { checkLow } from '../../typecheck/check-low.ts';
+import { GraphError } from '../../typecheck/mistake.ts';
+import { unindexedLinks, unreadColumns } from '../check/advice.ts';
+import { driftsOf, insertDrifts, type Relations } from '../check/drift.ts';
+import { type Use, usesOf } from '../check/usage.ts';
+import { CommandError, command, type Terminal, UsageError, type Values } from '../command.ts';
+import { databaseOption, withDatabase } from '../database.ts';
+import { offlineService } from '../graph.ts';
+import { graphModuleOf, loadExports } from '../graph-module.ts';
+
+interface Subject {
+  readonly low: LowModel;
+  /** Undefined for a module that has only a low graph. */
+  readonly uses: readonly Use[] | undefined;
+  readonly options: ServiceOptions<unknown>;
+}
+
+export const check = command({
+  summary: 'Check a graph, and compare it with the live database',
+  operands: ['[module]'],
+  options: databaseOption,
+  async run(values, [given], terminal) {
+    const name =
+      given ?? ['graph.ts', 'low.ts'].find((own) => existsSync(resolve(terminal.cwd, own)));
+    if (!name)
+      throw new UsageError('There is no graph.ts or low.ts here. Name the module to check.');
+    const subject = subjectOf(name, await loadExports(name, terminal.cwd));
+    const { low, uses } = subject;
+    const relations = await relationsOf(subject, values, terminal);
+    const drifts = [
+      ...driftsOf(low, relations),
+      ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
+    ];
+    const section = (title: string, lines: readonly string[]): void => {
+      if (lines.length > 0)
+        terminal.print([title, ...lines.map((own) => `  ${visible(own)}`), ''].join('\n'));
+    };
+    section('Links with no index behind them:', unindexedLinks(low, relations));
+    section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
+    section(
+      'Drift:',
+      drifts.flatMap(({ where, message, breaks }) => {
+        const fields = uses?.filter(breaks).map(({ field }) => field);
+        const effect = fields ? [`  Breaks ${fields.join(', ') || 'no field'}.`] : [];
+        return [`${where}: ${message}`, ...effect];
+      }),
+    );
+    if (drifts.length === 0) return terminal.print(`${name} agrees with the database.`);
+    const places = drifts.length === 1 ? '1 place' : `${drifts.length} places`;
+    throw new CommandError(`${name} and the database differ in ${places}.`);
+  },
+});
+
+function subjectOf(name: string, exported: Record<string, unknown>): Subject {
+  if (exported.low !== undefined && exported.high === undefined && exported.default === undefined) {
+    const low = modelOf(exported.low as LowGraph);
+    const problems = checkLow(low);
+    if (problems.length > 0) throw new GraphError(problems);
+    return { low, uses: undefined, options: exported.serviceOptions ?? {} };
+  }
+  const module = graphModuleOf(name, exported);
+  const graph = declarationsOf(module.high);
+  const uses = usesOf(graph, offlineService(module));
+  return { low: graph.low, uses, options: module.serviceOptions };
+}
+
+async function relationsOf(
+  { low, options }: Subject,
+  values: Values<typeof databaseOption>,
+  terminal: Terminal,
+): Promise<Relations> {
+  const read = (database: string | undefined): Promise<Catalogue> => {
+    if (database === undefined) {
+      const own = values.database === undefined && options.database;
+      return own ? readCatalogue(own) : withDatabase(values, terminal, readCatalogue);
+    }
+    const client = options.databases?.[database];
+    if (client) return readCatalogue(client);
+    throw new CommandError(`The module's serviceOptions.databases has no "${database}".`);
+  };
+  const catalogues = new Map<string | undefined, Catalogue>();
+  const relations = new Map<string, Relation>();
+  for (const { name, store } of low.tables.values()) {
+    if (store.kind !== 'sql') continue;
+    const catalogue = catalogues.get(store.database) ?? (await read(store.database));
+    catalogues.set(store.database, catalogue);
+    const relation = catalogue.relations.find(
+      (each) =>
+        each.name === store.name &&
+        (store.schema === undefined ? each.isVisible : each.schema === store.schema),
+    );
+    if (relation) relations.set(name, relation);
+  }
+  return relations;
+}

@@ -1,0 +1,72 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { access, quote } from '../../low/catalogue/code.ts';
+import type { MappedTable, Mapping } from '../../low/catalogue/mapping-types.ts';
+import { PULLED_MARK, printMapping } from '../../low/catalogue/print.ts';
+import { CommandError, type Terminal } from '../command.ts';
+
+const PULLED = 'low.generated.ts';
+
+/** Writes a file that is the user's from then on, unless it is there already. */
+export function writeOnce(path: string, text: string, terminal: Terminal): void {
+  const isThere = existsSync(path);
+  if (!isThere) writeFileSync(path, text, { flag: 'wx' });
+  terminal.print(`${isThere ? 'Kept' : 'Wrote'} ${relative(terminal.cwd, path)}`);
+}
+
+/** Replaces the pulled file, and starts the user's own beside it. */
+export function writeLowGraph(folder: string, mapping: Mapping, terminal: Terminal): void {
+  const path = join(folder, PULLED);
+  const name = relative(terminal.cwd, path);
+  const before = existsSync(path) ? readFileSync(path, 'utf8') : undefined;
+  if (before?.trim() && !before.includes(PULLED_MARK)) {
+    throw new CommandError(`${name} was not written by pull. Move it, or choose another folder.`);
+  }
+  const text = printMapping(mapping);
+  const { length } = mapping.tables;
+  const size = length === 1 ? '1 table or view' : `${length} tables and views`;
+  // Git on Windows checks it out with CRLF.
+  if (before?.replaceAll('\r\n', '\n') === text) {
+    terminal.print(`${name} is up to date, with ${size}`);
+  } else {
+    mkdirSync(folder, { recursive: true });
+    // A server that watches it must never see half of it.
+    const draft = `${path}.${process.pid}.tmp`;
+    writeFileSync(draft, text);
+    renameSync(draft, path);
+    terminal.print(`Wrote ${name}, with ${size}`);
+  }
+  writeOnce(join(folder, 'low.ts'), ownLowGraph(mapping, importExtension(folder)), terminal);
+}
+
+/** `.ts` if the nearest tsconfig.json allows it. `.js` compiles under any settings. */
+export function importExtension(folder: string): string {
+  const path = join(folder, 'tsconfig.json');
+  if (!existsSync(path))
+    return dirname(folder) === folder ? '.js' : importExtension(dirname(folder));
+  const allows =
+    /^(?!\s*\/\/).*"(allowImportingTsExtensions|rewriteRelativeImportExtensions)"\s*:\s*true/m;
+  return allows.test(readFileSync(path, 'utf8')) ? '.ts' : '.js';
+}
+
+function ownLowGraph({ tables }: Mapping, extension: string): string {
+  const { name } = tables[0] as MappedTable;
+  const [key, table] = [/^\w+$/.test(name) ? name : quote(name), access('tables', name)];
+  return `// This file is yours: \`bilevel pull\` never changes it.
+import { lowGraph } from 'bilevel';
+import { links, tables } from './low.generated${extension}';
+
+export const low = lowGraph({
+  tables: {
+    ...tables,
+    // To give a column a type of your own, such as the shape of its JSON:
+    // ${key}: { ...${table}, columns: { ...${table}.columns, extra: t.record({ … }) } },
+  },
+  links: {
+    ...links,
+    // To add a link that no foreign key declares:
+    // ${key}: { ...${access('links', name)}, owner: one('user', { owner_id: 'id' }) },
+  },
+});
+`;
+}

@@ -1,0 +1,96 @@
+/** What a database says of itself, in an order that depends on names alone. */
+export interface Catalogue {
+  readonly relations: readonly Relation[];
+  /** The schemas that the role may use, apart from PostgreSQL's own. */
+  readonly schemas: readonly string[];
+}
+
+/** A table, a view, or a partition. */
+export interface Relation {
+  readonly id: number;
+  readonly schema: string;
+  readonly name: string;
+  readonly kind: 'table' | 'view' | 'materialized view' | 'foreign table';
+  readonly comment: string | null;
+  /** Whether the search path finds it by its bare name. */
+  readonly isVisible: boolean;
+  /** A partition, or a part of an extension: neither is pulled. */
+  readonly isInternal: boolean;
+  readonly isPopulated: boolean;
+  readonly rowSecurity: boolean;
+  readonly columns: readonly Column[];
+  readonly indexes: readonly Index[];
+  readonly foreignKeys: readonly ForeignKey[];
+}
+
+export interface Column {
+  readonly name: string;
+  readonly type: StoredType;
+  /** As psql shows it. */
+  readonly typeName: string;
+  readonly comment: string | null;
+  readonly isNullable: boolean;
+  readonly hasDefault: boolean;
+  readonly isGenerated: boolean;
+  readonly isReadable: boolean;
+}
+
+export interface StoredEnum {
+  readonly kind: 'enum';
+  readonly schema: string;
+  readonly name: string;
+  readonly comment: string | null;
+  readonly labels: readonly string[];
+}
+
+/** A column's type, with domains replaced by what they are over. */
+export type StoredType =
+  | { readonly kind: 'scalar'; readonly name: ScalarName }
+  | StoredEnum
+  | { readonly kind: 'array'; readonly of: StoredType; readonly dimensions: number };
+
+/** The member of `t` that reads it. */
+export type ScalarName =
+  | 'boolean'
+  | 'int'
+  | 'bigInt'
+  | 'float'
+  | 'decimal'
+  | 'string'
+  | 'date'
+  | 'time'
+  | 'dateTime'
+  | 'localDateTime'
+  | 'interval'
+  | 'uuid'
+  | 'bytes'
+  | 'json'
+  | 'asText';
+
+/** A valid index that covers every row. */
+export interface Index {
+  /** Null for an expression. Columns that it only includes are left out. */
+  readonly columns: readonly (string | null)[];
+  readonly isUnique: boolean;
+  readonly isPrimary: boolean;
+}
+
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  readonly target: number;
+  readonly targetColumns: readonly string[];
+  /** False after `not valid`, when old rows may lead nowhere. */
+  readonly isValidated: boolean;
+}
+
+/** Whether no two rows can agree in all these columns. */
+export function isUnique({ indexes }: Relation, columns: readonly string[]): boolean {
+  return indexes.some(
+    (index) =>
+      index.isUnique && index.columns.every((own) => own !== null && columns.includes(own)),
+  );
+}
+
+export function qualified({ schema, name }: { schema: string; name: string }): string {
+  return `${schema}.${name}`;
+}

@@ -1,0 +1,65 @@
+const columnNames = (table: string, numbers: string): string => `(
+  select json_agg(a.attname order by k.n)
+  from unnest(${numbers}) with ordinality k(attnum, n)
+  left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.attnum)`;
+
+const USER_SCHEMA = `n.nspname !~ '^(pg_|information_schema$)'`;
+
+/** One statement, so that all its parts see the catalogue at one moment. */
+export const CATALOGUE_QUERY = `select json_build_object(
+  'schemas', array(
+    select n.nspname from pg_namespace n
+    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage') order by n.nspname),
+  'types', array(
+    select json_build_object(
+      'id', t.oid::int8, 'schema', n.nspname, 'name', t.typname,
+      'base', nullif(t.typbasetype, 0)::int8,
+      'item', (select e.oid::int8 from pg_type e
+        where e.oid = t.typelem and e.typarray = t.oid and e.typdelim = ','),
+      'dimensions', t.typndims, 'isNotNull', t.typnotnull, 'hasDefault', t.typdefault is not null,
+      'comment', case when t.typtype = 'e' then obj_description(t.oid, 'pg_type') end,
+      'labels', array(
+        select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder))
+    from pg_type t join pg_namespace n on n.oid = t.typnamespace),
+  'relations', array(
+    select json_build_object(
+      'id', c.oid::int8, 'schema', n.nspname, 'name', c.relname,
+      'kind', case c.relkind when 'v' then 'view' when 'm' then 'materialized view'
+        when 'f' then 'foreign table' else 'table' end,
+      'comment', obj_description(c.oid, 'pg_class'),
+      'isVisible', pg_table_is_visible(c.oid),
+      'isInternal', c.relispartition or not (${USER_SCHEMA}) or exists (
+        select from pg_depend d
+        where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e'),
+      'isPopulated', c.relispopulated, 'rowSecurity', c.relrowsecurity,
+      'columns', array(
+        select json_build_object(
+          'name', a.attname, 'type', a.atttypid::int8, 'dimensions', a.attndims,
+          'typeName', format_type(a.atttypid, a.atttypmod),
+          'comment', col_description(c.oid, a.attnum),
+          'isNullable', not a.attnotnull,
+          'hasDefault', a.atthasdef or a.attidentity <> '',
+          'isGenerated', a.attgenerated <> '' or a.attidentity = 'a',
+          'isReadable', has_schema_privilege(n.oid, 'usage')
+            and has_column_privilege(c.oid, a.attnum, 'select'))
+        from pg_attribute a
+        where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped order by a.attnum),
+      'indexes', array(
+        select json_build_object(
+          'columns', ${columnNames('c.oid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')},
+          'isUnique', i.indisunique, 'isPrimary', i.indisprimary)
+        from pg_index i join pg_class own on own.oid = i.indexrelid
+        where i.indrelid = c.oid and i.indisvalid and i.indpred is null
+        order by i.indisprimary desc, i.indnkeyatts, own.relname),
+      'foreignKeys', array(
+        select json_build_object(
+          'columns', ${columnNames('c.oid', 'f.conkey')},
+          'target', f.confrelid::int8,
+          'targetColumns', ${columnNames('f.confrelid', 'f.confkey')},
+          'isValidated', f.convalidated)
+        from pg_constraint f
+        where f.conrelid = c.oid and f.contype = 'f' and f.conparentid = 0
+        order by f.conkey, f.convalidated desc, f.conname))
+    from pg_class c join pg_namespace n on n.oid = c.relnamespace
+    where c.relkind in ('r', 'p', 'v', 'm', 'f') and c.relpersistence <> 't'
+    order by n.nspname, c.relname))::text`;
