@@ -17,7 +17,10 @@ const entryPoints = {
       Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
-  './http': { values: 'graphqlRoute', types: 'Format GraphQLRouteOptions UploadLimits' },
+  './http': {
+    values: 'drain graphqlRoute healthRoutes',
+    types: 'Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits',
+  },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
   './edn': { values: 'ednFormat fromEdn toEdn', types: '' },
   './protobuf': {

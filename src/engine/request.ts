@@ -14,6 +14,8 @@ export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly readOnly?: boolean | undefined;
   /** Once it aborts, the request's work stops, and the response has the code `CANCELLED`. */
   readonly signal?: RequestSignal | undefined;
+  /** The `performance.now()` from which `timeoutMs` counts, if that is before this call. */
+  readonly startedAt?: number | undefined;
 }
 
 /** A response as JSON text, with what a transport needs to choose a status. */

@@ -1,4 +1,5 @@
 import type { HonoRequest } from 'hono';
+import { readAtMost } from './body.ts';
 import { Refusal } from './refusal.ts';
 import type { Limits } from './upload-limits.ts';
 
@@ -24,7 +25,12 @@ export async function readForm(
   if (boundary === undefined) {
     throw new Refusal(400, 'Content-Type has no boundary. Let FormData or curl set the header.');
   }
-  const body = await readAtMost(request, maxBytes);
+  const bytes = await readAtMost(request, maxBytes);
+  if (!bytes) {
+    const limit = { limit: 'maxBytes', max: maxBytes };
+    throw new Refusal(413, `The body is too large. Send at most ${maxBytes} bytes.`, limit);
+  }
+  const body = Buffer.from(bytes);
   // Counted ahead of the parser, which would make an object of each of a million empty parts.
   if (occursMoreThan(body, `\r\n--${boundary}`, maxFiles + OTHER_PARTS + 1)) {
     throw tooManyFiles(maxFiles);
@@ -48,30 +54,10 @@ export async function readForm(
 }
 
 export function tooManyFiles(maxFiles: number): Refusal {
-  return new Refusal(413, `The request has too many files. Send at most ${maxFiles}.`);
-}
-
-async function readAtMost(request: HonoRequest, maxBytes: number): Promise<Buffer<ArrayBuffer>> {
-  const admit = (size: number): void => {
-    if (size > maxBytes) {
-      throw new Refusal(413, `The body is too large. Send at most ${maxBytes} bytes.`);
-    }
-  };
-  admit(Number(request.header('content-length')));
-  const { body, bodyUsed } = request.raw;
-  // Hono keeps a body that middleware has read. To cancel a stream would close the connection
-  // before the client is told why.
-  const source = bodyUsed
-    ? [new Uint8Array(await request.arrayBuffer())]
-    : (body?.values({ preventCancel: true }) ?? []);
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of source) {
-    size += chunk.byteLength;
-    admit(size);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks, size);
+  return new Refusal(413, `The request has too many files. Send at most ${maxFiles}.`, {
+    limit: 'maxFiles',
+    max: maxFiles,
+  });
 }
 
 function occursMoreThan(body: Buffer, text: string, most: number): boolean {

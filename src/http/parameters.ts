@@ -5,14 +5,20 @@ import { decodeBody, decodeSearchValue } from './decode.ts';
 import type { Exchange, Formats } from './formats.ts';
 import { FORM_TYPE, JSON_TYPE, type MediaType, parseMediaType } from './media-type.ts';
 import { Refusal } from './refusal.ts';
+import { tooLarge } from './route-limits.ts';
 
 /** What a client says in a request, checked. */
-export type RequestParameters = Pick<GraphQLRequest, 'query' | 'operationName' | 'variables'>;
+export interface RequestParameters extends Pick<GraphQLRequest, 'operationName' | 'variables'> {
+  /** It has this, `documentId`, or both. */
+  readonly query: string | undefined;
+  /** The ID or the hash of a persisted query. */
+  readonly documentId?: string | undefined;
+}
 
 type JsonObject = Readonly<Record<string, unknown>>;
 
 const DOCUMENT_TYPE = 'application/graphql';
-const names = new Set(['query', 'operationName', 'variables', 'extensions']);
+const names = new Set(['query', 'operationName', 'variables', 'extensions', 'documentId']);
 
 /** The parameters of a GET. */
 export function fromUrl(url: string): RequestParameters {
@@ -58,19 +64,36 @@ export function fromBody(
   body: ArrayBuffer,
   type: MediaType,
   url: string,
+  maxBatchSize: number,
   exchange?: Exchange,
-): RequestParameters {
+): RequestParameters | RequestParameters[] {
   const translated = exchange?.read(body, type);
   if (translated) return translated;
   const text = decodeBody(body, type.charset);
   if (type.name === DOCUMENT_TYPE) return check({ ...searchParameters(url), query: text });
   if (text === '') throw new Refusal(400, 'The body is empty. Send JSON, as {"query": "{ ... }"}.');
-  return fromJson(text, 'The body');
+  const sent = readJson(text, 'The body');
+  // Another format has no form for a list of responses.
+  if (!Array.isArray(sent) || exchange) return fromValue(sent, 'The body');
+  if (sent.length === 0) throw new Refusal(400, 'The batch is empty. Send at least one operation.');
+  if (sent.length > maxBatchSize) throw tooLarge('maxBatchSize', maxBatchSize);
+  return sent.map((each, at) => {
+    if (!isObject(each)) throw wrongKind(`[${at}]`, 'a JSON object', each);
+    try {
+      return check(each);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      throw new Refusal(400, `At [${at}] in the batch: ${error.message}`);
+    }
+  });
 }
 
 /** The parameters in a JSON object, which messages call `subject`. */
 export function fromJson(text: string, subject: string): RequestParameters {
-  const parameters = readJson(text, subject);
+  return fromValue(readJson(text, subject), subject);
+}
+
+function fromValue(parameters: unknown, subject: string): RequestParameters {
   if (isObject(parameters)) return check(parameters);
   const advice = Array.isArray(parameters) ? ' Send each operation in a request of its own.' : '';
   throw new Refusal(
@@ -91,19 +114,36 @@ function searchParameters(url: string): JsonObject {
   return found;
 }
 
-function check({ query, operationName, variables, extensions }: JsonObject): RequestParameters {
-  if (query === undefined || query === null) {
+function check(sent: JsonObject): RequestParameters {
+  const { operationName, variables } = sent;
+  const documentId = idOf(sent.documentId, optionalObject('extensions', sent.extensions));
+  // Some clients send an empty query beside an ID.
+  const query = (documentId !== undefined && sent.query === '' ? null : sent.query) ?? undefined;
+  if (query === undefined && documentId === undefined) {
     throw new Refusal(400, 'The request has no "query". Give the GraphQL document there.');
   }
-  if (typeof query !== 'string') throw wrongKind('query', 'a string', query);
+  if (query !== undefined && typeof query !== 'string') throw wrongKind('query', 'a string', query);
   const name = operationName ?? '';
   if (typeof name !== 'string') throw wrongKind('operationName', 'a string or null', name);
-  optionalObject('extensions', extensions);
   return {
     query,
+    documentId,
     operationName: name || undefined,
     variables: optionalObject('variables', variables),
   };
+}
+
+function idOf(documentId: unknown, extensions: JsonObject | undefined): string | undefined {
+  if (documentId !== undefined && documentId !== null) {
+    if (typeof documentId !== 'string') throw wrongKind('documentId', 'a string', documentId);
+    return documentId;
+  }
+  const persisted = extensions?.persistedQuery;
+  if (persisted === undefined || persisted === null) return undefined;
+  if (isObject(persisted) && persisted.version === 1 && typeof persisted.sha256Hash === 'string') {
+    return persisted.sha256Hash;
+  }
+  throw new Refusal(400, '"persistedQuery" must be {"version": 1, "sha256Hash": "..."}.');
 }
 
 /** A URL holds an object as JSON text, and some clients do the same in a body. */

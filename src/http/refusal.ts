@@ -12,8 +12,8 @@ const codes = {
 export class Refusal extends ClientError {
   readonly status: keyof typeof codes;
 
-  constructor(status: keyof typeof codes, message: string) {
-    super(message, { code: codes[status] });
+  constructor(status: keyof typeof codes, message: string, extensions?: Record<string, unknown>) {
+    super(message, { code: codes[status], extensions });
     this.status = status;
   }
 }

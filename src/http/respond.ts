@@ -78,6 +78,11 @@ export function respondToError(
   throw error;
 }
 
+/** An operation that is turned away before it reaches the service. */
+export function refused({ message, code, extensions }: ClientError): JsonResponse {
+  return { body: errorBody(message, { ...extensions, code }), outcome: 'invalid' };
+}
+
 function errorBody(message: string, extensions: object | undefined): string {
   return JSON.stringify({ errors: [{ message, extensions }] });
 }

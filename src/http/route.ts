@@ -1,13 +1,17 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
-import type { JsonExecutor } from '../engine/request.ts';
+import type { JsonExecutor, JsonResponse } from '../engine/request.ts';
 import type { Format } from '../formats/format.ts';
+import { runBatch } from './batch.ts';
+import { readAtMost } from './body.ts';
 import { consoleOf } from './console/console.ts';
 import { Departure } from './departure.ts';
 import { exchangeOf, formatsOf } from './formats.ts';
 import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
+import { type AllowList, documentsOf } from './persisted.ts';
 import { Refusal } from './refusal.ts';
-import { respond, respondToError } from './respond.ts';
+import { refused, respond, respondToError } from './respond.ts';
+import { type RouteLimits, routeLimitsOf, tooLarge } from './route-limits.ts';
 import { limitsOf, type UploadLimits } from './upload-limits.ts';
 import { fromForm } from './uploads.ts';
 
@@ -23,13 +27,19 @@ export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
    * gives 401, `FORBIDDEN` 403, and any other 400. Other errors go to the app's `onError`.
    */
   readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
+  /** The sizes of a body and of a batch. The service has the limits of an operation. */
+  readonly limits?: RouteLimits | undefined;
+  /** Lets a client send a hash for a query that it has sent before. It is on by default. */
+  readonly persistedQueries?: boolean | undefined;
+  /** Runs these documents and no others. A client sends the text, its SHA-256 or its ID. */
+  readonly allowList?: AllowList | undefined;
   /** Takes files for `t.upload` arguments, in multipart requests. It is off by default. */
   readonly uploads?: boolean | UploadLimits | undefined;
   /** Other languages for queries and results, from `bilevel/edn` and `bilevel/protobuf`. */
   readonly formats?: readonly Format[] | undefined;
   /**
    * Gives a browser GraphiQL, with each query's plan and the low graph. It is on by default, unless
-   * `NODE_ENV` is `production`.
+   * `NODE_ENV` is `production` or there is an `allowList`.
    */
   readonly console?: boolean | undefined;
 }
@@ -57,9 +67,11 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
   if (contextOf !== undefined && typeof contextOf !== 'function') {
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
-  const limits = limitsOf(options?.uploads);
+  const uploads = limitsOf(options?.uploads);
+  const { maxBodyBytes, maxBatchSize, maxBatchBytes } = routeLimitsOf(options?.limits);
+  const textOf = documentsOf(options?.persistedQueries, options?.allowList);
   const formats = formatsOf(service, options?.formats);
-  const ownConsole = consoleOf(service, options?.console);
+  const ownConsole = consoleOf(service, options?.console ?? (options?.allowList && false));
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
   return new Hono<E>().all('/', async (c) => {
@@ -74,27 +86,39 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       if (type === null) {
         throw new Refusal(406, `Accept must allow ${GRAPHQL_RESPONSE_TYPE} or ${JSON_TYPE}.`);
       }
-      let parameters: RequestParameters;
+      let sent: RequestParameters | RequestParameters[];
       if (readOnly) {
-        parameters = fromUrl(req.url);
+        sent = fromUrl(req.url);
       } else {
-        const sent = bodyType(
-          req.header('content-type'),
-          req.header('content-encoding'),
-          !!limits,
-          formats,
-        );
-        parameters =
-          limits && sent.name === FORM_TYPE
-            ? await fromForm(req, limits).catch(refuseUnread(c))
-            : fromBody(await req.arrayBuffer().catch(refuseUnread(c)), sent, req.url, exchange);
+        const encoding = req.header('content-encoding');
+        const media = bodyType(req.header('content-type'), encoding, !!uploads, formats);
+        if (uploads && media.name === FORM_TYPE) {
+          sent = await fromForm(req, uploads, maxBodyBytes).catch(refuseUnread(c));
+        } else {
+          const body = await readAtMost(req, maxBodyBytes).catch(refuseUnread(c));
+          if (!body) throw tooLarge('maxBodyBytes', maxBodyBytes);
+          sent = fromBody(body, media, req.url, maxBatchSize, exchange);
+        }
       }
-      const { operationName, variables } = parameters;
-      const query = exchange?.prepare(parameters.query, operationName) ?? parameters.query;
       const context = contextOf && (await contextOf(c));
       const signal = new Departure(c);
-      const request = { query, operationName, variables, context, readOnly, signal };
-      return respond(c, type, await (ownConsole?.executor(c) ?? service).executeJson(request));
+      const executor = ownConsole?.executor(c) ?? service;
+      // A batch has one time limit.
+      const startedAt = Array.isArray(sent) ? performance.now() : undefined;
+      const run = (parameters: RequestParameters): JsonResponse | Promise<JsonResponse> => {
+        const { operationName, variables } = parameters;
+        const text = textOf(parameters);
+        if (typeof text !== 'string') {
+          // The same GET succeeds once the query is registered.
+          c.header('cache-control', 'no-store');
+          return refused(text);
+        }
+        const query = exchange?.prepare(text, operationName) ?? text;
+        const request = { query, operationName, variables, context, readOnly, signal, startedAt };
+        return executor.executeJson(request);
+      };
+      const answer = Array.isArray(sent) ? runBatch(sent, run, maxBatchBytes) : run(sent);
+      return respond(c, type, await answer);
     } catch (error) {
       return respondToError(c, type ?? JSON_TYPE, error);
     }
@@ -113,6 +137,6 @@ function admitRead(c: HonoContext): void {
 /** A client that leaves in the middle of its body is no fault of the server's. */
 function refuseUnread(c: HonoContext): (error: unknown) => never {
   return (error) => {
-    throw c.req.raw.signal.aborted ? new Refusal(400, 'The body ended early.') : error;
+    throw new Departure(c).aborted ? new Refusal(400, 'The body ended early.') : error;
   };
 }

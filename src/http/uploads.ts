@@ -6,18 +6,24 @@ import { decodeBody } from './decode.ts';
 import { readForm, tooManyFiles } from './form.ts';
 import { fromJson, type RequestParameters, readJson } from './parameters.ts';
 import { Refusal } from './refusal.ts';
+import { tooLarge } from './route-limits.ts';
 import type { Limits } from './upload-limits.ts';
 
 type Parts = Map<string, string | File>;
 
 /** The parameters of a multipart request, with each file in its places among the variables. */
-export async function fromForm(request: HonoRequest, limits: Limits): Promise<RequestParameters> {
+export async function fromForm(
+  request: HonoRequest,
+  limits: Limits,
+  maxBodyBytes: number,
+): Promise<RequestParameters> {
   const parts = await readForm(request, limits);
   const operations = await takeText(
     parts,
     'operations',
     '{"query": "...", "variables": {"file": null}}',
   );
+  if (Buffer.byteLength(operations) > maxBodyBytes) throw tooLarge('maxBodyBytes', maxBodyBytes);
   const parameters = fromJson(operations, '"operations"');
   const places = placesOf(await takeText(parts, 'map', EXAMPLE_MAP));
   if ([...places.values()].flat().length > limits.maxFiles) throw tooManyFiles(limits.maxFiles);

@@ -14,7 +14,9 @@ const graphql = 'application/graphql-response+json';
 
 /** Answers with the request that it was given. */
 function echo<Values>(outcome: JsonResponse['outcome'] = 'executed'): JsonExecutor<Values> {
-  return { executeJson: async (request) => ({ outcome, body: JSON.stringify(request) }) };
+  return {
+    executeJson: async ({ signal: _, ...request }) => ({ outcome, body: JSON.stringify(request) }),
+  };
 }
 
 function mount(options?: GraphQLRouteOptions<object>, outcome?: JsonResponse['outcome']) {
@@ -108,7 +110,11 @@ describe('a malformed request', () => {
     [400, 'The body is empty', post('')],
     [400, 'The body is not valid JSON', post('{"query": ')],
     [400, 'must be a JSON object, but is null', post('null')],
-    [400, 'a request of its own', post(`[${text}]`)],
+    [400, 'The batch is empty', post('[]')],
+    [400, '"[1]" must be a JSON object, but is an array', post(`[${text}, []]`)],
+    [400, 'At [1] in the batch: The request has no "query"', post(`[${text}, {}]`)],
+    [400, '"documentId" must be a string', post('{"documentId": 1}')],
+    [400, '"persistedQuery" must be', post('{"extensions": {"persistedQuery": {"version": 2}}}')],
     [400, 'has no "query"', post('{}')],
     [400, 'has no "query"', ''],
     [400, '"query" must be a string, but is a number', post('{"query": 1}')],

@@ -66,17 +66,13 @@ export class Deadlines {
   #tick(): void {
     const now = performance.now();
     for (const flight of [...this.#flights]) {
-      if (now - flight.startedAt >= this.#timeoutMs) flight.cancel(this.#timedOut());
+      if (now - flight.startedAt >= this.#timeoutMs)
+        flight.cancel(new LimitError('timeoutMs', this.#timeoutMs));
       else if (flight.signal?.aborted) flight.handleEvent();
       if (flight.reason) this.end(flight);
     }
     if (this.#flights.length > 0) this.#wait();
     else this.#isTicking = false;
-  }
-
-  #timedOut(): LimitError {
-    const what = `The request took more than ${this.#timeoutMs} ms`;
-    return new LimitError('timeoutMs', this.#timeoutMs, what, 'Ask for less at once.', 'TIMEOUT');
   }
 }
 

@@ -1,0 +1,44 @@
+import type { Server } from 'node:http';
+
+/** What `drain` needs of a server. Node's HTTP servers, as `serve` gives them, have it. */
+export interface Drainable {
+  close(done: (error?: Error) => void): unknown;
+  closeIdleConnections?(): void;
+  closeAllConnections?(): void;
+}
+
+/**
+ * Stops a server from taking connections, and resolves once its requests in flight have finished:
+ * with true, or with false if some were cut off after `timeoutMs`, which is 35,000 by default.
+ *
+ * @example process.once('SIGTERM', () => drain(server).then(() => pool.end()));
+ */
+export function drain(
+  server: Drainable,
+  { timeoutMs = 35_000 }: { readonly timeoutMs?: number | undefined } = {},
+): Promise<boolean> {
+  if (!(timeoutMs >= 0)) {
+    throw new TypeError("drain's timeoutMs must be a number of milliseconds.");
+  }
+  // A busy client's connection is never idle, so each further response tells it to close.
+  (server as Partial<Server>).prependListener?.('request', (_, response) => {
+    response.setHeader('connection', 'close');
+  });
+  const end = performance.now() + timeoutMs;
+  return new Promise((resolve) => {
+    let isWhole = true;
+    // Node closes only the connections that are idle at the start, and keeps the rest alive.
+    const sweep = setInterval(() => {
+      server.closeIdleConnections?.();
+      if (performance.now() < end) return;
+      isWhole = false;
+      server.closeAllConnections?.();
+      finish();
+    }, 50);
+    function finish(): void {
+      clearInterval(sweep);
+      resolve(isWhole);
+    }
+    server.close(finish);
+  });
+}
