@@ -1,5 +1,14 @@
+import { usePluginStore } from '@graphiql/react';
 import { GraphiQL, type GraphiQLProps } from 'graphiql';
-import { createContext, type ReactNode, useCallback, useContext, useRef, useState } from 'react';
+import {
+  createContext,
+  type ReactNode,
+  useCallback,
+  useContext,
+  useEffect,
+  useRef,
+  useState,
+} from 'react';
 import { createRoot } from 'react-dom/client';
 import type { PlanReport } from '../src/engine/inspect/reports.ts';
 import { type Headers, send, sendForPlan } from './endpoint.ts';
@@ -42,9 +51,17 @@ const plugins = [
   },
 ];
 
+/** GraphiQL's `visiblePlugin` chooses a panel but leaves its pane shut. Only the button opens both. */
+function OpenPlan(): null {
+  const isReady = usePluginStore().plugins.length > 0;
+  useEffect(() => {
+    if (isReady) document.querySelector<HTMLElement>('[aria-label="Show Plan"]')?.click();
+  }, [isReady]);
+  return null;
+}
+
 function Console(): ReactNode {
   const [plan, setPlan] = useState<PlanReport | null>();
-  const [panel, setPanel] = useState<string | undefined>('Plan');
   const runs = useRef(0);
   const fetcher = useCallback<GraphiQLProps['fetcher']>(async (request, options) => {
     const headers = (options?.headers ?? {}) as Headers;
@@ -60,13 +77,14 @@ function Console(): ReactNode {
       <GraphiQL
         fetcher={fetcher}
         plugins={plugins}
-        visiblePlugin={panel}
-        onTogglePluginVisibility={(plugin) => setPanel(plugin?.title)}
         defaultQuery={WELCOME}
         inputValueDeprecation
         schemaDescription
       >
-        <GraphiQL.Logo>Bilevel</GraphiQL.Logo>
+        <GraphiQL.Logo>
+          Bilevel
+          <OpenPlan />
+        </GraphiQL.Logo>
       </GraphiQL>
     </LastPlan>
   );
