@@ -30,6 +30,13 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   // A client is checked as it is opened.
   database: () => false,
   databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
+  replicas: (value) => !Array.isArray(value) && 'must be a list, with a pool for each replica',
+  allowReplica: (value) =>
+    typeof value !== 'function' && 'must be a function, as (context) => true',
+  snapshot: (value) => typeof value !== 'boolean' && 'must be true or false',
+  maxWaiting: (value) =>
+    !((Number.isInteger(value) || value === Infinity) && (value as number) >= 1) &&
+    'must be a whole number from 1, or Infinity',
   prepare: (value) => typeof value !== 'boolean' && 'must be true or false',
   shareLookups: (value) => typeof value !== 'boolean' && 'must be true or false',
   session: (value) =>
