@@ -6,20 +6,31 @@ export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/req
 export { createService, type Service, type ServiceOptions } from './engine/service.ts';
 export type { DatabaseSession } from './engine/session.ts';
 export { define } from './expr/define.ts';
+export type { Defined } from './expr/define-types.ts';
 export { asc, desc, each, if_, ifSome, literal, text } from './expr/forms.ts';
 export type {
+  BigInteger,
   Bool,
+  Bytes,
+  CalendarDate,
+  DateTime,
   Decimal,
   Enum,
   Float,
   Handle,
   Int,
+  Interval,
+  Json,
   List,
+  LocalDateTime,
   Optional,
   Scalar,
   Text,
+  Time,
+  Upload,
+  Uuid,
 } from './expr/handle-types.ts';
-export type { NodeHandle, Operand } from './expr/operand-types.ts';
+export type { NodeHandle, Operand, RowOf, Sorted } from './expr/operand-types.ts';
 export type { GraphInterface, GraphUnion } from './high/abstract-types.ts';
 export { field } from './high/field.ts';
 export type { Field } from './high/field-types.ts';
@@ -31,7 +42,7 @@ export type { GraphNode } from './high/node-types.ts';
 export type { GraphConnection } from './high/relay/connection-types.ts';
 export type { GlobalIdCodec } from './high/relay/global-id.ts';
 export { lowGraph } from './low/graph.ts';
-export type { LowGraph, Root, Row } from './low/graph-types.ts';
+export type { LowGraph, LowRoot, Root, Row, TableRow } from './low/graph-types.ts';
 export { type Link, many, maybe, one } from './low/link.ts';
 export type { DatabaseClient } from './low/postgres/connect.ts';
 export { type RootValue, rootValue, type Source, source } from './low/source.ts';
@@ -41,7 +52,15 @@ export { GraphError, type Problem } from './typecheck/mistake.ts';
 export { arg } from './types/argument.ts';
 export { ClientError } from './types/client-error.ts';
 export { type Directive, directive } from './types/directive.ts';
-export type { InputType } from './types/input.ts';
+export type { InputFields, InputType } from './types/input.ts';
 export { JsonNumber } from './types/json/number.ts';
 export { t } from './types/t.ts';
-export type { ListType, OptionalType, ValueOf } from './types/type.ts';
+export type {
+  Argument,
+  EnumType,
+  ListType,
+  OptionalType,
+  RecordType,
+  ScalarType,
+  ValueOf,
+} from './types/type.ts';

@@ -14,7 +14,9 @@ const entryPoints = {
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
       JsonResponse Link List ListType Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
-      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation`,
+      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation
+      Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
+      LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './http': {

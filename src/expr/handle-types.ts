@@ -109,6 +109,7 @@ interface Integral<B extends 'int' | 'bigInt'> extends Numeric<B>, Printable {
 
 /** The handle of an Int. */
 export interface Int extends Integral<'int'> {}
+/** The handle of a BigInt. */
 export interface BigInteger extends Integral<'bigInt'> {}
 /** The handle of a Float. */
 export interface Float extends Numeric<'float'> {}
@@ -133,14 +134,23 @@ interface Dated<B extends Base, Unit> extends Temporal<B, Unit, Unit | 'dayOfWee
   toLocalDateTime(): LocalDateTime;
 }
 
+/** The handle of a Date. */
 export interface CalendarDate extends Dated<'date', DateUnit> {}
+/** The handle of a DateTime. */
 export interface DateTime extends Dated<'dateTime', DateUnit | TimeUnit> {}
+/** The handle of a LocalDateTime. */
 export interface LocalDateTime extends Dated<'localDateTime', DateUnit | TimeUnit> {}
+/** The handle of a Time. */
 export interface Time extends Temporal<'time', TimeUnit> {}
+/** The handle of an Interval. */
 export interface Interval extends Plain<'interval'> {}
+/** The handle of a UUID. */
 export interface Uuid extends Plain<'uuid'>, Printable {}
+/** The handle of Bytes. */
 export interface Bytes extends Plain<'bytes'> {}
+/** The handle of untyped JSON. */
 export interface Json extends Is<'json'>, Retypable {}
+/** The handle of an uploaded file. */
 export interface Upload extends Is<'upload'> {}
 
 interface Scalars {

@@ -23,6 +23,7 @@ export interface Holds<out K, out Of> extends Is<K> {
 export interface OptionalOf<out H> extends Holds<'optional', H> {}
 export interface ListOf<out H> extends Holds<'list', H> {}
 export interface EnumOf<out Name> extends Holds<'enum', Name> {}
+/** Any handle of a row of this table. */
 export interface RowOf<out Table> extends Holds<'row', Table> {}
 
 /** A row, with what `find` takes for its key. */

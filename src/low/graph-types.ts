@@ -53,6 +53,7 @@ type RootIn<G> = G extends unknown ? LowRoot<G> : never;
 
 type Brand = keyof KeyedRow<unknown, unknown>;
 
+/** What `Row` resolves to. It is exported for declaration files: write `Row`. */
 export type TableRow<Name, G> = {
   readonly [K in
     | keyof ColumnsOf<Unseal<G>, Name>
@@ -64,6 +65,7 @@ export type TableRow<Name, G> = {
       : LinkHandle<G, At<LinksOf<Unseal<G>, Name>, K>, ColumnsOf<Unseal<G>, Name>>;
 };
 
+/** What `Root` resolves to. It is exported for declaration files: write `Root`. */
 export type LowRoot<G> = {
   readonly [K in TableName<Unseal<G>> | keyof At<Unseal<G>, 'values'>]: K extends TableName<
     Unseal<G>
