@@ -49,6 +49,7 @@ export function exchangeOf(formats: Formats, { req }: Context): Exchange | undef
 
 /** A format has to be named: a wildcard stands for JSON. Among equals the first wins. */
 function preferred(formats: Formats, accept: string): Results | undefined {
+  if (accept === JSON_TYPE || accept === '*/*') return undefined;
   const ranges = accept.split(',').map(parseMediaType);
   const isJson = ({ name }: MediaType): boolean =>
     name === JSON_TYPE || name === GRAPHQL_RESPONSE_TYPE;

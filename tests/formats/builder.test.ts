@@ -114,7 +114,10 @@ it.each([
   ['must have one operation', () => fromGraphQL('query A { a } query B { b }')],
   ['The fragment F is not defined', () => fromGraphQL('{ ...F }')],
   ['nested more than 64 deep', () => fromGraphQL('{ ...F } fragment F on T { ...F }')],
-  ['more than 100000', () => fromGraphQL(`{ ...F0 } ${doubling} fragment F30 on T { a }`)],
+  [
+    'more than 20000 selections',
+    () => fromGraphQL(`{ ...F0 } ${doubling} fragment F30 on T { a }`),
+  ],
 ])('refuses with: %s', (message, run) => {
   expect(run).toThrow(message);
 });

@@ -48,6 +48,7 @@ export function parseEdn(text: string): Form {
 }
 
 function isSymbol(name: string): boolean {
+  if (!name.includes('/')) return SYMBOL_PART.test(name);
   const parts = name.split('/', 3);
   return parts.length <= 2 && parts.every((part) => SYMBOL_PART.test(part));
 }
@@ -72,10 +73,10 @@ class Parser {
   }
 
   #take(pattern: RegExp): string {
-    pattern.lastIndex = this.#at;
-    const found = pattern.exec(this.#text)?.[0] ?? '';
-    this.#at += found.length;
-    return found;
+    const start = this.#at;
+    pattern.lastIndex = start;
+    if (pattern.test(this.#text)) this.#at = pattern.lastIndex;
+    return this.#text.slice(start, this.#at);
   }
 
   /** Passes whitespace, commas, comments and discarded elements. */

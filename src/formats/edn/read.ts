@@ -8,6 +8,7 @@ import {
   type Members,
   type Operation,
   type QuerySelection,
+  selectionCounter,
   TOO_DEEP,
   type Value,
 } from '../query/selection.ts';
@@ -31,6 +32,7 @@ function pairsOf(items: readonly Form[]): [Form, Form][] {
 
 class Reader {
   readonly #text: string;
+  readonly #count = selectionCounter();
   #operation: Operation['operation'] | undefined;
 
   constructor(text: string) {
@@ -74,11 +76,13 @@ class Reader {
   }
 
   #fragment(type: Form, inner: Form, depth: number, isRoot: boolean): QuerySelection {
+    this.#count(1);
     const on = this.#name(type);
     return { kind: 'fragment', on, selections: this.#vector(inner, depth + 1, isRoot) };
   }
 
   #field(head: Form, inner: Form | undefined, depth: number, isRoot: boolean): QuerySelection {
+    this.#count(1);
     const [key = head, args, extra] = head.kind === 'list' ? head.items : [];
     const isCall = key.kind === 'symbol' && key !== head && isRoot;
     if (key.kind !== 'keyword' && !isCall) {

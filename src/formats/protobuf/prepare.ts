@@ -11,12 +11,18 @@ import {
 } from 'graphql';
 import { FormatError } from '../format.ts';
 
+/** This parse comes before the service's limits, so it needs a bound of its own. */
+const MAX_TOKENS = 100_000;
+
 /** The text, with `__typename` wherever only that can tell which message an object is. */
 export function withTypeNames(schema: GraphQLSchema, text: string): string {
   let document: DocumentNode;
   try {
-    document = parse(text);
-  } catch {
+    document = parse(text, { maxTokens: MAX_TOKENS });
+  } catch (error) {
+    if (String(error).includes(`${MAX_TOKENS} tokens`)) {
+      throw new FormatError(`The document has more than ${MAX_TOKENS} tokens. Split it.`);
+    }
     // The service refuses it, in its own words.
     return text;
   }

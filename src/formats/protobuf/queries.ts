@@ -1,7 +1,12 @@
 import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { FormatError, quote } from '../format.ts';
 import type { Query } from '../query/builder.ts';
-import { checkDepth, type Operation, type QuerySelection } from '../query/selection.ts';
+import {
+  checkDepth,
+  type Operation,
+  type QuerySelection,
+  selectionCounter,
+} from '../query/selection.ts';
 import { readStruct, writeStruct } from './struct.ts';
 import {
   fieldsOf,
@@ -21,17 +26,27 @@ const FRAGMENT = '... on ';
 
 /** The query that a `Node` asks for, in the client's own spelling. */
 export function readProtobuf(bytes: Uint8Array): Operation {
-  return { operation: 'query', selections: readNode([bytes], 'The query', 1) };
+  return { operation: 'query', selections: readNode([bytes], 'The query', 1, selectionCounter()) };
 }
 
-function readNode(parts: readonly Uint8Array[], owner: string, depth: number): QuerySelection[] {
+function readNode(
+  parts: readonly Uint8Array[],
+  owner: string,
+  depth: number,
+  count: (added: number) => void,
+): QuerySelection[] {
   checkDepth(depth);
   const items = partsOf(fieldsOf(parts), NODE_ITEMS);
   if (items.length === 0) throw new FormatError(`${owner} selects nothing. Give its Node an item.`);
-  return items.map((item) => readItem(item, depth));
+  count(items.length);
+  return items.map((item) => readItem(item, depth, count));
 }
 
-function readItem(bytes: Uint8Array, depth: number): QuerySelection {
+function readItem(
+  bytes: Uint8Array,
+  depth: number,
+  count: (added: number) => void,
+): QuerySelection {
   const chosen = oneOf(fieldsOf([bytes]), LINK.item);
   if (!chosen[0]) throw malformed('an item is neither a field nor a link');
   const numbers = chosen[0].number === LINK.item ? LINK : FIELD;
@@ -43,7 +58,12 @@ function readItem(bytes: Uint8Array, depth: number): QuerySelection {
   }
   const args = readStruct(partsOf(fields, numbers.options));
   if (numbers === FIELD) return { kind: 'field', name, alias: null, args, selections: null };
-  const selections = readNode(partsOf(fields, LINK.node), `The link ${quote(name)}`, depth + 1);
+  const selections = readNode(
+    partsOf(fields, LINK.node),
+    `The link ${quote(name)}`,
+    depth + 1,
+    count,
+  );
   if (!name.startsWith(FRAGMENT)) return { kind: 'field', name, alias: null, args, selections };
   if (Object.keys(args).length > 0) throw malformed(`the fragment ${quote(name)} has options`);
   return { kind: 'fragment', on: name.slice(FRAGMENT.length), selections };

@@ -10,10 +10,7 @@ import {
 import { FormatError } from '../format.ts';
 import { type Query, type QueryValue, q } from './builder.ts';
 import { numberOf } from './numbers.ts';
-import { checkDepth, type QuerySelection } from './selection.ts';
-
-/** Fragments that each spread the next one twice would otherwise fill the memory. */
-const MAX_SELECTIONS = 100_000;
+import { checkDepth, type QuerySelection, selectionCounter } from './selection.ts';
 
 /** A query's GraphQL text, on one line. */
 export function toGraphQL(query: Query): string {
@@ -40,13 +37,11 @@ export function fromGraphQL(text: string): Query {
   }
   if (operation.operation === 'subscription') unsupported('a subscription', 'Use a query.');
 
-  let count = 0;
+  // Fragments that each spread the next one twice would otherwise fill the memory.
+  const count = selectionCounter();
   const read = ({ selections }: SelectionSetNode, depth: number): QuerySelection[] => {
     checkDepth(depth);
-    count += selections.length;
-    if (count > MAX_SELECTIONS) {
-      throw new FormatError(`The query has more than ${MAX_SELECTIONS} selections.`);
-    }
+    count(selections.length);
     return selections.flatMap((node) => {
       if (node.kind === Kind.FIELD) {
         const options = { alias: node.alias?.value, args: membersOf(node.arguments ?? []) };

@@ -58,6 +58,20 @@ export function checkDepth(depth: number): void {
   if (depth > MAX_DEPTH) throw new FormatError(TOO_DEEP);
 }
 
+/** A reader stops here, so that a huge query is refused before it is translated. */
+const MAX_SELECTIONS = 20_000;
+
+/** Gives a function that counts selections, and refuses the query once there are too many. */
+export function selectionCounter(): (added: number) => void {
+  let count = 0;
+  return (added) => {
+    count += added;
+    if (count > MAX_SELECTIONS) {
+      throw new FormatError(`The query has more than ${MAX_SELECTIONS} selections. Split it.`);
+    }
+  };
+}
+
 export function isName(name: unknown): name is string {
   return typeof name === 'string' && /^[_A-Za-z]\w*$/.test(name);
 }
