@@ -1,4 +1,4 @@
-import { buildSchema, parse, specifiedRules, validate } from 'graphql';
+import { buildSchema, parse, specifiedRules, validate, versionInfo } from 'graphql';
 import { expect, it } from 'vitest';
 import { validateDocument } from '../../src/engine/validation.ts';
 
@@ -6,6 +6,8 @@ const schema = buildSchema(`
   input In { a: Int }
   type Other { a: Int }
   type Query { a(n: Int, o: In): Int, must(n: Int!): Int, self: Query }
+  directive @defer(if: Boolean! = true, label: String) on FRAGMENT_SPREAD | INLINE_FRAGMENT
+  directive @stream(if: Boolean! = true, label: String, initialCount: Int! = 0) on FIELD
   type Subscription { a: Int, b: Int }`);
 
 const invalid = [
@@ -38,6 +40,15 @@ const invalid = [
   '{ a(o: { a: 1, a: 1 }) }',
   '{ __schema { types { fields { type { fields { type { fields { name } } } } } } } }',
 ];
+
+if (versionInfo.major >= 17) {
+  invalid.push(
+    'mutation { a }',
+    'subscription { ... @defer { a } }',
+    '{ ... @defer(label: "x") { a } ... @defer(label: "x") { a } }',
+    '{ a @stream }',
+  );
+}
 
 it.each(invalid)('refuses %s as all the rules together do', (text) => {
   const expected = validate(schema, parse(text));
