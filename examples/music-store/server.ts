@@ -61,7 +61,7 @@ const app = createApp(await (DATABASE_URL ? connect(DATABASE_URL) : embed()));
 
 serve({ fetch: app.fetch, hostname, port }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
-  console.log(`The music store is at ${url}. Try:\n`);
+  console.log(`The music store is at ${url}. Open it in a browser, or try:\n`);
   console.log(`  curl ${url} -H 'content-type: application/json' \\`);
   console.log(`    -d '${JSON.stringify({ query: sample })}'`);
 }).on('error', (error) => {
