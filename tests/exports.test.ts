@@ -13,8 +13,8 @@ const entryPoints = {
       Bool CacheOptions CacheStore ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
-      JsonResponse Link List ListType Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
-      Problem Root RootValue Row Scalar Service ServiceOptions Source Table Text ValueOf Violation
+      JsonResponse Link List ListType LoadEvent Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
+      Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
       Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
       LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid`,
   },
@@ -24,10 +24,10 @@ const entryPoints = {
     types: 'Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits',
   },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
-  './edn': { values: 'ednFormat fromEdn toEdn', types: '' },
+  './edn': { values: 'ednFormat fromEdn toEdn', types: 'Format' },
   './protobuf': {
     values: 'fromProtobuf protobufFormat toProtobuf',
-    types: 'FieldNumbers ProtobufFormatOptions',
+    types: 'FieldNumbers Format ProtobufFormatOptions',
   },
   './federation': { values: 'key requires shareable subgraph', types: '' },
   './redis': { values: 'redisStore', types: 'RedisClient' },

@@ -108,6 +108,10 @@ export function specimens(options = {}) {
     sameOne: Specimen.from(self),
   }));
 
+  const Shy = high.node('Shy', 'specimen');
+  Shy.fields((self) => ({ id: self.id }));
+  Shy.rule((self) => self.id.eq(2));
+
   const Named = high.interface('Named', { over: 'specimen' });
   Named.fields((self) => ({ id: self.id }));
   const Odd = high.node('Odd', 'specimen', { implements: [Named] });
@@ -127,6 +131,7 @@ export function specimens(options = {}) {
     specimens: Specimen.from(root.specimen),
     named: each(root.specimen, (row) => Named.from(sorted(row))),
     either: each(root.specimen, (row) => Either.from(sorted(row))),
+    shy: Shy.from(root.specimen),
     grid: grid(),
     boxSize: field({ args: { theBox: Box } }, ({ theBox }) => theBox.innerSize),
     photo: field({ args: { size: arg(t.int, { default: 10 }) } }, ({ size }) => size),

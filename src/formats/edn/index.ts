@@ -1,2 +1,3 @@
+export type { Format } from '../format.ts';
 export { ednFormat, fromEdn } from './format.ts';
 export { toEdn } from './write.ts';

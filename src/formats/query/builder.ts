@@ -143,5 +143,5 @@ export const q = {
     selections: selectionsOf(selections, `The fragment on ${on}`),
   }),
   /** An enum's value, as an argument. */
-  enum: (name: string): EnumValue => new EnumValue(checkEnumName(name)),
+  enum: (name: string): QueryValue => new EnumValue(checkEnumName(name)),
 };
