@@ -1,18 +1,35 @@
-import type { Database } from '../low/database.ts';
+import type { RequestScope } from '../low/cancellation.ts';
+import type { Database, Driver } from '../low/database.ts';
 import type { LowModel } from '../low/model.ts';
 import { type DatabaseClient, toDatabase } from '../low/postgres/connect.ts';
-import { withSettings } from '../low/postgres/session.ts';
+import { Replica, replicaChooser } from '../low/postgres/replica.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Context } from './context.ts';
+import type { Logger } from './errors.ts';
+import { Overloaded } from './overload.ts';
+import { RequestDatabase } from './request-database.ts';
 import { shareLookups } from './run/lookups.ts';
 import { type DatabaseSession, settingsOf } from './session.ts';
+import { inSnapshots } from './snapshots.ts';
 
 export interface DatabaseSettings<Given = Context> {
   /** The main database. A graph whose rows all come from sources needs none. */
   readonly database?: DatabaseClient | undefined;
   /** Further databases, by the names that tables give as their `database`. */
   readonly databases?: Readonly<Record<string, DatabaseClient>> | undefined;
-  /** False for a pooler that cannot follow named prepared statements. */
+  /** Read replicas of the main database, for queries. A mutation and its payload use the primary. */
+  readonly replicas?: readonly DatabaseClient[] | undefined;
+  /**
+   * Whether a query may go to a replica, which can lag. By default each may.
+   *
+   * @example allowReplica: ({ wroteRecently }) => !wroteRecently
+   */
+  readonly allowReplica?: ((context: Given) => boolean) | undefined;
+  /** True reads all of a query from one snapshot. By default each statement has its own. */
+  readonly snapshot?: boolean | undefined;
+  /** How many statements may wait for a pool before new requests are refused. The default is 1,000. */
+  readonly maxWaiting?: number | undefined;
+  /** Whether to use named prepared statements. By default they are used unless there is a pooler. */
   readonly prepare?: boolean | undefined;
   /**
    * Gives a request's role and settings, for row-level security. It is called for each database,
@@ -27,23 +44,60 @@ export interface DatabaseSettings<Given = Context> {
   readonly shareLookups?: boolean | undefined;
 }
 
-export type Databases = (name: string | undefined) => Database;
+type Name = string | undefined;
+
+export type Databases = (name: Name) => Database;
 
 /**
  * Wraps the clients that the low graph's tables need, and throws if one is not given. It gives the
- * databases as each request sees them: where it has no role and no settings, the same objects.
+ * databases as each request sees them, or throws `Overloaded` if the request had better not start.
  */
 export function openDatabases<Given>(
   low: LowModel,
-  settings: DatabaseSettings<Given>,
-): (context: Context) => Databases {
-  const { database, databases = {}, prepare, session } = settings;
-  const opened = new Map<string | undefined, Database>();
+  settings: DatabaseSettings<Given> & { readonly logger?: Logger | undefined },
+): (context: Context, scope?: RequestScope) => Databases {
+  const { session, allowReplica, snapshot, maxWaiting = 1000 } = settings;
+  const primaries = openPrimaries(low, settings);
+  const replicas = openReplicas(primaries.get(undefined), settings);
+  if (settings.shareLookups ?? true) [...primaries.values(), ...replicas].forEach(shareLookups);
+  const chooseReplica = replicas.length > 0 ? replicaChooser(replicas) : undefined;
+  const names = [...primaries.keys()];
+
+  return (context, scope) => {
+    const isQuery = scope?.kind === 'query';
+    const mayUseReplica =
+      chooseReplica && isQuery && (!allowReplica || allowReplica(context as Given) === true);
+    const replica = mayUseReplica ? chooseReplica() : undefined;
+    const own = names.map((name) => {
+      const driver = (name === undefined && replica) || (primaries.get(name) as Driver);
+      // Only here, before anything has run, so that a request that is refused can be sent again.
+      if (scope && driver.waiting >= maxWaiting && mayUse(scope, name)) throw new Overloaded();
+      const given = session && settingsOf(session(context as Given, { database: name }));
+      return new RequestDatabase(driver, scope?.cancellation, given);
+    });
+    const databases = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
+    if (!snapshot || !isQuery) return databases;
+    const needed = names.filter((name) => mayUse(scope, name));
+    return inSnapshots(databases, needed, scope.cancellation);
+  };
+}
+
+function mayUse({ loads }: RequestScope, name: Name): boolean {
+  if (!loads) return true;
+  return [...loads.statements.keys()].some(
+    ({ store }) => store.kind === 'sql' && store.database === name,
+  );
+}
+
+function openPrimaries<Given>(
+  low: LowModel,
+  { database, databases = {}, prepare }: DatabaseSettings<Given>,
+): Map<Name, Driver> {
+  const opened = new Map<Name, Driver>();
   if (database !== undefined) opened.set(undefined, toDatabase(database, { prepare }));
   for (const [name, client] of Object.entries(databases)) {
     opened.set(name, toDatabase(client, { prepare }));
   }
-  if (settings.shareLookups ?? true) opened.forEach(shareLookups);
   for (const { name, store } of low.tables.values()) {
     if (store.kind !== 'sql' || opened.has(store.database)) continue;
     throw new TypeError(
@@ -52,13 +106,24 @@ export function openDatabases<Given>(
         : `The table ${name} is in the database "${store.database}", which is not in the service's databases.${didYouMean(store.database, Object.keys(databases))}`,
     );
   }
-  const plain: Databases = (name) => opened.get(name) as Database;
-  if (!session) return () => plain;
-  return (context) => {
-    const own = new Map<string | undefined, Database>();
-    for (const [name, each] of opened) {
-      own.set(name, withSettings(each, settingsOf(session(context as Given, { database: name }))));
-    }
-    return (name) => own.get(name) as Database;
-  };
+  return opened;
+}
+
+function openReplicas<Given>(
+  primary: Driver | undefined,
+  {
+    replicas = [],
+    prepare,
+    logger = console,
+  }: DatabaseSettings<Given> & { readonly logger?: Logger | undefined },
+): Replica[] {
+  return replicas.map((client, at) => {
+    if (!primary) throw new TypeError('createService: replicas need a database, as their primary.');
+    const label = `replicas[${at}]`;
+    return new Replica(toDatabase(client, { prepare, label }), primary, (fault) => {
+      const message = `${label} failed, and is left alone for a few seconds.`;
+      // If the logger throws or rejects, there is nowhere left to report it.
+      new Promise((resolve) => resolve(logger.error(message, fault))).catch(() => {});
+    });
+  });
 }

@@ -1,5 +1,5 @@
 import { isPlainObject } from '../expr/handle.ts';
-import type { Setting } from '../low/postgres/session.ts';
+import type { Setting } from '../low/database.ts';
 import { didYouMean } from '../types/suggest.ts';
 
 /** Who one request is to PostgreSQL. It holds for that request's transactions, and no longer. */

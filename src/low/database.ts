@@ -1,3 +1,5 @@
+import type { Cancellation } from './cancellation.ts';
+
 /** SQL text with `$n` parameters. The same object is run many times, so a driver may prepare it. */
 export interface Statement {
   readonly text: string;
@@ -30,4 +32,27 @@ export interface Transaction extends Connection {
 export interface Database extends Connection {
   /** Runs `work` on one connection. Commits if it resolves, and rolls back if it rejects. */
   transaction<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result>;
+}
+
+/** A name and a value, as PostgreSQL's `set_config` takes them. The role is the setting `role`. */
+export type Setting = readonly [name: string, value: string];
+
+/** What one request asks of a statement or a transaction. */
+export interface Use {
+  readonly cancellation?: Cancellation | undefined;
+  /** Each is local to the transaction, so it ends with it, and no pooler can pass it on. */
+  readonly settings?: readonly Setting[] | undefined;
+  /** Makes a transaction read-only and of one snapshot. A statement that fails spoils no other. */
+  readonly isSnapshot?: boolean | undefined;
+}
+
+/** A database as all requests share it. */
+export interface Driver extends Database {
+  /** How many statements and transactions wait for a connection. */
+  readonly waiting: number;
+  run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]>;
+  transaction<Result>(
+    work: (connection: Transaction) => Promise<Result>,
+    use?: Use,
+  ): Promise<Result>;
 }

@@ -164,9 +164,9 @@ it('leaves a database as it is where it has no role and no settings', () => {
     databases: { other: unused },
     session: ({ user }, { database }) => (database ? {} : { settings: { 'app.user': user } }),
   });
-  expect(databasesFor({})(undefined)).toBe(databasesFor({})(undefined));
-  expect(databasesFor({ user: 'ann' })('other')).toBe(databasesFor({})('other'));
-  expect(databasesFor({ user: 'ann' })(undefined)).not.toBe(databasesFor({})(undefined));
+  expect(databasesFor({})(undefined).settings).toBeUndefined();
+  expect(databasesFor({ user: 'ann' })('other').settings).toBeUndefined();
+  expect(databasesFor({ user: 'ann' })(undefined).settings).toEqual([['app.user', 'ann']]);
 });
 
 it.each([

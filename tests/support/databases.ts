@@ -10,7 +10,7 @@ export interface TestDatabase {
   readonly client: pg.Pool | PGlite;
   /** The scratch database's address. Undefined on PGlite. */
   readonly url: string | undefined;
-  /** The SQL that went through `client`, apart from BEGIN, COMMIT and ROLLBACK. */
+  /** The SQL that went through `client`, apart from BEGIN, COMMIT, ROLLBACK and the JIT setting. */
   readonly statements: string[];
   /** Runs one or more statements, unrecorded. */
   exec(sql: string): Promise<void>;
@@ -71,8 +71,7 @@ function describeOn(
 
     beforeAll(async () => {
       session = await open((query) => {
-        const text = typeof query === 'string' ? query : (query as { text: string }).text;
-        if (!/^(begin|commit|rollback)$/i.test(text)) db.statements.push(text);
+        db.statements.push(...textsOf(query).filter((text) => !HOUSEKEEPING.test(text)));
       });
       await (typeof setup === 'string' ? db.exec(setup) : setup(db));
       db.statements.length = 0;
@@ -80,6 +79,15 @@ function describeOn(
     afterAll(() => session?.close());
     block(db);
   });
+}
+
+const HOUSEKEEPING = /^(begin|commit|rollback)$|^(set local jit|select set_config\('jit')/i;
+
+/** A query is text, an object with its text, or a batch of several. */
+function textsOf(query: unknown): string[] {
+  if (typeof query === 'string') return [query];
+  const { text, steps } = query as { text: string; steps?: { statement: { text: string } }[] };
+  return steps?.map(({ statement }) => statement.text) ?? [text];
 }
 
 /** Reports each call of `target.query`, and gives the method as it was. */

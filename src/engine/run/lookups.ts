@@ -1,60 +1,65 @@
 import DataLoader from 'dataloader';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import type { Connection, Tuple } from '../../low/database.ts';
+import { Cancellation } from '../../low/cancellation.ts';
+import type { Connection, Driver, Tuple } from '../../low/database.ts';
 import type { LoweredLoad } from '../../low/sql/statement.ts';
+import { RequestDatabase } from '../request-database.ts';
 
 /** One request's calls of a load. */
-type Share = readonly Call[];
+interface Share {
+  readonly database: RequestDatabase;
+  readonly calls: readonly Call[];
+}
 type Answer = Tuple[][] | Error;
 
 /** Past this, another connection would do better than a longer statement. */
 const MOST_REQUESTS = 100;
 
-const loadersOf = new WeakMap<Connection, WeakMap<LoweredLoad, DataLoader<Share, Tuple[][]>>>();
+const loadersOf = new WeakMap<Driver, WeakMap<LoweredLoad, DataLoader<Share, Tuple[][]>>>();
 
 /**
- * Lets the key lookups of different requests on this database share a statement. A transaction, or a
- * database with a request's settings, is another object, so what runs there shares nothing.
+ * Lets the key lookups of different requests on this database share a statement. What runs in a
+ * transaction or a snapshot, or under a request's settings, shares nothing.
  */
-export function shareLookups(database: Connection): void {
-  loadersOf.set(database, new WeakMap());
+export function shareLookups(driver: Driver): void {
+  loadersOf.set(driver, new WeakMap());
 }
 
 /** Runs a load for one request's calls, with other requests' where that is allowed. */
 export function runLoad(
   connection: Connection,
   load: LoweredLoad,
-  calls: Share,
+  calls: readonly Call[],
 ): Promise<Tuple[][]> {
-  const loaders = load.isLookup ? loadersOf.get(connection) : undefined;
+  const mayShare = load.isLookup && connection instanceof RequestDatabase && !connection.settings;
+  const loaders = mayShare && loadersOf.get(connection.driver);
   if (!loaders) return load.run(connection, calls);
   let loader = loaders.get(load);
   if (!loader) {
-    // `setImmediate` runs once this turn of the event loop has read all that had arrived.
-    const options = { cache: false, maxBatchSize: MOST_REQUESTS, batchScheduleFn: setImmediate };
-    loader = new DataLoader((shares) => runAll(connection, load, shares), options);
+    loader = loaderOf(load);
     loaders.set(load, loader);
   }
-  return loader.load(calls);
+  return loader.load({ database: connection, calls });
+}
+
+function loaderOf(load: LoweredLoad): DataLoader<Share, Tuple[][]> {
+  // `setImmediate` runs once this turn of the event loop has read all that had arrived.
+  const options = { cache: false, maxBatchSize: MOST_REQUESTS, batchScheduleFn: setImmediate };
+  return new DataLoader((shares) => runAll(load, shares), options);
 }
 
 /** Gives a promise for each request, so that none waits for a statement that is not its own. */
-async function runAll(
-  connection: Connection,
-  load: LoweredLoad,
-  shares: readonly Share[],
-): Promise<Answer[]> {
+async function runAll(load: LoweredLoad, shares: readonly Share[]): Promise<Answer[]> {
   const answers: Promise<Tuple[][]>[] = [];
   const groups = new Map<unknown, number[]>();
   for (const [at, share] of shares.entries()) {
-    const key = shares.length === 1 ? at : (load.sharingKey(share) ?? at);
+    const key = shares.length === 1 ? at : (load.sharingKey(share.calls) ?? at);
     const group = groups.get(key);
     if (group) group.push(at);
     else groups.set(key, [at]);
   }
   for (const group of groups.values()) {
     const own = runTogether(
-      connection,
       load,
       group.map((at) => shares[at] as Share),
     );
@@ -64,21 +69,35 @@ async function runAll(
   return answers as unknown as Answer[];
 }
 
-function runTogether(
-  connection: Connection,
-  load: LoweredLoad,
-  shares: readonly Share[],
-): Promise<Tuple[][]>[] {
-  if (shares.length === 1) return shares.map((share) => load.run(connection, share));
-  const together = load.runShared(connection, shares.flat());
+function runTogether(load: LoweredLoad, shares: readonly Share[]): Promise<Tuple[][]>[] {
+  const alone = ({ database, calls }: Share): Promise<Tuple[][]> => load.run(database, calls);
+  if (shares.length === 1) return shares.map(alone);
+  const all: Call[] = [];
+  for (const { calls } of shares) for (const call of calls) all.push(call);
+  const together = load.runShared(untilAllLeave(shares), all);
   let end = 0;
   return shares.map((share) => {
     const start = end;
-    end += share.length;
+    end += share.calls.length;
     return together.then(
-      (all) => all.slice(start, start + share.length),
+      (answers) => answers.slice(start, start + share.calls.length),
       // One request's value may have failed the statement, so each tries again by itself.
-      () => load.run(connection, share),
+      () => alone(share),
     );
   });
+}
+
+/** The database for a shared statement, which is cancelled only when every request has been. */
+function untilAllLeave(shares: readonly Share[]): Connection {
+  const joint = new Cancellation();
+  let staying = shares.length;
+  const leave = (reason: Error): void => {
+    if (--staying === 0) joint.cancel(reason);
+  };
+  for (const { database } of shares) {
+    const { cancellation } = database;
+    if (cancellation?.reason) leave(cancellation.reason);
+    else cancellation?.listen(leave);
+  }
+  return new RequestDatabase((shares[0] as Share).database.driver, joint);
 }

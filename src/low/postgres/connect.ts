@@ -1,20 +1,25 @@
-import type { Database } from '../database.ts';
+import type { Driver } from '../database.ts';
+import type { PgPool } from './client.ts';
 import { type PGliteClient, pgliteDatabase } from './pglite.ts';
-import { type PgPool, poolDatabase } from './pool.ts';
+import { PoolDriver } from './pool.ts';
 
 /** A `Pool` of the `pg` package, or a `PGlite`. */
 export type DatabaseClient = PgPool | PGliteClient;
 
 export interface DatabaseOptions {
-  /** False for a pooler that cannot follow named prepared statements. PGlite never prepares. */
+  /** By default a pool prepares unless it is behind a pooler. PGlite never prepares. */
   readonly prepare?: boolean | undefined;
+  /** What an error calls the client. */
+  readonly label?: string;
 }
 
 /** Wraps an application's client, which stays the application's to close. */
-export function toDatabase(client: DatabaseClient, options: DatabaseOptions = {}): Database {
+export function toDatabase(client: DatabaseClient, options: DatabaseOptions = {}): Driver {
   if (isPGlite(client)) return pgliteDatabase(client);
-  if (isPool(client)) return poolDatabase(client, options.prepare ?? true);
-  throw new TypeError(`database must be a pg Pool or a PGlite, but ${diagnose(client)}`);
+  if (isPool(client)) return new PoolDriver(client, options.prepare);
+  throw new TypeError(
+    `${options.label ?? 'database'} must be a pg Pool or a PGlite, but ${diagnose(client)}`,
+  );
 }
 
 function isPGlite(value: unknown): value is PGliteClient {

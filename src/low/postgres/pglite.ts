@@ -1,5 +1,6 @@
-import type { Connection, Database, TextResult, Transaction, Tuple } from '../database.ts';
+import type { Connection, Driver, TextResult, Transaction, Tuple, Use } from '../database.ts';
 import { type CellParser, cellParser } from './cells.ts';
+import { RESTORE, SAVE, SNAPSHOT_MODE, settingSteps } from './session.ts';
 import { abortedError, lend } from './transaction.ts';
 
 interface PGliteResult {
@@ -49,18 +50,47 @@ function transactionOf(queries: PGliteQueries): Transaction {
   };
 }
 
-/** Runs statements on a PGlite, which holds back all other work while a transaction is open. */
-export function pgliteDatabase(client: PGliteClient): Database {
+/** PGlite cannot stop a statement, so a cancelled request is only refused its next. */
+function heeding(queries: PGliteQueries, { cancellation, isSnapshot }: Use): PGliteQueries {
   return {
-    ...connectionOf(client),
-    transaction: (work) =>
-      client.transaction(async (transaction) => {
-        const result = await lend(transactionOf(transaction), work);
-        // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
-        await transaction.exec('select').catch(() => {
-          throw abortedError();
-        });
-        return result;
-      }),
+    exec: (text) => queries.exec(text),
+    async query(text, values, settings) {
+      cancellation?.throwIfCancelled();
+      try {
+        return await queries.query(text, values, settings);
+      } catch (error) {
+        if (isSnapshot) await queries.exec(RESTORE.statement.text);
+        throw error;
+      }
+    },
+  };
+}
+
+/** Runs statements on a PGlite, which holds back all other work while a transaction is open. */
+export function pgliteDatabase(client: PGliteClient): Driver {
+  const transaction: Driver['transaction'] = (work, use = {}) =>
+    client.transaction(async (queries) => {
+      use.cancellation?.throwIfCancelled();
+      if (use.isSnapshot) await queries.exec(`set transaction ${SNAPSHOT_MODE}`);
+      for (const { statement, values } of settingSteps(use.settings)) {
+        await connectionOf(queries).run(statement, values);
+      }
+      if (use.isSnapshot) await queries.exec(SAVE.statement.text);
+      const result = await lend(transactionOf(heeding(queries, use)), work);
+      use.cancellation?.throwIfCancelled();
+      // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
+      await queries.exec('select').catch(() => {
+        throw abortedError();
+      });
+      return result;
+    });
+
+  return {
+    waiting: 0,
+    transaction,
+    run: (statement, values, use = {}) =>
+      use.settings?.length
+        ? transaction((own) => own.run(statement, values), use)
+        : connectionOf(heeding(client, use)).run(statement, values),
   };
 }

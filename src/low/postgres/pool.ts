@@ -1,162 +1,99 @@
-import type { Database, Statement, TextResult, Transaction, Tuple } from '../database.ts';
-import { asText, cellParser } from './cells.ts';
-import { isStale, PreparedStatements } from './prepared.ts';
-import { abortedError, lend } from './transaction.ts';
+import type { Driver, Statement, Transaction, Tuple, Use } from '../database.ts';
+import type { Step } from './batch.ts';
+import type { CallbackPool, PgPool } from './client.ts';
+import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
+import { Lease } from './lease.ts';
+import { PoolTransaction } from './pool-transaction.ts';
+import { mayBeStale } from './prepared.ts';
+import { settingSteps } from './session.ts';
 
-/** A `Pool` of the `pg` package. */
-export interface PgPool {
-  readonly totalCount: number;
-  connect(): Promise<unknown>;
-  on(event: 'error', listener: () => void): unknown;
+/** What is known of a pool, to all the services that share it. */
+interface Knowledge {
+  /** Whether its connections are the server's own, and not a pooler's. False until that is seen. */
+  isDirect: boolean;
 }
 
-type Values = readonly (string | null)[];
+const knowledgeOf = new WeakMap<PgPool, Knowledge>();
 
-interface PgResult {
-  readonly command: string;
-  readonly rows: Tuple[];
-  readonly rowCount: number | null;
-  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
-}
+/** Runs statements on a pool. */
+export class PoolDriver implements Driver {
+  readonly #pool: PgPool & CallbackPool;
+  readonly #prepare: boolean | undefined;
+  readonly #known: Knowledge;
 
-interface PgClient {
-  query(query: object, done: (error: Error | null | undefined, result: PgResult) => void): void;
-  release(destroy: boolean): void;
-  on(event: 'error', listener: () => void): unknown;
-}
-
-/** The pool's callback form, which spares each run several promises. */
-interface CallbackPool {
-  connect(done: (error: Error | undefined, client: PgClient) => void): void;
-}
-
-const parsed = { getTypeParser: cellParser };
-const unparsed = { getTypeParser: () => asText };
-const ignore = (): void => {};
-
-// Kept by client and by pool, so that services which share a pool share its bounds too.
-const preparedOn = new WeakMap<PgClient, PreparedStatements>();
-const guardedPools = new WeakSet<PgPool>();
-
-/** Runs statements on a pool. With `prepare`, each is parsed and planned once per connection. */
-export function poolDatabase(pool: PgPool, prepare: boolean): Database {
-  if (!guardedPools.has(pool)) {
-    guardedPools.add(pool);
+  /** Without `prepare`, it prepares unless there is a pooler, whose sessions it cannot keep tidy. */
+  constructor(pool: PgPool, prepare: boolean | undefined) {
+    this.#pool = pool;
+    this.#prepare = prepare;
     // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
-    pool.on('error', ignore);
+    if (!knowledgeOf.has(pool)) pool.on('error', () => {});
+    this.#known = knowledgeOf.get(pool) ?? { isDirect: false };
+    knowledgeOf.set(pool, this.#known);
   }
-  const clients: CallbackPool = pool;
 
-  return {
-    run: (statement, values) =>
-      new Promise((resolve, reject) => {
-        clients.connect((refusal, client) => {
-          if (refusal) return reject(refusal);
-          const prepared = adopt(client);
-          const name = prepare ? prepared.admit(statement) : undefined;
-          send(client, statement, values, name, (error, result) => {
-            if (error && name !== undefined && isStale(error)) {
-              // Nothing ran. The connection that replaces this one prepares the statement afresh.
-              const retry = sendUnnamed(client, statement, values);
-              resolve(retry.then(({ rows }) => rows).finally(() => client.release(true)));
-            } else if (error) {
-              client.release(prepared.outgrown || !leavesConnectionUsable(error));
-              reject(error);
-            } else {
-              client.release(prepared.outgrown);
-              resolve(result.rows);
-            }
-          });
-        });
-      }),
-
-    async transaction(work) {
-      const client = await new Promise<PgClient>((resolve, reject) => {
-        clients.connect((refusal, client) => {
-          if (refusal) return reject(refusal);
-          adopt(client);
-          resolve(client);
-        });
-      });
-      return transact(client, work);
-    },
-  };
-}
-
-function adopt(client: PgClient): PreparedStatements {
-  let prepared = preparedOn.get(client);
-  if (prepared === undefined) {
-    prepared = new PreparedStatements();
-    preparedOn.set(client, prepared);
-    // A connection that dies in use fails its statement, and also emits an error.
-    client.on('error', ignore);
+  get waiting(): number {
+    return this.#pool.waitingCount ?? 0;
   }
-  return prepared;
-}
 
-/**
- * Statements in a transaction are unnamed: a stale prepared one would abort the whole transaction,
- * and `work` cannot safely be run twice.
- */
-async function transact<Result>(
-  client: PgClient,
-  work: (connection: Transaction) => Promise<Result>,
-): Promise<Result> {
-  const control = (text: string): Promise<PgResult> => sendUnnamed(client, { text }, []);
-  const connection: Transaction = {
-    run: async (statement, values) => (await sendUnnamed(client, statement, values)).rows,
-    async query(statement, values) {
-      const { fields, rows, rowCount } = await sendUnnamed(client, statement, values, unparsed);
-      const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
-      return { columns, rows: rows as TextResult['rows'], count: rowCount ?? 0 };
-    },
-  };
-  let broken = false;
-  try {
-    await control('begin');
-    const result = await lend(connection, work);
-    if ((await control('commit')).command !== 'COMMIT') throw abortedError();
-    return result;
-  } catch (error) {
-    await control('rollback').catch(() => {
-      broken = true;
+  get #prepares(): boolean {
+    return this.#prepare ?? this.#known.isDirect;
+  }
+
+  run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]> {
+    return new Promise((resolve, reject) => {
+      const lease = new Lease(this.#pool, use?.cancellation);
+      lease.take(() => {
+        if (lease.takesBatches || !use?.settings?.length) {
+          this.#send(lease, { statement, values, mayPrepare: true }, use, resolve, reject);
+        } else {
+          resolve(
+            new PoolTransaction(lease, false, use).around((own) => own.run(statement, values)),
+          );
+        }
+      }, reject);
     });
-    throw error;
-  } finally {
-    client.release(broken);
   }
-}
 
-function send(
-  client: PgClient,
-  { text }: Statement,
-  values: Values,
-  name: string | undefined,
-  done: (error: Error | null | undefined, result: PgResult) => void,
-  types = parsed,
-): void {
-  client.query({ name, text, values, types, rowMode: 'array', queryMode: 'extended' }, done);
-}
-
-function sendUnnamed(
-  client: PgClient,
-  statement: Statement,
-  values: Values,
-  types = parsed,
-): Promise<PgResult> {
-  return new Promise((resolve, reject) => {
-    send(
-      client,
-      statement,
-      values,
-      undefined,
-      (error, result) => (error ? reject(error) : resolve(result)),
-      types,
+  transaction<Result>(
+    work: (connection: Transaction) => Promise<Result>,
+    use?: Use,
+  ): Promise<Result> {
+    const lease = new Lease(this.#pool, use?.cancellation);
+    return new Promise<void>((resolve, reject) => lease.take(resolve, reject)).then(() =>
+      new PoolTransaction(lease, this.#prepares, use).around(work),
     );
-  });
-}
+  }
 
-/** After anything else, such as FATAL or a timeout in the driver, the state is unknown. */
-function leavesConnectionUsable(error: Error): boolean {
-  return 'severity' in error && error.severity === 'ERROR';
+  #send(
+    lease: Lease,
+    step: Step,
+    use: Use | undefined,
+    resolve: (rows: Tuple[]) => void,
+    reject: (error: Error) => void,
+    isRetry = false,
+  ): void {
+    const { statement } = step;
+    const prepare = this.#prepares;
+    const steps = use?.settings?.length ? [...settingSteps(use.settings), step] : [step];
+    // A change of role has the server plan again, so settings may wake the compiler at any run.
+    const runs = prepare && steps.length === 1 ? lease.prepared.runsOf(statement) : 0;
+    const isGuarded = lease.takesBatches && mayCompile(statement, runs);
+    if (isGuarded) steps.unshift(JIT_OFF);
+    const sentAt = performance.now();
+    lease.send(steps, prepare, false, (error, batch) => {
+      if (!isGuarded) noteRun(statement, performance.now() - sentAt);
+      // A pooler makes up the ID that it gives at the sign-in.
+      else if (batch.aside) this.#known.isDirect = Number(batch.aside[1]) === lease.processId;
+      if (error && !isRetry && batch.reused && mayBeStale(error)) {
+        // The failure undid the whole batch, so even a write can be sent again.
+        for (const each of steps) lease.prepared.doubt(each.statement);
+        lease.prepared.doubt(JIT_OFF.statement);
+        this.#send(lease, step, use, resolve, reject, true);
+      } else {
+        lease.release();
+        if (error) reject(error);
+        else resolve(batch.rows);
+      }
+    });
+  }
 }

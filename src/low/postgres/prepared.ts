@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Statement } from '../database.ts';
+import type { Wire } from './client.ts';
 
 /** The server keeps a plan for each prepared statement, whose size goes with that of the text. */
-export const limits = { statements: 256, characters: 1_000_000, misses: 1024 } as const;
+export const limits = { statements: 256, characters: 1_000_000 } as const;
 
 const names = new WeakMap<Statement, string>();
 
@@ -16,41 +17,73 @@ function nameOf(statement: Statement): string {
   return name;
 }
 
-/**
- * The statements prepared on one connection. `pg` has no way to forget one, so a full connection
- * runs new statements unnamed, and is replaced once that has happened often enough to pay for it.
- */
-export class PreparedStatements {
-  readonly #names = new Set<string>();
-  #characters = 0;
-  #misses = 0;
+/** A name on one connection. */
+export interface Slot {
+  readonly name: string;
+  readonly characters: number;
+  /** Whether the server is believed to have it. */
+  isParsed: boolean;
+  /** How often it has run since it was parsed. */
+  runs: number;
+  usedAt: number;
+}
 
-  /** The name to run a statement under, or undefined if there is no room for it. */
-  admit(statement: Statement): string | undefined {
+/** The statements prepared on one connection. The least recently used make room for new ones. */
+export class PreparedStatements {
+  readonly #slots = new Map<string, Slot>();
+  #characters = 0;
+  #clock = 0;
+
+  /** The slot to run a statement in, unless it is so long that it would push out many others. */
+  admit(statement: Statement, wire: Wire): Slot | undefined {
+    const characters = statement.text.length;
+    if (characters > limits.characters / 4) return undefined;
     const name = nameOf(statement);
-    if (this.#names.has(name)) return name;
-    const characters = this.#characters + statement.text.length;
-    if (this.#names.size >= limits.statements || characters > limits.characters) {
-      this.#misses += 1;
-      return undefined;
+    let slot = this.#slots.get(name);
+    if (!slot) {
+      this.#characters += characters;
+      while (this.#slots.size >= limits.statements || this.#characters > limits.characters) {
+        this.#evict(wire);
+      }
+      slot = { name, characters, isParsed: false, runs: 0, usedAt: 0 };
+      this.#slots.set(name, slot);
     }
-    this.#names.add(name);
-    this.#characters = characters;
-    return name;
+    slot.runs = slot.isParsed ? slot.runs + 1 : 1;
+    slot.usedAt = ++this.#clock;
+    return slot;
   }
 
-  /** Whether a fresh connection would serve the current statements better. */
-  get outgrown(): boolean {
-    return this.#misses >= limits.misses;
+  runsOf(statement: Statement): number {
+    const slot = this.#slots.get(nameOf(statement));
+    return slot?.isParsed ? slot.runs : 0;
+  }
+
+  /** Has the statement parsed anew at its next use. */
+  doubt(statement: Statement): void {
+    const slot = this.#slots.get(nameOf(statement));
+    if (slot) slot.isParsed = false;
+  }
+
+  #evict(wire: Wire): void {
+    const oldest = [...this.#slots.values()].reduce((a, b) => (b.usedAt < a.usedAt ? b : a));
+    this.#slots.delete(oldest.name);
+    this.#characters -= oldest.characters;
+    wire.close({ type: 'S', name: oldest.name });
   }
 }
 
-/** Whether a statement failed only because the server's prepared copy is not what `pg` believes. */
-export function isStale(error: Error): boolean {
-  if (!('code' in error)) return false;
+/** Whether a prepared statement may have failed only because the server's copy is out of date. */
+export function mayBeStale(error: Error): boolean {
+  const {
+    code = '',
+    routine,
+    where = '',
+  } = error as Partial<Record<'code' | 'routine' | 'where', string>>;
   // ALTER TABLE changed the result's type. The message is translated; the routine's name is not.
-  if (error.code === '0A000')
-    return 'routine' in error && error.routine === 'RevalidateCachedQuery';
-  // The name is unknown or taken: DISCARD ALL ran, or a pooler changed the server's session.
-  return error.code === '26000' || error.code === '42P05';
+  if (code === '0A000') return routine === 'RevalidateCachedQuery';
+  // It changed a column that a parameter took its type from: the text or the value no longer fits.
+  if (code === '42883' || code === '42804') return true;
+  if (code.startsWith('22')) return /portal.*\$\d/i.test(where);
+  // The name is unknown: DISCARD ALL ran, or a pooler changed the server's session.
+  return code === '26000';
 }

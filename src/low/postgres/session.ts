@@ -1,9 +1,9 @@
-import type { Database, Statement } from '../database.ts';
+import type { Setting, Statement } from '../database.ts';
+import { command, type Step } from './batch.ts';
 
-/** A name and a value, as PostgreSQL's `set_config` takes them. The role is the setting `role`. */
-export type Setting = readonly [name: string, value: string];
+/** By how many settings there are, which is all that the text depends on. */
+const setters: Statement[] = [];
 
-/** The text depends only on how many settings there are: names and values are parameters. */
 function setter(count: number): Statement {
   const calls = Array.from(
     { length: count },
@@ -12,24 +12,16 @@ function setter(count: number): Statement {
   return { text: `select ${calls.join(', ')}` };
 }
 
-/**
- * The database with these settings in force for every statement. Each is local to a transaction,
- * so it ends with it, however that ends, and a pooler in transaction mode cannot pass it on.
- */
-export function withSettings(database: Database, settings: readonly Setting[]): Database {
-  if (settings.length === 0) return database;
-  const statement = setter(settings.length);
-  const values = settings.flat();
-
-  const transaction: Database['transaction'] = (work) =>
-    database.transaction(async (connection) => {
-      await connection.run(statement, values);
-      return work(connection);
-    });
-
-  return {
-    transaction,
-    // A transaction for each, so that one that fails takes no other with it.
-    run: (own, parameters) => transaction((connection) => connection.run(own, parameters)),
-  };
+/** What puts settings in force until the transaction ends. Names and values are parameters. */
+export function settingSteps(settings: readonly Setting[] | undefined): Step[] {
+  if (!settings?.length) return [];
+  setters[settings.length] ??= setter(settings.length);
+  const statement = setters[settings.length] as Statement;
+  return [{ statement, values: settings.flat(), mayPrepare: true }];
 }
+
+export const SNAPSHOT_MODE = 'isolation level repeatable read, read only';
+
+/** A snapshot goes back to this after a statement fails. It keeps its view and its settings. */
+export const SAVE: Step = command('savepoint bilevel_snapshot');
+export const RESTORE: Step = command('rollback to savepoint bilevel_snapshot');

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
-import type { Connection, Database } from '../../../src/low/database.ts';
+import type { Connection, Driver } from '../../../src/low/database.ts';
 import { toDatabase } from '../../../src/low/postgres/connect.ts';
 import { limits } from '../../../src/low/postgres/prepared.ts';
 import { describePostgres } from '../../support/databases.ts';
@@ -12,21 +12,28 @@ const cell = async (connection: Connection, text: string) =>
 it('reports a pool that has been ended', async () => {
   const pool = new pg.Pool();
   await pool.end();
-  await expect(cell(toDatabase(pool), 'select 1')).rejects.toThrow('after calling end');
-  await expect(toDatabase(pool).transaction(async () => {})).rejects.toThrow('after calling end');
+  const ended = { cause: { message: expect.stringContaining('after calling end') } };
+  await expect(cell(toDatabase(pool), 'select 1')).rejects.toMatchObject(ended);
+  await expect(toDatabase(pool).transaction(async () => {})).rejects.toMatchObject(ended);
 });
 
 describePostgres('a pool of one connection', '', (db) => {
   let pool: pg.Pool;
-  let database: Database;
-  beforeEach(() => {
+  let database: Driver;
+  beforeEach(async () => {
     pool = new pg.Pool({ connectionString: db.url, max: 1 });
     database = toDatabase(pool);
+    // The first statement shows that there is no pooler.
+    await cell(database, 'select 0');
   });
   afterEach(() => pool.end());
 
   const prepared = async () =>
-    (await pool.query('select name, statement from pg_prepared_statements')).rows;
+    (
+      await pool.query(
+        `select name, statement from pg_prepared_statements where statement !~ 'jit'`,
+      )
+    ).rows;
   const backend = (connection: Connection = database) =>
     cell(connection, 'select pg_backend_pid()');
   const terminate = (pid: unknown) => db.rows('select pg_terminate_backend($1, 10000)', [pid]);
@@ -43,19 +50,111 @@ describePostgres('a pool of one connection', '', (db) => {
     expect(await prepared()).toEqual([]);
   });
 
-  it('bounds the statements on the server, and makes room for new ones in time', async () => {
-    for (let n = 0; n < limits.statements + limits.misses; n++) {
+  it('bounds the statements on the server, and keeps those in use', async () => {
+    const before = await backend();
+    for (let n = 0; n < 3 * limits.statements; n++) {
       expect(await cell(database, `select ${n}`)).toBe(n);
-      if (n % 100 === 0) expect((await prepared()).length).toBeLessThanOrEqual(limits.statements);
+      if (n % 50 === 0) await cell(database, `select 'often'`);
+      // It is parsed, and then fails.
+      if (n % 7 === 0) await cell(database, `select ${n} / (random() * 0)::int`).catch(() => {});
     }
-    await cell(database, `select 'new'`);
-    expect(await prepared()).toMatchObject([{ statement: `select 'new'` }]);
+    const kept = (await prepared()).map(({ statement }) => statement);
+    expect(kept).toHaveLength(limits.statements - 1);
+    expect(kept).toEqual(
+      expect.arrayContaining([`select 'often'`, `select ${3 * limits.statements - 1}`]),
+    );
+    expect(await backend()).toBe(before);
   });
 
   it('bounds the size of their text', async () => {
-    const padding = ' '.repeat(limits.characters / 3);
-    for (let n = 0; n < 5; n++) expect(await cell(database, `select ${padding}${n}`)).toBe(n);
-    expect(await prepared()).toHaveLength(2);
+    const padding = ' '.repeat(limits.characters / 5);
+    for (let n = 0; n < 7; n++) expect(await cell(database, `select ${padding}${n}`)).toBe(n);
+    expect(await cell(database, `select ${padding.repeat(6)}8`)).toBe(8);
+    expect((await prepared()).map(({ statement }) => statement.at(-1)).sort()).toEqual([
+      '3',
+      '4',
+      '5',
+      '6',
+    ]);
+  });
+
+  it.each([
+    ['int8', '9000000000'],
+    ['text', 'seven'],
+    ['numeric', '7'],
+  ])("prepares again when a parameter's column has become %s", async (type, value) => {
+    const find = { text: 'select count(*)::int from retyped where id = $1' };
+    await db.exec('drop table if exists retyped; create table retyped as select 7 as id');
+    expect(await database.run(find, ['7'])).toEqual([[1]]);
+    await db.exec(`alter table retyped alter id type ${type}; update retyped set id = '${value}'`);
+    expect(await database.run(find, [value])).toEqual([[1]]);
+  });
+
+  it.each([
+    ['by itself', {}],
+    ['in a snapshot', { isSnapshot: true }],
+  ])('keeps its settings when a transaction prepares again, %s', async (_, use) => {
+    const settings = [['app.user', 'ann']] as const;
+    const text = `select current_setting('app.user') || id, id from again`;
+    const read = () =>
+      database.transaction(async (tx) => [await cell(tx, text), await cell(tx, text)], {
+        ...use,
+        settings,
+      });
+    await db.exec('drop table if exists again; create table again as select 7 as id');
+    await read();
+    await db.exec('alter table again alter id type text');
+    expect(await read()).toEqual(['ann7', 'ann7']);
+    await pool.query('discard all');
+    expect(await read()).toEqual(['ann7', 'ann7']);
+  });
+
+  it('runs nothing more in a transaction whose role was refused', async () => {
+    const attempt = database.transaction(
+      async (tx) => {
+        await cell(tx, 'select 1').catch(() => {});
+        await cell(tx, 'rollback').catch(() => {});
+        await cell(tx, 'create table trespass ()');
+      },
+      { settings: [['role', 'no such role']] },
+    );
+    await expect(attempt).rejects.toMatchObject({ code: '22023' });
+    expect(await cell(database, `select to_regclass('trespass')`)).toBeNull();
+  });
+
+  it('sends settings, and BEGIN, in the round trip of the statement', async () => {
+    const client = await pool.connect();
+    const trips = vi.spyOn(client.connection, 'sync');
+    client.release();
+    const read = { text: `select current_setting('app.user', true)` };
+    const use = { settings: [['app.user', 'ann']] } as const;
+    expect(await database.run(read, [], use)).toEqual([['ann']]);
+    expect(trips).toHaveBeenCalledTimes(1);
+    expect(await database.transaction((tx) => tx.run(read, []), use)).toEqual([['ann']]);
+    expect(trips).toHaveBeenCalledTimes(3);
+    expect(await database.run(read, [])).toEqual([['']]);
+  });
+
+  it('lets a transaction begin by choosing its isolation', async () => {
+    const level = await database.transaction(async (tx) => {
+      await cell(tx, 'set transaction isolation level serializable');
+      return cell(tx, 'show transaction_isolation');
+    });
+    expect(level).toBe('serializable');
+  });
+
+  it('serves a client that takes no batches', async () => {
+    const own = new pg.Pool({ connectionString: db.url, max: 1, pipeline: true });
+    onTestFinished(() => own.end());
+    const plain = toDatabase(own);
+    const read = { text: `select current_setting('app.user', true), $1::int` };
+    expect(await plain.run(read, ['1'], { settings: [['app.user', 'ann']] })).toEqual([['ann', 1]]);
+    expect(await plain.run(read, ['2'])).toEqual([['', 2]]);
+    const made = await plain.transaction((tx) =>
+      tx.query({ text: 'create table piped as values (1), (2)' }, []),
+    );
+    expect(made.count).toBe(2);
+    expect(await db.rows('select from piped')).toHaveLength(2);
   });
 
   it.each(['alter table changing alter id type int2', 'discard all'])(
@@ -95,7 +194,10 @@ describePostgres('a pool of one connection', '', (db) => {
   it('outlives a connection that dies in a statement', async () => {
     const dying = cell(database, 'select pg_terminate_backend(pg_backend_pid())');
     const next = cell(database, 'select 1');
-    await expect(dying).rejects.toMatchObject({ code: '57P01' });
+    await expect(dying).rejects.toMatchObject({
+      code: 'DATABASE_UNAVAILABLE',
+      cause: { code: '57P01' },
+    });
     expect(await next).toBe(1);
   });
 

@@ -1,0 +1,163 @@
+import type { Statement } from '../database.ts';
+import { asText, type CellParser, cellParser } from './cells.ts';
+import type { PgClient, PgField, Wire } from './client.ts';
+import type { PreparedStatements } from './prepared.ts';
+
+export interface Step {
+  readonly statement: Statement;
+  readonly values: readonly (string | null)[];
+  /** Only for a step that can be sent again: its prepared copy may prove stale. */
+  readonly mayPrepare: boolean;
+}
+
+/** A step with no parameters, and too simple to gain by being prepared. */
+export function command(text: string): Step {
+  return { statement: { text }, values: [], mayPrepare: false };
+}
+
+const PORTAL = { type: 'P' } as const;
+const NO_FIELDS: readonly PgField[] = [];
+
+/**
+ * Statements that go in one round trip, and the result of the last. Outside a transaction they are
+ * one, since a single Sync ends them. To `pg` it is a Submittable, and it calls the `handle` methods.
+ */
+export class Batch {
+  readonly steps: readonly Step[];
+  /** `pg` wraps it to apply a `query_timeout`. */
+  callback: (error?: Error) => void;
+  /** How many steps have succeeded. */
+  completed = 0;
+  /** Whether a step relied on what an earlier batch prepared. */
+  reused = false;
+  /** The first row that a step before the last gave, as text. */
+  aside: readonly unknown[] | undefined;
+  fields: readonly PgField[] = NO_FIELDS;
+  rows: unknown[][] = [];
+  /** The last step's command tag, such as `INSERT 0 2`. */
+  tag = '';
+  readonly #prepared: PreparedStatements | undefined;
+  readonly #isText: boolean;
+  #parsers: CellParser[] = [];
+  #unreadable: Error | undefined;
+
+  constructor(
+    steps: readonly Step[],
+    prepared: PreparedStatements | undefined,
+    isText: boolean,
+    callback: (error?: Error) => void,
+  ) {
+    this.steps = steps;
+    this.#prepared = prepared;
+    this.#isText = isText;
+    this.callback = callback;
+  }
+
+  /** What tools that trace `pg` show as the query. */
+  get text(): string {
+    return (this.steps.at(-1) as Step).statement.text;
+  }
+
+  sendOn(client: PgClient): void {
+    if (takesBatches(client)) client.query(this);
+    else this.#sendNext(client);
+  }
+
+  /** For a client that takes no Submittable: a round trip for each step, with none prepared. */
+  #sendNext(client: PgClient): void {
+    const { statement, values } = this.steps[this.completed] as Step;
+    const types = { getTypeParser: this.#isText ? () => asText : cellParser };
+    const query = { text: statement.text, values, types, rowMode: 'array', queryMode: 'extended' };
+    client.query(query, (error, result) => {
+      if (error) return this.callback(error);
+      if (++this.completed < this.steps.length) return this.#sendNext(client);
+      this.fields = result.fields;
+      this.rows = result.rows;
+      this.tag = result.rowCount === null ? result.command : `${result.command} ${result.rowCount}`;
+      this.callback();
+    });
+  }
+
+  submit(wire: Wire): void {
+    const { steps } = this;
+    wire.stream.cork?.();
+    // All are admitted first: after an error the server skips the rest, and would miss a Close.
+    const slots = steps.map((step) =>
+      step.mayPrepare ? this.#prepared?.admit(step.statement, wire) : undefined,
+    );
+    for (let at = 0; at < steps.length; at++) {
+      const { statement, values } = steps[at] as Step;
+      const slot = slots[at];
+      const name = slot?.name ?? '';
+      if (slot?.isParsed) {
+        this.reused = true;
+      } else {
+        // Closing a name that the server lacks is no error, while parsing one that it has is.
+        if (slot) wire.close({ type: 'S', name });
+        wire.parse({ name, text: statement.text });
+        if (slot) slot.isParsed = true;
+      }
+      wire.bind({ statement: name, values });
+      if (at === steps.length - 1) wire.describe(PORTAL);
+      wire.execute();
+    }
+    wire.sync();
+    wire.stream.uncork?.();
+  }
+
+  handleRowDescription({ fields }: { fields: readonly PgField[] }): void {
+    this.fields = fields;
+    if (!this.#isText) this.#parsers = fields.map(({ dataTypeID }) => cellParser(dataTypeID));
+  }
+
+  handleDataRow({ fields: cells }: { fields: unknown[] }): void {
+    if (this.completed < this.steps.length - 1) {
+      this.aside ??= cells;
+      return;
+    }
+    const parsers = this.#parsers;
+    try {
+      for (let at = 0; at < parsers.length; at++) {
+        const parse = parsers[at] as CellParser;
+        if (parse !== asText && cells[at] !== null) cells[at] = parse(cells[at] as string);
+      }
+    } catch (error) {
+      // Thrown from here, it would end the process.
+      this.#unreadable ??= error as Error;
+    }
+    this.rows.push(cells);
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.completed += 1;
+    this.tag = text;
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete({ text: '' });
+  }
+
+  handleCopyInResponse(wire: Wire): void {
+    wire.sendCopyFail('COPY FROM STDIN is not supported.');
+    // The server ignored the first Sync, as it was waiting for data.
+    wire.sync();
+  }
+
+  handleCopyData(): void {
+    this.#unreadable ??= new Error('COPY TO STDOUT is not supported.');
+  }
+
+  handleReadyForQuery(): void {
+    this.callback(this.#unreadable);
+  }
+
+  handleError(error: Error): void {
+    // A step that failed, or was skipped, may or may not have been parsed.
+    for (const { statement } of this.steps.slice(this.completed)) this.#prepared?.doubt(statement);
+    this.callback(error);
+  }
+}
+
+export function takesBatches(client: PgClient): boolean {
+  return client.connection !== undefined && !client.pipeline;
+}

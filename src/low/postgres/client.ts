@@ -1,0 +1,63 @@
+// What is used of the `pg` package, which is never imported: it is an optional peer.
+
+/** A `Pool` of the `pg` package. */
+export interface PgPool {
+  readonly totalCount: number;
+  readonly waitingCount?: number;
+  connect(): Promise<unknown>;
+  on(event: 'error', listener: () => void): unknown;
+}
+
+/** The pool's callback form, which spares each run several promises. */
+export interface CallbackPool {
+  readonly options?: { readonly stream?: unknown };
+  connect(done: (error: Error | undefined, client: PgClient) => void): void;
+}
+
+export interface PgField {
+  readonly name: string;
+  readonly dataTypeID: number;
+}
+
+export interface PgResult {
+  readonly command: string;
+  readonly rows: unknown[][];
+  readonly rowCount: number | null;
+  readonly fields: readonly PgField[];
+}
+
+export interface PgClient {
+  /** A client of `pg-native` has none. */
+  readonly connection?: Wire;
+  readonly pipeline?: boolean;
+  readonly host: string;
+  readonly port: number;
+  readonly ssl: unknown;
+  readonly sslNegotiation?: string;
+  readonly processID: number;
+  readonly secretKey: number;
+  query(query: object, done?: (error: Error | null | undefined, result: PgResult) => void): void;
+  release(destroy: boolean): void;
+  on(event: 'error', listener: () => void): unknown;
+}
+
+/** A client's `Connection`, which writes the protocol's messages. */
+export interface Wire {
+  readonly stream: {
+    readonly remoteAddress?: string;
+    cork?(): void;
+    uncork?(): void;
+    destroy(): void;
+  };
+  on(event: string, listener: () => void): unknown;
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processID: number, secretKey: number): void;
+  close(message: { type: 'S'; name: string }): void;
+  parse(message: { name: string; text: string }): void;
+  bind(message: { statement: string; values: readonly (string | null)[] }): void;
+  describe(message: { type: 'P' }): void;
+  execute(): void;
+  sync(): void;
+  sendCopyFail(reason: string): void;
+}
