@@ -31,5 +31,10 @@ export function subgraphSdl(whole: string): string {
   });
   const url = 'https://specs.apollo.dev/federation/v2.3';
   const link = `extend schema @link(url: "${url}", import: [${imported.sort().join(', ')}])`;
-  return `${link}\n\n${print({ kind: Kind.DOCUMENT, definitions })}`;
+  // To graphql-js it is built in, and so not printed, but composition has never heard of it.
+  const hasOneOf = definitions.some(
+    (each) => 'directives' in each && each.directives?.some(({ name }) => name.value === 'oneOf'),
+  );
+  const declared = hasOneOf ? ['directive @oneOf on INPUT_OBJECT'] : [];
+  return [link, ...declared, print({ kind: Kind.DOCUMENT, definitions })].join('\n\n');
 }
