@@ -2,6 +2,8 @@ export type { CacheOptions } from './engine/cache/options.ts';
 export { type CacheStore, memoryStore } from './engine/cache/store.ts';
 export type { Logger } from './engine/errors.ts';
 export type { Explanation } from './engine/explain.ts';
+export type { LoadEvent, RequestHooks, ServiceHooks } from './engine/hooks.ts';
+export type { ServiceLimits } from './engine/limits/limits.ts';
 export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request.ts';
 export { createService, type Service, type ServiceOptions } from './engine/service.ts';
 export type { DatabaseSession } from './engine/session.ts';

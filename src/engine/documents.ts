@@ -3,15 +3,31 @@ import {
   type FragmentDefinitionNode,
   GraphQLError,
   Kind,
+  MaxIntrospectionDepthRule,
+  NoFragmentCyclesRule,
   type OperationDefinitionNode,
   OperationTypeNode,
-  parse,
+  UniqueFragmentNamesRule,
+  type ValidationRule,
+  validate,
 } from 'graphql';
 import type { RequestValues } from '../expr/term/term.ts';
+import { ClientError } from '../types/client-error.ts';
+import { placed } from './errors.ts';
+import { during, type RequestHooks, type StepEnd } from './hooks.ts';
+import { DocumentMeasure, type Inputs } from './limits/document.ts';
+import { LimitError } from './limits/limits.ts';
 import { Lru } from './lru.ts';
-import { type OperationPlan, Plans, type Target } from './plan/plan.ts';
+import { parseDocument } from './parsing.ts';
+import { type OperationPlan, Plans, type Subject, type Target } from './plan/plan.ts';
 import { validationRules } from './plan/transforms.ts';
 import { validateDocument } from './validation.ts';
+
+/** What decides whether a document is accepted. */
+export interface Admission extends Target {
+  readonly introspection: boolean;
+  readonly validationRules: readonly ValidationRule[];
+}
 
 /** A request that is turned away before it runs. */
 export class Refused {
@@ -22,10 +38,20 @@ export class Refused {
   }
 }
 
+/** An operation of a valid document, with its plans. */
+export class Operation extends Plans {
+  readonly inputs: Inputs;
+
+  constructor(target: Target, subject: Subject, inputs: Inputs) {
+    super(target, subject);
+    this.inputs = inputs;
+  }
+}
+
 /** A valid document. */
 export interface Prepared {
   readonly text: string;
-  readonly operations: readonly Plans[];
+  readonly operations: readonly Operation[];
 }
 
 /**
@@ -34,10 +60,18 @@ export interface Prepared {
  */
 const CACHE_BYTES = 32_000_000;
 
-const TOO_DEEP = refuse('The query is nested too deeply.');
-
-function isStackOverflow(error: unknown): boolean {
-  return error instanceof RangeError && error.message.includes('call stack');
+/** What the client is told of an error in reading or planning its request. A fault is thrown on. */
+export function refusalOf(error: unknown, { limits }: Target): Refused {
+  if (error instanceof Refused) return error;
+  if (error instanceof GraphQLError) return new Refused([error]);
+  if (error instanceof ClientError) {
+    const extensions = { ...error.extensions, code: error.code };
+    return new Refused([new GraphQLError(error.message, { extensions })]);
+  }
+  if (!(error instanceof RangeError && error.message.includes('call stack'))) throw error;
+  // The parser, which comes before the limits, runs out of stack at a few thousand levels.
+  const extensions = { limit: 'maxDepth', max: limits.maxDepth, code: 'LIMIT_EXCEEDED' };
+  return new Refused([new GraphQLError('The query is nested too deeply.', { extensions })]);
 }
 
 function weightOf({ text, operations }: Prepared): number {
@@ -46,30 +80,29 @@ function weightOf({ text, operations }: Prepared): number {
 
 /** Parses, validates and plans, and remembers the results by the document's text. */
 export class Documents {
-  readonly #target: Target;
+  readonly #target: Admission;
+  readonly #rules: readonly ValidationRule[];
   readonly #cache = new Lru<string, Prepared>(CACHE_BYTES);
   readonly #passedOver = new Lru<string, true>(CACHE_BYTES / 32);
 
-  constructor(target: Target) {
+  constructor(target: Admission) {
     this.#target = target;
+    const isBounded = target.limits.maxIntrospection !== Infinity;
+    this.#rules = validationRules(target.model).filter(
+      (rule) => isBounded || rule !== MaxIntrospectionDepthRule,
+    );
   }
 
-  prepare(text: string): Prepared | Refused {
+  prepare(text: string, hooks?: RequestHooks): Prepared | Refused {
     const known = this.#cache.get(text);
+    hooks?.cache?.({ cache: 'document', hits: known ? 1 : 0, misses: known ? 0 : 1 });
     if (known) return known;
-    const document = this.#read(text);
-    if (document instanceof Refused) return document;
-    const fragments: Record<string, FragmentDefinitionNode> = Object.create(null);
-    const operations: Plans[] = [];
-    for (const definition of document.definitions) {
-      if (definition.kind === Kind.FRAGMENT_DEFINITION)
-        fragments[definition.name.value] = definition;
-      if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
-      const { selections } = definition.selectionSet;
-      const writes = definition.operation === OperationTypeNode.MUTATION;
-      operations.push(
-        new Plans(this.#target, { operation: definition, fragments, selections, writes }),
-      );
+    let operations: readonly Operation[];
+    try {
+      const document = during(hooks?.parse?.(), () => parseDocument(text, this.#target.limits));
+      operations = this.#check(text, document, hooks?.validate?.() ?? undefined);
+    } catch (error) {
+      return refusalOf(error, this.#target);
     }
     const prepared = { text, operations };
     // Once the cache is full, a document has to come twice to get in. Those that come once then push
@@ -81,33 +114,79 @@ export class Documents {
     return prepared;
   }
 
-  plan(prepared: Prepared, plans: Plans, request: RequestValues): OperationPlan | Refused {
+  plan(
+    prepared: Prepared,
+    plans: Plans,
+    request: RequestValues,
+    hooks?: RequestHooks,
+  ): OperationPlan | Refused {
     const known = plans.find(request);
+    hooks?.cache?.({ cache: 'plan', hits: known ? 1 : 0, misses: known ? 0 : 1 });
     if (known) return known;
     try {
-      const plan = plans.make(request);
+      const plan = during(hooks?.plan?.(), () => plans.make(request));
       const { text } = prepared;
       if (this.#cache.get(text) === prepared) this.#cache.set(text, prepared, weightOf(prepared));
       return plan;
     } catch (error) {
-      // Planning takes more of the stack for each level than parsing does.
-      if (isStackOverflow(error)) return TOO_DEEP;
+      if (error instanceof LimitError || error instanceof RangeError) {
+        return refusalOf(error, this.#target);
+      }
       throw error;
     }
   }
 
-  #read(text: string): DocumentNode | Refused {
+  #check(text: string, document: DocumentNode, end: StepEnd | undefined): readonly Operation[] {
     try {
-      const document = parse(text);
-      const { schema, model } = this.#target;
-      const errors = validateDocument(schema, text, document, validationRules(model));
-      return errors.length > 0 ? new Refused(errors) : document;
+      const operations = this.#operationsOf(text, document);
+      end?.();
+      return operations;
     } catch (error) {
-      if (error instanceof GraphQLError) return new Refused([error]);
-      if (isStackOverflow(error)) return TOO_DEEP;
+      end?.(error instanceof Refused ? error.errors[0] : error);
       throw error;
     }
   }
+
+  /** The limits come first, since they are what bounds the cost of validation. */
+  #operationsOf(text: string, document: DocumentNode): readonly Operation[] {
+    const target = this.#target;
+    const { schema, limits } = target;
+    const { definitions } = document;
+    const named = definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
+    const fragments: Record<string, FragmentDefinitionNode> = Object.create(null);
+    for (const fragment of named) fragments[fragment.name.value] = fragment;
+    const measure = new DocumentMeasure(limits, fragments);
+    const operations: Operation[] = [];
+    for (const operation of definitions) {
+      if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
+      const { selections } = operation.selectionSet;
+      const writes = operation.operation === OperationTypeNode.MUTATION;
+      const subject = { operation, fragments, selections, writes };
+      operations.push(new Operation(target, subject, measure.operation(operation)));
+    }
+    for (const fragment of named) measure.unused(fragment);
+    if (!target.introspection && operations.some(({ inputs }) => inputs.introspects)) {
+      throw new ClientError('Introspection is turned off.', { code: 'INTROSPECTION_DISABLED' });
+    }
+    // A cycle was not measured to its end, so the other rules have no bound.
+    const rules = measure.hasCycle ? CYCLE_RULES : this.#rules;
+    let errors = validateDocument(schema, text, document, rules, measure.repeats);
+    if (errors.length === 0 && target.validationRules.length > 0) {
+      errors = validate(schema, document, target.validationRules);
+    }
+    if (errors.length > 0) throw new Refused(errors.map(withLimitCode));
+    return operations;
+  }
+}
+
+/** With two fragments of one name, the measure may see a cycle where the first rule sees none. */
+const CYCLE_RULES = [NoFragmentCyclesRule, UniqueFragmentNamesRule];
+
+function withLimitCode(error: GraphQLError): GraphQLError {
+  const { message, nodes = null } = error;
+  if (message !== 'Maximum introspection depth exceeded') return error;
+  const extensions = { limit: 'maxIntrospection', code: 'LIMIT_EXCEEDED' };
+  return placed(message, { nodes, path: null }, extensions);
 }
 
 export function refuse(message: string, node?: OperationDefinitionNode): Refused {
@@ -117,7 +196,7 @@ export function refuse(message: string, node?: OperationDefinitionNode): Refused
 export function selectOperation(
   { operations }: Prepared,
   name: string | null | undefined,
-): Plans | Refused {
+): Operation | Refused {
   if (name === null || name === undefined) {
     const only = operations.length === 1 ? operations[0] : undefined;
     return only ?? refuse('Must provide operation name if query contains multiple operations.');

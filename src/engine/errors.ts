@@ -1,4 +1,4 @@
-import { type ASTNode, GraphQLError, Kind } from 'graphql';
+import { type ASTNode, GraphQLError, type GraphQLErrorExtensions, Kind } from 'graphql';
 import { DatabaseFault } from '../low/postgres/faults.ts';
 import { SourceError } from '../low/source-load.ts';
 import { ValueError } from '../types/accept.ts';
@@ -40,12 +40,12 @@ export class ErrorReporter {
     }
     this.#log(error, nodes?.[0], path);
     if (error instanceof DatabaseFault) {
-      return new GraphQLError(error.message, { ...place, extensions: { code: error.code } });
+      return placed(error.message, place, { code: error.code });
     }
     // These two say where the fault is, and by design quote no value.
     const isTold = error instanceof ValueError || error instanceof SourceError;
     const message = isTold ? error.message : 'Internal server error.';
-    return new GraphQLError(message, { ...place, extensions: INTERNAL });
+    return placed(message, place, INTERNAL);
   }
 
   #log(error: unknown, node: ASTNode | undefined, path: Path | undefined): void {
@@ -73,7 +73,24 @@ function forClient(error: ClientError | GraphQLError, place: Place): GraphQLErro
     JSON.stringify(given, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
   );
   const nodes = isOwn ? place.nodes : (error.nodes ?? place.nodes);
-  return new GraphQLError(error.message, { ...place, nodes, extensions });
+  return placed(error.message, { ...place, nodes }, extensions);
+}
+
+/** graphql-js would search the text for each node's line, which its first token knows already. */
+export function placed(
+  message: string,
+  { nodes, path }: Place,
+  extensions: GraphQLErrorExtensions,
+): GraphQLError {
+  const error = new GraphQLError(message, { path, extensions });
+  const found = nodes?.flatMap(({ loc }) => loc ?? []) ?? [];
+  if (found.length === 0) return error;
+  return Object.assign(error, {
+    nodes,
+    source: found[0]?.source,
+    positions: found.map(({ start }) => start),
+    locations: found.map(({ startToken: { line, column } }) => ({ line, column })),
+  });
 }
 
 /** Thrown for a field whose JSON text was made elsewhere, with errors that have their own paths. */

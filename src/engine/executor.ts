@@ -3,22 +3,33 @@ import { Evaluation } from '../expr/evaluate/evaluation.ts';
 import type { Cancellation, RequestScope } from '../low/cancellation.ts';
 import type { Databases } from './connections.ts';
 import type { Context } from './context.ts';
-import { Documents, Refused, refuse, selectOperation } from './documents.ts';
+import {
+  type Admission,
+  Documents,
+  Refused,
+  refusalOf,
+  refuse,
+  selectOperation,
+} from './documents.ts';
 import { ErrorReporter, type Logger } from './errors.ts';
-import type { Deadlines, Flight } from './limits/deadlines.ts';
-import type { Limits } from './limits/limits.ts';
+import type { RequestHooks, ServiceHooks } from './hooks.ts';
+import type { Deadlines } from './limits/deadlines.ts';
+import { FLIGHT, type Flight } from './limits/flight.ts';
+import { admitVariables } from './limits/inputs.ts';
+import { admitIntrospection } from './limits/introspection.ts';
+import { LimitError } from './limits/limits.ts';
 import { runMutations } from './mutation/respond.ts';
 import { Overloaded } from './overload.ts';
-import type { OperationPlan, Target } from './plan/plan.ts';
+import type { OperationPlan } from './plan/plan.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
 import { loadAll } from './run/load.ts';
 import { readVariables } from './variables.ts';
 
 /** What a service runs requests with. */
-export interface Runtime extends Target {
+export interface Runtime extends Admission {
   /** The databases as one request sees them. */
   readonly databasesFor: (context: Context, request?: RequestScope) => Databases;
-  readonly limits: Limits;
+  readonly hooks: ServiceHooks | undefined;
   readonly deadlines: Deadlines;
   readonly logger: Logger;
   /** Whether all the mutations of a request are one transaction. */
@@ -31,6 +42,8 @@ export function forMutation(runtime: Runtime, cancellation: Cancellation): Runti
   const scope: RequestScope = { cancellation, kind: 'mutation' };
   return { ...runtime, databasesFor: (context) => runtime.databasesFor(context, scope) };
 }
+
+type Answer = (response: JsonResponse, errors: readonly GraphQLError[]) => void;
 
 const READ_ONLY = refuse('A mutation cannot be sent by GET. Use POST.');
 
@@ -47,28 +60,33 @@ export class Executor {
   /** A cancelled request is answered at once, while its work winds down. */
   execute(request: GraphQLRequest<unknown>): Promise<JsonResponse> {
     return new Promise((resolve) => {
-      const flight = this.#runtime.deadlines.start(request?.signal);
-      const stop = (reason: Error): void => resolve(this.#failure(reason, 'cancelled'));
+      const { deadlines, hooks } = this.#runtime;
+      const flight = deadlines.start(request?.signal, request?.startedAt);
+      if (hooks) flight.hooks = hooks(request) ?? undefined;
+      const answer = flight.hooks?.response ? watched(resolve, flight.hooks) : resolve;
+      const stop = (reason: Error): void => this.#fail(reason, 'cancelled', answer);
       if (flight.reason) stop(flight.reason);
       else flight.listen(stop);
-      void this.#run(request, flight, resolve);
+      void this.#run(request, flight, answer);
     });
   }
 
   async #run(
     request: GraphQLRequest<unknown>,
     cancellation: Flight,
-    answer: (response: JsonResponse) => void,
+    answer: Answer,
   ): Promise<void> {
     const runtime = this.#runtime;
     try {
       cancellation.throwIfCancelled();
-      const planned = this.plan(request, runtime.acceptContext);
+      const planned = this.plan(request, runtime.acceptContext, cancellation.hooks);
       if (planned instanceof Refused) {
         const outcome = planned === READ_ONLY ? 'readOnly' : 'invalid';
-        return answer({ body: JSON.stringify({ errors: planned.errors }), outcome });
+        const body = JSON.stringify({ errors: this.#toldOf(planned) });
+        return answer({ body, outcome }, planned.errors);
       }
       const { plan, evaluation } = planned;
+      evaluation.known.set(FLIGHT, cancellation);
       const reporter = new ErrorReporter(runtime.logger);
       const errors: GraphQLError[] = [];
       let data: string;
@@ -82,42 +100,77 @@ export class Executor {
           loads: plan.loads,
         });
         await loadAll(plan.step, plan.loads, evaluation, databases);
-        cancellation.throwIfCancelled();
         data = plan.write(evaluation, reporter, errors);
       }
       const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
-      answer({ body: `${start}"data":${data}}`, outcome: 'executed' });
+      answer({ body: `${start}"data":${data}}`, outcome: 'executed' }, errors);
     } catch (error) {
-      answer(this.#failure(error, error instanceof Overloaded ? 'overloaded' : 'failed'));
+      this.#fail(error, outcomeOf(error), answer);
     } finally {
       runtime.deadlines.end(cancellation);
     }
   }
 
-  #failure(error: unknown, outcome: JsonResponse['outcome']): JsonResponse {
+  /** With introspection off, a near miss must not spell out the schema's names either. */
+  #toldOf({ errors }: Refused): readonly object[] {
+    if (this.#runtime.introspection) return errors;
+    return errors.map((error) => ({
+      ...error.toJSON(),
+      message: error.message.replace(/ Did you mean [^?]{1,2000}\?$/, ''),
+    }));
+  }
+
+  #fail(error: unknown, outcome: JsonResponse['outcome'], answer: Answer): void {
     const errors = [new ErrorReporter(this.#runtime.logger).report(error)];
-    return { body: JSON.stringify({ errors }), outcome };
+    answer({ body: JSON.stringify({ errors }), outcome }, errors);
   }
 
   plan(
     request: GraphQLRequest<unknown>,
     acceptContext: Runtime['acceptContext'],
+    hooks?: RequestHooks,
   ): { plan: OperationPlan; evaluation: Evaluation } | Refused {
-    const { schema } = this.#runtime;
+    const { schema, limits } = this.#runtime;
     if (typeof request?.query !== 'string') return refuse('The request has no query text.');
-    const prepared = this.#documents.prepare(request.query);
+    const prepared = this.#documents.prepare(request.query, hooks);
     if (prepared instanceof Refused) return prepared;
     const plans = selectOperation(prepared, request.operationName);
     if (plans instanceof Refused) return plans;
     const { operation } = plans.subject;
+    hooks?.operation?.({ type: operation.operation, name: operation.name?.value });
     if (request.readOnly && operation.operation === OperationTypeNode.MUTATION) return READ_ONLY;
     if (!schema.getRootType(operation.operation)) {
       return refuse(`This schema has no ${operation.operation} operations.`, operation);
     }
-    const variables = readVariables(schema, operation, request.variables);
-    if (variables instanceof Refused) return variables;
+    let variables: ReturnType<typeof readVariables>;
+    try {
+      admitVariables(limits, plans.inputs, request.variables);
+      variables = readVariables(schema, operation, request.variables);
+      if (variables instanceof Refused) return variables;
+      if (plans.inputs.introspects) {
+        admitIntrospection(limits, schema, plans.subject, variables.coerced);
+      }
+    } catch (error) {
+      return refusalOf(error, this.#runtime);
+    }
     const evaluation = new Evaluation(acceptContext(request.context), variables);
-    const plan = this.#documents.plan(prepared, plans, evaluation);
+    const plan = this.#documents.plan(prepared, plans, evaluation, hooks);
     return plan instanceof Refused ? plan : { plan, evaluation };
   }
+}
+
+function outcomeOf(error: unknown): JsonResponse['outcome'] {
+  if (error instanceof LimitError) return 'invalid';
+  return error instanceof Overloaded ? 'overloaded' : 'failed';
+}
+
+/** Tells the hooks of a request's first answer, which is the one that counts. */
+function watched(answer: (response: JsonResponse) => void, hooks: RequestHooks): Answer {
+  let isAnswered = false;
+  return (response, errors) => {
+    if (isAnswered) return;
+    isAnswered = true;
+    answer(response);
+    hooks.response?.({ ...response, errors });
+  };
 }

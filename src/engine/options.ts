@@ -1,8 +1,10 @@
+import type { ValidationRule } from 'graphql';
 import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { type CacheOptions, cacheProblem } from './cache/options.ts';
 import type { DatabaseSettings } from './connections.ts';
 import type { Logger } from './errors.ts';
+import type { ServiceHooks } from './hooks.ts';
 import type { ServiceLimits } from './limits/limits.ts';
 
 /** The options of `createService`. */
@@ -19,12 +21,21 @@ export interface ServiceOptions<Context = Record<string, unknown>>
   readonly limits?: ServiceLimits | undefined;
   /** Turns on `@cached`, and the `cached` option of fields. */
   readonly cache?: CacheOptions | undefined;
+  /** False refuses `__schema` and `__type`, and suggests no names in errors. */
+  readonly introspection?: boolean | undefined;
+  /** Further graphql-js rules. They see each valid document once, so must depend on nothing else. */
+  readonly validationRules?: readonly ValidationRule[] | undefined;
+  /** Watch each request and its steps. `bilevel/telemetry` has one for OpenTelemetry. */
+  readonly hooks?: readonly ServiceHooks<Context>[] | undefined;
   /** Gets every error that is masked in a response. The default is `console`. */
   readonly logger?: Logger | undefined;
 }
 
 /** Gives what is wrong with an option's value, and never shows it: it may hold a password. */
 type Rule = (value: unknown) => string | false;
+
+const isFunctions = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((each) => typeof each === 'function');
 
 const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   // A client is checked as it is opened.
@@ -46,6 +57,10 @@ const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
   // They are checked as they are read.
   limits: () => false,
   cache: cacheProblem,
+  introspection: (value) => typeof value !== 'boolean' && 'must be true or false',
+  validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
+  hooks: (value) =>
+    !isFunctions(value) && 'must be an array of functions, as [(request) => ({ response() {} })]',
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&
     'must have an error method, as console does',

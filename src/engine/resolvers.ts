@@ -7,11 +7,15 @@ import {
 import { Evaluation, Failure } from '../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../high/graphql-versions.ts';
 import type { Resolvers } from '../high/schema.ts';
+import { Operation } from './documents.ts';
 import { ErrorReporter, type Path } from './errors.ts';
 import { forMutation, type Runtime } from './executor.ts';
+import { DocumentMeasure } from './limits/document.ts';
+import { FLIGHT, type Flight } from './limits/flight.ts';
+import { admitVariables } from './limits/inputs.ts';
 import type { PlannedField } from './mutation/plan.ts';
 import { Mutator, type Outcome } from './mutation/run.ts';
-import { type OperationPlan, type Plan, Plans } from './plan/plan.ts';
+import type { OperationPlan, Plan } from './plan/plan.ts';
 import { loadAll } from './run/load.ts';
 import { outcomeOf, type ResultObject } from './run/values.ts';
 
@@ -25,7 +29,7 @@ interface Run {
  * operation, and every other field reads what that left. A mutation runs when its own field is resolved.
  */
 export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
-  const plansOf = new WeakMap<object, Plans>();
+  const plansOf = new WeakMap<object, Operation>();
   // An executor makes the variables anew for each execution, so they stand for it.
   const runs = new WeakMap<object, Run>();
   const reporters = new WeakMap<object, ErrorReporter>();
@@ -44,20 +48,27 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     const selections = path.prev ? fieldNodes : operation.selectionSet.selections;
     const plans =
       plansOf.get(selections) ??
-      new Plans(runtime, { operation, fragments, selections, writes, form: 'values' });
+      new Operation(
+        runtime,
+        { operation, fragments, selections, writes, form: 'values' },
+        new DocumentMeasure(runtime.limits, fragments).operation(operation),
+      );
     plansOf.set(selections, plans);
-    const evaluation = new Evaluation(runtime.acceptContext(context), variablesOf(info));
+    const variables = variablesOf(info);
+    admitVariables(runtime.limits, plans.inputs, variables.coerced);
+    const evaluation = new Evaluation(runtime.acceptContext(context), variables);
     return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
   }
 
   async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
     const { deadlines, databasesFor } = runtimeOf();
-    const cancellation = deadlines.start(undefined);
+    const cancellation = deadlines.start();
     try {
       const { plan, evaluation } = planFor(context, info, false);
       const { step, loads } = plan as Plan;
       const databases = databasesFor(evaluation.context, { cancellation, kind: 'query', loads });
-      await loadAll(step, loads, evaluation, databases);
+      evaluation.known.set(FLIGHT, cancellation);
+      await untilCancelled(loadAll(step, loads, evaluation, databases), cancellation);
       return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {
       return new Failure(error);
@@ -85,11 +96,12 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       );
     }
     const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
-    const cancellation = runtime.deadlines.start(undefined);
+    const cancellation = runtime.deadlines.start();
+    evaluation.known.set(FLIGHT, cancellation);
     const mutator = new Mutator(forMutation(runtime, cancellation), evaluation, reporterOf(info));
-    const [own, ...later] = await mutator
-      .run(fields)
-      .finally(() => runtime.deadlines.end(cancellation));
+    const [own, ...later] = await untilCancelled(mutator.run(fields), cancellation).finally(() =>
+      runtime.deadlines.end(cancellation),
+    );
     const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);
     if (later.length > 0) ahead.set(variableValues, { context, outcomes: new Map(keyed) });
     return own as Outcome;
@@ -136,10 +148,19 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       const outcome = await mutate(context, info).catch((error) => new Failure(error));
       if (outcome instanceof Failure) return read(outcome, info);
       const { plan, evaluation } = outcome;
+      // The payload was counted as it was written.
+      evaluation.known.delete(FLIGHT);
       return read(outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject, info);
     },
     nested: (source, _args, _context, info) => read(source as ResultObject, info),
   };
+}
+
+function untilCancelled<Result>(work: Promise<Result>, flight: Flight): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    flight.listen(reject);
+    work.then(resolve, reject);
+  });
 }
 
 function mayFail(value: unknown): boolean {

@@ -11,6 +11,7 @@ import { contextAcceptor } from './context.ts';
 import { Refused } from './documents.ts';
 import { Executor, type Runtime } from './executor.ts';
 import { type Explanation, explain } from './explain.ts';
+import { combineHooks } from './hooks.ts';
 import { allowInspection } from './inspect/inspector.ts';
 import { keepingRecordings, withRecordings } from './inspect/recording.ts';
 import { Deadlines } from './limits/deadlines.ts';
@@ -87,7 +88,10 @@ export function createService<High extends AnyHighGraph>(
     databasesFor,
     logger,
     limits,
-    deadlines: new Deadlines(limits.timeoutMs),
+    deadlines: new Deadlines(limits),
+    hooks: combineHooks(options.hooks, logger),
+    introspection: options.introspection ?? true,
+    validationRules: options.validationRules ?? [],
     atomicRequests: options.atomicRequests,
     acceptContext,
   };

@@ -1,5 +1,9 @@
 import * as graphql from 'graphql';
 
+import { placed } from './errors.ts';
+
+const LONG = 2000;
+
 type Rule = graphql.ValidationRule;
 
 /** Text that a document must hold for each of these rules to have anything to look at. */
@@ -44,18 +48,28 @@ const forSeveral: readonly Rule[] = [
   graphql.LoneAnonymousOperationRule,
 ];
 
-/** graphql-js's validation, without the rules that cannot apply: it pays for each at every node. */
+/**
+ * graphql-js's validation, without the rules that cannot apply: it pays for each at every node.
+ * `repeats` is whether any response key is selected twice in one place.
+ */
 export function validateDocument(
   schema: graphql.GraphQLSchema,
   text: string,
   document: graphql.DocumentNode,
   rules: readonly Rule[],
+  repeats = true,
 ): readonly graphql.GraphQLError[] {
   const idle = concerns.flatMap(([sign, own]) => (sign.test(text) ? [] : own));
   if (document.definitions.length === 1) idle.push(...forSeveral);
-  return graphql.validate(
-    schema,
-    document,
-    rules.filter((rule) => !idle.includes(rule)),
+  if (!repeats) idle.push(graphql.OverlappingFieldsCanBeMergedRule);
+  const active = rules.filter((rule) => !idle.includes(rule));
+  const source = document.loc?.source;
+  if (!source || text.length < LONG) return graphql.validate(schema, document, active);
+  // One error may have thousands of nodes, and graphql-js searches the text for the line of each.
+  source.body = '';
+  const errors = graphql.validate(schema, document, active);
+  source.body = text;
+  return errors.map(({ message, nodes = null, extensions }) =>
+    placed(message, { nodes, path: null }, extensions),
   );
 }

@@ -3,6 +3,7 @@ import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
 import { ErrorReporter } from '../errors.ts';
+import { flightOf } from '../limits/flight.ts';
 import type { Output, Position } from '../plan/output.ts';
 import type { CompiledPart, Entry, Step } from '../run/compile.ts';
 import type { LoadStep, Loads, PartLoader } from '../run/load.ts';
@@ -67,6 +68,8 @@ export class CachedPart implements CompiledPart, PartLoader {
     const keys = ttl > 0 ? this.#keysOf(calls, request, context, ttl) : undefined;
     const lookup = keys && (await cache.store.lookUp(tags, keys));
     const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
+    const misses = missed.length;
+    flightOf(request).hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
 
     // What the request has loaded so far may be older than the versions that were just read.
     const evaluation = new Evaluation(context, request.variables);

@@ -1,41 +1,23 @@
-import { Cancellation } from '../../low/cancellation.ts';
-import { ClientError } from '../../types/client-error.ts';
 import type { RequestSignal } from '../request.ts';
-import { LimitError } from './limits.ts';
+import { Flight } from './flight.ts';
+import { exceeded, type Limits } from './limits.ts';
 
 /** How late a deadline, or a signal that has no events, may be noticed. */
 const TICK_MS = 50;
 
-/** The cancellation of a request that is under way. */
-export class Flight extends Cancellation {
-  readonly startedAt: number = performance.now();
-  readonly signal: RequestSignal | undefined;
-  /** Its index among the flights that are watched. */
-  place = -1;
-
-  constructor(signal: RequestSignal | undefined) {
-    super();
-    this.signal = signal;
-  }
-
-  /** This makes it the listener of its own signal. */
-  handleEvent(): void {
-    this.cancel(new ClientError('The request was cancelled.', { code: 'CANCELLED' }));
-  }
-}
-
 /** Cancels requests that run out of time or whose signal aborts. One timer serves them all. */
 export class Deadlines {
-  readonly #timeoutMs: number;
+  readonly #limits: Limits;
   readonly #flights: Flight[] = [];
   #isTicking = false;
 
-  constructor(timeoutMs: number) {
-    this.#timeoutMs = timeoutMs;
+  constructor(limits: Limits) {
+    this.#limits = limits;
   }
 
-  start(signal: RequestSignal | undefined): Flight {
-    const flight = new Flight(signal);
+  start(signal?: RequestSignal, startedAt?: number): Flight {
+    const flight = new Flight(this.#limits, signal, startedAt);
+    if (startedAt !== undefined) this.#inspect(flight, performance.now());
     if (hasEvents(signal)) {
       if (signal.aborted) flight.handleEvent();
       else signal.addEventListener('abort', flight);
@@ -63,12 +45,16 @@ export class Deadlines {
     setTimeout(() => this.#tick(), TICK_MS);
   }
 
+  #inspect(flight: Flight, now: number): void {
+    const limits = this.#limits;
+    if (now - flight.startedAt >= limits.timeoutMs) flight.cancel(exceeded(limits, 'timeoutMs'));
+    else if (flight.signal?.aborted) flight.handleEvent();
+  }
+
   #tick(): void {
     const now = performance.now();
     for (const flight of [...this.#flights]) {
-      if (now - flight.startedAt >= this.#timeoutMs)
-        flight.cancel(new LimitError('timeoutMs', this.#timeoutMs));
-      else if (flight.signal?.aborted) flight.handleEvent();
+      this.#inspect(flight, now);
       if (flight.reason) this.end(flight);
     }
     if (this.#flights.length > 0) this.#wait();

@@ -6,6 +6,8 @@ import { OPERAND, type PlannedWrite, type Read, type Writing } from '../../high/
 import { toTerm } from '../../typecheck/normal/to-term.ts';
 import { NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import type { Type } from '../../types/type.ts';
+import { FLIGHT } from '../limits/flight.ts';
+import { exceeded } from '../limits/limits.ts';
 import { ArgumentSite } from '../plan/arguments.ts';
 import { collectFields } from '../plan/collect.ts';
 import {
@@ -123,7 +125,10 @@ function planMutation(
       return result({ evaluation, slots: [] }) as Result;
     };
   };
-  const write = plan(Object.assign(site, { read }));
+  const admitRows = (count: number): void => {
+    if (count > target.limits.maxWrittenRows) throw exceeded(target.limits, 'maxWrittenRows');
+  };
+  const write = plan(Object.assign(site, { read, admitRows }));
   const plans = [...failures].map(([name, own]) => [name, payloadOf(own)] as const);
   return { database, write, unsure: site.unsure, reads, failures: new Map(plans) };
 }
@@ -131,12 +136,13 @@ function planMutation(
 /** Loads a plan in an evaluation of its own, which knows nothing from before a write. */
 export async function loaded(
   { step, loads }: Loading,
-  { context, variables }: RequestValues,
+  { context, variables, known }: RequestValues,
   operand: unknown,
   connections: Connections,
 ): Promise<Evaluation> {
   const evaluation = new Evaluation(context, variables);
   evaluation.known.set(OPERAND, operand);
+  evaluation.known.set(FLIGHT, known.get(FLIGHT));
   await loadAll(step, loads, evaluation, connections);
   return evaluation;
 }

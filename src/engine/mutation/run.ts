@@ -2,7 +2,7 @@ import type { GraphQLError } from 'graphql';
 import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { HighModel } from '../../high/model.ts';
-import { Failed } from '../../high/mutation/model.ts';
+import { Failed, type Writing } from '../../high/mutation/model.ts';
 import type { Derived } from '../../high/site.ts';
 import type { Database, Transaction } from '../../low/database.ts';
 import { lend } from '../../low/postgres/transaction.ts';
@@ -14,6 +14,8 @@ import type { Cache } from '../cache/cache.ts';
 import type { Databases } from '../connections.ts';
 import type { Context } from '../context.ts';
 import type { ErrorReporter } from '../errors.ts';
+import { during } from '../hooks.ts';
+import { flightOf } from '../limits/flight.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import type { Connections } from '../run/load.ts';
 import { type LoneWrite, PlainTables } from './lone-write.ts';
@@ -131,6 +133,9 @@ export class Mutator {
   }
 
   #admit({ unsure, database }: PlannedMutation, name: string | undefined): void {
+    const { reason, response } = flightOf(this.#request);
+    // No write starts once its result can no longer be told.
+    if (reason || response.overrun) throw reason ?? response.overrun;
     for (const term of unsure) (term as Derived).read(this.#request);
     if (database === name) return;
     throw new ClientError(
@@ -138,8 +143,9 @@ export class Mutator {
     );
   }
 
-  async #mutate({ key, payload, mutation }: PlannedField, own: Transaction): Promise<Answer> {
-    const { database, write } = mutation as PlannedMutation;
+  async #mutate(field: PlannedField, own: Transaction): Promise<Answer> {
+    const { key, payload, mutation } = field;
+    const { database } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
     const tables = [...this.#runtime.model.low.tables.values()].filter(
@@ -148,7 +154,7 @@ export class Mutator {
     const value = await lend(own, (transaction) => {
       const db = kyselyOn(transaction, tables);
       const running: Running = { request: this.#request, transaction, db, connections };
-      return write.run(running);
+      return this.#write(field, running);
     });
     const answer = await this.#answer(payload, value, connections);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
@@ -159,7 +165,7 @@ export class Mutator {
 
   /** The statement is its own transaction, and its payload reads the row that it returned. */
   async #mutateAlone(
-    { payload, mutation }: PlannedField,
+    field: PlannedField,
     { cells }: LoneWrite,
     database: Database,
   ): Promise<Answer> {
@@ -168,17 +174,22 @@ export class Mutator {
       ...NO_TRANSACTION,
       run: (own, values) => returning.run(own, values),
     };
-    const value = await (mutation as PlannedMutation).write.run({
+    const value = await this.#write(field, {
       request: this.#request,
       transaction,
       db: undefined,
     });
     const { tuples } = returning;
     return this.#answer(
-      payload,
+      field.payload,
       value,
       tuples ? () => ({ run: async () => tuples }) : this.#databases,
     );
+  }
+
+  #write({ nodes, mutation }: PlannedField, writing: Writing): Promise<unknown> {
+    const end = flightOf(this.#request).hooks?.write?.({ field: nodes[0]?.name.value as string });
+    return during(end, () => (mutation as PlannedMutation).write.run(writing));
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

@@ -21,6 +21,8 @@ interface Given {
   readonly term: Derived;
 }
 
+const PARTS_PER_MEMBER = 2;
+
 const NO_REQUEST: RequestValues = { context: {}, variables: NO_VARIABLES, known: new Map() };
 
 /**
@@ -84,7 +86,10 @@ export class ArgumentSite implements Site {
       const outcome = attempt(term.read, request);
       return outcome instanceof Failure ? undefined : (outcome as string);
     };
-    return this.#varies ? this.#shape.observe(term.key, read) : read(NO_REQUEST);
+    const seen = this.#varies ? this.#shape.observe(term.key, read) : read(NO_REQUEST);
+    // The shape of a filter or an order is JSON, and each of its members becomes some SQL.
+    this.#shape.spend((seen?.match(/[:,]/g)?.length ?? 0) * PARTS_PER_MEMBER);
+    return seen;
   }
 
   #given(name: string): Given {

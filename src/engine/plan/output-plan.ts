@@ -7,6 +7,7 @@ import type { Value } from '../../typecheck/normal/value.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Form } from '../cache/part.ts';
 import { CachedFields } from '../cache/planning.ts';
+import type { Limits } from '../limits/limits.ts';
 import { compileOutput, type Step } from '../run/compile.ts';
 import { type Loads, prepareLoads } from '../run/load.ts';
 import { compileWriter, type Writer } from '../run/write.ts';
@@ -20,6 +21,7 @@ export interface Target {
   readonly model: HighModel;
   readonly schema: GraphQLSchema;
   readonly strategy: Strategy;
+  readonly limits: Limits;
   readonly cache?: Cache | undefined;
 }
 

@@ -9,7 +9,7 @@ export type { Plan, Subject, Target };
 export type OperationPlan = Plan | MutationPlan;
 
 function makePlan(target: Target, subject: Subject, request: RequestValues): OperationPlan {
-  const shape = new Shape(request);
+  const shape = new Shape(request, target.limits);
   const plan = subject.writes
     ? planMutations(target, subject, shape)
     : planSelections(target, subject, target.model.query, NOTHING, shape);

@@ -79,6 +79,7 @@ export class Planner {
     this.#detour = detour;
     this.#planning = planning;
     this.#derivation = planning.derivation;
+    this.#derivation.onStep = () => planning.shape.spend(1);
   }
 
   root(object: ObjectModel, self: Value, selections: readonly SelectionNode[]): Output {
@@ -112,6 +113,7 @@ export class Planner {
       const nullable = field ? field.type.kind === 'optional' : name === '__type';
       if (output) fields.push({ key, nodes, coordinate, nullable, output });
       this.size += 1;
+      this.#planning.shape.spend(1);
     }
     return { kind: 'object', name: object.name, fields };
   }

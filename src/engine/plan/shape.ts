@@ -1,4 +1,5 @@
 import type { RequestValues } from '../../expr/term/term.ts';
+import { exceeded, type Limits } from '../limits/limits.ts';
 
 interface Observation {
   readonly read: (request: RequestValues) => unknown;
@@ -13,8 +14,18 @@ export class Shape {
   readonly #observations = new Map<string | object, Observation>();
   #request: RequestValues | undefined;
 
-  constructor(request: RequestValues) {
+  readonly limits: Limits;
+  #size = 0;
+
+  constructor(request: RequestValues, limits: Limits) {
     this.#request = request;
+    this.limits = limits;
+  }
+
+  /** Counts parts of the plan as they are made, and throws once there are too many. */
+  spend(parts: number): void {
+    this.#size += parts;
+    if (this.#size > this.limits.maxPlanSize) throw exceeded(this.limits, 'maxPlanSize');
   }
 
   /** `read` gives a primitive, and does not throw. Observations with one key are the same. */

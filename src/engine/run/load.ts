@@ -6,6 +6,9 @@ import type { FunctionStore, LowModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
 import { planSources, type SourcePlan, SourceSession } from '../../low/source-load.ts';
 import { LoweredLoad } from '../../low/sql/statement.ts';
+import { during, type LoadEvent } from '../hooks.ts';
+import { FLIGHT, type Flight, flightOf } from '../limits/flight.ts';
+import { StatementQueue } from '../limits/statements.ts';
 import type { Step } from './compile.ts';
 import { runLoad } from './lookups.ts';
 import { probe, type Stalled } from './probe.ts';
@@ -37,7 +40,8 @@ export function prepareLoads(loads: readonly Load[], low: LowModel): Loads {
 
 /**
  * Loads all that a step reads, in rounds. Each round runs every load that is wanted so far, once for
- * all its calls and alongside the others. It never rejects: a failure is kept as the load's answer.
+ * all its calls and alongside the others. A failure is kept as the load's answer: it rejects only if
+ * the request is cancelled or passes a limit, and then with no load left running.
  */
 export async function loadAll(
   root: Step,
@@ -45,18 +49,26 @@ export async function loadAll(
   evaluation: Evaluation,
   connections: Connections,
 ): Promise<void> {
-  const loader = new Loader(loads, evaluation, connections);
+  const flight = flightOf(evaluation);
+  const loader = new Loader(loads, evaluation, connections, flight);
   let stalled: Stalled[] = [{ step: root, slots: [] }];
   evaluation.rehearsing = true;
   for (;;) {
     const next: Stalled[] = [];
-    for (const { step, slots } of stalled) probe(step, { evaluation, slots }, next);
+    for (const { step, slots } of stalled) probe(step, { evaluation, slots }, next, flight.probed);
     if (next.length === 0) break;
     stalled = next;
     const running: Promise<void>[] = [];
-    for (const [batch, calls] of evaluation.takeWanted()) running.push(loader.answer(batch, calls));
+    const wanted = evaluation.takeWanted();
+    flight.loads += wanted.size;
+    if (flight.loads > flight.limits.maxConcurrentStatements) {
+      flight.statements ??= new StatementQueue(flight.limits, flight);
+    }
+    for (const [batch, calls] of wanted) running.push(loader.answer(batch, calls));
     if (running.length === 0) break;
     await (running.length === 1 ? running[0] : Promise.all(running));
+    flight.throwIfCancelled();
+    if (flight.statements?.loaded.overrun) throw flight.statements.loaded.overrun;
   }
   evaluation.rehearsing = false;
 }
@@ -65,9 +77,11 @@ class Loader {
   readonly #loads: Loads;
   readonly #evaluation: Evaluation;
   readonly #connections: Connections;
+  readonly #flight: Flight;
   #sessions: Map<FunctionStore, SourceSession> | undefined;
 
-  constructor(loads: Loads, evaluation: Evaluation, connections: Connections) {
+  constructor(loads: Loads, evaluation: Evaluation, connections: Connections, flight: Flight) {
+    this.#flight = flight;
     this.#loads = loads;
     this.#evaluation = evaluation;
     this.#connections = connections;
@@ -85,15 +99,37 @@ class Loader {
 
   #run(batch: Load | Definition | PartLoader, calls: readonly Call[]): Promise<readonly unknown[]> {
     if ('answer' in batch) {
-      return batch.answer(calls, this.#evaluation, (step, loads, own) =>
-        loadAll(step, loads, own, this.#connections),
-      );
+      return batch.answer(calls, this.#evaluation, (step, loads, own) => {
+        own.known.set(FLIGHT, this.#flight);
+        return loadAll(step, loads, own, this.#connections);
+      });
     }
+    const { statements } = this.#flight;
+    return statements && 'store' in batch && batch.store.kind === 'sql'
+      ? statements.run(() => this.#watched(batch, calls))
+      : this.#watched(batch, calls);
+  }
+
+  #watched(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
+    const { hooks } = this.#flight;
+    if (!hooks?.load) return this.#load(batch, calls);
+    return during(hooks.load(this.#eventOf(batch, calls.length)), () => this.#load(batch, calls));
+  }
+
+  #load(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
     if (!('store' in batch)) return runBatch(batch, calls, this.#evaluation.context);
     const { store } = batch;
     if (store.kind === 'source') return this.#sessionOf(store).load(batch, calls);
     const statement = this.#loads.statements.get(batch) as LoweredLoad;
     return runLoad(this.#connections(store.database), statement, calls);
+  }
+
+  #eventOf(batch: Load | Definition, keys: number): LoadEvent {
+    if (!('store' in batch)) return { kind: 'function', name: batch.name, keys, sql: undefined };
+    const { store } = batch;
+    if (store.kind === 'source') return { kind: 'source', name: store.name, keys, sql: undefined };
+    const { text } = this.#loads.statements.get(batch) as LoweredLoad;
+    return { kind: 'statement', name: store.database ?? 'default', keys, sql: text };
   }
 
   #sessionOf(store: FunctionStore): SourceSession {

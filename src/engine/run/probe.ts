@@ -1,5 +1,6 @@
 import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { PENDING } from '../../expr/evaluate/evaluation.ts';
+import type { Allowance } from '../limits/allowance.ts';
 import type { Step } from './compile.ts';
 
 /** A step that could not go on without a load, with its variables as they were. */
@@ -13,8 +14,9 @@ const STOPPED: unique symbol = Symbol('stopped');
 /**
  * Runs just enough of a step to learn which loads it wants, and adds the places that wait for them
  * to `stalled`. An error ends the search at its place; it is met again when the response is written.
+ * It counts what it meets, which is never more than the response holds, and throws past a limit.
  */
-export function probe(step: Step, frame: Frame, stalled: Stalled[]): void {
+export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Allowance): void {
   if (!step.waits) return;
   switch (step.kind) {
     case 'leaf':
@@ -25,25 +27,33 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[]): void {
       attempt(step, step.code, frame, stalled);
       return;
     case 'object':
-      for (const field of step.fields) probe(field.step, frame, stalled);
+      met.objects(1, step.fields.length);
+      for (const field of step.fields) probe(field.step, frame, stalled, met);
       return;
     case 'list': {
       const bindings = attempt(step, step.rows, frame, stalled);
-      if (bindings === STOPPED || !step.item.step.waits) return;
+      if (bindings === STOPPED) return;
+      met.values(bindings.length);
+      const item = step.item.step;
+      if (!item.waits) {
+        if (item.kind === 'object') met.objects(bindings.length, item.fields.length);
+        return;
+      }
       for (const binding of bindings) {
         step.rows.bind(frame, binding);
-        probe(step.item.step, frame, stalled);
+        probe(item, frame, stalled, met);
       }
       return;
     }
     case 'branch': {
       const passed = attempt(step, step.test, frame, stalled);
-      if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled);
+      if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled, met);
       return;
     }
     case 'shared': {
       const slots = attempt(step, step.slots, frame, stalled);
-      if (slots !== STOPPED) probe(step.step, { evaluation: frame.evaluation, slots }, stalled);
+      if (slots !== STOPPED)
+        probe(step.step, { evaluation: frame.evaluation, slots }, stalled, met);
       return;
     }
   }

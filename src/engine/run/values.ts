@@ -2,6 +2,7 @@ import type { Frame } from '../../expr/evaluate/code.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import { serializer } from '../../types/json-text.ts';
 import { decode } from '../cache/encoding.ts';
+import { flightOf } from '../limits/flight.ts';
 import type { Step } from './compile.ts';
 import { settled } from './write.ts';
 
@@ -12,11 +13,13 @@ export interface ResultObject {
   readonly fields: ReadonlyMap<string | number, unknown>;
 }
 
-/** A loaded step as values that are yet to be serialised. */
+/** A loaded step as values that are yet to be serialised. It throws past a limit. */
 export function outcomeOf(step: Step, frame: Frame): unknown {
   try {
     return evaluate(step, frame);
   } catch (error) {
+    const { overrun } = flightOf(frame.evaluation).response;
+    if (overrun) throw overrun;
     return new Failure(error);
   }
 }
@@ -36,14 +39,18 @@ function evaluate(step: Step, frame: Frame): unknown {
     case 'fail':
       throw step.error;
     case 'object': {
+      flightOf(frame.evaluation).response.objects(1, step.fields.length);
       const fields = new Map(step.fields.map(({ key, step: own }) => [key, outcomeOf(own, frame)]));
       return { __typename: step.name, fields } satisfies ResultObject;
     }
-    case 'list':
-      return settled(step.rows)(frame).map((binding) => {
+    case 'list': {
+      const bindings = settled(step.rows)(frame);
+      flightOf(frame.evaluation).response.values(bindings.length);
+      return bindings.map((binding) => {
         step.rows.bind(frame, binding);
         return outcomeOf(step.item.step, frame);
       });
+    }
     case 'branch':
       return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame);
     case 'cached': {

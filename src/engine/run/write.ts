@@ -3,10 +3,13 @@ import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { type Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
 import { jsonWriter } from '../../types/json-text.ts';
 import { type ErrorReporter, PartlyFailed, type Path } from '../errors.ts';
+import type { Allowance } from '../limits/allowance.ts';
+import { flightOf } from '../limits/flight.ts';
+import { exceeded } from '../limits/limits.ts';
 import type { Position } from '../plan/output.ts';
 import type { Step, StepOf, Stepped } from './compile.ts';
 
-/** Gives the JSON text of a response's `data`, and adds its errors to `errors`. */
+/** Gives the JSON text of a response's `data`, and adds its errors to `errors`. It throws past a limit. */
 export type Writer = (
   evaluation: Evaluation,
   reporter: ErrorReporter,
@@ -16,6 +19,7 @@ export type Writer = (
 interface Writing extends Frame {
   readonly reporter: ErrorReporter;
   readonly errors: GraphQLError[];
+  readonly allowance: Allowance;
   /** The path to the start of this frame. */
   readonly prefix: Path;
   /** The index in each list since then, outermost first. */
@@ -39,9 +43,11 @@ const PROPAGATE: unique symbol = Symbol('propagate');
 export function compileWriter(root: Step): Writer {
   const write = new WriterCompiler().step(root, START);
   return (evaluation, reporter, errors) => {
+    const allowance = flightOf(evaluation).response;
     try {
-      return write({ evaluation, slots: [], reporter, errors, prefix: [], indexes: [] });
+      return write({ evaluation, slots: [], reporter, errors, allowance, prefix: [], indexes: [] });
     } catch (error) {
+      if (allowance.overrun) throw allowance.overrun;
       if (error !== PROPAGATE) errors.push(reporter.report(error));
       return NULL;
     }
@@ -56,6 +62,18 @@ export function settled<Result>({ read, waits }: Code<Result>): (frame: Frame) =
     if (result === PENDING) throw new Error('A value was read before it was loaded.');
     return result;
   };
+}
+
+function counted(text: string, { allowance }: Writing): string {
+  allowance.text(text.length);
+  return text;
+}
+
+/** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */
+function hasRoomForError({ allowance, errors, reporter }: Writing): boolean {
+  const over = allowance.error() - allowance.limits.maxErrors;
+  if (over === 1) errors.push(reporter.report(exceeded(allowance.limits, 'maxErrors')));
+  return over <= 0 || errors.length === 0;
 }
 
 function pathOf({ steps }: Template, { prefix, indexes }: Writing): Path {
@@ -74,11 +92,13 @@ class WriterCompiler {
         const [read, write] = [settled(step.code), jsonWriter(step.type)];
         return (writing) => {
           const value = read(writing);
-          return value === null ? NULL : write(value);
+          return value === null ? NULL : counted(write(value), writing);
         };
       }
-      case 'json':
-        return settled(step.code) as Write;
+      case 'json': {
+        const read = settled(step.code) as Write;
+        return (writing) => counted(read(writing), writing);
+      }
       case 'null':
         return () => NULL;
       case 'fail':
@@ -100,7 +120,7 @@ class WriterCompiler {
         this.#shared.set(step.step, write);
         return (writing) => {
           const entry = read(writing);
-          if (entry.text !== undefined) return entry.text;
+          if (entry.text !== undefined) return counted(entry.text, writing);
           const { evaluation, inputs } = entry;
           const prefix = pathOf(template, writing);
           return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
@@ -128,7 +148,10 @@ class WriterCompiler {
     const writers = fields.map((field) =>
       this.#position(field, { steps: [...steps, field.key], lists }),
     );
+    const length = keys.reduce((sum, key) => sum + key.length, 1);
     return (writing) => {
+      writing.allowance.objects(1, writers.length);
+      writing.allowance.text(length);
       let text = '';
       for (let at = 0; at < writers.length; at++)
         text += keys[at] + (writers[at] as Write)(writing);
@@ -141,6 +164,7 @@ class WriterCompiler {
     const write = this.#position(item, { steps: [...steps, lists], lists: lists + 1 });
     return (writing) => {
       const bindings = read(writing);
+      writing.allowance.values(bindings.length);
       let text = '[';
       for (let at = 0; at < bindings.length; at++) {
         writing.indexes[lists] = at;
@@ -159,12 +183,13 @@ class WriterCompiler {
         if (nullable || text !== NULL) return text;
         throw new GraphQLError(`Cannot return null for non-nullable field ${coordinate}.`);
       } catch (error) {
+        if (writing.allowance.overrun) throw error;
         if (error instanceof PartlyFailed) {
           for (const own of error.errors) {
             writing.errors.push(writing.reporter.report(own, own.nodes, own.path));
           }
           if (error.text !== NULL) return error.text;
-        } else if (error !== PROPAGATE) {
+        } else if (error !== PROPAGATE && hasRoomForError(writing)) {
           writing.errors.push(writing.reporter.report(error, nodes, pathOf(template, writing)));
         }
         if (nullable) return NULL;

@@ -34,6 +34,8 @@ export type Read<Result = unknown> = (writing: Writing, operand?: unknown) => Pr
 export interface WriteSite extends Site {
   /** Plans a value, which may read `operandTerm`. */
   read<Result>(value: Value, type: Type): Read<Result>;
+  /** Throws if one mutation may not write this many rows. */
+  admitRows(count: number): void;
 }
 
 /** A write that the data does not allow, as `onViolation` is told of it. */

@@ -35,6 +35,7 @@ export function planWrite(use: Use): Write {
   const upsert = target.on ? planUpsertOn(use, target.on) : planUpsertById(use);
   return async (writing, given) => {
     const sent = itemsOf(given);
+    use.site.admitRows(sent.length);
     const items = await complete(writing, sent.map(input.cellsOf));
     return kind === 'create' ? rows.insert(writing, items) : upsert(writing, items, sent);
   };
@@ -53,6 +54,7 @@ function planChange(use: Use): Write {
   };
   return async (writing, given) => {
     const claimed = (await claim(writing, given)).filter((row) => row !== null);
+    site.admitRows(claimed.length);
     const patch = input.cellsOf((given.patch ?? {}) as Given);
     const written =
       declaration.kind === 'delete'

@@ -29,6 +29,8 @@ const firstCell = (tuples: readonly (readonly unknown[])[]): unknown => tuples[0
 export class Derivation {
   readonly query: LowQueryBuilder;
   readonly wholeReads: WholeRead[] = [];
+  /** Called for each term and test. It may throw, to end a derivation that grows too large. */
+  onStep: (() => void) | undefined = undefined;
   readonly #low: LowModel;
   readonly #constants = new Map<string, Term>();
 
@@ -38,6 +40,7 @@ export class Derivation {
   }
 
   term(term: Term, scope: Scope): Term {
+    this.onStep?.();
     if (term.kind === 'call' && factsOf(term).free.size === 0)
       return this.#constant(term, keyOf([term]), this.query.stage);
     return this.#residue(term, scope);
@@ -45,6 +48,7 @@ export class Derivation {
 
   /** `scope` is for the side where the test passes, and `otherwise` for the other. */
   test(test: Test, scope: Scope): { test: Test; scope: Scope; otherwise: Scope } {
+    this.onStep?.();
     const otherwise = guard(scope);
     if (test.kind !== 'first') {
       return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };

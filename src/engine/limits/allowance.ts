@@ -1,0 +1,50 @@
+import { DEFAULT_LIMITS, exceeded, type LimitError, type Limits } from './limits.ts';
+
+export const NO_LIMITS = Object.fromEntries(
+  Object.keys(DEFAULT_LIMITS).map((name) => [name, Infinity]),
+) as Limits;
+
+/** An error costs as much to make as this many values. */
+const ERROR_WEIGHT = 10;
+
+/** Counts a response as it grows, and throws as soon as it is too large. */
+export class Allowance {
+  readonly limits: Limits;
+  /** What it has thrown. It fails the whole operation, so no field may keep it as its own error. */
+  overrun: LimitError | undefined = undefined;
+  #objects = 0;
+  #values = 0;
+  #length = 0;
+  #errors = 0;
+
+  constructor(limits: Limits) {
+    this.limits = limits;
+  }
+
+  objects(count: number, fieldsOfEach: number): void {
+    this.#objects += count;
+    if (this.#objects > this.limits.maxObjects) this.#refuse('maxObjects');
+    this.values(count * fieldsOfEach);
+  }
+
+  values(count: number): void {
+    this.#values += count;
+    if (this.#values > this.limits.maxValues) this.#refuse('maxValues');
+  }
+
+  text(length: number): void {
+    this.#length += length;
+    if (this.#length > this.limits.maxResponseLength) this.#refuse('maxResponseLength');
+  }
+
+  /** Gives how many errors the response has had, with this one. */
+  error(): number {
+    this.values(ERROR_WEIGHT);
+    return ++this.#errors;
+  }
+
+  #refuse(name: 'maxObjects' | 'maxValues' | 'maxResponseLength'): never {
+    this.overrun ??= exceeded(this.limits, name);
+    throw this.overrun;
+  }
+}
