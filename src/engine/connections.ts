@@ -66,7 +66,10 @@ export function openDatabases<Given>(
   return (context, scope) => {
     const isQuery = scope?.kind === 'query';
     const mayUseReplica =
-      chooseReplica && isQuery && (!allowReplica || allowReplica(context as Given) === true);
+      chooseReplica &&
+      isQuery &&
+      !scope.needsPrimary &&
+      (!allowReplica || allowReplica(context as Given) === true);
     const replica = mayUseReplica ? chooseReplica() : undefined;
     const own = names.map((name) => {
       const driver = (name === undefined && replica) || (primaries.get(name) as Driver);

@@ -41,6 +41,8 @@ export interface RequestScope {
   readonly cancellation: Cancellation;
   /** A mutation's payload is read in the mutation's scope. */
   readonly kind: 'query' | 'mutation';
+  /** True for a query that must see every committed write, which a replica may not have yet. */
+  readonly needsPrimary?: boolean | undefined;
   /** What a query may load, which tells the databases that it needs. */
   readonly loads?: { readonly statements: ReadonlyMap<Load, unknown> } | undefined;
 }
