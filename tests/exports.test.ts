@@ -31,6 +31,7 @@ const entryPoints = {
   },
   './federation': { values: 'key requires shareable subgraph', types: '' },
   './redis': { values: 'redisStore', types: 'RedisClient' },
+  './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
   './testing': {
     values: 'evaluate evaluateAsync needs',
     types: 'Fixtures RootFixture RowFixture SelfFixture',

@@ -15,6 +15,7 @@ const layers = [
   'http',
   'federation',
   'redis',
+  'telemetry',
   'testing',
   'index.ts',
   'auto',

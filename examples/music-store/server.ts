@@ -1,5 +1,6 @@
 import { serve } from '@hono/node-server';
 import type { DatabaseClient } from 'bilevel';
+import { drain } from 'bilevel/http';
 import pg from 'pg';
 import { createApp } from './app.ts';
 import { seed } from './seed.ts';
@@ -59,7 +60,7 @@ const port = setting('PORT', 4000, 0, 65_535);
 const { DATABASE_URL } = process.env;
 const app = createApp(await (DATABASE_URL ? connect(DATABASE_URL) : embed()));
 
-serve({ fetch: app.fetch, hostname, port }, (address) => {
+const server = serve({ fetch: app.fetch, hostname, port }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
   console.log(`The music store is at ${url}. Open it in a browser, or try:\n`);
   console.log(`  curl ${url} -H 'content-type: application/json' \\`);
@@ -67,3 +68,8 @@ serve({ fetch: app.fetch, hostname, port }, (address) => {
 }).on('error', (error) => {
   fail(`Cannot listen on ${hostname}:${port} (${reason(error)}). Set PORT to a free port.`);
 });
+
+// Each listens once, so that a second signal ends the process without waiting.
+for (const signal of ['SIGTERM', 'SIGINT']) {
+  process.once(signal, async () => process.exit((await drain(server)) ? 0 : 1));
+}

@@ -21,6 +21,10 @@ export class Allowance {
     this.limits = limits;
   }
 
+  get spent(): { readonly objects: number; readonly values: number } {
+    return { objects: this.#objects, values: this.#values };
+  }
+
   objects(count: number, fieldsOfEach: number): void {
     this.#objects += count;
     if (this.#objects > this.limits.maxObjects) this.#refuse('maxObjects');

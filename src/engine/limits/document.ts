@@ -8,17 +8,8 @@ import {
   type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
-import { weightOfText } from './inputs.ts';
+import { type Inputs, weightOfText } from './inputs.ts';
 import { exceeded, type Limits } from './limits.ts';
-
-/** What an operation's arguments come to, with its fragments expanded. */
-export interface Inputs {
-  /** The values that are written out. */
-  values: number;
-  /** How often each variable is used. */
-  readonly uses: Map<string, number>;
-  introspects: boolean;
-}
 
 /** The selections that are merged under one response key. */
 interface Place {

@@ -1,6 +1,14 @@
 import { isPlainObject } from '../../expr/handle.ts';
-import type { Inputs } from './document.ts';
 import { exceeded, type Limits } from './limits.ts';
+
+/** What an operation's arguments come to, with its fragments expanded. */
+export interface Inputs {
+  /** The values that are written out. */
+  values: number;
+  /** How often each variable is used. */
+  readonly uses: Map<string, number>;
+  introspects: boolean;
+}
 
 /** A long string costs as much to check and to send as many short values. */
 export function weightOfText(text: string): number {

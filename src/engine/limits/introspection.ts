@@ -82,7 +82,10 @@ function sizeOf(
   function field(node: FieldNode, type: GraphQLObjectType | undefined, of: unknown): void {
     const name = node.name.value;
     const isMeta = type || name === '__schema' || name === '__type';
-    if (!isMeta) return node.selectionSet && select(node.selectionSet, undefined, undefined);
+    if (!isMeta) {
+      if (node.selectionSet) select(node.selectionSet, undefined, undefined);
+      return;
+    }
     const own = type?.getFields()[name];
     const value = type ? own?.resolve?.(of, { includeDeprecated: true }, {}, info) : start(node);
     size += (node.alias?.value.length ?? 0) >> 5;

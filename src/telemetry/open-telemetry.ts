@@ -1,0 +1,159 @@
+import {
+  type Attributes,
+  context,
+  type Histogram,
+  type MeterProvider,
+  metrics,
+  type Span,
+  SpanKind,
+  SpanStatusCode,
+  type Tracer,
+  type TracerProvider,
+  trace,
+} from '@opentelemetry/api';
+import type { LoadEvent, RequestHooks, ServiceHooks, StepEnd } from '../engine/hooks.ts';
+import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
+
+/** The options of `openTelemetry`. */
+export interface OpenTelemetryOptions {
+  /** The default is the global one. */
+  readonly tracerProvider?: TracerProvider | undefined;
+  /** The default is the global one, as it is at the first request. */
+  readonly meterProvider?: MeterProvider | undefined;
+  /** The operation names that may be a metric's label. Clients choose names, so any other is `other`. */
+  readonly operationNames?: readonly string[] | undefined;
+}
+
+interface Setting {
+  readonly tracer: Tracer;
+  readonly instruments: Instruments;
+  readonly names: ReadonlySet<string> | undefined;
+  readonly codeLabel: (code: string) => string;
+}
+
+const SCOPE = 'bilevel';
+const MOST_CODES = 100;
+const LONGEST_NAME = 128;
+const LONGEST_STATEMENT = 4096;
+
+/**
+ * Hooks that make OpenTelemetry spans and metrics.
+ *
+ * @example createService(high, { database, hooks: [openTelemetry()] });
+ */
+export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks {
+  const { tracerProvider = trace, meterProvider = metrics, operationNames } = options;
+  if (operationNames !== undefined && !Array.isArray(operationNames)) {
+    throw new TypeError("openTelemetry's operationNames must be an array of names.");
+  }
+  let setting: Setting | undefined;
+  return () => {
+    // A meter that is taken before the SDK starts stays idle for ever.
+    setting ??= {
+      tracer: tracerProvider.getTracer(SCOPE),
+      instruments: instrumentsOf(meterProvider.getMeter(SCOPE)),
+      names: operationNames && new Set(operationNames),
+      codeLabel: boundedLabel(MOST_CODES),
+    };
+    return new RequestTelemetry(setting);
+  };
+}
+
+type Event<Name extends keyof RequestHooks> = Parameters<NonNullable<RequestHooks[Name]>>[0];
+
+/** No span or metric holds a document, a variable or an error's message: each may quote a secret. */
+class RequestTelemetry implements RequestHooks {
+  readonly #setting: Setting;
+  readonly #span: Span;
+  readonly #start = performance.now();
+  readonly #labels: Attributes = { 'graphql.operation.type': 'unknown' };
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+    this.#span = setting.tracer.startSpan('graphql');
+  }
+
+  parse(): StepEnd {
+    return this.#step('graphql.parse');
+  }
+
+  validate(): StepEnd {
+    return this.#step('graphql.validate');
+  }
+
+  plan(): StepEnd {
+    return this.#step('graphql.plan');
+  }
+
+  operation({ type, name }: Event<'operation'>): void {
+    const { names } = this.#setting;
+    this.#labels['graphql.operation.type'] = type;
+    if (names) this.#labels['graphql.operation.name'] = name && names.has(name) ? name : 'other';
+    this.#span.updateName(`graphql.${type}`).setAttribute('graphql.operation.type', type);
+    if (name) this.#span.setAttribute('graphql.operation.name', name.slice(0, LONGEST_NAME));
+  }
+
+  load({ kind, name, keys, sql }: LoadEvent): StepEnd {
+    const { statements, sources } = this.#setting.instruments;
+    const attributes = { 'bilevel.keys': keys };
+    if (sql === undefined) {
+      const labels = { 'bilevel.source': name, 'bilevel.source.kind': kind };
+      return timed(sources, labels, this.#step('bilevel.source', { ...labels, ...attributes }));
+    }
+    const labels = { 'bilevel.database': name };
+    const query = {
+      'db.system.name': 'postgresql',
+      'db.query.text': sql.slice(0, LONGEST_STATEMENT),
+    };
+    const all = { ...labels, ...attributes, ...query };
+    return timed(statements, labels, this.#step('bilevel.statement', all, SpanKind.CLIENT));
+  }
+
+  write({ field }: Event<'write'>): StepEnd {
+    const labels = { 'bilevel.field': field };
+    return timed(this.#setting.instruments.writes, labels, this.#step('bilevel.write', labels));
+  }
+
+  cache({ cache, hits, misses }: Event<'cache'>): void {
+    const counter = this.#setting.instruments.cache;
+    if (hits > 0) counter.add(hits, { 'bilevel.cache': cache, 'bilevel.result': 'hit' });
+    if (misses > 0) counter.add(misses, { 'bilevel.cache': cache, 'bilevel.result': 'miss' });
+  }
+
+  response({ outcome, errors }: Event<'response'>): void {
+    const { instruments, codeLabel } = this.#setting;
+    const labels = { ...this.#labels, 'bilevel.outcome': outcome };
+    instruments.operations.record(secondsSince(this.#start), labels);
+    for (const { extensions } of errors) {
+      const { code } = extensions;
+      instruments.errors.add(1, {
+        'error.type': typeof code === 'string' ? codeLabel(code) : 'none',
+      });
+    }
+    this.#span.setAttributes({ 'bilevel.outcome': outcome, 'bilevel.errors': errors.length });
+    if (errors.length > 0) this.#span.setStatus({ code: SpanStatusCode.ERROR });
+    this.#span.end();
+  }
+
+  #step(name: string, attributes: Attributes = {}, kind = SpanKind.INTERNAL): StepEnd {
+    const parent = trace.setSpan(context.active(), this.#span);
+    const span = this.#setting.tracer.startSpan(name, { attributes, kind }, parent);
+    return (error) => {
+      if (error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR });
+      span.end();
+    };
+  }
+}
+
+function timed(histogram: Histogram, labels: Attributes, end: StepEnd): StepEnd {
+  const start = performance.now();
+  return (error) => {
+    const outcome = error === undefined ? 'ok' : 'failed';
+    histogram.record(secondsSince(start), { ...labels, 'bilevel.outcome': outcome });
+    end(error);
+  };
+}
+
+function secondsSince(start: number): number {
+  return (performance.now() - start) / 1000;
+}
