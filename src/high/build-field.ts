@@ -32,7 +32,7 @@ export class FieldBuilder {
     this.#problems = problems;
     this.expressions = new Expressions(graph, problems);
     this.#fieldRules = new FieldRules(graph, this.expressions, problems);
-    const setting = { low: graph.low, types, fields: this, filters, problems };
+    const setting = { graph, types, fields: this, filters, problems };
     this.connections = new Map(
       graph.connections.map((each) => [each.name, new ConnectionBuilder(each, setting)]),
     );

@@ -189,3 +189,20 @@ it.each([[undefined], [null], ['admin']])('refuses the rule %s', (rule) => {
   high.query((root) => ({ people: Person.from(root.person) }));
   expect(problemsOf(high)).toEqual([expect.stringMatching(/^Person.salary: /)]);
 });
+
+it('refuses a connection whose own order would put a hidden column in cursors', () => {
+  const { high, isViewer } = people();
+  const Person = high.node('Person', 'person');
+  const People = high.connection(Person);
+  Person.fields((self) => ({
+    name: self.name,
+    salary: field({ rule: isViewer(self) }, self.salary),
+  }));
+  high.query((root) => ({
+    byName: People.from(root.person.orderBy((person) => person.name)),
+    byPay: People.from(root.person.orderBy((person) => person.salary.negate())),
+  }));
+  expect(problemsOf(high)).toEqual([
+    'Query.byPay: Its order would put in cursors what the rule of Person.salary hides.',
+  ]);
+});

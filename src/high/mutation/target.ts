@@ -1,4 +1,3 @@
-import type { Expr } from '../../expr/expr.ts';
 import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
@@ -6,6 +5,7 @@ import type { RecordType, Type } from '../../types/type.ts';
 import type { NodeDeclaration } from '../declarations.ts';
 import { interfacesOf } from '../inheritance.ts';
 import type { Reading } from '../model.ts';
+import { columnShownBy } from '../relay/hidden-keys.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import type { Setting } from './setting.ts';
 
@@ -94,16 +94,13 @@ function fieldRulesOf(node: NodeDeclaration, setting: Setting): FieldRule[] {
     const { self: variable, over: type } = origin ?? node;
     const place = { self: { variable, type }, args, expected: t.boolean, where: name };
     const reading = fields.expressions.read(rule, place);
-    const column = columnOf(own.find((each) => each.name === name)?.expr);
+    const field = own.find((each) => each.name === name);
+    const column = field && columnShownBy(field);
     return reading ? [{ rule: reading, column }] : [];
   });
   // A mistake in one of these has been reported with its field.
   problems.length = before;
   return rules;
-}
-
-function columnOf(expr: Expr | undefined): string | undefined {
-  return expr?.kind === 'get' && expr.of.kind === 'variable' ? expr.name : undefined;
 }
 
 function* mistakesIn(

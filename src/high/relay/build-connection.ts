@@ -1,17 +1,17 @@
-import type { LowModel } from '../../low/model.ts';
 import type { Problem } from '../../typecheck/mistake.ts';
 import { each } from '../../typecheck/normal/lists.ts';
 import { get } from '../../typecheck/normal/tables.ts';
 import { mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, listOf, optionalOf, type RecordType, type Type } from '../../types/type.ts';
-import type { ConnectionDeclaration, FieldDeclaration } from '../declarations.ts';
+import type { ConnectionDeclaration, Declarations, FieldDeclaration } from '../declarations.ts';
 import type { Expressions, Holder } from '../expressions.ts';
 import type { Filters } from '../filter/filters.ts';
 import type { FieldModel, Reading } from '../model.ts';
 import { defaultSite } from '../site.ts';
 import type { TypeRegistry } from '../type-registry.ts';
-import { connectionValue, OWN, visibleEdges } from './connection-value.ts';
+import { type ConnectionUse, connectionValue, OWN, visibleEdges } from './connection-value.ts';
+import { hiddenIn } from './hidden-keys.ts';
 import { pagingArguments } from './paging.ts';
 
 const PAGE_INFO = t.record(
@@ -25,7 +25,7 @@ const PAGE_INFO = t.record(
 );
 
 export interface ConnectionSetting {
-  readonly low: LowModel;
+  readonly graph: Declarations;
   readonly types: TypeRegistry;
   readonly fields: {
     readonly expressions: Expressions;
@@ -79,18 +79,31 @@ export class ConnectionBuilder {
 
   /** What a field becomes whose expression gives this connection. */
   field(source: Reading, where: string): (Reading & { readonly listed: Reading }) | undefined {
-    const { low, filters, problems } = this.#setting;
+    const { graph, filters, problems } = this.#setting;
     const { of, pageSize, maxPageSize } = this.#declaration;
     const nodeOf = this.#nodeOf;
     if (!nodeOf) return undefined;
-    const use = {
-      low,
+    let isChecked = false;
+    const use: ConnectionUse = {
+      low: graph.low,
       field: where,
       nodeOf,
       pageSize,
       maxPageSize,
       where: filters.filterOf(of.name),
       order: filters.orderOf(of.name),
+      // The build plans every field once, so that is when this reports.
+      onOwnOrder(keys, rows) {
+        for (const field of isChecked ? [] : hiddenIn(keys, rows, graph)) {
+          const message = `Its order would put in cursors what the rule of ${field} hides.`;
+          problems.push({
+            where,
+            message,
+            fix: `Take it out of orderBy, and list ${field} as sortable.`,
+          });
+        }
+        isChecked = true;
+      },
     };
     const args: Record<string, Argument> = pagingArguments(use);
     if (use.where) args.where = { kind: 'argument', type: optionalOf(use.where.type) };

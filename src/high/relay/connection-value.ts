@@ -1,5 +1,5 @@
 import { filter, order } from '../../expr/term/rows.ts';
-import type { Term } from '../../expr/term/term.ts';
+import type { Rows, Term } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
 import { obstacleTo } from '../../typecheck/derive/close.ts';
@@ -19,7 +19,7 @@ import type { Order } from '../filter/orders.ts';
 import { type Filter, readFilter } from '../filter/where.ts';
 import type { ArgumentValues, Site } from '../site.ts';
 import { KeysetCursors } from './cursor.ts';
-import { keysOf, withoutTies } from './keyset.ts';
+import { keysOf, type PageKey, withoutTies } from './keyset.ts';
 import { keysetPage } from './keyset-page.ts';
 import { offsetPage } from './offset-page.ts';
 import { type Page, type PageSizes, type Paging, pagingOf } from './paging.ts';
@@ -32,6 +32,8 @@ export interface ConnectionUse extends PageSizes {
   readonly nodeOf: (item: Value) => Value;
   readonly where: Filter | undefined;
   readonly order: Order | undefined;
+  /** Told what the cursors of the author's own order hold. */
+  readonly onOwnOrder: (keys: readonly PageKey[], rows: Rows) => void;
 }
 
 /** The key under which a connection and its edges hold what the author's own fields read. */
@@ -114,6 +116,7 @@ function pageOf(list: Value, site: Site, use: ConnectionUse, order: string): Pag
     const settled = mapList(list, (own) => ({ ...own, rows: withoutTies(own.rows, low) }));
     return offsetPage(settled, site, paging);
   }
+  if (order === '') use.onOwnOrder(keys, rows);
   const cursors = new KeysetCursors(field, order, keys);
   return keysetPage(list, { low, site, cursors, keys, pagingOf: paging });
 }

@@ -1,0 +1,36 @@
+import type { Rows } from '../../expr/term/term.ts';
+import { walk } from '../../expr/term/traverse.ts';
+import { tablesOf } from '../../typecheck/derive/place.ts';
+import type { Declarations, FieldDeclaration } from '../declarations.ts';
+import { interfacesOf } from '../inheritance.ts';
+import type { PageKey } from './keyset.ts';
+
+/** The column that a field shows as it is, if it does. */
+export function columnShownBy({ expr }: FieldDeclaration): string | undefined {
+  return expr?.kind === 'get' && expr.of.kind === 'variable' ? expr.name : undefined;
+}
+
+/** The fields whose rules hide a column that these keys would put in cursors. */
+export function hiddenIn(
+  keys: readonly PageKey[],
+  rows: Rows,
+  { low, nodes }: Declarations,
+): string[] {
+  const tables = tablesOf(rows, low);
+  const hidden = new Set<string>();
+  for (const { key } of keys) {
+    walk(key, (piece) => {
+      const table = piece.kind === 'column' ? tables.get(piece.variable) : undefined;
+      // A key has to be in the cursor, whatever the order.
+      if (!table || piece.kind !== 'column' || table.key.includes(piece.name)) return;
+      for (const node of nodes) {
+        if (node.over.kind !== 'row' || node.over.table !== table.name) continue;
+        const fields = [node, ...interfacesOf(node)].flatMap((own) => own.fields);
+        const showing = fields.filter((field) => columnShownBy(field) === piece.name);
+        if (showing[0] && showing.every(({ rule }) => rule))
+          hidden.add(`${node.name}.${showing[0].name}`);
+      }
+    });
+  }
+  return [...hidden];
+}
