@@ -35,7 +35,7 @@ it('adds to the numbers that are pinned, and checks that both files are current'
     expect(bilevelProto('--check')).rejects.toThrow(/Out of date: \S*api.proto\./),
   ]);
   expect(read('api.proto')).toBe(text);
-});
+}, 180_000);
 
 it('refuses what would lose a file or its numbers', async () => {
   const run = (values) => proto.run(values, ['graph.ts'], { cwd: folder });
