@@ -82,4 +82,9 @@ export function checkOptions(options: unknown): void {
     const problem = value !== undefined && rules[name as keyof ServiceOptions](value);
     if (problem) throw new TypeError(`createService: ${name} ${problem}.`);
   }
+  if (options.cache && options.snapshot) {
+    throw new TypeError(
+      'createService: cache and snapshot cannot both be set, since a cached field is from another moment.',
+    );
+  }
 }

@@ -67,18 +67,19 @@ export function createService<High extends AnyHighGraph>(
   const { strategy = 'folded', logger = console } = options;
   const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
   const model = buildModel(declarationsOf(high));
+  const databasesFor = withRecordings(openDatabases(model.low, options));
   const cache =
     options.cache &&
     new Cache(options.cache, {
       graph: declarationsOf(high),
       logger,
       session: options.session as never,
+      databasesFor,
     });
   const { schema, sdl } = buildSchema(
     cache ? cache.withDirective(model) : model,
     makeResolvers(() => runtime),
   );
-  const databasesFor = withRecordings(openDatabases(model.low, options));
   const acceptContext = keepingRecordings(contextAcceptor(model.context));
   const runtime: Runtime = {
     model,

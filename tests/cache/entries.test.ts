@@ -151,6 +151,34 @@ describeEachDatabase('cached fields', setup, (db) => {
     }
   });
 
+  it('counts entries against the limits as it counts what is loaded', async () => {
+    // The root, 3 authors and 4 books.
+    const query = '{ authors { books @cached(ttl: 60) { title } } }';
+    const store = memoryStore();
+    const tight = serve(db, { store }, { limits: { maxObjects: 7 } }).service;
+    const exact = serve(db, { store }, { limits: { maxObjects: 8 } });
+    const refused = { errors: [{ extensions: { limit: 'maxObjects' } }] };
+    expect(await tight.execute({ query })).toMatchObject(refused);
+    await tight.invalidate();
+    expect([await exact.ask(query), await exact.ask(query)]).toEqual([2, 1]);
+    for (let round = 0; round < 2; round++) {
+      expect(await tight.execute({ query })).toMatchObject(refused);
+      expect(await graphql({ schema: tight.schema, source: query })).toMatchObject(refused);
+    }
+  });
+
+  it('tells the hooks of hits and misses', async () => {
+    const looks: object[] = [];
+    const hooks = () => ({ cache: (look) => void (look.cache === 'result' && looks.push(look)) });
+    const { ask } = serve(db, {}, { hooks: [hooks] });
+    await ask('{ author(id: 1) { bookCount } }');
+    await ask('{ authors { bookCount } }');
+    expect(looks).toMatchObject([
+      { hits: 0, misses: 1 },
+      { hits: 1, misses: 2 },
+    ]);
+  });
+
   it('explains the statements of a miss', () => {
     const { statements } = serve(db).service.explain({ query: '{ authors { bookCount } }' });
     expect(statements.map((text) => text.includes('"book"'))).toEqual([false, true]);

@@ -1,7 +1,8 @@
 import { type CacheStore, memoryStore } from 'bilevel';
 import { graphql } from 'graphql';
+import pg from 'pg';
 import { beforeEach, expect, it, vi } from 'vitest';
-import { describeEachDatabase } from '../support/databases.ts';
+import { describeEachDatabase, describePostgres } from '../support/databases.ts';
 import { raw, rows, serve, setup } from './library.ts';
 
 const BOOKS = '{ books @cached(ttl: 60) { title } }';
@@ -127,5 +128,24 @@ describeEachDatabase('invalidation', setup, (db) => {
     isBroken = false;
     await vi.waitFor(async () => expect(await own.ask(BOOKS)).toBe(0), 10_000);
     expect(await other.ask(BOOKS)).toBe(0);
+  });
+});
+
+const lagging = `
+  create schema lagging;
+  create table lagging.author as select * from author where id = 1;
+  create table lagging.book as select * from book where false;`;
+
+describePostgres('a cache beside a replica', setup + lagging, (db) => {
+  it('loads its misses from the primary', async () => {
+    const replica = new pg.Pool({ connectionString: db.url, options: '-c search_path=lagging' });
+    try {
+      const { service } = serve(db, {}, { replicas: [replica] });
+      expect(await service.execute({ query: '{ authors { books { id } bookCount } }' })).toEqual({
+        data: { authors: [{ books: [], bookCount: 2 }] },
+      });
+    } finally {
+      await replica.end();
+    }
   });
 });

@@ -135,6 +135,7 @@ it('says what is wrong with its options', () => {
   expect(serving({ store, maxTTL: 5 })).toThrow('Did you mean "maxTtl"?');
   expect(() => memoryStore({ maxBytes: -1 })).toThrow('maxBytes must be');
   expect(() => redisStore('redis://' as never)).toThrow('takes a client');
+  expect(() => createService(high, { cache: { store }, snapshot: true })).toThrow('cannot both');
   high.transform('cached', { type: t.string }, (value) => value);
   expect(serving({ store })).toThrow('both have a directive');
   high.query(() => ({ soon: field({ cached: 60 as never }, 1) }));

@@ -1,9 +1,10 @@
 import type { Declarations } from '../../high/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
+import type { RequestScope } from '../../low/cancellation.ts';
 import type { Database } from '../../low/database.ts';
 import { GraphError } from '../../typecheck/mistake.ts';
 import { t } from '../../types/t.ts';
-import type { DatabaseSettings } from '../connections.ts';
+import type { DatabaseSettings, Databases } from '../connections.ts';
 import type { Context } from '../context.ts';
 import type { Logger } from '../errors.ts';
 import { settingsOf } from '../session.ts';
@@ -17,6 +18,7 @@ export interface CacheSetting {
   readonly graph: Declarations;
   readonly logger: Logger;
   readonly session: DatabaseSettings['session'];
+  readonly databasesFor: (context: Context, scope: RequestScope) => Databases;
 }
 
 /** One service's cache. */
@@ -26,15 +28,17 @@ export class Cache {
   readonly hasDirective: boolean;
   /** Differs between services that could give different answers to one request. */
   readonly identity: readonly string[];
+  readonly databasesFor: CacheSetting['databasesFor'];
   readonly #session: CacheSetting['session'];
 
-  constructor(options: CacheOptions, { graph, logger, session }: CacheSetting) {
+  constructor(options: CacheOptions, { graph, logger, session, databasesFor }: CacheSetting) {
     const { store, maxTtl = 300, directive = true, version = '', timeoutMs = 250 } = options;
     this.store = new VersionedStore(store, timeoutMs, logger);
     this.maxTtl = maxTtl;
     this.hasDirective = directive;
     this.identity = [fingerprintOf(graph), version];
     this.#session = session;
+    this.databasesFor = databasesFor;
   }
 
   /** The model as the schema has it. */

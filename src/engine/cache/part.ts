@@ -1,9 +1,10 @@
 import type { GraphQLError } from 'graphql';
-import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
+import { type Call, Evaluation, once } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
 import { ErrorReporter } from '../errors.ts';
-import { flightOf } from '../limits/flight.ts';
+import type { Allowance } from '../limits/allowance.ts';
+import { FLIGHT, Flight, flightOf } from '../limits/flight.ts';
 import type { Output, Position } from '../plan/output.ts';
 import type { CompiledPart, Entry, Step } from '../run/compile.ts';
 import type { LoadStep, Loads, PartLoader } from '../run/load.ts';
@@ -34,6 +35,9 @@ export interface PartPlan extends CompiledPart {
 
 /** The key in `known` of the inputs of the row that is being written. */
 const ROW: object = {};
+
+/** The key in `known` of what bounds all the entries that one request makes. */
+const TRIAL: object = {};
 
 /** The plan of one cached field. Like a load, it answers all the calls of a round at once. */
 export class CachedPart implements CompiledPart, PartLoader {
@@ -68,22 +72,31 @@ export class CachedPart implements CompiledPart, PartLoader {
     const keys = ttl > 0 ? this.#keysOf(calls, request, context, ttl) : undefined;
     const lookup = keys && (await cache.store.lookUp(tags, keys));
     const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
+    const flight = flightOf(request);
     const misses = missed.length;
-    flightOf(request).hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
+    flight.hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
 
     // What the request has loaded so far may be older than the versions that were just read.
     const evaluation = new Evaluation(context, request.variables);
-    if (missed.length > 0) await load(forEach(step, missed), loads, evaluation);
+    if (misses > 0) {
+      const starts = missed.map(({ inputs }) => ({ step, slots: [...inputs] }));
+      const scope = { cancellation: flight, kind: 'query', loads, needsPrimary: true } as const;
+      await load(starts, loads, evaluation, lookup && cache.databasesFor(request.context, scope));
+    }
 
+    // An entry is counted against the limits where the response uses it, and not as it is made.
+    const trial = once(request, TRIAL, () => new Flight(flight.limits)) as Flight;
+    evaluation.known.set(FLIGHT, trial);
     const kept: [string, string][] = [];
     const entries = calls.map(({ inputs }, at): Entry => {
       const found = lookup?.found[at];
-      if (found !== undefined) return { text: found };
-      const text = lookup && this.#textOf(evaluation, inputs);
-      if (text === undefined) return { evaluation, inputs };
-      kept.push([keys?.[at] as string, text]);
-      return { text };
+      if (found !== undefined) return entryOf(found);
+      const made = lookup && attempt(() => this.#make(evaluation, inputs, trial.response));
+      if (made === undefined) return { evaluation, inputs };
+      kept.push([keys?.[at] as string, made]);
+      return entryOf(made);
     });
+    evaluation.known.set(FLIGHT, flight);
     if (kept.length > 0) lookup?.keep(kept, ttl);
     return entries;
   }
@@ -107,6 +120,19 @@ export class CachedPart implements CompiledPart, PartLoader {
     return calls.map(({ key }) => `entry:${digest(common + key)}`);
   }
 
+  /** What the store holds: the counts that limits need, and then the text. */
+  #make(
+    evaluation: Evaluation,
+    inputs: readonly unknown[],
+    allowance: Allowance,
+  ): string | undefined {
+    if (allowance.overrun) return undefined;
+    const before = allowance.spent;
+    const text = this.#textOf(evaluation, inputs);
+    const { objects, values } = allowance.spent;
+    return text && `${objects - before.objects} ${values - before.values} ${text}`;
+  }
+
   /** Undefined if anything in it fails. Its errors are reported when it is read in place. */
   #textOf(evaluation: Evaluation, inputs: readonly unknown[]): string | undefined {
     const { form, step, field } = this.plan;
@@ -122,7 +148,7 @@ export class CachedPart implements CompiledPart, PartLoader {
   }
 }
 
-function attempt(make: () => string): string | undefined {
+function attempt(make: () => string | undefined): string | undefined {
   try {
     return make();
   } catch {
@@ -130,12 +156,7 @@ function attempt(make: () => string): string | undefined {
   }
 }
 
-/** A step that runs another for the inputs of each call, so that their loads go out together. */
-function forEach(step: Step, calls: readonly Call[]): Step {
-  const fields = calls.map(({ inputs }) => {
-    const slots = { waits: false, read: (): unknown[] => [...inputs] };
-    const own: Step = { kind: 'shared', waits: step.waits, slots, step };
-    return { key: '', nullable: true, coordinate: '', nodes: [], step: own };
-  });
-  return { kind: 'object', name: '', waits: step.waits, fields };
+function entryOf(stored: string): Entry {
+  const [head, objects, values] = /^(\d+) (\d+) /.exec(stored) as RegExpExecArray;
+  return { text: stored.slice(head.length), objects: Number(objects), values: Number(values) };
 }

@@ -34,7 +34,7 @@ export type Step = { readonly waits: boolean } & (
 
 /** One row's cached field: an entry's text, or else all that was loaded for it, to be read in place. */
 export type Entry =
-  | { readonly text: string }
+  | { readonly text: string; readonly objects: number; readonly values: number }
   | {
       readonly text?: undefined;
       readonly evaluation: Evaluation;

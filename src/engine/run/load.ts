@@ -22,8 +22,13 @@ export interface Loads {
 /** Gives the connection to a database by its name. The main one has none. */
 export type Connections = (database: string | undefined) => Connection;
 
-/** Loads a step for the request at hand, in another evaluation. */
-export type LoadStep = (step: Step, loads: Loads, evaluation: Evaluation) => Promise<void>;
+/** Loads steps for the request at hand in another evaluation, by default on the same connections. */
+export type LoadStep = (
+  starts: Stalled[],
+  loads: Loads,
+  evaluation: Evaluation,
+  connections?: Connections,
+) => Promise<void>;
 
 /** What answers the calls of a cached field. */
 export interface PartLoader {
@@ -44,14 +49,14 @@ export function prepareLoads(loads: readonly Load[], low: LowModel): Loads {
  * the request is cancelled or passes a limit, and then with no load left running.
  */
 export async function loadAll(
-  root: Step,
+  root: Step | Stalled[],
   loads: Loads,
   evaluation: Evaluation,
   connections: Connections,
 ): Promise<void> {
   const flight = flightOf(evaluation);
   const loader = new Loader(loads, evaluation, connections, flight);
-  let stalled: Stalled[] = [{ step: root, slots: [] }];
+  let stalled: Stalled[] = Array.isArray(root) ? root : [{ step: root, slots: [] }];
   evaluation.rehearsing = true;
   for (;;) {
     const next: Stalled[] = [];
@@ -68,6 +73,8 @@ export async function loadAll(
     if (running.length === 0) break;
     await (running.length === 1 ? running[0] : Promise.all(running));
     flight.throwIfCancelled();
+    // A cached field's own rounds may have met it.
+    if (flight.probed.overrun) throw flight.probed.overrun;
     if (flight.statements?.loaded.overrun) throw flight.statements.loaded.overrun;
   }
   evaluation.rehearsing = false;
@@ -99,9 +106,9 @@ class Loader {
 
   #run(batch: Load | Definition | PartLoader, calls: readonly Call[]): Promise<readonly unknown[]> {
     if ('answer' in batch) {
-      return batch.answer(calls, this.#evaluation, (step, loads, own) => {
+      return batch.answer(calls, this.#evaluation, (starts, loads, own, connections) => {
         own.known.set(FLIGHT, this.#flight);
-        return loadAll(step, loads, own, this.#connections);
+        return loadAll(starts, loads, own, connections ?? this.#connections);
       });
     }
     const { statements } = this.#flight;

@@ -55,7 +55,12 @@ function evaluate(step: Step, frame: Frame): unknown {
       return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame);
     case 'cached': {
       const entry = settled(step.code)(frame);
-      if (entry.text !== undefined) return decode(entry.text);
+      if (entry.text !== undefined) {
+        const { response } = flightOf(frame.evaluation);
+        response.objects(entry.objects, 0);
+        response.values(entry.values);
+        return decode(entry.text);
+      }
       return evaluate(step.step, { evaluation: entry.evaluation, slots: [...entry.inputs] });
     }
     case 'shared':

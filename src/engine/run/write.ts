@@ -120,7 +120,11 @@ class WriterCompiler {
         this.#shared.set(step.step, write);
         return (writing) => {
           const entry = read(writing);
-          if (entry.text !== undefined) return counted(entry.text, writing);
+          if (entry.text !== undefined) {
+            writing.allowance.objects(entry.objects, 0);
+            writing.allowance.values(entry.values);
+            return counted(entry.text, writing);
+          }
           const { evaluation, inputs } = entry;
           const prefix = pathOf(template, writing);
           return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
