@@ -15,7 +15,7 @@ export const GITIGNORE = 'node_modules\n.env\n';
 
 export const server = (extension: string): string => `import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
-import { graphqlRoute } from 'bilevel/http';
+import { drain, graphqlRoute } from 'bilevel/http';
 import { Hono } from 'hono';
 import pg from 'pg';
 import { high } from './graph${extension}';
@@ -35,5 +35,5 @@ const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: Number(POR
 );
 
 // Requests in flight finish first.
-process.once('SIGTERM', () => server.close(() => database.end()));
+process.once('SIGTERM', () => drain(server).then(() => database.end()));
 `;

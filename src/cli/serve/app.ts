@@ -1,22 +1,25 @@
 import { format } from 'node:util';
 import { createService } from '../../engine/service.ts';
-import type { DatabaseClient } from '../../low/postgres/connect.ts';
+import { type DatabaseClient, toDatabase } from '../../low/postgres/connect.ts';
 import type { Terminal } from '../command.ts';
 import type { GraphModule } from '../graph-module.ts';
 import { type Handler, importServer } from './listen.ts';
 
-/** The module's graph at `/graphql`. */
+/** The module's graph at `/graphql`, with `/health` and `/ready`. */
 export async function appOf(
   { high, serviceOptions, routeOptions }: GraphModule,
   database: DatabaseClient | undefined,
   terminal: Terminal,
 ): Promise<Handler> {
   const { Hono } = await importServer(() => import('hono'));
-  const { graphqlRoute } = await import('../../http/index.ts');
+  const { graphqlRoute, healthRoutes } = await import('../../http/index.ts');
   const logger = { error: (...parts: unknown[]) => terminal.note(format(...parts)) };
   const service = createService(high, { logger, ...serviceOptions, database });
   const app = new Hono();
   app.route('/graphql', graphqlRoute<never>(service as never, routeOptions as never));
+  const probe = database && toDatabase(database, { prepare: false });
+  const ready = () => probe?.run({ text: 'select 1' }, []);
+  app.route('/', healthRoutes({ ready, logger }));
   app.get('/', (c) => c.redirect('/graphql'));
   return app.fetch;
 }

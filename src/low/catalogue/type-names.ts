@@ -4,9 +4,7 @@ import { Namespace, pascalName } from './names.ts';
 const leafFamily = (name: string): string[] => [name, `${name}Filter`, `${name}ListFilter`];
 
 const nodeFamily = (name: string): string[] => [
-  ...['', 'Connection', 'Edge', 'Where', 'ListWhere', 'OrderBy', 'OrderField', 'IDFilter'].map(
-    (suffix) => name + suffix,
-  ),
+  ...['', 'Connection', 'Edge', 'Where', 'OrderBy', 'OrderField'].map((suffix) => name + suffix),
   ...['Create', 'Update', 'Delete'].flatMap((verb) =>
     ['Input', 'Payload', 'Patch'].map((suffix) => verb + name + suffix),
   ),
@@ -16,7 +14,10 @@ const RESERVED = [
   ...['Query', 'Mutation', 'Subscription', 'Node', 'PageInfo', 'OrderDirection', 'OrderNulls'],
   // These would give a root field, or a field of a payload, that is there already.
   ...['Nodes', 'ClientMutationId'],
-  ...['ID', ...Object.values(builtInScalars).map(({ name }) => name)].flatMap(leafFamily),
+  // No column is an Upload, so a table may have that name.
+  ...['ID', ...Object.values(builtInScalars).map(({ name }) => name)]
+    .filter((name) => name !== 'Upload')
+    .flatMap(leafFamily),
 ];
 
 /** A table or an enum, by its name in the low graph. */
