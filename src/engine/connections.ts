@@ -62,6 +62,11 @@ export function openDatabases<Given>(
   if (settings.shareLookups ?? true) [...primaries.values(), ...replicas].forEach(shareLookups);
   const chooseReplica = replicas.length > 0 ? replicaChooser(replicas) : undefined;
   const names = [...primaries.keys()];
+  // Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them.
+  let mutations = 0;
+  const endMutation = (): void => void mutations--;
+  const isFull = ({ waiting }: Driver, isQuery: boolean): boolean =>
+    waiting >= maxWaiting || (!isQuery && waiting > 0 && mutations >= maxWaiting);
 
   return (context, scope) => {
     const isQuery = scope?.kind === 'query';
@@ -74,11 +79,15 @@ export function openDatabases<Given>(
     const own = names.map((name) => {
       const driver = (name === undefined && replica) || (primaries.get(name) as Driver);
       // Only here, before anything has run, so that a request that is refused can be sent again.
-      if (scope && driver.waiting >= maxWaiting && mayUse(scope, name)) throw new Overloaded();
+      if (scope && isFull(driver, isQuery) && mayUse(scope, name)) throw new Overloaded();
       const given = session && settingsOf(session(context as Given, { database: name }));
       return new RequestDatabase(driver, scope?.cancellation, given);
     });
     const databases = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
+    if (scope && !isQuery) {
+      mutations += 1;
+      scope.cancellation.release = endMutation;
+    }
     if (!snapshot || !isQuery) return databases;
     const needed = names.filter((name) => mayUse(scope, name));
     return inSnapshots(databases, needed, scope.cancellation);

@@ -82,6 +82,11 @@ export function checkOptions(options: unknown): void {
     const problem = value !== undefined && rules[name as keyof ServiceOptions](value);
     if (problem) throw new TypeError(`createService: ${name} ${problem}.`);
   }
+  if (options.snapshot && options.cache) {
+    throw new TypeError(
+      'createService: snapshot and cache cannot both be on, since a cached result is from another moment. Leave one out.',
+    );
+  }
   if (options.cache && options.snapshot) {
     throw new TypeError(
       'createService: cache and snapshot cannot both be set, since a cached field is from another moment.',

@@ -40,7 +40,7 @@ it('pays for the JIT setting only while a statement is new, long or lately slow'
   const short = { text: 'select 1' };
   expect([mayCompile(short, 5), mayCompile(short, 6)]).toEqual([true, false]);
   expect(mayCompile({ text: 'select 1'.padEnd(4000) }, 100)).toBe(true);
-  noteRun(short, 100);
+  noteRun(short, 150);
   const guarded = Array.from({ length: 2000 }, () => mayCompile(short, 100));
-  expect(guarded.indexOf(false)).toBe(1000);
+  expect(guarded.indexOf(false)).toBe(1500);
 });

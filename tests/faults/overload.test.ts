@@ -44,6 +44,22 @@ describePostgres('a database that cannot keep up', schema, (db) => {
     expect(await Promise.all(asked)).toEqual(Array(1000).fill(items));
   });
 
+  it('bounds the mutations that wait on one another, too', async () => {
+    const pool = poolOn(db.url);
+    const { ask } = serve(pool, { maxWaiting: 3 });
+    const create = (id: number) =>
+      ask(`mutation { createItem(input: { id: ${id}, name: "new" }) { item { name } } }`);
+    for (const first of [10, 20]) {
+      const held = await pool.connect();
+      const asked = [0, 1, 2].map((at) => create(first + at));
+      await until(() => expect(pool.waitingCount).toBeGreaterThan(0));
+      expect(codesOf(await create(first + 3))).toEqual(['OVERLOADED']);
+      held.release();
+      expect((await Promise.all(asked)).map(codesOf)).toEqual([undefined, undefined, undefined]);
+    }
+    expect(await db.rows(`select from item where name = 'new'`)).toHaveLength(6);
+  });
+
   it('does not hold back queries of another database', async () => {
     const stuck = poolOn(db.url);
     const { ask } = serve(db.client, { databases: { stuck }, maxWaiting: 1 });
@@ -87,6 +103,7 @@ describePostgres('a database that cannot keep up', schema, (db) => {
 it.each([
   [{ maxWaiting: 0 }, 'maxWaiting must be a whole number'],
   [{ snapshot: 'yes' }, 'snapshot must be true or false'],
+  [{ snapshot: true, cache: {} }, 'snapshot and cache cannot both be on'],
   [{ replicas: {} }, 'replicas must be a list'],
   [
     { replicas: ['postgres://ann:secret@localhost'] },

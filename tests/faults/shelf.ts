@@ -62,6 +62,7 @@ high.query((root) => ({
   server: Server.from(root.server.find(1)),
 }));
 high.mutations({
+  createItem: Item.create({ columns: ['id', 'name'] }),
   add: high.mutation({
     args: { id: t.int },
     returns: t.int,

@@ -20,7 +20,7 @@ const PLANNED_RUNS = 6;
 /** A text this long takes long to compile, and beside running it the setting costs nothing. */
 const LONG_TEXT = 3000;
 
-const SLOW_MS = 50;
+const SLOW_MS = 100;
 
 /** So that compiling adds at most 0.1 ms to the mean run of a statement that is planned each time. */
 const RUNS_PER_MS = 10;
