@@ -5,7 +5,7 @@ export const NO_LIMITS = Object.fromEntries(
 ) as Limits;
 
 /** An error costs as much to make as this many values. */
-const ERROR_WEIGHT = 10;
+const ERROR_WEIGHT = 50;
 
 /** Counts a response as it grows, and throws as soon as it is too large. */
 export class Allowance {
@@ -16,6 +16,7 @@ export class Allowance {
   #values = 0;
   #length = 0;
   #errors = 0;
+  #distinct: Set<unknown> | undefined;
 
   constructor(limits: Limits) {
     this.limits = limits;
@@ -42,8 +43,11 @@ export class Allowance {
   }
 
   /** Gives how many errors the response has had, with this one. */
-  error(): number {
-    this.values(ERROR_WEIGHT);
+  error(error: unknown): number {
+    this.#distinct ??= new Set();
+    // One failed load is the error of all its rows, and was made only once.
+    if (!this.#distinct.has(error)) this.values(ERROR_WEIGHT);
+    this.#distinct.add(error);
     return ++this.#errors;
   }
 

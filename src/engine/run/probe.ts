@@ -21,17 +21,17 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Allowan
   switch (step.kind) {
     case 'leaf':
     case 'json':
-      attempt(step, step.code, frame, stalled);
+      attempt(step, step.code, frame, stalled, met);
       return;
     case 'cached':
-      attempt(step, step.code, frame, stalled);
+      attempt(step, step.code, frame, stalled, met);
       return;
     case 'object':
       met.objects(1, step.fields.length);
       for (const field of step.fields) probe(field.step, frame, stalled, met);
       return;
     case 'list': {
-      const bindings = attempt(step, step.rows, frame, stalled);
+      const bindings = attempt(step, step.rows, frame, stalled, met);
       if (bindings === STOPPED) return;
       met.values(bindings.length);
       const item = step.item.step;
@@ -46,12 +46,12 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Allowan
       return;
     }
     case 'branch': {
-      const passed = attempt(step, step.test, frame, stalled);
+      const passed = attempt(step, step.test, frame, stalled, met);
       if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled, met);
       return;
     }
     case 'shared': {
-      const slots = attempt(step, step.slots, frame, stalled);
+      const slots = attempt(step, step.slots, frame, stalled, met);
       if (slots !== STOPPED)
         probe(step.step, { evaluation: frame.evaluation, slots }, stalled, met);
       return;
@@ -64,13 +64,15 @@ function attempt<Result>(
   code: Code<Result>,
   frame: Frame,
   stalled: Stalled[],
+  met: Allowance,
 ): Result | typeof STOPPED {
   try {
     const result = code.read(frame);
     if (result !== PENDING) return result;
     stalled.push({ step, slots: frame.slots.slice() });
-  } catch {
+  } catch (error) {
     // The writer reports it, with its path.
+    met.error(error);
   }
   return STOPPED;
 }

@@ -70,8 +70,8 @@ function counted(text: string, { allowance }: Writing): string {
 }
 
 /** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */
-function hasRoomForError({ allowance, errors, reporter }: Writing): boolean {
-  const over = allowance.error() - allowance.limits.maxErrors;
+function hasRoomFor(error: unknown, { allowance, errors, reporter }: Writing): boolean {
+  const over = allowance.error(error) - allowance.limits.maxErrors;
   if (over === 1) errors.push(reporter.report(exceeded(allowance.limits, 'maxErrors')));
   return over <= 0 || errors.length === 0;
 }
@@ -193,7 +193,7 @@ class WriterCompiler {
             writing.errors.push(writing.reporter.report(own, own.nodes, own.path));
           }
           if (error.text !== NULL) return error.text;
-        } else if (error !== PROPAGATE && hasRoomForError(writing)) {
+        } else if (error !== PROPAGATE && hasRoomFor(error, writing)) {
           writing.errors.push(writing.reporter.report(error, nodes, pathOf(template, writing)));
         }
         if (nullable) return NULL;
