@@ -22,6 +22,7 @@ if (!executablePath) {
   console.warn('Skipped the tests of the console in a browser: chromium is not on PATH.');
 }
 
+const patient = { timeout: 15_000 };
 const credentials = { username: 'ann', password: 'open' };
 
 describe.skipIf(!executablePath)('in Chromium', () => {
@@ -81,11 +82,11 @@ describe.skipIf(!executablePath)('in Chromium', () => {
     }
 
     const shown = (selector: string) =>
-      expect.poll(() => page.locator(selector).allTextContents(), { timeout: 15_000 });
+      expect.poll(() => page.locator(selector).allTextContents(), patient);
 
     it('opens on the Plan panel', async () => {
       const panel = page.getByRole('region', { name: 'Plan' });
-      await expect.poll(async () => (await panel.boundingBox())?.x).toBeGreaterThan(0);
+      await expect.poll(async () => (await panel.boundingBox())?.x, patient).toBeGreaterThan(0);
       expect((await panel.boundingBox())?.width).toBeGreaterThan(400);
     });
 
@@ -103,7 +104,10 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       await shown('[data-read=true] h4').toEqual(['author', 'book']);
       await shown('[data-wired=true] span').toEqual(['id', 'name', 'title', 'author_id']);
       await expect
-        .poll(async () => (await page.getAttribute('.bl-wires path', 'd'))?.match(/M/g)?.length)
+        .poll(
+          async () => (await page.getAttribute('.bl-wires path', 'd'))?.match(/M/g)?.length,
+          patient,
+        )
         .toBe(4);
       await page.getByLabel('Find a field').fill('mott');
       await shown('.bl-card button span').toEqual(['motto']);

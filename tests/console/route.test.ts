@@ -164,6 +164,12 @@ describeEachDatabase('the console', ddl, (db) => {
     expect(Object.keys(await post(app, 'graph'))).toEqual(['errors']);
   });
 
+  it('tells nothing of a service that has introspection off', async () => {
+    const app = mount(serviceOn(db, { introspection: false }));
+    expect(await post(app, 'plan')).toEqual({ data: { __typename: 'Query' } });
+    expect(Object.keys(await post(app, 'graph'))).toEqual(['errors']);
+  });
+
   it("reads a context's getters", async () => {
     class Viewer {
       quota = 1;

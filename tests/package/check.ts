@@ -84,10 +84,10 @@ function addSources(project: string): void {
   writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
 }
 
-/** The package's declarations are checked too. Those of other packages are not ours to mend. */
-async function compile(project: string, compiler: string): Promise<void> {
+/** Mistakes in other packages' declarations are not ours to mend. */
+async function compile(project: string, compiler: string, ...flags: string[]): Promise<void> {
   const tsc = join(compiler, 'node_modules/typescript/bin/tsc');
-  await run(project, 'node', tsc, '--pretty', 'false').catch((error) => {
+  await run(project, 'node', tsc, '--pretty', 'false', ...flags).catch((error) => {
     const errors: string[] = error.stdout.match(/^\S.*/gm) ?? [];
     const isOthers = (line: string): boolean => /^node_modules\/(?!bilevel\/)/.test(line);
     if (errors.length === 0 || !errors.every(isOthers)) throw error;
@@ -114,7 +114,10 @@ async function checkTarball(): Promise<void> {
 
   const use = async (project: string, node: number): Promise<void> => {
     addSources(project);
-    await check(`Node ${node}: compiles with TypeScript 5.9`, () => compile(project, older));
+    // 5.9 wrote the package's declarations, so only the newest, which is far faster, checks them.
+    await check(`Node ${node}: compiles with TypeScript 5.9`, () =>
+      compile(project, older, '--skipLibCheck'),
+    );
     await check(`Node ${node}: compiles with the newest TypeScript`, () => compile(project, newer));
     await check(`Node ${node}: runs a program and the console`, async () => {
       assert.ok((await run(project, 'node', '--version')).startsWith(`v${node}.`));
