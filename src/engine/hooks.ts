@@ -100,11 +100,15 @@ export function combineHooks(
 }
 
 /** Runs a step, and tells `end` how it went. */
-export function during<Result>(end: Optional<StepEnd>, step: () => Result): Result {
+export function during<Result>(
+  end: Optional<StepEnd>,
+  step: () => Result,
+  failureIn?: (result: Awaited<Result>) => unknown,
+): Result {
   if (!end) return step();
   try {
     const result = step();
-    if (result instanceof Promise) result.then(() => end(), end);
+    if (result instanceof Promise) result.then((own) => end(failureIn?.(own)), end);
     else end();
     return result;
   } catch (error) {

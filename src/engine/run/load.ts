@@ -120,7 +120,11 @@ class Loader {
   #watched(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
     const { hooks } = this.#flight;
     if (!hooks?.load) return this.#load(batch, calls);
-    return during(hooks.load(this.#eventOf(batch, calls.length)), () => this.#load(batch, calls));
+    const end = hooks.load(this.#eventOf(batch, calls.length));
+    // A source or a batch function fails key by key, and does not reject.
+    const failureIn = (outcomes: readonly unknown[]): unknown =>
+      outcomes.find((outcome) => outcome instanceof Failure)?.error;
+    return during(end, () => this.#load(batch, calls), failureIn);
   }
 
   #load(batch: Load | Definition, calls: readonly Call[]): Promise<readonly unknown[]> {
