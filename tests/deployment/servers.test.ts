@@ -1,5 +1,7 @@
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { toDatabase } from '../../src/low/postgres/connect.ts';
+import { Replica } from '../../src/low/postgres/replica.ts';
 import {
   add,
   codesOf,
@@ -110,6 +112,16 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
       },
     );
 
+    it('frees the place of a backend that no longer answers', async () => {
+      const pool = poolOn(primary.url);
+      const [{ pid }] = (await pool.query('select pg_backend_pid() as pid')).rows;
+      process.kill(pid, 'SIGSTOP');
+      onTestFinished(() => void process.kill(pid, 'SIGCONT'));
+      const late = await serve(pool, { limits: { timeoutMs: 300 } }).ask(ITEMS);
+      expect(codesOf(late)).toEqual(['TIMEOUT']);
+      expect(await serve(pool).ask(ITEMS)).toEqual(items);
+    });
+
     it('cancels over TLS', () =>
       expectCancel(poolOn(primary.url, { ssl: { rejectUnauthorized: false } })));
 
@@ -170,6 +182,21 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
       const places: boolean[] = [];
       for (let turn = 0; turn < 6; turn++) places.push((await ask(WHERE)).data.server.isReplica);
       expect(places.filter(Boolean)).toHaveLength(3);
+    });
+
+    it('hands the primary a statement that is in the way of its recovery', async () => {
+      await replica.rows('alter system set max_standby_streaming_delay = 0');
+      await replica.rows('select pg_reload_conf()');
+      const [own, spare] = [replica, primary].map(({ url }) => toDatabase(poolOn(url)));
+      const text = `select pg_is_in_recovery() from item, pg_sleep(pg_is_in_recovery()::int * 30) where id = 1`;
+      const read = new Replica(own, spare, () => {}).run({ text }, []);
+      await until(async () =>
+        expect(
+          await replica.rows(`select from pg_stat_activity where wait_event = 'PgSleep'`),
+        ).toHaveLength(1),
+      );
+      await primary.rows('alter table item add extra int');
+      expect(await read).toEqual([[false]]);
     });
 
     it('is stood in for while it is down, and used again afterwards', async () => {

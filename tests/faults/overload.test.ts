@@ -1,3 +1,4 @@
+import { memoryStore } from 'bilevel';
 import { graphqlRoute } from 'bilevel/http';
 import { expect, it } from 'vitest';
 import { describePostgres } from '../support/databases.ts';
@@ -103,7 +104,7 @@ describePostgres('a database that cannot keep up', schema, (db) => {
 it.each([
   [{ maxWaiting: 0 }, 'maxWaiting must be a whole number'],
   [{ snapshot: 'yes' }, 'snapshot must be true or false'],
-  [{ snapshot: true, cache: {} }, 'snapshot and cache cannot both be on'],
+  [{ snapshot: true, cache: { store: memoryStore() } }, 'snapshot and cache cannot both be on'],
   [{ replicas: {} }, 'replicas must be a list'],
   [
     { replicas: ['postgres://ann:secret@localhost'] },
