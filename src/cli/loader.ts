@@ -1,19 +1,39 @@
-import { register } from 'node:module';
+import module, { type ResolveFnOutput, type ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { importPeer } from './peer.ts';
+import { numbered, pinned } from './resolution.ts';
+
+type Resolve = (specifier: string, context: ResolveHookContext) => ResolveFnOutput;
+
+/** Node has had hooks on the main thread since 22.15. */
+const { registerHooks } = module as {
+  registerHooks?(hooks: {
+    resolve(...args: [...Parameters<Resolve>, Resolve]): ResolveFnOutput;
+  }): void;
+};
 
 let hooks: Promise<MessagePort> | undefined;
 let loads = 0;
 
-async function registerHooks(typescript: boolean): Promise<MessagePort> {
+async function addHooks(typescript: boolean): Promise<MessagePort> {
   if (typescript) {
     const tsx = await importPeer('load TypeScript', '--save-dev tsx', () => import('tsx/esm/api'));
     tsx.register();
   }
   const { port1, port2 } = new MessageChannel();
-  const url = import.meta.url.replace(/loader(\.[jt]s)$/, 'loader-hooks$1');
-  register(url, { data: port2, transferList: [port2] });
+  // Ours must have the last word, and hooks on the main thread, which tsx prefers, outrank the rest.
+  if (registerHooks) {
+    registerHooks({
+      resolve: (specifier, context, next) =>
+        numbered(next(pinned(specifier), context), specifier, context, (url) =>
+          port2.postMessage(url),
+        ),
+    });
+  } else {
+    const url = import.meta.url.replace(/loader(\.[jt]s)$/, 'loader-hooks$1');
+    module.register(url, { data: port2, transferList: [port2] });
+  }
   return port1;
 }
 
@@ -25,7 +45,7 @@ export async function importProjectModule(
   path: string,
   onFile?: (path: string) => void,
 ): Promise<Record<string, unknown>> {
-  hooks ??= registerHooks(!/\.[cm]?js$/.test(path));
+  hooks ??= addHooks(!/\.[cm]?js$/.test(path));
   const port = await hooks;
   try {
     return await import(`${pathToFileURL(path).href}?bilevel-load=${++loads}`);

@@ -1,14 +1,15 @@
 import { createService, field, t } from 'bilevel';
-import { autoGraph } from 'bilevel/auto';
+import { type AutoGraph, autoGraph } from 'bilevel/auto';
+import type { GraphQLSchema } from 'graphql';
 import { beforeAll, expect, it } from 'vitest';
 import { agreeing } from '../support/agreement.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 import { awkward, labels, trickyComment } from './awkward.ts';
 
 describeEachDatabase('the automatic graph', awkward, (db) => {
-  let auto;
-  let schema;
-  let service;
+  let auto: AutoGraph;
+  let schema: GraphQLSchema;
+  let service: ReturnType<typeof agreeing>;
   beforeAll(async () => {
     auto = await autoGraph(db.client);
     ({ schema } = createService(auto.high, { database: db.client }));

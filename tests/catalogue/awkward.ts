@@ -1,5 +1,5 @@
 /** A comment that would end a doc comment, a string or a template, if it were not kept as text. */
-export const trickyComment = 'It\'s */ `${1}` \\ """\n@ts-nocheck \u2028 next';
+export const trickyComment = `It's */ \`\${1}\` \\ """\n@ts-nocheck \u2028 next`;
 
 export const labels = ['3 weeks', '', '通知', 'A+', 'A-', 'null', 'plain', 'PG-13', "it's"];
 

@@ -1,0 +1,37 @@
+import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
+
+const extension = import.meta.url.slice(import.meta.url.lastIndexOf('.'));
+
+/** A graph is known only to the copy of Bilevel that made it, so `bilevel` is always this one. */
+export function pinned(specifier: string): string {
+  const entry = /^bilevel(\/[a-z-]+)?$/.exec(specifier);
+  return entry ? new URL(`..${entry[1] ?? ''}/index${extension}`, import.meta.url).href : specifier;
+}
+
+/** Puts the load's number in the URL of each project file, so that a later load reads it afresh. */
+export function numbered(
+  resolved: ResolveFnOutput,
+  specifier: string,
+  { parentURL, conditions }: ResolveHookContext,
+  onFile: (url: string) => void,
+): ResolveFnOutput {
+  const load = loadOf(specifier) ?? loadOf(parentURL);
+  const isRequired = [...conditions].includes('require');
+  if (load === undefined || isRequired || !isProjectFile(resolved.url)) return resolved;
+  // tsx marks a file that it takes for CommonJS with a query, and may escape that or ours.
+  const url = new URL(resolved.url.replace(/(\?|%3F)(tsx-|bilevel-load).*/, ''));
+  url.searchParams.set('bilevel-load', load);
+  onFile(url.href);
+  // As CommonJS, which it is in a package with no "type", it would get a second copy of Bilevel.
+  const format = /\.tsx?$/.test(url.pathname) ? 'module' : resolved.format;
+  return { ...resolved, url: url.href, format };
+}
+
+function loadOf(url: string | undefined): string | undefined {
+  return url && /[?&]bilevel-load=(\d+)/.exec(url)?.[1];
+}
+
+function isProjectFile(url: string): boolean {
+  const own = new URL('..', import.meta.url).href;
+  return url.startsWith('file:') && !url.includes('/node_modules/') && !url.startsWith(own);
+}
