@@ -70,8 +70,8 @@ async function addStatements(
     const bodies = cases.find((each) => each.workload === workload)?.bodies;
     if (!server || !bodies) continue;
     const load = { bodies, connections, seconds: 0.1 };
-    // How much a server batches depends on how fast it runs, so this is not its first load.
-    if (workload.variables) await applyLoad(server, { ...load, seconds: 0.5 });
+    // A warm server batches more, and no longer turns JIT off beside each new statement.
+    await applyLoad(server, { ...load, seconds: 0.5 });
     counter.take();
     const { requests } = await applyLoad(server, load);
     result.statements = counter.take() / requests;
