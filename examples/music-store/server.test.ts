@@ -2,7 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { expect, it, onTestFinished } from 'vitest';
+import type { Pool } from 'pg';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { describePostgres } from '../../tests/support/databases.ts';
 import { seed } from './seed.ts';
 
@@ -17,14 +18,16 @@ function start(env: Record<string, string | undefined>) {
 }
 
 /** Starts a server, and reads its address and its sample request from what it prints. */
-function listen(env: Record<string, string | undefined>): Promise<{ url: string; body: string }> {
+function listen(
+  env: Record<string, string | undefined>,
+): Promise<{ url: string; body: string; server: ReturnType<typeof start> }> {
   const server = start(env);
   return new Promise((resolve, reject) => {
     let printed = '';
     server.stdout.on('data', (chunk) => {
       printed += chunk;
       const [, url, body] = /curl (\S+).*-d '(.*)'/s.exec(printed) ?? [];
-      if (url && body) resolve({ url, body });
+      if (url && body) resolve({ url, body, server });
     });
     text(server.stderr).then((errors) => reject(new Error(errors)));
   });
@@ -62,6 +65,28 @@ describePostgres(
       expect(await ask(url, body)).toHaveProperty('data.albums.0.title', 'Mine');
       const errors = await failure({ DATABASE_URL: db.url, PORT: new URL(url).port });
       expect(errors).toMatch(/^Cannot listen on .*\n$/);
+    });
+
+    it('is ready, and on SIGTERM finishes the request in flight', async () => {
+      const { url, body, server } = await listen({ DATABASE_URL: db.url });
+      const status = (path: string) =>
+        fetch(new URL(path, url)).then(
+          (own) => own.status,
+          () => 'closed',
+        );
+      expect([await status('/health'), await status('/ready')]).toEqual([200, 200]);
+      const holder = await (db.client as Pool).connect();
+      onTestFinished(() => holder.release(true));
+      await holder.query('begin; lock table album');
+      const response = ask(url, body);
+      const waiting = `select from pg_locks where relation = 'album'::regclass and not granted`;
+      await vi.waitUntil(async () => (await db.rows(waiting)).length > 0, 20_000);
+      const exit = once(server, 'exit');
+      server.kill('SIGTERM');
+      await vi.waitUntil(async () => (await status('/health')) === 'closed', 20_000);
+      await holder.query('commit');
+      expect(await response).toHaveProperty('data.albums.length', 2);
+      expect(await exit).toEqual([0, null]);
     });
 
     it('says in one line that it cannot connect', async () => {

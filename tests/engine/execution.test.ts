@@ -124,10 +124,12 @@ describeEachDatabase('execution', setup, (db) => {
   it.each([1500, 20_000])('refuses a query nested %i deep, and logs nothing', async (depth) => {
     const { service, logged } = open();
     const query = `{ author { ${'mentor { '.repeat(depth)} id ${'}'.repeat(depth)} } }`;
-    expect(await service.executeJson({ query })).toEqual({
-      outcome: 'invalid',
-      body: '{"errors":[{"message":"The query is nested too deeply."}]}',
-    });
+    const { outcome, body } = await service.executeJson({ query });
+    const extensions = { code: 'LIMIT_EXCEEDED', limit: 'maxDepth', max: 20 };
+    expect([outcome, JSON.parse(body)]).toEqual([
+      'invalid',
+      { errors: [{ message: expect.stringContaining('nested'), extensions }] },
+    ]);
     expect(logged).toEqual([]);
   });
 

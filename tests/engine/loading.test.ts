@@ -168,7 +168,10 @@ describeEachDatabase('loading', setup, (db) => {
       selection = `${alias}: ${isList ? 'previous' : 'next'} { ${selection} }`;
       [one, two] = [{ [alias]: isList ? [two] : two }, { [alias]: isList ? [one] : one }];
     }
-    expect(await run(`{ odds { ${selection} } }`)).toEqual({ data: { odds: [one, two] } });
+    const { execute } = agreeing(high, { database: db.client, limits: { maxDepth: 32 } });
+    expect(await execute({ query: `{ odds { ${selection} } }` })).toEqual({
+      data: { odds: [one, two] },
+    });
   });
 
   it('reads 120 columns under a list', async () => {

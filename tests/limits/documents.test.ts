@@ -1,3 +1,4 @@
+import { createService, highGraph, if_, lowGraph, source, t } from 'bilevel';
 import { GraphQLError, getIntrospectionQuery, graphql, parse, validate } from 'graphql';
 import { describe, expect, it } from 'vitest';
 import { nest, over, ring, times } from './ring.ts';
@@ -123,6 +124,21 @@ it.each([
     null,
     [over(limit, max).extensions],
   ]);
+});
+
+it("counts an author's nested choices in the size of a plan", async () => {
+  const item = source('item', { id: t.int }, { key: 'id', list: () => [] });
+  const high = highGraph(lowGraph({ tables: { item } }));
+  const Item = high.node('Item', 'item');
+  Item.fields((self) => {
+    let value = self.id;
+    for (let n = 0; n < 30; n++) value = if_(value.gt(n), value.plus(1), value.minus(1));
+    return { value };
+  });
+  high.query((root) => ({ items: Item.from(root.item) }));
+  const query = '{ items { value } }';
+  const { errors } = await createService(high, { limits: { maxPlanSize: 20 } }).execute({ query });
+  expect(errors).toEqual([over('maxPlanSize', 20)]);
 });
 
 it('with introspection off, gives away no names', async () => {
