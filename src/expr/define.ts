@@ -1,5 +1,6 @@
 import type { Accepted } from '../types/accepted.ts';
 import { isType } from '../types/assert.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { AnyValue, Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
 import { exprOf, handleOf, isCallback } from './handle.ts';
@@ -25,6 +26,7 @@ export function define<
 export function define(options: Written): unknown {
   const { name, params, returns, run, batch, sql } = options;
   const label = typeof name === 'string' && name !== '' ? name : 'define';
+  checkOptionNames('define', options, ['name', 'params', 'returns', 'run', 'batch', 'sql']);
   const problem = problemWith(options);
   const body = run ? { kind: 'plain', run } : { kind: 'batch', run: batch };
   const definition = { name, params, returns, body, sql } as Definition;

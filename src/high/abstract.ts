@@ -1,5 +1,6 @@
 import { handleOf } from '../expr/handle.ts';
 import { assertTypeName } from '../types/assert.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { Documentation, RecordType } from '../types/type.ts';
 import type { Declarations, InterfaceDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
@@ -17,6 +18,7 @@ const NOTHING_SHARED: RecordType = { kind: 'record', fields: {} };
 export function declareInterface(graph: Declarations, name: string, options: Options = {}): object {
   assertTypeName(name, 'high.interface');
   const where = `high.interface(${name})`;
+  checkOptionNames(where, options, ['over', 'implements', 'description', 'directives']);
   const declaration: InterfaceDeclaration = {
     kind: 'interface',
     name,
@@ -46,9 +48,11 @@ export function declareUnion(
   graph: Declarations,
   name: string,
   nodes: unknown,
-  { description, directives }: Documentation = {},
+  options: Documentation = {},
 ): object {
   assertTypeName(name, 'high.union');
+  checkOptionNames(`high.union(${name})`, options, ['description', 'directives']);
+  const { description, directives } = options;
   const members = declaredAll(graph, nodes, 'node', `high.union(${name}): its members`);
   const declaration = { kind: 'union', name, members, description, directives } as const;
   graph.unions.push(declaration);

@@ -2,6 +2,7 @@ import type { Expr } from '../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../expr/handle.ts';
 import { invalid } from '../expr/methods.ts';
 import { toArgument } from '../types/argument.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { Type } from '../types/type.ts';
 import type { FieldDeclaration } from './declarations.ts';
 import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';
@@ -35,6 +36,15 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     const problem = 'field takes its options first: field({ args }, (args) => ...).';
     return new DetailedField(bare(invalid('field(...)', problem)));
   }
+  checkOptionNames('field', options, [
+    'args',
+    'type',
+    'rule',
+    'cached',
+    'description',
+    'deprecated',
+    'directives',
+  ]);
   const { args = {}, type, description, deprecated, directives, cached } = options;
   return new DetailedField({
     args: Object.fromEntries(

@@ -1,6 +1,7 @@
 import { scopeOf } from '../expr/handle.ts';
 import { modelOf } from '../low/graph.ts';
 import type { LowGraph } from '../low/graph-types.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { Fields, RecordType } from '../types/type.ts';
 import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
@@ -23,7 +24,9 @@ export function highGraph<Low extends LowGraph, Context extends Fields = Record<
   low: Low,
   options?: { readonly context?: Context },
 ): HighGraph<Low, Context>;
-export function highGraph(low: LowGraph, { context = {} }: { context?: Fields } = {}): unknown {
+export function highGraph(low: LowGraph, options: { context?: Fields } = {}): unknown {
+  checkOptionNames('highGraph', options, ['context']);
+  const { context = {} } = options;
   const graph: Declarations = {
     low: modelOf(low),
     context,

@@ -1,4 +1,5 @@
 import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { RecordType } from '../types/type.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
@@ -20,6 +21,7 @@ export function declareNode(
 ): AnyNode {
   if (typeof name !== 'string') throw new TypeError(USAGE);
   const where = `high.node(${name})`;
+  checkOptionNames(where, options, ['implements', 'description', 'directives']);
   const node: NodeDeclaration = {
     kind: 'node',
     name,

@@ -1,6 +1,7 @@
 import { exprOf, handleOf, isCallback, scopeOf } from '../expr/handle.ts';
 import { assertName, isType } from '../types/assert.ts';
 import { declareArguments } from '../types/directive.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { Declarations } from './declarations.ts';
 
 interface Options {
@@ -24,6 +25,7 @@ export function declareTransform(
       `${where} takes a scalar or an enum, and a function of it: high.transform('upper', { type: t.string }, (value) => value.upper()).`,
     );
   }
+  checkOptionNames(where, options, ['type', 'args', 'description']);
   const args = declareArguments(options?.args ?? {}, where);
   const value = { name: 'value' };
   const handle = handleOf({ kind: 'variable', variable: value });

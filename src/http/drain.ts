@@ -1,4 +1,5 @@
 import type { Server } from 'node:http';
+import { checkOptionNames } from '../types/option-names.ts';
 
 /** What `drain` needs of a server. Node's HTTP servers, as `serve` gives them, have it. */
 export interface Drainable {
@@ -15,8 +16,10 @@ export interface Drainable {
  */
 export function drain(
   server: Drainable,
-  { timeoutMs = 35_000 }: { readonly timeoutMs?: number | undefined } = {},
+  options: { readonly timeoutMs?: number | undefined } = {},
 ): Promise<boolean> {
+  checkOptionNames('drain', options, ['timeoutMs']);
+  const { timeoutMs = 35_000 } = options;
   if (!(timeoutMs >= 0)) {
     throw new TypeError("drain's timeoutMs must be a number of milliseconds.");
   }

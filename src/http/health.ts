@@ -1,5 +1,6 @@
 import { Hono } from 'hono';
 import type { Logger } from '../engine/errors.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 
 /** The options of `healthRoutes`. */
 export interface HealthOptions {
@@ -18,6 +19,7 @@ export interface HealthOptions {
  * @example app.route('/', healthRoutes({ ready: () => pool.query('select 1') }));
  */
 export function healthRoutes(options: HealthOptions = {}): Hono {
+  checkOptionNames('healthRoutes', options, ['ready', 'timeoutMs', 'logger']);
   const { ready = () => true, timeoutMs = 2000, logger = console } = options;
   if (typeof ready !== 'function') {
     throw new TypeError(

@@ -1,6 +1,7 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor, JsonResponse } from '../engine/request.ts';
 import type { Format } from '../formats/format.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import { runBatch } from './batch.ts';
 import { readAtMost } from './body.ts';
 import { consoleOf } from './console/console.ts';
@@ -67,6 +68,15 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
   if (contextOf !== undefined && typeof contextOf !== 'function') {
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
+  checkOptionNames('graphqlRoute', options, [
+    'context',
+    'limits',
+    'persistedQueries',
+    'allowList',
+    'uploads',
+    'formats',
+    'console',
+  ]);
   const uploads = limitsOf(options?.uploads);
   const { maxBodyBytes, maxBatchSize, maxBatchBytes } = routeLimitsOf(options?.limits);
   const textOf = documentsOf(options?.persistedQueries, options?.allowList);

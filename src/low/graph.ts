@@ -1,4 +1,5 @@
 import type { Definition } from '../expr/expr.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import type { LowGraph, RootValues, Tables } from './graph-types.ts';
@@ -32,6 +33,7 @@ export function lowGraph(options: {
   links?: object;
   values?: RootValues;
 }): LowGraph {
+  checkOptionNames('lowGraph', options, ['tables', 'links', 'values']);
   const { tables = {}, links = {}, values = {} } = options;
   const low = { tables, links, values };
   models.set(low, {

@@ -1,6 +1,7 @@
 import type { BatchRequest } from '../expr/define-types.ts';
 import type { Awaitable, SomeType } from '../expr/value-types.ts';
 import type { Accepted } from '../types/accepted.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import type { Fields, Type } from '../types/type.ts';
 import type { FunctionStore } from './model.ts';
 import type { SourceOptions } from './source-types.ts';
@@ -28,6 +29,7 @@ export function source<Columns extends Fields, Key extends keyof Columns & strin
   options: SourceOptions<Columns, Key>,
 ): Source<Columns, NoInfer<Key>>;
 export function source(name: string, columns: Fields, options: object = {}): Source {
+  checkOptionNames(`source(${name})`, options, ['key', 'load', 'loadBy', 'list']);
   const { key, load, loadBy, list } = options as Partial<FunctionStore> & { key?: string[] };
   const lookups = Object.fromEntries(
     Object.entries(loadBy ?? {}).filter(([, run]) => run !== undefined),

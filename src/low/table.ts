@@ -1,3 +1,4 @@
+import { checkOptionNames } from '../types/option-names.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import type { SqlStore } from './model.ts';
@@ -67,15 +68,17 @@ export function table<
 export function table(
   name: string,
   columns: Fields,
-  {
-    key,
-    schema,
-    database,
-    rowSecurity = false,
-    defaults = [],
-    generated = [],
-  }: TableOptions<string, string, string, boolean, string, string> = {},
+  options: TableOptions<string, string, string, boolean, string, string> = {},
 ): Table {
+  checkOptionNames(`table(${name})`, options, [
+    'key',
+    'schema',
+    'database',
+    'rowSecurity',
+    'defaults',
+    'generated',
+  ]);
+  const { key, schema, database, rowSecurity = false, defaults = [], generated = [] } = options;
   for (const [option, listed] of Object.entries({ defaults, generated })) {
     const where = `table(${name}): ${option}`;
     if (!Array.isArray(listed)) throw new TypeError(`${where} is an array of columns' names.`);

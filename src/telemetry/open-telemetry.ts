@@ -12,6 +12,7 @@ import {
   trace,
 } from '@opentelemetry/api';
 import type { LoadEvent, RequestHooks, ServiceHooks, StepEnd } from '../engine/hooks.ts';
+import { checkOptionNames } from '../types/option-names.ts';
 import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
 
 /** The options of `openTelemetry`. */
@@ -42,6 +43,7 @@ const LONGEST_STATEMENT = 4096;
  * @example createService(high, { database, hooks: [openTelemetry()] });
  */
 export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks {
+  checkOptionNames('openTelemetry', options, ['tracerProvider', 'meterProvider', 'operationNames']);
   const { tracerProvider = trace, meterProvider = metrics, operationNames } = options;
   if (operationNames !== undefined && !Array.isArray(operationNames)) {
     throw new TypeError("openTelemetry's operationNames must be an array of names.");

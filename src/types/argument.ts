@@ -1,6 +1,7 @@
 import { acceptor, ValueError } from './accept.ts';
 import type { Accepted } from './accepted.ts';
 import { assertType } from './assert.ts';
+import { checkOptionNames } from './option-names.ts';
 import { printType } from './print.ts';
 import type { Argument, MemberDocumentation, Type } from './type.ts';
 
@@ -23,6 +24,7 @@ export function arg(
   options: MemberDocumentation & { default?: unknown } = {},
 ): Argument {
   assertType(type, 'arg');
+  checkOptionNames('arg', options, ['default', 'description', 'deprecated', 'directives']);
   const { description, deprecated, directives } = options;
   if (deprecated !== undefined && type.kind !== 'optional' && options.default === undefined) {
     throw new TypeError(

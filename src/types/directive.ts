@@ -3,6 +3,7 @@ import type { Accepted } from './accepted.ts';
 import { toArgument } from './argument.ts';
 import { assertName, declaredEntries } from './assert.ts';
 import type { InputMembers } from './input.ts';
+import { checkOptionNames } from './option-names.ts';
 import { didYouMean } from './suggest.ts';
 import type { Argument, DirectiveDefinition, DirectiveUse } from './type.ts';
 
@@ -69,6 +70,7 @@ export function directive(
   if (!Array.isArray(locations) || !locations.length || !locations.every(isLocation)) {
     throw new TypeError(`${where}: locations must list some of ${LOCATIONS.join(', ')}.`);
   }
+  checkOptionNames(where, options, ['locations', 'args', 'repeatable', 'description']);
   const args = declareArguments(options.args ?? {}, where);
   const definition: DirectiveDefinition = { name, args, locations, repeatable, description };
   return (values = {}) => ({ definition, values: acceptValues(definition, values) });

@@ -1,4 +1,5 @@
 import { assertName, assertTypeName } from './assert.ts';
+import { checkOptionNames } from './option-names.ts';
 import { whyUnstorable } from './scalars/string.ts';
 import type { Documentation, EnumType, EnumValue, MemberDocumentation } from './type.ts';
 import { kindOf } from './value-error.ts';
@@ -35,6 +36,7 @@ export function enumType(
   const values = entriesOf(declared, where).map(([key, member]) => toValue(key, member, where));
   if (values.length === 0) throw new TypeError(`${where}: an enum needs at least one value.`);
   assertDistinct(values, where);
+  checkOptionNames(`t.enum(${name})`, options, ['description', 'directives']);
   const { description, directives } = options;
   return { kind: 'enum', name, values, description, directives };
 }

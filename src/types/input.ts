@@ -1,5 +1,6 @@
 import { toArgument } from './argument.ts';
 import { assertName, assertTypeName, declaredEntries } from './assert.ts';
+import { checkOptionNames } from './option-names.ts';
 import type { Argument, Documentation, Fields, InputDetails, RecordType, Type } from './type.ts';
 
 /** The fields of an input object as they are declared: each a type, or `arg(type, options)`. */
@@ -46,6 +47,7 @@ export function input(
 ): InputType {
   assertTypeName(name, 't.input');
   const where = `t.input(${name})`;
+  checkOptionNames(`t.input(${name})`, options, ['oneOf', 'description', 'directives']);
   const { oneOf = false, description, directives } = options;
   let resolved: Resolved | undefined;
   let isResolving = false;

@@ -1,6 +1,7 @@
 import type { Expr } from '../../expr/expr.ts';
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
+import { checkOptionNames } from '../../types/option-names.ts';
 import { type Documentation, listOf, type RecordType, type Type } from '../../types/type.ts';
 import type { ConnectionDeclaration, Declarations, TypeDeclaration } from '../declarations.ts';
 import { declareFields } from '../field.ts';
@@ -27,6 +28,14 @@ export function declareConnection(
   const { name = of.name, maxPageSize = 100, pageSize = Math.min(20, maxPageSize), edge } = options;
   assertTypeName(name, 'high.connection');
   const where = `high.connection(${name})`;
+  checkOptionNames(where, options, [
+    'name',
+    'pageSize',
+    'maxPageSize',
+    'edge',
+    'description',
+    'directives',
+  ]);
   if (
     ![pageSize, maxPageSize].every((size) => Number.isInteger(size) && size > 0) ||
     pageSize > maxPageSize

@@ -1,4 +1,5 @@
 import type { Expr } from '../../expr/expr.ts';
+import { checkOptionNames } from '../../types/option-names.ts';
 import { t } from '../../types/t.ts';
 import { declareInterface } from '../abstract.ts';
 import type { Declarations, InterfaceDeclaration, NodeDeclaration } from '../declarations.ts';
@@ -8,8 +9,10 @@ import { base64Codec, type GlobalIdCodec, globalIdType } from './global-id.ts';
 /** Adds Relay's `Node` interface to a graph. */
 export function declareNodeInterface(
   graph: Declarations,
-  { codec = base64Codec }: { readonly codec?: GlobalIdCodec } = {},
+  options: { readonly codec?: GlobalIdCodec } = {},
 ): object {
+  checkOptionNames('high.nodeInterface', options, ['codec']);
+  const { codec = base64Codec } = options;
   if (graph.relay) throw new TypeError('high.nodeInterface was called twice. Export its result.');
   if (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function') {
     throw new TypeError('high.nodeInterface: a codec has an encode and a decode function.');
