@@ -37,7 +37,7 @@ export type { GraphInterface, GraphUnion } from './high/abstract-types.ts';
 export { field } from './high/field.ts';
 export type { Field } from './high/field-types.ts';
 export { highGraph } from './high/graph.ts';
-export type { ContextOf, HighGraph } from './high/graph-types.ts';
+export type { AnyHighGraph, ContextOf, HighGraph } from './high/graph-types.ts';
 export type { Violation } from './high/mutation/model.ts';
 export type { Mutation } from './high/mutation/mutation-types.ts';
 export type { GraphNode } from './high/node-types.ts';

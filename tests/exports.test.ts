@@ -15,7 +15,7 @@ const entryPoints = {
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
       JsonResponse Link List ListType LoadEvent Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
-      Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
+      AnyHighGraph Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
       LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },

@@ -87,9 +87,4 @@ export function checkOptions(options: unknown): void {
       'createService: snapshot and cache cannot both be on, since a cached result is from another moment. Leave one out.',
     );
   }
-  if (options.cache && options.snapshot) {
-    throw new TypeError(
-      'createService: cache and snapshot cannot both be set, since a cached field is from another moment.',
-    );
-  }
 }
