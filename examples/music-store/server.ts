@@ -60,7 +60,9 @@ const port = setting('PORT', 4000, 0, 65_535);
 const { DATABASE_URL } = process.env;
 const app = createApp(await (DATABASE_URL ? connect(DATABASE_URL) : embed()));
 
-const server = serve({ fetch: app.fetch, hostname, port }, (address) => {
+// Node's 5 seconds can run out during one slow request, and reset a connection that is in use again.
+const serverOptions = { keepAliveTimeout: 65_000 };
+const server = serve({ fetch: app.fetch, hostname, port, serverOptions }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
   console.log(`The music store is at ${url}. Open it in a browser, or try:\n`);
   console.log(`  curl ${url} -H 'content-type: application/json' \\`);
