@@ -31,6 +31,8 @@ const cases: [string, string, string, (options: never) => unknown][] = [
   ['directive(a)', 'arg', 'args', (o: object) => directive('a', { locations: ['OBJECT'], ...o })],
   ['t.input(A)', 'oneof', 'oneOf', (o) => t.input('A', columns, o)],
   ['t.enum(A)', 'directive', 'directives', (o) => t.enum('A', ['B'], o)],
+  ['t.record', 'names', 'name', (o) => t.record(columns, o)],
+  ['t.scalar(A)', 'serialise', 'serialize', (o: object) => t.scalar({ name: 'A', ...o } as never)],
   ['graphqlRoute', 'allowlist', 'allowList', (o) => graphqlRoute(service, o)],
   ['healthRoutes', 'timeout', 'timeoutMs', (o) => healthRoutes(o)],
   ['drain', 'timeout', 'timeoutMs', (o) => drain({ close() {} }, o)],

@@ -1,6 +1,7 @@
 import { assertName, assertScalar, assertType, assertTypeName, declaredEntries } from './assert.ts';
 import { enumType } from './enum.ts';
 import { input } from './input.ts';
+import { checkOptionNames } from './option-names.ts';
 import { builtInScalars } from './scalars/built-in.ts';
 import { scalar } from './scalars/custom.ts';
 import { idOf } from './scalars/id.ts';
@@ -51,6 +52,7 @@ function list<Of extends Type>(of: Of): ListType<Of> {
 }
 
 function record<F extends Fields>(fields: F, options: RecordOptions = {}): RecordType<F> {
+  checkOptionNames('t.record', options, ['name', 'description', 'directives']);
   const { name, description, directives } = options;
   if (name !== undefined) assertTypeName(name, 't.record');
   const where = name === undefined ? 't.record' : `t.record(${name})`;

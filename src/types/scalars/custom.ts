@@ -1,6 +1,7 @@
 import { GraphQLScalarType, isScalarType, isSpecifiedScalarType, type ValueNode } from 'graphql';
 import { assertScalar, assertTypeName } from '../assert.ts';
 import { literalValue, type Variables } from '../json/literal.ts';
+import { checkOptionNames } from '../option-names.ts';
 import type { Base, BaseValues, ScalarType } from '../type.ts';
 import { ValueError } from '../value-error.ts';
 import { scalarOf } from './built-in.ts';
@@ -63,6 +64,14 @@ export function scalar<B extends Base>(
 function declare<B extends Base>(options: ScalarOptions<B>): ScalarType<B> {
   assertTypeName(options?.name, 't.scalar');
   const { name, column, parse, serialize } = options;
+  checkOptionNames(`t.scalar(${name})`, options, [
+    'name',
+    'column',
+    'parse',
+    'serialize',
+    'description',
+    'specifiedBy',
+  ]);
   assertScalar(column, `t.scalar(${name}): column`);
   if (typeof parse !== 'function' || typeof serialize !== 'function') {
     throw new TypeError(`t.scalar(${name}): give both a parse and a serialize function.`);
