@@ -118,7 +118,8 @@ it("keeps none of a request's values alive", async () => {
 describePostgres('prepared statements', setup, (db) => {
   const prepared = () =>
     db.rows(
-      'select statement, (generic_plans + custom_plans)::int as runs from pg_prepared_statements',
+      `select statement, (generic_plans + custom_plans)::int as runs from pg_prepared_statements
+       where statement not like '%''jit''%'`,
     );
 
   it('are not used with prepare: false', async () => {

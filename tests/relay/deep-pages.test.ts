@@ -60,11 +60,14 @@ describePostgres('deep pages', setup, (db) => {
     const spy = vi.spyOn(connection, 'query');
     connection.release();
     await run();
-    const sent = spy.mock.calls.map(([query]: Data) => query);
+    const sent = spy.mock.calls.map(([batch]: Data) => batch.steps.at(-1));
     spy.mockRestore();
     expect(sent).not.toEqual([]);
     const cost = { rows: 0, buffers: 0 };
-    for (const { text, values } of sent) {
+    for (const {
+      statement: { text },
+      values,
+    } of sent) {
       await db.exec(`set plan_cache_mode = ${mode}; prepare page as ${text}`);
       const given = values.map((value: Data) => (value === null ? 'null' : `$v$${value}$v$`));
       const [row] = await db.rows<Data>(

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { PGlite } from '@electric-sql/pglite';
 import pg from 'pg';
-import { afterAll, beforeAll, describe } from 'vitest';
+import { afterAll, beforeAll, describe, it } from 'vitest';
 
 /** A database that one block of tests has to itself. Use it inside tests and hooks only. */
 export interface TestDatabase {
@@ -30,7 +30,7 @@ const serverUrl = process.env.TEST_DATABASE_URL;
 
 /**
  * Runs a block on PGlite and, with TEST_DATABASE_URL, on a scratch database of that server. Each
- * starts empty, and `create extension citext` works on both. Blocks must not nest.
+ * starts empty, and `create extension citext` works on both. Only `describePostgres` may nest in it.
  */
 export function describeEachDatabase(name: string, setup: Setup, block: Block): void {
   describeOn('pglite', openPGlite, name, setup, block);
@@ -39,8 +39,11 @@ export function describeEachDatabase(name: string, setup: Setup, block: Block): 
 
 /** Runs a block that needs a real server, if TEST_DATABASE_URL names one. */
 export function describePostgres(name: string, setup: Setup, block: Block): void {
-  if (serverUrl)
+  if (serverUrl) {
     describeOn('postgres', (record) => openScratch(serverUrl, record), name, setup, block);
+  } else {
+    it.skip(`${name} (postgres): needs TEST_DATABASE_URL`);
+  }
 }
 
 function describeOn(
