@@ -12,6 +12,11 @@ const contentTypes = {
   [GRAPHQL_RESPONSE_TYPE]: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8`,
 };
 
+/** A shorter body goes out in one write with its headers. */
+const LONG_BODY = 16_384;
+
+const utf8 = new TextEncoder();
+
 const accessStatuses = new Map<string, ContentfulStatusCode>([
   ['UNAUTHENTICATED', 401],
   ['FORBIDDEN', 403],
@@ -25,7 +30,16 @@ function send(
   body: string,
 ): Response {
   if (typeof type !== 'string') return type.send(c, status, body);
-  return c.body(body, status, { 'content-type': contentTypes[type] });
+  const sent = body.length < LONG_BODY ? body : bytesOf(body);
+  return c.body(sent, status, { 'content-type': contentTypes[type] });
+}
+
+/** Node measures text, copies it behind the headers and then encodes it. Bytes spare it two passes. */
+function bytesOf(text: string): Uint8Array<ArrayBuffer> {
+  // Nearly all of a response is ASCII, so this is nearly always room enough.
+  const bytes = Buffer.allocUnsafeSlow(text.length + (text.length >> 3));
+  const { read, written } = utf8.encodeInto(text, bytes);
+  return read === text.length ? bytes.subarray(0, written) : utf8.encode(text);
 }
 
 /** Answers with what the service gave. */

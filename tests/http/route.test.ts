@@ -191,3 +191,11 @@ describe('the context', () => {
     expect(() => graphqlRoute({} as JsonExecutor<object>)).toThrow('needs a service');
   });
 });
+
+it.each(['a', 'é', '通', '😀'])('sends a long body of %s whole', async (letter) => {
+  const body = JSON.stringify({
+    data: { text: `${letter}${'x'.repeat(letter === 'é' ? 40 : 0)}`.repeat(20_000) },
+  });
+  const route = graphqlRoute<object>({ executeJson: async () => ({ outcome: 'executed', body }) });
+  expect(await (await route.request('/?query={text}')).text()).toBe(body);
+});

@@ -54,8 +54,13 @@ export class ArgumentSite implements Site {
       const varies = node !== undefined && variablesIn(node).length > 0;
       const usesDefault = argument.default !== undefined && (!node || node.kind === Kind.VARIABLE);
       const key = `${typeKey(type)} ${node ? valueKey(node) : ''} ${usesDefault ? idOf(argument) : ''}`;
-      const coerced: Read = ({ variables }) =>
+      const coerce: Read = ({ variables }) =>
         coerceArgument(definition, use, variables as Variables);
+      // A filter or a patch reads an input object twice: as accepted, and as given.
+      const coerced: Read =
+        varies && node.kind === Kind.OBJECT
+          ? (request) => once(request, coerce, () => coerce(request))
+          : coerce;
       const term = this.#term({ name, type, key }, varies, (request) =>
         accept(name, type, coerced(request)),
       );

@@ -29,13 +29,15 @@ function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
     );
   }
   if (shape.kind !== 'record' || !shape.input) return value;
-  const sent = (name: string): unknown =>
-    given && Object.hasOwn(given, name) ? (given as Values)[name] : undefined;
-  return Object.fromEntries(
-    Object.entries(shape.fields).flatMap(([name, own]) =>
-      entry(name, (value as Values)[name], sent(name), own),
-    ),
-  );
+  const { fields } = shape;
+  const result: Record<string, unknown> = {};
+  for (const name of Object.keys(fields)) {
+    const own = (value as Values)[name];
+    const sent = given && Object.hasOwn(given, name) ? (given as Values)[name] : undefined;
+    if (own !== null || sent !== undefined)
+      result[name] = withoutOmitted(own, sent, fields[name] as Type);
+  }
+  return result;
 }
 
 /** An argument or an input field that the client gave. Its path has no list indexes. */

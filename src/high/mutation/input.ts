@@ -1,4 +1,5 @@
 import type { Cells } from '../../low/write/statements.ts';
+import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
 import type { Filter } from '../filter/where.ts';
@@ -102,12 +103,13 @@ export function inputOf(
 
   const picker = (own: readonly string[]): Input['cellsOf'] => {
     const fields = own.map((column) => [column, camelCase(column)] as const);
-    return (given) =>
-      Object.fromEntries(
-        fields.flatMap(([column, field]) =>
-          Object.hasOwn(given, field) ? [[column, given[field]]] : [],
-        ),
-      );
+    return (given) => {
+      const cells: Record<string, unknown> = {};
+      for (const [column, field] of fields) {
+        if (Object.hasOwn(given, field)) setOwn(cells, column, given[field]);
+      }
+      return cells;
+    };
   };
   const keyCells = picker(table.key);
   return {

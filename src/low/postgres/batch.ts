@@ -1,7 +1,7 @@
 import type { Statement } from '../database.ts';
 import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgClient, PgField, Wire } from './client.ts';
-import type { PreparedStatements } from './prepared.ts';
+import type { PreparedStatements, Slot } from './prepared.ts';
 
 export interface Step {
   readonly statement: Statement;
@@ -38,7 +38,8 @@ export class Batch {
   tag = '';
   readonly #prepared: PreparedStatements | undefined;
   readonly #isText: boolean;
-  #parsers: CellParser[] = [];
+  #parsers: readonly CellParser[] = [];
+  #slot: Slot | undefined;
   #unreadable: Error | undefined;
 
   constructor(
@@ -96,18 +97,32 @@ export class Batch {
         if (slot) wire.close({ type: 'S', name });
         wire.parse({ name, text: statement.text });
         if (slot) slot.isParsed = true;
+        if (slot) slot.result = undefined;
       }
       wire.bind({ statement: name, values });
-      if (at === steps.length - 1) wire.describe(PORTAL);
+      if (at === steps.length - 1) this.#describe(wire, slot);
       wire.execute();
     }
     wire.sync();
     wire.stream.uncork?.();
   }
 
+  /** The server refuses to run a prepared statement whose columns have changed, so once is enough. */
+  #describe(wire: Wire, slot: Slot | undefined): void {
+    this.#slot = this.#isText ? undefined : slot;
+    const known = this.#slot?.result;
+    if (known) {
+      this.fields = known.fields;
+      this.#parsers = known.parsers;
+    } else {
+      wire.describe(PORTAL);
+    }
+  }
+
   handleRowDescription({ fields }: { fields: readonly PgField[] }): void {
     this.fields = fields;
     if (!this.#isText) this.#parsers = fields.map(({ dataTypeID }) => cellParser(dataTypeID));
+    if (this.#slot) this.#slot.result = { fields, parsers: this.#parsers };
   }
 
   handleDataRow({ fields: cells }: { fields: unknown[] }): void {

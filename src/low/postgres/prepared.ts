@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Statement } from '../database.ts';
-import type { Wire } from './client.ts';
+import type { CellParser } from './cells.ts';
+import type { PgField, Wire } from './client.ts';
 
 /** The server keeps a plan for each prepared statement, whose size goes with that of the text. */
 export const limits = { statements: 256, characters: 1_000_000 } as const;
@@ -26,6 +27,10 @@ export interface Slot {
   /** How often it has run since it was parsed. */
   runs: number;
   usedAt: number;
+  /** Its columns, once the server has described them. */
+  result:
+    | { readonly fields: readonly PgField[]; readonly parsers: readonly CellParser[] }
+    | undefined;
 }
 
 /** The statements prepared on one connection. The least recently used make room for new ones. */
@@ -45,7 +50,7 @@ export class PreparedStatements {
       while (this.#slots.size >= limits.statements || this.#characters > limits.characters) {
         this.#evict(wire);
       }
-      slot = { name, characters, isParsed: false, runs: 0, usedAt: 0 };
+      slot = { name, characters, isParsed: false, runs: 0, usedAt: 0, result: undefined };
       this.#slots.set(name, slot);
     }
     slot.runs = slot.isParsed ? slot.runs + 1 : 1;

@@ -23,6 +23,18 @@ export function returningFor(
   return inputs.length > 0 ? [...cells, '1'] : cells;
 }
 
+const latest = new WeakMap<readonly string[], { text: string; statement: Statement }>();
+
+/** The same object as the last time if it can be, since a driver works out a name for each. */
+function extended({ text }: Statement, cells: readonly string[]): Statement {
+  let known = latest.get(cells);
+  if (known?.text !== text) {
+    known = { text, statement: { text: [text, ...cells].join(', ') } };
+    latest.set(cells, known);
+  }
+  return known.statement;
+}
+
 /** A connection for one write, which also takes the given cells of the row that it writes. */
 export class Returning implements Connection {
   /** Undefined until a statement has written. */
@@ -37,8 +49,7 @@ export class Returning implements Connection {
 
   async run(statement: WriteStatement, values: readonly (string | null)[]): Promise<Tuple[]> {
     if (!statement.endsInReturning) return this.#connection.run(statement, values);
-    const text = [statement.text, ...this.#cells].join(', ');
-    const tuples = await this.#connection.run({ text }, values);
+    const tuples = await this.#connection.run(extended(statement, this.#cells), values);
     const split = (tuple: Tuple): number => tuple.length - this.#cells.length;
     this.tuples = tuples.map((tuple) => tuple.slice(split(tuple)));
     return tuples.map((tuple) => tuple.slice(0, split(tuple)));
