@@ -106,10 +106,10 @@ export class Documents {
       return refusalOf(error, this.#target);
     }
     const prepared = { text, operations };
-    // Once the cache is full, a document has to come twice to get in. Those that come once then push
+    // Past the first few, a document has to come twice to get in. Those that come once then push
     // nothing out, and their plans are collected young, which costs far less.
     const weight = weightOf(prepared);
-    if (this.#cache.hasRoomFor(weight) || this.#passedOver.get(text))
+    if (this.#cache.weight + weight <= CACHE_BYTES / 16 || this.#passedOver.get(text))
       this.#cache.set(text, prepared, weight);
     else this.#passedOver.set(text, true, 100 + text.length);
     return prepared;

@@ -19,9 +19,8 @@ export class Lru<Key, Value> {
     return entry?.value;
   }
 
-  /** Whether it can take an entry of this weight and still be short of nine tenths full. */
-  hasRoomFor(weight: number): boolean {
-    return this.#weight + weight <= 0.9 * this.#limit;
+  get weight(): number {
+    return this.#weight;
   }
 
   /** An entry that alone weighs more than the limit is not kept. */

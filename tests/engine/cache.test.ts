@@ -88,7 +88,7 @@ it('forgets the documents that were used longest ago', async () => {
   expect(plans()).toBe(before + 1);
 });
 
-it('lets a document into a full cache only when it comes again', async () => {
+it('lets a document into a busy cache only when it comes again', async () => {
   const { execute, plans } = counting();
   await execute({ query: '{ user }' });
   for (let n = 0; n < 20; n++) await execute({ query: large(n) });

@@ -15,14 +15,17 @@ type Answer = Tuple[][] | Error;
 /** Past this, another connection would do better than a longer statement. */
 const MOST_REQUESTS = 100;
 
-const loadersOf = new WeakMap<Driver, WeakMap<LoweredLoad, DataLoader<Share, Tuple[][]>>>();
+/** Those that have calls waiting. A weak map would keep each plan alive until a full collection. */
+type Loaders = Map<LoweredLoad, DataLoader<Share, Tuple[][]>>;
+
+const loadersOf = new WeakMap<Driver, Loaders>();
 
 /**
  * Lets the key lookups of different requests on this database share a statement. What runs in a
  * transaction or a snapshot, or under a request's settings, shares nothing.
  */
 export function shareLookups(driver: Driver): void {
-  loadersOf.set(driver, new WeakMap());
+  loadersOf.set(driver, new Map());
 }
 
 /** Runs a load for one request's calls, with other requests' where that is allowed. */
@@ -36,16 +39,19 @@ export function runLoad(
   if (!loaders) return load.run(connection, calls);
   let loader = loaders.get(load);
   if (!loader) {
-    loader = loaderOf(load);
+    loader = loaderOf(load, loaders);
     loaders.set(load, loader);
   }
   return loader.load({ database: connection, calls });
 }
 
-function loaderOf(load: LoweredLoad): DataLoader<Share, Tuple[][]> {
+function loaderOf(load: LoweredLoad, loaders: Loaders): DataLoader<Share, Tuple[][]> {
   // `setImmediate` runs once this turn of the event loop has read all that had arrived.
   const options = { cache: false, maxBatchSize: MOST_REQUESTS, batchScheduleFn: setImmediate };
-  return new DataLoader((shares) => runAll(load, shares), options);
+  return new DataLoader((shares) => {
+    loaders.delete(load);
+    return runAll(load, shares);
+  }, options);
 }
 
 /** Gives a promise for each request, so that none waits for a statement that is not its own. */

@@ -136,10 +136,15 @@ export interface Facts {
   readonly size: number;
 }
 
-/** Emptied as soon as the code at hand has run. A WeakMap would slow every garbage collection. */
-const knownFacts = new Map<Piece, Facts>();
+/** Replaced as soon as the code at hand has run. A WeakMap would slow every garbage collection. */
+let knownFacts = new Map<Piece, Facts>();
 
 const NO_FACTS: Facts = { free: new Set(), tables: [], calls: false, size: 1 };
+
+/** V8 chains a cleared map's old table to its new one, which would keep them all alive for longer. */
+function forgetFacts(): void {
+  knownFacts = new Map();
+}
 
 /** What a piece reads from outside itself. */
 export function factsOf(piece: Piece): Facts {
@@ -172,7 +177,7 @@ export function factsOf(piece: Piece): Facts {
   });
   for (const variable of bound) free.delete(variable);
   const facts = { free, tables, calls, size };
-  if (knownFacts.size === 0) queueMicrotask(() => knownFacts.clear());
+  if (knownFacts.size === 0) queueMicrotask(forgetFacts);
   knownFacts.set(piece, facts);
   return facts;
 }

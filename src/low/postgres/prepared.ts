@@ -70,7 +70,10 @@ export class PreparedStatements {
   }
 
   #evict(wire: Wire): void {
-    const oldest = [...this.#slots.values()].reduce((a, b) => (b.usedAt < a.usedAt ? b : a));
+    let oldest: Slot | undefined;
+    for (const slot of this.#slots.values())
+      if (!oldest || slot.usedAt < oldest.usedAt) oldest = slot;
+    if (!oldest) return;
     this.#slots.delete(oldest.name);
     this.#characters -= oldest.characters;
     wire.close({ type: 'S', name: oldest.name });
