@@ -12,8 +12,8 @@ const contentTypes = {
   [GRAPHQL_RESPONSE_TYPE]: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8`,
 };
 
-/** A shorter body goes out in one write with its headers. */
-const LONG_BODY = 16_384;
+/** A shorter body is faster as text, which goes out in one write with its headers. */
+const LONG_BODY = 131_072;
 
 const utf8 = new TextEncoder();
 

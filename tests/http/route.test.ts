@@ -194,7 +194,7 @@ describe('the context', () => {
 
 it.each(['a', 'é', '通', '😀'])('sends a long body of %s whole', async (letter) => {
   const body = JSON.stringify({
-    data: { text: `${letter}${'x'.repeat(letter === 'é' ? 40 : 0)}`.repeat(20_000) },
+    data: { text: `${letter}${'x'.repeat(letter === 'é' ? 40 : 0)}`.repeat(140_000) },
   });
   const route = graphqlRoute<object>({ executeJson: async () => ({ outcome: 'executed', body }) });
   expect(await (await route.request('/?query={text}')).text()).toBe(body);
