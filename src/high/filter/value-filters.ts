@@ -130,3 +130,8 @@ export function whenPresent(value: Value, condition: (present: Value) => Term): 
     t.boolean,
   );
 }
+
+/** Whether a value is neither null nor hidden. */
+export function isPresent(value: Value): Term {
+  return whenPresent(value, () => TRUE);
+}

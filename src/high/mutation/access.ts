@@ -1,6 +1,6 @@
 import { filter } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { FALSE, TRUE } from '../../expr/term/terms.ts';
+import { TRUE } from '../../expr/term/terms.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
 import type { Cells } from '../../low/write/statements.ts';
 import { each, listFrom, listingOf } from '../../typecheck/normal/lists.ts';
@@ -17,6 +17,7 @@ import {
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Expressions } from '../expressions.ts';
+import { isPresent } from '../filter/value-filters.ts';
 import { allOf, anyOf } from '../filter/where.ts';
 import type { Reading } from '../model.ts';
 import { defaultSite } from '../site.ts';
@@ -141,12 +142,5 @@ export function guardedOf(references: readonly Reference[], { low }: Target): Re
     ({ link, nodes }) =>
       (low.tables.get(link.target) as TableModel).rowSecurity ||
       (nodes.length > 0 && nodes.every(({ rules }) => rules.length > 0)),
-  );
-}
-
-function isPresent(value: Value): Term {
-  return toTerm(
-    mapPresent(value, () => data(TRUE), data(FALSE)),
-    t.boolean,
   );
 }

@@ -3,13 +3,11 @@ import {
   and,
   branch,
   equals,
-  FALSE,
   isNull,
   literal,
   member,
   native,
   not,
-  TRUE,
   variableTerm,
   when,
 } from '../../expr/term/terms.ts';
@@ -17,14 +15,7 @@ import type { LowModel } from '../../low/model.ts';
 import { each } from '../../typecheck/normal/lists.ts';
 import { rowByKey } from '../../typecheck/normal/tables.ts';
 import { toTerm } from '../../typecheck/normal/to-term.ts';
-import {
-  choose,
-  data,
-  fork,
-  mapPresent,
-  NOTHING,
-  type Value,
-} from '../../typecheck/normal/value.ts';
+import { choose, fork, mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import {
   type GlobalId,
@@ -34,6 +25,7 @@ import {
   type Type,
 } from '../../types/type.ts';
 import type { NodeDeclaration, RelayDeclaration } from '../declarations.ts';
+import { isPresent } from '../filter/value-filters.ts';
 import type { FieldModel } from '../model.ts';
 import { base64Codec, decodeId, malformedId } from './global-id.ts';
 
@@ -80,15 +72,7 @@ export function lookupFields(
       );
     if (codec === base64Codec) return chosen((at) => candidates[at]?.applies as Term);
     // An ID that names no type is sought in every table that its key suits, all in one round.
-    const found = candidates.map(({ applies, found }) =>
-      and(
-        applies,
-        toTerm(
-          mapPresent(found, () => data(TRUE), data(FALSE)),
-          t.boolean,
-        ),
-      ),
-    );
+    const found = candidates.map(({ applies, found }) => and(applies, isPresent(found)));
     const place = branch(
       when(native('isAmbiguous', isAmbiguous, [keys], t.boolean)),
       native('firstFound', firstFound, found, t.int),
