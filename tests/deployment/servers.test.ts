@@ -45,12 +45,15 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
 
   describe('a service', () => {
     it.each(['SIGINT', 'SIGQUIT'] as const)('outlives a restart by %s', async (signal) => {
-      const { ask } = serve(poolOn(primary.url, { max: 4 }));
+      const pool = poolOn(primary.url, { max: 4 });
+      const { ask } = serve(pool);
       await Promise.all([1, 2, 3, 4].map(() => ask(ITEMS)));
       const lock = await lockItems(primary.url);
       const caught = [ask(ITEMS), ask(add(10))];
       await lock.waitedOnBy(2);
       await primary.stop(signal);
+      // Until the pool has seen its connections close, a request may be given one, and lose it.
+      await until(() => expect(pool.totalCount).toBe(0));
       const whileDown = await ask(ITEMS);
       await primary.start();
       // The lock's holder may be the first to go, which lets a statement through.
