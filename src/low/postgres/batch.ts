@@ -1,7 +1,10 @@
 import type { Statement } from '../database.ts';
 import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgClient, PgField, Wire } from './client.ts';
+import type { DataRows } from './data-rows.ts';
 import type { PreparedStatements, Slot } from './prepared.ts';
+import { runMessage } from './run-message.ts';
+import { type RowSink, Tap } from './tap.ts';
 
 export interface Step {
   readonly statement: Statement;
@@ -17,12 +20,13 @@ export function command(text: string): Step {
 
 const PORTAL = { type: 'P' } as const;
 const NO_FIELDS: readonly PgField[] = [];
+const NO_PARSERS: readonly CellParser[] = [];
 
 /**
  * Statements that go in one round trip, and the result of the last. Outside a transaction they are
  * one, since a single Sync ends them. To `pg` it is a Submittable, and it calls the `handle` methods.
  */
-export class Batch {
+export class Batch implements RowSink {
   readonly steps: readonly Step[];
   /** `pg` wraps it to apply a `query_timeout`. */
   callback: (error?: Error) => void;
@@ -38,7 +42,8 @@ export class Batch {
   tag = '';
   readonly #prepared: PreparedStatements | undefined;
   readonly #isText: boolean;
-  #parsers: readonly CellParser[] = [];
+  #parsers: readonly CellParser[] = NO_PARSERS;
+  #tap: Tap | undefined;
   #slot: Slot | undefined;
   #unreadable: Error | undefined;
 
@@ -80,6 +85,25 @@ export class Batch {
   }
 
   submit(wire: Wire): void {
+    this.#tap = Tap.on(wire);
+    if (this.#tap) this.#tap.sink = this;
+    if (!this.#submitAgain(wire)) this.#submitSteps(wire);
+  }
+
+  /** The common case: one statement, which this connection has run before. */
+  #submitAgain({ stream }: Wire): boolean {
+    const { statement, values, mayPrepare } = this.steps[0] as Step;
+    if (this.steps.length > 1 || !mayPrepare || this.#isText || !stream.writable) return false;
+    const slot = this.#prepared?.reuse(statement);
+    if (!slot?.result) return false;
+    this.reused = true;
+    this.fields = slot.result.fields;
+    this.#parsers = slot.result.parsers;
+    stream.write(runMessage(slot.name, values));
+    return true;
+  }
+
+  #submitSteps(wire: Wire): void {
     const { steps } = this;
     wire.stream.cork?.();
     // All are admitted first: after an error the server skips the rest, and would miss a Close.
@@ -125,6 +149,16 @@ export class Batch {
     if (this.#slot) this.#slot.result = { fields, parsers: this.#parsers };
   }
 
+  takeRow(rows: DataRows, start: number): void {
+    try {
+      if (this.completed < this.steps.length - 1) this.aside ??= rows.read(start, NO_PARSERS);
+      else this.rows.push(rows.read(start, this.#parsers));
+    } catch (error) {
+      this.#unreadable ??= error as Error;
+    }
+  }
+
+  /** A row that `pg` has read, where there is no tap yet. */
   handleDataRow({ fields: cells }: { fields: unknown[] }): void {
     if (this.completed < this.steps.length - 1) {
       this.aside ??= cells;
@@ -163,12 +197,17 @@ export class Batch {
   }
 
   handleReadyForQuery(): void {
-    this.callback(this.#unreadable);
+    this.#end(this.#unreadable);
   }
 
   handleError(error: Error): void {
     // A step that failed, or was skipped, may or may not have been parsed.
     for (const { statement } of this.steps.slice(this.completed)) this.#prepared?.doubt(statement);
+    this.#end(error);
+  }
+
+  #end(error: Error | undefined): void {
+    if (this.#tap?.sink === this) this.#tap.sink = undefined;
     this.callback(error);
   }
 }

@@ -6,7 +6,8 @@ const INT4 = 23;
 const JSON_TEXT = 114;
 
 export const asText: CellParser = (text) => text;
-const asBoolean: CellParser = (text) => text === 't';
+export const asInteger: CellParser = (text) => Number(text);
+export const asBoolean: CellParser = (text) => text === 't';
 const asJson: CellParser = (text) => JSON.parse(text);
 
 /** How to read a cell of a `Tuple`, by its type's OID. No driver's own parser is ever consulted. */
@@ -16,7 +17,7 @@ export function cellParser(oid: number): CellParser {
       return asBoolean;
     case INT2:
     case INT4:
-      return Number;
+      return asInteger;
     case JSON_TEXT:
       return asJson;
     default:

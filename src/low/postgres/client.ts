@@ -45,6 +45,11 @@ export interface PgClient {
 export interface Wire {
   readonly stream: {
     readonly remoteAddress?: string;
+    readonly writable: boolean;
+    write(bytes: Uint8Array): unknown;
+    rawListeners?(event: 'data'): ((chunk: Buffer) => void)[];
+    on(event: 'data', listener: (chunk: Buffer) => void): unknown;
+    removeListener(event: 'data', listener: (chunk: Buffer) => void): unknown;
     cork?(): void;
     uncork?(): void;
     destroy(): void;

@@ -58,6 +58,15 @@ export class PreparedStatements {
     return slot;
   }
 
+  /** Like `admit`, but only for a statement that the server has parsed and described. */
+  reuse(statement: Statement): Slot | undefined {
+    const slot = this.#slots.get(nameOf(statement));
+    if (!slot?.isParsed || !slot.result) return undefined;
+    slot.runs += 1;
+    slot.usedAt = ++this.#clock;
+    return slot;
+  }
+
   runsOf(statement: Statement): number {
     const slot = this.#slots.get(nameOf(statement));
     return slot?.isParsed ? slot.runs : 0;
