@@ -54,8 +54,11 @@ export function convertRecord(
 export function perType<Result>(compile: (type: Type) => Result): (type: Type) => Result {
   const compiled = new WeakMap<Type, Result>();
   return (type) => {
-    const result = compiled.get(type) ?? compile(type);
-    compiled.set(type, result);
+    let result = compiled.get(type);
+    if (result === undefined) {
+      result = compile(type);
+      compiled.set(type, result);
+    }
     return result;
   };
 }

@@ -71,8 +71,16 @@ function presentEncoder(type: Type): (value: unknown) => string {
 
 /** An array literal. Every item is quoted, so the text `NULL` and the empty string stay text. */
 export function arrayText(items: readonly (string | null)[]): string {
-  const quoted = items.map((item) =>
-    item === null ? 'NULL' : `"${item.replace(/["\\]/g, '\\$&')}"`,
-  );
-  return `{${quoted.join(',')}}`;
+  let text = '';
+  for (const item of items) {
+    const own = item === null ? 'NULL' : `"${NEEDS_ESCAPE.test(item) ? escaped(item) : item}"`;
+    text += text === '' ? own : `,${own}`;
+  }
+  return `{${text}}`;
+}
+
+const NEEDS_ESCAPE = /["\\]/;
+
+function escaped(item: string): string {
+  return item.replace(/["\\]/g, '\\$&');
 }

@@ -2,7 +2,7 @@ import { acceptor, ValueError } from '../../types/accept.ts';
 import { identity } from '../../types/compare.ts';
 import type { Type } from '../../types/type.ts';
 import type { Definition } from '../expr.ts';
-import { type Code, type Frame, strict } from './code.ts';
+import { applied, type Code, type Frame, strict } from './code.ts';
 import { type Call, type Evaluation, Failure, PENDING, unwrap } from './evaluation.ts';
 
 /** Gives one Map key for a list of values of these types. */
@@ -42,8 +42,8 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   if (body.kind === 'batch') return compileFetch(definition, keyOf, operands, []);
   const check = resultChecker(definition);
   const { run } = body;
-  return strict(operands, (values, { evaluation }) => {
-    if (!evaluation.rehearsing && !evaluation.remembers) return check(run(...values));
+  const direct = applied(operands, run as (...values: never[]) => unknown);
+  const remembering = strict(operands, (values, { evaluation }) => {
     // What is loaded may depend on the result, so the function must not get to change its mind.
     evaluation.remembers = true;
     const answers = evaluation.answersOf(definition);
@@ -57,6 +57,14 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
     }
     return unwrap(answers.get(key));
   });
+  return {
+    waits: direct.waits,
+    read: (frame) => {
+      if (frame.evaluation.rehearsing || frame.evaluation.remembers) return remembering.read(frame);
+      const result = direct.read(frame);
+      return result === PENDING ? PENDING : check(result);
+    },
+  };
 }
 
 /** Reads the answer of a load or a batch function, or asks for it. */
@@ -67,6 +75,7 @@ export function compileFetch(
   constants: readonly Code[],
 ): Code {
   const fetch = (inputs: unknown[], { evaluation }: Frame): unknown => {
+    if (evaluation.given?.batch === batch) return evaluation.given.answer;
     const key = keyOf(inputs);
     const answer = evaluation.answersOf(batch).get(key);
     if (answer !== undefined) return unwrap(answer);

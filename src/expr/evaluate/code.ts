@@ -1,3 +1,4 @@
+import type { Base } from '../../types/type.ts';
 import type { Variable } from '../expr.ts';
 import { type Evaluation, PENDING, type Pending } from './evaluation.ts';
 
@@ -11,6 +12,10 @@ export interface Frame {
 export interface Code<Result = unknown> {
   readonly read: (frame: Frame) => Result | Pending;
   readonly waits: boolean;
+  /** Set if all that it does is to read a cell of a tuple and decode it as a scalar. */
+  readonly cell?:
+    | { readonly slot: number; readonly index: number; readonly base: Base }
+    | undefined;
 }
 
 /** The slots of the variables in scope, innermost first. */
@@ -59,7 +64,9 @@ export function strict(
 /** `strict` for a plain function, with no array of values in the common cases. */
 export function applied(operands: readonly Code[], target: (...values: never[]) => unknown): Code {
   const run = target as (...values: unknown[]) => unknown;
-  const [a, b, c] = operands.map(({ read }) => read);
+  const a = operands[0]?.read;
+  const b = operands[1]?.read;
+  const c = operands[2]?.read;
   if (!a || operands.length > 3 || operands.some((operand) => operand.waits)) {
     return strict(operands, (values) => run(...values));
   }

@@ -43,6 +43,8 @@ export function compileTerm(term: Term, layout: Layout): Code {
     case 'in':
       return applied([compile(term.of), compile(term.list)], membership(term));
     case 'apply': {
+      const presence = compilePresence(term, layout);
+      if (presence) return presence;
       const types = term.operands.map(({ type }) => type);
       const run = operators[term.operator].evaluate(types, keywordsOf(term));
       return applied(term.operands.map(compile), run);
@@ -93,7 +95,10 @@ export function compileRows(rows: Rows, layout: Layout): RowsCode {
 }
 
 export function compileTest(test: Test, layout: Layout): TestCode {
-  if (test.kind === 'true') return { ...(compileTerm(test.term, layout) as Code<boolean>), layout };
+  if (test.kind === 'true') {
+    const { read, waits } = compileTerm(test.term, layout) as Code<boolean>;
+    return { waits, layout, read };
+  }
   if (test.kind === 'some') {
     const { read, waits } = compileTerm(test.term, layout);
     const inner = extend(layout, test.variable);
@@ -134,7 +139,29 @@ function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
     return { waits: false, read: (frame) => unwrap((frame.slots[slot] as unknown[])[index]) };
   }
   const decode = decoder(term.type);
-  return { waits: false, read: (frame) => decode((frame.slots[slot] as unknown[])[index]) };
+  const type = required(term.type);
+  const base = type.kind === 'scalar' ? type.base : undefined;
+  const cell = base && { slot, index, base };
+  const read: Code['read'] =
+    base === 'string'
+      ? (frame) => {
+          const own = (frame.slots[slot] as unknown[])[index];
+          return typeof own === 'string' ? own : decode(own);
+        }
+      : (frame) => decode((frame.slots[slot] as unknown[])[index]);
+  return { waits: false, read, cell };
+}
+
+/** Every link to one row has such a test, so it is one closure and not three. */
+function compilePresence(term: Term, layout: Layout): Code | undefined {
+  const operand = term.kind === 'apply' && term.operator === 'not' ? term.operands[0] : undefined;
+  if (operand?.kind !== 'isNull' || operand.of.kind !== 'cell' || operand.of.decoded) return;
+  const slot = slotOf(layout, operand.of.variable);
+  const { index } = operand.of.cell;
+  return {
+    waits: false,
+    read: (frame) => unwrap((frame.slots[slot] as unknown[])[index]) !== null,
+  };
 }
 
 function compileBranch(term: TermOf<'branch'>, layout: Layout): Code {

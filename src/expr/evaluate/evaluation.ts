@@ -14,7 +14,7 @@ export class Failure {
 }
 
 export function unwrap(outcome: unknown): unknown {
-  if (outcome instanceof Failure) throw outcome.error;
+  if (typeof outcome === 'object' && outcome instanceof Failure) throw outcome.error;
   return outcome;
 }
 
@@ -25,6 +25,8 @@ export interface Call {
   readonly constants: readonly unknown[];
 }
 
+const NONE_WANTED: ReadonlyMap<object, readonly Call[]> = new Map();
+
 /**
  * The state of one request's evaluation. Code never waits: where an answer is not here yet, it
  * adds a call to `wanted` and gives PENDING, and is run again once the calls are answered.
@@ -34,8 +36,10 @@ export class Evaluation implements RequestValues {
   readonly variables: unknown;
   readonly known: Map<object, unknown> = new Map();
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
-  readonly #answers = new Map<object, Map<unknown, unknown>>();
-  #wanted = new Map<object, Call[]>();
+  #answers: Map<object, Map<unknown, unknown>> | undefined;
+  #wanted: Map<object, Call[]> | undefined;
+  /** The answer to every call of one load, which is known beforehand. */
+  given: { readonly batch: object; readonly answer: unknown } | undefined = undefined;
   /** True while code may be run again, so that a function's result has to be remembered. */
   rehearsing = false;
   remembers = false;
@@ -46,6 +50,7 @@ export class Evaluation implements RequestValues {
   }
 
   answersOf(batch: object): Map<unknown, unknown> {
+    this.#answers ??= new Map();
     let answers = this.#answers.get(batch);
     if (!answers) {
       answers = new Map();
@@ -56,6 +61,7 @@ export class Evaluation implements RequestValues {
 
   want(batch: object, call: Call): Pending {
     this.answersOf(batch).set(call.key, PENDING);
+    this.#wanted ??= new Map();
     const calls = this.#wanted.get(batch);
     if (calls) calls.push(call);
     else this.#wanted.set(batch, [call]);
@@ -64,16 +70,16 @@ export class Evaluation implements RequestValues {
 
   /** Hands over the calls that have been wanted since the last time. */
   takeWanted(): ReadonlyMap<object, readonly Call[]> {
-    const wanted = this.#wanted;
-    this.#wanted = new Map();
+    const wanted = this.#wanted ?? NONE_WANTED;
+    this.#wanted = undefined;
     return wanted;
   }
 
   answer(batch: object, calls: readonly Call[], outcomes: readonly unknown[] | Failure): void {
     const answers = this.answersOf(batch);
-    calls.forEach(({ key }, index) => {
-      answers.set(key, outcomes instanceof Failure ? outcomes : outcomes[index]);
-    });
+    for (let at = 0; at < calls.length; at++) {
+      answers.set((calls[at] as Call).key, outcomes instanceof Failure ? outcomes : outcomes[at]);
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { JsonNumber } from '../json/number.ts';
 import { refuse } from '../value-error.ts';
 import { MAY_BE_ROUNDED } from './big-int.ts';
-import { type Codec, compareNatively } from './codec.ts';
+import type { Codec } from './codec.ts';
 
 const EXPECTED = 'a Decimal, such as "1234.50"';
 const MAX_WHOLE_DIGITS = 131_072;
@@ -54,14 +54,25 @@ function parse(value: unknown): string {
     : refuse(EXPECTED, value);
 }
 
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+
+function pointOf(text: string): number {
+  let at = 0;
+  while (at < text.length && text.charCodeAt(at) !== POINT) at++;
+  return at;
+}
+
+/** For two numbers of one sign. Neither has leading zeros, so the longer whole part is the greater. */
 function compareMagnitudes(a: string, b: string): number {
-  const [wholeA = '', fractionA = ''] = a.split('.');
-  const [wholeB = '', fractionB = ''] = b.split('.');
-  const scale = Math.max(fractionA.length, fractionB.length);
-  return (
-    wholeA.length - wholeB.length ||
-    compareNatively(wholeA + fractionA.padEnd(scale, '0'), wholeB + fractionB.padEnd(scale, '0'))
-  );
+  const point = pointOf(a);
+  let order = point - pointOf(b);
+  for (let at = 0; order === 0 && (at < a.length || at < b.length); at++) {
+    if (at === point) continue;
+    order = (at < a.length ? a.charCodeAt(at) : ZERO) - (at < b.length ? b.charCodeAt(at) : ZERO);
+  }
+  return order;
 }
 
 export const decimalCodec: Codec<string> = {
@@ -76,11 +87,8 @@ export const decimalCodec: Codec<string> = {
     if (!isFiniteDecimal(a) || !isFiniteDecimal(b)) {
       return (RANKS.get(a) ?? 0) - (RANKS.get(b) ?? 0);
     }
-    // Rounding to a double keeps the order, so only a tie needs the digits.
-    const rough = compareNatively(Number(a), Number(b));
-    if (rough !== 0 || a === b) return rough;
-    const isNegative = a.startsWith('-');
-    if (isNegative !== b.startsWith('-')) return isNegative ? -1 : 1;
-    return isNegative ? compareMagnitudes(b.slice(1), a.slice(1)) : compareMagnitudes(a, b);
+    const isNegative = a.charCodeAt(0) === MINUS;
+    if (isNegative !== (b.charCodeAt(0) === MINUS)) return isNegative ? -1 : 1;
+    return isNegative ? compareMagnitudes(b, a) : compareMagnitudes(a, b);
   },
 };

@@ -21,13 +21,26 @@ export function intFromText(value: string | bigint | JsonNumber): number {
   return Number.isSafeInteger(number) ? number + 0 : refuse(EXPECTED, value, TOO_LARGE);
 }
 
+/** The common case, which needs no pattern: a few digits and nothing else. */
+function fromDigits(text: string): number | undefined {
+  if (text.length === 0 || text.length > 15) return undefined;
+  let number = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 0x30;
+    if (digit < 0 || digit > 9) return undefined;
+    number = number * 10 + digit;
+  }
+  return number;
+}
+
 export const intCodec: Codec<number> = {
   sqlType: 'int8',
   accept,
   decode(cell) {
     if (Number.isSafeInteger(cell)) return cell as number;
+    if (typeof cell !== 'string') return accept(cell);
     // A number is text in a row and a number in JSON, and is refused in the same words in both.
-    return typeof cell === 'string' ? intFromText(new JsonNumber(cell)) : accept(cell);
+    return fromDigits(cell) ?? intFromText(new JsonNumber(cell));
   },
   encode: String,
   compare: (a, b) => a - b,

@@ -3,13 +3,14 @@ import type { Codec } from './codec.ts';
 
 const EXPECTED = 'a String';
 
-/** In Unicode mode a pair of surrogates is one character, so only a lone one matches. */
-const LONE_SURROGATE = /\p{Surrogate}/u;
+/** Node 20 has the method, which came after the ES2023 that the source is typed by. */
+type Checkable = string & { isWellFormed(): boolean };
 
 /** Why PostgreSQL cannot hold the text, if it cannot. */
 export function whyUnstorable(text: string): string | undefined {
   if (text.includes('\0')) return 'it holds a NUL character (U+0000), which cannot be stored';
-  if (LONE_SURROGATE.test(text)) return 'it holds a lone surrogate, which is not valid Unicode';
+  if (!(text as Checkable).isWellFormed())
+    return 'it holds a lone surrogate, which is not valid Unicode';
   return undefined;
 }
 
