@@ -1,10 +1,10 @@
-import { sql } from 'kysely';
 import type { Aggregate } from '../../expr/expr.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
 import { firstOnly } from '../../expr/term/rows.ts';
 import type { Rows, TermOf } from '../../expr/term/term.ts';
 import { factsOf, type Piece, variablesOf } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../model.ts';
+import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
 import {
   bind,
@@ -76,6 +76,12 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sit
   return isGrouped && (by === 'count' || by === 'sum') ? sql`coalesce(${result}, 0)` : result;
 }
 
+/** Given a subquery, the planner often reads the whole table. Given an array, it takes the index. */
+function among(columns: readonly Sql[], keys: Sql): Sql {
+  const list = sql.join(columns);
+  return columns.length === 1 ? sql`${list} = any(array(${keys}))` : sql`(${list}) in (${keys})`;
+}
+
 /** The subquery sees only what was joined before it, so the item's other variables count too. */
 function aggregatesKey({ rows, item }: TermOf<'reduce'>, site: Site): string {
   const own = variablesOf(rows);
@@ -102,10 +108,12 @@ function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site)
     const own = groups.scan.match.map(({ column }) => row.column(column));
     const parents = groups.parents.map((column) => terms.value(column, site));
     if (select.groups?.isPage && select.cut) {
-      inner.select.where.push(sql`(${sql.join(own)}) in (${select.cut.subquery.reread(parents)})`);
+      inner.select.where.push(among(own, select.cut.subquery.reread(parents)));
+      select.groups.isRestricted = true;
     }
     totals.grouping = own.map(items.pass);
-    on = (pass) => allOf(totals.grouping.map((key, at) => sql`${pass(key)} = ${parents[at]}`));
+    on = (pass) =>
+      allOf(totals.grouping.map((key, at) => sql`${pass(key)} = ${parents[at] as Sql}`));
   }
   const subquery = select.addSubquery(totals, true, on);
   const known = new Map<string, Sql>();

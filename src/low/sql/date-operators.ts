@@ -1,7 +1,7 @@
-import { sql } from 'kysely';
 import type { DatePart, DateUnit } from '../../expr/operators/dates.ts';
 import { baseOf, operandAt } from '../../expr/operators/operator.ts';
 import type { Base, Type } from '../../types/type.ts';
+import { sql } from './fragment.ts';
 import { type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 
@@ -76,14 +76,19 @@ export const dateOperators = {
     parts[keywords[1] as DatePart](withoutZone(operandAt(operands, 0), operandAt(types, 0))),
   truncate: (operands, types, keywords) => {
     const value = wallClock(operandAt(operands, 0), operandAt(types, 0));
-    return fromWallClock(sql`date_trunc(${sql.lit(keywords[1])}, ${value})`, baseOf(types[0]));
+    return fromWallClock(
+      sql`date_trunc(${sql.lit(keywords[1] as string)}, ${value})`,
+      baseOf(types[0]),
+    );
   },
   add: (operands, types, keywords) => {
     const value = wallClock(operandAt(operands, 0), operandAt(types, 0));
     const step = sql.lit(steps[keywords[2] as DateUnit]);
     // A time of day comes round again after 86,400 of any unit, so no amount is too large for it.
     const amount =
-      baseOf(types[0]) === 'time' ? sql`mod(${operands[1]}, 86400)` : operandAt(operands, 1);
+      baseOf(types[0]) === 'time'
+        ? sql`mod(${operandAt(operands, 1)}, 86400)`
+        : operandAt(operands, 1);
     return fromWallClock(sql`(${value} + ${amount} * interval ${step})`, baseOf(types[0]));
   },
   toDate: conversion('date'),

@@ -1,9 +1,9 @@
-import { sql } from 'kysely';
 import type { SortKey, Variable } from '../../expr/expr.ts';
 import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { LowModel, TableModel } from '../model.ts';
+import { sql } from './fragment.ts';
 import { sortedWhole } from './grouping.ts';
 import type { Parameters } from './parameters.ts';
 import {

@@ -1,4 +1,4 @@
-import { type Expression, sql } from 'kysely';
+import type { Expression } from 'kysely';
 import { keywordsOf } from '../../expr/term/keywords.ts';
 import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { isLiteral, member } from '../../expr/term/terms.ts';
@@ -6,6 +6,7 @@ import { factsOf } from '../../expr/term/traverse.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { LowModel } from '../model.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
+import { fromKysely, sql, toKysely } from './fragment.ts';
 import { bind, lowerRows, nested, type Site, type TermLowering } from './lower-rows.ts';
 import { sqlOperators } from './operators.ts';
 import { isHanded, type Parameters } from './parameters.ts';
@@ -157,7 +158,7 @@ export class Lowering implements TermLowering {
   #call({ definition, operands, type }: TermOf<'call'>, site: Site): Sql {
     const operand = (term: Term, param: Type): unknown => {
       const shape = required(param);
-      if (shape.kind !== 'record') return this.value(term, site);
+      if (shape.kind !== 'record') return toKysely(this.value(term, site));
       const fields = Object.entries(shape.fields);
       return Object.fromEntries(
         fields.map(([name, field]) => [
@@ -168,7 +169,7 @@ export class Lowering implements TermLowering {
     };
     const values = operands.map((term, at) => operand(term, definition.params[at] as Type));
     const twin = definition.sql?.(...values) as Expression<unknown>;
-    return sql`(${twin})::${sql.raw(sqlType(required(type)))}`;
+    return sql`(${fromKysely(twin)})::${sql.raw(sqlType(required(type)))}`;
   }
 
   #test(test: Test, site: Site): { passes: () => Sql; site: Site } {

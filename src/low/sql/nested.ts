@@ -1,8 +1,9 @@
 // A list inside a statement's row. It travels as JSON with one array for each cell, which costs
 // PostgreSQL about a quarter less than one array for each row.
-import { sql } from 'kysely';
+
 import type { Tuple } from '../database.ts';
 import type { Selection } from '../query.ts';
+import { sql } from './fragment.ts';
 import { type Select, TRUE } from './select.ts';
 import type { Sql } from './values.ts';
 

@@ -1,9 +1,9 @@
-import { sql } from 'kysely';
 import type { Aggregate } from '../../expr/expr.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { baseOf, operandAt } from '../../expr/operators/operator.ts';
 import type { Type } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
+import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';

@@ -1,10 +1,10 @@
-import { sql } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../../types/wire.ts';
 import type { TableModel } from '../model.ts';
 import type { Load } from '../query.ts';
+import { sql } from './fragment.ts';
 import { remembered, tableName } from './select.ts';
 import { Slot } from './template.ts';
 import { type Sql, sqlType } from './values.ts';

@@ -1,6 +1,6 @@
-import { sql } from 'kysely';
 import type { SortKey, Variable } from '../../expr/expr.ts';
 import type { TableModel } from '../model.ts';
+import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
 
 /** What a variable stands for in SQL. Subqueries pass on only what is asked for, hence functions. */
@@ -26,6 +26,13 @@ export interface Attachment {
   readonly isGrouped?: boolean;
   /** Adds an aggregate, once for each key. `make` gets the rows' select and the way out of it. */
   readonly aggregate?: (key: string, make: (rows: Select, pass: Subquery['pass']) => Sql) => Sql;
+}
+
+interface Grouping {
+  readonly parent: Variable;
+  readonly isPage: boolean;
+  /** Whether an aggregate has been narrowed to the page's rows. */
+  isRestricted?: boolean;
 }
 
 interface FromItem {
@@ -59,7 +66,7 @@ export class Select {
   /** The columns to group by. */
   grouping: readonly Sql[] = [];
   /** Set where aggregates are needed for every row of a table, or for all of `cut`. */
-  groups: { readonly parent: Variable; readonly isPage: boolean } | undefined;
+  groups: Grouping | undefined;
   /** The limited select that all its rows come from, with what the variables stand for in there. */
   cut:
     | { readonly select: Select; readonly bindings: Bindings; readonly subquery: Subquery }

@@ -1,12 +1,12 @@
-import { sql } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Variable } from '../../expr/expr.ts';
-import { isLookup, isSingle } from '../../expr/term/rows.ts';
+import { isLookup, isSingle, wholeTableOf } from '../../expr/term/rows.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import type { Connection, Tuple } from '../database.ts';
-import type { LowModel } from '../model.ts';
+import type { LowModel, TableModel } from '../model.ts';
 import type { Load, Selection } from '../query.ts';
 import { attachFirst } from './attach.ts';
+import { sql } from './fragment.ts';
 import { wholeScanOf } from './grouping.ts';
 import { append, lowerUncut, nested, type Site } from './lower-rows.ts';
 import { Lowering } from './lower-term.ts';
@@ -22,6 +22,31 @@ interface Lowered {
   readonly unpack: ReturnType<typeof unpacker>;
   /** The cell that holds the number of a tuple's call. Undefined if there is only ever one call. */
   readonly numberAt: number | undefined;
+  /** Set if it is a page of a table's first rows, whose aggregates are narrowed to that page. */
+  readonly page: Page | undefined;
+}
+
+interface Page {
+  readonly table: TableModel;
+  /** The position of its limit among a call's constants. */
+  readonly limitAt: number;
+}
+
+/**
+ * `shared` serves the calls of several requests. `whole` aggregates for all rows of a page's table,
+ * which costs a third less than picking out the page's where those are nearly all of them.
+ */
+type Form = 'alone' | 'shared' | 'whole';
+
+/** The share of its table that a page must have for `whole`. */
+const NEARLY_ALL = 0.75;
+
+/** A load that seldom runs is not worth a question to the catalogue. */
+const RUNS_BEFORE_ASKING = 50;
+
+/** About how many rows a table has. */
+export interface Sizes {
+  rowsOf(table: TableModel): number;
 }
 
 /** A load as SQL, which is written when it is first needed: many a plan's loads never run. */
@@ -30,8 +55,12 @@ export class LoweredLoad {
   readonly isLookup: boolean;
   readonly #load: Load;
   readonly #low: LowModel;
-  #alone: Lowered | undefined;
-  #shared: Lowered | undefined;
+  readonly #forms: Record<Form, Lowered | undefined> = {
+    alone: undefined,
+    shared: undefined,
+    whole: undefined,
+  };
+  #runs = 0;
 
   constructor(load: Load, low: LowModel) {
     this.isLookup = isLookup(load.rows);
@@ -40,31 +69,35 @@ export class LoweredLoad {
   }
 
   get text(): string {
-    return this.#lowered(false).template.general.text;
+    return this.#lowered('alone').template.general.text;
   }
 
   /** The tuples for each of one request's calls, from one statement. */
-  run(connection: Connection, calls: readonly Call[]): Promise<Tuple[][]> {
-    return this.#run(connection, calls, false);
+  run(connection: Connection, calls: readonly Call[], sizes?: Sizes): Promise<Tuple[][]> {
+    return this.#run(
+      connection,
+      calls,
+      sizes && this.#coversTable(calls, sizes) ? 'whole' : 'alone',
+    );
   }
 
   /** The same for the calls of several requests, which have one `sharingKey`. */
   runShared(connection: Connection, calls: readonly Call[]): Promise<Tuple[][]> {
-    return this.#run(connection, calls, true);
+    return this.#run(connection, calls, 'shared');
   }
 
   /** The values that requests must agree on to share a statement. Undefined if there is a fault. */
   sharingKey([call]: readonly Call[]): string | undefined {
     try {
-      const { fixed } = this.#lowered(true);
+      const { fixed } = this.#lowered('shared');
       return fixed.length === 0 ? '' : JSON.stringify(fixed.map((text) => text(call as Call)));
     } catch {
       return undefined;
     }
   }
 
-  async #run(connection: Connection, calls: readonly Call[], shared: boolean): Promise<Tuple[][]> {
-    const { template, unpack, numberAt } = this.#lowered(shared);
+  async #run(connection: Connection, calls: readonly Call[], form: Form): Promise<Tuple[][]> {
+    const { template, unpack, numberAt } = this.#lowered(form);
     const { statement, values } = template.bind(calls);
     const tuples = await connection.run(statement, values);
     if (unpack) for (const tuple of tuples) unpack(tuple);
@@ -74,14 +107,20 @@ export class LoweredLoad {
     return dealt;
   }
 
-  #lowered(shared: boolean): Lowered {
-    if (shared) this.#shared ??= lower(this.#load, this.#low, true);
-    else this.#alone ??= lower(this.#load, this.#low, false);
-    return (shared ? this.#shared : this.#alone) as Lowered;
+  #coversTable([call]: readonly Call[], sizes: Sizes): boolean {
+    const page = this.#forms.alone?.page;
+    if (!page || ++this.#runs < RUNS_BEFORE_ASKING) return false;
+    return Number(call?.constants[page.limitAt]) >= sizes.rowsOf(page.table) * NEARLY_ALL;
+  }
+
+  #lowered(form: Form): Lowered {
+    this.#forms[form] ??= lower(this.#load, this.#low, form);
+    return this.#forms[form];
   }
 }
 
-function lower(load: Load, low: LowModel, shared: boolean): Lowered {
+function lower(load: Load, low: LowModel, form: Form): Lowered {
+  const shared = form === 'shared';
   const parameters = new Parameters(load, shared);
   const terms = new Lowering(low, parameters);
   const keyed = shared || load.inputs.length > 0;
@@ -94,7 +133,7 @@ function lower(load: Load, low: LowModel, shared: boolean): Lowered {
     const [variable, ...others] = variablesOf(load.rows);
     const isPage = site.select.cut !== undefined && others.length === 0 && !isSingle(load.rows);
     if (isPage || wholeScanOf(load.rows))
-      site.select.groups = { parent: variable as Variable, isPage };
+      site.select.groups = { parent: variable as Variable, isPage: isPage && form !== 'whole' };
   }
   const cells: Sql[] = [];
   selectCells(terms, load.selection, site, 'row', cells);
@@ -104,7 +143,14 @@ function lower(load: Load, low: LowModel, shared: boolean): Lowered {
     fixed: parameters.fixed,
     unpack: unpacker(load.selection),
     numberAt,
+    page: site.select.groups?.isRestricted ? pageOf(load, low) : undefined,
   };
+}
+
+function pageOf({ rows, constants }: Load, low: LowModel): Page | undefined {
+  if (rows.kind !== 'take' || rows.term.kind !== 'constant' || !wholeScanOf(rows.rows)) return;
+  const table = low.tables.get(wholeTableOf(rows.rows) as string) as TableModel;
+  return { table, limitAt: [...constants.keys()].indexOf(rows.term.key) };
 }
 
 function selectCells(

@@ -1,6 +1,6 @@
-import { createQueryId, PostgresQueryCompiler } from 'kysely';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Statement } from '../database.ts';
+import { MARK } from './fragment.ts';
 import type { Sql } from './values.ts';
 
 /** A place in a statement that is filled for the calls that it answers. */
@@ -19,15 +19,6 @@ export class Slot {
 export interface Bound {
   readonly statement: Statement;
   readonly values: (string | null)[];
-}
-
-/** PostgreSQL's text can hold no NUL, so none is in a name or a literal. */
-const MARK = '\0';
-
-class MarkingCompiler extends PostgresQueryCompiler {
-  protected override getCurrentParameterPlaceholder(): string {
-    return MARK;
-  }
 }
 
 const MOST_VARIANTS = 8;
@@ -50,10 +41,8 @@ export class Template {
   readonly #variants = new Map<string, Statement>();
 
   constructor(select: Sql) {
-    const compiled = new MarkingCompiler().compileQuery(select.toOperationNode(), createQueryId());
-    this.#pieces = compiled.sql.split(MARK);
-    this.#slots = compiled.parameters.map(asSlot);
-    if (this.#pieces.length !== this.#slots.length + 1) throw new Error('SQL cannot hold a NUL.');
+    this.#pieces = select.text.split(MARK);
+    this.#slots = select.values.map(asSlot);
     this.#all = [...new Set(this.#slots)];
     this.#limits = this.#all.filter((slot) => slot.isLimit);
     this.#others = this.#all.filter((slot) => !slot.isLimit);

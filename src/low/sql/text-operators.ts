@@ -1,7 +1,7 @@
-import { sql } from 'kysely';
 import { baseOf, operandAt } from '../../expr/operators/operator.ts';
 import type { Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
+import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 

@@ -1,8 +1,8 @@
-import { type RawBuilder, sql } from 'kysely';
 import { documentPatterns, isDocument } from '../../types/document.ts';
 import { printType } from '../../types/print.ts';
 import { codecOf } from '../../types/scalars/index.ts';
 import { type Base, isConverted, required, type Type } from '../../types/type.ts';
+import { type Fragment, sql } from './fragment.ts';
 
 /**
  * A piece of SQL that is atomic or parenthesised, so that it can be an operand.
@@ -10,7 +10,7 @@ import { type Base, isConverted, required, type Type } from '../../types/type.ts
  * A scalar is held as its natural type, an enum as the text of its stored value, a list of those as
  * an array, and a record or a deeper list as `jsonb`. JSON's null as a whole value is held as NULL.
  */
-export type Sql = RawBuilder<unknown>;
+export type Sql = Fragment;
 
 /** The cast for a parameter. It has no length or precision, so it never truncates. */
 export function sqlType(type: Type): string {

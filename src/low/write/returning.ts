@@ -1,58 +1,71 @@
 // A write of one row needs no transaction around it, and can give back that row's columns itself.
-import { sql } from 'kysely';
-import type { Connection, Statement, Tuple } from '../database.ts';
+
+import type { Connection, Statement, Transaction, Tuple } from '../database.ts';
 import type { TableModel } from '../model.ts';
 import type { Load } from '../query.ts';
+import { sql } from '../sql/fragment.ts';
 import { tableName } from '../sql/select.ts';
 import { fromColumn, selectValue } from '../sql/values.ts';
-import { textOf, type WriteStatement } from './statements.ts';
+import type { WriteStatement } from './statements.ts';
 
 /** What to add to a RETURNING list for a load's tuple. Undefined if it reads more than columns. */
-export function returningFor(
-  { rows, selection, inputs }: Load,
-  table: TableModel,
-): string[] | undefined {
+export function returningFor({ rows, selection }: Load, table: TableModel): string[] | undefined {
   if (rows.kind !== 'scan' || rows.table !== table.name || !rows.single) return undefined;
   const cells: string[] = [];
   for (const entry of selection.entries.values()) {
     if (entry.kind !== 'value' || entry.term.kind !== 'column') return undefined;
     const { name, type } = entry.term;
-    cells[entry.cell.index] = textOf(selectValue(fromColumn(sql.id('t', name), type), type, 'row'));
+    cells[entry.cell.index] = selectValue(fromColumn(sql.id('t', name), type), type, 'row').text;
   }
-  // A load with inputs ends each tuple with the number of its call, and this one has a single call.
-  return inputs.length > 0 ? [...cells, '1'] : cells;
+  return cells;
 }
 
-const latest = new WeakMap<readonly string[], { text: string; statement: Statement }>();
+/** The cells that a payload reads of the row that is written. */
+export class Returned {
+  readonly #cells: readonly string[];
+  readonly #extended = new WeakMap<Statement, Statement>();
 
-/** The same object as the last time if it can be, since a driver works out a name for each. */
-function extended({ text }: Statement, cells: readonly string[]): Statement {
-  let known = latest.get(cells);
-  if (known?.text !== text) {
-    known = { text, statement: { text: [text, ...cells].join(', ') } };
-    latest.set(cells, known);
+  constructor(cells: readonly string[]) {
+    this.#cells = cells;
   }
-  return known.statement;
+
+  /** A write that also returns them. It is made once, since a driver works out a name for each. */
+  after(write: Statement): Statement {
+    let statement = this.#extended.get(write);
+    if (!statement) {
+      statement = { text: [write.text, ...this.#cells].join(', ') };
+      this.#extended.set(write, statement);
+    }
+    return statement;
+  }
+
+  /** Takes them off the end of a tuple. */
+  cutFrom(tuple: Tuple): Tuple {
+    return (tuple as unknown[]).splice(tuple.length - this.#cells.length);
+  }
 }
 
 /** A connection for one write, which also takes the given cells of the row that it writes. */
-export class Returning implements Connection {
+export class Returning implements Transaction {
   /** Undefined until a statement has written. */
   tuples: Tuple[] | undefined;
   readonly #connection: Connection;
-  readonly #cells: readonly string[];
+  readonly #returned: Returned;
 
-  constructor(connection: Connection, cells: readonly string[]) {
+  constructor(connection: Connection, returned: Returned) {
     this.#connection = connection;
-    this.#cells = cells;
+    this.#returned = returned;
   }
 
   async run(statement: WriteStatement, values: readonly (string | null)[]): Promise<Tuple[]> {
     if (!statement.endsInReturning) return this.#connection.run(statement, values);
-    const tuples = await this.#connection.run(extended(statement, this.#cells), values);
-    const split = (tuple: Tuple): number => tuple.length - this.#cells.length;
-    this.tuples = tuples.map((tuple) => tuple.slice(split(tuple)));
-    return tuples.map((tuple) => tuple.slice(0, split(tuple)));
+    const tuples = await this.#connection.run(this.#returned.after(statement), values);
+    this.tuples = tuples.map((tuple) => this.#returned.cutFrom(tuple));
+    return tuples;
+  }
+
+  query(): Promise<never> {
+    return Promise.reject(new Error("A lone write runs no SQL of an author's."));
   }
 }
 
@@ -68,6 +81,6 @@ export async function returnsFinalRows(
   connection: Connection,
   table: TableModel,
 ): Promise<boolean> {
-  const [tuple] = await connection.run(IS_PLAIN, [textOf(tableName(table))]);
+  const [tuple] = await connection.run(IS_PLAIN, [tableName(table).text]);
   return tuple?.[0] === true;
 }

@@ -1,8 +1,9 @@
-import { createQueryId, PostgresQueryCompiler, sql } from 'kysely';
+import { setOwn } from '../../types/own-keys.ts';
 import type { Type } from '../../types/type.ts';
 import { decoder, encoder } from '../../types/wire.ts';
 import type { Connection, Statement } from '../database.ts';
 import type { TableModel } from '../model.ts';
+import { MARK, quoted, sql } from '../sql/fragment.ts';
 import { tableName } from '../sql/select.ts';
 import { fromColumn, type Sql, selectValue, sqlType } from '../sql/values.ts';
 
@@ -22,6 +23,9 @@ export interface Change {
 /** PostgreSQL takes 65,535 parameters, and some drivers read their number as signed. */
 const MOST_PARAMETERS = 32_767;
 
+/** How many sets of columns keep their statement. */
+const MOST_UPDATES = 64;
+
 /** The writes to one table. Each is one statement, however many rows it has. */
 export class TableWriter {
   readonly #table: TableModel;
@@ -32,6 +36,7 @@ export class TableWriter {
   }[];
   readonly #selected: string;
   readonly #encoders: ReadonlyMap<string, (value: unknown) => string | null>;
+  readonly #updates = new Map<string, WriteStatement>();
 
   /** Each statement gives back the key of each row, and the `returned` columns. */
   constructor(table: TableModel, returned: readonly string[]) {
@@ -40,9 +45,9 @@ export class TableWriter {
     const selected = (column: string): Sql =>
       selectValue(fromColumn(sql.id('t', column), typeOf(column)), typeOf(column), 'row');
     this.#table = table;
-    this.#name = textOf(tableName(table));
+    this.#name = tableName(table).text;
     this.#returned = columns.map((column) => ({ column, decode: decoder(typeOf(column)) }));
-    this.#selected = textOf(sql.join(columns.map(selected)));
+    this.#selected = sql.join(columns.map(selected)).text;
     this.#encoders = new Map([...table.columns].map(([name, type]) => [name, encoder(type)]));
   }
 
@@ -95,6 +100,35 @@ export class TableWriter {
     return this.#byPosition(await connection.run(writing(text), values.list), keys);
   }
 
+  /** `update` for one row. The text depends only on the columns, so it is written once for them. */
+  async updateOne(connection: Connection, key: Cells, cells: Cells): Promise<Cells | undefined> {
+    const columns = Object.keys(cells);
+    if (columns.length === 0) return (await this.update(connection, [{ key, cells }]))[0];
+    const name = columns.length === 1 ? (columns[0] as string) : columns.join(MARK);
+    const statement = this.#updates.get(name) ?? this.#updateOf(name, columns);
+    const values = columns.map((column) => this.#text(cells, column));
+    for (const column of this.#table.key) values.push(this.#text(key, column));
+    const [found] = await connection.run(statement, values);
+    return found && this.#decode(found);
+  }
+
+  #updateOf(name: string, columns: readonly string[]): WriteStatement {
+    const set = columns.map((column, at) => `${quoted(column)} = $${at + 1}`);
+    const where = this.#table.key.map((column, at) =>
+      this.#equals(column, `$${columns.length + at + 1}`),
+    );
+    const statement = writing(
+      `update ${this.#name} t set ${set.join(', ')} where ${where.join(' and ')} returning ${this.#selected}`,
+    );
+    if (this.#updates.size === MOST_UPDATES) this.#updates.clear();
+    this.#updates.set(name, statement);
+    return statement;
+  }
+
+  #equals(column: string, value: string): string {
+    return `t.${quoted(column)} = ${value}${this.#isInteger(column) ? '::int8' : ''}`;
+  }
+
   /** Gives each key's row as it was, or undefined if there was none. */
   async delete(connection: Connection, keys: readonly Cells[]): Promise<(Cells | undefined)[]> {
     if (keys.length === 0) return [];
@@ -125,9 +159,8 @@ export class TableWriter {
       const { source, match } = this.#keyed(keys, values, extras);
       return `${keyword} ${source} where ${match} returning ${this.#selected}, v.n`;
     }
-    const match = this.#table.key.map(
-      (column) =>
-        `t.${quoted(column)} = ${values.add(this.#text(only, column))}${this.#isInteger(column) ? '::int8' : ''}`,
+    const match = this.#table.key.map((column) =>
+      this.#equals(column, values.add(this.#text(only, column))),
     );
     return `where ${match.join(' and ')} returning ${this.#selected}, 0`;
   }
@@ -180,9 +213,10 @@ export class TableWriter {
   }
 
   #decode(cells: readonly unknown[]): Cells {
-    return Object.fromEntries(
-      this.#returned.map(({ column, decode }, at) => [column, decode(cells[at])]),
-    );
+    const row: Record<string, unknown> = {};
+    let at = 0;
+    for (const { column, decode } of this.#returned) setOwn(row, column, decode(cells[at++]));
+    return row;
   }
 
   #byPosition(
@@ -212,10 +246,6 @@ class Values {
   }
 }
 
-function writing(text: string): WriteStatement {
-  return { text, endsInReturning: true };
-}
-
 function columnsOf(rows: readonly Cells[]): string[] {
   return [...new Set(rows.flatMap((row) => Object.keys(row)))];
 }
@@ -224,10 +254,6 @@ function tuple(parts: readonly string[]): string {
   return `(${parts.join(', ')})`;
 }
 
-function quoted(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-export function textOf(fragment: Sql): string {
-  return new PostgresQueryCompiler().compileQuery(fragment.toOperationNode(), createQueryId()).sql;
+function writing(text: string): WriteStatement {
+  return { text, endsInReturning: true };
 }

@@ -1,19 +1,13 @@
 import fc from 'fast-check';
-import {
-  DummyDriver,
-  Kysely,
-  PostgresAdapter,
-  PostgresIntrospector,
-  PostgresQueryCompiler,
-  sql,
-} from 'kysely';
 import { beforeAll, expect, it } from 'vitest';
 import type { Aggregate } from '../../../src/expr/expr.ts';
 import { aggregates } from '../../../src/expr/operators/aggregates.ts';
 import { type Keywords, type OperatorName, operators } from '../../../src/expr/operators/index.ts';
 import { baseOf } from '../../../src/expr/operators/operator.ts';
 import { toDatabase } from '../../../src/low/postgres/connect.ts';
+import { sql } from '../../../src/low/sql/fragment.ts';
 import { sqlAggregates, sqlOperators } from '../../../src/low/sql/operators.ts';
+import { Template } from '../../../src/low/sql/template.ts';
 import { fromColumn, type Sql, selectValue, sqlType } from '../../../src/low/sql/values.ts';
 import { printType } from '../../../src/types/print.ts';
 import { t } from '../../../src/types/t.ts';
@@ -24,15 +18,6 @@ import { describeEachDatabase } from '../../support/databases.ts';
 
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
 const numRuns = Number(process.env.TEST_RUNS ?? 80);
-
-const compiler = new Kysely({
-  dialect: {
-    createAdapter: () => new PostgresAdapter(),
-    createDriver: () => new DummyDriver(),
-    createIntrospector: (db) => new PostgresIntrospector(db),
-    createQueryCompiler: () => new PostgresQueryCompiler(),
-  },
-});
 
 interface Call {
   readonly name: OperatorName;
@@ -92,8 +77,8 @@ describeEachDatabase('operators in SQL', setup, (db) => {
   );
 
   async function cells(query: Sql): Promise<unknown[]> {
-    const { sql: text, parameters } = query.compile(compiler);
-    const rows = await toDatabase(db.client).run({ text }, parameters as string[]);
+    const { statement, values } = new Template(query).bind([]);
+    const rows = await toDatabase(db.client).run(statement, values);
     return rows.map(([cell]) => cell);
   }
 
@@ -102,10 +87,10 @@ describeEachDatabase('operators in SQL', setup, (db) => {
     const { name, types, keywords, result } = call;
     const names = types.map((_, at) => sql.raw(`c${at}`));
     const arrays = types.map(
-      (type, at) => sql`${arrayText(rows.map((row) => encoder(type)(row[at])))}::text[]`,
+      (type, at) => sql`${sql.val(arrayText(rows.map((row) => encoder(type)(row[at]))))}::text[]`,
     );
     const operands = types.map((type, at) =>
-      fromColumn(sql`${names[at]}::${sql.raw(held[at] ?? sqlType(type))}`, type),
+      fromColumn(sql`${names[at] as Sql}::${sql.raw(held[at] ?? sqlType(type))}`, type),
     );
     const value = sqlOperators[name](operands, types, keywords);
     const read = name === 'eq' ? sql`coalesce(${value}, false)` : value;
@@ -168,7 +153,7 @@ describeEachDatabase('operators in SQL', setup, (db) => {
         const value = sqlAggregates[name](sql`item::${sql.raw(sqlType(type))}`, type);
         const found = await cells(sql`
           select (select ${selectValue(value, result, 'row')} from unnest(list::text[]) as item)
-          from unnest(${texts}::text[]) with ordinality as c(list, n) order by n`);
+          from unnest(${sql.val(texts)}::text[]) with ordinality as c(list, n) order by n`);
         expect(
           found.map((cell, at) => [lists[at], decoder(result)(cell)]),
           printType(type),
@@ -248,7 +233,7 @@ describeEachDatabase('operators in SQL', setup, (db) => {
 
   it('does not raise on whole numbers that the process refuses', async () => {
     const types = [t.int, t.int];
-    const most = sql`${String(Number.MAX_SAFE_INTEGER)}::int8`;
+    const most = sql`${sql.val(Number.MAX_SAFE_INTEGER)}::int8`;
     const sum = sqlOperators.plus([sqlOperators.times([most, most], types, []), most], types, []);
     expect(await cells(sql`select ${sum}`)).toEqual([String((2n ** 53n - 1n) * 2n ** 53n)]);
   });

@@ -1,14 +1,8 @@
 import fc from 'fast-check';
-import {
-  DummyDriver,
-  Kysely,
-  PostgresAdapter,
-  PostgresIntrospector,
-  PostgresQueryCompiler,
-  sql,
-} from 'kysely';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { toDatabase } from '../../../src/low/postgres/connect.ts';
+import { sql } from '../../../src/low/sql/fragment.ts';
+import { Template } from '../../../src/low/sql/template.ts';
 import {
   fromColumn,
   fromDocument,
@@ -20,21 +14,12 @@ import {
 } from '../../../src/low/sql/values.ts';
 import { acceptor, ValueError } from '../../../src/types/accept.ts';
 import { comparator, isOrdered } from '../../../src/types/compare.ts';
-import { jsonWriter } from '../../../src/types/json-text.ts';
 import { t } from '../../../src/types/t.ts';
 import type { Type } from '../../../src/types/type.ts';
 import { decoder, encoder } from '../../../src/types/wire.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
+import { jsonText } from '../../support/json.ts';
 import { samples } from '../../types/samples.ts';
-
-const compiler = new Kysely({
-  dialect: {
-    createAdapter: () => new PostgresAdapter(),
-    createDriver: () => new DummyDriver(),
-    createIntrospector: (db) => new PostgresIntrospector(db),
-    createQueryCompiler: () => new PostgresQueryCompiler(),
-  },
-});
 
 const settings = [
   ['UTC', 'ISO, MDY', 'postgres', 'hex'],
@@ -53,14 +38,15 @@ const setup = `
   insert into thing values
     ('3 weeks', '{"",sad,NULL}', '{}', '{{1,2},{3,4}}', 2, 'US', 'abcde', 'null', 12);`;
 
-const typed = (text: string | null, type: Type): Sql => sql`${text}::${sql.raw(sqlType(type))}`;
+const typed = (text: string | null, type: Type): Sql =>
+  sql`${sql.val(text)}::${sql.raw(sqlType(type))}`;
 const parameter = (value: unknown, type: Type): Sql => typed(encoder(type)(value), type);
 const document = (text: string): Sql => typed(text, t.json);
 
 describeEachDatabase('values in SQL', setup, (db) => {
   function run(query: Sql) {
-    const { sql: text, parameters } = query.compile(compiler);
-    return toDatabase(db.client).run({ text }, parameters as (string | null)[]);
+    const { statement, values } = new Template(query).bind([]);
+    return toDatabase(db.client).run(statement, values);
   }
 
   /** Reads a value in both places, which must agree. */
@@ -73,7 +59,7 @@ describeEachDatabase('values in SQL', setup, (db) => {
     return decode(cell);
   }
 
-  const column = (name: string, type: Type) => read(fromColumn(sql.ref(name), type), type);
+  const column = (name: string, type: Type) => read(fromColumn(sql.id(name), type), type);
   const part = (text: string, type: Type) =>
     read(fromDocument(document(text), type), t.optional(type));
 
@@ -199,7 +185,7 @@ describeEachDatabase('values in SQL', setup, (db) => {
 
   it('keeps every digit of a document as far as the response', async () => {
     const text = '{"n":9223372036854775807,"x":0.10000000000000000000001}';
-    expect(jsonWriter(t.json)(await read(document(text), t.json))).toBe(text);
+    expect(jsonText(t.json)(await read(document(text), t.json))).toBe(text);
     expect(await read(document(text), t.record({ n: t.bigInt, x: t.decimal }))).toEqual({
       n: 9223372036854775807n,
       x: '0.10000000000000000000001',
