@@ -12,6 +12,7 @@ import {
   validate,
 } from 'graphql';
 import type { RequestValues } from '../expr/term/term.ts';
+import { quickVariables } from '../high/quick-values.ts';
 import { ClientError } from '../types/client-error.ts';
 import { placed } from './errors.ts';
 import { during, type RequestHooks, type StepEnd } from './hooks.ts';
@@ -42,10 +43,12 @@ export class Refused {
 /** An operation of a valid document, with its plans. */
 export class Operation extends Plans {
   readonly inputs: Inputs;
+  readonly quickVariables: ReturnType<typeof quickVariables>;
 
   constructor(target: Target, subject: Subject, inputs: Inputs) {
     super(target, subject);
     this.inputs = inputs;
+    this.quickVariables = quickVariables(target.schema, subject.operation);
   }
 }
 

@@ -4,18 +4,17 @@ import {
   getNullableType,
   isInputObjectType,
   isListType,
-  type OperationDefinitionNode,
   typeFromAST,
 } from 'graphql';
 import { coerceVariables, NO_VARIABLES, type Variables } from '../high/graphql-versions.ts';
 import { JsonNumber } from '../types/json/number.ts';
-import { Refused, refuse } from './documents.ts';
+import { type Operation, Refused, refuse } from './documents.ts';
 
 type Values = Readonly<Record<string, unknown>>;
 
 export function readVariables(
   schema: GraphQLSchema,
-  operation: OperationDefinitionNode,
+  { subject: { operation }, quickVariables }: Operation,
   given: Values | null | undefined,
 ): Variables | Refused {
   if (
@@ -27,6 +26,8 @@ export function readVariables(
   }
   const { variableDefinitions } = operation;
   if (!variableDefinitions?.length) return NO_VARIABLES;
+  const coerced = given && quickVariables?.(given);
+  if (coerced) return { coerced, native: coerced, given };
   try {
     let values = given ?? {};
     for (const { variable, type } of variableDefinitions) {

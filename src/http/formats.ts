@@ -36,11 +36,13 @@ export function formatsOf(
 }
 
 /** Undefined for a request that neither is in one of the formats nor prefers one as its answer. */
-export function exchangeOf(formats: Formats, { req }: Context): Exchange | undefined {
-  const sent = req.method === 'POST' ? parseMediaType(req.header('content-type') ?? '').name : '';
-  const reader = formats.get(sent);
-  const accept = req.header('accept');
-  const results = preferred(formats, accept ?? '');
+export function exchangeOf(
+  formats: Formats,
+  contentType: string | undefined,
+  accept: string | undefined,
+): Exchange | undefined {
+  const reader = contentType ? formats.get(parseMediaType(contentType).name) : undefined;
+  const results = accept ? preferred(formats, accept) : undefined;
   if (results) return new Exchange(reader, results);
   const json = reader && negotiate(accept);
   if (!json) return undefined;

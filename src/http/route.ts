@@ -88,9 +88,11 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     const file = ownConsole?.file(c);
     if (file) return file;
     const { req } = c;
-    const exchange = formats && exchangeOf(formats, c);
-    const type = exchange ?? negotiate(req.header('accept'));
     const readOnly = req.method !== 'POST';
+    const accept = req.header('accept');
+    const contentType = readOnly ? undefined : req.header('content-type');
+    const exchange = formats && exchangeOf(formats, contentType, accept);
+    const type = exchange ?? negotiate(accept);
     try {
       if (readOnly) admitRead(c);
       if (type === null) {
@@ -101,7 +103,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
         sent = fromUrl(req.url);
       } else {
         const encoding = req.header('content-encoding');
-        const media = bodyType(req.header('content-type'), encoding, !!uploads, formats);
+        const media = bodyType(contentType, encoding, !!uploads, formats);
         if (uploads && media.name === FORM_TYPE) {
           sent = await fromForm(req, uploads, maxBodyBytes).catch(refuseUnread(c));
         } else {

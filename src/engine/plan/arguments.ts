@@ -4,7 +4,8 @@ import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
 import { coerceArgument, NO_VARIABLES, type Variables } from '../../high/graphql-versions.ts';
-import { withDecodedIds } from '../../high/relay/global-id.ts';
+import { quickArgument } from '../../high/quick-values.ts';
+import { idDecoder } from '../../high/relay/global-id.ts';
 import type { ArgumentValues, Derived, Site } from '../../high/site.ts';
 import { data, type Value } from '../../typecheck/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
@@ -54,16 +55,17 @@ export class ArgumentSite implements Site {
       const varies = node !== undefined && variablesIn(node).length > 0;
       const usesDefault = argument.default !== undefined && (!node || node.kind === Kind.VARIABLE);
       const key = `${typeKey(type)} ${node ? valueKey(node) : ''} ${usesDefault ? idOf(argument) : ''}`;
+      const quick = varies ? quickArgument(node, definition.type) : undefined;
       const coerce: Read = ({ variables }) =>
+        quick?.((variables as Variables).coerced) ??
         coerceArgument(definition, use, variables as Variables);
+      const accept = argumentAcceptor(name, type);
       // A filter or a patch reads an input object twice: as accepted, and as given.
       const coerced: Read =
         varies && node.kind === Kind.OBJECT
           ? (request) => once(request, coerce, () => coerce(request))
           : coerce;
-      const term = this.#term({ name, type, key }, varies, (request) =>
-        accept(name, type, coerced(request)),
-      );
+      const term = this.#term({ name, type, key }, varies, (request) => accept(coerced(request)));
       this.#arguments.set(name, { node, coerced, term });
       this.#varies ||= varies;
     }
@@ -138,14 +140,18 @@ function attempt(compute: Read, request: RequestValues): unknown {
 }
 
 /** GraphQL's own scalars let through what no column can hold: a NUL, or an ID that is no key. */
-function accept(name: string, type: Type, value: unknown): unknown {
-  try {
-    return acceptor(type)(withDecodedIds(value, type));
-  } catch (error) {
-    if (!(error instanceof ValueError || error instanceof ClientError)) throw error;
-    const details = error instanceof ClientError ? error : {};
-    throw new ClientError(`Argument "${name}" has an invalid value. ${error.message}`, details);
-  }
+function argumentAcceptor(name: string, type: Type): (value: unknown) => unknown {
+  const accept = acceptor(type);
+  const decodeIds = idDecoder(type);
+  return (value) => {
+    try {
+      return accept(decodeIds(value));
+    } catch (error) {
+      if (!(error instanceof ValueError || error instanceof ClientError)) throw error;
+      const details = error instanceof ClientError ? error : {};
+      throw new ClientError(`Argument "${name}" has an invalid value. ${error.message}`, details);
+    }
+  };
 }
 
 function typeKey(type: Type): string {

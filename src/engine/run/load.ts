@@ -55,7 +55,7 @@ export async function loadAll(
   connections: Connections,
 ): Promise<void> {
   const flight = flightOf(evaluation);
-  const loader = new Loader(loads, evaluation, connections, flight);
+  let loader: Loader | undefined;
   let stalled: Stalled[] = Array.isArray(root) ? root : [{ step: root, slots: [] }];
   evaluation.rehearsing = true;
   for (;;) {
@@ -65,12 +65,13 @@ export async function loadAll(
     stalled = next;
     const running: Promise<void>[] = [];
     const wanted = evaluation.takeWanted();
+    if (wanted.size === 0) break;
+    loader ??= new Loader(loads, evaluation, connections, flight);
     flight.loads += wanted.size;
     if (flight.loads > flight.limits.maxConcurrentStatements) {
       flight.statements ??= new StatementQueue(flight.limits, flight);
     }
     for (const [batch, calls] of wanted) running.push(loader.answer(batch, calls));
-    if (running.length === 0) break;
     await (running.length === 1 ? running[0] : Promise.all(running));
     flight.throwIfCancelled();
     // A cached field's own rounds may have met it.

@@ -1,96 +1,92 @@
-import DataLoader from 'dataloader';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { Cancellation } from '../../low/cancellation.ts';
 import type { Connection, Driver, Tuple } from '../../low/database.ts';
+import { sizesOf } from '../../low/postgres/table-sizes.ts';
 import type { LoweredLoad } from '../../low/sql/statement.ts';
 import { RequestDatabase } from '../request-database.ts';
 
-/** One request's calls of a load. */
+/** One request's calls of a load, and where its answer goes. */
 interface Share {
   readonly database: RequestDatabase;
   readonly calls: readonly Call[];
+  readonly resolve: (answer: Tuple[][]) => void;
+  readonly reject: (error: unknown) => void;
 }
-type Answer = Tuple[][] | Error;
 
 /** Past this, another connection would do better than a longer statement. */
 const MOST_REQUESTS = 100;
 
-/** Those that have calls waiting. A weak map would keep each plan alive until a full collection. */
-type Loaders = Map<LoweredLoad, DataLoader<Share, Tuple[][]>>;
+/** The loads that have calls waiting. A weak map would keep each plan alive until a full collection. */
+type Waiting = Map<LoweredLoad, Share[]>;
 
-const loadersOf = new WeakMap<Driver, Loaders>();
+const waitingOn = new WeakMap<Driver, Waiting>();
 
 /**
  * Lets the key lookups of different requests on this database share a statement. What runs in a
  * transaction or a snapshot, or under a request's settings, shares nothing.
  */
 export function shareLookups(driver: Driver): void {
-  loadersOf.set(driver, new Map());
+  waitingOn.set(driver, new Map());
 }
 
 /** Runs a load for one request's calls, with other requests' where that is allowed. */
 export function runLoad(
-  connection: Connection,
+  database: Connection,
   load: LoweredLoad,
   calls: readonly Call[],
 ): Promise<Tuple[][]> {
-  const mayShare = load.isLookup && connection instanceof RequestDatabase && !connection.settings;
-  const loaders = mayShare && loadersOf.get(connection.driver);
-  if (!loaders) return load.run(connection, calls);
-  let loader = loaders.get(load);
-  if (!loader) {
-    loader = loaderOf(load, loaders);
-    loaders.set(load, loader);
-  }
-  return loader.load({ database: connection, calls });
+  if (!(database instanceof RequestDatabase) || database.settings) return load.run(database, calls);
+  const waiting = load.isLookup && waitingOn.get(database.driver);
+  if (!waiting) return load.run(database, calls, sizesOf(database.driver));
+  return new Promise((resolve, reject) => {
+    const share = { database, calls, resolve, reject };
+    const shares = waiting.get(load);
+    if (shares) return void shares.push(share);
+    waiting.set(load, [share]);
+    // It runs once this turn of the event loop has read all that had arrived.
+    setImmediate(send, load, waiting);
+  });
 }
 
-function loaderOf(load: LoweredLoad, loaders: Loaders): DataLoader<Share, Tuple[][]> {
-  // `setImmediate` runs once this turn of the event loop has read all that had arrived.
-  const options = { cache: false, maxBatchSize: MOST_REQUESTS, batchScheduleFn: setImmediate };
-  return new DataLoader((shares) => {
-    loaders.delete(load);
-    return runAll(load, shares);
-  }, options);
+function send(load: LoweredLoad, waiting: Waiting): void {
+  const shares = waiting.get(load) as Share[];
+  waiting.delete(load);
+  if (shares.length === 1) {
+    runAlone(load, shares[0] as Share);
+    return;
+  }
+  const groups = new Map<unknown, Share[]>();
+  for (const share of shares) {
+    const key = load.sharingKey(share.calls) ?? share;
+    const group = groups.get(key) ?? [];
+    if (group.length === 0) groups.set(key, group);
+    if (group.push(share) === MOST_REQUESTS) runTogether(load, group.splice(0));
+  }
+  for (const group of groups.values()) runTogether(load, group);
 }
 
-/** Gives a promise for each request, so that none waits for a statement that is not its own. */
-async function runAll(load: LoweredLoad, shares: readonly Share[]): Promise<Answer[]> {
-  const answers: Promise<Tuple[][]>[] = [];
-  const groups = new Map<unknown, number[]>();
-  for (const [at, share] of shares.entries()) {
-    const key = shares.length === 1 ? at : (load.sharingKey(share.calls) ?? at);
-    const group = groups.get(key);
-    if (group) group.push(at);
-    else groups.set(key, [at]);
-  }
-  for (const group of groups.values()) {
-    const own = runTogether(
-      load,
-      group.map((at) => shares[at] as Share),
-    );
-    for (const [place, at] of group.entries()) answers[at] = own[place] as Promise<Tuple[][]>;
-  }
-  // DataLoader resolves each request's promise with its answer, and so follows a promise.
-  return answers as unknown as Answer[];
+function runAlone(load: LoweredLoad, { database, calls, resolve, reject }: Share): void {
+  load.run(database, calls).then(resolve, reject);
 }
 
-function runTogether(load: LoweredLoad, shares: readonly Share[]): Promise<Tuple[][]>[] {
-  const alone = ({ database, calls }: Share): Promise<Tuple[][]> => load.run(database, calls);
-  if (shares.length === 1) return shares.map(alone);
+function runTogether(load: LoweredLoad, shares: readonly Share[]): void {
+  // One request's value may have failed the statement, so each tries again by itself.
+  const separate = (): void => {
+    for (const share of shares) runAlone(load, share);
+  };
+  if (shares.length <= 1) {
+    separate();
+    return;
+  }
   const all: Call[] = [];
   for (const { calls } of shares) for (const call of calls) all.push(call);
-  const together = load.runShared(untilAllLeave(shares), all);
-  let end = 0;
-  return shares.map((share) => {
-    const start = end;
-    end += share.calls.length;
-    return together.then(
-      (answers) => answers.slice(start, start + share.calls.length),
-      // One request's value may have failed the statement, so each tries again by itself.
-      () => alone(share),
-    );
-  });
+  load.runShared(untilAllLeave(shares), all).then((answers) => {
+    let start = 0;
+    for (const { calls, resolve } of shares) {
+      resolve(answers.slice(start, start + calls.length));
+      start += calls.length;
+    }
+  }, separate);
 }
 
 /** The database for a shared statement, which is cancelled only when every request has been. */

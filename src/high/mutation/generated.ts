@@ -56,8 +56,17 @@ export function buildGenerated(
       const access = new Access(target, rule, expressions, site);
       const rows = new Rows(target, writer, access);
       const complete = planSet(site);
-      const write = planWrite({ declaration, target, input, site, access, rows, complete });
       const isChecked = access.isGuarded || linked.length > 0 || declaration.set.size > 0;
+      const write = planWrite({
+        declaration,
+        target,
+        input,
+        site,
+        access,
+        rows,
+        isChecked,
+        complete,
+      });
       return {
         loneTable: isBulk || kind === 'upsert' || isChecked ? undefined : table,
         async run(writing) {

@@ -7,17 +7,16 @@ type Values = Readonly<Record<string, unknown>>;
 
 /** A mutation's arguments in one object. What the client left out is absent, and not null. */
 export function argumentsAt(site: Site, args: Readonly<Record<string, Argument>>): Derived {
-  return site.derive('arguments', t.json, (values) =>
-    Object.fromEntries(
-      Object.entries(args).flatMap(([name, { type }]) =>
-        entry(name, values.value(name), values.given(name), type),
-      ),
-    ),
-  );
-}
-
-function entry(name: string, value: unknown, given: unknown, type: Type): [string, unknown][] {
-  return value === null && given === undefined ? [] : [[name, withoutOmitted(value, given, type)]];
+  const declared = Object.entries(args);
+  return site.derive('arguments', t.json, (values) => {
+    const result: Record<string, unknown> = {};
+    for (const [name, { type }] of declared) {
+      const value = values.value(name);
+      const given = values.given(name);
+      if (value !== null || given !== undefined) result[name] = withoutOmitted(value, given, type);
+    }
+    return result;
+  });
 }
 
 function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {

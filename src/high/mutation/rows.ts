@@ -108,6 +108,12 @@ export class Rows {
     return rows;
   }
 
+  /** `update` for one row, where there is no rule to check. */
+  updateUnchecked(writing: Writing, key: Cells, cells: Cells): Promise<Cells | undefined> {
+    this.#checkNulls(cells);
+    return this.#writer.updateOne(writing.transaction, key, cells);
+  }
+
   async delete(writing: Writing, claimed: readonly Claimed[]): Promise<(Cells | undefined)[]> {
     if (claimed.some(({ isAllowed }) => isAllowed === false)) throw forbidden();
     return this.#writer.delete(
@@ -116,15 +122,17 @@ export class Rows {
     );
   }
 
+  #checkNulls(given: Cells): void {
+    const { columns } = this.#target.table;
+    const column = Object.keys(given).find(
+      (own) => given[own] === null && columns.get(own)?.kind !== 'optional',
+    );
+    if (column !== undefined) throw new Breach('NOT_NULL_VIOLATION', { columns: [column] });
+  }
+
   /** Ahead of the write, whose own errors could tell a hidden target from one that is absent. */
   async #checkGiven(writing: Writing, items: readonly Item[]): Promise<void> {
-    const { columns } = this.#target.table;
-    for (const { given } of items) {
-      const column = Object.keys(given).find(
-        (own) => given[own] === null && columns.get(own)?.kind !== 'optional',
-      );
-      if (column !== undefined) throw new Breach('NOT_NULL_VIOLATION', { columns: [column] });
-    }
+    for (const { given } of items) this.#checkNulls(given);
     for (const reference of this.#references) {
       const whole = items.filter((item) => sets(item, reference) === 'whole');
       await checkReference(

@@ -23,6 +23,8 @@ export interface Use {
   readonly site: WriteSite;
   readonly access: Access;
   readonly rows: Rows;
+  /** Whether a rule, a guarded reference or a column that the server sets has a say in the write. */
+  readonly isChecked: boolean;
   /** Adds the columns that the server sets to each of these. */
   complete(writing: Writing, given: readonly Cells[]): Promise<Item[]>;
 }
@@ -30,6 +32,7 @@ export interface Use {
 export function planWrite(use: Use): Write {
   const { declaration, target, input, rows, complete } = use;
   const { kind, isBulk } = declaration;
+  if (kind === 'update' && !input.filter && !use.isChecked) return planPlainUpdate(use);
   if (kind === 'update' || kind === 'delete') return planChange(use);
   const itemsOf = (given: Given): readonly Given[] => (isBulk ? (given.items as Given[]) : [given]);
   const upsert = target.on ? planUpsertOn(use, target.on) : planUpsertById(use);
@@ -38,6 +41,17 @@ export function planWrite(use: Use): Write {
     use.site.admitRows(sent.length);
     const items = await complete(writing, sent.map(input.cellsOf));
     return kind === 'create' ? rows.insert(writing, items) : upsert(writing, items, sent);
+  };
+}
+
+function planPlainUpdate(use: Use): Write {
+  const { input, site, rows } = use;
+  return async (writing, given) => {
+    site.admitRows(1);
+    const patch = input.cellsOf((given.patch ?? {}) as Given);
+    const row = await rows.updateUnchecked(writing, input.keyOf(given) as Cells, patch);
+    if (!row) throw notFound(use);
+    return [row];
   };
 }
 

@@ -6,8 +6,16 @@ import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { perType } from '../../types/containers.ts';
+import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
-import { type GlobalId, globalIdOf, required, type Type } from '../../types/type.ts';
+import {
+  type GlobalId,
+  globalIdOf,
+  type RecordType,
+  required,
+  type Type,
+} from '../../types/type.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
 import { fromText, toText } from './value-text.ts';
 
@@ -23,14 +31,28 @@ export interface GlobalIdCodec {
 export const base64Codec: GlobalIdCodec = {
   encode: (type, key) => Buffer.from(`${type}:${key}`).toString('base64'),
   decode(id) {
-    const text = Buffer.from(id, 'base64').toString();
-    // Node's decoder skips what is not base64, and replaces what is not UTF-8.
-    const canonical = Buffer.from(text).toString('base64');
-    const isExact = id === canonical || id === canonical.replace(/=+$/, '');
-    const [, type, key] = /^([A-Za-z_]\w*):(.*)$/s.exec(text) ?? [];
-    return isExact && key !== undefined ? { type, key } : null;
+    const text = asciiOf(id) ?? utf8Of(id);
+    const [, type, key] = /^([A-Za-z_]\w*):(.*)$/s.exec(text ?? '') ?? [];
+    return key === undefined ? null : { type, key };
   },
 };
+
+/** The common case, which needs no buffers. */
+function asciiOf(base64: string): string | undefined {
+  try {
+    const text = atob(base64);
+    return btoa(text) === base64 && !/[\x80-\xff]/.test(text) ? text : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function utf8Of(base64: string): string | undefined {
+  const text = Buffer.from(base64, 'base64').toString();
+  // Node's decoder skips what is not base64, and replaces what is not UTF-8.
+  const canonical = Buffer.from(text).toString('base64');
+  return base64 === canonical || base64 === canonical.replace(/=+$/, '') ? text : undefined;
+}
 
 export function malformedId(id: string): ClientError {
   const shown = id.length > 60 ? `${id.slice(0, 60)}...` : id;
@@ -99,21 +121,41 @@ export function withEncodedIds(value: Value, type: Type): Value {
   );
 }
 
-/** A coerced argument with a key in place of each global ID. */
-export function withDecodedIds(value: unknown, type: Type, path: Path = []): unknown {
-  if (value === null || value === undefined) return value;
+type DecodeIds = (value: unknown, path?: Path) => unknown;
+
+/** Gives a coerced argument with a key in place of each global ID. */
+export const idDecoder: (type: Type) => DecodeIds = perType((type): DecodeIds => {
+  if (!holdsIds(type, new Set())) return (value) => value;
+  const decode = presentIdDecoder(required(type));
+  return (value, path = []) =>
+    value === null || value === undefined ? value : decode(value, path);
+});
+
+function presentIdDecoder(type: Type): (value: unknown, path: Path) => unknown {
+  const globalId = globalIdOf(type);
+  if (globalId) return (id, path) => decodeAt(path, globalId, id as string);
+  if (type.kind === 'list') {
+    return (items, path) =>
+      (items as unknown[]).map((item, at) => idDecoder(type.of)(item, [...path, at]));
+  }
+  const { fields } = type as RecordType;
+  return (value, path) => {
+    const decoded: Record<string, unknown> = {};
+    for (const name of Object.keys(value as object)) {
+      const own = (value as Record<string, unknown>)[name];
+      setOwn(decoded, name, idDecoder(fields[name] as Type)(own, [...path, name]));
+    }
+    return decoded;
+  };
+}
+
+function holdsIds(type: Type, seen: Set<Type>): boolean {
   const shape = required(type);
-  const globalId = globalIdOf(shape);
-  if (globalId) return decodeAt(path, globalId, value as string);
-  if (shape.kind === 'list')
-    return (value as unknown[]).map((item, at) => withDecodedIds(item, shape.of, [...path, at]));
-  if (shape.kind !== 'record') return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([name, own]) => [
-      name,
-      withDecodedIds(own, shape.fields[name] as Type, [...path, name]),
-    ]),
-  );
+  if (globalIdOf(shape)) return true;
+  if (shape.kind === 'list') return holdsIds(shape.of, seen);
+  if (shape.kind !== 'record' || seen.has(shape)) return false;
+  seen.add(shape);
+  return Object.values(shape.fields).some((field) => holdsIds(field, seen));
 }
 
 function decodeAt(path: Path, globalId: GlobalId, id: string): unknown {
