@@ -19,9 +19,11 @@ import { admitVariables } from './limits/inputs.ts';
 import { admitIntrospection } from './limits/introspection.ts';
 import { LimitError } from './limits/limits.ts';
 import { runMutations } from './mutation/respond.ts';
+import type { MutationRuntime } from './mutation/run.ts';
 import { Overloaded } from './overload.ts';
 import type { OperationPlan } from './plan/plan.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
+import { executed, writeResponse } from './run/body.ts';
 import { loadAll } from './run/load.ts';
 import { readVariables } from './variables.ts';
 
@@ -38,9 +40,11 @@ export interface Runtime extends Admission {
 }
 
 /** The runtime as one request's mutations, and their payloads, see it. */
-export function forMutation(runtime: Runtime, cancellation: Cancellation): Runtime {
+export function forMutation(runtime: Runtime, cancellation: Cancellation): MutationRuntime {
   const scope: RequestScope = { cancellation, kind: 'mutation' };
-  return { ...runtime, databasesFor: (context) => runtime.databasesFor(context, scope) };
+  const { model, cache, atomicRequests } = runtime;
+  const databasesFor = (context: Context): Databases => runtime.databasesFor(context, scope);
+  return { model, cache, atomicRequests, databasesFor };
 }
 
 type Answer = (response: JsonResponse, errors: readonly GraphQLError[]) => void;
@@ -89,21 +93,15 @@ export class Executor {
       evaluation.known.set(FLIGHT, cancellation);
       const reporter = new ErrorReporter(runtime.logger);
       const errors: GraphQLError[] = [];
-      let data: string;
       if ('fields' in plan) {
         const scoped = forMutation(runtime, cancellation);
-        data = await runMutations(scoped, plan, evaluation, { reporter, errors });
-      } else {
-        const databases = runtime.databasesFor(evaluation.context, {
-          cancellation,
-          kind: 'query',
-          loads: plan.loads,
-        });
-        await loadAll(plan.step, plan.loads, evaluation, databases);
-        data = plan.write(evaluation, reporter, errors);
+        const data = await runMutations(scoped, plan, evaluation, { reporter, errors });
+        return answer(executed(data, errors), errors);
       }
-      const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
-      answer({ body: `${start}"data":${data}}`, outcome: 'executed' }, errors);
+      const scope = { cancellation, kind: 'query', loads: plan.loads } as const;
+      const databases = runtime.databasesFor(evaluation.context, scope);
+      await loadAll(plan.step, plan.loads, evaluation, databases);
+      answer(writeResponse(plan.write, evaluation, reporter, errors), errors);
     } catch (error) {
       this.#fail(error, outcomeOf(error), answer);
     } finally {
@@ -145,7 +143,7 @@ export class Executor {
     let variables: ReturnType<typeof readVariables>;
     try {
       admitVariables(limits, plans.inputs, request.variables);
-      variables = readVariables(schema, operation, request.variables);
+      variables = readVariables(schema, plans, request.variables);
       if (variables instanceof Refused) return variables;
       if (plans.inputs.introspects) {
         admitIntrospection(limits, schema, plans.subject, variables.coerced);

@@ -2,6 +2,7 @@ import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { JsonResponse } from '../engine/request.ts';
+import { bytesOf } from '../engine/run/body.ts';
 import { ClientError } from '../types/client-error.ts';
 import type { Exchange } from './formats.ts';
 import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, type ResponseType } from './media-type.ts';
@@ -11,11 +12,6 @@ const contentTypes = {
   [JSON_TYPE]: `${JSON_TYPE}; charset=utf-8`,
   [GRAPHQL_RESPONSE_TYPE]: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8`,
 };
-
-/** A shorter body is faster as text, which goes out in one write with its headers. */
-const LONG_BODY = 131_072;
-
-const utf8 = new TextEncoder();
 
 const accessStatuses = new Map<string, ContentfulStatusCode>([
   ['UNAUTHENTICATED', 401],
@@ -30,24 +26,20 @@ function send(
   body: string,
 ): Response {
   if (typeof type !== 'string') return type.send(c, status, body);
-  const sent = body.length < LONG_BODY ? body : bytesOf(body);
-  return c.body(sent, status, { 'content-type': contentTypes[type] });
-}
-
-/** Node measures text, copies it behind the headers and then encodes it. Bytes spare it two passes. */
-function bytesOf(text: string): Uint8Array<ArrayBuffer> {
-  // Nearly all of a response is ASCII, so this is nearly always room enough.
-  const bytes = Buffer.allocUnsafeSlow(text.length + (text.length >> 3));
-  const { read, written } = utf8.encodeInto(text, bytes);
-  return read === text.length ? bytes.subarray(0, written) : utf8.encode(text);
+  return c.body(body, status, { 'content-type': contentTypes[type] });
 }
 
 /** Answers with what the service gave. */
 export function respond(
   c: Context,
   type: ResponseType | Exchange,
-  { body, outcome }: JsonResponse,
+  response: JsonResponse,
 ): Response {
+  const bytes = bytesOf(response);
+  if (bytes && typeof type === 'string') {
+    return c.body(bytes, 200, { 'content-type': contentTypes[type] });
+  }
+  const { body, outcome } = response;
   switch (outcome) {
     case 'executed':
       return send(c, type, 200, body);

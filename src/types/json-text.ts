@@ -1,18 +1,16 @@
 import { GraphQLError } from 'graphql';
+import { perType } from './containers.ts';
+import { type JsonBytes, type Literal, literal } from './json/bytes.ts';
 import { stringifyJson } from './json/stringify.ts';
 import { builtInScalars } from './scalars/built-in.ts';
 import { isFiniteDecimal } from './scalars/decimal.ts';
 import { idPrinter, isId } from './scalars/id.ts';
-import type { EnumType, ScalarType } from './type.ts';
+import type { EnumType, ScalarType, Type } from './type.ts';
 
-type Write = (value: unknown) => string;
+type Write = (out: JsonBytes, value: unknown) => void;
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON must escape
-const NEEDS_ESCAPE = /["\\\u0000-\u001f\ud800-\udfff]/;
-
-function quote(text: string): string {
-  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
-}
+const TRUE = literal('true');
+const FALSE = literal('false');
 
 /**
  * From a non-null canonical value to what the GraphQL type's `serialize` takes. Only an ID changes:
@@ -22,54 +20,70 @@ export function serializer(type: ScalarType | EnumType): (value: unknown) => unk
   return type.kind === 'scalar' && isId(type) ? idPrinter(type.base) : (value) => value;
 }
 
-/** The response's JSON text for a non-null canonical value. It throws what `serialize` would. */
-export function jsonWriter(type: ScalarType | EnumType): (value: unknown) => string {
-  if (type.kind === 'enum') return enumWriter(type);
+/** Whether a response shows its values as its base's own scalar does. */
+export function isBuiltIn(type: ScalarType): boolean {
+  return type.graphql === builtInScalars[type.base].graphql;
+}
+
+/** Writes the response's JSON for a non-null canonical value. It throws what `serialize` would. */
+export const jsonWriter: (type: ScalarType | EnumType) => Write = perType((type: Type) =>
+  type.kind === 'enum' ? enumWriter(type) : scalarWriter(type as ScalarType),
+);
+
+function scalarWriter(type: ScalarType): Write {
   if (isId(type)) {
     const print = idPrinter(type.base);
-    return type.base === 'int' ? (key) => `"${key}"` : (key) => quote(print(key));
+    return (out, key) => out.string(print(key));
   }
   const general = generalWriter(type);
-  if (type.graphql !== builtInScalars[type.base].graphql) return general;
+  if (!isBuiltIn(type)) return general;
   switch (type.base) {
     case 'int':
-      return (value) =>
-        typeof value === 'number' && (value | 0) === value ? `${value}` : general(value);
+      return (out, value) =>
+        typeof value === 'number' && (value | 0) === value
+          ? out.integer(value)
+          : general(out, value);
     case 'float':
-      return (value) => (Number.isFinite(value) ? `${value}` : general(value));
+      return (out, value) => (Number.isFinite(value) ? out.text(`${value}`) : general(out, value));
     case 'boolean':
-      return (value) => (value === true ? 'true' : value === false ? 'false' : general(value));
-    case 'string':
-      return (value) => (typeof value === 'string' ? quote(value) : general(value));
+      return (out, value) =>
+        typeof value === 'boolean' ? out.literal(value ? TRUE : FALSE) : general(out, value);
     case 'bigInt':
-      return (value) => (typeof value === 'bigint' ? `"${value}"` : general(value));
+      return (out, value) =>
+        typeof value === 'bigint' ? out.string(`${value}`) : general(out, value);
     case 'decimal':
-      return (value) =>
-        typeof value === 'string' && isFiniteDecimal(value) ? `"${value}"` : general(value);
+      return (out, value) =>
+        typeof value === 'string' && isFiniteDecimal(value)
+          ? out.string(value)
+          : general(out, value);
     case 'bytes':
     case 'json':
       return general;
     default:
-      // The canonical text of dates, times, intervals and UUIDs has nothing to escape.
-      return (value) => (typeof value === 'string' ? `"${value}"` : general(value));
+      // Strings, and the canonical text of dates, times, intervals and UUIDs.
+      return (out, value) => (typeof value === 'string' ? out.string(value) : general(out, value));
   }
 }
 
 function generalWriter({ name, graphql }: ScalarType): Write {
-  return (value) => {
+  return (out, value) => {
     const result = graphql.serialize(value);
     if (result === null || result === undefined) {
       throw new Error(`${name}.serialize returned ${result}. It must return a value, or throw.`);
     }
-    return stringifyJson(result);
+    out.text(stringifyJson(result));
   };
 }
 
 function enumWriter(type: EnumType): Write {
-  const texts = new Map<unknown, string>(type.values.map(({ name }) => [name, `"${name}"`]));
-  return (value) => {
+  const texts = new Map<unknown, Literal>(
+    type.values.map(({ name }) => [name, literal(`"${name}"`)]),
+  );
+  return (out, value) => {
     const text = texts.get(value);
-    if (text !== undefined) return text;
-    throw new GraphQLError(`Enum "${type.name}" cannot represent value: ${stringifyJson(value)}`);
+    if (!text) {
+      throw new GraphQLError(`Enum "${type.name}" cannot represent value: ${stringifyJson(value)}`);
+    }
+    out.literal(text);
   };
 }

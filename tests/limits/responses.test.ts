@@ -31,7 +31,7 @@ describe('a response', () => {
   it('cannot be made huge by a long alias', async () => {
     const query = `{ people { team { members { ${'a'.repeat(500_000)}: name } } } }`;
     expect(await ring().service.execute({ query })).toEqual({
-      errors: [over('maxResponseLength')],
+      errors: [over('maxResponseBytes')],
     });
   });
 

@@ -6,6 +6,7 @@ import { ErrorReporter } from '../errors.ts';
 import type { Allowance } from '../limits/allowance.ts';
 import { FLIGHT, Flight, flightOf } from '../limits/flight.ts';
 import type { Output, Position } from '../plan/output.ts';
+import { writtenText } from '../run/body.ts';
 import type { CompiledPart, Entry, Step } from '../run/compile.ts';
 import type { LoadStep, Loads, PartLoader } from '../run/load.ts';
 import { outcomeOf } from '../run/values.ts';
@@ -143,7 +144,7 @@ export class CachedPart implements CompiledPart, PartLoader {
     }
     const errors: GraphQLError[] = [];
     evaluation.known.set(ROW, inputs);
-    const text = this.#write(evaluation, new ErrorReporter({ error() {} }), errors);
+    const text = writtenText(this.#write, evaluation, new ErrorReporter({ error() {} }), errors);
     return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
   }
 }

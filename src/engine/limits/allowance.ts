@@ -14,7 +14,7 @@ export class Allowance {
   overrun: LimitError | undefined = undefined;
   #objects = 0;
   #values = 0;
-  #length = 0;
+  #bytes = 0;
   #errors = 0;
   #distinct: Set<unknown> | undefined;
 
@@ -37,9 +37,9 @@ export class Allowance {
     if (this.#values > this.limits.maxValues) this.#refuse('maxValues');
   }
 
-  text(length: number): void {
-    this.#length += length;
-    if (this.#length > this.limits.maxResponseLength) this.#refuse('maxResponseLength');
+  bytes(count: number): void {
+    this.#bytes += count;
+    if (this.#bytes > this.limits.maxResponseBytes) this.#refuse('maxResponseBytes');
   }
 
   /** Gives how many errors the response has had, with this one. */
@@ -51,7 +51,7 @@ export class Allowance {
     return ++this.#errors;
   }
 
-  #refuse(name: 'maxObjects' | 'maxValues' | 'maxResponseLength'): never {
+  #refuse(name: 'maxObjects' | 'maxValues' | 'maxResponseBytes'): never {
     this.overrun ??= exceeded(this.limits, name);
     throw this.overrun;
   }

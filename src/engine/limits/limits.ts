@@ -26,8 +26,8 @@ export interface ServiceLimits {
   readonly maxObjects?: number | undefined;
   /** Fields and list items in a response. The default is 1,000,000. */
   readonly maxValues?: number | undefined;
-  /** Characters in a response's data. The default is 32 Mi. */
-  readonly maxResponseLength?: number | undefined;
+  /** Bytes of JSON in a response's data. The default is 32 MiB. */
+  readonly maxResponseBytes?: number | undefined;
   /** Errors in a response. The rest are left out. The default is 1,000. */
   readonly maxErrors?: number | undefined;
   /** Rows that one generated bulk mutation writes. The default is 10,000. */
@@ -52,7 +52,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxPlanSize: 20_000,
   maxObjects: 200_000,
   maxValues: 1_000_000,
-  maxResponseLength: 32 * 1024 * 1024,
+  maxResponseBytes: 32 * 1024 * 1024,
   maxErrors: 1000,
   maxWrittenRows: 10_000,
   maxConcurrentStatements: 5,
@@ -98,7 +98,7 @@ const wording = {
   maxPlanSize: ['The plan has more than # parts', 'Select less, or use `in` for a long `or`.'],
   maxObjects: ['The response has more than # objects', LESS],
   maxValues: ['The request reads more than # values', LESS],
-  maxResponseLength: ['The response has more than # characters', LESS],
+  maxResponseBytes: ['The response has more than # bytes', LESS],
   maxErrors: ['The response has more than # errors', 'The rest are left out.'],
   maxWrittenRows: ['The mutation would write more than # rows', 'Write fewer at a time.'],
   timeoutMs: ['The request took more than # ms', 'Ask for less at a time.'],

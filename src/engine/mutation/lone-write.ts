@@ -1,12 +1,15 @@
 import type { Connection } from '../../low/database.ts';
 import type { TableModel } from '../../low/model.ts';
-import { returningFor, returnsFinalRows } from '../../low/write/returning.ts';
+import type { Load } from '../../low/query.ts';
+import { Returned, returningFor, returnsFinalRows } from '../../low/write/returning.ts';
 import type { Plan } from '../plan/output-plan.ts';
 
 /** A mutation that can be one statement, which also gives all that its payload reads. */
 export interface LoneWrite {
   readonly table: TableModel;
-  readonly cells: readonly string[];
+  readonly returned: Returned;
+  /** The payload's load, which those cells answer. */
+  readonly load: Load | undefined;
 }
 
 export function loneWriteOf(table: TableModel | undefined, { loads }: Plan): LoneWrite | undefined {
@@ -14,7 +17,7 @@ export function loneWriteOf(table: TableModel | undefined, { loads }: Plan): Lon
   if (!table || others.length > 0 || loads.sources.size > 0) return undefined;
   // Every load of a generated payload is under the lookup of the written row, so a lone one is that.
   const cells = load ? returningFor(load, table) : [];
-  return cells && { table, cells };
+  return cells && { table, returned: new Returned(cells), load };
 }
 
 /** How long the catalogue's word on a table is believed. */
@@ -22,22 +25,17 @@ const FRESH_MS = 5000;
 
 /** Which tables a lone write will do for. */
 export class PlainTables {
-  readonly #known = new Map<
-    TableModel,
-    { readonly until: number; readonly isPlain: Promise<boolean> }
-  >();
+  readonly #known = new Map<TableModel, { until: number; isPlain: boolean | Promise<boolean> }>();
 
-  has(table: TableModel, connection: Connection): Promise<boolean> {
+  has(table: TableModel, connection: Connection): boolean | Promise<boolean> {
     const now = performance.now();
-    let known = this.#known.get(table);
-    if (!known || known.until < now) {
-      // If the database cannot be asked, the write will say why.
-      known = {
-        until: now + FRESH_MS,
-        isPlain: returnsFinalRows(connection, table).catch(() => false),
-      };
-      this.#known.set(table, known);
-    }
-    return known.isPlain;
+    const known = this.#known.get(table);
+    if (known && known.until >= now) return known.isPlain;
+    // If the database cannot be asked, the write will say why.
+    const asked = returnsFinalRows(connection, table).catch(() => false);
+    const entry: NonNullable<typeof known> = { until: now + FRESH_MS, isPlain: asked };
+    this.#known.set(table, entry);
+    void asked.then((isPlain) => Object.assign(entry, { isPlain }));
+    return asked;
   }
 }

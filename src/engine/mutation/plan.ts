@@ -133,16 +133,25 @@ function planMutation(
   return { database, write, unsure: site.unsure, reads, failures: new Map(plans) };
 }
 
-/** Loads a plan in an evaluation of its own, which knows nothing from before a write. */
-export async function loaded(
-  { step, loads }: Loading,
+/** An evaluation for what follows a write, which knows nothing from before it. */
+export function evaluationOf(
   { context, variables, known }: RequestValues,
   operand: unknown,
-  connections: Connections,
-): Promise<Evaluation> {
+): Evaluation {
   const evaluation = new Evaluation(context, variables);
   evaluation.known.set(OPERAND, operand);
   evaluation.known.set(FLIGHT, known.get(FLIGHT));
+  return evaluation;
+}
+
+/** Loads a plan in an evaluation of its own. */
+export async function loaded(
+  { step, loads }: Loading,
+  request: RequestValues,
+  operand: unknown,
+  connections: Connections,
+): Promise<Evaluation> {
+  const evaluation = evaluationOf(request, operand);
   await loadAll(step, loads, evaluation, connections);
   return evaluation;
 }

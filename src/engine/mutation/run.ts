@@ -17,9 +17,16 @@ import type { ErrorReporter } from '../errors.ts';
 import { during } from '../hooks.ts';
 import { flightOf } from '../limits/flight.ts';
 import type { Plan } from '../plan/output-plan.ts';
-import type { Connections } from '../run/load.ts';
+import { writtenText } from '../run/body.ts';
+import { type Connections, loadAll } from '../run/load.ts';
 import { type LoneWrite, PlainTables } from './lone-write.ts';
-import { loaded, type PlannedField, type PlannedMutation, type Running } from './plan.ts';
+import {
+  evaluationOf,
+  loaded,
+  type PlannedField,
+  type PlannedMutation,
+  type Running,
+} from './plan.ts';
 import { Turns } from './turns.ts';
 
 /** What a service runs mutations with. */
@@ -42,7 +49,7 @@ export class Answer {
   constructor(plan: Plan, evaluation: Evaluation, reporter: ErrorReporter) {
     this.plan = plan;
     this.evaluation = evaluation;
-    this.text = plan.write(evaluation, reporter, this.errors);
+    this.text = writtenText(plan.write, evaluation, reporter, this.errors);
   }
 }
 
@@ -76,7 +83,13 @@ export class Mutator {
   }
 
   /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
-  async run(fields: readonly PlannedField[]): Promise<Outcome[]> {
+  run(fields: readonly PlannedField[]): Promise<Outcome[]> {
+    const only = fields.length === 1 ? fields[0] : undefined;
+    const database = only?.lone && this.#databases(only.mutation?.database);
+    return only && database ? this.#runAlone(only, database) : this.#runAll(fields);
+  }
+
+  async #runAll(fields: readonly PlannedField[]): Promise<Outcome[]> {
     const writing = fields.filter(({ mutation }) => mutation);
     const outcomes = await this.#transact(writing);
     return Promise.all(
@@ -103,15 +116,6 @@ export class Mutator {
     };
     try {
       for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
-      const { lone } = current;
-      if (
-        lone &&
-        database &&
-        fields.length === 1 &&
-        (await this.#state().plain.has(lone.table, database))
-      ) {
-        return outcomes.set(current, await this.#mutateAlone(current, lone, database));
-      }
       const start = () => (written ? written.transaction(work) : work(NO_TRANSACTION));
       await (fields.some(readsElsewhere) ? this.#state().turns.take(name, start) : start());
       return outcomes;
@@ -124,11 +128,11 @@ export class Mutator {
   }
 
   #state(): ServiceState {
-    const state = stateByService.get(this.#runtime.model) ?? {
-      turns: new Turns(),
-      plain: new PlainTables(),
-    };
-    stateByService.set(this.#runtime.model, state);
+    let state = stateByService.get(this.#runtime.model);
+    if (!state) {
+      state = { turns: new Turns(), plain: new PlainTables() };
+      stateByService.set(this.#runtime.model, state);
+    }
     return state;
   }
 
@@ -164,27 +168,25 @@ export class Mutator {
   }
 
   /** The statement is its own transaction, and its payload reads the row that it returned. */
-  async #mutateAlone(
-    field: PlannedField,
-    { cells }: LoneWrite,
-    database: Database,
-  ): Promise<Answer> {
-    const returning = new Returning(database, cells);
-    const transaction: Transaction = {
-      ...NO_TRANSACTION,
-      run: (own, values) => returning.run(own, values),
-    };
-    const value = await this.#write(field, {
-      request: this.#request,
-      transaction,
-      db: undefined,
-    });
-    const { tuples } = returning;
-    return this.#answer(
-      field.payload,
-      value,
-      tuples ? () => ({ run: async () => tuples }) : this.#databases,
-    );
+  async #runAlone(field: PlannedField, database: Database): Promise<Outcome[]> {
+    const { table, returned, load } = field.lone as LoneWrite;
+    const mutation = field.mutation as PlannedMutation;
+    const request = this.#request;
+    try {
+      this.#admit(mutation, mutation.database);
+      const isPlain = this.#state().plain.has(table, database);
+      if (isPlain !== true && !(await isPlain)) return this.#runAll([field]);
+      const transaction = new Returning(database, returned);
+      const value = await this.#write(field, { request, transaction, db: undefined });
+      const evaluation = evaluationOf(request, value);
+      if (load && transaction.tuples)
+        evaluation.given = { batch: load, answer: transaction.tuples };
+      const { payload } = field;
+      await loadAll(payload.step, payload.loads, evaluation, this.#databases);
+      return [new Answer(payload, evaluation, this.#reporter)];
+    } catch (error) {
+      return [await this.#explain(error, field, database)];
+    }
   }
 
   #write({ nodes, mutation }: PlannedField, writing: Writing): Promise<unknown> {

@@ -1,56 +1,50 @@
 import { GraphQLError } from 'graphql';
 import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { type Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
-import { jsonWriter } from '../../types/json-text.ts';
-import { type ErrorReporter, PartlyFailed, type Path } from '../errors.ts';
-import type { Allowance } from '../limits/allowance.ts';
-import { flightOf } from '../limits/flight.ts';
-import { exceeded } from '../limits/limits.ts';
+import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts';
+import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
+import type { ErrorReporter } from '../errors.ts';
 import type { Position } from '../plan/output.ts';
 import type { Step, StepOf, Stepped } from './compile.ts';
+import { Draft, NULL, type Place, pathOf, type Trail, type Writing } from './draft.ts';
 
-/** Gives the JSON text of a response's `data`, and adds its errors to `errors`. It throws past a limit. */
+/** Adds a response's `data` to `out`, and its errors to `errors`. It throws past a limit. */
 export type Writer = (
   evaluation: Evaluation,
   reporter: ErrorReporter,
   errors: GraphQLError[],
-) => string;
+  out: JsonBytes,
+) => void;
 
-interface Writing extends Frame {
-  readonly reporter: ErrorReporter;
-  readonly errors: GraphQLError[];
-  readonly allowance: Allowance;
-  /** The path to the start of this frame. */
-  readonly prefix: Path;
-  /** The index in each list since then, outermost first. */
-  readonly indexes: number[];
+/** Gives false, having written nothing, where the value is null. */
+type Write = (writing: Writing) => boolean;
+
+/** A field or a list's item. */
+interface Member extends Place {
+  /** What comes before its value. */
+  readonly key: Literal;
+  readonly write: Write;
+  /** Set if its value is a cell that can be copied when it is of this kind, as it nearly always is. */
+  readonly plain: 'string' | 'int' | undefined;
+  readonly slot: number;
+  readonly index: number;
 }
 
-type Write = (writing: Writing) => string;
-
-/** A path within a frame, known but for its indexes. A number is a position in `indexes`. */
-interface Template {
-  readonly steps: Path;
-  readonly lists: number;
-}
-
-const START: Template = { steps: [], lists: 0 };
-const NULL = 'null';
-
-/** Thrown from a place that cannot be null, once its error is reported, up to one that can. */
-const PROPAGATE: unique symbol = Symbol('propagate');
+const START: Trail = { before: undefined, step: '', lists: 0 };
+const NOTHING = literal('');
+const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0x5d, 0x7b, 0x7d];
 
 export function compileWriter(root: Step): Writer {
   const write = new WriterCompiler().step(root, START);
-  return (evaluation, reporter, errors) => {
-    const allowance = flightOf(evaluation).response;
+  return (evaluation, reporter, errors, out) => {
+    const draft = new Draft(evaluation, reporter, errors, out);
     try {
-      return write({ evaluation, slots: [], reporter, errors, allowance, prefix: [], indexes: [] });
+      const writing = { evaluation, slots: [], out, draft, prefix: [], indexes: [] };
+      if (!write(writing)) out.literal(NULL);
     } catch (error) {
-      if (allowance.overrun) throw allowance.overrun;
-      if (error !== PROPAGATE) errors.push(reporter.report(error));
-      return NULL;
+      draft.fail(error);
     }
+    draft.finish();
   };
 }
 
@@ -64,141 +58,159 @@ export function settled<Result>({ read, waits }: Code<Result>): (frame: Frame) =
   };
 }
 
-function counted(text: string, { allowance }: Writing): string {
-  allowance.text(text.length);
-  return text;
+function writeMember(member: Member, writing: Writing): void {
+  const { out } = writing;
+  out.literal(member.key);
+  if (member.plain !== undefined && copyCell(member, writing)) return;
+  const start = out.length;
+  try {
+    if (member.write(writing)) return;
+    if (!member.nullable) {
+      throw new GraphQLError(`Cannot return null for non-nullable field ${member.coordinate}.`);
+    }
+    out.literal(NULL);
+  } catch (error) {
+    writing.draft.failAt(member, start, error, writing);
+  }
 }
 
-/** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */
-function hasRoomFor(error: unknown, { allowance, errors, reporter }: Writing): boolean {
-  const over = allowance.error(error) - allowance.limits.maxErrors;
-  if (over === 1) errors.push(reporter.report(exceeded(allowance.limits, 'maxErrors')));
-  return over <= 0 || errors.length === 0;
+function copyCell({ plain, slot, index }: Member, { slots, out }: Writing): boolean {
+  const cell = (slots[slot] as unknown[])[index];
+  if (plain === 'string' && typeof cell === 'string') out.string(cell);
+  else if (plain === 'int' && typeof cell === 'number' && (cell | 0) === cell) out.integer(cell);
+  else return false;
+  return true;
 }
 
-function pathOf({ steps }: Template, { prefix, indexes }: Writing): Path {
-  return [
-    ...prefix,
-    ...steps.map((step) => (typeof step === 'number' ? (indexes[step] as number) : step)),
-  ];
+function writeText(out: JsonBytes, json: string): boolean {
+  if (json !== 'null') out.text(json);
+  return json !== 'null';
 }
 
 class WriterCompiler {
-  readonly #shared = new Map<Step, Write>();
+  #shared: Map<Step, Write> | undefined;
 
-  step(step: Step, template: Template): Write {
+  step(step: Step, trail: Trail): Write {
     switch (step.kind) {
-      case 'leaf': {
-        const [read, write] = [settled(step.code), jsonWriter(step.type)];
-        return (writing) => {
-          const value = read(writing);
-          return value === null ? NULL : counted(write(value), writing);
-        };
-      }
+      case 'leaf':
+        return this.#leaf(step);
       case 'json': {
-        const read = settled(step.code) as Write;
-        return (writing) => counted(read(writing), writing);
+        const read = settled(step.code);
+        return (writing) => writeText(writing.out, read(writing) as string);
       }
       case 'null':
-        return () => NULL;
+        return () => false;
       case 'fail':
         return () => {
           throw step.error;
         };
       case 'object':
-        return this.#object(step, template);
+        return this.#object(step, trail);
       case 'list':
-        return this.#list(step, template);
+        return this.#list(step, trail);
       case 'branch': {
         const passes = settled(step.test);
-        const [yes, no] = [this.step(step.yes, template), this.step(step.no, template)];
+        const yes = this.step(step.yes, trail);
+        const no = this.step(step.no, trail);
         return (writing) => (passes(writing) ? yes(writing) : no(writing));
       }
-      case 'cached': {
-        const read = settled(step.code);
-        const write = this.#shared.get(step.step) ?? this.step(step.step, START);
-        this.#shared.set(step.step, write);
-        return (writing) => {
-          const entry = read(writing);
-          if (entry.text !== undefined) {
-            writing.allowance.objects(entry.objects, 0);
-            writing.allowance.values(entry.values);
-            return counted(entry.text, writing);
-          }
-          const { evaluation, inputs } = entry;
-          const prefix = pathOf(template, writing);
-          return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
-        };
-      }
+      case 'cached':
+        return this.#cached(step, trail);
       case 'shared': {
         const slots = settled(step.slots);
-        const write = this.#shared.get(step.step) ?? this.step(step.step, START);
-        this.#shared.set(step.step, write);
+        const write = this.#once(step.step);
         return (writing) =>
-          write({
-            ...writing,
-            slots: slots(writing),
-            prefix: pathOf(template, writing),
-            indexes: [],
-          });
+          write({ ...writing, slots: slots(writing), prefix: pathOf(trail, writing), indexes: [] });
       }
     }
   }
 
-  #object({ fields }: StepOf<'object'>, { steps, lists }: Template): Write {
-    if (fields.length === 0) return () => '{}';
-    // A response key is a GraphQL name, so it has nothing to escape.
-    const keys = fields.map(({ key }, at) => `${at === 0 ? '{' : ','}"${key}":`);
-    const writers = fields.map((field) =>
-      this.#position(field, { steps: [...steps, field.key], lists }),
-    );
-    const length = keys.reduce((sum, key) => sum + key.length, 1);
+  #once(step: Step): Write {
+    this.#shared ??= new Map();
+    const write = this.#shared.get(step) ?? this.step(step, START);
+    this.#shared.set(step, write);
+    return write;
+  }
+
+  #leaf({ code, type }: StepOf<'leaf'>): Write {
+    const read = settled(code);
+    const write = jsonWriter(type);
+    // A scalar of the author's may serialise to JSON's null, as NaN does.
+    const mayVanish = type.kind === 'scalar' && (type.base === 'json' || !isBuiltIn(type));
     return (writing) => {
-      writing.allowance.objects(1, writers.length);
-      writing.allowance.text(length);
-      let text = '';
-      for (let at = 0; at < writers.length; at++)
-        text += keys[at] + (writers[at] as Write)(writing);
-      return `${text}}`;
+      const value = read(writing);
+      if (value === null) return false;
+      const { out } = writing;
+      const start = out.length;
+      write(out, value);
+      if (!mayVanish || out.length !== start + 4 || out.toString(start) !== 'null') return true;
+      out.length = start;
+      return false;
     };
   }
 
-  #list({ rows, item }: StepOf<'list'>, { steps, lists }: Template): Write {
-    const [read, bind] = [settled(rows), rows.bind];
-    const write = this.#position(item, { steps: [...steps, lists], lists: lists + 1 });
+  #cached({ code, step }: StepOf<'cached'>, trail: Trail): Write {
+    const read = settled(code);
+    const write = this.#once(step);
+    return (writing) => {
+      const entry = read(writing);
+      if (entry.text !== undefined) {
+        writing.draft.allowance.objects(entry.objects, 0);
+        writing.draft.allowance.values(entry.values);
+        return writeText(writing.out, entry.text);
+      }
+      const { evaluation, inputs } = entry;
+      const prefix = pathOf(trail, writing);
+      return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
+    };
+  }
+
+  #object({ fields }: StepOf<'object'>, before: Trail): Write {
+    // A response key is a GraphQL name, so it is ASCII and has nothing to escape.
+    const members = fields.map((field, at) => {
+      const key = literal(`${at === 0 ? '{' : ','}"${field.key}":`);
+      return this.#member(field, key, { before, step: field.key, lists: before.lists });
+    });
+    return (writing) => {
+      writing.draft.allowance.objects(1, members.length);
+      if (members.length === 0) writing.out.byte(OPEN_OBJECT);
+      for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, writing);
+      writing.out.byte(CLOSE_OBJECT);
+      return true;
+    };
+  }
+
+  #list({ rows, item }: StepOf<'list'>, before: Trail): Write {
+    const read = settled(rows);
+    const { bind } = rows;
+    const { lists } = before;
+    const member = this.#member(item, NOTHING, { before, step: lists, lists: lists + 1 });
     return (writing) => {
       const bindings = read(writing);
-      writing.allowance.values(bindings.length);
-      let text = '[';
+      const { out, indexes } = writing;
+      writing.draft.allowance.values(bindings.length);
+      out.byte(OPEN_LIST);
       for (let at = 0; at < bindings.length; at++) {
-        writing.indexes[lists] = at;
+        if (at > 0) out.byte(COMMA);
+        indexes[lists] = at;
         bind(writing, bindings[at]);
-        text += at === 0 ? write(writing) : `,${write(writing)}`;
+        writeMember(member, writing);
       }
-      return `${text}]`;
+      out.byte(CLOSE_LIST);
+      return true;
     };
   }
 
-  #position({ step, nullable, coordinate, nodes }: Stepped<Position>, template: Template): Write {
-    const write = this.step(step, template);
-    return (writing) => {
-      try {
-        const text = write(writing);
-        if (nullable || text !== NULL) return text;
-        throw new GraphQLError(`Cannot return null for non-nullable field ${coordinate}.`);
-      } catch (error) {
-        if (writing.allowance.overrun) throw error;
-        if (error instanceof PartlyFailed) {
-          for (const own of error.errors) {
-            writing.errors.push(writing.reporter.report(own, own.nodes, own.path));
-          }
-          if (error.text !== NULL) return error.text;
-        } else if (error !== PROPAGATE && hasRoomFor(error, writing)) {
-          writing.errors.push(writing.reporter.report(error, nodes, pathOf(template, writing)));
-        }
-        if (nullable) return NULL;
-        throw PROPAGATE;
-      }
-    };
+  #member(position: Stepped<Position>, key: Literal, trail: Trail): Member {
+    const { step, nullable, coordinate, nodes } = position;
+    const write = this.step(step, trail);
+    const plain = step.kind === 'leaf' ? plainKindOf(step) : undefined;
+    const { slot = 0, index = 0 } = (step.kind === 'leaf' && step.code.cell) || {};
+    return { key, write, plain, slot, index, nullable, coordinate, nodes, trail };
   }
+}
+
+function plainKindOf({ code, type }: StepOf<'leaf'>): Member['plain'] {
+  if (type.kind !== 'scalar' || !isBuiltIn(type) || code.cell?.base !== type.base) return undefined;
+  return type.base === 'string' || type.base === 'int' ? type.base : undefined;
 }

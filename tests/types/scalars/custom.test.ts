@@ -1,8 +1,8 @@
 import { GraphQLString, parseValue } from 'graphql';
 import { GraphQLByte, GraphQLDate, GraphQLEmailAddress, GraphQLURL } from 'graphql-scalars';
 import { describe, expect, it } from 'vitest';
-import { jsonWriter } from '../../../src/types/json-text.ts';
 import { t } from '../../../src/types/t.ts';
+import { jsonText } from '../../support/json.ts';
 
 describe('a scalar of your own', () => {
   const YMDDate = t.scalar({
@@ -18,7 +18,7 @@ describe('a scalar of your own', () => {
     expect(YMDDate.graphql.specifiedByURL).toBe('https://example.com/ymd');
     expect(YMDDate.graphql.parseValue('20161202')).toBe('2016-12-02');
     expect(YMDDate.graphql.parseLiteral(parseValue('20161202'), undefined)).toBe('2016-12-02');
-    expect(jsonWriter(YMDDate)('2016-12-02')).toBe('20161202');
+    expect(jsonText(YMDDate)('2016-12-02')).toBe('20161202');
   });
 
   it('refuses what its column cannot hold', () => {
@@ -27,7 +27,7 @@ describe('a scalar of your own', () => {
 
   it('must serialise to something', () => {
     const Void = t.scalar({ name: 'Void', column: t.int, parse: Number, serialize: () => {} });
-    expect(() => jsonWriter(Void)(1)).toThrow('Void.serialize returned undefined');
+    expect(() => jsonText(Void)(1)).toThrow('Void.serialize returned undefined');
   });
 });
 
@@ -35,7 +35,7 @@ describe('an existing scalar', () => {
   it('URL is kept as text', () => {
     const Url = t.scalar(GraphQLURL, { column: t.string });
     expect(Url.graphql.parseValue('HTTP://Example.com')).toBe('http://example.com/');
-    expect(jsonWriter(Url)('http://example.com/a')).toBe('"http://example.com/a"');
+    expect(jsonText(Url)('http://example.com/a')).toBe('"http://example.com/a"');
     expect(() => Url.graphql.parseValue('no')).toThrow('Invalid URL');
     expect(t.scalar(GraphQLURL, { column: t.string })).toBe(Url);
   });
@@ -43,7 +43,7 @@ describe('an existing scalar', () => {
   it('Byte is kept as bytes', () => {
     const Byte = t.scalar(GraphQLByte, { column: t.bytes });
     expect([...(Byte.graphql.parseValue('aGk=') as Uint8Array)]).toEqual([104, 105]);
-    expect(jsonWriter(Byte)(Uint8Array.of(104, 105))).toBe(
+    expect(jsonText(Byte)(Uint8Array.of(104, 105))).toBe(
       JSON.stringify(GraphQLByte.serialize(Buffer.from('hi'))),
     );
   });
@@ -54,7 +54,7 @@ describe('an existing scalar', () => {
       'a@example.com',
     );
     expect(() => Email.graphql.parseValue('a')).toThrow('not a valid email address');
-    expect(() => jsonWriter(Email)('a')).toThrow('not a valid email address');
+    expect(() => jsonText(Email)('a')).toThrow('not a valid email address');
   });
 
   it('Date, which parses to an object, is kept as a date', () => {
