@@ -1,4 +1,5 @@
 import type { Server } from 'node:http';
+import type { Socket } from 'node:net';
 import { checkOptionNames } from '../types/option-names.ts';
 
 /** What `drain` needs of a server. Node's HTTP servers, as `serve` gives them, have it. */
@@ -33,6 +34,7 @@ export function drain(
     // Node closes only the connections that are idle at the start, and keeps the rest alive.
     const sweep = setInterval(() => {
       server.closeIdleConnections?.();
+      closeSilent(server);
       if (performance.now() < end) return;
       isWhole = false;
       server.closeAllConnections?.();
@@ -44,4 +46,19 @@ export function drain(
     }
     server.close(finish);
   });
+}
+
+type Connections = { all?(): Iterable<{ readonly socket?: Socket | null }> } | undefined;
+
+/**
+ * Node counts a connection that has sent nothing, such as a browser's spare one, as busy. Its list of
+ * connections is not public, so where that is missing they are waited for.
+ */
+function closeSilent(server: object): void {
+  const key = Object.getOwnPropertySymbols(server).find(
+    ({ description }) => description === 'http.server.connections',
+  );
+  const connections: Connections = key && Reflect.get(server, key);
+  for (const { socket } of connections?.all?.() ?? [])
+    if (socket?.bytesRead === 0) socket.destroy();
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, connect } from 'node:net';
 import { serve } from '@hono/node-server';
 import { drain, graphqlRoute, healthRoutes } from 'bilevel/http';
 import { expect, it, onTestFinished, vi } from 'vitest';
@@ -44,6 +44,17 @@ it('drains: takes no more connections, and finishes what is in flight', async ()
   const { server, url, response, release } = await listen();
   const drained = drain(server);
   await expect(fetch(url)).rejects.toThrow('fetch failed');
+  release();
+  expect(await response).toHaveProperty('data.people.length', 10);
+  expect(await drained).toBe(true);
+});
+
+it('does not wait for a connection that has sent nothing', async () => {
+  const { server, response, release } = await listen();
+  const silent = connect((server.address() as AddressInfo).port, '127.0.0.1');
+  await once(server, 'connection');
+  const drained = drain(server, { timeoutMs: Infinity });
+  await once(silent, 'close');
   release();
   expect(await response).toHaveProperty('data.people.length', 10);
   expect(await drained).toBe(true);

@@ -1,5 +1,6 @@
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { drain } from '../../http/drain.ts';
 import { CommandError, reasonOf } from '../command.ts';
 import { importPeer } from '../peer.ts';
 
@@ -7,8 +8,8 @@ export type Handler = (request: Request, bindings: object) => Response | Promise
 
 export interface Listener {
   readonly origin: string;
-  /** Takes no more connections, and resolves once each request in flight has its response. */
-  close(): Promise<void>;
+  /** Takes no more connections, and waits for the requests in flight, as `drain` does. */
+  close(): Promise<boolean>;
 }
 
 export const importServer = <Module>(load: () => Promise<Module>): Promise<Module> =>
@@ -16,21 +17,7 @@ export const importServer = <Module>(load: () => Promise<Module>): Promise<Modul
 
 export async function listen(handle: Handler, host: string, port: number): Promise<Listener> {
   const { getRequestListener } = await importServer(() => import('@hono/node-server'));
-  const respond = getRequestListener(handle);
-  let inFlight = 0;
-  // A connection that is kept alive, or that never sent a request, would hold the server open.
-  const dropIdle = (): void => {
-    if (!server.listening && inFlight === 0) server.closeAllConnections();
-  };
-  const server = createServer((request, response) => {
-    inFlight++;
-    if (!server.listening) response.setHeader('connection', 'close');
-    response.once('close', () => {
-      inFlight--;
-      dropIdle();
-    });
-    void respond(request, response);
-  });
+  const server = createServer(getRequestListener(handle));
   await new Promise<void>((resolve, reject) =>
     server.once('error', reject).listen(port, host, resolve),
   ).catch((error) => {
@@ -40,10 +27,6 @@ export async function listen(handle: Handler, host: string, port: number): Promi
   });
   return {
     origin: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
-    close: () =>
-      new Promise((resolve) => {
-        server.close(() => resolve());
-        dropIdle();
-      }),
+    close: () => drain(server),
   };
 }
