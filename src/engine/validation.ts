@@ -1,6 +1,7 @@
 import * as graphql from 'graphql';
 
 import { placed } from './errors.ts';
+import { isPlainlyValid } from './plainly-valid.ts';
 
 const LONG = 2000;
 
@@ -48,8 +49,23 @@ const forSeveral: readonly Rule[] = [
   graphql.LoneAnonymousOperationRule,
 ];
 
+const MERGING = graphql.OverlappingFieldsCanBeMergedRule;
+
+function rulesFor(
+  schema: graphql.GraphQLSchema,
+  text: string,
+  document: graphql.DocumentNode,
+  rules: readonly Rule[],
+): readonly Rule[] {
+  if (isPlainlyValid(schema, document)) return rules.includes(MERGING) ? [MERGING] : [];
+  const idle = concerns.flatMap(([sign, own]) => (sign.test(text) ? [] : own));
+  if (document.definitions.length === 1) idle.push(...forSeveral);
+  return rules.filter((rule) => !idle.includes(rule));
+}
+
 /**
  * graphql-js's validation, without the rules that cannot apply: it pays for each at every node.
+ * `rules` are the specification's, and any that concern other directives than its own.
  * `repeats` is whether any response key is selected twice in one place.
  */
 export function validateDocument(
@@ -59,10 +75,10 @@ export function validateDocument(
   rules: readonly Rule[],
   repeats = true,
 ): readonly graphql.GraphQLError[] {
-  const idle = concerns.flatMap(([sign, own]) => (sign.test(text) ? [] : own));
-  if (document.definitions.length === 1) idle.push(...forSeveral);
-  if (!repeats) idle.push(graphql.OverlappingFieldsCanBeMergedRule);
-  const active = rules.filter((rule) => !idle.includes(rule));
+  const active = rulesFor(schema, text, document, rules).filter(
+    (rule) => repeats || rule !== MERGING,
+  );
+  if (active.length === 0) return [];
   const source = document.loc?.source;
   if (!source || text.length < LONG) return graphql.validate(schema, document, active);
   // One error may have thousands of nodes, and graphql-js searches the text for the line of each.
