@@ -46,23 +46,32 @@ export function keyOf(
   return key;
 }
 
+/** Its length comes first, so that no text can pass for the parts around it. */
+function delimited(text: string): string {
+  return `${text.length}"${text}`;
+}
+
 function detailOf(piece: Piece): string | number {
   if (!isTerm(piece)) {
     if (piece.kind === 'scan') {
-      return JSON.stringify([piece.table, piece.single, piece.match.map(({ column }) => column)]);
+      let detail = (piece.single ? '1' : '*') + delimited(piece.table);
+      for (const { column } of piece.match) detail += delimited(column);
+      return detail;
     }
     return piece.kind === 'order' ? piece.keys.map((key) => key.direction + key.nulls).join() : '';
   }
   switch (piece.kind) {
     case 'literal':
       if (piece.value === null) return 'null';
-      return JSON.stringify([printType(piece.type), String(identity(piece.type)(piece.value))]);
+      return (
+        delimited(printType(piece.type)) + delimited(String(identity(piece.type)(piece.value)))
+      );
     case 'request':
     case 'constant':
-      return JSON.stringify(piece.key);
+      return delimited(piece.key);
     case 'column':
     case 'member':
-      return JSON.stringify(piece.name);
+      return delimited(piece.name);
     case 'record':
       return JSON.stringify(piece.names);
     case 'apply':

@@ -50,13 +50,24 @@ describePostgres('a pool of one connection', '', (db) => {
     expect(await prepared()).toEqual([]);
   });
 
+  const twice = (text) => cell(database, text).finally(() => cell(database, text));
+
+  it('lets no statement that comes once push another out', async () => {
+    for (let n = 0; n < limits.statements; n++) await cell(database, `select ${n}`);
+    const full = await prepared();
+    for (let n = 1; n <= 20; n++) expect(await cell(database, `select ${-n}`)).toBe(-n);
+    expect(await prepared()).toEqual(full);
+    await cell(database, 'select -1');
+    expect(await prepared()).toContainEqual(expect.objectContaining({ statement: 'select -1' }));
+  });
+
   it('bounds the statements on the server, and keeps those in use', async () => {
     const before = await backend();
     for (let n = 0; n < 3 * limits.statements; n++) {
-      expect(await cell(database, `select ${n}`)).toBe(n);
+      expect(await twice(`select ${n}`)).toBe(n);
       if (n % 50 === 0) await cell(database, `select 'often'`);
       // It is parsed, and then fails.
-      if (n % 7 === 0) await cell(database, `select ${n} / (random() * 0)::int`).catch(() => {});
+      if (n % 7 === 0) await twice(`select ${n} / (random() * 0)::int`).catch(() => {});
     }
     const kept = (await prepared()).map(({ statement }) => statement);
     expect(kept).toHaveLength(limits.statements - 1);
@@ -68,8 +79,8 @@ describePostgres('a pool of one connection', '', (db) => {
 
   it('bounds the size of their text', async () => {
     const padding = ' '.repeat(limits.characters / 5);
-    for (let n = 0; n < 7; n++) expect(await cell(database, `select ${padding}${n}`)).toBe(n);
-    expect(await cell(database, `select ${padding.repeat(6)}8`)).toBe(8);
+    for (let n = 0; n < 7; n++) expect(await twice(`select ${padding}${n}`)).toBe(n);
+    expect(await twice(`select ${padding.repeat(6)}8`)).toBe(8);
     expect((await prepared()).map(({ statement }) => statement.at(-1)).sort()).toEqual([
       '3',
       '4',
