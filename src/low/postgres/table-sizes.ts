@@ -15,6 +15,7 @@ const ROWS: Statement = {
 
 interface Estimate {
   rows: number;
+  /** Infinity while the question is open, as it stays while the table is locked. */
   askedAt: number;
   knownAt: number;
 }
@@ -32,15 +33,20 @@ export class TableSizes implements Sizes {
   rowsOf(table: TableModel): number {
     const now = performance.now();
     const known = this.#known.get(table) ?? this.#add(table);
-    if (now - known.askedAt > FRESH_MS / 2) {
-      known.askedAt = now;
-      this.#driver.run(ROWS, [tableName(table).text]).then(
-        ([tuple]) => Object.assign(known, { rows: Number(tuple?.[0] ?? Infinity), knownAt: now }),
-        // The request's own statement will meet the same fault, and report it.
-        () => {},
-      );
-    }
+    if (now - known.askedAt > FRESH_MS / 2) void this.#ask(table, known, now);
     return now - known.knownAt < FRESH_MS ? known.rows : Infinity;
+  }
+
+  async #ask(table: TableModel, estimate: Estimate, now: number): Promise<void> {
+    estimate.askedAt = Infinity;
+    try {
+      const [tuple] = await this.#driver.run(ROWS, [tableName(table).text]);
+      estimate.rows = Number(tuple?.[0] ?? Infinity);
+      estimate.knownAt = now;
+    } catch {
+      // The request's own statement will meet the same fault, and report it.
+    }
+    estimate.askedAt = now;
   }
 
   #add(table: TableModel): Estimate {
