@@ -5,6 +5,9 @@ import type { Codec } from './codec.ts';
 const EXPECTED = 'an Int';
 const TOO_LARGE = 'it is past 2^53, which takes a BigInt';
 
+/** What is a number in JSON, which the NaN and the infinities of a `numeric` are not. */
+const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/;
+
 function accept(value: unknown): number {
   // Adding zero turns -0 into 0.
   if (Number.isSafeInteger(value)) return (value as number) + 0;
@@ -40,7 +43,7 @@ export const intCodec: Codec<number> = {
     if (Number.isSafeInteger(cell)) return cell as number;
     if (typeof cell !== 'string') return accept(cell);
     // A number is text in a row and a number in JSON, and is refused in the same words in both.
-    return fromDigits(cell) ?? intFromText(new JsonNumber(cell));
+    return fromDigits(cell) ?? intFromText(NUMBER.test(cell) ? new JsonNumber(cell) : cell);
   },
   encode: String,
   compare: (a, b) => a - b,
