@@ -29,3 +29,12 @@ it('keeps a field named __proto__', () => {
 it('quotes every item of an array', () => {
   expect(arrayText(['NULL', null, '', 'a"\\'])).toBe('{"NULL",NULL,"","a\\"\\\\"}');
 });
+
+it.each([
+  [[], '{}'],
+  [['', ''], '{"",""}'],
+  [[null, null], '{NULL,NULL}'],
+  [['"', '"', '\\', '{a, b}'], '{"\\"","\\"","\\\\","{a, b}"}'],
+])('writes the array %j', (items, text) => {
+  expect(arrayText(items)).toBe(text);
+});
