@@ -63,6 +63,7 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sit
     aggregatesKey(term, site),
     () => joinAggregates(terms, term, site),
   );
+  if (isGrouped) site.select.groups?.aggregates.push(term);
   const inner = bind(site, variablesOf(rows), bound);
   const result = (aggregate as NonNullable<typeof aggregate>)(
     `${by} ${keyAt(item, inner)}`,
@@ -109,7 +110,6 @@ function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site)
     const parents = groups.parents.map((column) => terms.value(column, site));
     if (select.groups?.isPage && select.cut) {
       inner.select.where.push(among(own, select.cut.subquery.reread(parents)));
-      select.groups.isRestricted = true;
     }
     totals.grouping = own.map(items.pass);
     on = (pass) =>

@@ -1,8 +1,9 @@
 // An aggregate is a lateral subquery, which runs once for each parent. Where a statement is known to
 // need it for a whole set of parents, one grouped join does the same work in a single pass.
 import type { Variable } from '../../expr/expr.ts';
+import { baseOf } from '../../expr/operators/operator.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
-import { factsOf } from '../../expr/term/traverse.ts';
+import { factsOf, walk } from '../../expr/term/traverse.ts';
 import { required } from '../../types/type.ts';
 
 /** The rows of a link, taken for all parents at once. */
@@ -45,6 +46,21 @@ function isPlainKey(term: Term): term is TermOf<'column'> {
     type.kind === 'scalar' &&
     ['int', 'bigInt', 'uuid'].includes(type.base)
   );
+}
+
+/** Results that no operator can overflow. An Int's aggregate is one too. */
+const BOUNDLESS: readonly unknown[] = ['boolean', 'string', 'decimal', 'bigInt'];
+
+/** Whether no row's values can make it fail, so that it may be worked out for rows nobody asked for. */
+export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
+  let isSafe = true;
+  walk(aggregate, (piece) => {
+    if (piece.kind === 'call') isSafe = false;
+    if (piece.kind !== 'apply' && piece.kind !== 'reduce') return;
+    const base = baseOf(piece.type);
+    isSafe &&= BOUNDLESS.includes(base) || (piece.kind === 'reduce' && base === 'int');
+  });
+  return isSafe;
 }
 
 /** The variable of a table that is read whole, if these rows are one. */

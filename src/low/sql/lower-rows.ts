@@ -79,7 +79,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
     }
     case 'order': {
       const parent = sortedWhole(rows);
-      if (parent) site.select.groups = { parent, isPage: false };
+      if (parent) site.select.groups = { parent, isPage: false, aggregates: [] };
       const inner = lowerUncut(terms, rows.rows, site);
       const keys = rows.keys.map((key) => ({
         ...key,

@@ -1,4 +1,5 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
+import type { TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../model.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
@@ -31,8 +32,8 @@ export interface Attachment {
 interface Grouping {
   readonly parent: Variable;
   readonly isPage: boolean;
-  /** Whether an aggregate has been narrowed to the page's rows. */
-  isRestricted?: boolean;
+  /** The aggregates that are worked out in groups. */
+  readonly aggregates: TermOf<'reduce'>[];
 }
 
 interface FromItem {

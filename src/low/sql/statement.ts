@@ -1,13 +1,14 @@
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Variable } from '../../expr/expr.ts';
 import { isLookup, isSingle, wholeTableOf } from '../../expr/term/rows.ts';
+import type { TermOf } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import type { Connection, Tuple } from '../database.ts';
 import type { LowModel, TableModel } from '../model.ts';
 import type { Load, Selection } from '../query.ts';
 import { attachFirst } from './attach.ts';
 import { sql } from './fragment.ts';
-import { wholeScanOf } from './grouping.ts';
+import { cannotRaise, wholeScanOf } from './grouping.ts';
 import { append, lowerUncut, nested, type Site } from './lower-rows.ts';
 import { Lowering } from './lower-term.ts';
 import { nestedList, unpacker } from './nested.ts';
@@ -22,7 +23,7 @@ interface Lowered {
   readonly unpack: ReturnType<typeof unpacker>;
   /** The cell that holds the number of a tuple's call. Undefined if there is only ever one call. */
   readonly numberAt: number | undefined;
-  /** Set if it is a page of a table's first rows, whose aggregates are narrowed to that page. */
+  /** Set if it is a page of a table's first rows, whose aggregates could be taken for all rows. */
   readonly page: Page | undefined;
 }
 
@@ -133,21 +134,31 @@ function lower(load: Load, low: LowModel, form: Form): Lowered {
     const [variable, ...others] = variablesOf(load.rows);
     const isPage = site.select.cut !== undefined && others.length === 0 && !isSingle(load.rows);
     if (isPage || wholeScanOf(load.rows))
-      site.select.groups = { parent: variable as Variable, isPage: isPage && form !== 'whole' };
+      site.select.groups = {
+        parent: variable as Variable,
+        isPage: isPage && form !== 'whole',
+        aggregates: [],
+      };
   }
   const cells: Sql[] = [];
   selectCells(terms, load.selection, site, 'row', cells);
   const numberAt = keyed ? cells.push(sql`${parameters.callNumber}::int4`) - 1 : undefined;
+  const { groups } = site.select;
   return {
     template: new Template(site.select.write(cells, true)),
     fixed: parameters.fixed,
     unpack: unpacker(load.selection),
     numberAt,
-    page: site.select.groups?.isRestricted ? pageOf(load, low) : undefined,
+    page: groups?.isPage ? pageOf(load, low, groups.aggregates) : undefined,
   };
 }
 
-function pageOf({ rows, constants }: Load, low: LowModel): Page | undefined {
+function pageOf(
+  { rows, constants }: Load,
+  low: LowModel,
+  aggregates: readonly TermOf<'reduce'>[],
+): Page | undefined {
+  if (aggregates.length === 0 || !aggregates.every(cannotRaise)) return;
   if (rows.kind !== 'take' || rows.term.kind !== 'constant' || !wholeScanOf(rows.rows)) return;
   const table = low.tables.get(wholeTableOf(rows.rows) as string) as TableModel;
   return { table, limitAt: [...constants.keys()].indexOf(rows.term.key) };

@@ -1,4 +1,16 @@
-import { createService, desc, each, field, highGraph, lowGraph, many, t, table } from 'bilevel';
+import {
+  createService,
+  define,
+  desc,
+  each,
+  field,
+  highGraph,
+  lowGraph,
+  many,
+  t,
+  table,
+} from 'bilevel';
+import { sql } from 'kysely';
 import { expect, it, vi } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.ts';
 
@@ -55,12 +67,22 @@ const high = highGraph(
     })),
   }),
 );
-const paged = (rows) =>
+const inverse = define({
+  name: 'inverse',
+  params: [t.int],
+  returns: t.int,
+  run: (id) => Math.trunc(100 / (id - 1)),
+  sql: (id) => sql`100 / (${id} - 1)`,
+});
+const paged = (rows, item = ({ id }) => id) =>
   field({ args: { first: t.int } }, ({ first }) =>
-    each(rows.orderBy((row) => desc(row.int)).take(first), (row) => row.books.sum(({ id }) => id)),
+    each(rows.orderBy((row) => desc(row.int)).take(first), (row) => row.books.sum(item)),
   );
 high.query((root) => ({
   ...mapped(shelves, (_, name) => paged(root[name])),
+  // Each fails for the first book alone, which is on the last shelf.
+  twin: paged(root.int, ({ id }) => inverse(id)),
+  float: paged(root.int, ({ id }) => id.toFloat().minus(0.999).times(1e-300).times(1e-22)),
   filtered: paged(root.int.filter((row) => row.int.gt(0))),
 }));
 
@@ -72,7 +94,7 @@ function formOf(text) {
 
 describeEachDatabase("a page's aggregates", setup, (db) => {
   function asker(name) {
-    const service = createService(high, { database: db.client });
+    const service = createService(high, { database: db.client, logger: { error() {} } });
     const query = `query ($first: Int!) { totals: ${name}(first: $first) }`;
     return async (first) => {
       const { data, errors } = await service.execute({ query, variables: { first } });
@@ -103,6 +125,14 @@ describeEachDatabase("a page's aggregates", setup, (db) => {
     for (let run = 0; run < 40; run++) await seldom(20);
     for (let run = 0; run < 60; run++) expect((await filtered(20)).form).toBe('any');
     expect(questions()).toBe(before);
+  });
+
+  it.each(['twin', 'float'])('leave out other rows where one could fail: %s', async (name) => {
+    const ask = asker(name);
+    for (let run = 0; run < 70; run++) {
+      expect(await ask(19)).toMatchObject({ errors: undefined, form: 'any' });
+    }
+    expect((await ask(20)).errors).toHaveLength(1);
   });
 
   it.each(['int', 'composite'])(
