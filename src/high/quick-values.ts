@@ -73,7 +73,7 @@ export function quickArgument(
     else if (own || hasDefault) return undefined;
   }
   return (coerced) => {
-    const object: Record<string, unknown> = Object.create(null);
+    const object: Record<string, unknown> = Object.create(NOTHING);
     for (const { name, read } of members) {
       const value = read(coerced);
       if (value === undefined) return undefined;

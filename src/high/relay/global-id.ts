@@ -17,6 +17,7 @@ import {
   type Type,
 } from '../../types/type.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
+import { textOfBase64 } from './base64.ts';
 import { fromText, toText } from './value-text.ts';
 
 /** How a node's type and key are written as one ID. */
@@ -31,28 +32,12 @@ export interface GlobalIdCodec {
 export const base64Codec: GlobalIdCodec = {
   encode: (type, key) => Buffer.from(`${type}:${key}`).toString('base64'),
   decode(id) {
-    const text = asciiOf(id) ?? utf8Of(id);
-    const [, type, key] = /^([A-Za-z_]\w*):(.*)$/s.exec(text ?? '') ?? [];
-    return key === undefined ? null : { type, key };
+    const text = textOfBase64(id) ?? '';
+    const colon = text.indexOf(':');
+    const type = text.slice(0, Math.max(colon, 0));
+    return /^[A-Za-z_]\w*$/.test(type) ? { type, key: text.slice(colon + 1) } : null;
   },
 };
-
-/** The common case, which needs no buffers. */
-function asciiOf(base64: string): string | undefined {
-  try {
-    const text = atob(base64);
-    return btoa(text) === base64 && !/[\x80-\xff]/.test(text) ? text : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function utf8Of(base64: string): string | undefined {
-  const text = Buffer.from(base64, 'base64').toString();
-  // Node's decoder skips what is not base64, and replaces what is not UTF-8.
-  const canonical = Buffer.from(text).toString('base64');
-  return base64 === canonical || base64 === canonical.replace(/=+$/, '') ? text : undefined;
-}
 
 export function malformedId(id: string): ClientError {
   const shown = id.length > 60 ? `${id.slice(0, 60)}...` : id;
