@@ -81,19 +81,21 @@ export function combineHooks(
     return undefined;
   }
 
+  const combine =
+    (name: string, owners: readonly Record<string, Hook>[]): Hook =>
+    (event) => {
+      const ends = owners.map((owner) => call(owner[name] as Hook, owner, event));
+      return (error: unknown) => {
+        for (const end of ends) if (typeof end === 'function') call(end as Hook, undefined, error);
+      };
+    };
+
   return (request) => {
     const owners = all.map((start) => call(start, undefined, request)) as Record<string, Hook>[];
     const combined: Record<string, Hook> = {};
     for (const name of NAMES) {
       const having = owners.filter((owner) => owner?.[name]);
-      if (having.length === 0) continue;
-      combined[name] = (event) => {
-        const ends = having.map((owner) => call(owner[name] as Hook, owner, event));
-        return (error: unknown) => {
-          for (const end of ends)
-            if (typeof end === 'function') call(end as Hook, undefined, error);
-        };
-      };
+      if (having.length > 0) combined[name] = combine(name, having);
     }
     return combined;
   };

@@ -79,7 +79,7 @@ export class Planner {
     this.#detour = detour;
     this.#planning = planning;
     this.#derivation = planning.derivation;
-    this.#derivation.onStep = () => planning.shape.spend(1);
+    this.#derivation.budget = planning.shape;
   }
 
   root(object: ObjectModel, self: Value, selections: readonly SelectionNode[]): Output {

@@ -64,7 +64,7 @@ export class Draft {
     this.#out = out;
     this.#start = out.length;
     this.#counted = out.length;
-    out.onGrow = () => this.#count();
+    out.onGrow = this.#count.bind(this);
   }
 
   /** Puts null in place of what a field or an item has written since `start`, or passes that up. */

@@ -73,7 +73,8 @@ export class Select {
     | { readonly select: Select; readonly bindings: Bindings; readonly subquery: Subquery }
     | undefined;
   readonly attachments: Map<string, Attachment> = new Map();
-  #with: (() => Sql) | undefined;
+  /** The subquery that is read twice, and so is named in a WITH clause. */
+  #page: (() => Sql) | undefined;
   readonly #from: FromItem[] = [];
   /** Aliases count up through the statement, so no name of the user's can clash or be cut. */
   readonly #aliases: { count: number };
@@ -123,6 +124,7 @@ export class Select {
     const passed = new Map<Sql, Sql>();
     const body = (): Sql => sql`(${inner.write(items, inner.isCut)})`;
     const source = (): Sql => sql`${body()} as ${sql.id(alias)}`;
+    const named = (): Sql => sql`${PAGE} as ${sql.id(alias)}`;
     const pass = (value: Sql): Sql =>
       remembered(passed, value, () => {
         const name = `c${items.length + 1}`;
@@ -134,10 +136,10 @@ export class Select {
     return {
       pass,
       reread: (values) => {
-        this.#with = () => sql`with ${PAGE} as ${body()}`;
+        this.#page = body;
         item.lateral = false;
-        item.source = () => sql`${PAGE} as ${sql.id(alias)}`;
-        return sql`select ${sql.join(values)} from ${item.source()}`;
+        item.source = named;
+        return sql`select ${sql.join(values)} from ${named()}`;
       },
     };
   }
@@ -158,7 +160,7 @@ export class Select {
     }
     if (this.limit) clauses.push(sql`limit ${this.limit}`);
     if (this.offset) clauses.push(sql`offset ${this.offset}`);
-    if (this.#with) clauses.unshift(this.#with());
+    if (this.#page) clauses.unshift(sql`with ${PAGE} as ${this.#page()}`);
     return sql.join(clauses, sql` `);
   }
 }

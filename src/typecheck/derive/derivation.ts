@@ -29,8 +29,8 @@ const firstCell = (tuples: readonly (readonly unknown[])[]): unknown => tuples[0
 export class Derivation {
   readonly query: LowQueryBuilder;
   readonly wholeReads: WholeRead[] = [];
-  /** Called for each term and test. It may throw, to end a derivation that grows too large. */
-  onStep: (() => void) | undefined = undefined;
+  /** Charged for each term and test. It may throw, to end a derivation that grows too large. */
+  budget: { spend(parts: number): void } | undefined = undefined;
   readonly #low: LowModel;
   readonly #constants = new Map<string, Term>();
 
@@ -40,7 +40,7 @@ export class Derivation {
   }
 
   term(term: Term, scope: Scope): Term {
-    this.onStep?.();
+    this.budget?.spend(1);
     if (term.kind === 'call' && factsOf(term).free.size === 0)
       return this.#constant(term, keyOf([term]), this.query.stage);
     return this.#residue(term, scope);
@@ -48,7 +48,7 @@ export class Derivation {
 
   /** `scope` is for the side where the test passes, and `otherwise` for the other. */
   test(test: Test, scope: Scope): { test: Test; scope: Scope; otherwise: Scope } {
-    this.onStep?.();
+    this.budget?.spend(1);
     const otherwise = guard(scope);
     if (test.kind !== 'first') {
       return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };
