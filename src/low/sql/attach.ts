@@ -1,8 +1,8 @@
-import type { Aggregate } from '../../expr/expr.ts';
+import type { Aggregate, Variable } from '../../expr/expr.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
 import { firstOnly } from '../../expr/term/rows.ts';
-import type { Rows, TermOf } from '../../expr/term/term.ts';
-import { factsOf, type Piece, variablesOf } from '../../expr/term/traverse.ts';
+import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
+import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../model.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
@@ -84,15 +84,34 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
 }
 
 /** The subquery sees only what was joined before it, so the item's other variables count too. */
-function aggregatesKey({ rows, item }: TermOf<'reduce'>, site: Site): string {
+function aggregatesKey(term: TermOf<'reduce'>, site: Site): string {
+  const others = outerVariablesOf(term).map((each) => idOf(site.bindings.get(each) as Bound));
+  return `all ${keyAt(term.rows, site)} ${others} ${isHandedIn(term.item)}`;
+}
+
+function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
   const own = variablesOf(rows);
-  const others = [...factsOf(item).free].filter((variable) => !own.includes(variable));
-  return `all ${keyAt(rows, site)} ${others.map((each) => idOf(site.bindings.get(each) as Bound))}`;
+  return [...factsOf(item).free].filter((variable) => !own.includes(variable));
+}
+
+/** What the process hands over may come as a column of the outer select. */
+function isHandedIn(item: Term): boolean {
+  let isFound = false;
+  walk(item, ({ kind }) => {
+    isFound ||= kind === 'input' || kind === 'constant';
+  });
+  return isFound;
+}
+
+function isOfOneTable(rows: Rows): boolean {
+  return rows.kind === 'link' || rows.kind === 'filter'
+    ? isOfOneTable(rows.rows)
+    : rows.kind === 'scan';
 }
 
 /**
- * The items come from a subquery of their own. Without it, PostgreSQL would take an aggregate
- * that reads only outer columns for one of the outer select.
+ * Unless they read one table alone, the items come from a subquery of their own. Without it,
+ * PostgreSQL would take an aggregate that reads only outer columns for one of the outer select.
  */
 function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Attachment {
   const { select } = site;
@@ -101,8 +120,10 @@ function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site)
     ? found
     : undefined;
   const inner = lowerRows(terms, groups?.rows ?? term.rows, nested(site));
-  const totals = select.child();
-  const items = totals.addSubquery(inner.select);
+  const isDirect =
+    isOfOneTable(term.rows) && outerVariablesOf(term).length === 0 && !isHandedIn(term.item);
+  const totals = isDirect ? inner.select : select.child();
+  const items = isDirect ? { pass: (value: Sql) => value } : totals.addSubquery(inner.select);
   let on: ((pass: Subquery['pass']) => Sql) | undefined;
   if (groups) {
     const row = inner.bindings.get(groups.scan.variable) as Bound & { kind: 'row' };
