@@ -99,7 +99,7 @@ async function run(
     progress(`Measuring ${workload.name}`);
     for (const server of servers) {
       // The first workload also warms what they all share: HTTP, the driver and the executor.
-      const warmUp = results.length === 0 ? seconds * 2 : seconds;
+      const warmUp = seconds * (results.length === 0 ? 4 : 2);
       await applyLoad(server, { bodies, connections: 16, seconds: warmUp });
     }
     for (const { connections, contenders: entered } of heatsOf(options, contenders)) {

@@ -8,6 +8,9 @@ import { type Figures, interleave } from '../harness/rounds.ts';
 import { bilevel, graphqlJs, startAll } from '../harness/servers.ts';
 import { distinctBodies } from './documents.ts';
 
+/** Each query takes another way through the code, so V8 needs thousands to optimise it all. */
+const WARM_UP_ROUNDS = 6;
+
 export const unseen: Scenario = {
   flags: ['postgres', 'chinook', 'connections', 'rounds', 'requests'],
   async run(options) {
@@ -25,7 +28,7 @@ export const unseen: Scenario = {
     progress('Comparing answers');
     await checkEqual(servers, distinctBodies()(500), database);
     progress('Measuring');
-    for (const send of [...senders, ...senders]) await send(16);
+    for (let round = 0; round < WARM_UP_ROUNDS; round++) for (const send of senders) await send(16);
 
     const rows: string[][] = [];
     for (const connections of options.connections ?? [16, 1]) {
