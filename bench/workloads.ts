@@ -30,28 +30,30 @@ export const point: Workload = {
   goal: 8,
 };
 
+const mutation: Workload = {
+  name: 'mutation',
+  query: queries.mutation,
+  // Each visit to a row gives it another name.
+  variables: `select encode(convert_to('Playlist:' || playlist_id, 'utf8'), 'base64') as id,
+        format('Mix %s.%s', playlist_id, visit) as name
+      from playlist, generate_series(1, 3) visit order by visit, playlist_id`,
+  writes: {
+    undo: 'update playlist set name = null',
+    read: 'select playlist_id, name from playlist order by 1',
+  },
+  target: 1,
+};
+
 export const workloads: readonly Workload[] = [
   point,
   { name: 'page', query: queries.page, target: 2, goal: 3 },
   { name: 'rollup', query: queries.rollup, target: 2, goal: 3 },
   { name: 'wide', query: queries.wide, target: 2, goal: 3 },
   { name: 'sorted', query: queries.sorted, target: 1 },
-  {
-    name: 'mutation',
-    query: queries.mutation,
-    // Each visit to a row gives it another name.
-    variables: `select encode(convert_to('Playlist:' || playlist_id, 'utf8'), 'base64') as id,
-        format('Mix %s.%s', playlist_id, visit) as name
-      from playlist, generate_series(1, 3) visit order by visit, playlist_id`,
-    writes: {
-      undo: 'update playlist set name = null',
-      read: 'select playlist_id, name from playlist order by 1',
-    },
-    target: 1,
-  },
+  mutation,
 ];
 
-/** Each is of the same kind as the workload in its name, over other tables, with the same target. */
+/** Each is of the same kind as the workload in its name, over other tables or links, with the same target. */
 export const siblings: readonly Workload[] = [
   {
     name: 'customer-point',
@@ -85,5 +87,11 @@ export const siblings: readonly Workload[] = [
     query:
       '{ albumConnection(first: 10, orderBy: [{ field: TRACK_COUNT, direction: DESC }]) { nodes { albumId title trackCount } pageInfo { hasNextPage } } }',
     target: 1,
+  },
+  {
+    ...mutation,
+    name: 'linked-mutation',
+    query:
+      'mutation ($id: ID!, $name: String!) { updatePlaylist(input: { id: $id, patch: { name: $name } }) { playlist { name tracks(limit: 5) { name } } } }',
   },
 ];
