@@ -3,6 +3,8 @@ import type { Cancellation } from './cancellation.ts';
 /** SQL text with `$n` parameters. The same object is run many times, so a driver may prepare it. */
 export interface Statement {
   readonly text: string;
+  /** Set for a load, which neither writes nor locks. */
+  readonly isRead?: true;
 }
 
 /**

@@ -13,10 +13,16 @@ const BEGIN_SNAPSHOT = command(`begin ${SNAPSHOT_MODE}`);
 const COMMIT = command('commit');
 const ROLLBACK = command('rollback');
 
+const MARK = command('savepoint bilevel_read');
+const UNDO = command('rollback to savepoint bilevel_read');
+const UNMARK = command('release savepoint bilevel_read');
+
 /**
- * A transaction on a leased connection. BEGIN and the settings go with its first statement. Only
- * that one is prepared, or any in a snapshot: a stale copy aborts the transaction, and elsewhere
- * there is no way back that keeps the work so far.
+ * A transaction on a leased connection. BEGIN and the settings go with its first statement.
+ *
+ * A prepared statement that proves stale aborts the transaction, so one is used only where there is
+ * a way back: at the start, in a snapshot, or for a read, under a savepoint of its own. A write
+ * under one would take a subtransaction's ID, which slows every other session once there are many.
  */
 export class PoolTransaction implements Transaction {
   readonly #lease: Lease;
@@ -24,7 +30,8 @@ export class PoolTransaction implements Transaction {
   readonly #isSnapshot: boolean;
   readonly #opening: readonly Step[];
   #hasBegun = false;
-  #mustRestore = false;
+  /** What the last statement has left to do ahead of the next. */
+  #owed: readonly Step[] = [];
   /** The failure of the opening. Whatever followed might run with no transaction, or no role. */
   #unopened: Error | undefined;
 
@@ -55,7 +62,7 @@ export class PoolTransaction implements Transaction {
   }
 
   async run(statement: Statement, values: Values): Promise<Tuple[]> {
-    const mayPrepare = this.#isSnapshot || !this.#hasBegun;
+    const mayPrepare = this.#isSnapshot || !this.#hasBegun || statement.isRead === true;
     return (await this.#execute({ statement, values, mayPrepare }, false)).rows;
   }
 
@@ -72,13 +79,15 @@ export class PoolTransaction implements Transaction {
     if (this.#unopened) throw this.#unopened;
     const isFirst = !this.#hasBegun;
     this.#hasBegun = true;
-    const before = isFirst ? this.#opening : this.#mustRestore ? [RESTORE] : [];
+    const isMarked = !isFirst && !this.#isSnapshot && this.#prepare && step.mayPrepare;
+    const before = isFirst ? this.#opening : isMarked ? [...this.#owed, MARK] : this.#owed;
     let [error, batch] = await this.#send([...before, step], isText);
     if (error && batch.reused && mayBeStale(error)) {
-      const again = isFirst ? [ROLLBACK, ...before] : [RESTORE];
+      const again = isFirst ? [ROLLBACK, ...before] : [isMarked ? UNDO : RESTORE];
       [error, batch] = await this.#send([...again, step], isText);
     }
-    this.#mustRestore = this.#isSnapshot && error !== undefined;
+    if (error) this.#owed = this.#isSnapshot ? [RESTORE] : [];
+    else this.#owed = isMarked ? [UNMARK] : [];
     if (!error) return batch;
     if (isFirst && batch.completed < batch.steps.length - 1) this.#unopened = error;
     throw error;

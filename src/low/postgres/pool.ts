@@ -9,8 +9,8 @@ import { settingSteps } from './session.ts';
 
 /** What is known of a pool, to all the services that share it. */
 interface Knowledge {
-  /** Whether its connections are the server's own, and not a pooler's. False until that is seen. */
-  isDirect: boolean;
+  /** Whether its connections are the server's own, and not a pooler's. Unset until that is seen. */
+  isDirect: boolean | undefined;
 }
 
 const knowledgeOf = new WeakMap<PgPool, Knowledge>();
@@ -27,7 +27,7 @@ export class PoolDriver implements Driver {
     this.#prepare = prepare;
     // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
     if (!knowledgeOf.has(pool)) pool.on('error', () => {});
-    this.#known = knowledgeOf.get(pool) ?? { isDirect: false };
+    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined };
     knowledgeOf.set(pool, this.#known);
   }
 
@@ -36,7 +36,7 @@ export class PoolDriver implements Driver {
   }
 
   get #prepares(): boolean {
-    return this.#prepare ?? this.#known.isDirect;
+    return this.#prepare ?? this.#known.isDirect ?? false;
   }
 
   run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]> {
@@ -59,9 +59,27 @@ export class PoolDriver implements Driver {
     use?: Use,
   ): Promise<Result> {
     const lease = new Lease(this.#pool, use?.cancellation);
-    return new Promise<void>((resolve, reject) => lease.take(resolve, reject)).then(() =>
-      new PoolTransaction(lease, this.#prepares, use).around(work),
+    const taken = new Promise<void>((resolve, reject) =>
+      lease.take(() => this.#lookForPooler(lease, resolve), reject),
     );
+    return taken.then(() => new PoolTransaction(lease, this.#prepares, use).around(work));
+  }
+
+  /** For a pool that has run only transactions. A fault is left for the transaction to meet. */
+  #lookForPooler(lease: Lease, done: () => void): void {
+    if ((this.#prepare ?? this.#known.isDirect) !== undefined || !lease.takesBatches) {
+      done();
+      return;
+    }
+    lease.send([JIT_OFF], false, false, (_, { rows: [row] }) => {
+      if (row) this.#noteBackend(lease, row);
+      done();
+    });
+  }
+
+  /** `row` is that of `JIT_OFF`. A pooler makes up the ID that it gives at the sign-in. */
+  #noteBackend(lease: Lease, row: Tuple): void {
+    this.#known.isDirect = Number(row[1]) === lease.processId;
   }
 
   #send(
@@ -82,8 +100,7 @@ export class PoolDriver implements Driver {
     const sentAt = performance.now();
     lease.send(steps, prepare, false, (error, batch) => {
       if (!isGuarded) noteRun(statement, performance.now() - sentAt);
-      // A pooler makes up the ID that it gives at the sign-in.
-      else if (batch.aside) this.#known.isDirect = Number(batch.aside[1]) === lease.processId;
+      else if (batch.aside) this.#noteBackend(lease, batch.aside);
       if (error && !isRetry && batch.reused && mayBeStale(error)) {
         // The failure undid the whole batch, so even a write can be sent again.
         for (const each of steps) lease.prepared.doubt(each.statement);

@@ -79,7 +79,7 @@ export class Template {
       return slot.isLimit ? `greatest(${number}::int8, 0)` : number;
     };
     const filled = this.#slots.map((slot, at) => fill(slot) + this.#pieces[at + 1]);
-    return { text: [this.#pieces[0], ...filled].join('') };
+    return { text: [this.#pieces[0], ...filled].join(''), isRead: true };
   }
 }
 

@@ -120,6 +120,48 @@ describePostgres('a pool of one connection', '', (db) => {
     expect(await read()).toEqual(['ann7', 'ann7']);
   });
 
+  it('prepares on a pool that runs nothing but transactions', async () => {
+    const fresh = new pg.Pool({ connectionString: db.url, max: 1 });
+    onTestFinished(() => fresh.end());
+    await toDatabase(fresh).transaction((tx) => cell(tx, 'select 1'), { isSnapshot: true });
+    const { rows } = await fresh.query('select statement from pg_prepared_statements');
+    expect(rows).toEqual([{ statement: 'select 1' }]);
+  });
+
+  it("prepares a transaction's reads, and keeps its writes when one proves stale", async () => {
+    const read = {
+      text: 'select min(id), count(*)::int from written, changed',
+      isRead: true,
+    } as const;
+    const write = 'insert into written values (1) returning xmin::text';
+    const mutate = () =>
+      database.transaction(async (tx) => {
+        const first = await cell(tx, write);
+        const rows = [await tx.run(read, []), await tx.run(read, [])];
+        // A write that was still under the savepoint would have an ID of its own.
+        expect(await cell(tx, `${write} as later`)).toBe(first);
+        return rows.flat();
+      });
+    await db.exec('create table written (n int); create table changed as select 7 as id');
+    expect(await mutate()).toEqual(Array(2).fill([7, 1]));
+    expect((await prepared()).map(({ statement }) => statement).sort()).toEqual([write, read.text]);
+    await db.exec('alter table changed alter id type text');
+    expect(await mutate()).toEqual(Array(2).fill(['7', 3]));
+    await pool.query('discard all');
+    expect(await mutate()).toEqual(Array(2).fill(['7', 5]));
+    expect(await db.rows('select from written')).toHaveLength(6);
+  });
+
+  it('commits nothing after a read that failed', async () => {
+    await db.exec('create table unwritten (n int)');
+    const attempt = database.transaction(async (tx) => {
+      await cell(tx, 'insert into unwritten values (0)');
+      await tx.run({ text: 'select 1 / n from unwritten', isRead: true }, []).catch(() => {});
+    });
+    await expect(attempt).rejects.toThrow('Nothing was written');
+    expect(await db.rows('select from unwritten')).toEqual([]);
+  });
+
   it('runs nothing more in a transaction whose role was refused', async () => {
     const attempt = database.transaction(
       async (tx) => {
