@@ -23,6 +23,7 @@ import type { StepOf } from '../run/compile.ts';
 import { type Connections, loadAll } from '../run/load.ts';
 import { settled } from '../run/write.ts';
 import { type LoneWrite, loneWriteOf } from './lone-write.ts';
+import type { Running } from './running.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {
@@ -52,11 +53,6 @@ export interface MutationPlan {
   /** In the order in which they run. */
   readonly fields: readonly PlannedField[];
   readonly size: number;
-}
-
-/** A write under way, with the connections that its reads go to. */
-export interface Running extends Writing {
-  readonly connections: Connections;
 }
 
 export function planMutations(target: Target, subject: Subject, shape: Shape): MutationPlan | Plan {
@@ -120,8 +116,8 @@ function planMutation(
     reads.push(loading);
     const result = settled((loading.step as StepOf<'json'>).code);
     return async (writing, operand) => {
-      const { request, connections } = writing as Running;
-      const evaluation = await loaded(loading, request, operand, connections);
+      const { request, venue } = writing as Running;
+      const evaluation = await loaded(loading, request, operand, venue.connections);
       return result({ evaluation, slots: [] }) as Result;
     };
   };

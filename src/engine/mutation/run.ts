@@ -6,7 +6,6 @@ import { Failed, type Writing } from '../../high/mutation/model.ts';
 import type { Derived } from '../../high/site.ts';
 import type { Database, Transaction } from '../../low/database.ts';
 import { lend } from '../../low/postgres/transaction.ts';
-import { kyselyOn } from '../../low/write/kysely.ts';
 import { Returning } from '../../low/write/returning.ts';
 import { breachOf } from '../../low/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
@@ -20,13 +19,8 @@ import type { Plan } from '../plan/output-plan.ts';
 import { writtenText } from '../run/body.ts';
 import { type Connections, loadAll } from '../run/load.ts';
 import { type LoneWrite, PlainTables } from './lone-write.ts';
-import {
-  evaluationOf,
-  loaded,
-  type PlannedField,
-  type PlannedMutation,
-  type Running,
-} from './plan.ts';
+import { evaluationOf, loaded, type PlannedField, type PlannedMutation } from './plan.ts';
+import { Running } from './running.ts';
 import { Turns } from './turns.ts';
 
 /** What a service runs mutations with. */
@@ -152,14 +146,10 @@ export class Mutator {
     const { database } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
-    const tables = [...this.#runtime.model.low.tables.values()].filter(
-      ({ store }) => store.kind === 'sql' && store.database === database,
+    const venue = { low: this.#runtime.model.low, database, connections };
+    const value = await lend(own, (transaction) =>
+      this.#write(field, new Running(this.#request, transaction, venue)),
     );
-    const value = await lend(own, (transaction) => {
-      const db = kyselyOn(transaction, tables);
-      const running: Running = { request: this.#request, transaction, db, connections };
-      return this.#write(field, running);
-    });
     const answer = await this.#answer(payload, value, connections);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
     // To a client, a null with an error says that the mutation failed, so it must not be written.
