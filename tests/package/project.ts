@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { findNode } from '../../scripts/find-node.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -40,21 +41,23 @@ export function run(cwd: string, program: string, ...args: string[]): Promise<st
   });
 }
 
+/** Two projects may want the same Node, which must be installed only once. */
+const nodes = new Map<number, Promise<string>>();
+
 /** Makes a user's project, on the given major of Node. */
 export async function install(
   folder: string,
   node: number,
   dependencies: Record<string, string>,
 ): Promise<void> {
+  if (!nodes.has(node)) nodes.set(node, findNode(node));
   mkdirSync(folder);
   cpSync(join(root, 'tests/package/consumer'), folder, { recursive: true });
-  const runtime = process.version.startsWith(`v${node}.`) ? {} : { node: String(node) };
-  const own = {
-    private: true,
-    type: 'module',
-    dependencies: { ...dependencies, ...runtime },
-    allowScripts: { node: true },
-  };
+  const own = { private: true, type: 'module', dependencies };
   writeFileSync(join(folder, 'package.json'), JSON.stringify(own));
-  await run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund');
+  const [program] = await Promise.all([
+    nodes.get(node) as Promise<string>,
+    run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund'),
+  ]);
+  symlinkSync(program, join(folder, 'node_modules/.bin/node'));
 }
