@@ -19,8 +19,12 @@ import { sqlAggregates } from './operators.ts';
 import { type Attachment, allOf, type Bound, remembered, type Subquery, TRUE } from './select.ts';
 import type { Sql } from './values.ts';
 
-function keyAt(piece: Piece, { bindings }: Site): string {
-  return keyOf([piece], (variable) => idOf(bindings.get(variable) ?? variable));
+function keyAt(piece: Piece, site: Site): string {
+  return keyOfAll([piece], site);
+}
+
+function keyOfAll(pieces: readonly Piece[], { bindings }: Site): string {
+  return keyOf(pieces, (variable) => idOf(bindings.get(variable) ?? variable));
 }
 
 /** Left-joins the first of some rows. `present` is NULL where there is none. */
@@ -83,10 +87,14 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
   return columns.length === 1 ? sql`${list} = any(array(${keys}))` : sql`(${list}) in (${keys})`;
 }
 
-/** The subquery sees only what was joined before it, so the item's other variables count too. */
+/**
+ * The subquery sees only what was joined before it, so the item's other variables count too. An item
+ * with a twin shares with no other, whose subquery may run for rows that the twin would raise for.
+ */
 function aggregatesKey(term: TermOf<'reduce'>, site: Site): string {
   const others = outerVariablesOf(term).map((each) => idOf(site.bindings.get(each) as Bound));
-  return `all ${keyAt(term.rows, site)} ${others} ${isHandedIn(term.item)}`;
+  const pieces = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
+  return `all ${keyOfAll(pieces, site)} ${others} ${isHandedIn(term.item)}`;
 }
 
 function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
@@ -115,7 +123,7 @@ function isOfOneTable(rows: Rows): boolean {
  */
 function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Attachment {
   const { select } = site;
-  const found = select.groups && groupsOf(term);
+  const found = select.groups && groupsOf(term, select.groups.isPage);
   const groups = found?.parents.every(({ variable }) => variable === select.groups?.parent)
     ? found
     : undefined;

@@ -16,9 +16,13 @@ export interface Groups {
 }
 
 /** Undefined unless the aggregate reads nothing of its parent but the link's columns. */
-export function groupsOf({ rows, item }: TermOf<'reduce'>): Groups | undefined {
+export function groupsOf({ rows, item }: TermOf<'reduce'>, isPage: boolean): Groups | undefined {
   const groups = ungrouped(rows);
   if (!groups || groups.parents.length === 0) return undefined;
+  // A twin may raise for a row that no parent links to. Only an array of a page's keys keeps such
+  // rows from it, as the planner may aggregate ahead of a join.
+  const hasTwin = factsOf(rows).calls || factsOf(item).calls;
+  if (hasTwin && !(isPage && groups.parents.length === 1)) return undefined;
   const isOwn = (variable: Variable): boolean => variable === groups.scan.variable;
   return factsOf(groups.rows).free.size === 0 && [...factsOf(item).free].every(isOwn)
     ? groups
