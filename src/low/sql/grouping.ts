@@ -4,7 +4,7 @@ import type { Variable } from '../../expr/expr.ts';
 import { baseOf } from '../../expr/operators/operator.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
 import { factsOf, walk } from '../../expr/term/traverse.ts';
-import { required } from '../../types/type.ts';
+import { required, type Type } from '../../types/type.ts';
 
 /** The rows of a link, taken for all parents at once. */
 export interface Groups {
@@ -55,11 +55,20 @@ function isPlainKey(term: Term): term is TermOf<'column'> {
 /** Results that no operator can overflow. An Int's aggregate is one too. */
 const BOUNDLESS: readonly unknown[] = ['boolean', 'string', 'decimal', 'bigInt'];
 
+/** A document may hold a Float, a date or an interval that is beyond the range of its SQL type. */
+function isAlwaysReadable(part: Type): boolean {
+  const type = required(part);
+  if (type.kind === 'list') return isAlwaysReadable(type.of);
+  return type.kind !== 'scalar' || [...BOUNDLESS, 'int', 'uuid'].includes(type.base);
+}
+
 /** Whether no row's values can make it fail, so that it may be worked out for rows nobody asked for. */
 export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
   let isSafe = true;
   walk(aggregate, (piece) => {
     if (piece.kind === 'call') isSafe = false;
+    if (piece.kind === 'member') isSafe &&= isAlwaysReadable(piece.type);
+    if (piece.kind === 'items') isSafe &&= isAlwaysReadable(piece.term.type);
     if (piece.kind !== 'apply' && piece.kind !== 'reduce') return;
     const base = baseOf(piece.type);
     isSafe &&= BOUNDLESS.includes(base) || (piece.kind === 'reduce' && base === 'int');

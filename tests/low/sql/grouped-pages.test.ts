@@ -5,6 +5,7 @@ import {
   each,
   field,
   highGraph,
+  if_,
   lowGraph,
   many,
   t,
@@ -49,6 +50,8 @@ const setup = `
   create type label as enum (${labels.map((own) => `'${own}'`)});
   create table shelf as select ${selected(1, 'n')} from generate_series(1, 20) n;
   create table book as select n id, ${selected(2, 'nullif(n % 18, 0)')} from generate_series(1, 60) n;
+  alter table book add facts jsonb default '{"weight": 1}';
+  update book set facts = '{"weight": 1e999}' where id = 1;
   analyze shelf;`;
 
 const types = mapped(columns, ([type]) => type);
@@ -58,7 +61,11 @@ const high = highGraph(
       ...mapped(shelves, ({ key }) => table('shelf', types, { key })),
       book: table(
         'book',
-        { id: t.int, ...mapped(types, (type) => t.optional(type)) },
+        {
+          id: t.int,
+          facts: t.record({ weight: t.float }),
+          ...mapped(types, (type) => t.optional(type)),
+        },
         { key: 'id' },
       ),
     },
@@ -83,6 +90,7 @@ high.query((root) => ({
   // Each fails for the first book alone, which is on the last shelf.
   twin: paged(root.int, ({ id }) => inverse(id)),
   float: paged(root.int, ({ id }) => id.toFloat().minus(0.999).times(1e-300).times(1e-22)),
+  document: paged(root.int, ({ facts }) => if_(facts.weight.gt(0), 1, 0)),
   filtered: paged(root.int.filter((row) => row.int.gt(0))),
 }));
 
@@ -127,13 +135,16 @@ describeEachDatabase("a page's aggregates", setup, (db) => {
     expect(questions()).toBe(before);
   });
 
-  it.each(['twin', 'float'])('leave out other rows where one could fail: %s', async (name) => {
-    const ask = asker(name);
-    for (let run = 0; run < 70; run++) {
-      expect(await ask(19)).toMatchObject({ errors: undefined, form: 'any' });
-    }
-    expect((await ask(20)).errors).toHaveLength(1);
-  });
+  it.each(['twin', 'float', 'document'])(
+    'leave out other rows where one could fail: %s',
+    async (name) => {
+      const ask = asker(name);
+      for (let run = 0; run < 70; run++) {
+        expect(await ask(19)).toMatchObject({ errors: undefined, form: 'any' });
+      }
+      expect((await ask(20)).errors).toHaveLength(1);
+    },
+  );
 
   it.each(['int', 'composite'])(
     'are taken for a whole table that is nearly the page: %s',
