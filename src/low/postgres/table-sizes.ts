@@ -1,4 +1,4 @@
-import type { Driver, Statement } from '../database.ts';
+import type { Driver, Statement, Use } from '../database.ts';
 import type { TableModel } from '../model.ts';
 import { tableName } from '../sql/select.ts';
 import type { Sizes } from '../sql/statement.ts';
@@ -13,9 +13,12 @@ const ROWS: Statement = {
   where oid = to_regclass($1) and relkind = 'r' and not relhassubclass and relpages > 0 and reltuples > 0`,
 };
 
+/** The question needs a lock on the table, and has no request's deadline to end its wait. */
+const IMPATIENT: Use = { settings: [['lock_timeout', '50ms']] };
+
 interface Estimate {
   rows: number;
-  /** Infinity while the question is open, as it stays while the table is locked. */
+  /** Infinity while the question is open. */
   askedAt: number;
   knownAt: number;
 }
@@ -40,11 +43,11 @@ export class TableSizes implements Sizes {
   async #ask(table: TableModel, estimate: Estimate, now: number): Promise<void> {
     estimate.askedAt = Infinity;
     try {
-      const [tuple] = await this.#driver.run(ROWS, [tableName(table).text]);
+      const [tuple] = await this.#driver.run(ROWS, [tableName(table).text], IMPATIENT);
       estimate.rows = Number(tuple?.[0] ?? Infinity);
       estimate.knownAt = now;
     } catch {
-      // The request's own statement will meet the same fault, and report it.
+      // The request's own statement will meet the same fault or lock.
     }
     estimate.askedAt = now;
   }

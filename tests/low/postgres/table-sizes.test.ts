@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
+import pg from 'pg';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { toDatabase } from '../../../src/low/postgres/connect.ts';
 import { TableSizes } from '../../../src/low/postgres/table-sizes.ts';
-import { describeEachDatabase } from '../../support/databases.ts';
+import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
 
 const tableOf = (name, schema) => ({ name, store: { kind: 'sql', schema, name } });
 
@@ -34,7 +35,7 @@ it('asks again after 10 seconds, and believes an answer for 20', async () => {
   expect(await at(23)).toEqual([9, 3]);
 });
 
-it('has one question open at most, so that a locked table cannot take up the pool', async () => {
+it('has one question open at most', async () => {
   const { at, asked } = clocked();
   for (const seconds of [0, 11, 60]) expect(await at(seconds)).toEqual([Infinity, 1]);
   asked[0].resolve([['7']]);
@@ -60,7 +61,7 @@ const setup = `
 describeEachDatabase("a table's size", setup, (db) => {
   async function rowsOf(name, schema) {
     const driver = toDatabase(db.client);
-    const run = vi.fn((statement, values) => driver.run(statement, values));
+    const run = vi.fn((statement, values, use) => driver.run(statement, values, use));
     const sizes = new TableSizes({ run });
     const table = tableOf(name, schema);
     sizes.rowsOf(table);
@@ -81,4 +82,18 @@ describeEachDatabase("a table's size", setup, (db) => {
     'is not known for %s',
     async (name) => expect(await rowsOf(name)).toBe(Infinity),
   );
+});
+
+describePostgres('the size of a locked table', 'create table held as select 1 id', (db) => {
+  it('is not waited for, so a pool of one connection serves the other tables', async () => {
+    const pool = new pg.Pool({ connectionString: db.url, max: 1, connectionTimeoutMillis: 10_000 });
+    const holder = new pg.Client({ connectionString: db.url });
+    onTestFinished(() => holder.end().then(() => pool.end()));
+    await holder.connect();
+    await holder.query('analyze held');
+    await holder.query('begin; lock table held');
+    const driver = toDatabase(pool);
+    new TableSizes(driver).rowsOf(tableOf('held'));
+    expect(await driver.run({ text: 'select 1' }, [])).toEqual([[1]]);
+  });
 });
