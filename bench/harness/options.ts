@@ -6,6 +6,8 @@ export interface Options {
   readonly postgres: string;
   readonly chinook: string | undefined;
   readonly servers: readonly string[] | undefined;
+  /** Folders of other checkouts of Bilevel. */
+  readonly against: readonly string[] | undefined;
   readonly workloads: readonly string[] | undefined;
   readonly connections: readonly number[] | undefined;
   readonly rounds: number;
@@ -75,6 +77,7 @@ export function readArguments(scenarios: Readonly<Record<string, Scenario>>): [S
           : url('--postgres', postgres),
       chinook: chinook === undefined ? undefined : url('--chinook', chinook),
       servers: servers?.split(','),
+      against: values.against?.split(','),
       workloads: workloads?.split(','),
       connections: connections?.split(',').map((text) => number('connections', text, 1, 256)),
       rounds: number('rounds', rounds ?? '3', 1, 25),

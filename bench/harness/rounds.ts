@@ -7,6 +7,8 @@ export interface Figures {
   readonly p99: number;
   /** The gap between the fastest round and the slowest, as a share of the median. */
   readonly spread: number;
+  /** The rate in each round. */
+  readonly rates: readonly number[];
 }
 
 const ATTEMPTS = 3;
@@ -15,6 +17,11 @@ export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
+}
+
+/** The median of the two's ratio in each round, which a slow spell of the machine moves little. */
+export function pairedRatio(ours: Figures, theirs: Figures): number {
+  return median(ours.rates.map((rate, round) => rate / (theirs.rates[round] as number)));
 }
 
 async function withoutErrors(run: () => Promise<Run>): Promise<Run> {
@@ -44,7 +51,7 @@ export async function interleave(
     const rates = runs.map((run) => run.rate);
     const rate = median(rates);
     const spread = (Math.max(...rates) - Math.min(...rates)) / rate;
-    return { rate, spread, p99: median(runs.map((run) => run.p99)) };
+    return { rate, spread, rates, p99: median(runs.map((run) => run.p99)) };
   });
 }
 

@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { onExit } from './cleanup.ts';
 
 export interface Contender {
@@ -8,6 +10,8 @@ export interface Contender {
   readonly title: string;
   /** Node's arguments. */
   readonly command: readonly string[];
+  /** Set for Bilevel in another checkout. */
+  readonly checkout?: URL;
 }
 
 export interface Server extends Contender {
@@ -19,8 +23,8 @@ export interface Server extends Contender {
 export const POOL_SIZE = 4;
 export const root = new URL('../../', import.meta.url);
 
-const manifest = (folder: string): { version: string; scripts: { start: string } } =>
-  JSON.parse(readFileSync(new URL(`${folder}/package.json`, root), 'utf8'));
+const manifest = (folder: string, base = root): { version: string; scripts: { start: string } } =>
+  JSON.parse(readFileSync(new URL(`${folder}/package.json`, base), 'utf8'));
 const version = (name: string): string => manifest(`bench/node_modules/${name}`).version;
 const peer = (name: string, title: string): Contender => ({
   name,
@@ -41,10 +45,20 @@ export const graphqlJit = peer(
 export const postgraphile = peer('postgraphile', `PostGraphile ${version('postgraphile')}`);
 export const byHand = peer('by-hand', 'By hand on Hono and `pg`');
 
+/** Bilevel as `npm start` runs it in another checkout. */
+export function otherCheckout(folder: string): Contender {
+  const checkout = pathToFileURL(`${resolve(folder)}/`);
+  if (!existsSync(new URL('node_modules', checkout))) {
+    throw new Error(`${folder} has no node_modules. Check Bilevel out there, and run npm ci.`);
+  }
+  const command = manifest('.', checkout).scripts.start.split(' ').slice(1);
+  return { name: folder, title: `Bilevel in ${folder}`, command, checkout };
+}
+
 /** Starts a server on a free port of the loopback address, under the Node that runs the harness. */
 export async function start(contender: Contender, databaseUrl: string): Promise<Server> {
   const child = spawn(process.execPath, contender.command, {
-    cwd: root,
+    cwd: contender.checkout ?? root,
     env: {
       ...process.env,
       NODE_ENV: 'production',

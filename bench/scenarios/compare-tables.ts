@@ -1,5 +1,5 @@
 import { atLeast, figure, percent, table } from '../harness/report.ts';
-import type { Figures } from '../harness/rounds.ts';
+import { type Figures, pairedRatio } from '../harness/rounds.ts';
 import { bilevel, byHand, type Contender } from '../harness/servers.ts';
 import type { Workload } from '../workloads.ts';
 
@@ -28,7 +28,9 @@ function printTargets(at: string, results: Result[]): void {
   for (const [{ name, target, goal }, own] of Map.groupBy(results, ({ workload }) => workload)) {
     const ours = own.find(({ contender }) => contender === bilevel);
     const hand = own.find(({ contender }) => contender === byHand);
-    const peers = own.filter((result) => result !== ours && result !== hand);
+    const peers = own.filter(
+      (result) => result !== ours && result !== hand && !result.contender.checkout,
+    );
     const [fastest] = peers.sort((a, b) => b.rate - a.rate);
     if (ours && fastest) {
       const ratio = ours.rate / fastest.rate;
@@ -58,6 +60,16 @@ function printTargets(at: string, results: Result[]): void {
   }
 }
 
+function printCheckouts(at: string, results: Result[]): void {
+  const ours = results.filter(({ contender }) => contender === bilevel);
+  const others = results.filter(({ contender }) => contender.checkout);
+  if (ours.length === 0 || others.length === 0) return;
+  printFigures(`This checkout ÷ the other, ${at}`, others, (other) => {
+    const own = ours.find(({ workload }) => workload === other.workload) as Result;
+    return figure(pairedRatio(own, other), 2);
+  });
+}
+
 export function printResults(results: readonly Result[]): void {
   for (const [connections, own] of Map.groupBy(results, (result) => result.connections)) {
     const at = connections === 1 ? '1 connection' : `${connections} connections`;
@@ -69,5 +81,6 @@ export function printResults(results: readonly Result[]): void {
     printFigures(`p99 latency in ms, ${at}`, own, ({ p99 }) => figure(p99, 1));
     printFigures(`Statements a request, ${at}`, own, ({ statements }) => figure(statements, 2));
     printTargets(at, own);
+    printCheckouts(at, own);
   }
 }

@@ -12,6 +12,7 @@ import {
   type Contender,
   graphqlJit,
   graphqlJs,
+  otherCheckout,
   POOL_SIZE,
   postgraphile,
   startAll,
@@ -130,14 +131,26 @@ function scenario(
   seconds: number,
 ): Scenario {
   return {
-    flags: ['postgres', 'chinook', 'servers', 'workloads', 'connections', 'rounds', 'seconds'],
-    run: (options) =>
-      run(
+    flags: [
+      'postgres',
+      'chinook',
+      'servers',
+      'against',
+      'workloads',
+      'connections',
+      'rounds',
+      'seconds',
+    ],
+    run(options) {
+      const { against = [], servers = options.against && [bilevel.name] } = options;
+      const own = servers ? pick('server', contenders, servers) : contenders;
+      return run(
         options,
-        options.servers ? pick('server', contenders, options.servers) : contenders,
+        [...own, ...against.map(otherCheckout)],
         options.workloads ? pick('workload', possible, options.workloads) : usual,
         options.seconds ?? seconds,
-      ),
+      );
+    },
   };
 }
 
