@@ -50,7 +50,7 @@ export type { DatabaseClient } from './low/postgres/connect.ts';
 export { type RootValue, rootValue, type Source, source } from './low/source.ts';
 export { type Table, table } from './low/table.ts';
 export type { Db } from './low/write/kysely-types.ts';
-export { GraphError, type Problem } from './typecheck/mistake.ts';
+export { GraphError, type Problem } from './typecheck/problem.ts';
 export { arg } from './types/argument.ts';
 export { ClientError } from './types/client-error.ts';
 export { type Directive, directive } from './types/directive.ts';

@@ -9,6 +9,7 @@ const layers = [
   'expr',
   'low',
   'typecheck',
+  'derive',
   'high',
   'engine',
   'formats',

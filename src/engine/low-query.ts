@@ -1,13 +1,13 @@
 import { GraphQLError, Kind, parse, type SelectionSetNode } from 'graphql';
+import { Derivation } from '../derive/derivation.ts';
+import { normalise } from '../derive/normal/normalise.ts';
+import { toTerm } from '../derive/normal/to-term.ts';
+import { NOTHING } from '../derive/normal/value.ts';
 import { Evaluation } from '../expr/evaluate/evaluation.ts';
 import type { Expr } from '../expr/expr.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
-import { Derivation } from '../typecheck/derive/derivation.ts';
-import { GraphError } from '../typecheck/mistake.ts';
-import { normalise } from '../typecheck/normal/normalise.ts';
-import { toTerm } from '../typecheck/normal/to-term.ts';
-import { NOTHING } from '../typecheck/normal/value.ts';
+import { GraphError } from '../typecheck/problem.ts';
 import type { Context } from './context.ts';
 import type { Runtime } from './executor.ts';
 import { compileOutput, type StepOf } from './run/compile.ts';

@@ -1,5 +1,5 @@
 import type { LowModel } from '../low/model.ts';
-import type { Problem } from '../typecheck/mistake.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import { coreOf } from '../typecheck/unify.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../types/type.ts';
 import type { Declarations, FieldDeclaration, TransformDeclaration } from './declarations.ts';

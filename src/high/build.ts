@@ -1,6 +1,6 @@
-import { checkLow } from '../typecheck/check-low.ts';
-import { GraphError, type Problem } from '../typecheck/mistake.ts';
-import type { Value } from '../typecheck/normal/value.ts';
+import type { Value } from '../derive/normal/value.ts';
+import { checkLow } from '../typecheck/low-graph.ts';
+import { GraphError, type Problem } from '../typecheck/problem.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Documentation } from '../types/type.ts';
 import { FieldBuilder } from './build-field.ts';

@@ -1,10 +1,10 @@
+import { normalise } from '../derive/normal/normalise.ts';
+import { toTerm } from '../derive/normal/to-term.ts';
+import { data, type Value } from '../derive/normal/value.ts';
 import type { Expr, Variable } from '../expr/expr.ts';
 import { and, FALSE } from '../expr/term/terms.ts';
 import { type CheckScope, check } from '../typecheck/check.ts';
-import type { Problem } from '../typecheck/mistake.ts';
-import { normalise } from '../typecheck/normal/normalise.ts';
-import { toTerm } from '../typecheck/normal/to-term.ts';
-import { data, type Value } from '../typecheck/normal/value.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import { t } from '../types/t.ts';
 import type { Argument, Type } from '../types/type.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';

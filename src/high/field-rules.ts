@@ -1,8 +1,8 @@
+import { toTerm } from '../derive/normal/to-term.ts';
+import { choose, NOTHING } from '../derive/normal/value.ts';
 import type { Expr } from '../expr/expr.ts';
 import { isAssignable } from '../typecheck/assignable.ts';
-import type { Problem } from '../typecheck/mistake.ts';
-import { toTerm } from '../typecheck/normal/to-term.ts';
-import { choose, NOTHING } from '../typecheck/normal/value.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import { printType } from '../types/print.ts';
 import { t } from '../types/t.ts';
 import { optionalOf } from '../types/type.ts';

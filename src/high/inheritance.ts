@@ -1,5 +1,5 @@
 import { isAssignable } from '../typecheck/assignable.ts';
-import type { Problem } from '../typecheck/mistake.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import { printType } from '../types/print.ts';
 import type {
   Declarations,

@@ -1,5 +1,5 @@
+import type { Value } from '../derive/normal/value.ts';
 import type { LowModel } from '../low/model.ts';
-import type { Value } from '../typecheck/normal/value.ts';
 import type {
   Argument,
   DirectiveDefinition,

@@ -1,15 +1,8 @@
+import { choose, fork, HIDDEN, isAbsent, mapPresent, type Value } from '../derive/normal/value.ts';
 import { isSingle, restrict } from '../expr/term/rows.ts';
 import type { Rows, Term } from '../expr/term/term.ts';
 import { branch, TRUE } from '../expr/term/terms.ts';
 import { variablesOf } from '../expr/term/traverse.ts';
-import {
-  choose,
-  fork,
-  HIDDEN,
-  isAbsent,
-  mapPresent,
-  type Value,
-} from '../typecheck/normal/value.ts';
 import { t } from '../types/t.ts';
 
 /** Whether the viewer may see a node, given its `self`. */

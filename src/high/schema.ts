@@ -22,7 +22,7 @@ import {
   specifiedDirectives,
   validateSchema,
 } from 'graphql';
-import { GraphError, type Problem } from '../typecheck/mistake.ts';
+import { GraphError, type Problem } from '../typecheck/problem.ts';
 import { serializer } from '../types/json-text.ts';
 import type {
   Argument,

@@ -1,7 +1,7 @@
+import { data, type Value } from '../derive/normal/value.ts';
 import { idOf } from '../expr/term/key.ts';
 import type { RequestValues, TermOf } from '../expr/term/term.ts';
 import { literal } from '../expr/term/terms.ts';
-import { data, type Value } from '../typecheck/normal/value.ts';
 import type { Argument, Type } from '../types/type.ts';
 
 /** The arguments of a field in one request. */

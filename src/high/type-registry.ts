@@ -1,7 +1,7 @@
 import { specifiedDirectives } from 'graphql';
+import { get } from '../derive/normal/tables.ts';
 import { sameType } from '../typecheck/assignable.ts';
-import type { Problem } from '../typecheck/mistake.ts';
-import { get } from '../typecheck/normal/tables.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import type { SchemaLocation } from '../types/directive.ts';
 import { printType } from '../types/print.ts';
 import { t } from '../types/t.ts';

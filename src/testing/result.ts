@@ -1,10 +1,10 @@
+import { listingOf } from '../derive/normal/lists.ts';
+import { get } from '../derive/normal/tables.ts';
+import { toTerm } from '../derive/normal/to-term.ts';
+import { isAbsent, mapPresent, type Value } from '../derive/normal/value.ts';
 import type { Term } from '../expr/term/term.ts';
 import { branch, native, variableTerm } from '../expr/term/terms.ts';
 import type { NodeDeclaration } from '../high/declarations.ts';
-import { listingOf } from '../typecheck/normal/lists.ts';
-import { get } from '../typecheck/normal/tables.ts';
-import { toTerm } from '../typecheck/normal/to-term.ts';
-import { isAbsent, mapPresent, type Value } from '../typecheck/normal/value.ts';
 import { required, type Type } from '../types/type.ts';
 import { complete, type FixtureRow } from './fixture.ts';
 

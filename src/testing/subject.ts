@@ -1,3 +1,5 @@
+import { normalise } from '../derive/normal/normalise.ts';
+import { NOTHING, type Value } from '../derive/normal/value.ts';
 import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
 import { ModelBuilder } from '../high/build.ts';
 import type { Declarations, FieldDeclaration, NodeDeclaration } from '../high/declarations.ts';
@@ -8,9 +10,7 @@ import { declarationOf } from '../high/node.ts';
 import type { AnyNode } from '../high/node-types.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
-import { GraphError, type Mistake } from '../typecheck/mistake.ts';
-import { normalise } from '../typecheck/normal/normalise.ts';
-import { NOTHING, type Value } from '../typecheck/normal/value.ts';
+import { GraphError, type Mistake } from '../typecheck/problem.ts';
 import { didYouMean } from '../types/suggest.ts';
 
 /** What a test evaluates, checked by itself: mistakes in other fields do not stop it. */

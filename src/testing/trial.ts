@@ -1,3 +1,5 @@
+import { newRow } from '../derive/normal/tables.ts';
+import { data, NOTHING, type Value } from '../derive/normal/value.ts';
 import { runBatch } from '../expr/evaluate/calls.ts';
 import { extend, type Layout } from '../expr/evaluate/code.ts';
 import { compileTerm } from '../expr/evaluate/compile.ts';
@@ -6,8 +8,6 @@ import type { Definition } from '../expr/expr.ts';
 import type { Term } from '../expr/term/term.ts';
 import { variableTerm } from '../expr/term/terms.ts';
 import { type Derived, fixedSite } from '../high/site.ts';
-import { newRow } from '../typecheck/normal/tables.ts';
-import { data, NOTHING, type Value } from '../typecheck/normal/value.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
 import { FixtureReader, type Given, givenAs } from './fixture.ts';

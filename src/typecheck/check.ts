@@ -3,11 +3,12 @@ import { printBriefly } from '../expr/print.ts';
 import { t } from '../types/t.ts';
 import type { Type } from '../types/type.ts';
 import { sameType } from './assignable.ts';
-import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './check-branches.ts';
-import { inferApply, inferCall, inferIn } from './check-calls.ts';
-import { inferAs, inferNode } from './check-casts.ts';
-import { conform, exactly } from './check-conform.ts';
-import { inferFind } from './check-find.ts';
+import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './branches.ts';
+import { inferApply, inferCall, inferIn } from './calls.ts';
+import { inferAs, inferNode } from './casts.ts';
+import { type Checker, type CheckScope, type Inferred, settled } from './checker.ts';
+import { conform, exactly } from './conform.ts';
+import { inferFind } from './find.ts';
 import {
   inferAggregate,
   inferConcat,
@@ -16,11 +17,10 @@ import {
   inferPredicate,
   inferSlice,
   inferSummary,
-} from './check-lists.ts';
-import { inferLiteral } from './check-literals.ts';
-import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './check-names.ts';
-import { type Checker, type CheckScope, type Inferred, settled } from './check-state.ts';
-import type { Mistake } from './mistake.ts';
+} from './lists.ts';
+import { inferLiteral } from './literals.ts';
+import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts';
+import type { Mistake } from './problem.ts';
 import { coreOf } from './unify.ts';
 
 export type { CheckScope };

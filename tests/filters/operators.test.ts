@@ -120,7 +120,7 @@ describeEachDatabase('filters', setup, (db) => {
   });
 
   it('plans once for each shape of filter, never for a value', async () => {
-    const { Derivation } = await import('../../src/typecheck/derive/derivation.ts');
+    const { Derivation } = await import('../../src/derive/derivation.ts');
     const { service } = agreeing(high, { database: db.client });
     const shapes = [
       (n: number) => ({ n: { eq: n } }),

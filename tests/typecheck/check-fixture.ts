@@ -7,7 +7,7 @@ import { many, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
 import { table } from '../../src/low/table.ts';
 import { type CheckScope, check } from '../../src/typecheck/check.ts';
-import type { Mistake } from '../../src/typecheck/mistake.ts';
+import type { Mistake } from '../../src/typecheck/problem.ts';
 import { printType } from '../../src/types/print.ts';
 import { t } from '../../src/types/t.ts';
 import type { Type } from '../../src/types/type.ts';

@@ -3,7 +3,7 @@ import { lowGraph, modelOf } from '../../src/low/graph.ts';
 import { many, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
 import { table } from '../../src/low/table.ts';
-import { checkLow } from '../../src/typecheck/check-low.ts';
+import { checkLow } from '../../src/typecheck/low-graph.ts';
 import { t } from '../../src/types/t.ts';
 import { low, type Untyped } from './check-fixture.ts';
 

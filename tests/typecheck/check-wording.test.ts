@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { GraphError } from '../../src/typecheck/mistake.ts';
+import { GraphError } from '../../src/typecheck/problem.ts';
 import { t } from '../../src/types/t.ts';
 import {
   args,

@@ -2,7 +2,7 @@ import type { Declarations } from '../../high/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { RequestScope } from '../../low/cancellation.ts';
 import type { Database } from '../../low/database.ts';
-import { GraphError } from '../../typecheck/mistake.ts';
+import { GraphError } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import type { DatabaseSettings, Databases } from '../connections.ts';
 import type { Context } from '../context.ts';

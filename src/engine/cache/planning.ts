@@ -1,12 +1,12 @@
 import type { FieldNode } from 'graphql';
+import type { Strategy } from '../../derive/low-query.ts';
+import { keyColumnsOf, rowByKey } from '../../derive/normal/tables.ts';
+import { data, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { variableTerm } from '../../expr/term/terms.ts';
 import type { FieldModel, ObjectModel } from '../../high/model.ts';
-import type { Strategy } from '../../typecheck/derive/low-query.ts';
-import { keyColumnsOf, rowByKey } from '../../typecheck/normal/tables.ts';
-import { data, mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { printType } from '../../types/print.ts';
 import type { Output, OutputField } from '../plan/output.ts';
 import { type At, type Detour, Planner, type Planning } from '../plan/planner.ts';

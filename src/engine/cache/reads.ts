@@ -1,10 +1,10 @@
+import { Derivation } from '../../derive/derivation.ts';
+import type { Strategy } from '../../derive/low-query.ts';
+import type { Scope } from '../../derive/query-block.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
-import { Derivation } from '../../typecheck/derive/derivation.ts';
-import type { Strategy } from '../../typecheck/derive/low-query.ts';
-import type { Scope } from '../../typecheck/derive/place.ts';
 import { EVERYTHING, tagOf, valueTag } from './tags.ts';
 
 /** A derivation that notes all that its terms read. Rules are terms like any other by now. */

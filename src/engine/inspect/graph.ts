@@ -1,4 +1,5 @@
 import type { GraphQLObjectType, GraphQLSchema } from 'graphql';
+import { recordOf, type Value } from '../../derive/normal/value.ts';
 import { printExpr } from '../../expr/print.ts';
 import type { Declarations, FieldDeclaration } from '../../high/declarations.ts';
 import { underRule } from '../../high/field-rules.ts';
@@ -6,7 +7,6 @@ import { fieldsOf } from '../../high/inheritance.ts';
 import type { HighModel, ObjectModel } from '../../high/model.ts';
 import { OWN } from '../../high/relay/connection-value.ts';
 import type { TableModel } from '../../low/model.ts';
-import { recordOf, type Value } from '../../typecheck/normal/value.ts';
 import { printType } from '../../types/print.ts';
 import { listOf } from '../../types/type.ts';
 import { readsOf, standIn } from './reads.ts';

@@ -1,13 +1,13 @@
+import { listingOf } from '../../derive/normal/lists.ts';
+import { allRows, get, newRow } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, isLeaf, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
 import type { Reading } from '../../high/model.ts';
 import { fixedSite } from '../../high/site.ts';
 import type { LowModel } from '../../low/model.ts';
-import { listingOf } from '../../typecheck/normal/lists.ts';
-import { allRows, get, newRow } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, isLeaf, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { TableRead } from './reports.ts';
 

@@ -1,10 +1,10 @@
 import { type FieldNode, GraphQLError, type GraphQLObjectType } from 'graphql';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { NOTHING, type Value } from '../../derive/normal/value.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
 import type { FieldModel, MutationModel, ObjectModel } from '../../high/model.ts';
 import { OPERAND, type PlannedWrite, type Read } from '../../high/mutation/model.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import type { Type } from '../../types/type.ts';
 import { FLIGHT } from '../limits/flight.ts';
 import { exceeded } from '../limits/limits.ts';

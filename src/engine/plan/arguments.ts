@@ -1,5 +1,6 @@
 import type { DirectiveNode, FieldNode, GraphQLArgument, ValueNode } from 'graphql';
 import { Kind } from 'graphql';
+import { data, type Value } from '../../derive/normal/value.ts';
 import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
@@ -7,7 +8,6 @@ import { coerceArgument, NO_VARIABLES, type Variables } from '../../high/graphql
 import { quickArgument } from '../../high/quick-values.ts';
 import { idDecoder } from '../../high/relay/global-id.ts';
 import type { ArgumentValues, Derived, Site } from '../../high/site.ts';
-import { data, type Value } from '../../typecheck/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Argument, Type } from '../../types/type.ts';

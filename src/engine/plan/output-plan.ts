@@ -1,9 +1,9 @@
 import type { GraphQLSchema, OperationDefinitionNode, SelectionNode } from 'graphql';
+import { Derivation } from '../../derive/derivation.ts';
+import type { Strategy } from '../../derive/low-query.ts';
+import type { Value } from '../../derive/normal/value.ts';
 import type { HighModel, ObjectModel } from '../../high/model.ts';
 import type { Selection } from '../../low/query.ts';
-import { Derivation } from '../../typecheck/derive/derivation.ts';
-import type { Strategy } from '../../typecheck/derive/low-query.ts';
-import type { Value } from '../../typecheck/normal/value.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Form } from '../cache/part.ts';
 import { CachedFields } from '../cache/planning.ts';

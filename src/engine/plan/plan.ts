@@ -1,5 +1,5 @@
+import { NOTHING } from '../../derive/normal/value.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
-import { NOTHING } from '../../typecheck/normal/value.ts';
 import { type MutationPlan, planMutations } from '../mutation/plan.ts';
 import { type Plan, planSelections, type Subject, type Target } from './output-plan.ts';
 import { Shape } from './shape.ts';

@@ -7,6 +7,19 @@ import type {
   SelectionNode,
 } from 'graphql';
 import { GraphQLError, getNamedType } from 'graphql';
+import type { Derivation } from '../../derive/derivation.ts';
+import { listingOf } from '../../derive/normal/lists.ts';
+import { keyColumnsOf, rowByKey } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import {
+  data,
+  isAbsent,
+  leavesOf,
+  mapPresent,
+  type RowValue,
+  type Value,
+} from '../../derive/normal/value.ts';
+import type { Scope } from '../../derive/query-block.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term, Test } from '../../expr/term/term.ts';
 import { literal, native, variableTerm, when } from '../../expr/term/terms.ts';
@@ -16,19 +29,6 @@ import {
   type HighModel,
   type ObjectModel,
 } from '../../high/model.ts';
-import type { Derivation } from '../../typecheck/derive/derivation.ts';
-import type { Scope } from '../../typecheck/derive/place.ts';
-import { listingOf } from '../../typecheck/normal/lists.ts';
-import { keyColumnsOf, rowByKey } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import {
-  data,
-  isAbsent,
-  leavesOf,
-  mapPresent,
-  type RowValue,
-  type Value,
-} from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ArgumentSite } from './arguments.ts';

@@ -8,10 +8,10 @@ import {
   type ValidationContext,
   type ValidationRule,
 } from 'graphql';
+import { each } from '../../derive/normal/lists.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, mapPresent, type Value } from '../../derive/normal/value.ts';
 import type { HighModel, TransformModel } from '../../high/model.ts';
-import { each } from '../../typecheck/normal/lists.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { required, type Type } from '../../types/type.ts';
 
 /** The specification's rules, and one that keeps each transform to the fields of its type. */

@@ -1,7 +1,7 @@
+import { data, recordOf, type Value } from '../../derive/normal/value.ts';
 import { native } from '../../expr/term/terms.ts';
 import { sameType } from '../../typecheck/assignable.ts';
-import type { Problem } from '../../typecheck/mistake.ts';
-import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
+import type { Problem } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
 import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declarations.ts';

@@ -1,9 +1,9 @@
+import { each } from '../../derive/normal/lists.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { choose, fork, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { equals, literal, native, variableTerm } from '../../expr/term/terms.ts';
-import { each } from '../../typecheck/normal/lists.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { choose, fork, mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';

@@ -1,8 +1,8 @@
+import { newRow, rowByKey } from '../../derive/normal/tables.ts';
+import { data, fork, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Expr } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
-import { newRow, rowByKey } from '../../typecheck/normal/tables.ts';
-import { data, fork, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { idOf, isId } from '../../types/scalars/id.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { globalIdOf, required, type Type } from '../../types/type.ts';

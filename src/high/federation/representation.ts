@@ -1,8 +1,9 @@
 // A representation is what a gateway sends for one entity: its type, its key, and required fields.
+
+import { data, type Value } from '../../derive/normal/value.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { literal, native } from '../../expr/term/terms.ts';
-import { data, type Value } from '../../typecheck/normal/value.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';

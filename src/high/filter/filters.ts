@@ -1,9 +1,9 @@
+import { get } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { LowModel } from '../../low/model.ts';
 import { isAssignable } from '../../typecheck/assignable.ts';
-import type { Problem } from '../../typecheck/mistake.ts';
-import { get } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
+import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';

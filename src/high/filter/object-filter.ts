@@ -1,6 +1,6 @@
+import type { Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { not } from '../../expr/term/terms.ts';
-import type { Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import type { Argument } from '../../types/type.ts';
 import { optionalField, whenPresent } from './value-filters.ts';

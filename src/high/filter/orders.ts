@@ -1,6 +1,6 @@
+import type { Value } from '../../derive/normal/value.ts';
 import type { Direction, Nulls, SortKey } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
-import type { Value } from '../../typecheck/normal/value.ts';
 import { arg } from '../../types/argument.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType } from '../../types/type.ts';

@@ -1,10 +1,10 @@
+import { some } from '../../derive/normal/normalise.ts';
+import { get } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, mapPresent, type Value } from '../../derive/normal/value.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { apply, equals, FALSE, isNull, not, TRUE } from '../../expr/term/terms.ts';
-import { some } from '../../typecheck/normal/normalise.ts';
-import { get } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { arg } from '../../types/argument.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';

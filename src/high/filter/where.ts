@@ -1,6 +1,6 @@
+import type { Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { and, FALSE, member, or, TRUE } from '../../expr/term/terms.ts';
-import type { Value } from '../../typecheck/normal/value.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { globalIdOf, type RecordType, required, type Type } from '../../types/type.ts';

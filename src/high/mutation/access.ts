@@ -1,11 +1,6 @@
-import { filter } from '../../expr/term/rows.ts';
-import type { Term } from '../../expr/term/term.ts';
-import { TRUE } from '../../expr/term/terms.ts';
-import type { ColumnPair, TableModel } from '../../low/model.ts';
-import type { Cells } from '../../low/write/statements.ts';
-import { each, listFrom, listingOf } from '../../typecheck/normal/lists.ts';
-import { allRows, get, newRow } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
+import { each, listFrom, listingOf } from '../../derive/normal/lists.ts';
+import { allRows, get, newRow } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
 import {
   data,
   fork,
@@ -13,7 +8,12 @@ import {
   NOTHING,
   recordOf,
   type Value,
-} from '../../typecheck/normal/value.ts';
+} from '../../derive/normal/value.ts';
+import { filter } from '../../expr/term/rows.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { TRUE } from '../../expr/term/terms.ts';
+import type { ColumnPair, TableModel } from '../../low/model.ts';
+import type { Cells } from '../../low/write/statements.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Expressions } from '../expressions.ts';

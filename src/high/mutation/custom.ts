@@ -1,4 +1,4 @@
-import { NOTHING } from '../../typecheck/normal/value.ts';
+import { NOTHING } from '../../derive/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';

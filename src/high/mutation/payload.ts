@@ -1,7 +1,7 @@
-import { each } from '../../typecheck/normal/lists.ts';
-import { get, rowByKey } from '../../typecheck/normal/tables.ts';
-import { reduce, toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
+import { each } from '../../derive/normal/lists.ts';
+import { get, rowByKey } from '../../derive/normal/tables.ts';
+import { reduce, toTerm } from '../../derive/normal/to-term.ts';
+import { data, recordOf, type Value } from '../../derive/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { FieldModel } from '../model.ts';

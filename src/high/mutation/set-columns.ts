@@ -1,5 +1,5 @@
+import { NOTHING } from '../../derive/normal/value.ts';
 import type { TableModel } from '../../low/model.ts';
-import { NOTHING } from '../../typecheck/normal/value.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { optionalOf, type Type } from '../../types/type.ts';
 import type { Expressions } from '../expressions.ts';

@@ -1,4 +1,4 @@
-import type { Problem } from '../../typecheck/mistake.ts';
+import type { Problem } from '../../typecheck/problem.ts';
 import type { FieldBuilder } from '../build-field.ts';
 import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declarations.ts';
 import type { Filters } from '../filter/filters.ts';

@@ -1,7 +1,7 @@
-import type { Problem } from '../../typecheck/mistake.ts';
-import { each } from '../../typecheck/normal/lists.ts';
-import { get } from '../../typecheck/normal/tables.ts';
-import { mapPresent, type Value } from '../../typecheck/normal/value.ts';
+import { each } from '../../derive/normal/lists.ts';
+import { get } from '../../derive/normal/tables.ts';
+import { mapPresent, type Value } from '../../derive/normal/value.ts';
+import type { Problem } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, listOf, optionalOf, type RecordType, type Type } from '../../types/type.ts';
 import type { ConnectionDeclaration, Declarations, FieldDeclaration } from '../declarations.ts';

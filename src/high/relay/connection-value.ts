@@ -1,11 +1,7 @@
-import { filter, order } from '../../expr/term/rows.ts';
-import type { Rows, Term } from '../../expr/term/term.ts';
-import { native } from '../../expr/term/terms.ts';
-import type { LowModel } from '../../low/model.ts';
-import { obstacleTo } from '../../typecheck/derive/close.ts';
-import { each, listFrom, listingOf, mapList } from '../../typecheck/normal/lists.ts';
-import { get } from '../../typecheck/normal/tables.ts';
-import { reduce, toTerm } from '../../typecheck/normal/to-term.ts';
+import { obstacleTo } from '../../derive/close.ts';
+import { each, listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
+import { get } from '../../derive/normal/tables.ts';
+import { reduce, toTerm } from '../../derive/normal/to-term.ts';
 import {
   data,
   HIDDEN,
@@ -13,7 +9,11 @@ import {
   NOTHING,
   recordOf,
   type Value,
-} from '../../typecheck/normal/value.ts';
+} from '../../derive/normal/value.ts';
+import { filter, order } from '../../expr/term/rows.ts';
+import type { Rows, Term } from '../../expr/term/term.ts';
+import { native } from '../../expr/term/terms.ts';
+import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import type { Order } from '../filter/orders.ts';
 import { type Filter, readFilter } from '../filter/where.ts';

@@ -1,8 +1,8 @@
+import { each } from '../../derive/normal/lists.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, mapPresent, type Value } from '../../derive/normal/value.ts';
 import { native } from '../../expr/term/terms.ts';
 import type { TableModel } from '../../low/model.ts';
-import { each } from '../../typecheck/normal/lists.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, mapPresent, type Value } from '../../typecheck/normal/value.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';

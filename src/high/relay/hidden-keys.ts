@@ -1,6 +1,6 @@
+import { tablesOf } from '../../derive/query-block.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import { walk } from '../../expr/term/traverse.ts';
-import { tablesOf } from '../../typecheck/derive/place.ts';
 import type { Declarations, FieldDeclaration } from '../declarations.ts';
 import { interfacesOf } from '../inheritance.ts';
 import type { PageKey } from './keyset.ts';

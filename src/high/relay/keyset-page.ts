@@ -1,11 +1,11 @@
+import { concat, listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
+import { get } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, type Listing, recordOf, type Value } from '../../derive/normal/value.ts';
 import { filter, firstOnly, join, order, take } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
-import { concat, listFrom, listingOf, mapList } from '../../typecheck/normal/lists.ts';
-import { get } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { data, type Listing, recordOf, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import type { ArgumentValues, Derived, Site } from '../site.ts';

@@ -1,3 +1,7 @@
+import { each } from '../../derive/normal/lists.ts';
+import { rowByKey } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { choose, fork, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import {
   and,
@@ -12,10 +16,6 @@ import {
   when,
 } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
-import { each } from '../../typecheck/normal/lists.ts';
-import { rowByKey } from '../../typecheck/normal/tables.ts';
-import { toTerm } from '../../typecheck/normal/to-term.ts';
-import { choose, fork, mapPresent, NOTHING, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import {
   type GlobalId,

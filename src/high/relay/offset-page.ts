@@ -1,9 +1,9 @@
+import { listingOf, mapList } from '../../derive/normal/lists.ts';
+import { reduce } from '../../derive/normal/to-term.ts';
+import { data, recordOf, type Value } from '../../derive/normal/value.ts';
 import { skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
-import { listingOf, mapList } from '../../typecheck/normal/lists.ts';
-import { reduce } from '../../typecheck/normal/to-term.ts';
-import { data, recordOf, type Value } from '../../typecheck/normal/value.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
 import type { ArgumentValues, Site } from '../site.ts';

@@ -1,8 +1,8 @@
+import { listFrom, listingOf } from '../../derive/normal/lists.ts';
+import type { Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Term, Window } from '../../expr/term/term.ts';
 import { native, TRUE, variableTerm } from '../../expr/term/terms.ts';
-import { listFrom, listingOf } from '../../typecheck/normal/lists.ts';
-import type { Value } from '../../typecheck/normal/value.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import type { Argument, Type } from '../../types/type.ts';

@@ -4,9 +4,9 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { listOf, required, type Type } from '../types/type.ts';
 import { fieldType, memberNames, memberType } from './assignable.ts';
-import type { Checker, ExprOf, Inferred } from './check-state.ts';
-import { settled } from './check-state.ts';
-import { memberWord, reportNullable } from './check-wording.ts';
+import type { Checker, ExprOf, Inferred } from './checker.ts';
+import { settled } from './checker.ts';
+import { memberWord, reportNullable } from './wording.ts';
 
 const commonMethods = ['as', 'orElse', 'isNull'];
 const listMethods = [

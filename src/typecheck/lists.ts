@@ -4,12 +4,12 @@ import { printBriefly } from '../expr/print.ts';
 import { isOrdered } from '../types/compare.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required, type Type } from '../types/type.ts';
-import { inferAlternatives } from './check-branches.ts';
-import { conform } from './check-conform.ts';
-import type { Checker, ExprOf, Inferred } from './check-state.ts';
-import { allOf, settled } from './check-state.ts';
-import { reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
+import { inferAlternatives } from './branches.ts';
+import type { Checker, ExprOf, Inferred } from './checker.ts';
+import { allOf, settled } from './checker.ts';
+import { conform } from './conform.ts';
 import { itemFor, listHolding } from './unify.ts';
+import { reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 /** A value that is known to be a list. */
 export interface InferredList {

@@ -1,15 +1,15 @@
-import type { Variable } from '../../expr/expr.ts';
-import { keyOf } from '../../expr/term/key.ts';
-import { firstOnly, wholeTableOf } from '../../expr/term/rows.ts';
-import type { Cell, Rows, Term, TermOf, Test } from '../../expr/term/term.ts';
-import { isNull, isTrivial, native, not, when } from '../../expr/term/terms.ts';
-import { factsOf, mapTerm, type Piece } from '../../expr/term/traverse.ts';
-import type { LowModel } from '../../low/model.ts';
-import { t } from '../../types/t.ts';
-import { listOf, never, type Type } from '../../types/type.ts';
+import type { Variable } from '../expr/expr.ts';
+import { keyOf } from '../expr/term/key.ts';
+import { firstOnly, wholeTableOf } from '../expr/term/rows.ts';
+import type { Cell, Rows, Term, TermOf, Test } from '../expr/term/term.ts';
+import { isNull, isTrivial, native, not, when } from '../expr/term/terms.ts';
+import { factsOf, mapTerm, type Piece } from '../expr/term/traverse.ts';
+import type { LowModel } from '../low/model.ts';
+import { t } from '../types/t.ts';
+import { listOf, never, type Type } from '../types/type.ts';
 import { Obstacle } from './close.ts';
 import { LowQueryBuilder, type Placed, type Strategy } from './low-query.ts';
-import { enter, guard, type Place, type Scope, type Visit } from './place.ts';
+import { enter, guard, type Place, type Scope, type Visit } from './query-block.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {

@@ -4,10 +4,10 @@ import type { LowModel } from '../low/model.ts';
 import { t } from '../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../types/type.ts';
 import { fieldType, isAssignable, misfits, sameType } from './assignable.ts';
-import { constantOf, readAs } from './check-literals.ts';
-import type { Checker, Demand, Inferred } from './check-state.ts';
-import { reportMisfit } from './check-wording.ts';
+import type { Checker, Demand, Inferred } from './checker.ts';
+import { constantOf, readAs } from './literals.ts';
 import { coreOf, firm, isLeaf, unify } from './unify.ts';
+import { reportMisfit } from './wording.ts';
 
 /** The value made assignable to the target: its literals take that type and its numbers widen. */
 export function conform(

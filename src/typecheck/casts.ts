@@ -1,11 +1,11 @@
 import { printBriefly } from '../expr/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
-import { conform } from './check-conform.ts';
-import type { Checker, ExprOf, Inferred } from './check-state.ts';
-import { settled } from './check-state.ts';
-import { conversionFix, reportUnmet, reportWrongType } from './check-wording.ts';
+import type { Checker, ExprOf, Inferred } from './checker.ts';
+import { settled } from './checker.ts';
+import { conform } from './conform.ts';
 import { coreOf, firm, withCore } from './unify.ts';
+import { conversionFix, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferAs(checker: Checker, expr: ExprOf<'as'>): Inferred | undefined {
   const { target } = expr;

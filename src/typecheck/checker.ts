@@ -1,7 +1,7 @@
 import type { Checked, Expr, Variable } from '../expr/expr.ts';
 import type { LowModel } from '../low/model.ts';
 import type { Fields, RecordType, RowType, Type } from '../types/type.ts';
-import type { Mistake } from './mistake.ts';
+import type { Mistake } from './problem.ts';
 
 /** What an expression may refer to. */
 export interface CheckScope {

@@ -3,7 +3,7 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { required, type Type } from '../types/type.ts';
 import { sameType } from './assignable.ts';
-import type { Problem } from './mistake.ts';
+import type { Problem } from './problem.ts';
 
 /** Everything that is wrong in a low graph. That a link to one row is unique is taken on trust. */
 export function checkLow(low: LowModel): Problem[] {

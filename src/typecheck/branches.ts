@@ -4,11 +4,11 @@ import { printType } from '../types/print.ts';
 import { t } from '../types/t.ts';
 import { never, optionalOf, required, type Type } from '../types/type.ts';
 import { fieldType, present } from './assignable.ts';
-import { asOptionalAs, conform, exactly, recordOf } from './check-conform.ts';
-import type { Checker, Demand, ExprOf, Inferred } from './check-state.ts';
-import { allOf, settled } from './check-state.ts';
-import { conversionFix } from './check-wording.ts';
+import type { Checker, Demand, ExprOf, Inferred } from './checker.ts';
+import { allOf, settled } from './checker.ts';
+import { asOptionalAs, conform, exactly, recordOf } from './conform.ts';
 import { coreOf, firm, itemFor, listHolding, unify, withCore } from './unify.ts';
+import { conversionFix } from './wording.ts';
 
 /** An expression made of parts that must have one type. */
 interface Alternatives {

@@ -4,10 +4,10 @@ import { acceptor, ValueError } from '../types/accept.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { never, optionalOf, required, type Type } from '../types/type.ts';
-import type { Checker, Demand, ExprOf, Inferred } from './check-state.ts';
-import { allOf, settled } from './check-state.ts';
-import { reportUnmet } from './check-wording.ts';
+import type { Checker, Demand, ExprOf, Inferred } from './checker.ts';
+import { allOf, settled } from './checker.ts';
 import { firm, loose } from './unify.ts';
+import { reportUnmet } from './wording.ts';
 
 export function inferLiteral(checker: Checker, expr: ExprOf<'literal'>): Inferred | undefined {
   const own = expr.declared ?? looseTypeOf(expr.value);

@@ -1,10 +1,10 @@
-import type { Variable } from '../../expr/expr.ts';
-import { idOf, keyOf } from '../../expr/term/key.ts';
-import { isLookup, isSingle, UNIT } from '../../expr/term/rows.ts';
-import type { Cell, Rows, Term, TermOf } from '../../expr/term/term.ts';
-import { factsOf, isTerm, type Piece, variablesOf } from '../../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../../low/model.ts';
-import type { Folded, Load, Selection } from '../../low/query.ts';
+import type { Variable } from '../expr/expr.ts';
+import { idOf, keyOf } from '../expr/term/key.ts';
+import { isLookup, isSingle, UNIT } from '../expr/term/rows.ts';
+import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
+import { factsOf, isTerm, type Piece, variablesOf } from '../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../low/model.ts';
+import type { Folded, Load, Selection } from '../low/query.ts';
 import { type Closed, close, Obstacle } from './close.ts';
 import {
   dependsOnKey,
@@ -17,7 +17,7 @@ import {
   type Scope,
   tablesOf,
   type Visit,
-} from './place.ts';
+} from './query-block.ts';
 
 /** `folded` makes joins, subqueries and JSON arrays where they pay. `levels` makes none. */
 export type Strategy = 'folded' | 'levels';

@@ -3,11 +3,11 @@ import { printBriefly } from '../expr/print.ts';
 import type { TableModel } from '../low/model.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { listOf, optionalOf, required } from '../types/type.ts';
-import { conform, recordOf } from './check-conform.ts';
-import { requireList } from './check-lists.ts';
-import type { Checker, ExprOf, Inferred } from './check-state.ts';
-import { allOf, settled } from './check-state.ts';
-import { reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
+import type { Checker, ExprOf, Inferred } from './checker.ts';
+import { allOf, settled } from './checker.ts';
+import { conform, recordOf } from './conform.ts';
+import { requireList } from './lists.ts';
+import { reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferFind(checker: Checker, expr: ExprOf<'find'>): Inferred | undefined {
   const list = requireList(checker, inferSearched(checker, expr.of), expr);

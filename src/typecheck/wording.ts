@@ -5,7 +5,7 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { required, type Type } from '../types/type.ts';
 import { type Misfit, memberNames } from './assignable.ts';
-import type { Checker, Demand, Inferred } from './check-state.ts';
+import type { Checker, Demand, Inferred } from './checker.ts';
 
 /** Reports that a value is not what a demand wants. `fault` completes "…, but ". */
 export function reportUnmet(

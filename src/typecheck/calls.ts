@@ -6,12 +6,12 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, required, type Type } from '../types/type.ts';
-import { asOptionalAs, conform } from './check-conform.ts';
-import { requireList } from './check-lists.ts';
-import type { Checker, ExprOf, Inferred } from './check-state.ts';
-import { allOf, settled } from './check-state.ts';
-import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './check-wording.ts';
+import type { Checker, ExprOf, Inferred } from './checker.ts';
+import { allOf, settled } from './checker.ts';
+import { asOptionalAs, conform } from './conform.ts';
+import { requireList } from './lists.ts';
 import { coreOf, firm, isLeaf, unify } from './unify.ts';
+import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | undefined {
   const { definition } = expr;

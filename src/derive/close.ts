@@ -1,7 +1,7 @@
-import type { Variable } from '../../expr/expr.ts';
-import { keyOf } from '../../expr/term/key.ts';
-import type { Rows, Term, TermOf, Test } from '../../expr/term/term.ts';
-import { branch, FALSE, isTrivial, literal, TRUE, when } from '../../expr/term/terms.ts';
+import type { Variable } from '../expr/expr.ts';
+import { keyOf } from '../expr/term/key.ts';
+import type { Rows, Term, TermOf, Test } from '../expr/term/term.ts';
+import { branch, FALSE, isTrivial, literal, TRUE, when } from '../expr/term/terms.ts';
 import {
   boundBy,
   factsOf,
@@ -11,12 +11,12 @@ import {
   mapTerm,
   mapTest,
   type Piece,
-} from '../../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../../low/model.ts';
-import type { Load } from '../../low/query.ts';
-import { t } from '../../types/t.ts';
-import { optionalOf, required } from '../../types/type.ts';
-import { isLeaf } from '../normal/normalise.ts';
+} from '../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../low/model.ts';
+import type { Load } from '../low/query.ts';
+import { t } from '../types/t.ts';
+import { optionalOf, required } from '../types/type.ts';
+import { isLeaf } from './normal/normalise.ts';
 
 /** Why something cannot run in a store, as a clause: `duration has no sql twin`. */
 export class Obstacle {

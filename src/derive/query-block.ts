@@ -1,8 +1,8 @@
-import type { Variable } from '../../expr/expr.ts';
-import type { Cell, Rows } from '../../expr/term/term.ts';
-import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../../low/model.ts';
-import type { Load, Selection } from '../../low/query.ts';
+import type { Variable } from '../expr/expr.ts';
+import type { Cell, Rows } from '../expr/term/term.ts';
+import { factsOf, type Piece, variablesOf, walk } from '../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../low/model.ts';
+import type { Load, Selection } from '../low/query.ts';
 
 /** A selection of the low query that is being derived, with what decides how it may grow. */
 export interface Place {
