@@ -1,11 +1,11 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { type DatabaseClient, field, highGraph } from '../index.ts';
-import { mapCatalogue } from '../low/catalogue/mapping.ts';
-import type { Mapping } from '../low/catalogue/mapping-types.ts';
-import { readCatalogue } from '../low/catalogue/read.ts';
+import { readCatalogue } from '../postgres/catalogue/read.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import { columnTypes, lowGraphOf } from './low.ts';
+import { mapCatalogue } from './mapping/mapping.ts';
+import type { Mapping } from './mapping/mapping-types.ts';
 import { outlineOf } from './outline.ts';
 import type { AutoConnection, AutoGraph, AutoGraphOptions, AutoNode, Untyped } from './types.ts';
 import { writesOf } from './writes.ts';

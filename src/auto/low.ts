@@ -1,7 +1,7 @@
+import type { Column, StoredType } from '../database/catalogue.ts';
 import { type LowGraph, lowGraph, many, maybe, one, t, table } from '../index.ts';
-import type { Column, StoredType } from '../low/catalogue/catalogue.ts';
-import type { MappedLink, Mapping } from '../low/catalogue/mapping-types.ts';
 import type { Type } from '../types/type.ts';
+import type { MappedLink, Mapping } from './mapping/mapping-types.ts';
 
 /** Gives each column's type. An enum is one object wherever it is used. */
 export function columnTypes(mapping: Mapping): (column: Column) => Type {

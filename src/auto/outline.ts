@@ -1,8 +1,8 @@
+import type { Column } from '../database/catalogue.ts';
 import { constantName } from '../high/filter/orders.ts';
-import type { Column } from '../low/catalogue/catalogue.ts';
-import { isComparable } from '../low/catalogue/mapping.ts';
-import type { MappedLink, MappedTable } from '../low/catalogue/mapping-types.ts';
-import { camelName, isGraphqlName, Namespace } from '../low/catalogue/names.ts';
+import { isComparable } from './mapping/mapping.ts';
+import type { MappedLink, MappedTable } from './mapping/mapping-types.ts';
+import { camelName, isGraphqlName, Namespace } from './mapping/names.ts';
 
 /** The node over one table, as data, from which both its code and the node itself are made. */
 export interface Outline {

@@ -1,6 +1,6 @@
+import type { Column } from '../database/catalogue.ts';
 import { camelCase } from '../high/mutation/input-values.ts';
-import type { Column } from '../low/catalogue/catalogue.ts';
-import { isGraphqlName } from '../low/catalogue/names.ts';
+import { isGraphqlName } from './mapping/names.ts';
 import type { Outline } from './outline.ts';
 
 export interface Write {

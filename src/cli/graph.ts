@@ -1,9 +1,9 @@
 import { autoGraph } from '../auto/index.ts';
+import { visible } from '../auto/mapping/code.ts';
 import { createService, type Service } from '../engine/service.ts';
 import { declarationsOf } from '../high/graph.ts';
 import type { AnyHighGraph } from '../high/graph-types.ts';
-import { visible } from '../low/catalogue/code.ts';
-import type { DatabaseClient } from '../low/postgres/connect.ts';
+import type { DatabaseClient } from '../postgres/driver/connect.ts';
 import { type Terminal, UsageError, type Values } from './command.ts';
 import { databaseOption, schemaOption, withDatabase } from './database.ts';
 import { type GraphModule, loadGraphModule } from './graph-module.ts';

@@ -1,15 +1,15 @@
-import type { RequestScope } from '../low/cancellation.ts';
-import type { Database, Driver } from '../low/database.ts';
+import type { RequestScope } from '../database/cancellation.ts';
+import type { Database, Driver } from '../database/driver.ts';
+import { Replica, replicaChooser } from '../database/replica.ts';
 import type { LowModel } from '../low/model.ts';
-import { type DatabaseClient, toDatabase } from '../low/postgres/connect.ts';
-import { Replica, replicaChooser } from '../low/postgres/replica.ts';
+import { type DatabaseClient, toDatabase } from '../postgres/driver/connect.ts';
+import { type DatabaseSession, settingsOf } from '../postgres/session.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Context } from './context.ts';
 import type { Logger } from './errors.ts';
 import { Overloaded } from './overload.ts';
 import { RequestDatabase } from './request-database.ts';
 import { shareLookups } from './run/lookups.ts';
-import { type DatabaseSession, settingsOf } from './session.ts';
 import { inSnapshots } from './snapshots.ts';
 
 export interface DatabaseSettings<Given = Context> {

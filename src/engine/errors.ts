@@ -1,6 +1,6 @@
 import { type ASTNode, GraphQLError, type GraphQLErrorExtensions, Kind } from 'graphql';
-import { DatabaseFault } from '../low/postgres/faults.ts';
 import { SourceError } from '../low/source-load.ts';
+import { DatabaseFault } from '../postgres/driver/faults.ts';
 import { ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
 

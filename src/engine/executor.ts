@@ -1,6 +1,6 @@
 import { type GraphQLError, OperationTypeNode } from 'graphql';
+import type { Cancellation, RequestScope } from '../database/cancellation.ts';
 import { Evaluation } from '../expr/evaluate/evaluation.ts';
-import type { Cancellation, RequestScope } from '../low/cancellation.ts';
 import type { Databases } from './connections.ts';
 import type { Context } from './context.ts';
 import {

@@ -1,4 +1,4 @@
-import type { Cancellation } from '../low/cancellation.ts';
+import type { Cancellation } from '../database/cancellation.ts';
 import type {
   Database,
   Driver,
@@ -7,7 +7,7 @@ import type {
   Transaction,
   Tuple,
   Use,
-} from '../low/database.ts';
+} from '../database/driver.ts';
 
 /** A database as one request uses it: under its settings, and until it is cancelled. */
 export class RequestDatabase implements Database, Use {

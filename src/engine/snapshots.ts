@@ -1,5 +1,5 @@
-import type { Cancellation } from '../low/cancellation.ts';
-import type { Database, Transaction } from '../low/database.ts';
+import type { Cancellation } from '../database/cancellation.ts';
+import type { Database, Transaction } from '../database/driver.ts';
 import type { RequestDatabase } from './request-database.ts';
 
 type Name = string | undefined;

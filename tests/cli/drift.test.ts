@@ -4,7 +4,7 @@ import { unindexedLinks, unreadColumns } from '../../src/cli/check/advice.ts';
 import { driftsOf, insertDrifts } from '../../src/cli/check/drift.ts';
 import { usesOf } from '../../src/cli/check/usage.ts';
 import { declarationsOf } from '../../src/high/graph.ts';
-import { readCatalogue } from '../../src/low/catalogue/read.ts';
+import { readCatalogue } from '../../src/postgres/catalogue/read.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
 const setup = `

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { toDatabase } from '../../src/low/postgres/connect.ts';
-import { mayCompile, noteRun } from '../../src/low/postgres/jit.ts';
+import { toDatabase } from '../../src/postgres/driver/connect.ts';
+import { mayCompile, noteRun } from '../../src/postgres/driver/jit.ts';
 import { poolOn, schema, serve } from '../faults/shelf.ts';
 import { describePostgres } from '../support/databases.ts';
 

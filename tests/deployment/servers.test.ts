@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { toDatabase } from '../../src/low/postgres/connect.ts';
-import { Replica } from '../../src/low/postgres/replica.ts';
+import { Replica } from '../../src/database/replica.ts';
+import { toDatabase } from '../../src/postgres/driver/connect.ts';
 import {
   add,
   codesOf,

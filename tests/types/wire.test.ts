@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import { arrayText, decoder, encoder } from '../../src/postgres/wire.ts';
 import { ValueError } from '../../src/types/accept.ts';
 import { t } from '../../src/types/t.ts';
-import { arrayText, decoder, encoder } from '../../src/types/wire.ts';
 import { samples } from './samples.ts';
 
 it.each(samples)('takes NULL for $type.name only if it is optional', ({ type }) => {

@@ -1,4 +1,4 @@
-import type { StoredType } from '../../low/catalogue/catalogue.ts';
+import type { StoredType } from '../../database/catalogue.ts';
 import { type Base, isConverted, required, type Type } from '../../types/type.ts';
 
 /** What a base can read besides its own type. */

@@ -1,4 +1,4 @@
-import { isUnique, type Relation } from '../../low/catalogue/catalogue.ts';
+import { isUnique, type Relation } from '../../database/catalogue.ts';
 import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { printType } from '../../types/print.ts';
 import { didYouMean } from '../../types/suggest.ts';

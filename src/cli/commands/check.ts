@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { visible } from '../../auto/mapping/code.ts';
+import type { Catalogue, Relation } from '../../database/catalogue.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
 import { declarationsOf } from '../../high/graph.ts';
-import type { Catalogue, Relation } from '../../low/catalogue/catalogue.ts';
-import { visible } from '../../low/catalogue/code.ts';
-import { readCatalogue } from '../../low/catalogue/read.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
+import { readCatalogue } from '../../postgres/catalogue/read.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';

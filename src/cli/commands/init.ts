@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
+import { mapCatalogue } from '../../auto/mapping/mapping.ts';
 import { outlineOf } from '../../auto/outline.ts';
-import { mapCatalogue } from '../../low/catalogue/mapping.ts';
-import { readCatalogue } from '../../low/catalogue/read.ts';
+import { readCatalogue } from '../../postgres/catalogue/read.ts';
 import { CommandError, command } from '../command.ts';
 import { databaseOption, schemaOption, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';

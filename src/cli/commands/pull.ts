@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { mapCatalogue } from '../../low/catalogue/mapping.ts';
-import { readCatalogue } from '../../low/catalogue/read.ts';
+import { mapCatalogue } from '../../auto/mapping/mapping.ts';
+import { readCatalogue } from '../../postgres/catalogue/read.ts';
 import { command } from '../command.ts';
 import { databaseOption, schemaOption, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';

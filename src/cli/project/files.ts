@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { access, quote } from '../../low/catalogue/code.ts';
-import type { MappedTable, Mapping } from '../../low/catalogue/mapping-types.ts';
-import { PULLED_MARK, printMapping } from '../../low/catalogue/print.ts';
+import { access, quote } from '../../auto/mapping/code.ts';
+import type { MappedTable, Mapping } from '../../auto/mapping/mapping-types.ts';
+import { PULLED_MARK, printMapping } from '../../auto/mapping/print.ts';
 import { CommandError, type Terminal } from '../command.ts';
 
 const PULLED = 'low.generated.ts';

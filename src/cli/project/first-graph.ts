@@ -1,7 +1,7 @@
+import { access, block, group, keyOf, quote } from '../../auto/mapping/code.ts';
+import type { Mapping } from '../../auto/mapping/mapping-types.ts';
 import type { Outline } from '../../auto/outline.ts';
-import type { Column, StoredType } from '../../low/catalogue/catalogue.ts';
-import { access, block, group, keyOf, quote } from '../../low/catalogue/code.ts';
-import type { Mapping } from '../../low/catalogue/mapping-types.ts';
+import type { Column, StoredType } from '../../database/catalogue.ts';
 
 /** The automatic graph as code to edit, with one computed field more, and the test of that field. */
 export function firstGraph(

@@ -1,6 +1,6 @@
 import { format } from 'node:util';
 import { createService } from '../../engine/service.ts';
-import { type DatabaseClient, toDatabase } from '../../low/postgres/connect.ts';
+import { type DatabaseClient, toDatabase } from '../../postgres/driver/connect.ts';
 import type { Terminal } from '../command.ts';
 import type { GraphModule } from '../graph-module.ts';
 import { type Handler, importServer } from './listen.ts';

@@ -1,17 +1,17 @@
+import type { RequestScope } from '../../database/cancellation.ts';
+import type { Database } from '../../database/driver.ts';
 import type { Declarations } from '../../high/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
-import type { RequestScope } from '../../low/cancellation.ts';
-import type { Database } from '../../low/database.ts';
+import { tagsWritten } from '../../postgres/catalogue/written-tables.ts';
+import { settingsOf } from '../../postgres/session.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import type { DatabaseSettings, Databases } from '../connections.ts';
 import type { Context } from '../context.ts';
 import type { Logger } from '../errors.ts';
-import { settingsOf } from '../session.ts';
 import { CACHED } from './directive.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import type { CacheOptions } from './options.ts';
-import { tagsWritten } from './tags.ts';
 import { VersionedStore } from './versioned-store.ts';
 
 export interface CacheSetting {

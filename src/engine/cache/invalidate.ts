@@ -1,10 +1,15 @@
-import type { Database } from '../../low/database.ts';
+import type { Database } from '../../database/driver.ts';
 import type { LowModel } from '../../low/model.ts';
-import { type DatabaseClient, toDatabase } from '../../low/postgres/connect.ts';
+import {
+  EVERYTHING,
+  tagOf,
+  tagsAffected,
+  valueTag,
+} from '../../postgres/catalogue/written-tables.ts';
+import { type DatabaseClient, toDatabase } from '../../postgres/driver/connect.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { DatabaseSettings } from '../connections.ts';
 import type { Cache } from './cache.ts';
-import { EVERYTHING, tagOf, tagsAffected, valueTag } from './tags.ts';
 
 /** `service.invalidate`. With no cache, it only checks the names. */
 export function invalidator(

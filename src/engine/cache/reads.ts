@@ -5,7 +5,7 @@ import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
-import { EVERYTHING, tagOf, valueTag } from './tags.ts';
+import { EVERYTHING, tagOf, valueTag } from '../../postgres/catalogue/written-tables.ts';
 
 /** A derivation that notes all that its terms read. Rules are terms like any other by now. */
 export class WatchedDerivation extends Derivation {

@@ -1,4 +1,4 @@
-import type { Database, Statement, Transaction } from '../../low/database.ts';
+import type { Database, Statement, Transaction } from '../../database/driver.ts';
 import type { Fields } from '../../types/type.ts';
 import type { Context } from '../context.ts';
 import type { Runtime } from '../executor.ts';

@@ -1,5 +1,5 @@
+import { Cancellation } from '../../database/cancellation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
-import { Cancellation } from '../../low/cancellation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { RequestHooks } from '../hooks.ts';
 import type { RequestSignal } from '../request.ts';

@@ -1,4 +1,4 @@
-import type { Cancellation } from '../../low/cancellation.ts';
+import type { Cancellation } from '../../database/cancellation.ts';
 import { Allowance } from './allowance.ts';
 import type { Limits } from './limits.ts';
 

@@ -1,7 +1,7 @@
-import type { Connection } from '../../low/database.ts';
+import type { Connection } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
-import { Returned, returningFor, returnsFinalRows } from '../../low/write/returning.ts';
+import { Returned, returningFor, returnsFinalRows } from '../../postgres/write/returning.ts';
 import type { Plan } from '../plan/output-plan.ts';
 
 /** A mutation that can be one statement, which also gives all that its payload reads. */

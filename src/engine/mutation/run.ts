@@ -1,13 +1,13 @@
 import type { GraphQLError } from 'graphql';
+import type { Database, Transaction } from '../../database/driver.ts';
+import { lend } from '../../database/transaction.ts';
 import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { HighModel } from '../../high/model.ts';
 import { Failed, type Writing } from '../../high/mutation/model.ts';
 import type { Derived } from '../../high/site.ts';
-import type { Database, Transaction } from '../../low/database.ts';
-import { lend } from '../../low/postgres/transaction.ts';
-import { Returning } from '../../low/write/returning.ts';
-import { breachOf } from '../../low/write/violation.ts';
+import { Returning } from '../../postgres/write/returning.ts';
+import { breachOf } from '../../postgres/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Databases } from '../connections.ts';

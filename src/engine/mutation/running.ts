@@ -1,8 +1,8 @@
+import type { Transaction } from '../../database/driver.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { Writing } from '../../high/mutation/model.ts';
-import type { Transaction } from '../../low/database.ts';
 import type { LowModel } from '../../low/model.ts';
-import { kyselyOn } from '../../low/write/kysely.ts';
+import { kyselyOn } from '../../postgres/write/kysely.ts';
 import type { Connections } from '../run/load.ts';
 
 /** Where a write runs. */

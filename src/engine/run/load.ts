@@ -1,11 +1,11 @@
+import type { Connection } from '../../database/driver.ts';
 import { runBatch } from '../../expr/evaluate/calls.ts';
 import { type Call, type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { Definition } from '../../expr/expr.ts';
-import type { Connection } from '../../low/database.ts';
 import type { FunctionStore, LowModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
 import { planSources, type SourcePlan, SourceSession } from '../../low/source-load.ts';
-import { LoweredLoad } from '../../low/sql/statement.ts';
+import { LoweredLoad } from '../../postgres/lower/load.ts';
 import { during, type LoadEvent } from '../hooks.ts';
 import { FLIGHT, type Flight, flightOf } from '../limits/flight.ts';
 import { StatementQueue } from '../limits/statements.ts';

@@ -1,8 +1,8 @@
+import { Cancellation } from '../../database/cancellation.ts';
+import type { Connection, Driver, Tuple } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import { Cancellation } from '../../low/cancellation.ts';
-import type { Connection, Driver, Tuple } from '../../low/database.ts';
-import { sizesOf } from '../../low/postgres/table-sizes.ts';
-import type { LoweredLoad } from '../../low/sql/statement.ts';
+import { sizesOf } from '../../postgres/driver/table-sizes.ts';
+import type { LoweredLoad } from '../../postgres/lower/load.ts';
 import { RequestDatabase } from '../request-database.ts';
 
 /** One request's calls of a load, and where its answer goes. */

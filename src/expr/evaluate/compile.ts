@@ -1,7 +1,7 @@
+import { decoder } from '../../postgres/wire.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { comparator } from '../../types/compare.ts';
 import { required } from '../../types/type.ts';
-import { decoder } from '../../types/wire.ts';
 import { aggregates } from '../operators/aggregates.ts';
 import { operators } from '../operators/index.ts';
 import { keywordsOf } from '../term/keywords.ts';

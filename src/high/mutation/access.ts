@@ -13,7 +13,7 @@ import { filter } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { TRUE } from '../../expr/term/terms.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
-import type { Cells } from '../../low/write/statements.ts';
+import type { Cells } from '../../postgres/write/writer.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Expressions } from '../expressions.ts';

@@ -1,6 +1,6 @@
+import type { Db, Listed } from '../../database/kysely-types.ts';
 import type { Condition, Fit, Maybe } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
-import type { Db, Listed } from '../../low/write/kysely-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { CommonOptions, ContextValues, FailureNode, Mutation } from './mutation-types.ts';
 

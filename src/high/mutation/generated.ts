@@ -1,5 +1,5 @@
 import type { SqlStore } from '../../low/model.ts';
-import { TableWriter } from '../../low/write/statements.ts';
+import { TableWriter } from '../../postgres/write/writer.ts';
 import { t } from '../../types/t.ts';
 import type { Argument } from '../../types/type.ts';
 import type { MutationModel } from '../model.ts';

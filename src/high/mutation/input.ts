@@ -1,4 +1,4 @@
-import type { Cells } from '../../low/write/statements.ts';
+import type { Cells } from '../../postgres/write/writer.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';

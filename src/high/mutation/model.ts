@@ -1,8 +1,8 @@
+import type { Transaction } from '../../database/driver.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { Transaction } from '../../low/database.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { Breach, ViolationCode } from '../../low/write/violation.ts';
+import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
 import type { Type } from '../../types/type.ts';
 import type { Site } from '../site.ts';
 

@@ -1,7 +1,7 @@
+import type { Db } from '../../database/kysely-types.ts';
 import type { Handle } from '../../expr/handle-types.ts';
 import type { Condition, Is } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
-import type { Db } from '../../low/write/kysely-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { MemberDocumentation, ValueOf } from '../../types/type.ts';
 import type { ArgumentHandles, Result } from '../field-types.ts';

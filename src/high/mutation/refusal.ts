@@ -1,4 +1,4 @@
-import type { Breach, ViolationCode } from '../../low/write/violation.ts';
+import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { printPath } from '../../types/value-error.ts';

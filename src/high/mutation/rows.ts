@@ -1,6 +1,6 @@
 import { keyMaker } from '../../expr/evaluate/calls.ts';
-import type { Cells, TableWriter } from '../../low/write/statements.ts';
-import { Breach } from '../../low/write/violation.ts';
+import { Breach } from '../../postgres/write/violation.ts';
+import type { Cells, TableWriter } from '../../postgres/write/writer.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Type } from '../../types/type.ts';
 import type { Access, GuardedReference, Standing } from './access.ts';

@@ -1,5 +1,5 @@
-import type { Cells } from '../../low/write/statements.ts';
-import { Breach } from '../../low/write/violation.ts';
+import { Breach } from '../../postgres/write/violation.ts';
+import type { Cells } from '../../postgres/write/writer.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { readFilter } from '../filter/where.ts';
 import type { Access, Standing } from './access.ts';

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { expect, it } from 'vitest';
-import { type DatabaseClient, toDatabase } from '../../../src/low/postgres/connect.ts';
+import { type DatabaseClient, toDatabase } from '../../../src/postgres/driver/connect.ts';
 
 it.each<[string, unknown, string]>([
   ['undefined', undefined, 'it is undefined. Pass new pg.Pool'],

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import type { Connection } from '../../../src/low/database.ts';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
+import type { Connection } from '../../../src/database/driver.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 const run = (connection: Connection, text: string, ...values: (string | null)[]) =>

@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
-import type { Connection, Driver } from '../../../src/low/database.ts';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
-import { limits } from '../../../src/low/postgres/prepared.ts';
+import type { Connection, Driver } from '../../../src/database/driver.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { limits } from '../../../src/postgres/driver/prepared.ts';
 import { describePostgres } from '../../support/databases.ts';
 
 const cell = async (connection: Connection, text: string) =>

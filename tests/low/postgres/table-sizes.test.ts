@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import pg from 'pg';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
-import { TableSizes } from '../../../src/low/postgres/table-sizes.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { TableSizes } from '../../../src/postgres/driver/table-sizes.ts';
 import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
 
 const tableOf = (name, schema) => ({ name, store: { kind: 'sql', schema, name } });

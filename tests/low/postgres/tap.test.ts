@@ -2,11 +2,11 @@ import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { asBoolean, asInteger, asText } from '../../../src/low/postgres/cells.ts';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
-import { DataRows } from '../../../src/low/postgres/data-rows.ts';
-import { runMessage } from '../../../src/low/postgres/run-message.ts';
-import { Tap } from '../../../src/low/postgres/tap.ts';
+import { asBoolean, asInteger, asText } from '../../../src/postgres/driver/cells.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { DataRows } from '../../../src/postgres/driver/data-rows.ts';
+import { runMessage } from '../../../src/postgres/driver/run-message.ts';
+import { Tap } from '../../../src/postgres/driver/tap.ts';
 import { describePostgres } from '../../support/databases.ts';
 
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);

@@ -1,8 +1,8 @@
 import { expressionBuilder, sql as kysely } from 'kysely';
 import { expect, it } from 'vitest';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
-import { fromKysely, sql, toKysely } from '../../../src/low/sql/fragment.ts';
-import { Slot, Template } from '../../../src/low/sql/template.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { fromKysely, sql, toKysely } from '../../../src/postgres/lower/fragment.ts';
+import { Slot, Template } from '../../../src/postgres/lower/template.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 it.each([

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
-import { sql } from '../../../src/low/sql/fragment.ts';
-import { Template } from '../../../src/low/sql/template.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { sql } from '../../../src/postgres/lower/fragment.ts';
+import { Template } from '../../../src/postgres/lower/template.ts';
 import {
   fromColumn,
   fromDocument,
@@ -11,12 +11,12 @@ import {
   sortable,
   sqlType,
   toDocument,
-} from '../../../src/low/sql/values.ts';
+} from '../../../src/postgres/lower/values.ts';
+import { decoder, encoder } from '../../../src/postgres/wire.ts';
 import { acceptor, ValueError } from '../../../src/types/accept.ts';
 import { comparator, isOrdered } from '../../../src/types/compare.ts';
 import { t } from '../../../src/types/t.ts';
 import type { Type } from '../../../src/types/type.ts';
-import { decoder, encoder } from '../../../src/types/wire.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { jsonText } from '../../support/json.ts';
 import { samples } from '../../types/samples.ts';

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { lowGraph, modelOf } from '../../../src/low/graph.ts';
-import { toDatabase } from '../../../src/low/postgres/connect.ts';
 import { table } from '../../../src/low/table.ts';
-import { Returned, Returning } from '../../../src/low/write/returning.ts';
-import { TableWriter } from '../../../src/low/write/statements.ts';
+import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { Returned, Returning } from '../../../src/postgres/write/returning.ts';
+import { TableWriter } from '../../../src/postgres/write/writer.ts';
 import { t } from '../../../src/types/t.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 

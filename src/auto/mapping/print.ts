@@ -1,0 +1,72 @@
+import type { Column, StoredType } from '../../database/catalogue.ts';
+import { block, docComment, group, keyOf, quote } from './code.ts';
+import type { MappedEnum, MappedLink, MappedTable, Mapping, Pairs } from './mapping-types.ts';
+
+/** The first line of a pulled file, by which it is known to be safe to replace. */
+export const PULLED_MARK = '// Written by `bilevel pull`, which replaces it.';
+
+/** A module that exports the enums, `tables` and `links`. */
+export function printMapping(mapping: Mapping): string {
+  const { tables, enums } = mapping;
+  const makers = new Set(tables.flatMap(({ links }) => links.map((link) => link.cardinality)));
+  const declared = tables.map((table) => printTable(table, mapping));
+  const links = tables.map(({ name, links }) =>
+    block(`${keyOf(name)}: {`, links.map(printLink), '}'),
+  );
+  const parts = [
+    `${PULLED_MARK} Your own links and types go in low.ts.`,
+    `import { ${[...makers, 't', 'table'].sort().join(', ')} } from 'bilevel';`,
+    ...enums.map(printEnum),
+    block('export const tables = {', declared, '};'),
+    block('export const links = {', links, '};'),
+  ];
+  return `${parts.join('\n\n')}\n`;
+}
+
+function printEnum({ name, comment, values }: MappedEnum): string {
+  const start = `export const ${name} = t.enum(`;
+  const members = values.every(([own, label]) => own === label)
+    ? group(
+        '[',
+        values.map(([own]) => quote(own)),
+        ']',
+        2,
+      )
+    : group(
+        '{',
+        values.map(([own, label]) => `${own}: ${quote(label)}`),
+        '}',
+        2,
+      );
+  const options = comment ? [`{ description: ${quote(comment)} }`] : [];
+  return group(start, [quote(name), members, ...options], ');');
+}
+
+function printTable({ name, relation, options }: MappedTable, mapping: Mapping): string {
+  const printType = (type: StoredType): string => {
+    if (type.kind === 'scalar') return `t.${type.name}`;
+    if (type.kind === 'enum') return mapping.enumOf(type).name;
+    const item = `t.optional(${printType(type.of)})`;
+    return 't.list('.repeat(type.dimensions) + item + ')'.repeat(type.dimensions);
+  };
+  const printColumn = ({ name, type, isNullable, comment }: Column): string =>
+    `${docComment(comment)}${keyOf(name)}: ${isNullable ? `t.optional(${printType(type)})` : printType(type)}`;
+  const settings = Object.entries(options).map(([option, value]) =>
+    Array.isArray(value)
+      ? group(`${option}: [`, value.map(quote), ']', 6)
+      : `${option}: ${typeof value === 'string' ? quote(value) : value}`,
+  );
+  const operands = [
+    quote(relation.name),
+    group('{', relation.columns.map(printColumn), '}', 4),
+    ...(settings.length > 0 ? [group('{', settings, '}', 4)] : []),
+  ];
+  return docComment(relation.comment) + group(`${keyOf(name)}: table(`, operands, ')', 2);
+}
+
+function printLink({ name, cardinality, target, on, through }: MappedLink): string {
+  const pairs = (own: Pairs): string =>
+    `{ ${own.map(([from, to]) => `${keyOf(from)}: ${quote(to)}`).join(', ')} }`;
+  const join = through ? [`{ through: ${quote(through.table)}, on: ${pairs(through.on)} }`] : [];
+  return group(`${keyOf(name)}: ${cardinality}(`, [quote(target.name), pairs(on), ...join], ')', 4);
+}

@@ -1,0 +1,47 @@
+import type { Driver } from '../../database/driver.ts';
+import type { PgPool } from './client.ts';
+import { type PGliteClient, pgliteDatabase } from './pglite.ts';
+import { PoolDriver } from './pool.ts';
+
+/** A `Pool` of the `pg` package, or a `PGlite`. */
+export type DatabaseClient = PgPool | PGliteClient;
+
+export interface DatabaseOptions {
+  /** By default a pool prepares unless it is behind a pooler. PGlite never prepares. */
+  readonly prepare?: boolean | undefined;
+  /** What an error calls the client. */
+  readonly label?: string;
+}
+
+/** Wraps an application's client, which stays the application's to close. */
+export function toDatabase(client: DatabaseClient, options: DatabaseOptions = {}): Driver {
+  if (isPGlite(client)) return pgliteDatabase(client);
+  if (isPool(client)) return new PoolDriver(client, options.prepare);
+  throw new TypeError(
+    `${options.label ?? 'database'} must be a pg Pool or a PGlite, but ${diagnose(client)}`,
+  );
+}
+
+function isPGlite(value: unknown): value is PGliteClient {
+  return has(value, 'query', 'transaction', 'waitReady');
+}
+
+function isPool(value: unknown): value is PgPool {
+  return has(value, 'connect', 'on', 'totalCount');
+}
+
+function has(value: unknown, ...members: string[]): boolean {
+  return typeof value === 'object' && value !== null && members.every((name) => name in value);
+}
+
+/** Never shows the value, which may hold a password. */
+function diagnose(value: unknown): string {
+  const usual = 'Pass new pg.Pool({ connectionString }) or new PGlite().';
+  if (value === undefined || value === null) return `it is ${value}. ${usual}`;
+  if (has(value, 'then')) return 'it is a promise. Await it first.';
+  if (has(value, 'connect', 'query')) {
+    return 'it is a single pg Client, which concurrent requests cannot share. Pass a pg.Pool.';
+  }
+  if (has(value, 'selectFrom')) return 'it is a Kysely instance. Pass the pool that it was given.';
+  return `it is ${typeof value === 'object' ? 'some other object' : `a ${typeof value}`}. ${usual}`;
+}

@@ -1,0 +1,165 @@
+import type { Cancellation } from '../../database/cancellation.ts';
+import { Batch, type Step, takesBatches } from './batch.ts';
+import { requestCancel } from './cancel.ts';
+import type { CallbackPool, PgClient } from './client.ts';
+import { DatabaseFault, faultOf, isDriverTimeout, isRefusal } from './faults.ts';
+import { PreparedStatements } from './prepared.ts';
+
+/**
+ * The waits, in milliseconds, before each request to cancel, and last before the connection is
+ * closed. Most statements end within the first, which saves their connection. The server ignores a
+ * request that arrives between two messages, so one is not enough.
+ */
+const CANCEL_WAITS = [25, 200, 800, 1000];
+
+const ignore = (): void => {};
+
+// Kept by client, so that services which share a pool share its bounds too.
+const preparedOn = new WeakMap<PgClient, PreparedStatements>();
+
+type Done = (error: Error | undefined, batch: Batch) => void;
+
+/** One use of a pool's connection, from the wait for it to its return, which a request can cut short. */
+export class Lease {
+  readonly #pool: CallbackPool;
+  readonly #cancellation: Cancellation | undefined;
+  readonly #onCancel = (reason: Error): void => this.#stop(reason);
+  #refuse: ((error: Error) => void) | undefined;
+  #client: PgClient | undefined;
+  #prepared: PreparedStatements | undefined;
+  #running: Batch | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  /** Whether the connection must be closed, and never used again. */
+  #isSpoilt = false;
+  /** Why nothing more can be sent. */
+  #fault: Error | undefined;
+
+  constructor(pool: CallbackPool, cancellation: Cancellation | undefined) {
+    this.#pool = pool;
+    this.#cancellation = cancellation;
+  }
+
+  /** Calls one of the two, once. After `granted`, the lease must be released. */
+  take(granted: () => void, refused: (error: Error) => void): void {
+    const reason = this.#cancellation?.reason;
+    if (reason) {
+      refused(reason);
+      return;
+    }
+    this.#refuse = refused;
+    this.#cancellation?.listen(this.#onCancel);
+    try {
+      this.#pool.connect((error, client) => {
+        if (error) return this.#turnAway(new DatabaseFault('unreachable', error));
+        // The pool serves its next waiter inside `release`, so a long row of these would overflow.
+        if (!this.#refuse) return queueMicrotask(() => client.release(false));
+        this.#refuse = undefined;
+        this.#client = client;
+        this.#prepared = preparedOn.get(client) ?? adopt(client);
+        granted();
+      });
+    } catch (error) {
+      this.#turnAway(new DatabaseFault('unreachable', error));
+    }
+  }
+
+  get prepared(): PreparedStatements {
+    return this.#prepared as PreparedStatements;
+  }
+
+  get takesBatches(): boolean {
+    return takesBatches(this.#client as PgClient);
+  }
+
+  /** The backend's ID, as the server or a pooler gave it at the sign-in. */
+  get processId(): number | undefined {
+    return this.#client?.processID;
+  }
+
+  /** Sends one batch at a time. It is refused once the request is cancelled. */
+  send(steps: readonly Step[], prepare: boolean, isText: boolean, done: Done): void {
+    const batch: Batch = new Batch(steps, prepare ? this.#prepared : undefined, isText, (error) => {
+      if (this.#running !== batch) return;
+      this.#running = undefined;
+      done(error && this.#explain(error), batch);
+    });
+    const refusal = this.#cancellation?.reason ?? this.#fault;
+    if (refusal) {
+      done(refusal, batch);
+      return;
+    }
+    this.#running = batch;
+    batch.sendOn(this.#client as PgClient);
+  }
+
+  /** Ends the transaction that is open, even for a cancelled request, and then the lease. */
+  rollBack(done: () => void): void {
+    const end = (error?: Error | null): void => {
+      this.#isSpoilt ||= Boolean(error);
+      this.release();
+      done();
+    };
+    // To close a connection rolls back too.
+    if (!this.#client || this.#isSpoilt) end();
+    else this.#client.query({ text: 'rollback' }, end);
+  }
+
+  release(): void {
+    const client = this.#client;
+    if (!client) return;
+    this.#client = undefined;
+    this.#cancellation?.unlisten(this.#onCancel);
+    if (this.#timer) clearTimeout(this.#timer);
+    client.release(this.#isSpoilt);
+  }
+
+  #explain(error: Error): Error {
+    const fault = faultOf(error);
+    if (!isRefusal(error)) {
+      this.#isSpoilt = true;
+      this.#fault = fault;
+      if (this.#client && isDriverTimeout(error)) this.#requestCancel(this.#client);
+    }
+    return this.#cancellation?.reason ?? fault;
+  }
+
+  #turnAway(error: Error): void {
+    const refuse = this.#refuse;
+    this.#refuse = undefined;
+    this.#cancellation?.unlisten(this.#onCancel);
+    refuse?.(error);
+  }
+
+  #stop(reason: Error, attempt = 0): void {
+    const client = this.#client;
+    if (!client) {
+      this.#turnAway(reason);
+      return;
+    }
+    this.#timer = setTimeout(() => {
+      // A request to cancel may arrive at any later time, so this connection has no next user.
+      this.#isSpoilt = true;
+      const running = this.#running;
+      if (running && attempt < CANCEL_WAITS.length - 1) {
+        this.#requestCancel(client);
+        this.#stop(reason, attempt + 1);
+      } else {
+        // The server does not answer, or a handler is busy elsewhere while it holds locks.
+        this.release();
+        running?.callback(reason);
+      }
+    }, CANCEL_WAITS[attempt]);
+  }
+
+  #requestCancel(client: PgClient): void {
+    requestCancel(client, this.#pool.options?.stream);
+  }
+}
+
+function adopt(client: PgClient): PreparedStatements {
+  const prepared = new PreparedStatements();
+  preparedOn.set(client, prepared);
+  // A connection that dies in use fails its statement, and also emits an error.
+  client.on('error', ignore);
+  return prepared;
+}

@@ -1,0 +1,103 @@
+import type {
+  Connection,
+  Driver,
+  TextResult,
+  Transaction,
+  Tuple,
+  Use,
+} from '../../database/driver.ts';
+import { abortedError, lend } from '../../database/transaction.ts';
+import { type CellParser, cellParser } from './cells.ts';
+import { RESTORE, SAVE, SNAPSHOT_MODE, settingSteps } from './session.ts';
+
+interface PGliteResult {
+  readonly rows: unknown[];
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  readonly affectedRows?: number | undefined;
+}
+
+interface PGliteQueries {
+  query(text: string, values: unknown[], options: object): Promise<PGliteResult>;
+  exec(text: string): Promise<unknown>;
+}
+
+/** A `PGlite` of the `@electric-sql/pglite` package. */
+export interface PGliteClient extends PGliteQueries {
+  readonly waitReady: Promise<void>;
+  transaction<Result>(work: (transaction: PGliteQueries) => Promise<Result>): Promise<Result>;
+}
+
+const untouched = (text: string): string => text;
+
+// PGlite looks up a conversion by OID and falls back on its own, which expects JavaScript values
+// and not text. The types of an application have no fixed OIDs, so these tables answer for all.
+const options = {
+  rowMode: 'array',
+  parsers: new Proxy({}, { get: (_, oid): CellParser => cellParser(Number(String(oid))) }),
+  serializers: new Proxy({}, { get: () => untouched }),
+};
+
+const unparsed = { ...options, parsers: options.serializers };
+
+function connectionOf(queries: PGliteQueries): Connection {
+  return {
+    run: async ({ text }, values) =>
+      (await queries.query(text, [...values], options)).rows as Tuple[],
+  };
+}
+
+function transactionOf(queries: PGliteQueries): Transaction {
+  return {
+    ...connectionOf(queries),
+    async query({ text }, values) {
+      const { fields, rows, affectedRows } = await queries.query(text, [...values], unparsed);
+      const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
+      return { columns, rows: rows as TextResult['rows'], count: affectedRows ?? 0 };
+    },
+  };
+}
+
+/** PGlite cannot stop a statement, so a cancelled request is only refused its next. */
+function heeding(queries: PGliteQueries, { cancellation, isSnapshot }: Use): PGliteQueries {
+  return {
+    exec: (text) => queries.exec(text),
+    async query(text, values, settings) {
+      cancellation?.throwIfCancelled();
+      try {
+        return await queries.query(text, values, settings);
+      } catch (error) {
+        if (isSnapshot) await queries.exec(RESTORE.statement.text);
+        throw error;
+      }
+    },
+  };
+}
+
+/** Runs statements on a PGlite, which holds back all other work while a transaction is open. */
+export function pgliteDatabase(client: PGliteClient): Driver {
+  const transaction: Driver['transaction'] = (work, use = {}) =>
+    client.transaction(async (queries) => {
+      use.cancellation?.throwIfCancelled();
+      if (use.isSnapshot) await queries.exec(`set transaction ${SNAPSHOT_MODE}`);
+      for (const { statement, values } of settingSteps(use.settings)) {
+        await connectionOf(queries).run(statement, values);
+      }
+      if (use.isSnapshot) await queries.exec(SAVE.statement.text);
+      const result = await lend(transactionOf(heeding(queries, use)), work);
+      use.cancellation?.throwIfCancelled();
+      // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
+      await queries.exec('select').catch(() => {
+        throw abortedError();
+      });
+      return result;
+    });
+
+  return {
+    waiting: 0,
+    transaction,
+    run: (statement, values, use = {}) =>
+      use.settings?.length
+        ? transaction((own) => own.run(statement, values), use)
+        : connectionOf(heeding(client, use)).run(statement, values),
+  };
+}

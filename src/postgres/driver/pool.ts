@@ -1,0 +1,116 @@
+import type { Driver, Statement, Transaction, Tuple, Use } from '../../database/driver.ts';
+import type { Step } from './batch.ts';
+import type { CallbackPool, PgPool } from './client.ts';
+import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
+import { Lease } from './lease.ts';
+import { PoolTransaction } from './pool-transaction.ts';
+import { mayBeStale } from './prepared.ts';
+import { settingSteps } from './session.ts';
+
+/** What is known of a pool, to all the services that share it. */
+interface Knowledge {
+  /** Whether its connections are the server's own, and not a pooler's. Unset until that is seen. */
+  isDirect: boolean | undefined;
+}
+
+const knowledgeOf = new WeakMap<PgPool, Knowledge>();
+
+/** Runs statements on a pool. */
+export class PoolDriver implements Driver {
+  readonly #pool: PgPool & CallbackPool;
+  readonly #prepare: boolean | undefined;
+  readonly #known: Knowledge;
+
+  /** Without `prepare`, it prepares unless there is a pooler, whose sessions it cannot keep tidy. */
+  constructor(pool: PgPool, prepare: boolean | undefined) {
+    this.#pool = pool;
+    this.#prepare = prepare;
+    // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
+    if (!knowledgeOf.has(pool)) pool.on('error', () => {});
+    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined };
+    knowledgeOf.set(pool, this.#known);
+  }
+
+  get waiting(): number {
+    return this.#pool.waitingCount ?? 0;
+  }
+
+  get #prepares(): boolean {
+    return this.#prepare ?? this.#known.isDirect ?? false;
+  }
+
+  run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]> {
+    return new Promise((resolve, reject) => {
+      const lease = new Lease(this.#pool, use?.cancellation);
+      lease.take(() => {
+        if (lease.takesBatches || !use?.settings?.length) {
+          this.#send(lease, { statement, values, mayPrepare: true }, use, resolve, reject);
+        } else {
+          resolve(
+            new PoolTransaction(lease, false, use).around((own) => own.run(statement, values)),
+          );
+        }
+      }, reject);
+    });
+  }
+
+  transaction<Result>(
+    work: (connection: Transaction) => Promise<Result>,
+    use?: Use,
+  ): Promise<Result> {
+    const lease = new Lease(this.#pool, use?.cancellation);
+    const taken = new Promise<void>((resolve, reject) =>
+      lease.take(() => this.#lookForPooler(lease, resolve), reject),
+    );
+    return taken.then(() => new PoolTransaction(lease, this.#prepares, use).around(work));
+  }
+
+  /** For a pool that has run only transactions. A fault is left for the transaction to meet. */
+  #lookForPooler(lease: Lease, done: () => void): void {
+    if ((this.#prepare ?? this.#known.isDirect) !== undefined || !lease.takesBatches) {
+      done();
+      return;
+    }
+    lease.send([JIT_OFF], false, false, (_, { rows: [row] }) => {
+      if (row) this.#noteBackend(lease, row);
+      done();
+    });
+  }
+
+  /** `row` is that of `JIT_OFF`. A pooler makes up the ID that it gives at the sign-in. */
+  #noteBackend(lease: Lease, row: Tuple): void {
+    this.#known.isDirect = Number(row[1]) === lease.processId;
+  }
+
+  #send(
+    lease: Lease,
+    step: Step,
+    use: Use | undefined,
+    resolve: (rows: Tuple[]) => void,
+    reject: (error: Error) => void,
+    isRetry = false,
+  ): void {
+    const { statement } = step;
+    const prepare = this.#prepares;
+    const steps = use?.settings?.length ? [...settingSteps(use.settings), step] : [step];
+    // A change of role has the server plan again, so settings may wake the compiler at any run.
+    const runs = prepare && steps.length === 1 ? lease.prepared.runsOf(statement) : 0;
+    const isGuarded = lease.takesBatches && mayCompile(statement, runs);
+    if (isGuarded) steps.unshift(JIT_OFF);
+    const sentAt = performance.now();
+    lease.send(steps, prepare, false, (error, batch) => {
+      if (!isGuarded) noteRun(statement, performance.now() - sentAt);
+      else if (batch.aside) this.#noteBackend(lease, batch.aside);
+      if (error && !isRetry && batch.reused && mayBeStale(error)) {
+        // The failure undid the whole batch, so even a write can be sent again.
+        for (const each of steps) lease.prepared.doubt(each.statement);
+        lease.prepared.doubt(JIT_OFF.statement);
+        this.#send(lease, step, use, resolve, reject, true);
+      } else {
+        lease.release();
+        if (error) reject(error);
+        else resolve(batch.rows);
+      }
+    });
+  }
+}

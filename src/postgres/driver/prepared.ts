@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import type { Statement } from '../../database/driver.ts';
+import type { CellParser } from './cells.ts';
+import type { PgField, Wire } from './client.ts';
+
+/** The server keeps a plan for each prepared statement, whose size goes with that of the text. */
+export const limits = { statements: 256, characters: 1_000_000 } as const;
+
+/** A longer text would push out many others. */
+const LONGEST = limits.characters / 4;
+
+/** The same text has the same name in every process, so a pooler can never confuse two. */
+function nameOf(text: string): string {
+  return `bilevel_${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
+}
+
+/** A name on one connection. */
+export interface Slot {
+  readonly name: string;
+  readonly text: string;
+  /** Whether the server is believed to have it. */
+  isParsed: boolean;
+  /** How often it has run since it was parsed. */
+  runs: number;
+  usedAt: number;
+  /** Its columns, once the server has described them. */
+  result:
+    | { readonly fields: readonly PgField[]; readonly parsers: readonly CellParser[] }
+    | undefined;
+}
+
+/**
+ * The statements prepared on one connection. The least recently used make room for new ones, but
+ * only for those that come a second time: a run of distinct queries then pushes nothing out.
+ */
+export class PreparedStatements {
+  /** By their text. */
+  readonly #slots = new Map<string, Slot>();
+  #characters = 0;
+  #clock = 0;
+  #passedOver = { texts: new Set<string>(), characters: 0 };
+
+  /** The slot to run a statement in. One that has none runs unnamed. */
+  admit({ text }: Statement, wire: Wire): Slot | undefined {
+    let slot = this.#slots.get(text);
+    if (!slot) {
+      if (text.length > LONGEST || (this.#isTooFullFor(text) && !this.#cameBefore(text))) return;
+      while (this.#isTooFullFor(text)) this.#evict(wire);
+      this.#characters += text.length;
+      slot = { name: nameOf(text), text, isParsed: false, runs: 0, usedAt: 0, result: undefined };
+      this.#slots.set(text, slot);
+    }
+    slot.runs = slot.isParsed ? slot.runs + 1 : 1;
+    slot.usedAt = ++this.#clock;
+    return slot;
+  }
+
+  /** Like `admit`, but only for a statement that the server has parsed and described. */
+  reuse(statement: Statement): Slot | undefined {
+    const slot = this.#slots.get(statement.text);
+    if (!slot?.isParsed || !slot.result) return undefined;
+    slot.runs += 1;
+    slot.usedAt = ++this.#clock;
+    return slot;
+  }
+
+  runsOf(statement: Statement): number {
+    const slot = this.#slots.get(statement.text);
+    return slot?.isParsed ? slot.runs : 0;
+  }
+
+  /** Has the statement parsed anew at its next use. */
+  doubt(statement: Statement): void {
+    const slot = this.#slots.get(statement.text);
+    if (slot) slot.isParsed = false;
+  }
+
+  #isTooFullFor(text: string): boolean {
+    return (
+      this.#slots.size >= limits.statements || this.#characters + text.length > limits.characters
+    );
+  }
+
+  #cameBefore(text: string): boolean {
+    if (this.#passedOver.texts.has(text)) return true;
+    if (this.#passedOver.characters > LONGEST)
+      this.#passedOver = { texts: new Set(), characters: 0 };
+    this.#passedOver.texts.add(text);
+    this.#passedOver.characters += text.length + 100;
+    return false;
+  }
+
+  #evict(wire: Wire): void {
+    let oldest: Slot | undefined;
+    for (const slot of this.#slots.values())
+      if (!oldest || slot.usedAt < oldest.usedAt) oldest = slot;
+    if (!oldest) return;
+    this.#slots.delete(oldest.text);
+    this.#characters -= oldest.text.length;
+    wire.close({ type: 'S', name: oldest.name });
+  }
+}
+
+/** Whether a prepared statement may have failed only because the server's copy is out of date. */
+export function mayBeStale(error: Error): boolean {
+  const {
+    code = '',
+    routine,
+    where = '',
+  } = error as Partial<Record<'code' | 'routine' | 'where', string>>;
+  // ALTER TABLE changed the result's type. The message is translated; the routine's name is not.
+  if (code === '0A000') return routine === 'RevalidateCachedQuery';
+  // It changed a column that a parameter took its type from: the text or the value no longer fits.
+  if (code === '42883' || code === '42804') return true;
+  if (code.startsWith('22')) return /portal.*\$\d/i.test(where);
+  // The name is unknown: DISCARD ALL ran, or a pooler changed the server's session.
+  return code === '26000';
+}

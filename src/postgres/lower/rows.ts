@@ -1,0 +1,202 @@
+import type { SortKey, Variable } from '../../expr/expr.ts';
+import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
+import { variablesOf } from '../../expr/term/traverse.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
+import { required, type Type } from '../../types/type.ts';
+import { sql } from './fragment.ts';
+import { sortedWhole } from './grouping.ts';
+import type { Parameters } from './parameters.ts';
+import {
+  type Bindings,
+  type Bound,
+  passBound,
+  passOrder,
+  type Select,
+  type Subquery,
+  TRUE,
+} from './select.ts';
+import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
+
+/** A select, and what the variables in scope stand for in it. */
+export interface Site {
+  readonly select: Select;
+  readonly bindings: Bindings;
+}
+
+export interface TermLowering {
+  readonly low: LowModel;
+  readonly parameters: Parameters;
+  value(term: Term, site: Site): Sql;
+  /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
+  condition(term: Term, site: Site): Sql;
+  /** The condition that a row's column equals the term. */
+  matches(row: Bound & { kind: 'row' }, column: string, term: Term, site: Site): Sql;
+}
+
+export function bind(site: Site, variables: readonly Variable[], bound: readonly Bound[]): Site {
+  const bindings = new Map(site.bindings);
+  variables.forEach((variable, at) => {
+    bindings.set(variable, bound[at] as Bound);
+  });
+  return { select: site.select, bindings };
+}
+
+/** A new select that sees the same variables. */
+export function nested({ select, bindings }: Site): Site {
+  return { select: select.child(), bindings };
+}
+
+export function passVariables(rows: Rows, inner: Site, subquery: Subquery): Bound[] {
+  return variablesOf(rows).map((variable) =>
+    passBound(inner.bindings.get(variable) as Bound, subquery),
+  );
+}
+
+/** Lowers rows into a site whose select is still empty. The select may end up inside another. */
+export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
+  switch (rows.kind) {
+    case 'unit':
+      return site;
+    case 'bind': {
+      const value = terms.value(rows.term, site);
+      return bind(site, [rows.variable], [{ kind: 'value', value: () => value }]);
+    }
+    case 'items':
+      return lowerItems(terms, rows, site);
+    case 'scan': {
+      const table = terms.low.tables.get(rows.table) as TableModel;
+      const row = site.select.addTable(table);
+      site.select.where.push(...matchesOf(terms, rows, row, site));
+      if (!rows.single) site.select.order = table.key.map((name) => keyOrder(row, name));
+      return bind(site, [rows.variable], [row]);
+    }
+    case 'link':
+      return lowerRows(terms, rows.rows, site);
+    case 'filter': {
+      const inner = lowerUncut(terms, rows.rows, site);
+      inner.select.where.push(terms.condition(rows.term, inner));
+      return inner;
+    }
+    case 'order': {
+      const parent = sortedWhole(rows);
+      if (parent) site.select.groups = { parent, isPage: false, aggregates: [] };
+      const inner = lowerUncut(terms, rows.rows, site);
+      const keys = rows.keys.map((key) => ({
+        ...key,
+        key: sortable(terms.value(key.key, inner), required(key.key.type)),
+      }));
+      inner.select.order = [...keys, ...inner.select.order];
+      return inner;
+    }
+    case 'take':
+    case 'skip': {
+      let inner = lowerRows(terms, rows.rows, site);
+      const { limit, isCut } = inner.select;
+      if (rows.kind === 'take' ? limit !== undefined : isCut) inner = uncut(rows.rows, inner);
+      inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows, site);
+      return inner;
+    }
+    case 'join':
+      return append(terms, rows.inner, lowerUncut(terms, rows.outer, site));
+    case 'window':
+      throw new Error('A window has no SQL.');
+    case 'union':
+      return lowerUnion(terms, rows, site);
+  }
+}
+
+/** Lowers rows so that joins and conditions added later apply after any limit. */
+export function lowerUncut(terms: TermLowering, rows: Rows, site: Site): Site {
+  const inner = lowerRows(terms, rows, site);
+  return inner.select.isCut ? uncut(rows, inner) : inner;
+}
+
+function uncut(rows: Rows, inner: Site): Site {
+  const outer = nested(inner);
+  const subquery = outer.select.addSubquery(inner.select);
+  outer.select.order = passOrder(inner.select, subquery);
+  outer.select.cut = { ...inner, subquery };
+  return bind(outer, variablesOf(rows), passVariables(rows, inner, subquery));
+}
+
+/** Gives the rows for each row that the site has already. */
+export function append(terms: TermLowering, rows: Rows, site: Site): Site {
+  if (rows.kind === 'unit') return site;
+  const inner = lowerRows(terms, rows, nested(site));
+  const subquery = site.select.addSubquery(inner.select);
+  site.select.order.push(...passOrder(inner.select, subquery));
+  return bind(site, variablesOf(rows), passVariables(rows, inner, subquery));
+}
+
+export function matchesOf(
+  terms: TermLowering,
+  scan: RowsOf<'scan'>,
+  row: Bound & { kind: 'row' },
+  site: Site,
+): Sql[] {
+  return scan.match.map(({ column, value }) => terms.matches(row, column, value, site));
+}
+
+function keyOrder(row: Bound & { kind: 'row' }, name: string): SortKey<Sql> {
+  const type = row.table.columns.get(name) as Type;
+  return ascending(sortable(fromColumn(row.column(name), type), type));
+}
+
+function ascending(key: Sql): SortKey<Sql> {
+  return { key, direction: 'asc', nulls: 'last' };
+}
+
+/** LIMIT cannot see its own select's joins, so a count that needs one is a subquery. */
+function lowerCount(
+  terms: TermLowering,
+  { kind, term: count }: RowsOf<'take' | 'skip'>,
+  site: Site,
+): Sql {
+  if (kind === 'take' && count.kind === 'constant') return terms.parameters.limit(count);
+  if (count.kind === 'literal') return terms.value(count, site);
+  const inner = nested(site);
+  const value = terms.value(count, inner);
+  const selected =
+    inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
+  // A count that failed in the process comes as null, which would mean no limit at all.
+  return sql`greatest(${selected}, 0)`;
+}
+
+function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, site: Site): Site {
+  const type = required(rows.term.type);
+  const list = terms.value(rows.term, site);
+  const isDocument = sqlType(type) === 'jsonb';
+  const source = isDocument
+    ? sql`jsonb_array_elements(${fromDocument(list, type)})`
+    : sql`unnest(${list})`;
+  const alias = site.select.alias();
+  site.select.addSource(() => sql`${source} with ordinality as ${sql.id(alias)}("item", "n")`);
+  site.select.order = [ascending(sql.id(alias, 'n'))];
+  const item = sql.id(alias, 'item');
+  const value = isDocument && type.kind === 'list' ? fromDocument(item, type.of) : item;
+  return bind(site, [rows.variable], [{ kind: 'value', value: () => value }]);
+}
+
+/**
+ * Each part is joined to its own number. Unlike UNION ALL, that needs no null of the right type
+ * for the columns of the other parts, and only the database knows those types.
+ */
+function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, site: Site): Site {
+  const { select } = site;
+  const alias = select.alias();
+  const numbers = sql.join(rows.parts.map((_, at) => sql`(${sql.lit(at)})`));
+  select.addSource(() => sql`(values ${numbers}) as ${sql.id(alias)}("part")`);
+  const part = sql.id(alias, 'part');
+  select.order = [ascending(part)];
+  let result = bind(site, [rows.variable], [{ kind: 'value', value: () => part }]);
+  const present = rows.parts.map((own, at) => {
+    const inner = lowerRows(terms, own, nested(site));
+    inner.select.where.push(sql`${part} = ${sql.lit(at)}`);
+    const subquery = select.addSubquery(inner.select, true);
+    select.order.push(...passOrder(inner.select, subquery));
+    result = bind(result, variablesOf(own), passVariables(own, inner, subquery));
+    return subquery.pass(TRUE);
+  });
+  select.where.push(sql`coalesce(${sql.join(present)})`);
+  return result;
+}

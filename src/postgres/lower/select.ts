@@ -1,0 +1,190 @@
+import type { SortKey, Variable } from '../../expr/expr.ts';
+import type { TermOf } from '../../expr/term/term.ts';
+import type { TableModel } from '../../low/model.ts';
+import { sql } from './fragment.ts';
+import type { Sql } from './values.ts';
+
+/** What a variable stands for in SQL. Subqueries pass on only what is asked for, hence functions. */
+export type Bound =
+  | { readonly kind: 'row'; readonly table: TableModel; readonly column: (name: string) => Sql }
+  | { readonly kind: 'value'; readonly value: () => Sql };
+
+export type Bindings = ReadonlyMap<Variable, Bound>;
+
+/** A subquery in a FROM clause. */
+export interface Subquery {
+  /** Has the subquery select the value, and gives the way to read it from outside. */
+  readonly pass: (value: Sql) => Sql;
+  /** Moves it to a WITH clause, and gives a select of some of its values. It must not be lateral. */
+  readonly reread: (values: readonly Sql[]) => Sql;
+}
+
+/** What was joined to a select for some rows, so that other terms of the same rows can share it. */
+export interface Attachment {
+  readonly bound: readonly Bound[];
+  readonly present: () => Sql;
+  /** Whether its aggregates come from a join of groups, and so are null for a parent with none. */
+  readonly isGrouped?: boolean;
+  /** Adds an aggregate, once for each key. `make` gets the rows' select and the way out of it. */
+  readonly aggregate?: (key: string, make: (rows: Select, pass: Subquery['pass']) => Sql) => Sql;
+}
+
+interface Grouping {
+  readonly parent: Variable;
+  readonly isPage: boolean;
+  /** The aggregates that are worked out in groups. */
+  readonly aggregates: TermOf<'reduce'>[];
+}
+
+interface FromItem {
+  readonly optional: boolean;
+  lateral: boolean;
+  /** Late, because a subquery's select list grows until its parent is written. */
+  source: () => Sql;
+  readonly on: Sql | undefined;
+}
+
+/** The name of a subquery in a WITH clause, where it hides any table of that name. */
+const PAGE = sql.id('bilevel page');
+
+export const TRUE: Sql = sql`true`;
+
+export function allOf(conditions: readonly Sql[]): Sql {
+  return conditions.length === 0 ? TRUE : sql.join(conditions, sql` and `);
+}
+
+export function tableName({ store, name }: TableModel): Sql {
+  if (store.kind !== 'sql') throw new Error(`${name} is not in a database.`);
+  return store.schema === undefined ? sql.id(store.name) : sql.id(store.schema, store.name);
+}
+
+/** One SELECT while it is put together. */
+export class Select {
+  readonly where: Sql[] = [];
+  order: SortKey<Sql>[] = [];
+  limit: Sql | undefined;
+  offset: Sql | undefined;
+  /** The columns to group by. */
+  grouping: readonly Sql[] = [];
+  /** Set where aggregates are needed for every row of a table, or for all of `cut`. */
+  groups: Grouping | undefined;
+  /** The limited select that all its rows come from, with what the variables stand for in there. */
+  cut:
+    | { readonly select: Select; readonly bindings: Bindings; readonly subquery: Subquery }
+    | undefined;
+  readonly attachments: Map<string, Attachment> = new Map();
+  /** The subquery that is read twice, and so is named in a WITH clause. */
+  #page: (() => Sql) | undefined;
+  readonly #from: FromItem[] = [];
+  /** Aliases count up through the statement, so no name of the user's can clash or be cut. */
+  readonly #aliases: { count: number };
+
+  constructor(aliases: { count: number } = { count: 0 }) {
+    this.#aliases = aliases;
+  }
+
+  get isCut(): boolean {
+    return this.limit !== undefined || this.offset !== undefined;
+  }
+
+  /** Another select of the same statement. */
+  child(): Select {
+    return new Select(this.#aliases);
+  }
+
+  alias(): string {
+    return `t${++this.#aliases.count}`;
+  }
+
+  /** Adds a table. With `on` it is a left join. */
+  addTable(table: TableModel, on?: (row: Bound & { kind: 'row' }) => Sql): Bound & { kind: 'row' } {
+    const alias = this.alias();
+    const columns = new Map<string, Sql>();
+    const row = {
+      kind: 'row' as const,
+      table,
+      column: (name: string): Sql => remembered(columns, name, () => sql.id(alias, name)),
+    };
+    const source = (): Sql => sql`${tableName(table)} as ${sql.id(alias)}`;
+    // The condition may join tables of its own, which have to come first.
+    const condition = on?.(row);
+    this.#from.push({ optional: on !== undefined, lateral: false, source, on: condition });
+    return row;
+  }
+
+  /** Adds a function or a VALUES list, which has its own alias. */
+  addSource(source: () => Sql): void {
+    this.#from.push({ optional: false, lateral: false, source, on: undefined });
+  }
+
+  /** `on` makes the condition of a left join, which is otherwise true. */
+  addSubquery(inner: Select, optional = false, on?: (pass: Subquery['pass']) => Sql): Subquery {
+    const alias = this.alias();
+    const items: Sql[] = [];
+    const passed = new Map<Sql, Sql>();
+    const body = (): Sql => sql`(${inner.write(items, inner.isCut)})`;
+    const source = (): Sql => sql`${body()} as ${sql.id(alias)}`;
+    const named = (): Sql => sql`${PAGE} as ${sql.id(alias)}`;
+    const pass = (value: Sql): Sql =>
+      remembered(passed, value, () => {
+        const name = `c${items.length + 1}`;
+        items.push(sql`${value} as ${sql.id(name)}`);
+        return sql.id(alias, name);
+      });
+    const item: FromItem = { optional, lateral: true, source, on: on?.(pass) };
+    this.#from.push(item);
+    return {
+      pass,
+      reread: (values) => {
+        this.#page = body;
+        item.lateral = false;
+        item.source = named;
+        return sql`select ${sql.join(values)} from ${named()}`;
+      },
+    };
+  }
+
+  write(items: readonly Sql[], ordered: boolean): Sql {
+    const clauses: Sql[] = [items.length === 0 ? sql`select 1` : sql`select ${sql.join(items)}`];
+    if (this.#from[0]?.optional) clauses.push(sql`from (select 1) as ${sql.id(this.alias())}`);
+    for (const { optional, lateral, source, on } of this.#from) {
+      const item = lateral ? sql`lateral ${source()}` : source();
+      if (optional) clauses.push(sql`left join ${item} on ${on ?? TRUE}`);
+      else if (clauses.length === 1) clauses.push(sql`from ${source()}`);
+      else clauses.push(sql`cross join ${item}`);
+    }
+    if (this.where.length > 0) clauses.push(sql`where ${allOf(this.where)}`);
+    if (this.grouping.length > 0) clauses.push(sql`group by ${sql.join(this.grouping)}`);
+    if (ordered && this.order.length > 0) {
+      clauses.push(sql`order by ${sql.join(this.order.map(sortItem))}`);
+    }
+    if (this.limit) clauses.push(sql`limit ${this.limit}`);
+    if (this.offset) clauses.push(sql`offset ${this.offset}`);
+    if (this.#page) clauses.unshift(sql`with ${PAGE} as ${this.#page()}`);
+    return sql.join(clauses, sql` `);
+  }
+}
+
+/** What a variable of a subquery stands for outside it. */
+export function passBound(bound: Bound, subquery: Subquery): Bound {
+  if (bound.kind === 'value') return { kind: 'value', value: () => subquery.pass(bound.value()) };
+  return { ...bound, column: (name) => subquery.pass(bound.column(name)) };
+}
+
+export function passOrder(inner: Select, subquery: Subquery): SortKey<Sql>[] {
+  return inner.order.map((key) => ({ ...key, key: subquery.pass(key.key) }));
+}
+
+function sortItem({ key, direction, nulls }: SortKey<Sql>): Sql {
+  if (direction === 'asc') return nulls === 'last' ? key : sql`${key} nulls first`;
+  return nulls === 'first' ? sql`${key} desc` : sql`${key} desc nulls last`;
+}
+
+export function remembered<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}

@@ -1,0 +1,277 @@
+import type { Expression } from 'kysely';
+import { keywordsOf } from '../../expr/term/keywords.ts';
+import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
+import { isLiteral, member } from '../../expr/term/terms.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
+import type { LowModel } from '../../low/model.ts';
+import { required, type Type } from '../../types/type.ts';
+import { attachAggregate, attachFirst } from './attach.ts';
+import { fromKysely, sql, toKysely } from './fragment.ts';
+import { sqlOperators } from './operators.ts';
+import { isHanded, type Parameters } from './parameters.ts';
+import { bind, lowerRows, nested, type Site, type TermLowering } from './rows.ts';
+import type { Bound } from './select.ts';
+import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
+
+type Row = Bound & { kind: 'row' };
+
+type Held = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
+
+/** The size up to which a value is written out again wherever its variable is read. */
+const MOST_COPIED = 20;
+
+/** Lowers the terms of one statement. */
+export class Lowering implements TermLowering {
+  readonly low: LowModel;
+  readonly parameters: Parameters;
+
+  constructor(low: LowModel, parameters: Parameters) {
+    this.low = low;
+    this.parameters = parameters;
+  }
+
+  value(term: Term, site: Site): Sql {
+    switch (term.kind) {
+      case 'literal':
+        return inlined(term) ?? this.parameters.value(term);
+      case 'input':
+      case 'constant':
+        return this.parameters.value(term);
+      case 'missing':
+        return nullOf(term.type);
+      case 'variable':
+        return (site.bindings.get(term.variable) as Bound & { kind: 'value' }).value();
+      case 'column':
+        return fromColumn(rowOf(term, site).column(term.name), term.type);
+      case 'member':
+        return fromDocument(
+          sql`(${this.value(term.of, site)} -> ${sql.lit(term.name)})`,
+          term.type,
+        );
+      case 'isNull':
+        return sql`(${this.value(term.of, site)} is null)`;
+      case 'size':
+        return this.value(term.of, site);
+      case 'in':
+      case 'precedes':
+        return sql`(${this.condition(term, site)} is true)`;
+      case 'apply':
+        return this.#apply(term, site);
+      case 'call':
+        return this.#call(term, site);
+      case 'array': {
+        const items = term.operands.map((operand) => this.value(operand, site));
+        return sql`array[${sql.join(items)}]::${sql.raw(sqlType(term.type))}`;
+      }
+      case 'branch':
+        return this.#branch(term, site);
+      case 'reduce':
+        return this.#reduce(term, site);
+      default:
+        throw new Error(`A term of the kind ${term.kind} has no SQL.`);
+    }
+  }
+
+  condition(term: Term, site: Site): Sql {
+    if (term.kind === 'precedes') return this.#precedes(term, site);
+    if (term.kind === 'in') return this.#membership(term, site);
+    if (term.kind === 'branch') return this.#logic(term, site) ?? this.value(term, site);
+    if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, site);
+    const [left, right] = term.operands as [Term, Term];
+    for (const [column, other] of [
+      [left, right],
+      [right, left],
+    ] as const) {
+      if (column.kind === 'column' && isHanded(other)) {
+        return this.matches(rowOf(column, site), column.name, other, site);
+      }
+    }
+    return this.#operator(term, site);
+  }
+
+  matches(row: Row, column: string, term: Term, site: Site): Sql {
+    const type = required(row.table.columns.get(column) as Type);
+    const own = row.column(column);
+    if (hasOwnType(type)) {
+      const like = { table: row.table, column };
+      if (isHanded(term)) return sql`${own} = ${this.parameters.value(term, like)}`;
+      if (term.kind === 'column' && type.kind !== 'enum') {
+        return sql`${own} = ${rowOf(term, site).column(term.name)}`;
+      }
+    }
+    return sqlOperators.eq([fromColumn(own, type), this.value(term, site)], [type, term.type], []);
+  }
+
+  #operator(term: TermOf<'apply'>, site: Site): Sql {
+    const keywords = keywordsOf(term);
+    const operands = term.operands.map((operand, at) => {
+      const keyword = keywords[at];
+      return keyword === undefined ? this.value(operand, site) : sql.lit(keyword);
+    });
+    return sqlOperators[term.operator](
+      operands,
+      term.operands.map(({ type }) => type),
+      keywords,
+    );
+  }
+
+  /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
+  #negation(term: Term, site: Site): Sql {
+    if (term.kind === 'isNull') return sql`(${this.value(term.of, site)} is not null)`;
+    if (term.kind === 'reduce' && term.by === 'exists') return sql`(not ${this.value(term, site)})`;
+    return sqlOperators.not([this.condition(term, site)], [term.type], []);
+  }
+
+  #apply(term: TermOf<'apply'>, site: Site): Sql {
+    if (term.operator === 'not') return this.#negation(term.operands[0] as Term, site);
+    if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, site);
+    const equal = this.condition({ ...term, operator: 'eq' }, site);
+    return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;
+  }
+
+  /** Text is left untyped, so that it compares as the other side sorts: as `citext`, say. */
+  #precedes({ operands, strict }: TermOf<'precedes'>, site: Site): Sql {
+    const values = operands.map((operand) => {
+      const type = required(operand.type);
+      const isText = type.kind === 'scalar' && type.base === 'string';
+      if (isText && operand.kind === 'constant') return this.parameters.untyped(operand);
+      return sortable(this.value(operand, site), type);
+    });
+    const half = values.length / 2;
+    const [left, right] = [sql.join(values.slice(0, half)), sql.join(values.slice(half))];
+    return sql`((${left}) ${sql.raw(strict ? '<' : '<=')} (${right}))`;
+  }
+
+  #membership({ of, list }: TermOf<'in'>, site: Site): Sql {
+    if (of.kind === 'column' && hasOwnType(required(of.type)) && isHanded(list)) {
+      if (this.parameters.canTypeList(list)) {
+        const row = rowOf(of, site);
+        const items = this.parameters.value(list, { table: row.table, column: of.name });
+        return sql`(${row.column(of.name)} = any(${items}))`;
+      }
+    }
+    // The cast keeps a list that is a subquery from being read as rows to compare with.
+    const cast = sql.raw(sqlType(required(list.type)));
+    return sql`(${this.value(of, site)} = any(${this.value(list, site)}::${cast}))`;
+  }
+
+  #call({ definition, operands, type }: TermOf<'call'>, site: Site): Sql {
+    const operand = (term: Term, param: Type): unknown => {
+      const shape = required(param);
+      if (shape.kind !== 'record') return toKysely(this.value(term, site));
+      const fields = Object.entries(shape.fields);
+      return Object.fromEntries(
+        fields.map(([name, field]) => [
+          name,
+          operand(member({ ...term, type: shape }, name), field),
+        ]),
+      );
+    };
+    const values = operands.map((term, at) => operand(term, definition.params[at] as Type));
+    const twin = definition.sql?.(...values) as Expression<unknown>;
+    return sql`(${fromKysely(twin)})::${sql.raw(sqlType(required(type)))}`;
+  }
+
+  #test(test: Test, site: Site): { passes: () => Sql; site: Site } {
+    if (test.kind === 'true') return { passes: () => this.condition(test.term, site), site };
+    if (test.kind === 'first') {
+      const first = attachFirst(this, test.rows, site);
+      return { passes: () => sql`${first.present()} is not null`, site: first.site };
+    }
+    const value = this.value(test.term, site);
+    return {
+      passes: () => sql`${value} is not null`,
+      site: bind(site, [test.variable], [{ kind: 'value', value: () => value }]),
+    };
+  }
+
+  /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
+  #logic({ test, yes, no, type }: TermOf<'branch'>, site: Site): Sql | undefined {
+    if (type.kind !== 'scalar' || type.base !== 'boolean' || heldBy(test)) return undefined;
+    if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
+      const inner = this.#test(test, site);
+      return sql`(${inner.passes()} and ${this.condition(yes, inner.site)})`;
+    }
+    if (!isLiteral(yes, true) || factsOf(no).calls) return undefined;
+    return sql`(${this.#test(test, site).passes()} or ${this.condition(no, site)})`;
+  }
+
+  #branch(term: TermOf<'branch'>, site: Site): Sql {
+    const logic = this.#logic(term, site);
+    if (logic) return sql`(${logic} is true)`;
+    const { test, yes, no } = term;
+    if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
+      return sql`coalesce(${this.value(test.term, site)}, ${this.#side(no, site)})`;
+    }
+    const held = heldBy(test);
+    if (held) return this.#holding(held, term, site);
+    const inner = this.#test(test, site);
+    const isAbsent = no.kind === 'missing' || isLiteral(no, null);
+    const isOwnColumn = yes.kind === 'column' && !site.bindings.has(yes.variable);
+    if (isAbsent && isOwnColumn) return this.value(yes, inner.site);
+    const passes = inner.passes();
+    const taken = this.#side(yes, inner.site);
+    return sql`(case when ${passes} then ${taken} else ${this.#side(no, site)} end)`;
+  }
+
+  /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
+  #side(term: Term, site: Site): Sql {
+    if (!factsOf(term).calls) return this.value(term, site);
+    const inner = nested(site);
+    const value = this.value(term, inner);
+    return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
+  }
+
+  /** OFFSET keeps PostgreSQL from copying the value back into each place that reads it. */
+  #holding(held: Held, { test, yes, no }: TermOf<'branch'>, site: Site): Sql {
+    const holder = site.select.child();
+    holder.offset = sql`0`;
+    const outer = nested(site);
+    const value = outer.select.addSubquery(holder).pass(this.value(held.term, site));
+    const inner = bind(outer, [held.variable], [{ kind: 'value', value: () => value }]);
+    const taken = this.#side(yes, inner);
+    const result =
+      test.kind === 'some'
+        ? sql`case when ${value} is not null then ${taken} else ${this.#side(no, site)} end`
+        : taken;
+    return sql`(${inner.select.write([result], false)})`;
+  }
+
+  #reduce(term: TermOf<'reduce'>, site: Site): Sql {
+    if (term.by !== 'exists' && term.by !== 'collect') return attachAggregate(this, term, site);
+    const inner = lowerRows(this, term.rows, nested(site));
+    if (term.by === 'exists') return sql`exists (${inner.select.write([], inner.select.isCut)})`;
+    return sql`array(${inner.select.write([this.value(term.item, inner)], true)})`;
+  }
+}
+
+/** The value that a test binds, if it is to be written once and not wherever it is read. */
+function heldBy(test: Test): Held | undefined {
+  if (test.kind === 'first') return test.rows.kind === 'bind' ? test.rows : undefined;
+  return test.kind === 'some' && factsOf(test.term).size > MOST_COPIED ? test : undefined;
+}
+
+function rowOf(term: TermOf<'column'>, site: Site): Row {
+  return site.bindings.get(term.variable) as Row;
+}
+
+/** Whether only the database knows how such a column compares: `citext`, `char(n)`, an enum. */
+function hasOwnType(type: Type): boolean {
+  return (
+    type.kind === 'enum' || (type.kind === 'scalar' && type.base === 'string' && !type.isConverted)
+  );
+}
+
+function nullOf(type: Type): Sql {
+  const shape = required(type);
+  return shape.kind === 'never' ? sql`null` : sql`null::${sql.raw(sqlType(shape))}`;
+}
+
+/** Literals that hold no text go into the statement, where the planner can use them. */
+function inlined({ value, type }: TermOf<'literal'>): Sql | undefined {
+  if (value === null) return nullOf(type);
+  const shape = required(type);
+  if (shape.kind !== 'scalar') return undefined;
+  if (shape.base === 'boolean') return sql.lit(value as boolean);
+  return shape.base === 'int' ? sql`(${sql.lit(value as number)})::int8` : undefined;
+}

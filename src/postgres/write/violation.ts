@@ -1,0 +1,89 @@
+import type { Connection, Statement } from '../../database/driver.ts';
+
+const CODES = {
+  '23505': 'UNIQUE_VIOLATION',
+  '23503': 'FOREIGN_KEY_VIOLATION',
+  '23001': 'FOREIGN_KEY_VIOLATION',
+  '23514': 'CHECK_VIOLATION',
+  '23502': 'NOT_NULL_VIOLATION',
+  '23P01': 'EXCLUSION_VIOLATION',
+  '22001': 'VALUE_TOO_LONG',
+  '22003': 'VALUE_OUT_OF_RANGE',
+  '40001': 'CONFLICT',
+  '40P01': 'CONFLICT',
+} as const;
+
+export type ViolationCode = (typeof CODES)[keyof typeof CODES] | 'FORBIDDEN';
+
+/** A write that the data does not allow. It holds no value. */
+export class Breach {
+  readonly code: ViolationCode;
+  /** Its name in the database. */
+  readonly table: string | undefined;
+  readonly columns: readonly string[];
+  readonly constraint: string | undefined;
+  /** The most characters that the column holds, for a value that is too long. */
+  readonly length: number | undefined;
+
+  constructor(code: ViolationCode, parts: Partial<Omit<Breach, 'code'>> = {}) {
+    this.code = code;
+    this.table = parts.table;
+    this.columns = parts.columns ?? [];
+    this.constraint = parts.constraint;
+    this.length = parts.length;
+  }
+}
+
+/** The fields of an error from `pg` or from PGlite. */
+type DatabaseError = Partial<
+  Record<'code' | 'severity' | 'routine' | 'schema' | 'table' | 'column' | 'constraint', string>
+>;
+
+// The error's own detail lists the columns too, but in the server's language, and not to every role.
+// A unique index is no constraint, and the columns in its expressions show only as dependencies.
+const COLUMNS = {
+  text: `select attname from pg_catalog.pg_attribute
+    join pg_catalog.pg_class own on own.oid = attrelid
+    join pg_catalog.pg_namespace space on space.oid = own.relnamespace
+    where nspname = $1 and relname = $2 and (
+      exists (select from pg_catalog.pg_constraint
+        where conrelid = attrelid and conname = $3 and attnum = any(conkey))
+      or exists (select from pg_catalog.pg_depend join pg_catalog.pg_class used on used.oid = objid
+        where classid = 'pg_catalog.pg_class'::regclass and used.relname = $3
+          and refobjid = attrelid and refobjsubid = attnum))
+    order by attnum`,
+};
+
+// This error names neither table nor column, so any column of that length may be the one.
+const OF_LENGTH = {
+  text: `select distinct attname from pg_catalog.pg_attribute
+    where atttypid in ('varchar'::regtype, 'bpchar'::regtype) and atttypmod = $1::int + 4`,
+};
+
+/** The breach that an error stands for, if any. The failed transaction must have ended. */
+export async function breachOf(
+  error: unknown,
+  database: Connection | undefined,
+): Promise<Breach | undefined> {
+  if (error instanceof Breach) return error;
+  if (!(error instanceof Error) || !('severity' in error)) return undefined;
+  const { code = '', routine, schema, table, column, constraint } = error as DatabaseError;
+  // A missing grant has the same code as a row-level policy, and is the server's fault.
+  if (code === '42501' && routine === 'ExecWithCheckOptions') return new Breach('FORBIDDEN');
+  if (!Object.hasOwn(CODES, code)) return undefined;
+  const own = CODES[code as keyof typeof CODES];
+  // The client is still to be told of the breach if its columns cannot be found.
+  const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
+    ((await database?.run(statement, values).catch(() => [])) ?? []).map(
+      ([name]) => name as string,
+    );
+  if (own === 'VALUE_TOO_LONG') {
+    const length = /\((\d+)\)/.exec(error.message)?.[1];
+    if (length === undefined) return new Breach(own);
+    return new Breach(own, { length: Number(length), columns: await namesFrom(OF_LENGTH, length) });
+  }
+  if (column !== undefined) return new Breach(own, { table, columns: [column], constraint });
+  if (!schema || !table || !constraint) return new Breach(own, { table, constraint });
+  const columns = await namesFrom(COLUMNS, schema, table, constraint);
+  return new Breach(own, { table, constraint, columns });
+}
