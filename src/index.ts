@@ -1,11 +1,11 @@
 export type { Db } from './database/kysely-types.ts';
 export type { CacheOptions } from './engine/cache/options.ts';
 export { type CacheStore, memoryStore } from './engine/cache/store.ts';
-export type { Logger } from './engine/errors.ts';
-export type { Explanation } from './engine/explain.ts';
-export type { LoadEvent, RequestHooks, ServiceHooks } from './engine/hooks.ts';
+export type { Explanation } from './engine/inspect/explain.ts';
 export type { ServiceLimits } from './engine/limits/limits.ts';
-export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request.ts';
+export type { LoadEvent, RequestHooks, ServiceHooks } from './engine/request/hooks.ts';
+export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request/request.ts';
+export type { Logger } from './engine/respond/errors.ts';
 export { createService, type Service, type ServiceOptions } from './engine/service.ts';
 export { define } from './expr/define.ts';
 export type { Defined } from './expr/define-types.ts';
@@ -33,14 +33,14 @@ export type {
   Uuid,
 } from './expr/handle-types.ts';
 export type { NodeHandle, Operand, RowOf, Sorted } from './expr/operand-types.ts';
-export type { GraphInterface, GraphUnion } from './high/abstract-types.ts';
-export { field } from './high/field.ts';
-export type { Field } from './high/field-types.ts';
-export { highGraph } from './high/graph.ts';
-export type { AnyHighGraph, ContextOf, HighGraph } from './high/graph-types.ts';
+export type { GraphInterface, GraphUnion } from './high/declare/abstract-types.ts';
+export { field } from './high/declare/field.ts';
+export type { Field } from './high/declare/field-types.ts';
+export { highGraph } from './high/declare/graph.ts';
+export type { AnyHighGraph, ContextOf, HighGraph } from './high/declare/graph-types.ts';
+export type { GraphNode } from './high/declare/node-types.ts';
 export type { Violation } from './high/mutation/model.ts';
 export type { Mutation } from './high/mutation/mutation-types.ts';
-export type { GraphNode } from './high/node-types.ts';
 export type { GraphConnection } from './high/relay/connection-types.ts';
 export type { GlobalIdCodec } from './high/relay/global-id.ts';
 export { lowGraph } from './low/graph.ts';

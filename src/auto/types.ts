@@ -1,5 +1,5 @@
-import type { FieldMap } from '../high/field-types.ts';
-import type { InGraph, Listing, Named } from '../high/node-types.ts';
+import type { FieldMap } from '../high/declare/field-types.ts';
+import type { InGraph, Listing, Named } from '../high/declare/node-types.ts';
 import type { HighGraph, LowGraph, Mutation } from '../index.ts';
 import type { Fields } from '../types/type.ts';
 

@@ -1,8 +1,8 @@
 import { autoGraph } from '../auto/index.ts';
 import { visible } from '../auto/mapping/code.ts';
 import { createService, type Service } from '../engine/service.ts';
-import { declarationsOf } from '../high/graph.ts';
-import type { AnyHighGraph } from '../high/graph-types.ts';
+import { declarationsOf } from '../high/declare/graph.ts';
+import type { AnyHighGraph } from '../high/declare/graph-types.ts';
 import type { DatabaseClient } from '../postgres/driver/connect.ts';
 import { type Terminal, UsageError, type Values } from './command.ts';
 import { databaseOption, schemaOption, withDatabase } from './database.ts';

@@ -2,10 +2,10 @@ import type { ValidationRule } from 'graphql';
 import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { type CacheOptions, cacheProblem } from './cache/options.ts';
-import type { DatabaseSettings } from './connections.ts';
-import type { Logger } from './errors.ts';
-import type { ServiceHooks } from './hooks.ts';
 import type { ServiceLimits } from './limits/limits.ts';
+import type { DatabaseSettings } from './load/databases.ts';
+import type { ServiceHooks } from './request/hooks.ts';
+import type { Logger } from './respond/errors.ts';
 
 /** The options of `createService`. */
 export interface ServiceOptions<Context = Record<string, unknown>>

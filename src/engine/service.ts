@@ -1,25 +1,25 @@
 import type { GraphQLSchema } from 'graphql';
-import { buildModel } from '../high/build.ts';
-import { declarationsOf } from '../high/graph.ts';
-import type { AnyHighGraph, ContextOf } from '../high/graph-types.ts';
-import { buildSchema } from '../high/schema.ts';
+import { buildModel } from '../high/build/build.ts';
+import { declarationsOf } from '../high/declare/graph.ts';
+import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
+import { buildSchema } from '../high/schema/schema.ts';
 import { parseJson } from '../types/json/parse.ts';
+import { contextAcceptor } from './admit/context.ts';
+import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
 import { invalidator } from './cache/invalidate.ts';
-import { openDatabases } from './connections.ts';
-import { contextAcceptor } from './context.ts';
-import { Refused } from './documents.ts';
-import { Executor, type Runtime } from './executor.ts';
-import { type Explanation, explain } from './explain.ts';
-import { combineHooks } from './hooks.ts';
+import { type Explanation, explain } from './inspect/explain.ts';
 import { allowInspection } from './inspect/inspector.ts';
 import { keepingRecordings, withRecordings } from './inspect/recording.ts';
 import { Deadlines } from './limits/deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
-import { runLowQuery } from './low-query.ts';
+import { openDatabases } from './load/databases.ts';
+import { runLowQuery } from './load/low-query.ts';
 import { checkOptions, type ServiceOptions } from './options.ts';
-import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request.ts';
-import { makeResolvers } from './resolvers.ts';
+import { Executor, type Runtime } from './request/executor.ts';
+import { combineHooks } from './request/hooks.ts';
+import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
+import { makeResolvers } from './request/resolvers.ts';
 
 export type { ServiceOptions };
 

@@ -12,7 +12,7 @@ import {
   parse,
   type SelectionSetNode,
 } from 'graphql';
-import { Lru } from '../engine/lru.ts';
+import { Lru } from '../engine/cache/lru.ts';
 import { definitionOf } from './bind.ts';
 import type { Asked } from './format.ts';
 

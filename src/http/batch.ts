@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { LimitError } from '../engine/limits/limits.ts';
-import type { JsonResponse } from '../engine/request.ts';
+import type { JsonResponse } from '../engine/request/request.ts';
 import { refused } from './respond.ts';
 
 /**

@@ -1,7 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
 import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import type { GraphQLResponse } from '../engine/request.ts';
+import type { GraphQLResponse } from '../engine/request/request.ts';
 import type { Asked, Codec, Format, Results, Spellings } from '../formats/format.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { stringifyJson } from '../types/json/stringify.ts';

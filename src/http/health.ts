@@ -1,5 +1,5 @@
 import { Hono } from 'hono';
-import type { Logger } from '../engine/errors.ts';
+import type { Logger } from '../engine/respond/errors.ts';
 import { checkOptionNames } from '../types/option-names.ts';
 
 /** The options of `healthRoutes`. */

@@ -1,4 +1,4 @@
-import type { GraphQLRequest } from '../engine/request.ts';
+import type { GraphQLRequest } from '../engine/request/request.ts';
 import { JsonNumber } from '../types/json/number.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { decodeBody, decodeSearchValue } from './decode.ts';

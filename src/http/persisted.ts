@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { Lru } from '../engine/lru.ts';
+import { Lru } from '../engine/cache/lru.ts';
 import { isPlainObject } from '../expr/handle.ts';
 import { ClientError } from '../types/client-error.ts';
 import type { RequestParameters } from './parameters.ts';

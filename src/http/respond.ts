@@ -1,8 +1,8 @@
 import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import type { JsonResponse } from '../engine/request.ts';
-import { bytesOf } from '../engine/run/body.ts';
+import type { JsonResponse } from '../engine/request/request.ts';
+import { bytesOf } from '../engine/respond/body.ts';
 import { ClientError } from '../types/client-error.ts';
 import type { Exchange } from './formats.ts';
 import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, type ResponseType } from './media-type.ts';

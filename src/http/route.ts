@@ -1,5 +1,5 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
-import type { JsonExecutor, JsonResponse } from '../engine/request.ts';
+import type { JsonExecutor, JsonResponse } from '../engine/request/request.ts';
 import type { Format } from '../formats/format.ts';
 import { checkOptionNames } from '../types/option-names.ts';
 import { runBatch } from './batch.ts';

@@ -11,7 +11,7 @@ import {
   type TracerProvider,
   trace,
 } from '@opentelemetry/api';
-import type { LoadEvent, RequestHooks, ServiceHooks, StepEnd } from '../engine/hooks.ts';
+import type { LoadEvent, RequestHooks, ServiceHooks, StepEnd } from '../engine/request/hooks.ts';
 import { checkOptionNames } from '../types/option-names.ts';
 import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
 

@@ -1,5 +1,5 @@
 import type { Operand } from '../expr/operand-types.ts';
-import { requirementsOf } from '../high/requirements.ts';
+import { requirementsOf } from '../high/build/requirements.ts';
 import type { FieldOf, Fixtures, Owner } from './fixture-types.ts';
 import { bareSubject, fieldSubject } from './subject.ts';
 import { Trial } from './trial.ts';

@@ -1,6 +1,6 @@
 import type { Operand } from '../expr/operand-types.ts';
-import type { AnyHighGraph, ContextOf, LowOf } from '../high/graph-types.ts';
-import type { AnyNode, SelfFixture } from '../high/node-types.ts';
+import type { AnyHighGraph, ContextOf, LowOf } from '../high/declare/graph-types.ts';
+import type { AnyNode, SelfFixture } from '../high/declare/node-types.ts';
 import type { RootFixture } from '../low/graph-types.ts';
 
 /** What has fields: a node, or a high graph for its root fields. */

@@ -4,7 +4,7 @@ import { toTerm } from '../derive/normal/to-term.ts';
 import { isAbsent, mapPresent, type Value } from '../derive/normal/value.ts';
 import type { Term } from '../expr/term/term.ts';
 import { branch, native, variableTerm } from '../expr/term/terms.ts';
-import type { NodeDeclaration } from '../high/declarations.ts';
+import type { NodeDeclaration } from '../high/declare/declarations.ts';
 import { required, type Type } from '../types/type.ts';
 import { complete, type FixtureRow } from './fixture.ts';
 

@@ -1,13 +1,17 @@
 import { normalise } from '../derive/normal/normalise.ts';
 import { NOTHING, type Value } from '../derive/normal/value.ts';
 import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
-import { ModelBuilder } from '../high/build.ts';
-import type { Declarations, FieldDeclaration, NodeDeclaration } from '../high/declarations.ts';
-import { declarationsOf } from '../high/graph.ts';
-import type { AnyHighGraph } from '../high/graph-types.ts';
-import type { FieldModel, ObjectModel } from '../high/model.ts';
-import { declarationOf } from '../high/node.ts';
-import type { AnyNode } from '../high/node-types.ts';
+import { ModelBuilder } from '../high/build/build.ts';
+import type { FieldModel, ObjectModel } from '../high/build/model.ts';
+import type {
+  Declarations,
+  FieldDeclaration,
+  NodeDeclaration,
+} from '../high/declare/declarations.ts';
+import { declarationsOf } from '../high/declare/graph.ts';
+import type { AnyHighGraph } from '../high/declare/graph-types.ts';
+import { declarationOf } from '../high/declare/node.ts';
+import type { AnyNode } from '../high/declare/node-types.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
 import { GraphError, type Mistake } from '../typecheck/problem.ts';

@@ -7,7 +7,7 @@ import { Evaluation, Failure, PENDING } from '../expr/evaluate/evaluation.ts';
 import type { Definition } from '../expr/expr.ts';
 import type { Term } from '../expr/term/term.ts';
 import { variableTerm } from '../expr/term/terms.ts';
-import { type Derived, fixedSite } from '../high/site.ts';
+import { type Derived, fixedSite } from '../high/build/call-site.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
 import { FixtureReader, type Given, givenAs } from './fixture.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { createService, field, highGraph, ifSome, lowGraph, one, t, table } from 'bilevel';
 import pg from 'pg';
 import { afterAll, expect, it } from 'vitest';
-import { openDatabases } from '../../src/engine/connections.ts';
+import { openDatabases } from '../../src/engine/load/databases.ts';
 import { modelOf } from '../../src/low/graph.ts';
 import { unused } from '../high/problems.ts';
 import { agreeing } from '../support/agreement.ts';

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { unindexedLinks, unreadColumns } from '../../src/cli/check/advice.ts';
 import { driftsOf, insertDrifts } from '../../src/cli/check/drift.ts';
 import { usesOf } from '../../src/cli/check/usage.ts';
-import { declarationsOf } from '../../src/high/graph.ts';
+import { declarationsOf } from '../../src/high/declare/graph.ts';
 import { readCatalogue } from '../../src/postgres/catalogue/read.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Lru } from '../../src/engine/lru.ts';
+import { Lru } from '../../src/engine/cache/lru.ts';
 
 function filled() {
   const lru = new Lru<string, string>(6);

@@ -8,7 +8,7 @@ import {
   versionInfo,
 } from 'graphql';
 import { describe, expect, it } from 'vitest';
-import { isPlainlyValid } from '../../src/engine/plainly-valid.ts';
+import { isPlainlyValid } from '../../src/engine/admit/plainly-valid.ts';
 
 const schema = buildSchema(`
   enum Size { SMALL LARGE }

@@ -1,6 +1,6 @@
 import { buildSchema, parse, specifiedRules, validate, versionInfo } from 'graphql';
 import { expect, it } from 'vitest';
-import { validateDocument } from '../../src/engine/validation.ts';
+import { validateDocument } from '../../src/engine/admit/validation.ts';
 
 const schema = buildSchema(`
   input In { a: Int }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { field } from '../../src/high/field.ts';
-import { declarationsOf, highGraph } from '../../src/high/graph.ts';
-import { declarationOf } from '../../src/high/node.ts';
+import { field } from '../../src/high/declare/field.ts';
+import { declarationsOf, highGraph } from '../../src/high/declare/graph.ts';
+import { declarationOf } from '../../src/high/declare/node.ts';
 import { lowGraph } from '../../src/low/graph.ts';
 import { table } from '../../src/low/table.ts';
 import { arg } from '../../src/types/argument.ts';

@@ -1,5 +1,5 @@
 import { createService, GraphError } from 'bilevel';
-import type { AnyHighGraph } from '../../src/high/graph-types.ts';
+import type { AnyHighGraph } from '../../src/high/declare/graph-types.ts';
 
 /** Passes for a PGlite. Building a graph runs no statement. */
 export const unused = { query() {}, transaction() {}, waitReady: Promise.resolve() };

@@ -8,7 +8,7 @@ import {
   versionInfo,
 } from 'graphql';
 import { describe, expect, it } from 'vitest';
-import { quickArgument, quickVariables } from '../../src/high/quick-values.ts';
+import { quickArgument, quickVariables } from '../../src/engine/admit/quick-values.ts';
 import { base64Codec } from '../../src/high/relay/global-id.ts';
 import { JsonNumber } from '../../src/types/json/number.ts';
 

@@ -1,5 +1,5 @@
 import { type Context, Hono } from 'hono';
-import type { JsonExecutor } from '../../src/engine/request.ts';
+import type { JsonExecutor } from '../../src/engine/request/request.ts';
 import { graphqlRoute } from '../../src/http/index.ts';
 
 type Env = { Variables: { userId: number } };

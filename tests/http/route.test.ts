@@ -4,7 +4,11 @@ import { serve } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../../src/engine/request.ts';
+import type {
+  GraphQLRequest,
+  JsonExecutor,
+  JsonResponse,
+} from '../../src/engine/request/request.ts';
 import { type GraphQLRouteOptions, graphqlRoute } from '../../src/http/index.ts';
 import { ClientError } from '../../src/types/client-error.ts';
 import { JsonNumber } from '../../src/types/json/number.ts';

@@ -1,6 +1,6 @@
 import { createService, type GraphQLRequest, type GraphQLResponse } from 'bilevel';
 import { type DocumentNode, execute, parse } from 'graphql';
-import type { AnyHighGraph } from '../../src/high/graph-types.ts';
+import type { AnyHighGraph } from '../../src/high/declare/graph-types.ts';
 import { asSent } from '../support/agreement.ts';
 import type { TestDatabase } from '../support/databases.ts';
 

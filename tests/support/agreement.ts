@@ -1,8 +1,8 @@
 import { type GraphQLFormattedError, graphql } from 'graphql';
 import { expect } from 'vitest';
-import type { GraphQLRequest, GraphQLResponse } from '../../src/engine/request.ts';
+import type { GraphQLRequest, GraphQLResponse } from '../../src/engine/request/request.ts';
 import { createService, type ServiceOptions } from '../../src/engine/service.ts';
-import type { AnyHighGraph, ContextOf } from '../../src/high/graph-types.ts';
+import type { AnyHighGraph, ContextOf } from '../../src/high/declare/graph-types.ts';
 import { parseJson } from '../../src/types/json/parse.ts';
 import { stringifyJson } from '../../src/types/json/stringify.ts';
 

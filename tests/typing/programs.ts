@@ -13,8 +13,8 @@ import type {
   Text,
 } from '../../src/expr/handle-types.ts';
 import type { NodeHandle } from '../../src/expr/operand-types.ts';
-import type { ContextOf, LowOf } from '../../src/high/graph-types.ts';
-import type { SelfFixture } from '../../src/high/node-types.ts';
+import type { ContextOf, LowOf } from '../../src/high/declare/graph-types.ts';
+import type { SelfFixture } from '../../src/high/declare/node-types.ts';
 import type { RootFixture, Row } from '../../src/low/graph-types.ts';
 import {
   type Address,

@@ -1,5 +1,5 @@
 import { define } from '../../src/expr/define.ts';
-import { highGraph } from '../../src/high/graph.ts';
+import { highGraph } from '../../src/high/declare/graph.ts';
 import { lowGraph } from '../../src/low/graph.ts';
 import { many, maybe, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
@@ -8,7 +8,7 @@ import { t } from '../../src/types/t.ts';
 
 export { define } from '../../src/expr/define.ts';
 export { asc, desc, each, if_, ifSome, literal, text } from '../../src/expr/forms.ts';
-export { field } from '../../src/high/field.ts';
+export { field } from '../../src/high/declare/field.ts';
 export { arg } from '../../src/types/argument.ts';
 export { highGraph, lowGraph, many, maybe, one, rootValue, source, t, table };
 

@@ -2,8 +2,8 @@ import { reportGraph } from '../../engine/inspect/graph.ts';
 import { readsOf, standIn } from '../../engine/inspect/reads.ts';
 import type { TableRead } from '../../engine/inspect/reports.ts';
 import type { Service } from '../../engine/service.ts';
-import { buildModel } from '../../high/build.ts';
-import type { Declarations } from '../../high/declarations.ts';
+import { buildModel } from '../../high/build/build.ts';
+import type { Declarations } from '../../high/declare/declarations.ts';
 import type { LowModel } from '../../low/model.ts';
 
 /** What one field of the high graph needs of the low graph. */

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { visible } from '../../auto/mapping/code.ts';
 import type { Catalogue, Relation } from '../../database/catalogue.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
-import { declarationsOf } from '../../high/graph.ts';
+import { declarationsOf } from '../../high/declare/graph.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';

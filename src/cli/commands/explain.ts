@@ -1,5 +1,5 @@
 import { GraphQLError } from 'graphql';
-import type { Explanation } from '../../engine/explain.ts';
+import type { Explanation } from '../../engine/inspect/explain.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import { parseJson } from '../../types/json/parse.ts';
 import { CommandError, command, reasonOf, type Terminal } from '../command.ts';

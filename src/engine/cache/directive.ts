@@ -1,6 +1,6 @@
 import type { FieldNode, GraphQLSchema } from 'graphql';
 import type { RequestValues } from '../../expr/term/term.ts';
-import type { FieldModel } from '../../high/model.ts';
+import type { FieldModel } from '../../high/build/model.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import type { DirectiveDefinition } from '../../types/type.ts';

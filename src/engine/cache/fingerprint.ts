@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { isScalarType } from 'graphql';
-import type { Declarations } from '../../high/declarations.ts';
+import type { Declarations } from '../../high/declare/declarations.ts';
 
 /** Raise it when what an entry holds, or what an expression gives, changes between releases. */
 const FORMAT = 1;

@@ -8,7 +8,7 @@ import {
 } from '../../postgres/catalogue/written-tables.ts';
 import { type DatabaseClient, toDatabase } from '../../postgres/driver/connect.ts';
 import { didYouMean } from '../../types/suggest.ts';
-import type { DatabaseSettings } from '../connections.ts';
+import type { DatabaseSettings } from '../load/databases.ts';
 import type { Cache } from './cache.ts';
 
 /** `service.invalidate`. With no cache, it only checks the names. */

@@ -3,7 +3,7 @@ import type { Strategy } from '../../derive/low-query.ts';
 import type { Scope } from '../../derive/query-block.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
-import type { HighModel } from '../../high/model.ts';
+import type { HighModel } from '../../high/build/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { EVERYTHING, tagOf, valueTag } from '../../postgres/catalogue/written-tables.ts';
 

@@ -1,5 +1,5 @@
 import { isPlainObject } from '../../expr/handle.ts';
-import { Lru } from '../lru.ts';
+import { Lru } from './lru.ts';
 
 /** Where a cache keeps text. It may forget any entry at any time, but must never bring one back. */
 export interface CacheStore {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Logger } from '../errors.ts';
+import type { Logger } from '../respond/errors.ts';
 import { digest } from './encoding.ts';
 import type { CacheStore } from './store.ts';
 

@@ -1,10 +1,10 @@
 import type { GraphQLObjectType, GraphQLSchema } from 'graphql';
 import { recordOf, type Value } from '../../derive/normal/value.ts';
 import { printExpr } from '../../expr/print.ts';
-import type { Declarations, FieldDeclaration } from '../../high/declarations.ts';
-import { underRule } from '../../high/field-rules.ts';
-import { fieldsOf } from '../../high/inheritance.ts';
-import type { HighModel, ObjectModel } from '../../high/model.ts';
+import { underRule } from '../../high/build/field-rules.ts';
+import { fieldsOf } from '../../high/build/inheritance.ts';
+import type { HighModel, ObjectModel } from '../../high/build/model.ts';
+import type { Declarations, FieldDeclaration } from '../../high/declare/declarations.ts';
 import { OWN } from '../../high/relay/connection-value.ts';
 import type { TableModel } from '../../low/model.ts';
 import { printType } from '../../types/print.ts';

@@ -1,7 +1,7 @@
-import type { Declarations } from '../../high/declarations.ts';
-import { Refused } from '../documents.ts';
-import type { Executor, Runtime } from '../executor.ts';
-import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request.ts';
+import type { Declarations } from '../../high/declare/declarations.ts';
+import { Refused } from '../admit/documents.ts';
+import type { Executor, Runtime } from '../request/executor.ts';
+import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
 import { expressionsOf, reportGraph } from './graph.ts';
 import { reportPlan } from './plan.ts';
 import { Recording } from './recording.ts';

@@ -1,9 +1,9 @@
 import type { Term } from '../../expr/term/term.ts';
 import { type Piece, walk } from '../../expr/term/traverse.ts';
-import { explain } from '../explain.ts';
 import type { Output, Shared } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { OperationPlan } from '../plan/plan.ts';
+import { explain } from './explain.ts';
 import type { PlanReport, StatementReport } from './reports.ts';
 
 export function reportPlan(

@@ -5,8 +5,8 @@ import { data, isLeaf, NOTHING, type Value } from '../../derive/normal/value.ts'
 import type { Variable } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
-import type { Reading } from '../../high/model.ts';
-import { fixedSite } from '../../high/site.ts';
+import { fixedSite } from '../../high/build/call-site.ts';
+import type { Reading } from '../../high/build/model.ts';
 import type { LowModel } from '../../low/model.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { TableRead } from './reports.ts';

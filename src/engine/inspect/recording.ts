@@ -1,7 +1,7 @@
 import type { Database, Statement, Transaction } from '../../database/driver.ts';
 import type { Fields } from '../../types/type.ts';
-import type { Context } from '../context.ts';
-import type { Runtime } from '../executor.ts';
+import type { Context } from '../admit/context.ts';
+import type { Runtime } from '../request/executor.ts';
 import type { StatementReport } from './reports.ts';
 
 /**

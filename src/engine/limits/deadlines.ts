@@ -1,5 +1,5 @@
-import type { RequestSignal } from '../request.ts';
-import { Flight } from './flight.ts';
+import type { RequestSignal } from '../request/request.ts';
+import { Flight } from '../request/state.ts';
 import { exceeded, type Limits } from './limits.ts';
 
 /** How late a deadline, or a signal that has no events, may be noticed. */

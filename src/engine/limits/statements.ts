@@ -1,5 +1,5 @@
 import type { Cancellation } from '../../database/cancellation.ts';
-import { Allowance } from './allowance.ts';
+import { Allowance } from './budget.ts';
 import type { Limits } from './limits.ts';
 
 /**

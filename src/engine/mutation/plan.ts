@@ -3,13 +3,14 @@ import { toTerm } from '../../derive/normal/to-term.ts';
 import { NOTHING, type Value } from '../../derive/normal/value.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { FieldModel, MutationModel, ObjectModel } from '../../high/model.ts';
+import type { FieldModel, MutationModel, ObjectModel } from '../../high/build/model.ts';
 import { OPERAND, type PlannedWrite, type Read } from '../../high/mutation/model.ts';
 import type { Type } from '../../types/type.ts';
-import { FLIGHT } from '../limits/flight.ts';
 import { exceeded } from '../limits/limits.ts';
+import { type Connections, loadAll } from '../load/load.ts';
 import { ArgumentSite } from '../plan/arguments.ts';
 import { collectFields } from '../plan/collect.ts';
+import type { StepOf } from '../plan/compile.ts';
 import {
   type Loading,
   type Plan,
@@ -19,11 +20,10 @@ import {
   type Target,
 } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
-import type { StepOf } from '../run/compile.ts';
-import { type Connections, loadAll } from '../run/load.ts';
-import { settled } from '../run/write.ts';
-import { type LoneWrite, loneWriteOf } from './lone-write.ts';
-import type { Running } from './running.ts';
+import { FLIGHT } from '../request/state.ts';
+import { settled } from '../respond/write.ts';
+import { type LoneWrite, loneWriteOf } from './autocommit.ts';
+import type { Running } from './write.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {

@@ -1,9 +1,9 @@
 import type { GraphQLError } from 'graphql';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
-import type { ErrorReporter } from '../errors.ts';
+import type { ErrorReporter } from '../respond/errors.ts';
+import { type MutationRuntime, Mutator } from './mutator.ts';
 import type { MutationPlan, PlannedField } from './plan.ts';
-import { type MutationRuntime, Mutator } from './run.ts';
 
 /** Runs a mutation operation. Gives the JSON text of `data`, and adds its errors to `errors`. */
 export async function runMutations(

@@ -4,13 +4,17 @@ import { data, type Value } from '../../derive/normal/value.ts';
 import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import { coerceArgument, NO_VARIABLES, type Variables } from '../../high/graphql-versions.ts';
-import { quickArgument } from '../../high/quick-values.ts';
+import type { ArgumentValues, Derived, Site } from '../../high/build/call-site.ts';
 import { idDecoder } from '../../high/relay/global-id.ts';
-import type { ArgumentValues, Derived, Site } from '../../high/site.ts';
+import {
+  coerceArgument,
+  NO_VARIABLES,
+  type Variables,
+} from '../../high/schema/graphql-versions.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Argument, Type } from '../../types/type.ts';
+import { quickArgument } from '../admit/quick-values.ts';
 import type { Shape } from './shape.ts';
 import { valueKey, valueUnder, variablesIn } from './value-nodes.ts';
 

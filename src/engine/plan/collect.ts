@@ -9,7 +9,7 @@ import {
   type NamedTypeNode,
   type SelectionNode,
 } from 'graphql';
-import type { Variables } from '../../high/graphql-versions.ts';
+import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Shape } from './shape.ts';
 
 export type Fragments = Readonly<Record<string, FragmentDefinitionNode | undefined>>;

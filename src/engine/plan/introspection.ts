@@ -7,9 +7,9 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { Variables } from '../../high/graphql-versions.ts';
+import type { Variables } from '../../high/schema/graphql-versions.ts';
 import { t } from '../../types/t.ts';
-import { PartlyFailed } from '../errors.ts';
+import { PartlyFailed } from '../respond/errors.ts';
 import type { Fragments } from './collect.ts';
 
 /** The JSON text of `__schema` or `__type`, which graphql-js works out. */

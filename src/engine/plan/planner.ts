@@ -28,7 +28,7 @@ import {
   type FieldModel,
   type HighModel,
   type ObjectModel,
-} from '../../high/model.ts';
+} from '../../high/build/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ArgumentSite } from './arguments.ts';

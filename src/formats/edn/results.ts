@@ -6,7 +6,7 @@ import {
   isEnumType,
   isScalarType,
 } from 'graphql';
-import type { GraphQLResponse } from '../../engine/request.ts';
+import type { GraphQLResponse } from '../../engine/request/request.ts';
 import { parseJson } from '../../types/json/parse.ts';
 import { builtInScalars } from '../../types/scalars/built-in.ts';
 import type { Results, Spellings } from '../format.ts';

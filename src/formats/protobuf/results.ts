@@ -9,8 +9,8 @@ import {
   isObjectType,
   isScalarType,
 } from 'graphql';
-import { Lru } from '../../engine/lru.ts';
-import type { GraphQLResponse } from '../../engine/request.ts';
+import { Lru } from '../../engine/cache/lru.ts';
+import type { GraphQLResponse } from '../../engine/request/request.ts';
 import { parseJson } from '../../types/json/parse.ts';
 import { stringifyJson } from '../../types/json/stringify.ts';
 import type { Results } from '../format.ts';

@@ -7,7 +7,7 @@ import { equals, literal, native, variableTerm } from '../../expr/term/terms.ts'
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
-import type { FieldModel } from '../model.ts';
+import type { FieldModel } from '../build/model.ts';
 import type { EntityKey } from './entity-key.ts';
 import { type Representation, represented } from './representation.ts';
 

@@ -6,9 +6,9 @@ import type { LowModel, TableModel } from '../../low/model.ts';
 import { idOf, isId } from '../../types/scalars/id.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { globalIdOf, required, type Type } from '../../types/type.ts';
-import type { FieldDeclaration, NodeDeclaration } from '../declarations.ts';
-import { interfacesOf } from '../inheritance.ts';
-import type { FieldModel, ObjectModel } from '../model.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import type { FieldModel, ObjectModel } from '../build/model.ts';
+import type { FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 import { parseField, type Representation } from './representation.ts';
 
 /** One way to find an entity. */

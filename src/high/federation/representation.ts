@@ -9,8 +9,8 @@ import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, type Fields, globalIdOf, type Type } from '../../types/type.ts';
-import type { Reading } from '../model.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../build/call-site.ts';
+import type { Reading } from '../build/model.ts';
 
 export type Representation = Readonly<Record<string, unknown>>;
 

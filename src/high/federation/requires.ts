@@ -2,8 +2,8 @@ import { handleOf, isCallback, isPlainObject } from '../../expr/handle.ts';
 import type { Operand } from '../../expr/operand-types.ts';
 import { isType } from '../../types/assert.ts';
 import { type Fields, required, type Type } from '../../types/type.ts';
-import { amended } from '../field.ts';
-import type { ArgumentHandles, Field } from '../field-types.ts';
+import { amended } from '../declare/field.ts';
+import type { ArgumentHandles, Field } from '../declare/field-types.ts';
 import { requiresFields } from './directives.ts';
 import { REQUIRED } from './representation.ts';
 

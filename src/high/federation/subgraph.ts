@@ -1,6 +1,6 @@
 import { isPlainObject } from '../../expr/handle.ts';
-import { declarationsOf } from '../graph.ts';
-import type { AnyHighGraph } from '../graph-types.ts';
+import { declarationsOf } from '../declare/graph.ts';
+import type { AnyHighGraph } from '../declare/graph-types.ts';
 
 /**
  * Makes a graph an Apollo Federation 2 subgraph, with the root fields `_service` and `_entities`.

@@ -9,11 +9,15 @@ import { isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
-import type { Declarations, InterfaceDeclaration, NodeDeclaration } from '../declarations.ts';
-import { interfacesOf } from '../inheritance.ts';
-import type { FieldModel, Reading, Signature } from '../model.ts';
-import { whyNotInSql } from '../requirements.ts';
-import { defaultSite } from '../site.ts';
+import { defaultSite } from '../build/call-site.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import type { FieldModel, Reading, Signature } from '../build/model.ts';
+import { whyNotInSql } from '../build/requirements.ts';
+import type {
+  Declarations,
+  InterfaceDeclaration,
+  NodeDeclaration,
+} from '../declare/declarations.ts';
 import { CONNECTIVES, type Filterable, objectFilter } from './object-filter.ts';
 import { constantName, type Order, orderOver } from './orders.ts';
 import { compositeIdFilter, leafFilter, leafName, listFilter } from './value-filters.ts';

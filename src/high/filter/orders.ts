@@ -4,7 +4,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { arg } from '../../types/argument.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType } from '../../types/type.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../build/call-site.ts';
 
 const DIRECTION = t.enum('OrderDirection', ['ASC', 'DESC']);
 const NULLS = t.enum('OrderNulls', ['FIRST', 'LAST']);

@@ -17,7 +17,7 @@ import {
   type ScalarType,
   type Type,
 } from '../../types/type.ts';
-import { capitalised } from '../type-registry.ts';
+import { capitalised } from '../build/type-registry.ts';
 import { allOf, conditionsOf, type Filter } from './where.ts';
 
 const TEXT_TESTS = ['contains', 'startsWith', 'containsIgnoreCase', 'startsWithIgnoreCase'];

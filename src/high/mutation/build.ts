@@ -1,9 +1,9 @@
-import type { FieldModel, MutationModel } from '../model.ts';
+import type { FieldModel, MutationModel } from '../build/model.ts';
+import type { Setting } from './build-state.ts';
 import { buildCustom } from './custom.ts';
 import type { FailureDeclaration } from './declarations.ts';
 import { buildGenerated } from './generated.ts';
 import { operandValue } from './model.ts';
-import type { Setting } from './setting.ts';
 
 /** Checks a graph's mutations, and adds the `Mutation` type if there are any. */
 export function buildMutations(setting: Setting): Map<string, MutationModel> {

@@ -1,15 +1,15 @@
 import { NOTHING } from '../../derive/normal/value.ts';
+import { failWith, fieldsAtFault, forbidden, refuse } from '../../engine/mutation/failures.ts';
+import { argumentsAt, inputFields } from '../../engine/mutation/input-values.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
-import { interfacesOf } from '../inheritance.ts';
-import type { FieldModel, MutationModel } from '../model.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import type { FieldModel, MutationModel } from '../build/model.ts';
+import type { Setting } from './build-state.ts';
 import type { CustomDeclaration } from './declarations.ts';
-import { argumentsAt, inputFields } from './input-values.ts';
 import { operandValue } from './model.ts';
-import { failWith, fieldsAtFault, forbidden, refuse } from './refusal.ts';
-import type { Setting } from './setting.ts';
 
 /** A mutation whose write is the author's own function. Undefined if it has mistakes. */
 export function buildCustom(

@@ -4,8 +4,8 @@ import { toArgument } from '../../types/argument.ts';
 import { assertType } from '../../types/assert.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Argument, MemberDocumentation, Type } from '../../types/type.ts';
-import type { Declarations, NodeDeclaration } from '../declarations.ts';
-import { declaredAll } from '../references.ts';
+import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
+import { declaredAll } from '../declare/references.ts';
 import type { Common, MutationDeclaration, Verb } from './declarations.ts';
 
 type Options = Readonly<Record<string, unknown>>;

@@ -1,19 +1,19 @@
+import { Access, guardedOf } from '../../engine/mutation/access.ts';
+import { fieldsAtFault, refuse } from '../../engine/mutation/failures.ts';
+import { Rows } from '../../engine/mutation/guarded-writer.ts';
+import { argumentsAt, inputFields } from '../../engine/mutation/input-values.ts';
+import { setColumns } from '../../engine/mutation/set-columns.ts';
+import { planWrite } from '../../engine/mutation/verbs.ts';
 import type { SqlStore } from '../../low/model.ts';
 import { TableWriter } from '../../postgres/write/writer.ts';
 import { t } from '../../types/t.ts';
 import type { Argument } from '../../types/type.ts';
-import type { MutationModel } from '../model.ts';
-import { Access, guardedOf } from './access.ts';
+import type { MutationModel } from '../build/model.ts';
+import type { Setting } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { inputOf } from './input.ts';
-import { argumentsAt, inputFields } from './input-values.ts';
 import { payloadOf } from './payload.ts';
-import { fieldsAtFault, refuse } from './refusal.ts';
-import { Rows } from './rows.ts';
-import { setColumns } from './set-columns.ts';
-import type { Setting } from './setting.ts';
 import { targetOf } from './target.ts';
-import { planWrite } from './verbs.ts';
 
 type Arguments = { readonly input: Readonly<Record<string, unknown>> };
 

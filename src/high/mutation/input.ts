@@ -1,12 +1,12 @@
+import { camelCase } from '../../engine/mutation/input-values.ts';
 import type { Cells } from '../../postgres/write/writer.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
+import { capitalised } from '../build/type-registry.ts';
 import type { Filter } from '../filter/where.ts';
-import { capitalised } from '../type-registry.ts';
+import type { Setting } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import { camelCase } from './input-values.ts';
-import type { Setting } from './setting.ts';
 import type { Target } from './target.ts';
 
 type Member = readonly [name: string, type: Type];

@@ -4,7 +4,7 @@ import type { RequestValues, Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
 import type { Type } from '../../types/type.ts';
-import type { Site } from '../site.ts';
+import type { Site } from '../build/call-site.ts';
 
 /** The key in `RequestValues.known` of the value that a payload or a read starts from. */
 export const OPERAND: object = {};

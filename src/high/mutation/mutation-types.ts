@@ -4,7 +4,7 @@ import type { Condition, Is } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { MemberDocumentation, ValueOf } from '../../types/type.ts';
-import type { ArgumentHandles, Result } from '../field-types.ts';
+import type { ArgumentHandles, Result } from '../declare/field-types.ts';
 import type { Violation } from './model.ts';
 
 /** A mutation, for `high.mutations` to name. */

@@ -2,15 +2,15 @@ import { each } from '../../derive/normal/lists.ts';
 import { get, rowByKey } from '../../derive/normal/tables.ts';
 import { reduce, toTerm } from '../../derive/normal/to-term.ts';
 import { data, recordOf, type Value } from '../../derive/normal/value.ts';
+import { camelCase } from '../../engine/mutation/input-values.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
-import type { FieldModel } from '../model.ts';
+import type { FieldModel } from '../build/model.ts';
+import { capitalised } from '../build/type-registry.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
-import { capitalised } from '../type-registry.ts';
+import type { Setting } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import { camelCase } from './input-values.ts';
 import { operandValue } from './model.ts';
-import type { Setting } from './setting.ts';
 import { cellsType, type Target } from './target.ts';
 
 /**

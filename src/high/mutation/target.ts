@@ -2,12 +2,12 @@ import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType, Type } from '../../types/type.ts';
-import type { NodeDeclaration } from '../declarations.ts';
-import { interfacesOf } from '../inheritance.ts';
-import type { Reading } from '../model.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import type { Reading } from '../build/model.ts';
+import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
+import type { Setting } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import type { Setting } from './setting.ts';
 
 /** A link that a client's columns set, as a foreign key does. */
 export interface Reference {

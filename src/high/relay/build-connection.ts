@@ -4,12 +4,16 @@ import { mapPresent, type Value } from '../../derive/normal/value.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, listOf, optionalOf, type RecordType, type Type } from '../../types/type.ts';
-import type { ConnectionDeclaration, Declarations, FieldDeclaration } from '../declarations.ts';
-import type { Expressions, Holder } from '../expressions.ts';
+import { defaultSite } from '../build/call-site.ts';
+import type { Expressions, Holder } from '../build/expressions.ts';
+import type { FieldModel, Reading } from '../build/model.ts';
+import type { TypeRegistry } from '../build/type-registry.ts';
+import type {
+  ConnectionDeclaration,
+  Declarations,
+  FieldDeclaration,
+} from '../declare/declarations.ts';
 import type { Filters } from '../filter/filters.ts';
-import type { FieldModel, Reading } from '../model.ts';
-import { defaultSite } from '../site.ts';
-import type { TypeRegistry } from '../type-registry.ts';
 import { type ConnectionUse, connectionValue, OWN, visibleEdges } from './connection-value.ts';
 import { hiddenIn } from './hidden-keys.ts';
 import { pagingArguments } from './paging.ts';

@@ -1,8 +1,8 @@
 import type { List } from '../../expr/handle-types.ts';
 import type { Fit, Many, Maybe, NodeHandle, RowOf } from '../../expr/operand-types.ts';
 import type { Documentation } from '../../types/type.ts';
-import type { FieldMap } from '../field-types.ts';
-import type { GraphNode, Self } from '../node-types.ts';
+import type { FieldMap } from '../declare/field-types.ts';
+import type { GraphNode, Self } from '../declare/node-types.ts';
 
 /** The options of `high.connection`. */
 export interface ConnectionOptions extends Documentation {

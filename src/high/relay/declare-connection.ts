@@ -3,9 +3,13 @@ import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/option-names.ts';
 import { type Documentation, listOf, type RecordType, type Type } from '../../types/type.ts';
-import type { ConnectionDeclaration, Declarations, TypeDeclaration } from '../declarations.ts';
-import { declareFields } from '../field.ts';
-import { lookUp, overOf } from '../references.ts';
+import type {
+  ConnectionDeclaration,
+  Declarations,
+  TypeDeclaration,
+} from '../declare/declarations.ts';
+import { declareFields } from '../declare/field.ts';
+import { lookUp, overOf } from '../declare/references.ts';
 
 interface Options extends Documentation {
   readonly name?: string;

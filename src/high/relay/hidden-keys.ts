@@ -1,8 +1,8 @@
 import { tablesOf } from '../../derive/query-block.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import { walk } from '../../expr/term/traverse.ts';
-import type { Declarations, FieldDeclaration } from '../declarations.ts';
-import { interfacesOf } from '../inheritance.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import type { Declarations, FieldDeclaration } from '../declare/declarations.ts';
 import type { PageKey } from './keyset.ts';
 
 /** The column that a field shows as it is, if it does. */

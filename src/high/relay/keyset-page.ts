@@ -8,7 +8,7 @@ import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.t
 import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
-import type { ArgumentValues, Derived, Site } from '../site.ts';
+import type { ArgumentValues, Derived, Site } from '../build/call-site.ts';
 import type { KeysetCursors } from './cursor.ts';
 import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
 import {

@@ -1,9 +1,13 @@
 import type { Expr } from '../../expr/expr.ts';
 import { checkOptionNames } from '../../types/option-names.ts';
 import { t } from '../../types/t.ts';
-import { declareInterface } from '../abstract.ts';
-import type { Declarations, InterfaceDeclaration, NodeDeclaration } from '../declarations.ts';
-import { interfacesOf } from '../inheritance.ts';
+import { interfacesOf } from '../build/inheritance.ts';
+import { declareInterface } from '../declare/abstract.ts';
+import type {
+  Declarations,
+  InterfaceDeclaration,
+  NodeDeclaration,
+} from '../declare/declarations.ts';
 import { base64Codec, type GlobalIdCodec, globalIdType } from './global-id.ts';
 
 /** Adds Relay's `Node` interface to a graph. */

@@ -24,9 +24,9 @@ import {
   type RowType,
   type Type,
 } from '../../types/type.ts';
-import type { NodeDeclaration, RelayDeclaration } from '../declarations.ts';
+import type { FieldModel } from '../build/model.ts';
+import type { NodeDeclaration, RelayDeclaration } from '../declare/declarations.ts';
 import { isPresent } from '../filter/value-filters.ts';
-import type { FieldModel } from '../model.ts';
 import { base64Codec, decodeId, malformedId } from './global-id.ts';
 
 /** For each kind of node, the key that an ID gives it, or null if it cannot be of that kind. */

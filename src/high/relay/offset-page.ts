@@ -6,7 +6,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
-import type { ArgumentValues, Site } from '../site.ts';
+import type { ArgumentValues, Site } from '../build/call-site.ts';
 import { offsetCursor, offsetOf } from './cursor.ts';
 import {
   isCutAgain,

@@ -6,7 +6,7 @@ import { native, TRUE, variableTerm } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import type { Argument, Type } from '../../types/type.ts';
-import type { ArgumentValues } from '../site.ts';
+import type { ArgumentValues } from '../build/call-site.ts';
 
 export interface PageSizes {
   readonly pageSize: number;

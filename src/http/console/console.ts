@@ -1,6 +1,6 @@
 import type { Context } from 'hono';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
-import type { JsonExecutor } from '../../engine/request.ts';
+import type { JsonExecutor } from '../../engine/request/request.ts';
 import { parseMediaType } from '../media-type.ts';
 import { PARAMETER, sendAsset, sendPage } from './page.ts';
 

@@ -1,0 +1,78 @@
+import type { Code, Frame } from '../../expr/evaluate/code.ts';
+import { PENDING } from '../../expr/evaluate/evaluation.ts';
+import type { Allowance } from '../limits/budget.ts';
+import type { Step } from '../plan/compile.ts';
+
+/** A step that could not go on without a load, with its variables as they were. */
+export interface Stalled {
+  readonly step: Step;
+  readonly slots: unknown[];
+}
+
+const STOPPED: unique symbol = Symbol('stopped');
+
+/**
+ * Runs just enough of a step to learn which loads it wants, and adds the places that wait for them
+ * to `stalled`. An error ends the search at its place; it is met again when the response is written.
+ * It counts what it meets, which is never more than the response holds, and throws past a limit.
+ */
+export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Allowance): void {
+  if (!step.waits) return;
+  switch (step.kind) {
+    case 'leaf':
+    case 'json':
+      attempt(step, step.code, frame, stalled, met);
+      return;
+    case 'cached':
+      attempt(step, step.code, frame, stalled, met);
+      return;
+    case 'object':
+      met.objects(1, step.fields.length);
+      for (const field of step.fields) probe(field.step, frame, stalled, met);
+      return;
+    case 'list': {
+      const bindings = attempt(step, step.rows, frame, stalled, met);
+      if (bindings === STOPPED) return;
+      met.values(bindings.length);
+      const item = step.item.step;
+      if (!item.waits) {
+        if (item.kind === 'object') met.objects(bindings.length, item.fields.length);
+        return;
+      }
+      for (const binding of bindings) {
+        step.rows.bind(frame, binding);
+        probe(item, frame, stalled, met);
+      }
+      return;
+    }
+    case 'branch': {
+      const passed = attempt(step, step.test, frame, stalled, met);
+      if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled, met);
+      return;
+    }
+    case 'shared': {
+      const slots = attempt(step, step.slots, frame, stalled, met);
+      if (slots !== STOPPED)
+        probe(step.step, { evaluation: frame.evaluation, slots }, stalled, met);
+      return;
+    }
+  }
+}
+
+function attempt<Result>(
+  step: Step,
+  code: Code<Result>,
+  frame: Frame,
+  stalled: Stalled[],
+  met: Allowance,
+): Result | typeof STOPPED {
+  try {
+    const result = code.read(frame);
+    if (result !== PENDING) return result;
+    stalled.push({ step, slots: frame.slots.slice() });
+  } catch (error) {
+    // The writer reports it, with its path.
+    met.error(error);
+  }
+  return STOPPED;
+}

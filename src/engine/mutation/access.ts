@@ -1,0 +1,146 @@
+import { each, listFrom, listingOf } from '../../derive/normal/lists.ts';
+import { allRows, get, newRow } from '../../derive/normal/tables.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import {
+  data,
+  fork,
+  mapPresent,
+  NOTHING,
+  recordOf,
+  type Value,
+} from '../../derive/normal/value.ts';
+import { filter } from '../../expr/term/rows.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { TRUE } from '../../expr/term/terms.ts';
+import { defaultSite } from '../../high/build/call-site.ts';
+import type { Expressions } from '../../high/build/expressions.ts';
+import type { Reading } from '../../high/build/model.ts';
+import { isPresent } from '../../high/filter/value-filters.ts';
+import { allOf, anyOf } from '../../high/filter/where.ts';
+import { operandValue, type Read, type WriteSite } from '../../high/mutation/model.ts';
+import { cellsType, type Reference, type Target } from '../../high/mutation/target.ts';
+import type { ColumnPair, TableModel } from '../../low/model.ts';
+import type { Cells } from '../../postgres/write/writer.ts';
+import { t } from '../../types/t.ts';
+import { listOf, optionalOf, type Type } from '../../types/type.ts';
+
+/** What the viewer may do with a row that they can see. */
+export interface Standing {
+  readonly key: Cells;
+  /** Whether the mutation's own rule holds. */
+  readonly isAllowed: boolean;
+  /** Whether each of the target's `fieldRules` holds, by its position. */
+  readonly shown: Readonly<Record<number, boolean>>;
+}
+
+/** A reference whose target may be hidden. */
+export interface GuardedReference {
+  readonly columns: readonly string[];
+  /** For each row's values of the columns, whether they lead to something that the viewer sees. */
+  readonly leadsOn: Read<boolean[]>;
+}
+
+/** Plans the reads by which a generated mutation learns what its viewer may see and change. */
+export class Access {
+  readonly #target: Target;
+  readonly #rule: Reading | undefined;
+  readonly #expressions: Expressions;
+  readonly #site: WriteSite;
+  readonly #standingType: Type;
+
+  constructor(
+    target: Target,
+    rule: Reading | undefined,
+    expressions: Expressions,
+    site: WriteSite,
+  ) {
+    this.#target = target;
+    this.#rule = rule;
+    this.#expressions = expressions;
+    this.#site = site;
+    const { table, fieldRules } = target;
+    const shown = t.record(Object.fromEntries(fieldRules.map((_, at) => [at, t.boolean])));
+    this.#standingType = t.record({
+      key: cellsType(table, table.key),
+      isAllowed: t.boolean,
+      shown,
+    });
+  }
+
+  /** Whether any row could be refused. */
+  get isGuarded(): boolean {
+    const { node, fieldRules } = this.#target;
+    return node.rules.length > 0 || fieldRules.length > 0 || this.#rule !== undefined;
+  }
+
+  /** For each of a list of values of these columns, its row. Null if that is absent or hidden. */
+  rowsBy(columns: readonly string[]): Read<(Standing | null)[]> {
+    const { table, node } = this.#target;
+    const pairs = columns.map((column) => ({ from: column, to: column }));
+    const standings = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
+      mapPresent(
+        this.#expressions.asNode(node.name, this.#lookUp(table.name, pairs, cells)),
+        (found) => this.#standing(found.kind === 'node' ? found.self : found),
+        NOTHING,
+      ),
+    );
+    return this.#site.read(standings, listOf(optionalOf(this.#standingType)));
+  }
+
+  /** The rows that the viewer can see, and that meet a client's filter. */
+  rowsWhere(conditions: (node: Value) => Term[]): Read<Standing[]> {
+    const { low, table, node } = this.#target;
+    const standings = listFrom(() => {
+      const { rows, item: self } = listingOf(allRows(low, table.name));
+      const visible = filter(rows, isPresent(this.#expressions.asNode(node.name, self)));
+      const condition = allOf(conditions({ kind: 'node', name: node.name, self }));
+      return { rows: filter(visible, condition), item: this.#standing(self) };
+    });
+    return this.#site.read(standings, listOf(this.#standingType));
+  }
+
+  references(): GuardedReference[] {
+    const { table, references } = this.#target;
+    return guardedOf(references, this.#target).map(({ link, nodes }) => {
+      const columns = link.on.map(({ from }) => from);
+      const leadsOn = each(operandValue(listOf(cellsType(table, columns))), (cells) => {
+        const row = this.#lookUp(link.target, link.on, cells);
+        const views = nodes.map(({ name }) => this.#expressions.asNode(name, row));
+        return data(anyOf((views.length > 0 ? views : [row]).map(isPresent)));
+      });
+      return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)) };
+    });
+  }
+
+  #lookUp(table: string, pairs: readonly ColumnPair[], cells: Value): Value {
+    const { low, table: own } = this.#target;
+    const match = pairs.map(({ from, to }) => ({
+      column: to,
+      value: toTerm(get(cells, from), own.columns.get(from) as Type),
+    }));
+    return fork(() => {
+      const yes = newRow(low, table);
+      const rows = { kind: 'scan', table, variable: yes.variable, match, single: true } as const;
+      return { test: { kind: 'first', rows }, yes, no: NOTHING };
+    });
+  }
+
+  #standing(row: Value): Value {
+    const holds = (rule: Reading): Value => rule.value(row, defaultSite(rule.args));
+    const shown = this.#target.fieldRules.map(({ rule }, at) => [at, holds(rule)]);
+    return recordOf({
+      key: recordOf(Object.fromEntries(this.#target.table.key.map((own) => [own, get(row, own)]))),
+      isAllowed: this.#rule ? holds(this.#rule) : data(TRUE),
+      shown: recordOf(Object.fromEntries(shown)),
+    });
+  }
+}
+
+/** A row is there for the viewer if any node over it is. PostgreSQL's own check sees every row. */
+export function guardedOf(references: readonly Reference[], { low }: Target): Reference[] {
+  return references.filter(
+    ({ link, nodes }) =>
+      (low.tables.get(link.target) as TableModel).rowSecurity ||
+      (nodes.length > 0 && nodes.every(({ rules }) => rules.length > 0)),
+  );
+}

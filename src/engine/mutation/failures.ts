@@ -1,0 +1,69 @@
+import { lookUp } from '../../high/declare/references.ts';
+import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
+import { Failed, type Violation } from '../../high/mutation/model.ts';
+import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
+import { acceptor } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { printPath } from '../../types/value-error.ts';
+import { camelCase, type InputField } from './input-values.ts';
+
+const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
+  UNIQUE_VIOLATION: (subject) => `The value of ${subject} is already taken.`,
+  FOREIGN_KEY_VIOLATION: (subject) =>
+    `The value of ${subject} refers to something that does not exist, or that is still in use.`,
+  CHECK_VIOLATION: (subject) => `The value of ${subject} is not allowed.`,
+  NOT_NULL_VIOLATION: (subject) => `The value of ${subject} cannot be null.`,
+  EXCLUSION_VIOLATION: (subject) => `The value of ${subject} conflicts with another.`,
+  VALUE_TOO_LONG: (subject) => `The value of ${subject} is too long.`,
+  VALUE_OUT_OF_RANGE: (subject) => `A number in ${subject} is out of range.`,
+  CONFLICT: () => 'Another write got in the way, and nothing was written. Try again.',
+  FORBIDDEN: () => 'You may not make this change.',
+};
+
+/** The database does not say which side of a foreign key was written, but some verbs do. */
+const REFERENCES: Partial<Record<MutationDeclaration['kind'], (subject: string) => string>> = {
+  create: (subject) => `The value of ${subject} refers to something that does not exist.`,
+  delete: (subject) => `Something still refers to what ${subject} finds, so it was not deleted.`,
+};
+
+export function forbidden(): ClientError {
+  return new ClientError(MESSAGES.FORBIDDEN(''), { code: 'FORBIDDEN' });
+}
+
+/** The `fail` of a mutation with these failures. */
+export function failWith(
+  failures: readonly FailureDeclaration[],
+): (node: unknown, value: unknown) => never {
+  return (node, value) => {
+    const found = failures.find((each) => each === lookUp(node)?.declaration);
+    if (!found) throw new TypeError("fail takes one of the nodes in the mutation's failures.");
+    throw new Failed(found.name, acceptor(found.over)(value));
+  };
+}
+
+/** The input fields that a breach is about: those that have the names of its columns. */
+export function fieldsAtFault({ columns, length }: Breach, given: Iterable<InputField>): string[] {
+  const names = columns.flatMap((column) => [column, camelCase(column)]);
+  const suspects = [...given].filter(
+    ({ value }) => length === undefined || (typeof value === 'string' && value.length > length),
+  );
+  const named = suspects.filter(({ path }) => names.includes(path.at(-1) as string));
+  return [...new Set(named.map(({ path }) => printPath(path)))];
+}
+
+/** Throws what the author makes of a breach, or else an error for the client. */
+export async function refuse(
+  { code, constraint }: Breach,
+  fields: readonly string[],
+  { kind, onViolation, failures }: MutationDeclaration,
+  request: { readonly args: unknown; readonly context: unknown },
+): Promise<void> {
+  const violation: Violation = { code, constraint, fields };
+  await onViolation?.(violation, { ...request, fail: failWith(failures) });
+  // A null in a column that the client has no field for is the server's fault.
+  if (code === 'NOT_NULL_VIOLATION' && fields.length === 0) return;
+  const subject = fields.join(' with ') || 'the input';
+  const known = code === 'FOREIGN_KEY_VIOLATION' ? REFERENCES[kind] : undefined;
+  const message = (known ?? MESSAGES[code])(subject);
+  throw new ClientError(message, { code, extensions: { fields } });
+}

@@ -1,0 +1,72 @@
+import type { Derived, Site } from '../../high/build/call-site.ts';
+import { t } from '../../types/t.ts';
+import { type Argument, required, type Type } from '../../types/type.ts';
+import type { Path } from '../../types/value-error.ts';
+
+type Values = Readonly<Record<string, unknown>>;
+
+/** A mutation's arguments in one object. What the client left out is absent, and not null. */
+export function argumentsAt(site: Site, args: Readonly<Record<string, Argument>>): Derived {
+  const declared = Object.entries(args);
+  return site.derive('arguments', t.json, (values) => {
+    const result: Record<string, unknown> = {};
+    for (const [name, { type }] of declared) {
+      const value = values.value(name);
+      const given = values.given(name);
+      if (value !== null || given !== undefined) result[name] = withoutOmitted(value, given, type);
+    }
+    return result;
+  });
+}
+
+function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
+  const shape = required(type);
+  if (value === null) return null;
+  if (shape.kind === 'list') {
+    return (value as unknown[]).map((item, at) =>
+      withoutOmitted(item, (given as unknown[] | undefined)?.[at], shape.of),
+    );
+  }
+  if (shape.kind !== 'record' || !shape.input) return value;
+  const { fields } = shape;
+  const result: Record<string, unknown> = {};
+  for (const name of Object.keys(fields)) {
+    const own = (value as Values)[name];
+    const sent = given && Object.hasOwn(given, name) ? (given as Values)[name] : undefined;
+    if (own !== null || sent !== undefined)
+      result[name] = withoutOmitted(own, sent, fields[name] as Type);
+  }
+  return result;
+}
+
+/** An argument or an input field that the client gave. Its path has no list indexes. */
+export interface InputField {
+  readonly path: Path;
+  readonly value: unknown;
+}
+
+export function* inputFields(
+  args: Readonly<Record<string, Argument>>,
+  values: Values,
+  parent: Path = [],
+): Generator<InputField> {
+  for (const [name, { type }] of Object.entries(args)) {
+    const path = [...parent, name];
+    const value = Object.hasOwn(values, name) ? values[name] : undefined;
+    yield { path, value };
+    let shape = required(type);
+    while (shape.kind === 'list') shape = required(shape.of);
+    if (shape.kind !== 'record' || !shape.input) continue;
+    for (const item of [value].flat(Number.POSITIVE_INFINITY)) {
+      if (item) yield* inputFields(shape.input.members, item as Values, path);
+    }
+  }
+}
+
+/** `unit_price` as `unitPrice`, and `ID` as `id`. */
+export function camelCase(name: string): string {
+  const words = (/[a-z]/.test(name) ? name : name.toLowerCase()).split(/[\s_-]+/).filter(Boolean);
+  const cased = (word: string, at: number): string =>
+    (at === 0 ? word.charAt(0).toLowerCase() : word.charAt(0).toUpperCase()) + word.slice(1);
+  return words.map(cased).join('');
+}

@@ -1,0 +1,168 @@
+import {
+  GraphQLError,
+  type GraphQLResolveInfo,
+  OperationTypeNode,
+  responsePathAsArray,
+} from 'graphql';
+import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import { variablesOf } from '../../high/schema/graphql-versions.ts';
+import type { Resolvers } from '../../high/schema/schema.ts';
+import { Operation } from '../admit/documents.ts';
+import { DocumentMeasure } from '../limits/document.ts';
+import { admitVariables } from '../limits/inputs.ts';
+import { loadAll } from '../load/load.ts';
+import { Mutator, type Outcome } from '../mutation/mutator.ts';
+import type { PlannedField } from '../mutation/plan.ts';
+import type { OperationPlan, Plan } from '../plan/plan.ts';
+import { ErrorReporter, type Path } from '../respond/errors.ts';
+import { outcomeOf, type ResultObject } from '../respond/values.ts';
+import { forMutation, type Runtime } from './executor.ts';
+import { FLIGHT, type Flight } from './state.ts';
+
+interface Run {
+  readonly context: unknown;
+  readonly root: Promise<ResultObject | Failure>;
+}
+
+/**
+ * Resolvers for a graphql-js executor. The first root field to be resolved plans and loads the whole
+ * operation, and every other field reads what that left. A mutation runs when its own field is resolved.
+ */
+export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
+  const plansOf = new WeakMap<object, Operation>();
+  // An executor makes the variables anew for each execution, so they stand for it.
+  const runs = new WeakMap<object, Run>();
+  const reporters = new WeakMap<object, ErrorReporter>();
+
+  /** The outcomes of an atomic request's later mutations, which ran with its first. */
+  const ahead = new WeakMap<object, { context: unknown; outcomes: Map<unknown, Outcome> }>();
+
+  function planFor(
+    context: unknown,
+    info: GraphQLResolveInfo,
+    writes: boolean,
+  ): { plan: OperationPlan; evaluation: Evaluation } {
+    const runtime = runtimeOf();
+    const { operation, fragments, fieldNodes, path } = info;
+    // A server that has merged this schema into its own may reach the root from another field.
+    const selections = path.prev ? fieldNodes : operation.selectionSet.selections;
+    const plans =
+      plansOf.get(selections) ??
+      new Operation(
+        runtime,
+        { operation, fragments, selections, writes, form: 'values' },
+        new DocumentMeasure(runtime.limits, fragments).operation(operation),
+      );
+    plansOf.set(selections, plans);
+    const variables = variablesOf(info);
+    admitVariables(runtime.limits, plans.inputs, variables.coerced);
+    const evaluation = new Evaluation(runtime.acceptContext(context), variables);
+    return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
+  }
+
+  async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
+    const { deadlines, databasesFor } = runtimeOf();
+    const cancellation = deadlines.start();
+    try {
+      const { plan, evaluation } = planFor(context, info, false);
+      const { step, loads } = plan as Plan;
+      const databases = databasesFor(evaluation.context, { cancellation, kind: 'query', loads });
+      evaluation.known.set(FLIGHT, cancellation);
+      await untilCancelled(loadAll(step, loads, evaluation, databases), cancellation);
+      return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
+    } catch (error) {
+      return new Failure(error);
+    } finally {
+      deadlines.end(cancellation);
+    }
+  }
+
+  async function mutate(context: unknown, info: GraphQLResolveInfo): Promise<Outcome> {
+    const { operation, path, variableValues } = info;
+    if (operation.operation !== OperationTypeNode.MUTATION) {
+      throw new GraphQLError('A mutation can only be run by a mutation operation.');
+    }
+    const known = ahead.get(variableValues);
+    const early = known?.context === context ? known?.outcomes.get(path.key) : undefined;
+    if (early && known?.outcomes.delete(path.key)) return early;
+    const runtime = runtimeOf();
+    const { plan, evaluation } = planFor(context, info, true);
+    if (!('fields' in plan)) return outcomeOf(plan.step, { evaluation, slots: [] }) as Failure;
+    const at = plan.fields.findIndex(({ key }) => key === path.key);
+    if (runtime.atomicRequests && plan.fields.slice(0, at).some(({ mutation }) => mutation)) {
+      // It may have run with the first, and must not run twice.
+      throw new Error(
+        "The outcome of this atomic request's first mutation was not kept for the rest.",
+      );
+    }
+    const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
+    const cancellation = runtime.deadlines.start();
+    evaluation.known.set(FLIGHT, cancellation);
+    const mutator = new Mutator(forMutation(runtime, cancellation), evaluation, reporterOf(info));
+    const [own, ...later] = await untilCancelled(mutator.run(fields), cancellation).finally(() =>
+      runtime.deadlines.end(cancellation),
+    );
+    const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);
+    if (later.length > 0) ahead.set(variableValues, { context, outcomes: new Map(keyed) });
+    return own as Outcome;
+  }
+
+  function reporterOf({ variableValues }: GraphQLResolveInfo): ErrorReporter {
+    const reporter = reporters.get(variableValues) ?? new ErrorReporter(runtimeOf().logger);
+    reporters.set(variableValues, reporter);
+    return reporter;
+  }
+
+  function rootOf(context: unknown, info: GraphQLResolveInfo): Run['root'] {
+    if (info.path.prev) return run(context, info);
+    const { variableValues } = info;
+    const known = runs.get(variableValues);
+    if (known && known.context === context) return known.root;
+    const root = run(context, info);
+    runs.set(variableValues, { context, root });
+    queueMicrotask(() => runs.delete(variableValues));
+    return root;
+  }
+
+  /** An executor takes an Error in place of a value as that value's failure. */
+  function withErrors(value: unknown, info: GraphQLResolveInfo, indexes: Path): unknown {
+    if (Array.isArray(value) && value.some(mayFail)) {
+      return value.map((item, at) => withErrors(item, info, [...indexes, at]));
+    }
+    if (!(value instanceof Failure)) return value;
+    const path = [...responsePathAsArray(info.path), ...indexes];
+    return reporterOf(info).report(value.error, info.fieldNodes, path);
+  }
+
+  function read(object: ResultObject | Failure, info: GraphQLResolveInfo): unknown {
+    return withErrors(
+      object instanceof Failure ? object : object.fields.get(info.path.key),
+      info,
+      [],
+    );
+  }
+
+  return {
+    root: async (_source, _args, context, info) => read(await rootOf(context, info), info),
+    async mutation(_source, _args, context, info) {
+      const outcome = await mutate(context, info).catch((error) => new Failure(error));
+      if (outcome instanceof Failure) return read(outcome, info);
+      const { plan, evaluation } = outcome;
+      // The payload was counted as it was written.
+      evaluation.known.delete(FLIGHT);
+      return read(outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject, info);
+    },
+    nested: (source, _args, _context, info) => read(source as ResultObject, info),
+  };
+}
+
+function untilCancelled<Result>(work: Promise<Result>, flight: Flight): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    flight.listen(reject);
+    work.then(resolve, reject);
+  });
+}
+
+function mayFail(value: unknown): boolean {
+  return value instanceof Failure || Array.isArray(value);
+}

@@ -1,0 +1,86 @@
+import type { GraphQLError } from 'graphql';
+import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
+import { JsonBytes, literal } from '../../types/json/bytes.ts';
+import type { JsonResponse } from '../request/request.ts';
+import type { ErrorReporter } from './errors.ts';
+import type { Writer } from './write.ts';
+
+const OPENING = literal('{"data":');
+const CLOSING = literal('}');
+
+/** A shorter body is faster as text, which goes out in one write with its headers. */
+const LONG_BODY = 1024;
+
+/** A response whose text is made only for those who read it. */
+class Encoded {
+  readonly outcome = 'executed';
+  declare readonly body: string;
+  readonly #bytes: Buffer<ArrayBuffer>;
+  #text: string | undefined;
+
+  constructor(bytes: Buffer<ArrayBuffer>) {
+    this.#bytes = bytes;
+    // Its own property, so that a spread keeps it.
+    Object.defineProperty(this, 'body', Encoded.#body);
+  }
+
+  static readonly #body: PropertyDescriptor = {
+    enumerable: true,
+    get(this: Encoded): string {
+      this.#text ??= this.#bytes.toString();
+      return this.#text;
+    },
+  };
+
+  static bytesOf(response: object): Uint8Array<ArrayBuffer> | undefined {
+    return #bytes in response ? response.#bytes : undefined;
+  }
+}
+
+/** A response's body as UTF-8, if it is held in that form. */
+export function bytesOf(response: JsonResponse): Uint8Array<ArrayBuffer> | undefined {
+  return Encoded.bytesOf(response);
+}
+
+/** The response of an operation that has run, from the JSON text of its data. */
+export function executed(data: string, errors: readonly GraphQLError[]): JsonResponse {
+  const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;
+  return { body: `${start}"data":${data}}`, outcome: 'executed' };
+}
+
+/** What a writer gives, as a string. */
+export function writtenText(
+  write: Writer,
+  evaluation: Evaluation,
+  reporter: ErrorReporter,
+  errors: GraphQLError[],
+): string {
+  const out = JsonBytes.take();
+  try {
+    write(evaluation, reporter, errors, out);
+    return out.toString();
+  } finally {
+    out.release();
+  }
+}
+
+/** Writes the response of a query that is loaded, and adds its errors to `errors`. */
+export function writeResponse(
+  write: Writer,
+  evaluation: Evaluation,
+  reporter: ErrorReporter,
+  errors: GraphQLError[],
+): JsonResponse {
+  const out = JsonBytes.take();
+  try {
+    out.literal(OPENING);
+    write(evaluation, reporter, errors, out);
+    if (errors.length > 0) return executed(out.toString(OPENING.length), errors);
+    out.literal(CLOSING);
+    return out.length < LONG_BODY
+      ? { body: out.toString(), outcome: 'executed' }
+      : new Encoded(out.toBytes());
+  } finally {
+    out.release();
+  }
+}

@@ -1,0 +1,121 @@
+// What a response keeps track of while it is written: its errors, their paths, and its size.
+import type { GraphQLError } from 'graphql';
+import type { Frame } from '../../expr/evaluate/code.ts';
+import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
+import { type JsonBytes, literal } from '../../types/json/bytes.ts';
+import type { Allowance } from '../limits/budget.ts';
+import { exceeded } from '../limits/limits.ts';
+import type { Position } from '../plan/output.ts';
+import { flightOf } from '../request/state.ts';
+import { type ErrorReporter, PartlyFailed, type Path } from './errors.ts';
+
+export interface Writing extends Frame {
+  readonly out: JsonBytes;
+  readonly draft: Draft;
+  /** The path to the start of this frame. */
+  readonly prefix: Path;
+  /** The index in each list since then, outermost first. */
+  readonly indexes: number[];
+}
+
+/** A path within a frame, known but for its indexes. A number is a position in `indexes`. */
+export interface Trail {
+  /** Undefined at the start, whose `step` means nothing. */
+  readonly before: Trail | undefined;
+  readonly step: string | number;
+  readonly lists: number;
+}
+
+export interface Place extends Omit<Position, 'output'> {
+  readonly trail: Trail;
+}
+
+export const NULL = literal('null');
+
+/** Thrown from a place that cannot be null, once its error is reported, up to one that can. */
+const PROPAGATE: unique symbol = Symbol('propagate');
+
+export function pathOf(trail: Trail, { prefix, indexes }: Writing): Path {
+  const steps: (string | number)[] = [];
+  for (let at = trail; at.before; at = at.before) {
+    steps.push(typeof at.step === 'number' ? (indexes[at.step] as number) : at.step);
+  }
+  return [...prefix, ...steps.reverse()];
+}
+
+export class Draft {
+  readonly allowance: Allowance;
+  readonly #reporter: ErrorReporter;
+  readonly #errors: GraphQLError[];
+  readonly #out: JsonBytes;
+  readonly #start: number;
+  /** How much of `out` the allowance knows of. */
+  #counted: number;
+
+  constructor(
+    evaluation: Evaluation,
+    reporter: ErrorReporter,
+    errors: GraphQLError[],
+    out: JsonBytes,
+  ) {
+    this.allowance = flightOf(evaluation).response;
+    this.#reporter = reporter;
+    this.#errors = errors;
+    this.#out = out;
+    this.#start = out.length;
+    this.#counted = out.length;
+    out.onGrow = this.#count.bind(this);
+  }
+
+  /** Puts null in place of what a field or an item has written since `start`, or passes that up. */
+  failAt({ nullable, nodes, trail }: Place, start: number, error: unknown, writing: Writing): void {
+    if (this.allowance.overrun) throw error;
+    this.#rewind(start);
+    if (error instanceof PartlyFailed) {
+      for (const own of error.errors) {
+        this.#errors.push(this.#reporter.report(own, own.nodes, own.path));
+      }
+      if (error.text !== 'null') {
+        this.#out.text(error.text);
+        return;
+      }
+    } else if (error !== PROPAGATE && this.#hasRoomFor(error)) {
+      this.#errors.push(this.#reporter.report(error, nodes, pathOf(trail, writing)));
+    }
+    if (!nullable) throw PROPAGATE;
+    this.#out.literal(NULL);
+  }
+
+  /** Puts null in place of all the data. */
+  fail(error: unknown): void {
+    if (this.allowance.overrun) throw this.allowance.overrun;
+    if (error !== PROPAGATE) this.#errors.push(this.#reporter.report(error));
+    this.#rewind(this.#start);
+    this.#out.literal(NULL);
+  }
+
+  finish(): void {
+    this.#out.onGrow = undefined;
+    this.#count();
+  }
+
+  #count(): void {
+    this.allowance.bytes(this.#out.length - this.#counted);
+    this.#counted = this.#out.length;
+  }
+
+  /** What is taken back still counts, since it took as long to write. */
+  #rewind(length: number): void {
+    this.#count();
+    this.#out.length = length;
+    this.#counted = length;
+  }
+
+  /** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */
+  #hasRoomFor(error: unknown): boolean {
+    const { limits } = this.allowance;
+    const over = this.allowance.error(error) - limits.maxErrors;
+    if (over === 1) this.#errors.push(this.#reporter.report(exceeded(limits, 'maxErrors')));
+    return over <= 0 || this.#errors.length === 0;
+  }
+}

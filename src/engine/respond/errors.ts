@@ -1,0 +1,105 @@
+import { type ASTNode, GraphQLError, type GraphQLErrorExtensions, Kind } from 'graphql';
+import { SourceError } from '../../low/source-load.ts';
+import { DatabaseFault } from '../../postgres/driver/faults.ts';
+import { ValueError } from '../../types/accept.ts';
+import { ClientError } from '../../types/client-error.ts';
+
+export type Path = readonly (string | number)[];
+
+/** Where a service reports faults. `console` is one. */
+export interface Logger {
+  error(message: string, error: unknown): void;
+}
+
+interface Place {
+  readonly nodes: readonly ASTNode[] | null;
+  readonly path: Path | null;
+}
+
+const INTERNAL = { code: 'INTERNAL_SERVER_ERROR' };
+
+/** Decides what one request's client learns of each error, and logs each fault once. */
+export class ErrorReporter {
+  readonly #logger: Logger;
+  #logged: Set<unknown> | undefined;
+
+  constructor(logger: Logger) {
+    this.#logger = logger;
+  }
+
+  /** The error for the response. It never holds the original, which other servers would print. */
+  report(error: unknown, nodes?: readonly ASTNode[], path?: Path): GraphQLError {
+    const place = { nodes: nodes ?? null, path: path ?? null };
+    if (error instanceof ClientError || error instanceof GraphQLError) {
+      try {
+        return forClient(error, place);
+      } catch (cause) {
+        const message = `The extensions of the error "${error.message}" are not JSON.`;
+        return this.report(new Error(message, { cause }), nodes, path);
+      }
+    }
+    this.#log(error, nodes?.[0], path);
+    if (error instanceof DatabaseFault) {
+      return placed(error.message, place, { code: error.code });
+    }
+    // These two say where the fault is, and by design quote no value.
+    const isTold = error instanceof ValueError || error instanceof SourceError;
+    const message = isTold ? error.message : 'Internal server error.';
+    return placed(message, place, INTERNAL);
+  }
+
+  #log(error: unknown, node: ASTNode | undefined, path: Path | undefined): void {
+    // One fault may be one error in many fields, many errors in one field's rows, or the same
+    // complaint under each alias of a field.
+    const marks = [error, `at ${path?.filter((step) => typeof step === 'string').join('.')}`];
+    if (node?.kind === Kind.FIELD && error instanceof Error) {
+      marks.push(`${node.name.value}: ${error.message}`);
+    }
+    this.#logged ??= new Set();
+    const logged = this.#logged;
+    if (marks.some((mark) => logged.has(mark))) return;
+    for (const mark of marks) logged.add(mark);
+    const message = path ? `The field ${path.join('.')} failed.` : 'A request failed.';
+    // If the logger throws or rejects, there is nowhere left to report it.
+    new Promise((resolve) => resolve(this.#logger.error(message, error))).catch(() => {});
+  }
+}
+
+function forClient(error: ClientError | GraphQLError, place: Place): GraphQLError {
+  const isOwn = error instanceof ClientError;
+  const given = isOwn ? { ...error.extensions, code: error.code } : error.extensions;
+  // Whatever JSON cannot hold would otherwise fail the whole response, as it is written.
+  const extensions = JSON.parse(
+    JSON.stringify(given, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
+  );
+  const nodes = isOwn ? place.nodes : (error.nodes ?? place.nodes);
+  return placed(error.message, { ...place, nodes }, extensions);
+}
+
+/** graphql-js would search the text for each node's line, which its first token knows already. */
+export function placed(
+  message: string,
+  { nodes, path }: Place,
+  extensions: GraphQLErrorExtensions,
+): GraphQLError {
+  const error = new GraphQLError(message, { path, extensions });
+  const found = nodes?.flatMap(({ loc }) => loc ?? []) ?? [];
+  if (found.length === 0) return error;
+  return Object.assign(error, {
+    nodes,
+    source: found[0]?.source,
+    positions: found.map(({ start }) => start),
+    locations: found.map(({ startToken: { line, column } }) => ({ line, column })),
+  });
+}
+
+/** Thrown for a field whose JSON text was made elsewhere, with errors that have their own paths. */
+export class PartlyFailed {
+  readonly text: string;
+  readonly errors: readonly GraphQLError[];
+
+  constructor(text: string, errors: readonly GraphQLError[]) {
+    this.text = text;
+    this.errors = errors;
+  }
+}

@@ -1,0 +1,216 @@
+import { GraphQLError } from 'graphql';
+import type { Code, Frame } from '../../expr/evaluate/code.ts';
+import { type Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
+import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts';
+import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
+import type { Step, StepOf, Stepped } from '../plan/compile.ts';
+import type { Position } from '../plan/output.ts';
+import { Draft, NULL, type Place, pathOf, type Trail, type Writing } from './draft.ts';
+import type { ErrorReporter } from './errors.ts';
+
+/** Adds a response's `data` to `out`, and its errors to `errors`. It throws past a limit. */
+export type Writer = (
+  evaluation: Evaluation,
+  reporter: ErrorReporter,
+  errors: GraphQLError[],
+  out: JsonBytes,
+) => void;
+
+/** Gives false, having written nothing, where the value is null. */
+type Write = (writing: Writing) => boolean;
+
+/** A field or a list's item. */
+interface Member extends Place {
+  /** What comes before its value. */
+  readonly key: Literal;
+  readonly write: Write;
+  /** Set if its value is a cell that can be copied when it is of this kind, as it nearly always is. */
+  readonly plain: 'string' | 'int' | undefined;
+  readonly slot: number;
+  readonly index: number;
+}
+
+const START: Trail = { before: undefined, step: '', lists: 0 };
+const NOTHING = literal('');
+const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0x5d, 0x7b, 0x7d];
+
+export function compileWriter(root: Step): Writer {
+  const write = new WriterCompiler().step(root, START);
+  return (evaluation, reporter, errors, out) => {
+    const draft = new Draft(evaluation, reporter, errors, out);
+    try {
+      const writing = { evaluation, slots: [], out, draft, prefix: [], indexes: [] };
+      if (!write(writing)) out.literal(NULL);
+    } catch (error) {
+      draft.fail(error);
+    }
+    draft.finish();
+  };
+}
+
+/** Reads code whose loads have all been answered. */
+export function settled<Result>({ read, waits }: Code<Result>): (frame: Frame) => Result {
+  if (!waits) return read as (frame: Frame) => Result;
+  return (frame) => {
+    const result = read(frame);
+    if (result === PENDING) throw new Error('A value was read before it was loaded.');
+    return result;
+  };
+}
+
+function writeMember(member: Member, writing: Writing): void {
+  const { out } = writing;
+  out.literal(member.key);
+  if (member.plain !== undefined && copyCell(member, writing)) return;
+  const start = out.length;
+  try {
+    if (member.write(writing)) return;
+    if (!member.nullable) {
+      throw new GraphQLError(`Cannot return null for non-nullable field ${member.coordinate}.`);
+    }
+    out.literal(NULL);
+  } catch (error) {
+    writing.draft.failAt(member, start, error, writing);
+  }
+}
+
+function copyCell({ plain, slot, index }: Member, { slots, out }: Writing): boolean {
+  const cell = (slots[slot] as unknown[])[index];
+  if (plain === 'string' && typeof cell === 'string') out.string(cell);
+  else if (plain === 'int' && typeof cell === 'number' && (cell | 0) === cell) out.integer(cell);
+  else return false;
+  return true;
+}
+
+function writeText(out: JsonBytes, json: string): boolean {
+  if (json !== 'null') out.text(json);
+  return json !== 'null';
+}
+
+class WriterCompiler {
+  #shared: Map<Step, Write> | undefined;
+
+  step(step: Step, trail: Trail): Write {
+    switch (step.kind) {
+      case 'leaf':
+        return this.#leaf(step);
+      case 'json': {
+        const read = settled(step.code);
+        return (writing) => writeText(writing.out, read(writing) as string);
+      }
+      case 'null':
+        return () => false;
+      case 'fail':
+        return () => {
+          throw step.error;
+        };
+      case 'object':
+        return this.#object(step, trail);
+      case 'list':
+        return this.#list(step, trail);
+      case 'branch': {
+        const passes = settled(step.test);
+        const yes = this.step(step.yes, trail);
+        const no = this.step(step.no, trail);
+        return (writing) => (passes(writing) ? yes(writing) : no(writing));
+      }
+      case 'cached':
+        return this.#cached(step, trail);
+      case 'shared': {
+        const slots = settled(step.slots);
+        const write = this.#once(step.step);
+        return (writing) =>
+          write({ ...writing, slots: slots(writing), prefix: pathOf(trail, writing), indexes: [] });
+      }
+    }
+  }
+
+  #once(step: Step): Write {
+    this.#shared ??= new Map();
+    const write = this.#shared.get(step) ?? this.step(step, START);
+    this.#shared.set(step, write);
+    return write;
+  }
+
+  #leaf({ code, type }: StepOf<'leaf'>): Write {
+    const read = settled(code);
+    const write = jsonWriter(type);
+    // A scalar of the author's may serialise to JSON's null, as NaN does.
+    const mayVanish = type.kind === 'scalar' && (type.base === 'json' || !isBuiltIn(type));
+    return (writing) => {
+      const value = read(writing);
+      if (value === null) return false;
+      const { out } = writing;
+      const start = out.length;
+      write(out, value);
+      if (!mayVanish || out.length !== start + 4 || out.toString(start) !== 'null') return true;
+      out.length = start;
+      return false;
+    };
+  }
+
+  #cached({ code, step }: StepOf<'cached'>, trail: Trail): Write {
+    const read = settled(code);
+    const write = this.#once(step);
+    return (writing) => {
+      const entry = read(writing);
+      if (entry.text !== undefined) {
+        writing.draft.allowance.objects(entry.objects, 0);
+        writing.draft.allowance.values(entry.values);
+        return writeText(writing.out, entry.text);
+      }
+      const { evaluation, inputs } = entry;
+      const prefix = pathOf(trail, writing);
+      return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
+    };
+  }
+
+  #object({ fields }: StepOf<'object'>, before: Trail): Write {
+    // A response key is a GraphQL name, so it is ASCII and has nothing to escape.
+    const members = fields.map((field, at) => {
+      const key = literal(`${at === 0 ? '{' : ','}"${field.key}":`);
+      return this.#member(field, key, { before, step: field.key, lists: before.lists });
+    });
+    return (writing) => {
+      writing.draft.allowance.objects(1, members.length);
+      if (members.length === 0) writing.out.byte(OPEN_OBJECT);
+      for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, writing);
+      writing.out.byte(CLOSE_OBJECT);
+      return true;
+    };
+  }
+
+  #list({ rows, item }: StepOf<'list'>, before: Trail): Write {
+    const read = settled(rows);
+    const { bind } = rows;
+    const { lists } = before;
+    const member = this.#member(item, NOTHING, { before, step: lists, lists: lists + 1 });
+    return (writing) => {
+      const bindings = read(writing);
+      const { out, indexes } = writing;
+      writing.draft.allowance.values(bindings.length);
+      out.byte(OPEN_LIST);
+      for (let at = 0; at < bindings.length; at++) {
+        if (at > 0) out.byte(COMMA);
+        indexes[lists] = at;
+        bind(writing, bindings[at]);
+        writeMember(member, writing);
+      }
+      out.byte(CLOSE_LIST);
+      return true;
+    };
+  }
+
+  #member(position: Stepped<Position>, key: Literal, trail: Trail): Member {
+    const { step, nullable, coordinate, nodes } = position;
+    const write = this.step(step, trail);
+    const plain = step.kind === 'leaf' ? plainKindOf(step) : undefined;
+    const { slot = 0, index = 0 } = (step.kind === 'leaf' && step.code.cell) || {};
+    return { key, write, plain, slot, index, nullable, coordinate, nodes, trail };
+  }
+}
+
+function plainKindOf({ code, type }: StepOf<'leaf'>): Member['plain'] {
+  if (type.kind !== 'scalar' || !isBuiltIn(type) || code.cell?.base !== type.base) return undefined;
+  return type.base === 'string' || type.base === 'int' ? type.base : undefined;
+}

@@ -1,0 +1,234 @@
+import type { Value } from '../../derive/normal/value.ts';
+import { checkLow } from '../../typecheck/low-graph.ts';
+import { GraphError, type Problem } from '../../typecheck/problem.ts';
+import { didYouMean } from '../../types/suggest.ts';
+import type { Documentation } from '../../types/type.ts';
+import type {
+  Declarations,
+  FieldDeclaration,
+  InterfaceDeclaration,
+  NodeDeclaration,
+  TransformDeclaration,
+  UnionDeclaration,
+} from '../declare/declarations.ts';
+import { buildSubgraph } from '../federation/build.ts';
+import { Filters } from '../filter/filters.ts';
+import { buildMutations } from '../mutation/build.ts';
+import { lookupFields } from '../relay/node-lookup.ts';
+import type { Holder } from './expressions.ts';
+import { FieldBuilder } from './field.ts';
+import { fieldsOf, interfacesOf } from './inheritance.ts';
+import type {
+  AbstractModel,
+  FieldModel,
+  HighModel,
+  ObjectModel,
+  Signature,
+  TransformModel,
+} from './model.ts';
+import { TypeRegistry } from './type-registry.ts';
+
+/** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
+export function buildModel(graph: Declarations): HighModel {
+  const builder = new ModelBuilder(graph);
+  const model = builder.build();
+  if (builder.problems.length > 0) throw new GraphError(builder.problems);
+  return model;
+}
+
+/** Builds a model part by part. A part with a mistake is left out, and its problems are kept. */
+export class ModelBuilder {
+  readonly problems: Problem[];
+  readonly #graph: Declarations;
+  readonly #types: TypeRegistry;
+  readonly #fields: FieldBuilder;
+  readonly #filters: Filters;
+  readonly #declared = new Map<NodeDeclaration | InterfaceDeclaration, FieldDeclaration[]>();
+  readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
+
+  constructor(graph: Declarations) {
+    this.#graph = graph;
+    this.problems = [...checkLow(graph.low)];
+    // Expressions cannot be checked against tables and links that make no sense.
+    if (this.problems.length > 0) throw new GraphError(this.problems);
+    this.#types = new TypeRegistry(this.problems);
+    this.#filters = new Filters(graph, (type) => this.#signaturesOf(type), this.problems);
+    this.#fields = new FieldBuilder(graph, this.#types, this.#filters, this.problems);
+  }
+
+  build(): HighModel {
+    const { low, context, nodes, interfaces, unions, query: fields } = this.#graph;
+    const root = { name: 'Query', self: undefined, over: undefined };
+    const claims = (type: { readonly name: string }): boolean =>
+      this.#types.claim(type.name, { declaration: type }, type.name);
+    claims(root);
+    const [ownNodes, ownInterfaces, ownUnions] = [
+      nodes.filter(claims),
+      interfaces.filter(claims),
+      unions.filter(claims),
+    ];
+    this.#fields.expressions.checkRules();
+    const query = this.#object(root, fields, []);
+    this.#addLookups(query);
+    const abstracts = [
+      ...ownInterfaces.filter((each) => this.#hasTable(each)).map((each) => this.#interface(each)),
+      ...ownUnions.map((each) => this.#union(each)),
+    ];
+    for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
+      this.#object(node, this.fieldsOf(node), interfacesOf(node));
+    }
+    const mutations = buildMutations({
+      abstracts,
+      graph: this.#graph,
+      types: this.#types,
+      fields: this.#fields,
+      filters: this.#filters,
+      problems: this.problems,
+      fieldsOf: (node) => this.fieldsOf(node),
+    });
+    for (const connection of this.#fields.connections.values()) connection.addTypes();
+    this.#filters.check();
+    this.#fields.finish();
+    const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
+    const publish = buildSubgraph({
+      abstracts,
+      graph: this.#graph,
+      types: this.#types,
+      problems: this.problems,
+      fieldsOf: (node) => this.fieldsOf(node),
+      asNode: (name, value) => this.#fields.expressions.asNode(name, value),
+    });
+    const { objects, valueTypes } = this.#types;
+    const directives = [...this.#types.directives.values()];
+    return {
+      low,
+      context,
+      query,
+      mutations,
+      objects,
+      abstracts,
+      transforms,
+      directives,
+      valueTypes,
+      publish,
+    };
+  }
+
+  /** A node's fields, with those that it inherits. */
+  fieldsOf(node: NodeDeclaration | InterfaceDeclaration): FieldDeclaration[] {
+    const fields = this.#declared.get(node) ?? fieldsOf(node, this.#graph, this.problems);
+    this.#declared.set(node, fields);
+    return fields;
+  }
+
+  /** Checks one field. */
+  field(holder: Holder, declaration: FieldDeclaration): FieldModel | undefined {
+    return this.#fields.field(holder, declaration);
+  }
+
+  #signaturesOf(type: NodeDeclaration | InterfaceDeclaration): Map<string, Signature | undefined> {
+    const signatures =
+      this.#signatures.get(type) ??
+      new Map(this.fieldsOf(type).map((each) => [each.name, this.#fields.signature(type, each)]));
+    this.#signatures.set(type, signatures);
+    return signatures;
+  }
+
+  #addLookups(query: ObjectModel): void {
+    const { low, relay, nodes, subgraph } = this.#graph;
+    if (!relay || subgraph?.nodeFields === false) return;
+    const identified = nodes.filter((node) => node.globalId);
+    const asNode = (name: string, value: Value): Value =>
+      this.#fields.expressions.asNode(name, value);
+    for (const field of lookupFields(low, relay, identified, asNode)) {
+      if (query.fields.has(field.name)) {
+        this.problems.push({
+          where: `Query.${field.name}`,
+          message: 'high.nodeInterface() declares it already.',
+        });
+      }
+      (query.fields as Map<string, FieldModel>).set(field.name, field);
+    }
+  }
+
+  #object(
+    holder: Holder & Documentation & Pick<ObjectModel, 'over'>,
+    declarations: readonly FieldDeclaration[],
+    implemented: readonly InterfaceDeclaration[],
+  ): ObjectModel {
+    const { name, over, description, directives } = holder;
+    const fields = new Map<string, FieldModel>();
+    const interfaces = implemented.map((each) => each.name);
+    const object = { name, over, description, directives, fields, interfaces };
+    this.#types.objects.set(name, object);
+    this.#types.uses(holder, 'OBJECT', name);
+    this.#addFields(holder, declarations, fields, (each) => this.field(holder, each));
+    return object;
+  }
+
+  #interface(declaration: InterfaceDeclaration): AbstractModel {
+    const { name, description, directives } = declaration;
+    const fields = new Map<string, Signature>();
+    this.#types.uses(declaration, 'INTERFACE', name);
+    this.#addFields(declaration, this.fieldsOf(declaration), fields, (each) =>
+      this.#fields.signature(declaration, each),
+    );
+    const interfaces = interfacesOf(declaration).map((each) => each.name);
+    return { kind: 'interface', name, description, directives, fields, interfaces };
+  }
+
+  #union(declaration: UnionDeclaration): AbstractModel {
+    const { name, members } = declaration;
+    this.#types.uses(declaration, 'UNION', name);
+    if (members.length === 0) this.problems.push({ where: name, message: 'It has no members.' });
+    return { ...declaration, members: members.map((member) => member.name) };
+  }
+
+  #transform(declaration: TransformDeclaration): [string, TransformModel][] {
+    const { name, type } = declaration;
+    if (!this.#types.claimDirective(name, declaration, `@${name}`)) return [];
+    const field = this.#fields.transform(declaration);
+    return field ? [[name, { ...field, type }]] : [];
+  }
+
+  #addFields<Built extends Signature>(
+    { name, over }: Holder,
+    declarations: readonly FieldDeclaration[],
+    fields: Map<string, Built>,
+    build: (declaration: FieldDeclaration) => Built | undefined,
+  ): void {
+    if (
+      declarations.length === 0 &&
+      (over || !(this.#graph.relay || this.#graph.subgraph)) &&
+      !this.problems.some(({ where }) => where.startsWith(`${name}.`))
+    ) {
+      const fix = `Add one: ${over ? `${name}.fields((self)` : 'high.query((root)'} => ({ … }))`;
+      this.problems.push({ where: name, message: 'It has no fields.', fix });
+    }
+    const seen = new Set<string>();
+    for (const declaration of declarations) {
+      if (seen.has(declaration.name)) {
+        const where = `${name}.${declaration.name}`;
+        const isGlobalId =
+          declaration.name === 'id' &&
+          this.#graph.nodes.some((node) => node.name === name && node.globalId);
+        const fix = isGlobalId
+          ? 'Node gives it its global ID. Call yours something else, such as rowId.'
+          : 'Keep one of them.';
+        this.problems.push({ where, message: 'It is declared twice.', fix });
+      }
+      seen.add(declaration.name);
+      const field = build(declaration);
+      if (field) fields.set(field.name, field);
+    }
+  }
+
+  #hasTable({ name, over }: Holder): boolean {
+    const { tables } = this.#graph.low;
+    if (over?.kind !== 'row' || tables.has(over.table)) return true;
+    const suggestion = didYouMean(over.table, tables.keys());
+    const message = `The low graph has no table "${over.table}".${suggestion}`;
+    this.problems.push({ where: name, message });
+    return false;
+  }
+}

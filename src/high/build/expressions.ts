@@ -1,0 +1,132 @@
+import { normalise } from '../../derive/normal/normalise.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
+import { data, type Value } from '../../derive/normal/value.ts';
+import type { Expr, Variable } from '../../expr/expr.ts';
+import { and, FALSE } from '../../expr/term/terms.ts';
+import { type CheckScope, check } from '../../typecheck/check.ts';
+import type { Problem } from '../../typecheck/problem.ts';
+import { t } from '../../types/t.ts';
+import type { Argument, Type } from '../../types/type.ts';
+import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
+import { sourceTypeOf } from '../relay/declare-connection.ts';
+import { defaultSite } from './call-site.ts';
+import { membersByName } from './inheritance.ts';
+import type { Reading } from './model.ts';
+import { whyNotInSql } from './requirements.ts';
+import { asNode, type Rule } from './rules.ts';
+
+/** What has fields: a node, an interface, a connection, an edge, or the root. */
+export interface Holder {
+  readonly name: string;
+  readonly self: Variable | undefined;
+  readonly over: Type | undefined;
+}
+
+/** What an expression may read, and what it must give. */
+export interface Setting {
+  readonly self: { readonly variable: Variable; readonly type: Type } | undefined;
+  readonly args: Readonly<Record<string, Argument>>;
+  readonly expected: Type | undefined;
+  /** Its place, for problems. */
+  readonly where: string;
+}
+
+/** Checks a graph's expressions, and gives them their meaning, with each node under its rule. */
+export class Expressions {
+  readonly #graph: Declarations;
+  readonly #problems: Problem[];
+  readonly #nodes: CheckScope['nodes'];
+  readonly #rules = new Map<string, Rule>();
+
+  constructor(graph: Declarations, problems: Problem[]) {
+    this.#graph = graph;
+    this.#problems = problems;
+    const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
+    // Of two with one name, the first is the one that is built.
+    for (const { name, over, rules } of graph.nodes.toReversed()) {
+      nodes.set(name, { kind: 'node', over, guarded: rules.length > 0 });
+    }
+    for (const [name, members] of membersByName(graph))
+      nodes.set(name, { kind: 'abstract', members });
+    for (const connection of graph.connections) {
+      nodes.set(connection.name, { kind: 'node', over: sourceTypeOf(connection), guarded: false });
+    }
+    this.#nodes = nodes;
+    for (const node of graph.nodes) {
+      if (node.rules.length > 0) this.#rules.set(node.name, this.#rule(node));
+    }
+  }
+
+  /** Undefined if the expression has mistakes, which then go to the problems. */
+  read(expr: Expr, { self, args, expected, where }: Setting): Reading | undefined {
+    const { low, context } = this.#graph;
+    const scope: CheckScope = {
+      low,
+      context,
+      args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
+      variables: new Map(self ? [[self.variable, self.type]] : []),
+      nodes: this.#nodes,
+    };
+    const { checked, mistakes } = check(expr, scope, expected);
+    this.#problems.push(...mistakes.map((mistake) => ({ where, ...mistake })));
+    if (!checked) return undefined;
+    return {
+      args,
+      type: checked.type,
+      value: (own, site) =>
+        normalise(checked, {
+          low,
+          variables: new Map(self ? [[self.variable, own]] : []),
+          argument: (name) => site.argument(name),
+          node: (name, value) => this.asNode(name, value),
+        }),
+    };
+  }
+
+  asNode(name: string, value: Value): Value {
+    if (this.#nodes.get(name)?.kind === 'abstract') return value;
+    return asNode(name, value, this.#rules.get(name));
+  }
+
+  /** A rule that only the process could apply would leave gaps in pages, and be missed by counts. */
+  checkRules(): void {
+    for (const { name, over } of this.#graph.nodes) {
+      const rule = this.#rules.get(name);
+      if (!rule) continue;
+      const reading: Reading = { args: {}, type: t.boolean, value: (self) => data(rule(self)) };
+      const reason = whyNotInSql(this.#graph.low, over, reading);
+      if (reason === undefined) continue;
+      this.#problems.push({
+        where: `${name}.rule`,
+        message: `A rule must run in SQL, but ${reason}.`,
+        fix: 'Give the function a sql twin, or work the value out beforehand and pass it in the context.',
+      });
+    }
+  }
+
+  #rule({ name, self, over, rules }: NodeDeclaration): Rule {
+    const where = `${name}.rule`;
+    const setting = { self: { variable: self, type: over }, args: {}, expected: t.boolean, where };
+    const readings = rules.map((rule) => this.read(rule, setting));
+    let isApplying = false;
+    return (row) => {
+      if (isApplying) {
+        const message = `It reaches ${name} again, whose rule would then have no end.`;
+        const fix = `Read the rows themselves, not ${name}.from(…).`;
+        if (!this.#problems.some((known) => known.where === where))
+          this.#problems.push({ where, message, fix });
+        return FALSE;
+      }
+      isApplying = true;
+      try {
+        return readings
+          .map((reading) =>
+            reading ? toTerm(reading.value(row, defaultSite({})), t.boolean) : FALSE,
+          )
+          .reduce(and);
+      } finally {
+        isApplying = false;
+      }
+    };
+  }
+}

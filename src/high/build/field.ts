@@ -1,0 +1,172 @@
+import type { LowModel } from '../../low/model.ts';
+import type { Problem } from '../../typecheck/problem.ts';
+import { coreOf } from '../../typecheck/unify.ts';
+import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
+import type {
+  Declarations,
+  FieldDeclaration,
+  TransformDeclaration,
+} from '../declare/declarations.ts';
+import { readRequiring } from '../federation/representation.ts';
+import type { Filters } from '../filter/filters.ts';
+import { ConnectionBuilder } from '../relay/build-connection.ts';
+import { withEncodedIds } from '../relay/global-id.ts';
+import { Expressions, type Holder } from './expressions.ts';
+import { FieldRules, underRule } from './field-rules.ts';
+import type { FieldModel, Reading, Signature } from './model.ts';
+import { requirementsOf } from './requirements.ts';
+import { capitalised, type TypeRegistry } from './type-registry.ts';
+
+/** Checks fields, and makes each a function from `self` to its value. */
+export class FieldBuilder {
+  readonly expressions: Expressions;
+  readonly connections: ReadonlyMap<string, ConnectionBuilder>;
+  readonly #low: LowModel;
+  readonly #types: TypeRegistry;
+  readonly #problems: Problem[];
+  readonly #fieldRules: FieldRules;
+  /** An interface's field is built once, however many inherit it. */
+  readonly #built = new Map<FieldDeclaration, Signature | FieldModel | undefined>();
+  /** The arguments of connections, whose filters are known only when every field is. */
+  readonly #late: (() => void)[] = [];
+
+  constructor(graph: Declarations, types: TypeRegistry, filters: Filters, problems: Problem[]) {
+    this.#low = graph.low;
+    this.#types = types;
+    this.#problems = problems;
+    this.expressions = new Expressions(graph, problems);
+    this.#fieldRules = new FieldRules(graph, this.expressions, problems);
+    const setting = { graph, types, fields: this, filters, problems };
+    this.connections = new Map(
+      graph.connections.map((each) => [each.name, new ConnectionBuilder(each, setting)]),
+    );
+    for (const name of this.connections.keys()) types.connections.add(name);
+  }
+
+  /** Adds the types that had to wait for all the fields. */
+  finish(): void {
+    for (const add of this.#late.splice(0)) add();
+  }
+
+  /** A field of a node or of the root. */
+  field(holder: Holder, declaration: FieldDeclaration): FieldModel | undefined {
+    if (declaration.expr) return this.signature(holder, declaration) as FieldModel | undefined;
+    this.#problems.push({
+      where: `${holder.name}.${declaration.name}`,
+      message: "It has no expression, which only an interface's field can do without.",
+      fix: 'Give one after the options: field({ … }, self.name)',
+    });
+    return undefined;
+  }
+
+  /** A field of an interface, which may have no expression. */
+  signature(holder: Holder, declaration: FieldDeclaration): Signature | undefined {
+    if (!this.#built.has(declaration)) {
+      this.#built.set(declaration, this.#build(declaration.origin ?? holder, declaration));
+    }
+    const field = this.#built.get(declaration);
+    return field && this.#fieldRules.inherited(holder, declaration, field);
+  }
+
+  transform({ value, ...declaration }: TransformDeclaration): FieldModel | undefined {
+    const { name, args, type, expr } = declaration;
+    const where = `@${name}`;
+    this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
+    this.#types.result(type, type.name, where);
+    const self = { variable: value, type };
+    const reading = this.expressions.read(expr, { self, args, expected: type, where });
+    if (!reading) return undefined;
+    this.#checkReads(reading, type, where);
+    return { ...declaration, value: reading.value };
+  }
+
+  #build(holder: Holder, declaration: FieldDeclaration): Signature | FieldModel | undefined {
+    const { name, args, description, deprecated, directives, cached } = declaration;
+    const where = `${holder.name}.${name}`;
+    const before = this.#problems.length;
+    this.#types.checkName(name, where);
+    this.#types.uses(declaration, 'FIELD_DEFINITION', where);
+    this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
+    if (cached !== undefined && !(Number.isSafeInteger(cached?.ttl) && cached.ttl >= 0)) {
+      const message = 'Its cached option needs a ttl: a whole number of seconds, 0 or more.';
+      this.#problems.push({
+        where,
+        message,
+        fix: 'Write it so: field({ cached: { ttl: 60 } }, …)',
+      });
+    }
+    const self = holder.self && holder.over && { variable: holder.self, type: holder.over };
+    const own =
+      declaration.type && declaration.rule ? optionalOf(declaration.type) : declaration.type;
+    const expected = own ?? this.#inheritedType(holder, declaration);
+    const expr = underRule(declaration);
+    const documented = { name, description, deprecated, directives };
+    const typeName = holder.name + capitalised(name);
+    if (!expr) {
+      if (expected)
+        return { ...documented, args, type: this.#types.result(expected, typeName, where) };
+      const message = 'It has neither an expression nor a type.';
+      this.#problems.push({ where, message, fix: 'Give it one: field({ … }, expression)' });
+      return undefined;
+    }
+    const { requires } = declaration;
+    const read = (given: Reading['args']): Reading | undefined =>
+      this.expressions.read(expr, { self, args: given, expected, where });
+    const reading = requires ? readRequiring(holder.name, requires, args, read) : read(args);
+    const presented = reading && this.#present(reading, typeName, where);
+    if (!presented || this.#problems.length > before) return undefined;
+    this.#checkReads(presented, holder.over, where);
+    // What it requires is in the representation, which a plan that starts from a key does not have.
+    return { ...documented, ...presented, cached: requires ? { ttl: 0 } : cached };
+  }
+
+  /** An expression as clients see it: a connection with its pages, and global IDs encoded. */
+  #present(
+    reading: Reading,
+    typeName: string,
+    where: string,
+  ): (Reading & { listed?: Reading }) | undefined {
+    const shape = required(reading.type);
+    const connection =
+      shape.kind === 'node' &&
+      shape.names.length === 1 &&
+      this.connections.get(shape.names[0] as string);
+    if (connection) {
+      const field = connection.field(reading, where);
+      const added = Object.entries(field?.args ?? {}).filter(
+        ([name]) => !Object.hasOwn(reading.args, name),
+      );
+      this.#late.push(() =>
+        this.#types.arguments(Object.fromEntries(added), 'ARGUMENT_DEFINITION', where),
+      );
+      return field;
+    }
+    const type = this.#types.result(reading.type, typeName, where);
+    if (!globalIdOf(coreOf(reading.type))) return { ...reading, type };
+    const value: Reading['value'] = (self, site) =>
+      withEncodedIds(reading.value(self, site), reading.type);
+    return { args: reading.args, type, value, listed: reading };
+  }
+
+  /** Not for nodes: an implementer may give a narrower one than its interface does. */
+  #inheritedType(holder: Holder, { overrides }: FieldDeclaration): Type | undefined {
+    const base = overrides && (this.signature(holder, overrides) as FieldModel | undefined);
+    const type = base?.listed?.type ?? base?.type;
+    return type && coreOf(type).kind !== 'node' ? type : undefined;
+  }
+
+  #checkReads(field: Reading, over: Type | undefined, where: string): void {
+    const low = this.#low;
+    const core = over && coreOf(over);
+    if (core?.kind === 'node' || (core?.kind === 'row' && !low.tables.has(core.table))) return;
+    const told = new Set<string>();
+    for (const { table, purpose, reason } of requirementsOf(low, over, field).wholeReads) {
+      const message = `It would load all of the table ${table} to ${purpose} it, because ${reason}.`;
+      const fix = reason.endsWith('sql twin')
+        ? 'Give the function one, as in define({ …, sql }), or first narrow the rows with a filter that runs in SQL.'
+        : 'First narrow the rows with a filter that runs in SQL, or start from the other side of the link.';
+      if (!told.has(message)) this.#problems.push({ where, message, fix });
+      told.add(message);
+    }
+  }
+}

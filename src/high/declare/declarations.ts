@@ -1,0 +1,114 @@
+import type { Expr, Variable } from '../../expr/expr.ts';
+import type { LowModel } from '../../low/model.ts';
+import type {
+  Argument,
+  Documentation,
+  EnumType,
+  Fields,
+  MemberDocumentation,
+  RecordType,
+  RowType,
+  ScalarType,
+  Type,
+} from '../../types/type.ts';
+import type { MutationDeclaration } from '../mutation/declarations.ts';
+import type { GlobalIdCodec } from '../relay/global-id.ts';
+
+/** A field as its author declared it, not yet checked. */
+export interface FieldDeclaration extends MemberDocumentation {
+  readonly name: string;
+  readonly args: Readonly<Record<string, Argument>>;
+  /** The type that the author asked for, if any. Otherwise it is inferred. */
+  readonly type: Type | undefined;
+  /** An interface's field may have none, and is then for each implementer to write. */
+  readonly expr: Expr | undefined;
+  /** Where it does not hold, the field is null. */
+  readonly rule?: Expr | undefined;
+  readonly cached?: { readonly ttl: number } | undefined;
+  /** The fields of another subgraph that its expression reads. */
+  readonly requires?: Fields | undefined;
+  /** The interface that declared it, whose `self` its expression reads. */
+  readonly origin?: InterfaceDeclaration;
+  /** The interface's field that it stands in for. */
+  readonly overrides?: FieldDeclaration;
+}
+
+interface Fielded extends Documentation {
+  readonly name: string;
+  /** What `self` is. */
+  readonly over: RowType | RecordType;
+  /** The variable that stands for `self` in all of its expressions. */
+  readonly self: Variable;
+  /** In the order declared. A name that comes twice is for the check to report. */
+  readonly fields: FieldDeclaration[];
+  readonly implements: readonly InterfaceDeclaration[];
+  /** The names of the fields that clients may filter by, and sort by. */
+  readonly filterable: string[];
+  readonly sortable: string[];
+}
+
+export interface NodeDeclaration extends Fielded {
+  readonly kind: 'node';
+  /** Conditions on `self` that must all hold for the viewer to see it. */
+  readonly rules: Expr[];
+  /** The type of its global ID, if it implements `Node`. */
+  globalId?: Type;
+}
+
+export interface InterfaceDeclaration extends Fielded {
+  readonly kind: 'interface';
+}
+
+export interface UnionDeclaration extends Documentation {
+  readonly kind: 'union';
+  readonly name: string;
+  readonly members: readonly NodeDeclaration[];
+}
+
+export type TypeDeclaration = NodeDeclaration | InterfaceDeclaration | UnionDeclaration;
+
+export interface RelayDeclaration {
+  readonly node: InterfaceDeclaration;
+  readonly codec: GlobalIdCodec;
+}
+
+export interface ConnectionDeclaration extends Documentation {
+  readonly name: string;
+  readonly edgeName: string;
+  readonly of: TypeDeclaration;
+  readonly pageSize: number;
+  readonly maxPageSize: number;
+  /** What each edge is made from, and the variables for one such item and for a list of them. */
+  readonly itemType: Type;
+  readonly item: Variable;
+  readonly items: Variable;
+  /** An item's node. */
+  readonly node: Expr;
+  readonly fields: FieldDeclaration[];
+  readonly edgeFields: FieldDeclaration[];
+}
+
+/** An operation directive, as an expression of a field's value. */
+export interface TransformDeclaration {
+  readonly name: string;
+  readonly type: ScalarType | EnumType;
+  readonly args: Readonly<Record<string, Argument>>;
+  readonly description: string | undefined;
+  readonly value: Variable;
+  readonly expr: Expr;
+}
+
+/** All that has been declared on a high graph so far. It grows until a service is made of it. */
+export interface Declarations {
+  readonly low: LowModel;
+  readonly context: Fields;
+  readonly nodes: NodeDeclaration[];
+  readonly interfaces: InterfaceDeclaration[];
+  readonly unions: UnionDeclaration[];
+  readonly transforms: TransformDeclaration[];
+  readonly connections: ConnectionDeclaration[];
+  relay?: RelayDeclaration;
+  subgraph?: { readonly nodeFields: boolean };
+  readonly query: FieldDeclaration[];
+  readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
+}

@@ -1,0 +1,98 @@
+import type { Expr } from '../../expr/expr.ts';
+import { exprOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
+import { invalid } from '../../expr/methods.ts';
+import { toArgument } from '../../types/argument.ts';
+import { checkOptionNames } from '../../types/option-names.ts';
+import type { Type } from '../../types/type.ts';
+import type { FieldDeclaration } from './declarations.ts';
+import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';
+
+type UnnamedField = Omit<FieldDeclaration, 'name'>;
+
+/** A class, so that a field is never taken for a record. */
+class DetailedField {
+  readonly declaration: UnnamedField;
+
+  constructor(declaration: UnnamedField) {
+    this.declaration = declaration;
+  }
+}
+
+/**
+ * A field with arguments, a stated type or documentation. Any other field is just its expression.
+ *
+ * @example
+ * field({ args: { limit: arg(t.int, { default: 10 }) } }, ({ limit }) => self.tags.take(limit))
+ */
+export function field<
+  Args extends ArgumentTypes = Record<never, never>,
+  T extends ResultType | undefined = undefined,
+>(options: FieldOptions<Args, T>, body: NoInfer<FieldBody<Args, T>>): Field;
+/** A field of an interface that each implementer writes for itself. */
+export function field(options: FieldOptions & { readonly type: Type }): Field;
+export function field(options: FieldOptions, ...rest: unknown[]): unknown {
+  const [body] = rest;
+  if (!isPlainObject(options as unknown)) {
+    const problem = 'field takes its options first: field({ args }, (args) => ...).';
+    return new DetailedField(bare(invalid('field(...)', problem)));
+  }
+  checkOptionNames('field', options, [
+    'args',
+    'type',
+    'rule',
+    'cached',
+    'description',
+    'deprecated',
+    'directives',
+  ]);
+  const { args = {}, type, description, deprecated, directives, cached } = options;
+  return new DetailedField({
+    args: Object.fromEntries(
+      Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
+    ),
+    type,
+    description,
+    deprecated,
+    directives,
+    cached,
+    rule: 'rule' in options ? exprOf(options.rule) : undefined,
+    expr:
+      rest.length === 0
+        ? undefined
+        : exprOf(isCallback(body) ? body(scopeOf('argument', Object.keys(args))) : body),
+  });
+}
+
+/** Runs the callback of `Node.fields` or `high.query`, which `where` names, on its handle. */
+export function declareFields(
+  where: string,
+  callback: unknown,
+  handle: unknown,
+): FieldDeclaration[] {
+  const fields = isCallback(callback) ? callback(handle) : undefined;
+  if (!isPlainObject(fields)) {
+    throw new TypeError(
+      `${where} takes a function that returns an object of fields. Mind the parentheses around it: (self) => ({ name: self.name }).`,
+    );
+  }
+  return Object.entries(fields).map(([name, value]) => ({
+    name,
+    ...declarationIn(value),
+  }));
+}
+
+/** A field, or the field of an expression, with its declaration changed. */
+export function amended(
+  value: unknown,
+  change: (declaration: UnnamedField) => UnnamedField,
+): unknown {
+  return new DetailedField(change(declarationIn(value)));
+}
+
+function declarationIn(value: unknown): UnnamedField {
+  return value instanceof DetailedField ? value.declaration : bare(exprOf(value));
+}
+
+function bare(expr: Expr): UnnamedField {
+  return { args: {}, type: undefined, expr };
+}

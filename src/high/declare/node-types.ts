@@ -1,0 +1,117 @@
+import type { Handle, ItemOf, List, Optional, ToOptional } from '../../expr/handle-types.ts';
+import type {
+  Condition,
+  Fit,
+  Many,
+  NodeHandle,
+  Operand,
+  OptionalOf,
+  RowOf,
+} from '../../expr/operand-types.ts';
+import type { Fixture } from '../../expr/value-types.ts';
+import type { KeyType, Row, RowFixture, TableName } from '../../low/graph-types.ts';
+import type { Documentation } from '../../types/type.ts';
+import type { Writes } from '../mutation/generated-types.ts';
+import type { NodeOver } from '../mutation/mutation-types.ts';
+import type { FieldMap } from './field-types.ts';
+
+declare const types: unique symbol;
+declare const isInterface: unique symbol;
+
+/** The types that a high graph was declared with, which its nodes carry too. */
+export interface InGraph<Low = unknown, Context = unknown> {
+  readonly [types]?: { readonly low: Low; readonly context: Context };
+}
+
+/** A node, an interface or a union. */
+export interface Named<Name extends string> {
+  readonly name: Name;
+  /** Its type, for where one is stated: `field({ type: t.list(Album.type) })`. */
+  readonly type: {
+    readonly kind: 'node';
+    readonly names: readonly [Name];
+    readonly guarded: false;
+  };
+}
+
+/** What opens fields to clients. Each connection of the type then takes `where` or `orderBy`. */
+export interface Listing {
+  /** Lets clients filter by these fields. One that gives nodes is filtered by their list. */
+  filterable(fields: readonly string[]): void;
+  /** Lets clients sort by these fields. */
+  sortable(fields: readonly string[]): void;
+}
+
+/** Any interface, whatever its graph. */
+export interface AnyInterface {
+  readonly [isInterface]: true;
+}
+
+/** The options of `high.node`. */
+export interface NodeOptions extends Documentation {
+  /** Its interfaces. Theirs come with them. */
+  readonly implements?: readonly AnyInterface[];
+}
+
+/** A node of a high graph: a GraphQL object type over a table's rows, or over records. */
+export interface GraphNode<Name extends string, Over, Low, Context>
+  extends InGraph<Low, Context>,
+    Named<Name>,
+    NodeOver<Over>,
+    Writes<Low, Over, Self<Low, Over>, Context>,
+    Listing {
+  /** The type of its global ID, which inside an expression is its key. It must implement `Node`. */
+  readonly globalId: KeyType<Low, Over>;
+  /**
+   * Adds an access rule: wherever the node is reached, only rows that meet it are there.
+   *
+   * @example Note.rule((self) => self.owner_id.eq(high.context.userId));
+   */
+  rule(condition: (self: Self<Low, Over>) => Condition): void;
+  /** Adds fields. It may be called any number of times, from any file. */
+  fields(declare: (self: Self<Low, Over>) => FieldMap): void;
+  /** A row as this node. It reaches through optionals and lists. */
+  from<const X extends Operand>(rows: MustFit<X, Name, Over>): AsNode<X, Name>;
+}
+
+/** Any node, whatever its graph. */
+export interface AnyNode extends InGraph {
+  readonly name: string;
+}
+
+export type Self<Low, Over> = Over extends TableName<Low> ? Row<Low, Over> : Handle<Over>;
+
+/** A value of `self` for a test. It may leave out any column or link, at any depth. */
+export type SelfFixture<Node> =
+  Node extends GraphNode<infer _Name, infer Over, infer Low, infer _Context>
+    ? Over extends TableName<Low>
+      ? RowFixture<Low, Over>
+      : Fixture<Over>
+    : never;
+
+/** What is left of an operand without its optionals and lists. */
+export type Leaf<X> = Operand extends X
+  ? never
+  : X extends OptionalOf<infer H>
+    ? Leaf<H>
+    : X extends Many<infer Item>
+      ? Leaf<Item>
+      : Exclude<X, null>;
+
+type MustFit<X, Name extends string, Over> = Over extends string
+  ? [Leaf<X>] extends [RowOf<Over>]
+    ? X
+    : `${Name}.from needs a row of ${Over}, or an optional or a list of them`
+  : [Leaf<X>] extends [Fit<Over>]
+    ? X
+    : `${Name}.from needs a record with each field that ${Name} was declared over`;
+
+export type AsNode<X, Name extends string> = Operand extends X
+  ? never
+  : X extends null
+    ? Optional<NodeHandle<Name>>
+    : X extends OptionalOf<infer H>
+      ? ToOptional<AsNode<H, Name>>
+      : X extends Many<unknown>
+        ? List<AsNode<ItemOf<X>, Name>>
+        : NodeHandle<Name>;

@@ -1,0 +1,69 @@
+import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
+import { checkOptionNames } from '../../types/option-names.ts';
+import type { RecordType } from '../../types/type.ts';
+import { writingMethods } from '../mutation/declare.ts';
+import { identify } from '../relay/node-interface.ts';
+import type { Declarations, NodeDeclaration } from './declarations.ts';
+import { declareFields } from './field.ts';
+import { listingMethods } from './listing.ts';
+import type { AnyNode, NodeOptions } from './node-types.ts';
+import { declaredAll, lookUp, overOf, referenceTo, register } from './references.ts';
+
+const USAGE =
+  "high.node takes a name, then a table's name or a t.record: high.node('Album', 'album').";
+
+/** Adds a node to a graph, and gives the object by which its author refers to it. */
+export function declareNode(
+  graph: Declarations,
+  name: string,
+  over: string | RecordType,
+  options: NodeOptions = {},
+): AnyNode {
+  if (typeof name !== 'string') throw new TypeError(USAGE);
+  const where = `high.node(${name})`;
+  checkOptionNames(where, options, ['implements', 'description', 'directives']);
+  const node: NodeDeclaration = {
+    kind: 'node',
+    name,
+    over: overOf(over, USAGE),
+    self: { name: 'self' },
+    fields: [],
+    filterable: [],
+    sortable: [],
+    rules: [],
+    implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
+    description: options.description,
+    directives: options.directives,
+  };
+  identify(graph, node);
+  graph.nodes.push(node);
+  const self = handleOf({ kind: 'variable', variable: node.self });
+  return register(graph, node, {
+    ...referenceTo(name),
+    ...listingMethods(node),
+    ...writingMethods(graph, node),
+    get globalId() {
+      if (node.globalId) return node.globalId;
+      throw new TypeError(
+        `${name} has no global ID. Declare it with { implements: [Node] }, where Node is high.nodeInterface().`,
+      );
+    },
+    rule(callback: unknown): void {
+      if (!isCallback(callback))
+        throw new TypeError(`${name}.rule takes a function from self to a condition.`);
+      node.rules.push(exprOf(callback(self)));
+    },
+    fields(callback: unknown): void {
+      node.fields.push(...declareFields(`${name}.fields`, callback, self));
+    },
+  });
+}
+
+/** What has been declared of a node, and the graph that it is in. */
+export function declarationOf(node: AnyNode): { graph: Declarations; node: NodeDeclaration } {
+  const found = lookUp(node);
+  if (found?.declaration.kind !== 'node') {
+    throw new TypeError('Expected a node. Make one with high.node(name, table).');
+  }
+  return { graph: found.graph, node: found.declaration };
+}
