@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { type Data, dataOf, walk } from '../../tests/relay/walk.ts';
+import { type Data, dataOf, walk } from '../../tests/high/relay/walk.ts';
 import { agreeing } from '../../tests/support/agreement.ts';
 import { describeEachDatabase } from '../../tests/support/databases.ts';
 import { high } from './graph.ts';

@@ -2,7 +2,7 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
-import { awkward } from '../catalogue/awkward.ts';
+import { awkward } from '../auto/awkward.ts';
 import { describePostgres } from '../support/databases.ts';
 import { addressOf, ended, post, project, root } from './project.ts';
 

@@ -3,7 +3,7 @@ import { type AddressInfo, connect } from 'node:net';
 import { serve } from '@hono/node-server';
 import { drain, graphqlRoute, healthRoutes } from 'bilevel/http';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { ring } from '../limits/ring.ts';
+import { ring } from '../engine/limits/ring.ts';
 
 /** A server whose source answers only when it is released. */
 async function listen() {

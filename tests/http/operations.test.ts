@@ -3,7 +3,7 @@ import { ApolloClient, gql, HttpLink, InMemoryCache } from '@apollo/client';
 import { PersistedQueryLink } from '@apollo/client/link/persisted-queries';
 import { type GraphQLRouteOptions, graphqlRoute } from 'bilevel/http';
 import { describe, expect, it, vi } from 'vitest';
-import { ring } from '../limits/ring.ts';
+import { ring } from '../engine/limits/ring.ts';
 
 const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
 const query = '{ __typename }';

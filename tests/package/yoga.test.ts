@@ -5,7 +5,7 @@ import { ApolloClient, gql, HttpLink, InMemoryCache } from '@apollo/client';
 import { createService } from 'bilevel';
 import { createYoga } from 'graphql-yoga';
 import { expect, it, onTestFinished } from 'vitest';
-import { context, ddl, high } from '../console/library.ts';
+import { context, ddl, high } from '../http/console/library.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
 describeEachDatabase('GraphQL Yoga and Apollo Client', ddl, (db) => {

@@ -1,7 +1,7 @@
 import { createService, highGraph, if_, lowGraph, many, one, t, table } from 'bilevel';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { walk } from '../relay/walk.ts';
+import { walk } from '../high/relay/walk.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
 const setup = `

@@ -1,6 +1,6 @@
 import type { RequestHooks } from 'bilevel';
 import { expect, it, vi } from 'vitest';
-import { ring } from '../limits/ring.ts';
+import { ring } from '../engine/limits/ring.ts';
 
 function recorded(wait?: () => Promise<unknown>) {
   const log: string[] = [];

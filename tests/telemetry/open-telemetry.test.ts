@@ -13,7 +13,7 @@ import {
 import { createService, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
 import { openTelemetry } from 'bilevel/telemetry';
 import { expect, it, onTestFinished } from 'vitest';
-import { ring } from '../limits/ring.ts';
+import { ring } from '../engine/limits/ring.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
 /** A Prometheus endpoint, and the lines of its counts. */

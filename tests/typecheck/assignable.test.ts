@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { isAssignable } from '../../src/typecheck/assignable.ts';
 import { t } from '../../src/types/t.ts';
 import type { Fields, Type } from '../../src/types/type.ts';
-import { low } from './check-fixture.ts';
+import { low } from './fixture.ts';
 
 const node = (guarded: boolean, ...names: string[]): Type => ({ kind: 'node', names, guarded });
 

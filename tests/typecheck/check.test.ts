@@ -20,7 +20,7 @@ import {
   text,
   typeOf,
   type Untyped,
-} from './check-fixture.ts';
+} from './fixture.ts';
 
 const yes = self.id.gt(0);
 

@@ -1,0 +1,256 @@
+import { inspect } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { Replica } from '../../src/database/replica.ts';
+import { toDatabase } from '../../src/postgres/driver/connect.ts';
+import {
+  describeWithPrograms,
+  type Server,
+  startCluster,
+  startPgBouncer,
+  startReplica,
+} from '../support/cluster.ts';
+import {
+  add,
+  codesOf,
+  ITEMS,
+  items,
+  lockItems,
+  lookup,
+  poolOn,
+  schema,
+  serve,
+  until,
+} from './shelf.ts';
+
+// One file, since making a cluster takes seconds.
+describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'openssl'], () => {
+  let primary: Server;
+  beforeAll(async () => {
+    primary = await startCluster({ tls: true });
+    await primary.rows(`${schema} create role clerk login password 'right-secret'`);
+  });
+  afterAll(() => primary?.remove());
+
+  async function expectCancel(pool) {
+    const { ask } = serve(pool);
+    const lock = await lockItems(primary.url);
+    const client = new AbortController();
+    void ask(ITEMS, { signal: client.signal });
+    await lock.waitedOnBy(1);
+    client.abort();
+    await lock.waitedOnBy(0);
+    await lock.release();
+    expect(await ask(ITEMS)).toEqual(items);
+  }
+
+  describe('a service', () => {
+    it.each(['SIGINT', 'SIGQUIT'] as const)('outlives a restart by %s', async (signal) => {
+      const pool = poolOn(primary.url, { max: 4 });
+      const { ask } = serve(pool);
+      await Promise.all([1, 2, 3, 4].map(() => ask(ITEMS)));
+      const lock = await lockItems(primary.url);
+      const caught = [ask(ITEMS), ask(add(10))];
+      await lock.waitedOnBy(2);
+      await primary.stop(signal);
+      // Until the pool has seen its connections close, a request may be given one, and lose it.
+      await until(() => expect(pool.totalCount).toBe(0));
+      const whileDown = await ask(ITEMS);
+      await primary.start();
+      // The lock's holder may be the first to go, which lets a statement through.
+      for (const answer of await Promise.all(caught)) {
+        if (answer.errors) expect(codesOf(answer)).toEqual(['DATABASE_UNAVAILABLE']);
+      }
+      expect(whileDown.errors).toMatchObject([
+        {
+          message: 'The database cannot be reached. Try again shortly.',
+          extensions: { code: 'DATABASE_UNAVAILABLE' },
+        },
+      ]);
+      expect(await Promise.all([1, 2, 3, 4].map(() => ask(ITEMS)))).toEqual(Array(4).fill(items));
+      const [{ parts }] =
+        await primary.rows(`with a as (delete from item where id = 10 returning 1),
+        b as (delete from other where id = 10 returning 1)
+        select count(*)::int as parts from (table a union all table b) made`);
+      expect((await caught[1]).errors ? [0, 2] : [2]).toContain(parts);
+    });
+
+    it.each([ITEMS, add(11)])('tells of a backend killed under %s', async (query) => {
+      const { ask, logged } = serve(poolOn(primary.url));
+      const lock = await lockItems(primary.url);
+      const caught = ask(query);
+      await lock.waitedOnBy(1);
+      await primary.rows(`select pg_terminate_backend(${await lock.waiters()})`);
+      expect((await caught).errors).toMatchObject([
+        {
+          message: expect.stringMatching(/^The connection to the database was lost/),
+          extensions: { code: 'DATABASE_UNAVAILABLE' },
+        },
+      ]);
+      expect(logged).toMatchObject([[expect.any(String), { cause: { code: '57P01' } }]]);
+      await lock.release();
+      expect(await ask('{ others }')).toEqual({ data: { others: 1 } });
+    });
+
+    it.each([
+      ['a wrong password', 'clerk:wrong-secret@127.0.0.1:PORT', 'DATABASE_UNAVAILABLE', '28P01'],
+      [
+        'a malformed address',
+        'clerk:right-secret@127.0.0.1:PORTx',
+        'DATABASE_UNAVAILABLE',
+        'Invalid URL',
+      ],
+      ['a missing grant', 'clerk:right-secret@127.0.0.1:PORT', 'INTERNAL_SERVER_ERROR', '42501'],
+    ])(
+      'shows the client nothing of %s, and the log no password',
+      async (_, address, code, cause) => {
+        const { service, logged } = serve(
+          poolOn(`postgres://${address.replace('PORT', `${primary.port}`)}/postgres`),
+        );
+        const answer = await service.execute(lookup(987_654));
+        expect(codesOf(answer)).toEqual([code]);
+        expect(JSON.stringify(answer)).not.toMatch(/secret|clerk|select|987654|127\.0|permission/i);
+        const log = inspect(logged, { depth: null, showHidden: true });
+        expect(log).toContain(cause);
+        expect(log).not.toContain('-secret');
+      },
+    );
+
+    it('frees the place of a backend that no longer answers', async () => {
+      const pool = poolOn(primary.url);
+      const [{ pid }] = (await pool.query('select pg_backend_pid() as pid')).rows;
+      process.kill(pid, 'SIGSTOP');
+      onTestFinished(() => void process.kill(pid, 'SIGCONT'));
+      const late = await serve(pool, { limits: { timeoutMs: 300 } }).ask(ITEMS);
+      expect(codesOf(late)).toEqual(['TIMEOUT']);
+      expect(await serve(pool).ask(ITEMS)).toEqual(items);
+    });
+
+    it('cancels over TLS', () =>
+      expectCancel(poolOn(primary.url, { ssl: { rejectUnauthorized: false } })));
+
+    it('cancels over a Unix socket', () =>
+      expectCancel(
+        poolOn(undefined, {
+          host: primary.folder,
+          port: primary.port,
+          user: 'owner',
+          database: 'postgres',
+        }),
+      ));
+  });
+
+  describe('a streaming replica', () => {
+    let replica: Server;
+    beforeAll(async () => {
+      replica = await startReplica(primary);
+    });
+    afterAll(() => replica?.remove());
+
+    const open = (options = {}) =>
+      serve(poolOn(primary.url), { replicas: [poolOn(replica.url)], ...options });
+    const WHERE = '{ server { isReplica } }';
+    const on = (isReplica: boolean) => ({ data: { server: { isReplica } } });
+
+    it('answers queries, while a mutation and its payload use the primary', async () => {
+      const { ask } = open({ allowReplica: ({ user }) => user !== 'writer' });
+      await replica.rows('select pg_wal_replay_pause()');
+      await until(async () =>
+        expect(await replica.rows('select pg_get_wal_replay_pause_state() as state')).toEqual([
+          { state: 'paused' },
+        ]),
+      );
+      expect(await ask('mutation { add(id: 20) { name server { isReplica } } }')).toEqual({
+        data: { add: { name: 'item 20', server: { isReplica: false } } },
+      });
+      const read = '{ item(id: 20) { name } }';
+      const found = { data: { item: { name: 'item 20' } } };
+      expect(await ask(read)).toEqual({ data: { item: null } });
+      expect(await ask(read, { context: { user: 'writer' } })).toEqual(found);
+      await replica.rows('select pg_wal_replay_resume()');
+      await until(async () => expect(await ask(read)).toEqual(found));
+    });
+
+    it('takes snapshots and settings', async () => {
+      const { ask } = open({
+        snapshot: true,
+        session: () => ({ settings: { 'app.user': 'ann' } }),
+      });
+      expect(await ask('{ server { isReplica who } }')).toEqual({
+        data: { server: { isReplica: true, who: 'ann' } },
+      });
+    });
+
+    it('shares the queries with another', async () => {
+      const { ask } = open({ replicas: [poolOn(replica.url), poolOn(primary.url)] });
+      const places: boolean[] = [];
+      for (let turn = 0; turn < 6; turn++) places.push((await ask(WHERE)).data.server.isReplica);
+      expect(places.filter(Boolean)).toHaveLength(3);
+    });
+
+    it('hands the primary a statement that is in the way of its recovery', async () => {
+      await replica.rows('alter system set max_standby_streaming_delay = 0');
+      await replica.rows('select pg_reload_conf()');
+      const [own, spare] = [replica, primary].map(({ url }) => toDatabase(poolOn(url)));
+      const text = `select pg_is_in_recovery() from item, pg_sleep(pg_is_in_recovery()::int * 30) where id = 1`;
+      const read = new Replica(own, spare, () => {}).run({ text }, []);
+      await until(async () =>
+        expect(
+          await replica.rows(`select from pg_stat_activity where wait_event = 'PgSleep'`),
+        ).toHaveLength(1),
+      );
+      await primary.rows('alter table item add extra int');
+      expect(await read).toEqual([[false]]);
+    });
+
+    it('is stood in for while it is down, and used again afterwards', async () => {
+      const [plain, inSnapshot] = [open(), open({ snapshot: true })];
+      expect(await plain.ask(WHERE)).toEqual(on(true));
+      await replica.stop();
+      for (const { ask, logged } of [plain, inSnapshot]) {
+        expect([await ask(WHERE), await ask(WHERE)]).toEqual([on(false), on(false)]);
+        expect(logged).toMatchObject([[expect.stringContaining('replicas[0] failed'), {}]]);
+      }
+      await replica.start();
+      await until(async () => expect(await plain.ask(WHERE)).toEqual(on(true)));
+    });
+  });
+
+  describeWithPrograms('PgBouncer in transaction mode', ['pgbouncer'], () => {
+    async function bounced(connections: number) {
+      const bouncer = await startPgBouncer(primary, connections);
+      onTestFinished(() => bouncer.remove());
+      return poolOn(bouncer.url, { max: 6 });
+    }
+
+    it.each([{}, { prepare: true }, { prepare: false }, { prepare: true, snapshot: true }])(
+      'serves queries, mutations and sessions with %j',
+      async (options) => {
+        const session = ({ user }) => (user ? { settings: { 'app.user': user } } : {});
+        const { ask, logged } = serve(await bounced(3), { ...options, session });
+        await primary.rows('delete from item where id >= 100; delete from other where id >= 100');
+        const asked = Array.from({ length: 150 }, async (_, at) => {
+          const who = at % 2 ? `user ${at}` : '';
+          const [query, field] =
+            at % 5 === 0
+              ? [`mutation { add(id: ${100 + at}) { name server { who } } }`, 'add']
+              : ['{ item(id: 1) { name server { who } } }', 'item'];
+          expect(await ask(query, { context: { user: who } })).toEqual({
+            data: { [field]: { name: `item ${field === 'add' ? 100 + at : 1}`, server: { who } } },
+          });
+          expect(await ask(ITEMS)).toEqual(items);
+        });
+        await Promise.all(asked);
+        expect(logged).toEqual([]);
+      },
+    );
+
+    it("by default leaves nothing prepared in the pooler's sessions", async () => {
+      const pool = await bounced(1);
+      const { ask } = serve(pool);
+      for (let turn = 0; turn < 5; turn++) expect(await ask(ITEMS)).toEqual(items);
+      expect((await pool.query('select from pg_prepared_statements')).rows).toEqual([]);
+    });
+
+    it('passes a cancel on', async () => expectCancel(await bounced(1)));
+  });
+});
