@@ -46,7 +46,7 @@ export function command<const O extends Options>(declared: Command<O>): Command 
 /** A failure that is the user's to mend. Its message is printed with no stack. */
 export class CommandError extends Error {}
 
-/** A mistake in the command line itself, which exits with 2. */
+/** A problem in the command line itself, which exits with 2. */
 export class UsageError extends CommandError {}
 
 /** An error's message, with that of the first address tried where a host has several. */

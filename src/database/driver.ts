@@ -37,13 +37,13 @@ export interface Database extends Connection {
 }
 
 /** A name and a value, as PostgreSQL's `set_config` takes them. The role is the setting `role`. */
-export type Setting = readonly [name: string, value: string];
+export type SessionSetting = readonly [name: string, value: string];
 
 /** What one request asks of a statement or a transaction. */
-export interface Use {
+export interface RunOptions {
   readonly cancellation?: Cancellation | undefined;
   /** Each is local to the transaction, so it ends with it, and no pooler can pass it on. */
-  readonly settings?: readonly Setting[] | undefined;
+  readonly settings?: readonly SessionSetting[] | undefined;
   /** Makes a transaction read-only and of one snapshot. A statement that fails spoils no other. */
   readonly isSnapshot?: boolean | undefined;
 }
@@ -52,9 +52,13 @@ export interface Use {
 export interface Driver extends Database {
   /** How many statements and transactions wait for a connection. */
   readonly waiting: number;
-  run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]>;
+  run(
+    statement: Statement,
+    values: readonly (string | null)[],
+    options?: RunOptions,
+  ): Promise<Tuple[]>;
   transaction<Result>(
     work: (connection: Transaction) => Promise<Result>,
-    use?: Use,
+    options?: RunOptions,
   ): Promise<Result>;
 }

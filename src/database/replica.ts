@@ -1,5 +1,5 @@
 import { DatabaseFault } from '../postgres/driver/faults.ts';
-import type { Driver, Statement, Transaction, Tuple, Use } from './driver.ts';
+import type { Driver, RunOptions, Statement, Transaction, Tuple } from './driver.ts';
 
 /** How long a replica that failed is left alone. */
 const REST_MS = 5000;
@@ -25,30 +25,34 @@ export class Replica implements Driver {
     return this.#own.waiting;
   }
 
-  async run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]> {
+  async run(
+    statement: Statement,
+    values: readonly (string | null)[],
+    options?: RunOptions,
+  ): Promise<Tuple[]> {
     try {
-      if (!this.isResting) return await this.#own.run(statement, values, use);
+      if (!this.isResting) return await this.#own.run(statement, values, options);
     } catch (error) {
       if (!this.#noteFailure(error) && !isRecoveryConflict(error)) throw error;
     }
-    return this.#primary.run(statement, values, use);
+    return this.#primary.run(statement, values, options);
   }
 
   /** Once `work` has begun it stays where it is, as a snapshot cannot move. */
   async transaction<Result>(
     work: (connection: Transaction) => Promise<Result>,
-    use?: Use,
+    options?: RunOptions,
   ): Promise<Result> {
     let hasBegun = false;
     try {
       return await this.#own.transaction((connection) => {
         hasBegun = true;
         return work(connection);
-      }, use);
+      }, options);
     } catch (error) {
       if (!this.#noteFailure(error) || hasBegun) throw error;
     }
-    return this.#primary.transaction(work, use);
+    return this.#primary.transaction(work, options);
   }
 
   #noteFailure(error: unknown): boolean {

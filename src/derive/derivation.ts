@@ -8,8 +8,8 @@ import type { LowModel } from '../low/model.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, type Type } from '../types/type.ts';
 import { Obstacle } from './close.ts';
-import { LowQueryBuilder, type Placed, type Strategy } from './low-query.ts';
-import { enter, guard, type Place, type Scope, type Visit } from './query-block.ts';
+import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
+import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {
@@ -61,11 +61,11 @@ export class Derivation {
       return { test: { kind: 'first', rows: inner.rows }, scope: passed, otherwise };
     }
     const { owner, piece } = placed;
-    const { place, cell } = this.query.fold(owner.place, piece, 'joined');
-    const visit = { place, tuple: owner.tuple, parent: owner, depth: owner.depth + 1 };
+    const { block, cell } = this.query.fold(owner.block, piece, 'joined');
+    const visit = { block, tuple: owner.tuple, parent: owner, depth: owner.depth + 1 };
     const present = not(isNull(cellTerm(owner.tuple, cell, never, false)));
     return {
-      test: when(this.#checked(placed, place, present)),
+      test: when(this.#checked(placed, block, present)),
       scope: new Map([...enter(scope, piece, visit), ...otherwise]),
       otherwise,
     };
@@ -126,10 +126,10 @@ export class Derivation {
       if (!bound) return term;
       const { visit, own } = bound;
       const stored =
-        term.kind === 'column' ? visit.place.tables.get(own)?.columns.get(term.name) : undefined;
+        term.kind === 'column' ? visit.block.tables.get(own)?.columns.get(term.name) : undefined;
       const type = stored ?? term.type;
-      const cell = this.query.cellFor(visit.place, { ...term, variable: own, type }, keyOnly);
-      return cellTerm(visit.tuple, cell, type, visit.place.load.store.kind === 'sql');
+      const cell = this.query.cellFor(visit.block, { ...term, variable: own, type }, keyOnly);
+      return cellTerm(visit.tuple, cell, type, visit.block.load.store.kind === 'sql');
     }
     if (term.kind === 'branch') {
       const inner = this.test(term.test, scope);
@@ -152,15 +152,15 @@ export class Derivation {
       return { ...term, rows: inner.rows, item: this.term(term.item, inner.scope) };
     }
     if (placed.folded) {
-      const { place, tuple } = placed.owner;
-      const cell = cellTerm(tuple, this.query.cellFor(place, placed.piece), term.type, true);
-      return this.#checked(placed, place, cell);
+      const { block, tuple } = placed.owner;
+      const cell = cellTerm(tuple, this.query.cellFor(block, placed.piece), term.type, true);
+      return this.#checked(placed, block, cell);
     }
     const variable = { name: 'tuple' };
     const tuple = native('first', firstCell, [this.#fetch(placed, scope)], never);
     const cell = cellTerm(
       variable,
-      this.query.cellFor(placed.place, placed.piece),
+      this.query.cellFor(placed.block, placed.piece),
       term.type,
       true,
     );
@@ -175,32 +175,32 @@ export class Derivation {
   }
 
   /** What reads no table of its own stays in the process, even if a term inside it does. */
-  #place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placed<P> | Obstacle {
+  #place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placement<P> | Obstacle {
     const rows: Rows = piece.kind === 'reduce' ? piece.rows : piece;
     return bindsTable(rows) ? this.query.place(piece, scope) : new Obstacle('it reads no table');
   }
 
-  #read(placed: Placed<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
+  #read(placed: Placement<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
     const tuple = { name: 'tuple' };
     const { owner, piece } = placed;
     const depth = (owner?.depth ?? 0) + 1;
     let visit: Visit;
     let term: Term;
     if (placed.folded) {
-      const { place, cell } = this.query.fold(placed.owner.place, piece, 'nested');
-      visit = { place, tuple, parent: owner, depth };
-      term = this.#checked(placed, place, cellTerm(placed.owner.tuple, cell, TUPLES, false));
+      const { block, cell } = this.query.fold(placed.owner.block, piece, 'nested');
+      visit = { block, tuple, parent: owner, depth };
+      term = this.#checked(placed, block, cellTerm(placed.owner.tuple, cell, TUPLES, false));
     } else {
-      visit = { place: placed.place, tuple, parent: undefined, depth };
+      visit = { block: placed.block, tuple, parent: undefined, depth };
       term = this.#fetch(placed, scope);
     }
     return { rows: { kind: 'items', term, variable: tuple }, scope: enter(scope, piece, visit) };
   }
 
-  #fetch(placed: Placed<Piece> & { readonly folded: false }, scope: Scope): Term {
+  #fetch(placed: Placement<Piece> & { readonly folded: false }, scope: Scope): Term {
     const operands = placed.inputs.map((input) => this.#residue(input, scope, true));
-    const fetch: Term = { kind: 'fetch', load: placed.place.load, operands, type: TUPLES };
-    const checks = this.#bindConstants(placed, placed.place);
+    const fetch: Term = { kind: 'fetch', load: placed.block.load, operands, type: TUPLES };
+    const checks = this.#bindConstants(placed, placed.block);
     if (checks.length === 0) return fetch;
     // A constant that fails must stop the fetch, not only follow it.
     const passed = native('check', () => true, checks, t.boolean);
@@ -208,13 +208,13 @@ export class Derivation {
   }
 
   /** The term, once the constants that its part of the statement needs are known not to fail. */
-  #checked(placed: Placed<Piece>, place: Place, term: Term): Term {
-    const checks = this.#bindConstants(placed, place);
+  #checked(placed: Placement<Piece>, block: QueryBlock, term: Term): Term {
+    const checks = this.#bindConstants(placed, block);
     return checks.length === 0 ? term : native('check', last, [...checks, term], term.type);
   }
 
   /** Gives the load its constants, and returns those that can fail. */
-  #bindConstants({ constants }: Placed<Piece>, { load }: Place): Term[] {
+  #bindConstants({ constants }: Placement<Piece>, { load }: QueryBlock): Term[] {
     const checks = new Set<Term>();
     for (const { key, source } of constants) {
       const term = isTrivial(source) ? source : this.#constant(source, key, key);

@@ -13,7 +13,7 @@ import {
   isPartition,
   newCell,
   ownerOf,
-  type Place,
+  type QueryBlock,
   type Scope,
   tablesOf,
   type Visit,
@@ -23,10 +23,10 @@ import {
 export type Strategy = 'folded' | 'levels';
 
 /** Where in the low query a piece went. */
-export type Placed<P extends Piece> = Closed<P> &
+export type Placement<P extends Piece> = Closed<P> &
   (
     | { readonly folded: true; readonly owner: Visit }
-    | { readonly folded: false; readonly owner: Visit | undefined; readonly place: Place }
+    | { readonly folded: false; readonly owner: Visit | undefined; readonly block: QueryBlock }
   );
 
 /** The low query of one plan, which grows as the plan's terms ask for data. */
@@ -40,7 +40,7 @@ export class LowQueryBuilder {
   stage = '';
   readonly #low: LowModel;
   readonly #strategy: Strategy;
-  readonly #places = new Map<Selection, Place>();
+  readonly #blocks = new Map<Selection, QueryBlock>();
   readonly #joins: Folded<'joined'>[] = [];
 
   constructor(low: LowModel, strategy: Strategy) {
@@ -49,7 +49,7 @@ export class LowQueryBuilder {
   }
 
   /** Finds the statement that should run a piece: its parent's if that pays, or else its own. */
-  place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placed<P> | Obstacle {
+  place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placement<P> | Obstacle {
     const store = this.#storeOf(piece);
     if (store instanceof Obstacle) return store;
     const low = this.#low;
@@ -57,36 +57,40 @@ export class LowQueryBuilder {
     const owner = ownerOf(piece, scope);
     if (owner && this.#mayFold(piece, scope, owner, store)) {
       const closed = close(piece, { low, store, folded: true, rename });
-      if (!(closed instanceof Obstacle) && pays(closed.piece, owner.place)) {
+      if (!(closed instanceof Obstacle) && pays(closed.piece, owner.block)) {
         return { ...closed, folded: true, owner };
       }
     }
     const closed = close(piece, { low, store, folded: false, rename });
     if (closed instanceof Obstacle) return closed;
-    return { ...closed, folded: false, owner, place: this.#separate(closed, store, owner, scope) };
+    return { ...closed, folded: false, owner, block: this.#separate(closed, store, owner, scope) };
   }
 
   /** The cell that holds a column or an aggregate, given in the low query's own variables. */
-  cellFor(place: Place, term: Term, keyOnly = false): Cell {
+  cellFor(block: QueryBlock, term: Term, keyOnly = false): Cell {
     const key = keyOf([term]);
-    const known = place.selection.entries.get(key);
+    const known = block.selection.entries.get(key);
     if (known?.kind === 'value') {
       known.keyOnly &&= keyOnly;
       return known.cell;
     }
-    const cell = newCell(place);
-    place.selection.entries.set(key, { kind: 'value', term, cell, keyOnly });
+    const cell = newCell(block);
+    block.selection.entries.set(key, { kind: 'value', term, cell, keyOnly });
     return cell;
   }
 
   /** Adds rows to their parent's statement: in the parent's tuple if there is at most one. */
-  fold(parent: Place, rows: Rows, kind: 'joined' | 'nested'): { place: Place; cell: Cell } {
+  fold(
+    parent: QueryBlock,
+    rows: Rows,
+    kind: 'joined' | 'nested',
+  ): { block: QueryBlock; cell: Cell } {
     const key = kind + keyOf([rows]);
     let entry = parent.selection.entries.get(key) as Folded<typeof kind> | undefined;
     if (!entry) {
       const selection: Selection = { entries: new Map() };
       const isOwn = isPartition(rows) && dependsOnKey(rows, parent);
-      this.#places.set(selection, {
+      this.#blocks.set(selection, {
         ...this.#shapeOf(rows),
         selection,
         load: parent.load,
@@ -105,17 +109,17 @@ export class LowQueryBuilder {
         entry = nested;
       }
     }
-    return { place: this.#places.get(entry.selection) as Place, cell: entry.cell };
+    return { block: this.#blocks.get(entry.selection) as QueryBlock, cell: entry.cell };
   }
 
   /** Settles which cell shows each joined row to be there: a required column where one is read. */
   finish(): void {
     for (const { selection, cell } of this.#joins.splice(0)) {
-      const place = this.#places.get(selection) as Place;
+      const block = this.#blocks.get(selection) as QueryBlock;
       const witness = [...selection.entries.values()].find(
-        (entry) => entry.kind === 'value' && place.variables.length === 1 && isWitness(entry.term),
+        (entry) => entry.kind === 'value' && block.variables.length === 1 && isWitness(entry.term),
       );
-      cell.index = (witness?.kind === 'value' ? witness.cell : newCell(place)).index;
+      cell.index = (witness?.kind === 'value' ? witness.cell : newCell(block)).index;
     }
   }
 
@@ -130,7 +134,7 @@ export class LowQueryBuilder {
   }
 
   #mayFold(piece: Piece, scope: Scope, owner: Visit, store: Load['store']): boolean {
-    const own = owner.place.load.store;
+    const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
@@ -142,18 +146,18 @@ export class LowQueryBuilder {
     store: Load['store'],
     owner: Visit | undefined,
     scope: Scope,
-  ): Place {
+  ): QueryBlock {
     // Aggregates of the same rows share a load, with one tuple for each list of inputs.
     const source: Rows = isTerm(piece) ? piece.rows : piece;
     const rows = isTerm(piece) ? UNIT : source;
-    const { entries } = owner?.place.selection ?? this.root;
+    const { entries } = owner?.block.selection ?? this.root;
     const key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
     const known = entries.get(key);
-    if (known?.kind === 'separate') return this.#places.get(known.load.selection) as Place;
+    if (known?.kind === 'separate') return this.#blocks.get(known.load.selection) as QueryBlock;
     const selection: Selection = { entries: new Map() };
     const types = inputs.map(({ type }) => type);
     const load: Load = { store, rows, selection, inputs: types, constants: new Map() };
-    const place: Place = {
+    const block: QueryBlock = {
       ...this.#shapeOf(rows),
       selection,
       load,
@@ -162,9 +166,9 @@ export class LowQueryBuilder {
       repeats: (inputs.length > 0 && !isPartition(rows)) || variablesOf(rows).length > 1,
     };
     entries.set(key, { kind: 'separate', load });
-    this.#places.set(selection, place);
+    this.#blocks.set(selection, block);
     this.loads.push(load);
-    return place;
+    return block;
   }
 
   #shapeOf(rows: Rows): { variables: Variable[]; tables: Map<Variable, TableModel> } {
@@ -173,7 +177,7 @@ export class LowQueryBuilder {
 }
 
 /** Folding more than a lookup pays only if the database does the work once for each row. */
-function pays(piece: Piece, parent: Place): boolean {
+function pays(piece: Piece, parent: QueryBlock): boolean {
   if (!isTerm(piece) && isLookup(piece)) return true;
   return !parent.repeats && (!parent.many || dependsOnKey(piece, parent));
 }
@@ -182,7 +186,7 @@ function isWitness({ kind, type }: Term): boolean {
   return kind === 'column' && type.kind === 'scalar' && ['int', 'string'].includes(type.base);
 }
 
-/** Names variables by their place, so that two visits of one place share the loads under it. */
+/** Names variables by their block, so that two visits of one block share the loads under it. */
 function namesIn(scope: Scope): (variable: Variable) => string | number {
   const visits: Visit[] = [];
   return (variable) => {

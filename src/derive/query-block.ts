@@ -5,13 +5,13 @@ import type { LowModel, TableModel } from '../low/model.ts';
 import type { Load, Selection } from '../low/query.ts';
 
 /** A selection of the low query that is being derived, with what decides how it may grow. */
-export interface Place {
+export interface QueryBlock {
   readonly selection: Selection;
   readonly load: Load;
   /** The low query's own variables for the rows. */
   readonly variables: readonly Variable[];
   readonly tables: ReadonlyMap<Variable, TableModel>;
-  /** Shared with the places that are joined into the same tuple. */
+  /** Shared with the blocks that are joined into the same tuple. */
   readonly tuple: { width: number };
   /** Whether one run of the statement can give more than one binding here. */
   readonly many: boolean;
@@ -19,9 +19,9 @@ export interface Place {
   readonly repeats: boolean;
 }
 
-/** One use of a place. Two loops over one list share its place, but are at different tuples. */
+/** One use of a block. Two loops over one list share its block, but are at different tuples. */
 export interface Visit {
-  readonly place: Place;
+  readonly block: QueryBlock;
   /** The variable that holds the tuple in the process. */
   readonly tuple: Variable;
   /** The visit that this one is folded into. */
@@ -50,7 +50,7 @@ export function isGuarded(scope: Scope, visit: Visit | undefined): boolean {
   return [...scope.values()].some((binding) => binding.guarded && binding.visit === visit);
 }
 
-export function newCell({ tuple }: Place): Cell {
+export function newCell({ tuple }: QueryBlock): Cell {
   return { index: tuple.width++ };
 }
 
@@ -68,7 +68,7 @@ export function enter(scope: Scope, rows: Rows, visit: Visit): Scope {
   const inner = new Map(scope);
   const guarded = isGuarded(scope, visit.parent);
   variablesOf(rows).forEach((variable, at) => {
-    inner.set(variable, { visit, own: visit.place.variables[at] as Variable, guarded });
+    inner.set(variable, { visit, own: visit.block.variables[at] as Variable, guarded });
   });
   return inner;
 }
@@ -92,10 +92,10 @@ export function isInReach(piece: Piece, scope: Scope, owner: Visit): boolean {
   });
 }
 
-/** Whether a piece, in the low query's variables, differs for each of the place's rows. */
-export function dependsOnKey(piece: Piece, place: Place): boolean {
-  const [variable, ...others] = place.variables;
-  const key = variable && others.length === 0 ? place.tables.get(variable)?.key : undefined;
+/** Whether a piece, in the low query's variables, differs for each of the block's rows. */
+export function dependsOnKey(piece: Piece, block: QueryBlock): boolean {
+  const [variable, ...others] = block.variables;
+  const key = variable && others.length === 0 ? block.tables.get(variable)?.key : undefined;
   if (!key?.length) return false;
   const unread = new Set(key);
   walk(piece, (part) => {

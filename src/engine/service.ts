@@ -53,7 +53,7 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
 }
 
 /**
- * Checks a high graph and makes a service of it. It throws a `GraphError` with every mistake.
+ * Checks a high graph and makes a service of it. It throws a `GraphError` with every problem.
  *
  * @example
  * const service = createService(high, { database: new pg.Pool() });

@@ -247,7 +247,7 @@ export type ToOptional<H> = [H] extends [Is<'optional'>] ? H : Optional<H>;
 type Unwrapped<X> = X extends OptionalOf<infer H> ? H : Exclude<X, null>;
 
 /**
- * The handle that an operand stands for. After a mistake elsewhere `X` is `any` or `Operand`,
+ * The handle that an operand stands for. After a problem elsewhere `X` is `any` or `Operand`,
  * which have no bottom to reach: each recursive type stops at them.
  */
 export type Lift<X> = Operand extends X

@@ -1,4 +1,4 @@
-import type { Setting } from '../database/driver.ts';
+import type { SessionSetting } from '../database/driver.ts';
 import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
 
@@ -18,7 +18,7 @@ const PARTS = ['role', 'settings'];
  * What the `session` option gave, as settings. It is strict, since a role that fell away would leave
  * the request with the connection's own rights. No message shows a value, which may be a secret.
  */
-export function settingsOf(session: unknown): Setting[] {
+export function settingsOf(session: unknown): SessionSetting[] {
   if (session instanceof Promise) {
     session.catch(() => {});
     throw mistake('gave a promise. Await what it needs beforehand, and pass that in the context.');
@@ -44,7 +44,7 @@ export function settingsOf(session: unknown): Setting[] {
   return [...given, ['role', role]];
 }
 
-function settingOf(name: string, value: unknown): Setting {
+function settingOf(name: string, value: unknown): SessionSetting {
   if (name.toLowerCase() === 'role') throw mistake('gave role as a setting. Give it as { role }.');
   if (value === null) return [name, ''];
   if (['string', 'number', 'bigint', 'boolean'].includes(typeof value))

@@ -11,7 +11,7 @@ import {
   type TracerProvider,
   trace,
 } from '@opentelemetry/api';
-import type { LoadEvent, RequestHooks, ServiceHooks, StepEnd } from '../engine/request/hooks.ts';
+import type { HookEnd, LoadEvent, RequestHooks, ServiceHooks } from '../engine/request/hooks.ts';
 import { checkOptionNames } from '../types/option-names.ts';
 import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
 
@@ -25,7 +25,7 @@ export interface OpenTelemetryOptions {
   readonly operationNames?: readonly string[] | undefined;
 }
 
-interface Setting {
+interface Telemetry {
   readonly tracer: Tracer;
   readonly instruments: Instruments;
   readonly names: ReadonlySet<string> | undefined;
@@ -48,16 +48,16 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks 
   if (operationNames !== undefined && !Array.isArray(operationNames)) {
     throw new TypeError("openTelemetry's operationNames must be an array of names.");
   }
-  let setting: Setting | undefined;
+  let telemetry: Telemetry | undefined;
   return () => {
     // A meter that is taken before the SDK starts stays idle for ever.
-    setting ??= {
+    telemetry ??= {
       tracer: tracerProvider.getTracer(SCOPE),
       instruments: instrumentsOf(meterProvider.getMeter(SCOPE)),
       names: operationNames && new Set(operationNames),
       codeLabel: boundedLabel(MOST_CODES),
     };
-    return new RequestTelemetry(setting);
+    return new RequestTelemetry(telemetry);
   };
 }
 
@@ -65,38 +65,38 @@ type Event<Name extends keyof RequestHooks> = Parameters<NonNullable<RequestHook
 
 /** No span or metric holds a document, a variable or an error's message: each may quote a secret. */
 class RequestTelemetry implements RequestHooks {
-  readonly #setting: Setting;
+  readonly #telemetry: Telemetry;
   readonly #span: Span;
   readonly #start = performance.now();
   readonly #labels: Attributes = { 'graphql.operation.type': 'unknown' };
 
-  constructor(setting: Setting) {
-    this.#setting = setting;
-    this.#span = setting.tracer.startSpan('graphql');
+  constructor(telemetry: Telemetry) {
+    this.#telemetry = telemetry;
+    this.#span = telemetry.tracer.startSpan('graphql');
   }
 
-  parse(): StepEnd {
+  parse(): HookEnd {
     return this.#step('graphql.parse');
   }
 
-  validate(): StepEnd {
+  validate(): HookEnd {
     return this.#step('graphql.validate');
   }
 
-  plan(): StepEnd {
+  plan(): HookEnd {
     return this.#step('graphql.plan');
   }
 
   operation({ type, name }: Event<'operation'>): void {
-    const { names } = this.#setting;
+    const { names } = this.#telemetry;
     this.#labels['graphql.operation.type'] = type;
     if (names) this.#labels['graphql.operation.name'] = name && names.has(name) ? name : 'other';
     this.#span.updateName(`graphql.${type}`).setAttribute('graphql.operation.type', type);
     if (name) this.#span.setAttribute('graphql.operation.name', name.slice(0, LONGEST_NAME));
   }
 
-  load({ kind, name, keys, sql }: LoadEvent): StepEnd {
-    const { statements, sources } = this.#setting.instruments;
+  load({ kind, name, keys, sql }: LoadEvent): HookEnd {
+    const { statements, sources } = this.#telemetry.instruments;
     const attributes = { 'bilevel.keys': keys };
     if (sql === undefined) {
       const labels = { 'bilevel.source': name, 'bilevel.source.kind': kind };
@@ -111,19 +111,19 @@ class RequestTelemetry implements RequestHooks {
     return timed(statements, labels, this.#step('bilevel.statement', all, SpanKind.CLIENT));
   }
 
-  write({ field }: Event<'write'>): StepEnd {
+  write({ field }: Event<'write'>): HookEnd {
     const labels = { 'bilevel.field': field };
-    return timed(this.#setting.instruments.writes, labels, this.#step('bilevel.write', labels));
+    return timed(this.#telemetry.instruments.writes, labels, this.#step('bilevel.write', labels));
   }
 
   cache({ cache, hits, misses }: Event<'cache'>): void {
-    const counter = this.#setting.instruments.cache;
+    const counter = this.#telemetry.instruments.cache;
     if (hits > 0) counter.add(hits, { 'bilevel.cache': cache, 'bilevel.result': 'hit' });
     if (misses > 0) counter.add(misses, { 'bilevel.cache': cache, 'bilevel.result': 'miss' });
   }
 
   response({ outcome, errors }: Event<'response'>): void {
-    const { instruments, codeLabel } = this.#setting;
+    const { instruments, codeLabel } = this.#telemetry;
     const labels = { ...this.#labels, 'bilevel.outcome': outcome };
     instruments.operations.record(secondsSince(this.#start), labels);
     for (const { extensions } of errors) {
@@ -137,9 +137,9 @@ class RequestTelemetry implements RequestHooks {
     this.#span.end();
   }
 
-  #step(name: string, attributes: Attributes = {}, kind = SpanKind.INTERNAL): StepEnd {
+  #step(name: string, attributes: Attributes = {}, kind = SpanKind.INTERNAL): HookEnd {
     const parent = trace.setSpan(context.active(), this.#span);
-    const span = this.#setting.tracer.startSpan(name, { attributes, kind }, parent);
+    const span = this.#telemetry.tracer.startSpan(name, { attributes, kind }, parent);
     return (error) => {
       if (error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR });
       span.end();
@@ -147,7 +147,7 @@ class RequestTelemetry implements RequestHooks {
   }
 }
 
-function timed(histogram: Histogram, labels: Attributes, end: StepEnd): StepEnd {
+function timed(histogram: Histogram, labels: Attributes, end: HookEnd): HookEnd {
   const start = performance.now();
   return (error) => {
     const outcome = error === undefined ? 'ok' : 'failed';

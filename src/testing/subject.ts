@@ -14,10 +14,10 @@ import { declarationOf } from '../high/declare/node.ts';
 import type { AnyNode } from '../high/declare/node-types.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
-import { GraphError, type Mistake } from '../typecheck/problem.ts';
+import { type ExpressionProblem, GraphError } from '../typecheck/problem.ts';
 import { didYouMean } from '../types/suggest.ts';
 
-/** What a test evaluates, checked by itself: mistakes in other fields do not stop it. */
+/** What a test evaluates, checked by itself: problems in other fields do not stop it. */
 export interface Subject {
   readonly where: string;
   readonly graph: Pick<Declarations, 'low' | 'context' | 'nodes'>;
@@ -69,8 +69,8 @@ export function bareSubject(operand: unknown): Subject {
   const where = 'The expression';
   const low = NO_TABLES;
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
-  const { checked, mistakes } = check(exprOf(operand), scope);
-  if (!checked) throw new GraphError(mistakes.map((mistake) => ({ where, ...alone(mistake) })));
+  const { checked, problems } = check(exprOf(operand), scope);
+  if (!checked) throw new GraphError(problems.map((problem) => ({ where, ...alone(problem) })));
   const value = (): Value =>
     normalise(checked, { low, variables: new Map(), argument: () => NOTHING, node: () => NOTHING });
   const field = { args: {}, type: checked.type, value };
@@ -78,9 +78,9 @@ export function bareSubject(operand: unknown): Subject {
 }
 
 /** A handle does not know its graph, so the check would say that what it reads does not exist. */
-function alone(mistake: Mistake): Mistake {
-  const { expression } = mistake;
-  if (!/^(root|context)\.\w+$/.test(expression)) return mistake;
+function alone(problem: ExpressionProblem): ExpressionProblem {
+  const { expression } = problem;
+  if (!/^(root|context)\.\w+$/.test(expression)) return problem;
   const fix = 'Pass the graph first: evaluate(high, () => expression, { root, context }).';
   return { expression, message: `${expression} belongs to a graph.`, fix };
 }

@@ -60,7 +60,7 @@ export class Trial {
   /** Runs batch functions in rounds, as the engine does. */
   async eventually(): Promise<unknown> {
     const evaluation = this.#evaluation;
-    evaluation.rehearsing = true;
+    evaluation.mayRerun = true;
     for (;;) {
       const result = this.#read();
       if (result !== PENDING) return result;

@@ -4,31 +4,36 @@ import type { Fields, RecordType, RowType, Type } from '../types/type.ts';
 import { globalIdOf, listOf, optionalOf, required } from '../types/type.ts';
 
 /** A step into a value: a field by its name, or any item of a list. */
-export type Step = { readonly field: string } | 'item';
+export type PathSegment = { readonly field: string } | 'item';
 
 /** A place where a value is not what is wanted of it. */
-export type Misfit = { readonly path: readonly Step[]; readonly wanted: Type } & (
+export type TypeMismatch = { readonly path: readonly PathSegment[]; readonly wanted: Type } & (
   | { readonly kind: 'null' | 'type'; readonly found: Type }
   | { readonly kind: 'missing'; readonly found: RowType | RecordType; readonly name: string }
 );
 
 /** Whether a value can serve as it is. A row fits a record of some of its columns and links. */
 export function isAssignable(from: Type, to: Type, low: LowModel): boolean {
-  return from === to || misfits(from, to, low, { widening: false }).length === 0;
+  return from === to || mismatches(from, to, low, { widening: false }).length === 0;
 }
 
 /** Every reason why a value cannot serve. Numbers never widen inside a row or an input object. */
-export function misfits(
+export function mismatches(
   from: Type,
   to: Type,
   low: LowModel,
   options: { readonly widening: boolean },
-): Misfit[] {
-  const result: Misfit[] = [];
+): TypeMismatch[] {
+  const result: TypeMismatch[] = [];
   // Input objects may hold themselves, so a pair under comparison is assumed to fit.
   const open: [RowType | RecordType, RecordType][] = [];
 
-  function compare(found: Type, wanted: Type, path: readonly Step[], widening: boolean): void {
+  function compare(
+    found: Type,
+    wanted: Type,
+    path: readonly PathSegment[],
+    widening: boolean,
+  ): void {
     if (found === wanted || found.kind === 'never') return;
     if (wanted.kind === 'optional') {
       compare(present(found), wanted.of, path, widening);

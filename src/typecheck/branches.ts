@@ -17,7 +17,7 @@ interface Alternatives {
   readonly noun: string;
   readonly parts: readonly (Inferred | undefined)[];
   readonly hint: Type | undefined;
-  /** Undefined if there is a mistake in some other part of the expression. */
+  /** Undefined if there is a problem in some other part of the expression. */
   readonly assemble: (parts: readonly Checked[], common: Type) => Checked | undefined;
 }
 

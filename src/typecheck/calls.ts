@@ -10,7 +10,7 @@ import type { Checker, ExprOf, Inferred } from './checker.ts';
 import { allOf, settled } from './checker.ts';
 import { asOptionalAs, conform } from './conform.ts';
 import { requireList } from './lists.ts';
-import { coreOf, firm, isLeaf, unify } from './unify.ts';
+import { coreOf, firm, isScalarOrEnum, unify } from './unify.ts';
 import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | undefined {
@@ -131,7 +131,7 @@ function unifyOperands(
     (sum, value) => sum && unify(sum, required(value.loose)),
     never,
   );
-  if (!common || !isLeaf(common)) return values.map((value) => value.checked);
+  if (!common || !isScalarOrEnum(common)) return values.map((value) => value.checked);
   const expected = firm(common);
   return allOf(
     values.map((value) =>
@@ -143,11 +143,11 @@ function unifyOperands(
 export function inferIn(checker: Checker, expr: ExprOf<'in'>): Inferred | undefined {
   const subject = checker.infer(expr.of);
   const hint =
-    subject && isLeaf(required(subject.loose)) ? required(subject.checked.type) : undefined;
+    subject && isScalarOrEnum(required(subject.loose)) ? required(subject.checked.type) : undefined;
   const items = requireList(checker, checker.infer(expr.list, hint), expr);
   if (!subject || !items) return undefined;
   const own = required(subject.checked.type);
-  if (!isLeaf(own) || !isEquatable(own)) {
+  if (!isScalarOrEnum(own) || !isEquatable(own)) {
     const demand = { by: expr, expected: 'a value that can be compared' };
     const fix = own.kind === 'row' ? 'Compare the keys of the rows.' : undefined;
     return reportWrongType(checker, subject, demand, fix);

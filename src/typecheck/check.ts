@@ -20,16 +20,16 @@ import {
 } from './lists.ts';
 import { inferLiteral } from './literals.ts';
 import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts';
-import type { Mistake } from './problem.ts';
+import type { ExpressionProblem } from './problem.ts';
 import { coreOf } from './unify.ts';
 
 export type { CheckScope };
 
 export type CheckResult =
-  { checked: Checked; mistakes: [] } | { checked: undefined; mistakes: Mistake[] };
+  { checked: Checked; problems: [] } | { checked: undefined; problems: ExpressionProblem[] };
 
 /**
- * Gives every part of an expression its type, or finds all the mistakes in it. With `expected`, the
+ * Gives every part of an expression its type, or finds all the problems in it. With `expected`, the
  * result has exactly that type. A part that is shared stays shared.
  */
 export function check(expr: Expr, scope: CheckScope, expected?: Type): CheckResult {
@@ -38,13 +38,13 @@ export function check(expr: Expr, scope: CheckScope, expected?: Type): CheckResu
   const checked = expected
     ? conform(run, inferred, expected, { by: undefined, expected })
     : inferred?.checked;
-  if (!checked || run.mistakes.size > 0) {
-    return { checked: undefined, mistakes: [...run.mistakes.values()] };
+  if (!checked || run.problems.size > 0) {
+    return { checked: undefined, problems: [...run.problems.values()] };
   }
-  return { checked: expected ? exactly(checked, expected) : checked, mistakes: [] };
+  return { checked: expected ? exactly(checked, expected) : checked, problems: [] };
 }
 
-/** A variable's type; `unknown` if what binds it has a mistake, and `unbound` if nothing does. */
+/** A variable's type; `unknown` if what binds it has a problem, and `unbound` if nothing does. */
 type Binding = Type | 'unknown' | 'unbound';
 
 /** A result, which holds wherever the hint and the free variables are the same. */
@@ -69,7 +69,7 @@ const takesHint = new Set<Expr['kind']>([
 class Run implements Checker {
   readonly scope: CheckScope;
   /** By their text, so that none is told twice. */
-  readonly mistakes = new Map<string, Mistake>();
+  readonly problems = new Map<string, ExpressionProblem>();
   readonly #bound = new Map<Variable, Binding>();
   readonly #memos = new Map<Expr, Memo[]>();
   /** The free variables met so far in the expression being inferred. */
@@ -113,9 +113,9 @@ class Run implements Checker {
     return result;
   }
 
-  report(at: Expr, mistake: Omit<Mistake, 'expression'>): undefined {
+  report(at: Expr, problem: Omit<ExpressionProblem, 'expression'>): undefined {
     const expression = printBriefly(at);
-    this.mistakes.set(`${expression}\n${mistake.message}`, { expression, ...mistake });
+    this.problems.set(`${expression}\n${problem.message}`, { expression, ...problem });
     return undefined;
   }
 

@@ -1,7 +1,7 @@
 import type { Checked, Expr, Variable } from '../expr/expr.ts';
 import type { LowModel } from '../low/model.ts';
 import type { Fields, RecordType, RowType, Type } from '../types/type.ts';
-import type { Mistake } from './problem.ts';
+import type { ExpressionProblem } from './problem.ts';
 
 /** What an expression may refer to. */
 export interface CheckScope {
@@ -33,7 +33,7 @@ export interface Demand {
   readonly field?: string;
 }
 
-/** An expression with no mistake in it, whose literals may yet take the type that is expected. */
+/** An expression with no problem in it, whose literals may yet take the type that is expected. */
 export interface Inferred {
   readonly source: Expr;
   /** What it is if nothing is expected of it. */
@@ -48,7 +48,7 @@ export interface Inferred {
 
 /**
  * One run of the check. Throughout, `undefined` in place of an expression or a type means that its
- * mistake has been reported, and that nothing more is to be said about it.
+ * problem has been reported, and that nothing more is to be said about it.
  */
 export interface Checker {
   readonly scope: CheckScope;
@@ -61,7 +61,7 @@ export interface Checker {
     body: Expr,
     hint?: Type,
   ): Inferred | undefined;
-  report(at: Expr, mistake: Omit<Mistake, 'expression'>): undefined;
+  report(at: Expr, problem: Omit<ExpressionProblem, 'expression'>): undefined;
 }
 
 /** An expression whose type no expectation changes. */
@@ -69,7 +69,7 @@ export function settled(source: Expr, checked: Checked): Inferred {
   return { source, checked, loose: checked.type };
 }
 
-/** The items, if there was no mistake in any. */
+/** The items, if there was no problem in any. */
 export function allOf<T>(items: readonly (T | undefined)[]): readonly T[] | undefined {
   return items.every((item) => item !== undefined) ? items : undefined;
 }

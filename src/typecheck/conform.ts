@@ -3,11 +3,11 @@ import { conversionTo } from '../expr/operators/numeric.ts';
 import type { LowModel } from '../low/model.ts';
 import { t } from '../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../types/type.ts';
-import { fieldType, isAssignable, misfits, sameType } from './assignable.ts';
+import { fieldType, isAssignable, mismatches, sameType } from './assignable.ts';
 import type { Checker, Demand, Inferred } from './checker.ts';
 import { constantOf, readAs } from './literals.ts';
-import { coreOf, firm, isLeaf, unify } from './unify.ts';
-import { reportMisfit } from './wording.ts';
+import { coreOf, firm, isScalarOrEnum, unify } from './unify.ts';
+import { reportMismatch } from './wording.ts';
 
 /** The value made assignable to the target: its literals take that type and its numbers widen. */
 export function conform(
@@ -22,7 +22,7 @@ export function conform(
   const known = value.fitted?.find((entry) => sameType(entry.target, target));
   if (known) return known.checked;
   const checked = conformAnew(checker, value, target, demand);
-  // A mistake in a value with no parts is cheap to find again, and each demand should hear of it.
+  // A problem in a value with no parts is cheap to find again, and each demand should hear of it.
   if (checked || value.adapt) {
     value.fitted ??= [];
     value.fitted.push({ target, checked });
@@ -48,12 +48,12 @@ function conformAnew(
   }
   if (adapt && hasShape(loose, target)) return adapt(target, demand);
 
-  const found = misfits(checked.type, target, low, { widening: true });
-  for (const misfit of found) reportMisfit(checker, value, demand, misfit);
+  const found = mismatches(checked.type, target, low, { widening: true });
+  for (const mismatch of found) reportMismatch(checker, value, demand, mismatch);
   return found.length === 0 ? widened(checked, target, low) : undefined;
 }
 
-/** Whether the parts could fit. If not, one mistake in the whole is clearer than one in each. */
+/** Whether the parts could fit. If not, one problem in the whole is clearer than one in each. */
 function hasShape(type: Type, target: Type): boolean {
   if (type.kind === 'optional' && target.kind !== 'optional') return false;
   const [from, to] = [required(type), required(target)];
@@ -62,7 +62,7 @@ function hasShape(type: Type, target: Type): boolean {
   if (from.kind === 'record' && to.kind === 'record') {
     return Object.keys(to.fields).every((name) => Object.hasOwn(from.fields, name));
   }
-  return isLeaf(from) && isLeaf(to) && unify(from, to) !== undefined;
+  return isScalarOrEnum(from) && isScalarOrEnum(to) && unify(from, to) !== undefined;
 }
 
 /** Spells out the conversions for a value that differs from the target in narrower numbers only. */

@@ -165,7 +165,7 @@ export function inferConcat(
   hint?: Type,
 ): Inferred | undefined {
   const values = expr.lists.map((list) => checker.infer(list, hint));
-  // Strings joined with `concat` are one mistake, however many there are.
+  // Strings joined with `concat` are one problem, however many there are.
   const [first] = values;
   if (first && !requireList(checker, first, expr)) return undefined;
   return inferAlternatives(checker, {

@@ -1,5 +1,5 @@
 /** Something wrong in an expression. */
-export interface Mistake {
+export interface ExpressionProblem {
   /** The part at fault, as its author wrote it. */
   readonly expression: string;
   /** What is wrong, in whole sentences that need none of the other properties. */
@@ -11,7 +11,7 @@ export interface Mistake {
 }
 
 /** Something wrong in a graph. */
-export interface Problem extends Partial<Mistake> {
+export interface Problem extends Partial<ExpressionProblem> {
   /** A field, as `Character.imageUrl`, or a part of the low graph, as `character.image`. */
   readonly where: string;
   readonly message: string;

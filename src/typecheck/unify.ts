@@ -31,7 +31,7 @@ const readings = new Map<Type, readonly (Base | 'enum')[]>([
   [loose.bytes, []],
 ]);
 
-export function isLeaf(type: Type): type is ScalarType | EnumType {
+export function isScalarOrEnum(type: Type): type is ScalarType | EnumType {
   return type.kind === 'scalar' || type.kind === 'enum';
 }
 
@@ -72,7 +72,7 @@ export function unify(a: Type, b: Type): Type | undefined {
     return { kind: 'node', names, guarded: a.guarded || b.guarded };
   }
   if (a.kind === 'record' && b.kind === 'record') return unifyRecords(a, b);
-  if (isLeaf(a) && isLeaf(b)) return unifyLeaves(a, b);
+  if (isScalarOrEnum(a) && isScalarOrEnum(b)) return unifyLeaves(a, b);
   return sameType(a, b) ? a : undefined;
 }
 

@@ -4,7 +4,7 @@ import { printAccess, printBriefly } from '../expr/print.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { required, type Type } from '../types/type.ts';
-import { type Misfit, memberNames } from './assignable.ts';
+import { memberNames, type TypeMismatch } from './assignable.ts';
 import type { Checker, Demand, Inferred } from './checker.ts';
 
 /** Reports that a value is not what a demand wants. `fault` completes "…, but ". */
@@ -51,25 +51,25 @@ export function reportNullable(
   return reportUnmet(checker, value, demand, `${printBriefly(value.source)} may be ${state}.`, fix);
 }
 
-/** Reports a misfit, naming the very field or item at fault. */
-export function reportMisfit(
+/** Reports a mismatch, naming the very field or item at fault. */
+export function reportMismatch(
   checker: Checker,
   value: Inferred,
   demand: Demand,
-  misfit: Misfit,
+  mismatch: TypeMismatch,
 ): undefined {
-  const { path, found, wanted } = misfit;
+  const { path, found, wanted } = mismatch;
   const place = path.reduce(
     (text, step) => text + (step === 'item' ? '[…]' : printAccess(step.field)),
     printBriefly(value.source),
   );
-  if (misfit.kind === 'missing') {
-    const suggestion = didYouMean(misfit.name, memberNames(misfit.found, checker.scope.low));
-    const fault = `${place} has no ${memberWord(found)} "${misfit.name}".${suggestion}`;
-    const fix = `Give it a record that has ${misfit.name}: ${printType(wanted)}.`;
+  if (mismatch.kind === 'missing') {
+    const suggestion = didYouMean(mismatch.name, memberNames(mismatch.found, checker.scope.low));
+    const fault = `${place} has no ${memberWord(found)} "${mismatch.name}".${suggestion}`;
+    const fix = `Give it a record that has ${mismatch.name}: ${printType(wanted)}.`;
     return reportUnmet(checker, value, demand, fault, suggestion ? undefined : fix);
   }
-  if (misfit.kind === 'null') {
+  if (mismatch.kind === 'null') {
     if (path.length === 0) return reportNullable(checker, value, demand);
     const fix = 'Declare it with t.optional(…), or give it a default with orElse(…).';
     return reportUnmet(checker, value, demand, `${place} may be null.`, fix);

@@ -2,7 +2,7 @@ import { JsonNumber } from './json/number.ts';
 
 export type Path = (string | number)[];
 
-export interface Mismatch {
+export interface ValueMismatch {
   readonly expected: string;
   readonly found: string;
   /** Why a value of the right kind would not do. */
@@ -12,11 +12,11 @@ export interface Mismatch {
 /** A value that does not fit its type. The message never quotes the value, which may be private. */
 export class ValueError extends Error {
   override readonly name: string = 'ValueError';
-  readonly mismatch: Mismatch;
+  readonly mismatch: ValueMismatch;
   /** From the whole value to the part at fault. */
   readonly path: Path;
 
-  constructor(mismatch: Mismatch, path: Path = []) {
+  constructor(mismatch: ValueMismatch, path: Path = []) {
     const start = path.length === 0 ? 'Expected' : `At ${printPath(path)}: expected`;
     const reason = mismatch.reason === undefined ? '' : `: ${mismatch.reason}`;
     super(`${start} ${mismatch.expected}, but found ${mismatch.found}${reason}.`);

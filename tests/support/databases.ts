@@ -90,8 +90,8 @@ const HOUSEKEEPING =
 /** A query is text, an object with its text, or a batch of several. */
 function textsOf(query: unknown): string[] {
   if (typeof query === 'string') return [query];
-  const { text, steps } = query as { text: string; steps?: { statement: { text: string } }[] };
-  return steps?.map(({ statement }) => statement.text) ?? [text];
+  const { text, items } = query as { text: string; items?: { statement: { text: string } }[] };
+  return items?.map(({ statement }) => statement.text) ?? [text];
 }
 
 /** Reports each call of `target.query`, and gives the method as it was. */

@@ -11,7 +11,7 @@ import {
   ifSome,
   literal,
   Money,
-  mistakes,
+  problems,
   root,
   self,
   spelt,
@@ -228,10 +228,10 @@ describe('shared parts', () => {
     expect(checked(branches, t.optional(t.decimal)).type).toEqual(t.optional(t.decimal));
   });
 
-  it('have their mistakes told once', () => {
-    expect(mistakes(doubled(self.nmae, (n) => n.plus(n)))).toHaveLength(1);
+  it('have their problems told once', () => {
+    expect(problems(doubled(self.nmae, (n) => n.plus(n)))).toHaveLength(1);
     expect(
-      mistakes(
+      problems(
         doubled(1.5, (n) => if_(yes, n, n)),
         t.int,
       ),

@@ -7,7 +7,7 @@ import { many, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
 import { table } from '../../src/low/table.ts';
 import { type CheckScope, check } from '../../src/typecheck/check.ts';
-import type { Mistake } from '../../src/typecheck/problem.ts';
+import type { ExpressionProblem } from '../../src/typecheck/problem.ts';
 import { printType } from '../../src/types/print.ts';
 import { t } from '../../src/types/t.ts';
 import type { Type } from '../../src/types/type.ts';
@@ -95,7 +95,7 @@ export function taking(name: string, ...params: Type[]): (...operands: unknown[]
 
 export function checked(value: unknown, expected?: Type): Checked {
   const result = check(exprOf(value), scope, expected);
-  if (!result.checked) throw new Error(result.mistakes.map(({ message }) => message).join('\n'));
+  if (!result.checked) throw new Error(result.problems.map(({ message }) => message).join('\n'));
   return result.checked;
 }
 
@@ -105,9 +105,9 @@ export const typeOf = (value: unknown): string => printType(checked(value).type)
 export const spelt = (value: unknown, expected?: Type): string =>
   printExpr(checked(value, expected));
 
-export const mistakes = (value: unknown, expected?: Type): Mistake[] =>
-  check(exprOf(value), scope, expected).mistakes;
+export const problems = (value: unknown, expected?: Type): ExpressionProblem[] =>
+  check(exprOf(value), scope, expected).problems;
 
 /** Each message, followed by its fix. */
 export const told = (value: unknown, expected?: Type): string[] =>
-  mistakes(value, expected).flatMap(({ message, fix }) => (fix ? [message, fix] : [message]));
+  problems(value, expected).flatMap(({ message, fix }) => (fix ? [message, fix] : [message]));

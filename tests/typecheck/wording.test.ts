@@ -8,7 +8,7 @@ import {
   from,
   if_,
   ifSome,
-  mistakes,
+  problems,
   root,
   self,
   taking,
@@ -19,7 +19,7 @@ import {
 const yes = self.id.gt(0);
 const imageUrl = taking('imageUrl', t.record({ id: t.int, name: t.string }));
 
-/** The expression has one mistake, with this message and fix. */
+/** The expression has one problem, with this message and fix. */
 function tells(name: string, build: () => unknown, ...lines: string[]): void {
   it(name, () => expect(told(build())).toEqual(lines));
 }
@@ -94,7 +94,7 @@ describe('names', () => {
       escaped = actor.name;
       return escaped;
     });
-    expect(mistakes({ names, escaped })).toMatchObject([
+    expect(problems({ names, escaped })).toMatchObject([
       { message: 'actor is used outside the callback that it was given to.' },
     ]);
   });
@@ -137,7 +137,7 @@ describe('optionals', () => {
 
 describe('operators', () => {
   it('name the operand at fault', () => {
-    expect(mistakes(self.fee.plus(self.height))).toMatchObject([
+    expect(problems(self.fee.plus(self.height))).toMatchObject([
       { expression: 'self.height', expected: 'Decimal', found: 'Float' },
     ]);
     expect(told(self.id.plus())[0]).toContain('self.id.plus() lacks an argument');
@@ -279,7 +279,7 @@ describe('nodes and casts', () => {
 });
 
 describe('the report', () => {
-  it('has every mistake, and none that follows from another', () => {
+  it('has every problem, and none that follows from another', () => {
     const value = {
       a: each(self.actros, (a: Untyped) => a.name.plus(args.limt))
         .count()
@@ -290,7 +290,7 @@ describe('the report', () => {
         undefined,
       ),
     };
-    expect(mistakes(value).map(({ expression }) => expression)).toEqual([
+    expect(problems(value).map(({ expression }) => expression)).toEqual([
       'self.actros',
       'args.limt',
       'self.name',
@@ -300,14 +300,14 @@ describe('the report', () => {
   });
 
   it('says where, what, and what to do', () => {
-    const problems = mistakes(imageUrl(self.image)).map((one) => ({
+    const found = problems(imageUrl(self.image)).map((one) => ({
       where: 'Character.imageUrl',
       ...one,
     }));
     const first =
       'Character.imageUrl: imageUrl(image) needs { id: Int, name: String }, but self.image may be null.\n' +
       'Unwrap it: ifSome(self.image, (image) => imageUrl(image), fallback)';
-    expect(new GraphError(problems).message).toBe(first);
+    expect(new GraphError(found).message).toBe(first);
     expect(new GraphError([...problems, { where: 'a.b', message: 'Wrong.' }]).message).toBe(
       `The graph has 2 problems.\n\n${first}\n\na.b: Wrong.`,
     );

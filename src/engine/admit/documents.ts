@@ -17,16 +17,16 @@ import { Lru } from '../cache/lru.ts';
 import { DocumentMeasure } from '../limits/document.ts';
 import type { Inputs } from '../limits/inputs.ts';
 import { LimitError } from '../limits/limits.ts';
-import { type OperationPlan, Plans, type Subject, type Target } from '../plan/plan.ts';
+import { type OperationPlan, Plans, type PlanTarget, type Subject } from '../plan/plan.ts';
 import { validationRules } from '../plan/transforms.ts';
-import { during, type RequestHooks, type StepEnd } from '../request/hooks.ts';
-import { placed } from '../respond/errors.ts';
+import { during, type HookEnd, type RequestHooks } from '../request/hooks.ts';
+import { locatedError } from '../respond/errors.ts';
 import { parseDocument } from './parsing.ts';
 import { quickVariables } from './quick-values.ts';
 import { validateDocument } from './validation.ts';
 
 /** What decides whether a document is accepted. */
-export interface Admission extends Target {
+export interface Admission extends PlanTarget {
   readonly introspection: boolean;
   readonly validationRules: readonly ValidationRule[];
 }
@@ -45,7 +45,7 @@ export class Operation extends Plans {
   readonly inputs: Inputs;
   readonly quickVariables: ReturnType<typeof quickVariables>;
 
-  constructor(target: Target, subject: Subject, inputs: Inputs) {
+  constructor(target: PlanTarget, subject: Subject, inputs: Inputs) {
     super(target, subject);
     this.inputs = inputs;
     this.quickVariables = quickVariables(target.schema, subject.operation);
@@ -65,7 +65,7 @@ export interface Prepared {
 const CACHE_BYTES = 32_000_000;
 
 /** What the client is told of an error in reading or planning its request. A fault is thrown on. */
-export function refusalOf(error: unknown, { limits }: Target): Refused {
+export function refusalOf(error: unknown, { limits }: PlanTarget): Refused {
   if (error instanceof Refused) return error;
   if (error instanceof GraphQLError) return new Refused([error]);
   if (error instanceof ClientError) {
@@ -140,7 +140,7 @@ export class Documents {
     }
   }
 
-  #check(text: string, document: DocumentNode, end: StepEnd | undefined): readonly Operation[] {
+  #check(text: string, document: DocumentNode, end: HookEnd | undefined): readonly Operation[] {
     try {
       const operations = this.#operationsOf(text, document);
       end?.();
@@ -190,7 +190,7 @@ function withLimitCode(error: GraphQLError): GraphQLError {
   const { message, nodes = null } = error;
   if (message !== 'Maximum introspection depth exceeded') return error;
   const extensions = { limit: 'maxIntrospection', code: 'LIMIT_EXCEEDED' };
-  return placed(message, { nodes, path: null }, extensions);
+  return locatedError(message, { nodes, path: null }, extensions);
 }
 
 export function refuse(message: string, node?: OperationDefinitionNode): Refused {

@@ -1,6 +1,6 @@
 import * as graphql from 'graphql';
 
-import { placed } from '../respond/errors.ts';
+import { locatedError } from '../respond/errors.ts';
 import { isPlainlyValid } from './plainly-valid.ts';
 
 const LONG = 2000;
@@ -86,6 +86,6 @@ export function validateDocument(
   const errors = graphql.validate(schema, document, active);
   source.body = text;
   return errors.map(({ message, nodes = null, extensions }) =>
-    placed(message, { nodes, path: null }, extensions),
+    locatedError(message, { nodes, path: null }, extensions),
   );
 }

@@ -14,7 +14,7 @@ import { fingerprintOf } from './fingerprint.ts';
 import type { CacheOptions } from './options.ts';
 import { VersionedStore } from './versioned-store.ts';
 
-export interface CacheSetting {
+export interface CacheDependencies {
   readonly graph: Declarations;
   readonly logger: Logger;
   readonly session: DatabaseSettings['session'];
@@ -28,10 +28,10 @@ export class Cache {
   readonly hasDirective: boolean;
   /** Differs between services that could give different answers to one request. */
   readonly identity: readonly string[];
-  readonly databasesFor: CacheSetting['databasesFor'];
-  readonly #session: CacheSetting['session'];
+  readonly databasesFor: CacheDependencies['databasesFor'];
+  readonly #session: CacheDependencies['session'];
 
-  constructor(options: CacheOptions, { graph, logger, session, databasesFor }: CacheSetting) {
+  constructor(options: CacheOptions, { graph, logger, session, databasesFor }: CacheDependencies) {
     const { store, maxTtl = 300, directive = true, version = '', timeoutMs = 250 } = options;
     this.store = new VersionedStore(store, timeoutMs, logger);
     this.maxTtl = maxTtl;

@@ -2,11 +2,11 @@ import type { GraphQLError } from 'graphql';
 import { type Call, Evaluation, once } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
-import type { Allowance } from '../limits/budget.ts';
+import type { Budget } from '../limits/budget.ts';
 import type { LoadStep, Loads, PartLoader } from '../load/load.ts';
 import type { CompiledPart, Entry, Step } from '../plan/compile.ts';
 import type { Output, Position } from '../plan/output.ts';
-import { FLIGHT, Flight, flightOf } from '../request/state.ts';
+import { FLIGHT, flightOf, RequestState } from '../request/state.ts';
 import { writtenText } from '../respond/body.ts';
 import { ErrorReporter } from '../respond/errors.ts';
 import { outcomeOf } from '../respond/values.ts';
@@ -58,7 +58,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       step,
       slots: {
         waits: false,
-        read: ({ evaluation }) => [...(evaluation.known.get(ROW) as unknown[])],
+        read: ({ evaluation }) => [...(evaluation.memo.get(ROW) as unknown[])],
       },
     });
   }
@@ -86,8 +86,8 @@ export class CachedPart implements CompiledPart, PartLoader {
     }
 
     // An entry is counted against the limits where the response uses it, and not as it is made.
-    const trial = once(request, TRIAL, () => new Flight(flight.limits)) as Flight;
-    evaluation.known.set(FLIGHT, trial);
+    const trial = once(request, TRIAL, () => new RequestState(flight.limits)) as RequestState;
+    evaluation.memo.set(FLIGHT, trial);
     const kept: [string, string][] = [];
     const entries = calls.map(({ inputs }, at): Entry => {
       const found = lookup?.found[at];
@@ -97,7 +97,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       kept.push([keys?.[at] as string, made]);
       return entryOf(made);
     });
-    evaluation.known.set(FLIGHT, flight);
+    evaluation.memo.set(FLIGHT, flight);
     if (kept.length > 0) lookup?.keep(kept, ttl);
     return entries;
   }
@@ -122,15 +122,11 @@ export class CachedPart implements CompiledPart, PartLoader {
   }
 
   /** What the store holds: the counts that limits need, and then the text. */
-  #make(
-    evaluation: Evaluation,
-    inputs: readonly unknown[],
-    allowance: Allowance,
-  ): string | undefined {
-    if (allowance.overrun) return undefined;
-    const before = allowance.spent;
+  #make(evaluation: Evaluation, inputs: readonly unknown[], budget: Budget): string | undefined {
+    if (budget.overrun) return undefined;
+    const before = budget.spent;
     const text = this.#textOf(evaluation, inputs);
-    const { objects, values } = allowance.spent;
+    const { objects, values } = budget.spent;
     return text && `${objects - before.objects} ${values - before.values} ${text}`;
   }
 
@@ -143,7 +139,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       return value === null && !field.nullable ? undefined : attempt(() => encode(value));
     }
     const errors: GraphQLError[] = [];
-    evaluation.known.set(ROW, inputs);
+    evaluation.memo.set(ROW, inputs);
     const text = writtenText(this.#write, evaluation, new ErrorReporter({ error() {} }), errors);
     return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
   }

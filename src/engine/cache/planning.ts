@@ -11,7 +11,7 @@ import { printType } from '../../types/print.ts';
 import { prepareLoads } from '../load/load.ts';
 import { compileOutput } from '../plan/compile.ts';
 import type { Output, OutputField } from '../plan/output.ts';
-import { type At, type Detour, Planner, type Planning } from '../plan/planner.ts';
+import { type At, type FieldOverride, Planner, type Planning } from '../plan/planner.ts';
 import type { Cache } from './cache.ts';
 import { ttlsOf } from './directive.ts';
 import { digest } from './encoding.ts';
@@ -46,16 +46,16 @@ function originOf(self: Value, coordinate: string): Origin | undefined {
 }
 
 /** Gives each cached field of an operation a plan of its own, which runs only for the misses. */
-export class CachedFields implements Detour {
+export class CachedFields implements FieldOverride {
   /** The number of fields in those plans. */
   size = 0;
   readonly #planning: Planning;
-  readonly #setting: { readonly cache: Cache; readonly strategy: Strategy; readonly form: Form };
+  readonly #options: { readonly cache: Cache; readonly strategy: Strategy; readonly form: Form };
   readonly #parts = new Map<string, CachedPart>();
 
-  constructor(planning: Planning, setting: { cache: Cache; strategy: Strategy; form: Form }) {
+  constructor(planning: Planning, options: { cache: Cache; strategy: Strategy; form: Form }) {
     this.#planning = planning;
-    this.#setting = setting;
+    this.#options = options;
   }
 
   get plans(): PartPlan[] {
@@ -78,13 +78,13 @@ export class CachedFields implements Detour {
     { nodes, coordinate }: Omit<At, 'scope' | 'forks'>,
   ): ReturnType<typeof ttlsOf> {
     const { schema, shape } = this.#planning;
-    const isOffered = this.#setting.cache.hasDirective;
+    const isOffered = this.#options.cache.hasDirective;
     return ttlsOf(field, nodes, isOffered ? schema : undefined, { coordinate, shape });
   }
 
   #plan(object: ObjectModel, field: FieldModel, origin: Origin, { nodes }: At): CachedPart {
     const { model } = this.#planning;
-    const { cache, strategy, form } = this.#setting;
+    const { cache, strategy, form } = this.#options;
     const variables: Variable[] = origin.operands.map(() => ({ name: 'key' }));
     const self = origin.restore(
       origin.operands.map(({ type }, at) => variableTerm(variables[at] as Variable, type)),
@@ -95,7 +95,7 @@ export class CachedFields implements Detour {
         : field.value(self, site);
     const alone = { ...object, fields: new Map([[field.name, { ...field, value }]]) };
     const derivation = new WatchedDerivation(model, strategy);
-    // With no detour: a cached field within this one is a part of its entry.
+    // With no override: a cached field within this one is a part of its entry.
     const planner = new Planner({ ...this.#planning, derivation });
     const root = planner.root(alone, NOTHING, nodes) as Output & { kind: 'object' };
     derivation.query.finish();

@@ -8,7 +8,7 @@ export const NO_LIMITS = Object.fromEntries(
 const ERROR_WEIGHT = 50;
 
 /** Counts a response as it grows, and throws as soon as it is too large. */
-export class Allowance {
+export class Budget {
   readonly limits: Limits;
   /** What it has thrown. It fails the whole operation, so no field may keep it as its own error. */
   overrun: LimitError | undefined = undefined;

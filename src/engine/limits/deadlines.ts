@@ -1,5 +1,5 @@
 import type { RequestSignal } from '../request/request.ts';
-import { Flight } from '../request/state.ts';
+import { RequestState } from '../request/state.ts';
 import { exceeded, type Limits } from './limits.ts';
 
 /** How late a deadline, or a signal that has no events, may be noticed. */
@@ -8,34 +8,34 @@ const TICK_MS = 50;
 /** Cancels requests that run out of time or whose signal aborts. One timer serves them all. */
 export class Deadlines {
   readonly #limits: Limits;
-  readonly #flights: Flight[] = [];
+  readonly #flights: RequestState[] = [];
   #isTicking = false;
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
-  start(signal?: RequestSignal, startedAt?: number): Flight {
-    const flight = new Flight(this.#limits, signal, startedAt);
+  start(signal?: RequestSignal, startedAt?: number): RequestState {
+    const flight = new RequestState(this.#limits, signal, startedAt);
     if (startedAt !== undefined) this.#inspect(flight, performance.now());
     if (hasEvents(signal)) {
       if (signal.aborted) flight.handleEvent();
       else signal.addEventListener('abort', flight);
     }
-    flight.place = this.#flights.push(flight) - 1;
+    flight.index = this.#flights.push(flight) - 1;
     if (!this.#isTicking) this.#wait();
     return flight;
   }
 
-  end(flight: Flight): void {
-    const { place, signal } = flight;
-    if (place === -1) return;
-    const last = this.#flights.pop() as Flight;
+  end(flight: RequestState): void {
+    const { index, signal } = flight;
+    if (index === -1) return;
+    const last = this.#flights.pop() as RequestState;
     if (last !== flight) {
-      this.#flights[place] = last;
-      last.place = place;
+      this.#flights[index] = last;
+      last.index = index;
     }
-    flight.place = -1;
+    flight.index = -1;
     flight.release?.();
     if (hasEvents(signal)) signal.removeEventListener('abort', flight);
   }
@@ -45,7 +45,7 @@ export class Deadlines {
     setTimeout(() => this.#tick(), TICK_MS);
   }
 
-  #inspect(flight: Flight, now: number): void {
+  #inspect(flight: RequestState, now: number): void {
     const limits = this.#limits;
     if (now - flight.startedAt >= limits.timeoutMs) flight.cancel(exceeded(limits, 'timeoutMs'));
     else if (flight.signal?.aborted) flight.handleEvent();

@@ -12,8 +12,8 @@ import { type Inputs, weightOfText } from './inputs.ts';
 import { exceeded, type Limits } from './limits.ts';
 
 /** The selections that are merged under one response key. */
-interface Place {
-  fields: Map<string, Place> | undefined;
+interface MergedField {
+  fields: Map<string, MergedField> | undefined;
   /** By field name. It is kept only where there are aliases. */
   aliases: Map<string, number> | undefined;
   /** What it costs to compare one more selection with those that are here. */
@@ -25,7 +25,7 @@ interface Place {
 /** Validation prints both arguments of each pair, which costs about this many comparisons a value. */
 const ARGUMENT_WEIGHT = 5;
 
-const newPlace = (): Place => ({
+const newMergedField = (): MergedField => ({
   fields: undefined,
   aliases: undefined,
   weight: 0,
@@ -63,7 +63,7 @@ export class DocumentMeasure {
 
   operation({ selectionSet, variableDefinitions }: OperationDefinitionNode): Inputs {
     this.#inputs = newInputs();
-    this.#selections(selectionSet, newPlace(), 1, 0);
+    this.#selections(selectionSet, newMergedField(), 1, 0);
     for (const { defaultValue, variable } of variableDefinitions ?? []) {
       if (!defaultValue) continue;
       const before = this.#values;
@@ -78,7 +78,7 @@ export class DocumentMeasure {
   unused(fragment: FragmentDefinitionNode): void {
     if (this.#reached.has(fragment)) return;
     this.#inputs = newInputs();
-    this.#expand(fragment, newPlace(), 1, 0);
+    this.#expand(fragment, newMergedField(), 1, 0);
     this.#admitComparisons();
   }
 
@@ -89,39 +89,44 @@ export class DocumentMeasure {
   }
 
   /** `inlined` counts the inline fragments around these, each of which is validated afresh. */
-  #selections(set: SelectionSetNode, place: Place, depth: number, inlined: number): void {
+  #selections(set: SelectionSetNode, merged: MergedField, depth: number, inlined: number): void {
     const limits = this.#limits;
     if (depth > limits.maxDepth) throw exceeded(limits, 'maxDepth');
     for (const selection of set.selections) {
       if (selection.directives?.length) this.#directives(selection.directives);
       if (selection.kind === Kind.FIELD) {
-        this.#field(selection, place, depth, inlined);
+        this.#field(selection, merged, depth, inlined);
         continue;
       }
       if (++this.#spreads > limits.maxFields) throw exceeded(limits, 'maxFields');
       this.#comparisons += inlined;
       if (selection.kind === Kind.INLINE_FRAGMENT) {
-        this.#selections(selection.selectionSet, place, depth, inlined + 1);
+        this.#selections(selection.selectionSet, merged, depth, inlined + 1);
         continue;
       }
       // Each fragment is compared with each other, and with the fields beside it.
-      this.#comparisons += (place.spreads++ + (place.fields?.size ?? 0)) * (inlined + 1);
+      this.#comparisons += (merged.spreads++ + (merged.fields?.size ?? 0)) * (inlined + 1);
       const fragment = this.#fragments[selection.name.value];
-      if (fragment) this.#expand(fragment, place, depth, inlined);
+      if (fragment) this.#expand(fragment, merged, depth, inlined);
     }
   }
 
-  #expand(fragment: FragmentDefinitionNode, place: Place, depth: number, inlined: number): void {
+  #expand(
+    fragment: FragmentDefinitionNode,
+    merged: MergedField,
+    depth: number,
+    inlined: number,
+  ): void {
     if (this.#reached.get(fragment)) {
       this.hasCycle = true;
       return;
     }
     this.#reached.set(fragment, true);
-    this.#selections(fragment.selectionSet, place, depth, inlined);
+    this.#selections(fragment.selectionSet, merged, depth, inlined);
     this.#reached.set(fragment, false);
   }
 
-  #field(field: FieldNode, parent: Place, depth: number, inlined: number): void {
+  #field(field: FieldNode, parent: MergedField, depth: number, inlined: number): void {
     const limits = this.#limits;
     if (++this.#fields > limits.maxFields) throw exceeded(limits, 'maxFields');
     const name = field.name.value;
@@ -132,13 +137,13 @@ export class DocumentMeasure {
     const weight = 1 + (this.#values - before) * ARGUMENT_WEIGHT;
 
     parent.fields ??= new Map();
-    let place = parent.fields.get(key);
-    if (place) {
+    let merged = parent.fields.get(key);
+    if (merged) {
       this.repeats = true;
-      this.#comparisons += ((place.weight + place.selections * weight) / 2) * (inlined + 1);
+      this.#comparisons += ((merged.weight + merged.selections * weight) / 2) * (inlined + 1);
     } else {
-      place = newPlace();
-      parent.fields.set(key, place);
+      merged = newMergedField();
+      parent.fields.set(key, merged);
       if (key !== name) {
         parent.aliases ??= new Map();
         const count = (parent.aliases.get(name) ?? 0) + 1;
@@ -147,9 +152,9 @@ export class DocumentMeasure {
       }
     }
     this.#comparisons += inlined + parent.spreads;
-    place.weight += weight;
-    place.selections += 1;
-    if (field.selectionSet) this.#selections(field.selectionSet, place, depth + 1, 0);
+    merged.weight += weight;
+    merged.selections += 1;
+    if (field.selectionSet) this.#selections(field.selectionSet, merged, depth + 1, 0);
   }
 
   #directives(directives: readonly DirectiveNode[]): void {

@@ -1,5 +1,5 @@
 import type { Cancellation } from '../../database/cancellation.ts';
-import { Allowance } from './budget.ts';
+import { Budget } from './budget.ts';
 import type { Limits } from './limits.ts';
 
 /**
@@ -7,13 +7,13 @@ import type { Limits } from './limits.ts';
  * each brings, as the response cannot be counted until the round is over.
  */
 export class StatementQueue {
-  readonly loaded: Allowance;
+  readonly loaded: Budget;
   readonly #cancellation: Cancellation;
   readonly #waiting: (() => void)[] = [];
   #free: number;
 
   constructor(limits: Limits, cancellation: Cancellation) {
-    this.loaded = new Allowance(limits);
+    this.loaded = new Budget(limits);
     this.#cancellation = cancellation;
     this.#free = limits.maxConcurrentStatements;
   }

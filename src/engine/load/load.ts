@@ -9,7 +9,7 @@ import { LoweredLoad } from '../../postgres/lower/load.ts';
 import { StatementQueue } from '../limits/statements.ts';
 import type { Step } from '../plan/compile.ts';
 import { during, type LoadEvent } from '../request/hooks.ts';
-import { FLIGHT, type Flight, flightOf } from '../request/state.ts';
+import { FLIGHT, flightOf, type RequestState } from '../request/state.ts';
 import { runLoad } from './lookups.ts';
 import { probe, type Stalled } from './probe.ts';
 
@@ -57,7 +57,7 @@ export async function loadAll(
   const flight = flightOf(evaluation);
   let loader: Loader | undefined;
   let stalled: Stalled[] = Array.isArray(root) ? root : [{ step: root, slots: [] }];
-  evaluation.rehearsing = true;
+  evaluation.mayRerun = true;
   for (;;) {
     const next: Stalled[] = [];
     for (const { step, slots } of stalled) probe(step, { evaluation, slots }, next, flight.probed);
@@ -78,17 +78,22 @@ export async function loadAll(
     if (flight.probed.overrun) throw flight.probed.overrun;
     if (flight.statements?.loaded.overrun) throw flight.statements.loaded.overrun;
   }
-  evaluation.rehearsing = false;
+  evaluation.mayRerun = false;
 }
 
 class Loader {
   readonly #loads: Loads;
   readonly #evaluation: Evaluation;
   readonly #connections: Connections;
-  readonly #flight: Flight;
+  readonly #flight: RequestState;
   #sessions: Map<FunctionStore, SourceSession> | undefined;
 
-  constructor(loads: Loads, evaluation: Evaluation, connections: Connections, flight: Flight) {
+  constructor(
+    loads: Loads,
+    evaluation: Evaluation,
+    connections: Connections,
+    flight: RequestState,
+  ) {
     this.#flight = flight;
     this.#loads = loads;
     this.#evaluation = evaluation;
@@ -108,7 +113,7 @@ class Loader {
   #run(batch: Load | Definition | PartLoader, calls: readonly Call[]): Promise<readonly unknown[]> {
     if ('answer' in batch) {
       return batch.answer(calls, this.#evaluation, (starts, loads, own, connections) => {
-        own.known.set(FLIGHT, this.#flight);
+        own.memo.set(FLIGHT, this.#flight);
         return loadAll(starts, loads, own, connections ?? this.#connections);
       });
     }

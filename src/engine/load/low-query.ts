@@ -24,8 +24,8 @@ export async function runLowQuery(
 ): Promise<Record<string, unknown>> {
   const expr = recordOf(low, selectionsOf(text), undefined);
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
-  const { checked, mistakes } = check(expr, scope);
-  if (!checked) throw new GraphError(mistakes.map((mistake) => ({ where: WHERE, ...mistake })));
+  const { checked, problems } = check(expr, scope);
+  if (!checked) throw new GraphError(problems.map((problem) => ({ where: WHERE, ...problem })));
   const value = normalise(checked, {
     low,
     variables: new Map(),

@@ -1,6 +1,6 @@
 import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { PENDING } from '../../expr/evaluate/evaluation.ts';
-import type { Allowance } from '../limits/budget.ts';
+import type { Budget } from '../limits/budget.ts';
 import type { Step } from '../plan/compile.ts';
 
 /** A step that could not go on without a load, with its variables as they were. */
@@ -16,7 +16,7 @@ const STOPPED: unique symbol = Symbol('stopped');
  * to `stalled`. An error ends the search at its place; it is met again when the response is written.
  * It counts what it meets, which is never more than the response holds, and throws past a limit.
  */
-export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Allowance): void {
+export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget): void {
   if (!step.waits) return;
   switch (step.kind) {
     case 'leaf':
@@ -64,7 +64,7 @@ function attempt<Result>(
   code: Code<Result>,
   frame: Frame,
   stalled: Stalled[],
-  met: Allowance,
+  met: Budget,
 ): Result | typeof STOPPED {
   try {
     const result = code.read(frame);

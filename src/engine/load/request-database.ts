@@ -2,23 +2,23 @@ import type { Cancellation } from '../../database/cancellation.ts';
 import type {
   Database,
   Driver,
-  Setting,
+  RunOptions,
+  SessionSetting,
   Statement,
   Transaction,
   Tuple,
-  Use,
 } from '../../database/driver.ts';
 
 /** A database as one request uses it: under its settings, and until it is cancelled. */
-export class RequestDatabase implements Database, Use {
+export class RequestDatabase implements Database, RunOptions {
   readonly driver: Driver;
   readonly cancellation: Cancellation | undefined;
-  readonly settings: readonly Setting[] | undefined;
+  readonly settings: readonly SessionSetting[] | undefined;
 
   constructor(
     driver: Driver,
     cancellation: Cancellation | undefined,
-    settings?: readonly Setting[],
+    settings?: readonly SessionSetting[],
   ) {
     this.driver = driver;
     this.cancellation = cancellation;

@@ -18,14 +18,14 @@ import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
 import { allOf, anyOf } from '../../high/filter/where.ts';
 import { operandValue, type Read, type WriteSite } from '../../high/mutation/model.ts';
-import { cellsType, type Reference, type Target } from '../../high/mutation/target.ts';
+import { cellsType, type Reference, type WriteTarget } from '../../high/mutation/target.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
 import type { Cells } from '../../postgres/write/writer.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 
 /** What the viewer may do with a row that they can see. */
-export interface Standing {
+export interface RowPermissions {
   readonly key: Cells;
   /** Whether the mutation's own rule holds. */
   readonly isAllowed: boolean;
@@ -42,14 +42,14 @@ export interface GuardedReference {
 
 /** Plans the reads by which a generated mutation learns what its viewer may see and change. */
 export class Access {
-  readonly #target: Target;
+  readonly #target: WriteTarget;
   readonly #rule: Reading | undefined;
   readonly #expressions: Expressions;
   readonly #site: WriteSite;
-  readonly #standingType: Type;
+  readonly #permissionsType: Type;
 
   constructor(
-    target: Target,
+    target: WriteTarget,
     rule: Reading | undefined,
     expressions: Expressions,
     site: WriteSite,
@@ -60,7 +60,7 @@ export class Access {
     this.#site = site;
     const { table, fieldRules } = target;
     const shown = t.record(Object.fromEntries(fieldRules.map((_, at) => [at, t.boolean])));
-    this.#standingType = t.record({
+    this.#permissionsType = t.record({
       key: cellsType(table, table.key),
       isAllowed: t.boolean,
       shown,
@@ -74,29 +74,29 @@ export class Access {
   }
 
   /** For each of a list of values of these columns, its row. Null if that is absent or hidden. */
-  rowsBy(columns: readonly string[]): Read<(Standing | null)[]> {
+  rowsBy(columns: readonly string[]): Read<(RowPermissions | null)[]> {
     const { table, node } = this.#target;
     const pairs = columns.map((column) => ({ from: column, to: column }));
-    const standings = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
+    const permissions = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
       mapPresent(
         this.#expressions.asNode(node.name, this.#lookUp(table.name, pairs, cells)),
-        (found) => this.#standing(found.kind === 'node' ? found.self : found),
+        (found) => this.#permissions(found.kind === 'node' ? found.self : found),
         NOTHING,
       ),
     );
-    return this.#site.read(standings, listOf(optionalOf(this.#standingType)));
+    return this.#site.read(permissions, listOf(optionalOf(this.#permissionsType)));
   }
 
   /** The rows that the viewer can see, and that meet a client's filter. */
-  rowsWhere(conditions: (node: Value) => Term[]): Read<Standing[]> {
+  rowsWhere(conditions: (node: Value) => Term[]): Read<RowPermissions[]> {
     const { low, table, node } = this.#target;
-    const standings = listFrom(() => {
+    const permissions = listFrom(() => {
       const { rows, item: self } = listingOf(allRows(low, table.name));
       const visible = filter(rows, isPresent(this.#expressions.asNode(node.name, self)));
       const condition = allOf(conditions({ kind: 'node', name: node.name, self }));
-      return { rows: filter(visible, condition), item: this.#standing(self) };
+      return { rows: filter(visible, condition), item: this.#permissions(self) };
     });
-    return this.#site.read(standings, listOf(this.#standingType));
+    return this.#site.read(permissions, listOf(this.#permissionsType));
   }
 
   references(): GuardedReference[] {
@@ -125,7 +125,7 @@ export class Access {
     });
   }
 
-  #standing(row: Value): Value {
+  #permissions(row: Value): Value {
     const holds = (rule: Reading): Value => rule.value(row, defaultSite(rule.args));
     const shown = this.#target.fieldRules.map(({ rule }, at) => [at, holds(rule)]);
     return recordOf({
@@ -137,7 +137,7 @@ export class Access {
 }
 
 /** A row is there for the viewer if any node over it is. PostgreSQL's own check sees every row. */
-export function guardedOf(references: readonly Reference[], { low }: Target): Reference[] {
+export function guardedOf(references: readonly Reference[], { low }: WriteTarget): Reference[] {
   return references.filter(
     ({ link, nodes }) =>
       (low.tables.get(link.target) as TableModel).rowSecurity ||

@@ -5,14 +5,17 @@ import { Returned, returningFor, returnsFinalRows } from '../../postgres/write/r
 import type { Plan } from '../plan/output-plan.ts';
 
 /** A mutation that can be one statement, which also gives all that its payload reads. */
-export interface LoneWrite {
+export interface AutocommitWrite {
   readonly table: TableModel;
   readonly returned: Returned;
   /** The payload's load, which those cells answer. */
   readonly load: Load | undefined;
 }
 
-export function loneWriteOf(table: TableModel | undefined, { loads }: Plan): LoneWrite | undefined {
+export function autocommitOf(
+  table: TableModel | undefined,
+  { loads }: Plan,
+): AutocommitWrite | undefined {
   const [load, ...others] = loads.statements.keys();
   if (!table || others.length > 0 || loads.sources.size > 0) return undefined;
   // Every load of a generated payload is under the lookup of the written row, so a lone one is that.

@@ -1,7 +1,7 @@
 import { lookUp } from '../../high/declare/references.ts';
 import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
 import { Failed, type Violation } from '../../high/mutation/model.ts';
-import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
+import type { ConstraintViolation, ViolationCode } from '../../postgres/write/violation.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { printPath } from '../../types/value-error.ts';
@@ -42,7 +42,10 @@ export function failWith(
 }
 
 /** The input fields that a breach is about: those that have the names of its columns. */
-export function fieldsAtFault({ columns, length }: Breach, given: Iterable<InputField>): string[] {
+export function fieldsAtFault(
+  { columns, length }: ConstraintViolation,
+  given: Iterable<InputField>,
+): string[] {
   const names = columns.flatMap((column) => [column, camelCase(column)]);
   const suspects = [...given].filter(
     ({ value }) => length === undefined || (typeof value === 'string' && value.length > length),
@@ -53,7 +56,7 @@ export function fieldsAtFault({ columns, length }: Breach, given: Iterable<Input
 
 /** Throws what the author makes of a breach, or else an error for the client. */
 export async function refuse(
-  { code, constraint }: Breach,
+  { code, constraint }: ConstraintViolation,
   fields: readonly string[],
   { kind, onViolation, failures }: MutationDeclaration,
   request: { readonly args: unknown; readonly context: unknown },

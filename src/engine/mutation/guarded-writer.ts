@@ -1,15 +1,15 @@
 import { keyMaker } from '../../expr/evaluate/calls.ts';
 import type { Read, Writing } from '../../high/mutation/model.ts';
-import type { Target } from '../../high/mutation/target.ts';
-import { Breach } from '../../postgres/write/violation.ts';
+import type { WriteTarget } from '../../high/mutation/target.ts';
+import { ConstraintViolation } from '../../postgres/write/violation.ts';
 import type { Cells, TableWriter } from '../../postgres/write/writer.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Type } from '../../types/type.ts';
-import type { Access, GuardedReference, Standing } from './access.ts';
+import type { Access, GuardedReference, RowPermissions } from './access.ts';
 import { forbidden } from './failures.ts';
 
 /** A row that a mutation has locked, or a key where no rule needs it locked. */
-export type Claimed = Pick<Standing, 'key'> & Partial<Standing>;
+export type Claimed = Pick<RowPermissions, 'key'> & Partial<RowPermissions>;
 
 /** What a client gave for a row, and all that is to be written to it. */
 export interface Item {
@@ -18,14 +18,14 @@ export interface Item {
 }
 
 /** Writes a table's rows under the viewer's rules. Each method takes a fixed number of statements. */
-export class Rows {
-  readonly #target: Target;
+export class GuardedWriter {
+  readonly #target: WriteTarget;
   readonly #writer: TableWriter;
-  readonly #byKey: Read<(Standing | null)[]> | undefined;
+  readonly #byKey: Read<(RowPermissions | null)[]> | undefined;
   readonly #references: readonly GuardedReference[];
   readonly #keyText: (values: readonly unknown[]) => unknown;
 
-  constructor(target: Target, writer: TableWriter, access: Access) {
+  constructor(target: WriteTarget, writer: TableWriter, access: Access) {
     const { key, columns } = target.table;
     this.#target = target;
     this.#writer = writer;
@@ -52,8 +52,8 @@ export class Rows {
    */
   async claim(
     writing: Writing,
-    find: () => Promise<readonly (Standing | null)[]>,
-  ): Promise<readonly (Standing | null)[]> {
+    find: () => Promise<readonly (RowPermissions | null)[]>,
+  ): Promise<readonly (RowPermissions | null)[]> {
     const found = await find();
     const keys = found.flatMap((row) => (row ? [row.key] : []));
     if (keys.length === 0) return found;
@@ -102,7 +102,7 @@ export class Rows {
       items,
       rows.filter((row) => row !== undefined),
     );
-    const reveals = ({ shown }: Standing, at: number): boolean =>
+    const reveals = ({ shown }: RowPermissions, at: number): boolean =>
       fieldRules.some((_, rule) => shown[rule] && !before[at]?.shown?.[rule]);
     if (after.some(reveals)) throw forbidden();
     return rows;
@@ -127,7 +127,8 @@ export class Rows {
     const column = Object.keys(given).find(
       (own) => given[own] === null && columns.get(own)?.kind !== 'optional',
     );
-    if (column !== undefined) throw new Breach('NOT_NULL_VIOLATION', { columns: [column] });
+    if (column !== undefined)
+      throw new ConstraintViolation('NOT_NULL_VIOLATION', { columns: [column] });
   }
 
   /** Ahead of the write, whose own errors could tell a hidden target from one that is absent. */
@@ -147,7 +148,7 @@ export class Rows {
     writing: Writing,
     items: readonly Item[],
     rows: readonly Cells[],
-  ): Promise<readonly Standing[]> {
+  ): Promise<readonly RowPermissions[]> {
     if (rows.length === 0) return [];
     for (const reference of this.#references) {
       if (!items.some((item) => sets(item, reference) === 'part')) continue;
@@ -155,7 +156,7 @@ export class Rows {
     }
     const after = (await this.#byKey?.(writing, rows)) ?? [];
     if (after.some((row) => !row?.isAllowed)) throw forbidden();
-    return after as Standing[];
+    return after as RowPermissions[];
   }
 }
 
@@ -172,7 +173,7 @@ async function checkReference(
 ): Promise<void> {
   const pointing = rows.filter((row) => columns.every((column) => row[column] !== null));
   if (pointing.length === 0 || (await leadsOn(writing, pointing)).every(Boolean)) return;
-  throw new Breach('FOREIGN_KEY_VIOLATION', { columns });
+  throw new ConstraintViolation('FOREIGN_KEY_VIOLATION', { columns });
 }
 
 export function twice(): ClientError {

@@ -1,4 +1,4 @@
-import type { Derived, Site } from '../../high/build/call-site.ts';
+import type { CallSite, Derived } from '../../high/build/call-site.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, required, type Type } from '../../types/type.ts';
 import type { Path } from '../../types/value-error.ts';
@@ -6,7 +6,7 @@ import type { Path } from '../../types/value-error.ts';
 type Values = Readonly<Record<string, unknown>>;
 
 /** A mutation's arguments in one object. What the client left out is absent, and not null. */
-export function argumentsAt(site: Site, args: Readonly<Record<string, Argument>>): Derived {
+export function argumentsAt(site: CallSite, args: Readonly<Record<string, Argument>>): Derived {
   const declared = Object.entries(args);
   return site.derive('arguments', t.json, (values) => {
     const result: Record<string, unknown> = {};

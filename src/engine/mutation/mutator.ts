@@ -7,7 +7,7 @@ import type { Derived } from '../../high/build/call-site.ts';
 import type { HighModel } from '../../high/build/model.ts';
 import { Failed, type Writing } from '../../high/mutation/model.ts';
 import { Returning } from '../../postgres/write/returning.ts';
-import { breachOf } from '../../postgres/write/violation.ts';
+import { violationOf } from '../../postgres/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Context } from '../admit/context.ts';
 import type { Cache } from '../cache/cache.ts';
@@ -18,7 +18,7 @@ import { during } from '../request/hooks.ts';
 import { flightOf } from '../request/state.ts';
 import { writtenText } from '../respond/body.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
-import { type LoneWrite, PlainTables } from './autocommit.ts';
+import { type AutocommitWrite, PlainTables } from './autocommit.ts';
 import { evaluationOf, loaded, type PlannedField, type PlannedMutation } from './plan.ts';
 import { Turns } from './turns.ts';
 import { Running } from './write.ts';
@@ -33,7 +33,7 @@ export interface MutationRuntime {
 }
 
 /** A root field whose payload is loaded. */
-export class Answer {
+export class Payload {
   readonly plan: Plan;
   readonly evaluation: Evaluation;
   /** An object with this field alone as JSON, or `null` if the field cannot be null and failed. */
@@ -47,7 +47,7 @@ export class Answer {
   }
 }
 
-export type Outcome = Answer | Failure;
+export type Outcome = Payload | Failure;
 
 const refuseStatement = (): Promise<never> =>
   Promise.reject(new Error('This service has no database. Give createService one to use db.'));
@@ -130,18 +130,18 @@ export class Mutator {
     return state;
   }
 
-  #admit({ unsure, database }: PlannedMutation, name: string | undefined): void {
+  #admit({ fallible, database }: PlannedMutation, name: string | undefined): void {
     const { reason, response } = flightOf(this.#request);
     // No write starts once its result can no longer be told.
     if (reason || response.overrun) throw reason ?? response.overrun;
-    for (const term of unsure) (term as Derived).read(this.#request);
+    for (const term of fallible) (term as Derived).read(this.#request);
     if (database === name) return;
     throw new ClientError(
       'These mutations write to different databases, so they cannot be one transaction. Send them in separate requests.',
     );
   }
 
-  async #mutate(field: PlannedField, own: Transaction): Promise<Answer> {
+  async #mutate(field: PlannedField, own: Transaction): Promise<Payload> {
     const { key, payload, mutation } = field;
     const { database } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
@@ -159,7 +159,7 @@ export class Mutator {
 
   /** The statement is its own transaction, and its payload reads the row that it returned. */
   async #runAlone(field: PlannedField, database: Database): Promise<Outcome[]> {
-    const { table, returned, load } = field.lone as LoneWrite;
+    const { table, returned, load } = field.lone as AutocommitWrite;
     const mutation = field.mutation as PlannedMutation;
     const request = this.#request;
     try {
@@ -173,7 +173,7 @@ export class Mutator {
         evaluation.given = { batch: load, answer: transaction.tuples };
       const { payload } = field;
       await loadAll(payload.step, payload.loads, evaluation, this.#databases);
-      return [new Answer(payload, evaluation, this.#reporter)];
+      return [new Payload(payload, evaluation, this.#reporter)];
     } catch (error) {
       return [await this.#explain(error, field, database)];
     }
@@ -190,12 +190,12 @@ export class Mutator {
     { mutation }: PlannedField,
     database: Database | undefined,
   ): Promise<Outcome> {
-    if (thrown instanceof Answer) return thrown;
+    if (thrown instanceof Payload) return thrown;
     const { write, failures } = mutation as PlannedMutation;
     let error = thrown;
     try {
-      const breach = await breachOf(thrown, database);
-      if (breach) await write.refuse(breach, this.#request);
+      const violation = await violationOf(thrown, database);
+      if (violation) await write.refuse(violation, this.#request);
     } catch (refusal) {
       error = refusal;
     }
@@ -203,8 +203,8 @@ export class Mutator {
     return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
   }
 
-  async #answer(plan: Plan, value: unknown, connections: Connections): Promise<Answer> {
-    return new Answer(plan, await loaded(plan, this.#request, value, connections), this.#reporter);
+  async #answer(plan: Plan, value: unknown, connections: Connections): Promise<Payload> {
+    return new Payload(plan, await loaded(plan, this.#request, value, connections), this.#reporter);
   }
 }
 

@@ -14,15 +14,15 @@ import type { StepOf } from '../plan/compile.ts';
 import {
   type Loading,
   type Plan,
+  type PlanTarget,
   planLoading,
   planSelections,
   type Subject,
-  type Target,
 } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
 import { FLIGHT } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
-import { type LoneWrite, loneWriteOf } from './autocommit.ts';
+import { type AutocommitWrite, autocommitOf } from './autocommit.ts';
 import type { Running } from './write.ts';
 
 /** One root field of a mutation operation. */
@@ -34,14 +34,14 @@ export interface PlannedField {
   readonly payload: Plan;
   /** Undefined for `__typename`. */
   readonly mutation: PlannedMutation | undefined;
-  readonly lone: LoneWrite | undefined;
+  readonly lone: AutocommitWrite | undefined;
 }
 
 export interface PlannedMutation {
   readonly database: string | undefined;
   readonly write: PlannedWrite;
   /** The arguments that may be refused, and then keep the write from starting. */
-  readonly unsure: readonly Term[];
+  readonly fallible: readonly Term[];
   readonly reads: readonly Loading[];
   /** Like `payload`, for each failure. */
   readonly failures: ReadonlyMap<string, Plan>;
@@ -55,7 +55,11 @@ export interface MutationPlan {
   readonly size: number;
 }
 
-export function planMutations(target: Target, subject: Subject, shape: Shape): MutationPlan | Plan {
+export function planMutations(
+  target: PlanTarget,
+  subject: Subject,
+  shape: Shape,
+): MutationPlan | Plan {
   const { model, schema } = target;
   const root = model.objects.get('Mutation') as ObjectModel;
   const type = schema.getMutationType() as GraphQLObjectType;
@@ -85,7 +89,7 @@ export function planMutations(target: Target, subject: Subject, shape: Shape): M
       payload,
       mutation,
       // A cache learns what was written from the transaction, which a lone write does not have.
-      lone: target.cache ? undefined : loneWriteOf(mutation?.write.loneTable, payload),
+      lone: target.cache ? undefined : autocommitOf(mutation?.write.loneTable, payload),
     });
   }
   const plans = fields.flatMap(({ payload, mutation }) => [
@@ -97,7 +101,7 @@ export function planMutations(target: Target, subject: Subject, shape: Shape): M
 }
 
 function planMutation(
-  target: Target,
+  target: PlanTarget,
   { field, database, failures, plan }: MutationModel,
   node: FieldNode,
   shape: Shape,
@@ -126,17 +130,17 @@ function planMutation(
   };
   const write = plan(Object.assign(site, { read, admitRows }));
   const plans = [...failures].map(([name, own]) => [name, payloadOf(own)] as const);
-  return { database, write, unsure: site.unsure, reads, failures: new Map(plans) };
+  return { database, write, fallible: site.fallible, reads, failures: new Map(plans) };
 }
 
 /** An evaluation for what follows a write, which knows nothing from before it. */
 export function evaluationOf(
-  { context, variables, known }: RequestValues,
+  { context, variables, memo }: RequestValues,
   operand: unknown,
 ): Evaluation {
   const evaluation = new Evaluation(context, variables);
-  evaluation.known.set(OPERAND, operand);
-  evaluation.known.set(FLIGHT, known.get(FLIGHT));
+  evaluation.memo.set(OPERAND, operand);
+  evaluation.memo.set(FLIGHT, memo.get(FLIGHT));
   return evaluation;
 }
 

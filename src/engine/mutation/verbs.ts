@@ -2,13 +2,13 @@ import { readFilter } from '../../high/filter/where.ts';
 import type { GeneratedDeclaration } from '../../high/mutation/declarations.ts';
 import type { Input } from '../../high/mutation/input.ts';
 import type { WriteSite, Writing } from '../../high/mutation/model.ts';
-import type { Target } from '../../high/mutation/target.ts';
-import { Breach } from '../../postgres/write/violation.ts';
+import type { WriteTarget } from '../../high/mutation/target.ts';
+import { ConstraintViolation } from '../../postgres/write/violation.ts';
 import type { Cells } from '../../postgres/write/writer.ts';
 import { ClientError } from '../../types/client-error.ts';
-import type { Access, Standing } from './access.ts';
+import type { Access, RowPermissions } from './access.ts';
 import { forbidden } from './failures.ts';
-import { type Claimed, type Item, type Rows, twice } from './guarded-writer.ts';
+import { type Claimed, type GuardedWriter, type Item, twice } from './guarded-writer.ts';
 
 type Given = Readonly<Record<string, unknown>>;
 
@@ -18,11 +18,11 @@ export type Write = (writing: Writing, input: Given) => Promise<readonly Cells[]
 /** One use of a generated mutation. */
 export interface Use {
   readonly declaration: GeneratedDeclaration;
-  readonly target: Target;
+  readonly target: WriteTarget;
   readonly input: Input;
   readonly site: WriteSite;
   readonly access: Access;
-  readonly rows: Rows;
+  readonly rows: GuardedWriter;
   /** Whether a rule, a guarded reference or a column that the server sets has a say in the write. */
   readonly isChecked: boolean;
   /** Adds the columns that the server sets to each of these. */
@@ -124,11 +124,12 @@ function planUpsertOn({ access, rows, target }: Use, on: readonly string[]): Ups
     if (items.length === 0) return [];
     const cells = items.map((item) => item.cells);
     const missing = on.find((column) => cells.some((own) => (own[column] ?? null) === null));
-    if (missing !== undefined) throw new Breach('NOT_NULL_VIOLATION', { columns: [missing] });
+    if (missing !== undefined)
+      throw new ConstraintViolation('NOT_NULL_VIOLATION', { columns: [missing] });
     const inserted = new Set(
       (await rows.insert(writing, items, on)).map((row) => rows.identity(row)),
     );
-    const find = (): Promise<(Standing | null)[]> => byColumns(writing, cells);
+    const find = (): Promise<(RowPermissions | null)[]> => byColumns(writing, cells);
     const found = await (inserted.size < items.length ? rows.claim(writing, find) : find());
     // The same answer as for a new row that would be hidden.
     if (!found.every((row) => row !== null)) throw forbidden();

@@ -4,7 +4,7 @@ import { data, type Value } from '../../derive/normal/value.ts';
 import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { ArgumentValues, Derived, Site } from '../../high/build/call-site.ts';
+import type { ArgumentValues, CallSite, Derived } from '../../high/build/call-site.ts';
 import { idDecoder } from '../../high/relay/global-id.ts';
 import {
   coerceArgument,
@@ -28,15 +28,15 @@ interface Given {
 
 const PARTS_PER_MEMBER = 2;
 
-const NO_REQUEST: RequestValues = { context: {}, variables: NO_VARIABLES, known: new Map() };
+const NO_REQUEST: RequestValues = { context: {}, variables: NO_VARIABLES, memo: new Map() };
 
 /**
  * One use of a field or a directive. Even an argument that is written out is read from the request,
  * not made a literal: operations that differ only in such values then share their statements.
  */
-export class ArgumentSite implements Site {
+export class ArgumentSite implements CallSite {
   /** The terms that may fail, and then fail the field. */
-  readonly unsure: Term[] = [];
+  readonly fallible: Term[] = [];
   readonly #arguments = new Map<string, Given>();
   readonly #derived = new Map<string, Derived>();
   readonly #coordinate: string;
@@ -130,7 +130,7 @@ export class ArgumentSite implements Site {
         ? (request) => once(request, term, () => compute(request))
         : () => unwrap(outcome),
     };
-    if (varies || outcome instanceof Failure) this.unsure.push(term);
+    if (varies || outcome instanceof Failure) this.fallible.push(term);
     return term;
   }
 }

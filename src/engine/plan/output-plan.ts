@@ -17,7 +17,7 @@ import { Planner } from './planner.ts';
 import type { Shape } from './shape.ts';
 
 /** What a service plans against. */
-export interface Target {
+export interface PlanTarget {
   readonly model: HighModel;
   readonly schema: GraphQLSchema;
   readonly strategy: Strategy;
@@ -55,7 +55,7 @@ export interface Plan extends Loading {
 }
 
 export function planLoading(
-  { model, strategy }: Target,
+  { model, strategy }: PlanTarget,
   derive: (derivation: Derivation) => Output,
   shape: Shape,
 ): Plan {
@@ -75,7 +75,7 @@ export function planLoading(
 }
 
 export function planSelections(
-  target: Target,
+  target: PlanTarget,
   subject: Subject,
   object: ObjectModel,
   self: Value,

@@ -1,14 +1,14 @@
 import { NOTHING } from '../../derive/normal/value.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import { type MutationPlan, planMutations } from '../mutation/plan.ts';
-import { type Plan, planSelections, type Subject, type Target } from './output-plan.ts';
+import { type Plan, type PlanTarget, planSelections, type Subject } from './output-plan.ts';
 import { Shape } from './shape.ts';
 
-export type { Plan, Subject, Target };
+export type { Plan, PlanTarget, Subject };
 
 export type OperationPlan = Plan | MutationPlan;
 
-function makePlan(target: Target, subject: Subject, request: RequestValues): OperationPlan {
+function makePlan(target: PlanTarget, subject: Subject, request: RequestValues): OperationPlan {
   const shape = new Shape(request, target.limits);
   const plan = subject.writes
     ? planMutations(target, subject, shape)
@@ -22,10 +22,10 @@ const MOST_PLANS = 16;
 /** The plans of one subject: one for each shape that its requests have had lately. */
 export class Plans {
   readonly subject: Subject;
-  readonly #target: Target;
+  readonly #target: PlanTarget;
   readonly #plans: OperationPlan[] = [];
 
-  constructor(target: Target, subject: Subject) {
+  constructor(target: PlanTarget, subject: Subject) {
     this.#target = target;
     this.subject = subject;
   }

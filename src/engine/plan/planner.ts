@@ -58,7 +58,7 @@ export interface At {
 }
 
 /** Plans some fields in another way. */
-export interface Detour {
+export interface FieldOverride {
   /** Undefined for a field that is planned as usual. */
   outputOf(object: ObjectModel, field: FieldModel, self: Value, at: At): Output | undefined;
 }
@@ -72,11 +72,11 @@ export class Planner {
   size = 0;
   readonly #planning: Planning;
   readonly #derivation: Derivation;
-  readonly #detour: Detour | undefined;
+  readonly #override: FieldOverride | undefined;
   readonly #shared = new Map<string, Shared>();
 
-  constructor(planning: Planning, detour?: Detour) {
-    this.#detour = detour;
+  constructor(planning: Planning, override?: FieldOverride) {
+    this.#override = override;
     this.#planning = planning;
     this.#derivation = planning.derivation;
     this.#derivation.budget = planning.shape;
@@ -107,7 +107,7 @@ export class Planner {
       const field = object.fields.get(name);
       const at = { scope, forks, coordinate, nodes };
       const output = field
-        ? (this.#detour?.outputOf(object, field, self, at) ??
+        ? (this.#override?.outputOf(object, field, self, at) ??
           this.#field(field, type.getFields()[name] as GraphQLField<unknown, unknown>, self, at))
         : this.#metaField(name, object, nodes);
       const nullable = field ? field.type.kind === 'optional' : name === '__type';
@@ -152,7 +152,7 @@ export class Planner {
       value = mapScalars(value, field.type, (scalar) => transform.value(scalar, own));
     }
     const output = this.#value(value, field.type, at);
-    const unsure = sites.flatMap((each) => each.unsure);
+    const unsure = sites.flatMap((each) => each.fallible);
     if (unsure.length === 0) return output;
     const passes = native('arguments', pass, unsure, t.boolean);
     const test = when(unsure.length === 1 ? passes : { kind: 'once', of: passes, type: t.boolean });

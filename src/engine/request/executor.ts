@@ -25,7 +25,7 @@ import { executed, writeResponse } from '../respond/body.ts';
 import { ErrorReporter, type Logger } from '../respond/errors.ts';
 import type { RequestHooks, ServiceHooks } from './hooks.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
-import { FLIGHT, type Flight } from './state.ts';
+import { FLIGHT, type RequestState } from './state.ts';
 
 /** What a service runs requests with. */
 export interface Runtime extends Admission {
@@ -77,7 +77,7 @@ export class Executor {
 
   async #run(
     request: GraphQLRequest<unknown>,
-    cancellation: Flight,
+    cancellation: RequestState,
     answer: Answer,
   ): Promise<void> {
     const runtime = this.#runtime;
@@ -90,7 +90,7 @@ export class Executor {
         return answer({ body, outcome }, planned.errors);
       }
       const { plan, evaluation } = planned;
-      evaluation.known.set(FLIGHT, cancellation);
+      evaluation.memo.set(FLIGHT, cancellation);
       const reporter = new ErrorReporter(runtime.logger);
       const errors: GraphQLError[] = [];
       if ('fields' in plan) {

@@ -3,7 +3,7 @@ import type { Logger } from '../respond/errors.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
 
 /** Called when a step has ended, with its error if it failed. */
-export type StepEnd = (error?: unknown) => void;
+export type HookEnd = (error?: unknown) => void;
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook need not return anything.
 type Optional<Result> = Result | undefined | void;
@@ -22,15 +22,15 @@ export interface LoadEvent {
 /** Watches one request. A hook for a step is called as it starts, and may return a `StepEnd`. */
 export interface RequestHooks {
   /** This and `validate` are skipped for a document that the service remembers. */
-  parse?(): Optional<StepEnd>;
-  validate?(): Optional<StepEnd>;
+  parse?(): Optional<HookEnd>;
+  validate?(): Optional<HookEnd>;
   /** Skipped if the service remembers a plan that fits. */
-  plan?(): Optional<StepEnd>;
+  plan?(): Optional<HookEnd>;
   /** The operation has been chosen. Its name is the client's text. */
   operation?(operation: { readonly type: string; readonly name: string | undefined }): void;
-  load?(load: LoadEvent): Optional<StepEnd>;
+  load?(load: LoadEvent): Optional<HookEnd>;
   /** The write of one field of `Mutation`, before its payload is loaded. */
-  write?(write: { readonly field: string }): Optional<StepEnd>;
+  write?(write: { readonly field: string }): Optional<HookEnd>;
   /** A look in a cache. */
   cache?(look: {
     readonly cache: 'document' | 'plan' | 'result';
@@ -103,7 +103,7 @@ export function combineHooks(
 
 /** Runs a step, and tells `end` how it went. */
 export function during<Result>(
-  end: Optional<StepEnd>,
+  end: Optional<HookEnd>,
   step: () => Result,
   failureIn?: (result: Awaited<Result>) => unknown,
 ): Result {

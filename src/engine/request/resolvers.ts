@@ -17,7 +17,7 @@ import type { OperationPlan, Plan } from '../plan/plan.ts';
 import { ErrorReporter, type Path } from '../respond/errors.ts';
 import { outcomeOf, type ResultObject } from '../respond/values.ts';
 import { forMutation, type Runtime } from './executor.ts';
-import { FLIGHT, type Flight } from './state.ts';
+import { FLIGHT, type RequestState } from './state.ts';
 
 interface Run {
   readonly context: unknown;
@@ -67,7 +67,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       const { plan, evaluation } = planFor(context, info, false);
       const { step, loads } = plan as Plan;
       const databases = databasesFor(evaluation.context, { cancellation, kind: 'query', loads });
-      evaluation.known.set(FLIGHT, cancellation);
+      evaluation.memo.set(FLIGHT, cancellation);
       await untilCancelled(loadAll(step, loads, evaluation, databases), cancellation);
       return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
     } catch (error) {
@@ -97,7 +97,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     }
     const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
     const cancellation = runtime.deadlines.start();
-    evaluation.known.set(FLIGHT, cancellation);
+    evaluation.memo.set(FLIGHT, cancellation);
     const mutator = new Mutator(forMutation(runtime, cancellation), evaluation, reporterOf(info));
     const [own, ...later] = await untilCancelled(mutator.run(fields), cancellation).finally(() =>
       runtime.deadlines.end(cancellation),
@@ -149,14 +149,14 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       if (outcome instanceof Failure) return read(outcome, info);
       const { plan, evaluation } = outcome;
       // The payload was counted as it was written.
-      evaluation.known.delete(FLIGHT);
+      evaluation.memo.delete(FLIGHT);
       return read(outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject, info);
     },
     nested: (source, _args, _context, info) => read(source as ResultObject, info),
   };
 }
 
-function untilCancelled<Result>(work: Promise<Result>, flight: Flight): Promise<Result> {
+function untilCancelled<Result>(work: Promise<Result>, flight: RequestState): Promise<Result> {
   return new Promise((resolve, reject) => {
     flight.listen(reject);
     work.then(resolve, reject);

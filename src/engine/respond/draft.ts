@@ -3,13 +3,13 @@ import type { GraphQLError } from 'graphql';
 import type { Frame } from '../../expr/evaluate/code.ts';
 import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { type JsonBytes, literal } from '../../types/json/bytes.ts';
-import type { Allowance } from '../limits/budget.ts';
+import type { Budget } from '../limits/budget.ts';
 import { exceeded } from '../limits/limits.ts';
 import type { Position } from '../plan/output.ts';
 import { flightOf } from '../request/state.ts';
 import { type ErrorReporter, PartlyFailed, type Path } from './errors.ts';
 
-export interface Writing extends Frame {
+export interface WriteFrame extends Frame {
   readonly out: JsonBytes;
   readonly draft: Draft;
   /** The path to the start of this frame. */
@@ -19,15 +19,15 @@ export interface Writing extends Frame {
 }
 
 /** A path within a frame, known but for its indexes. A number is a position in `indexes`. */
-export interface Trail {
+export interface PathTemplate {
   /** Undefined at the start, whose `step` means nothing. */
-  readonly before: Trail | undefined;
+  readonly before: PathTemplate | undefined;
   readonly step: string | number;
   readonly lists: number;
 }
 
-export interface Place extends Omit<Position, 'output'> {
-  readonly trail: Trail;
+export interface ResponsePosition extends Omit<Position, 'output'> {
+  readonly path: PathTemplate;
 }
 
 export const NULL = literal('null');
@@ -35,21 +35,21 @@ export const NULL = literal('null');
 /** Thrown from a place that cannot be null, once its error is reported, up to one that can. */
 const PROPAGATE: unique symbol = Symbol('propagate');
 
-export function pathOf(trail: Trail, { prefix, indexes }: Writing): Path {
+export function pathOf(path: PathTemplate, { prefix, indexes }: WriteFrame): Path {
   const steps: (string | number)[] = [];
-  for (let at = trail; at.before; at = at.before) {
+  for (let at = path; at.before; at = at.before) {
     steps.push(typeof at.step === 'number' ? (indexes[at.step] as number) : at.step);
   }
   return [...prefix, ...steps.reverse()];
 }
 
 export class Draft {
-  readonly allowance: Allowance;
+  readonly budget: Budget;
   readonly #reporter: ErrorReporter;
   readonly #errors: GraphQLError[];
   readonly #out: JsonBytes;
   readonly #start: number;
-  /** How much of `out` the allowance knows of. */
+  /** How much of `out` the budget knows of. */
   #counted: number;
 
   constructor(
@@ -58,7 +58,7 @@ export class Draft {
     errors: GraphQLError[],
     out: JsonBytes,
   ) {
-    this.allowance = flightOf(evaluation).response;
+    this.budget = flightOf(evaluation).response;
     this.#reporter = reporter;
     this.#errors = errors;
     this.#out = out;
@@ -68,8 +68,13 @@ export class Draft {
   }
 
   /** Puts null in place of what a field or an item has written since `start`, or passes that up. */
-  failAt({ nullable, nodes, trail }: Place, start: number, error: unknown, writing: Writing): void {
-    if (this.allowance.overrun) throw error;
+  failAt(
+    { nullable, nodes, path }: ResponsePosition,
+    start: number,
+    error: unknown,
+    frame: WriteFrame,
+  ): void {
+    if (this.budget.overrun) throw error;
     this.#rewind(start);
     if (error instanceof PartlyFailed) {
       for (const own of error.errors) {
@@ -80,7 +85,7 @@ export class Draft {
         return;
       }
     } else if (error !== PROPAGATE && this.#hasRoomFor(error)) {
-      this.#errors.push(this.#reporter.report(error, nodes, pathOf(trail, writing)));
+      this.#errors.push(this.#reporter.report(error, nodes, pathOf(path, frame)));
     }
     if (!nullable) throw PROPAGATE;
     this.#out.literal(NULL);
@@ -88,7 +93,7 @@ export class Draft {
 
   /** Puts null in place of all the data. */
   fail(error: unknown): void {
-    if (this.allowance.overrun) throw this.allowance.overrun;
+    if (this.budget.overrun) throw this.budget.overrun;
     if (error !== PROPAGATE) this.#errors.push(this.#reporter.report(error));
     this.#rewind(this.#start);
     this.#out.literal(NULL);
@@ -100,7 +105,7 @@ export class Draft {
   }
 
   #count(): void {
-    this.allowance.bytes(this.#out.length - this.#counted);
+    this.budget.bytes(this.#out.length - this.#counted);
     this.#counted = this.#out.length;
   }
 
@@ -113,8 +118,8 @@ export class Draft {
 
   /** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */
   #hasRoomFor(error: unknown): boolean {
-    const { limits } = this.allowance;
-    const over = this.allowance.error(error) - limits.maxErrors;
+    const { limits } = this.budget;
+    const over = this.budget.error(error) - limits.maxErrors;
     if (over === 1) this.#errors.push(this.#reporter.report(exceeded(limits, 'maxErrors')));
     return over <= 0 || this.#errors.length === 0;
   }

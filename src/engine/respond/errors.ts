@@ -11,7 +11,7 @@ export interface Logger {
   error(message: string, error: unknown): void;
 }
 
-interface Place {
+interface ErrorLocation {
   readonly nodes: readonly ASTNode[] | null;
   readonly path: Path | null;
 }
@@ -29,10 +29,10 @@ export class ErrorReporter {
 
   /** The error for the response. It never holds the original, which other servers would print. */
   report(error: unknown, nodes?: readonly ASTNode[], path?: Path): GraphQLError {
-    const place = { nodes: nodes ?? null, path: path ?? null };
+    const location = { nodes: nodes ?? null, path: path ?? null };
     if (error instanceof ClientError || error instanceof GraphQLError) {
       try {
-        return forClient(error, place);
+        return forClient(error, location);
       } catch (cause) {
         const message = `The extensions of the error "${error.message}" are not JSON.`;
         return this.report(new Error(message, { cause }), nodes, path);
@@ -40,12 +40,12 @@ export class ErrorReporter {
     }
     this.#log(error, nodes?.[0], path);
     if (error instanceof DatabaseFault) {
-      return placed(error.message, place, { code: error.code });
+      return locatedError(error.message, location, { code: error.code });
     }
     // These two say where the fault is, and by design quote no value.
     const isTold = error instanceof ValueError || error instanceof SourceError;
     const message = isTold ? error.message : 'Internal server error.';
-    return placed(message, place, INTERNAL);
+    return locatedError(message, location, INTERNAL);
   }
 
   #log(error: unknown, node: ASTNode | undefined, path: Path | undefined): void {
@@ -65,21 +65,21 @@ export class ErrorReporter {
   }
 }
 
-function forClient(error: ClientError | GraphQLError, place: Place): GraphQLError {
+function forClient(error: ClientError | GraphQLError, location: ErrorLocation): GraphQLError {
   const isOwn = error instanceof ClientError;
   const given = isOwn ? { ...error.extensions, code: error.code } : error.extensions;
   // Whatever JSON cannot hold would otherwise fail the whole response, as it is written.
   const extensions = JSON.parse(
     JSON.stringify(given, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
   );
-  const nodes = isOwn ? place.nodes : (error.nodes ?? place.nodes);
-  return placed(error.message, { ...place, nodes }, extensions);
+  const nodes = isOwn ? location.nodes : (error.nodes ?? location.nodes);
+  return locatedError(error.message, { ...location, nodes }, extensions);
 }
 
 /** graphql-js would search the text for each node's line, which its first token knows already. */
-export function placed(
+export function locatedError(
   message: string,
-  { nodes, path }: Place,
+  { nodes, path }: ErrorLocation,
   extensions: GraphQLErrorExtensions,
 ): GraphQLError {
   const error = new GraphQLError(message, { path, extensions });

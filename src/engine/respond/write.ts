@@ -5,7 +5,14 @@ import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts
 import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
 import type { Step, StepOf, Stepped } from '../plan/compile.ts';
 import type { Position } from '../plan/output.ts';
-import { Draft, NULL, type Place, pathOf, type Trail, type Writing } from './draft.ts';
+import {
+  Draft,
+  NULL,
+  type PathTemplate,
+  pathOf,
+  type ResponsePosition,
+  type WriteFrame,
+} from './draft.ts';
 import type { ErrorReporter } from './errors.ts';
 
 /** Adds a response's `data` to `out`, and its errors to `errors`. It throws past a limit. */
@@ -17,10 +24,10 @@ export type Writer = (
 ) => void;
 
 /** Gives false, having written nothing, where the value is null. */
-type Write = (writing: Writing) => boolean;
+type Write = (frame: WriteFrame) => boolean;
 
 /** A field or a list's item. */
-interface Member extends Place {
+interface Member extends ResponsePosition {
   /** What comes before its value. */
   readonly key: Literal;
   readonly write: Write;
@@ -30,7 +37,7 @@ interface Member extends Place {
   readonly index: number;
 }
 
-const START: Trail = { before: undefined, step: '', lists: 0 };
+const START: PathTemplate = { before: undefined, step: '', lists: 0 };
 const NOTHING = literal('');
 const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0x5d, 0x7b, 0x7d];
 
@@ -39,8 +46,8 @@ export function compileWriter(root: Step): Writer {
   return (evaluation, reporter, errors, out) => {
     const draft = new Draft(evaluation, reporter, errors, out);
     try {
-      const writing = { evaluation, slots: [], out, draft, prefix: [], indexes: [] };
-      if (!write(writing)) out.literal(NULL);
+      const frame = { evaluation, slots: [], out, draft, prefix: [], indexes: [] };
+      if (!write(frame)) out.literal(NULL);
     } catch (error) {
       draft.fail(error);
     }
@@ -58,23 +65,23 @@ export function settled<Result>({ read, waits }: Code<Result>): (frame: Frame) =
   };
 }
 
-function writeMember(member: Member, writing: Writing): void {
-  const { out } = writing;
+function writeMember(member: Member, frame: WriteFrame): void {
+  const { out } = frame;
   out.literal(member.key);
-  if (member.plain !== undefined && copyCell(member, writing)) return;
+  if (member.plain !== undefined && copyCell(member, frame)) return;
   const start = out.length;
   try {
-    if (member.write(writing)) return;
+    if (member.write(frame)) return;
     if (!member.nullable) {
       throw new GraphQLError(`Cannot return null for non-nullable field ${member.coordinate}.`);
     }
     out.literal(NULL);
   } catch (error) {
-    writing.draft.failAt(member, start, error, writing);
+    frame.draft.failAt(member, start, error, frame);
   }
 }
 
-function copyCell({ plain, slot, index }: Member, { slots, out }: Writing): boolean {
+function copyCell({ plain, slot, index }: Member, { slots, out }: WriteFrame): boolean {
   const cell = (slots[slot] as unknown[])[index];
   if (plain === 'string' && typeof cell === 'string') out.string(cell);
   else if (plain === 'int' && typeof cell === 'number' && (cell | 0) === cell) out.integer(cell);
@@ -90,13 +97,13 @@ function writeText(out: JsonBytes, json: string): boolean {
 class WriterCompiler {
   #shared: Map<Step, Write> | undefined;
 
-  step(step: Step, trail: Trail): Write {
+  step(step: Step, path: PathTemplate): Write {
     switch (step.kind) {
       case 'leaf':
         return this.#leaf(step);
       case 'json': {
         const read = settled(step.code);
-        return (writing) => writeText(writing.out, read(writing) as string);
+        return (frame) => writeText(frame.out, read(frame) as string);
       }
       case 'null':
         return () => false;
@@ -105,22 +112,22 @@ class WriterCompiler {
           throw step.error;
         };
       case 'object':
-        return this.#object(step, trail);
+        return this.#object(step, path);
       case 'list':
-        return this.#list(step, trail);
+        return this.#list(step, path);
       case 'branch': {
         const passes = settled(step.test);
-        const yes = this.step(step.yes, trail);
-        const no = this.step(step.no, trail);
-        return (writing) => (passes(writing) ? yes(writing) : no(writing));
+        const yes = this.step(step.yes, path);
+        const no = this.step(step.no, path);
+        return (frame) => (passes(frame) ? yes(frame) : no(frame));
       }
       case 'cached':
-        return this.#cached(step, trail);
+        return this.#cached(step, path);
       case 'shared': {
         const slots = settled(step.slots);
         const write = this.#once(step.step);
-        return (writing) =>
-          write({ ...writing, slots: slots(writing), prefix: pathOf(trail, writing), indexes: [] });
+        return (frame) =>
+          write({ ...frame, slots: slots(frame), prefix: pathOf(path, frame), indexes: [] });
       }
     }
   }
@@ -137,10 +144,10 @@ class WriterCompiler {
     const write = jsonWriter(type);
     // A scalar of the author's may serialise to JSON's null, as NaN does.
     const mayVanish = type.kind === 'scalar' && (type.base === 'json' || !isBuiltIn(type));
-    return (writing) => {
-      const value = read(writing);
+    return (frame) => {
+      const value = read(frame);
       if (value === null) return false;
-      const { out } = writing;
+      const { out } = frame;
       const start = out.length;
       write(out, value);
       if (!mayVanish || out.length !== start + 4 || out.toString(start) !== 'null') return true;
@@ -149,64 +156,64 @@ class WriterCompiler {
     };
   }
 
-  #cached({ code, step }: StepOf<'cached'>, trail: Trail): Write {
+  #cached({ code, step }: StepOf<'cached'>, path: PathTemplate): Write {
     const read = settled(code);
     const write = this.#once(step);
-    return (writing) => {
-      const entry = read(writing);
+    return (frame) => {
+      const entry = read(frame);
       if (entry.text !== undefined) {
-        writing.draft.allowance.objects(entry.objects, 0);
-        writing.draft.allowance.values(entry.values);
-        return writeText(writing.out, entry.text);
+        frame.draft.budget.objects(entry.objects, 0);
+        frame.draft.budget.values(entry.values);
+        return writeText(frame.out, entry.text);
       }
       const { evaluation, inputs } = entry;
-      const prefix = pathOf(trail, writing);
-      return write({ ...writing, evaluation, slots: [...inputs], prefix, indexes: [] });
+      const prefix = pathOf(path, frame);
+      return write({ ...frame, evaluation, slots: [...inputs], prefix, indexes: [] });
     };
   }
 
-  #object({ fields }: StepOf<'object'>, before: Trail): Write {
+  #object({ fields }: StepOf<'object'>, before: PathTemplate): Write {
     // A response key is a GraphQL name, so it is ASCII and has nothing to escape.
     const members = fields.map((field, at) => {
       const key = literal(`${at === 0 ? '{' : ','}"${field.key}":`);
       return this.#member(field, key, { before, step: field.key, lists: before.lists });
     });
-    return (writing) => {
-      writing.draft.allowance.objects(1, members.length);
-      if (members.length === 0) writing.out.byte(OPEN_OBJECT);
-      for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, writing);
-      writing.out.byte(CLOSE_OBJECT);
+    return (frame) => {
+      frame.draft.budget.objects(1, members.length);
+      if (members.length === 0) frame.out.byte(OPEN_OBJECT);
+      for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, frame);
+      frame.out.byte(CLOSE_OBJECT);
       return true;
     };
   }
 
-  #list({ rows, item }: StepOf<'list'>, before: Trail): Write {
+  #list({ rows, item }: StepOf<'list'>, before: PathTemplate): Write {
     const read = settled(rows);
     const { bind } = rows;
     const { lists } = before;
     const member = this.#member(item, NOTHING, { before, step: lists, lists: lists + 1 });
-    return (writing) => {
-      const bindings = read(writing);
-      const { out, indexes } = writing;
-      writing.draft.allowance.values(bindings.length);
+    return (frame) => {
+      const bindings = read(frame);
+      const { out, indexes } = frame;
+      frame.draft.budget.values(bindings.length);
       out.byte(OPEN_LIST);
       for (let at = 0; at < bindings.length; at++) {
         if (at > 0) out.byte(COMMA);
         indexes[lists] = at;
-        bind(writing, bindings[at]);
-        writeMember(member, writing);
+        bind(frame, bindings[at]);
+        writeMember(member, frame);
       }
       out.byte(CLOSE_LIST);
       return true;
     };
   }
 
-  #member(position: Stepped<Position>, key: Literal, trail: Trail): Member {
+  #member(position: Stepped<Position>, key: Literal, path: PathTemplate): Member {
     const { step, nullable, coordinate, nodes } = position;
-    const write = this.step(step, trail);
+    const write = this.step(step, path);
     const plain = step.kind === 'leaf' ? plainKindOf(step) : undefined;
     const { slot = 0, index = 0 } = (step.kind === 'leaf' && step.code.cell) || {};
-    return { key, write, plain, slot, index, nullable, coordinate, nodes, trail };
+    return { key, write, plain, slot, index, nullable, coordinate, nodes, path };
   }
 }
 

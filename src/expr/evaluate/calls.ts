@@ -45,7 +45,7 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   const direct = applied(operands, run as (...values: never[]) => unknown);
   const remembering = strict(operands, (values, { evaluation }) => {
     // What is loaded may depend on the result, so the function must not get to change its mind.
-    evaluation.remembers = true;
+    evaluation.hasCachedCalls = true;
     const answers = evaluation.answersOf(definition);
     const key = keyOf(values);
     if (!answers.has(key)) {
@@ -60,7 +60,8 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   return {
     waits: direct.waits,
     read: (frame) => {
-      if (frame.evaluation.rehearsing || frame.evaluation.remembers) return remembering.read(frame);
+      if (frame.evaluation.mayRerun || frame.evaluation.hasCachedCalls)
+        return remembering.read(frame);
       const result = direct.read(frame);
       return result === PENDING ? PENDING : check(result);
     },

@@ -34,15 +34,15 @@ const NONE_WANTED: ReadonlyMap<object, readonly Call[]> = new Map();
 export class Evaluation implements RequestValues {
   readonly context: Readonly<Record<string, unknown>>;
   readonly variables: unknown;
-  readonly known: Map<object, unknown> = new Map();
+  readonly memo: Map<object, unknown> = new Map();
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
   #answers: Map<object, Map<unknown, unknown>> | undefined;
   #wanted: Map<object, Call[]> | undefined;
   /** The answer to every call of one load, which is known beforehand. */
   given: { readonly batch: object; readonly answer: unknown } | undefined = undefined;
   /** True while code may be run again, so that a function's result has to be remembered. */
-  rehearsing = false;
-  remembers = false;
+  mayRerun = false;
+  hasCachedCalls = false;
 
   constructor(context: Readonly<Record<string, unknown>>, variables: unknown) {
     this.context = context;
@@ -85,14 +85,14 @@ export class Evaluation implements RequestValues {
 
 /** Computes a value the first time that its owner asks in a request. An error is kept too. */
 export function once(request: RequestValues, owner: object, compute: () => unknown): unknown {
-  let outcome = request.known.get(owner);
+  let outcome = request.memo.get(owner);
   if (outcome === undefined) {
     try {
       outcome = compute();
     } catch (error) {
       outcome = new Failure(error);
     }
-    if (outcome !== PENDING) request.known.set(owner, outcome);
+    if (outcome !== PENDING) request.memo.set(owner, outcome);
   }
   return unwrap(outcome);
 }

@@ -5,11 +5,11 @@ import { plainNumber, ratioOf } from './arithmetic.ts';
 import { ordered } from './comparisons.ts';
 import * as decimal from './decimal.ts';
 import { exactInt, number, withinFloatRange, withoutOverflow } from './numeric.ts';
-import { byBase, type Evaluate, firstMismatch, type Mismatch } from './operator.ts';
+import { byBase, type Evaluate, firstMismatch, type OperandMismatch } from './operator.ts';
 
 /** An aggregate's type rule and its meaning in the process. Items are never optional. */
 export interface AggregateRule {
-  type(item: Type): Type | Mismatch;
+  type(item: Type): Type | OperandMismatch;
   evaluate(item: Type): (values: readonly unknown[]) => unknown;
 }
 

@@ -6,8 +6,8 @@ import { mixingFix } from './numeric.ts';
 import {
   baseOf,
   firstMismatch,
-  type Mismatch,
   mismatch,
+  type OperandMismatch,
   type Operator,
   operandAt,
   type Parameter,
@@ -48,7 +48,7 @@ function comparableWith(receiver: Type): Parameter {
   };
 }
 
-function equalityType(operands: readonly Type[]): Type | Mismatch {
+function equalityType(operands: readonly Type[]): Type | OperandMismatch {
   const values = operands.map(required);
   const nullAt = operands.findIndex((type) => type.kind === 'optional' && type.of.kind === 'never');
   if (nullAt >= 0) return mismatch(nullAt, 'a value', 'Null equals nothing. Use .isNull()');

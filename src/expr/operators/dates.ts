@@ -24,9 +24,9 @@ import {
   byBase,
   firstMismatch,
   type Keywords,
-  type Mismatch,
   method,
   mismatch,
+  type OperandMismatch,
   type Operator,
   ofBases,
   type Parameter,
@@ -101,7 +101,7 @@ function unitMismatch(
   keywords: Keywords,
   parameters: readonly Parameter[],
   choices: object,
-): Mismatch | undefined {
+): OperandMismatch | undefined {
   const problem = firstMismatch(operands, parameters);
   if (problem) return problem;
   const position = parameters.length - 1;

@@ -6,7 +6,7 @@ import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
 import { strings } from './strings.ts';
 
-export type { Keywords, Mismatch, Operator } from './operator.ts';
+export type { Keywords, OperandMismatch, Operator } from './operator.ts';
 
 const all = { ...comparisons, ...logic, ...arithmetic, ...strings, ...dates, ...conversions };
 

@@ -2,7 +2,7 @@ import { printType } from '../../types/print.ts';
 import { type Base, required, type Type } from '../../types/type.ts';
 
 /** What is wrong with a call. It completes "plus needs <expected>, but self.name is String". */
-export interface Mismatch {
+export interface OperandMismatch {
   readonly kind: 'mismatch';
   /** The operand at fault. The receiver is 0. One past the last means that one is missing. */
   readonly position: number;
@@ -27,7 +27,7 @@ export interface Operator {
   readonly unifies: boolean;
   /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
   readonly keywords?: { readonly [position: number]: readonly string[] };
-  type(operands: readonly Type[], keywords: Keywords): Type | Mismatch;
+  type(operands: readonly Type[], keywords: Keywords): Type | OperandMismatch;
   /** Specialises once, for types that `type` accepted. The result is called for each row. */
   evaluate(operands: readonly Type[], keywords: Keywords): Evaluate;
 }
@@ -39,7 +39,7 @@ export interface Parameter {
   fix?(type: Type): string | undefined;
 }
 
-export function mismatch(position: number, expected: string, fix?: string): Mismatch {
+export function mismatch(position: number, expected: string, fix?: string): OperandMismatch {
   return { kind: 'mismatch', position, expected, ...(fix === undefined ? {} : { fix }) };
 }
 
@@ -66,7 +66,7 @@ export function ofBases(
 export function firstMismatch(
   operands: readonly Type[],
   parameters: readonly Parameter[],
-): Mismatch | undefined {
+): OperandMismatch | undefined {
   for (const [position, parameter] of parameters.entries()) {
     const type = operands[position];
     if (!type) return mismatch(position, parameter.expected);

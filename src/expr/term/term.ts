@@ -7,7 +7,7 @@ export interface RequestValues {
   readonly context: Readonly<Record<string, unknown>>;
   readonly variables: unknown;
   /** Values that are worked out once for a request, by whatever owns them. */
-  readonly known: Map<object, unknown>;
+  readonly memo: Map<object, unknown>;
 }
 
 /** A position in a tuple. It is settled by the time the tuple's load is lowered. */

@@ -39,37 +39,39 @@ export function scalarLayout(type: GraphQLScalarType): ScalarLayout {
 /** One occurrence of a field: a value of a named type, or a message around what is not. */
 export type Cell =
   | { readonly kind: 'named'; readonly type: GraphQLNamedType }
-  | { readonly kind: 'list' | 'nullable'; readonly slot: Slot };
+  | { readonly kind: 'list' | 'nullable'; readonly layout: FieldLayout };
 
 /** A field of a message. A null leaves it unset. */
-export interface Slot {
+export interface FieldLayout {
   readonly repeated: boolean;
   readonly cell: Cell;
 }
 
-const slots = new WeakMap<GraphQLOutputType, Slot>();
+const fieldLayouts = new WeakMap<GraphQLOutputType, FieldLayout>();
 
 /** `repeated` can be neither null nor nested, and its items cannot be null: those get a message. */
-export function slotOf(type: GraphQLOutputType): Slot {
-  let slot = slots.get(type);
-  if (!slot) {
-    slot =
+export function fieldLayoutOf(type: GraphQLOutputType): FieldLayout {
+  let layout = fieldLayouts.get(type);
+  if (!layout) {
+    layout =
       isNonNullType(type) && isListType(type.ofType)
         ? itemsOf(type.ofType.ofType)
         : { repeated: false, cell: cellOf(type) };
-    slots.set(type, slot);
+    fieldLayouts.set(type, layout);
   }
-  return slot;
+  return layout;
 }
 
 function cellOf(type: GraphQLOutputType): Cell {
   const inner = getNullableType(type);
   return isListType(inner)
-    ? { kind: 'list', slot: itemsOf(inner.ofType) }
+    ? { kind: 'list', layout: itemsOf(inner.ofType) }
     : { kind: 'named', type: inner as GraphQLNamedType };
 }
 
-function itemsOf(item: GraphQLOutputType): Slot {
-  const cell: Cell = isNonNullType(item) ? cellOf(item) : { kind: 'nullable', slot: slotOf(item) };
+function itemsOf(item: GraphQLOutputType): FieldLayout {
+  const cell: Cell = isNonNullType(item)
+    ? cellOf(item)
+    : { kind: 'nullable', layout: fieldLayoutOf(item) };
   return { repeated: true, cell };
 }

@@ -11,11 +11,11 @@ import {
   type Cell,
   CUSTOM,
   ERROR,
+  type FieldLayout,
+  fieldLayoutOf,
   ROOT,
-  type Slot,
   STEP,
   scalarLayout,
-  slotOf,
   WRAPPED,
 } from './layout.ts';
 import { type FieldNumbers, membersOf, numberedTypes, pinsOf } from './numbers.ts';
@@ -139,7 +139,7 @@ class Printer {
       const fields = members.flatMap(({ name, number }) => {
         const field = type.getFields()[name];
         if (!field) return [];
-        const head = `${this.#slot(slotOf(field.type))} ${claim(snakeCase(name))}`;
+        const head = `${this.#layout(fieldLayoutOf(field.type))} ${claim(snakeCase(name))}`;
         const line = `${head} = ${number}${deprecation(field.deprecationReason)};`;
         return [...comment(field.description), line];
       });
@@ -155,17 +155,17 @@ class Printer {
     return block(`message ${own}`, [...reserved, ...choice]);
   }
 
-  #slot({ repeated, cell }: Slot): string {
+  #layout({ repeated, cell }: FieldLayout): string {
     return `${repeated ? 'repeated' : 'optional'} ${this.#cell(cell)}`;
   }
 
   #cell(cell: Cell): string {
     if (cell.kind === 'named') return this.#named(cell.type);
-    const inner = this.#cell(cell.slot.cell).replace(/^.*\./, '');
+    const inner = this.#cell(cell.layout.cell).replace(/^.*\./, '');
     const title = inner.charAt(0).toUpperCase() + inner.slice(1);
     const [name, field] =
       cell.kind === 'list' ? [`${title}List`, 'items'] : [`Nullable${title}`, 'value'];
-    return this.#extra(name, [`${this.#slot(cell.slot)} ${field} = ${WRAPPED};`]);
+    return this.#extra(name, [`${this.#layout(cell.layout)} ${field} = ${WRAPPED};`]);
   }
 
   #named(type: GraphQLNamedType): string {

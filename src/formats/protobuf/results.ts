@@ -20,11 +20,11 @@ import {
   type Cell,
   CUSTOM,
   ERROR,
+  type FieldLayout,
+  fieldLayoutOf,
   ROOT,
-  type Slot,
   STEP,
   scalarLayout,
-  slotOf,
   WRAPPED,
 } from './layout.ts';
 import {
@@ -123,7 +123,12 @@ class Encoder {
         const entry = shape.entry(key, type);
         if (entry.name === '__typename') continue;
         const write = (): void =>
-          this.#slot(this.#numberOf(type, entry.name), slotOf(entry.type), value, entry.shape);
+          this.#layout(
+            this.#numberOf(type, entry.name),
+            fieldLayoutOf(entry.type),
+            value,
+            entry.shape,
+          );
         if (key === entry.name) write();
         else {
           writeMessage(writer, ALIASES, () => {
@@ -141,7 +146,7 @@ class Encoder {
     return number;
   }
 
-  #slot(number: number, { repeated, cell }: Slot, value: unknown, shape: Shape): void {
+  #layout(number: number, { repeated, cell }: FieldLayout, value: unknown, shape: Shape): void {
     if (value === null) return;
     if (!repeated) this.#cell(number, cell, value, shape);
     else for (const item of value as unknown[]) this.#cell(number, cell, item, shape);
@@ -150,7 +155,7 @@ class Encoder {
   #cell(number: number, cell: Cell, value: unknown, shape: Shape): void {
     const writer = this.#writer;
     if (cell.kind !== 'named') {
-      writeMessage(writer, number, () => this.#slot(WRAPPED, cell.slot, value, shape));
+      writeMessage(writer, number, () => this.#layout(WRAPPED, cell.layout, value, shape));
       return;
     }
     const { type } = cell;

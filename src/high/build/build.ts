@@ -36,7 +36,7 @@ export function buildModel(graph: Declarations): HighModel {
   return model;
 }
 
-/** Builds a model part by part. A part with a mistake is left out, and its problems are kept. */
+/** Builds a model part by part. A part that is wrong is left out, and its problems are kept. */
 export class ModelBuilder {
   readonly problems: Problem[];
   readonly #graph: Declarations;

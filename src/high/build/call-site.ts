@@ -17,7 +17,7 @@ export interface ArgumentValues {
 export type Derived = TermOf<'request'>;
 
 /** One use of a field in an operation. */
-export interface Site {
+export interface CallSite {
   argument(name: string): Value;
   /**
    * A value that is worked out from the arguments, once for a request. If that throws, the field
@@ -33,10 +33,10 @@ export interface Site {
 
 /** A site outside any operation. With no `given`, each null in a value counts as left out. */
 export function fixedSite(
-  argument: Site['argument'],
+  argument: CallSite['argument'],
   value: ArgumentValues['value'],
   given?: ArgumentValues['given'],
-): Site {
+): CallSite {
   const args: ArgumentValues = {
     value: (name) => value(name) ?? null,
     given: (name) => given?.(name) ?? withoutNulls(value(name)),
@@ -53,7 +53,7 @@ export function fixedSite(
 }
 
 /** The site of a field that is given no arguments. */
-export function defaultSite(args: Readonly<Record<string, Argument>>): Site {
+export function defaultSite(args: Readonly<Record<string, Argument>>): CallSite {
   return fixedSite(
     (name) => data(literal(args[name]?.default ?? null, args[name]?.type as Type)),
     (name) => args[name]?.default,

@@ -23,7 +23,7 @@ export interface Holder {
 }
 
 /** What an expression may read, and what it must give. */
-export interface Setting {
+export interface ExpressionOptions {
   readonly self: { readonly variable: Variable; readonly type: Type } | undefined;
   readonly args: Readonly<Record<string, Argument>>;
   readonly expected: Type | undefined;
@@ -57,8 +57,8 @@ export class Expressions {
     }
   }
 
-  /** Undefined if the expression has mistakes, which then go to the problems. */
-  read(expr: Expr, { self, args, expected, where }: Setting): Reading | undefined {
+  /** Undefined if the expression is wrong, in which case its problems are reported. */
+  read(expr: Expr, { self, args, expected, where }: ExpressionOptions): Reading | undefined {
     const { low, context } = this.#graph;
     const scope: CheckScope = {
       low,
@@ -67,8 +67,8 @@ export class Expressions {
       variables: new Map(self ? [[self.variable, self.type]] : []),
       nodes: this.#nodes,
     };
-    const { checked, mistakes } = check(expr, scope, expected);
-    this.#problems.push(...mistakes.map((mistake) => ({ where, ...mistake })));
+    const { checked, problems } = check(expr, scope, expected);
+    this.#problems.push(...problems.map((problem) => ({ where, ...problem })));
     if (!checked) return undefined;
     return {
       args,
@@ -106,8 +106,8 @@ export class Expressions {
 
   #rule({ name, self, over, rules }: NodeDeclaration): Rule {
     const where = `${name}.rule`;
-    const setting = { self: { variable: self, type: over }, args: {}, expected: t.boolean, where };
-    const readings = rules.map((rule) => this.read(rule, setting));
+    const options = { self: { variable: self, type: over }, args: {}, expected: t.boolean, where };
+    const readings = rules.map((rule) => this.read(rule, options));
     let isApplying = false;
     return (row) => {
       if (isApplying) {

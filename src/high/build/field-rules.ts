@@ -35,7 +35,7 @@ export class FieldRules {
     this.#problems = problems;
   }
 
-  /** The field under the rules that other declarations of it have. Undefined after a mistake. */
+  /** The field under the rules that other declarations of it have. Undefined after a problem. */
   inherited(holder: Holder, own: FieldDeclaration, field: Signature): Signature | undefined {
     const { nodes, interfaces } = this.#graph;
     const type = [...nodes, ...interfaces].find((each) => each === holder);
@@ -69,13 +69,13 @@ export class FieldRules {
   #ruleOf(ruled: FieldDeclaration): Reading | undefined {
     if (!this.#read.has(ruled)) {
       const { name, self, over } = ruled.origin as InterfaceDeclaration;
-      const setting = {
+      const options = {
         self: { variable: self, type: over },
         args: {},
         expected: t.boolean,
         where: `${name}.${ruled.name}`,
       };
-      this.#read.set(ruled, this.#expressions.read(ruled.rule as Expr, setting));
+      this.#read.set(ruled, this.#expressions.read(ruled.rule as Expr, options));
     }
     return this.#read.get(ruled);
   }

@@ -36,9 +36,9 @@ export class FieldBuilder {
     this.#problems = problems;
     this.expressions = new Expressions(graph, problems);
     this.#fieldRules = new FieldRules(graph, this.expressions, problems);
-    const setting = { graph, types, fields: this, filters, problems };
+    const options = { graph, types, fields: this, filters, problems };
     this.connections = new Map(
-      graph.connections.map((each) => [each.name, new ConnectionBuilder(each, setting)]),
+      graph.connections.map((each) => [each.name, new ConnectionBuilder(each, options)]),
     );
     for (const name of this.connections.keys()) types.connections.add(name);
   }

@@ -13,7 +13,7 @@ import type {
   Type,
 } from '../../types/type.ts';
 import type { PlannedWrite, WriteSite } from '../mutation/model.ts';
-import type { Site } from './call-site.ts';
+import type { CallSite } from './call-site.ts';
 
 export interface Signature extends MemberDocumentation {
   readonly name: string;
@@ -26,7 +26,7 @@ export interface Signature extends MemberDocumentation {
 export interface Reading {
   readonly args: Readonly<Record<string, Argument>>;
   readonly type: Type;
-  value(self: Value, site: Site): Value;
+  value(self: Value, site: CallSite): Value;
 }
 
 export interface FieldModel extends Signature, Reading {

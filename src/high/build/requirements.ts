@@ -47,7 +47,7 @@ export function requirementsOf(
       const fromRoot = printEntries(derivation.query.root);
       const parts = own
         ? [
-            ...printEntries(own.visit.place.selection, [own.own]),
+            ...printEntries(own.visit.block.selection, [own.own]),
             ...fromRoot.slice(1).map((entry) => `root.${entry}`),
           ]
         : fromRoot;

@@ -80,7 +80,7 @@ export function buildSubgraph(setting: SubgraphSetting): HighModel['publish'] {
 
 function keysOf(entity: Entity, { graph, problems }: SubgraphSetting): EntityKey[] {
   const { name } = entity.node;
-  // A field with a mistake is left out, and would be reported again as missing.
+  // A field with a problem is left out, and would be reported again as missing.
   if (problems.some(({ where }) => where.startsWith(`${name}.`))) return [];
   return resolvableKeys(entity.node).flatMap((fields) => {
     const found = entityKey(graph.low, entity, fields);

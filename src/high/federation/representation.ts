@@ -9,7 +9,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, type Fields, globalIdOf, type Type } from '../../types/type.ts';
-import type { Site } from '../build/call-site.ts';
+import type { CallSite } from '../build/call-site.ts';
 import type { Reading } from '../build/model.ts';
 
 export type Representation = Readonly<Record<string, unknown>>;
@@ -50,7 +50,7 @@ export function readRequiring(
   const readers = new Map(
     Object.entries(fields).map(([name, type]) => [name, fieldReader(owner, name, type)]),
   );
-  const siteOf = (self: Value, site: Site): Site => ({
+  const siteOf = (self: Value, site: CallSite): CallSite => ({
     argument: (name) =>
       name === REQUIRED
         ? { kind: 'record', field: (own) => readers.get(own)?.(self) as Value }

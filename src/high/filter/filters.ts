@@ -26,7 +26,7 @@ import type { Filter } from './where.ts';
 type Listing = NodeDeclaration | InterfaceDeclaration;
 type Purpose = 'filterable' | 'sortable';
 
-/** The built fields of a node or an interface, by name. A field with a mistake has no entry. */
+/** The built fields of a node or an interface, by name. A field with a problem has no entry. */
 export type FieldsOf = (type: Listing) => ReadonlyMap<string, Signature | undefined>;
 
 /** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */

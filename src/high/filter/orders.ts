@@ -4,7 +4,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { arg } from '../../types/argument.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType } from '../../types/type.ts';
-import type { Site } from '../build/call-site.ts';
+import type { CallSite } from '../build/call-site.ts';
 
 const DIRECTION = t.enum('OrderDirection', ['ASC', 'DESC']);
 const NULLS = t.enum('OrderNulls', ['FIRST', 'LAST']);
@@ -13,7 +13,7 @@ const NULLS = t.enum('OrderNulls', ['FIRST', 'LAST']);
 export interface Order {
   readonly type: RecordType;
   /** Undefined if the argument is refused. `text` stands for the order, and goes into cursors. */
-  read(site: Site): { readonly text: string; keys(node: Value): SortKey<Term>[] } | undefined;
+  read(site: CallSite): { readonly text: string; keys(node: Value): SortKey<Term>[] } | undefined;
 }
 
 type Given = { field: string; direction: 'ASC' | 'DESC'; nulls: 'FIRST' | 'LAST' | null };

@@ -5,7 +5,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { globalIdOf, type RecordType, required, type Type } from '../../types/type.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
-import type { Derived, Site } from '../build/call-site.ts';
+import type { CallSite, Derived } from '../build/call-site.ts';
 
 /** The parts of a filter that a client gave, without their values: all that its SQL depends on. */
 export type Skeleton = 0 | readonly Skeleton[] | { readonly [name: string]: Skeleton } | boolean;
@@ -68,7 +68,7 @@ export interface FilterUse {
  */
 export function readFilter(
   filter: Filter,
-  site: Site,
+  site: CallSite,
   { path, forWrite = false }: FilterUse,
 ): ((value: Value) => Term[]) | undefined {
   const [argument, ...steps] = path;

@@ -6,7 +6,7 @@ import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declare
 import type { Filters } from '../filter/filters.ts';
 
 /** The parts of a model's build that its mutations use. */
-export interface Setting {
+export interface BuildState {
   readonly graph: Declarations;
   readonly types: TypeRegistry;
   readonly fields: FieldBuilder;

@@ -1,13 +1,13 @@
 import type { FieldModel, MutationModel } from '../build/model.ts';
-import type { Setting } from './build-state.ts';
+import type { BuildState } from './build-state.ts';
 import { buildCustom } from './custom.ts';
 import type { FailureDeclaration } from './declarations.ts';
 import { buildGenerated } from './generated.ts';
 import { operandValue } from './model.ts';
 
 /** Checks a graph's mutations, and adds the `Mutation` type if there are any. */
-export function buildMutations(setting: Setting): Map<string, MutationModel> {
-  const { graph, types, problems } = setting;
+export function buildMutations(build: BuildState): Map<string, MutationModel> {
+  const { graph, types, problems } = build;
   const mutations = new Map<string, MutationModel>();
   if (graph.mutations.length === 0) return mutations;
   const fields = new Map<string, FieldModel>();
@@ -23,11 +23,11 @@ export function buildMutations(setting: Setting): Map<string, MutationModel> {
     seen.add(name);
     const built =
       declaration.kind === 'custom'
-        ? buildCustom(name, declaration, setting)
-        : buildGenerated(name, declaration, setting);
+        ? buildCustom(name, declaration, build)
+        : buildGenerated(name, declaration, build);
     if (!built) continue;
     const failures = declaration.failures.map(
-      (node) => [node.name, afterFailure(built.field, node, setting)] as const,
+      (node) => [node.name, afterFailure(built.field, node, build)] as const,
     );
     mutations.set(name, { ...built, failures: new Map(failures) });
     fields.set(name, built.field);
@@ -38,7 +38,7 @@ export function buildMutations(setting: Setting): Map<string, MutationModel> {
 function afterFailure(
   field: FieldModel,
   { name, over }: FailureDeclaration,
-  { fields, problems }: Setting,
+  { fields, problems }: BuildState,
 ): FieldModel {
   if (over.kind === 'row') {
     problems.push({

@@ -7,36 +7,36 @@ import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import type { FieldModel, MutationModel } from '../build/model.ts';
-import type { Setting } from './build-state.ts';
+import type { BuildState } from './build-state.ts';
 import type { CustomDeclaration } from './declarations.ts';
 import { operandValue } from './model.ts';
 
-/** A mutation whose write is the author's own function. Undefined if it has mistakes. */
+/** A mutation whose write is the author's own function. Undefined if it has problems. */
 export function buildCustom(
   name: string,
   custom: CustomDeclaration,
-  setting: Setting,
+  build: BuildState,
 ): Omit<MutationModel, 'failures'> | undefined {
   const { args, returns, database, failures } = custom;
   const where = `Mutation.${name}`;
   const over = returns ?? t.boolean;
-  checkDatabase(database, where, setting);
+  checkDatabase(database, where, build);
   const rule =
     custom.rule &&
-    setting.fields.expressions.read(custom.rule, {
+    build.fields.expressions.read(custom.rule, {
       self: undefined,
       args,
       expected: t.boolean,
       where,
     });
   const declaration = { ...custom.documentation, name, args, type: custom.type };
-  const built = setting.fields.field(
+  const built = build.fields.field(
     { name: 'Mutation', self: custom.value, over },
     { ...declaration, expr: custom.result },
   );
   if (!built) return undefined;
   const field: FieldModel = { ...built, value: (_, site) => built.value(operandValue(over), site) };
-  checkMembers(custom, field, where, setting);
+  checkMembers(custom, field, where, build);
   const accept = (value: unknown): unknown => {
     try {
       return returns ? acceptor(returns)(value) : true;
@@ -58,40 +58,40 @@ export function buildCustom(
           const [values, fail] = [given.read(request), failWith(failures)];
           return accept(await custom.run({ db, args: values, context: request.context, fail }));
         },
-        refuse(breach, request) {
+        refuse(violation, request) {
           const values = given.read(request) as Record<string, unknown>;
-          const fields = fieldsAtFault(breach, inputFields(args, values));
-          return refuse(breach, fields, custom, { args: values, context: request.context });
+          const fields = fieldsAtFault(violation, inputFields(args, values));
+          return refuse(violation, fields, custom, { args: values, context: request.context });
         },
       };
     },
   };
 }
 
-function checkDatabase(name: string | undefined, where: string, setting: Setting): void {
-  const known = [...setting.graph.low.tables.values()].flatMap(({ store }) =>
+function checkDatabase(name: string | undefined, where: string, build: BuildState): void {
+  const known = [...build.graph.low.tables.values()].flatMap(({ store }) =>
     store.kind === 'sql' && store.database !== undefined ? [store.database] : [],
   );
   if (name === undefined || known.includes(name)) return;
   const message = `No table is in the database "${name}".${didYouMean(name, known)}`;
-  setting.problems.push({ where, message });
+  build.problems.push({ where, message });
 }
 
 function checkMembers(
   { failures }: CustomDeclaration,
   field: FieldModel,
   where: string,
-  setting: Setting,
+  build: BuildState,
 ): void {
   const shape = required(field.type);
   const result = shape.kind === 'node' ? shape.names[0] : undefined;
-  const { unions, nodes } = setting.graph;
+  const { unions, nodes } = build.graph;
   const members = (
     unions.find(({ name }) => name === result)?.members ??
     nodes.filter((node) => interfacesOf(node).some(({ name }) => name === result))
   ).map(({ name }) => name);
   for (const { name } of failures.filter((each) => !members.includes(each.name))) {
-    setting.problems.push({
+    build.problems.push({
       where,
       message: `It may fail with ${name}, but its result is no union or interface that has ${name}.`,
       fix: `Declare high.union('Result', [Success, ${name}]), and give Result.from(…) as the result.`,

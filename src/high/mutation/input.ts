@@ -5,9 +5,9 @@ import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
 import { capitalised } from '../build/type-registry.ts';
 import type { Filter } from '../filter/where.ts';
-import type { Setting } from './build-state.ts';
+import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import type { Target } from './target.ts';
+import type { WriteTarget } from './target.ts';
 
 type Member = readonly [name: string, type: Type];
 type Given = Readonly<Record<string, unknown>>;
@@ -24,12 +24,12 @@ export interface Input {
   keyOf(given: Given): Cells | undefined;
 }
 
-/** Undefined if it has mistakes, which then go to the problems. */
+/** Undefined if it is wrong, in which case its problems are reported. */
 export function inputOf(
   name: string,
   { kind, isBulk, columns }: GeneratedDeclaration,
-  target: Target,
-  { filters, problems }: Setting,
+  target: WriteTarget,
+  { filters, problems }: BuildState,
 ): Input | undefined {
   const { node, table, on } = target;
   const where = `Mutation.${name}`;
@@ -126,7 +126,7 @@ export function inputOf(
 }
 
 /** A foreign key of one column, to the key of just one kind of `Node`, is given as its global ID. */
-function globalIdFor(column: string, { references, low }: Target): Type | undefined {
+function globalIdFor(column: string, { references, low }: WriteTarget): Type | undefined {
   const ids = references.flatMap(({ link, nodes }) => {
     const [key, ...others] = low.tables.get(link.target)?.key ?? [];
     const isToKey = link.on.some(({ from, to }) => from === column && to === key);

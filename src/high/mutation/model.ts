@@ -2,9 +2,9 @@ import type { Transaction } from '../../database/driver.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
 import type { RequestValues, Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { Breach, ViolationCode } from '../../postgres/write/violation.ts';
+import type { ConstraintViolation, ViolationCode } from '../../postgres/write/violation.ts';
 import type { Type } from '../../types/type.ts';
-import type { Site } from '../build/call-site.ts';
+import type { CallSite } from '../build/call-site.ts';
 
 /** The key in `RequestValues.known` of the value that a payload or a read starts from. */
 export const OPERAND: object = {};
@@ -12,7 +12,7 @@ export const OPERAND: object = {};
 /** What a write gave, to its payload; or what it asks about, to a read. */
 export function operandTerm(type: Type): Term {
   const name = 'value';
-  return { kind: 'request', name, key: 'operand', type, read: ({ known }) => known.get(OPERAND) };
+  return { kind: 'request', name, key: 'operand', type, read: ({ memo }) => memo.get(OPERAND) };
 }
 
 export function operandValue(type: Type): Value {
@@ -31,7 +31,7 @@ export interface Writing {
 export type Read<Result = unknown> = (writing: Writing, operand?: unknown) => Promise<Result>;
 
 /** One use of a mutation in an operation. */
-export interface WriteSite extends Site {
+export interface WriteSite extends CallSite {
   /** Plans a value, which may read `operandTerm`. */
   read<Result>(value: Value, type: Type): Read<Result>;
   /** Throws if one mutation may not write this many rows. */
@@ -65,6 +65,6 @@ export interface PlannedWrite {
   readonly loneTable?: TableModel | undefined;
   /** Gives the payload's operand. */
   run(writing: Writing): Promise<unknown>;
-  /** Throws what a breach means to the client: a `Failed` or a `ClientError`. Or else returns. */
-  refuse(breach: Breach, request: RequestValues): Promise<void>;
+  /** Throws what a violation means to the client: a `Failed` or a `ClientError`. Or else returns. */
+  refuse(violation: ConstraintViolation, request: RequestValues): Promise<void>;
 }

@@ -8,10 +8,10 @@ import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { FieldModel } from '../build/model.ts';
 import { capitalised } from '../build/type-registry.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
-import type { Setting } from './build-state.ts';
+import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { operandValue } from './model.ts';
-import { cellsType, type Target } from './target.ts';
+import { cellsType, type WriteTarget } from './target.ts';
 
 /**
  * Adds the payload type of a generated mutation, and gives the mutation's type and value. The write
@@ -20,10 +20,10 @@ import { cellsType, type Target } from './target.ts';
 export function payloadOf(
   name: string,
   { kind, isBulk, failures }: GeneratedDeclaration,
-  { low, node, table }: Target,
-  setting: Setting,
+  { low, node, table }: WriteTarget,
+  build: BuildState,
 ): Pick<FieldModel, 'type' | 'value'> {
-  const { types, abstracts } = setting;
+  const { types, abstracts } = build;
   const where = `Mutation.${name}`;
   const payload = `${capitalised(name)}Payload`;
   const key = cellsType(table, table.key);
@@ -40,7 +40,7 @@ export function payloadOf(
     const terms = Object.entries(key.fields).map(([column, type]) =>
       toTerm(get(own, column), type),
     );
-    return setting.fields.expressions.asNode(node.name, rowByKey(low, table.name, terms));
+    return build.fields.expressions.asNode(node.name, rowByKey(low, table.name, terms));
   };
   const camelCased = <Part>(parts: readonly Part[]): Record<string, Part> =>
     Object.fromEntries(table.key.map((column, at) => [camelCase(column), parts[at] as Part]));

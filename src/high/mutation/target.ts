@@ -6,7 +6,7 @@ import { interfacesOf } from '../build/inheritance.ts';
 import type { Reading } from '../build/model.ts';
 import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
-import type { Setting } from './build-state.ts';
+import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 
 /** A link that a client's columns set, as a foreign key does. */
@@ -24,7 +24,7 @@ export interface FieldRule {
 }
 
 /** What a generated mutation writes. */
-export interface Target {
+export interface WriteTarget {
   readonly low: LowModel;
   readonly node: NodeDeclaration;
   readonly table: TableModel;
@@ -38,15 +38,15 @@ export interface Target {
 export function targetOf(
   declaration: GeneratedDeclaration,
   where: string,
-  setting: Setting,
-): Target | undefined {
-  const { low, nodes } = setting.graph;
+  build: BuildState,
+): WriteTarget | undefined {
+  const { low, nodes } = build.graph;
   const node = nodes.find(({ name }) => name === declaration.node) as NodeDeclaration;
   const table = node.over.kind === 'row' ? low.tables.get(node.over.table) : undefined;
   if (table?.store.kind !== 'sql' || table.key.length === 0) {
     const message = `${node.name} is not over a database's table with a key, so it cannot be written.`;
     const fix = 'Give the table its key, or write the mutation with high.mutation({ … }).';
-    setting.problems.push({ where, message, fix });
+    build.problems.push({ where, message, fix });
     return undefined;
   }
   const { kind, columns, set } = declaration;
@@ -59,11 +59,11 @@ export function targetOf(
       link,
       nodes: nodes.filter(({ over }) => over.kind === 'row' && over.table === link.target),
     }));
-  const fieldRules = kind === 'update' || kind === 'upsert' ? fieldRulesOf(node, setting) : [];
+  const fieldRules = kind === 'update' || kind === 'upsert' ? fieldRulesOf(node, build) : [];
   const on = declaration.on ?? (byKey ? table.key : undefined);
   const target = { low, node, table, references, fieldRules, on };
-  for (const [message, fix] of mistakesIn(declaration, target)) {
-    setting.problems.push({ where, message, fix });
+  for (const [message, fix] of problemsIn(declaration, target)) {
+    build.problems.push({ where, message, fix });
   }
   return target;
 }
@@ -84,9 +84,9 @@ function isReference(link: LinkModel, table: TableModel, low: LowModel): boolean
   );
 }
 
-function fieldRulesOf(node: NodeDeclaration, setting: Setting): FieldRule[] {
-  const { fields, problems } = setting;
-  const own = setting.fieldsOf(node);
+function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {
+  const { fields, problems } = build;
+  const own = build.fieldsOf(node);
   const all = new Set([...own, ...interfacesOf(node).flatMap((each) => each.fields)]);
   const before = problems.length;
   const rules = [...all].flatMap(({ name, rule, origin, args }): FieldRule[] => {
@@ -98,14 +98,14 @@ function fieldRulesOf(node: NodeDeclaration, setting: Setting): FieldRule[] {
     const column = field && columnShownBy(field);
     return reading ? [{ rule: reading, column }] : [];
   });
-  // A mistake in one of these has been reported with its field.
+  // A problem in one of these has been reported with its field.
   problems.length = before;
   return rules;
 }
 
-function* mistakesIn(
+function* problemsIn(
   { kind, columns, set }: GeneratedDeclaration,
-  { table, on, fieldRules }: Target,
+  { table, on, fieldRules }: WriteTarget,
 ): Generator<[message: string, fix: string]> {
   const { defaults = [], generated = [] } = table;
   const written = [...columns, ...set.keys()];

@@ -28,7 +28,7 @@ const PAGE_INFO = t.record(
   { name: 'PageInfo', description: 'Where a page lies in its connection.' },
 );
 
-export interface ConnectionSetting {
+export interface ConnectionOptions {
   readonly graph: Declarations;
   readonly types: TypeRegistry;
   readonly fields: {
@@ -42,15 +42,15 @@ export interface ConnectionSetting {
 /** One connection type, with its edge type. */
 export class ConnectionBuilder {
   readonly #declaration: ConnectionDeclaration;
-  readonly #setting: ConnectionSetting;
+  readonly #options: ConnectionOptions;
   readonly #node: Type;
   readonly #type: RecordType;
   readonly #nodeOf: ((item: Value) => Value) | undefined;
 
-  constructor(declaration: ConnectionDeclaration, setting: ConnectionSetting) {
+  constructor(declaration: ConnectionDeclaration, options: ConnectionOptions) {
     const { name, edgeName, of, item, itemType, description, directives } = declaration;
     this.#declaration = declaration;
-    this.#setting = setting;
+    this.#options = options;
     this.#node = { kind: 'node', names: [of.name], guarded: false };
     const edge = t.record({ cursor: t.string, node: this.#node }, { name: edgeName });
     const fields = {
@@ -64,7 +64,7 @@ export class ConnectionBuilder {
     const expr = of.kind === 'node' ? declaration.node : asNode;
     const self = { variable: item, type: itemType };
     const expected = optionalOf(this.#node);
-    const reading = setting.fields.expressions.read(expr, {
+    const reading = options.fields.expressions.read(expr, {
       self,
       args: {},
       expected,
@@ -76,14 +76,14 @@ export class ConnectionBuilder {
   /** Adds the two types to the schema, with the author's own fields. */
   addTypes(): void {
     const { name, edgeName, item, items, itemType, fields, edgeFields } = this.#declaration;
-    this.#setting.types.result(this.#type, name, name);
+    this.#options.types.result(this.#type, name, name);
     this.#addFields({ name, self: items, over: listOf(itemType) }, fields);
     this.#addFields({ name: edgeName, self: item, over: itemType }, edgeFields);
   }
 
   /** What a field becomes whose expression gives this connection. */
   field(source: Reading, where: string): (Reading & { readonly listed: Reading }) | undefined {
-    const { graph, filters, problems } = this.#setting;
+    const { graph, filters, problems } = this.#options;
     const { of, pageSize, maxPageSize } = this.#declaration;
     const nodeOf = this.#nodeOf;
     if (!nodeOf) return undefined;
@@ -139,7 +139,7 @@ export class ConnectionBuilder {
   }
 
   #addFields(holder: Holder, declarations: readonly FieldDeclaration[]): void {
-    const { types, fields, problems } = this.#setting;
+    const { types, fields, problems } = this.#options;
     const known = types.objects.get(holder.name)?.fields as Map<string, FieldModel> | undefined;
     for (const declaration of declarations) {
       const { name } = declaration;

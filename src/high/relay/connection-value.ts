@@ -15,7 +15,7 @@ import type { Rows, Term } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
-import type { ArgumentValues, Site } from '../build/call-site.ts';
+import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import type { Order } from '../filter/orders.ts';
 import { type Filter, readFilter } from '../filter/where.ts';
 import { KeysetCursors } from './cursor.ts';
@@ -47,7 +47,7 @@ export function visibleEdges(items: Value, nodeOf: ConnectionUse['nodeOf']): Val
 }
 
 /** A connection over these items. Where an argument is refused it is null, and its field fails. */
-export function connectionValue(items: Value, site: Site, use: ConnectionUse): Value {
+export function connectionValue(items: Value, site: CallSite, use: ConnectionUse): Value {
   const conditions = use.where ? readFilter(use.where, site, { path: ['where'] }) : () => [];
   const sorting = use.order?.read(site);
   if (!conditions || (use.order && !sorting)) return NOTHING;
@@ -105,7 +105,7 @@ function lazyRecord(fields: Readonly<Record<string, () => Value>>): Value {
   return { kind: 'record', field: (name) => (fields[name] as () => Value)() };
 }
 
-function pageOf(list: Value, site: Site, use: ConnectionUse, order: string): Page | undefined {
+function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string): Page | undefined {
   const { low, field } = use;
   const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
   const { rows } = listingOf(list);

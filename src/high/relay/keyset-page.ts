@@ -8,7 +8,7 @@ import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.t
 import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
-import type { ArgumentValues, Derived, Site } from '../build/call-site.ts';
+import type { ArgumentValues, CallSite, Derived } from '../build/call-site.ts';
 import type { KeysetCursors } from './cursor.ts';
 import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
 import {
@@ -31,7 +31,7 @@ interface PageShape extends Record<Side, Position['known'][] | null> {
 
 export interface KeysetPaging {
   readonly low: LowModel;
-  readonly site: Site;
+  readonly site: CallSite;
   readonly cursors: KeysetCursors;
   /** The keys of one opening of the list. Those of any other differ in their variables alone. */
   readonly keys: readonly PageKey[];

@@ -6,7 +6,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { exists, FALSE, native, or } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
-import type { ArgumentValues, Site } from '../build/call-site.ts';
+import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import { offsetCursor, offsetOf } from './cursor.ts';
 import {
   isCutAgain,
@@ -40,7 +40,7 @@ const cursorAt = (start: number, index: number): string => offsetCursor(start + 
 /** A page of a list whose rows have no keys that a database could seek, found by position. */
 export function offsetPage(
   list: Value,
-  site: Site,
+  site: CallSite,
   pagingOf: (args: ArgumentValues) => Paging,
 ): Page | undefined {
   const direction = site.observe(

@@ -2,19 +2,19 @@ import type { Statement } from '../../database/driver.ts';
 import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgClient, PgField, Wire } from './client.ts';
 import type { DataRows } from './data-rows.ts';
-import type { PreparedStatements, Slot } from './prepared.ts';
+import type { PreparedStatement, PreparedStatements } from './prepared.ts';
 import { runMessage } from './run-message.ts';
 import { type RowSink, Tap } from './tap.ts';
 
-export interface Step {
+export interface BatchItem {
   readonly statement: Statement;
   readonly values: readonly (string | null)[];
-  /** Only for a step that can be sent again: its prepared copy may prove stale. */
+  /** Only for an item that can be sent again: its prepared copy may prove stale. */
   readonly mayPrepare: boolean;
 }
 
-/** A step with no parameters, and too simple to gain by being prepared. */
-export function command(text: string): Step {
+/** An item with no parameters, and too simple to gain by being prepared. */
+export function command(text: string): BatchItem {
   return { statement: { text }, values: [], mayPrepare: false };
 }
 
@@ -27,33 +27,33 @@ const NO_PARSERS: readonly CellParser[] = [];
  * one, since a single Sync ends them. To `pg` it is a Submittable, and it calls the `handle` methods.
  */
 export class Batch implements RowSink {
-  readonly steps: readonly Step[];
+  readonly items: readonly BatchItem[];
   /** `pg` wraps it to apply a `query_timeout`. */
   callback: (error?: Error) => void;
-  /** How many steps have succeeded. */
+  /** How many items have succeeded. */
   completed = 0;
-  /** Whether a step relied on what an earlier batch prepared. */
+  /** Whether an item relied on what an earlier batch prepared. */
   reused = false;
-  /** The first row that a step before the last gave, as text. */
-  aside: readonly unknown[] | undefined;
+  /** The first row that an item before the last gave, as text. */
+  setupRow: readonly unknown[] | undefined;
   fields: readonly PgField[] = NO_FIELDS;
   rows: unknown[][] = [];
-  /** The last step's command tag, such as `INSERT 0 2`. */
+  /** The last item's command tag, such as `INSERT 0 2`. */
   tag = '';
   readonly #prepared: PreparedStatements | undefined;
   readonly #isText: boolean;
   #parsers: readonly CellParser[] = NO_PARSERS;
   #tap: Tap | undefined;
-  #slot: Slot | undefined;
+  #entry: PreparedStatement | undefined;
   #unreadable: Error | undefined;
 
   constructor(
-    steps: readonly Step[],
+    items: readonly BatchItem[],
     prepared: PreparedStatements | undefined,
     isText: boolean,
     callback: (error?: Error) => void,
   ) {
-    this.steps = steps;
+    this.items = items;
     this.#prepared = prepared;
     this.#isText = isText;
     this.callback = callback;
@@ -61,7 +61,7 @@ export class Batch implements RowSink {
 
   /** What tools that trace `pg` show as the query. */
   get text(): string {
-    return (this.steps.at(-1) as Step).statement.text;
+    return (this.items.at(-1) as BatchItem).statement.text;
   }
 
   sendOn(client: PgClient): void {
@@ -69,14 +69,14 @@ export class Batch implements RowSink {
     else this.#sendNext(client);
   }
 
-  /** For a client that takes no Submittable: a round trip for each step, with none prepared. */
+  /** For a client that takes no Submittable: a round trip for each item, with none prepared. */
   #sendNext(client: PgClient): void {
-    const { statement, values } = this.steps[this.completed] as Step;
+    const { statement, values } = this.items[this.completed] as BatchItem;
     const types = { getTypeParser: this.#isText ? () => asText : cellParser };
     const query = { text: statement.text, values, types, rowMode: 'array', queryMode: 'extended' };
     client.query(query, (error, result) => {
       if (error) return this.callback(error);
-      if (++this.completed < this.steps.length) return this.#sendNext(client);
+      if (++this.completed < this.items.length) return this.#sendNext(client);
       this.fields = result.fields;
       this.rows = result.rows;
       this.tag = result.rowCount === null ? result.command : `${result.command} ${result.rowCount}`;
@@ -87,44 +87,44 @@ export class Batch implements RowSink {
   submit(wire: Wire): void {
     this.#tap = Tap.on(wire);
     if (this.#tap) this.#tap.sink = this;
-    if (!this.#submitAgain(wire)) this.#submitSteps(wire);
+    if (!this.#submitAgain(wire)) this.#submitItems(wire);
   }
 
   /** The common case: one statement, which this connection has run before. */
   #submitAgain({ stream }: Wire): boolean {
-    const { statement, values, mayPrepare } = this.steps[0] as Step;
-    if (this.steps.length > 1 || !mayPrepare || this.#isText || !stream.writable) return false;
-    const slot = this.#prepared?.reuse(statement);
-    if (!slot?.result) return false;
+    const { statement, values, mayPrepare } = this.items[0] as BatchItem;
+    if (this.items.length > 1 || !mayPrepare || this.#isText || !stream.writable) return false;
+    const entry = this.#prepared?.reuse(statement);
+    if (!entry?.result) return false;
     this.reused = true;
-    this.fields = slot.result.fields;
-    this.#parsers = slot.result.parsers;
-    stream.write(runMessage(slot.name, values));
+    this.fields = entry.result.fields;
+    this.#parsers = entry.result.parsers;
+    stream.write(runMessage(entry.name, values));
     return true;
   }
 
-  #submitSteps(wire: Wire): void {
-    const { steps } = this;
+  #submitItems(wire: Wire): void {
+    const { items } = this;
     wire.stream.cork?.();
     // All are admitted first: after an error the server skips the rest, and would miss a Close.
-    const slots = steps.map((step) =>
-      step.mayPrepare ? this.#prepared?.admit(step.statement, wire) : undefined,
+    const entries = items.map((item) =>
+      item.mayPrepare ? this.#prepared?.admit(item.statement, wire) : undefined,
     );
-    for (let at = 0; at < steps.length; at++) {
-      const { statement, values } = steps[at] as Step;
-      const slot = slots[at];
-      const name = slot?.name ?? '';
-      if (slot?.isParsed) {
+    for (let at = 0; at < items.length; at++) {
+      const { statement, values } = items[at] as BatchItem;
+      const entry = entries[at];
+      const name = entry?.name ?? '';
+      if (entry?.isParsed) {
         this.reused = true;
       } else {
         // Closing a name that the server lacks is no error, while parsing one that it has is.
-        if (slot) wire.close({ type: 'S', name });
+        if (entry) wire.close({ type: 'S', name });
         wire.parse({ name, text: statement.text });
-        if (slot) slot.isParsed = true;
-        if (slot) slot.result = undefined;
+        if (entry) entry.isParsed = true;
+        if (entry) entry.result = undefined;
       }
       wire.bind({ statement: name, values });
-      if (at === steps.length - 1) this.#describe(wire, slot);
+      if (at === items.length - 1) this.#describe(wire, entry);
       wire.execute();
     }
     wire.sync();
@@ -132,9 +132,9 @@ export class Batch implements RowSink {
   }
 
   /** The server refuses to run a prepared statement whose columns have changed, so once is enough. */
-  #describe(wire: Wire, slot: Slot | undefined): void {
-    this.#slot = this.#isText ? undefined : slot;
-    const known = this.#slot?.result;
+  #describe(wire: Wire, entry: PreparedStatement | undefined): void {
+    this.#entry = this.#isText ? undefined : entry;
+    const known = this.#entry?.result;
     if (known) {
       this.fields = known.fields;
       this.#parsers = known.parsers;
@@ -146,12 +146,12 @@ export class Batch implements RowSink {
   handleRowDescription({ fields }: { fields: readonly PgField[] }): void {
     this.fields = fields;
     if (!this.#isText) this.#parsers = fields.map(({ dataTypeID }) => cellParser(dataTypeID));
-    if (this.#slot) this.#slot.result = { fields, parsers: this.#parsers };
+    if (this.#entry) this.#entry.result = { fields, parsers: this.#parsers };
   }
 
   takeRow(rows: DataRows, start: number): void {
     try {
-      if (this.completed < this.steps.length - 1) this.aside ??= rows.read(start, NO_PARSERS);
+      if (this.completed < this.items.length - 1) this.setupRow ??= rows.read(start, NO_PARSERS);
       else this.rows.push(rows.read(start, this.#parsers));
     } catch (error) {
       this.#unreadable ??= error as Error;
@@ -160,8 +160,8 @@ export class Batch implements RowSink {
 
   /** A row that `pg` has read, where there is no tap yet. */
   handleDataRow({ fields: cells }: { fields: unknown[] }): void {
-    if (this.completed < this.steps.length - 1) {
-      this.aside ??= cells;
+    if (this.completed < this.items.length - 1) {
+      this.setupRow ??= cells;
       return;
     }
     const parsers = this.#parsers;
@@ -201,8 +201,9 @@ export class Batch implements RowSink {
   }
 
   handleError(error: Error): void {
-    // A step that failed, or was skipped, may or may not have been parsed.
-    for (const { statement } of this.steps.slice(this.completed)) this.#prepared?.doubt(statement);
+    // An item that failed, or was skipped, may or may not have been parsed.
+    for (const { statement } of this.items.slice(this.completed))
+      this.#prepared?.invalidate(statement);
     this.#end(error);
   }
 

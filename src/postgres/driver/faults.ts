@@ -35,7 +35,7 @@ function bare(cause: unknown): Error {
 const ENDS_SESSION = /^(08|57P|25P0[34])/;
 
 /** Whether the server refused one statement, and the connection is as good as before. */
-export function isRefusal(error: Error): boolean {
+export function isStatementError(error: Error): boolean {
   const { severity, code = '' } = error as { severity?: string; code?: string };
   if (severity === 'ERROR') return true;
   // The severity is in the server's language, so the code has the last word.
@@ -54,5 +54,5 @@ export function faultOf(error: Error): Error {
   if (isDriverTimeout(error) || ('code' in error && error.code === '57014')) {
     return new DatabaseFault('timeout', error);
   }
-  return isRefusal(error) ? error : new DatabaseFault('lost', error);
+  return isStatementError(error) ? error : new DatabaseFault('lost', error);
 }

@@ -2,17 +2,17 @@
 // it may spend a second compiling what runs in a millisecond. The setting goes in the statement's
 // own round trip and transaction, and is left out where it cannot matter, since it is not free.
 import type { Statement } from '../../database/driver.ts';
-import { command, type Step } from './batch.ts';
+import { type BatchItem, command } from './batch.ts';
 
 /** For a statement by itself. It also asks for the backend's ID, which shows a pooler. */
-export const JIT_OFF: Step = {
+export const JIT_OFF: BatchItem = {
   statement: { text: "select set_config('jit', 'off', true), pg_backend_pid()" },
   values: [],
   mayPrepare: true,
 };
 
 /** For a transaction. It takes no snapshot, so SET TRANSACTION may still follow. */
-export const JIT_OFF_IN_TRANSACTION: Step = command('set local jit = off');
+export const JIT_OFF_IN_TRANSACTION: BatchItem = command('set local jit = off');
 
 /** The server plans five runs singly, and the sixth makes the plan that it keeps, JIT flags and all. */
 const PLANNED_RUNS = 6;

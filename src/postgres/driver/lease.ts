@@ -1,8 +1,8 @@
 import type { Cancellation } from '../../database/cancellation.ts';
-import { Batch, type Step, takesBatches } from './batch.ts';
+import { Batch, type BatchItem, takesBatches } from './batch.ts';
 import { requestCancel } from './cancel.ts';
 import type { CallbackPool, PgClient } from './client.ts';
-import { DatabaseFault, faultOf, isDriverTimeout, isRefusal } from './faults.ts';
+import { DatabaseFault, faultOf, isDriverTimeout, isStatementError } from './faults.ts';
 import { PreparedStatements } from './prepared.ts';
 
 /**
@@ -30,7 +30,7 @@ export class Lease {
   #running: Batch | undefined;
   #timer: NodeJS.Timeout | undefined;
   /** Whether the connection must be closed, and never used again. */
-  #isSpoilt = false;
+  #isBroken = false;
   /** Why nothing more can be sent. */
   #fault: Error | undefined;
 
@@ -77,8 +77,8 @@ export class Lease {
   }
 
   /** Sends one batch at a time. It is refused once the request is cancelled. */
-  send(steps: readonly Step[], prepare: boolean, isText: boolean, done: Done): void {
-    const batch: Batch = new Batch(steps, prepare ? this.#prepared : undefined, isText, (error) => {
+  send(items: readonly BatchItem[], prepare: boolean, isText: boolean, done: Done): void {
+    const batch: Batch = new Batch(items, prepare ? this.#prepared : undefined, isText, (error) => {
       if (this.#running !== batch) return;
       this.#running = undefined;
       done(error && this.#explain(error), batch);
@@ -95,12 +95,12 @@ export class Lease {
   /** Ends the transaction that is open, even for a cancelled request, and then the lease. */
   rollBack(done: () => void): void {
     const end = (error?: Error | null): void => {
-      this.#isSpoilt ||= Boolean(error);
+      this.#isBroken ||= Boolean(error);
       this.release();
       done();
     };
     // To close a connection rolls back too.
-    if (!this.#client || this.#isSpoilt) end();
+    if (!this.#client || this.#isBroken) end();
     else this.#client.query({ text: 'rollback' }, end);
   }
 
@@ -110,13 +110,13 @@ export class Lease {
     this.#client = undefined;
     this.#cancellation?.unlisten(this.#onCancel);
     if (this.#timer) clearTimeout(this.#timer);
-    client.release(this.#isSpoilt);
+    client.release(this.#isBroken);
   }
 
   #explain(error: Error): Error {
     const fault = faultOf(error);
-    if (!isRefusal(error)) {
-      this.#isSpoilt = true;
+    if (!isStatementError(error)) {
+      this.#isBroken = true;
       this.#fault = fault;
       if (this.#client && isDriverTimeout(error)) this.#requestCancel(this.#client);
     }
@@ -138,7 +138,7 @@ export class Lease {
     }
     this.#timer = setTimeout(() => {
       // A request to cancel may arrive at any later time, so this connection has no next user.
-      this.#isSpoilt = true;
+      this.#isBroken = true;
       const running = this.#running;
       if (running && attempt < CANCEL_WAITS.length - 1) {
         this.#requestCancel(client);

@@ -1,14 +1,14 @@
 import type {
   Connection,
   Driver,
+  RunOptions,
   TextResult,
   Transaction,
   Tuple,
-  Use,
 } from '../../database/driver.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import { type CellParser, cellParser } from './cells.ts';
-import { RESTORE, SAVE, SNAPSHOT_MODE, settingSteps } from './session.ts';
+import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
 interface PGliteResult {
   readonly rows: unknown[];
@@ -58,7 +58,10 @@ function transactionOf(queries: PGliteQueries): Transaction {
 }
 
 /** PGlite cannot stop a statement, so a cancelled request is only refused its next. */
-function heeding(queries: PGliteQueries, { cancellation, isSnapshot }: Use): PGliteQueries {
+function cancellable(
+  queries: PGliteQueries,
+  { cancellation, isSnapshot }: RunOptions,
+): PGliteQueries {
   return {
     exec: (text) => queries.exec(text),
     async query(text, values, settings) {
@@ -75,16 +78,16 @@ function heeding(queries: PGliteQueries, { cancellation, isSnapshot }: Use): PGl
 
 /** Runs statements on a PGlite, which holds back all other work while a transaction is open. */
 export function pgliteDatabase(client: PGliteClient): Driver {
-  const transaction: Driver['transaction'] = (work, use = {}) =>
+  const transaction: Driver['transaction'] = (work, options = {}) =>
     client.transaction(async (queries) => {
-      use.cancellation?.throwIfCancelled();
-      if (use.isSnapshot) await queries.exec(`set transaction ${SNAPSHOT_MODE}`);
-      for (const { statement, values } of settingSteps(use.settings)) {
+      options.cancellation?.throwIfCancelled();
+      if (options.isSnapshot) await queries.exec(`set transaction ${SNAPSHOT_MODE}`);
+      for (const { statement, values } of settingItems(options.settings)) {
         await connectionOf(queries).run(statement, values);
       }
-      if (use.isSnapshot) await queries.exec(SAVE.statement.text);
-      const result = await lend(transactionOf(heeding(queries, use)), work);
-      use.cancellation?.throwIfCancelled();
+      if (options.isSnapshot) await queries.exec(SAVE.statement.text);
+      const result = await lend(transactionOf(cancellable(queries, options)), work);
+      options.cancellation?.throwIfCancelled();
       // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
       await queries.exec('select').catch(() => {
         throw abortedError();
@@ -95,9 +98,9 @@ export function pgliteDatabase(client: PGliteClient): Driver {
   return {
     waiting: 0,
     transaction,
-    run: (statement, values, use = {}) =>
-      use.settings?.length
-        ? transaction((own) => own.run(statement, values), use)
-        : connectionOf(heeding(client, use)).run(statement, values),
+    run: (statement, values, options = {}) =>
+      options.settings?.length
+        ? transaction((own) => own.run(statement, values), options)
+        : connectionOf(cancellable(client, options)).run(statement, values),
   };
 }

@@ -1,10 +1,16 @@
-import type { Statement, TextResult, Transaction, Tuple, Use } from '../../database/driver.ts';
+import type {
+  RunOptions,
+  Statement,
+  TextResult,
+  Transaction,
+  Tuple,
+} from '../../database/driver.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
-import { type Batch, command, type Step } from './batch.ts';
+import { type Batch, type BatchItem, command } from './batch.ts';
 import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
 import { mayBeStale } from './prepared.ts';
-import { RESTORE, SAVE, SNAPSHOT_MODE, settingSteps } from './session.ts';
+import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
 type Values = readonly (string | null)[];
 
@@ -28,18 +34,18 @@ export class PoolTransaction implements Transaction {
   readonly #lease: Lease;
   readonly #prepare: boolean;
   readonly #isSnapshot: boolean;
-  readonly #opening: readonly Step[];
+  readonly #opening: readonly BatchItem[];
   #hasBegun = false;
   /** What the last statement has left to do ahead of the next. */
-  #owed: readonly Step[] = [];
+  #owed: readonly BatchItem[] = [];
   /** The failure of the opening. Whatever followed might run with no transaction, or no role. */
   #unopened: Error | undefined;
 
-  constructor(lease: Lease, prepare: boolean, { settings, isSnapshot = false }: Use = {}) {
+  constructor(lease: Lease, prepare: boolean, { settings, isSnapshot = false }: RunOptions = {}) {
     this.#lease = lease;
     this.#prepare = prepare;
     this.#isSnapshot = isSnapshot;
-    const rest = [JIT_OFF_IN_TRANSACTION, ...settingSteps(settings)];
+    const rest = [JIT_OFF_IN_TRANSACTION, ...settingItems(settings)];
     this.#opening = isSnapshot ? [BEGIN_SNAPSHOT, ...rest, SAVE] : [BEGIN, ...rest];
   }
 
@@ -75,27 +81,27 @@ export class PoolTransaction implements Transaction {
     return { columns, rows: rows as TextResult['rows'], count: Number(/\d+$/.exec(tag) ?? 0) };
   }
 
-  async #execute(step: Step, isText: boolean): Promise<Batch> {
+  async #execute(item: BatchItem, isText: boolean): Promise<Batch> {
     if (this.#unopened) throw this.#unopened;
     const isFirst = !this.#hasBegun;
     this.#hasBegun = true;
-    const isMarked = !isFirst && !this.#isSnapshot && this.#prepare && step.mayPrepare;
+    const isMarked = !isFirst && !this.#isSnapshot && this.#prepare && item.mayPrepare;
     const before = isFirst ? this.#opening : isMarked ? [...this.#owed, MARK] : this.#owed;
-    let [error, batch] = await this.#send([...before, step], isText);
+    let [error, batch] = await this.#send([...before, item], isText);
     if (error && batch.reused && mayBeStale(error)) {
       const again = isFirst ? [ROLLBACK, ...before] : [isMarked ? UNDO : RESTORE];
-      [error, batch] = await this.#send([...again, step], isText);
+      [error, batch] = await this.#send([...again, item], isText);
     }
     if (error) this.#owed = this.#isSnapshot ? [RESTORE] : [];
     else this.#owed = isMarked ? [UNMARK] : [];
     if (!error) return batch;
-    if (isFirst && batch.completed < batch.steps.length - 1) this.#unopened = error;
+    if (isFirst && batch.completed < batch.items.length - 1) this.#unopened = error;
     throw error;
   }
 
-  #send(steps: readonly Step[], isText: boolean): Promise<[Error | undefined, Batch]> {
+  #send(items: readonly BatchItem[], isText: boolean): Promise<[Error | undefined, Batch]> {
     return new Promise((resolve) => {
-      this.#lease.send(steps, this.#prepare, isText, (error, batch) => resolve([error, batch]));
+      this.#lease.send(items, this.#prepare, isText, (error, batch) => resolve([error, batch]));
     });
   }
 }

@@ -1,11 +1,11 @@
-import type { Driver, Statement, Transaction, Tuple, Use } from '../../database/driver.ts';
-import type { Step } from './batch.ts';
+import type { Driver, RunOptions, Statement, Transaction, Tuple } from '../../database/driver.ts';
+import type { BatchItem } from './batch.ts';
 import type { CallbackPool, PgPool } from './client.ts';
 import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
 import { Lease } from './lease.ts';
 import { PoolTransaction } from './pool-transaction.ts';
 import { mayBeStale } from './prepared.ts';
-import { settingSteps } from './session.ts';
+import { settingItems } from './session.ts';
 
 /** What is known of a pool, to all the services that share it. */
 interface Knowledge {
@@ -39,15 +39,19 @@ export class PoolDriver implements Driver {
     return this.#prepare ?? this.#known.isDirect ?? false;
   }
 
-  run(statement: Statement, values: readonly (string | null)[], use?: Use): Promise<Tuple[]> {
+  run(
+    statement: Statement,
+    values: readonly (string | null)[],
+    options?: RunOptions,
+  ): Promise<Tuple[]> {
     return new Promise((resolve, reject) => {
-      const lease = new Lease(this.#pool, use?.cancellation);
+      const lease = new Lease(this.#pool, options?.cancellation);
       lease.take(() => {
-        if (lease.takesBatches || !use?.settings?.length) {
-          this.#send(lease, { statement, values, mayPrepare: true }, use, resolve, reject);
+        if (lease.takesBatches || !options?.settings?.length) {
+          this.#send(lease, { statement, values, mayPrepare: true }, options, resolve, reject);
         } else {
           resolve(
-            new PoolTransaction(lease, false, use).around((own) => own.run(statement, values)),
+            new PoolTransaction(lease, false, options).around((own) => own.run(statement, values)),
           );
         }
       }, reject);
@@ -56,13 +60,13 @@ export class PoolDriver implements Driver {
 
   transaction<Result>(
     work: (connection: Transaction) => Promise<Result>,
-    use?: Use,
+    options?: RunOptions,
   ): Promise<Result> {
-    const lease = new Lease(this.#pool, use?.cancellation);
+    const lease = new Lease(this.#pool, options?.cancellation);
     const taken = new Promise<void>((resolve, reject) =>
       lease.take(() => this.#lookForPooler(lease, resolve), reject),
     );
-    return taken.then(() => new PoolTransaction(lease, this.#prepares, use).around(work));
+    return taken.then(() => new PoolTransaction(lease, this.#prepares, options).around(work));
   }
 
   /** For a pool that has run only transactions. A fault is left for the transaction to meet. */
@@ -84,28 +88,28 @@ export class PoolDriver implements Driver {
 
   #send(
     lease: Lease,
-    step: Step,
-    use: Use | undefined,
+    item: BatchItem,
+    options: RunOptions | undefined,
     resolve: (rows: Tuple[]) => void,
     reject: (error: Error) => void,
     isRetry = false,
   ): void {
-    const { statement } = step;
+    const { statement } = item;
     const prepare = this.#prepares;
-    const steps = use?.settings?.length ? [...settingSteps(use.settings), step] : [step];
+    const items = options?.settings?.length ? [...settingItems(options.settings), item] : [item];
     // A change of role has the server plan again, so settings may wake the compiler at any run.
-    const runs = prepare && steps.length === 1 ? lease.prepared.runsOf(statement) : 0;
+    const runs = prepare && items.length === 1 ? lease.prepared.runsOf(statement) : 0;
     const isGuarded = lease.takesBatches && mayCompile(statement, runs);
-    if (isGuarded) steps.unshift(JIT_OFF);
+    if (isGuarded) items.unshift(JIT_OFF);
     const sentAt = performance.now();
-    lease.send(steps, prepare, false, (error, batch) => {
+    lease.send(items, prepare, false, (error, batch) => {
       if (!isGuarded) noteRun(statement, performance.now() - sentAt);
-      else if (batch.aside) this.#noteBackend(lease, batch.aside);
+      else if (batch.setupRow) this.#noteBackend(lease, batch.setupRow);
       if (error && !isRetry && batch.reused && mayBeStale(error)) {
         // The failure undid the whole batch, so even a write can be sent again.
-        for (const each of steps) lease.prepared.doubt(each.statement);
-        lease.prepared.doubt(JIT_OFF.statement);
-        this.#send(lease, step, use, resolve, reject, true);
+        for (const each of items) lease.prepared.invalidate(each.statement);
+        lease.prepared.invalidate(JIT_OFF.statement);
+        this.#send(lease, item, options, resolve, reject, true);
       } else {
         lease.release();
         if (error) reject(error);

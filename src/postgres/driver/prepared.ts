@@ -15,7 +15,7 @@ function nameOf(text: string): string {
 }
 
 /** A name on one connection. */
-export interface Slot {
+export interface PreparedStatement {
   readonly name: string;
   readonly text: string;
   /** Whether the server is believed to have it. */
@@ -35,49 +35,50 @@ export interface Slot {
  */
 export class PreparedStatements {
   /** By their text. */
-  readonly #slots = new Map<string, Slot>();
+  readonly #statements = new Map<string, PreparedStatement>();
   #characters = 0;
   #clock = 0;
   #passedOver = { texts: new Set<string>(), characters: 0 };
 
-  /** The slot to run a statement in. One that has none runs unnamed. */
-  admit({ text }: Statement, wire: Wire): Slot | undefined {
-    let slot = this.#slots.get(text);
-    if (!slot) {
+  /** The entry to run a statement in. One that has none runs unnamed. */
+  admit({ text }: Statement, wire: Wire): PreparedStatement | undefined {
+    let entry = this.#statements.get(text);
+    if (!entry) {
       if (text.length > LONGEST || (this.#isTooFullFor(text) && !this.#cameBefore(text))) return;
       while (this.#isTooFullFor(text)) this.#evict(wire);
       this.#characters += text.length;
-      slot = { name: nameOf(text), text, isParsed: false, runs: 0, usedAt: 0, result: undefined };
-      this.#slots.set(text, slot);
+      entry = { name: nameOf(text), text, isParsed: false, runs: 0, usedAt: 0, result: undefined };
+      this.#statements.set(text, entry);
     }
-    slot.runs = slot.isParsed ? slot.runs + 1 : 1;
-    slot.usedAt = ++this.#clock;
-    return slot;
+    entry.runs = entry.isParsed ? entry.runs + 1 : 1;
+    entry.usedAt = ++this.#clock;
+    return entry;
   }
 
   /** Like `admit`, but only for a statement that the server has parsed and described. */
-  reuse(statement: Statement): Slot | undefined {
-    const slot = this.#slots.get(statement.text);
-    if (!slot?.isParsed || !slot.result) return undefined;
-    slot.runs += 1;
-    slot.usedAt = ++this.#clock;
-    return slot;
+  reuse(statement: Statement): PreparedStatement | undefined {
+    const entry = this.#statements.get(statement.text);
+    if (!entry?.isParsed || !entry.result) return undefined;
+    entry.runs += 1;
+    entry.usedAt = ++this.#clock;
+    return entry;
   }
 
   runsOf(statement: Statement): number {
-    const slot = this.#slots.get(statement.text);
-    return slot?.isParsed ? slot.runs : 0;
+    const entry = this.#statements.get(statement.text);
+    return entry?.isParsed ? entry.runs : 0;
   }
 
   /** Has the statement parsed anew at its next use. */
-  doubt(statement: Statement): void {
-    const slot = this.#slots.get(statement.text);
-    if (slot) slot.isParsed = false;
+  invalidate(statement: Statement): void {
+    const entry = this.#statements.get(statement.text);
+    if (entry) entry.isParsed = false;
   }
 
   #isTooFullFor(text: string): boolean {
     return (
-      this.#slots.size >= limits.statements || this.#characters + text.length > limits.characters
+      this.#statements.size >= limits.statements ||
+      this.#characters + text.length > limits.characters
     );
   }
 
@@ -91,11 +92,11 @@ export class PreparedStatements {
   }
 
   #evict(wire: Wire): void {
-    let oldest: Slot | undefined;
-    for (const slot of this.#slots.values())
-      if (!oldest || slot.usedAt < oldest.usedAt) oldest = slot;
+    let oldest: PreparedStatement | undefined;
+    for (const entry of this.#statements.values())
+      if (!oldest || entry.usedAt < oldest.usedAt) oldest = entry;
     if (!oldest) return;
-    this.#slots.delete(oldest.text);
+    this.#statements.delete(oldest.text);
     this.#characters -= oldest.text.length;
     wire.close({ type: 'S', name: oldest.name });
   }

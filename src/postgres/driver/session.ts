@@ -1,5 +1,5 @@
-import type { Setting, Statement } from '../../database/driver.ts';
-import { command, type Step } from './batch.ts';
+import type { SessionSetting, Statement } from '../../database/driver.ts';
+import { type BatchItem, command } from './batch.ts';
 
 /** By how many settings there are, which is all that the text depends on. */
 const setters: Statement[] = [];
@@ -13,7 +13,7 @@ function setter(count: number): Statement {
 }
 
 /** What puts settings in force until the transaction ends. Names and values are parameters. */
-export function settingSteps(settings: readonly Setting[] | undefined): Step[] {
+export function settingItems(settings: readonly SessionSetting[] | undefined): BatchItem[] {
   if (!settings?.length) return [];
   setters[settings.length] ??= setter(settings.length);
   const statement = setters[settings.length] as Statement;
@@ -23,5 +23,5 @@ export function settingSteps(settings: readonly Setting[] | undefined): Step[] {
 export const SNAPSHOT_MODE = 'isolation level repeatable read, read only';
 
 /** A snapshot goes back to this after a statement fails. It keeps its view and its settings. */
-export const SAVE: Step = command('savepoint bilevel_snapshot');
-export const RESTORE: Step = command('rollback to savepoint bilevel_snapshot');
+export const SAVE: BatchItem = command('savepoint bilevel_snapshot');
+export const RESTORE: BatchItem = command('rollback to savepoint bilevel_snapshot');

@@ -1,4 +1,4 @@
-import type { Driver, Statement, Use } from '../../database/driver.ts';
+import type { Driver, RunOptions, Statement } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Sizes } from '../lower/load.ts';
 import { tableName } from '../lower/select.ts';
@@ -14,7 +14,7 @@ const ROWS: Statement = {
 };
 
 /** The question needs a lock on the table, and has no request's deadline to end its wait. */
-const IMPATIENT: Use = { settings: [['lock_timeout', '50ms']] };
+const IMPATIENT: RunOptions = { settings: [['lock_timeout', '50ms']] };
 
 interface Estimate {
   rows: number;

@@ -13,17 +13,17 @@ import {
   matchesOf,
   nested,
   passVariables,
-  type Site,
+  type SqlScope,
   type TermLowering,
 } from './rows.ts';
 import { type Attachment, allOf, type Bound, remembered, type Subquery, TRUE } from './select.ts';
 import type { Sql } from './values.ts';
 
-function keyAt(piece: Piece, site: Site): string {
-  return keyOfAll([piece], site);
+function keyAt(piece: Piece, scope: SqlScope): string {
+  return keyOfAll([piece], scope);
 }
 
-function keyOfAll(pieces: readonly Piece[], { bindings }: Site): string {
+function keyOfAll(pieces: readonly Piece[], { bindings }: SqlScope): string {
   return keyOf(pieces, (variable) => idOf(bindings.get(variable) ?? variable));
 }
 
@@ -31,44 +31,44 @@ function keyOfAll(pieces: readonly Piece[], { bindings }: Site): string {
 export function attachFirst(
   terms: TermLowering,
   rows: Rows,
-  site: Site,
-): { site: Site; present: () => Sql } {
+  scope: SqlScope,
+): { scope: SqlScope; present: () => Sql } {
   const only = firstOnly(rows);
-  const { bound, present } = remembered(site.select.attachments, keyAt(only, site), () =>
-    joinFirst(terms, only, site),
+  const { bound, present } = remembered(scope.select.attachments, keyAt(only, scope), () =>
+    joinFirst(terms, only, scope),
   );
-  return { site: bind(site, variablesOf(rows), bound), present };
+  return { scope: bind(scope, variablesOf(rows), bound), present };
 }
 
-function joinFirst(terms: TermLowering, rows: Rows, site: Site): Attachment {
+function joinFirst(terms: TermLowering, rows: Rows, scope: SqlScope): Attachment {
   const scan = rows.kind === 'link' ? rows.rows : rows;
   const matched = scan.kind === 'scan' ? scan.match[0] : undefined;
   if (scan.kind === 'scan' && matched) {
     const table = terms.low.tables.get(scan.table) as TableModel;
-    const row = site.select.addTable(table, (own) => allOf(matchesOf(terms, scan, own, site)));
+    const row = scope.select.addTable(table, (own) => allOf(matchesOf(terms, scan, own, scope)));
     return { bound: [row], present: () => row.column(matched.column) };
   }
-  const inner = lowerRows(terms, rows, nested(site));
-  const subquery = site.select.addSubquery(inner.select, true);
+  const inner = lowerRows(terms, rows, nested(scope));
+  const subquery = scope.select.addSubquery(inner.select, true);
   return { bound: passVariables(rows, inner, subquery), present: () => subquery.pass(TRUE) };
 }
 
 /** Joins an aggregate. Those of the same rows share one subquery, and so one scan. */
-export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Sql {
+export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlScope): Sql {
   const { by, rows, item } = term;
-  const { cut } = site.select;
+  const { cut } = scope.select;
   const isInCut = cut && [...factsOf(term).free].every((variable) => cut.bindings.has(variable));
   if (isInCut && cut.select.attachments.has(aggregatesKey(term, cut))) {
     // The rows were filtered or sorted by an aggregate of these rows, so the work is done.
     return cut.subquery.pass(attachAggregate(terms, term, cut));
   }
   const { bound, aggregate, isGrouped } = remembered(
-    site.select.attachments,
-    aggregatesKey(term, site),
-    () => joinAggregates(terms, term, site),
+    scope.select.attachments,
+    aggregatesKey(term, scope),
+    () => joinAggregates(terms, term, scope),
   );
-  if (isGrouped) site.select.groups?.aggregates.push(term);
-  const inner = bind(site, variablesOf(rows), bound);
+  if (isGrouped) scope.select.groups?.aggregates.push(term);
+  const inner = bind(scope, variablesOf(rows), bound);
   const result = (aggregate as NonNullable<typeof aggregate>)(
     `${by} ${keyAt(item, inner)}`,
     (select, pass) => {
@@ -91,10 +91,10 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
  * The subquery sees only what was joined before it, so the item's other variables count too. An item
  * with a twin shares with no other, whose subquery may run for rows that the twin would raise for.
  */
-function aggregatesKey(term: TermOf<'reduce'>, site: Site): string {
-  const others = outerVariablesOf(term).map((each) => idOf(site.bindings.get(each) as Bound));
+function aggregatesKey(term: TermOf<'reduce'>, scope: SqlScope): string {
+  const others = outerVariablesOf(term).map((each) => idOf(scope.bindings.get(each) as Bound));
   const pieces = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
-  return `all ${keyOfAll(pieces, site)} ${others} ${isHandedIn(term.item)}`;
+  return `all ${keyOfAll(pieces, scope)} ${others} ${readsParameter(term.item)}`;
 }
 
 function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
@@ -103,7 +103,7 @@ function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
 }
 
 /** What the process hands over may come as a column of the outer select. */
-function isHandedIn(item: Term): boolean {
+function readsParameter(item: Term): boolean {
   let isFound = false;
   walk(item, ({ kind }) => {
     isFound ||= kind === 'input' || kind === 'constant';
@@ -121,22 +121,22 @@ function isOfOneTable(rows: Rows): boolean {
  * Unless they read one table alone, the items come from a subquery of their own. Without it,
  * PostgreSQL would take an aggregate that reads only outer columns for one of the outer select.
  */
-function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, site: Site): Attachment {
-  const { select } = site;
+function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlScope): Attachment {
+  const { select } = scope;
   const found = select.groups && groupsOf(term, select.groups.isPage);
   const groups = found?.parents.every(({ variable }) => variable === select.groups?.parent)
     ? found
     : undefined;
-  const inner = lowerRows(terms, groups?.rows ?? term.rows, nested(site));
+  const inner = lowerRows(terms, groups?.rows ?? term.rows, nested(scope));
   const isDirect =
-    isOfOneTable(term.rows) && outerVariablesOf(term).length === 0 && !isHandedIn(term.item);
+    isOfOneTable(term.rows) && outerVariablesOf(term).length === 0 && !readsParameter(term.item);
   const totals = isDirect ? inner.select : select.child();
   const items = isDirect ? { pass: (value: Sql) => value } : totals.addSubquery(inner.select);
   let on: ((pass: Subquery['pass']) => Sql) | undefined;
   if (groups) {
     const row = inner.bindings.get(groups.scan.variable) as Bound & { kind: 'row' };
     const own = groups.scan.match.map(({ column }) => row.column(column));
-    const parents = groups.parents.map((column) => terms.value(column, site));
+    const parents = groups.parents.map((column) => terms.value(column, scope));
     if (select.groups?.isPage && select.cut) {
       inner.select.where.push(among(own, select.cut.subquery.reread(parents)));
     }

@@ -11,7 +11,7 @@ import { sql } from './fragment.ts';
 import { cannotRaise, wholeScanOf } from './grouping.ts';
 import { nestedList, unpacker } from './nested.ts';
 import { Parameters } from './parameters.ts';
-import { append, lowerUncut, nested, type Site } from './rows.ts';
+import { append, lowerUncut, nested, type SqlScope } from './rows.ts';
 import { Select } from './select.ts';
 import { Template } from './template.ts';
 import { Lowering } from './term.ts';
@@ -125,27 +125,27 @@ function lower(load: Load, low: LowModel, form: Form): Lowered {
   const parameters = new Parameters(load, shared);
   const terms = new Lowering(low, parameters);
   const keyed = shared || load.inputs.length > 0;
-  let site: Site = { select: new Select(), bindings: new Map() };
+  let scope: SqlScope = { select: new Select(), bindings: new Map() };
   if (keyed) {
-    site.select.addSource(() => parameters.calls());
-    site = append(terms, load.rows, site);
+    scope.select.addSource(() => parameters.calls());
+    scope = append(terms, load.rows, scope);
   } else {
-    site = lowerUncut(terms, load.rows, site);
+    scope = lowerUncut(terms, load.rows, scope);
     const [variable, ...others] = variablesOf(load.rows);
-    const isPage = site.select.cut !== undefined && others.length === 0 && !isSingle(load.rows);
+    const isPage = scope.select.cut !== undefined && others.length === 0 && !isSingle(load.rows);
     if (isPage || wholeScanOf(load.rows))
-      site.select.groups = {
+      scope.select.groups = {
         parent: variable as Variable,
         isPage: isPage && form !== 'whole',
         aggregates: [],
       };
   }
   const cells: Sql[] = [];
-  selectCells(terms, load.selection, site, 'row', cells);
+  selectCells(terms, load.selection, scope, 'row', cells);
   const numberAt = keyed ? cells.push(sql`${parameters.callNumber}::int4`) - 1 : undefined;
-  const { groups } = site.select;
+  const { groups } = scope.select;
   return {
-    template: new Template(site.select.write(cells, true)),
+    template: new Template(scope.select.write(cells, true)),
     fixed: parameters.fixed,
     unpack: unpacker(load.selection),
     numberAt,
@@ -167,20 +167,20 @@ function pageOf(
 function selectCells(
   terms: Lowering,
   selection: Selection,
-  site: Site,
-  place: 'row' | 'json',
+  scope: SqlScope,
+  container: 'row' | 'json',
   cells: Sql[],
 ): void {
   for (const entry of selection.entries.values()) {
     if (entry.kind === 'value') {
       const { term } = entry;
-      cells[entry.cell.index] = selectValue(terms.value(term, site), term.type, place);
+      cells[entry.cell.index] = selectValue(terms.value(term, scope), term.type, container);
     } else if (entry.kind === 'joined') {
-      const joined = attachFirst(terms, entry.rows, site);
-      selectCells(terms, entry.selection, joined.site, place, cells);
+      const joined = attachFirst(terms, entry.rows, scope);
+      selectCells(terms, entry.selection, joined.scope, container, cells);
       cells[entry.cell.index] ??= sql`nullif(${joined.present()} is not null, false)`;
     } else if (entry.kind === 'nested') {
-      const inner = lowerUncut(terms, entry.rows, nested(site));
+      const inner = lowerUncut(terms, entry.rows, nested(scope));
       const own: Sql[] = [];
       selectCells(terms, entry.selection, inner, 'json', own);
       cells[entry.cell.index] = nestedList(inner.select, own);

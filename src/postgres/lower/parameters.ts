@@ -6,20 +6,20 @@ import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../wire.ts';
 import { sql } from './fragment.ts';
 import { remembered, tableName } from './select.ts';
-import { Slot } from './template.ts';
+import { Placeholder } from './template.ts';
 import { type Sql, sqlType } from './values.ts';
 
-export type Handed = Term & { readonly kind: 'literal' | 'input' | 'constant' };
-type Constant = Handed & { readonly kind: 'constant' };
+export type ParameterTerm = Term & { readonly kind: 'literal' | 'input' | 'constant' };
+type Constant = ParameterTerm & { readonly kind: 'constant' };
 type Text = (call: Call) => string | null;
 
 /** A column whose own type a parameter takes, such as `citext`, `char(2)` or an enum. */
-export interface Like {
+export interface ColumnRef {
   readonly table: TableModel;
   readonly column: string;
 }
 
-export function isHanded(term: Term): term is Handed {
+export function isParameter(term: Term): term is ParameterTerm {
   return term.kind === 'literal' || term.kind === 'input' || term.kind === 'constant';
 }
 
@@ -57,7 +57,7 @@ export class Parameters {
     return sql`unnest(${sql.join(arrays)}) with ordinality as ${alias}`;
   }
 
-  value(term: Handed, like?: Like): Sql {
+  value(term: ParameterTerm, like?: ColumnRef): Sql {
     const cast = sql.raw(sqlType(required(term.type)));
     const isList = required(term.type).kind === 'list';
     // An array of lists would have to hold them as text, which loses the column's own type.
@@ -89,21 +89,21 @@ export class Parameters {
   }
 
   /** Whether `value` can give this list the type of a column. */
-  canTypeList(term: Handed): boolean {
+  canTypeList(term: ParameterTerm): boolean {
     return term.kind !== 'input';
   }
 
-  #single(term: Handed, isLimit = false): Sql {
+  #single(term: ParameterTerm, isLimit = false): Sql {
     const text = this.#textOf(term);
     if (term.kind === 'constant') this.fixed.push(text);
-    return sql.val(new Slot((calls) => text(calls[0] as Call), isLimit));
+    return sql.val(new Placeholder((calls) => text(calls[0] as Call), isLimit));
   }
 
   #array(text: Text): Sql {
-    return sql.val(new Slot((calls) => arrayText(calls.map(text))));
+    return sql.val(new Placeholder((calls) => arrayText(calls.map(text))));
   }
 
-  #textOf(term: Handed): Text {
+  #textOf(term: ParameterTerm): Text {
     const encode = encoder(term.type);
     if (term.kind === 'input') return ({ inputs }) => encode(inputs[term.index]);
     if (term.kind === 'literal') {
@@ -119,7 +119,7 @@ export class Parameters {
  * PostgreSQL gives an untyped parameter the type of what it is coalesced with. The null in the
  * array strips a domain and a length, which could refuse or cut a key.
  */
-function typedLike(array: Sql, { table, column }: Like): Sql {
+function typedLike(array: Sql, { table, column }: ColumnRef): Sql {
   const sample = sql`select array[${sql.id('sample', column)}, null] from ${tableName(table)}`;
   return sql`coalesce(${array}, (${sample} as "sample" limit 0))`;
 }

@@ -18,7 +18,7 @@ import {
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 
 /** A select, and what the variables in scope stand for in it. */
-export interface Site {
+export interface SqlScope {
   readonly select: Select;
   readonly bindings: Bindings;
 }
@@ -26,61 +26,65 @@ export interface Site {
 export interface TermLowering {
   readonly low: LowModel;
   readonly parameters: Parameters;
-  value(term: Term, site: Site): Sql;
+  value(term: Term, scope: SqlScope): Sql;
   /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
-  condition(term: Term, site: Site): Sql;
+  condition(term: Term, scope: SqlScope): Sql;
   /** The condition that a row's column equals the term. */
-  matches(row: Bound & { kind: 'row' }, column: string, term: Term, site: Site): Sql;
+  matches(row: Bound & { kind: 'row' }, column: string, term: Term, scope: SqlScope): Sql;
 }
 
-export function bind(site: Site, variables: readonly Variable[], bound: readonly Bound[]): Site {
-  const bindings = new Map(site.bindings);
+export function bind(
+  scope: SqlScope,
+  variables: readonly Variable[],
+  bound: readonly Bound[],
+): SqlScope {
+  const bindings = new Map(scope.bindings);
   variables.forEach((variable, at) => {
     bindings.set(variable, bound[at] as Bound);
   });
-  return { select: site.select, bindings };
+  return { select: scope.select, bindings };
 }
 
 /** A new select that sees the same variables. */
-export function nested({ select, bindings }: Site): Site {
+export function nested({ select, bindings }: SqlScope): SqlScope {
   return { select: select.child(), bindings };
 }
 
-export function passVariables(rows: Rows, inner: Site, subquery: Subquery): Bound[] {
+export function passVariables(rows: Rows, inner: SqlScope, subquery: Subquery): Bound[] {
   return variablesOf(rows).map((variable) =>
     passBound(inner.bindings.get(variable) as Bound, subquery),
   );
 }
 
-/** Lowers rows into a site whose select is still empty. The select may end up inside another. */
-export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
+/** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
+export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
   switch (rows.kind) {
     case 'unit':
-      return site;
+      return scope;
     case 'bind': {
-      const value = terms.value(rows.term, site);
-      return bind(site, [rows.variable], [{ kind: 'value', value: () => value }]);
+      const value = terms.value(rows.term, scope);
+      return bind(scope, [rows.variable], [{ kind: 'value', value: () => value }]);
     }
     case 'items':
-      return lowerItems(terms, rows, site);
+      return lowerItems(terms, rows, scope);
     case 'scan': {
       const table = terms.low.tables.get(rows.table) as TableModel;
-      const row = site.select.addTable(table);
-      site.select.where.push(...matchesOf(terms, rows, row, site));
-      if (!rows.single) site.select.order = table.key.map((name) => keyOrder(row, name));
-      return bind(site, [rows.variable], [row]);
+      const row = scope.select.addTable(table);
+      scope.select.where.push(...matchesOf(terms, rows, row, scope));
+      if (!rows.single) scope.select.order = table.key.map((name) => keyOrder(row, name));
+      return bind(scope, [rows.variable], [row]);
     }
     case 'link':
-      return lowerRows(terms, rows.rows, site);
+      return lowerRows(terms, rows.rows, scope);
     case 'filter': {
-      const inner = lowerUncut(terms, rows.rows, site);
+      const inner = lowerUncut(terms, rows.rows, scope);
       inner.select.where.push(terms.condition(rows.term, inner));
       return inner;
     }
     case 'order': {
       const parent = sortedWhole(rows);
-      if (parent) site.select.groups = { parent, isPage: false, aggregates: [] };
-      const inner = lowerUncut(terms, rows.rows, site);
+      if (parent) scope.select.groups = { parent, isPage: false, aggregates: [] };
+      const inner = lowerUncut(terms, rows.rows, scope);
       const keys = rows.keys.map((key) => ({
         ...key,
         key: sortable(terms.value(key.key, inner), required(key.key.type)),
@@ -90,28 +94,28 @@ export function lowerRows(terms: TermLowering, rows: Rows, site: Site): Site {
     }
     case 'take':
     case 'skip': {
-      let inner = lowerRows(terms, rows.rows, site);
+      let inner = lowerRows(terms, rows.rows, scope);
       const { limit, isCut } = inner.select;
       if (rows.kind === 'take' ? limit !== undefined : isCut) inner = uncut(rows.rows, inner);
-      inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows, site);
+      inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows, scope);
       return inner;
     }
     case 'join':
-      return append(terms, rows.inner, lowerUncut(terms, rows.outer, site));
+      return append(terms, rows.inner, lowerUncut(terms, rows.outer, scope));
     case 'window':
       throw new Error('A window has no SQL.');
     case 'union':
-      return lowerUnion(terms, rows, site);
+      return lowerUnion(terms, rows, scope);
   }
 }
 
 /** Lowers rows so that joins and conditions added later apply after any limit. */
-export function lowerUncut(terms: TermLowering, rows: Rows, site: Site): Site {
-  const inner = lowerRows(terms, rows, site);
+export function lowerUncut(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
+  const inner = lowerRows(terms, rows, scope);
   return inner.select.isCut ? uncut(rows, inner) : inner;
 }
 
-function uncut(rows: Rows, inner: Site): Site {
+function uncut(rows: Rows, inner: SqlScope): SqlScope {
   const outer = nested(inner);
   const subquery = outer.select.addSubquery(inner.select);
   outer.select.order = passOrder(inner.select, subquery);
@@ -119,22 +123,22 @@ function uncut(rows: Rows, inner: Site): Site {
   return bind(outer, variablesOf(rows), passVariables(rows, inner, subquery));
 }
 
-/** Gives the rows for each row that the site has already. */
-export function append(terms: TermLowering, rows: Rows, site: Site): Site {
-  if (rows.kind === 'unit') return site;
-  const inner = lowerRows(terms, rows, nested(site));
-  const subquery = site.select.addSubquery(inner.select);
-  site.select.order.push(...passOrder(inner.select, subquery));
-  return bind(site, variablesOf(rows), passVariables(rows, inner, subquery));
+/** Gives the rows for each row that the scope has already. */
+export function append(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
+  if (rows.kind === 'unit') return scope;
+  const inner = lowerRows(terms, rows, nested(scope));
+  const subquery = scope.select.addSubquery(inner.select);
+  scope.select.order.push(...passOrder(inner.select, subquery));
+  return bind(scope, variablesOf(rows), passVariables(rows, inner, subquery));
 }
 
 export function matchesOf(
   terms: TermLowering,
   scan: RowsOf<'scan'>,
   row: Bound & { kind: 'row' },
-  site: Site,
+  scope: SqlScope,
 ): Sql[] {
-  return scan.match.map(({ column, value }) => terms.matches(row, column, value, site));
+  return scan.match.map(({ column, value }) => terms.matches(row, column, value, scope));
 }
 
 function keyOrder(row: Bound & { kind: 'row' }, name: string): SortKey<Sql> {
@@ -150,11 +154,11 @@ function ascending(key: Sql): SortKey<Sql> {
 function lowerCount(
   terms: TermLowering,
   { kind, term: count }: RowsOf<'take' | 'skip'>,
-  site: Site,
+  scope: SqlScope,
 ): Sql {
   if (kind === 'take' && count.kind === 'constant') return terms.parameters.limit(count);
-  if (count.kind === 'literal') return terms.value(count, site);
-  const inner = nested(site);
+  if (count.kind === 'literal') return terms.value(count, scope);
+  const inner = nested(scope);
   const value = terms.value(count, inner);
   const selected =
     inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
@@ -162,35 +166,35 @@ function lowerCount(
   return sql`greatest(${selected}, 0)`;
 }
 
-function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, site: Site): Site {
+function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, scope: SqlScope): SqlScope {
   const type = required(rows.term.type);
-  const list = terms.value(rows.term, site);
+  const list = terms.value(rows.term, scope);
   const isDocument = sqlType(type) === 'jsonb';
   const source = isDocument
     ? sql`jsonb_array_elements(${fromDocument(list, type)})`
     : sql`unnest(${list})`;
-  const alias = site.select.alias();
-  site.select.addSource(() => sql`${source} with ordinality as ${sql.id(alias)}("item", "n")`);
-  site.select.order = [ascending(sql.id(alias, 'n'))];
+  const alias = scope.select.alias();
+  scope.select.addSource(() => sql`${source} with ordinality as ${sql.id(alias)}("item", "n")`);
+  scope.select.order = [ascending(sql.id(alias, 'n'))];
   const item = sql.id(alias, 'item');
   const value = isDocument && type.kind === 'list' ? fromDocument(item, type.of) : item;
-  return bind(site, [rows.variable], [{ kind: 'value', value: () => value }]);
+  return bind(scope, [rows.variable], [{ kind: 'value', value: () => value }]);
 }
 
 /**
  * Each part is joined to its own number. Unlike UNION ALL, that needs no null of the right type
  * for the columns of the other parts, and only the database knows those types.
  */
-function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, site: Site): Site {
-  const { select } = site;
+function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope): SqlScope {
+  const { select } = scope;
   const alias = select.alias();
   const numbers = sql.join(rows.parts.map((_, at) => sql`(${sql.lit(at)})`));
   select.addSource(() => sql`(values ${numbers}) as ${sql.id(alias)}("part")`);
   const part = sql.id(alias, 'part');
   select.order = [ascending(part)];
-  let result = bind(site, [rows.variable], [{ kind: 'value', value: () => part }]);
+  let result = bind(scope, [rows.variable], [{ kind: 'value', value: () => part }]);
   const present = rows.parts.map((own, at) => {
-    const inner = lowerRows(terms, own, nested(site));
+    const inner = lowerRows(terms, own, nested(scope));
     inner.select.where.push(sql`${part} = ${sql.lit(at)}`);
     const subquery = select.addSubquery(inner.select, true);
     select.order.push(...passOrder(inner.select, subquery));

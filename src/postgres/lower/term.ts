@@ -8,8 +8,8 @@ import { required, type Type } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
 import { fromKysely, sql, toKysely } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
-import { isHanded, type Parameters } from './parameters.ts';
-import { bind, lowerRows, nested, type Site, type TermLowering } from './rows.ts';
+import { isParameter, type Parameters } from './parameters.ts';
+import { bind, lowerRows, nested, type SqlScope, type TermLowering } from './rows.ts';
 import type { Bound } from './select.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 
@@ -30,7 +30,7 @@ export class Lowering implements TermLowering {
     this.parameters = parameters;
   }
 
-  value(term: Term, site: Site): Sql {
+  value(term: Term, scope: SqlScope): Sql {
     switch (term.kind) {
       case 'literal':
         return inlined(term) ?? this.parameters.value(term);
@@ -40,73 +40,73 @@ export class Lowering implements TermLowering {
       case 'missing':
         return nullOf(term.type);
       case 'variable':
-        return (site.bindings.get(term.variable) as Bound & { kind: 'value' }).value();
+        return (scope.bindings.get(term.variable) as Bound & { kind: 'value' }).value();
       case 'column':
-        return fromColumn(rowOf(term, site).column(term.name), term.type);
+        return fromColumn(rowOf(term, scope).column(term.name), term.type);
       case 'member':
         return fromDocument(
-          sql`(${this.value(term.of, site)} -> ${sql.lit(term.name)})`,
+          sql`(${this.value(term.of, scope)} -> ${sql.lit(term.name)})`,
           term.type,
         );
       case 'isNull':
-        return sql`(${this.value(term.of, site)} is null)`;
+        return sql`(${this.value(term.of, scope)} is null)`;
       case 'size':
-        return this.value(term.of, site);
+        return this.value(term.of, scope);
       case 'in':
       case 'precedes':
-        return sql`(${this.condition(term, site)} is true)`;
+        return sql`(${this.condition(term, scope)} is true)`;
       case 'apply':
-        return this.#apply(term, site);
+        return this.#apply(term, scope);
       case 'call':
-        return this.#call(term, site);
+        return this.#call(term, scope);
       case 'array': {
-        const items = term.operands.map((operand) => this.value(operand, site));
+        const items = term.operands.map((operand) => this.value(operand, scope));
         return sql`array[${sql.join(items)}]::${sql.raw(sqlType(term.type))}`;
       }
       case 'branch':
-        return this.#branch(term, site);
+        return this.#branch(term, scope);
       case 'reduce':
-        return this.#reduce(term, site);
+        return this.#reduce(term, scope);
       default:
         throw new Error(`A term of the kind ${term.kind} has no SQL.`);
     }
   }
 
-  condition(term: Term, site: Site): Sql {
-    if (term.kind === 'precedes') return this.#precedes(term, site);
-    if (term.kind === 'in') return this.#membership(term, site);
-    if (term.kind === 'branch') return this.#logic(term, site) ?? this.value(term, site);
-    if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, site);
+  condition(term: Term, scope: SqlScope): Sql {
+    if (term.kind === 'precedes') return this.#precedes(term, scope);
+    if (term.kind === 'in') return this.#membership(term, scope);
+    if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
+    if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
     const [left, right] = term.operands as [Term, Term];
     for (const [column, other] of [
       [left, right],
       [right, left],
     ] as const) {
-      if (column.kind === 'column' && isHanded(other)) {
-        return this.matches(rowOf(column, site), column.name, other, site);
+      if (column.kind === 'column' && isParameter(other)) {
+        return this.matches(rowOf(column, scope), column.name, other, scope);
       }
     }
-    return this.#operator(term, site);
+    return this.#operator(term, scope);
   }
 
-  matches(row: Row, column: string, term: Term, site: Site): Sql {
+  matches(row: Row, column: string, term: Term, scope: SqlScope): Sql {
     const type = required(row.table.columns.get(column) as Type);
     const own = row.column(column);
     if (hasOwnType(type)) {
       const like = { table: row.table, column };
-      if (isHanded(term)) return sql`${own} = ${this.parameters.value(term, like)}`;
+      if (isParameter(term)) return sql`${own} = ${this.parameters.value(term, like)}`;
       if (term.kind === 'column' && type.kind !== 'enum') {
-        return sql`${own} = ${rowOf(term, site).column(term.name)}`;
+        return sql`${own} = ${rowOf(term, scope).column(term.name)}`;
       }
     }
-    return sqlOperators.eq([fromColumn(own, type), this.value(term, site)], [type, term.type], []);
+    return sqlOperators.eq([fromColumn(own, type), this.value(term, scope)], [type, term.type], []);
   }
 
-  #operator(term: TermOf<'apply'>, site: Site): Sql {
+  #operator(term: TermOf<'apply'>, scope: SqlScope): Sql {
     const keywords = keywordsOf(term);
     const operands = term.operands.map((operand, at) => {
       const keyword = keywords[at];
-      return keyword === undefined ? this.value(operand, site) : sql.lit(keyword);
+      return keyword === undefined ? this.value(operand, scope) : sql.lit(keyword);
     });
     return sqlOperators[term.operator](
       operands,
@@ -116,49 +116,50 @@ export class Lowering implements TermLowering {
   }
 
   /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
-  #negation(term: Term, site: Site): Sql {
-    if (term.kind === 'isNull') return sql`(${this.value(term.of, site)} is not null)`;
-    if (term.kind === 'reduce' && term.by === 'exists') return sql`(not ${this.value(term, site)})`;
-    return sqlOperators.not([this.condition(term, site)], [term.type], []);
+  #negation(term: Term, scope: SqlScope): Sql {
+    if (term.kind === 'isNull') return sql`(${this.value(term.of, scope)} is not null)`;
+    if (term.kind === 'reduce' && term.by === 'exists')
+      return sql`(not ${this.value(term, scope)})`;
+    return sqlOperators.not([this.condition(term, scope)], [term.type], []);
   }
 
-  #apply(term: TermOf<'apply'>, site: Site): Sql {
-    if (term.operator === 'not') return this.#negation(term.operands[0] as Term, site);
-    if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, site);
-    const equal = this.condition({ ...term, operator: 'eq' }, site);
+  #apply(term: TermOf<'apply'>, scope: SqlScope): Sql {
+    if (term.operator === 'not') return this.#negation(term.operands[0] as Term, scope);
+    if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, scope);
+    const equal = this.condition({ ...term, operator: 'eq' }, scope);
     return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;
   }
 
   /** Text is left untyped, so that it compares as the other side sorts: as `citext`, say. */
-  #precedes({ operands, strict }: TermOf<'precedes'>, site: Site): Sql {
+  #precedes({ operands, strict }: TermOf<'precedes'>, scope: SqlScope): Sql {
     const values = operands.map((operand) => {
       const type = required(operand.type);
       const isText = type.kind === 'scalar' && type.base === 'string';
       if (isText && operand.kind === 'constant') return this.parameters.untyped(operand);
-      return sortable(this.value(operand, site), type);
+      return sortable(this.value(operand, scope), type);
     });
     const half = values.length / 2;
     const [left, right] = [sql.join(values.slice(0, half)), sql.join(values.slice(half))];
     return sql`((${left}) ${sql.raw(strict ? '<' : '<=')} (${right}))`;
   }
 
-  #membership({ of, list }: TermOf<'in'>, site: Site): Sql {
-    if (of.kind === 'column' && hasOwnType(required(of.type)) && isHanded(list)) {
+  #membership({ of, list }: TermOf<'in'>, scope: SqlScope): Sql {
+    if (of.kind === 'column' && hasOwnType(required(of.type)) && isParameter(list)) {
       if (this.parameters.canTypeList(list)) {
-        const row = rowOf(of, site);
+        const row = rowOf(of, scope);
         const items = this.parameters.value(list, { table: row.table, column: of.name });
         return sql`(${row.column(of.name)} = any(${items}))`;
       }
     }
     // The cast keeps a list that is a subquery from being read as rows to compare with.
     const cast = sql.raw(sqlType(required(list.type)));
-    return sql`(${this.value(of, site)} = any(${this.value(list, site)}::${cast}))`;
+    return sql`(${this.value(of, scope)} = any(${this.value(list, scope)}::${cast}))`;
   }
 
-  #call({ definition, operands, type }: TermOf<'call'>, site: Site): Sql {
+  #call({ definition, operands, type }: TermOf<'call'>, scope: SqlScope): Sql {
     const operand = (term: Term, param: Type): unknown => {
       const shape = required(param);
-      if (shape.kind !== 'record') return toKysely(this.value(term, site));
+      if (shape.kind !== 'record') return toKysely(this.value(term, scope));
       const fields = Object.entries(shape.fields);
       return Object.fromEntries(
         fields.map(([name, field]) => [
@@ -172,74 +173,74 @@ export class Lowering implements TermLowering {
     return sql`(${fromKysely(twin)})::${sql.raw(sqlType(required(type)))}`;
   }
 
-  #test(test: Test, site: Site): { passes: () => Sql; site: Site } {
-    if (test.kind === 'true') return { passes: () => this.condition(test.term, site), site };
+  #test(test: Test, scope: SqlScope): { passes: () => Sql; scope: SqlScope } {
+    if (test.kind === 'true') return { passes: () => this.condition(test.term, scope), scope };
     if (test.kind === 'first') {
-      const first = attachFirst(this, test.rows, site);
-      return { passes: () => sql`${first.present()} is not null`, site: first.site };
+      const first = attachFirst(this, test.rows, scope);
+      return { passes: () => sql`${first.present()} is not null`, scope: first.scope };
     }
-    const value = this.value(test.term, site);
+    const value = this.value(test.term, scope);
     return {
       passes: () => sql`${value} is not null`,
-      site: bind(site, [test.variable], [{ kind: 'value', value: () => value }]),
+      scope: bind(scope, [test.variable], [{ kind: 'value', value: () => value }]),
     };
   }
 
   /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
-  #logic({ test, yes, no, type }: TermOf<'branch'>, site: Site): Sql | undefined {
+  #logic({ test, yes, no, type }: TermOf<'branch'>, scope: SqlScope): Sql | undefined {
     if (type.kind !== 'scalar' || type.base !== 'boolean' || heldBy(test)) return undefined;
     if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
-      const inner = this.#test(test, site);
-      return sql`(${inner.passes()} and ${this.condition(yes, inner.site)})`;
+      const inner = this.#test(test, scope);
+      return sql`(${inner.passes()} and ${this.condition(yes, inner.scope)})`;
     }
     if (!isLiteral(yes, true) || factsOf(no).calls) return undefined;
-    return sql`(${this.#test(test, site).passes()} or ${this.condition(no, site)})`;
+    return sql`(${this.#test(test, scope).passes()} or ${this.condition(no, scope)})`;
   }
 
-  #branch(term: TermOf<'branch'>, site: Site): Sql {
-    const logic = this.#logic(term, site);
+  #branch(term: TermOf<'branch'>, scope: SqlScope): Sql {
+    const logic = this.#logic(term, scope);
     if (logic) return sql`(${logic} is true)`;
     const { test, yes, no } = term;
     if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
-      return sql`coalesce(${this.value(test.term, site)}, ${this.#side(no, site)})`;
+      return sql`coalesce(${this.value(test.term, scope)}, ${this.#side(no, scope)})`;
     }
     const held = heldBy(test);
-    if (held) return this.#holding(held, term, site);
-    const inner = this.#test(test, site);
+    if (held) return this.#holding(held, term, scope);
+    const inner = this.#test(test, scope);
     const isAbsent = no.kind === 'missing' || isLiteral(no, null);
-    const isOwnColumn = yes.kind === 'column' && !site.bindings.has(yes.variable);
-    if (isAbsent && isOwnColumn) return this.value(yes, inner.site);
+    const isOwnColumn = yes.kind === 'column' && !scope.bindings.has(yes.variable);
+    if (isAbsent && isOwnColumn) return this.value(yes, inner.scope);
     const passes = inner.passes();
-    const taken = this.#side(yes, inner.site);
-    return sql`(case when ${passes} then ${taken} else ${this.#side(no, site)} end)`;
+    const taken = this.#side(yes, inner.scope);
+    return sql`(case when ${passes} then ${taken} else ${this.#side(no, scope)} end)`;
   }
 
   /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
-  #side(term: Term, site: Site): Sql {
-    if (!factsOf(term).calls) return this.value(term, site);
-    const inner = nested(site);
+  #side(term: Term, scope: SqlScope): Sql {
+    if (!factsOf(term).calls) return this.value(term, scope);
+    const inner = nested(scope);
     const value = this.value(term, inner);
     return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
   }
 
   /** OFFSET keeps PostgreSQL from copying the value back into each place that reads it. */
-  #holding(held: Held, { test, yes, no }: TermOf<'branch'>, site: Site): Sql {
-    const holder = site.select.child();
+  #holding(held: Held, { test, yes, no }: TermOf<'branch'>, scope: SqlScope): Sql {
+    const holder = scope.select.child();
     holder.offset = sql`0`;
-    const outer = nested(site);
-    const value = outer.select.addSubquery(holder).pass(this.value(held.term, site));
+    const outer = nested(scope);
+    const value = outer.select.addSubquery(holder).pass(this.value(held.term, scope));
     const inner = bind(outer, [held.variable], [{ kind: 'value', value: () => value }]);
     const taken = this.#side(yes, inner);
     const result =
       test.kind === 'some'
-        ? sql`case when ${value} is not null then ${taken} else ${this.#side(no, site)} end`
+        ? sql`case when ${value} is not null then ${taken} else ${this.#side(no, scope)} end`
         : taken;
     return sql`(${inner.select.write([result], false)})`;
   }
 
-  #reduce(term: TermOf<'reduce'>, site: Site): Sql {
-    if (term.by !== 'exists' && term.by !== 'collect') return attachAggregate(this, term, site);
-    const inner = lowerRows(this, term.rows, nested(site));
+  #reduce(term: TermOf<'reduce'>, scope: SqlScope): Sql {
+    if (term.by !== 'exists' && term.by !== 'collect') return attachAggregate(this, term, scope);
+    const inner = lowerRows(this, term.rows, nested(scope));
     if (term.by === 'exists') return sql`exists (${inner.select.write([], inner.select.isCut)})`;
     return sql`array(${inner.select.write([this.value(term.item, inner)], true)})`;
   }
@@ -251,8 +252,8 @@ function heldBy(test: Test): Held | undefined {
   return test.kind === 'some' && factsOf(test.term).size > MOST_COPIED ? test : undefined;
 }
 
-function rowOf(term: TermOf<'column'>, site: Site): Row {
-  return site.bindings.get(term.variable) as Row;
+function rowOf(term: TermOf<'column'>, scope: SqlScope): Row {
+  return scope.bindings.get(term.variable) as Row;
 }
 
 /** Whether only the database knows how such a column compares: `citext`, `char(n)`, an enum. */

@@ -51,16 +51,17 @@ export function fromColumn(column: Sql, type: Type): Sql {
  * What to select so that `decoder` reads the value exactly, whatever the server's TimeZone,
  * DateStyle, IntervalStyle and bytea_output. JSON has dates in ISO form under any of them.
  */
-export function selectValue(value: Sql, type: Type, place: 'row' | 'json'): Sql {
+export function selectValue(value: Sql, type: Type, container: 'row' | 'json'): Sql {
   const present = required(type);
-  const asJson = (selected: Sql): Sql => (place === 'row' ? sql`to_json(${selected})` : selected);
+  const asJson = (selected: Sql): Sql =>
+    container === 'row' ? sql`to_json(${selected})` : selected;
   if (isDocument(present)) return sql`${value}::text`;
   if (present.kind === 'list') return asJson(selectItems(value, required(present.of)));
   switch (baseOf(present)) {
     case 'bigInt':
     case 'decimal':
       // As JSON numbers they would be rounded when parsed.
-      return place === 'row' ? value : sql`${value}::text`;
+      return container === 'row' ? value : sql`${value}::text`;
     case 'json':
       return sql`${value}::text`;
     case 'date':

@@ -16,7 +16,7 @@ const CODES = {
 export type ViolationCode = (typeof CODES)[keyof typeof CODES] | 'FORBIDDEN';
 
 /** A write that the data does not allow. It holds no value. */
-export class Breach {
+export class ConstraintViolation {
   readonly code: ViolationCode;
   /** Its name in the database. */
   readonly table: string | undefined;
@@ -25,7 +25,7 @@ export class Breach {
   /** The most characters that the column holds, for a value that is too long. */
   readonly length: number | undefined;
 
-  constructor(code: ViolationCode, parts: Partial<Omit<Breach, 'code'>> = {}) {
+  constructor(code: ViolationCode, parts: Partial<Omit<ConstraintViolation, 'code'>> = {}) {
     this.code = code;
     this.table = parts.table;
     this.columns = parts.columns ?? [];
@@ -60,30 +60,35 @@ const OF_LENGTH = {
     where atttypid in ('varchar'::regtype, 'bpchar'::regtype) and atttypmod = $1::int + 4`,
 };
 
-/** The breach that an error stands for, if any. The failed transaction must have ended. */
-export async function breachOf(
+/** The violation that an error stands for, if any. The failed transaction must have ended. */
+export async function violationOf(
   error: unknown,
   database: Connection | undefined,
-): Promise<Breach | undefined> {
-  if (error instanceof Breach) return error;
+): Promise<ConstraintViolation | undefined> {
+  if (error instanceof ConstraintViolation) return error;
   if (!(error instanceof Error) || !('severity' in error)) return undefined;
   const { code = '', routine, schema, table, column, constraint } = error as DatabaseError;
   // A missing grant has the same code as a row-level policy, and is the server's fault.
-  if (code === '42501' && routine === 'ExecWithCheckOptions') return new Breach('FORBIDDEN');
+  if (code === '42501' && routine === 'ExecWithCheckOptions')
+    return new ConstraintViolation('FORBIDDEN');
   if (!Object.hasOwn(CODES, code)) return undefined;
   const own = CODES[code as keyof typeof CODES];
-  // The client is still to be told of the breach if its columns cannot be found.
+  // The client is still to be told of the violation if its columns cannot be found.
   const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
     ((await database?.run(statement, values).catch(() => [])) ?? []).map(
       ([name]) => name as string,
     );
   if (own === 'VALUE_TOO_LONG') {
     const length = /\((\d+)\)/.exec(error.message)?.[1];
-    if (length === undefined) return new Breach(own);
-    return new Breach(own, { length: Number(length), columns: await namesFrom(OF_LENGTH, length) });
+    if (length === undefined) return new ConstraintViolation(own);
+    return new ConstraintViolation(own, {
+      length: Number(length),
+      columns: await namesFrom(OF_LENGTH, length),
+    });
   }
-  if (column !== undefined) return new Breach(own, { table, columns: [column], constraint });
-  if (!schema || !table || !constraint) return new Breach(own, { table, constraint });
+  if (column !== undefined)
+    return new ConstraintViolation(own, { table, columns: [column], constraint });
+  if (!schema || !table || !constraint) return new ConstraintViolation(own, { table, constraint });
   const columns = await namesFrom(COLUMNS, schema, table, constraint);
-  return new Breach(own, { table, constraint, columns });
+  return new ConstraintViolation(own, { table, constraint, columns });
 }

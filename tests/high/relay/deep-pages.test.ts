@@ -60,7 +60,7 @@ describePostgres('deep pages', setup, (db) => {
     const spy = vi.spyOn(connection, 'query');
     connection.release();
     await run();
-    const sent = spy.mock.calls.map(([batch]: Data) => batch.steps.at(-1));
+    const sent = spy.mock.calls.map(([batch]: Data) => batch.items.at(-1));
     spy.mockRestore();
     expect(sent).not.toEqual([]);
     const cost = { rows: 0, buffers: 0 };

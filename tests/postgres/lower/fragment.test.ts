@@ -2,7 +2,7 @@ import { expressionBuilder, sql as kysely } from 'kysely';
 import { expect, it } from 'vitest';
 import { toDatabase } from '../../../src/postgres/driver/connect.ts';
 import { fromKysely, sql, toKysely } from '../../../src/postgres/lower/fragment.ts';
-import { Slot, Template } from '../../../src/postgres/lower/template.ts';
+import { Placeholder, Template } from '../../../src/postgres/lower/template.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 it.each([
@@ -37,7 +37,7 @@ describeEachDatabase('a fragment', '', (db) => {
   });
 
   const eb = expressionBuilder();
-  const operand = (text) => toKysely(sql`${sql.val(new Slot(() => text))}::text`);
+  const operand = (text) => toKysely(sql`${sql.val(new Placeholder(() => text))}::text`);
 
   it.each([
     ['an operand alone', (a) => a, 'a'],
