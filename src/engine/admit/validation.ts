@@ -7,64 +7,10 @@ const LONG = 2000;
 
 type Rule = graphql.ValidationRule;
 
-/** Text that a document must hold for each of these rules to have anything to look at. */
-const concerns: readonly (readonly [RegExp, readonly Rule[]])[] = [
-  [
-    /\.\.\.|fragment/,
-    [
-      graphql.FragmentsOnCompositeTypesRule,
-      graphql.UniqueFragmentNamesRule,
-      graphql.KnownFragmentNamesRule,
-      graphql.NoUnusedFragmentsRule,
-      graphql.PossibleFragmentSpreadsRule,
-      graphql.NoFragmentCyclesRule,
-    ],
-  ],
-  [
-    /\$/,
-    [
-      graphql.VariablesAreInputTypesRule,
-      graphql.UniqueVariableNamesRule,
-      graphql.NoUndefinedVariablesRule,
-      graphql.NoUnusedVariablesRule,
-      graphql.VariablesInAllowedPositionRule,
-    ],
-  ],
-  [/@/, [graphql.KnownDirectivesRule, graphql.UniqueDirectivesPerLocationRule]],
-  [
-    /\(/,
-    [
-      graphql.KnownArgumentNamesRule,
-      graphql.UniqueArgumentNamesRule,
-      graphql.ValuesOfCorrectTypeRule,
-      graphql.UniqueInputFieldNamesRule,
-    ],
-  ],
-  [/subscription/, [graphql.SingleFieldSubscriptionsRule]],
-  [/__schema|__type\b/, [graphql.MaxIntrospectionDepthRule]],
-];
-
-const forSeveral: readonly Rule[] = [
-  graphql.UniqueOperationNamesRule,
-  graphql.LoneAnonymousOperationRule,
-];
-
 const MERGING = graphql.OverlappingFieldsCanBeMergedRule;
 
-function rulesFor(
-  schema: graphql.GraphQLSchema,
-  text: string,
-  document: graphql.DocumentNode,
-  rules: readonly Rule[],
-): readonly Rule[] {
-  if (isPlainlyValid(schema, document)) return rules.includes(MERGING) ? [MERGING] : [];
-  const idle = concerns.flatMap(([sign, own]) => (sign.test(text) ? [] : own));
-  if (document.definitions.length === 1) idle.push(...forSeveral);
-  return rules.filter((rule) => !idle.includes(rule));
-}
-
 /**
- * graphql-js's validation, without the rules that cannot apply: it pays for each at every node.
+ * graphql-js's validation, which a plainly valid document is spared.
  * `rules` are the specification's, and any that concern other directives than its own.
  * `repeats` is whether any response key is selected twice in one place.
  */
@@ -75,9 +21,10 @@ export function validateDocument(
   rules: readonly Rule[],
   repeats = true,
 ): readonly graphql.GraphQLError[] {
-  const active = rulesFor(schema, text, document, rules).filter(
-    (rule) => repeats || rule !== MERGING,
-  );
+  const needed = isPlainlyValid(schema, document)
+    ? rules.filter((rule) => rule === MERGING)
+    : rules;
+  const active = needed.filter((rule) => repeats || rule !== MERGING);
   if (active.length === 0) return [];
   const source = document.loc?.source;
   if (!source || text.length < LONG) return graphql.validate(schema, document, active);
