@@ -10,6 +10,8 @@ const layers = [
   'low',
   'typecheck',
   'derive',
+  'database',
+  'postgres',
   'high',
   'engine',
   'formats',
@@ -51,6 +53,21 @@ it('lets a folder import only from those before it', () => {
   });
   expect(local).not.toEqual([]);
   expect(upward).toEqual([]);
+});
+
+it('keeps PostgreSQL behind its dialect', () => {
+  const reaching = imports.filter(
+    ({ file, imported }) =>
+      imported.startsWith('.') &&
+      layerOf(file) !== 'postgres' &&
+      layerOf(join(dirname(file), imported)) === 'postgres',
+  );
+  const allowed = (file: string) =>
+    file === join('engine', 'service.ts') || ['auto', 'cli'].includes(layerOf(file));
+  expect(reaching.filter(({ file }) => !allowed(file))).toEqual([]);
+  expect([...new Set(reaching.map(({ imported }) => imported.replace(/^[./]+/, '')))]).toEqual([
+    'postgres/dialect.ts',
+  ]);
 });
 
 it('imports only packages that a user is sure to have, and Hono only for HTTP', () => {

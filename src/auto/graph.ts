@@ -1,6 +1,6 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { type DatabaseClient, field, highGraph } from '../index.ts';
-import { readCatalogue } from '../postgres/catalogue/read.ts';
+import { catalogueOf } from '../postgres/dialect.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import { columnTypes, lowGraphOf } from './low.ts';
@@ -23,7 +23,7 @@ export async function autoGraph<Context extends Fields = Record<never, never>>(
   options: AutoGraphOptions<Context> = {},
 ): Promise<AutoGraph<Context>> {
   checkOptions(options);
-  return declare(mapCatalogue(await readCatalogue(database), options.schemas), options);
+  return declare(mapCatalogue(await catalogueOf(database), options.schemas), options);
 }
 
 function checkOptions(options: AutoGraphOptions<Fields>): void {

@@ -1,5 +1,5 @@
 import type { Column } from '../database/catalogue.ts';
-import { camelCase } from '../engine/mutation/input-values.ts';
+import { camelCase } from '../high/mutation/input.ts';
 import { isGraphqlName } from './mapping/names.ts';
 import type { Outline } from './outline.ts';
 

@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import type { DatabaseClient } from '../postgres/driver/connect.ts';
+import type { DatabaseClient } from '../postgres/dialect.ts';
 import { CommandError, reasonOf, type Terminal, type Values } from './command.ts';
 import { importPeer } from './peer.ts';
 

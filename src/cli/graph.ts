@@ -3,7 +3,7 @@ import { visible } from '../auto/mapping/code.ts';
 import { createService, type Service } from '../engine/service.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph } from '../high/declare/graph-types.ts';
-import type { DatabaseClient } from '../postgres/driver/connect.ts';
+import type { DatabaseClient } from '../postgres/dialect.ts';
 import { type Terminal, UsageError, type Values } from './command.ts';
 import { databaseOption, schemaOption, withDatabase } from './database.ts';
 import { type GraphModule, loadGraphModule } from './graph-module.ts';

@@ -1,5 +1,3 @@
-import type { Load } from '../low/query.ts';
-
 /**
  * Tells a request's work that nobody waits for it any longer. It does the job of an `AbortSignal`,
  * which costs microseconds to make and to listen to.
@@ -7,8 +5,6 @@ import type { Load } from '../low/query.ts';
 export class Cancellation {
   /** The error for the client, once the request is cancelled. */
   reason: Error | undefined = undefined;
-  /** Gives back what the request holds, once it has ended in any way. */
-  release: (() => void) | undefined = undefined;
   #listeners: ((reason: Error) => void)[] | undefined;
 
   /** Only the first call has an effect. */
@@ -34,15 +30,4 @@ export class Cancellation {
     const at = this.#listeners?.lastIndexOf(listener) ?? -1;
     if (at !== -1) this.#listeners?.splice(at, 1);
   }
-}
-
-/** What the databases are told of the request that uses them. */
-export interface RequestScope {
-  readonly cancellation: Cancellation;
-  /** A mutation's payload is read in the mutation's scope. */
-  readonly kind: 'query' | 'mutation';
-  /** True for a query that must see every committed write, which a replica may not have yet. */
-  readonly needsPrimary?: boolean | undefined;
-  /** What a query may load, which tells the databases that it needs. */
-  readonly loads?: { readonly statements: ReadonlyMap<Load, unknown> } | undefined;
 }

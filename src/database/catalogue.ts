@@ -1,7 +1,7 @@
 /** What a database says of itself, in an order that depends on names alone. */
 export interface Catalogue {
   readonly relations: readonly Relation[];
-  /** The schemas that the role may use, apart from PostgreSQL's own. */
+  /** The schemas that the role may use, apart from the database's own. */
   readonly schemas: readonly string[];
 }
 

@@ -1,26 +1,25 @@
+import type { Tuple } from '../low/query.ts';
 import type { Cancellation } from './cancellation.ts';
 
-/** SQL text with `$n` parameters. The same object is run many times, so a driver may prepare it. */
+/** SQL text with parameters. The same object is run many times, so a driver may prepare it. */
 export interface Statement {
   readonly text: string;
   /** Set for a load, which neither writes nor locks. */
   readonly isRead?: true;
 }
 
-/**
- * One row, by position. A `boolean` comes as a boolean, `int2` and `int4` as numbers, `json`
- * parsed, NULL as null, and every other type as the text that PostgreSQL sent.
- */
-export type Tuple = readonly unknown[];
+/** The values of a statement's parameters, as text. They reach the server untouched. */
+export type ParameterValues = readonly (string | null)[];
 
 export interface Connection {
-  /** Parameters are PostgreSQL's input text, and reach the server untouched. */
-  run(statement: Statement, values: readonly (string | null)[]): Promise<Tuple[]>;
+  /** Each cell is in the form that the dialect's `decoder` takes. */
+  run(statement: Statement, values: ParameterValues): Promise<Tuple[]>;
 }
 
-/** A statement's result with nothing parsed: each cell is the text that PostgreSQL sent. */
+/** A statement's result with nothing parsed: each cell is the text that the database sent. */
 export interface TextResult {
-  readonly columns: readonly { readonly name: string; readonly oid: number }[];
+  /** `typeId` is the database's own number for the column's type. */
+  readonly columns: readonly { readonly name: string; readonly typeId: number }[];
   readonly rows: readonly (readonly (string | null)[])[];
   /** How many rows it wrote, if it is a write. */
   readonly count: number;
@@ -28,7 +27,7 @@ export interface TextResult {
 
 export interface Transaction extends Connection {
   /** Like `run`, for a statement whose columns are not known beforehand. */
-  query(statement: Statement, values: readonly (string | null)[]): Promise<TextResult>;
+  query(statement: Statement, values: ParameterValues): Promise<TextResult>;
 }
 
 export interface Database extends Connection {
@@ -36,7 +35,17 @@ export interface Database extends Connection {
   transaction<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result>;
 }
 
-/** A name and a value, as PostgreSQL's `set_config` takes them. The role is the setting `role`. */
+/** Who one request is to the database. It holds for that request's transactions, and no longer. */
+export interface DatabaseSession {
+  /** The role to act as. With none, it is the user that the connection signed in as. */
+  readonly role?: string | undefined;
+  /** What `current_setting` gives, by name. Null is the empty string, and undefined sets nothing. */
+  readonly settings?:
+    | Readonly<Record<string, string | number | bigint | boolean | null | undefined>>
+    | undefined;
+}
+
+/** A name and a value. A dialect makes these of a `DatabaseSession`, and its driver applies them. */
 export type SessionSetting = readonly [name: string, value: string];
 
 /** What one request asks of a statement or a transaction. */
@@ -52,11 +61,7 @@ export interface RunOptions {
 export interface Driver extends Database {
   /** How many statements and transactions wait for a connection. */
   readonly waiting: number;
-  run(
-    statement: Statement,
-    values: readonly (string | null)[],
-    options?: RunOptions,
-  ): Promise<Tuple[]>;
+  run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]>;
   transaction<Result>(
     work: (connection: Transaction) => Promise<Result>,
     options?: RunOptions,

@@ -1,5 +1,7 @@
-import { DatabaseFault } from '../postgres/driver/faults.ts';
-import type { Driver, RunOptions, Statement, Transaction, Tuple } from './driver.ts';
+import type { Tuple } from '../low/query.ts';
+import type { Dialect } from './dialect.ts';
+import type { Driver, ParameterValues, RunOptions, Statement, Transaction } from './driver.ts';
+import { DatabaseFault } from './fault.ts';
 
 /** How long a replica that failed is left alone. */
 const REST_MS = 5000;
@@ -8,12 +10,19 @@ const REST_MS = 5000;
 export class Replica implements Driver {
   readonly #own: Driver;
   readonly #primary: Driver;
+  readonly #dialect: Dialect;
   readonly #report: (fault: DatabaseFault) => void;
   #restsUntil = 0;
 
-  constructor(own: Driver, primary: Driver, report: (fault: DatabaseFault) => void) {
+  constructor(
+    own: Driver,
+    primary: Driver,
+    dialect: Dialect,
+    report: (fault: DatabaseFault) => void,
+  ) {
     this.#own = own;
     this.#primary = primary;
+    this.#dialect = dialect;
     this.#report = report;
   }
 
@@ -25,15 +34,11 @@ export class Replica implements Driver {
     return this.#own.waiting;
   }
 
-  async run(
-    statement: Statement,
-    values: readonly (string | null)[],
-    options?: RunOptions,
-  ): Promise<Tuple[]> {
+  async run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]> {
     try {
       if (!this.isResting) return await this.#own.run(statement, values, options);
     } catch (error) {
-      if (!this.#noteFailure(error) && !isRecoveryConflict(error)) throw error;
+      if (!this.#noteFailure(error) && !this.#dialect.isReplicaConflict(error)) throw error;
     }
     return this.#primary.run(statement, values, options);
   }
@@ -63,20 +68,18 @@ export class Replica implements Driver {
   }
 }
 
-/** The replica stopped the statement in order to apply the primary's changes. */
-function isRecoveryConflict(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && error.code === '40001';
-}
-
 /** The replica with the shortest queue, taking equals in turn. Undefined if all are resting. */
-export function replicaChooser(replicas: readonly Replica[]): () => Replica | undefined {
+export function replicaChooser<Choice extends { readonly driver: Replica }>(
+  replicas: readonly Choice[],
+): () => Choice | undefined {
   let turn = 0;
   return () => {
     turn = (turn + 1) % replicas.length;
-    let best: Replica | undefined;
+    let best: Choice | undefined;
     for (let step = 0; step < replicas.length; step++) {
-      const replica = replicas[(turn + step) % replicas.length] as Replica;
-      if (!replica.isResting && (!best || replica.waiting < best.waiting)) best = replica;
+      const replica = replicas[(turn + step) % replicas.length] as Choice;
+      const { isResting, waiting } = replica.driver;
+      if (!isResting && (!best || waiting < best.driver.waiting)) best = replica;
     }
     return best;
   };

@@ -11,21 +11,15 @@ import {
   mapTerm,
   mapTest,
   type Piece,
+  subjectOf,
 } from '../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../low/model.ts';
+import type { TableModel } from '../low/model.ts';
 import type { Load } from '../low/query.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required } from '../types/type.ts';
-import { isLeaf } from './normal/normalise.ts';
-
-/** Why something cannot run in a store, as a clause: `duration has no sql twin`. */
-export class Obstacle {
-  readonly reason: string;
-
-  constructor(reason: string) {
-    this.reason = reason;
-  }
-}
+import type { Stores } from './capabilities.ts';
+import { Obstacle } from './capabilities.ts';
+import { isLeaf } from './normal/value.ts';
 
 /** A piece that a store can run, and what the process must hand it. */
 export interface Closed<P extends Piece> {
@@ -35,7 +29,7 @@ export interface Closed<P extends Piece> {
 }
 
 export interface Closing {
-  readonly low: LowModel;
+  readonly stores: Stores;
   readonly store: Load['store'];
   /** Whether the piece joins the statement that binds its free variables, or gets inputs. */
   readonly folded: boolean;
@@ -64,12 +58,12 @@ export function close<P extends Piece>(piece: P, closing: Closing): Closed<P> | 
 }
 
 /** Why one statement cannot give these rows, if it cannot. */
-export function obstacleTo(rows: Rows, low: LowModel): Obstacle | undefined {
+export function obstacleTo(rows: Rows, stores: Stores): Obstacle | undefined {
   const [table] = factsOf(rows).tables;
-  const own = table === undefined ? undefined : low.tables.get(table)?.store;
+  const own = table === undefined ? undefined : stores.low.tables.get(table)?.store;
   if (own?.kind !== 'sql') return new Obstacle('its rows do not come from a database');
   const store = { kind: 'sql', database: own.database } as const;
-  const closed = close(rows, { low, store, folded: false, rename: (variable) => variable });
+  const closed = close(rows, { stores, store, folded: false, rename: (variable) => variable });
   return closed instanceof Obstacle ? closed : undefined;
 }
 
@@ -94,9 +88,7 @@ class Closer implements Mapper {
   }
 
   rows(rows: Rows): Rows {
-    if (rows.kind === 'window') throw new Obstacle('a page is cut in the process');
-    if (rows.kind === 'scan')
-      this.#checkStore(this.#closing.low.tables.get(rows.table) as TableModel);
+    this.#admit(rows);
     const mapped = mapRows(rows, this);
     return mapped.kind === 'link' ? { ...mapped, from: this.use(mapped.from) } : mapped;
   }
@@ -109,26 +101,74 @@ class Closer implements Mapper {
   }
 
   inStore(term: Term): Term {
-    if (term.kind === 'branch') return this.#branch(term);
-    if (term.kind === 'call' && !term.definition.sql) {
-      throw new Obstacle(`${term.definition.name} has no sql twin`);
+    this.#admit(term);
+    return term.kind === 'branch' ? this.#branch(term) : mapTerm(term, this);
+  }
+
+  #admit(piece: Piece): void {
+    const { stores, store } = this.#closing;
+    const obstacle =
+      this.#obstacleInAnyDatabase(piece) ??
+      (store.kind === 'sql' && stores.dialectOf(store.database).obstacle(piece));
+    if (obstacle) throw obstacle;
+  }
+
+  #obstacleInAnyDatabase(piece: Piece): Obstacle | undefined {
+    switch (piece.kind) {
+      case 'scan':
+        return this.#otherStore(this.#closing.stores.low.tables.get(piece.table) as TableModel);
+      case 'window':
+        return new Obstacle('a page is cut in the process');
+      case 'native':
+        return new Obstacle(`${piece.name} runs only in the process`);
+      case 'call': {
+        const { name, sql } = piece.definition;
+        return sql ? undefined : new Obstacle(`${name} has no sql twin`, 'noTwin');
+      }
+      case 'array':
+      case 'reduce': {
+        const list = required(piece.type);
+        if (list.kind !== 'list' || isLeaf(list.of)) return undefined;
+        return new Obstacle('a list of records cannot be handed to a sql twin');
+      }
+      case 'size':
+        // SQL cannot fail one field for a negative size, so the process checks it where it can.
+        if (![...factsOf(piece).free].every((each) => this.#free.has(each))) return undefined;
+        return new Obstacle('the number of items is checked in the process');
+      case 'literal':
+      case 'request':
+      case 'variable':
+      case 'column':
+      case 'member':
+      case 'isNull':
+      case 'in':
+      case 'apply':
+      case 'record':
+      case 'precedes':
+      case 'branch':
+      case 'missing':
+      case 'input':
+      case 'constant':
+      case 'cell':
+      case 'fetch':
+      case 'once':
+      case 'unit':
+      case 'bind':
+      case 'items':
+      case 'link':
+      case 'filter':
+      case 'take':
+      case 'skip':
+      case 'order':
+      case 'join':
+      case 'union':
+        return undefined;
     }
-    if (term.kind === 'native') throw new Obstacle(`${term.name} runs only in the process`);
-    const isList = term.kind === 'array' || (term.kind === 'reduce' && term.by === 'collect');
-    const list = required(term.type);
-    if (isList && list.kind === 'list' && !isLeaf(list.of)) {
-      throw new Obstacle('a list of records cannot be handed to a sql twin');
-    }
-    // SQL cannot fail one field for a negative size, so the process checks it where it can.
-    if (term.kind === 'size' && [...factsOf(term).free].every((each) => this.#free.has(each))) {
-      throw new Obstacle('the number of items is checked in the process');
-    }
-    return mapTerm(term, this);
   }
 
   #branch(term: TermOf<'branch'>): Term {
     const { test } = term;
-    const subject = test.kind === 'first' ? test.rows : test.term;
+    const subject = subjectOf(test);
     const whole = (): Term => ({
       ...term,
       test: mapTest(test, this),
@@ -196,23 +236,23 @@ class Closer implements Mapper {
     return mapper.term(term);
   }
 
-  #checkStore({ name, store }: TableModel): void {
+  #otherStore({ name, store }: TableModel): Obstacle | undefined {
     const own = this.#closing.store;
     if (store.kind === 'source') {
-      if (store !== own) throw new Obstacle(`${name} comes from a source, not from the database`);
-    } else if (own.kind !== 'sql' || own.database !== store.database) {
-      throw new Obstacle(`${name} is in another database`);
+      return store === own
+        ? undefined
+        : new Obstacle(`${name} comes from a source, not from the database`);
     }
+    const isOwn = own.kind === 'sql' && own.database === store.database;
+    return isOwn ? undefined : new Obstacle(`${name} is in another database`);
   }
 }
 
 /** Keeps the process from evaluating a term on a side of a branch that is not taken. */
 function guarded(term: Term, { test, side }: Guard): Term {
   const { free } = factsOf(term);
-  const subject = test.kind === 'first' ? test.rows : test.term;
-
   const needsBinding = boundBy(test).some((variable) => free.has(variable));
-  const wouldVary = free.size === 0 && factsOf(subject).free.size > 0;
+  const wouldVary = free.size === 0 && factsOf(subjectOf(test)).free.size > 0;
   if (!needsBinding && (isTrivial(term) || wouldVary)) return term;
   const type = optionalOf(term.type);
   const none = literal(null, type);

@@ -3,11 +3,11 @@ import { keyOf } from '../expr/term/key.ts';
 import { firstOnly, wholeTableOf } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf, Test } from '../expr/term/term.ts';
 import { isNull, isTrivial, native, not, when } from '../expr/term/terms.ts';
-import { factsOf, mapTerm, type Piece } from '../expr/term/traverse.ts';
-import type { LowModel } from '../low/model.ts';
+import { factsOf, mapTerm, type Piece, sourcesOf } from '../expr/term/traverse.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, type Type } from '../types/type.ts';
-import { Obstacle } from './close.ts';
+import type { FoldKind, Stores } from './capabilities.ts';
+import { Obstacle } from './capabilities.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
 
@@ -15,7 +15,7 @@ import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-b
 export interface WholeRead {
   readonly table: string;
   readonly purpose: string;
-  readonly reason: string;
+  readonly obstacle: Obstacle;
 }
 
 const TUPLES: Type = listOf(never);
@@ -31,12 +31,12 @@ export class Derivation {
   readonly wholeReads: WholeRead[] = [];
   /** Charged for each term and test. It may throw, to end a derivation that grows too large. */
   budget: { spend(parts: number): void } | undefined = undefined;
-  readonly #low: LowModel;
+  readonly #stores: Stores;
   readonly #constants = new Map<string, Term>();
 
-  constructor(low: LowModel, strategy: Strategy) {
-    this.#low = low;
-    this.query = new LowQueryBuilder(low, strategy);
+  constructor(stores: Stores, strategy: Strategy) {
+    this.#stores = stores;
+    this.query = new LowQueryBuilder(stores, strategy);
   }
 
   term(term: Term, scope: Scope): Term {
@@ -53,7 +53,7 @@ export class Derivation {
     if (test.kind !== 'first') {
       return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };
     }
-    const placed = this.#place(firstOnly(test.rows), scope);
+    const placed = this.#place(firstOnly(test.rows), 'joined', scope);
     if (placed instanceof Obstacle || !placed.folded) {
       const inner =
         placed instanceof Obstacle ? this.rows(test.rows, scope) : this.#read(placed, scope);
@@ -63,7 +63,7 @@ export class Derivation {
     const { owner, piece } = placed;
     const { block, cell } = this.query.fold(owner.block, piece, 'joined');
     const visit = { block, tuple: owner.tuple, parent: owner, depth: owner.depth + 1 };
-    const present = not(isNull(cellTerm(owner.tuple, cell, never, false)));
+    const present = not(isNull(cellTerm(owner.tuple, cell, never)));
     return {
       test: when(this.#checked(placed, block, present)),
       scope: new Map([...enter(scope, piece, visit), ...otherwise]),
@@ -73,7 +73,7 @@ export class Derivation {
 
   rows(rows: Rows, scope: Scope): { rows: Rows; scope: Scope } {
     // The parts of a bare union are placed one by one: each may fold into a parent of its own.
-    const placed = rows.kind === 'union' ? undefined : this.#place(rows, scope);
+    const placed = rows.kind === 'union' ? undefined : this.#place(rows, 'nested', scope);
     if (placed && !(placed instanceof Obstacle)) return this.#read(placed, scope);
     switch (rows.kind) {
       case 'unit':
@@ -129,7 +129,7 @@ export class Derivation {
         term.kind === 'column' ? visit.block.tables.get(own)?.columns.get(term.name) : undefined;
       const type = stored ?? term.type;
       const cell = this.query.cellFor(visit.block, { ...term, variable: own, type }, keyOnly);
-      return cellTerm(visit.tuple, cell, type, visit.block.load.store.kind === 'sql');
+      return this.#value(visit.block, visit.tuple, cell, type);
     }
     if (term.kind === 'branch') {
       const inner = this.test(term.test, scope);
@@ -139,13 +139,15 @@ export class Derivation {
     if (term.kind === 'reduce') return this.#reduce(term, scope);
     return mapTerm(term, {
       term: (part) => this.term(part, scope),
-      rows: (part) => part,
+      rows: (part) => {
+        throw new Error(`Rows of the kind ${part.kind} were not derived.`);
+      },
       use: (variable) => variable,
     });
   }
 
   #reduce(term: TermOf<'reduce'>, scope: Scope): Term {
-    const placed = term.by === 'collect' ? undefined : this.#place(term, scope);
+    const placed = term.by === 'collect' ? undefined : this.#place(term, 'aggregate', scope);
     if (!placed || placed instanceof Obstacle) {
       if (placed) this.#noteWholeRead(term.rows, `take the ${term.by} of`, placed);
       const inner = this.rows(term.rows, scope);
@@ -153,17 +155,13 @@ export class Derivation {
     }
     if (placed.folded) {
       const { block, tuple } = placed.owner;
-      const cell = cellTerm(tuple, this.query.cellFor(block, placed.piece), term.type, true);
+      const cell = this.#value(block, tuple, this.query.cellFor(block, placed.piece), term.type);
       return this.#checked(placed, block, cell);
     }
     const variable = { name: 'tuple' };
     const tuple = native('first', firstCell, [this.#fetch(placed, scope)], never);
-    const cell = cellTerm(
-      variable,
-      this.query.cellFor(placed.block, placed.piece),
-      term.type,
-      true,
-    );
+    const { block, piece } = placed;
+    const cell = this.#value(block, variable, this.query.cellFor(block, piece), term.type);
     const test: Test = { kind: 'some', term: tuple, variable };
     return {
       kind: 'branch',
@@ -174,10 +172,22 @@ export class Derivation {
     };
   }
 
+  /** Reads a cell that holds a value. A source's is canonical already. */
+  #value({ load: { store } }: QueryBlock, tuple: Variable, cell: Cell, type: Type): Term {
+    const dialect = store.kind === 'sql' ? this.#stores.dialectOf(store.database) : undefined;
+    return cellTerm(tuple, cell, type, dialect?.decoder(type));
+  }
+
   /** What reads no table of its own stays in the process, even if a term inside it does. */
-  #place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placement<P> | Obstacle {
+  #place<P extends Rows | TermOf<'reduce'>>(
+    piece: P,
+    kind: FoldKind,
+    scope: Scope,
+  ): Placement<P> | Obstacle {
     const rows: Rows = piece.kind === 'reduce' ? piece.rows : piece;
-    return bindsTable(rows) ? this.query.place(piece, scope) : new Obstacle('it reads no table');
+    return bindsTable(rows)
+      ? this.query.place(piece, kind, scope)
+      : new Obstacle('it reads no table');
   }
 
   #read(placed: Placement<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
@@ -189,7 +199,7 @@ export class Derivation {
     if (placed.folded) {
       const { block, cell } = this.query.fold(placed.owner.block, piece, 'nested');
       visit = { block, tuple, parent: owner, depth };
-      term = this.#checked(placed, block, cellTerm(placed.owner.tuple, cell, TUPLES, false));
+      term = this.#checked(placed, block, cellTerm(placed.owner.tuple, cell, TUPLES));
     } else {
       visit = { block: placed.block, tuple, parent: undefined, depth };
       term = this.#fetch(placed, scope);
@@ -207,7 +217,11 @@ export class Derivation {
     return { kind: 'branch', test: when(passed), yes: fetch, no: fetch, type: TUPLES };
   }
 
-  /** The term, once the constants that its part of the statement needs are known not to fail. */
+  /**
+   * The term, behind a check of the constants that its part of the statement takes. A constant that
+   * fails is sent as null, so that the rest of the statement still runs. This check then throws its
+   * error at the fields that depend on it, before they can read what the null gave.
+   */
   #checked(placed: Placement<Piece>, block: QueryBlock, term: Term): Term {
     const checks = this.#bindConstants(placed, block);
     return checks.length === 0 ? term : native('check', last, [...checks, term], term.type);
@@ -239,17 +253,20 @@ export class Derivation {
 
   #noteWholeRead(rows: Rows, purpose: string, obstacle: Obstacle | undefined): void {
     const table = wholeTableOf(rows);
-    if (table === undefined || this.#low.tables.get(table)?.store.kind !== 'sql') return;
-    this.wholeReads.push({ table, purpose, reason: obstacle?.reason ?? '' });
+    if (table === undefined || this.#stores.low.tables.get(table)?.store.kind !== 'sql') return;
+    if (obstacle) this.wholeReads.push({ table, purpose, obstacle });
   }
 }
 
-function cellTerm(variable: Variable, cell: Cell, type: Type, decoded: boolean): Term {
-  return { kind: 'cell', variable, cell, decoded, type };
+function cellTerm(
+  variable: Variable,
+  cell: Cell,
+  type: Type,
+  decode?: TermOf<'cell'>['decode'],
+): Term {
+  return { kind: 'cell', variable, cell, decode, type };
 }
 
 function bindsTable(rows: Rows): boolean {
-  if (rows.kind === 'join') return bindsTable(rows.outer) || bindsTable(rows.inner);
-  if (rows.kind === 'union') return rows.parts.some(bindsTable);
-  return rows.kind === 'scan' || ('rows' in rows && bindsTable(rows.rows));
+  return rows.kind === 'scan' || sourcesOf(rows).some(bindsTable);
 }

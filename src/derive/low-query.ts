@@ -3,9 +3,11 @@ import { idOf, keyOf } from '../expr/term/key.ts';
 import { isLookup, isSingle, UNIT } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
 import { factsOf, isTerm, type Piece, variablesOf } from '../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../low/model.ts';
+import type { TableModel } from '../low/model.ts';
 import type { Folded, Load, Selection } from '../low/query.ts';
-import { type Closed, close, Obstacle } from './close.ts';
+import type { FoldKind, Stores } from './capabilities.ts';
+import { Obstacle } from './capabilities.ts';
+import { type Closed, close } from './close.ts';
 import {
   dependsOnKey,
   isGuarded,
@@ -38,30 +40,34 @@ export class LowQueryBuilder {
    * loads of its own: one that it shared could be the very statement that waits for it.
    */
   stage = '';
-  readonly #low: LowModel;
+  readonly #stores: Stores;
   readonly #strategy: Strategy;
   readonly #blocks = new Map<Selection, QueryBlock>();
   readonly #joins: Folded<'joined'>[] = [];
 
-  constructor(low: LowModel, strategy: Strategy) {
-    this.#low = low;
+  constructor(stores: Stores, strategy: Strategy) {
+    this.#stores = stores;
     this.#strategy = strategy;
   }
 
   /** Finds the statement that should run a piece: its parent's if that pays, or else its own. */
-  place<P extends Rows | TermOf<'reduce'>>(piece: P, scope: Scope): Placement<P> | Obstacle {
+  place<P extends Rows | TermOf<'reduce'>>(
+    piece: P,
+    kind: FoldKind,
+    scope: Scope,
+  ): Placement<P> | Obstacle {
     const store = this.#storeOf(piece);
     if (store instanceof Obstacle) return store;
-    const low = this.#low;
+    const stores = this.#stores;
     const rename = (variable: Variable): Variable => scope.get(variable)?.own ?? variable;
     const owner = ownerOf(piece, scope);
-    if (owner && this.#mayFold(piece, scope, owner, store)) {
-      const closed = close(piece, { low, store, folded: true, rename });
+    if (owner && this.#mayFold(piece, kind, scope, owner, store)) {
+      const closed = close(piece, { stores, store, folded: true, rename });
       if (!(closed instanceof Obstacle) && pays(closed.piece, owner.block)) {
         return { ...closed, folded: true, owner };
       }
     }
-    const closed = close(piece, { low, store, folded: false, rename });
+    const closed = close(piece, { stores, store, folded: false, rename });
     if (closed instanceof Obstacle) return closed;
     return { ...closed, folded: false, owner, block: this.#separate(closed, store, owner, scope) };
   }
@@ -125,7 +131,7 @@ export class LowQueryBuilder {
 
   #storeOf(piece: Piece): Load['store'] | Obstacle {
     const [name] = factsOf(piece).tables;
-    const store = name === undefined ? undefined : this.#low.tables.get(name)?.store;
+    const store = name === undefined ? undefined : this.#stores.low.tables.get(name)?.store;
     if (!store) return new Obstacle('it reads no table');
     if (store.kind === 'sql') return { kind: 'sql', database: store.database };
     const rows = piece.kind === 'link' ? piece.rows : piece;
@@ -133,12 +139,20 @@ export class LowQueryBuilder {
     return new Obstacle(`${name} comes from a source, not from the database`);
   }
 
-  #mayFold(piece: Piece, scope: Scope, owner: Visit, store: Load['store']): boolean {
+  #mayFold(
+    piece: Rows | TermOf<'reduce'>,
+    kind: FoldKind,
+    scope: Scope,
+    owner: Visit,
+    store: Load['store'],
+  ): boolean {
     const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
-    return own.database === store.database && isInReach(piece, scope, owner);
+    if (own.database !== store.database || !isInReach(piece, scope, owner)) return false;
+    const rows = piece.kind === 'reduce' ? piece.rows : piece;
+    return this.#stores.dialectOf(store.database).mayFold(kind, rows, owner.block.tuple.width);
   }
 
   #separate(
@@ -156,7 +170,14 @@ export class LowQueryBuilder {
     if (known?.kind === 'separate') return this.#blocks.get(known.load.selection) as QueryBlock;
     const selection: Selection = { entries: new Map() };
     const types = inputs.map(({ type }) => type);
-    const load: Load = { store, rows, selection, inputs: types, constants: new Map() };
+    const load: Load = {
+      kind: 'load',
+      store,
+      rows,
+      selection,
+      inputs: types,
+      constants: new Map(),
+    };
     const block: QueryBlock = {
       ...this.#shapeOf(rows),
       selection,
@@ -172,7 +193,7 @@ export class LowQueryBuilder {
   }
 
   #shapeOf(rows: Rows): { variables: Variable[]; tables: Map<Variable, TableModel> } {
-    return { variables: variablesOf(rows), tables: tablesOf(rows, this.#low) };
+    return { variables: variablesOf(rows), tables: tablesOf(rows, this.#stores.low) };
   }
 }
 

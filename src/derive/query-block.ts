@@ -4,7 +4,7 @@ import { factsOf, type Piece, variablesOf, walk } from '../expr/term/traverse.ts
 import type { LowModel, TableModel } from '../low/model.ts';
 import type { Load, Selection } from '../low/query.ts';
 
-/** A selection of the low query that is being derived, with what decides how it may grow. */
+/** One selection of the low query while it is derived, with what decides what may be folded into it. */
 export interface QueryBlock {
   readonly selection: Selection;
   readonly load: Load;
@@ -106,6 +106,21 @@ export function dependsOnKey(piece: Piece, block: QueryBlock): boolean {
 
 /** Whether different inputs never lead to the same row, as with a plain link to many. */
 export function isPartition(rows: Rows): boolean {
-  if (rows.kind === 'scan') return rows.match.length > 0;
-  return 'rows' in rows && isPartition(rows.rows);
+  switch (rows.kind) {
+    case 'scan':
+      return rows.match.length > 0;
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'skip':
+    case 'order':
+    case 'window':
+      return isPartition(rows.rows);
+    case 'unit':
+    case 'bind':
+    case 'items':
+    case 'join':
+    case 'union':
+      return false;
+  }
 }

@@ -7,9 +7,9 @@ import type { DatabaseSettings } from './load/databases.ts';
 import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';
 
-/** The options of `createService`. */
-export interface ServiceOptions<Context = Record<string, unknown>>
-  extends DatabaseSettings<Context> {
+/** A service's options, for databases whose clients are of the type `Client`. */
+export interface EngineOptions<Context = never, Client = unknown>
+  extends DatabaseSettings<Context, Client> {
   /**
    * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
    * each link a statement of its own. Both give the same response.
@@ -37,27 +37,29 @@ type Rule = (value: unknown) => string | false;
 const isFunctions = (value: unknown): boolean =>
   Array.isArray(value) && value.every((each) => typeof each === 'function');
 
-const rules: Readonly<Record<keyof ServiceOptions, Rule>> = {
+const flag: Rule = (value) => typeof value !== 'boolean' && 'must be true or false';
+
+const rules: Readonly<Record<keyof EngineOptions, Rule>> = {
   // A client is checked as it is opened.
   database: () => false,
   databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
   replicas: (value) => !Array.isArray(value) && 'must be a list, with a pool for each replica',
   allowReplica: (value) =>
     typeof value !== 'function' && 'must be a function, as (context) => true',
-  snapshot: (value) => typeof value !== 'boolean' && 'must be true or false',
+  snapshot: flag,
   maxWaiting: (value) =>
     !((Number.isInteger(value) || value === Infinity) && (value as number) >= 1) &&
     'must be a whole number from 1, or Infinity',
-  prepare: (value) => typeof value !== 'boolean' && 'must be true or false',
-  shareLookups: (value) => typeof value !== 'boolean' && 'must be true or false',
+  prepare: flag,
+  shareLookups: flag,
   session: (value) =>
     typeof value !== 'function' && 'must be a function, as (context) => ({ role, settings })',
-  atomicRequests: (value) => typeof value !== 'boolean' && 'must be true or false',
+  atomicRequests: flag,
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   // They are checked as they are read.
   limits: () => false,
   cache: cacheProblem,
-  introspection: (value) => typeof value !== 'boolean' && 'must be true or false',
+  introspection: flag,
   validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
   hooks: (value) =>
     !isFunctions(value) && 'must be an array of functions, as [(request) => ({ response() {} })]',
@@ -79,7 +81,7 @@ export function checkOptions(options: unknown): void {
         `createService has no option "${name}".${didYouMean(name, Object.keys(rules))}`,
       );
     }
-    const problem = value !== undefined && rules[name as keyof ServiceOptions](value);
+    const problem = value !== undefined && rules[name as keyof EngineOptions](value);
     if (problem) throw new TypeError(`createService: ${name} ${problem}.`);
   }
   if (options.snapshot && options.cache) {

@@ -1,27 +1,39 @@
 import type { GraphQLSchema } from 'graphql';
+import type { Dialect } from '../database/dialect.ts';
+import type { Stores } from '../derive/capabilities.ts';
 import { buildModel } from '../high/build/build.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
+import type { DatabaseClient } from '../postgres/dialect.ts';
+import { postgres } from '../postgres/dialect.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
-import { invalidator } from './cache/invalidate.ts';
+import { invalidate } from './cache/invalidate.ts';
 import { type Explanation, explain } from './inspect/explain.ts';
 import { allowInspection } from './inspect/inspector.ts';
-import { keepingRecordings, withRecordings } from './inspect/recording.ts';
 import { Deadlines } from './limits/deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
-import { openDatabases } from './load/databases.ts';
+import { Databases } from './load/databases.ts';
 import { runLowQuery } from './load/low-query.ts';
-import { checkOptions, type ServiceOptions } from './options.ts';
-import { Executor, type Runtime } from './request/executor.ts';
+import { AutocommitTables } from './mutation/autocommit.ts';
+import { Turns } from './mutation/turns.ts';
+import type { EngineOptions } from './options.ts';
+import { checkOptions } from './options.ts';
+import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
 import { makeResolvers } from './request/resolvers.ts';
+import { neverFailing } from './respond/errors.ts';
+import type { Runtime } from './runtime.ts';
 
-export type { ServiceOptions };
+export type { DatabaseClient };
+
+/** The options of `createService`. */
+export interface ServiceOptions<Context = Record<string, unknown>>
+  extends EngineOptions<Context, DatabaseClient> {}
 
 /** A high graph that is checked and ready to answer requests. */
 export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
@@ -63,41 +75,48 @@ export function createService<High extends AnyHighGraph>(
   high: High,
   options: ServiceOptions<ContextOf<High>> = {},
 ): Service<ContextOf<High>> {
+  return serviceWith(() => postgres, high, options);
+}
+
+/** `createService`, with the dialect of each database given. */
+export function serviceWith<High extends AnyHighGraph>(
+  dialectOf: Stores<Dialect>['dialectOf'],
+  high: High,
+  options: EngineOptions<ContextOf<High>>,
+): Service<ContextOf<High>> {
   checkOptions(options);
-  const { strategy = 'folded', logger = console } = options;
+  const logger = neverFailing(options.logger ?? console);
   const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
-  const model = buildModel(declarationsOf(high));
-  const databasesFor = withRecordings(openDatabases(model.low, options));
-  const cache =
-    options.cache &&
-    new Cache(options.cache, {
-      graph: declarationsOf(high),
-      logger,
-      session: options.session as never,
-      databasesFor,
-    });
+  const graph = declarationsOf(high);
+  const model = buildModel(graph, dialectOf);
+  const stores = { low: model.low, dialectOf };
+  const databases = new Databases(stores, options, logger);
+  const cache = options.cache && new Cache(options.cache, { graph, logger, databases });
   const { schema, sdl } = buildSchema(
     cache ? cache.withDirective(model) : model,
     makeResolvers(() => runtime),
   );
-  const acceptContext = keepingRecordings(contextAcceptor(model.context));
+  const acceptContext = contextAcceptor(model.context);
   const runtime: Runtime = {
     model,
+    stores,
     schema,
-    strategy,
+    strategy: options.strategy ?? 'folded',
     cache,
-    databasesFor,
+    databases,
     logger,
     limits,
     deadlines: new Deadlines(limits),
     hooks: combineHooks(options.hooks, logger),
     introspection: options.introspection ?? true,
     validationRules: options.validationRules ?? [],
-    atomicRequests: options.atomicRequests,
     acceptContext,
+    atomicRequests: options.atomicRequests ?? false,
+    turns: new Turns(),
+    autocommitTables: new AutocommitTables(),
   };
   const executor = new Executor(runtime);
-  allowInspection(declarationsOf(high), runtime, executor);
+  allowInspection(graph, runtime, executor);
   return {
     schema,
     sdl,
@@ -109,7 +128,7 @@ export function createService<High extends AnyHighGraph>(
       if (planned instanceof Refused) throw planned.errors[0];
       return explain(planned.plan);
     },
-    invalidate: invalidator(cache, model.low, options),
+    invalidate: (tables) => invalidate(runtime, tables),
     load: async (text, { context } = {}) =>
       runLowQuery(runtime, text, context === undefined ? {} : acceptContext(context)),
   };

@@ -29,7 +29,7 @@ export function define(options: Written): unknown {
   checkOptionNames('define', options, ['name', 'params', 'returns', 'run', 'batch', 'sql']);
   const problem = problemWith(options);
   const body = run ? { kind: 'plain', run } : { kind: 'batch', run: batch };
-  const definition = { name, params, returns, body, sql } as Definition;
+  const definition = { kind: 'function', name, params, returns, body, sql } as Definition;
   const call = (...operands: unknown[]): unknown =>
     handleOf(
       problem

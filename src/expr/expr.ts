@@ -8,6 +8,7 @@ export interface Variable {
 
 /** A function made by `define`, or a root value of the low graph. */
 export interface Definition {
+  readonly kind: 'function';
   readonly name: string;
   readonly params: readonly Type[];
   readonly returns: Type;
@@ -66,7 +67,8 @@ export type Expr<Note = unknown> = Note &
         readonly no: Expr<Note>;
       }
     | { readonly kind: 'orElse'; readonly of: Expr<Note>; readonly fallback: Expr<Note> }
-    | { readonly kind: 'isNull' | 'first' | 'count'; readonly of: Expr<Note> }
+    | { readonly kind: 'isNull'; readonly of: Expr<Note> }
+    | { readonly kind: 'first' | 'count'; readonly of: Expr<Note> }
     | {
         readonly kind: 'call';
         readonly definition: Definition;

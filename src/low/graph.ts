@@ -116,6 +116,7 @@ function definition(name: string, value: RootValue): Definition {
     );
   }
   return {
+    kind: 'function',
     name,
     params: [],
     returns: value.type,

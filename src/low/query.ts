@@ -5,6 +5,9 @@ import { variablesOf } from '../expr/term/traverse.ts';
 import type { Type } from '../types/type.ts';
 import type { FunctionStore } from './model.ts';
 
+/** One row of a load, with a value at the index of each of its cells. */
+export type Tuple = readonly unknown[];
+
 /** What is read for each binding of some rows. At the top it is the whole low query. */
 export interface Selection {
   /** By a key for what each means, so that nothing is read twice. */
@@ -29,6 +32,7 @@ export interface Folded<Kind> {
 
 /** One statement, or one call of a source, which gives tuples for each list of inputs. */
 export interface Load {
+  readonly kind: 'load';
   readonly store: { readonly kind: 'sql'; readonly database: string | undefined } | FunctionStore;
   readonly rows: Rows;
   readonly selection: Selection;

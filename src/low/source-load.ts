@@ -1,5 +1,4 @@
 import DataLoader from 'dataloader';
-import type { Tuple } from '../database/driver.ts';
 import { keyMaker } from '../expr/evaluate/calls.ts';
 import { type Call, Failure } from '../expr/evaluate/evaluation.ts';
 import type { RowsOf, Term } from '../expr/term/term.ts';
@@ -7,7 +6,7 @@ import { acceptor, ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
 import type { Type } from '../types/type.ts';
 import type { FunctionStore, LowModel, SourceLookup, SourceRequest, TableModel } from './model.ts';
-import type { Load } from './query.ts';
+import type { Load, Tuple } from './query.ts';
 import { RowReader, type SourceRow } from './source-rows.ts';
 
 type Key = readonly unknown[];

@@ -2,16 +2,6 @@ import type { SessionSetting } from '../database/driver.ts';
 import { isPlainObject } from '../expr/handle.ts';
 import { didYouMean } from '../types/suggest.ts';
 
-/** Who one request is to PostgreSQL. It holds for that request's transactions, and no longer. */
-export interface DatabaseSession {
-  /** The role to act as. With none, it is the user that the connection signed in as. */
-  readonly role?: string | undefined;
-  /** What `current_setting` gives, by name. Null is the empty string, and undefined sets nothing. */
-  readonly settings?:
-    | Readonly<Record<string, string | number | bigint | boolean | null | undefined>>
-    | undefined;
-}
-
 const PARTS = ['role', 'settings'];
 
 /**

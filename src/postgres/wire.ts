@@ -9,9 +9,9 @@ import {
 import { parseJsonVerbatim } from '../types/json/parse.ts';
 import { stringifyJson } from '../types/json/stringify.ts';
 import { printType } from '../types/print.ts';
-import { codecOf } from '../types/scalars/index.ts';
 import type { Type } from '../types/type.ts';
 import { refuse } from '../types/value-error.ts';
+import { wireFormatOf } from './scalars.ts';
 
 /**
  * From a cell that was selected with `selectValue` to the canonical value. It throws a `ValueError`
@@ -24,7 +24,7 @@ export function decoder(type: Type): (cell: unknown) => unknown {
   }
   switch (type.kind) {
     case 'scalar':
-      return codecOf(type.base).decode;
+      return wireFormatOf(type.base).decode;
     case 'enum':
       return enumReader(type);
     case 'optional':
@@ -59,7 +59,7 @@ function presentEncoder(type: Type): (value: unknown) => string {
   }
   switch (type.kind) {
     case 'scalar':
-      return codecOf(type.base).encode;
+      return wireFormatOf(type.base).encode;
     case 'enum': {
       const write = enumWriter(type);
       return (name) => String(write(name));

@@ -1,3 +1,4 @@
+import { ANY_DATABASE } from '../derive/capabilities.ts';
 import type { Operand } from '../expr/operand-types.ts';
 import { requirementsOf } from '../high/build/requirements.ts';
 import type { FieldOf, Fixtures, Owner } from './fixture-types.ts';
@@ -46,7 +47,8 @@ export async function evaluateAsync(...operands: unknown[]): Promise<unknown> {
  */
 export function needs<Of extends Owner>(owner: Of, field: NoInfer<FieldOf<Of>>): string {
   const subject = fieldSubject(owner, field);
-  return requirementsOf(subject.graph.low, subject.over, subject.field).print();
+  const stores = { low: subject.graph.low, dialectOf: () => ANY_DATABASE };
+  return requirementsOf(stores, subject.over, subject.field).print();
 }
 
 function trialOf(operands: readonly unknown[]): Trial {

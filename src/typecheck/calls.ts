@@ -5,12 +5,12 @@ import { isEquatable } from '../types/compare.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { t } from '../types/t.ts';
-import { listOf, never, required, type Type } from '../types/type.ts';
+import { isScalarOrEnum, listOf, never, required, type Type } from '../types/type.ts';
 import type { Checker, ExprOf, Inferred } from './checker.ts';
 import { allOf, settled } from './checker.ts';
 import { asOptionalAs, conform } from './conform.ts';
 import { requireList } from './lists.ts';
-import { coreOf, firm, isScalarOrEnum, unify } from './unify.ts';
+import { coreOf, firm, unify } from './unify.ts';
 import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | undefined {

@@ -2,11 +2,11 @@ import type { Checked, Variable } from '../expr/expr.ts';
 import { conversionTo } from '../expr/operators/numeric.ts';
 import type { LowModel } from '../low/model.ts';
 import { t } from '../types/t.ts';
-import { listOf, optionalOf, required, type Type } from '../types/type.ts';
+import { isScalarOrEnum, listOf, optionalOf, required, type Type } from '../types/type.ts';
 import { fieldType, isAssignable, mismatches, sameType } from './assignable.ts';
 import type { Checker, Demand, Inferred } from './checker.ts';
 import { constantOf, readAs } from './literals.ts';
-import { coreOf, firm, isScalarOrEnum, unify } from './unify.ts';
+import { coreOf, firm, unify } from './unify.ts';
 import { reportMismatch } from './wording.ts';
 
 /** The value made assignable to the target: its literals take that type and its numbers widen. */

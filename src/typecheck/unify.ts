@@ -1,7 +1,7 @@
 import { widen } from '../expr/operators/numeric.ts';
 import { t } from '../types/t.ts';
 import type { Base, EnumType, ListType, RecordType, ScalarType, Type } from '../types/type.ts';
-import { listOf, optionalOf, required } from '../types/type.ts';
+import { isScalarOrEnum, listOf, optionalOf, required } from '../types/type.ts';
 import { fieldType, present, sameType } from './assignable.ts';
 
 /**
@@ -30,10 +30,6 @@ const readings = new Map<Type, readonly (Base | 'enum')[]>([
   [loose.dateTime, []],
   [loose.bytes, []],
 ]);
-
-export function isScalarOrEnum(type: Type): type is ScalarType | EnumType {
-  return type.kind === 'scalar' || type.kind === 'enum';
-}
 
 const firmRecords = new WeakMap<RecordType, RecordType>();
 

@@ -1,6 +1,7 @@
 import { perType } from './containers.ts';
 import { stringifySorted } from './json/stringify.ts';
 import { printType } from './print.ts';
+import { toBase64 } from './scalars/bytes.ts';
 import { codecOf } from './scalars/index.ts';
 import { numberOf } from './scalars/upload.ts';
 import { type Base, required, type Type } from './type.ts';
@@ -81,8 +82,9 @@ function scalarIdentity(base: Base): (value: unknown) => Key {
       return (value) =>
         Object.is(value, -0) ? '-0' : Number.isNaN(value) ? 'NaN' : (value as number);
     case 'bigInt':
+      return String;
     case 'bytes':
-      return codecOf(base).encode;
+      return (value) => toBase64(value as Uint8Array);
     case 'json':
       return stringifySorted;
     case 'upload':

@@ -9,6 +9,7 @@ import { storedValues } from './enum.ts';
 import { JsonNumber } from './json/number.ts';
 import { printType } from './print.ts';
 import { toBase64 } from './scalars/bytes.ts';
+import { withEra } from './scalars/calendar-text.ts';
 import { isFiniteDecimal } from './scalars/decimal.ts';
 import { codecOf } from './scalars/index.ts';
 import { type Base, type EnumType, required, type Type } from './type.ts';
@@ -40,7 +41,7 @@ export const documentPatterns = {
   bytes: '(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?',
 } as const satisfies Partial<Record<Base, string>>;
 
-/** Whether SQL holds the type as `jsonb` of a known shape: a record, or a list of more than leaves. */
+/** Whether SQL holds the type as JSON of a known shape: a record, or a list of more than leaves. */
 export function isDocument(type: Type): boolean {
   const present = required(type);
   if (present.kind !== 'list') return present.kind === 'record';
@@ -112,19 +113,17 @@ function scalarReader(base: Base): Convert {
 
 function scalarWriter(base: Base): Convert {
   switch (base) {
-    case 'boolean':
-    case 'int':
-    case 'string':
-    case 'bigInt':
-    case 'json':
-      return (value) => value;
     case 'float':
       return (value) => (Number.isFinite(value) ? value : String(value));
     case 'decimal':
       return (value) => (isFiniteDecimal(String(value)) ? new JsonNumber(String(value)) : value);
     case 'bytes':
       return (value) => toBase64(value as Uint8Array);
+    case 'date':
+    case 'dateTime':
+    case 'localDateTime':
+      return (value) => withEra(value as string);
     default:
-      return codecOf(base).encode;
+      return (value) => value;
   }
 }

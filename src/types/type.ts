@@ -189,3 +189,13 @@ export function optionalOf(type: Type): OptionalType {
 export function listOf(type: Type): ListType {
   return { kind: 'list', of: type };
 }
+
+/** The base of a scalar, optional or not. */
+export function baseOf(type: Type | undefined): Base | undefined {
+  const value = type && required(type);
+  return value?.kind === 'scalar' ? value.base : undefined;
+}
+
+export function isScalarOrEnum(type: Type): type is ScalarType | EnumType {
+  return type.kind === 'scalar' || type.kind === 'enum';
+}

@@ -4,7 +4,7 @@ import { unindexedLinks, unreadColumns } from '../../src/cli/check/advice.ts';
 import { driftsOf, insertDrifts } from '../../src/cli/check/drift.ts';
 import { usesOf } from '../../src/cli/check/usage.ts';
 import { declarationsOf } from '../../src/high/declare/graph.ts';
-import { readCatalogue } from '../../src/postgres/catalogue/read.ts';
+import { catalogueOf } from '../../src/postgres/dialect.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
 const setup = `
@@ -55,7 +55,7 @@ describeEachDatabase('check', setup, (db) => {
     await db.exec(
       `drop table if exists author, book, bio, unused; drop type mood; ${setup} ${change}`,
     );
-    const { relations } = await readCatalogue(db.client);
+    const { relations } = await catalogueOf(db.client);
     return new Map(relations.filter(({ isInternal }) => !isInternal).map((own) => [own.name, own]));
   }
 

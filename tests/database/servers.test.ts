@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Replica } from '../../src/database/replica.ts';
-import { toDatabase } from '../../src/postgres/driver/connect.ts';
+import { postgres } from '../../src/postgres/dialect.ts';
+import { connect } from '../../src/postgres/driver/connect.ts';
 import {
   describeWithPrograms,
   type Server,
@@ -190,9 +191,9 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
     it('hands the primary a statement that is in the way of its recovery', async () => {
       await replica.rows('alter system set max_standby_streaming_delay = 0');
       await replica.rows('select pg_reload_conf()');
-      const [own, spare] = [replica, primary].map(({ url }) => toDatabase(poolOn(url)));
+      const [own, spare] = [replica, primary].map(({ url }) => connect(poolOn(url)));
       const text = `select pg_is_in_recovery() from item, pg_sleep(pg_is_in_recovery()::int * 30) where id = 1`;
-      const read = new Replica(own, spare, () => {}).run({ text }, []);
+      const read = new Replica(own, spare, postgres, () => {}).run({ text }, []);
       await until(async () =>
         expect(
           await replica.rows(`select from pg_stat_activity where wait_event = 'PgSleep'`),

@@ -308,7 +308,7 @@ describe('the report', () => {
       'Character.imageUrl: imageUrl(image) needs { id: Int, name: String }, but self.image may be null.\n' +
       'Unwrap it: ifSome(self.image, (image) => imageUrl(image), fallback)';
     expect(new GraphError(found).message).toBe(first);
-    expect(new GraphError([...problems, { where: 'a.b', message: 'Wrong.' }]).message).toBe(
+    expect(new GraphError([...found, { where: 'a.b', message: 'Wrong.' }]).message).toBe(
       `The graph has 2 problems.\n\n${first}\n\na.b: Wrong.`,
     );
   });

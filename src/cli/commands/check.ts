@@ -7,7 +7,7 @@ import { declarationsOf } from '../../high/declare/graph.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
-import { readCatalogue } from '../../postgres/catalogue/read.ts';
+import { catalogueOf } from '../../postgres/dialect.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
@@ -82,10 +82,10 @@ async function relationsOf(
   const read = (database: string | undefined): Promise<Catalogue> => {
     if (database === undefined) {
       const own = values.database === undefined && options.database;
-      return own ? readCatalogue(own) : withDatabase(values, terminal, readCatalogue);
+      return own ? catalogueOf(own) : withDatabase(values, terminal, catalogueOf);
     }
     const client = options.databases?.[database];
-    if (client) return readCatalogue(client);
+    if (client) return catalogueOf(client);
     throw new CommandError(`The module's serviceOptions.databases has no "${database}".`);
   };
   const catalogues = new Map<string | undefined, Catalogue>();

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { mapCatalogue } from '../../auto/mapping/mapping.ts';
 import { outlineOf } from '../../auto/outline.ts';
-import { readCatalogue } from '../../postgres/catalogue/read.ts';
+import { catalogueOf } from '../../postgres/dialect.ts';
 import { CommandError, command } from '../command.ts';
 import { databaseOption, schemaOption, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';
@@ -26,10 +26,7 @@ export const init = command({
       );
     }
     const project = packageFor(folder);
-    const mapping = mapCatalogue(
-      await withDatabase(values, terminal, readCatalogue),
-      values.schema,
-    );
+    const mapping = mapCatalogue(await withDatabase(values, terminal, catalogueOf), values.schema);
     const notices = [...mapping.notices, ...project.notices];
     const outlines = mapping.tables.map((table) => outlineOf(table, notices));
     printNotices(notices, terminal);

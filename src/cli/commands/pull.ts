@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { mapCatalogue } from '../../auto/mapping/mapping.ts';
-import { readCatalogue } from '../../postgres/catalogue/read.ts';
+import { catalogueOf } from '../../postgres/dialect.ts';
 import { command } from '../command.ts';
 import { databaseOption, schemaOption, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';
@@ -11,10 +11,7 @@ export const pull = command({
   operands: ['[folder]'],
   options: { ...databaseOption, ...schemaOption },
   async run(values, [folder = '.'], terminal) {
-    const mapping = mapCatalogue(
-      await withDatabase(values, terminal, readCatalogue),
-      values.schema,
-    );
+    const mapping = mapCatalogue(await withDatabase(values, terminal, catalogueOf), values.schema);
     printNotices(mapping.notices, terminal);
     writeLowGraph(resolve(terminal.cwd, folder), mapping, terminal);
   },

@@ -1,6 +1,7 @@
 import { format } from 'node:util';
 import { createService } from '../../engine/service.ts';
-import { type DatabaseClient, toDatabase } from '../../postgres/driver/connect.ts';
+import type { DatabaseClient } from '../../postgres/dialect.ts';
+import { postgres } from '../../postgres/dialect.ts';
 import type { Terminal } from '../command.ts';
 import type { GraphModule } from '../graph-module.ts';
 import { type Handler, importServer } from './listen.ts';
@@ -17,7 +18,7 @@ export async function appOf(
   const service = createService(high, { logger, ...serviceOptions, database });
   const app = new Hono();
   app.route('/graphql', graphqlRoute<never>(service as never, routeOptions as never));
-  const probe = database && toDatabase(database, { prepare: false });
+  const probe = database && postgres.connect(database, { prepare: false });
   const ready = () => probe?.run({ text: 'select 1' }, []);
   app.route('/', healthRoutes({ ready, logger }));
   app.get('/', (c) => c.redirect('/graphql'));

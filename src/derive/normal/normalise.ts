@@ -1,4 +1,4 @@
-import type { Checked, Lambda, Variable } from '../../expr/expr.ts';
+import type { Aggregate, Checked, Lambda, Variable } from '../../expr/expr.ts';
 import { filter, order, skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import * as terms from '../../expr/term/terms.ts';
@@ -10,8 +10,6 @@ import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
 import { choose, data, isLeaf, mapLeaves, mapPresent, NOTHING, type Value } from './value.ts';
-
-export { isLeaf };
 
 /** What the names in an expression stand for. */
 export interface Environment {
@@ -117,7 +115,8 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'invalid':
       throw new Error('An expression that failed its check cannot be planned.');
     default:
-      return normaliseList(expr as Of<ListKind>, env);
+      // It takes every other kind, so one that neither of the two handles does not compile.
+      return normaliseList(expr, env);
   }
 }
 
@@ -133,10 +132,7 @@ type ListKind =
   | 'count'
   | 'some'
   | 'every'
-  | 'sum'
-  | 'avg'
-  | 'min'
-  | 'max';
+  | Aggregate;
 
 function normaliseList(expr: Of<ListKind>, env: Environment): Value {
   if (expr.kind === 'concat') return concat(listsOf(expr).map((list) => normalise(list, env)));
@@ -175,7 +171,10 @@ function normaliseList(expr: Of<ListKind>, env: Environment): Value {
       return data(some(list, (item) => termFor(expr.lambda, item)));
     case 'every':
       return data(terms.not(some(list, (item) => terms.not(termFor(expr.lambda, item)))));
-    default:
+    case 'sum':
+    case 'avg':
+    case 'min':
+    case 'max':
       return data(
         reduce(list, expr.kind, expr.type, ({ rows, item }) => ({
           rows,

@@ -33,9 +33,31 @@ function partsOf(expr: Checked): readonly Checked[] {
       return [expr.of, expr.count];
     case 'find':
       return [expr.of, expr.key];
-    default:
-      if ('lambda' in expr) return [expr.of, expr.lambda.body];
-      return 'of' in expr ? [expr.of] : [];
+    case 'each':
+    case 'filter':
+    case 'flatMap':
+    case 'some':
+    case 'every':
+    case 'sum':
+    case 'avg':
+    case 'min':
+    case 'max':
+      return [expr.of, expr.lambda.body];
+    case 'get':
+    case 'isNull':
+    case 'first':
+    case 'count':
+    case 'as':
+    case 'node':
+    case 'unknownMethod':
+      return [expr.of];
+    case 'literal':
+    case 'variable':
+    case 'root':
+    case 'argument':
+    case 'context':
+    case 'invalid':
+      return [];
   }
 }
 
@@ -78,6 +100,7 @@ const certainIn: (expr: Checked) => ReadonlySet<Checked> = memoised((expr) => {
       return new Set([...(isLazy ? of(first) : parts.flatMap(of)), expr]);
     }
     default:
+      // Safe for any kind: a part that is not known to be evaluated is only copied, not shared.
       return new Set([expr]);
   }
 });

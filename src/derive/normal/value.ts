@@ -69,6 +69,7 @@ export function recordOf(fields: Readonly<Record<string, Value>>): Value {
   return { kind: 'record', field: (name) => fields[name] as Value };
 }
 
+/** Whether a value of the type has no parts to select: a scalar, an enum or null. */
 export function isLeaf(type: Type): boolean {
   const { kind } = required(type);
   return kind === 'scalar' || kind === 'enum' || kind === 'never';

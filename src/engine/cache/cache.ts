@@ -1,24 +1,21 @@
-import type { RequestScope } from '../../database/cancellation.ts';
+import type { Dialect } from '../../database/dialect.ts';
 import type { Database } from '../../database/driver.ts';
-import type { HighModel } from '../../high/build/model.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
-import { tagsWritten } from '../../postgres/catalogue/written-tables.ts';
-import { settingsOf } from '../../postgres/session.ts';
+import type { HighModel } from '../../high/model.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
-import type { Context } from '../admit/context.ts';
-import type { DatabaseSettings, Databases } from '../load/databases.ts';
+import type { Databases } from '../load/databases.ts';
 import type { Logger } from '../respond/errors.ts';
 import { CACHED } from './directive.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import type { CacheOptions } from './options.ts';
+import { tagsOf } from './tags.ts';
 import { VersionedStore } from './versioned-store.ts';
 
 export interface CacheDependencies {
   readonly graph: Declarations;
   readonly logger: Logger;
-  readonly session: DatabaseSettings['session'];
-  readonly databasesFor: (context: Context, scope: RequestScope) => Databases;
+  readonly databases: Databases;
 }
 
 /** One service's cache. */
@@ -28,17 +25,15 @@ export class Cache {
   readonly hasDirective: boolean;
   /** Differs between services that could give different answers to one request. */
   readonly identity: readonly string[];
-  readonly databasesFor: CacheDependencies['databasesFor'];
-  readonly #session: CacheDependencies['session'];
+  readonly databases: Databases;
 
-  constructor(options: CacheOptions, { graph, logger, session, databasesFor }: CacheDependencies) {
+  constructor(options: CacheOptions, { graph, logger, databases }: CacheDependencies) {
     const { store, maxTtl = 300, directive = true, version = '', timeoutMs = 250 } = options;
     this.store = new VersionedStore(store, timeoutMs, logger);
     this.maxTtl = maxTtl;
     this.hasDirective = directive;
     this.identity = [fingerprintOf(graph), version];
-    this.#session = session;
-    this.databasesFor = databasesFor;
+    this.databases = databases;
   }
 
   /** The model as the schema has it. */
@@ -54,13 +49,8 @@ export class Cache {
     throw new GraphError([{ where: `@${CACHED.name}`, message, fix }]);
   }
 
-  /** The role and settings of a request in one database. */
-  settingsIn(database: string | undefined, context: Context): unknown {
-    return this.#session ? settingsOf(this.#session(context, { database })) : [];
-  }
-
   /** The database, with each transaction invalidating what it wrote before its caller hears of it. */
-  invalidating(database: Database): Database {
+  invalidating(database: Database, dialect: Dialect): Database {
     return {
       run: (statement, values) => database.run(statement, values),
       transaction: async (work) => {
@@ -68,7 +58,7 @@ export class Cache {
         try {
           return await database.transaction(async (transaction) => {
             const result = await work(transaction);
-            tags = await tagsWritten(transaction);
+            tags = tagsOf(await dialect.tablesWritten?.(transaction));
             return result;
           });
         } finally {

@@ -1,12 +1,13 @@
 import type { GraphQLError } from 'graphql';
-import { type Call, Evaluation, once } from '../../expr/evaluate/evaluation.ts';
+import type { Frame } from '../../expr/evaluate/code.ts';
+import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
-import type { Budget } from '../limits/budget.ts';
-import type { LoadStep, Loads, PartLoader } from '../load/load.ts';
+import { Budget } from '../limits/budget.ts';
+import type { LoadContext, Loads, PartLoader } from '../load/load.ts';
+import { loadAll } from '../load/load.ts';
 import type { CompiledPart, Entry, Step } from '../plan/compile.ts';
 import type { Output, Position } from '../plan/output.ts';
-import { FLIGHT, flightOf, RequestState } from '../request/state.ts';
 import { writtenText } from '../respond/body.ts';
 import { ErrorReporter } from '../respond/errors.ts';
 import { outcomeOf } from '../respond/values.ts';
@@ -18,7 +19,7 @@ import { digest, encode } from './encoding.ts';
 /** An entry holds JSON text for the service's own executor, and values for graphql-js's. */
 export type Form = 'json' | 'values';
 
-export interface PartPlan extends CompiledPart {
+export interface PartPlan extends Omit<CompiledPart, 'kind'> {
   readonly lowQuery: Selection;
   readonly loads: Loads;
   readonly cache: Cache;
@@ -34,14 +35,9 @@ export interface PartPlan extends CompiledPart {
   readonly tags: readonly string[];
 }
 
-/** The key in `known` of the inputs of the row that is being written. */
-const ROW: object = {};
-
-/** The key in `known` of what bounds all the entries that one request makes. */
-const TRIAL: object = {};
-
 /** The plan of one cached field. Like a load, it answers all the calls of a round at once. */
 export class CachedPart implements CompiledPart, PartLoader {
+  readonly kind = 'cached';
   readonly output: Output;
   readonly step: Step;
   readonly plan: PartPlan;
@@ -49,55 +45,47 @@ export class CachedPart implements CompiledPart, PartLoader {
 
   constructor(plan: PartPlan) {
     this.plan = plan;
-    const { output, step } = plan;
-    this.output = output;
-    this.step = step;
-    this.#write = compileWriter({
-      kind: 'shared',
-      waits: step.waits,
-      step,
-      slots: {
-        waits: false,
-        read: ({ evaluation }) => [...(evaluation.memo.get(ROW) as unknown[])],
-      },
-    });
+    this.output = plan.output;
+    this.step = plan.step;
+    this.#write = compileWriter(plan.step);
   }
 
-  async answer(calls: readonly Call[], request: Evaluation, load: LoadStep): Promise<Entry[]> {
+  async answer(calls: readonly Call[], parent: LoadContext): Promise<Entry[]> {
+    const { request, evaluation: values } = parent;
     const { cache, ttls, tags, loads, step } = this.plan;
-    const ttl = ttls.reduce((least, own) => Math.min(least, own(request)), cache.maxTtl);
+    const ttl = ttls.reduce((least, own) => Math.min(least, own(values)), cache.maxTtl);
     // The plan gets no more of the context than is in the key, so no slip can mix two viewers.
     const context = Object.fromEntries(
-      this.plan.context.map((name) => [name, request.context[name]]),
+      this.plan.context.map((name) => [name, values.context[name]]),
     );
-    const keys = ttl > 0 ? this.#keysOf(calls, request, context, ttl) : undefined;
+    const keys = ttl > 0 ? this.#keysOf(calls, values, context, ttl) : undefined;
     const lookup = keys && (await cache.store.lookUp(tags, keys));
     const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
-    const flight = flightOf(request);
     const misses = missed.length;
-    flight.hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
+    request.hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
 
     // What the request has loaded so far may be older than the versions that were just read.
-    const evaluation = new Evaluation(context, request.variables);
+    const evaluation = new Evaluation(context, values.variables);
     if (misses > 0) {
       const starts = missed.map(({ inputs }) => ({ step, slots: [...inputs] }));
-      const scope = { cancellation: flight, kind: 'query', loads, needsPrimary: true } as const;
-      await load(starts, loads, evaluation, lookup && cache.databasesFor(request.context, scope));
+      const purpose = { kind: 'query', loads, needsPrimary: true } as const;
+      const connections = lookup
+        ? cache.databases.open(request, values.context, purpose)
+        : parent.connections;
+      await loadAll(starts, loads, { request, evaluation, connections });
     }
 
-    // An entry is counted against the limits where the response uses it, and not as it is made.
-    const trial = once(request, TRIAL, () => new RequestState(flight.limits)) as RequestState;
-    evaluation.memo.set(FLIGHT, trial);
+    request.entries ??= new Budget(request.limits);
+    const budget = request.entries;
     const kept: [string, string][] = [];
     const entries = calls.map(({ inputs }, at): Entry => {
       const found = lookup?.found[at];
       if (found !== undefined) return entryOf(found);
-      const made = lookup && attempt(() => this.#make(evaluation, inputs, trial.response));
+      const made = lookup && attempt(() => this.#make({ evaluation, slots: [...inputs] }, budget));
       if (made === undefined) return { evaluation, inputs };
       kept.push([keys?.[at] as string, made]);
       return entryOf(made);
     });
-    evaluation.memo.set(FLIGHT, flight);
     if (kept.length > 0) lookup?.keep(kept, ttl);
     return entries;
   }
@@ -114,7 +102,9 @@ export class CachedPart implements CompiledPart, PartLoader {
     const given = variables.map((name) =>
       Object.hasOwn(coerced, name) ? coerced[name] : undefined,
     );
-    const settings = databases.map((name) => cache.settingsIn(name, request.context));
+    const settings = databases.map(
+      (name) => cache.databases.settingsIn(name, request.context) ?? [],
+    );
     const text = attempt(() => encode([identity, ttl, given, context, settings]));
     if (text === undefined) return undefined;
     const common = digest(text);
@@ -122,25 +112,25 @@ export class CachedPart implements CompiledPart, PartLoader {
   }
 
   /** What the store holds: the counts that limits need, and then the text. */
-  #make(evaluation: Evaluation, inputs: readonly unknown[], budget: Budget): string | undefined {
+  #make(frame: Frame, budget: Budget): string | undefined {
     if (budget.overrun) return undefined;
     const before = budget.spent;
-    const text = this.#textOf(evaluation, inputs);
+    const text = this.#textOf(frame, budget);
     const { objects, values } = budget.spent;
     return text && `${objects - before.objects} ${values - before.values} ${text}`;
   }
 
   /** Undefined if anything in it fails. Its errors are reported when it is read in place. */
-  #textOf(evaluation: Evaluation, inputs: readonly unknown[]): string | undefined {
+  #textOf(frame: Frame, budget: Budget): string | undefined {
     const { form, step, field } = this.plan;
     if (form === 'values') {
-      const value = outcomeOf(step, { evaluation, slots: [...inputs] });
+      const value = outcomeOf(step, frame, budget);
       // A Failure has no text.
       return value === null && !field.nullable ? undefined : attempt(() => encode(value));
     }
     const errors: GraphQLError[] = [];
-    evaluation.memo.set(ROW, inputs);
-    const text = writtenText(this.#write, evaluation, new ErrorReporter({ error() {} }), errors);
+    const reporter = new ErrorReporter({ error() {} });
+    const text = writtenText(this.#write, frame, { budget, reporter, errors });
     return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
   }
 }

@@ -1,4 +1,6 @@
 import type { FieldNode } from 'graphql';
+import type { Dialect } from '../../database/dialect.ts';
+import type { Stores } from '../../derive/capabilities.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import { keyColumnsOf, rowByKey } from '../../derive/normal/tables.ts';
 import { data, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
@@ -45,15 +47,22 @@ function originOf(self: Value, coordinate: string): Origin | undefined {
   };
 }
 
+interface PartOptions {
+  readonly cache: Cache;
+  readonly stores: Stores<Dialect>;
+  readonly strategy: Strategy;
+  readonly form: Form;
+}
+
 /** Gives each cached field of an operation a plan of its own, which runs only for the misses. */
 export class CachedFields implements FieldOverride {
   /** The number of fields in those plans. */
   size = 0;
   readonly #planning: Planning;
-  readonly #options: { readonly cache: Cache; readonly strategy: Strategy; readonly form: Form };
+  readonly #options: PartOptions;
   readonly #parts = new Map<string, CachedPart>();
 
-  constructor(planning: Planning, options: { cache: Cache; strategy: Strategy; form: Form }) {
+  constructor(planning: Planning, options: PartOptions) {
     this.#planning = planning;
     this.#options = options;
   }
@@ -84,7 +93,7 @@ export class CachedFields implements FieldOverride {
 
   #plan(object: ObjectModel, field: FieldModel, origin: Origin, { nodes }: At): CachedPart {
     const { model } = this.#planning;
-    const { cache, strategy, form } = this.#options;
+    const { cache, stores, strategy, form } = this.#options;
     const variables: Variable[] = origin.operands.map(() => ({ name: 'key' }));
     const self = origin.restore(
       origin.operands.map(({ type }, at) => variableTerm(variables[at] as Variable, type)),
@@ -94,7 +103,7 @@ export class CachedFields implements FieldOverride {
         ? mapPresent(self, (row) => field.value(row, site))
         : field.value(self, site);
     const alone = { ...object, fields: new Map([[field.name, { ...field, value }]]) };
-    const derivation = new WatchedDerivation(model, strategy);
+    const derivation = new WatchedDerivation(model, stores, strategy);
     // With no override: a cached field within this one is a part of its entry.
     const planner = new Planner({ ...this.#planning, derivation });
     const root = planner.root(alone, NOTHING, nodes) as Output & { kind: 'object' };
@@ -119,7 +128,7 @@ export class CachedFields implements FieldOverride {
       databases: [...derivation.databases].sort(),
       tags: [...derivation.tags].sort(),
       lowQuery: derivation.query.root,
-      loads: prepareLoads(derivation.query.loads, model.low),
+      loads: prepareLoads(derivation.query.loads, stores),
       output: planned.output,
       step: compileOutput(planned.output, variables),
     });

@@ -1,11 +1,13 @@
+import type { Stores } from '../../derive/capabilities.ts';
 import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Scope } from '../../derive/query-block.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
-import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
-import type { HighModel } from '../../high/build/model.ts';
+import type { Piece } from '../../expr/term/traverse.ts';
+import { subjectOf, walk } from '../../expr/term/traverse.ts';
+import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
-import { EVERYTHING, tagOf, valueTag } from '../../postgres/catalogue/written-tables.ts';
+import { EVERYTHING, tagOf, valueTag } from './tags.ts';
 
 /** A derivation that notes all that its terms read. Rules are terms like any other by now. */
 export class WatchedDerivation extends Derivation {
@@ -16,14 +18,9 @@ export class WatchedDerivation extends Derivation {
   readonly databases: Set<string | undefined> = new Set();
   readonly #model: HighModel;
   readonly #seen = new Set<Piece>();
-  readonly #mapper: Mapper = {
-    term: (term) => this.#watch(term),
-    rows: (rows) => this.#watch(rows),
-    use: (variable) => variable,
-  };
 
-  constructor(model: HighModel, strategy: Strategy) {
-    super(model.low, strategy);
+  constructor(model: HighModel, stores: Stores, strategy: Strategy) {
+    super(stores, strategy);
     this.#model = model;
   }
 
@@ -32,7 +29,7 @@ export class WatchedDerivation extends Derivation {
   }
 
   override test(test: Test, scope: Scope): ReturnType<Derivation['test']> {
-    mapTest(test, this.#mapper);
+    this.#watch(subjectOf(test));
     return super.test(test, scope);
   }
 
@@ -41,10 +38,7 @@ export class WatchedDerivation extends Derivation {
   }
 
   #watch<P extends Piece>(piece: P): P {
-    if (this.#seen.has(piece)) return piece;
-    this.#seen.add(piece);
-    this.#note(piece);
-    mapPiece(piece, this.#mapper);
+    walk(piece, (part) => this.#note(part), this.#seen);
     return piece;
   }
 

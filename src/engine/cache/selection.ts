@@ -49,7 +49,11 @@ export function selectedBy(root: OutputField): Selected {
         if (shared.includes(output.shared)) return `#${shared.indexOf(output.shared)}`;
         shared.push(output.shared);
         return `#=${print(output.shared.output)}`;
-      default:
+      case 'leaf':
+      case 'json':
+      case 'null':
+      case 'fail':
+      case 'cached':
         return output.kind;
     }
   };

@@ -75,7 +75,7 @@ export class VersionedStore {
     } catch (error) {
       for (const tag of tags) this.#owed.add(tag);
       if (!this.#isRetrying) {
-        this.#log(
+        this.#logger.error(
           'The cache could not be invalidated. This instance will not read it until a retry succeeds, but others may serve stale data until then.',
           error,
         );
@@ -130,13 +130,9 @@ export class VersionedStore {
 
   #fail(error: unknown): void {
     this.#pausedUntil = performance.now() + PAUSE_MS;
-    if (!this.#isFailing) this.#log("The cache's store failed. Requests go on without it.", error);
+    if (!this.#isFailing)
+      this.#logger.error("The cache's store failed. Requests go on without it.", error);
     this.#isFailing = true;
-  }
-
-  #log(message: string, error: unknown): void {
-    // If the logger throws or rejects, there is nowhere left to report it.
-    new Promise((resolve) => resolve(this.#logger.error(message, error))).catch(() => {});
   }
 }
 

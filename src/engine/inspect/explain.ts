@@ -1,9 +1,9 @@
-import type { Term } from '../../expr/term/term.ts';
-import { mapTest, type Piece, walk } from '../../expr/term/traverse.ts';
+import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
 import { printSelection } from '../../low/query.ts';
-import type { Output, Part, Shared } from '../plan/output.ts';
+import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { OperationPlan } from '../plan/plan.ts';
+import { loadingsOf } from '../plan/plan.ts';
 
 /** What a request would do. */
 export interface Explanation {
@@ -16,14 +16,8 @@ export interface Explanation {
 }
 
 export function explain(plan: OperationPlan): Explanation {
-  if (!('fields' in plan)) return explainLoading(plan);
-  const parts = plan.fields
-    .flatMap(({ payload, mutation }) => [
-      ...(mutation?.reads ?? []),
-      payload,
-      ...(mutation?.failures.values() ?? []),
-    ])
-    .map(explainLoading);
+  if (plan.kind === 'read') return explainLoading(plan);
+  const parts = loadingsOf(plan).map(explainLoading);
   const lowQueries = parts.map(({ lowQuery }) => lowQuery).filter((text) => /\w/.test(text));
   return {
     lowQuery: lowQueries.join('\n') || '{}',
@@ -34,44 +28,23 @@ export function explain(plan: OperationPlan): Explanation {
 
 function explainLoading({ lowQuery, loads, output, parts = [] }: Loading): Explanation {
   const steps = new Map<string, Set<string>>();
-  const seen = new Set<Shared | Part>();
-
-  const note = <P extends Piece>(field: string, piece: P): P => {
+  const note = (field: string, piece: Piece): void =>
     walk(piece, (part) => {
       if (part.kind === 'once') note(field, part.of);
       const step = stepOf(part);
       if (step) steps.set(field, (steps.get(field) ?? new Set<string>()).add(step));
     });
-    return piece;
-  };
-
-  const visit = (own: Output, field: string): void => {
-    if (own.kind === 'leaf') {
-      note(field, own.term);
-    } else if (own.kind === 'object') {
-      for (const each of own.fields) visit(each.output, each.coordinate);
-    } else if (own.kind === 'list') {
-      note(field, own.rows);
-      visit(own.item.output, field);
-    } else if (own.kind === 'branch') {
-      const inField = <P extends Piece>(piece: P): P => note(field, piece);
-      mapTest(own.test, { term: inField<Term>, rows: inField, use: (variable) => variable });
-      visit(own.yes, field);
-      visit(own.no, field);
-    } else if (own.kind === 'cached' && !seen.has(own.part)) {
-      seen.add(own.part);
-      visit(own.part.output, field);
-    } else if (own.kind === 'shared' && !seen.has(own.shared)) {
-      seen.add(own.shared);
-      visit(own.shared.output, field);
-    }
-  };
-
-  visit(output, '');
+  walkOutput(output, (own, field) => {
+    if (own.kind === 'leaf') note(field, own.term);
+    else if (own.kind === 'list') note(field, own.rows);
+    else if (own.kind === 'branch') note(field, subjectOf(own.test));
+  });
   const all = [{ lowQuery, loads }, ...parts];
   return {
     lowQuery: all.map((each) => printSelection(each.lowQuery)).join('\n'),
-    statements: all.flatMap((each) => [...each.loads.statements.values()].map(({ text }) => text)),
+    statements: all
+      .flatMap((each) => [...each.loads.statements.values()])
+      .map((load) => load.lowered('alone').text),
     process: [...steps].map(([field, own]) => ({ field, steps: [...own] })),
   };
 }

@@ -1,22 +1,25 @@
 import type { Declarations } from '../../high/declare/declarations.ts';
 import { Refused } from '../admit/documents.ts';
-import type { Executor, Runtime } from '../request/executor.ts';
+import type { Executor } from '../request/executor.ts';
 import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
+import type { Runtime } from '../runtime.ts';
 import { expressionsOf, reportGraph } from './graph.ts';
 import { reportPlan } from './plan.ts';
-import { Recording } from './recording.ts';
+import { RECORDING, Recording } from './recording.ts';
 import type { GraphReport, PlanReport } from './reports.ts';
 
-/** By schema, which a service that the application has wrapped still has. */
-const inspectors = new WeakMap<object, Inspector>();
+/** The key of a service's inspector in its schema, which a wrapper of the service passes on too. */
+const INSPECTOR = Symbol('inspector');
 
 export function allowInspection(graph: Declarations, runtime: Runtime, executor: Executor): void {
-  inspectors.set(runtime.schema, new Inspector(graph, runtime, executor));
+  Object.defineProperty(runtime.schema, INSPECTOR, {
+    value: new Inspector(graph, runtime, executor),
+  });
 }
 
 /** Undefined for an executor that `createService` did not make. */
 export function inspectorOf(service: object): Inspector | undefined {
-  return 'schema' in service ? inspectors.get(service.schema as object) : undefined;
+  return (service as { schema?: { [INSPECTOR]?: Inspector } }).schema?.[INSPECTOR];
 }
 
 /** Tells the console about one service. It works nothing out until it is asked. */
@@ -44,8 +47,8 @@ export class Inspector {
     request: GraphQLRequest<unknown>,
   ): Promise<{ response: JsonResponse; plan: PlanReport | null }> {
     const recording = new Recording();
-    const context = recording.carriedBy(request.context, this.#runtime.model.context);
-    const response = await service.executeJson({ ...request, context });
+    const recorded = { ...request, [RECORDING]: recording };
+    const response = await service.executeJson(recorded);
     const { statements, elapsed: duration } = recording;
     if (response.outcome !== 'executed') return { response, plan: null };
     // No plan depends on the context.

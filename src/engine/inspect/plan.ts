@@ -1,8 +1,9 @@
 import type { Term } from '../../expr/term/term.ts';
 import { type Piece, walk } from '../../expr/term/traverse.ts';
-import type { Output, Shared } from '../plan/output.ts';
+import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { OperationPlan } from '../plan/plan.ts';
+import { loadingsOf } from '../plan/plan.ts';
 import { explain } from './explain.ts';
 import type { PlanReport, StatementReport } from './reports.ts';
 
@@ -13,7 +14,7 @@ export function reportPlan(
 ): PlanReport {
   const { lowQuery, process } = explain(plan);
   const steps = new Map(process.map((each) => [each.field, each.steps]));
-  const loadings = loadingsOf(plan);
+  const loadings = loadingsOf(plan).flatMap((own) => [own, ...(own.parts ?? [])]);
   return {
     fields: coordinatesIn(loadings).map((field) => ({
       field,
@@ -26,36 +27,10 @@ export function reportPlan(
   };
 }
 
-function loadingsOf(plan: OperationPlan): Loading[] {
-  if (!('fields' in plan)) return [plan, ...(plan.parts ?? [])];
-  return plan.fields.flatMap(({ payload, mutation }) => [
-    ...(mutation?.reads ?? []),
-    payload,
-    ...(mutation?.failures.values() ?? []),
-  ]);
-}
-
 function coordinatesIn(loadings: readonly Loading[]): string[] {
   const found = new Set<string>();
-  const seen = new Set<Shared>();
-  const visit = (output: Output): void => {
-    if (output.kind === 'object') {
-      for (const field of output.fields) {
-        if (!field.coordinate.includes('.__')) found.add(field.coordinate);
-        visit(field.output);
-      }
-    } else if (output.kind === 'list') {
-      visit(output.item.output);
-    } else if (output.kind === 'branch') {
-      visit(output.yes);
-      visit(output.no);
-    } else if (output.kind === 'shared' && !seen.has(output.shared)) {
-      seen.add(output.shared);
-      visit(output.shared.output);
-    }
-  };
-  for (const { output } of loadings) visit(output);
-  return [...found];
+  for (const { output } of loadings) walkOutput(output, (_, field) => found.add(field));
+  return [...found].filter((field) => field !== '' && !field.includes('.__'));
 }
 
 /** A limit is the one value that is written into a statement's text. */

@@ -4,7 +4,8 @@ import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, isLeaf, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { type Mapper, mapPiece, mapTest, type Piece } from '../../expr/term/traverse.ts';
+import type { Piece } from '../../expr/term/traverse.ts';
+import { subjectOf, walk } from '../../expr/term/traverse.ts';
 import { fixedSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -38,13 +39,7 @@ class Reader {
   readonly tableOf = new Map<Variable, string>();
   readonly #columns: (Term & { readonly kind: 'column' })[] = [];
   readonly #scanned: TableRead[] = [];
-  /** Terms share their parts, so a walk that came to each by every path could be exponential. */
   readonly #seen = new Set<Piece>();
-  readonly #mapper: Mapper = {
-    term: (term) => this.#piece(term),
-    rows: (rows) => this.#piece(rows),
-    use: (variable) => variable,
-  };
 
   value(value: Value, type: Type): void {
     const shape = required(type);
@@ -52,7 +47,7 @@ class Reader {
       this.#piece(toTerm(value, type));
     } else if (value.kind === 'branch') {
       const { test, yes, no } = value.open();
-      mapTest(test, this.#mapper);
+      this.#piece(subjectOf(test));
       this.value(yes, type);
       this.value(no, type);
     } else if (value.kind === 'data') {
@@ -78,16 +73,13 @@ class Reader {
     return [...reads].map(([table, columns]) => ({ table, columns: [...columns] }));
   }
 
-  #piece<P extends Piece>(piece: P): P {
-    if (this.#seen.has(piece)) return piece;
-    this.#seen.add(piece);
-    const own: Piece = piece;
-    if (own.kind === 'column') this.#columns.push(own);
-    if (own.kind === 'scan') {
+  #piece(piece: Piece): void {
+    const note = (own: Piece): void => {
+      if (own.kind === 'column') this.#columns.push(own);
+      if (own.kind !== 'scan') return;
       this.tableOf.set(own.variable, own.table);
       this.#scanned.push({ table: own.table, columns: own.match.map(({ column }) => column) });
-    }
-    mapPiece(piece, this.#mapper);
-    return piece;
+    };
+    walk(piece, note, this.#seen);
   }
 }

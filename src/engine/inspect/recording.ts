@@ -1,16 +1,17 @@
 import type { Database, Statement, Transaction } from '../../database/driver.ts';
-import type { Fields } from '../../types/type.ts';
-import type { Context } from '../admit/context.ts';
-import type { Runtime } from '../request/executor.ts';
 import type { StatementReport } from './reports.ts';
 
 /**
- * A recording rides in its request's context. The request then takes the same path as any other,
- * through whatever wraps the service, and the others pay only for reading this key.
+ * The key of a recording in a `GraphQLRequest`. The request then takes the same path as any other,
+ * through whatever wraps the service.
  */
-const RECORDING = Symbol('recording');
+export const RECORDING: unique symbol = Symbol('recording');
 
-type Carrier = { readonly [RECORDING]?: Recording } | null | undefined;
+export function recordingOf(request: object | undefined): Recording | undefined {
+  return (request as { [RECORDING]?: Recording } | undefined)?.[RECORDING];
+}
+
+type Named = (name: string | undefined) => Database;
 type Entry = { -readonly [Key in keyof StatementReport]: StatementReport[Key] };
 
 /** The statements of one request, in the order in which they started. */
@@ -22,18 +23,14 @@ export class Recording {
     return performance.now() - this.#started;
   }
 
-  /** A context like the given one, whose request is recorded here. */
-  carriedBy(given: unknown, declared: Fields): unknown {
-    const context = given as Context | null | undefined;
-    // Spreading alone would miss a class's getters.
-    const values = Object.keys(declared).map((name) => [name, context?.[name]]);
-    return { ...context, ...Object.fromEntries(values), [RECORDING]: this };
+  /** Databases that report here. They are no plain connections, so they share no lookups. */
+  watch(databases: Named): Named {
+    // A graph of sources alone has none.
+    return (name) => databases(name) && this.#watch(databases(name), name ?? null);
   }
 
-  /** It is another object than the database, so it shares no lookups with other requests. */
-  watch(database: Database, name: string | null): Database {
+  #watch(database: Database, name: string | null): Database {
     const inTransaction = (own: Transaction): Transaction => ({
-      ...own,
       run: (...args) => this.#time(name, args[0], () => own.run(...args), lengthOf),
       query: (...args) =>
         this.#time(
@@ -44,10 +41,8 @@ export class Recording {
         ),
     });
     return {
-      ...database,
       run: (...args) => this.#time(name, args[0], () => database.run(...args), lengthOf),
-      transaction: (work, ...rest) =>
-        database.transaction((own) => work(inTransaction(own)), ...rest),
+      transaction: (work) => database.transaction((own) => work(inTransaction(own))),
     };
   }
 
@@ -71,27 +66,4 @@ export class Recording {
 
 function lengthOf(rows: readonly unknown[]): number {
   return rows.length;
-}
-
-/** Passes a recording on from the context that was given to the one that was accepted. */
-export function keepingRecordings(accept: Runtime['acceptContext']): Runtime['acceptContext'] {
-  return (given, ...rest) => {
-    const context = accept(given, ...rest);
-    const value = (given as Carrier)?.[RECORDING];
-    return value ? Object.defineProperty(context, RECORDING, { value }) : context;
-  };
-}
-
-/** Gives a recorded request databases that report to its recording. */
-export function withRecordings(databasesFor: Runtime['databasesFor']): Runtime['databasesFor'] {
-  return (context, ...rest) => {
-    const databases = databasesFor(context, ...rest);
-    const recording = (context as Carrier)?.[RECORDING];
-    if (!recording) return databases;
-    return (name) => {
-      const database = databases(name);
-      // A graph of sources alone has none.
-      return database && recording.watch(database, name ?? null);
-    };
-  };
 }

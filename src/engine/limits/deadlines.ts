@@ -1,4 +1,5 @@
 import type { RequestSignal } from '../request/request.ts';
+import type { Caller } from '../request/state.ts';
 import { RequestState } from '../request/state.ts';
 import { exceeded, type Limits } from './limits.ts';
 
@@ -8,36 +9,37 @@ const TICK_MS = 50;
 /** Cancels requests that run out of time or whose signal aborts. One timer serves them all. */
 export class Deadlines {
   readonly #limits: Limits;
-  readonly #flights: RequestState[] = [];
+  readonly #requests: RequestState[] = [];
   #isTicking = false;
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
-  start(signal?: RequestSignal, startedAt?: number): RequestState {
-    const flight = new RequestState(this.#limits, signal, startedAt);
-    if (startedAt !== undefined) this.#inspect(flight, performance.now());
+  start(caller: Caller): RequestState {
+    const { signal, startedAt } = caller;
+    const request = new RequestState(this.#limits, caller);
+    if (startedAt !== undefined) this.#inspect(request, performance.now());
     if (hasEvents(signal)) {
-      if (signal.aborted) flight.handleEvent();
-      else signal.addEventListener('abort', flight);
+      if (signal.aborted) request.handleEvent();
+      else signal.addEventListener('abort', request);
     }
-    flight.index = this.#flights.push(flight) - 1;
+    request.index = this.#requests.push(request) - 1;
     if (!this.#isTicking) this.#wait();
-    return flight;
+    return request;
   }
 
-  end(flight: RequestState): void {
-    const { index, signal } = flight;
+  end(request: RequestState): void {
+    const { index, signal } = request;
     if (index === -1) return;
-    const last = this.#flights.pop() as RequestState;
-    if (last !== flight) {
-      this.#flights[index] = last;
+    const last = this.#requests.pop() as RequestState;
+    if (last !== request) {
+      this.#requests[index] = last;
       last.index = index;
     }
-    flight.index = -1;
-    flight.release?.();
-    if (hasEvents(signal)) signal.removeEventListener('abort', flight);
+    request.index = -1;
+    request.release?.();
+    if (hasEvents(signal)) signal.removeEventListener('abort', request);
   }
 
   #wait(): void {
@@ -45,19 +47,19 @@ export class Deadlines {
     setTimeout(() => this.#tick(), TICK_MS);
   }
 
-  #inspect(flight: RequestState, now: number): void {
+  #inspect(request: RequestState, now: number): void {
     const limits = this.#limits;
-    if (now - flight.startedAt >= limits.timeoutMs) flight.cancel(exceeded(limits, 'timeoutMs'));
-    else if (flight.signal?.aborted) flight.handleEvent();
+    if (now - request.startedAt >= limits.timeoutMs) request.cancel(exceeded(limits, 'timeoutMs'));
+    else if (request.signal?.aborted) request.handleEvent();
   }
 
   #tick(): void {
     const now = performance.now();
-    for (const flight of [...this.#flights]) {
-      this.#inspect(flight, now);
-      if (flight.reason) this.end(flight);
+    for (const request of [...this.#requests]) {
+      this.#inspect(request, now);
+      if (request.reason) this.end(request);
     }
-    if (this.#flights.length > 0) this.#wait();
+    if (this.#requests.length > 0) this.#wait();
     else this.#isTicking = false;
   }
 }

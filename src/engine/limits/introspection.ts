@@ -23,35 +23,37 @@ interface Introspection {
 /** Gives a small schema's clients room for queries that are not the standard one. */
 const LEAST_SIZE = 20_000;
 
-const standardSizes = new WeakMap<GraphQLSchema, number>();
-
 /**
- * Throws if an operation's introspection is too large. graphql-js answers it, and cannot be stopped,
- * so its resolvers are followed beforehand. The limit grows with the schema.
+ * Bounds introspection. graphql-js answers it, and cannot be stopped, so its resolvers are followed
+ * beforehand. The limit grows with the schema.
  */
-export function admitIntrospection(
-  limits: Limits,
-  schema: GraphQLSchema,
-  subject: Introspection,
-  variables: Readonly<Record<string, unknown>>,
-): void {
-  const most = limits.maxIntrospection * standardSize(schema);
-  if (most !== Infinity && sizeOf(schema, subject, variables, most) > most) {
-    throw exceeded(limits, 'maxIntrospection');
+export class IntrospectionLimit {
+  readonly #limits: Limits;
+  readonly #schema: GraphQLSchema;
+  #most: number | undefined;
+
+  constructor(limits: Limits, schema: GraphQLSchema) {
+    this.#limits = limits;
+    this.#schema = schema;
+  }
+
+  admit(subject: Introspection, variables: Readonly<Record<string, unknown>>): void {
+    this.#most ??= this.#limits.maxIntrospection * standardSize(this.#schema);
+    if (
+      this.#most !== Infinity &&
+      sizeOf(this.#schema, subject, variables, this.#most) > this.#most
+    ) {
+      throw exceeded(this.#limits, 'maxIntrospection');
+    }
   }
 }
 
 function standardSize(schema: GraphQLSchema): number {
-  let size = standardSizes.get(schema);
-  if (size === undefined) {
-    const { definitions } = parse(getIntrospectionQuery());
-    const named = definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
-    const fragments = Object.fromEntries(named.map((each) => [each.name.value, each]));
-    const operation = definitions[0] as OperationDefinitionNode;
-    size = Math.max(LEAST_SIZE, sizeOf(schema, { operation, fragments }, {}, Infinity));
-    standardSizes.set(schema, size);
-  }
-  return size;
+  const { definitions } = parse(getIntrospectionQuery());
+  const named = definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
+  const fragments = Object.fromEntries(named.map((each) => [each.name.value, each]));
+  const operation = definitions[0] as OperationDefinitionNode;
+  return Math.max(LEAST_SIZE, sizeOf(schema, { operation, fragments }, {}, Infinity));
 }
 
 /** The fields in the response, with a long one as several. It stops counting soon after `most`. */

@@ -1,24 +1,27 @@
-import type { RequestScope } from '../../database/cancellation.ts';
-import type { Database, Driver } from '../../database/driver.ts';
+import type { Dialect } from '../../database/dialect.ts';
+import type { Database, DatabaseSession, Driver, SessionSetting } from '../../database/driver.ts';
 import { Replica, replicaChooser } from '../../database/replica.ts';
+import type { Stores } from '../../derive/capabilities.ts';
 import type { LowModel } from '../../low/model.ts';
-import { type DatabaseClient, toDatabase } from '../../postgres/driver/connect.ts';
-import { type DatabaseSession, settingsOf } from '../../postgres/session.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Context } from '../admit/context.ts';
 import { Overloaded } from '../admit/overload.ts';
+import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
-import { shareLookups } from './lookups.ts';
+import type { Loads } from './load.ts';
+import { SharedLookups } from './lookups.ts';
+import type { LoadConnection, ServiceDatabase } from './request-database.ts';
 import { RequestDatabase } from './request-database.ts';
 import { inSnapshots } from './snapshots.ts';
+import { TableSizes } from './table-sizes.ts';
 
-export interface DatabaseSettings<Given = Context> {
+export interface DatabaseSettings<Given = Context, Client = unknown> {
   /** The main database. A graph whose rows all come from sources needs none. */
-  readonly database?: DatabaseClient | undefined;
+  readonly database?: Client | undefined;
   /** Further databases, by the names that tables give as their `database`. */
-  readonly databases?: Readonly<Record<string, DatabaseClient>> | undefined;
+  readonly databases?: Readonly<Record<string, Client>> | undefined;
   /** Read replicas of the main database, for queries. A mutation and its payload use the primary. */
-  readonly replicas?: readonly DatabaseClient[] | undefined;
+  readonly replicas?: readonly Client[] | undefined;
   /**
    * Whether a query may go to a replica, which can lag. By default each may.
    *
@@ -46,96 +49,121 @@ export interface DatabaseSettings<Given = Context> {
 
 type Name = string | undefined;
 
-export type Databases = (name: Name) => Database;
+/** A request's databases by name. The main one has none. */
+export type RequestDatabases = (name: Name) => Database & LoadConnection;
 
-/**
- * Wraps the clients that the low graph's tables need, and throws if one is not given. It gives the
- * databases as each request sees them, or throws `Overloaded` if the request had better not start.
- */
-export function openDatabases<Given>(
-  low: LowModel,
-  settings: DatabaseSettings<Given> & { readonly logger?: Logger | undefined },
-): (context: Context, scope?: RequestScope) => Databases {
-  const { session, allowReplica, snapshot, maxWaiting = 1000 } = settings;
-  const primaries = openPrimaries(low, settings);
-  const replicas = openReplicas(primaries.get(undefined), settings);
-  if (settings.shareLookups ?? true) [...primaries.values(), ...replicas].forEach(shareLookups);
-  const chooseReplica = replicas.length > 0 ? replicaChooser(replicas) : undefined;
-  const names = [...primaries.keys()];
-  // Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them.
-  let mutations = 0;
-  const endMutation = (): void => void mutations--;
-  const isFull = ({ waiting }: Driver, isQuery: boolean): boolean =>
-    waiting >= maxWaiting || (!isQuery && waiting > 0 && mutations >= maxWaiting);
+/** What a request wants its databases for. */
+export type Purpose =
+  /** `needsPrimary` is for one that must see every committed write, which a replica may not have yet. */
+  | { readonly kind: 'query'; readonly loads: Loads; readonly needsPrimary?: boolean }
+  /** A mutation, with its payload. */
+  | { readonly kind: 'mutation' }
+  /** `service.load`, which reads the primary and is never refused. */
+  | { readonly kind: 'lowQuery' };
 
-  return (context, scope) => {
-    const isQuery = scope?.kind === 'query';
-    const mayUseReplica =
-      chooseReplica &&
-      isQuery &&
-      !scope.needsPrimary &&
-      (!allowReplica || allowReplica(context as Given) === true);
-    const replica = mayUseReplica ? chooseReplica() : undefined;
-    const own = names.map((name) => {
-      const driver = (name === undefined && replica) || (primaries.get(name) as Driver);
-      // Only here, before anything has run, so that a request that is refused can be sent again.
-      if (scope && isFull(driver, isQuery) && mayUse(scope, name)) throw new Overloaded();
-      const given = session && settingsOf(session(context as Given, { database: name }));
-      return new RequestDatabase(driver, scope?.cancellation, given);
+/** The databases and replicas of one service. */
+export class Databases {
+  readonly #settings: DatabaseSettings;
+  readonly #stores: Stores<Dialect>;
+  readonly #primaries = new Map<Name, ServiceDatabase>();
+  readonly #names: readonly Name[];
+  readonly #chooseReplica: (() => ServiceDatabase | undefined) | undefined;
+  /** Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them. */
+  #mutations = 0;
+  readonly #endMutation = (): void => void this.#mutations--;
+
+  /** Throws if a table's database is not given. */
+  constructor(stores: Stores<Dialect>, settings: DatabaseSettings<never>, logger: Logger) {
+    const { database, databases = {}, replicas = [], prepare, shareLookups = true } = settings;
+    this.#settings = { ...settings } as DatabaseSettings;
+    this.#stores = stores;
+    const keep = <Own extends Driver>(driver: Own, dialect: Dialect) => ({
+      driver,
+      sizes: new TableSizes(driver, dialect),
+      lookups: shareLookups ? new SharedLookups(driver) : undefined,
     });
-    const databases = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
-    if (scope && !isQuery) {
-      mutations += 1;
-      scope.cancellation.release = endMutation;
+    const main = database === undefined ? [] : [[undefined, database] as const];
+    for (const [name, client] of [...main, ...Object.entries(databases)]) {
+      const dialect = stores.dialectOf(name);
+      this.#primaries.set(name, keep(dialect.connect(client, { prepare }), dialect));
     }
-    if (!snapshot || !isQuery) return databases;
-    const needed = names.filter((name) => mayUse(scope, name));
-    return inSnapshots(databases, needed, scope.cancellation);
-  };
-}
-
-function mayUse({ loads }: RequestScope, name: Name): boolean {
-  if (!loads) return true;
-  return [...loads.statements.keys()].some(
-    ({ store }) => store.kind === 'sql' && store.database === name,
-  );
-}
-
-function openPrimaries<Given>(
-  low: LowModel,
-  { database, databases = {}, prepare }: DatabaseSettings<Given>,
-): Map<Name, Driver> {
-  const opened = new Map<Name, Driver>();
-  if (database !== undefined) opened.set(undefined, toDatabase(database, { prepare }));
-  for (const [name, client] of Object.entries(databases)) {
-    opened.set(name, toDatabase(client, { prepare }));
+    this.#names = [...this.#primaries.keys()];
+    checkTables(stores.low, this.#names);
+    const standbys = replicas.map((client, at) => {
+      const primary = this.#primaries.get(undefined)?.driver;
+      if (!primary)
+        throw new TypeError('createService: replicas need a database, as their primary.');
+      const [label, dialect] = [`replicas[${at}]`, stores.dialectOf(undefined)];
+      const report = (fault: Error): void =>
+        logger.error(`${label} failed, and is left alone for a few seconds.`, fault);
+      const own = dialect.connect(client, { prepare, label });
+      return keep(new Replica(own, primary, dialect, report), dialect);
+    });
+    this.#chooseReplica = standbys.length > 0 ? replicaChooser(standbys) : undefined;
   }
+
+  /** A database with no request's role or settings. */
+  primary(name: Name): Driver {
+    return (this.#primaries.get(name) as ServiceDatabase).driver;
+  }
+
+  /** The role and settings of a request in one database. */
+  settingsIn(database: Name, context: Context): readonly SessionSetting[] | undefined {
+    const { session } = this.#settings;
+    return (
+      session && this.#stores.dialectOf(database).sessionSettings(session(context, { database }))
+    );
+  }
+
+  /** The databases as one request sees them. It throws `Overloaded` if that had better not start. */
+  open(request: RequestState, context: Context, purpose: Purpose): RequestDatabases {
+    const names = this.#names;
+    const replica = this.#replicaFor(context, purpose);
+    const own = names.map((name) => {
+      const shared =
+        (name === undefined && replica) || (this.#primaries.get(name) as ServiceDatabase);
+      // Only here, before anything has run, so that a request that is refused can be sent again.
+      if (this.#isFull(shared.driver, name, purpose)) throw new Overloaded();
+      return new RequestDatabase(shared, request, this.settingsIn(name, context));
+    });
+    const plain = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
+    let databases: RequestDatabases = plain;
+    if (purpose.kind === 'mutation') {
+      this.#mutations += 1;
+      request.release = this.#endMutation;
+    } else if (purpose.kind === 'query' && this.#settings.snapshot) {
+      const needed = names.filter((name) => reads(purpose.loads, name));
+      databases = inSnapshots(plain, needed, request);
+    }
+    return request.recording?.watch(databases) ?? databases;
+  }
+
+  #replicaFor(context: Context, purpose: Purpose): ServiceDatabase | undefined {
+    if (!this.#chooseReplica || purpose.kind !== 'query' || purpose.needsPrimary) return undefined;
+    const { allowReplica } = this.#settings;
+    return !allowReplica || allowReplica(context) === true ? this.#chooseReplica() : undefined;
+  }
+
+  #isFull({ waiting }: Driver, name: Name, purpose: Purpose): boolean {
+    const { maxWaiting = 1000 } = this.#settings;
+    if (waiting === 0 || purpose.kind === 'lowQuery') return false;
+    if (purpose.kind === 'mutation') return Math.max(waiting, this.#mutations) >= maxWaiting;
+    return waiting >= maxWaiting && reads(purpose.loads, name);
+  }
+}
+
+function reads({ statements }: Loads, name: Name): boolean {
+  return [...statements.values()].some(({ database }) => database === name);
+}
+
+function checkTables(low: LowModel, names: readonly Name[]): void {
   for (const { name, store } of low.tables.values()) {
-    if (store.kind !== 'sql' || opened.has(store.database)) continue;
+    if (store.kind !== 'sql' || names.includes(store.database)) continue;
+    const named = names.filter((own) => own !== undefined);
     throw new TypeError(
       store.database === undefined
         ? `The table ${name} needs a database: createService(high, { database }), with a pg Pool or a PGlite.`
-        : `The table ${name} is in the database "${store.database}", which is not in the service's databases.${didYouMean(store.database, Object.keys(databases))}`,
+        : `The table ${name} is in the database "${store.database}", which is not in the service's databases.${didYouMean(store.database, named)}`,
     );
   }
-  return opened;
-}
-
-function openReplicas<Given>(
-  primary: Driver | undefined,
-  {
-    replicas = [],
-    prepare,
-    logger = console,
-  }: DatabaseSettings<Given> & { readonly logger?: Logger | undefined },
-): Replica[] {
-  return replicas.map((client, at) => {
-    if (!primary) throw new TypeError('createService: replicas need a database, as their primary.');
-    const label = `replicas[${at}]`;
-    return new Replica(toDatabase(client, { prepare, label }), primary, (fault) => {
-      const message = `${label} failed, and is left alone for a few seconds.`;
-      // If the logger throws or rejects, there is nowhere left to report it.
-      new Promise((resolve) => resolve(logger.error(message, fault))).catch(() => {});
-    });
-  });
 }

@@ -1,105 +1,102 @@
 import { Cancellation } from '../../database/cancellation.ts';
-import type { Connection, Driver, Tuple } from '../../database/driver.ts';
+import type { LoweredLoad } from '../../database/dialect.ts';
+import type { Driver } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import { sizesOf } from '../../postgres/driver/table-sizes.ts';
-import type { LoweredLoad } from '../../postgres/lower/load.ts';
-import { RequestDatabase } from './request-database.ts';
+import type { Tuple } from '../../low/query.ts';
+import { remembered } from '../../types/remembered.ts';
+import type { SqlLoad } from './sql-load.ts';
 
-/** One request's calls of a load, and where its answer goes. */
-interface Share {
-  readonly database: RequestDatabase;
+/** One request's part in a statement that has been sent for several. */
+export interface SharedStatement {
+  readonly sql: string;
+  /** The tuples for each call of all the requests. This one's start at `offset`. */
+  readonly answers: Promise<Tuple[][]>;
+  readonly offset: number;
+}
+
+/** One request's calls of a load, until they are sent. */
+interface Waiter {
   readonly calls: readonly Call[];
-  readonly resolve: (answer: Tuple[][]) => void;
-  readonly reject: (error: unknown) => void;
+  readonly cancellation: Cancellation;
+  readonly resolve: (shared: SharedStatement | undefined) => void;
 }
 
 /** Past this, another connection would do better than a longer statement. */
 const MOST_REQUESTS = 100;
 
-/** The loads that have calls waiting. A weak map would keep each plan alive until a full collection. */
-type Waiting = Map<LoweredLoad, Share[]>;
+/** Lets the key lookups of different requests on one database share a statement. */
+export class SharedLookups {
+  readonly #driver: Driver;
+  /** A weak map would keep each plan alive until a full collection. */
+  readonly #waiting = new Map<SqlLoad, Waiter[]>();
 
-const waitingOn = new WeakMap<Driver, Waiting>();
-
-/**
- * Lets the key lookups of different requests on this database share a statement. What runs in a
- * transaction or a snapshot, or under a request's settings, shares nothing.
- */
-export function shareLookups(driver: Driver): void {
-  waitingOn.set(driver, new Map());
-}
-
-/** Runs a load for one request's calls, with other requests' where that is allowed. */
-export function runLoad(
-  database: Connection,
-  load: LoweredLoad,
-  calls: readonly Call[],
-): Promise<Tuple[][]> {
-  if (!(database instanceof RequestDatabase) || database.settings) return load.run(database, calls);
-  const waiting = load.isLookup && waitingOn.get(database.driver);
-  if (!waiting) return load.run(database, calls, sizesOf(database.driver));
-  return new Promise((resolve, reject) => {
-    const share = { database, calls, resolve, reject };
-    const shares = waiting.get(load);
-    if (shares) return void shares.push(share);
-    waiting.set(load, [share]);
-    // It runs once this turn of the event loop has read all that had arrived.
-    setImmediate(send, load, waiting);
-  });
-}
-
-function send(load: LoweredLoad, waiting: Waiting): void {
-  const shares = waiting.get(load) as Share[];
-  waiting.delete(load);
-  if (shares.length === 1) {
-    runAlone(load, shares[0] as Share);
-    return;
+  constructor(driver: Driver) {
+    this.#driver = driver;
   }
-  const groups = new Map<unknown, Share[]>();
-  for (const share of shares) {
-    const key = load.sharingKey(share.calls) ?? share;
-    const group = groups.get(key) ?? [];
-    if (group.length === 0) groups.set(key, group);
-    if (group.push(share) === MOST_REQUESTS) runTogether(load, group.splice(0));
-  }
-  for (const group of groups.values()) runTogether(load, group);
-}
 
-function runAlone(load: LoweredLoad, { database, calls, resolve, reject }: Share): void {
-  load.run(database, calls).then(resolve, reject);
-}
-
-function runTogether(load: LoweredLoad, shares: readonly Share[]): void {
-  // One request's value may have failed the statement, so each tries again by itself.
-  const separate = (): void => {
-    for (const share of shares) runAlone(load, share);
-  };
-  if (shares.length <= 1) {
-    separate();
-    return;
+  /** Resolves once the calls are sent with others', or with undefined if they are to go alone. */
+  join(
+    load: SqlLoad,
+    calls: readonly Call[],
+    cancellation: Cancellation,
+  ): Promise<SharedStatement | undefined> {
+    return new Promise((resolve) => {
+      const waiter = { calls, cancellation, resolve };
+      const waiters = this.#waiting.get(load);
+      if (waiters) return void waiters.push(waiter);
+      this.#waiting.set(load, [waiter]);
+      // It runs once this turn of the event loop has read all that had arrived.
+      setImmediate(() => this.#flush(load));
+    });
   }
-  const all: Call[] = [];
-  for (const { calls } of shares) for (const call of calls) all.push(call);
-  load.runShared(untilAllLeave(shares), all).then((answers) => {
-    let start = 0;
-    for (const { calls, resolve } of shares) {
-      resolve(answers.slice(start, start + calls.length));
-      start += calls.length;
+
+  #flush(load: SqlLoad): void {
+    const waiters = this.#waiting.get(load) as Waiter[];
+    this.#waiting.delete(load);
+    try {
+      if (waiters.length > 1) this.#sendInGroups(load.lowered('shared'), waiters);
+    } catch {
+      // A value that cannot be sent fails again in its own request, and in no other.
     }
-  }, separate);
+    for (const { resolve } of waiters) resolve(undefined);
+  }
+
+  #sendInGroups(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
+    const groups = new Map<string, Waiter[]>();
+    for (const waiter of waiters) {
+      const group = remembered(groups, lowered.sharingKey(waiter.calls[0] as Call), () => []);
+      if (group.push(waiter) === MOST_REQUESTS) this.#send(lowered, group.splice(0));
+    }
+    for (const group of groups.values()) if (group.length > 1) this.#send(lowered, group);
+  }
+
+  #send(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
+    const all: Call[] = [];
+    for (const { calls } of waiters) for (const call of calls) all.push(call);
+    const { statement, values } = lowered.bind(all);
+    const answers = this.#driver
+      .run(statement, values, { cancellation: onceAllCancel(waiters) })
+      .then((tuples) => lowered.split(tuples, all));
+    // Each request may have been cancelled, and left nobody to hear of a failure.
+    answers.catch(() => {});
+    let offset = 0;
+    for (const { calls, resolve } of waiters) {
+      resolve({ sql: statement.text, answers, offset });
+      offset += calls.length;
+    }
+  }
 }
 
-/** The database for a shared statement, which is cancelled only when every request has been. */
-function untilAllLeave(shares: readonly Share[]): Connection {
+/** A shared statement is cancelled only when every one of its requests has been. */
+function onceAllCancel(waiters: readonly Waiter[]): Cancellation {
   const joint = new Cancellation();
-  let staying = shares.length;
+  let staying = waiters.length;
   const leave = (reason: Error): void => {
     if (--staying === 0) joint.cancel(reason);
   };
-  for (const { database } of shares) {
-    const { cancellation } = database;
-    if (cancellation?.reason) leave(cancellation.reason);
-    else cancellation?.listen(leave);
+  for (const { cancellation } of waiters) {
+    if (cancellation.reason) leave(cancellation.reason);
+    else cancellation.listen(leave);
   }
-  return new RequestDatabase((shares[0] as Share).database.driver, joint);
+  return joint;
 }

@@ -9,19 +9,22 @@ import type { LowModel } from '../../low/model.ts';
 import { check } from '../../typecheck/check.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import type { Context } from '../admit/context.ts';
+import { NO_LIMITS } from '../limits/budget.ts';
 import { compileOutput, type StepOf } from '../plan/compile.ts';
-import type { Runtime } from '../request/executor.ts';
+import { RequestState } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
+import type { Runtime } from '../runtime.ts';
 import { loadAll, prepareLoads } from './load.ts';
 
 const WHERE = 'The low query';
 
 /** Runs a low query of tables, columns and links by itself, and gives plain values. */
 export async function runLowQuery(
-  { model: { low }, strategy, databasesFor }: Runtime,
+  { stores, strategy, databases }: Runtime,
   text: string,
   context: Context,
 ): Promise<Record<string, unknown>> {
+  const { low } = stores;
   const expr = recordOf(low, selectionsOf(text), undefined);
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
   const { checked, problems } = check(expr, scope);
@@ -32,12 +35,16 @@ export async function runLowQuery(
     argument: () => NOTHING,
     node: () => NOTHING,
   });
-  const derivation = new Derivation(low, strategy);
+  const derivation = new Derivation(stores, strategy);
   const term = derivation.term(toTerm(value, checked.type), new Map());
   derivation.query.finish();
   const step = compileOutput({ kind: 'json', term }) as StepOf<'json'>;
   const evaluation = new Evaluation(context, undefined);
-  await loadAll(step, prepareLoads(derivation.query.loads, low), evaluation, databasesFor(context));
+  // It is the author's own query, so nothing limits it.
+  const request = new RequestState(NO_LIMITS);
+  const connections = databases.open(request, context, { kind: 'lowQuery' });
+  const loads = prepareLoads(derivation.query.loads, stores);
+  await loadAll(step, loads, { request, evaluation, connections });
   return settled(step.code)({ evaluation, slots: [] }) as Record<string, unknown>;
 }
 

@@ -19,10 +19,11 @@ const STOPPED: unique symbol = Symbol('stopped');
 export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget): void {
   if (!step.waits) return;
   switch (step.kind) {
+    case 'null':
+    case 'fail':
+      return;
     case 'leaf':
     case 'json':
-      attempt(step, step.code, frame, stalled, met);
-      return;
     case 'cached':
       attempt(step, step.code, frame, stalled, met);
       return;
@@ -56,6 +57,8 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget)
         probe(step.step, { evaluation: frame.evaluation, slots }, stalled, met);
       return;
     }
+    default:
+      step satisfies never;
   }
 }
 

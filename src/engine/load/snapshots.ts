@@ -1,5 +1,5 @@
-import type { Cancellation } from '../../database/cancellation.ts';
 import type { Database, Transaction } from '../../database/driver.ts';
+import type { RequestState } from '../request/state.ts';
 import type { RequestDatabase } from './request-database.ts';
 
 type Name = string | undefined;
@@ -12,12 +12,12 @@ type Name = string | undefined;
 export function inSnapshots(
   databaseOf: (name: Name) => RequestDatabase,
   needed: readonly Name[],
-  cancellation: Cancellation,
+  request: RequestState,
 ): (name: Name) => Database {
   const ended = new Promise<void>((resolve) => {
-    cancellation.release = resolve;
+    request.release = resolve;
   });
-  const open = ({ driver, settings }: RequestDatabase): Promise<Transaction> =>
+  const open = ({ driver, cancellation, settings }: RequestDatabase): Promise<Transaction> =>
     new Promise((resolve, reject) => {
       const hold = (transaction: Transaction): Promise<void> => {
         resolve(transaction);
@@ -40,7 +40,7 @@ export function inSnapshots(
 
   return (name) => {
     const transaction: Database['transaction'] = async (work) => {
-      cancellation.throwIfCancelled();
+      request.throwIfCancelled();
       return work(await transactionOn(name));
     };
     return {

@@ -1,3 +1,4 @@
+import type { Cells } from '../../database/writer.ts';
 import { each, listFrom, listingOf } from '../../derive/normal/lists.ts';
 import { allRows, get, newRow } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
@@ -13,16 +14,15 @@ import { filter } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { TRUE } from '../../expr/term/terms.ts';
 import { defaultSite } from '../../high/build/call-site.ts';
-import type { Expressions } from '../../high/build/expressions.ts';
 import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
 import { allOf, anyOf } from '../../high/filter/where.ts';
-import { operandValue, type Read, type WriteSite } from '../../high/mutation/model.ts';
+import { operandValue } from '../../high/mutation/model.ts';
 import { cellsType, type Reference, type WriteTarget } from '../../high/mutation/target.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
-import type { Cells } from '../../postgres/write/writer.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
+import type { Read, WriteSite } from './write.ts';
 
 /** What the viewer may do with a row that they can see. */
 export interface RowPermissions {
@@ -44,19 +44,12 @@ export interface GuardedReference {
 export class Access {
   readonly #target: WriteTarget;
   readonly #rule: Reading | undefined;
-  readonly #expressions: Expressions;
   readonly #site: WriteSite;
   readonly #permissionsType: Type;
 
-  constructor(
-    target: WriteTarget,
-    rule: Reading | undefined,
-    expressions: Expressions,
-    site: WriteSite,
-  ) {
+  constructor(target: WriteTarget, rule: Reading | undefined, site: WriteSite) {
     this.#target = target;
     this.#rule = rule;
-    this.#expressions = expressions;
     this.#site = site;
     const { table, fieldRules } = target;
     const shown = t.record(Object.fromEntries(fieldRules.map((_, at) => [at, t.boolean])));
@@ -79,7 +72,7 @@ export class Access {
     const pairs = columns.map((column) => ({ from: column, to: column }));
     const permissions = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
       mapPresent(
-        this.#expressions.asNode(node.name, this.#lookUp(table.name, pairs, cells)),
+        this.#target.asNode(node.name, this.#lookUp(table.name, pairs, cells)),
         (found) => this.#permissions(found.kind === 'node' ? found.self : found),
         NOTHING,
       ),
@@ -92,7 +85,7 @@ export class Access {
     const { low, table, node } = this.#target;
     const permissions = listFrom(() => {
       const { rows, item: self } = listingOf(allRows(low, table.name));
-      const visible = filter(rows, isPresent(this.#expressions.asNode(node.name, self)));
+      const visible = filter(rows, isPresent(this.#target.asNode(node.name, self)));
       const condition = allOf(conditions({ kind: 'node', name: node.name, self }));
       return { rows: filter(visible, condition), item: this.#permissions(self) };
     });
@@ -100,12 +93,12 @@ export class Access {
   }
 
   references(): GuardedReference[] {
-    const { table, references } = this.#target;
-    return guardedOf(references, this.#target).map(({ link, nodes }) => {
+    const { table } = this.#target;
+    return guardedOf(this.#target).map(({ link, nodes }) => {
       const columns = link.on.map(({ from }) => from);
       const leadsOn = each(operandValue(listOf(cellsType(table, columns))), (cells) => {
         const row = this.#lookUp(link.target, link.on, cells);
-        const views = nodes.map(({ name }) => this.#expressions.asNode(name, row));
+        const views = nodes.map(({ name }) => this.#target.asNode(name, row));
         return data(anyOf((views.length > 0 ? views : [row]).map(isPresent)));
       });
       return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)) };
@@ -136,8 +129,8 @@ export class Access {
   }
 }
 
-/** A row is there for the viewer if any node over it is. PostgreSQL's own check sees every row. */
-export function guardedOf(references: readonly Reference[], { low }: WriteTarget): Reference[] {
+/** A row is there for the viewer if any node over it is. The database's own check sees every row. */
+export function guardedOf({ references, low }: WriteTarget): Reference[] {
   return references.filter(
     ({ link, nodes }) =>
       (low.tables.get(link.target) as TableModel).rowSecurity ||

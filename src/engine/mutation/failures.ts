@@ -1,11 +1,12 @@
+import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import { lookUp } from '../../high/declare/references.ts';
 import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
-import { Failed, type Violation } from '../../high/mutation/model.ts';
-import type { ConstraintViolation, ViolationCode } from '../../postgres/write/violation.ts';
+import { camelCase } from '../../high/mutation/input.ts';
+import type { Violation } from '../../high/mutation/mutation-types.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { printPath } from '../../types/value-error.ts';
-import { camelCase, type InputField } from './input-values.ts';
+import type { InputField } from './input-values.ts';
 
 const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
   UNIQUE_VIOLATION: (subject) => `The value of ${subject} is already taken.`,
@@ -26,6 +27,18 @@ const REFERENCES: Partial<Record<MutationDeclaration['kind'], (subject: string) 
   delete: (subject) => `Something still refers to what ${subject} finds, so it was not deleted.`,
 };
 
+/** Thrown to roll a write back, and answer with a member of its result union. */
+export class Failed extends Error {
+  readonly node: string;
+  readonly value: unknown;
+
+  constructor(node: string, value: unknown) {
+    super(`The mutation failed with ${node}.`);
+    this.node = node;
+    this.value = value;
+  }
+}
+
 export function forbidden(): ClientError {
   return new ClientError(MESSAGES.FORBIDDEN(''), { code: 'FORBIDDEN' });
 }
@@ -41,7 +54,7 @@ export function failWith(
   };
 }
 
-/** The input fields that a breach is about: those that have the names of its columns. */
+/** The input fields that a violation is about: those that have the names of its columns. */
 export function fieldsAtFault(
   { columns, length }: ConstraintViolation,
   given: Iterable<InputField>,
@@ -54,7 +67,7 @@ export function fieldsAtFault(
   return [...new Set(named.map(({ path }) => printPath(path)))];
 }
 
-/** Throws what the author makes of a breach, or else an error for the client. */
+/** Throws what the author makes of a violation, or else an error for the client. */
 export async function refuse(
   { code, constraint }: ConstraintViolation,
   fields: readonly string[],

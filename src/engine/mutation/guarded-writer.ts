@@ -1,12 +1,12 @@
+import { ConstraintViolation } from '../../database/violation.ts';
+import type { Cells, TableWriter } from '../../database/writer.ts';
 import { keyMaker } from '../../expr/evaluate/calls.ts';
-import type { Read, Writing } from '../../high/mutation/model.ts';
 import type { WriteTarget } from '../../high/mutation/target.ts';
-import { ConstraintViolation } from '../../postgres/write/violation.ts';
-import type { Cells, TableWriter } from '../../postgres/write/writer.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Type } from '../../types/type.ts';
 import type { Access, GuardedReference, RowPermissions } from './access.ts';
 import { forbidden } from './failures.ts';
+import type { MutationRun, Read } from './write.ts';
 
 /** A row that a mutation has locked, or a key where no rule needs it locked. */
 export type Claimed = Pick<RowPermissions, 'key'> & Partial<RowPermissions>;
@@ -40,10 +40,10 @@ export class GuardedWriter {
   }
 
   /** Locks the rows that have these keys. Null for each that is absent or hidden. */
-  async claimKeys(writing: Writing, keys: readonly Cells[]): Promise<readonly (Claimed | null)[]> {
+  async claimKeys(run: MutationRun, keys: readonly Cells[]): Promise<readonly (Claimed | null)[]> {
     const byKey = this.#byKey;
     if (!byKey) return keys.map((key) => ({ key }));
-    return this.claim(writing, () => byKey(writing, keys));
+    return this.claim(run, () => byKey(run, keys));
   }
 
   /**
@@ -51,35 +51,35 @@ export class GuardedWriter {
    * hidden row is never locked, and what was found stays true until the transaction ends.
    */
   async claim(
-    writing: Writing,
+    run: MutationRun,
     find: () => Promise<readonly (RowPermissions | null)[]>,
   ): Promise<readonly (RowPermissions | null)[]> {
     const found = await find();
     const keys = found.flatMap((row) => (row ? [row.key] : []));
     if (keys.length === 0) return found;
-    const locked = await this.#writer.lock(writing.transaction, keys);
+    const locked = await this.#writer.lock(run.transaction, keys);
     const held = new Set(locked.map((key) => this.identity(key)));
     return (await find()).map((row) => (row && held.has(this.identity(row.key)) ? row : null));
   }
 
   /** Gives the new rows. With `unlessTaken`, one that conflicts there is left out. */
   async insert(
-    writing: Writing,
+    run: MutationRun,
     items: readonly Item[],
     unlessTaken?: readonly string[],
   ): Promise<Cells[]> {
-    await this.#checkGiven(writing, items);
+    await this.#checkGiven(run, items);
     const cells = items.map((item) => item.cells);
-    const rows = await this.#writer.insert(writing.transaction, cells, unlessTaken);
+    const rows = await this.#writer.insert(run.transaction, cells, unlessTaken);
     // A trigger can skip a row too.
     if (!unlessTaken && rows.length < items.length) throw forbidden();
-    await this.#checkWritten(writing, items, rows);
+    await this.#checkWritten(run, items, rows);
     return rows;
   }
 
   /** Gives each row's key as it now is, or undefined if it was not there. */
   async update(
-    writing: Writing,
+    run: MutationRun,
     claimed: readonly Claimed[],
     items: readonly Item[],
   ): Promise<(Cells | undefined)[]> {
@@ -94,11 +94,11 @@ export class GuardedWriter {
       if (isAllowed === false || isBlind) throw forbidden();
       return { key, cells };
     });
-    await this.#checkGiven(writing, items);
-    const rows = await this.#writer.update(writing.transaction, changes);
+    await this.#checkGiven(run, items);
+    const rows = await this.#writer.update(run.transaction, changes);
     const before = claimed.filter((_, at) => rows[at]);
     const after = await this.#checkWritten(
-      writing,
+      run,
       items,
       rows.filter((row) => row !== undefined),
     );
@@ -109,15 +109,15 @@ export class GuardedWriter {
   }
 
   /** `update` for one row, where there is no rule to check. */
-  updateUnchecked(writing: Writing, key: Cells, cells: Cells): Promise<Cells | undefined> {
+  updateUnchecked(run: MutationRun, key: Cells, cells: Cells): Promise<Cells | undefined> {
     this.#checkNulls(cells);
-    return this.#writer.updateOne(writing.transaction, key, cells);
+    return this.#writer.updateOne(run.transaction, key, cells);
   }
 
-  async delete(writing: Writing, claimed: readonly Claimed[]): Promise<(Cells | undefined)[]> {
+  async delete(run: MutationRun, claimed: readonly Claimed[]): Promise<(Cells | undefined)[]> {
     if (claimed.some(({ isAllowed }) => isAllowed === false)) throw forbidden();
     return this.#writer.delete(
-      writing.transaction,
+      run.transaction,
       claimed.map(({ key }) => key),
     );
   }
@@ -132,12 +132,12 @@ export class GuardedWriter {
   }
 
   /** Ahead of the write, whose own errors could tell a hidden target from one that is absent. */
-  async #checkGiven(writing: Writing, items: readonly Item[]): Promise<void> {
+  async #checkGiven(run: MutationRun, items: readonly Item[]): Promise<void> {
     for (const { given } of items) this.#checkNulls(given);
     for (const reference of this.#references) {
       const whole = items.filter((item) => sets(item, reference) === 'whole');
       await checkReference(
-        writing,
+        run,
         reference,
         whole.map(({ cells }) => cells),
       );
@@ -145,16 +145,16 @@ export class GuardedWriter {
   }
 
   async #checkWritten(
-    writing: Writing,
+    run: MutationRun,
     items: readonly Item[],
     rows: readonly Cells[],
   ): Promise<readonly RowPermissions[]> {
     if (rows.length === 0) return [];
     for (const reference of this.#references) {
       if (!items.some((item) => sets(item, reference) === 'part')) continue;
-      await checkReference(writing, reference, rows);
+      await checkReference(run, reference, rows);
     }
-    const after = (await this.#byKey?.(writing, rows)) ?? [];
+    const after = (await this.#byKey?.(run, rows)) ?? [];
     if (after.some((row) => !row?.isAllowed)) throw forbidden();
     return after as RowPermissions[];
   }
@@ -167,12 +167,12 @@ function sets({ given, cells }: Item, { columns }: GuardedReference): 'none' | '
 }
 
 async function checkReference(
-  writing: Writing,
+  run: MutationRun,
   { columns, leadsOn }: GuardedReference,
   rows: readonly Cells[],
 ): Promise<void> {
   const pointing = rows.filter((row) => columns.every((column) => row[column] !== null));
-  if (pointing.length === 0 || (await leadsOn(writing, pointing)).every(Boolean)) return;
+  if (pointing.length === 0 || (await leadsOn(run, pointing)).every(Boolean)) return;
   throw new ConstraintViolation('FOREIGN_KEY_VIOLATION', { columns });
 }
 

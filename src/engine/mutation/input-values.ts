@@ -62,11 +62,3 @@ export function* inputFields(
     }
   }
 }
-
-/** `unit_price` as `unitPrice`, and `ID` as `id`. */
-export function camelCase(name: string): string {
-  const words = (/[a-z]/.test(name) ? name : name.toLowerCase()).split(/[\s_-]+/).filter(Boolean);
-  const cased = (word: string, at: number): string =>
-    (at === 0 ? word.charAt(0).toLowerCase() : word.charAt(0).toUpperCase()) + word.slice(1);
-  return words.map(cased).join('');
-}

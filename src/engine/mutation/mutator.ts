@@ -1,36 +1,24 @@
 import type { GraphQLError } from 'graphql';
 import type { Database, Transaction } from '../../database/driver.ts';
 import { lend } from '../../database/transaction.ts';
-import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import { ConstraintViolation } from '../../database/violation.ts';
+import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { Derived } from '../../high/build/call-site.ts';
-import type { HighModel } from '../../high/build/model.ts';
-import { Failed, type Writing } from '../../high/mutation/model.ts';
-import { Returning } from '../../postgres/write/returning.ts';
-import { violationOf } from '../../postgres/write/violation.ts';
 import { ClientError } from '../../types/client-error.ts';
-import type { Context } from '../admit/context.ts';
-import type { Cache } from '../cache/cache.ts';
-import type { Databases } from '../load/databases.ts';
+import type { Budget } from '../limits/budget.ts';
+import type { RequestDatabases } from '../load/databases.ts';
 import { type Connections, loadAll } from '../load/load.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { during } from '../request/hooks.ts';
-import { flightOf } from '../request/state.ts';
+import type { RequestState } from '../request/state.ts';
 import { writtenText } from '../respond/body.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
-import { type AutocommitWrite, PlainTables } from './autocommit.ts';
-import { evaluationOf, loaded, type PlannedField, type PlannedMutation } from './plan.ts';
-import { Turns } from './turns.ts';
-import { Running } from './write.ts';
-
-/** What a service runs mutations with. */
-export interface MutationRuntime {
-  readonly model: HighModel;
-  readonly cache?: Cache | undefined;
-  readonly databasesFor: (context: Context) => Databases;
-  /** Whether all the mutations of a request are one transaction. */
-  readonly atomicRequests?: boolean | undefined;
-}
+import type { Runtime } from '../runtime.ts';
+import type { AutocommitWrite } from './autocommit.ts';
+import { Failed, refuse } from './failures.ts';
+import type { PlannedField, PlannedMutation } from './plan.ts';
+import { MutationRun } from './write.ts';
 
 /** A root field whose payload is loaded. */
 export class Payload {
@@ -40,10 +28,11 @@ export class Payload {
   readonly text: string;
   readonly errors: GraphQLError[] = [];
 
-  constructor(plan: Plan, evaluation: Evaluation, reporter: ErrorReporter) {
+  constructor(plan: Plan, evaluation: Evaluation, budget: Budget, reporter: ErrorReporter) {
+    const { errors } = this;
     this.plan = plan;
     this.evaluation = evaluation;
-    this.text = writtenText(plan.write, evaluation, reporter, this.errors);
+    this.text = writtenText(plan.write, { evaluation, slots: [] }, { budget, reporter, errors });
   }
 }
 
@@ -54,38 +43,36 @@ const refuseStatement = (): Promise<never> =>
 
 const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStatement };
 
-interface ServiceState {
-  readonly turns: Turns;
-  readonly plain: PlainTables;
-}
-
-/** By model, since each request has a runtime of its own. */
-const stateByService = new WeakMap<HighModel, ServiceState>();
-
 /** Runs the mutations of one request. */
 export class Mutator {
-  readonly #runtime: MutationRuntime;
-  readonly #request: RequestValues;
+  readonly #runtime: Runtime;
+  readonly #request: RequestState;
+  readonly #values: RequestValues;
   readonly #reporter: ErrorReporter;
-  readonly #databases: Databases;
+  readonly #databases: RequestDatabases;
 
-  constructor(runtime: MutationRuntime, request: RequestValues, reporter: ErrorReporter) {
+  constructor(
+    runtime: Runtime,
+    request: RequestState,
+    values: RequestValues,
+    reporter: ErrorReporter,
+  ) {
     this.#runtime = runtime;
     this.#request = request;
+    this.#values = values;
     this.#reporter = reporter;
-    this.#databases = runtime.databasesFor(request.context);
+    this.#databases = runtime.databases.open(request, values.context, { kind: 'mutation' });
   }
 
   /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
   run(fields: readonly PlannedField[]): Promise<Outcome[]> {
     const only = fields.length === 1 ? fields[0] : undefined;
-    const database = only?.lone && this.#databases(only.mutation?.database);
-    return only && database ? this.#runAlone(only, database) : this.#runAll(fields);
+    const database = only?.autocommit && this.#databases(only.mutation?.database);
+    return only && database ? this.#autocommit(only, database) : this.#runAll(fields);
   }
 
   async #runAll(fields: readonly PlannedField[]): Promise<Outcome[]> {
-    const writing = fields.filter(({ mutation }) => mutation);
-    const outcomes = await this.#transact(writing);
+    const outcomes = await this.#transact(fields.filter(({ mutation }) => mutation));
     return Promise.all(
       fields.map((field) =>
         field.mutation
@@ -102,7 +89,8 @@ export class Mutator {
     if (!current) return outcomes;
     const name = current.mutation?.database;
     const database = this.#databases(name) as Database | undefined;
-    const written = database && (this.#runtime.cache?.invalidating(database) ?? database);
+    const { cache, stores, turns } = this.#runtime;
+    const written = database && (cache?.invalidating(database, stores.dialectOf(name)) ?? database);
     let isCommitting = false;
     const work = async (transaction: Transaction): Promise<void> => {
       for (current of fields) outcomes.set(current, await this.#mutate(current, transaction));
@@ -111,7 +99,7 @@ export class Mutator {
     try {
       for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
       const start = () => (written ? written.transaction(work) : work(NO_TRANSACTION));
-      await (fields.some(readsElsewhere) ? this.#state().turns.take(name, start) : start());
+      await (fields.some(readsElsewhere) ? turns.take(name, start) : start());
       return outcomes;
     } catch (error) {
       const outcome = await this.#explain(error, current, database);
@@ -121,20 +109,11 @@ export class Mutator {
     }
   }
 
-  #state(): ServiceState {
-    let state = stateByService.get(this.#runtime.model);
-    if (!state) {
-      state = { turns: new Turns(), plain: new PlainTables() };
-      stateByService.set(this.#runtime.model, state);
-    }
-    return state;
-  }
-
   #admit({ fallible, database }: PlannedMutation, name: string | undefined): void {
-    const { reason, response } = flightOf(this.#request);
+    const { reason, response } = this.#request;
     // No write starts once its result can no longer be told.
     if (reason || response.overrun) throw reason ?? response.overrun;
-    for (const term of fallible) (term as Derived).read(this.#request);
+    for (const term of fallible) (term as Derived).read(this.#values);
     if (database === name) return;
     throw new ClientError(
       'These mutations write to different databases, so they cannot be one transaction. Send them in separate requests.',
@@ -146,10 +125,7 @@ export class Mutator {
     const { database } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
-    const venue = { low: this.#runtime.model.low, database, connections };
-    const value = await lend(own, (transaction) =>
-      this.#write(field, new Running(this.#request, transaction, venue)),
-    );
+    const value = await lend(own, (transaction) => this.#write(field, transaction, connections));
     const answer = await this.#answer(payload, value, connections);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
     // To a client, a null with an error says that the mutation failed, so it must not be written.
@@ -158,30 +134,33 @@ export class Mutator {
   }
 
   /** The statement is its own transaction, and its payload reads the row that it returned. */
-  async #runAlone(field: PlannedField, database: Database): Promise<Outcome[]> {
-    const { table, returned, load } = field.lone as AutocommitWrite;
+  async #autocommit(field: PlannedField, database: Database): Promise<Outcome[]> {
+    const autocommit = field.autocommit as AutocommitWrite;
     const mutation = field.mutation as PlannedMutation;
-    const request = this.#request;
     try {
       this.#admit(mutation, mutation.database);
-      const isPlain = this.#state().plain.has(table, database);
-      if (isPlain !== true && !(await isPlain)) return this.#runAll([field]);
-      const transaction = new Returning(database, returned);
-      const value = await this.#write(field, { request, transaction, db: undefined });
-      const evaluation = evaluationOf(request, value);
-      if (load && transaction.tuples)
-        evaluation.given = { batch: load, answer: transaction.tuples };
-      const { payload } = field;
-      await loadAll(payload.step, payload.loads, evaluation, this.#databases);
-      return [new Payload(payload, evaluation, this.#reporter)];
+      const isFinal = this.#runtime.autocommitTables.has(autocommit, database);
+      if (isFinal !== true && !(await isFinal)) return this.#runAll([field]);
+      const connection = autocommit.returning(database);
+      const value = await this.#write(field, connection, this.#databases);
+      const { load: batch } = autocommit;
+      const given = batch && connection.tuples && { batch, answer: connection.tuples };
+      return [await this.#answer(field.payload, value, this.#databases, given)];
     } catch (error) {
       return [await this.#explain(error, field, database)];
     }
   }
 
-  #write({ nodes, mutation }: PlannedField, writing: Writing): Promise<unknown> {
-    const end = flightOf(this.#request).hooks?.write?.({ field: nodes[0]?.name.value as string });
-    return during(end, () => (mutation as PlannedMutation).write.run(writing));
+  #write(
+    field: PlannedField,
+    transaction: Transaction,
+    connections: Connections,
+  ): Promise<unknown> {
+    const { database, write } = field.mutation as PlannedMutation;
+    const [{ stores }, request, values] = [this.#runtime, this.#request, this.#values];
+    const run = new MutationRun(transaction, { stores, database, request, values, connections });
+    const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
+    return during(end, () => write.run(run));
   }
 
   /** What the client is told of an error that has rolled the transaction back. */
@@ -191,11 +170,18 @@ export class Mutator {
     database: Database | undefined,
   ): Promise<Outcome> {
     if (thrown instanceof Payload) return thrown;
-    const { write, failures } = mutation as PlannedMutation;
+    const { declaration, write, given, failures, database: name } = mutation as PlannedMutation;
     let error = thrown;
     try {
-      const violation = await violationOf(thrown, database);
-      if (violation) await write.refuse(violation, this.#request);
+      const violation =
+        thrown instanceof ConstraintViolation
+          ? thrown
+          : await this.#runtime.stores.dialectOf(name).violationOf(thrown, database);
+      if (violation) {
+        const args = given.read(this.#values) as Record<string, unknown>;
+        const fields = write.fieldsAtFault(violation, args);
+        await refuse(violation, fields, declaration, { args, context: this.#values.context });
+      }
     } catch (refusal) {
       error = refusal;
     }
@@ -203,17 +189,25 @@ export class Mutator {
     return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
   }
 
-  async #answer(plan: Plan, value: unknown, connections: Connections): Promise<Payload> {
-    return new Payload(plan, await loaded(plan, this.#request, value, connections), this.#reporter);
+  /** Loads and writes a payload, in an evaluation that knows nothing from before the write. */
+  async #answer(
+    plan: Plan,
+    value: unknown,
+    connections: Connections,
+    given?: Evaluation['given'],
+  ): Promise<Payload> {
+    const request = this.#request;
+    const evaluation = new Evaluation(this.#values.context, this.#values.variables, value);
+    evaluation.given = given;
+    await loadAll(plan.step, plan.loads, { request, evaluation, connections });
+    return new Payload(plan, evaluation, request.response, this.#reporter);
   }
 }
 
 function readsElsewhere({ payload, mutation }: PlannedField): boolean {
   const { database, reads } = mutation as PlannedMutation;
   return [payload, ...reads].some(({ loads }) =>
-    [...loads.statements.keys()].some(
-      ({ store }) => store.kind === 'sql' && store.database !== database,
-    ),
+    [...loads.statements.values()].some((load) => load.database !== database),
   );
 }
 

@@ -1,18 +1,17 @@
 import { type FieldNode, GraphQLError, type GraphQLObjectType } from 'graphql';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { NOTHING, type Value } from '../../derive/normal/value.ts';
-import { Evaluation } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues, Term } from '../../expr/term/term.ts';
-import type { FieldModel, MutationModel, ObjectModel } from '../../high/build/model.ts';
-import { OPERAND, type PlannedWrite, type Read } from '../../high/mutation/model.ts';
+import type { Term } from '../../expr/term/term.ts';
+import type { Derived } from '../../high/build/call-site.ts';
+import type { FieldModel, ObjectModel } from '../../high/build/model.ts';
+import type { MutationDeclaration } from '../../high/mutation/declarations.ts';
+import type { MutationModel } from '../../high/mutation/model.ts';
 import type { Type } from '../../types/type.ts';
 import { exceeded } from '../limits/limits.ts';
-import { type Connections, loadAll } from '../load/load.ts';
 import { ArgumentSite } from '../plan/arguments.ts';
 import { collectFields } from '../plan/collect.ts';
 import type { StepOf } from '../plan/compile.ts';
 import {
-  type Loading,
   type Plan,
   type PlanTarget,
   planLoading,
@@ -20,10 +19,12 @@ import {
   type Subject,
 } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
-import { FLIGHT } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
 import { type AutocommitWrite, autocommitOf } from './autocommit.ts';
-import type { Running } from './write.ts';
+import { planCustom } from './custom.ts';
+import { planGenerated } from './generated.ts';
+import { argumentsAt } from './input-values.ts';
+import type { PlannedWrite, Read } from './write.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {
@@ -34,21 +35,25 @@ export interface PlannedField {
   readonly payload: Plan;
   /** Undefined for `__typename`. */
   readonly mutation: PlannedMutation | undefined;
-  readonly lone: AutocommitWrite | undefined;
+  readonly autocommit: AutocommitWrite | undefined;
 }
 
 export interface PlannedMutation {
   readonly database: string | undefined;
+  readonly declaration: MutationDeclaration;
   readonly write: PlannedWrite;
+  /** Its arguments in one object. */
+  readonly given: Derived;
   /** The arguments that may be refused, and then keep the write from starting. */
   readonly fallible: readonly Term[];
-  readonly reads: readonly Loading[];
+  readonly reads: readonly Plan[];
   /** Like `payload`, for each failure. */
   readonly failures: ReadonlyMap<string, Plan>;
 }
 
 /** The plan of a mutation operation. */
 export interface MutationPlan {
+  readonly kind: 'write';
   readonly shape: Shape;
   /** In the order in which they run. */
   readonly fields: readonly PlannedField[];
@@ -82,35 +87,36 @@ export function planMutations(
     };
     const payload = payloadOf(own?.field);
     const mutation = own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf);
-    fields.push({
-      key,
-      nodes,
-      nullable: own?.field.type.kind === 'optional',
-      payload,
-      mutation,
-      // A cache learns what was written from the transaction, which a lone write does not have.
-      lone: target.cache ? undefined : autocommitOf(mutation?.write.loneTable, payload),
-    });
+    const dialect = target.stores.dialectOf(own?.database);
+    // A cache learns what was written from the transaction, so with one every write needs its own.
+    const table = target.cache ? undefined : mutation?.write.autocommitTable;
+    const autocommit = autocommitOf(dialect, table, payload);
+    const nullable = own?.field.type.kind === 'optional';
+    fields.push({ key, nodes, nullable, payload, mutation, autocommit });
   }
-  const plans = fields.flatMap(({ payload, mutation }) => [
-    payload,
-    ...(mutation?.failures.values() ?? []),
-  ]);
-  const reads = fields.flatMap(({ mutation }) => mutation?.reads ?? []);
-  return { shape, fields, size: plans.reduce((sum, { size }) => sum + size, reads.length) };
+  const size = fields.flatMap(plansOf).reduce((sum, plan) => sum + plan.size, 0);
+  return { kind: 'write', shape, fields, size };
+}
+
+/** All that a field may load: the reads of its write, its payload, and its failures. */
+export function plansOf({ payload, mutation }: PlannedField): Plan[] {
+  return [...(mutation?.reads ?? []), payload, ...(mutation?.failures.values() ?? [])];
 }
 
 function planMutation(
   target: PlanTarget,
-  { field, database, failures, plan }: MutationModel,
+  { field, database, failures, write: model }: MutationModel,
   node: FieldNode,
   shape: Shape,
   payloadOf: (field: FieldModel) => Plan,
 ): PlannedMutation {
   const definition = target.schema.getMutationType()?.getFields()[field.name];
-  const place = { coordinate: `Mutation.${field.name}`, shape };
-  const site = new ArgumentSite(field.args, definition?.args ?? [], node, place);
-  const reads: Loading[] = [];
+  const where = `Mutation.${field.name}`;
+  const args = new ArgumentSite(field.args, definition?.args ?? [], node, {
+    coordinate: where,
+    shape,
+  });
+  const reads: Plan[] = [];
   const read = <Result>(value: Value, type: Type): Read<Result> => {
     const loading = planLoading(
       target,
@@ -119,39 +125,17 @@ function planMutation(
     );
     reads.push(loading);
     const result = settled((loading.step as StepOf<'json'>).code);
-    return async (writing, operand) => {
-      const { request, venue } = writing as Running;
-      const evaluation = await loaded(loading, request, operand, venue.connections);
-      return result({ evaluation, slots: [] }) as Result;
-    };
+    return async (run, operand) =>
+      result({ evaluation: await run.load(loading, operand), slots: [] }) as Result;
   };
   const admitRows = (count: number): void => {
     if (count > target.limits.maxWrittenRows) throw exceeded(target.limits, 'maxWrittenRows');
   };
-  const write = plan(Object.assign(site, { read, admitRows }));
-  const plans = [...failures].map(([name, own]) => [name, payloadOf(own)] as const);
-  return { database, write, fallible: site.fallible, reads, failures: new Map(plans) };
-}
-
-/** An evaluation for what follows a write, which knows nothing from before it. */
-export function evaluationOf(
-  { context, variables, memo }: RequestValues,
-  operand: unknown,
-): Evaluation {
-  const evaluation = new Evaluation(context, variables);
-  evaluation.memo.set(OPERAND, operand);
-  evaluation.memo.set(FLIGHT, memo.get(FLIGHT));
-  return evaluation;
-}
-
-/** Loads a plan in an evaluation of its own. */
-export async function loaded(
-  { step, loads }: Loading,
-  request: RequestValues,
-  operand: unknown,
-  connections: Connections,
-): Promise<Evaluation> {
-  const evaluation = evaluationOf(request, operand);
-  await loadAll(step, loads, evaluation, connections);
-  return evaluation;
+  const given = argumentsAt(args, field.args);
+  const dialect = target.stores.dialectOf(database);
+  const site = Object.assign(args, { where, dialect, given, read, admitRows });
+  const write = model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site);
+  const plans = new Map([...failures].map(([name, own]) => [name, payloadOf(own)]));
+  const { declaration } = model;
+  return { database, declaration, write, given, fallible: site.fallible, reads, failures: plans };
 }

@@ -1,20 +1,17 @@
-import type { GraphQLError } from 'graphql';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
-import type { ErrorReporter } from '../respond/errors.ts';
-import { type MutationRuntime, Mutator } from './mutator.ts';
+import type { ResponseState } from '../respond/draft.ts';
+import type { Mutator } from './mutator.ts';
 import type { MutationPlan, PlannedField } from './plan.ts';
 
 /** Runs a mutation operation. Gives the JSON text of `data`, and adds its errors to `errors`. */
 export async function runMutations(
-  runtime: MutationRuntime,
+  mutator: Mutator,
   { fields }: MutationPlan,
-  request: RequestValues,
-  { reporter, errors }: { readonly reporter: ErrorReporter; readonly errors: GraphQLError[] },
+  isAtomic: boolean,
+  { reporter, errors }: Omit<ResponseState, 'budget'>,
 ): Promise<string> {
-  const mutator = new Mutator(runtime, request, reporter);
   const members: string[] = [];
-  for (const group of runtime.atomicRequests ? [fields] : fields.map((field) => [field])) {
+  for (const group of isAtomic ? [fields] : fields.map((field) => [field])) {
     let isNull = false;
     for (const [at, outcome] of (await mutator.run(group)).entries()) {
       const { key, nodes, nullable } = group[at] as PlannedField;

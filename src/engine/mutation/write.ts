@@ -1,40 +1,94 @@
+import type { Dialect } from '../../database/dialect.ts';
 import type { Transaction } from '../../database/driver.ts';
+import type { ConstraintViolation } from '../../database/violation.ts';
+import type { Stores } from '../../derive/capabilities.ts';
+import type { Value } from '../../derive/normal/value.ts';
+import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
-import type { Writing } from '../../high/mutation/model.ts';
-import type { LowModel } from '../../low/model.ts';
-import { kyselyOn } from '../../postgres/write/kysely.ts';
+import type { CallSite, Derived } from '../../high/build/call-site.ts';
+import type { TableModel } from '../../low/model.ts';
+import { acceptor } from '../../types/accept.ts';
+import type { Type } from '../../types/type.ts';
+import { ValueError } from '../../types/value-error.ts';
 import type { Connections } from '../load/load.ts';
+import { loadAll } from '../load/load.ts';
+import type { Loading } from '../plan/output-plan.ts';
+import type { RequestState } from '../request/state.ts';
 
-/** Where a write runs. */
-export interface Venue {
-  readonly low: LowModel;
+/** Where one mutation runs. */
+interface RunParts {
+  readonly stores: Stores<Dialect>;
   readonly database: string | undefined;
+  readonly request: RequestState;
+  readonly values: RequestValues;
   /** The connections that its reads go to. */
   readonly connections: Connections;
 }
 
-/** A write under way in a transaction. */
-export class Running implements Writing {
-  readonly request: RequestValues;
+/** One mutation of one request, while its transaction is open. */
+export class MutationRun {
+  readonly values: RequestValues;
   readonly transaction: Transaction;
-  readonly venue: Venue;
+  readonly #parts: RunParts;
   #db: unknown;
 
-  constructor(request: RequestValues, transaction: Transaction, venue: Venue) {
-    this.request = request;
+  constructor(transaction: Transaction, parts: RunParts) {
+    this.values = parts.values;
     this.transaction = transaction;
-    this.venue = venue;
+    this.#parts = parts;
   }
 
-  /** Made on first use, as most generated mutations have none for it. */
+  /** Kysely on the transaction. It is made on first use, which most generated mutations never have. */
   get db(): unknown {
-    const { low, database } = this.venue;
-    this.#db ??= kyselyOn(
+    const { stores, database } = this.#parts;
+    this.#db ??= stores.dialectOf(database).kysely(
       this.transaction,
-      [...low.tables.values()].filter(
+      [...stores.low.tables.values()].filter(
         ({ store }) => store.kind === 'sql' && store.database === database,
       ),
     );
     return this.#db;
+  }
+
+  /** Loads a plan in an evaluation of its own, which knows nothing from before the latest write. */
+  async load({ step, loads }: Loading, operand: unknown): Promise<Evaluation> {
+    const { request, values, connections } = this.#parts;
+    const evaluation = new Evaluation(values.context, values.variables, operand);
+    await loadAll(step, loads, { request, evaluation, connections });
+    return evaluation;
+  }
+}
+
+/** Loads a value in the mutation's transaction, afresh each time. */
+export type Read<Result = unknown> = (run: MutationRun, operand?: unknown) => Promise<Result>;
+
+/** One use of a mutation in an operation. */
+export interface WriteSite extends CallSite {
+  /** As `Mutation.createAlbum`. */
+  readonly where: string;
+  readonly dialect: Dialect;
+  /** Its arguments in one object. */
+  readonly given: Derived;
+  /** Plans a value, which may read `operandValue`. */
+  read<Result>(value: Value, type: Type): Read<Result>;
+  /** Throws if one mutation may not write this many rows. */
+  admitRows(count: number): void;
+}
+
+export interface PlannedWrite {
+  /** Set if the write is one statement on one row of this table, with nothing to check around it. */
+  readonly autocommitTable?: TableModel | undefined;
+  /** Gives the payload's operand. */
+  run(run: MutationRun): Promise<unknown>;
+  /** The input fields that a violation is about, from the mutation's arguments. */
+  fieldsAtFault(violation: ConstraintViolation, args: Readonly<Record<string, unknown>>): string[];
+}
+
+/** Checks a value that the author's code gave. `complaint` says whose it is. */
+export function accepted(value: unknown, type: Type, complaint: string): unknown {
+  try {
+    return acceptor(type)(value);
+  } catch (error) {
+    throw error instanceof ValueError ? new TypeError(`${complaint} ${error.message}`) : error;
   }
 }

@@ -28,7 +28,12 @@ interface Given {
 
 const PARTS_PER_MEMBER = 2;
 
-const NO_REQUEST: RequestValues = { context: {}, variables: NO_VARIABLES, memo: new Map() };
+const NO_REQUEST: RequestValues = {
+  context: {},
+  variables: NO_VARIABLES,
+  operand: undefined,
+  memo: new Map(),
+};
 
 /**
  * One use of a field or a directive. Even an argument that is written out is read from the request,

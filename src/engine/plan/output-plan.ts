@@ -1,8 +1,11 @@
 import type { GraphQLSchema, OperationDefinitionNode, SelectionNode } from 'graphql';
+import type { Dialect } from '../../database/dialect.ts';
+import type { Stores } from '../../derive/capabilities.ts';
 import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Value } from '../../derive/normal/value.ts';
-import type { HighModel, ObjectModel } from '../../high/build/model.ts';
+import type { ObjectModel } from '../../high/build/model.ts';
+import type { HighModel } from '../../high/model.ts';
 import type { Selection } from '../../low/query.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Form } from '../cache/part.ts';
@@ -19,6 +22,7 @@ import type { Shape } from './shape.ts';
 /** What a service plans against. */
 export interface PlanTarget {
   readonly model: HighModel;
+  readonly stores: Stores<Dialect>;
   readonly schema: GraphQLSchema;
   readonly strategy: Strategy;
   readonly limits: Limits;
@@ -48,6 +52,7 @@ export interface Loading {
 
 /** All that can be worked out for some selections before a request's values are known. */
 export interface Plan extends Loading {
+  readonly kind: 'read';
   readonly shape: Shape;
   readonly write: Writer;
   /** The number of fields, which its memory goes with. */
@@ -55,20 +60,21 @@ export interface Plan extends Loading {
 }
 
 export function planLoading(
-  { model, strategy }: PlanTarget,
+  { stores, strategy }: PlanTarget,
   derive: (derivation: Derivation) => Output,
   shape: Shape,
 ): Plan {
-  const derivation = new Derivation(model.low, strategy);
+  const derivation = new Derivation(stores, strategy);
   const output = derive(derivation);
   derivation.query.finish();
   const step = compileOutput(output);
   return {
+    kind: 'read',
     shape,
     output,
     step,
     lowQuery: derivation.query.root,
-    loads: prepareLoads(derivation.query.loads, model.low),
+    loads: prepareLoads(derivation.query.loads, stores),
     write: compileWriter(step),
     size: 1,
   };
@@ -81,7 +87,7 @@ export function planSelections(
   self: Value,
   shape: Shape,
 ): Plan {
-  const { model, schema, strategy, cache } = target;
+  const { model, stores, schema, strategy, cache } = target;
   const { writes, form = 'json' } = subject;
   let size = 0;
   let parts: Loading['parts'];
@@ -89,7 +95,7 @@ export function planSelections(
     const planning = { ...subject, model, schema, shape, derivation };
     // A payload must show its own write, which is not yet committed.
     const cached =
-      cache && !writes ? new CachedFields(planning, { cache, strategy, form }) : undefined;
+      cache && !writes ? new CachedFields(planning, { cache, stores, strategy, form }) : undefined;
     const planner = new Planner(planning, cached);
     const output = planner.root(object, self, subject.selections);
     size = planner.size + (cached?.size ?? 0);

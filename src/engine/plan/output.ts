@@ -19,6 +19,7 @@ export type Output =
   | { readonly kind: 'cached'; readonly operands: readonly Term[]; readonly part: Part };
 
 export interface Part {
+  readonly kind: 'cached';
   readonly output: Output;
 }
 
@@ -38,4 +39,36 @@ export interface Position {
 
 export interface OutputField extends Position {
   readonly key: string;
+}
+
+/** Calls `visit` on an output and on each one inside it, with the field that it is a part of. */
+export function walkOutput(root: Output, visit: (output: Output, field: string) => void): void {
+  const seen = new Set<Output>();
+  const enter = (output: Output, field: string): void => {
+    visit(output, field);
+    if (seen.has(output)) return;
+    seen.add(output);
+    if (output.kind === 'object')
+      for (const own of output.fields) enter(own.output, own.coordinate);
+    else for (const part of partsOf(output)) enter(part, field);
+  };
+  enter(root, '');
+}
+
+function partsOf(output: Exclude<Output, { kind: 'object' }>): Output[] {
+  switch (output.kind) {
+    case 'leaf':
+    case 'json':
+    case 'null':
+    case 'fail':
+      return [];
+    case 'list':
+      return [output.item.output];
+    case 'branch':
+      return [output.yes, output.no];
+    case 'shared':
+      return [output.shared.output];
+    case 'cached':
+      return [output.part.output];
+  }
 }

@@ -1,12 +1,18 @@
 import { NOTHING } from '../../derive/normal/value.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
-import { type MutationPlan, planMutations } from '../mutation/plan.ts';
+import { type MutationPlan, planMutations, plansOf } from '../mutation/plan.ts';
+import type { Loading } from './output-plan.ts';
 import { type Plan, type PlanTarget, planSelections, type Subject } from './output-plan.ts';
 import { Shape } from './shape.ts';
 
 export type { Plan, PlanTarget, Subject };
 
 export type OperationPlan = Plan | MutationPlan;
+
+/** All that a plan may load, in the order in which it would. */
+export function loadingsOf(plan: OperationPlan): Loading[] {
+  return plan.kind === 'read' ? [plan] : plan.fields.flatMap(plansOf);
+}
 
 function makePlan(target: PlanTarget, subject: Subject, request: RequestValues): OperationPlan {
   const shape = new Shape(request, target.limits);

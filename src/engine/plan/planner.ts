@@ -23,12 +23,8 @@ import type { Scope } from '../../derive/query-block.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term, Test } from '../../expr/term/term.ts';
 import { literal, native, variableTerm, when } from '../../expr/term/terms.ts';
-import {
-  compositeName,
-  type FieldModel,
-  type HighModel,
-  type ObjectModel,
-} from '../../high/build/model.ts';
+import { compositeName, type FieldModel, type ObjectModel } from '../../high/build/model.ts';
+import type { HighModel } from '../../high/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ArgumentSite } from './arguments.ts';

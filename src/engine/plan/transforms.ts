@@ -11,7 +11,8 @@ import {
 import { each } from '../../derive/normal/lists.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, mapPresent, type Value } from '../../derive/normal/value.ts';
-import type { HighModel, TransformModel } from '../../high/build/model.ts';
+import type { TransformModel } from '../../high/build/model.ts';
+import type { HighModel } from '../../high/model.ts';
 import { required, type Type } from '../../types/type.ts';
 
 /** The specification's rules, and one that keeps each transform to the fields of its type. */

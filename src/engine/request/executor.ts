@@ -1,53 +1,28 @@
 import { type GraphQLError, OperationTypeNode } from 'graphql';
-import type { Cancellation, RequestScope } from '../../database/cancellation.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
-import type { Context } from '../admit/context.ts';
-import {
-  type Admission,
-  Documents,
-  Refused,
-  refusalOf,
-  refuse,
-  selectOperation,
-} from '../admit/documents.ts';
+import { Documents, Refused, refusalOf, refuse, selectOperation } from '../admit/documents.ts';
 import { Overloaded } from '../admit/overload.ts';
 import { readVariables } from '../admit/variables.ts';
-import type { Deadlines } from '../limits/deadlines.ts';
+import { recordingOf } from '../inspect/recording.ts';
 import { admitVariables } from '../limits/inputs.ts';
-import { admitIntrospection } from '../limits/introspection.ts';
+import { IntrospectionLimit } from '../limits/introspection.ts';
 import { LimitError } from '../limits/limits.ts';
-import type { Databases } from '../load/databases.ts';
-import { loadAll } from '../load/load.ts';
-import type { MutationRuntime } from '../mutation/mutator.ts';
+import { Mutator } from '../mutation/mutator.ts';
 import { runMutations } from '../mutation/respond.ts';
 import type { OperationPlan } from '../plan/plan.ts';
 import { executed, writeResponse } from '../respond/body.ts';
-import { ErrorReporter, type Logger } from '../respond/errors.ts';
-import type { RequestHooks, ServiceHooks } from './hooks.ts';
+import { ErrorReporter } from '../respond/errors.ts';
+import type { Runtime } from '../runtime.ts';
+import type { RequestHooks } from './hooks.ts';
+import { loadQuery, runRequest } from './lifecycle.ts';
 import type { GraphQLRequest, JsonResponse } from './request.ts';
-import { FLIGHT, type RequestState } from './state.ts';
+import type { RequestState } from './state.ts';
 
-/** What a service runs requests with. */
-export interface Runtime extends Admission {
-  /** The databases as one request sees them. */
-  readonly databasesFor: (context: Context, request?: RequestScope) => Databases;
-  readonly hooks: ServiceHooks | undefined;
-  readonly deadlines: Deadlines;
-  readonly logger: Logger;
-  /** Whether all the mutations of a request are one transaction. */
-  readonly atomicRequests?: boolean | undefined;
-  readonly acceptContext: (given: unknown) => Context;
+/** A response, with its errors as the hooks are told of them. */
+interface Answer {
+  readonly response: JsonResponse;
+  readonly errors: readonly GraphQLError[];
 }
-
-/** The runtime as one request's mutations, and their payloads, see it. */
-export function forMutation(runtime: Runtime, cancellation: Cancellation): MutationRuntime {
-  const scope: RequestScope = { cancellation, kind: 'mutation' };
-  const { model, cache, atomicRequests } = runtime;
-  const databasesFor = (context: Context): Databases => runtime.databasesFor(context, scope);
-  return { model, cache, atomicRequests, databasesFor };
-}
-
-type Answer = (response: JsonResponse, errors: readonly GraphQLError[]) => void;
 
 const READ_ONLY = refuse('A mutation cannot be sent by GET. Use POST.');
 
@@ -55,58 +30,47 @@ const READ_ONLY = refuse('A mutation cannot be sent by GET. Use POST.');
 export class Executor {
   readonly #runtime: Runtime;
   readonly #documents: Documents;
+  readonly #introspection: IntrospectionLimit;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
     this.#documents = new Documents(runtime);
+    this.#introspection = new IntrospectionLimit(runtime.limits, runtime.schema);
   }
 
-  /** A cancelled request is answered at once, while its work winds down. */
-  execute(request: GraphQLRequest<unknown>): Promise<JsonResponse> {
-    return new Promise((resolve) => {
-      const { deadlines, hooks } = this.#runtime;
-      const flight = deadlines.start(request?.signal, request?.startedAt);
-      if (hooks) flight.hooks = hooks(request) ?? undefined;
-      const answer = flight.hooks?.response ? watched(resolve, flight.hooks) : resolve;
-      const stop = (reason: Error): void => this.#fail(reason, 'cancelled', answer);
-      if (flight.reason) stop(flight.reason);
-      else flight.listen(stop);
-      void this.#run(request, flight, answer);
-    });
-  }
-
-  async #run(
-    request: GraphQLRequest<unknown>,
-    cancellation: RequestState,
-    answer: Answer,
-  ): Promise<void> {
+  async execute(given: GraphQLRequest<unknown>): Promise<JsonResponse> {
     const runtime = this.#runtime;
-    try {
-      cancellation.throwIfCancelled();
-      const planned = this.plan(request, runtime.acceptContext, cancellation.hooks);
-      if (planned instanceof Refused) {
-        const outcome = planned === READ_ONLY ? 'readOnly' : 'invalid';
-        const body = JSON.stringify({ errors: this.#toldOf(planned) });
-        return answer({ body, outcome }, planned.errors);
-      }
-      const { plan, evaluation } = planned;
-      evaluation.memo.set(FLIGHT, cancellation);
-      const reporter = new ErrorReporter(runtime.logger);
-      const errors: GraphQLError[] = [];
-      if ('fields' in plan) {
-        const scoped = forMutation(runtime, cancellation);
-        const data = await runMutations(scoped, plan, evaluation, { reporter, errors });
-        return answer(executed(data, errors), errors);
-      }
-      const scope = { cancellation, kind: 'query', loads: plan.loads } as const;
-      const databases = runtime.databasesFor(evaluation.context, scope);
-      await loadAll(plan.step, plan.loads, evaluation, databases);
-      answer(writeResponse(plan.write, evaluation, reporter, errors), errors);
-    } catch (error) {
-      this.#fail(error, outcomeOf(error), answer);
-    } finally {
-      runtime.deadlines.end(cancellation);
+    const hooks = runtime.hooks?.(given) ?? undefined;
+    const recording = recordingOf(given);
+    const { response, errors } = await runRequest(
+      runtime,
+      { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
+      (request) => this.#run(given, request),
+      (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeOf(error)),
+    );
+    hooks?.response?.({ ...response, errors });
+    return response;
+  }
+
+  async #run(given: GraphQLRequest<unknown>, request: RequestState): Promise<Answer> {
+    const runtime = this.#runtime;
+    const planned = this.plan(given, runtime.acceptContext, request.hooks);
+    if (planned instanceof Refused) {
+      const outcome = planned === READ_ONLY ? 'readOnly' : 'invalid';
+      const body = JSON.stringify({ errors: this.#toldOf(planned) });
+      return { response: { body, outcome }, errors: planned.errors };
     }
+    const { plan, evaluation } = planned;
+    const reporter = new ErrorReporter(runtime.logger);
+    const errors: GraphQLError[] = [];
+    if (plan.kind === 'write') {
+      const mutator = new Mutator(runtime, request, evaluation, reporter);
+      const data = await runMutations(mutator, plan, runtime.atomicRequests, { reporter, errors });
+      return { response: executed(data, errors), errors };
+    }
+    await loadQuery(runtime, plan, evaluation, request);
+    const state = { budget: request.response, reporter, errors };
+    return { response: writeResponse(plan.write, { evaluation, slots: [] }, state), errors };
   }
 
   /** With introspection off, a near miss must not spell out the schema's names either. */
@@ -118,9 +82,9 @@ export class Executor {
     }));
   }
 
-  #fail(error: unknown, outcome: JsonResponse['outcome'], answer: Answer): void {
+  #fail(error: unknown, outcome: JsonResponse['outcome']): Answer {
     const errors = [new ErrorReporter(this.#runtime.logger).report(error)];
-    answer({ body: JSON.stringify({ errors }), outcome }, errors);
+    return { response: { body: JSON.stringify({ errors }), outcome }, errors };
   }
 
   plan(
@@ -146,7 +110,7 @@ export class Executor {
       variables = readVariables(schema, plans, request.variables);
       if (variables instanceof Refused) return variables;
       if (plans.inputs.introspects) {
-        admitIntrospection(limits, schema, plans.subject, variables.coerced);
+        this.#introspection.admit(plans.subject, variables.coerced);
       }
     } catch (error) {
       return refusalOf(error, this.#runtime);
@@ -160,15 +124,4 @@ export class Executor {
 function outcomeOf(error: unknown): JsonResponse['outcome'] {
   if (error instanceof LimitError) return 'invalid';
   return error instanceof Overloaded ? 'overloaded' : 'failed';
-}
-
-/** Tells the hooks of a request's first answer, which is the one that counts. */
-function watched(answer: (response: JsonResponse) => void, hooks: RequestHooks): Answer {
-  let isAnswered = false;
-  return (response, errors) => {
-    if (isAnswered) return;
-    isAnswered = true;
-    answer(response);
-    hooks.response?.({ ...response, errors });
-  };
 }

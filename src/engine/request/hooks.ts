@@ -15,11 +15,11 @@ export interface LoadEvent {
   readonly name: string;
   /** How many distinct parents it loads for. */
   readonly keys: number;
-  /** A statement's text. It holds none of the request's values. */
+  /** The statement as it was sent. Of the request's values it holds only a limit, as in `limit 20`. */
   readonly sql: string | undefined;
 }
 
-/** Watches one request. A hook for a step is called as it starts, and may return a `StepEnd`. */
+/** Watches one request. A hook for a step is called as it starts, and may return one for its end. */
 export interface RequestHooks {
   /** This and `validate` are skipped for a document that the service remembers. */
   parse?(): Optional<HookEnd>;
@@ -66,9 +66,7 @@ export function combineHooks(
   const all = [...(given ?? [])] as Hook[];
   if (all.length === 0) return undefined;
 
-  function log(error: unknown): void {
-    new Promise((resolve) => resolve(logger.error('A hook failed.', error))).catch(() => {});
-  }
+  const log = (error: unknown): void => logger.error('A hook failed.', error);
 
   function call(hook: Hook, owner: unknown, event: unknown): unknown {
     try {

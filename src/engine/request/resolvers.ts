@@ -8,16 +8,17 @@ import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../../high/schema/graphql-versions.ts';
 import type { Resolvers } from '../../high/schema/schema.ts';
 import { Operation } from '../admit/documents.ts';
+import { Budget, NO_LIMITS } from '../limits/budget.ts';
 import { DocumentMeasure } from '../limits/document.ts';
 import { admitVariables } from '../limits/inputs.ts';
-import { loadAll } from '../load/load.ts';
 import { Mutator, type Outcome } from '../mutation/mutator.ts';
 import type { PlannedField } from '../mutation/plan.ts';
 import type { OperationPlan, Plan } from '../plan/plan.ts';
 import { ErrorReporter, type Path } from '../respond/errors.ts';
 import { outcomeOf, type ResultObject } from '../respond/values.ts';
-import { forMutation, type Runtime } from './executor.ts';
-import { FLIGHT, type RequestState } from './state.ts';
+import type { Runtime } from '../runtime.ts';
+import { loadQuery, runRequest } from './lifecycle.ts';
+import type { RequestState } from './state.ts';
 
 interface Run {
   readonly context: unknown;
@@ -60,24 +61,27 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
   }
 
-  async function run(context: unknown, info: GraphQLResolveInfo): Promise<ResultObject | Failure> {
-    const { deadlines, databasesFor } = runtimeOf();
-    const cancellation = deadlines.start();
-    try {
+  function run(context: unknown, info: GraphQLResolveInfo): Run['root'] {
+    return asRequest(async (request) => {
       const { plan, evaluation } = planFor(context, info, false);
-      const { step, loads } = plan as Plan;
-      const databases = databasesFor(evaluation.context, { cancellation, kind: 'query', loads });
-      evaluation.memo.set(FLIGHT, cancellation);
-      await untilCancelled(loadAll(step, loads, evaluation, databases), cancellation);
-      return outcomeOf(step, { evaluation, slots: [] }) as ResultObject | Failure;
-    } catch (error) {
-      return new Failure(error);
-    } finally {
-      deadlines.end(cancellation);
-    }
+      await loadQuery(runtimeOf(), plan as Plan, evaluation, request);
+      return outcomeOf((plan as Plan).step, { evaluation, slots: [] }, request.response) as
+        | ResultObject
+        | Failure;
+    });
   }
 
-  async function mutate(context: unknown, info: GraphQLResolveInfo): Promise<Outcome> {
+  function asRequest<Result>(
+    work: (request: RequestState) => Promise<Result>,
+  ): Promise<Result | Failure> {
+    return runRequest<Result | Failure>(runtimeOf(), {}, work, (error) => new Failure(error));
+  }
+
+  async function mutate(
+    context: unknown,
+    info: GraphQLResolveInfo,
+    request: RequestState,
+  ): Promise<Outcome> {
     const { operation, path, variableValues } = info;
     if (operation.operation !== OperationTypeNode.MUTATION) {
       throw new GraphQLError('A mutation can only be run by a mutation operation.');
@@ -87,7 +91,8 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     if (early && known?.outcomes.delete(path.key)) return early;
     const runtime = runtimeOf();
     const { plan, evaluation } = planFor(context, info, true);
-    if (!('fields' in plan)) return outcomeOf(plan.step, { evaluation, slots: [] }) as Failure;
+    if (plan.kind === 'read')
+      return outcomeOf(plan.step, { evaluation, slots: [] }, request.response) as Failure;
     const at = plan.fields.findIndex(({ key }) => key === path.key);
     if (runtime.atomicRequests && plan.fields.slice(0, at).some(({ mutation }) => mutation)) {
       // It may have run with the first, and must not run twice.
@@ -96,12 +101,9 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       );
     }
     const fields = plan.fields.slice(at, runtime.atomicRequests ? undefined : at + 1);
-    const cancellation = runtime.deadlines.start();
-    evaluation.memo.set(FLIGHT, cancellation);
-    const mutator = new Mutator(forMutation(runtime, cancellation), evaluation, reporterOf(info));
-    const [own, ...later] = await untilCancelled(mutator.run(fields), cancellation).finally(() =>
-      runtime.deadlines.end(cancellation),
-    );
+    const mutator = new Mutator(runtime, request, evaluation, reporterOf(info));
+    const [own, ...later] = await mutator.run(fields);
+    request.throwIfCancelled();
     const keyed = later.map((each, n) => [(fields[n + 1] as PlannedField).key, each] as const);
     if (later.length > 0) ahead.set(variableValues, { context, outcomes: new Map(keyed) });
     return own as Outcome;
@@ -145,22 +147,15 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   return {
     root: async (_source, _args, context, info) => read(await rootOf(context, info), info),
     async mutation(_source, _args, context, info) {
-      const outcome = await mutate(context, info).catch((error) => new Failure(error));
+      const outcome = await asRequest((request) => mutate(context, info, request));
       if (outcome instanceof Failure) return read(outcome, info);
       const { plan, evaluation } = outcome;
       // The payload was counted as it was written.
-      evaluation.memo.delete(FLIGHT);
-      return read(outcomeOf(plan.step, { evaluation, slots: [] }) as ResultObject, info);
+      const payload = outcomeOf(plan.step, { evaluation, slots: [] }, new Budget(NO_LIMITS));
+      return read(payload as ResultObject, info);
     },
     nested: (source, _args, _context, info) => read(source as ResultObject, info),
   };
-}
-
-function untilCancelled<Result>(work: Promise<Result>, flight: RequestState): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    flight.listen(reject);
-    work.then(resolve, reject);
-  });
 }
 
 function mayFail(value: unknown): boolean {

@@ -1,33 +1,52 @@
 import { Cancellation } from '../../database/cancellation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
 import { ClientError } from '../../types/client-error.ts';
-import { Budget, NO_LIMITS } from '../limits/budget.ts';
+import type { Recording } from '../inspect/recording.ts';
+import { Budget } from '../limits/budget.ts';
 import type { Limits } from '../limits/limits.ts';
 import type { StatementQueue } from '../limits/statements.ts';
 import type { RequestHooks } from './hooks.ts';
 import type { RequestSignal } from './request.ts';
 
-/** A request that is under way: its cancellation, what it may still spend, and who watches it. */
+/** What a request's caller gives, beside the operation. */
+export interface Caller {
+  readonly signal?: RequestSignal | undefined;
+  readonly startedAt?: number | undefined;
+  readonly hooks?: RequestHooks | undefined;
+  readonly recording?: Recording | undefined;
+}
+
+/**
+ * A request that is under way: its cancellation, what it may still spend, and who watches it.
+ * Whatever loads or writes takes it as a required value, so no path can run without its limits.
+ */
 export class RequestState extends Cancellation {
   readonly limits: Limits;
   readonly signal: RequestSignal | undefined;
   readonly startedAt: number;
+  readonly hooks: RequestHooks | undefined;
+  /** Set if the console is to show its statements. */
+  readonly recording: Recording | undefined;
   /** One for all the payloads of a mutation operation. */
   readonly response: Budget;
   /** The part of the response that has been met while loading. */
   readonly probed: Budget;
+  /** Bounds the cache entries that it makes. They count in `response` only where they are used. */
+  entries: Budget | undefined = undefined;
   /** How many loads it has started. The many requests that have few need no queue. */
   loads = 0;
   statements: StatementQueue | undefined = undefined;
-  hooks: RequestHooks | undefined = undefined;
-  /** Its index among the flights that are watched. */
+  /** Gives back what it holds, once it has ended in any way. */
+  release: (() => void) | undefined = undefined;
+  /** Its index among the requests that `Deadlines` watches. */
   index = -1;
 
-  constructor(limits: Limits, signal?: RequestSignal, startedAt = performance.now()) {
+  constructor(limits: Limits, { signal, startedAt, hooks, recording }: Caller = {}) {
     super();
     this.limits = limits;
     this.signal = signal;
-    this.startedAt = startedAt;
+    this.startedAt = startedAt ?? performance.now();
+    this.hooks = hooks;
+    this.recording = recording;
     this.probed = new Budget(limits);
     this.response = new Budget(limits);
   }
@@ -36,12 +55,4 @@ export class RequestState extends Cancellation {
   handleEvent(): void {
     this.cancel(new ClientError('The request was cancelled.', { code: 'CANCELLED' }));
   }
-}
-
-/** The key of a request's flight in `RequestValues.known`. */
-export const FLIGHT: object = {};
-
-/** What the author runs, as a low query or on fixtures, has no limits. */
-export function flightOf({ memo }: RequestValues): RequestState {
-  return (memo.get(FLIGHT) as RequestState | undefined) ?? new RequestState(NO_LIMITS);
 }

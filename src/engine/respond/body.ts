@@ -1,8 +1,8 @@
 import type { GraphQLError } from 'graphql';
-import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
+import type { Frame } from '../../expr/evaluate/code.ts';
 import { JsonBytes, literal } from '../../types/json/bytes.ts';
 import type { JsonResponse } from '../request/request.ts';
-import type { ErrorReporter } from './errors.ts';
+import type { ResponseState } from './draft.ts';
 import type { Writer } from './write.ts';
 
 const OPENING = literal('{"data":');
@@ -49,33 +49,23 @@ export function executed(data: string, errors: readonly GraphQLError[]): JsonRes
 }
 
 /** What a writer gives, as a string. */
-export function writtenText(
-  write: Writer,
-  evaluation: Evaluation,
-  reporter: ErrorReporter,
-  errors: GraphQLError[],
-): string {
+export function writtenText(write: Writer, frame: Frame, state: ResponseState): string {
   const out = JsonBytes.take();
   try {
-    write(evaluation, reporter, errors, out);
+    write(frame, state, out);
     return out.toString();
   } finally {
     out.release();
   }
 }
 
-/** Writes the response of a query that is loaded, and adds its errors to `errors`. */
-export function writeResponse(
-  write: Writer,
-  evaluation: Evaluation,
-  reporter: ErrorReporter,
-  errors: GraphQLError[],
-): JsonResponse {
+/** Writes the response of a query that is loaded. */
+export function writeResponse(write: Writer, frame: Frame, state: ResponseState): JsonResponse {
   const out = JsonBytes.take();
   try {
     out.literal(OPENING);
-    write(evaluation, reporter, errors, out);
-    if (errors.length > 0) return executed(out.toString(OPENING.length), errors);
+    write(frame, state, out);
+    if (state.errors.length > 0) return executed(out.toString(OPENING.length), state.errors);
     out.literal(CLOSING);
     return out.length < LONG_BODY
       ? { body: out.toString(), outcome: 'executed' }

@@ -1,12 +1,10 @@
 // What a response keeps track of while it is written: its errors, their paths, and its size.
 import type { GraphQLError } from 'graphql';
 import type { Frame } from '../../expr/evaluate/code.ts';
-import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { type JsonBytes, literal } from '../../types/json/bytes.ts';
 import type { Budget } from '../limits/budget.ts';
 import { exceeded } from '../limits/limits.ts';
 import type { Position } from '../plan/output.ts';
-import { flightOf } from '../request/state.ts';
 import { type ErrorReporter, PartlyFailed, type Path } from './errors.ts';
 
 export interface WriteFrame extends Frame {
@@ -43,6 +41,13 @@ export function pathOf(path: PathTemplate, { prefix, indexes }: WriteFrame): Pat
   return [...prefix, ...steps.reverse()];
 }
 
+/** What writing a response spends, and where its errors go. */
+export interface ResponseState {
+  readonly budget: Budget;
+  readonly reporter: ErrorReporter;
+  readonly errors: GraphQLError[];
+}
+
 export class Draft {
   readonly budget: Budget;
   readonly #reporter: ErrorReporter;
@@ -52,13 +57,8 @@ export class Draft {
   /** How much of `out` the budget knows of. */
   #counted: number;
 
-  constructor(
-    evaluation: Evaluation,
-    reporter: ErrorReporter,
-    errors: GraphQLError[],
-    out: JsonBytes,
-  ) {
-    this.budget = flightOf(evaluation).response;
+  constructor({ budget, reporter, errors }: ResponseState, out: JsonBytes) {
+    this.budget = budget;
     this.#reporter = reporter;
     this.#errors = errors;
     this.#out = out;

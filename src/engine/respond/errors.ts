@@ -1,6 +1,6 @@
 import { type ASTNode, GraphQLError, type GraphQLErrorExtensions, Kind } from 'graphql';
+import { DatabaseFault } from '../../database/fault.ts';
 import { SourceError } from '../../low/source-load.ts';
-import { DatabaseFault } from '../../postgres/driver/faults.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 
@@ -9,6 +9,15 @@ export type Path = readonly (string | number)[];
 /** Where a service reports faults. `console` is one. */
 export interface Logger {
   error(message: string, error: unknown): void;
+}
+
+/** If a logger throws or rejects, there is nowhere left to report it. */
+export function neverFailing(logger: Logger): Logger {
+  return {
+    error(message, error) {
+      new Promise((resolve) => resolve(logger.error(message, error))).catch(() => {});
+    },
+  };
 }
 
 interface ErrorLocation {
@@ -60,8 +69,7 @@ export class ErrorReporter {
     if (marks.some((mark) => logged.has(mark))) return;
     for (const mark of marks) logged.add(mark);
     const message = path ? `The field ${path.join('.')} failed.` : 'A request failed.';
-    // If the logger throws or rejects, there is nowhere left to report it.
-    new Promise((resolve) => resolve(this.#logger.error(message, error))).catch(() => {});
+    this.#logger.error(message, error);
   }
 }
 

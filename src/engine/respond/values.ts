@@ -2,8 +2,8 @@ import type { Frame } from '../../expr/evaluate/code.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import { serializer } from '../../types/json-text.ts';
 import { decode } from '../cache/encoding.ts';
+import type { Budget } from '../limits/budget.ts';
 import type { Step } from '../plan/compile.ts';
-import { flightOf } from '../request/state.ts';
 import { settled } from './write.ts';
 
 /** An object of the response, for a graphql-js executor to read. */
@@ -14,17 +14,16 @@ export interface ResultObject {
 }
 
 /** A loaded step as values that are yet to be serialised. It throws past a limit. */
-export function outcomeOf(step: Step, frame: Frame): unknown {
+export function outcomeOf(step: Step, frame: Frame, budget: Budget): unknown {
   try {
-    return evaluate(step, frame);
+    return evaluate(step, frame, budget);
   } catch (error) {
-    const { overrun } = flightOf(frame.evaluation).response;
-    if (overrun) throw overrun;
+    if (budget.overrun) throw budget.overrun;
     return new Failure(error);
   }
 }
 
-function evaluate(step: Step, frame: Frame): unknown {
+function evaluate(step: Step, frame: Frame, budget: Budget): unknown {
   switch (step.kind) {
     case 'leaf': {
       const value = settled(step.code)(frame);
@@ -39,34 +38,38 @@ function evaluate(step: Step, frame: Frame): unknown {
     case 'fail':
       throw step.error;
     case 'object': {
-      flightOf(frame.evaluation).response.objects(1, step.fields.length);
-      const fields = new Map(step.fields.map(({ key, step: own }) => [key, outcomeOf(own, frame)]));
+      budget.objects(1, step.fields.length);
+      const fields = new Map(
+        step.fields.map(({ key, step: own }) => [key, outcomeOf(own, frame, budget)]),
+      );
       return { __typename: step.name, fields } satisfies ResultObject;
     }
     case 'list': {
       const bindings = settled(step.rows)(frame);
-      flightOf(frame.evaluation).response.values(bindings.length);
+      budget.values(bindings.length);
       return bindings.map((binding) => {
         step.rows.bind(frame, binding);
-        return outcomeOf(step.item.step, frame);
+        return outcomeOf(step.item.step, frame, budget);
       });
     }
     case 'branch':
-      return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame);
+      return evaluate(settled(step.test)(frame) ? step.yes : step.no, frame, budget);
     case 'cached': {
       const entry = settled(step.code)(frame);
       if (entry.text !== undefined) {
-        const { response } = flightOf(frame.evaluation);
-        response.objects(entry.objects, 0);
-        response.values(entry.values);
+        budget.objects(entry.objects, 0);
+        budget.values(entry.values);
         return decode(entry.text);
       }
-      return evaluate(step.step, { evaluation: entry.evaluation, slots: [...entry.inputs] });
+      return evaluate(
+        step.step,
+        { evaluation: entry.evaluation, slots: [...entry.inputs] },
+        budget,
+      );
     }
-    case 'shared':
-      return evaluate(step.step, {
-        evaluation: frame.evaluation,
-        slots: settled(step.slots)(frame),
-      });
+    case 'shared': {
+      const slots = settled(step.slots)(frame);
+      return evaluate(step.step, { evaluation: frame.evaluation, slots }, budget);
+    }
   }
 }

@@ -1,10 +1,11 @@
 import { GraphQLError } from 'graphql';
 import type { Code, Frame } from '../../expr/evaluate/code.ts';
-import { type Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
+import { PENDING } from '../../expr/evaluate/evaluation.ts';
 import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts';
 import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
 import type { Step, StepOf, Stepped } from '../plan/compile.ts';
 import type { Position } from '../plan/output.ts';
+import type { ResponseState } from './draft.ts';
 import {
   Draft,
   NULL,
@@ -13,15 +14,9 @@ import {
   type ResponsePosition,
   type WriteFrame,
 } from './draft.ts';
-import type { ErrorReporter } from './errors.ts';
 
-/** Adds a response's `data` to `out`, and its errors to `errors`. It throws past a limit. */
-export type Writer = (
-  evaluation: Evaluation,
-  reporter: ErrorReporter,
-  errors: GraphQLError[],
-  out: JsonBytes,
-) => void;
+/** Adds a response's `data` to `out`. It throws past a limit. */
+export type Writer = (frame: Frame, state: ResponseState, out: JsonBytes) => void;
 
 /** Gives false, having written nothing, where the value is null. */
 type Write = (frame: WriteFrame) => boolean;
@@ -43,10 +38,10 @@ const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0
 
 export function compileWriter(root: Step): Writer {
   const write = new WriterCompiler().step(root, START);
-  return (evaluation, reporter, errors, out) => {
-    const draft = new Draft(evaluation, reporter, errors, out);
+  return ({ evaluation, slots }, state, out) => {
+    const draft = new Draft(state, out);
     try {
-      const frame = { evaluation, slots: [], out, draft, prefix: [], indexes: [] };
+      const frame = { evaluation, slots, out, draft, prefix: [], indexes: [] };
       if (!write(frame)) out.literal(NULL);
     } catch (error) {
       draft.fail(error);

@@ -3,6 +3,7 @@ import { identity } from '../../types/compare.ts';
 import type { Type } from '../../types/type.ts';
 import type { Definition } from '../expr.ts';
 import { applied, type Code, type Frame, strict } from './code.ts';
+import type { Loadable } from './evaluation.ts';
 import { type Call, type Evaluation, Failure, PENDING, unwrap } from './evaluation.ts';
 
 /** Gives one Map key for a list of values of these types. */
@@ -70,7 +71,7 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
 
 /** Reads the answer of a load or a batch function, or asks for it. */
 export function compileFetch(
-  batch: object,
+  batch: Loadable,
   keyOf: (values: readonly unknown[]) => unknown,
   operands: readonly Code[],
   constants: readonly Code[],

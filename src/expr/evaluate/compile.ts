@@ -1,7 +1,6 @@
-import { decoder } from '../../postgres/wire.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { comparator } from '../../types/compare.ts';
-import { required } from '../../types/type.ts';
+import { baseOf, required } from '../../types/type.ts';
 import { aggregates } from '../operators/aggregates.ts';
 import { operators } from '../operators/index.ts';
 import { keywordsOf } from '../term/keywords.ts';
@@ -134,13 +133,12 @@ function missingRow(link: string): Error {
 function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
   const slot = slotOf(layout, term.variable);
   const { index } = term.cell;
-  if (!term.decoded) {
+  const { decode } = term;
+  if (!decode) {
     // A source's value of the wrong type is a Failure in its cell.
     return { waits: false, read: (frame) => unwrap((frame.slots[slot] as unknown[])[index]) };
   }
-  const decode = decoder(term.type);
-  const type = required(term.type);
-  const base = type.kind === 'scalar' ? type.base : undefined;
+  const base = baseOf(term.type);
   const cell = base && { slot, index, base };
   const read: Code['read'] =
     base === 'string'
@@ -155,7 +153,7 @@ function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
 /** Every link to one row has such a test, so it is one closure and not three. */
 function compilePresence(term: Term, layout: Layout): Code | undefined {
   const operand = term.kind === 'apply' && term.operator === 'not' ? term.operands[0] : undefined;
-  if (operand?.kind !== 'isNull' || operand.of.kind !== 'cell' || operand.of.decoded) return;
+  if (operand?.kind !== 'isNull' || operand.of.kind !== 'cell' || operand.of.decode) return;
   const slot = slotOf(layout, operand.of.variable);
   const { index } = operand.of.cell;
   return {

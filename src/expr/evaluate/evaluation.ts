@@ -18,6 +18,11 @@ export function unwrap(outcome: unknown): unknown {
   return outcome;
 }
 
+/** What answers calls in batches: a load, a batch function, or the plan of a cached field. */
+export interface Loadable {
+  readonly kind: 'load' | 'function' | 'cached';
+}
+
 /** One use of a load or of a batch function, whose answer is wanted. */
 export interface Call {
   readonly key: unknown;
@@ -25,7 +30,7 @@ export interface Call {
   readonly constants: readonly unknown[];
 }
 
-const NONE_WANTED: ReadonlyMap<object, readonly Call[]> = new Map();
+const NONE_WANTED: ReadonlyMap<Loadable, readonly Call[]> = new Map();
 
 /**
  * The state of one request's evaluation. Code never waits: where an answer is not here yet, it
@@ -34,22 +39,25 @@ const NONE_WANTED: ReadonlyMap<object, readonly Call[]> = new Map();
 export class Evaluation implements RequestValues {
   readonly context: Readonly<Record<string, unknown>>;
   readonly variables: unknown;
+  readonly operand: unknown;
   readonly memo: Map<object, unknown> = new Map();
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
-  #answers: Map<object, Map<unknown, unknown>> | undefined;
-  #wanted: Map<object, Call[]> | undefined;
+  #answers: Map<Loadable, Map<unknown, unknown>> | undefined;
+  #wanted: Map<Loadable, Call[]> | undefined;
   /** The answer to every call of one load, which is known beforehand. */
-  given: { readonly batch: object; readonly answer: unknown } | undefined = undefined;
+  given: { readonly batch: Loadable; readonly answer: unknown } | undefined = undefined;
   /** True while code may be run again, so that a function's result has to be remembered. */
   mayRerun = false;
+  /** Whether one has been, so that every later call must look for its result first. */
   hasCachedCalls = false;
 
-  constructor(context: Readonly<Record<string, unknown>>, variables: unknown) {
+  constructor(context: Readonly<Record<string, unknown>>, variables: unknown, operand?: unknown) {
     this.context = context;
     this.variables = variables;
+    this.operand = operand;
   }
 
-  answersOf(batch: object): Map<unknown, unknown> {
+  answersOf(batch: Loadable): Map<unknown, unknown> {
     this.#answers ??= new Map();
     let answers = this.#answers.get(batch);
     if (!answers) {
@@ -59,7 +67,7 @@ export class Evaluation implements RequestValues {
     return answers;
   }
 
-  want(batch: object, call: Call): Pending {
+  want(batch: Loadable, call: Call): Pending {
     this.answersOf(batch).set(call.key, PENDING);
     this.#wanted ??= new Map();
     const calls = this.#wanted.get(batch);
@@ -69,13 +77,13 @@ export class Evaluation implements RequestValues {
   }
 
   /** Hands over the calls that have been wanted since the last time. */
-  takeWanted(): ReadonlyMap<object, readonly Call[]> {
+  takeWanted(): ReadonlyMap<Loadable, readonly Call[]> {
     const wanted = this.#wanted ?? NONE_WANTED;
     this.#wanted = undefined;
     return wanted;
   }
 
-  answer(batch: object, calls: readonly Call[], outcomes: readonly unknown[] | Failure): void {
+  answer(batch: Loadable, calls: readonly Call[], outcomes: readonly unknown[] | Failure): void {
     const answers = this.answersOf(batch);
     for (let at = 0; at < calls.length; at++) {
       answers.set((calls[at] as Call).key, outcomes instanceof Failure ? outcomes : outcomes[at]);

@@ -5,10 +5,11 @@ import { plainNumber, ratioOf } from './arithmetic.ts';
 import { ordered } from './comparisons.ts';
 import * as decimal from './decimal.ts';
 import { exactInt, number, withinFloatRange, withoutOverflow } from './numeric.ts';
+import type { Operator } from './operator.ts';
 import { byBase, type Evaluate, firstMismatch, type OperandMismatch } from './operator.ts';
 
 /** An aggregate's type rule and its meaning in the process. Items are never optional. */
-export interface AggregateRule {
+export interface AggregateRule extends Pick<Operator, 'raisesFor'> {
   type(item: Type): Type | OperandMismatch;
   evaluate(item: Type): (values: readonly unknown[]) => unknown;
 }
@@ -39,6 +40,7 @@ function floatAverage(total: number, count: number): number | null {
 
 function extreme(direction: 1 | -1): AggregateRule {
   return {
+    raisesFor: [],
     type: (item) => firstMismatch([item], [ordered]) ?? optionalOf(item),
     evaluate(item) {
       const compare = comparator(item);
@@ -51,6 +53,7 @@ function extreme(direction: 1 | -1): AggregateRule {
 
 export const aggregates: Readonly<Record<Aggregate, AggregateRule>> = {
   sum: {
+    raisesFor: ['float'],
     type: (item) => firstMismatch([item], [number]) ?? plainNumber(item),
     evaluate: (item) =>
       byBase<Evaluate>(item, {
@@ -61,6 +64,7 @@ export const aggregates: Readonly<Record<Aggregate, AggregateRule>> = {
       }),
   },
   avg: {
+    raisesFor: ['float'],
     type: (item) => firstMismatch([item], [number]) ?? ratioOf(item),
     evaluate: (item) =>
       byBase<Evaluate>(item, {

@@ -14,6 +14,9 @@ import {
 
 type ByBase = Partial<Record<Base, Evaluate>>;
 
+/** The numbers that can overflow. A BigInt or a Decimal grows as it needs to. */
+const BOUNDED: readonly Base[] = ['int', 'float'];
+
 /** The plain scalar of a number's base: a sum of two IDs or two prices is only a number. */
 export function plainNumber(type: Type): Type {
   return byBase<Type>(type, { int: t.int, bigInt: t.bigInt, decimal: t.decimal, float: t.float });
@@ -30,6 +33,7 @@ function unary(implementations: ByBase): Operator {
   return {
     form: 'method',
     unifies: false,
+    raisesFor: BOUNDED,
     type: (operands) => firstMismatch(operands, [number]) ?? plainNumber(operandAt(operands, 0)),
     evaluate: ([type]) => byBase(type, implementations),
   };
@@ -43,6 +47,7 @@ function binary(
   return {
     form: 'method',
     unifies: true,
+    raisesFor: BOUNDED,
     type(operands) {
       const receiver = operandAt(operands, 0);
       const other = sameNumber(required(receiver), parameter);
@@ -126,6 +131,7 @@ export const arithmetic = {
   round: {
     form: 'method',
     unifies: false,
+    raisesFor: BOUNDED,
     type: (operands) =>
       firstMismatch(operands, operands.length > 1 ? [number, places] : [number]) ??
       plainNumber(operandAt(operands, 0)),

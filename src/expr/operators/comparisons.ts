@@ -1,10 +1,9 @@
 import { comparator, isEquatable, isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { t } from '../../types/t.ts';
-import { type Base, required, type Type } from '../../types/type.ts';
+import { type Base, baseOf, isScalarOrEnum, required, type Type } from '../../types/type.ts';
 import { mixingFix } from './numeric.ts';
 import {
-  baseOf,
   firstMismatch,
   mismatch,
   type OperandMismatch,
@@ -13,19 +12,15 @@ import {
   type Parameter,
 } from './operator.ts';
 
-function isLeaf(type: Type): boolean {
-  return type.kind === 'scalar' || type.kind === 'enum';
-}
-
 /** What `lt`, `min` and their kin take. */
 export const ordered: Parameter = {
   expected: 'a value that has an order',
-  accepts: (type) => isLeaf(type) && isOrdered(type),
+  accepts: (type) => isScalarOrEnum(type) && isOrdered(type),
 };
 
 const equatable: Parameter = {
   expected: 'a scalar or an enum that can be compared',
-  accepts: (type) => isLeaf(type) && isEquatable(type),
+  accepts: (type) => isScalarOrEnum(type) && isEquatable(type),
   fix: (type) =>
     type.kind === 'row' || type.kind === 'record'
       ? 'Compare its fields, such as its key'
@@ -84,6 +79,7 @@ function ordering(holds: (order: number) => boolean): Operator {
   return {
     form: 'method',
     unifies: true,
+    raisesFor: [],
     type: (operands) =>
       firstMismatch(operands, [ordered, comparableWith(required(operandAt(operands, 0)))]) ??
       t.boolean,
@@ -95,10 +91,11 @@ function ordering(holds: (order: number) => boolean): Operator {
 }
 
 export const comparisons = {
-  eq: { form: 'method', unifies: true, type: equalityType, evaluate: equality },
+  eq: { form: 'method', unifies: true, raisesFor: [], type: equalityType, evaluate: equality },
   ne: {
     form: 'method',
     unifies: true,
+    raisesFor: [],
     type: equalityType,
     evaluate(operands) {
       const equal = equality(operands);

@@ -7,8 +7,12 @@ import { exactInt, number } from './numeric.ts';
 import { byBase, type Evaluate, method, type Operator } from './operator.ts';
 import { printable } from './strings.ts';
 
-function fromNumber(result: Type, implementations: Partial<Record<Base, Evaluate>>): Operator {
-  return method([number], result, ([type]) => byBase(type, implementations));
+function fromNumber(
+  result: Type,
+  raisesFor: Operator['raisesFor'],
+  implementations: Partial<Record<Base, Evaluate>>,
+): Operator {
+  return method([number], result, raisesFor, ([type]) => byBase(type, implementations));
 }
 
 function truncatedBigInt(value: string): bigint {
@@ -19,31 +23,31 @@ function truncatedBigInt(value: string): bigint {
 const unchanged = (value: unknown): unknown => value;
 
 export const conversions = {
-  toInt: fromNumber(t.int, {
+  toInt: fromNumber(t.int, ['float', 'bigInt', 'decimal'], {
     int: unchanged,
     float: (a: number) => exactInt(Math.trunc(a)),
     bigInt: (a: bigint) => exactInt(Number(a)),
     decimal: (a: string) => exactInt(Number(decimal.truncate(a))),
   }),
-  toFloat: fromNumber(t.float, {
+  toFloat: fromNumber(t.float, ['bigInt', 'decimal'], {
     int: unchanged,
     float: unchanged,
     bigInt: (a: bigint) => decimal.toFloat(String(a)),
     decimal: decimal.toFloat,
   }),
-  toDecimal: fromNumber(t.decimal, {
+  toDecimal: fromNumber(t.decimal, [], {
     int: String,
     float: decimal.fromFloat,
     bigInt: String,
     decimal: unchanged,
   }),
-  toBigInt: fromNumber(t.bigInt, {
+  toBigInt: fromNumber(t.bigInt, ['float', 'decimal'], {
     int: BigInt,
     float: (a: number) => truncatedBigInt(decimal.fromFloat(a)),
     bigInt: unchanged,
     decimal: truncatedBigInt,
   }),
-  toText: method([printable], t.string, () => String),
+  toText: method([printable], t.string, [], () => String),
   toDate: dateConversion(t.date),
   toDateTime: dateConversion(t.dateTime),
   toLocalDateTime: dateConversion(t.localDateTime),

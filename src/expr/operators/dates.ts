@@ -10,6 +10,7 @@ import {
 } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
 import type { Base, ScalarType, Type } from '../../types/type.ts';
+import { baseOf } from '../../types/type.ts';
 import {
   addMonths,
   addSteps,
@@ -20,7 +21,6 @@ import {
   weekOfYear,
 } from './moment.ts';
 import {
-  baseOf,
   byBase,
   firstMismatch,
   type Keywords,
@@ -138,15 +138,19 @@ function changing(
     isInfinite(value) ? value : printAs(base, change(readAs(base, value), amount));
 }
 
+/** Each has a range that a result may leave, or infinities that have no parts. */
+const BOUNDED: readonly Base[] = ['date', 'time', 'dateTime', 'localDateTime'];
+
 /** A date is its midnight, and a LocalDateTime is taken to be in UTC. */
 export function dateConversion(target: ScalarType): Operator {
-  return method([dated], target, () => changing(target.base, (moment) => moment));
+  return method([dated], target, BOUNDED, () => changing(target.base, (moment) => moment));
 }
 
 export const dates = {
   part: {
     form: 'method',
     unifies: false,
+    raisesFor: BOUNDED,
     keywords: { 1: Object.keys(parts) },
     type: (operands, keywords) =>
       unitMismatch(operands, keywords, [temporal, unit], parts) ?? t.int,
@@ -162,6 +166,7 @@ export const dates = {
   truncate: {
     form: 'method',
     unifies: false,
+    raisesFor: BOUNDED,
     keywords: { 1: Object.keys(units) },
     type: (operands, keywords) =>
       unitMismatch(operands, keywords, [temporal, unit], units) ?? plainDate(operands),
@@ -171,6 +176,7 @@ export const dates = {
   add: {
     form: 'method',
     unifies: false,
+    raisesFor: BOUNDED,
     keywords: { 2: Object.keys(units) },
     type: (operands, keywords) =>
       unitMismatch(operands, keywords, [temporal, amount, unit], units) ?? plainDate(operands),

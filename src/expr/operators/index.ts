@@ -12,5 +12,5 @@ const all = { ...comparisons, ...logic, ...arithmetic, ...strings, ...dates, ...
 
 export type OperatorName = keyof typeof all;
 
-/** Every operator. One that is added here does not compile until `sqlOperators` has it too. */
+/** Every operator. One that is added here does not compile until each dialect has its SQL. */
 export const operators: Readonly<Record<OperatorName, Operator>> = all;

@@ -6,7 +6,7 @@ const boolean = ofBases('a Boolean', ['boolean'], { int: compareIt, string: comp
 
 /** These get values. Skipping the right side of `and` and `or` is up to the caller. */
 export const logic = {
-  and: method([boolean, boolean], t.boolean, () => (a: boolean, b: boolean) => a && b),
-  or: method([boolean, boolean], t.boolean, () => (a: boolean, b: boolean) => a || b),
-  not: method([boolean], t.boolean, () => (a: boolean) => !a),
+  and: method([boolean, boolean], t.boolean, [], () => (a: boolean, b: boolean) => a && b),
+  or: method([boolean, boolean], t.boolean, [], () => (a: boolean, b: boolean) => a || b),
+  not: method([boolean], t.boolean, [], () => (a: boolean) => !a),
 } satisfies Record<string, Operator>;

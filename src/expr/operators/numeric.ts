@@ -1,6 +1,7 @@
 import { printType } from '../../types/print.ts';
 import type { Base, Type } from '../../types/type.ts';
-import { baseOf, ofBases, type Parameter } from './operator.ts';
+import { baseOf } from '../../types/type.ts';
+import { ofBases, type Parameter } from './operator.ts';
 
 const numericBases: readonly Base[] = ['int', 'bigInt', 'decimal', 'float'];
 

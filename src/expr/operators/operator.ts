@@ -1,5 +1,5 @@
 import { printType } from '../../types/print.ts';
-import { type Base, required, type Type } from '../../types/type.ts';
+import { type Base, baseOf, required, type Type } from '../../types/type.ts';
 
 /** What is wrong with a call. It completes "plus needs <expected>, but self.name is String". */
 export interface OperandMismatch {
@@ -16,7 +16,7 @@ export type Keywords = readonly (string | undefined)[];
 // biome-ignore lint/suspicious/noExplicitAny: the operator's type rule vouches for the values
 export type Evaluate = (...values: any[]) => unknown;
 
-/** An operator's type rule and its meaning in the process. Its SQL is in `src/low/sql`. */
+/** An operator's type rule and its meaning in the process. Each dialect has its SQL. */
 export interface Operator {
   /** How a call is written: `a.plus(b)`, or text`...`. */
   readonly form: 'method' | 'template';
@@ -27,6 +27,11 @@ export interface Operator {
   readonly unifies: boolean;
   /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
   readonly keywords?: { readonly [position: number]: readonly string[] };
+  /**
+   * The bases of a receiver for which some value makes it fail, as by overflow. For any other, a
+   * database may work it out for rows that nobody asked for.
+   */
+  readonly raisesFor: readonly Base[];
   type(operands: readonly Type[], keywords: Keywords): Type | OperandMismatch;
   /** Specialises once, for types that `type` accepted. The result is called for each row. */
   evaluate(operands: readonly Type[], keywords: Keywords): Evaluate;
@@ -41,12 +46,6 @@ export interface Parameter {
 
 export function mismatch(position: number, expected: string, fix?: string): OperandMismatch {
   return { kind: 'mismatch', position, expected, ...(fix === undefined ? {} : { fix }) };
-}
-
-/** The base of a scalar, optional or not. */
-export function baseOf(type: Type | undefined): Base | undefined {
-  const value = type && required(type);
-  return value?.kind === 'scalar' ? value.base : undefined;
 }
 
 /** A parameter that takes the given bases, with advice for some that it does not. */
@@ -108,11 +107,13 @@ export function byBase<Entry>(type: Type | undefined, table: Partial<Record<Base
 export function method(
   parameters: readonly Parameter[],
   result: Type,
+  raisesFor: Operator['raisesFor'],
   evaluate: Operator['evaluate'],
 ): Operator {
   return {
     form: 'method',
     unifies: false,
+    raisesFor,
     type: (operands) => firstMismatch(operands, parameters) ?? result,
     evaluate,
   };

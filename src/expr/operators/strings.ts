@@ -85,13 +85,14 @@ function codePointCount(text: string): number {
 }
 
 function search(found: (text: string, part: string) => boolean): Operator {
-  return method([string, string], t.boolean, () => found);
+  return method([string, string], t.boolean, [], () => found);
 }
 
 export const strings = {
   text: {
     form: 'template',
     unifies: false,
+    raisesFor: [],
     type: (parts) =>
       firstMismatch(
         parts,
@@ -99,12 +100,13 @@ export const strings = {
       ) ?? t.string,
     evaluate: (parts) => joiner(parts.length),
   },
-  upper: method([string], t.string, () => upper),
-  lower: method([string], t.string, () => lower),
-  trim: method([string], t.string, () => (text: string) => text.trim()),
+  upper: method([string], t.string, [], () => upper),
+  lower: method([string], t.string, [], () => lower),
+  trim: method([string], t.string, [], () => (text: string) => text.trim()),
   length: method(
     [{ ...string, fix: (type) => (type.kind === 'list' ? 'Use .count()' : string.fix?.(type)) }],
     t.int,
+    [],
     () => codePointCount,
   ),
   contains: search((text, part) => text.includes(part)),

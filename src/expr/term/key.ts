@@ -1,7 +1,7 @@
 import { identity } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import type { Variable } from '../expr.ts';
-import { isTerm, type Mapper, mapPiece, type Piece } from './traverse.ts';
+import { type Mapper, mapPiece, type Piece } from './traverse.ts';
 
 const ids = new WeakMap<object, number>();
 let lastId = 0;
@@ -51,16 +51,16 @@ function delimited(text: string): string {
   return `${text.length}"${text}`;
 }
 
+/** What tells a piece from others of its kind, apart from its parts and its variables. */
 function detailOf(piece: Piece): string | number {
-  if (!isTerm(piece)) {
-    if (piece.kind === 'scan') {
+  switch (piece.kind) {
+    case 'scan': {
       let detail = (piece.single ? '1' : '*') + delimited(piece.table);
       for (const { column } of piece.match) detail += delimited(column);
       return detail;
     }
-    return piece.kind === 'order' ? piece.keys.map((key) => key.direction + key.nulls).join() : '';
-  }
-  switch (piece.kind) {
+    case 'order':
+      return piece.keys.map((key) => key.direction + key.nulls).join();
     case 'literal':
       if (piece.value === null) return 'null';
       return (
@@ -92,7 +92,22 @@ function detailOf(piece: Piece): string | number {
     case 'fetch':
     case 'once':
       return idOf(piece);
-    default:
+    case 'variable':
+    case 'isNull':
+    case 'size':
+    case 'in':
+    case 'array':
+    case 'missing':
+    case 'unit':
+    case 'bind':
+    case 'items':
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'skip':
+    case 'window':
+    case 'join':
+    case 'union':
       return '';
   }
 }

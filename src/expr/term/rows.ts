@@ -2,7 +2,7 @@ import { t } from '../../types/t.ts';
 import type { SortKey } from '../expr.ts';
 import type { Rows, RowsOf, Term } from './term.ts';
 import { apply, forPart, isLiteral, literal, size } from './terms.ts';
-import { factsOf, variablesOf } from './traverse.ts';
+import { factsOf, sourcesOf, variablesOf } from './traverse.ts';
 
 export const UNIT: Rows = { kind: 'unit' };
 
@@ -31,25 +31,35 @@ export function filter(rows: Rows, term: Term): Rows {
 
 /** Filters ahead of any `take` and `skip`, as if the rows that fail had never been there. */
 export function restrict(rows: Rows, term: Term): Rows {
-  if (rows.kind === 'take' || rows.kind === 'skip' || rows.kind === 'order') {
-    return { ...rows, rows: restrict(rows.rows, term) };
+  switch (rows.kind) {
+    case 'take':
+    case 'skip':
+    case 'order':
+      return { ...rows, rows: restrict(rows.rows, term) };
+    case 'union':
+      return eachPart(rows, (part, own) => restrict(part, own(term)));
+    case 'filter':
+      return isLimited(rows) ? { ...rows, rows: restrict(rows.rows, term) } : filter(rows, term);
+    case 'join': {
+      const { free } = factsOf(term);
+      const side = variablesOf(rows.inner).some((own) => free.has(own)) ? 'inner' : 'outer';
+      return isLimited(rows[side])
+        ? { ...rows, [side]: restrict(rows[side], term) }
+        : filter(rows, term);
+    }
+    case 'unit':
+    case 'bind':
+    case 'items':
+    case 'scan':
+    case 'link':
+    case 'window':
+      return filter(rows, term);
   }
-  if (rows.kind === 'union') return eachPart(rows, (part, own) => restrict(part, own(term)));
-  if (rows.kind === 'filter' && isCut(rows)) return { ...rows, rows: restrict(rows.rows, term) };
-  if (rows.kind === 'join' && isCut(rows)) {
-    const { free } = factsOf(term);
-    const side = variablesOf(rows.inner).some((own) => free.has(own)) ? 'inner' : 'outer';
-    if (isCut(rows[side])) return { ...rows, [side]: restrict(rows[side], term) };
-  }
-  return filter(rows, term);
 }
 
-/** Whether some of the rows are chosen by their place among the others. */
-function isCut(rows: Rows): boolean {
-  if (rows.kind === 'take' || rows.kind === 'skip') return true;
-  if (rows.kind === 'join') return isCut(rows.outer) || isCut(rows.inner);
-  if (rows.kind === 'union') return rows.parts.some(isCut);
-  return (rows.kind === 'filter' || rows.kind === 'order') && isCut(rows.rows);
+/** Whether a `take` or a `skip` chooses some of the rows by their position. */
+function isLimited(rows: Rows): boolean {
+  return rows.kind === 'take' || rows.kind === 'skip' || sourcesOf(rows).some(isLimited);
 }
 
 export function order(rows: Rows, keys: readonly SortKey<Term>[]): Rows {
@@ -105,7 +115,11 @@ export function isSingle(rows: Rows): boolean {
       return isSingle(rows.outer) && isSingle(rows.inner);
     case 'take':
       return isLiteral(rows.term, 1) || isSingle(rows.rows);
-    default:
+    case 'link':
+    case 'filter':
+    case 'skip':
+    case 'order':
+    case 'window':
       return isSingle(rows.rows);
   }
 }
@@ -122,7 +136,13 @@ export function wholeTableOf(rows: Rows): string | undefined {
       return wholeTableOf(rows.outer) ?? wholeTableOf(rows.inner);
     case 'union':
       return rows.parts.map(wholeTableOf).find((table) => table !== undefined);
-    default:
+    case 'unit':
+    case 'bind':
+    case 'items':
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'window':
       return undefined;
   }
 }

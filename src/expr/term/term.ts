@@ -6,7 +6,9 @@ import type { OperatorName } from '../operators/index.ts';
 export interface RequestValues {
   readonly context: Readonly<Record<string, unknown>>;
   readonly variables: unknown;
-  /** Values that are worked out once for a request, by whatever owns them. */
+  /** What a mutation's write gave to its payload, or what it asks a read about. */
+  readonly operand: unknown;
+  /** The values that `once` has worked out, by their owners. */
   readonly memo: Map<object, unknown>;
 }
 
@@ -69,11 +71,12 @@ export type Term = { readonly type: Type } & (
       readonly kind: 'cell';
       readonly variable: Variable;
       readonly cell: Cell;
-      readonly decoded: boolean;
+      /** From what the database sent. Undefined for a cell that is read as it is. */
+      readonly decode: ((cell: unknown) => unknown) | undefined;
     }
   | {
       readonly kind: 'fetch';
-      readonly load: { readonly constants: ReadonlyMap<string, Term> };
+      readonly load: { readonly kind: 'load'; readonly constants: ReadonlyMap<string, Term> };
       readonly operands: readonly Term[];
     }
   /** A term with no variables, evaluated once for a request. */
@@ -101,7 +104,7 @@ export interface Match {
 }
 
 /** An ordered sequence of bindings of variables: what a list is, apart from its items. */
-export type Rows =
+export type Rows = { readonly type?: undefined } & (
   | { readonly kind: 'unit' }
   | { readonly kind: 'bind'; readonly term: Term; readonly variable: Variable }
   | { readonly kind: 'items'; readonly term: Term; readonly variable: Variable }
@@ -135,7 +138,8 @@ export type Rows =
   /** The inner rows for each of the outer, whose variables they may read. */
   | { readonly kind: 'join'; readonly outer: Rows; readonly inner: Rows }
   /** One part after another. `variable` is the number of the part. */
-  | { readonly kind: 'union'; readonly variable: Variable; readonly parts: readonly Rows[] };
+  | { readonly kind: 'union'; readonly variable: Variable; readonly parts: readonly Rows[] }
+);
 
 export type TermOf<Kind extends Term['kind']> = Extract<Term, { readonly kind: Kind }>;
 export type RowsOf<Kind extends Rows['kind']> = Rows & { readonly kind: Kind };

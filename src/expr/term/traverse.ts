@@ -95,7 +95,7 @@ export function mapRows(rows: Rows, map: Mapper): Rows {
 export type Piece = Term | Rows;
 
 export function isTerm(piece: Piece): piece is Term {
-  return 'type' in piece;
+  return piece.type !== undefined;
 }
 
 export function mapPiece<P extends Piece>(piece: P, map: Mapper): P {
@@ -117,8 +117,34 @@ export function variablesOf(rows: Rows): Variable[] {
       return [...variablesOf(rows.rows), rows.variable];
     case 'union':
       return [rows.variable, ...rows.parts.flatMap(variablesOf)];
-    default:
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'skip':
+    case 'order':
       return variablesOf(rows.rows);
+  }
+}
+
+/** The rows that these are made from. */
+export function sourcesOf(rows: Rows): readonly Rows[] {
+  switch (rows.kind) {
+    case 'unit':
+    case 'bind':
+    case 'items':
+    case 'scan':
+      return [];
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'skip':
+    case 'order':
+    case 'window':
+      return [rows.rows];
+    case 'join':
+      return [rows.outer, rows.inner];
+    case 'union':
+      return rows.parts;
   }
 }
 
@@ -182,13 +208,23 @@ export function factsOf(piece: Piece): Facts {
   return facts;
 }
 
-/** Calls `visit` on the piece and on everything inside it, outermost first. */
-export function walk(piece: Piece, visit: (piece: Piece) => void): void {
+/**
+ * Calls `visit` on the piece and on everything inside it, outermost first. Terms share their parts,
+ * so a long walk passes `seen`, and comes to each only once.
+ */
+export function walk(piece: Piece, visit: (piece: Piece) => void, seen?: Set<Piece>): void {
   const enter = <P extends Piece>(part: P): P => {
+    if (seen?.has(part)) return part;
+    seen?.add(part);
     visit(part);
     mapPiece(part, mapper);
     return part;
   };
   const mapper: Mapper = { term: enter, rows: enter, use: (variable) => variable };
   enter(piece);
+}
+
+/** The term or the rows that a test looks at. */
+export function subjectOf(test: Test): Piece {
+  return test.kind === 'first' ? test.rows : test.term;
 }

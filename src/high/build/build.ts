@@ -1,3 +1,5 @@
+import type { Stores } from '../../derive/capabilities.ts';
+import { ANY_DATABASE } from '../../derive/capabilities.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError, type Problem } from '../../typecheck/problem.ts';
@@ -13,24 +15,18 @@ import type {
 } from '../declare/declarations.ts';
 import { buildSubgraph } from '../federation/build.ts';
 import { Filters } from '../filter/filters.ts';
+import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
 import { lookupFields } from '../relay/node-lookup.ts';
 import type { Holder } from './expressions.ts';
 import { FieldBuilder } from './field.ts';
 import { fieldsOf, interfacesOf } from './inheritance.ts';
-import type {
-  AbstractModel,
-  FieldModel,
-  HighModel,
-  ObjectModel,
-  Signature,
-  TransformModel,
-} from './model.ts';
+import type { AbstractModel, FieldModel, ObjectModel, Signature, TransformModel } from './model.ts';
 import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
-export function buildModel(graph: Declarations): HighModel {
-  const builder = new ModelBuilder(graph);
+export function buildModel(graph: Declarations, dialectOf?: Stores['dialectOf']): HighModel {
+  const builder = new ModelBuilder(graph, dialectOf);
   const model = builder.build();
   if (builder.problems.length > 0) throw new GraphError(builder.problems);
   return model;
@@ -39,14 +35,15 @@ export function buildModel(graph: Declarations): HighModel {
 /** Builds a model part by part. A part that is wrong is left out, and its problems are kept. */
 export class ModelBuilder {
   readonly problems: Problem[];
-  readonly #graph: Declarations;
+  readonly #graph: Declarations & Stores;
   readonly #types: TypeRegistry;
   readonly #fields: FieldBuilder;
   readonly #filters: Filters;
   readonly #declared = new Map<NodeDeclaration | InterfaceDeclaration, FieldDeclaration[]>();
   readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
 
-  constructor(graph: Declarations) {
+  constructor(declarations: Declarations, dialectOf: Stores['dialectOf'] = () => ANY_DATABASE) {
+    const graph = { ...declarations, dialectOf };
     this.#graph = graph;
     this.problems = [...checkLow(graph.low)];
     // Expressions cannot be checked against tables and links that make no sense.

@@ -1,3 +1,4 @@
+import type { Stores } from '../../derive/capabilities.ts';
 import { normalise } from '../../derive/normal/normalise.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
@@ -33,12 +34,12 @@ export interface ExpressionOptions {
 
 /** Checks a graph's expressions, and gives them their meaning, with each node under its rule. */
 export class Expressions {
-  readonly #graph: Declarations;
+  readonly #graph: Declarations & Stores;
   readonly #problems: Problem[];
   readonly #nodes: CheckScope['nodes'];
   readonly #rules = new Map<string, Rule>();
 
-  constructor(graph: Declarations, problems: Problem[]) {
+  constructor(graph: Declarations & Stores, problems: Problem[]) {
     this.#graph = graph;
     this.#problems = problems;
     const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
@@ -94,11 +95,11 @@ export class Expressions {
       const rule = this.#rules.get(name);
       if (!rule) continue;
       const reading: Reading = { args: {}, type: t.boolean, value: (self) => data(rule(self)) };
-      const reason = whyNotInSql(this.#graph.low, over, reading);
-      if (reason === undefined) continue;
+      const obstacle = whyNotInSql(this.#graph, over, reading);
+      if (!obstacle) continue;
       this.#problems.push({
         where: `${name}.rule`,
-        message: `A rule must run in SQL, but ${reason}.`,
+        message: `A rule must run in SQL, but ${obstacle.reason}.`,
         fix: 'Give the function a sql twin, or work the value out beforehand and pass it in the context.',
       });
     }

@@ -1,4 +1,4 @@
-import type { LowModel } from '../../low/model.ts';
+import type { Stores } from '../../derive/capabilities.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
@@ -21,7 +21,7 @@ import { capitalised, type TypeRegistry } from './type-registry.ts';
 export class FieldBuilder {
   readonly expressions: Expressions;
   readonly connections: ReadonlyMap<string, ConnectionBuilder>;
-  readonly #low: LowModel;
+  readonly #stores: Stores;
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
   readonly #fieldRules: FieldRules;
@@ -30,8 +30,13 @@ export class FieldBuilder {
   /** The arguments of connections, whose filters are known only when every field is. */
   readonly #late: (() => void)[] = [];
 
-  constructor(graph: Declarations, types: TypeRegistry, filters: Filters, problems: Problem[]) {
-    this.#low = graph.low;
+  constructor(
+    graph: Declarations & Stores,
+    types: TypeRegistry,
+    filters: Filters,
+    problems: Problem[],
+  ) {
+    this.#stores = graph;
     this.#types = types;
     this.#problems = problems;
     this.expressions = new Expressions(graph, problems);
@@ -156,15 +161,17 @@ export class FieldBuilder {
   }
 
   #checkReads(field: Reading, over: Type | undefined, where: string): void {
-    const low = this.#low;
+    const { low } = this.#stores;
     const core = over && coreOf(over);
     if (core?.kind === 'node' || (core?.kind === 'row' && !low.tables.has(core.table))) return;
     const told = new Set<string>();
-    for (const { table, purpose, reason } of requirementsOf(low, over, field).wholeReads) {
-      const message = `It would load all of the table ${table} to ${purpose} it, because ${reason}.`;
-      const fix = reason.endsWith('sql twin')
-        ? 'Give the function one, as in define({ …, sql }), or first narrow the rows with a filter that runs in SQL.'
-        : 'First narrow the rows with a filter that runs in SQL, or start from the other side of the link.';
+    for (const { table, purpose, obstacle } of requirementsOf(this.#stores, over, field)
+      .wholeReads) {
+      const message = `It would load all of the table ${table} to ${purpose} it, because ${obstacle.reason}.`;
+      const fix =
+        obstacle.kind === 'noTwin'
+          ? 'Give the function one, as in define({ …, sql }), or first narrow the rows with a filter that runs in SQL.'
+          : 'First narrow the rows with a filter that runs in SQL, or start from the other side of the link.';
       if (!told.has(message)) this.#problems.push({ where, message, fix });
       told.add(message);
     }

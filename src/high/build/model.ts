@@ -1,18 +1,14 @@
 import type { Value } from '../../derive/normal/value.ts';
-import type { LowModel } from '../../low/model.ts';
 import type {
   Argument,
-  DirectiveDefinition,
   Documentation,
   EnumType,
-  Fields,
   MemberDocumentation,
   RecordType,
   RowType,
   ScalarType,
   Type,
 } from '../../types/type.ts';
-import type { PlannedWrite, WriteSite } from '../mutation/model.ts';
 import type { CallSite } from './call-site.ts';
 
 export interface Signature extends MemberDocumentation {
@@ -36,16 +32,6 @@ export interface FieldModel extends Signature, Reading {
   readonly listed?: Reading | undefined;
 }
 
-/** A root field that writes. The field's value is its payload. */
-export interface MutationModel {
-  readonly field: FieldModel;
-  /** The name of the database whose transaction it runs in. */
-  readonly database: string | undefined;
-  /** The field as it is after each failure, by the name of the failure's node. */
-  readonly failures: ReadonlyMap<string, FieldModel>;
-  plan(site: WriteSite): PlannedWrite;
-}
-
 /** A GraphQL object type: a node, a record, or the root. */
 export interface ObjectModel extends Documentation {
   readonly name: string;
@@ -67,24 +53,6 @@ export type AbstractModel = Documentation & { readonly name: string } & (
 /** An operation directive: a field over the value that it is put on. */
 export interface TransformModel extends FieldModel {
   readonly type: ScalarType | EnumType;
-}
-
-/** A high graph that has passed its checks: what the schema and the engine read. */
-export interface HighModel {
-  readonly low: LowModel;
-  readonly context: Fields;
-  readonly query: ObjectModel;
-  readonly mutations: ReadonlyMap<string, MutationModel>;
-  /** By name, the roots among them. */
-  readonly objects: ReadonlyMap<string, ObjectModel>;
-  readonly abstracts: readonly AbstractModel[];
-  readonly transforms: ReadonlyMap<string, TransformModel>;
-  /** The schema directives that are in use. */
-  readonly directives: readonly DirectiveDefinition[];
-  /** The scalars, enums and input objects that the fields mention, by name. */
-  readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
-  /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
-  readonly publish?: ((sdl: string) => string) | undefined;
 }
 
 /** The name of the object or abstract type that a result has. */

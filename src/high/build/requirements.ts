@@ -1,15 +1,22 @@
+import type { Obstacle, Stores } from '../../derive/capabilities.ts';
 import { obstacleTo } from '../../derive/close.ts';
 import { Derivation, type WholeRead } from '../../derive/derivation.ts';
 import { listingOf } from '../../derive/normal/lists.ts';
-import { isLeaf, some } from '../../derive/normal/normalise.ts';
+import { some } from '../../derive/normal/normalise.ts';
 import { allRows, get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
-import { data, isAbsent, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
+import {
+  data,
+  isAbsent,
+  isLeaf,
+  mapPresent,
+  NOTHING,
+  type Value,
+} from '../../derive/normal/value.ts';
 import type { Scope } from '../../derive/query-block.ts';
 import { filter } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { apply, FALSE, isNull, TRUE } from '../../expr/term/terms.ts';
-import type { LowModel } from '../../low/model.ts';
 import { printEntries } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
@@ -24,11 +31,12 @@ export interface Requirements {
 }
 
 export function requirementsOf(
-  low: LowModel,
+  stores: Stores,
   over: Type | undefined,
   field: Reading,
 ): Requirements {
-  const derivation = new Derivation(low, 'folded');
+  const { low } = stores;
+  const derivation = new Derivation(stores, 'folded');
   let self: Value = over ? data(placeholder('self', over)) : NOTHING;
   let scope: Scope = new Map();
   if (over?.kind === 'list' && over.of.kind === 'row') self = allRows(low, over.of.table);
@@ -58,13 +66,14 @@ export function requirementsOf(
 
 /** Why a table cannot be filtered by this in SQL, if it cannot. Other rows never are. */
 export function whyNotInSql(
-  low: LowModel,
+  stores: Stores,
   over: Type,
   { args, type, value }: Reading,
-): string | undefined {
+): Obstacle | undefined {
+  const { low } = stores;
   if (over.kind !== 'row' || low.tables.get(over.table)?.store.kind !== 'sql') return undefined;
   const { rows, item } = listingOf(allRows(low, over.table));
-  return obstacleTo(filter(rows, testOf(value(item, defaultSite(args)), type)), low)?.reason;
+  return obstacleTo(filter(rows, testOf(value(item, defaultSite(args)), type)), stores);
 }
 
 /** A condition that reads all of a value, down to the nodes in it. */

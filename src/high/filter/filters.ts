@@ -1,3 +1,4 @@
+import type { Obstacle, Stores } from '../../derive/capabilities.ts';
 import { get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
@@ -31,14 +32,14 @@ export type FieldsOf = (type: Listing) => ReadonlyMap<string, Signature | undefi
 
 /** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */
 export class Filters {
-  readonly #graph: Declarations;
+  readonly #graph: Declarations & Stores;
   readonly #fieldsOf: FieldsOf;
   readonly #problems: Problem[];
   readonly #types: ReadonlyMap<string, Listing>;
   readonly #filters = new Map<string, Filter>();
   readonly #orders = new Map<string, Order>();
 
-  constructor(graph: Declarations, fieldsOf: FieldsOf, problems: Problem[]) {
+  constructor(graph: Declarations & Stores, fieldsOf: FieldsOf, problems: Problem[]) {
     this.#graph = graph;
     this.#fieldsOf = fieldsOf;
     this.#problems = problems;
@@ -174,19 +175,25 @@ export class Filters {
     for (const member of members) {
       const own = readingOf(this.#fieldsOf(member).get(name));
       if (!own) return undefined;
-      const reason =
-        missingDefault(own) ??
-        mismatch(member.name, own.type, field.type, low) ??
-        whyNotInSql(low, member.over, own);
+      const reason = missingDefault(own) ?? mismatch(member.name, own.type, field.type, low);
       if (reason !== undefined) return this.#refuse(type, name, purpose, reason);
+      const obstacle = whyNotInSql(this.#graph, member.over, own);
+      if (obstacle) return this.#refuse(type, name, purpose, obstacle.reason, obstacle.kind);
     }
     return field;
   }
 
-  #refuse(type: Listing, name: string, purpose: Purpose, reason: string): undefined {
-    const fix = reason.endsWith('sql twin')
-      ? 'Give the function one, as in define({ …, sql }), or take the field off the list.'
-      : 'Take the field off the list.';
+  #refuse(
+    type: Listing,
+    name: string,
+    purpose: Purpose,
+    reason: string,
+    kind?: Obstacle['kind'],
+  ): undefined {
+    const fix =
+      kind === 'noTwin'
+        ? 'Give the function one, as in define({ …, sql }), or take the field off the list.'
+        : 'Take the field off the list.';
     this.#problems.push({
       where: `${type.name}.${name}`,
       message: `It cannot be ${purpose}, because ${reason}.`,

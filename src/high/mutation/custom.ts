@@ -1,14 +1,11 @@
-import { NOTHING } from '../../derive/normal/value.ts';
-import { failWith, fieldsAtFault, forbidden, refuse } from '../../engine/mutation/failures.ts';
-import { argumentsAt, inputFields } from '../../engine/mutation/input-values.ts';
-import { acceptor, ValueError } from '../../types/accept.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import { interfacesOf } from '../build/inheritance.ts';
-import type { FieldModel, MutationModel } from '../build/model.ts';
+import type { FieldModel } from '../build/model.ts';
 import type { BuildState } from './build-state.ts';
 import type { CustomDeclaration } from './declarations.ts';
+import type { MutationModel } from './model.ts';
 import { operandValue } from './model.ts';
 
 /** A mutation whose write is the author's own function. Undefined if it has problems. */
@@ -17,7 +14,7 @@ export function buildCustom(
   custom: CustomDeclaration,
   build: BuildState,
 ): Omit<MutationModel, 'failures'> | undefined {
-  const { args, returns, database, failures } = custom;
+  const { args, returns, database } = custom;
   const where = `Mutation.${name}`;
   const over = returns ?? t.boolean;
   checkDatabase(database, where, build);
@@ -37,35 +34,7 @@ export function buildCustom(
   if (!built) return undefined;
   const field: FieldModel = { ...built, value: (_, site) => built.value(operandValue(over), site) };
   checkMembers(custom, field, where, build);
-  const accept = (value: unknown): unknown => {
-    try {
-      return returns ? acceptor(returns)(value) : true;
-    } catch (error) {
-      if (!(error instanceof ValueError)) throw error;
-      throw new TypeError(`${where}: run gave a value that does not fit returns. ${error.message}`);
-    }
-  };
-  return {
-    field,
-    database,
-    plan(site) {
-      const given = argumentsAt(site, args);
-      const isAllowed = rule && site.read<boolean>(rule.value(NOTHING, site), t.boolean);
-      return {
-        async run(writing) {
-          const { request, db } = writing;
-          if (isAllowed && !(await isAllowed(writing))) throw forbidden();
-          const [values, fail] = [given.read(request), failWith(failures)];
-          return accept(await custom.run({ db, args: values, context: request.context, fail }));
-        },
-        refuse(violation, request) {
-          const values = given.read(request) as Record<string, unknown>;
-          const fields = fieldsAtFault(violation, inputFields(args, values));
-          return refuse(violation, fields, custom, { args: values, context: request.context });
-        },
-      };
-    },
-  };
+  return { field, database, write: { kind: 'custom', declaration: custom, rule } };
 }
 
 function checkDatabase(name: string | undefined, where: string, build: BuildState): void {

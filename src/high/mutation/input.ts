@@ -1,5 +1,4 @@
-import { camelCase } from '../../engine/mutation/input-values.ts';
-import type { Cells } from '../../postgres/write/writer.ts';
+import type { Cells } from '../../database/writer.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
@@ -133,4 +132,12 @@ function globalIdFor(column: string, { references, low }: WriteTarget): Type | u
     return isToKey && others.length === 0 ? nodes.flatMap((node) => node.globalId ?? []) : [];
   });
   return new Set(ids).size === 1 ? ids[0] : undefined;
+}
+
+/** `unit_price` as `unitPrice`, and `ID` as `id`. */
+export function camelCase(name: string): string {
+  const words = (/[a-z]/.test(name) ? name : name.toLowerCase()).split(/[\s_-]+/).filter(Boolean);
+  const cased = (word: string, at: number): string =>
+    (at === 0 ? word.charAt(0).toLowerCase() : word.charAt(0).toUpperCase()) + word.slice(1);
+  return words.map(cased).join('');
 }

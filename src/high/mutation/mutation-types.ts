@@ -1,11 +1,11 @@
 import type { Db } from '../../database/kysely-types.ts';
+import type { ViolationCode } from '../../database/violation.ts';
 import type { Handle } from '../../expr/handle-types.ts';
 import type { Condition, Is } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { MemberDocumentation, ValueOf } from '../../types/type.ts';
 import type { ArgumentHandles, Result } from '../declare/field-types.ts';
-import type { Violation } from './model.ts';
 
 /** A mutation, for `high.mutations` to name. */
 export interface Mutation extends Is<'mutation'> {}
@@ -100,4 +100,14 @@ export interface MutationOptions<
   readonly result?: NoInfer<
     (value: Handle<Returned<Returns>>, args: ArgumentHandles<Args>) => Result<T>
   >;
+}
+
+/** A write that the data does not allow, as `onViolation` is told of it. */
+export interface Violation {
+  /** The code that the client's error would have. */
+  readonly code: ViolationCode;
+  /** The name of the constraint or the index, where the database gave one. */
+  readonly constraint: string | undefined;
+  /** The input fields at fault, as `input.name`. */
+  readonly fields: readonly string[];
 }

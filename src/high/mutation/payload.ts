@@ -2,7 +2,6 @@ import { each } from '../../derive/normal/lists.ts';
 import { get, rowByKey } from '../../derive/normal/tables.ts';
 import { reduce, toTerm } from '../../derive/normal/to-term.ts';
 import { data, recordOf, type Value } from '../../derive/normal/value.ts';
-import { camelCase } from '../../engine/mutation/input-values.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { FieldModel } from '../build/model.ts';
@@ -10,6 +9,7 @@ import { capitalised } from '../build/type-registry.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
+import { camelCase } from './input.ts';
 import { operandValue } from './model.ts';
 import { cellsType, type WriteTarget } from './target.ts';
 

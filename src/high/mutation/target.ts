@@ -1,3 +1,4 @@
+import type { Value } from '../../derive/normal/value.ts';
 import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
@@ -32,6 +33,8 @@ export interface WriteTarget {
   readonly fieldRules: readonly FieldRule[];
   /** The columns by which an upsert finds its row. Undefined where the client gives an ID, or none. */
   readonly on: readonly string[] | undefined;
+  /** A row as the node of this name, or null if its rules hide it. */
+  asNode(name: string, row: Value): Value;
 }
 
 /** Checks a generated mutation against its table. Undefined if that is no table to write. */
@@ -61,7 +64,8 @@ export function targetOf(
     }));
   const fieldRules = kind === 'update' || kind === 'upsert' ? fieldRulesOf(node, build) : [];
   const on = declaration.on ?? (byKey ? table.key : undefined);
-  const target = { low, node, table, references, fieldRules, on };
+  const asNode: WriteTarget['asNode'] = (name, row) => build.fields.expressions.asNode(name, row);
+  const target = { low, node, table, references, fieldRules, on, asNode };
   for (const [message, fix] of problemsIn(declaration, target)) {
     build.problems.push({ where, message, fix });
   }

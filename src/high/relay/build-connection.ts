@@ -1,3 +1,4 @@
+import type { Stores } from '../../derive/capabilities.ts';
 import { each } from '../../derive/normal/lists.ts';
 import { get } from '../../derive/normal/tables.ts';
 import { mapPresent, type Value } from '../../derive/normal/value.ts';
@@ -29,7 +30,7 @@ const PAGE_INFO = t.record(
 );
 
 export interface ConnectionOptions {
-  readonly graph: Declarations;
+  readonly graph: Declarations & Stores;
   readonly types: TypeRegistry;
   readonly fields: {
     readonly expressions: Expressions;
@@ -89,7 +90,7 @@ export class ConnectionBuilder {
     if (!nodeOf) return undefined;
     let isChecked = false;
     const use: ConnectionUse = {
-      low: graph.low,
+      stores: graph,
       field: where,
       nodeOf,
       pageSize,

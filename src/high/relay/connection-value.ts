@@ -1,3 +1,4 @@
+import type { Stores } from '../../derive/capabilities.ts';
 import { obstacleTo } from '../../derive/close.ts';
 import { each, listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
 import { get } from '../../derive/normal/tables.ts';
@@ -13,7 +14,6 @@ import {
 import { filter, order } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
-import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import type { Order } from '../filter/orders.ts';
@@ -26,7 +26,7 @@ import { type Page, type PageSizes, type Paging, pagingOf } from './paging.ts';
 
 /** A connection at one field. */
 export interface ConnectionUse extends PageSizes {
-  readonly low: LowModel;
+  readonly stores: Stores;
   /** The field, as `Album.trackConnection`. Its cursors are good for no other. */
   readonly field: string;
   readonly nodeOf: (item: Value) => Value;
@@ -106,11 +106,12 @@ function lazyRecord(fields: Readonly<Record<string, () => Value>>): Value {
 }
 
 function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string): Page | undefined {
-  const { low, field } = use;
+  const { stores, field } = use;
+  const { low } = stores;
   const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
   const { rows } = listingOf(list);
   // The process and the database sort text differently, so only one of them may do all the work.
-  if (obstacleTo(rows, low)) return offsetPage(list, site, paging);
+  if (obstacleTo(rows, stores)) return offsetPage(list, site, paging);
   const keys = keysOf(rows, low);
   if (!keys) {
     const settled = mapList(list, (own) => ({ ...own, rows: withoutTies(own.rows, low) }));

@@ -17,7 +17,6 @@ import {
   type Type,
 } from '../../types/type.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
-import { textOfBase64 } from './base64.ts';
 import { fromText, toText } from './value-text.ts';
 
 /** How a node's type and key are written as one ID. */
@@ -32,7 +31,10 @@ export interface GlobalIdCodec {
 export const base64Codec: GlobalIdCodec = {
   encode: (type, key) => Buffer.from(`${type}:${key}`).toString('base64'),
   decode(id) {
-    const text = textOfBase64(id) ?? '';
+    const text = Buffer.from(id, 'base64').toString();
+    // Node's decoder skips what is not base64, and replaces what is not UTF-8.
+    const canonical = Buffer.from(text).toString('base64');
+    if (id !== canonical && id !== canonical.replace(/=+$/, '')) return null;
     const colon = text.indexOf(':');
     const type = text.slice(0, Math.max(colon, 0));
     return /^[A-Za-z_]\w*$/.test(type) ? { type, key: text.slice(colon + 1) } : null;

@@ -48,7 +48,11 @@ export function keysOf(rows: Rows, low: LowModel): PageKey[] | undefined {
   return keysBy(rows, low, ({ key }) => key);
 }
 
-/** PostgreSQL breaks ties anew for each limit, so the rows of a keyless table need all their columns. */
+/**
+ * Adds sort keys until no two different rows tie. A database may order tied rows differently in each
+ * statement, and pages by offset would then skip or repeat some. A table's key settles every tie. A
+ * table with no key is sorted by all its columns that have an order.
+ */
 export function withoutTies(rows: Rows, low: LowModel): Rows {
   if (rows.kind !== 'order') return rows;
   const keys = keysBy(rows, low, ({ key, columns }) =>
@@ -99,7 +103,10 @@ function keysBy(
         .map((part, at) => of(part)?.map((key) => inPart(key, isPart(variable, at))))
         .reduce(both, [tag]);
     }
-    default:
+    case 'link':
+    case 'filter':
+    case 'take':
+    case 'skip':
       return of(rows.rows);
   }
 }

@@ -36,10 +36,10 @@ import { globalIdOf } from '../../types/type.ts';
 import {
   type AbstractModel,
   compositeName,
-  type HighModel,
   type ObjectModel,
   type Signature,
 } from '../build/model.ts';
+import type { HighModel } from '../model.ts';
 import { type DirectiveExtensions, directiveNodes, printSdl } from './sdl.ts';
 
 type Resolver = GraphQLFieldResolver<unknown, unknown>;

@@ -5,7 +5,7 @@ import type {
   ScalarName,
   StoredType,
 } from '../../database/catalogue.ts';
-import { type DatabaseClient, toDatabase } from '../driver/connect.ts';
+import type { Database } from '../../database/driver.ts';
 import { CATALOGUE_QUERY } from './query.ts';
 
 interface RawType {
@@ -58,8 +58,8 @@ const ONLY_IN_FLAT_ARRAYS: readonly ScalarName[] = ['interval', 'bytes', 'json',
 
 const AS_TEXT: StoredType = { kind: 'scalar', name: 'asText' };
 
-export async function readCatalogue(client: DatabaseClient): Promise<Catalogue> {
-  const [row] = await toDatabase(client, { prepare: false }).transaction(async (connection) => {
+export async function readCatalogue(database: Database): Promise<Catalogue> {
+  const [row] = await database.transaction(async (connection) => {
     // Its estimated cost is high enough that compiling it would take longer than running it.
     await connection.run({ text: `select set_config('jit', 'off', true)` }, []);
     return connection.run({ text: CATALOGUE_QUERY }, []);

@@ -1,18 +1,4 @@
-// A tag names something that entries are made from. A table's is its bare name in the database, so
-// that every graph over that database agrees on it.
 import type { Connection } from '../../database/driver.ts';
-import type { TableModel } from '../../low/model.ts';
-
-/** Every entry has this one. */
-export const EVERYTHING = 'all';
-
-const tableTag = (name: unknown): string => `table:${name}`;
-
-export const valueTag = (name: string): string => `value:${name}`;
-
-export function tagOf({ store }: TableModel): string {
-  return store.kind === 'sql' ? tableTag(store.name) : `source:${store.name}`;
-}
 
 /**
  * The names of some relations, and of all whose rows may change with theirs: views, tables whose
@@ -64,15 +50,14 @@ const NAMED = {
 const RUN_DEFERRED = { text: 'set constraints all immediate' };
 
 /** What an open transaction has changed, by any means: raw SQL, cascades and triggers too. */
-export async function tagsWritten(transaction: Connection): Promise<string[]> {
+export async function tablesWritten(transaction: Connection): Promise<string[]> {
   await transaction.run(RUN_DEFERRED, []);
-  return (await transaction.run(WRITTEN, [])).map(([name]) => tableTag(name));
+  return (await transaction.run(WRITTEN, [])).map(([name]) => name as string);
 }
 
-/** What changes with the tables of these names. */
-export async function tagsAffected(
+export async function tablesAffected(
   database: Connection,
   names: readonly string[],
 ): Promise<string[]> {
-  return (await database.run(NAMED, [JSON.stringify(names)])).map(([name]) => tableTag(name));
+  return (await database.run(NAMED, [JSON.stringify(names)])).map(([name]) => name as string);
 }

@@ -1,4 +1,4 @@
-import type { Statement } from '../../database/driver.ts';
+import type { ParameterValues, Statement } from '../../database/driver.ts';
 import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgClient, PgField, Wire } from './client.ts';
 import type { DataRows } from './data-rows.ts';
@@ -8,7 +8,7 @@ import { type RowSink, Tap } from './tap.ts';
 
 export interface BatchItem {
   readonly statement: Statement;
-  readonly values: readonly (string | null)[];
+  readonly values: ParameterValues;
   /** Only for an item that can be sent again: its prepared copy may prove stale. */
   readonly mayPrepare: boolean;
 }

@@ -1,3 +1,5 @@
+import type { ParameterValues } from '../../database/driver.ts';
+
 // What is used of the `pg` package, which is never imported: it is an optional peer.
 
 /** A `Pool` of the `pg` package. */
@@ -60,7 +62,7 @@ export interface Wire {
   cancel(processID: number, secretKey: number): void;
   close(message: { type: 'S'; name: string }): void;
   parse(message: { name: string; text: string }): void;
-  bind(message: { statement: string; values: readonly (string | null)[] }): void;
+  bind(message: { statement: string; values: ParameterValues }): void;
   describe(message: { type: 'P' }): void;
   execute(): void;
   sync(): void;

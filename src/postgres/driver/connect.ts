@@ -1,3 +1,4 @@
+import type { ConnectOptions } from '../../database/dialect.ts';
 import type { Driver } from '../../database/driver.ts';
 import type { PgPool } from './client.ts';
 import { type PGliteClient, pgliteDatabase } from './pglite.ts';
@@ -6,15 +7,8 @@ import { PoolDriver } from './pool.ts';
 /** A `Pool` of the `pg` package, or a `PGlite`. */
 export type DatabaseClient = PgPool | PGliteClient;
 
-export interface DatabaseOptions {
-  /** By default a pool prepares unless it is behind a pooler. PGlite never prepares. */
-  readonly prepare?: boolean | undefined;
-  /** What an error calls the client. */
-  readonly label?: string;
-}
-
-/** Wraps an application's client, which stays the application's to close. */
-export function toDatabase(client: DatabaseClient, options: DatabaseOptions = {}): Driver {
+/** By default a pool prepares statements unless it is behind a pooler. PGlite never prepares. */
+export function connect(client: unknown, options: ConnectOptions = {}): Driver {
   if (isPGlite(client)) return pgliteDatabase(client);
   if (isPool(client)) return new PoolDriver(client, options.prepare);
   throw new TypeError(

@@ -1,8 +1,9 @@
 import type { Cancellation } from '../../database/cancellation.ts';
+import { DatabaseFault } from '../../database/fault.ts';
 import { Batch, type BatchItem, takesBatches } from './batch.ts';
 import { requestCancel } from './cancel.ts';
 import type { CallbackPool, PgClient } from './client.ts';
-import { DatabaseFault, faultOf, isDriverTimeout, isStatementError } from './faults.ts';
+import { faultOf, isDriverTimeout, isStatementError } from './faults.ts';
 import { PreparedStatements } from './prepared.ts';
 
 /**

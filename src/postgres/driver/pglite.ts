@@ -4,9 +4,9 @@ import type {
   RunOptions,
   TextResult,
   Transaction,
-  Tuple,
 } from '../../database/driver.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
+import type { Tuple } from '../../low/query.ts';
 import { type CellParser, cellParser } from './cells.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
@@ -51,7 +51,7 @@ function transactionOf(queries: PGliteQueries): Transaction {
     ...connectionOf(queries),
     async query({ text }, values) {
       const { fields, rows, affectedRows } = await queries.query(text, [...values], unparsed);
-      const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
+      const columns = fields.map(({ name, dataTypeID }) => ({ name, typeId: dataTypeID }));
       return { columns, rows: rows as TextResult['rows'], count: affectedRows ?? 0 };
     },
   };

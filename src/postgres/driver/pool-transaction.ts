@@ -1,11 +1,6 @@
-import type {
-  RunOptions,
-  Statement,
-  TextResult,
-  Transaction,
-  Tuple,
-} from '../../database/driver.ts';
+import type { RunOptions, Statement, TextResult, Transaction } from '../../database/driver.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
+import type { Tuple } from '../../low/query.ts';
 import { type Batch, type BatchItem, command } from './batch.ts';
 import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
@@ -77,7 +72,7 @@ export class PoolTransaction implements Transaction {
       { statement, values, mayPrepare: false },
       true,
     );
-    const columns = fields.map(({ name, dataTypeID }) => ({ name, oid: dataTypeID }));
+    const columns = fields.map(({ name, dataTypeID }) => ({ name, typeId: dataTypeID }));
     return { columns, rows: rows as TextResult['rows'], count: Number(/\d+$/.exec(tag) ?? 0) };
   }
 

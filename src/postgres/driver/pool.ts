@@ -1,4 +1,11 @@
-import type { Driver, RunOptions, Statement, Transaction, Tuple } from '../../database/driver.ts';
+import type {
+  Driver,
+  ParameterValues,
+  RunOptions,
+  Statement,
+  Transaction,
+} from '../../database/driver.ts';
+import type { Tuple } from '../../low/query.ts';
 import type { BatchItem } from './batch.ts';
 import type { CallbackPool, PgPool } from './client.ts';
 import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
@@ -39,11 +46,7 @@ export class PoolDriver implements Driver {
     return this.#prepare ?? this.#known.isDirect ?? false;
   }
 
-  run(
-    statement: Statement,
-    values: readonly (string | null)[],
-    options?: RunOptions,
-  ): Promise<Tuple[]> {
+  run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]> {
     return new Promise((resolve, reject) => {
       const lease = new Lease(this.#pool, options?.cancellation);
       lease.take(() => {

@@ -1,10 +1,12 @@
+import type { ParameterValues } from '../../database/driver.ts';
+
 const BIND = 0x42;
 
 /** What follows a Bind's values: no result formats, an Execute with no row limit, and a Sync. */
 const TAIL = Uint8Array.of(0, 0, 0x45, 0, 0, 0, 9, 0, 0, 0, 0, 0, 0x53, 0, 0, 0, 4);
 
 /** Bind, Execute and Sync for a prepared statement, as one write. `name` is ASCII. */
-export function runMessage(name: string, values: readonly (string | null)[]): Buffer {
+export function runMessage(name: string, values: ParameterValues): Buffer {
   let bindSize = 13 + name.length + 4 * values.length;
   for (const value of values) if (value !== null) bindSize += Buffer.byteLength(value);
   const bytes = Buffer.allocUnsafe(bindSize - 2 + TAIL.length);

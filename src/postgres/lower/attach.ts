@@ -4,6 +4,7 @@ import { firstOnly } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
 import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../../low/model.ts';
+import { remembered } from '../../types/remembered.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
 import { sqlAggregates } from './operators.ts';
@@ -16,7 +17,7 @@ import {
   type SqlScope,
   type TermLowering,
 } from './rows.ts';
-import { type Attachment, allOf, type Bound, remembered, type Subquery, TRUE } from './select.ts';
+import { type Attachment, allOf, type Bound, type Subquery, TRUE } from './select.ts';
 import type { Sql } from './values.ts';
 
 function keyAt(piece: Piece, scope: SqlScope): string {
@@ -88,8 +89,11 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
 }
 
 /**
- * The subquery sees only what was joined before it, so the item's other variables count too. An item
- * with a twin shares with no other, whose subquery may run for rows that the twin would raise for.
+ * Aggregates with the same key share one subquery. The key has more in it than their rows:
+ * - The outer variables that the item reads. A lateral subquery sees only the tables that were joined
+ *   ahead of it, so an earlier one may be unable to read them.
+ * - The item itself, if it calls a `sql` twin. Another aggregate's subquery may be grouped over rows
+ *   that no parent links to, and the twin might raise an error for one of those.
  */
 function aggregatesKey(term: TermOf<'reduce'>, scope: SqlScope): string {
   const others = outerVariablesOf(term).map((each) => idOf(scope.bindings.get(each) as Bound));

@@ -1,6 +1,7 @@
 import type { DatePart, DateUnit } from '../../expr/operators/dates.ts';
-import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import { operandAt } from '../../expr/operators/operator.ts';
 import type { Base, Type } from '../../types/type.ts';
+import { baseOf } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';

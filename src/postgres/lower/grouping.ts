@@ -1,10 +1,13 @@
 // An aggregate is a lateral subquery, which runs once for each parent. Where a statement is known to
 // need it for a whole set of parents, one grouped join does the same work in a single pass.
 import type { Variable } from '../../expr/expr.ts';
-import { baseOf } from '../../expr/operators/operator.ts';
+import { aggregates } from '../../expr/operators/aggregates.ts';
+import { operators } from '../../expr/operators/index.ts';
+import type { Operator } from '../../expr/operators/operator.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
+import type { Piece } from '../../expr/term/traverse.ts';
 import { factsOf, walk } from '../../expr/term/traverse.ts';
-import { required, type Type } from '../../types/type.ts';
+import { baseOf, required, type Type } from '../../types/type.ts';
 
 /** The rows of a link, taken for all parents at once. */
 export interface Groups {
@@ -52,28 +55,36 @@ function isPlainKey(term: Term): term is TermOf<'column'> {
   );
 }
 
-/** Results that no operator can overflow. An Int's aggregate is one too. */
-const BOUNDLESS: readonly unknown[] = ['boolean', 'string', 'decimal', 'bigInt'];
-
 /** A document may hold a Float, a date or an interval that is beyond the range of its SQL type. */
 function isAlwaysReadable(part: Type): boolean {
   const type = required(part);
   if (type.kind === 'list') return isAlwaysReadable(type.of);
-  return type.kind !== 'scalar' || [...BOUNDLESS, 'int', 'uuid'].includes(type.base);
+  return (
+    type.kind !== 'scalar' ||
+    ['boolean', 'string', 'decimal', 'bigInt', 'int', 'uuid'].includes(type.base)
+  );
 }
 
 /** Whether no row's values can make it fail, so that it may be worked out for rows nobody asked for. */
 export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
   let isSafe = true;
   walk(aggregate, (piece) => {
-    if (piece.kind === 'call') isSafe = false;
-    if (piece.kind === 'member') isSafe &&= isAlwaysReadable(piece.type);
-    if (piece.kind === 'items') isSafe &&= isAlwaysReadable(piece.term.type);
-    if (piece.kind !== 'apply' && piece.kind !== 'reduce') return;
-    const base = baseOf(piece.type);
-    isSafe &&= BOUNDLESS.includes(base) || (piece.kind === 'reduce' && base === 'int');
+    isSafe &&= !mayRaise(piece);
   });
   return isSafe;
+}
+
+function mayRaise(piece: Piece): boolean {
+  if (piece.kind === 'member') return !isAlwaysReadable(piece.type);
+  if (piece.kind === 'items') return !isAlwaysReadable(piece.term.type);
+  // A Float is cast from its column, which may be a `numeric`.
+  if (piece.kind === 'column') return baseOf(piece.type) === 'float';
+  const raises = ({ raisesFor }: Pick<Operator, 'raisesFor'>, of: Term | undefined): boolean =>
+    raisesFor.some((base) => base === baseOf(of?.type));
+  if (piece.kind === 'apply') return raises(operators[piece.operator], piece.operands[0]);
+  if (piece.kind !== 'reduce') return piece.kind === 'call';
+  const { by, item } = piece;
+  return by !== 'count' && by !== 'exists' && by !== 'collect' && raises(aggregates[by], item);
 }
 
 /** The variable of a table that is read whole, if these rows are one. */

@@ -1,8 +1,7 @@
 // A list inside a statement's row. It travels as JSON with one array for each cell, which costs
 // PostgreSQL about a quarter less than one array for each row.
 
-import type { Tuple } from '../../database/driver.ts';
-import type { Selection } from '../../low/query.ts';
+import type { Selection, Tuple } from '../../low/query.ts';
 import { sql } from './fragment.ts';
 import { type Select, TRUE } from './select.ts';
 import type { Sql } from './values.ts';

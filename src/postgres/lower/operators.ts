@@ -1,7 +1,8 @@
 import type { Aggregate } from '../../expr/expr.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
-import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import { operandAt } from '../../expr/operators/operator.ts';
 import type { Type } from '../../types/type.ts';
+import { baseOf } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';

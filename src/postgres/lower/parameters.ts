@@ -2,10 +2,11 @@ import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
+import { remembered } from '../../types/remembered.ts';
 import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../wire.ts';
 import { sql } from './fragment.ts';
-import { remembered, tableName } from './select.ts';
+import { tableName } from './select.ts';
 import { Placeholder } from './template.ts';
 import { type Sql, sqlType } from './values.ts';
 

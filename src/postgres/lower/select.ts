@@ -1,6 +1,7 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
 import type { TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
+import { remembered } from '../../types/remembered.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
 
@@ -178,13 +179,4 @@ export function passOrder(inner: Select, subquery: Subquery): SortKey<Sql>[] {
 function sortItem({ key, direction, nulls }: SortKey<Sql>): Sql {
   if (direction === 'asc') return nulls === 'last' ? key : sql`${key} nulls first`;
   return nulls === 'first' ? sql`${key} desc` : sql`${key} desc nulls last`;
-}
-
-export function remembered<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
-  let value = map.get(key);
-  if (value === undefined) {
-    value = make();
-    map.set(key, value);
-  }
-  return value;
 }

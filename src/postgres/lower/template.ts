@@ -1,3 +1,4 @@
+import type { BoundStatement } from '../../database/dialect.ts';
 import type { Statement } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { MARK } from './fragment.ts';
@@ -13,12 +14,6 @@ export class Placeholder {
     this.text = text;
     this.isLimit = isLimit;
   }
-}
-
-/** A statement with the values of its parameters. */
-export interface BoundStatement {
-  readonly statement: Statement;
-  readonly values: (string | null)[];
 }
 
 const MOST_VARIANTS = 8;

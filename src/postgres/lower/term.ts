@@ -67,7 +67,12 @@ export class Lowering implements TermLowering {
         return this.#branch(term, scope);
       case 'reduce':
         return this.#reduce(term, scope);
-      default:
+      case 'request':
+      case 'native':
+      case 'record':
+      case 'cell':
+      case 'fetch':
+      case 'once':
         throw new Error(`A term of the kind ${term.kind} has no SQL.`);
     }
   }

@@ -1,5 +1,6 @@
-import { baseOf, operandAt } from '../../expr/operators/operator.ts';
+import { operandAt } from '../../expr/operators/operator.ts';
 import type { Type } from '../../types/type.ts';
+import { baseOf } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';

@@ -1,7 +1,7 @@
 import { documentPatterns, isDocument } from '../../types/document.ts';
 import { printType } from '../../types/print.ts';
-import { codecOf } from '../../types/scalars/index.ts';
-import { type Base, isConverted, required, type Type } from '../../types/type.ts';
+import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
+import { wireFormatOf } from '../scalars.ts';
 import { type Fragment, sql } from './fragment.ts';
 
 /**
@@ -17,7 +17,7 @@ export function sqlType(type: Type): string {
   if (isDocument(type)) return 'jsonb';
   switch (type.kind) {
     case 'scalar':
-      return codecOf(type.base).sqlType;
+      return wireFormatOf(type.base).sqlType;
     case 'enum':
     case 'never':
       return 'text';
@@ -141,41 +141,12 @@ export function fromDocument(jsonb: Sql, type: Type): Sql {
   }
 }
 
-/** The inverse of `fromDocument`: a value as `jsonb`, to be a part of a document. NULL stays NULL. */
-export function toDocument(value: Sql, type: Type): Sql {
-  const present = required(type);
-  if (sqlType(present) === 'jsonb') return value;
-  if (present.kind === 'list') {
-    return sql`to_jsonb(${mapArray(value, (each) => toDocument(each, present.of))})`;
-  }
-  if (present.kind === 'enum' && present.values.every(({ stored }) => typeof stored === 'number')) {
-    return sql`to_jsonb(${value}::int8)`;
-  }
-  switch (baseOf(present)) {
-    case 'bytes':
-      return sql`to_jsonb(replace(encode(${value}, 'base64'), chr(10), ''))`;
-    case 'interval': {
-      const units = { year: 'Y', month: 'M', day: 'DT', hour: 'H', minute: 'M', second: 'S' };
-      const amounts = Object.entries(units).map(
-        ([unit, letter]) => sql`extract(${sql.raw(unit)} from ${value}) || ${sql.lit(letter)}`,
-      );
-      return sql`to_jsonb('P' || ${sql.join(amounts, sql` || `)})`;
-    }
-    default:
-      return sql`to_jsonb(${cast(value, present)})`;
-  }
-}
-
 /** What to put in ORDER BY: an enum's position, and otherwise the value with its own collation. */
 export function sortable(value: Sql, type: Type): Sql {
   const present = required(type);
   if (present.kind !== 'enum') return value;
   const stored = present.values.map((each) => sql.lit(String(each.stored)));
   return sql`array_position(array[${sql.join(stored)}], ${value})`;
-}
-
-function baseOf(type: Type): Base | undefined {
-  return type.kind === 'scalar' ? type.base : undefined;
 }
 
 function cast(value: Sql, type: Type): Sql {

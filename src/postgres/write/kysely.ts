@@ -20,7 +20,6 @@ const ISO_STYLES = {
   text: "select set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'iso_8601', true)",
 };
 
-/** Kysely on a transaction, with canonical values. `tables` are those of its database. */
 export function kyselyOn(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown> {
   return new Kysely({
     dialect: {
@@ -62,7 +61,7 @@ function connectionOn(transaction: Transaction, tables: readonly TableModel[]): 
       // Rolling back to a savepoint undoes the setting, so it is not remembered.
       if ([...types.values()].some(hasStyle)) await transaction.run(ISO_STYLES, []);
       const { columns, rows, count } = await transaction.query({ text: sql }, values);
-      const readers = columns.map(({ name, oid }) => cellReader(oid, types.get(name)));
+      const readers = columns.map(({ name, typeId }) => cellReader(typeId, types.get(name)));
       const objectOf = (cells: readonly (string | null)[]): Row => {
         const row: Record<string, unknown> = {};
         for (const [at, { name }] of columns.entries()) {

@@ -1,15 +1,15 @@
-// A write of one row needs no transaction around it, and can give back that row's columns itself.
-
-import type { Connection, Statement, Transaction, Tuple } from '../../database/driver.ts';
+import type { Autocommit } from '../../database/dialect.ts';
+import type { Connection, ParameterValues, Statement } from '../../database/driver.ts';
+import type { ReturningConnection } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { Load } from '../../low/query.ts';
+import type { Load, Tuple } from '../../low/query.ts';
 import { sql } from '../lower/fragment.ts';
 import { tableName } from '../lower/select.ts';
 import { fromColumn, selectValue } from '../lower/values.ts';
 import type { WriteStatement } from './writer.ts';
 
 /** What to add to a RETURNING list for a load's tuple. Undefined if it reads more than columns. */
-export function returningFor({ rows, selection }: Load, table: TableModel): string[] | undefined {
+function returningFor({ rows, selection }: Load, table: TableModel): string[] | undefined {
   if (rows.kind !== 'scan' || rows.table !== table.name || !rows.single) return undefined;
   const cells: string[] = [];
   for (const entry of selection.entries.values()) {
@@ -20,52 +20,43 @@ export function returningFor({ rows, selection }: Load, table: TableModel): stri
   return cells;
 }
 
-/** The cells that a payload reads of the row that is written. */
-export class Returned {
-  readonly #cells: readonly string[];
-  readonly #extended = new WeakMap<Statement, Statement>();
-
-  constructor(cells: readonly string[]) {
-    this.#cells = cells;
-  }
-
-  /** A write that also returns them. It is made once, since a driver works out a name for each. */
-  after(write: Statement): Statement {
-    let statement = this.#extended.get(write);
-    if (!statement) {
-      statement = { text: [write.text, ...this.#cells].join(', ') };
-      this.#extended.set(write, statement);
-    }
-    return statement;
-  }
-
-  /** Takes them off the end of a tuple. */
-  cutFrom(tuple: Tuple): Tuple {
-    return (tuple as unknown[]).splice(tuple.length - this.#cells.length);
-  }
+export function returning(table: TableModel, load?: Load): ReturnType<Autocommit['returning']> {
+  const cells = load ? returningFor(load, table) : [];
+  if (!cells) return undefined;
+  // Each is made once, since a driver works out a name for each statement.
+  const extended = new WeakMap<Statement, Statement>();
+  return (connection) => new Returning(connection, cells, extended);
 }
 
-/** A connection for one write, which also takes the given cells of the row that it writes. */
-export class Returning implements Transaction {
-  /** Undefined until a statement has written. */
+/** Adds cells to the RETURNING list of a write, and takes them off the end of its tuples again. */
+class Returning implements ReturningConnection {
   tuples: Tuple[] | undefined;
   readonly #connection: Connection;
-  readonly #returned: Returned;
+  readonly #cells: readonly string[];
+  readonly #extended: WeakMap<Statement, Statement>;
 
-  constructor(connection: Connection, returned: Returned) {
+  constructor(
+    connection: Connection,
+    cells: readonly string[],
+    extended: WeakMap<Statement, Statement>,
+  ) {
     this.#connection = connection;
-    this.#returned = returned;
+    this.#cells = cells;
+    this.#extended = extended;
   }
 
-  async run(statement: WriteStatement, values: readonly (string | null)[]): Promise<Tuple[]> {
-    if (!statement.endsInReturning) return this.#connection.run(statement, values);
-    const tuples = await this.#connection.run(this.#returned.after(statement), values);
-    this.tuples = tuples.map((tuple) => this.#returned.cutFrom(tuple));
+  async run(write: WriteStatement, values: ParameterValues): Promise<Tuple[]> {
+    if (!write.endsInReturning) return this.#connection.run(write, values);
+    const cells = this.#cells;
+    const statement = this.#extended.get(write) ?? { text: [write.text, ...cells].join(', ') };
+    this.#extended.set(write, statement);
+    const tuples = await this.#connection.run(statement, values);
+    this.tuples = tuples.map((tuple) => (tuple as unknown[]).splice(tuple.length - cells.length));
     return tuples;
   }
 
   query(): Promise<never> {
-    return Promise.reject(new Error("A lone write runs no SQL of an author's."));
+    return Promise.reject(new Error("A write with no transaction runs no SQL of an author's."));
   }
 }
 
@@ -76,7 +67,6 @@ const IS_PLAIN: Statement = {
   from pg_class c where oid = to_regclass($1)`,
 };
 
-/** Whether nothing can change a row between RETURNING and the statement's end, as an AFTER trigger can. */
 export async function returnsFinalRows(
   connection: Connection,
   table: TableModel,

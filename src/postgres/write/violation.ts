@@ -1,6 +1,8 @@
 import type { Connection, Statement } from '../../database/driver.ts';
+import type { ViolationCode } from '../../database/violation.ts';
+import { ConstraintViolation } from '../../database/violation.ts';
 
-const CODES = {
+const CODES: Readonly<Record<string, ViolationCode>> = {
   '23505': 'UNIQUE_VIOLATION',
   '23503': 'FOREIGN_KEY_VIOLATION',
   '23001': 'FOREIGN_KEY_VIOLATION',
@@ -11,28 +13,7 @@ const CODES = {
   '22003': 'VALUE_OUT_OF_RANGE',
   '40001': 'CONFLICT',
   '40P01': 'CONFLICT',
-} as const;
-
-export type ViolationCode = (typeof CODES)[keyof typeof CODES] | 'FORBIDDEN';
-
-/** A write that the data does not allow. It holds no value. */
-export class ConstraintViolation {
-  readonly code: ViolationCode;
-  /** Its name in the database. */
-  readonly table: string | undefined;
-  readonly columns: readonly string[];
-  readonly constraint: string | undefined;
-  /** The most characters that the column holds, for a value that is too long. */
-  readonly length: number | undefined;
-
-  constructor(code: ViolationCode, parts: Partial<Omit<ConstraintViolation, 'code'>> = {}) {
-    this.code = code;
-    this.table = parts.table;
-    this.columns = parts.columns ?? [];
-    this.constraint = parts.constraint;
-    this.length = parts.length;
-  }
-}
+};
 
 /** The fields of an error from `pg` or from PGlite. */
 type DatabaseError = Partial<
@@ -60,19 +41,17 @@ const OF_LENGTH = {
     where atttypid in ('varchar'::regtype, 'bpchar'::regtype) and atttypmod = $1::int + 4`,
 };
 
-/** The violation that an error stands for, if any. The failed transaction must have ended. */
 export async function violationOf(
   error: unknown,
-  database: Connection | undefined,
+  database?: Connection,
 ): Promise<ConstraintViolation | undefined> {
-  if (error instanceof ConstraintViolation) return error;
   if (!(error instanceof Error) || !('severity' in error)) return undefined;
   const { code = '', routine, schema, table, column, constraint } = error as DatabaseError;
   // A missing grant has the same code as a row-level policy, and is the server's fault.
   if (code === '42501' && routine === 'ExecWithCheckOptions')
     return new ConstraintViolation('FORBIDDEN');
-  if (!Object.hasOwn(CODES, code)) return undefined;
-  const own = CODES[code as keyof typeof CODES];
+  const own = CODES[code];
+  if (!own) return undefined;
   // The client is still to be told of the violation if its columns cannot be found.
   const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
     ((await database?.run(statement, values).catch(() => [])) ?? []).map(
@@ -86,9 +65,8 @@ export async function violationOf(
       columns: await namesFrom(OF_LENGTH, length),
     });
   }
-  if (column !== undefined)
-    return new ConstraintViolation(own, { table, columns: [column], constraint });
-  if (!schema || !table || !constraint) return new ConstraintViolation(own, { table, constraint });
+  if (column !== undefined) return new ConstraintViolation(own, { columns: [column], constraint });
+  if (!schema || !table || !constraint) return new ConstraintViolation(own, { constraint });
   const columns = await namesFrom(COLUMNS, schema, table, constraint);
-  return new ConstraintViolation(own, { table, constraint, columns });
+  return new ConstraintViolation(own, { constraint, columns });
 }

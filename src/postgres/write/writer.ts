@@ -1,5 +1,7 @@
 import type { Connection, Statement } from '../../database/driver.ts';
+import type { Cells, Change, TableWriter } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
+import type { Tuple } from '../../low/query.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import type { Type } from '../../types/type.ts';
 import { MARK, quoted, sql } from '../lower/fragment.ts';
@@ -7,17 +9,9 @@ import { tableName } from '../lower/select.ts';
 import { fromColumn, type Sql, selectValue, sqlType } from '../lower/values.ts';
 import { decoder, encoder } from '../wire.ts';
 
-/** Canonical values by column. A column that is absent is left alone, or to its default. */
-export type Cells = Readonly<Record<string, unknown>>;
-
 export interface WriteStatement extends Statement {
   /** Whether more cells can be added at the end of its text. */
   readonly endsInReturning?: boolean;
-}
-
-export interface Change {
-  readonly key: Cells;
-  readonly cells: Cells;
 }
 
 /** PostgreSQL takes 65,535 parameters, and some drivers read their number as signed. */
@@ -26,8 +20,7 @@ const MOST_PARAMETERS = 32_767;
 /** How many sets of columns keep their statement. */
 const MOST_UPDATES = 64;
 
-/** The writes to one table. Each is one statement, however many rows it has. */
-export class TableWriter {
+export class PostgresWriter implements TableWriter {
   readonly #table: TableModel;
   readonly #name: string;
   readonly #returned: readonly {
@@ -38,7 +31,6 @@ export class TableWriter {
   readonly #encoders: ReadonlyMap<string, (value: unknown) => string | null>;
   readonly #updates = new Map<string, WriteStatement>();
 
-  /** Each statement gives back the key of each row, and the `returned` columns. */
   constructor(table: TableModel, returned: readonly string[]) {
     const columns = [...new Set([...table.key, ...returned])];
     const typeOf = (column: string): Type => table.columns.get(column) as Type;
@@ -51,7 +43,6 @@ export class TableWriter {
     this.#encoders = new Map([...table.columns].map(([name, type]) => [name, encoder(type)]));
   }
 
-  /** Gives the new rows in order. With `unlessTaken`, one that conflicts there is left out. */
   async insert(
     connection: Connection,
     rows: readonly Cells[],
@@ -74,7 +65,6 @@ export class TableWriter {
     return (await connection.run(writing(text), values.list)).map((cells) => this.#decode(cells));
   }
 
-  /** Gives each change's row as it now is, or undefined if there is none. */
   async update(connection: Connection, changes: readonly Change[]): Promise<(Cells | undefined)[]> {
     if (changes.length === 0) return [];
     const values = new Values();
@@ -100,7 +90,7 @@ export class TableWriter {
     return this.#byPosition(await connection.run(writing(text), values.list), keys);
   }
 
-  /** `update` for one row. The text depends only on the columns, so it is written once for them. */
+  /** The text depends only on the columns, so it is written once for them. */
   async updateOne(connection: Connection, key: Cells, cells: Cells): Promise<Cells | undefined> {
     const columns = Object.keys(cells);
     if (columns.length === 0) return (await this.update(connection, [{ key, cells }]))[0];
@@ -129,7 +119,6 @@ export class TableWriter {
     return `t.${quoted(column)} = ${value}${this.#isInteger(column) ? '::int8' : ''}`;
   }
 
-  /** Gives each key's row as it was, or undefined if there was none. */
   async delete(connection: Connection, keys: readonly Cells[]): Promise<(Cells | undefined)[]> {
     if (keys.length === 0) return [];
     const values = new Values();
@@ -137,7 +126,7 @@ export class TableWriter {
     return this.#byPosition(await connection.run(writing(text), values.list), keys);
   }
 
-  /** Gives the rows that it has locked. It takes them in key order, so two such cannot deadlock. */
+  /** It takes the rows in key order, so two such cannot deadlock. */
   async lock(connection: Connection, keys: readonly Cells[]): Promise<Cells[]> {
     if (keys.length === 0) return [];
     const values = new Values();
@@ -219,10 +208,7 @@ export class TableWriter {
     return row;
   }
 
-  #byPosition(
-    tuples: readonly (readonly unknown[])[],
-    keys: readonly Cells[],
-  ): (Cells | undefined)[] {
+  #byPosition(tuples: readonly Tuple[], keys: readonly Cells[]): (Cells | undefined)[] {
     const rows = new Map(tuples.map((cells) => [cells.at(-1), this.#decode(cells)]));
     return keys.map((_, at) => rows.get(at));
   }

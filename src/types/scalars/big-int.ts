@@ -14,6 +14,11 @@ function fromText(value: string | JsonNumber): bigint {
     : BigInt(digits);
 }
 
+/** A sum may be wider than 64 bits, and is still exact, so a result is read with this. */
+export function unboundedBigInt(value: unknown): bigint {
+  return typeof value === 'string' ? fromText(value) : read(value);
+}
+
 function read(value: unknown): bigint {
   if (typeof value === 'bigint') return value;
   if (typeof value === 'string' || value instanceof JsonNumber) {
@@ -28,14 +33,10 @@ function read(value: unknown): bigint {
 }
 
 export const bigIntCodec: Codec<bigint> = {
-  sqlType: 'int8',
   accept(value) {
     const integer = read(value);
     return BigInt.asIntN(64, integer) === integer ? integer : refuse(EXPECTED, value, OUT_OF_RANGE);
   },
   serialize: String,
-  // A sum may be wider than 64 bits, and is still exact.
-  decode: (cell) => (typeof cell === 'string' ? fromText(cell) : read(cell)),
-  encode: String,
   compare: compareNatively,
 };

@@ -10,6 +10,7 @@ import {
 import { literalValue, type Variables } from '../json/literal.ts';
 import { JsonNumber } from '../json/number.ts';
 import type { Base, ScalarType } from '../type.ts';
+import { unboundedBigInt } from './big-int.ts';
 import { coerce, inputReader } from './coercion.ts';
 import { codecOf } from './index.ts';
 import { GraphQLUpload } from './upload.ts';
@@ -33,10 +34,11 @@ function builtIn<B extends Base>(
   description: string,
   specifiedByURL?: string,
 ): ScalarType<B> {
-  const { accept, decode, serialize = (value) => value } = codecOf(base);
+  const { accept, serialize = (value) => value } = codecOf(base);
   const read = inputReader(base);
   // Results may exceed what input may be: a sum past 64 bits, a stored document of any depth.
-  const check = base === 'json' ? (value: unknown) => value : base === 'bigInt' ? decode : accept;
+  const check =
+    base === 'json' ? (value: unknown) => value : base === 'bigInt' ? unboundedBigInt : accept;
   const write = (value: unknown): unknown => serialize(check(value));
   return scalarOf(
     base,

@@ -2,7 +2,6 @@ import { refuse } from '../value-error.ts';
 import type { Codec } from './codec.ts';
 
 const EXPECTED = 'Bytes in base64, such as "aGVsbG8="';
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 /** Few enough bytes to pass as the arguments of one call. */
 const CHUNK = 8192;
@@ -26,29 +25,12 @@ function fromBase64(text: string): Uint8Array {
   return new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index));
 }
 
-function nibble(hex: string, index: number): number {
-  const code = hex.charCodeAt(index);
-  return code <= 0x39 ? code - 0x30 : code - 0x57;
-}
-
 export const bytesCodec: Codec<Uint8Array> = {
-  sqlType: 'bytea',
   accept(value) {
     if (value instanceof Uint8Array) return value;
     return typeof value === 'string' ? fromBase64(value) : refuse(EXPECTED, value);
   },
   serialize: toBase64,
-  decode(cell) {
-    if (typeof cell !== 'string') return refuse(EXPECTED, cell);
-    return new Uint8Array(cell.length / 2).map(
-      (_, index) => nibble(cell, 2 * index) * 16 + nibble(cell, 2 * index + 1),
-    );
-  },
-  encode(value) {
-    let text = '\\x';
-    for (const byte of value) text += HEX[byte];
-    return text;
-  },
   compare(a, b) {
     const shared = Math.min(a.length, b.length);
     for (let index = 0; index < shared; index++) {

@@ -95,13 +95,8 @@ export function readInfinity(text: string): string | undefined {
   return sign === undefined ? undefined : sign === '-' ? '-infinity' : 'infinity';
 }
 
-/** Whether text from PostgreSQL has a year from 1 to 9999 AD, which it writes as ISO 8601 does. */
-export function hasCommonYear(cell: string): boolean {
-  return cell[4] === '-' && !cell.endsWith('C');
-}
-
-/** From canonical text to PostgreSQL's, which has no year 0 and no sign on a year. */
-export function encodeCalendarText(text: string): string {
+/** Canonical text with its year counted in eras: `0001-01-01 BC` for `0000-01-01`. */
+export function withEra(text: string): string {
   if (isInfinite(text)) return text;
   const { year } = parseDate(text);
   const rest = text.slice(text.indexOf('-', 1));

@@ -1,13 +1,6 @@
 import { refuse } from '../value-error.ts';
 import { FIRST_DAY, fromDays, LAST_DATE_DAY, printDate } from './calendar.ts';
-import {
-  compareCalendarText,
-  encodeCalendarText,
-  type Fail,
-  hasCommonYear,
-  readCalendarText,
-  readInfinity,
-} from './calendar-text.ts';
+import { compareCalendarText, type Fail, readCalendarText, readInfinity } from './calendar-text.ts';
 import type { Codec } from './codec.ts';
 
 const EXPECTED = 'a Date as YYYY-MM-DD, such as "2021-01-31"';
@@ -27,10 +20,6 @@ function accept(value: unknown): string {
 }
 
 export const dateCodec: Codec<string> = {
-  sqlType: 'date',
   accept,
-  decode: (cell) =>
-    typeof cell === 'string' && cell.length === 10 && hasCommonYear(cell) ? cell : accept(cell),
-  encode: encodeCalendarText,
   compare: compareCalendarText,
 };

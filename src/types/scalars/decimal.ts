@@ -76,13 +76,10 @@ function compareMagnitudes(a: string, b: string): number {
 }
 
 export const decimalCodec: Codec<string> = {
-  sqlType: 'numeric',
   accept: (value) => (typeof value === 'string' && RANKS.has(value) ? value : parse(value)),
   parse,
   serialize: (value) =>
     isFiniteDecimal(value) ? value : refuse(EXPECTED, value, 'it is not a finite number'),
-  decode: (cell) => (typeof cell === 'string' ? cell : parse(cell)),
-  encode: (value) => value,
   compare(a, b) {
     if (!isFiniteDecimal(a) || !isFiniteDecimal(b)) {
       return (RANKS.get(a) ?? 0) - (RANKS.get(b) ?? 0);

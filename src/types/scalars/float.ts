@@ -10,14 +10,7 @@ function accept(value: unknown): number {
 }
 
 export const floatCodec: Codec<number> = {
-  sqlType: 'float8',
   accept,
-  decode(cell) {
-    if (typeof cell !== 'string') return accept(cell);
-    const number = Number(cell);
-    return Number.isNaN(number) && cell !== 'NaN' ? refuse(EXPECTED, cell) : number;
-  },
-  encode: (value) => (Object.is(value, -0) ? '-0' : String(value)),
   compare(a, b) {
     if (a < b) return -1;
     if (a > b) return 1;

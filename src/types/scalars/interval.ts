@@ -107,6 +107,11 @@ function infinityOf({ months, days, micros }: Span): string | undefined {
   return days === -(2n ** 31n) && micros === -(2n ** 63n) ? '-infinity' : undefined;
 }
 
+/** The canonical text of an interval's three parts. */
+export function intervalOf(span: Span): string {
+  return infinityOf(span) ?? print(span);
+}
+
 function parse(value: unknown): string {
   if (typeof value !== 'string') return refuse(EXPECTED, value);
   const fail: Fail = (reason) => refuse(EXPECTED, value, reason);
@@ -125,19 +130,9 @@ function lengthOf(text: string): bigint {
 }
 
 export const intervalCodec: Codec<string> = {
-  sqlType: 'interval',
   accept: (value) => (typeof value === 'string' && isInfinite(value) ? value : parse(value)),
   // Older servers have no infinite interval, so a client may not give one.
   parse,
-  // The cell is the binary form in hex, which no IntervalStyle changes.
-  decode(cell) {
-    if (typeof cell !== 'string' || cell.length !== 32) return refuse(EXPECTED, cell);
-    const signed = (start: number, end: number): bigint =>
-      BigInt.asIntN((end - start) * 4, BigInt(`0x${cell.slice(start, end)}`));
-    const span = { micros: signed(0, 16), days: signed(16, 24), months: signed(24, 32) };
-    return infinityOf(span) ?? print(span);
-  },
-  encode: (value) => value,
   compare: (a, b) =>
     isInfinite(a) || isInfinite(b)
       ? infinityRank(a) - infinityRank(b)

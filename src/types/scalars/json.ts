@@ -1,6 +1,5 @@
 import { exactNumber, JsonNumber } from '../json/number.ts';
-import { parseJson } from '../json/parse.ts';
-import { jsonFormOf, stringifyJson } from '../json/stringify.ts';
+import { jsonFormOf } from '../json/stringify.ts';
 import { setOwn } from '../own-keys.ts';
 import { refuse, ValueError, within } from '../value-error.ts';
 import type { Codec } from './codec.ts';
@@ -63,7 +62,6 @@ function copy(original: unknown, depth: number): unknown {
 
 /** JSON's null as a whole value is the null of an optional, and so is no value of this base. */
 export const jsonCodec: Codec<unknown> = {
-  sqlType: 'jsonb',
   accept(value) {
     try {
       return copy(value ?? refuse(EXPECTED, value), 0) ?? refuse(EXPECTED, null);
@@ -72,6 +70,4 @@ export const jsonCodec: Codec<unknown> = {
       return refuse(EXPECTED, value, `it is nested more than ${MAX_DEPTH} deep, or holds itself`);
     }
   },
-  decode: (cell) => (typeof cell === 'string' ? parseJson(cell) : null) ?? refuse(EXPECTED, null),
-  encode: stringifyJson,
 };

@@ -20,14 +20,11 @@ function rank(unit: number): number {
 }
 
 export const stringCodec: Codec<string> = {
-  sqlType: 'text',
   accept(value) {
     if (typeof value !== 'string') return refuse(EXPECTED, value);
     const reason = whyUnstorable(value);
     return reason === undefined ? value : refuse(EXPECTED, value, reason);
   },
-  decode: (cell) => (typeof cell === 'string' ? cell : refuse(EXPECTED, cell)),
-  encode: (value) => value,
   compare(a, b) {
     const shared = Math.min(a.length, b.length);
     for (let index = 0; index < shared; index++) {

@@ -15,9 +15,6 @@ function accept(value: unknown): string {
 }
 
 export const timeCodec: Codec<string> = {
-  sqlType: 'time',
   accept,
-  decode: (cell) => (typeof cell === 'string' && cell.length === 8 ? cell : accept(cell)),
-  encode: (value) => value,
   compare: compareNatively,
 };

@@ -7,20 +7,11 @@ import {
   type Moment,
   printMoment,
 } from './calendar.ts';
-import {
-  compareCalendarText,
-  encodeCalendarText,
-  type Fail,
-  readCalendarText,
-  readInfinity,
-} from './calendar-text.ts';
+import { compareCalendarText, type Fail, readCalendarText, readInfinity } from './calendar-text.ts';
 import type { Codec } from './codec.ts';
 
 const ZONED = 'a DateTime with a zone, such as "2021-01-31T14:30:00Z" or "2021-01-31 16:30+02"';
 const LOCAL = 'a LocalDateTime with no zone, such as "2021-01-31T14:30:00"';
-
-/** What PostgreSQL prints for most timestamps, which is already their canonical text. */
-const COMMON = /^\d{4}-\d\d-\d\dT[\d:.]+$/;
 
 function read(text: string, fail: Fail): Moment & { readonly offset: number | undefined } {
   const { days, micros, offset } = readCalendarText(text, fail);
@@ -55,24 +46,15 @@ function acceptLocal(value: unknown): string {
   return moment.offset === undefined ? printMoment(moment) : fail('it has a time zone');
 }
 
-export const dateTimeCodec: Codec<string> = {
-  sqlType: 'timestamptz',
-  accept: acceptZoned,
-  // One value is selected in UTC, with no zone. The items of an array have the server's offset.
-  decode(cell) {
-    if (typeof cell !== 'string') return refuse(ZONED, cell);
-    if (COMMON.test(cell)) return `${cell}Z`;
-    if (isInfinite(cell)) return cell;
-    return `${printMoment(read(cell, (reason) => refuse(ZONED, cell, reason)))}Z`;
-  },
-  encode: encodeCalendarText,
-  compare: compareCalendarText,
-};
+/** The canonical DateTime of a timestamp that is in UTC unless it has an offset. */
+export function instantOf(text: string): string {
+  if (isInfinite(text)) return text;
+  return `${printMoment(read(text, (reason) => refuse(ZONED, text, reason)))}Z`;
+}
+
+export const dateTimeCodec: Codec<string> = { accept: acceptZoned, compare: compareCalendarText };
 
 export const localDateTimeCodec: Codec<string> = {
-  sqlType: 'timestamp',
   accept: acceptLocal,
-  decode: (cell) => (typeof cell === 'string' && COMMON.test(cell) ? cell : acceptLocal(cell)),
-  encode: encodeCalendarText,
   compare: compareCalendarText,
 };

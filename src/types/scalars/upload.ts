@@ -2,16 +2,9 @@ import { GraphQLError, GraphQLScalarType } from 'graphql';
 import { refuse } from '../value-error.ts';
 import type { Codec } from './codec.ts';
 
-function notStored(): never {
-  throw new TypeError('An Upload cannot go to the database as it is. Store its bytes.');
-}
-
 /** A file passes from a request to the author's functions, and goes nowhere else. */
 export const uploadCodec: Codec<File> = {
-  sqlType: 'bytea',
   accept: (value) => (value instanceof File ? value : refuse('a File', value)),
-  decode: notStored,
-  encode: notStored,
 };
 
 const numbers = new WeakMap<File, number>();

@@ -14,9 +14,6 @@ function accept(value: unknown): string {
 }
 
 export const uuidCodec: Codec<string> = {
-  sqlType: 'uuid',
   accept,
-  decode: (cell) => (typeof cell === 'string' && cell.length === 36 ? cell : accept(cell)),
-  encode: (value) => value,
   compare: compareNatively,
 };

@@ -2,8 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { createService, field, highGraph, ifSome, lowGraph, one, t, table } from 'bilevel';
 import pg from 'pg';
 import { afterAll, expect, it } from 'vitest';
-import { openDatabases } from '../../../src/engine/load/databases.ts';
+import { Databases } from '../../../src/engine/load/databases.ts';
+import { RequestState } from '../../../src/engine/request/state.ts';
 import { modelOf } from '../../../src/low/graph.ts';
+import { postgres } from '../../../src/postgres/dialect.ts';
 import { agreeing } from '../../support/agreement.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { unused } from '../problems.ts';
@@ -159,11 +161,16 @@ describeEachDatabase('a session', setup, (db) => {
 });
 
 it('leaves a database as it is where it has no role and no settings', () => {
-  const databasesFor = openDatabases(modelOf(low), {
-    database: unused,
-    databases: { other: unused },
-    session: ({ user }, { database }) => (database ? {} : { settings: { 'app.user': user } }),
-  });
+  const databases = new Databases(
+    { low: modelOf(low), dialectOf: () => postgres },
+    {
+      database: unused,
+      databases: { other: unused },
+      session: ({ user }, { database }) => (database ? {} : { settings: { 'app.user': user } }),
+    },
+  );
+  const databasesFor = (context) =>
+    databases.open(new RequestState({}), context, { kind: 'lowQuery' });
   expect(databasesFor({})(undefined).settings).toBeUndefined();
   expect(databasesFor({ user: 'ann' })('other').settings).toBeUndefined();
   expect(databasesFor({ user: 'ann' })(undefined).settings).toEqual([['app.user', 'ann']]);

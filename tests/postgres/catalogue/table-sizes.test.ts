@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import pg from 'pg';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
-import { TableSizes } from '../../../src/postgres/driver/table-sizes.ts';
+import { TableSizes } from '../../../src/engine/load/table-sizes.ts';
+import { postgres } from '../../../src/postgres/dialect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
 
 const tableOf = (name, schema) => ({ name, store: { kind: 'sql', schema, name } });
@@ -11,7 +12,7 @@ const tableOf = (name, schema) => ({ name, store: { kind: 'sql', schema, name } 
 function clocked() {
   const asked = [];
   const run = () => new Promise((resolve, reject) => asked.push({ resolve, reject }));
-  const [sizes, table] = [new TableSizes({ run }), tableOf('a')];
+  const [sizes, table] = [new TableSizes({ run }, postgres), tableOf('a')];
   const clock = vi.spyOn(performance, 'now');
   onTestFinished(() => clock.mockRestore());
   async function at(seconds) {
@@ -60,9 +61,9 @@ const setup = `
 
 describeEachDatabase("a table's size", setup, (db) => {
   async function rowsOf(name, schema) {
-    const driver = toDatabase(db.client);
+    const driver = connect(db.client);
     const run = vi.fn((statement, values, use) => driver.run(statement, values, use));
-    const sizes = new TableSizes({ run });
+    const sizes = new TableSizes({ run }, postgres);
     const table = tableOf(name, schema);
     sizes.rowsOf(table);
     await run.mock.results[0].value;
@@ -92,8 +93,8 @@ describePostgres('the size of a locked table', 'create table held as select 1 id
     await holder.connect();
     await holder.query('analyze held');
     await holder.query('begin; lock table held');
-    const driver = toDatabase(pool);
-    new TableSizes(driver).rowsOf(tableOf('held'));
+    const driver = connect(pool);
+    new TableSizes(driver, postgres).rowsOf(tableOf('held'));
     expect(await driver.run({ text: 'select 1' }, [])).toEqual([[1]]);
   });
 });

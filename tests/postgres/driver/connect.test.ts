@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { expect, it } from 'vitest';
-import { type DatabaseClient, toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect, type DatabaseClient } from '../../../src/postgres/driver/connect.ts';
 
 it.each<[string, unknown, string]>([
   ['undefined', undefined, 'it is undefined. Pass new pg.Pool'],
@@ -9,7 +9,7 @@ it.each<[string, unknown, string]>([
   ['a promise', Promise.resolve(), 'Await it first'],
   ['a Client', new pg.Client({ password: 'secret' }), 'a single pg Client'],
 ])('refuses %s as a database, and says what to pass', (_, value, advice) => {
-  const connect = () => toDatabase(value as DatabaseClient);
-  expect(connect).toThrow(advice);
-  expect(connect).not.toThrow('secret');
+  const open = () => connect(value as DatabaseClient);
+  expect(open).toThrow(advice);
+  expect(open).not.toThrow('secret');
 });

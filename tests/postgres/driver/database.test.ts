@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import type { Connection } from '../../../src/database/driver.ts';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 const run = (connection: Connection, text: string, ...values: (string | null)[]) =>
@@ -13,7 +13,7 @@ const schema = `
   create table deferred (id int unique deferrable initially deferred);`;
 
 describeEachDatabase('a Database', schema, (db) => {
-  const database = () => toDatabase(db.client);
+  const database = () => connect(db.client);
   const hasNote = async (id: number) =>
     (await db.rows('select from note where id = $1', [id])).length === 1;
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { mayCompile, noteRun } from '../../../src/postgres/driver/jit.ts';
 import { poolOn, schema, serve } from '../../database/shelf.ts';
 import { describePostgres } from '../../support/databases.ts';
@@ -9,7 +9,7 @@ describePostgres("PostgreSQL's JIT compiler", schema, (db) => {
 
   it('is not in the plan that the server keeps for a prepared statement', async () => {
     const pool = open();
-    const database = toDatabase(pool);
+    const database = connect(pool);
     const statement = { text: 'select id + 1 from item where id = $1' };
     for (let run = 0; run < 20; run++) await database.run(statement, ['1']);
     const { rows } = await pool.query(

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
 import type { Connection, Driver } from '../../../src/database/driver.ts';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { limits } from '../../../src/postgres/driver/prepared.ts';
 import { describePostgres } from '../../support/databases.ts';
 
@@ -13,8 +13,8 @@ it('reports a pool that has been ended', async () => {
   const pool = new pg.Pool();
   await pool.end();
   const ended = { cause: { message: expect.stringContaining('after calling end') } };
-  await expect(cell(toDatabase(pool), 'select 1')).rejects.toMatchObject(ended);
-  await expect(toDatabase(pool).transaction(async () => {})).rejects.toMatchObject(ended);
+  await expect(cell(connect(pool), 'select 1')).rejects.toMatchObject(ended);
+  await expect(connect(pool).transaction(async () => {})).rejects.toMatchObject(ended);
 });
 
 describePostgres('a pool of one connection', '', (db) => {
@@ -22,7 +22,7 @@ describePostgres('a pool of one connection', '', (db) => {
   let database: Driver;
   beforeEach(async () => {
     pool = new pg.Pool({ connectionString: db.url, max: 1 });
-    database = toDatabase(pool);
+    database = connect(pool);
     // The first statement shows that there is no pooler.
     await cell(database, 'select 0');
   });
@@ -40,13 +40,13 @@ describePostgres('a pool of one connection', '', (db) => {
 
   it('prepares a text once, under a name that depends on nothing else', async () => {
     await cell(database, 'select 1');
-    await cell(toDatabase(pool), 'select 1');
+    await cell(connect(pool), 'select 1');
     const { rows } = await pool.query(`select left(encode(sha256('select 1'), 'hex'), 32) as hash`);
     expect(await prepared()).toEqual([{ name: `bilevel_${rows[0].hash}`, statement: 'select 1' }]);
   });
 
   it('prepares nothing when told not to', async () => {
-    expect(await cell(toDatabase(pool, { prepare: false }), 'select 1')).toBe(1);
+    expect(await cell(connect(pool, { prepare: false }), 'select 1')).toBe(1);
     expect(await prepared()).toEqual([]);
   });
 
@@ -123,7 +123,7 @@ describePostgres('a pool of one connection', '', (db) => {
   it('prepares on a pool that runs nothing but transactions', async () => {
     const fresh = new pg.Pool({ connectionString: db.url, max: 1 });
     onTestFinished(() => fresh.end());
-    await toDatabase(fresh).transaction((tx) => cell(tx, 'select 1'), { isSnapshot: true });
+    await connect(fresh).transaction((tx) => cell(tx, 'select 1'), { isSnapshot: true });
     const { rows } = await fresh.query('select statement from pg_prepared_statements');
     expect(rows).toEqual([{ statement: 'select 1' }]);
   });
@@ -199,7 +199,7 @@ describePostgres('a pool of one connection', '', (db) => {
   it('serves a client that takes no batches', async () => {
     const own = new pg.Pool({ connectionString: db.url, max: 1, pipeline: true });
     onTestFinished(() => own.end());
-    const plain = toDatabase(own);
+    const plain = connect(own);
     const read = { text: `select current_setting('app.user', true), $1::int` };
     expect(await plain.run(read, ['1'], { settings: [['app.user', 'ann']] })).toEqual([['ann', 1]]);
     expect(await plain.run(read, ['2'])).toEqual([['', 2]]);

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { asBoolean, asInteger, asText } from '../../../src/postgres/driver/cells.ts';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect as driverOn } from '../../../src/postgres/driver/connect.ts';
 import { DataRows } from '../../../src/postgres/driver/data-rows.ts';
 import { runMessage } from '../../../src/postgres/driver/run-message.ts';
 import { Tap } from '../../../src/postgres/driver/tap.ts';
@@ -136,7 +136,7 @@ describePostgres('a tapped connection', setup, (db) => {
   async function connect() {
     const pool = new pg.Pool({ connectionString: db.url, max: 1 });
     onTestFinished(() => pool.end());
-    const database = toDatabase(pool);
+    const database = driverOn(pool);
     await database.run({ text: 'select 0' }, []);
     const client = await pool.connect();
     client.release();

@@ -1,6 +1,6 @@
 import { expressionBuilder, sql as kysely } from 'kysely';
 import { expect, it } from 'vitest';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { fromKysely, sql, toKysely } from '../../../src/postgres/lower/fragment.ts';
 import { Placeholder, Template } from '../../../src/postgres/lower/template.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
@@ -24,7 +24,7 @@ it('keeps values in the order of their marks, and leaves its parts as they were'
 describeEachDatabase('a fragment', '', (db) => {
   async function select(fragment) {
     const { statement, values } = new Template(sql`select ${fragment}`).bind([]);
-    return (await toDatabase(db.client).run(statement, values))[0];
+    return (await connect(db.client).run(statement, values))[0];
   }
 
   it.each([`"a""`, `'b''`, '\\', '$1 $& ?', '-- /* é😀'])('quotes %s', async (text) => {

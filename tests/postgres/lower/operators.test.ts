@@ -3,8 +3,7 @@ import { beforeAll, expect, it } from 'vitest';
 import type { Aggregate } from '../../../src/expr/expr.ts';
 import { aggregates } from '../../../src/expr/operators/aggregates.ts';
 import { type Keywords, type OperatorName, operators } from '../../../src/expr/operators/index.ts';
-import { baseOf } from '../../../src/expr/operators/operator.ts';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { sql } from '../../../src/postgres/lower/fragment.ts';
 import { sqlAggregates, sqlOperators } from '../../../src/postgres/lower/operators.ts';
 import { Template } from '../../../src/postgres/lower/template.ts';
@@ -12,7 +11,7 @@ import { fromColumn, type Sql, selectValue, sqlType } from '../../../src/postgre
 import { arrayText, decoder, encoder } from '../../../src/postgres/wire.ts';
 import { printType } from '../../../src/types/print.ts';
 import { t } from '../../../src/types/t.ts';
-import { optionalOf, type Type } from '../../../src/types/type.ts';
+import { baseOf, optionalOf, type Type } from '../../../src/types/type.ts';
 import { leafTypes, valuesOf } from '../../expr/operators/samples.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
@@ -78,7 +77,7 @@ describeEachDatabase('operators in SQL', setup, (db) => {
 
   async function cells(query: Sql): Promise<unknown[]> {
     const { statement, values } = new Template(query).bind([]);
-    const rows = await toDatabase(db.client).run(statement, values);
+    const rows = await connect(db.client).run(statement, values);
     return rows.map(([cell]) => cell);
   }
 

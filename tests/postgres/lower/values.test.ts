@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
 import { sql } from '../../../src/postgres/lower/fragment.ts';
 import { Template } from '../../../src/postgres/lower/template.ts';
 import {
@@ -10,7 +10,6 @@ import {
   selectValue,
   sortable,
   sqlType,
-  toDocument,
 } from '../../../src/postgres/lower/values.ts';
 import { decoder, encoder } from '../../../src/postgres/wire.ts';
 import { acceptor, ValueError } from '../../../src/types/accept.ts';
@@ -46,7 +45,7 @@ const document = (text: string): Sql => typed(text, t.json);
 describeEachDatabase('values in SQL', setup, (db) => {
   function run(query: Sql) {
     const { statement, values } = new Template(query).bind([]);
-    return toDatabase(db.client).run(statement, values);
+    return connect(db.client).run(statement, values);
   }
 
   /** Reads a value in both places, which must agree. */
@@ -92,8 +91,12 @@ describeEachDatabase('values in SQL', setup, (db) => {
       it('round-trips in a document, written and read on either side', async () => {
         const record = t.record({ items: list });
         const fromCode = parameter({ items: all }, record);
-        const fromSql = sql`jsonb_build_object('items', ${toDocument(parameter(all, list), list)})`;
-        for (const whole of [fromCode, fromSql]) {
+        // `to_jsonb` writes these as the server's settings say, which is not how a document has them.
+        const followsSettings = ['bytes', 'interval'].includes(type.base);
+        const isNumbered = type.values?.every(({ stored }) => typeof stored === 'number');
+        const items = sql`${parameter(all, list)}${sql.raw(isNumbered ? '::int8[]' : '')}`;
+        const fromSql = followsSettings ? [] : [sql`jsonb_build_object('items', ${items})`];
+        for (const whole of [fromCode, ...fromSql]) {
           expect(await read(whole, record)).toEqual({ items: all });
           expect(await read(fromDocument(sql`(${whole} -> 'items')`, list), list)).toEqual(all);
         }

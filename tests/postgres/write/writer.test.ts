@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { lowGraph, modelOf } from '../../../src/low/graph.ts';
 import { table } from '../../../src/low/table.ts';
-import { toDatabase } from '../../../src/postgres/driver/connect.ts';
-import { Returned, Returning } from '../../../src/postgres/write/returning.ts';
-import { TableWriter } from '../../../src/postgres/write/writer.ts';
+import { connect } from '../../../src/postgres/driver/connect.ts';
+import { returning } from '../../../src/postgres/write/returning.ts';
+import { PostgresWriter } from '../../../src/postgres/write/writer.ts';
 import { t } from '../../../src/types/t.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
@@ -26,8 +26,8 @@ const setup = `
   insert into item values (1, 'a', 'x', 'y', 'z', '{w}'), (1, 'b', 'x', 'y', 'z', '{w}')`;
 
 describeEachDatabase('an update of one row', setup, (db) => {
-  const writer = new TableWriter(model, Object.keys(columns));
-  const update = (key, cells) => writer.updateOne(toDatabase(db.client), key, cells);
+  const writer = new PostgresWriter(model, Object.keys(columns));
+  const update = (key, cells) => writer.updateOne(connect(db.client), key, cells);
 
   it('sets the columns that it is given, whichever were set before', async () => {
     let row = first;
@@ -56,13 +56,21 @@ describeEachDatabase('an update of one row', setup, (db) => {
   });
 
   it("gives a payload's cells apart from its own", async () => {
-    const payloads = [[], ['t.a', '7']].map((cells) => new Returned(cells));
+    const entry = (name, index) => [
+      name,
+      { kind: 'value', term: { kind: 'column', name, type: columns[name] }, cell: { index } },
+    ];
+    const load = {
+      rows: { kind: 'scan', table: 'item', single: true },
+      selection: { entries: new Map(['a', 'code'].map(entry)) },
+    };
+    const payloads = [returning(model), returning(model, load)];
     for (const a of ['once', 'again']) {
-      const connections = payloads.map((own) => new Returning(toDatabase(db.client), own));
+      const connections = payloads.map((own) => own(connect(db.client)));
       for (const connection of connections) {
         expect(await writer.updateOne(connection, second, { a })).toEqual({ ...second, a });
       }
-      expect(connections.map(({ tuples }) => tuples)).toEqual([[[]], [[a, 7]]]);
+      expect(connections.map(({ tuples }) => tuples)).toEqual([[[]], [[a, 'b']]]);
     }
   });
 });

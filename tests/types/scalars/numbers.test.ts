@@ -1,9 +1,9 @@
 import Big from 'big.js';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { wireFormatOf } from '../../../src/postgres/scalars.ts';
 import { ValueError } from '../../../src/types/accept.ts';
 import { decimalCodec } from '../../../src/types/scalars/decimal.ts';
-import { intCodec } from '../../../src/types/scalars/int.ts';
 
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
 const order = (a, b) => Math.sign(decimalCodec.compare(a, b)) + 0;
@@ -34,10 +34,10 @@ it.each([
   ['999999999999999', 999_999_999_999_999],
   ['9007199254740991', Number.MAX_SAFE_INTEGER],
 ])('reads the cell %j as an Int', (cell, value) => {
-  expect(intCodec.decode(cell)).toBe(value);
+  expect(wireFormatOf('int').decode(cell)).toBe(value);
 });
 
 it.each(['', '1/', '1:', '1.5', '1e3', ' 1', 'NaN', '9007199254740992'])(
   'refuses the cell %j as an Int',
-  (cell) => expect(() => intCodec.decode(cell)).toThrow(ValueError),
+  (cell) => expect(() => wireFormatOf('int').decode(cell)).toThrow(ValueError),
 );

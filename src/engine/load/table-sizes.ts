@@ -1,20 +1,9 @@
-import type { Driver, RunOptions, Statement } from '../../database/driver.ts';
+import type { Dialect } from '../../database/dialect.ts';
+import type { Driver } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { Sizes } from '../lower/load.ts';
-import { tableName } from '../lower/select.ts';
 
 /** How long an estimate is believed. It is asked for again after half of that. */
 const FRESH_MS = 20_000;
-
-/** The planner's own estimate: the density at the last ANALYZE, times the size as it is now. */
-const ROWS: Statement = {
-  text: `select (reltuples / relpages * (pg_relation_size(oid) / current_setting('block_size')::int))::float8
-  from pg_class
-  where oid = to_regclass($1) and relkind = 'r' and not relhassubclass and relpages > 0 and reltuples > 0`,
-};
-
-/** The question needs a lock on the table, and has no request's deadline to end its wait. */
-const IMPATIENT: RunOptions = { settings: [['lock_timeout', '50ms']] };
 
 interface Estimate {
   rows: number;
@@ -24,12 +13,14 @@ interface Estimate {
 }
 
 /** About how many rows a database's tables have. No request waits to learn it. */
-export class TableSizes implements Sizes {
+export class TableSizes {
   readonly #driver: Driver;
+  readonly #dialect: Dialect;
   readonly #known = new Map<TableModel, Estimate>();
 
-  constructor(driver: Driver) {
+  constructor(driver: Driver, dialect: Dialect) {
     this.#driver = driver;
+    this.#dialect = dialect;
   }
 
   /** Infinity while it is not known, as for a view or a table that was never analysed. */
@@ -43,8 +34,7 @@ export class TableSizes implements Sizes {
   async #ask(table: TableModel, estimate: Estimate, now: number): Promise<void> {
     estimate.askedAt = Infinity;
     try {
-      const [tuple] = await this.#driver.run(ROWS, [tableName(table).text], IMPATIENT);
-      estimate.rows = Number(tuple?.[0] ?? Infinity);
+      estimate.rows = (await this.#dialect.estimateRows?.(this.#driver, table)) ?? Infinity;
       estimate.knownAt = now;
     } catch {
       // The request's own statement will meet the same fault or lock.
@@ -57,15 +47,4 @@ export class TableSizes implements Sizes {
     this.#known.set(table, estimate);
     return estimate;
   }
-}
-
-const sizes = new WeakMap<Driver, TableSizes>();
-
-export function sizesOf(driver: Driver): TableSizes {
-  let own = sizes.get(driver);
-  if (!own) {
-    own = new TableSizes(driver);
-    sizes.set(driver, own);
-  }
-  return own;
 }

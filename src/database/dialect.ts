@@ -1,0 +1,87 @@
+import type { Kysely } from 'kysely';
+import type { Capabilities } from '../derive/capabilities.ts';
+import type { Call } from '../expr/evaluate/evaluation.ts';
+import type { LowModel, TableModel } from '../low/model.ts';
+import type { Load, Tuple } from '../low/query.ts';
+import type { Catalogue } from './catalogue.ts';
+import type {
+  Connection,
+  Database,
+  Driver,
+  ParameterValues,
+  SessionSetting,
+  Statement,
+  Transaction,
+} from './driver.ts';
+import type { ConstraintViolation } from './violation.ts';
+import type { ReturningConnection, TableWriter } from './writer.ts';
+
+/**
+ * All that the engine asks of a kind of database. The cut is at the load, and not at pieces of SQL:
+ * a dialect is handed a whole load, and writes it in any way that gives the same tuples. What it
+ * cannot write, it has already turned down through its `Capabilities`.
+ */
+export interface Dialect extends Capabilities {
+  /** Wraps an application's client, which stays the application's to close. Throws for any other. */
+  connect(client: unknown, options?: ConnectOptions): Driver;
+  /** Checks what the `session` option gave for a request. */
+  sessionSettings(session: unknown): SessionSetting[];
+  /** Writes a load as SQL. It runs nothing. */
+  lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad;
+  /** Each of its writes gives back the key of each row, and the `returned` columns. */
+  writer(table: TableModel, returned: readonly string[]): TableWriter;
+  /** Kysely on a transaction, with canonical values. `tables` are those of its database. */
+  kysely(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown>;
+  /** The violation that an error stands for, if any. The failed transaction must have ended. */
+  violationOf(error: unknown, database?: Connection): Promise<ConstraintViolation | undefined>;
+  /** Whether a replica stopped a read that the primary would answer. */
+  isReplicaConflict(error: unknown): boolean;
+  readCatalogue(database: Database): Promise<Catalogue>;
+  /** About how many rows a table has. Infinity if that is not known. */
+  estimateRows?(driver: Driver, table: TableModel): Promise<number>;
+  /** Without it, every mutation runs in a transaction. */
+  readonly autocommit?: Autocommit;
+  /** The tables that an open transaction has changed, by any means. Without it, any may have. */
+  tablesWritten?(transaction: Connection): Promise<string[]>;
+  /** The tables and views whose rows may change with these. Without it, any may. */
+  tablesAffected?(database: Connection, tables: readonly string[]): Promise<string[]>;
+}
+
+export interface ConnectOptions {
+  /** Whether to use named prepared statements. By default the driver decides. */
+  readonly prepare?: boolean | undefined;
+  /** What an error calls the client. */
+  readonly label?: string;
+}
+
+/** `shared` serves the calls of several requests. `whole` is for a `page` that covers its table. */
+export type LoadForm = 'alone' | 'shared' | 'whole';
+
+export interface BoundStatement {
+  readonly statement: Statement;
+  readonly values: ParameterValues;
+}
+
+/** A load as one statement. */
+export interface LoweredLoad {
+  /** The SQL with every value as a parameter. */
+  readonly text: string;
+  bind(calls: readonly Call[]): BoundStatement;
+  /** From the statement's tuples to those of each call. */
+  split(tuples: Tuple[], calls: readonly Call[]): Tuple[][];
+  /** The values that calls must agree on to be bound together. */
+  sharingKey(call: Call): string;
+  /** Set if it reads a table's first rows, and has a `whole` form for when those are nearly all. */
+  readonly page?: { readonly table: TableModel; limit(call: Call): number } | undefined;
+}
+
+/** How a write of one row can do without a transaction, by returning what its payload reads. */
+export interface Autocommit {
+  /** Undefined if the write cannot return what the payload's load, if it has one, reads. */
+  returning(
+    table: TableModel,
+    load?: Load,
+  ): ((database: Connection) => ReturningConnection) | undefined;
+  /** Whether nothing can change a row once a write has returned it, as an AFTER trigger can. */
+  returnsFinalRows(database: Connection, table: TableModel): Promise<boolean>;
+}

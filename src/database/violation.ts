@@ -1,0 +1,26 @@
+export type ViolationCode =
+  | 'UNIQUE_VIOLATION'
+  | 'FOREIGN_KEY_VIOLATION'
+  | 'CHECK_VIOLATION'
+  | 'NOT_NULL_VIOLATION'
+  | 'EXCLUSION_VIOLATION'
+  | 'VALUE_TOO_LONG'
+  | 'VALUE_OUT_OF_RANGE'
+  | 'CONFLICT'
+  | 'FORBIDDEN';
+
+/** A write that the data does not allow. It holds no value. */
+export class ConstraintViolation {
+  readonly code: ViolationCode;
+  readonly columns: readonly string[];
+  readonly constraint: string | undefined;
+  /** The most characters that the column holds, for a value that is too long. */
+  readonly length: number | undefined;
+
+  constructor(code: ViolationCode, parts: Partial<Omit<ConstraintViolation, 'code'>> = {}) {
+    this.code = code;
+    this.columns = parts.columns ?? [];
+    this.constraint = parts.constraint;
+    this.length = parts.length;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Context } from './admit/context.ts';
+import type { Admission } from './admit/documents.ts';
+import type { Deadlines } from './limits/deadlines.ts';
+import type { Databases } from './load/databases.ts';
+import type { AutocommitTables } from './mutation/autocommit.ts';
+import type { Turns } from './mutation/turns.ts';
+import type { ServiceHooks } from './request/hooks.ts';
+import type { Logger } from './respond/errors.ts';
+
+/** What a service runs requests with, and all that it keeps between them. */
+export interface Runtime extends Admission {
+  readonly databases: Databases;
+  readonly hooks: ServiceHooks | undefined;
+  readonly deadlines: Deadlines;
+  readonly logger: Logger;
+  readonly acceptContext: (given: unknown) => Context;
+  /** Whether all the mutations of a request are one transaction. */
+  readonly atomicRequests: boolean;
+  readonly turns: Turns;
+  readonly autocommitTables: AutocommitTables;
+}

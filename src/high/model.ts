@@ -1,0 +1,28 @@
+import type { LowModel } from '../low/model.ts';
+import type {
+  DirectiveDefinition,
+  EnumType,
+  Fields,
+  RecordType,
+  ScalarType,
+} from '../types/type.ts';
+import type { AbstractModel, ObjectModel, TransformModel } from './build/model.ts';
+import type { MutationModel } from './mutation/model.ts';
+
+/** A high graph that has passed its checks: what the schema and the engine read. */
+export interface HighModel {
+  readonly low: LowModel;
+  readonly context: Fields;
+  readonly query: ObjectModel;
+  readonly mutations: ReadonlyMap<string, MutationModel>;
+  /** By name, the roots among them. */
+  readonly objects: ReadonlyMap<string, ObjectModel>;
+  readonly abstracts: readonly AbstractModel[];
+  readonly transforms: ReadonlyMap<string, TransformModel>;
+  /** The schema directives that are in use. */
+  readonly directives: readonly DirectiveDefinition[];
+  /** The scalars, enums and input objects that the fields mention, by name. */
+  readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
+  /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
+  readonly publish?: ((sdl: string) => string) | undefined;
+}

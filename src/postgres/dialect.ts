@@ -1,0 +1,41 @@
+import type { Catalogue } from '../database/catalogue.ts';
+import type { Dialect } from '../database/dialect.ts';
+import { estimateRows } from './catalogue/estimate.ts';
+import { readCatalogue } from './catalogue/read.ts';
+import { tablesAffected, tablesWritten } from './catalogue/written-tables.ts';
+import type { DatabaseClient } from './driver/connect.ts';
+import { connect } from './driver/connect.ts';
+import { isRecoveryConflict } from './driver/faults.ts';
+import { lower } from './lower/load.ts';
+import { settingsOf } from './session.ts';
+import { decoder } from './wire.ts';
+import { kyselyOn } from './write/kysely.ts';
+import { returning, returnsFinalRows } from './write/returning.ts';
+import { violationOf } from './write/violation.ts';
+import { PostgresWriter } from './write/writer.ts';
+
+export type { DatabaseClient };
+
+export const postgres: Dialect = {
+  // It has SQL for every operator and every kind of rows, and LATERAL to fold any of them.
+  obstacle: () => undefined,
+  mayFold: () => true,
+  decoder,
+  connect,
+  sessionSettings: settingsOf,
+  lower,
+  writer: (table, returned) => new PostgresWriter(table, returned),
+  kysely: kyselyOn,
+  violationOf,
+  isReplicaConflict: isRecoveryConflict,
+  readCatalogue,
+  estimateRows,
+  autocommit: { returning, returnsFinalRows },
+  tablesWritten,
+  tablesAffected,
+};
+
+/** The catalogue of an application's client. */
+export async function catalogueOf(client: DatabaseClient): Promise<Catalogue> {
+  return postgres.readCatalogue(postgres.connect(client, { prepare: false }));
+}
