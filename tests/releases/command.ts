@@ -23,20 +23,36 @@ export function scratchFolder(stored?: URL): string {
   return folder;
 }
 
+interface InProcess extends Surroundings {
+  readonly stdin?: string;
+  /** For `serve`: it gets the endpoint, and the server stops once it has settled. */
+  readonly whileServing?: (endpoint: string) => Promise<void>;
+}
+
 /** Runs the command in this process, which is quick but cannot load a graph module. */
 export async function runHere(
   args: readonly string[],
-  { cwd = root, env = {}, stdin = '' }: Surroundings & { readonly stdin?: string } = {},
+  { cwd = root, env = {}, stdin = '', whileServing }: InProcess = {},
 ) {
+  // Hono's server replaces these two, and other test files share this process.
+  vi.stubGlobal('Request', Request).stubGlobal('Response', Response);
+  onTestFinished(() => void vi.unstubAllGlobals());
   const output = { out: '', err: '' };
+  const stop = new AbortController();
+  let serving: Promise<void> | undefined;
   const status = await main(args, {
     cwd,
     env,
     stdin: Readable.from([Buffer.from(stdin)]),
-    print: (text) => (output.out += `${text}\n`),
+    print(text) {
+      output.out += `${text}\n`;
+      const endpoint = /http:\S+/.exec(text)?.[0];
+      if (endpoint) serving ??= whileServing?.(endpoint).finally(() => stop.abort());
+    },
     note: (text) => (output.err += `${text}\n`),
-    stopSignal: () => AbortSignal.abort(),
+    stopSignal: () => stop.signal,
   });
+  await serving;
   return { status, ...output };
 }
 
@@ -58,9 +74,14 @@ export function start(args: readonly string[], { cwd = root, env = {} }: Surroun
     ended,
     /** The endpoint that `serve` has printed. */
     address: () =>
-      vi.waitFor(() => /http:\S+/.exec(output.out)?.[0] ?? Promise.reject(new Error(output.err)), {
-        timeout: 50_000,
-        interval: 20,
+      new Promise<string>((resolve, reject) => {
+        const look = (): void => {
+          const address = /(http:\S+)\s/.exec(output.out)?.[1];
+          if (address) resolve(address);
+        };
+        look();
+        child.stdout.on('data', look);
+        void ended.then(({ err }) => reject(new Error(`The command ended. ${err}`)));
       }),
     stop() {
       child.kill('SIGTERM');

@@ -165,15 +165,19 @@ describePostgres('0.1.0: the command on an existing database', schema, (db) => {
   });
 
   it('serves the database', async () => {
-    const server = start(['serve', '--writable', ...named('public')], { env: { PORT: '0' } });
-    const response = await fetch(await server.address(), {
-      method: 'POST',
-      headers: { 'content-type': 'application/graphql' },
-      body: 'mutation { deleteNodeRow(input: { id: "Tm9kZVJvdzphYmM=" }) { deletedId } }',
+    const id = btoa('NodeRow:abc');
+    let answered: unknown;
+    const { status } = await runHere(['serve', '--writable', ...named('public')], {
+      env: { PORT: '0' },
+      async whileServing(endpoint) {
+        const response = await fetch(endpoint, {
+          method: 'POST',
+          headers: { 'content-type': 'application/graphql' },
+          body: `mutation { deleteNodeRow(input: { id: "${id}" }) { deletedId } }`,
+        });
+        answered = await response.json();
+      },
     });
-    expect(await response.json()).toEqual({
-      data: { deleteNodeRow: { deletedId: 'Tm9kZVJvdzphYmM=' } },
-    });
-    expect((await server.stop()).status).toBe(0);
+    expect([status, answered]).toEqual([0, { data: { deleteNodeRow: { deletedId: id } } }]);
   });
 });
