@@ -1,33 +1,14 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { modulesIn, pages, proseOf, root, textOf } from './manual.ts';
 
-const root = fileURLToPath(new URL('..', import.meta.url)).replaceAll('\\', '/');
-const pages = readdirSync(`${root}docs`)
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => `docs/${name}`)
-  .concat('README.md');
-
-const FENCE = /^ *```(\w*)[^\n]*\n(.*?)^ *```$/gms;
-const textOf = (page: string) => readFileSync(root + page, 'utf8').replaceAll('\r\n', '\n');
-const proseOf = (page: string) => textOf(page).replace(FENCE, '');
-
-/**
- * A page's `ts` blocks as modules, each line where the page has it. A block that starts with a
- * comment such as `// graph.ts` belongs to that file, and all the others to one more.
- */
+/** A page's modules, by paths in a folder of their own beside it. */
 function modulesOf(page: string, text = textOf(page)) {
-  const files = new Map<string, string[]>();
-  for (const { 1: language, 2: code = '', index } of text.matchAll(FENCE)) {
-    if (language !== 'ts' && language !== 'typescript') continue;
-    const path = `${root}${page}.blocks/${/^\/\/ ([\w./-]+\.ts)\n/.exec(code)?.[1] ?? 'page.ts'}`;
-    const lines = files.get(path) ?? [];
-    lines.length = text.slice(0, index).split('\n').length;
-    files.set(path, lines.concat(code.trimEnd().split('\n')));
-  }
-  return [...files].map(([path, lines]) => [path, lines.join('\n')] as const);
+  return [...modulesIn(text)].map(
+    ([name, code]) => [`${root}${page}.blocks/${name}`, code] as const,
+  );
 }
 
 function programOf(texts: ReadonlyMap<string, string>) {
@@ -101,5 +82,12 @@ describe('the links', () => {
   it('of the README reach every page', () => {
     const linked = linksOf('README.md').map(({ target }) => target);
     expect(pages.filter((page) => page !== 'README.md' && !linked.includes(page))).toEqual([]);
+  });
+
+  const definesTwin = 'docs/start/one-query.md';
+
+  it.each(pages.filter((page) => page !== definesTwin))('of %s explain "twin"', (page) => {
+    const first = /\btwins?\b(\]\([^)]*\))?/i.exec(proseOf(page));
+    if (first) expect(first[0]).toContain('one-query.md#sql-twins');
   });
 });
