@@ -11,37 +11,37 @@ const PARTS = ['role', 'settings'];
 export function settingsOf(session: unknown): SessionSetting[] {
   if (session instanceof Promise) {
     session.catch(() => {});
-    throw mistake('gave a promise. Await what it needs beforehand, and pass that in the context.');
+    throw invalid('gave a promise. Await what it needs beforehand, and pass that in the context.');
   }
   if (!isPlainObject(session)) {
-    throw mistake('must give an object. Mind the parentheses: (context) => ({ role, settings }).');
+    throw invalid('must give an object. Mind the parentheses: (context) => ({ role, settings }).');
   }
   const stray = Object.keys(session).find((name) => !PARTS.includes(name));
   if (stray !== undefined) {
-    throw mistake(`gave "${stray}", but has only role and settings.${didYouMean(stray, PARTS)}`);
+    throw invalid(`gave "${stray}", but has only role and settings.${didYouMean(stray, PARTS)}`);
   }
   const { role, settings = {} } = session;
-  if (!isPlainObject(settings)) throw mistake('must give settings as an object, by name.');
+  if (!isPlainObject(settings)) throw invalid('must give settings as an object, by name.');
   const given = Object.entries(settings)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => settingOf(name, value));
   if (role === undefined) return given;
   // PostgreSQL reads "none" as a return to the connection's own user.
   if (typeof role !== 'string' || role === '' || role === 'none') {
-    throw mistake('must give role as the name of a role, which cannot be empty or "none".');
+    throw invalid('must give role as the name of a role, which cannot be empty or "none".');
   }
   // The role comes last, as it may lack the right to change a setting.
   return [...given, ['role', role]];
 }
 
 function settingOf(name: string, value: unknown): SessionSetting {
-  if (name.toLowerCase() === 'role') throw mistake('gave role as a setting. Give it as { role }.');
+  if (name.toLowerCase() === 'role') throw invalid('gave role as a setting. Give it as { role }.');
   if (value === null) return [name, ''];
   if (['string', 'number', 'bigint', 'boolean'].includes(typeof value))
     return [name, String(value)];
-  throw mistake(`must give the setting "${name}" as a string, a number, a boolean or null.`);
+  throw invalid(`must give the setting "${name}" as a string, a number, a boolean or null.`);
 }
 
-function mistake(what: string): TypeError {
+function invalid(what: string): TypeError {
   return new TypeError(`The service's session ${what}`);
 }

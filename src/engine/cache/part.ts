@@ -68,9 +68,9 @@ export class CachedPart implements CompiledPart, PartLoader {
     const evaluation = new Evaluation(context, values.variables);
     if (misses > 0) {
       const starts = missed.map(({ inputs }) => ({ step, slots: [...inputs] }));
-      const purpose = { kind: 'query', loads, needsPrimary: true } as const;
+      const use = { kind: 'query', loads, needsPrimary: true } as const;
       const connections = lookup
-        ? cache.databases.open(request, values.context, purpose)
+        ? cache.databases.open(request, values.context, use)
         : parent.connections;
       await loadAll(starts, loads, { request, evaluation, connections });
     }

@@ -53,7 +53,7 @@ type Name = string | undefined;
 export type RequestDatabases = (name: Name) => Database & LoadConnection;
 
 /** What a request wants its databases for. */
-export type Purpose =
+export type DatabaseUse =
   /** `needsPrimary` is for one that must see every committed write, which a replica may not have yet. */
   | { readonly kind: 'query'; readonly loads: Loads; readonly needsPrimary?: boolean }
   /** A mutation, with its payload. */
@@ -116,39 +116,39 @@ export class Databases {
   }
 
   /** The databases as one request sees them. It throws `Overloaded` if that had better not start. */
-  open(request: RequestState, context: Context, purpose: Purpose): RequestDatabases {
+  open(request: RequestState, context: Context, use: DatabaseUse): RequestDatabases {
     const names = this.#names;
-    const replica = this.#replicaFor(context, purpose);
+    const replica = this.#replicaFor(context, use);
     const own = names.map((name) => {
       const shared =
         (name === undefined && replica) || (this.#primaries.get(name) as ServiceDatabase);
       // Only here, before anything has run, so that a request that is refused can be sent again.
-      if (this.#isFull(shared.driver, name, purpose)) throw new Overloaded();
+      if (this.#isFull(shared.driver, name, use)) throw new Overloaded();
       return new RequestDatabase(shared, request, this.settingsIn(name, context));
     });
     const plain = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
     let databases: RequestDatabases = plain;
-    if (purpose.kind === 'mutation') {
+    if (use.kind === 'mutation') {
       this.#mutations += 1;
       request.release = this.#endMutation;
-    } else if (purpose.kind === 'query' && this.#settings.snapshot) {
-      const needed = names.filter((name) => reads(purpose.loads, name));
+    } else if (use.kind === 'query' && this.#settings.snapshot) {
+      const needed = names.filter((name) => reads(use.loads, name));
       databases = inSnapshots(plain, needed, request);
     }
     return request.recording?.watch(databases) ?? databases;
   }
 
-  #replicaFor(context: Context, purpose: Purpose): ServiceDatabase | undefined {
-    if (!this.#chooseReplica || purpose.kind !== 'query' || purpose.needsPrimary) return undefined;
+  #replicaFor(context: Context, use: DatabaseUse): ServiceDatabase | undefined {
+    if (!this.#chooseReplica || use.kind !== 'query' || use.needsPrimary) return undefined;
     const { allowReplica } = this.#settings;
     return !allowReplica || allowReplica(context) === true ? this.#chooseReplica() : undefined;
   }
 
-  #isFull({ waiting }: Driver, name: Name, purpose: Purpose): boolean {
+  #isFull({ waiting }: Driver, name: Name, use: DatabaseUse): boolean {
     const { maxWaiting = 1000 } = this.#settings;
-    if (waiting === 0 || purpose.kind === 'lowQuery') return false;
-    if (purpose.kind === 'mutation') return Math.max(waiting, this.#mutations) >= maxWaiting;
-    return waiting >= maxWaiting && reads(purpose.loads, name);
+    if (waiting === 0 || use.kind === 'lowQuery') return false;
+    if (use.kind === 'mutation') return Math.max(waiting, this.#mutations) >= maxWaiting;
+    return waiting >= maxWaiting && reads(use.loads, name);
   }
 }
 

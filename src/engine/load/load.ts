@@ -41,7 +41,8 @@ export interface PartLoader {
   answer(calls: readonly Call[], context: LoadContext): Promise<unknown[]>;
 }
 
-type Batch = Load | Definition | PartLoader;
+/** Each kind of `Loadable`. */
+type AnyLoadable = Load | Definition | PartLoader;
 
 export function prepareLoads(loads: readonly Load[], stores: Stores<Dialect>): Loads {
   const statements = new Map<Load, SqlLoad>();
@@ -79,7 +80,7 @@ export async function loadAll(
     if (request.loads > request.limits.maxConcurrentStatements) {
       request.statements ??= new StatementQueue(request.limits, request);
     }
-    for (const [batch, calls] of wanted) running.push(loader.answer(batch as Batch, calls));
+    for (const [batch, calls] of wanted) running.push(loader.answer(batch as AnyLoadable, calls));
     await (running.length === 1 ? running[0] : Promise.all(running));
     request.throwIfCancelled();
     // A cached field's own rounds may have met it.
@@ -101,7 +102,7 @@ class Loader {
     this.#context = context;
   }
 
-  async answer(batch: Batch, calls: readonly Call[]): Promise<void> {
+  async answer(batch: AnyLoadable, calls: readonly Call[]): Promise<void> {
     let outcomes: readonly unknown[] | Failure;
     try {
       outcomes = await this.#run(batch, calls);
@@ -111,7 +112,7 @@ class Loader {
     this.#context.evaluation.answer(batch, calls, outcomes);
   }
 
-  #run(batch: Batch, calls: readonly Call[]): Outcomes {
+  #run(batch: AnyLoadable, calls: readonly Call[]): Outcomes {
     const { request, evaluation, connections } = this.#context;
     switch (batch.kind) {
       case 'cached':

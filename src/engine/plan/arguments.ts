@@ -13,6 +13,7 @@ import {
 } from '../../high/schema/graphql-versions.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { remembered } from '../../types/remembered.ts';
 import type { Argument, Type } from '../../types/type.ts';
 import { quickArgument } from '../admit/quick-values.ts';
 import type { Shape } from './shape.ts';
@@ -85,16 +86,12 @@ export class ArgumentSite implements CallSite {
   }
 
   derive(name: string, type: Type, compute: (args: ArgumentValues) => unknown): Derived {
-    let term = this.#derived.get(name);
-    if (!term) {
+    return remembered(this.#derived, name, () => {
       const keys = [...this.#arguments.values()].map((given) => given.term.key);
       const key = JSON.stringify([this.#coordinate, name, ...keys]);
-      term = this.#term({ name, type, key }, this.#varies, (request) =>
-        compute(this.#valuesIn(request)),
-      );
-      this.#derived.set(name, term);
-    }
-    return term;
+      const read: Read = (request) => compute(this.#valuesIn(request));
+      return this.#term({ name, type, key }, this.#varies, read);
+    });
   }
 
   observe(term: Derived): string | undefined {

@@ -5,8 +5,6 @@ import type { Loading } from './output-plan.ts';
 import { type Plan, type PlanTarget, planSelections, type Subject } from './output-plan.ts';
 import { Shape } from './shape.ts';
 
-export type { Plan, PlanTarget, Subject };
-
 export type OperationPlan = Plan | MutationPlan;
 
 /** All that a plan may load, in the order in which it would. */

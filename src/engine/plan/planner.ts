@@ -25,6 +25,7 @@ import type { Term, Test } from '../../expr/term/term.ts';
 import { literal, native, variableTerm, when } from '../../expr/term/terms.ts';
 import { compositeName, type FieldModel, type ObjectModel } from '../../high/build/model.ts';
 import type { HighModel } from '../../high/model.ts';
+import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ArgumentSite } from './arguments.ts';
@@ -148,10 +149,12 @@ export class Planner {
       value = mapScalars(value, field.type, (scalar) => transform.value(scalar, own));
     }
     const output = this.#value(value, field.type, at);
-    const unsure = sites.flatMap((each) => each.fallible);
-    if (unsure.length === 0) return output;
-    const passes = native('arguments', pass, unsure, t.boolean);
-    const test = when(unsure.length === 1 ? passes : { kind: 'once', of: passes, type: t.boolean });
+    const fallible = sites.flatMap((each) => each.fallible);
+    if (fallible.length === 0) return output;
+    const passes = native('arguments', pass, fallible, t.boolean);
+    const test = when(
+      fallible.length === 1 ? passes : { kind: 'once', of: passes, type: t.boolean },
+    );
     return { kind: 'branch', test, yes: output, no: NULL };
   }
 
@@ -223,24 +226,17 @@ export class Planner {
   #byKey(object: ObjectModel, row: RowValue, at: At): Output {
     const key = keyColumnsOf(row);
     const name = `${object.name} ${at.nodes.map(idOf)}`;
-    let shared = this.#shared.get(name);
-    if (!shared) {
+    const shared = remembered(this.#shared, name, () => {
       const variables = row.table.key.map((column) => ({ name: column }));
       const values = variables.map((variable, index) =>
         variableTerm(variable, (key[index] as Term).type),
       );
-      const found = rowByKey(row.low, row.table.name, values, {
-        kind: 'missing',
-        link: at.coordinate,
-      });
+      const absent = { kind: 'missing', link: at.coordinate } as const;
+      const found = rowByKey(row.low, row.table.name, values, absent);
       const node = mapPresent(found, (self) => ({ kind: 'node', name: object.name, self }));
       const type: Type = { kind: 'node', names: [object.name], guarded: false };
-      shared = {
-        variables,
-        output: this.#composite(node, type, { ...at, scope: new Map() }, false),
-      };
-      this.#shared.set(name, shared);
-    }
+      return { variables, output: this.#composite(node, type, { ...at, scope: new Map() }, false) };
+    });
     const operands = key.map((column) => this.#derivation.term(column, at.scope));
     return { kind: 'shared', operands, shared };
   }

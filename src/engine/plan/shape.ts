@@ -1,4 +1,5 @@
 import type { RequestValues } from '../../expr/term/term.ts';
+import { remembered } from '../../types/remembered.ts';
 import { exceeded, type Limits } from '../limits/limits.ts';
 
 interface Observation {
@@ -30,12 +31,10 @@ export class Shape {
 
   /** `read` gives a primitive, and does not throw. Observations with one key are the same. */
   observe<Value>(key: string | object, read: (request: RequestValues) => Value): Value {
-    let observation = this.#observations.get(key);
-    if (!observation) {
+    const observation = remembered(this.#observations, key, () => {
       if (!this.#request) throw new Error('The plan is finished, and cannot look at a request.');
-      observation = { read, value: read(this.#request) };
-      this.#observations.set(key, observation);
-    }
+      return { read, value: read(this.#request) };
+    });
     return observation.value as Value;
   }
 

@@ -46,7 +46,7 @@ export class Executor {
       runtime,
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
       (request) => this.#run(given, request),
-      (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeOf(error)),
+      (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error)),
     );
     hooks?.response?.({ ...response, errors });
     return response;
@@ -121,7 +121,7 @@ export class Executor {
   }
 }
 
-function outcomeOf(error: unknown): JsonResponse['outcome'] {
+function outcomeAfter(error: unknown): JsonResponse['outcome'] {
   if (error instanceof LimitError) return 'invalid';
   return error instanceof Overloaded ? 'overloaded' : 'failed';
 }

@@ -1,4 +1,10 @@
-import type { RunOptions, Statement, TextResult, Transaction } from '../../database/driver.ts';
+import type {
+  ParameterValues,
+  RunOptions,
+  Statement,
+  TextResult,
+  Transaction,
+} from '../../database/driver.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
 import { type Batch, type BatchItem, command } from './batch.ts';
@@ -6,8 +12,6 @@ import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
 import { mayBeStale } from './prepared.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
-
-type Values = readonly (string | null)[];
 
 const BEGIN = command('begin');
 const BEGIN_SNAPSHOT = command(`begin ${SNAPSHOT_MODE}`);
@@ -62,12 +66,12 @@ export class PoolTransaction implements Transaction {
     }
   }
 
-  async run(statement: Statement, values: Values): Promise<Tuple[]> {
+  async run(statement: Statement, values: ParameterValues): Promise<Tuple[]> {
     const mayPrepare = this.#isSnapshot || !this.#hasBegun || statement.isRead === true;
     return (await this.#execute({ statement, values, mayPrepare }, false)).rows;
   }
 
-  async query(statement: Statement, values: Values): Promise<TextResult> {
+  async query(statement: Statement, values: ParameterValues): Promise<TextResult> {
     const { fields, rows, tag } = await this.#execute(
       { statement, values, mayPrepare: false },
       true,

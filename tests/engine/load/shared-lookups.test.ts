@@ -86,6 +86,61 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
     expect(db.statements).toHaveLength(1);
   });
 
+  /** Each request's own account of its statements. */
+  function watched() {
+    const told = [];
+    const hook = () => {
+      const own = [];
+      told.push(own);
+      return {
+        load({ sql, keys }) {
+          const event = { sql, keys };
+          own.push(event);
+          return (error) => Object.assign(event, { failed: error !== undefined });
+        },
+      };
+    };
+    return { service: open({ hooks: [hook] }), told };
+  }
+
+  it('tell the hooks of each request of the statement that ran', async () => {
+    const { service, told } = watched();
+    await Promise.all([ask(service, 1), ask(service, 3)]);
+    await ask(service, 5);
+    const [shared, alone] = db.statements.map((sql) => [{ sql, keys: 1, failed: false }]);
+    expect(shared).not.toEqual(alone);
+    expect(told).toEqual([shared, shared, alone]);
+  });
+
+  it('tell them of a shared statement that failed, and then of their own', async () => {
+    const { service, told } = watched();
+    const share = (by: number) =>
+      service.execute({
+        query: 'query ($by: Int!) { note(id: 1) { share(by: $by) } }',
+        variables: { by },
+        context: { tenant: 'odd' },
+      });
+    await Promise.all([share(0), share(1)]);
+    const [shared, alone] = db.statements;
+    const event = (sql, failed) => ({ sql, keys: 1, failed });
+    expect(told).toEqual([
+      [event(shared, true), event(alone, true)],
+      [event(shared, true), event(alone, false)],
+    ]);
+  });
+
+  it('tell the hooks of a request nothing once it is cancelled', async () => {
+    const { service, told } = watched();
+    const controller = new AbortController();
+    const request = { query, variables: { id: 1 }, context: { tenant: 'odd' } };
+    const left = service.execute({ ...request, signal: controller.signal });
+    const staying = ask(service, 3);
+    controller.abort();
+    expect((await left).errors?.[0].extensions.code).toBe('CANCELLED');
+    expect(await staying).toEqual(noteOf(3));
+    expect(told.map((own) => own.length)).toEqual([0, 1]);
+  });
+
   it('share one when they arrive in different callbacks of one turn', async () => {
     const service = open();
     const later = (id: number) =>

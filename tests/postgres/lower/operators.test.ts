@@ -83,6 +83,10 @@ describeEachDatabase('operators in SQL', setup, (db) => {
 
   /** The call's results in SQL, with each operand held in a column of the given SQL type. */
   async function inSql(call: Call, rows: unknown[][], held: string[] = []): Promise<unknown[]> {
+    return (await rawInSql(call, rows, held)).map((cell) => decoder(call.result)(cell));
+  }
+
+  function rawInSql(call: Call, rows: unknown[][], held: string[] = []): Promise<unknown[]> {
     const { name, types, keywords, result } = call;
     const names = types.map((_, at) => sql.raw(`c${at}`));
     const arrays = types.map(
@@ -93,9 +97,8 @@ describeEachDatabase('operators in SQL', setup, (db) => {
     );
     const value = sqlOperators[name](operands, types, keywords);
     const read = name === 'eq' ? sql`coalesce(${value}, false)` : value;
-    const found = await cells(sql`select ${selectValue(read, result, 'row')}
+    return cells(sql`select ${selectValue(read, result, 'row')}
       from unnest(${sql.join(arrays)}) with ordinality as c(${sql.join(names)}, n) order by n`);
-    return found.map((cell) => decoder(result)(cell));
   }
 
   function knownToDiffer(name: OperatorName, [a, b]: unknown[]): boolean {
@@ -131,6 +134,15 @@ describeEachDatabase('operators in SQL', setup, (db) => {
     const calls = acceptedCalls(name);
     expect(calls).not.toEqual([]);
     for (const call of calls) await expectAgreement(call, sampleOperands(call));
+  });
+
+  it.each(names)('%s raises for no receiver that it does not own up to', async (name) => {
+    const { raisesFor } = operators[name];
+    for (const call of acceptedCalls(name)) {
+      if (raisesFor.includes(baseOf(call.types[0]))) continue;
+      const rows = sampleOperands(call);
+      expect(await rawInSql(call, rows)).toHaveLength(rows.length);
+    }
   });
 
   it.each(Object.keys(aggregates) as Aggregate[])(
