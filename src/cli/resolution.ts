@@ -1,11 +1,16 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
+import { manifest } from './manifest.ts';
 
 const extension = import.meta.url.slice(import.meta.url.lastIndexOf('.'));
 
 /** A graph is known only to the copy of Bilevel that made it, so `bilevel` is always this one. */
 export function pinned(specifier: string): string {
-  const entry = /^bilevel(\/[a-z-]+)?$/.exec(specifier);
-  return entry ? new URL(`..${entry[1] ?? ''}/index${extension}`, import.meta.url).href : specifier;
+  if (!/^bilevel(\/|$)/.test(specifier)) return specifier;
+  const entry = manifest.exports[specifier.replace('bilevel', '.')];
+  if (typeof entry !== 'object') return specifier;
+  // `exports` names files in dist, and this copy may be running from src.
+  const path = entry.default.replace(/^\.\/dist(.*)\.js$/, `..$1${extension}`);
+  return new URL(path, import.meta.url).href;
 }
 
 /** Puts the load's number in the URL of each project file, so that a later load reads it afresh. */

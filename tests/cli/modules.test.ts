@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { addressOf, ended, post, project, until } from './project.ts';
+import { addressOf, ended, post, project, root, until } from './project.ts';
 
 // With no package.json, Node would take these files for CommonJS.
 const { folder, spawn, write } = project();
@@ -65,5 +65,24 @@ it('says on one line where a module threw, with no password', async () => {
     status: 1,
     out: '',
     err: 'bilevel: Cannot load throws.ts: Bad postgres://ann:***@db/shop (throws.ts:2)\n',
+  });
+});
+
+it('lets a module import every entry point of the package', async () => {
+  const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const imports = Object.keys(exports)
+    .filter((entry) => entry !== './package.json')
+    .map((entry) => `import 'bilevel${entry.slice(1)}';`);
+  write(
+    'entries.ts',
+    `${imports.join('\n')}
+    import { highGraph, lowGraph } from 'bilevel';
+    export const high = highGraph(lowGraph({ tables: {} }));
+    high.query(() => ({ greeting: 'hello' }));`,
+  );
+  expect(await ended(spawn(['sdl', 'entries.ts']))).toEqual({
+    status: 0,
+    out: expect.stringContaining('greeting: String!'),
+    err: '',
   });
 });
