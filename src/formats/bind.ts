@@ -14,6 +14,7 @@ import {
   TypeNameMetaFieldDef,
 } from 'graphql';
 import { stringifyJson } from '../types/json/stringify.ts';
+import { remembered } from '../types/remembered.ts';
 import { builtInScalars } from '../types/scalars/built-in.ts';
 import { FormatError, quote, type Spellings, type Translation } from './format.ts';
 import { findName } from './names.ts';
@@ -151,15 +152,14 @@ export function translate(read: Operation, schema: GraphQLSchema): Translation {
     const value = plainValue(field.args[argument] ?? null);
     // A field that is selected twice merges only if both name the same variable.
     const key = `${field.name} ${argument} ${type} ${stringifyJson(value)}`;
-    let name = known.get(key);
-    if (name === undefined) {
-      name = `${field.name}_${argument}`;
+    const variable = remembered(known, key, () => {
+      let name = `${field.name}_${argument}`;
       while (variables.has(name)) name += `_${variables.size}`;
-      known.set(key, name);
       variables.set(name, value);
       declarations.push(`$${name}: ${type}`);
-    }
-    return `$${name}`;
+      return name;
+    });
+    return `$${variable}`;
   });
   const head = declarations.length === 0 ? operation : `${operation} (${declarations.join(', ')})`;
   return { query: `${head} ${body}`, variables: Object.fromEntries(variables), spellings };

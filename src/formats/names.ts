@@ -1,3 +1,5 @@
+import { remembered } from '../types/remembered.ts';
+
 /** A name without its case and its separators, under which all spellings of it are equal. */
 export function fold(name: string): string {
   return name.replace(/[-_]/g, '').toLowerCase();
@@ -17,15 +19,12 @@ const indexes = new WeakMap<Named, { exact: Set<string>; folded: Map<string, str
 export function findName(written: string, members: Named | undefined): string {
   const camel = camelCase(written);
   if (!members) return camel;
-  let index = indexes.get(members);
-  if (!index) {
-    index = { exact: new Set(), folded: new Map() };
-    for (const { name } of Object.values(members)) {
-      index.exact.add(name);
-      index.folded.set(fold(name), index.folded.has(fold(name)) ? null : name);
-    }
-    indexes.set(members, index);
-  }
+  const index = remembered(indexes, members, () => {
+    const exact = new Set(Object.values(members).map(({ name }) => name));
+    const folded = new Map<string, string | null>();
+    for (const name of exact) folded.set(fold(name), folded.has(fold(name)) ? null : name);
+    return { exact, folded };
+  });
   if (index.exact.has(camel) || written.startsWith('__')) return camel;
   return index.folded.get(fold(written)) ?? camel;
 }

@@ -13,6 +13,7 @@ import {
   type SelectionSetNode,
 } from 'graphql';
 import { Lru } from '../engine/cache/lru.ts';
+import { remembered } from '../types/remembered.ts';
 import { definitionOf } from './bind.ts';
 import type { Asked } from './format.ts';
 
@@ -48,12 +49,7 @@ export class Shape {
    * whose lists and leaves validation has made those of all the others.
    */
   entry(key: string, type?: GraphQLObjectType): Entry {
-    let entries = this.#entries.get(type);
-    if (!entries) {
-      entries = this.#collect(type);
-      this.#entries.set(type, entries);
-    }
-    const entry = entries.get(key);
+    const entry = remembered(this.#entries, type, () => this.#collect(type)).get(key);
     if (!entry) throw new Error(`The result has the key "${key}", which its query does not.`);
     return entry;
   }

@@ -8,6 +8,7 @@ import {
   isNonNullType,
   isSpecifiedScalarType,
 } from 'graphql';
+import { remembered } from '../../types/remembered.ts';
 import { builtInScalars } from '../../types/scalars/built-in.ts';
 
 export const ROOT = { query: 1, mutation: 2, errors: 3 };
@@ -51,15 +52,11 @@ const fieldLayouts = new WeakMap<GraphQLOutputType, FieldLayout>();
 
 /** `repeated` can be neither null nor nested, and its items cannot be null: those get a message. */
 export function fieldLayoutOf(type: GraphQLOutputType): FieldLayout {
-  let layout = fieldLayouts.get(type);
-  if (!layout) {
-    layout =
-      isNonNullType(type) && isListType(type.ofType)
-        ? itemsOf(type.ofType.ofType)
-        : { repeated: false, cell: cellOf(type) };
-    fieldLayouts.set(type, layout);
-  }
-  return layout;
+  return remembered(fieldLayouts, type, () =>
+    isNonNullType(type) && isListType(type.ofType)
+      ? itemsOf(type.ofType.ofType)
+      : { repeated: false, cell: cellOf(type) },
+  );
 }
 
 function cellOf(type: GraphQLOutputType): Cell {

@@ -5,6 +5,7 @@ import {
   isObjectType,
   isScalarType,
 } from 'graphql';
+import { remembered } from '../../types/remembered.ts';
 import { fold } from '../names.ts';
 import {
   ALIASES,
@@ -187,13 +188,10 @@ class Printer {
   }
 
   #extra(wanted: string, fields: readonly string[]): string {
-    const key = fields.join('\n');
-    let extra = this.#extras.get(key);
-    if (!extra) {
+    const extra = remembered(this.#extras, fields.join('\n'), () => {
       const name = this.#claim(wanted);
-      extra = { name, lines: block(`message ${name}`, fields) };
-      this.#extras.set(key, extra);
-    }
+      return { name, lines: block(`message ${name}`, fields) };
+    });
     return extra.name;
   }
 }

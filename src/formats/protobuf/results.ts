@@ -122,13 +122,9 @@ class Encoder {
       for (const [key, value] of Object.entries(data)) {
         const entry = shape.entry(key, type);
         if (entry.name === '__typename') continue;
+        const field = this.#numberOf(type, entry.name);
         const write = (): void =>
-          this.#layout(
-            this.#numberOf(type, entry.name),
-            fieldLayoutOf(entry.type),
-            value,
-            entry.shape,
-          );
+          this.#layout(field, fieldLayoutOf(entry.type), value, entry.shape);
         if (key === entry.name) write();
         else {
           writeMessage(writer, ALIASES, () => {

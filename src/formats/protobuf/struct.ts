@@ -37,24 +37,21 @@ export function readStruct(parts: readonly Uint8Array[], depth = 0): Members {
 
 function readValue(parts: readonly Uint8Array[], depth: number): Value {
   const kind = oneOf(fieldsOf(parts), KIND.list);
-  const last = (number: number, wireType: WireType): BinaryReader =>
-    new BinaryReader(partsOf(kind, number, wireType).at(-1) as Uint8Array);
   switch (kind[0]?.number) {
     case KIND.null:
       return null;
     case KIND.number: {
-      const number = last(KIND.number, WireType.Bit64).double();
+      const last = partsOf(kind, KIND.number, WireType.Bit64).at(-1) as Uint8Array;
+      const number = new BinaryReader(last).double();
       if (Number.isFinite(number)) return number + 0;
       throw new FormatError(`An option is ${number}, which GraphQL has no value for.`);
     }
     case KIND.string:
       return stringOf(kind, KIND.string);
-    case KIND.bool:
-      return (
-        partsOf(kind, KIND.bool, WireType.Varint)
-          .at(-1)
-          ?.some((byte) => byte & 0x7f) ?? false
-      );
+    case KIND.bool: {
+      const last = partsOf(kind, KIND.bool, WireType.Varint).at(-1) as Uint8Array;
+      return last.some((byte) => byte & 0x7f);
+    }
     case KIND.struct:
       return readStruct(partsOf(kind, KIND.struct), depth);
     case KIND.list:

@@ -96,9 +96,7 @@ export function isList(value: Value): value is readonly Value[] {
 
 export function mapMembers<To>(
   members: Members,
-  convert: (value: Value, name: string) => To,
+  convert: (value: Value) => To,
 ): Record<string, To> {
-  return Object.fromEntries(
-    Object.entries(members).map(([name, value]) => [name, convert(value, name)]),
-  );
+  return Object.fromEntries(Object.entries(members).map(([name, value]) => [name, convert(value)]));
 }
