@@ -89,11 +89,7 @@ export function fromBody(
 }
 
 /** The parameters in a JSON object, which messages call `subject`. */
-export function fromJson(text: string, subject: string): RequestParameters {
-  return fromValue(readJson(text, subject), subject);
-}
-
-function fromValue(parameters: unknown, subject: string): RequestParameters {
+export function fromValue(parameters: unknown, subject: string): RequestParameters {
   if (isObject(parameters)) return check(parameters);
   const advice = Array.isArray(parameters) ? ' Send each operation in a request of its own.' : '';
   throw new Refusal(

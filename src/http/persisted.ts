@@ -11,7 +11,7 @@ export type AllowList = readonly string[] | Readonly<Record<string, string>>;
 export type Documents = (parameters: RequestParameters) => string | ClientError;
 
 /** The bound of the texts that clients have registered, in characters. */
-const REMEMBERED = 8_000_000;
+const MAX_REGISTERED = 8_000_000;
 
 const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
 
@@ -25,15 +25,15 @@ export function documentsOf(automatic: unknown, allowList: unknown): Documents {
     throw new TypeError("graphqlRoute's persistedQueries must be true or false.");
   }
   if (allowList !== undefined) return listed(allowList);
-  if (automatic ?? true) return remembered();
+  if (automatic ?? true) return registered();
   // Clients know these two messages by their text.
   return ({ query }) =>
     query ??
     new ClientError('PersistedQueryNotSupported', { code: 'PERSISTED_QUERY_NOT_SUPPORTED' });
 }
 
-function remembered(): Documents {
-  const texts = new Lru<string, string>(REMEMBERED);
+function registered(): Documents {
+  const texts = new Lru<string, string>(MAX_REGISTERED);
   return ({ query, documentId }) => {
     if (documentId === undefined) return query as string;
     const hash = withoutPrefix(documentId).toLowerCase();

@@ -13,6 +13,15 @@ const contentTypes = {
   [GRAPHQL_RESPONSE_TYPE]: `${GRAPHQL_RESPONSE_TYPE}; charset=utf-8`,
 };
 
+const statuses: Record<JsonResponse['outcome'], ContentfulStatusCode> = {
+  executed: 200,
+  invalid: 400,
+  readOnly: 405,
+  failed: 500,
+  overloaded: 503,
+  cancelled: 504,
+};
+
 const accessStatuses = new Map<string, ContentfulStatusCode>([
   ['UNAUTHENTICATED', 401],
   ['FORBIDDEN', 403],
@@ -40,23 +49,11 @@ export function respond(
     return c.body(bytes, 200, { 'content-type': contentTypes[type] });
   }
   const { body, outcome } = response;
-  switch (outcome) {
-    case 'executed':
-      return send(c, type, 200, body);
-    case 'invalid':
-      // A client of plain JSON cannot tell our 400 from a proxy's, so the specification asks for 200.
-      return send(c, type, type === JSON_TYPE ? 200 : 400, body);
-    case 'readOnly':
-      c.header('allow', 'POST');
-      return send(c, type, 405, body);
-    case 'failed':
-      return send(c, type, 500, body);
-    case 'overloaded':
-      c.header('retry-after', '1');
-      return send(c, type, 503, body);
-    case 'cancelled':
-      return send(c, type, 504, body);
-  }
+  if (outcome === 'readOnly') c.header('allow', 'POST');
+  if (outcome === 'overloaded') c.header('retry-after', '1');
+  // A client of plain JSON cannot tell our 400 from a proxy's, so the specification asks for 200.
+  const status = outcome === 'invalid' && type === JSON_TYPE ? 200 : statuses[outcome];
+  return send(c, type, status, body);
 }
 
 /** Answers an error meant for the client. Any other is thrown on, to the app's `onError`. */
@@ -68,12 +65,7 @@ export function respondToError(
   if (error instanceof ClientError) {
     const status =
       error instanceof Refusal ? error.status : (accessStatuses.get(error.code) ?? 400);
-    return send(
-      c,
-      type,
-      status,
-      errorBody(error.message, { ...error.extensions, code: error.code }),
-    );
+    return send(c, type, status, refused(error).body);
   }
   // An exception that carries a response of its own is Hono's to send.
   if (error instanceof HTTPException && !error.res) {

@@ -5,7 +5,7 @@ import { checkOptionNames } from '../types/option-names.ts';
 import { runBatch } from './batch.ts';
 import { readAtMost } from './body.ts';
 import { consoleOf } from './console/console.ts';
-import { Departure } from './departure.ts';
+import { DisconnectSignal } from './disconnect.ts';
 import { exchangeOf, formatsOf } from './formats.ts';
 import { FORM_TYPE, GRAPHQL_RESPONSE_TYPE, JSON_TYPE, negotiate } from './media-type.ts';
 import { bodyType, fromBody, fromUrl, type RequestParameters } from './parameters.ts';
@@ -113,7 +113,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
         }
       }
       const context = contextOf && (await contextOf(c));
-      const signal = new Departure(c);
+      const signal = new DisconnectSignal(c);
       const executor = ownConsole?.executor(c) ?? service;
       // A batch has one time limit.
       const startedAt = Array.isArray(sent) ? performance.now() : undefined;
@@ -149,6 +149,6 @@ function admitRead(c: HonoContext): void {
 /** A client that leaves in the middle of its body is no fault of the server's. */
 function refuseUnread(c: HonoContext): (error: unknown) => never {
   return (error) => {
-    throw new Departure(c).aborted ? new Refusal(400, 'The body ended early.') : error;
+    throw new DisconnectSignal(c).aborted ? new Refusal(400, 'The body ended early.') : error;
   };
 }

@@ -4,7 +4,7 @@ import { isPlainObject } from '../expr/handle.ts';
 import { setOwn } from '../types/own-keys.ts';
 import { decodeBody } from './decode.ts';
 import { readForm, tooManyFiles } from './form.ts';
-import { fromJson, type RequestParameters, readJson } from './parameters.ts';
+import { fromValue, type RequestParameters, readJson } from './parameters.ts';
 import { Refusal } from './refusal.ts';
 import { tooLarge } from './route-limits.ts';
 import type { Limits } from './upload-limits.ts';
@@ -24,7 +24,7 @@ export async function fromForm(
     '{"query": "...", "variables": {"file": null}}',
   );
   if (Buffer.byteLength(operations) > maxBodyBytes) throw tooLarge('maxBodyBytes', maxBodyBytes);
-  const parameters = fromJson(operations, '"operations"');
+  const parameters = fromValue(readJson(operations, '"operations"'), '"operations"');
   const places = placesOf(await takeText(parts, 'map', EXAMPLE_MAP));
   if ([...places.values()].flat().length > limits.maxFiles) throw tooManyFiles(limits.maxFiles);
 

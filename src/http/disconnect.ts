@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
 
-/** Whether the client has left. Nothing is made or listened to until a slow request asks. */
-export class Departure {
+/** Whether the client has disconnected. Nothing is made or listened to until a slow request asks. */
+export class DisconnectSignal {
   readonly #c: Context;
 
   constructor(c: Context) {
