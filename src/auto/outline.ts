@@ -60,10 +60,10 @@ export function outlineOf(table: MappedTable, notices: string[]): Outline {
   const constants = new Set<string>();
   const sortable = columns.filter(({ name, column }) => {
     if (!isComparable(column.type)) return false;
-    const isFree = !constants.has(constantName(name));
-    if (!isFree)
-      notices.push(`${typeName}.${name} is not sortable: ${constantName(name)} is taken.`);
-    constants.add(constantName(name));
+    const constant = constantName(name);
+    const isFree = !constants.has(constant);
+    if (!isFree) notices.push(`${typeName}.${name} is not sortable: ${constant} is taken.`);
+    constants.add(constant);
     return isFree;
   });
   const filterable = columns.filter(({ column: { type } }) =>

@@ -35,8 +35,7 @@ export interface Command<O extends Options = Options> {
   /** Its arguments as the help shows them: `[module]` is optional, and `<query>` required. */
   readonly operands: readonly string[];
   readonly options: O;
-  /** Gives the exit status, or nothing for 0. */
-  run(values: Values<O>, operands: readonly string[], terminal: Terminal): Promise<unknown>;
+  run(values: Values<O>, operands: readonly string[], terminal: Terminal): Promise<void>;
 }
 
 export function command<const O extends Options>(declared: Command<O>): Command {

@@ -10,6 +10,4 @@ export const initialize: InitializeHook<MessagePort> = (port) => {
 };
 
 export const resolve: ResolveHook = async (specifier, context, next) =>
-  numbered(await next(pinned(specifier), context), specifier, context, (url) =>
-    files.postMessage(url),
-  );
+  numbered(await next(pinned(specifier), context), specifier, context, files);

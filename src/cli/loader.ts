@@ -26,9 +26,7 @@ async function addHooks(typescript: boolean): Promise<MessagePort> {
   if (registerHooks) {
     registerHooks({
       resolve: (specifier, context, next) =>
-        numbered(next(pinned(specifier), context), specifier, context, (url) =>
-          port2.postMessage(url),
-        ),
+        numbered(next(pinned(specifier), context), specifier, context, port2),
     });
   } else {
     const url = import.meta.url.replace(/loader(\.[jt]s)$/, 'loader-hooks$1');

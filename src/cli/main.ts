@@ -10,9 +10,13 @@ import { passwordMask } from './secrets.ts';
 export async function main(args: readonly string[], given: Terminal): Promise<number> {
   const mask = passwordMask([...args, given.env.DATABASE_URL]);
   const terminal: Terminal = { ...given, note: (text) => given.note(mask(text)) };
+  if (args.length === 0) {
+    terminal.note(generalHelp());
+    return 2;
+  }
   try {
-    const status = await dispatch(args, terminal);
-    return typeof status === 'number' ? status : 0;
+    await dispatch(args, terminal);
+    return 0;
   } catch (error) {
     const isTraced = given.env.BILEVEL_DEBUG && error instanceof Error;
     terminal.note(`bilevel: ${isTraced ? error.stack : reasonOf(error)}`);
@@ -20,12 +24,8 @@ export async function main(args: readonly string[], given: Terminal): Promise<nu
   }
 }
 
-async function dispatch(args: readonly string[], terminal: Terminal): Promise<unknown> {
+async function dispatch(args: readonly string[], terminal: Terminal): Promise<void> {
   if (args.includes('--version') || args[0] === '-v') return terminal.print(manifest.version);
-  if (args.length === 0) {
-    terminal.note(generalHelp());
-    return 2;
-  }
   const asksHelp = args[0] === 'help' || args.includes('--help') || args.includes('-h');
   const words = args[0] === 'help' ? args.slice(1) : args;
   // Options may come before the command, as in `bilevel --database URL pull`.

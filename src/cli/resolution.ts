@@ -1,4 +1,5 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
+import type { MessagePort } from 'node:worker_threads';
 import { manifest } from './manifest.ts';
 
 const extension = import.meta.url.slice(import.meta.url.lastIndexOf('.'));
@@ -18,7 +19,7 @@ export function numbered(
   resolved: ResolveFnOutput,
   specifier: string,
   { parentURL, conditions }: ResolveHookContext,
-  onFile: (url: string) => void,
+  files: MessagePort,
 ): ResolveFnOutput {
   const load = loadOf(specifier) ?? loadOf(parentURL);
   const isRequired = [...conditions].includes('require');
@@ -26,7 +27,7 @@ export function numbered(
   // tsx marks a file that it takes for CommonJS with a query, and may escape that or ours.
   const url = new URL(resolved.url.replace(/(\?|%3F)(tsx-|bilevel-load).*/, ''));
   url.searchParams.set('bilevel-load', load);
-  onFile(url.href);
+  files.postMessage(url.href);
   // As CommonJS, which it is in a package with no "type", it would get a second copy of Bilevel.
   const format = /\.tsx?$/.test(url.pathname) ? 'module' : resolved.format;
   return { ...resolved, url: url.href, format };

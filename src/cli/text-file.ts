@@ -1,5 +1,6 @@
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { CommandError, reasonOf, type Terminal } from './command.ts';
 
@@ -11,16 +12,27 @@ export async function readText(name: string, { cwd, stdin }: Terminal): Promise<
       throw new CommandError(`Cannot read ${name}: ${reason}`);
     },
   );
-  const mark = bytes.subarray(0, 2).toString('hex');
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
   const unreadable = new CommandError(`Cannot read ${name}: it is not UTF-8. Save it as UTF-8.`);
   let text: string;
   try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch {
     throw unreadable;
   }
   // UTF-16 with no mark, and UTF-32, decode without a fault.
   if (text.includes('\0')) throw unreadable;
   return text.replace(/\r\n?/g, '\n');
+}
+
+/** The encoding that a byte-order mark names, or else UTF-8. */
+export function encodingOf(bytes: Buffer): string {
+  return { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+}
+
+/** A write that is cut short loses nothing, and a server that watches never sees half a file. */
+export function writeAtomically(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  const draft = `${path}.${process.pid}.tmp`;
+  writeFileSync(draft, text);
+  renameSync(draft, path);
 }

@@ -10,7 +10,7 @@ import { didYouMean } from '../../types/suggest.ts';
 import { addLinks } from './links.ts';
 import type { MappedEnum, MappedTable, Mapping } from './mapping-types.ts';
 import { Namespace, valueNames } from './names.ts';
-import { typeNames } from './type-names.ts';
+import { type Named, typeNames } from './type-names.ts';
 
 /** Decides what of a catalogue goes into a low graph, and what each part is called. */
 export function mapCatalogue(catalogue: Catalogue, schemas?: readonly string[]): Mapping {
@@ -22,15 +22,9 @@ export function mapCatalogue(catalogue: Catalogue, schemas?: readonly string[]):
       .flatMap((type): [string, StoredEnum][] => (type.kind === 'enum' ? [[idOf(type), type]] : []))
       .sort(([a], [b]) => (a < b ? -1 : 1)),
   );
-  const ownTables = withNames(relations).map((each) => ({ ...each, kind: 'table' as const }));
-  const ownEnums = withNames([...stored.values()]).map((each) => ({
-    ...each,
-    kind: 'enum' as const,
-  }));
-  const types = typeNames<(typeof ownTables | typeof ownEnums)[number]>(
-    [...ownTables, ...ownEnums],
-    notices,
-  );
+  const ownTables = withNames('table', relations);
+  const ownEnums = withNames('enum', [...stored.values()]);
+  const types = typeNames([...ownTables, ...ownEnums], notices);
   const enums = new Map(
     ownEnums.map((each): [string, MappedEnum] => [
       idOf(each.of),
@@ -92,13 +86,15 @@ function chosen(
 
 /** A name that several schemas have is prefixed with its schema, everywhere but in `public`. */
 function withNames<Of extends { schema: string; name: string }>(
+  kind: Named['kind'],
   items: readonly Of[],
-): { of: Of; name: string }[] {
+): (Named & { of: Of })[] {
   const counts = new Map<string, number>();
   for (const { name } of items) counts.set(name, (counts.get(name) ?? 0) + 1);
   const isPlain = ({ schema, name }: Of): boolean => schema === 'public' || counts.get(name) === 1;
   const names = new Namespace(items.filter(isPlain).map(({ name }) => name));
   return items.map((of) => ({
+    kind,
     of,
     name: isPlain(of) ? of.name : names.claim(of.name, [`${of.schema}_${of.name}`]),
   }));

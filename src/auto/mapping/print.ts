@@ -25,32 +25,26 @@ export function printMapping(mapping: Mapping): string {
 
 function printEnum({ name, comment, values }: MappedEnum): string {
   const start = `export const ${name} = t.enum(`;
-  const members = values.every(([own, label]) => own === label)
-    ? group(
-        '[',
-        values.map(([own]) => quote(own)),
-        ']',
-        2,
-      )
-    : group(
-        '{',
-        values.map(([own, label]) => `${own}: ${quote(label)}`),
-        '}',
-        2,
-      );
+  const isPlain = values.every(([own, label]) => own === label);
+  const items = values.map(([own, label]) => (isPlain ? quote(own) : `${own}: ${quote(label)}`));
+  const members = isPlain ? group('[', items, ']', 2) : group('{', items, '}', 2);
   const options = comment ? [`{ description: ${quote(comment)} }`] : [];
   return group(start, [quote(name), members, ...options], ');');
 }
 
+/** The code of a column's type, apart from whether it may be null. */
+export function printStoredType(type: StoredType, mapping: Mapping): string {
+  if (type.kind === 'scalar') return `t.${type.name}`;
+  if (type.kind === 'enum') return mapping.enumOf(type).name;
+  const item = `t.optional(${printStoredType(type.of, mapping)})`;
+  return 't.list('.repeat(type.dimensions) + item + ')'.repeat(type.dimensions);
+}
+
 function printTable({ name, relation, options }: MappedTable, mapping: Mapping): string {
-  const printType = (type: StoredType): string => {
-    if (type.kind === 'scalar') return `t.${type.name}`;
-    if (type.kind === 'enum') return mapping.enumOf(type).name;
-    const item = `t.optional(${printType(type.of)})`;
-    return 't.list('.repeat(type.dimensions) + item + ')'.repeat(type.dimensions);
+  const printColumn = ({ name, type, isNullable, comment }: Column): string => {
+    const own = printStoredType(type, mapping);
+    return `${docComment(comment)}${keyOf(name)}: ${isNullable ? `t.optional(${own})` : own}`;
   };
-  const printColumn = ({ name, type, isNullable, comment }: Column): string =>
-    `${docComment(comment)}${keyOf(name)}: ${isNullable ? `t.optional(${printType(type)})` : printType(type)}`;
   const settings = Object.entries(options).map(([option, value]) =>
     Array.isArray(value)
       ? group(`${option}: [`, value.map(quote), ']', 6)

@@ -30,10 +30,7 @@ export interface Named {
  * The GraphQL type of each table and enum. Each takes with it the names of its connection, filter,
  * order and mutations, so shorter names go first: `film` must not lose its own to `film_edge`.
  */
-export function typeNames<Item extends Named>(
-  items: readonly Item[],
-  notices: string[],
-): Map<Item, string> {
+export function typeNames(items: readonly Named[], notices: string[]): Map<Named, string> {
   const names = new Namespace(RESERVED, 'GraphQL or Bilevel');
   const wanted = items.map((item) => ({ item, name: pascalName(item.name) }));
   return new Map(

@@ -1,4 +1,5 @@
 import type { StoredType } from '../../database/catalogue.ts';
+import { isDocument } from '../../types/document.ts';
 import { type Base, isConverted, required, type Type } from '../../types/type.ts';
 
 /** What a base can read besides its own type. */
@@ -19,8 +20,8 @@ export function canRead(declared: Type, stored: StoredType): boolean {
     case 'enum':
       return ['enum', 'string', 'int', 'bigInt'].includes(name);
     case 'list': {
+      if (stored.kind !== 'array') return name === 'json' && isDocument(shape);
       const item = required(shape.of);
-      if (stored.kind !== 'array') return name === 'json' && isDocument(item);
       // PostgreSQL holds no array to its declared number of dimensions.
       return canRead(item, item.kind === 'list' ? stored : stored.of);
     }
@@ -28,8 +29,6 @@ export function canRead(declared: Type, stored: StoredType): boolean {
       return name === 'json';
   }
 }
-
-const isDocument = ({ kind }: Type): boolean => kind === 'record' || kind === 'list';
 
 /** The labels that only the database has, and those that only the graph has. */
 export function labelChanges(

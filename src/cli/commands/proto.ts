@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import {
   checkNumbers,
   type FieldNumbers,
@@ -10,6 +10,7 @@ import { printProto } from '../../formats/protobuf/proto-file.ts';
 import { stringifySorted } from '../../types/json/stringify.ts';
 import { CommandError, command, reasonOf, UsageError } from '../command.ts';
 import { graphOptions, offlineService, openGraph } from '../graph.ts';
+import { encodingOf, writeAtomically } from '../text-file.ts';
 
 const HEADER = '// Written by "bilevel proto".';
 
@@ -59,8 +60,8 @@ export const proto = command({
       throw new CommandError(`Out of date: ${stale.join(' and ')}. Run this without --check.`);
     }
     // The numbers go first, so that no .proto ever has one that is not pinned.
-    if (arePinsStale) writeWhole(pinsPath, `${JSON.stringify(numbers, null, 2)}\n`);
-    writeWhole(outPath, text);
+    if (arePinsStale) writeAtomically(pinsPath, `${JSON.stringify(numbers, null, 2)}\n`);
+    writeAtomically(outPath, text);
     return terminal.note(`Wrote ${stale.join(' and ')}. New numbers: ${added.length}.`);
   },
 });
@@ -69,8 +70,7 @@ export const proto = command({
 function readText(path: string): string | undefined {
   if (!existsSync(path)) return undefined;
   const bytes = readFileSync(path);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  return new TextDecoder(encoding).decode(bytes).replaceAll('\r\n', '\n');
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replaceAll('\r\n', '\n');
 }
 
 function readNumbers(text: string, file: string): FieldNumbers {
@@ -80,12 +80,4 @@ function readNumbers(text: string, file: string): FieldNumbers {
     const advice = error instanceof SyntaxError ? '. Mend its JSON, and keep every number.' : '';
     throw new CommandError(`${file}: ${reasonOf(error)}${advice}`);
   }
-}
-
-/** A write that is cut short must not cost the numbers. */
-function writeWhole(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  const draft = `${path}.${process.pid}.tmp`;
-  writeFileSync(draft, text);
-  renameSync(draft, path);
 }

@@ -32,11 +32,8 @@ export const serve = command({
     };
     const load = async (): Promise<Handler> => {
       if (name === undefined) {
-        const app = await appOf(
-          await automaticGraph(await ownDatabase(), values, terminal),
-          pool,
-          terminal,
-        );
+        const graph = await automaticGraph(await ownDatabase(), values, terminal);
+        const app = await appOf(graph, pool, terminal);
         return values.host === undefined ? onlyLocal(app) : app;
       }
       const module = await loadGraphModule(name, terminal.cwd, (path) => watcher?.add(path));

@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { access, quote } from '../../auto/mapping/code.ts';
 import type { MappedTable, Mapping } from '../../auto/mapping/mapping-types.ts';
 import { PULLED_MARK, printMapping } from '../../auto/mapping/print.ts';
 import { CommandError, type Terminal } from '../command.ts';
+import { writeAtomically } from '../text-file.ts';
 
 const PULLED = 'low.generated.ts';
 
@@ -29,11 +30,7 @@ export function writeLowGraph(folder: string, mapping: Mapping, terminal: Termin
   if (before?.replaceAll('\r\n', '\n') === text) {
     terminal.print(`${name} is up to date, with ${size}`);
   } else {
-    mkdirSync(folder, { recursive: true });
-    // A server that watches it must never see half of it.
-    const draft = `${path}.${process.pid}.tmp`;
-    writeFileSync(draft, text);
-    renameSync(draft, path);
+    writeAtomically(path, text);
     terminal.print(`Wrote ${name}, with ${size}`);
   }
   writeOnce(join(folder, 'low.ts'), ownLowGraph(mapping, importExtension(folder)), terminal);

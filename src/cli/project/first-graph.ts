@@ -1,7 +1,8 @@
 import { access, block, group, keyOf, quote } from '../../auto/mapping/code.ts';
 import type { Mapping } from '../../auto/mapping/mapping-types.ts';
+import { printStoredType } from '../../auto/mapping/print.ts';
 import type { Outline } from '../../auto/outline.ts';
-import type { Column, StoredType } from '../../database/catalogue.ts';
+import type { Column } from '../../database/catalogue.ts';
 
 /** The automatic graph as code to edit, with one computed field more, and the test of that field. */
 export function firstGraph(
@@ -22,8 +23,6 @@ export function firstGraph(
   const enums = new Set(
     keyTypes.flatMap((type) => (type.kind === 'enum' ? [mapping.enumOf(type).name] : [])),
   );
-  const typeOf = (type: StoredType): string =>
-    type.kind === 'enum' ? mapping.enumOf(type).name : `t.${(type as { name: string }).name}`;
 
   const parts = [
     [
@@ -45,7 +44,7 @@ export function firstGraph(
     ...outlines.map(printFields),
     block(
       'high.query((root) => ({',
-      outlines.flatMap((outline) => rootFields(outline, typeOf)),
+      outlines.flatMap((outline) => rootFields(outline, mapping)),
       '}));',
     ),
   ];
@@ -110,16 +109,11 @@ function printFields({
   sortable,
 }: Outline): string {
   const fields = [
-    ...columns.map(({ name, column: { name: own, comment } }) =>
-      comment
-        ? group(
-            `${name}: field(`,
-            [`{ description: ${quote(comment)} }`, access('self', own)],
-            ')',
-            2,
-          )
-        : `${name}: ${access('self', own)}`,
-    ),
+    ...columns.map(({ name, column }) => {
+      const value = access('self', column.name);
+      if (!column.comment) return `${name}: ${value}`;
+      return group(`${name}: field(`, [`{ description: ${quote(column.comment)} }`, value], ')', 2);
+    }),
     ...links.map(({ name, link }) => {
       const wrapper = link.target.typeName + (link.cardinality === 'many' ? 'Connection' : '');
       return `${name}: ${wrapper}.from(${access('self', link.name)})`;
@@ -131,13 +125,13 @@ function printFields({
   return [block(`${typeName}.fields((self) => ({`, fields, '}));'), ...lists].join('\n');
 }
 
-function rootFields({ table, root, key }: Outline, typeOf: (type: StoredType) => string): string[] {
+function rootFields({ table, root, key }: Outline, mapping: Mapping): string[] {
   const rows = access('root', table.name);
   const all = `${root}Connection: ${table.typeName}Connection.from(${rows})`;
   if (key.length === 0) return [all];
-  const args = key.map(({ name, column }) => `${name}: ${typeOf(column.type)}`).join(', ');
+  const args = key.map(({ name, column }) => `${name}: ${printStoredType(column.type, mapping)}`);
   const pairs = key.map(({ name, column }) => `${keyOf(column.name)}: args.${name}`);
   const sought = key.length === 1 ? `args.${key[0]?.name}` : `{ ${pairs.join(', ')} }`;
   const found = `${table.typeName}.from(${rows}.find(${sought}))`;
-  return [block(`${root}: field({ args: { ${args} } }, (args) =>`, [found], ')'), all];
+  return [block(`${root}: field({ args: { ${args.join(', ')} } }, (args) =>`, [found], ')'), all];
 }

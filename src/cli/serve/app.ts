@@ -1,7 +1,6 @@
 import { format } from 'node:util';
 import { createService } from '../../engine/service.ts';
-import type { DatabaseClient } from '../../postgres/dialect.ts';
-import { postgres } from '../../postgres/dialect.ts';
+import { type DatabaseClient, postgres } from '../../postgres/dialect.ts';
 import type { Terminal } from '../command.ts';
 import type { GraphModule } from '../graph-module.ts';
 import { type Handler, importServer } from './listen.ts';
