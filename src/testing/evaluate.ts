@@ -1,9 +1,9 @@
 import { ANY_DATABASE } from '../derive/capabilities.ts';
 import type { Operand } from '../expr/operand-types.ts';
 import { requirementsOf } from '../high/build/requirements.ts';
+import { FixtureRun } from './fixture-run.ts';
 import type { FieldOf, Fixtures, Owner } from './fixture-types.ts';
 import { bareSubject, fieldSubject } from './subject.ts';
-import { Trial } from './trial.ts';
 
 /**
  * Evaluates a field, or an expression, on fixtures and with no database. Values are as `define`
@@ -21,7 +21,7 @@ export function evaluate<Of extends Owner>(
   fixtures?: NoInfer<Fixtures<Of>>,
 ): unknown;
 export function evaluate(...operands: unknown[]): unknown {
-  return trialOf(operands).now();
+  return runOf(operands).result();
 }
 
 /**
@@ -36,7 +36,7 @@ export function evaluateAsync<Of extends Owner>(
   fixtures?: NoInfer<Fixtures<Of>>,
 ): Promise<unknown>;
 export async function evaluateAsync(...operands: unknown[]): Promise<unknown> {
-  return trialOf(operands).eventually();
+  return runOf(operands).resultAsync();
 }
 
 /**
@@ -51,8 +51,8 @@ export function needs<Of extends Owner>(owner: Of, field: NoInfer<FieldOf<Of>>):
   return requirementsOf(stores, subject.over, subject.field).print();
 }
 
-function trialOf(operands: readonly unknown[]): Trial {
+function runOf(operands: readonly unknown[]): FixtureRun {
   const [first, field, fixtures] = operands;
-  if (operands.length < 2) return new Trial(bareSubject(first));
-  return new Trial(fieldSubject(first, field), fixtures);
+  if (operands.length < 2) return new FixtureRun(bareSubject(first));
+  return new FixtureRun(fieldSubject(first, field), fixtures);
 }

@@ -1,9 +1,10 @@
 import type { LinkModel, LowModel, TableModel } from '../low/model.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
+import { fieldReader } from '../types/own-keys.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { required, type Type } from '../types/type.ts';
-import { kindOf, type Path, printPath } from '../types/value-error.ts';
+import { kindOf, type Path, printPath, type ValueMismatch } from '../types/value-error.ts';
 
 export type Given = Readonly<Record<string, unknown>>;
 
@@ -73,14 +74,13 @@ export class FixtureReader {
       return acceptor(type)(value);
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
-      const { message } = new ValueError(error.mismatch, [...path, ...error.path]);
-      throw new TypeError(`${this.#where}: the fixture is wrong. ${message}`);
+      throw this.#wrong(error.mismatch, [...path, ...error.path]);
     }
   }
 
   /** A property that must be there. One that nothing declares may be a slip for it. */
   part(given: Given, name: string, path: Path, declares: (key: string) => boolean): unknown {
-    const value = givenAs(given, name);
+    const value = fieldReader(name)(given);
     if (value !== undefined) return value;
     const strays = Object.keys(given).filter((key) => !declares(key));
     const stray = strays.find((key) => didYouMean(key, [name]) !== '');
@@ -94,23 +94,18 @@ export class FixtureReader {
 
   object(expected: string, value: unknown, path: Path): Given {
     if (kindOf(value) === 'an object') return value as Given;
-    throw this.#wrong(expected, value, path);
+    throw this.#wrong({ expected, found: kindOf(value) }, path);
   }
 
   #list(expected: string, value: unknown, path: Path): readonly unknown[] {
     if (Array.isArray(value)) return value;
-    throw this.#wrong(expected, value, path);
+    throw this.#wrong({ expected, found: kindOf(value) }, path);
   }
 
-  #wrong(expected: string, value: unknown, path: Path): Error {
-    const { message } = new ValueError({ expected, found: kindOf(value) }, path);
+  #wrong(mismatch: ValueMismatch, path: Path): Error {
+    const { message } = new ValueError(mismatch, path);
     return new TypeError(`${this.#where}: the fixture is wrong. ${message}`);
   }
-}
-
-/** A property, but not one that every object has: a column may be named `constructor`. */
-export function givenAs(given: Given, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(given, name) ? undefined : given[name];
 }
 
 function isDeclared({ columns, links }: TableModel, name: string): boolean {

@@ -3,9 +3,10 @@ import type { Rows, RowsOf, Term, TermOf } from '../expr/term/term.ts';
 import { equals, native, variableTerm } from '../expr/term/terms.ts';
 import { type Mapper, mapRows, mapTerm } from '../expr/term/traverse.ts';
 import type { LowModel } from '../low/model.ts';
+import { fieldReader } from '../types/own-keys.ts';
 import { t } from '../types/t.ts';
 import { listOf, type Type } from '../types/type.ts';
-import { type FixtureReader, type FixtureRow, type Given, givenAs } from './fixture.ts';
+import type { FixtureReader, FixtureRow, Given } from './fixture.ts';
 import { completed } from './result.ts';
 
 /** The type of a term that gives a `FixtureRow`, which only the terms made here look into. */
@@ -45,7 +46,7 @@ export function onFixtures(term: Term, low: LowModel, reader: FixtureReader, roo
   const call = (written: TermOf<'call'>): Term => {
     const { definition, type } = written;
     const { name, params } = definition;
-    const given = low.values.get(name) === definition ? givenAs(root, name) : undefined;
+    const given = low.values.get(name) === definition ? fieldReader(name)(root) : undefined;
     if (given !== undefined) {
       return native(name, () => reader.value(type, given, ['root', name]), [], type);
     }

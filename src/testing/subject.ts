@@ -26,8 +26,6 @@ export interface Subject {
   readonly field: Pick<FieldModel, 'args' | 'type' | 'value'>;
 }
 
-const NO_TABLES: LowModel = { tables: new Map(), values: new Map() };
-
 /** A field of a node or of the root, by its name or as a callback. */
 export function fieldSubject(owner: unknown, field: unknown): Subject {
   const { graph, node } = holderOf(owner);
@@ -67,7 +65,7 @@ export function bareSubject(operand: unknown): Subject {
     throw new TypeError("Name a field after the node or the graph: evaluate(Album, 'title', …).");
   }
   const where = 'The expression';
-  const low = NO_TABLES;
+  const low: LowModel = { tables: new Map(), values: new Map() };
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
   const { checked, problems } = check(exprOf(operand), scope);
   if (!checked) throw new GraphError(problems.map((problem) => ({ where, ...alone(problem) })));

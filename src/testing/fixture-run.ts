@@ -8,15 +8,16 @@ import type { Definition } from '../expr/expr.ts';
 import type { Term } from '../expr/term/term.ts';
 import { variableTerm } from '../expr/term/terms.ts';
 import { type Derived, fixedSite } from '../high/build/call-site.ts';
+import { fieldReader } from '../types/own-keys.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
-import { FixtureReader, type Given, givenAs } from './fixture.ts';
+import { FixtureReader, type Given } from './fixture.ts';
 import { onFixtures } from './on-fixtures.ts';
 import { resultTerm } from './result.ts';
 import type { Subject } from './subject.ts';
 
 /** One evaluation of a subject on a test's fixtures. */
-export class Trial {
+export class FixtureRun {
   readonly #subject: Subject;
   readonly #reader: FixtureReader;
   readonly #evaluation: Evaluation;
@@ -36,7 +37,7 @@ export class Trial {
     const site = fixedSite(
       (name) => data(args.get(name) as Term),
       (name) => args.get(name)?.read(evaluation),
-      (name) => givenAs(part('args'), name),
+      (name) => fieldReader(name)(part('args')),
     );
     const value = field.value(self, site);
     const term = resultTerm(value, field.type, graph.nodes);
@@ -45,7 +46,7 @@ export class Trial {
     this.#read = () => code.read({ evaluation, slots });
   }
 
-  now(): unknown {
+  result(): unknown {
     const result = this.#read();
     if (result !== PENDING) return result;
     const { where, graph } = this.#subject;
@@ -58,7 +59,7 @@ export class Trial {
   }
 
   /** Runs batch functions in rounds, as the engine does. */
-  async eventually(): Promise<unknown> {
+  async resultAsync(): Promise<unknown> {
     const evaluation = this.#evaluation;
     evaluation.mayRerun = true;
     for (;;) {
@@ -90,7 +91,7 @@ export class Trial {
     this.#only(Object.keys(args), 'argument', given);
     const values = new Map<string, Derived>();
     for (const [name, { type, default: fallback }] of Object.entries(args)) {
-      const own = givenAs(given, name);
+      const own = fieldReader(name)(given);
       const value = this.#input(type, own === undefined ? fallback : own, ['args', name]);
       const key = `args.${name}`;
       values.set(name, { kind: 'request', name, key, type, read: () => value });
@@ -104,7 +105,7 @@ export class Trial {
     this.#only(Object.keys(declared), 'context value', given);
     const context = {};
     for (const [name, type] of Object.entries(declared)) {
-      const own = givenAs(given, name);
+      const own = fieldReader(name)(given);
       const get = (): unknown => this.#input(type, own, ['context', name]);
       const isKnown = own !== undefined || type.kind === 'optional';
       Object.defineProperty(context, name, isKnown ? { value: get(), enumerable: true } : { get });
