@@ -15,7 +15,7 @@ interface NodeRedis {
 export type RedisClient = IoRedis | NodeRedis;
 
 /** Redis does nothing else while it runs one command. */
-const MOST_KEYS = 1000;
+const MAX_KEYS = 1000;
 
 /**
  * A cache's store in Redis, which instances share. The client stays yours to connect and close.
@@ -38,13 +38,9 @@ export function redisStore(
   return {
     async get(keys) {
       const replies: Promise<unknown>[] = [];
-      for (let at = 0; at < keys.length; at += MOST_KEYS) {
-        replies.push(
-          send(
-            'mget',
-            keys.slice(at, at + MOST_KEYS).map((key) => prefix + key),
-          ),
-        );
+      for (let at = 0; at < keys.length; at += MAX_KEYS) {
+        const prefixed = keys.slice(at, at + MAX_KEYS).map((key) => prefix + key);
+        replies.push(send('mget', prefixed));
       }
       return (await Promise.all(replies)).flat() as (string | null)[];
     },
@@ -56,9 +52,9 @@ export function redisStore(
   };
 }
 
-/** Both clients would queue commands without bound while Redis is away, so none is given to them. */
+/** Both clients would queue commands without bound while disconnected, so none is given to them. */
 function senderOf(client: RedisClient): (command: string, args: string[]) => Promise<unknown> {
-  const away = (): Promise<never> => Promise.reject(new Error('Redis is not connected.'));
+  const disconnected = (): Promise<never> => Promise.reject(new Error('Redis is not connected.'));
   const given: Partial<IoRedis & NodeRedis & { isCluster: boolean; masters: unknown }> =
     client ?? {};
   if (given.isCluster || 'masters' in Object(given)) {
@@ -67,11 +63,13 @@ function senderOf(client: RedisClient): (command: string, args: string[]) => Pro
   if (typeof given.call === 'function') {
     const own = client as IoRedis;
     return (command, args) =>
-      ['reconnecting', 'close', 'end'].includes(own.status) ? away() : own.call(command, ...args);
+      ['reconnecting', 'close', 'end'].includes(own.status)
+        ? disconnected()
+        : own.call(command, ...args);
   }
   if (typeof given.sendCommand === 'function') {
     const own = client as NodeRedis;
-    return (command, args) => (own.isReady ? own.sendCommand([command, ...args]) : away());
+    return (command, args) => (own.isReady ? own.sendCommand([command, ...args]) : disconnected());
   }
   throw new TypeError(
     'redisStore takes a client: await createClient().connect() from redis, or new Redis() from ioredis.',

@@ -33,9 +33,9 @@ interface Telemetry {
 }
 
 const SCOPE = 'bilevel';
-const MOST_CODES = 100;
-const LONGEST_NAME = 128;
-const LONGEST_STATEMENT = 4096;
+const MAX_CODES = 100;
+const MAX_NAME_LENGTH = 128;
+const MAX_STATEMENT_LENGTH = 4096;
 
 /**
  * Hooks that make OpenTelemetry spans and metrics.
@@ -55,7 +55,7 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks 
       tracer: tracerProvider.getTracer(SCOPE),
       instruments: instrumentsOf(meterProvider.getMeter(SCOPE)),
       names: operationNames && new Set(operationNames),
-      codeLabel: boundedLabel(MOST_CODES),
+      codeLabel: boundedLabel(MAX_CODES),
     };
     return new RequestTelemetry(telemetry);
   };
@@ -92,7 +92,7 @@ class RequestTelemetry implements RequestHooks {
     this.#labels['graphql.operation.type'] = type;
     if (names) this.#labels['graphql.operation.name'] = name && names.has(name) ? name : 'other';
     this.#span.updateName(`graphql.${type}`).setAttribute('graphql.operation.type', type);
-    if (name) this.#span.setAttribute('graphql.operation.name', name.slice(0, LONGEST_NAME));
+    if (name) this.#span.setAttribute('graphql.operation.name', name.slice(0, MAX_NAME_LENGTH));
   }
 
   load({ kind, name, keys, sql }: LoadEvent): HookEnd {
@@ -105,7 +105,7 @@ class RequestTelemetry implements RequestHooks {
     const labels = { 'bilevel.database': name };
     const query = {
       'db.system.name': 'postgresql',
-      'db.query.text': sql.slice(0, LONGEST_STATEMENT),
+      'db.query.text': sql.slice(0, MAX_STATEMENT_LENGTH),
     };
     const all = { ...labels, ...attributes, ...query };
     return timed(statements, labels, this.#step('bilevel.statement', all, SpanKind.CLIENT));
