@@ -1,12 +1,6 @@
 import type { LowModel } from '../low/model.ts';
-import type {
-  DirectiveDefinition,
-  EnumType,
-  Fields,
-  RecordType,
-  ScalarType,
-} from '../types/type.ts';
-import type { AbstractModel, ObjectModel, TransformModel } from './build/model.ts';
+import type { DirectiveDefinition, Fields } from '../types/type.ts';
+import type { AbstractModel, ObjectModel, TransformModel, ValueType } from './build/model.ts';
 import type { MutationModel } from './mutation/model.ts';
 
 /** A high graph that has passed its checks: what the schema and the engine read. */
@@ -22,7 +16,7 @@ export interface HighModel {
   /** The schema directives that are in use. */
   readonly directives: readonly DirectiveDefinition[];
   /** The scalars, enums and input objects that the fields mention, by name. */
-  readonly valueTypes: ReadonlyMap<string, ScalarType | EnumType | RecordType>;
+  readonly valueTypes: ReadonlyMap<string, ValueType>;
   /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
   readonly publish?: ((sdl: string) => string) | undefined;
 }

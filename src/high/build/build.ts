@@ -1,16 +1,14 @@
-import type { Stores } from '../../derive/capabilities.ts';
-import { ANY_DATABASE } from '../../derive/capabilities.ts';
-import type { Value } from '../../derive/normal/value.ts';
+import { ANY_DATABASE, type Stores } from '../../derive/capabilities.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError, type Problem } from '../../typecheck/problem.ts';
+import { remembered } from '../../types/remembered.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Documentation } from '../../types/type.ts';
 import type {
   Declarations,
   FieldDeclaration,
   InterfaceDeclaration,
-  NodeDeclaration,
-  TransformDeclaration,
+  TypeWithFields,
   UnionDeclaration,
 } from '../declare/declarations.ts';
 import { buildSubgraph } from '../federation/build.ts';
@@ -18,10 +16,11 @@ import { Filters } from '../filter/filters.ts';
 import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
 import { lookupFields } from '../relay/node-lookup.ts';
+import type { BuildState } from './build-state.ts';
 import type { Holder } from './expressions.ts';
 import { FieldBuilder } from './field.ts';
 import { fieldsOf, interfacesOf } from './inheritance.ts';
-import type { AbstractModel, FieldModel, ObjectModel, Signature, TransformModel } from './model.ts';
+import type { AbstractModel, FieldModel, ObjectModel, Signature } from './model.ts';
 import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
@@ -39,13 +38,13 @@ export class ModelBuilder {
   readonly #types: TypeRegistry;
   readonly #fields: FieldBuilder;
   readonly #filters: Filters;
-  readonly #declared = new Map<NodeDeclaration | InterfaceDeclaration, FieldDeclaration[]>();
+  readonly #declared = new Map<TypeWithFields, FieldDeclaration[]>();
   readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
 
   constructor(declarations: Declarations, dialectOf: Stores['dialectOf'] = () => ANY_DATABASE) {
     const graph = { ...declarations, dialectOf };
     this.#graph = graph;
-    this.problems = [...checkLow(graph.low)];
+    this.problems = checkLow(graph.low);
     // Expressions cannot be checked against tables and links that make no sense.
     if (this.problems.length > 0) throw new GraphError(this.problems);
     this.#types = new TypeRegistry(this.problems);
@@ -66,7 +65,7 @@ export class ModelBuilder {
     ];
     this.#fields.expressions.checkRules();
     const query = this.#object(root, fields, []);
-    this.#addLookups(query);
+    this.#addLookups();
     const abstracts = [
       ...ownInterfaces.filter((each) => this.#hasTable(each)).map((each) => this.#interface(each)),
       ...ownUnions.map((each) => this.#union(each)),
@@ -74,7 +73,7 @@ export class ModelBuilder {
     for (const node of ownNodes.filter((each) => this.#hasTable(each))) {
       this.#object(node, this.fieldsOf(node), interfacesOf(node));
     }
-    const mutations = buildMutations({
+    const state: BuildState = {
       abstracts,
       graph: this.#graph,
       types: this.#types,
@@ -82,19 +81,13 @@ export class ModelBuilder {
       filters: this.#filters,
       problems: this.problems,
       fieldsOf: (node) => this.fieldsOf(node),
-    });
+    };
+    const mutations = buildMutations(state);
     for (const connection of this.#fields.connections.values()) connection.addTypes();
     this.#filters.check();
     this.#fields.finish();
-    const transforms = new Map(this.#graph.transforms.flatMap((each) => this.#transform(each)));
-    const publish = buildSubgraph({
-      abstracts,
-      graph: this.#graph,
-      types: this.#types,
-      problems: this.problems,
-      fieldsOf: (node) => this.fieldsOf(node),
-      asNode: (name, value) => this.#fields.expressions.asNode(name, value),
-    });
+    const transforms = this.#graph.transforms.flatMap((each) => this.#fields.transform(each) ?? []);
+    const publish = buildSubgraph(state);
     const { objects, valueTypes } = this.#types;
     const directives = [...this.#types.directives.values()];
     return {
@@ -104,7 +97,7 @@ export class ModelBuilder {
       mutations,
       objects,
       abstracts,
-      transforms,
+      transforms: new Map(transforms.map((each) => [each.name, each])),
       directives,
       valueTypes,
       publish,
@@ -112,10 +105,8 @@ export class ModelBuilder {
   }
 
   /** A node's fields, with those that it inherits. */
-  fieldsOf(node: NodeDeclaration | InterfaceDeclaration): FieldDeclaration[] {
-    const fields = this.#declared.get(node) ?? fieldsOf(node, this.#graph, this.problems);
-    this.#declared.set(node, fields);
-    return fields;
+  fieldsOf(node: TypeWithFields): FieldDeclaration[] {
+    return remembered(this.#declared, node, () => fieldsOf(node, this.#graph, this.problems));
   }
 
   /** Checks one field. */
@@ -123,28 +114,19 @@ export class ModelBuilder {
     return this.#fields.field(holder, declaration);
   }
 
-  #signaturesOf(type: NodeDeclaration | InterfaceDeclaration): Map<string, Signature | undefined> {
-    const signatures =
-      this.#signatures.get(type) ??
-      new Map(this.fieldsOf(type).map((each) => [each.name, this.#fields.signature(type, each)]));
-    this.#signatures.set(type, signatures);
-    return signatures;
+  #signaturesOf(type: TypeWithFields): Map<string, Signature | undefined> {
+    return remembered(this.#signatures, type, () => {
+      const fields = this.fieldsOf(type);
+      return new Map(fields.map((each) => [each.name, this.#fields.signature(type, each)]));
+    });
   }
 
-  #addLookups(query: ObjectModel): void {
+  #addLookups(): void {
     const { low, relay, nodes, subgraph } = this.#graph;
     if (!relay || subgraph?.nodeFields === false) return;
     const identified = nodes.filter((node) => node.globalId);
-    const asNode = (name: string, value: Value): Value =>
-      this.#fields.expressions.asNode(name, value);
-    for (const field of lookupFields(low, relay, identified, asNode)) {
-      if (query.fields.has(field.name)) {
-        this.problems.push({
-          where: `Query.${field.name}`,
-          message: 'high.nodeInterface() declares it already.',
-        });
-      }
-      (query.fields as Map<string, FieldModel>).set(field.name, field);
+    for (const field of lookupFields(low, relay, identified, this.#fields.expressions)) {
+      this.#types.addRootField(field, 'high.nodeInterface()');
     }
   }
 
@@ -179,13 +161,6 @@ export class ModelBuilder {
     this.#types.uses(declaration, 'UNION', name);
     if (members.length === 0) this.problems.push({ where: name, message: 'It has no members.' });
     return { ...declaration, members: members.map((member) => member.name) };
-  }
-
-  #transform(declaration: TransformDeclaration): [string, TransformModel][] {
-    const { name, type } = declaration;
-    if (!this.#types.claimDirective(name, declaration, `@${name}`)) return [];
-    const field = this.#fields.transform(declaration);
-    return field ? [[name, { ...field, type }]] : [];
   }
 
   #addFields<Built extends Signature>(

@@ -4,7 +4,8 @@ import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
 import type { Expr, Variable } from '../../expr/expr.ts';
 import { and, FALSE } from '../../expr/term/terms.ts';
-import { type CheckScope, check } from '../../typecheck/check.ts';
+import { check } from '../../typecheck/check.ts';
+import type { CheckScope } from '../../typecheck/checker.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import type { Argument, Type } from '../../types/type.ts';
@@ -24,9 +25,8 @@ export interface Holder {
 }
 
 /** What an expression may read, and what it must give. */
-export interface ExpressionOptions {
-  readonly self: { readonly variable: Variable; readonly type: Type } | undefined;
-  readonly args: Readonly<Record<string, Argument>>;
+export interface ExpressionOptions extends Partial<Pick<Holder, 'self' | 'over'>> {
+  readonly args?: Readonly<Record<string, Argument>>;
   readonly expected: Type | undefined;
   /** Its place, for problems. */
   readonly where: string;
@@ -59,13 +59,14 @@ export class Expressions {
   }
 
   /** Undefined if the expression is wrong, in which case its problems are reported. */
-  read(expr: Expr, { self, args, expected, where }: ExpressionOptions): Reading | undefined {
+  read(expr: Expr, options: ExpressionOptions): Reading | undefined {
+    const { self, over, args = {}, expected, where } = options;
     const { low, context } = this.#graph;
     const scope: CheckScope = {
       low,
       context,
       args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
-      variables: new Map(self ? [[self.variable, self.type]] : []),
+      variables: new Map(self && over ? [[self, over]] : []),
       nodes: this.#nodes,
     };
     const { checked, problems } = check(expr, scope, expected);
@@ -77,7 +78,7 @@ export class Expressions {
       value: (own, site) =>
         normalise(checked, {
           low,
-          variables: new Map(self ? [[self.variable, own]] : []),
+          variables: new Map(self ? [[self, own]] : []),
           argument: (name) => site.argument(name),
           node: (name, value) => this.asNode(name, value),
         }),
@@ -107,8 +108,9 @@ export class Expressions {
 
   #rule({ name, self, over, rules }: NodeDeclaration): Rule {
     const where = `${name}.rule`;
-    const options = { self: { variable: self, type: over }, args: {}, expected: t.boolean, where };
-    const readings = rules.map((rule) => this.read(rule, options));
+    const readings = rules.map((rule) =>
+      this.read(rule, { self, over, expected: t.boolean, where }),
+    );
     let isApplying = false;
     return (row) => {
       if (isApplying) {

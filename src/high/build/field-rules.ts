@@ -69,12 +69,7 @@ export class FieldRules {
   #ruleOf(ruled: FieldDeclaration): Reading | undefined {
     if (!this.#read.has(ruled)) {
       const { name, self, over } = ruled.origin as InterfaceDeclaration;
-      const options = {
-        self: { variable: self, type: over },
-        args: {},
-        expected: t.boolean,
-        where: `${name}.${ruled.name}`,
-      };
+      const options = { self, over, expected: t.boolean, where: `${name}.${ruled.name}` };
       this.#read.set(ruled, this.#expressions.read(ruled.rule as Expr, options));
     }
     return this.#read.get(ruled);

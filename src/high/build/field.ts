@@ -13,7 +13,7 @@ import { ConnectionBuilder } from '../relay/build-connection.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import { Expressions, type Holder } from './expressions.ts';
 import { FieldRules, underRule } from './field-rules.ts';
-import type { FieldModel, Reading, Signature } from './model.ts';
+import type { FieldModel, Reading, Signature, TransformModel } from './model.ts';
 import { requirementsOf } from './requirements.ts';
 import { capitalised, type TypeRegistry } from './type-registry.ts';
 
@@ -73,13 +73,13 @@ export class FieldBuilder {
     return field && this.#fieldRules.inherited(holder, declaration, field);
   }
 
-  transform({ value, ...declaration }: TransformDeclaration): FieldModel | undefined {
-    const { name, args, type, expr } = declaration;
+  transform(declaration: TransformDeclaration): TransformModel | undefined {
+    const { name, args, type, expr, value: self } = declaration;
     const where = `@${name}`;
+    if (!this.#types.claimDirective(name, declaration, where)) return undefined;
     this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);
     this.#types.result(type, type.name, where);
-    const self = { variable: value, type };
-    const reading = this.expressions.read(expr, { self, args, expected: type, where });
+    const reading = this.expressions.read(expr, { self, over: type, args, expected: type, where });
     if (!reading) return undefined;
     this.#checkReads(reading, type, where);
     return { ...declaration, value: reading.value };
@@ -100,7 +100,7 @@ export class FieldBuilder {
         fix: 'Write it so: field({ cached: { ttl: 60 } }, …)',
       });
     }
-    const self = holder.self && holder.over && { variable: holder.self, type: holder.over };
+    const { self, over } = holder;
     const own =
       declaration.type && declaration.rule ? optionalOf(declaration.type) : declaration.type;
     const expected = own ?? this.#inheritedType(holder, declaration);
@@ -116,11 +116,11 @@ export class FieldBuilder {
     }
     const { requires } = declaration;
     const read = (given: Reading['args']): Reading | undefined =>
-      this.expressions.read(expr, { self, args: given, expected, where });
+      this.expressions.read(expr, { self, over, args: given, expected, where });
     const reading = requires ? readRequiring(holder.name, requires, args, read) : read(args);
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
-    this.#checkReads(presented, holder.over, where);
+    this.#checkReads(presented, over, where);
     // What it requires is in the representation, which a plan that starts from a key does not have.
     return { ...documented, ...presented, cached: requires ? { ttl: 0 } : cached };
   }
@@ -164,7 +164,7 @@ export class FieldBuilder {
     const { low } = this.#stores;
     const core = over && coreOf(over);
     if (core?.kind === 'node' || (core?.kind === 'row' && !low.tables.has(core.table))) return;
-    const told = new Set<string>();
+    const reported = new Set<string>();
     for (const { table, purpose, obstacle } of requirementsOf(this.#stores, over, field)
       .wholeReads) {
       const message = `It would load all of the table ${table} to ${purpose} it, because ${obstacle.reason}.`;
@@ -172,8 +172,8 @@ export class FieldBuilder {
         obstacle.kind === 'noTwin'
           ? 'Give the function one, as in define({ …, sql }), or first narrow the rows with a filter that runs in SQL.'
           : 'First narrow the rows with a filter that runs in SQL, or start from the other side of the link.';
-      if (!told.has(message)) this.#problems.push({ where, message, fix });
-      told.add(message);
+      if (!reported.has(message)) this.#problems.push({ where, message, fix });
+      reported.add(message);
     }
   }
 }

@@ -6,13 +6,17 @@ import type {
   FieldDeclaration,
   InterfaceDeclaration,
   NodeDeclaration,
+  TypeWithFields,
 } from '../declare/declarations.ts';
 
-type Implementer = NodeDeclaration | InterfaceDeclaration;
-
 /** Its interfaces, and theirs. An interface is declared after its own, so there is no cycle. */
-export function interfacesOf(type: Implementer): InterfaceDeclaration[] {
+export function interfacesOf(type: TypeWithFields): InterfaceDeclaration[] {
   return [...new Set(type.implements.flatMap((own) => [own, ...interfacesOf(own)]))];
+}
+
+/** The fields that it and its interfaces declare, even those that are overridden. */
+export function allDeclaredFields(type: TypeWithFields): FieldDeclaration[] {
+  return [type, ...interfacesOf(type)].flatMap(({ fields }) => fields);
 }
 
 /** For each interface and union, the nodes and the other abstract types that it covers. */
@@ -36,7 +40,7 @@ export function membersByName({ nodes, interfaces, unions }: Declarations): Map<
 
 /** A type's own fields, and those that it inherits. What cannot be inherited goes to `problems`. */
 export function fieldsOf(
-  type: Implementer,
+  type: TypeWithFields,
   { low }: Declarations,
   problems: Problem[],
 ): FieldDeclaration[] {

@@ -11,6 +11,9 @@ import type {
 } from '../../types/type.ts';
 import type { CallSite } from './call-site.ts';
 
+/** A named type with no fields to select: a scalar, an enum or an input object. */
+export type ValueType = ScalarType | EnumType | RecordType;
+
 export interface Signature extends MemberDocumentation {
   readonly name: string;
   readonly args: Readonly<Record<string, Argument>>;

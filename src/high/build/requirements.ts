@@ -16,10 +16,11 @@ import {
 import type { Scope } from '../../derive/query-block.ts';
 import { filter } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { apply, FALSE, isNull, TRUE } from '../../expr/term/terms.ts';
+import { apply, isNull, TRUE } from '../../expr/term/terms.ts';
 import { printEntries } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
+import { whenPresent } from '../filter/value-filters.ts';
 import { defaultSite, fixedSite } from './call-site.ts';
 import type { Reading } from './model.ts';
 
@@ -80,18 +81,14 @@ export function whyNotInSql(
 function testOf(value: Value, type: Type): Term {
   if (isLeaf(type)) return isNull(toTerm(value, type));
   const shape = required(type);
-  const test = (present: Value): Term => {
+  return whenPresent(value, (present) => {
     if (shape.kind === 'list') return some(present, (item) => testOf(item, shape.of));
     if (shape.kind !== 'record') return TRUE;
     const tests = Object.entries(shape.fields).map(([name, own]) =>
       testOf(get(present, name), own),
     );
     return tests.reduce((a, b) => apply('eq', [a, b], t.boolean), TRUE);
-  };
-  return toTerm(
-    mapPresent(value, (present) => data(test(present)), data(FALSE)),
-    t.boolean,
-  );
+  });
 }
 
 function placeholder(name: string, type: Type): Term {

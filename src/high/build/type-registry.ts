@@ -2,6 +2,7 @@ import { specifiedDirectives } from 'graphql';
 import { get } from '../../derive/normal/tables.ts';
 import { sameType } from '../../typecheck/assignable.ts';
 import type { Problem } from '../../typecheck/problem.ts';
+import { listHolding } from '../../typecheck/unify.ts';
 import type { SchemaLocation } from '../../types/directive.ts';
 import { printType } from '../../types/print.ts';
 import { t } from '../../types/t.ts';
@@ -19,9 +20,7 @@ import {
   type Type,
 } from '../../types/type.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
-import type { FieldModel, ObjectModel } from './model.ts';
-
-type ValueType = ScalarType | EnumType | RecordType;
+import type { FieldModel, ObjectModel, ValueType } from './model.ts';
 
 const RESERVED = ['Int', 'Float', 'String', 'Boolean', 'ID'];
 
@@ -72,60 +71,54 @@ export class TypeRegistry {
     return false;
   }
 
+  /** Adds a field of the library's own to `Query`. `declarer` is the call that asked for it. */
+  addRootField(field: FieldModel, declarer: string): void {
+    const fields = this.objects.get('Query')?.fields as Map<string, FieldModel>;
+    const message = `${declarer} declares it already.`;
+    if (fields.has(field.name)) this.#problems.push({ where: `Query.${field.name}`, message });
+    fields.set(field.name, field);
+  }
+
   /** The type of a field's result as the schema has it. A record with no name gets `name`. */
   result(type: Type, name: string, where: string): Type {
     if (globalIdOf(type)) return this.#addValueType(t.id(), where);
+    const refuse = (message: string, fix: string): Type => this.#refuse(type, where, message, fix);
     switch (type.kind) {
       case 'optional':
         return optionalOf(this.result(type.of, name, where));
       case 'list':
         // A list drops the nodes that a rule hides, so it holds no null for them.
-        return listOf(
-          this.result(
-            type.of.kind === 'node' ? { ...type.of, guarded: false } : type.of,
-            name,
-            where,
-          ),
-        );
+        return listOf(this.result(listHolding(type.of).of, name, where));
       case 'scalar':
       case 'enum':
         if (type.kind === 'enum' || type.base !== 'upload') return this.#addValueType(type, where);
-        return this.#refuse(
-          type,
-          where,
+        return refuse(
           'The result holds an Upload, which only arguments can be.',
           'Store the file, and give its name or its address.',
         );
       case 'record':
-        return this.#resultRecord(type, name, where);
+        if (!type.input) return this.#resultRecord(type, name, where);
+        return refuse(
+          `The result holds the input object ${type.name}, which only arguments can be.`,
+          'Pick its fields in a record: { name: input.name }',
+        );
       case 'node':
         if (type.names.some((own) => this.connections.has(own))) {
           const message = 'The result holds a connection, which needs the arguments of a field.';
-          return this.#refuse(
-            type,
-            where,
-            message,
-            'Make it the whole result of a field of its own.',
-          );
+          return refuse(message, 'Make it the whole result of a field of its own.');
         }
         if (type.names.length === 1) return type.guarded ? optionalOf(type) : type;
-        return this.#refuse(
-          type,
-          where,
+        return refuse(
           `The result may be ${type.names.join(' or ')}, but a field has one type.`,
           'Wrap it in a union or an interface that has them all: Result.from(…)',
         );
       case 'row':
-        return this.#refuse(
-          type,
-          where,
+        return refuse(
           `The result holds a row of ${type.table}, which clients cannot see.`,
           `Make it a node, as in ${capitalised(type.table)}.from(…), or pick its columns in a record.`,
         );
       case 'never':
-        return this.#refuse(
-          type,
-          where,
+        return refuse(
           'The result is always null or empty, so its type cannot be inferred.',
           'State it: field({ type: … }, …)',
         );
@@ -208,15 +201,6 @@ export class TypeRegistry {
   }
 
   #resultRecord(type: RecordType, fallback: string, where: string): Type {
-    if (type.input) {
-      const message = `The result holds the input object ${type.name}, which only arguments can be.`;
-      return this.#refuse(
-        type,
-        where,
-        message,
-        'Pick its fields in a record: { name: input.name }',
-      );
-    }
     const { name = fallback, description, directives } = type;
     if (this.claim(name, type, where)) {
       this.uses(type, 'OBJECT', name);

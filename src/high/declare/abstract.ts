@@ -2,15 +2,13 @@ import { handleOf } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/option-names.ts';
 import type { Documentation, RecordType } from '../../types/type.ts';
+import type { InterfaceOptions } from './abstract-types.ts';
 import type { Declarations, InterfaceDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
 import { listingMethods } from './listing.ts';
 import { declaredAll, overOf, referenceTo, register } from './references.ts';
 
-interface Options extends Documentation {
-  readonly over?: string | RecordType | undefined;
-  readonly implements?: unknown;
-}
+type Options = InterfaceOptions<string | RecordType>;
 
 const NOTHING_SHARED: RecordType = { kind: 'record', fields: {} };
 

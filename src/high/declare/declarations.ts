@@ -33,7 +33,7 @@ export interface FieldDeclaration extends MemberDocumentation {
   readonly overrides?: FieldDeclaration;
 }
 
-interface Fielded extends Documentation {
+interface FieldsDeclaration extends Documentation {
   readonly name: string;
   /** What `self` is. */
   readonly over: RowType | RecordType;
@@ -47,7 +47,7 @@ interface Fielded extends Documentation {
   readonly sortable: string[];
 }
 
-export interface NodeDeclaration extends Fielded {
+export interface NodeDeclaration extends FieldsDeclaration {
   readonly kind: 'node';
   /** Conditions on `self` that must all hold for the viewer to see it. */
   readonly rules: Expr[];
@@ -55,7 +55,7 @@ export interface NodeDeclaration extends Fielded {
   globalId?: Type;
 }
 
-export interface InterfaceDeclaration extends Fielded {
+export interface InterfaceDeclaration extends FieldsDeclaration {
   readonly kind: 'interface';
 }
 
@@ -65,7 +65,8 @@ export interface UnionDeclaration extends Documentation {
   readonly members: readonly NodeDeclaration[];
 }
 
-export type TypeDeclaration = NodeDeclaration | InterfaceDeclaration | UnionDeclaration;
+export type TypeWithFields = NodeDeclaration | InterfaceDeclaration;
+export type TypeDeclaration = TypeWithFields | UnionDeclaration;
 
 export interface RelayDeclaration {
   readonly node: InterfaceDeclaration;

@@ -1,14 +1,10 @@
-import type { InterfaceDeclaration, NodeDeclaration } from './declarations.ts';
-
-type Lister = (fields: readonly string[]) => void;
+import type { TypeWithFields } from './declarations.ts';
+import type { Listing } from './node-types.ts';
 
 /** The methods by which a node or an interface opens its fields to clients' filters and orders. */
-export function listingMethods(type: NodeDeclaration | InterfaceDeclaration): {
-  filterable: Lister;
-  sortable: Lister;
-} {
+export function listingMethods(type: TypeWithFields): Listing {
   const lister =
-    (purpose: 'filterable' | 'sortable'): Lister =>
+    (purpose: 'filterable' | 'sortable'): Listing['filterable'] =>
     (fields) => {
       if (!Array.isArray(fields) || !fields.every((name) => typeof name === 'string')) {
         throw new TypeError(`${type.name}.${purpose} takes an array of the names of its fields.`);

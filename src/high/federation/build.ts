@@ -1,12 +1,11 @@
-import { data, recordOf, type Value } from '../../derive/normal/value.ts';
+import { data, recordOf } from '../../derive/normal/value.ts';
 import { native } from '../../expr/term/terms.ts';
 import { sameType } from '../../typecheck/assignable.ts';
-import type { Problem } from '../../typecheck/problem.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
-import type { AbstractModel, FieldModel, ObjectModel } from '../build/model.ts';
+import type { BuildState } from '../build/build-state.ts';
+import type { FieldModel, ObjectModel } from '../build/model.ts';
 import { capitalised, type TypeRegistry } from '../build/type-registry.ts';
-import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 import type { HighModel } from '../model.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import { external, key, requiresFields, resolvableKeys, shareable } from './directives.ts';
@@ -15,15 +14,6 @@ import { type Entity, type EntityKey, entityKey } from './entity-key.ts';
 import { fieldReader } from './representation.ts';
 import { subgraphSdl } from './sdl.ts';
 
-export interface SubgraphSetting {
-  readonly graph: Declarations;
-  readonly types: TypeRegistry;
-  readonly abstracts: AbstractModel[];
-  readonly problems: Problem[];
-  fieldsOf(node: NodeDeclaration): readonly FieldDeclaration[];
-  asNode(name: string, value: Value): Value;
-}
-
 const SERVICE = t.record({ sdl: t.string }, { name: '_Service' });
 
 const OWN_DIRECTIVES = [key({ fields: '' }), shareable(), requiresFields({ fields: '' })].map(
@@ -31,8 +21,8 @@ const OWN_DIRECTIVES = [key({ fields: '' }), shareable(), requiresFields({ field
 );
 
 /** Adds what a subgraph needs to a model whose other types are all built. */
-export function buildSubgraph(setting: SubgraphSetting): HighModel['publish'] {
-  const { graph, types, problems } = setting;
+export function buildSubgraph(build: BuildState): HighModel['publish'] {
+  const { graph, types, problems } = build;
   if (!graph.subgraph) {
     for (const { name } of OWN_DIRECTIVES.filter((own) => types.directives.get(own.name) === own)) {
       const fix = "Call subgraph(high), from 'bilevel/federation'.";
@@ -47,26 +37,22 @@ export function buildSubgraph(setting: SubgraphSetting): HighModel['publish'] {
   const entities = graph.nodes.flatMap((node): Entity[] => {
     const object = types.objects.get(node.name);
     const isEntity = object && resolvableKeys(node).length > 0;
-    return isEntity ? [{ node, object, declarations: setting.fieldsOf(node) }] : [];
+    return isEntity ? [{ node, object, declarations: build.fieldsOf(node) }] : [];
   });
-  checkOthers(entities, setting);
-  const keys = entities.flatMap((entity) => keysOf(entity, setting));
-  for (const entity of entities) addExternals(entity, setting);
+  checkOthers(entities, build);
+  const keys = entities.flatMap((entity) => keysOf(entity, build));
+  for (const entity of entities) addExternals(entity, build);
   sharePageInfo(types);
 
   const add = (field: FieldModel): void => {
-    const where = `Query.${field.name}`;
-    const fields = types.objects.get('Query')?.fields as Map<string, FieldModel>;
-    if (fields.has(field.name))
-      problems.push({ where, message: 'subgraph(high) declares it already.' });
-    types.arguments(field.args, 'ARGUMENT_DEFINITION', where);
-    fields.set(field.name, field);
+    types.addRootField(field, 'subgraph(high)');
+    types.arguments(field.args, 'ARGUMENT_DEFINITION', `Query.${field.name}`);
   };
   if (entities.length > 0) {
     const members = entities.map(({ node }) => node.name);
     const union = { kind: 'union', name: '_Entity', members } as const;
-    if (types.claim(union.name, { declaration: union }, union.name)) setting.abstracts.push(union);
-    add(entitiesField(keys, setting.asNode));
+    if (types.claim(union.name, { declaration: union }, union.name)) build.abstracts.push(union);
+    add(entitiesField(keys, build.fields.expressions));
   }
   // The text is that of the schema, which is made from this model.
   let published = '';
@@ -79,7 +65,7 @@ export function buildSubgraph(setting: SubgraphSetting): HighModel['publish'] {
   };
 }
 
-function keysOf(entity: Entity, { graph, problems }: SubgraphSetting): EntityKey[] {
+function keysOf(entity: Entity, { graph, problems }: BuildState): EntityKey[] {
   const { name } = entity.node;
   // A field with a problem is left out, and would be reported again as missing.
   if (problems.some(({ where }) => where.startsWith(`${name}.`))) return [];
@@ -91,7 +77,7 @@ function keysOf(entity: Entity, { graph, problems }: SubgraphSetting): EntityKey
   });
 }
 
-function checkOthers(entities: readonly Entity[], { types, problems }: SubgraphSetting): void {
+function checkOthers(entities: readonly Entity[], { types, problems }: BuildState): void {
   const requires = requiresFields({ fields: '' }).definition;
   for (const object of types.objects.values()) {
     if (entities.some((entity) => entity.object === object)) continue;
@@ -110,10 +96,7 @@ function checkOthers(entities: readonly Entity[], { types, problems }: SubgraphS
   }
 }
 
-function addExternals(
-  { object, declarations }: Entity,
-  { types, problems }: SubgraphSetting,
-): void {
+function addExternals({ object, declarations }: Entity, { types, problems }: BuildState): void {
   const added = new Map<string, Type>();
   for (const declaration of declarations) {
     const where = `${object.name}.${declaration.name}`;

@@ -1,12 +1,14 @@
 import { each } from '../../derive/normal/lists.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
-import { choose, fork, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
+import { mapPresent, type Value } from '../../derive/normal/value.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { equals, literal, native, variableTerm } from '../../expr/term/terms.ts';
+import { equals, literal, native } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
+import { chooseNode, withBound } from '../build/branching.ts';
+import type { Expressions } from '../build/expressions.ts';
 import type { FieldModel } from '../build/model.ts';
 import type { EntityKey } from './entity-key.ts';
 import { type Representation, represented } from './representation.ts';
@@ -29,10 +31,7 @@ const placeOf = ({ at }: Sought): number => at;
 const givenOf = ({ given }: Sought): Representation => given;
 
 /** The root field `_entities`. Each key is one load, however many representations use it. */
-export function entitiesField(
-  keys: readonly EntityKey[],
-  asNode: (name: string, value: Value) => Value,
-): FieldModel {
+export function entitiesField(keys: readonly EntityKey[], expressions: Expressions): FieldModel {
   const seek = (given: unknown): Sought | null => soughtBy(keys, given);
   const finders = keys.map((key) => {
     const picks = key.types.map((type, at) => ({
@@ -42,30 +41,20 @@ export function entitiesField(
     return (sought: Term): Value => {
       const found = key.find(picks.map(({ type, pick }) => native('key', pick, [sought], type)));
       const given = native('representation', givenOf, [sought], t.json);
-      return asNode(
+      return expressions.asNode(
         key.node,
         mapPresent(found, (self) => represented(self, given)),
       );
     };
   });
-  const entityOf = (representation: Value): Value =>
-    fork(() => {
-      const variable = { name: 'sought' };
-      const sought = variableTerm(variable, t.json);
+  const entityOf = (representation: Value): Value => {
+    const term = native('seek', seek, [toTerm(representation, ANY)], t.optional(t.json));
+    return withBound('sought', term, (sought) => {
       const place = native('place', placeOf, [sought], t.int);
-      // A hidden entity keeps its place in the list, as one that is absent does.
-      const yes = finders.reduceRight<Value>(
-        (rest, find, at) =>
-          choose(
-            equals(place, literal(at, t.int)),
-            mapPresent(find(sought), (node) => node, NOTHING),
-            rest,
-          ),
-        NOTHING,
-      );
-      const term = native('seek', seek, [toTerm(representation, ANY)], t.optional(t.json));
-      return { test: { kind: 'some', term, variable }, yes, no: NOTHING };
+      const found = finders.map((find) => find(sought));
+      return chooseNode(found, (at) => equals(place, literal(at, t.int)));
     });
+  };
   return {
     name: '_entities',
     args: { representations: { kind: 'argument', type: listOf(ANY) } },

@@ -5,9 +5,9 @@ import type { Term } from '../../expr/term/term.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { idOf, isId } from '../../types/scalars/id.ts';
 import { didYouMean } from '../../types/suggest.ts';
-import { globalIdOf, required, type Type } from '../../types/type.ts';
-import { interfacesOf } from '../build/inheritance.ts';
-import type { FieldModel, ObjectModel } from '../build/model.ts';
+import { globalIdOf, isScalarOrEnum, required, type Type } from '../../types/type.ts';
+import { allDeclaredFields } from '../build/inheritance.ts';
+import type { ObjectModel } from '../build/model.ts';
 import type { FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 import { parseField, type Representation } from './representation.ts';
 
@@ -44,22 +44,17 @@ export function entityKey(low: LowModel, entity: Entity, fieldSet: string): Enti
   const columns: string[] = [];
   const readers: ((given: Representation) => unknown[])[] = [];
   for (const name of fields) {
-    const [field, declaration] = [
-      object.fields.get(name),
-      declarations.find((each) => each.name === name),
-    ];
+    const field = object.fields.get(name);
+    const declaration = declarations.find((each) => each.name === name);
     if (!field || !declaration)
       return `It has no field "${name}".${didYouMean(name, object.fields.keys())}`;
     // Finding a row by a field would tell its value to one who may not see it.
-    if (
-      [node, ...interfacesOf(node)].some((type) =>
-        type.fields.some((own) => own.name === name && own.rule),
-      )
-    )
+    if (allDeclaredFields(node).some((own) => own.name === name && own.rule))
       return `"${name}" has a rule, which a key's field cannot.`;
-    const type = required(typeOf(field));
+    // A global ID's type is that of its key.
+    const type = required((field.listed ?? field).type);
     const shown = columnsOf(declaration.expr, type);
-    const isLeaf = globalIdOf(type) || type.kind === 'scalar' || type.kind === 'enum';
+    const isLeaf = globalIdOf(type) || isScalarOrEnum(type);
     if (!shown?.every((own) => members.has(own)) || !isLeaf || Object.keys(field.args).length > 0) {
       return `"${name}" is not simply a column of self, so no row can be found by it.`;
     }
@@ -81,11 +76,6 @@ export function entityKey(low: LowModel, entity: Entity, fieldSet: string): Enti
     valuesOf: (given) => readers.flatMap((read) => read(given)),
     find,
   };
-}
-
-/** A global ID's type is that of its key. */
-function typeOf(field: FieldModel): Type {
-  return (field.listed ?? field).type;
 }
 
 /** The members of `self` that an expression only copies: one, or those of a composite global ID. */

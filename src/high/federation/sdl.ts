@@ -12,7 +12,7 @@ const IMPORTED = [
   'tag',
 ];
 
-const MACHINERY = ['_Any', '_Entity', '_Service', '_entities', '_service'];
+const GATEWAY_ONLY = ['_Any', '_Entity', '_Service', '_entities', '_service'];
 
 /** A schema as composition takes it: with Federation's directives linked, and none of its machinery. */
 export function subgraphSdl(whole: string): string {
@@ -24,9 +24,9 @@ export function subgraphSdl(whole: string): string {
       return [];
     }
     if (definition.kind !== Kind.OBJECT_TYPE_DEFINITION || name !== 'Query') {
-      return MACHINERY.includes(name) ? [] : [definition];
+      return GATEWAY_ONLY.includes(name) ? [] : [definition];
     }
-    const fields = definition.fields?.filter((field) => !MACHINERY.includes(field.name.value));
+    const fields = definition.fields?.filter((field) => !GATEWAY_ONLY.includes(field.name.value));
     return fields?.length ? [{ ...definition, fields }] : [];
   });
   const url = 'https://specs.apollo.dev/federation/v2.3';

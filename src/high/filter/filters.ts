@@ -8,34 +8,30 @@ import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
+import { remembered } from '../../types/remembered.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
 import { defaultSite } from '../build/call-site.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import type { FieldModel, Reading, Signature } from '../build/model.ts';
 import { whyNotInSql } from '../build/requirements.ts';
-import type {
-  Declarations,
-  InterfaceDeclaration,
-  NodeDeclaration,
-} from '../declare/declarations.ts';
+import type { Declarations, TypeWithFields } from '../declare/declarations.ts';
 import { CONNECTIVES, type Filterable, objectFilter } from './object-filter.ts';
 import { constantName, type Order, orderOver } from './orders.ts';
 import { compositeIdFilter, leafFilter, leafName, listFilter } from './value-filters.ts';
 import type { Filter } from './where.ts';
 
-type Listing = NodeDeclaration | InterfaceDeclaration;
 type Purpose = 'filterable' | 'sortable';
 
 /** The built fields of a node or an interface, by name. A field with a problem has no entry. */
-export type FieldsOf = (type: Listing) => ReadonlyMap<string, Signature | undefined>;
+export type FieldsOf = (type: TypeWithFields) => ReadonlyMap<string, Signature | undefined>;
 
 /** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */
 export class Filters {
   readonly #graph: Declarations & Stores;
   readonly #fieldsOf: FieldsOf;
   readonly #problems: Problem[];
-  readonly #types: ReadonlyMap<string, Listing>;
+  readonly #types: ReadonlyMap<string, TypeWithFields>;
   readonly #filters = new Map<string, Filter>();
   readonly #orders = new Map<string, Order>();
 
@@ -58,14 +54,12 @@ export class Filters {
   orderOf(name: string): Order | undefined {
     const type = this.#types.get(name);
     if (!type?.sortable.length) return undefined;
-    const order =
-      this.#orders.get(name) ??
+    return remembered(this.#orders, name, () =>
       orderOver(name, type.sortable, (field, node) => {
         const own = readingOf(this.#fieldsOf(type).get(field));
         return toTerm(this.#read(node, field), own?.type ?? optionalOf({ kind: 'never' }));
-      });
-    this.#orders.set(name, order);
-    return order;
+      }),
+    );
   }
 
   /** Reports each listed field that cannot serve. */
@@ -85,7 +79,7 @@ export class Filters {
     }
   }
 
-  #filterable(type: Listing, name: string): [string, Filterable][] {
+  #filterable(type: TypeWithFields, name: string): [string, Filterable][] {
     const field = this.#usable(type, name, 'filterable');
     if (!field) return [];
     const filter = CONNECTIVES.includes(name)
@@ -111,12 +105,12 @@ export class Filters {
       const item = this.#filterFor(shape.of);
       if (typeof item === 'string') return item;
       const name = (item.type.name as string).replace(/(Filter|Where)$/, 'List$1');
-      return this.#remembered(name, () => listFilter(name, item));
+      return remembered(this.#filters, name, () => listFilter(name, item));
     }
     const globalId = globalIdOf(shape);
     if (shape.kind === 'record' && globalId) {
       const name = `${globalId.node}IDFilter`;
-      return this.#remembered(name, () => compositeIdFilter(name, shape));
+      return remembered(this.#filters, name, () => compositeIdFilter(name, shape));
     }
     if (shape.kind === 'record' && shape.name !== undefined) {
       const fields = Object.entries(shape.fields);
@@ -131,12 +125,12 @@ export class Filters {
     if ((shape.kind !== 'scalar' && shape.kind !== 'enum') || !isOrdered(shape)) {
       return `${printType(shape)} cannot be compared`;
     }
-    return this.#remembered(`${leafName(shape)}Filter`, () => leafFilter(shape));
+    return remembered(this.#filters, `${leafName(shape)}Filter`, () => leafFilter(shape));
   }
 
   #object(name: string, list: () => [string, Filterable][]): Filter {
     let fields: Map<string, Filterable> | undefined;
-    return this.#remembered(`${name}Where`, () =>
+    return remembered(this.#filters, `${name}Where`, () =>
       objectFilter(`${name}Where`, () => {
         fields ??= new Map(list());
         return fields;
@@ -144,24 +138,17 @@ export class Filters {
     );
   }
 
-  #remembered(name: string, make: () => Filter): Filter {
-    const filter = this.#filters.get(name) ?? make();
-    this.#filters.set(name, filter);
-    return filter;
-  }
-
   /** A field of whichever node this is, with no arguments given. */
   #read(node: Value, name: string): Value {
     return mapPresent(node, (own) => {
-      const type = own.kind === 'node' ? this.#types.get(own.name) : undefined;
+      if (own.kind !== 'node') return NOTHING;
+      const type = this.#types.get(own.name);
       const field = type && readingOf(this.#fieldsOf(type).get(name));
-      return field && own.kind === 'node'
-        ? field.value(own.self, defaultSite(field.args))
-        : NOTHING;
+      return field ? field.value(own.self, defaultSite(field.args)) : NOTHING;
     });
   }
 
-  #usable(type: Listing, name: string, purpose: Purpose): Pick<Reading, 'type'> | undefined {
+  #usable(type: TypeWithFields, name: string, purpose: Purpose): Pick<Reading, 'type'> | undefined {
     const { low, nodes } = this.#graph;
     const fields = this.#fieldsOf(type);
     if (!fields.has(name)) {
@@ -184,7 +171,7 @@ export class Filters {
   }
 
   #refuse(
-    type: Listing,
+    type: TypeWithFields,
     name: string,
     purpose: Purpose,
     reason: string,

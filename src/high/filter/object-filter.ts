@@ -35,7 +35,7 @@ export function objectFilter(name: string, fields: () => ReadonlyMap<string, Fil
       if (own === 'not') return [not(allOf(conditionsOf(filter, value, skeleton, operand)))];
       if (own === 'and' || own === 'or') {
         const parts = (skeleton as Skeleton[]).map((part, at) =>
-          conditionsOf(filter, value, part, itemOf(operand, at)),
+          conditionsOf(filter, value, part, itemOf(operand, at, filter.type)),
         );
         return own === 'and' ? [allOf(parts.flat())] : [anyOf(parts.map(allOf))];
       }

@@ -45,12 +45,13 @@ function joined(terms: readonly Term[], by: (left: Term, right: Term) => Term): 
   return by(joined(terms.slice(0, middle), by) as Term, joined(terms.slice(middle), by) as Term);
 }
 
-export function itemOf(list: Derived, at: number): Derived {
+/** One item, of this type, of an array that is derived from the arguments. */
+export function itemOf(list: Derived, at: number, type: Type): Derived {
   return {
     kind: 'request',
     name: `${list.name}[${at}]`,
     key: `${list.key}[${at}]`,
-    type: (list.type as Type & { kind: 'list' }).of,
+    type,
     read: (request) => (list.read(request) as unknown[])[at],
   };
 }

@@ -1,10 +1,9 @@
+import type { BuildState } from '../build/build-state.ts';
 import type { FieldModel } from '../build/model.ts';
-import type { BuildState } from './build-state.ts';
 import { buildCustom } from './custom.ts';
 import type { FailureDeclaration } from './declarations.ts';
 import { buildGenerated } from './generated.ts';
-import type { MutationModel } from './model.ts';
-import { operandValue } from './model.ts';
+import { type MutationModel, operandValue } from './model.ts';
 
 /** Checks a graph's mutations, and adds the `Mutation` type if there are any. */
 export function buildMutations(build: BuildState): Map<string, MutationModel> {

@@ -1,12 +1,11 @@
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
+import type { BuildState } from '../build/build-state.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import type { FieldModel } from '../build/model.ts';
-import type { BuildState } from './build-state.ts';
 import type { CustomDeclaration } from './declarations.ts';
-import type { MutationModel } from './model.ts';
-import { operandValue } from './model.ts';
+import { type MutationModel, operandValue } from './model.ts';
 
 /** A mutation whose write is the author's own function. Undefined if it has problems. */
 export function buildCustom(
@@ -18,16 +17,11 @@ export function buildCustom(
   const where = `Mutation.${name}`;
   const over = returns ?? t.boolean;
   checkDatabase(database, where, build);
+  const { fields } = build;
   const rule =
-    custom.rule &&
-    build.fields.expressions.read(custom.rule, {
-      self: undefined,
-      args,
-      expected: t.boolean,
-      where,
-    });
+    custom.rule && fields.expressions.read(custom.rule, { args, expected: t.boolean, where });
   const declaration = { ...custom.documentation, name, args, type: custom.type };
-  const built = build.fields.field(
+  const built = fields.field(
     { name: 'Mutation', self: custom.value, over },
     { ...declaration, expr: custom.result },
   );

@@ -1,8 +1,7 @@
 import type { SqlStore } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
-import type { Argument, Type } from '../../types/type.ts';
-import { optionalOf } from '../../types/type.ts';
-import type { BuildState } from './build-state.ts';
+import { type Argument, optionalOf, type Type } from '../../types/type.ts';
+import type { BuildState } from '../build/build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { inputOf } from './input.ts';
 import type { MutationModel, SetColumn } from './model.ts';
@@ -24,15 +23,15 @@ export function buildGenerated(
   const target = targetOf(declaration, where, build);
   if (!target || problems.length > before) return undefined;
   const { node, table } = target;
-  const self = { variable: node.self, type: node.over };
+  const { self, over } = node;
   const rule =
     declaration.rule &&
-    expressions.read(declaration.rule, { self, args: {}, expected: t.boolean, where });
+    expressions.read(declaration.rule, { self, over, expected: t.boolean, where });
   const set = [...declaration.set].map(([column, given]): SetColumn => {
     const type = table.columns.get(column) as Type;
     if (typeof given === 'function') return { kind: 'function', column, type, setter: given };
-    const options = { self: undefined, args: {}, expected: optionalOf(type) };
-    const reading = expressions.read(given, { ...options, where: `${where}: set.${column}` });
+    const options = { expected: optionalOf(type), where: `${where}: set.${column}` };
+    const reading = expressions.read(given, options);
     return { kind: 'expression', column, type, reading };
   });
   const input = inputOf(name, declaration, target, build);

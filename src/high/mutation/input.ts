@@ -2,9 +2,9 @@ import type { Cells } from '../../database/writer.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
+import type { BuildState } from '../build/build-state.ts';
 import { capitalised } from '../build/type-registry.ts';
 import type { Filter } from '../filter/where.ts';
-import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import type { WriteTarget } from './target.ts';
 
@@ -138,6 +138,6 @@ function globalIdFor(column: string, { references, low }: WriteTarget): Type | u
 export function camelCase(name: string): string {
   const words = (/[a-z]/.test(name) ? name : name.toLowerCase()).split(/[\s_-]+/).filter(Boolean);
   const cased = (word: string, at: number): string =>
-    (at === 0 ? word.charAt(0).toLowerCase() : word.charAt(0).toUpperCase()) + word.slice(1);
+    at === 0 ? word.charAt(0).toLowerCase() + word.slice(1) : capitalised(word);
   return words.map(cased).join('');
 }

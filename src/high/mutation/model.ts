@@ -1,5 +1,4 @@
-import type { Value } from '../../derive/normal/value.ts';
-import { data } from '../../derive/normal/value.ts';
+import { data, type Value } from '../../derive/normal/value.ts';
 import type { Type } from '../../types/type.ts';
 import type { FieldModel, Reading } from '../build/model.ts';
 import type { CustomDeclaration, GeneratedDeclaration, Setter } from './declarations.ts';

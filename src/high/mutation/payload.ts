@@ -4,10 +4,10 @@ import { reduce, toTerm } from '../../derive/normal/to-term.ts';
 import { data, recordOf, type Value } from '../../derive/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
+import type { BuildState } from '../build/build-state.ts';
 import type { FieldModel } from '../build/model.ts';
 import { capitalised } from '../build/type-registry.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
-import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { camelCase } from './input.ts';
 import { operandValue } from './model.ts';
@@ -20,10 +20,9 @@ import { cellsType, type WriteTarget } from './target.ts';
 export function payloadOf(
   name: string,
   { kind, isBulk, failures }: GeneratedDeclaration,
-  { low, node, table }: WriteTarget,
-  build: BuildState,
+  { low, node, table, asNode }: WriteTarget,
+  { types, abstracts }: BuildState,
 ): Pick<FieldModel, 'type' | 'value'> {
-  const { types, abstracts } = build;
   const where = `Mutation.${name}`;
   const payload = `${capitalised(name)}Payload`;
   const key = cellsType(table, table.key);
@@ -40,7 +39,7 @@ export function payloadOf(
     const terms = Object.entries(key.fields).map(([column, type]) =>
       toTerm(get(own, column), type),
     );
-    return build.fields.expressions.asNode(node.name, rowByKey(low, table.name, terms));
+    return asNode(node.name, rowByKey(low, table.name, terms));
   };
   const camelCased = <Part>(parts: readonly Part[]): Record<string, Part> =>
     Object.fromEntries(table.key.map((column, at) => [camelCase(column), parts[at] as Part]));

@@ -3,11 +3,11 @@ import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType, Type } from '../../types/type.ts';
+import type { BuildState } from '../build/build-state.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import type { Reading } from '../build/model.ts';
 import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
-import type { BuildState } from './build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 
 /** A link that a client's columns set, as a foreign key does. */
@@ -95,9 +95,9 @@ function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {
   const before = problems.length;
   const rules = [...all].flatMap(({ name, rule, origin, args }): FieldRule[] => {
     if (!rule) return [];
-    const { self: variable, over: type } = origin ?? node;
-    const place = { self: { variable, type }, args, expected: t.boolean, where: name };
-    const reading = fields.expressions.read(rule, place);
+    const { self, over } = origin ?? node;
+    const options = { self, over, args, expected: t.boolean, where: name };
+    const reading = fields.expressions.read(rule, options);
     const field = own.find((each) => each.name === name);
     const column = field && columnShownBy(field);
     return reading ? [{ rule: reading, column }] : [];

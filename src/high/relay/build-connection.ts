@@ -15,6 +15,7 @@ import type {
   FieldDeclaration,
 } from '../declare/declarations.ts';
 import type { Filters } from '../filter/filters.ts';
+import { optionalField } from '../filter/value-filters.ts';
 import { type ConnectionUse, connectionValue, OWN, visibleEdges } from './connection-value.ts';
 import { hiddenIn } from './hidden-keys.ts';
 import { pagingArguments } from './paging.ts';
@@ -63,12 +64,10 @@ export class ConnectionBuilder {
     this.#type = t.record(fields, { name, description, directives });
     const asNode = { kind: 'node', name: of.name, of: declaration.node } as const;
     const expr = of.kind === 'node' ? declaration.node : asNode;
-    const self = { variable: item, type: itemType };
-    const expected = optionalOf(this.#node);
     const reading = options.fields.expressions.read(expr, {
-      self,
-      args: {},
-      expected,
+      self: item,
+      over: itemType,
+      expected: optionalOf(this.#node),
       where: `${edgeName}.node`,
     });
     this.#nodeOf = reading && ((own) => reading.value(own, defaultSite({})));
@@ -111,8 +110,8 @@ export class ConnectionBuilder {
       },
     };
     const args: Record<string, Argument> = pagingArguments(use);
-    if (use.where) args.where = { kind: 'argument', type: optionalOf(use.where.type) };
-    if (use.order) args.orderBy = { kind: 'argument', type: optionalOf(listOf(use.order.type)) };
+    if (use.where) args.where = optionalField(use.where.type);
+    if (use.order) args.orderBy = optionalField(listOf(use.order.type));
     for (const name of Object.keys(source.args).filter((own) => Object.hasOwn(args, own))) {
       problems.push({
         where,

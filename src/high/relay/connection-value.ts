@@ -12,7 +12,7 @@ import {
   type Value,
 } from '../../derive/normal/value.ts';
 import { filter, order } from '../../expr/term/rows.ts';
-import type { Rows, Term } from '../../expr/term/term.ts';
+import type { Rows } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
@@ -93,7 +93,7 @@ export function connectionValue(items: Value, site: CallSite, use: ConnectionUse
         startCursor: () => cursor(firstOf),
         endCursor: () => cursor(lastOf),
       }),
-    totalCount: () => data(reduce(filtered, 'count', t.int) as Term),
+    totalCount: () => data(reduce(filtered, 'count', t.int)),
     [OWN]: () => each(filtered, (edge) => get(edge, 'item')),
   });
 }

@@ -2,7 +2,7 @@ import type { Expr } from '../../expr/expr.ts';
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/option-names.ts';
-import { type Documentation, listOf, type RecordType, type Type } from '../../types/type.ts';
+import { listOf, type RecordType, type Type } from '../../types/type.ts';
 import type {
   ConnectionDeclaration,
   Declarations,
@@ -10,11 +10,9 @@ import type {
 } from '../declare/declarations.ts';
 import { declareFields } from '../declare/field.ts';
 import { lookUp, overOf } from '../declare/references.ts';
+import type { ConnectionOptions } from './connection-types.ts';
 
-interface Options extends Documentation {
-  readonly name?: string;
-  readonly pageSize?: number;
-  readonly maxPageSize?: number;
+interface Options extends ConnectionOptions {
   readonly edge?: { readonly over: string | RecordType; readonly node: unknown };
 }
 

@@ -1,7 +1,7 @@
 import { tablesOf } from '../../derive/query-block.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import { walk } from '../../expr/term/traverse.ts';
-import { interfacesOf } from '../build/inheritance.ts';
+import { allDeclaredFields } from '../build/inheritance.ts';
 import type { Declarations, FieldDeclaration } from '../declare/declarations.ts';
 import type { PageKey } from './keyset.ts';
 
@@ -25,8 +25,9 @@ export function hiddenIn(
       if (!table || piece.kind !== 'column' || table.key.includes(piece.name)) return;
       for (const node of nodes) {
         if (node.over.kind !== 'row' || node.over.table !== table.name) continue;
-        const fields = [node, ...interfacesOf(node)].flatMap((own) => own.fields);
-        const showing = fields.filter((field) => columnShownBy(field) === piece.name);
+        const showing = allDeclaredFields(node).filter(
+          (field) => columnShownBy(field) === piece.name,
+        );
         if (showing[0] && showing.every(({ rule }) => rule))
           hidden.add(`${node.name}.${showing[0].name}`);
       }

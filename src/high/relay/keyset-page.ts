@@ -8,7 +8,8 @@ import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.t
 import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
-import type { ArgumentValues, CallSite, Derived } from '../build/call-site.ts';
+import type { ArgumentValues, CallSite } from '../build/call-site.ts';
+import { itemOf } from '../filter/where.ts';
 import type { KeysetCursors } from './cursor.ts';
 import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
 import {
@@ -69,7 +70,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
     const values = site.derive(side, t.json, (args) => valuesAt(args, side));
     return shape[side].map((known, at) => ({
       known,
-      term: valueTerm(values, at, keys[at] as PageKey),
+      term: itemOf(values, at, required((keys[at] as PageKey).key.type)),
     }));
   };
   const positions = { after: positionsAt('after'), before: positionsAt('before') };
@@ -150,14 +151,4 @@ function withCursors(listing: Listing, { keys, cursors }: KeysetPaging): Listing
   });
   const cursor = data(native('cursor', cursors.encode, values, t.string));
   return { rows, item: recordOf({ cursor, edge: get(listing.item, 'edge') }) };
-}
-
-function valueTerm(values: Derived, at: number, { key }: PageKey): Term {
-  return {
-    kind: 'request',
-    name: `${values.name}[${at}]`,
-    key: `${values.key}[${at}]`,
-    type: required(key.type),
-    read: (request) => (values.read(request) as unknown[])[at],
-  };
 }

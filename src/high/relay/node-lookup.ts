@@ -1,7 +1,7 @@
 import { each } from '../../derive/normal/lists.ts';
 import { rowByKey } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
-import { choose, fork, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
+import type { Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import {
   and,
@@ -12,7 +12,6 @@ import {
   member,
   native,
   not,
-  variableTerm,
   when,
 } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -24,6 +23,8 @@ import {
   type RowType,
   type Type,
 } from '../../types/type.ts';
+import { chooseNode, withBound } from '../build/branching.ts';
+import type { Expressions } from '../build/expressions.ts';
 import type { FieldModel } from '../build/model.ts';
 import type { NodeDeclaration, RelayDeclaration } from '../declare/declarations.ts';
 import { isPresent } from '../filter/value-filters.ts';
@@ -37,7 +38,7 @@ export function lookupFields(
   low: LowModel,
   { codec }: RelayDeclaration,
   nodes: readonly NodeDeclaration[],
-  asNode: (name: string, value: Value) => Value,
+  expressions: Expressions,
 ): FieldModel[] {
   const ids = nodes.map((node) => globalIdOf(node.globalId as Type) as GlobalId);
   const keysOf = (id: string): Keys => {
@@ -58,19 +59,11 @@ export function lookupFields(
       const { table } = node.over as RowType;
       const columns =
         type.kind === 'record' ? Object.keys(type.fields).map((name) => member(key, name)) : [key];
-      return { applies: not(isNull(key)), found: asNode(node.name, rowByKey(low, table, columns)) };
+      const row = rowByKey(low, table, columns);
+      return { applies: not(isNull(key)), found: expressions.asNode(node.name, row) };
     });
-    const chosen = (test: (at: number) => Term): Value =>
-      candidates.reduceRight<Value>(
-        (rest, { found }, at) =>
-          choose(
-            test(at),
-            mapPresent(found, (node) => node, NOTHING),
-            rest,
-          ),
-        NOTHING,
-      );
-    if (codec === base64Codec) return chosen((at) => candidates[at]?.applies as Term);
+    const results = candidates.map(({ found }) => found);
+    if (codec === base64Codec) return chooseNode(results, (at) => candidates[at]?.applies as Term);
     // An ID that names no type is sought in every table that its key suits, all in one round.
     const found = candidates.map(({ applies, found }) => and(applies, isPresent(found)));
     const place = branch(
@@ -79,11 +72,13 @@ export function lookupFields(
       native('firstKey', firstKey, [keys], t.int),
       t.int,
     );
-    return bound(place, (at) => chosen((own) => equals(at, literal(own, t.int))));
+    return withBound('id', place, (at) =>
+      chooseNode(results, (own) => equals(at, literal(own, t.int))),
+    );
   }
 
   const byId = (id: Value): Value =>
-    bound(native('decodeId', keysOf, [toTerm(id, t.id())], t.json), lookUp);
+    withBound('id', native('decodeId', keysOf, [toTerm(id, t.id())], t.json), lookUp);
   const type = optionalOf({ kind: 'node', names: ['Node'], guarded: false });
   return [
     {
@@ -106,14 +101,3 @@ export function lookupFields(
 const isAmbiguous = (keys: Keys): boolean => keys.filter((key) => key !== null).length > 1;
 const firstKey = (keys: Keys): number => keys.findIndex((key) => key !== null);
 const firstFound = (...found: boolean[]): number => found.indexOf(true);
-
-function bound(term: Term, use: (value: Term) => Value): Value {
-  return fork(() => {
-    const variable = { name: 'id' };
-    return {
-      test: { kind: 'some', term, variable },
-      yes: use(variableTerm(variable, term.type)),
-      no: NOTHING,
-    };
-  });
-}

@@ -5,8 +5,9 @@ import type { Term, Window } from '../../expr/term/term.ts';
 import { native, TRUE, variableTerm } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
-import type { Argument, Type } from '../../types/type.ts';
+import type { Argument } from '../../types/type.ts';
 import type { ArgumentValues } from '../build/call-site.ts';
+import { optionalField } from '../filter/value-filters.ts';
 
 export interface PageSizes {
   readonly pageSize: number;
@@ -32,19 +33,14 @@ export interface Page {
 }
 
 export function pagingArguments({ pageSize, maxPageSize }: PageSizes): Record<string, Argument> {
-  const optional = (type: Type, description: string): Argument => ({
-    kind: 'argument',
-    type: t.optional(type),
-    description,
-  });
   return {
-    first: optional(
+    first: optionalField(
       t.int,
       `How many to give from the start: ${maxPageSize} at most, and ${pageSize} by default.`,
     ),
-    after: optional(t.string, 'Gives what follows this cursor.'),
-    last: optional(t.int, `How many to give from the end: ${maxPageSize} at most.`),
-    before: optional(t.string, 'Gives what precedes this cursor.'),
+    after: optionalField(t.string, 'Gives what follows this cursor.'),
+    last: optionalField(t.int, `How many to give from the end: ${maxPageSize} at most.`),
+    before: optionalField(t.string, 'Gives what precedes this cursor.'),
   };
 }
 
@@ -55,10 +51,8 @@ export function pagingOf(args: ArgumentValues, { pageSize, maxPageSize }: PageSi
     throw new ClientError(`"${name}" must be from 0 to ${maxPageSize}, but is ${value}.`);
   };
   const [first, last] = [count('first'), count('last')];
-  const [after, before] = [args.value('after'), args.value('before')] as [
-    string | null,
-    string | null,
-  ];
+  const after = args.value('after') as string | null;
+  const before = args.value('before') as string | null;
   const backward = first === null && (last !== null || (before !== null && after === null));
   return {
     backward,

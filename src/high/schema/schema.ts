@@ -24,6 +24,7 @@ import {
 } from 'graphql';
 import { GraphError, type Problem } from '../../typecheck/problem.ts';
 import { serializer } from '../../types/json-text.ts';
+import { remembered } from '../../types/remembered.ts';
 import type {
   Argument,
   DirectiveDefinition,
@@ -32,7 +33,7 @@ import type {
   RecordType,
   Type,
 } from '../../types/type.ts';
-import { globalIdOf } from '../../types/type.ts';
+import { globalIdOf, isScalarOrEnum } from '../../types/type.ts';
 import {
   type AbstractModel,
   compositeName,
@@ -131,18 +132,16 @@ class SchemaBuilder {
     deprecationReason: string | undefined;
     extensions: DirectiveExtensions;
   } {
-    const extensions: DirectiveExtensions = {};
+    const uses = new Map<string, Record<string, unknown>[]>();
     for (const { definition, values } of directives) {
       const { name, args } = definition;
       const coerced = mapValues(Object.entries(values), (value, key) =>
         asCoerced(value, (args[key] as Argument).type),
       );
-      const uses = new Map(Object.entries(extensions.directives ?? {}));
-      extensions.directives = Object.fromEntries(
-        uses.set(name, [...(uses.get(name) ?? []), coerced]),
-      );
+      remembered(uses, name, () => []).push(coerced);
     }
-    if (directives.length > 0) {
+    const extensions = uses.size > 0 ? { directives: Object.fromEntries(uses) } : {};
+    if (uses.size > 0) {
       this.uses.set(where, extensions);
       this.#written.push({ where, write: (schema) => directiveNodes(schema, extensions) });
     }
@@ -210,13 +209,8 @@ class SchemaBuilder {
     });
   }
 
-  #directive({
-    name,
-    description,
-    locations,
-    repeatable,
-    args,
-  }: DirectiveDefinition): GraphQLDirective {
+  #directive(definition: DirectiveDefinition): GraphQLDirective {
+    const { name, description, locations, repeatable, args } = definition;
     return new GraphQLDirective({
       name,
       description,
@@ -250,7 +244,7 @@ class SchemaBuilder {
   #nullable(type: Type): GraphQLNullableType {
     if (globalIdOf(type)) return GraphQLID;
     if (type.kind === 'list') return new GraphQLList(this.#type(type.of));
-    const name = type.kind === 'scalar' || type.kind === 'enum' ? type.name : compositeName(type);
+    const name = isScalarOrEnum(type) ? type.name : compositeName(type);
     return this.#named.get(name) as GraphQLNullableType;
   }
 }
@@ -262,7 +256,7 @@ function asCoerced(value: unknown, type: Type): unknown {
   if (globalId) return globalId.encode(value);
   if (type.kind === 'optional') return asCoerced(value, type.of);
   if (type.kind === 'list') return (value as unknown[]).map((item) => asCoerced(item, type.of));
-  if (type.kind === 'scalar' || type.kind === 'enum') return serializer(type)(value);
+  if (isScalarOrEnum(type)) return serializer(type)(value);
   if (type.kind !== 'record') return value;
   // A null says nothing, unless it overrides a default; and @oneOf allows none.
   const given = Object.entries(value).filter(
