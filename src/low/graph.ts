@@ -58,7 +58,8 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
     const hint = didYouMean(name, Object.keys(tables)) || ' Add it to tables.';
     throw new TypeError(`lowGraph: links.${name} is for a table that is not in tables.${hint}`);
   }
-  const entries = Object.entries(tables).map(([name, table]): [string, TableModel] => {
+  const byName = new Map<string, TableModel>();
+  for (const [name, table] of Object.entries(tables)) {
     if (!table?.store || !table.columns) {
       throw new TypeError(
         `lowGraph: tables.${name} is not a table. Make it with table(name, columns) or source(name, columns, options).`,
@@ -67,21 +68,18 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
     const { store, columns, key } = table;
     const { defaults, generated, rowSecurity } = table as Partial<Table>;
     const own = Object.entries(linksByTable.get(name) ?? {});
-    return [
+    byName.set(name, {
       name,
-      {
-        name,
-        store,
-        columns: new Map(Object.entries(columns)),
-        key,
-        defaults,
-        generated,
-        rowSecurity,
-        links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
-      },
-    ];
-  });
-  return new Map(entries);
+      store,
+      columns: new Map(Object.entries(columns)),
+      key,
+      defaults,
+      generated,
+      rowSecurity,
+      links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
+    });
+  }
+  return byName;
 }
 
 function linkModel(

@@ -4,6 +4,7 @@ import { type Call, Failure } from '../expr/evaluate/evaluation.ts';
 import type { RowsOf, Term } from '../expr/term/term.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
+import { remembered } from '../types/remembered.ts';
 import type { Type } from '../types/type.ts';
 import type { FunctionStore, LowModel, SourceLookup, SourceRequest, TableModel } from './model.ts';
 import type { Load, Tuple } from './query.ts';
@@ -57,12 +58,8 @@ export function planSources(loads: readonly Load[], low: LowModel): Map<Function
     const { store } = load;
     if (store.kind !== 'source') continue;
     const scan = scanOf(load);
-    const plan = plans.get(store) ?? {
-      table: low.tables.get(scan.table) as TableModel,
-      store,
-      fields: [],
-    };
-    plans.set(store, plan);
+    const table = low.tables.get(scan.table) as TableModel;
+    const plan = remembered(plans, store, (): SourcePlan => ({ table, store, fields: [] }));
     const matched = scan.match.map(({ column }) => column);
     for (const name of [...columnsOf(load), ...(lookupFor(plan, matched) ? [] : matched)]) {
       if (!plan.fields.includes(name)) plan.fields.push(name);
@@ -104,26 +101,22 @@ export class SourceSession {
       try {
         return (await loader.load(key)).map((row) => places.map((at) => row[at]));
       } catch (error) {
-        const isTold = error instanceof SourceError || error instanceof ClientError;
-        return new Failure(isTold ? error : this.#error('failed', error));
+        const isForClient = error instanceof SourceError || error instanceof ClientError;
+        return new Failure(isForClient ? error : this.#error('failed', error));
       }
     };
     return Promise.all(calls.map(answer));
   }
 
   #loaderFor(columns: readonly string[]): DataLoader<Key, SourceRow[], unknown> {
-    const name = JSON.stringify(columns);
-    let loader = this.#loaders.get(name);
-    if (!loader) {
+    return remembered(this.#loaders, JSON.stringify(columns), () => {
       const types = columns.map((column) => this.#plan.table.columns.get(column) as Type);
       const lookup = lookupFor(this.#plan, columns);
-      loader = new DataLoader(
+      return new DataLoader<Key, SourceRow[], unknown>(
         (keys) => (lookup ? this.#lookUp(lookup, columns, keys) : this.#pick(columns, keys)),
         { cacheKeyFn: keyMaker(types) },
       );
-      this.#loaders.set(name, loader);
-    }
-    return loader;
+    });
   }
 
   async #lookUp(
@@ -164,9 +157,7 @@ export class SourceSession {
 
   #error(what: string, cause?: unknown): SourceError {
     const message = `The source ${this.#plan.store.name} ${what}.`;
-    const error = this.#errors.get(cause ?? what) ?? new SourceError(message, { cause });
-    this.#errors.set(cause ?? what, error);
-    return error;
+    return remembered(this.#errors, cause ?? what, () => new SourceError(message, { cause }));
   }
 }
 
