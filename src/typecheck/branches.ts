@@ -170,13 +170,10 @@ function reportDisagreement(
   parts: readonly Inferred[],
   given: (type: Type, index: number) => Type,
 ): undefined {
-  let common: Type = never;
+  let common: Type | undefined = never;
   for (const [index, part] of parts.entries()) {
-    const next = unify(common, given(part.loose, index));
-    if (next) {
-      common = next;
-      continue;
-    }
+    common = unify(common, given(part.loose, index));
+    if (common) continue;
     const earlier = parts.find((other) => !unify(other.loose, part.loose)) ?? parts[0] ?? part;
     const [expected, found] = [printType(earlier.checked.type), printType(part.checked.type)];
     const place = printBriefly(part.source);

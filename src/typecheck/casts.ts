@@ -1,8 +1,7 @@
 import { printBriefly } from '../expr/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Type } from '../types/type.ts';
-import type { Checker, ExprOf, Inferred } from './checker.ts';
-import { settled } from './checker.ts';
+import { type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { conform } from './conform.ts';
 import { coreOf, firm, withCore } from './unify.ts';
 import { conversionFix, reportUnmet, reportWrongType } from './wording.ts';
@@ -14,11 +13,10 @@ export function inferAs(checker: Checker, expr: ExprOf<'as'>): Inferred | undefi
   if (!value) return undefined;
   const demand = { by: expr, expected: target };
   const from = coreOf(value.loose);
-  if (from.kind === 'scalar' && to.kind === 'scalar' && from.base !== to.base) {
-    if (firm(from) === from) {
-      const fix = conversionFix(printBriefly(expr.of), from, to) ?? 'as(…) converts nothing.';
-      return reportWrongType(checker, value, demand, fix);
-    }
+  const changesBase = from.kind === 'scalar' && to.kind === 'scalar' && from.base !== to.base;
+  if (changesBase && firm(from) === from) {
+    const fix = conversionFix(printBriefly(expr.of), from, to) ?? 'as(…) converts nothing.';
+    return reportWrongType(checker, value, demand, fix);
   }
   // A target with optionals or lists of its own spells out the whole type.
   const type = to === target ? withCore(value.checked.type, target) : target;
@@ -48,12 +46,8 @@ export function inferNode(checker: Checker, expr: ExprOf<'node'>): Inferred | un
   if (node.kind === 'node') {
     const demand = { by: expr, expected: node.over };
     if (core.kind === 'node') {
-      return reportWrongType(
-        checker,
-        value,
-        demand,
-        'It is a node already. Give what it was made from.',
-      );
+      const fix = 'It is a node already. Give what it was made from.';
+      return reportWrongType(checker, value, demand, fix);
     }
     if (node.over.kind === 'row' && core.kind !== 'never') {
       const { table } = node.over;
@@ -72,10 +66,10 @@ export function inferNode(checker: Checker, expr: ExprOf<'node'>): Inferred | un
     return reportWrongType(checker, value, demand, fix);
   }
   const names = core.kind === 'node' ? core.names : [];
-  const strangers = names.filter((one) => one !== name && !node.members.includes(one));
-  if (strangers.length > 0) {
-    const listed = strangers.join(' or ');
-    const fix = `Make ${strangers.join(' and ')} part of ${name}.`;
+  const nonMembers = names.filter((one) => one !== name && !node.members.includes(one));
+  if (nonMembers.length > 0) {
+    const listed = nonMembers.join(' or ');
+    const fix = `Make ${nonMembers.join(' and ')} part of ${name}.`;
     return reportUnmet(checker, value, demand, `${text()} may be ${listed}.`, fix);
   }
   const type = wrapped(core.kind === 'node' && core.guarded);

@@ -23,8 +23,6 @@ import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts
 import type { ExpressionProblem } from './problem.ts';
 import { coreOf } from './unify.ts';
 
-export type { CheckScope };
-
 export type CheckResult =
   { checked: Checked; problems: [] } | { checked: undefined; problems: ExpressionProblem[] };
 
@@ -47,28 +45,16 @@ export function check(expr: Expr, scope: CheckScope, expected?: Type): CheckResu
 /** A variable's type; `unknown` if what binds it has a problem, and `unbound` if nothing does. */
 type Binding = Type | 'unknown' | 'unbound';
 
-/** A result, which holds wherever the hint and the free variables are the same. */
+/** A result, which holds wherever the hint and the free variables that it read are the same. */
 interface Memo {
-  readonly hint: Type | undefined;
+  readonly hint: Type | undefined | 'unread';
   readonly reads: ReadonlyMap<Variable, Binding>;
   readonly result: Inferred | undefined;
 }
 
-/** The kinds that pass a hint on to their parts. Any other is inferred once for all hints. */
-const takesHint = new Set<Expr['kind']>([
-  'if',
-  'ifSome',
-  'orElse',
-  'list',
-  'record',
-  'concat',
-  'each',
-  'flatMap',
-]);
-
 class Run implements Checker {
   readonly scope: CheckScope;
-  /** By their text, so that none is told twice. */
+  /** By their text, so that none is reported twice. */
   readonly problems = new Map<string, ExpressionProblem>();
   readonly #bound = new Map<Variable, Binding>();
   readonly #memos = new Map<Expr, Memo[]>();
@@ -79,18 +65,22 @@ class Run implements Checker {
     this.scope = scope;
   }
 
-  infer(expr: Expr, offered?: Type): Inferred | undefined {
-    const hint = takesHint.has(expr.kind) ? offered : undefined;
+  infer(expr: Expr, hint?: Type): Inferred | undefined {
     const memos = this.#memos.get(expr) ?? [];
     let memo = memos.find((known) => this.#holds(known, hint));
     if (!memo) {
       const outer = this.#reads;
       const reads = new Map<Variable, Binding>();
       this.#reads = reads;
+      let hintRead: Memo['hint'] = 'unread';
+      const readHint = (): Type | undefined => {
+        hintRead = hint;
+        return hint;
+      };
       const result =
-        expr.kind === 'variable' ? this.#inferVariable(expr) : inferByKind(this, expr, hint);
+        expr.kind === 'variable' ? this.#inferVariable(expr) : inferByKind(this, expr, readHint);
       this.#reads = outer;
-      memo = { hint, reads, result };
+      memo = { hint: hintRead, reads, result };
       this.#memos.set(expr, [...memos, memo]);
     }
     for (const [variable, binding] of memo.reads) this.#reads.set(variable, binding);
@@ -124,7 +114,7 @@ class Run implements Checker {
   }
 
   #holds(memo: Memo, hint: Type | undefined): boolean {
-    if (!alike(memo.hint, hint)) return false;
+    if (memo.hint !== 'unread' && !alike(memo.hint, hint)) return false;
     for (const [variable, binding] of memo.reads) {
       if (!alike(binding, this.#lookUp(variable))) return false;
     }
@@ -147,10 +137,11 @@ function alike(a: Binding | undefined, b: Binding | undefined): boolean {
   return typeof a === 'object' && typeof b === 'object' ? sameType(a, b) : a === b;
 }
 
+/** A kind that does not read the hint is inferred once for all hints. */
 function inferByKind(
   checker: Checker,
   expr: Exclude<Expr, { readonly kind: 'variable' }>,
-  hint: Type | undefined,
+  readHint: () => Type | undefined,
 ): Inferred | undefined {
   switch (expr.kind) {
     case 'literal':
@@ -163,15 +154,15 @@ function inferByKind(
     case 'get':
       return inferGet(checker, expr);
     case 'record':
-      return inferRecord(checker, expr, hint);
+      return inferRecord(checker, expr, readHint());
     case 'list':
-      return inferList(checker, expr, hint);
+      return inferList(checker, expr, readHint());
     case 'if':
-      return inferIf(checker, expr, hint);
+      return inferIf(checker, expr, readHint());
     case 'ifSome':
-      return inferIfSome(checker, expr, hint);
+      return inferIfSome(checker, expr, readHint());
     case 'orElse':
-      return inferOrElse(checker, expr, hint);
+      return inferOrElse(checker, expr, readHint());
     case 'isNull': {
       const of = checker.infer(expr.of)?.checked;
       return of && settled(expr, { kind: 'isNull', of, type: t.boolean });
@@ -187,7 +178,7 @@ function inferByKind(
       return inferIn(checker, expr);
     case 'each':
     case 'flatMap':
-      return inferMapping(checker, expr, hint);
+      return inferMapping(checker, expr, readHint());
     case 'filter':
     case 'some':
     case 'every':
@@ -205,7 +196,7 @@ function inferByKind(
     case 'find':
       return inferFind(checker, expr);
     case 'concat':
-      return inferConcat(checker, expr, hint);
+      return inferConcat(checker, expr, readHint());
     case 'as':
       return inferAs(checker, expr);
     case 'node':

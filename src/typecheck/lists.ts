@@ -5,8 +5,7 @@ import { isOrdered } from '../types/compare.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required, type Type } from '../types/type.ts';
 import { inferAlternatives } from './branches.ts';
-import type { Checker, ExprOf, Inferred } from './checker.ts';
-import { allOf, settled } from './checker.ts';
+import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { conform } from './conform.ts';
 import { itemFor, listHolding } from './unify.ts';
 import { reportNullable, reportUnmet, reportWrongType } from './wording.ts';
@@ -124,12 +123,8 @@ export function inferOrderBy(checker: Checker, expr: ExprOf<'orderBy'>): Inferre
       if (!key) return undefined;
       if (isOrdered(required(key.checked.type))) return { ...sortKey, key: key.checked };
       const demand = { by: expr, expected: 'a value that has an order' };
-      return reportWrongType(
-        checker,
-        key,
-        demand,
-        'Sort by a number, a string, a date or an enum.',
-      );
+      const fix = 'Sort by a number, a string, a date or an enum.';
+      return reportWrongType(checker, key, demand, fix);
     }),
   );
   if (!list || !keys) return undefined;

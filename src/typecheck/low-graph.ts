@@ -25,7 +25,7 @@ function* checkColumns(table: TableModel): Generator<Problem> {
     yield { where: table.name, message: 'The table has no columns.', fix: 'Declare at least one.' };
   }
   for (const [name, type] of table.columns) {
-    if (isPlainData(type, new Set())) continue;
+    if (isPlainData(type)) continue;
     yield {
       where: `${table.name}.${name}`,
       message: "The column's type is not plain data.",
@@ -35,7 +35,7 @@ function* checkColumns(table: TableModel): Generator<Problem> {
 }
 
 /** JavaScript callers may give anything as a type, so this trusts nothing about it. */
-function isPlainData(type: Type | undefined, seen: Set<Type>): boolean {
+function isPlainData(type: Type | undefined, seen = new Set<Type>()): boolean {
   switch (type?.kind) {
     case 'scalar':
       return type.base !== 'upload';
@@ -73,14 +73,9 @@ function* checkKey(table: TableModel): Generator<Problem> {
 
 function* checkFunctions({ name: where, store, columns, key }: TableModel): Generator<Problem> {
   if (store.kind !== 'source') return;
-  const given: [string, unknown][] = [
-    ['load', store.load],
-    ['list', store.list],
-    ...Object.entries(store.loadBy).map(([name, run]): [string, unknown] => [
-      `loadBy.${name}`,
-      run,
-    ]),
-  ];
+  const { load, list, loadBy } = store;
+  const byColumn = Object.entries(loadBy).map(([name, run]) => [`loadBy.${name}`, run] as const);
+  const given = [...Object.entries({ load, list }), ...byColumn];
   const functions = given.filter(([, run]) => run !== undefined);
   if (functions.length === 0) {
     yield { where, message: 'The source has no function.', fix: 'Give it load, loadBy or list.' };
@@ -88,12 +83,12 @@ function* checkFunctions({ name: where, store, columns, key }: TableModel): Gene
   for (const [name, run] of functions) {
     if (typeof run !== 'function') yield { where, message: `Its ${name} is not a function.` };
   }
-  for (const name of Object.keys(store.loadBy)) {
+  for (const name of Object.keys(loadBy)) {
     if (columns.has(name)) continue;
     const suggestion = didYouMean(name, columns.keys());
     yield { where, message: `Its loadBy names "${name}", which is not a column.${suggestion}` };
   }
-  if (store.load && key.length === 0) {
+  if (load && key.length === 0) {
     const fix = "Name the column that load finds rows by, as in key: 'id'.";
     yield { where, message: 'The source has a load function, but no key.', fix };
   }
@@ -143,7 +138,7 @@ function* checkPair(
     yield { where, message: `${table.name} has no column "${name}".${suggestion}` };
   }
   const [a, b] = [from?.columns.get(pair.from), to?.columns.get(pair.to)];
-  if (!a || !b || !isPlainData(a, new Set()) || !isPlainData(b, new Set())) return;
+  if (!a || !b || !isPlainData(a) || !isPlainData(b)) return;
   if (canJoin(required(a), required(b))) return;
   const [found, expected] = [printType(a), printType(b)];
   yield {

@@ -4,8 +4,7 @@ import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { listOf, required, type Type } from '../types/type.ts';
 import { fieldType, memberNames, memberType } from './assignable.ts';
-import type { Checker, ExprOf, Inferred } from './checker.ts';
-import { settled } from './checker.ts';
+import { type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { memberWord, reportNullable } from './wording.ts';
 
 const commonMethods = ['as', 'orElse', 'isNull'];
@@ -93,14 +92,13 @@ export function inferGet(checker: Checker, expr: ExprOf<'get'>): Inferred | unde
   const { low } = checker.scope;
   const of = value.checked;
   const holder = required(of.type);
-  if (holder.kind === 'row' || holder.kind === 'record') {
-    const type = memberType(holder, name, low);
-    if (type && holder === of.type) return settled(expr, { kind: 'get', of, name, type });
-    if (type) return reportNullable(checker, value, { by: expr, expected: holder });
-  }
+  const hasMembers = holder.kind === 'row' || holder.kind === 'record';
+  const type = hasMembers && memberType(holder, name, low);
+  if (type && holder === of.type) return settled(expr, { kind: 'get', of, name, type });
+  if (type) return reportNullable(checker, value, { by: expr, expected: holder });
   const text = printBriefly(expr.of);
   const found = printType(of.type);
-  if (holder.kind === 'row' || holder.kind === 'record') {
+  if (hasMembers) {
     const names = memberNames(holder, low);
     const suggestion = didYouMean(name, names);
     return checker.report(expr, {

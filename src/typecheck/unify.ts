@@ -1,4 +1,5 @@
 import { widen } from '../expr/operators/numeric.ts';
+import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import type { Base, EnumType, ListType, RecordType, ScalarType, Type } from '../types/type.ts';
 import { isScalarOrEnum, listOf, optionalOf, required } from '../types/type.ts';
@@ -41,14 +42,11 @@ export function firm(type: Type): Type {
     return of === type.of ? type : { kind: type.kind, of };
   }
   if (type.kind !== 'record' || type.name !== undefined) return type;
-  let result = firmRecords.get(type);
-  if (!result) {
+  return remembered(firmRecords, type, (): RecordType => {
     const fields = Object.entries(type.fields).map(([name, of]) => [name, firm(of)] as const);
     const same = fields.every(([name, of]) => of === type.fields[name]);
-    result = same ? type : { kind: 'record', fields: Object.fromEntries(fields) };
-    firmRecords.set(type, result);
-  }
-  return result;
+    return same ? type : { kind: 'record', fields: Object.fromEntries(fields) };
+  });
 }
 
 /** The least type that holds the values of both, once numbers are widened and literals read. */

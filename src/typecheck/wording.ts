@@ -17,7 +17,7 @@ export function reportUnmet(
 ): undefined {
   const expected =
     typeof demand.expected === 'string' ? demand.expected : printType(demand.expected);
-  const want = demand.by ? `${printTaker(demand.by)} needs` : 'The declared type is';
+  const want = demand.by ? `${printConsumer(demand.by)} needs` : 'The declared type is';
   const purpose = demand.field === undefined ? '' : ` for ${demand.field}`;
   return checker.report(value.source, {
     message: `${want} ${expected}${purpose}, but ${fault}`,
@@ -108,7 +108,7 @@ export function conversionFix(place: string, found: Type, wanted: Type): string 
 }
 
 /** The use of an optional, rewritten so that it is safe. */
-export function unwrapFix(optional: Expr, use: Expr | undefined): string {
+function unwrapFix(optional: Expr, use: Expr | undefined): string {
   const text = printBriefly(optional);
   const name = shortName(optional) ?? 'value';
   const direct =
@@ -120,7 +120,7 @@ export function unwrapFix(optional: Expr, use: Expr | undefined): string {
 }
 
 /** A call reads as a signature, `imageUrl(image)`, since the message goes on to name its operand. */
-function printTaker(expr: Expr): string {
+function printConsumer(expr: Expr): string {
   if (expr.kind !== 'call') return printBriefly(expr);
   const operands = expr.operands.map((operand) => shortName(operand) ?? printBriefly(operand));
   return `${expr.definition.name}(${operands.join(', ')})`;
