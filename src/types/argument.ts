@@ -32,17 +32,21 @@ export function arg(
         'Make it optional, or give it a default.',
     );
   }
-  const value = options.default === undefined ? undefined : acceptDefault(type, options.default);
+  const given = options.default;
+  const value =
+    given === undefined
+      ? undefined
+      : acceptDeclared(type, given, `arg(${printType(type)}): the default`);
   return { kind: 'argument', type, default: value, description, deprecated, directives };
 }
 
-function acceptDefault(type: Type, value: unknown): unknown {
+/** The canonical form of a value in a declaration. `what` names the value if it does not fit. */
+export function acceptDeclared(type: Type, value: unknown, what: string): unknown {
   try {
     return acceptor(type)(value);
   } catch (error) {
     if (!(error instanceof ValueError)) throw error;
-    const message = `arg(${printType(type)}): the default does not fit. ${error.message}`;
-    throw new TypeError(message, { cause: error });
+    throw new TypeError(`${what} does not fit. ${error.message}`, { cause: error });
   }
 }
 

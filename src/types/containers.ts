@@ -1,5 +1,6 @@
 import { fieldReader, setOwn } from './own-keys.ts';
 import { printType } from './print.ts';
+import { remembered } from './remembered.ts';
 import type { ListType, RecordType, Type } from './type.ts';
 import { kindOf, refuse, within } from './value-error.ts';
 
@@ -53,12 +54,5 @@ export function convertRecord(
 /** Compiles once for each type, which also ties the knot of a type that holds itself. */
 export function perType<Result>(compile: (type: Type) => Result): (type: Type) => Result {
   const compiled = new WeakMap<Type, Result>();
-  return (type) => {
-    let result = compiled.get(type);
-    if (result === undefined) {
-      result = compile(type);
-      compiled.set(type, result);
-    }
-    return result;
-  };
+  return (type) => remembered(compiled, type, compile);
 }

@@ -1,6 +1,5 @@
-import { acceptor, ValueError } from './accept.ts';
 import type { Accepted } from './accepted.ts';
-import { toArgument } from './argument.ts';
+import { acceptDeclared, toArgument } from './argument.ts';
 import { assertName, declaredEntries } from './assert.ts';
 import type { InputMembers } from './input.ts';
 import { checkOptionNames } from './option-names.ts';
@@ -67,17 +66,17 @@ export function directive(
   assertName(name, 'directive');
   const where = `directive(${name})`;
   const { locations, repeatable = false, description } = options ?? {};
-  if (!Array.isArray(locations) || !locations.length || !locations.every(isLocation)) {
+  if (
+    !Array.isArray(locations) ||
+    !locations.length ||
+    !locations.every((each) => LOCATIONS.includes(each))
+  ) {
     throw new TypeError(`${where}: locations must list some of ${LOCATIONS.join(', ')}.`);
   }
   checkOptionNames(where, options, ['locations', 'args', 'repeatable', 'description']);
   const args = declareArguments(options.args ?? {}, where);
   const definition: DirectiveDefinition = { name, args, locations, repeatable, description };
   return (values = {}) => ({ definition, values: acceptValues(definition, values) });
-}
-
-function isLocation(value: unknown): boolean {
-  return LOCATIONS.includes(value as SchemaLocation);
 }
 
 export function declareArguments(args: unknown, where: string): Record<string, Argument> {
@@ -101,12 +100,7 @@ function acceptValues(
   for (const [key, argument] of Object.entries(args)) {
     const isOmissible = argument.default !== undefined || argument.type.kind === 'optional';
     if (values[key] === undefined && isOmissible) continue;
-    try {
-      accepted[key] = acceptor(argument.type)(values[key]);
-    } catch (error) {
-      if (!(error instanceof ValueError)) throw error;
-      throw new TypeError(`@${name}(${key}:) does not fit. ${error.message}`, { cause: error });
-    }
+    accepted[key] = acceptDeclared(argument.type, values[key], `@${name}(${key}:)`);
   }
   return accepted;
 }

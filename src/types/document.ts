@@ -5,7 +5,6 @@ import {
   convertRecord,
   perType,
 } from './containers.ts';
-import { storedValues } from './enum.ts';
 import { JsonNumber } from './json/number.ts';
 import { printType } from './print.ts';
 import { toBase64 } from './scalars/bytes.ts';
@@ -73,7 +72,7 @@ export const documentWriter: (type: Type) => Convert = perType((type) => {
 
 /** From an enum's name to its stored value. */
 export function enumWriter(type: EnumType): Convert {
-  const stored = storedValues(type);
+  const stored = new Map<unknown, unknown>(type.values.map(({ name, stored }) => [name, stored]));
   return (name) => stored.get(name) ?? refuse(`a name of the enum ${type.name}`, name);
 }
 

@@ -36,7 +36,7 @@ export function enumType(
   const values = entriesOf(declared, where).map(([key, member]) => toValue(key, member, where));
   if (values.length === 0) throw new TypeError(`${where}: an enum needs at least one value.`);
   assertDistinct(values, where);
-  checkOptionNames(`t.enum(${name})`, options, ['description', 'directives']);
+  checkOptionNames(where, options, ['description', 'directives']);
   const { description, directives } = options;
   return { kind: 'enum', name, values, description, directives };
 }
@@ -91,9 +91,4 @@ function assertDistinct(values: readonly EnumValue[], where: string): void {
     }
     names.set(String(stored), name);
   }
-}
-
-/** From a name to what is stored for it. */
-export function storedValues(type: EnumType): ReadonlyMap<unknown, string | number> {
-  return new Map(type.values.map(({ name, stored }) => [name, stored]));
 }

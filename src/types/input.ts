@@ -47,7 +47,7 @@ export function input(
 ): InputType {
   assertTypeName(name, 't.input');
   const where = `t.input(${name})`;
-  checkOptionNames(`t.input(${name})`, options, ['oneOf', 'description', 'directives']);
+  checkOptionNames(where, options, ['oneOf', 'description', 'directives']);
   const { oneOf = false, description, directives } = options;
   let resolved: Resolved | undefined;
   let isResolving = false;

@@ -196,6 +196,12 @@ export function baseOf(type: Type | undefined): Base | undefined {
   return value?.kind === 'scalar' ? value.base : undefined;
 }
 
+/** The base of a scalar, or of the scalars in a list of any depth. */
+export function itemBaseOf(type: Type): Base | undefined {
+  const value = required(type);
+  return value.kind === 'list' ? itemBaseOf(value.of) : baseOf(value);
+}
+
 export function isScalarOrEnum(type: Type): type is ScalarType | EnumType {
   return type.kind === 'scalar' || type.kind === 'enum';
 }

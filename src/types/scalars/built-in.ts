@@ -11,7 +11,7 @@ import { literalValue, type Variables } from '../json/literal.ts';
 import { JsonNumber } from '../json/number.ts';
 import type { Base, ScalarType } from '../type.ts';
 import { unboundedBigInt } from './big-int.ts';
-import { coerce, inputReader } from './coercion.ts';
+import { coerce } from './coercion.ts';
 import { codecOf } from './index.ts';
 import { GraphQLUpload } from './upload.ts';
 
@@ -34,8 +34,7 @@ function builtIn<B extends Base>(
   description: string,
   specifiedByURL?: string,
 ): ScalarType<B> {
-  const { accept, serialize = (value) => value } = codecOf(base);
-  const read = inputReader(base);
+  const { accept, parse = accept, serialize = (value) => value } = codecOf(base);
   // Results may exceed what input may be: a sum past 64 bits, a stored document of any depth.
   const check =
     base === 'json' ? (value: unknown) => value : base === 'bigInt' ? unboundedBigInt : accept;
@@ -47,8 +46,8 @@ function builtIn<B extends Base>(
       description,
       specifiedByURL,
       serialize: (value) => coerce(name, write, value),
-      parseValue: (input) => coerce(name, read, input),
-      parseLiteral: (node, variables) => coerce(name, read, inputOf(node, variables), node),
+      parseValue: (input) => coerce(name, parse, input),
+      parseLiteral: (node, variables) => coerce(name, parse, inputOf(node, variables), node),
     }),
   );
 }

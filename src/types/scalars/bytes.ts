@@ -3,15 +3,13 @@ import type { Codec } from './codec.ts';
 
 const EXPECTED = 'Bytes in base64, such as "aGVsbG8="';
 
-/** Few enough bytes to pass as the arguments of one call. */
-const CHUNK = 8192;
+/** A Buffer over the same memory. */
+export function asBuffer({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
 
 export function toBase64(bytes: Uint8Array): string {
-  let binary = '';
-  for (let start = 0; start < bytes.length; start += CHUNK) {
-    binary += String.fromCharCode(...bytes.subarray(start, start + CHUNK));
-  }
-  return btoa(binary);
+  return asBuffer(bytes).toString('base64');
 }
 
 /** Takes the URL-safe alphabet too, with or without padding and line breaks. */
@@ -31,12 +29,5 @@ export const bytesCodec: Codec<Uint8Array> = {
     return typeof value === 'string' ? fromBase64(value) : refuse(EXPECTED, value);
   },
   serialize: toBase64,
-  compare(a, b) {
-    const shared = Math.min(a.length, b.length);
-    for (let index = 0; index < shared; index++) {
-      const difference = (a[index] ?? 0) - (b[index] ?? 0);
-      if (difference !== 0) return difference;
-    }
-    return a.length - b.length;
-  },
+  compare: (a, b) => Buffer.compare(a, b),
 };

@@ -1,8 +1,6 @@
 import { GraphQLError, type ValueNode } from 'graphql';
 import { JsonNumber } from '../json/number.ts';
-import type { Base } from '../type.ts';
 import { kindOf, printPath, ValueError } from '../value-error.ts';
-import { codecOf } from './index.ts';
 
 const LONGEST_QUOTE = 60;
 
@@ -29,10 +27,4 @@ export function coerce(
     const message = `${name} cannot represent ${quote(value)}${place}${cause}.`;
     throw new GraphQLError(`${message} Expected ${expected}.`, { nodes: node ?? null });
   }
-}
-
-/** From a client's input to the canonical value of a base. */
-export function inputReader(base: Base): (input: unknown) => unknown {
-  const codec = codecOf(base);
-  return codec.parse ?? codec.accept;
 }

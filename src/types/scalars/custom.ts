@@ -2,9 +2,11 @@ import { GraphQLScalarType, isScalarType, isSpecifiedScalarType, type ValueNode 
 import { assertScalar, assertTypeName } from '../assert.ts';
 import { literalValue, type Variables } from '../json/literal.ts';
 import { checkOptionNames } from '../option-names.ts';
+import { remembered } from '../remembered.ts';
 import type { Base, BaseValues, ScalarType } from '../type.ts';
 import { ValueError } from '../value-error.ts';
 import { scalarOf } from './built-in.ts';
+import { asBuffer } from './bytes.ts';
 import { coerce } from './coercion.ts';
 import { codecOf } from './index.ts';
 
@@ -55,10 +57,8 @@ export function scalar<B extends Base>(
   }
   const column = options?.column;
   assertScalar(column, `${where}: column`);
-  const byBase = adopted.get(first) ?? new Map<Base, ScalarType>();
-  const type = byBase.get(column.base) ?? adopt(first, column.base);
-  adopted.set(first, byBase.set(column.base, type));
-  return type;
+  const byBase = remembered(adopted, first, () => new Map<Base, ScalarType>());
+  return remembered(byBase, column.base, () => adopt(first, column.base));
 }
 
 function declare<B extends Base>(options: ScalarOptions<B>): ScalarType<B> {
@@ -115,7 +115,9 @@ function adopt(existing: GraphQLScalarType, base: Base): ScalarType {
       description,
       specifiedByURL,
       extensions,
-      serialize: (value) => existing.serialize(withBuffer(value)),
+      // Scalars written for Node know bytes only as a Buffer.
+      serialize: (value) =>
+        existing.serialize(value instanceof Uint8Array ? asBuffer(value) : value),
       parseValue: (input) => coerce(name, toColumn, existing.parseValue(input)),
       parseLiteral: (node, variables) =>
         coerce(name, toColumn, parseLiteral(existing, node, variables), node),
@@ -133,11 +135,4 @@ function parseLiteral(
   return isLeaf && typeof existing.coerceInputLiteral === 'function'
     ? existing.coerceInputLiteral(node)
     : existing.parseLiteral(node, variables);
-}
-
-/** Scalars written for Node know bytes only as a Buffer. */
-function withBuffer(value: unknown): unknown {
-  return value instanceof Uint8Array && typeof Buffer === 'function'
-    ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-    : value;
 }

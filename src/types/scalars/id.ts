@@ -1,6 +1,8 @@
 import { GraphQLID } from 'graphql';
+import { remembered } from '../remembered.ts';
 import type { Base, ScalarType } from '../type.ts';
 import { scalarOf } from './built-in.ts';
+import { toBase64 } from './bytes.ts';
 import { codecOf } from './index.ts';
 import { intFromText } from './int.ts';
 
@@ -8,8 +10,7 @@ const ids = new Map<Base, ScalarType>();
 
 /** The ID whose values are of this base. The schema has one `ID` for them all. */
 export function idOf<B extends Base>(base: B): ScalarType<B> {
-  if (!ids.has(base)) ids.set(base, scalarOf(base, GraphQLID));
-  return ids.get(base) as ScalarType<B>;
+  return remembered(ids, base, () => scalarOf(base, GraphQLID)) as ScalarType<B>;
 }
 
 export function isId(type: ScalarType): boolean {
@@ -30,6 +31,5 @@ export function idAcceptor(base: Base): (value: unknown) => unknown {
 
 /** From a key to the string that a client sees. */
 export function idPrinter(base: Base): (key: unknown) => string {
-  const { serialize } = codecOf(base);
-  return base === 'bytes' && serialize ? (key) => String(serialize(key)) : String;
+  return base === 'bytes' ? (key) => toBase64(key as Uint8Array) : String;
 }

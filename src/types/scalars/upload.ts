@@ -1,4 +1,5 @@
 import { GraphQLError, GraphQLScalarType } from 'graphql';
+import { remembered } from '../remembered.ts';
 import { refuse } from '../value-error.ts';
 import type { Codec } from './codec.ts';
 
@@ -12,8 +13,7 @@ let count = 0;
 
 /** Tells files apart where only a key will do. Two with one name are still two. */
 export function numberOf(file: File): number {
-  if (!numbers.has(file)) numbers.set(file, count++);
-  return numbers.get(file) as number;
+  return remembered(numbers, file, () => count++);
 }
 
 const NO_FILE = 'An Upload must be a variable, whose file is a part of a multipart request.';
