@@ -36,7 +36,8 @@ export function methodCall(
   const counted = operands.length >= least && operands.length <= most;
   const built = counted ? method.build(reader, of, operands) : undefined;
   if (built) return built;
-  const fault = counted ? 'the wrong kind of argument' : countOf(operands.length, 'argument');
+  const count = `${operands.length} argument${operands.length === 1 ? '' : 's'}`;
+  const fault = counted ? 'the wrong kind of argument' : count;
   return invalid(
     `${printExpr(of)}.${name}(${operands.length > 0 ? '...' : ''})`,
     `${name} was given ${fault}. Write .${name}(${method.usage}).`,
@@ -48,10 +49,6 @@ export function lambdaOf(reader: Reader, callback: unknown, name = 'item'): Lamb
   if (!reader.isCallback(callback)) return undefined;
   const { variable, result } = trace(reader, callback, name);
   return { variable, body: reader.exprOf(result) };
-}
-
-function countOf(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 const FIRST_PARAMETER =

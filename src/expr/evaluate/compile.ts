@@ -1,6 +1,6 @@
 import { ClientError } from '../../types/client-error.ts';
 import { comparator } from '../../types/compare.ts';
-import { baseOf, required } from '../../types/type.ts';
+import { baseOf } from '../../types/type.ts';
 import { aggregates } from '../operators/aggregates.ts';
 import { operators } from '../operators/index.ts';
 import { keywordsOf } from '../term/keywords.ts';
@@ -66,7 +66,9 @@ export function compileTerm(term: Term, layout: Layout): Code {
       return compileReduce(term, layout);
     case 'missing':
       return applied([], () => {
-        throw missingRow(term.link);
+        throw new Error(
+          `The link ${term.link} leads to no row. If that can happen, declare it with maybe().`,
+        );
       });
     case 'fetch':
       return compileFetch(
@@ -124,12 +126,6 @@ export function compileTest(test: Test, layout: Layout): TestCode {
   };
 }
 
-function missingRow(link: string): Error {
-  return new Error(
-    `The link ${link} leads to no row. If that can happen, declare it with maybe().`,
-  );
-}
-
 function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
   const slot = slotOf(layout, term.variable);
   const { index } = term.cell;
@@ -151,8 +147,8 @@ function compileCell(term: TermOf<'cell'>, layout: Layout): Code {
 }
 
 /** Every link to one row has such a test, so it is one closure and not three. */
-function compilePresence(term: Term, layout: Layout): Code | undefined {
-  const operand = term.kind === 'apply' && term.operator === 'not' ? term.operands[0] : undefined;
+function compilePresence(term: TermOf<'apply'>, layout: Layout): Code | undefined {
+  const operand = term.operator === 'not' ? term.operands[0] : undefined;
   if (operand?.kind !== 'isNull' || operand.of.kind !== 'cell' || operand.of.decode) return;
   const slot = slotOf(layout, operand.of.variable);
   const { index } = operand.of.cell;
@@ -183,13 +179,11 @@ function compileReduce({ by, rows, item }: TermOf<'reduce'>, layout: Layout): Co
   if (by === 'exists') return applied([source], (bindings: unknown[]) => bindings.length > 0);
   const finish =
     by === 'collect' ? (items: unknown[]): unknown => items : aggregates[by].evaluate(item.type);
-  return overRows(source, compileTerm(item, source.layout), (items) => finish(items));
+  return overRows(source, compileTerm(item, source.layout), finish);
 }
 
 function membership({ of }: TermOf<'in'>): (value: unknown, list: unknown[]) => boolean {
-  const type = required(of.type);
-  if (type.kind === 'never') return () => false;
-  const equal = operators.eq.evaluate([type, type], []) as (a: unknown, b: unknown) => boolean;
+  const equal = operators.eq.evaluate([of.type, of.type], []);
   return (value, list) =>
     value !== null && list.some((item) => item !== null && equal(value, item));
 }

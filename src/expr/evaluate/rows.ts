@@ -3,7 +3,7 @@ import { required } from '../../types/type.ts';
 import type { SortKey } from '../expr.ts';
 import type { Rows, RowsOf, Term, Window } from '../term/term.ts';
 import { type Code, extend, type Frame, type Layout, strict } from './code.ts';
-import { PENDING, type Pending } from './evaluation.ts';
+import { PENDING } from './evaluation.ts';
 
 /** Compiled rows. `read` gives the bindings, and `bind` puts one into the variables' slots. */
 export interface RowsCode extends Code<readonly unknown[]> {
@@ -15,30 +15,10 @@ export interface RowsCode extends Code<readonly unknown[]> {
 type CompileTerm = (term: Term, layout: Layout) => Code;
 type Pair<First = unknown> = readonly [First, unknown];
 
-/** Reads `item` for each binding. All are read, so that their loads go out together. */
-export function readEach<Item>(
-  frame: Frame,
-  rows: Pick<RowsCode, 'bind'>,
-  bindings: readonly unknown[],
-  item: Code<Item>,
-): Item[] | Pending {
-  const items: Item[] = [];
-  let pending = false;
-  for (const binding of bindings) {
-    rows.bind(frame, binding);
-    try {
-      const value = item.read(frame);
-      if (value === PENDING) pending = true;
-      else items.push(value);
-    } catch (error) {
-      if (pending) return PENDING;
-      throw error;
-    }
-  }
-  return pending ? PENDING : items;
-}
-
-/** Code that makes something of the bindings and of one value for each. */
+/**
+ * Code that makes something of the bindings and of the `item` of each. All the items are read, so
+ * that their loads go out together.
+ */
 export function overRows<Item, Result>(
   rows: RowsCode,
   item: Code<Item>,
@@ -49,8 +29,20 @@ export function overRows<Item, Result>(
     read: (frame) => {
       const bindings = rows.read(frame);
       if (bindings === PENDING) return PENDING;
-      const items = readEach(frame, rows, bindings, item);
-      return items === PENDING ? PENDING : finish(items, bindings);
+      const items: Item[] = [];
+      let pending = false;
+      for (const binding of bindings) {
+        rows.bind(frame, binding);
+        try {
+          const value = item.read(frame);
+          if (value === PENDING) pending = true;
+          else items.push(value);
+        } catch (error) {
+          if (pending) return PENDING;
+          throw error;
+        }
+      }
+      return pending ? PENDING : finish(items, bindings);
     },
   };
 }

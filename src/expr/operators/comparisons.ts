@@ -75,33 +75,28 @@ function equality(operands: readonly Type[]): (a: unknown, b: unknown) => boolea
   return (a, b) => a !== null && b !== null && compare(a, b) === 0;
 }
 
+function comparison(type: Operator['type'], evaluate: Operator['evaluate']): Operator {
+  return { form: 'method', unifies: true, raisesFor: [], type, evaluate };
+}
+
+function orderingType(operands: readonly Type[]): Type | OperandMismatch {
+  const receiver = required(operandAt(operands, 0));
+  return firstMismatch(operands, [ordered, comparableWith(receiver)]) ?? t.boolean;
+}
+
 function ordering(holds: (order: number) => boolean): Operator {
-  return {
-    form: 'method',
-    unifies: true,
-    raisesFor: [],
-    type: (operands) =>
-      firstMismatch(operands, [ordered, comparableWith(required(operandAt(operands, 0)))]) ??
-      t.boolean,
-    evaluate(operands) {
-      const compare = comparator(operandAt(operands, 0));
-      return (a: unknown, b: unknown) => holds(compare(a, b));
-    },
-  };
+  return comparison(orderingType, (operands) => {
+    const compare = comparator(operandAt(operands, 0));
+    return (a: unknown, b: unknown) => holds(compare(a, b));
+  });
 }
 
 export const comparisons = {
-  eq: { form: 'method', unifies: true, raisesFor: [], type: equalityType, evaluate: equality },
-  ne: {
-    form: 'method',
-    unifies: true,
-    raisesFor: [],
-    type: equalityType,
-    evaluate(operands) {
-      const equal = equality(operands);
-      return (a: unknown, b: unknown) => !equal(a, b);
-    },
-  },
+  eq: comparison(equalityType, equality),
+  ne: comparison(equalityType, (operands) => {
+    const equal = equality(operands);
+    return (a: unknown, b: unknown) => !equal(a, b);
+  }),
   lt: ordering((order) => order < 0),
   lte: ordering((order) => order <= 0),
   gt: ordering((order) => order > 0),

@@ -9,8 +9,7 @@ import {
   toDays,
 } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
-import type { Base, ScalarType, Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { type Base, baseOf, type ScalarType, type Type } from '../../types/type.ts';
 import {
   addMonths,
   addSteps,
@@ -22,8 +21,8 @@ import {
 } from './moment.ts';
 import {
   byBase,
+  type Evaluate,
   firstMismatch,
-  type Keywords,
   method,
   mismatch,
   type OperandMismatch,
@@ -95,29 +94,25 @@ const amount = ofBases('an Int for the amount', ['int'], {
 });
 const unit = ofBases("a unit such as 'day'", ['string']);
 
-/** Checks a call whose last operand is a unit, which the receiver must have. */
+/** Checks that the keyword at this position is one of the choices, and a unit that the base has. */
 function unitMismatch(
-  operands: readonly Type[],
-  keywords: Keywords,
-  parameters: readonly Parameter[],
+  base: Base | undefined,
+  keyword: string,
+  position: number,
   choices: object,
 ): OperandMismatch | undefined {
-  const problem = firstMismatch(operands, parameters);
-  if (problem) return problem;
-  const position = parameters.length - 1;
-  const keyword = keywords[position] ?? '';
   if (!Object.hasOwn(choices, keyword)) {
     return mismatch(position, `one of '${Object.keys(choices).join("', '")}'`);
   }
   const ofClock = keyword === 'hour' || keyword === 'minute' || keyword === 'second';
-  if (baseOf(operands[0]) === 'date' && ofClock) {
+  if (base === 'date' && ofClock) {
     return mismatch(
       0,
       `a time of day for '${keyword}'`,
       'Convert it with .toDateTime() or .toLocalDateTime()',
     );
   }
-  if (baseOf(operands[0]) === 'time' && !ofClock) {
+  if (base === 'time' && !ofClock) {
     return mismatch(0, `a date for '${keyword}'`, "A Time has only 'hour', 'minute' and 'second'");
   }
   return undefined;
@@ -146,41 +141,42 @@ export function dateConversion(target: ScalarType): Operator {
   return method([dated], target, BOUNDED, () => changing(target.base, (moment) => moment));
 }
 
+/** A method whose last argument, after those of `parameters`, is the name of one of the choices. */
+function withUnit<Name extends string>(
+  parameters: readonly Parameter[],
+  choices: Record<Name, unknown>,
+  result: (operands: readonly Type[]) => Type,
+  evaluate: (base: Base, name: Name) => Evaluate,
+): Operator {
+  const position = parameters.length;
+  return {
+    form: 'method',
+    unifies: false,
+    raisesFor: BOUNDED,
+    keywords: { [position]: Object.keys(choices) },
+    type: (operands, keywords) =>
+      firstMismatch(operands, [...parameters, unit]) ??
+      unitMismatch(baseOf(operands[0]), keywords[position] ?? '', position, choices) ??
+      result(operands),
+    evaluate: (operands, keywords) =>
+      evaluate(plainDate(operands).base, keywords[position] as Name),
+  };
+}
+
+function partReader(base: Base, name: DatePart): (value: string) => number {
+  const part = parts[name];
+  return (value) => {
+    if (!isInfinite(value)) return part(readAs(base, value));
+    throw new RangeError(`${value} has no ${name}. Rule it out first, with if_.`);
+  };
+}
+
 export const dates = {
-  part: {
-    form: 'method',
-    unifies: false,
-    raisesFor: BOUNDED,
-    keywords: { 1: Object.keys(parts) },
-    type: (operands, keywords) =>
-      unitMismatch(operands, keywords, [temporal, unit], parts) ?? t.int,
-    evaluate(operands, keywords) {
-      const base = baseOf(operands[0]);
-      const part = parts[keywords[1] as DatePart];
-      return (value: string) => {
-        if (!isInfinite(value)) return part(readAs(base, value));
-        throw new RangeError(`${value} has no ${keywords[1]}. Rule it out first, with if_.`);
-      };
-    },
-  },
-  truncate: {
-    form: 'method',
-    unifies: false,
-    raisesFor: BOUNDED,
-    keywords: { 1: Object.keys(units) },
-    type: (operands, keywords) =>
-      unitMismatch(operands, keywords, [temporal, unit], units) ?? plainDate(operands),
-    evaluate: (operands, keywords) =>
-      changing(plainDate(operands).base, units[keywords[1] as DateUnit].start),
-  },
-  add: {
-    form: 'method',
-    unifies: false,
-    raisesFor: BOUNDED,
-    keywords: { 2: Object.keys(units) },
-    type: (operands, keywords) =>
-      unitMismatch(operands, keywords, [temporal, amount, unit], units) ?? plainDate(operands),
-    evaluate: (operands, keywords) =>
-      changing(plainDate(operands).base, units[keywords[2] as DateUnit].add),
-  },
+  part: withUnit([temporal], parts, () => t.int, partReader),
+  truncate: withUnit([temporal], units, plainDate, (base, name) =>
+    changing(base, units[name].start),
+  ),
+  add: withUnit([temporal, amount], units, plainDate, (base, name) =>
+    changing(base, units[name].add),
+  ),
 } satisfies Record<string, Operator>;

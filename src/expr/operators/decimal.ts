@@ -17,7 +17,7 @@ function scaleOf(value: string): number {
 }
 
 /** Beside NaN or an infinity only a decimal's sign matters, and floats have the same rules. */
-function standIn(value: string): number {
+function signOf(value: string): number {
   return isFiniteDecimal(value) ? new Big(value).cmp(0) : Number(value);
 }
 
@@ -26,9 +26,7 @@ function binary(
   special: (a: number, b: number) => number,
 ): (a: string, b: string) => string {
   return (a, b) =>
-    isFiniteDecimal(a) && isFiniteDecimal(b)
-      ? finite(a, b)
-      : String(special(standIn(a), standIn(b)));
+    isFiniteDecimal(a) && isFiniteDecimal(b) ? finite(a, b) : String(special(signOf(a), signOf(b)));
 }
 
 export const plus = binary(
@@ -136,5 +134,5 @@ export function toFloat(value: string): number {
   const result = Number(value);
   return result !== 0 && Number.isFinite(result)
     ? result
-    : withinFloatRange(result, standIn(value), 1);
+    : withinFloatRange(result, signOf(value), 1);
 }

@@ -1,6 +1,5 @@
 import { printType } from '../../types/print.ts';
-import type { Base, Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { type Base, baseOf, type Type } from '../../types/type.ts';
 import { ofBases, type Parameter } from './operator.ts';
 
 const numericBases: readonly Base[] = ['int', 'bigInt', 'decimal', 'float'];

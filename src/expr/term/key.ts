@@ -1,19 +1,16 @@
 import { identity } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
+import { remembered } from '../../types/remembered.ts';
 import type { Variable } from '../expr.ts';
 import { type Mapper, mapPiece, type Piece } from './traverse.ts';
 
 const ids = new WeakMap<object, number>();
 let lastId = 0;
+const nextId = (): number => ++lastId;
 
 /** A number that stands for this object alone. */
 export function idOf(object: object): number {
-  let id = ids.get(object);
-  if (id === undefined) {
-    id = ++lastId;
-    ids.set(object, id);
-  }
-  return id;
+  return remembered(ids, object, nextId);
 }
 
 /**

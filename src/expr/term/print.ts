@@ -1,7 +1,7 @@
 import type { Variable } from '../expr.ts';
 import type { Rows, Term, Test } from './term.ts';
 import { isLiteral } from './terms.ts';
-import { variablesOf } from './traverse.ts';
+import { boundBy, variablesOf } from './traverse.ts';
 
 /** How to write the variables that are in scope. `''` makes a row's columns stand alone. */
 export type Names = (variable: Variable) => string;
@@ -10,10 +10,14 @@ function dotted(owner: string, name: string): string {
   return owner === '' ? name : `${owner}.${name}`;
 }
 
+function arrow(variables: readonly Variable[], body: string): string {
+  return `(${variables.map(({ name }) => name).join(', ')}) => ${body}`;
+}
+
 function lambda(variables: readonly Variable[], body: Term, names: Names): string {
   const inner: Names = (variable) =>
     variables.includes(variable) ? variable.name : names(variable);
-  return `(${variables.map(({ name }) => name).join(', ')}) => ${printTerm(body, inner)}`;
+  return arrow(variables, printTerm(body, inner));
 }
 
 /** A term, close to the way that an author would write it. */
@@ -80,7 +84,7 @@ function printBranch(test: Test, yes: Term, no: Term, names: Names): string {
     return `if_(${print(test.term)}, ${print(yes)}, ${print(no)})`;
   }
   const subject = test.kind === 'some' ? print(test.term) : printRows(test.rows, names);
-  const bound = test.kind === 'some' ? [test.variable] : variablesOf(test.rows);
+  const bound = boundBy(test);
   if (test.kind === 'first' && test.rows.kind === 'bind') {
     return `each(${subject}, ${lambda(bound, yes, names)}).first()`;
   }
@@ -117,14 +121,11 @@ export function printRows(rows: Rows, names: Names): string {
         const text = printTerm(key, names);
         return direction === 'desc' ? `desc(${text})` : text;
       });
-      const parameters = variablesOf(rows).map(({ name }) => name);
-      const body = keys.length === 1 ? keys[0] : `[${keys.join(', ')}]`;
-      return `${print(rows.rows)}.orderBy((${parameters.join(', ')}) => ${body})`;
+      const body = keys.length === 1 ? keys.join() : `[${keys.join(', ')}]`;
+      return `${print(rows.rows)}.orderBy(${arrow(variablesOf(rows), body)})`;
     }
-    case 'join': {
-      const parameters = variablesOf(rows.outer).map(({ name }) => name);
-      return `${print(rows.outer)}.flatMap((${parameters.join(', ')}) => ${print(rows.inner)})`;
-    }
+    case 'join':
+      return `${print(rows.outer)}.flatMap(${arrow(variablesOf(rows.outer), print(rows.inner))})`;
     case 'union':
       return `concat(${rows.parts.map(print).join(', ')})`;
   }

@@ -147,8 +147,13 @@ export function wholeTableOf(rows: Rows): string | undefined {
   }
 }
 
+/** The scan that the rows come from, if they are only some of one table's rows, in key order. */
+export function onlyScanOf(rows: Rows): RowsOf<'scan'> | undefined {
+  if (rows.kind === 'link' || rows.kind === 'filter') return onlyScanOf(rows.rows);
+  return rows.kind === 'scan' ? rows : undefined;
+}
+
 /** Whether the rows are found by equality alone, so that finding them again costs little. */
 export function isLookup(rows: Rows): boolean {
-  if (rows.kind === 'scan') return isSingle(rows);
-  return (rows.kind === 'link' || rows.kind === 'filter') && isLookup(rows.rows);
+  return onlyScanOf(rows)?.single ?? false;
 }

@@ -2,7 +2,7 @@ import { t } from '../../types/t.ts';
 import { never, optionalOf, required, type Type } from '../../types/type.ts';
 import type { Variable } from '../expr.ts';
 import type { OperatorName } from '../operators/index.ts';
-import type { Rows, Term, TermOf, Test } from './term.ts';
+import type { Rows, Term, Test } from './term.ts';
 import { type Mapper, mapRows, mapTerm } from './traverse.ts';
 
 export function literal(value: unknown, type: Type): Term {
@@ -111,7 +111,6 @@ export function forPart(term: Term, union: Variable, part: number): Term {
   const isTag = (operand: Term | undefined): boolean =>
     operand?.kind === 'variable' && operand.variable === union;
   const mapper: Mapper = {
-    use: (variable) => variable,
     rows: (rows) => mapRows(rows, mapper),
     term: (current) => {
       if (isTag(current)) return literal(part, t.int);
@@ -121,14 +120,11 @@ export function forPart(term: Term, union: Variable, part: number): Term {
       }
       const mapped = mapTerm(current, mapper);
       if (mapped.kind === 'isNull') return isNull(mapped.of);
-      return mapped.kind === 'branch' ? rebuild(mapped) : mapped;
+      if (mapped.kind !== 'branch') return mapped;
+      return branch(mapped.test, mapped.yes, mapped.no, mapped.type);
     },
   };
   return mapper.term(term);
-}
-
-function rebuild({ test, yes, no, type }: TermOf<'branch'>): Term {
-  return branch(test, yes, no, type);
 }
 
 /** Whether the term only reads a value that is there already, so that copies of it are free. */

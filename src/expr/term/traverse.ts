@@ -5,8 +5,8 @@ import type { Rows, Term, Test } from './term.ts';
 export interface Mapper {
   term(term: Term): Term;
   rows(rows: Rows): Rows;
-  /** Called for a variable that is read, not for one that is bound. */
-  use(variable: Variable): Variable;
+  /** Called for a variable that is read, not for one that is bound. Without it, each stays. */
+  use?(variable: Variable): Variable;
   bind?(variable: Variable): void;
 }
 
@@ -22,7 +22,7 @@ export function mapTerm(term: Term, map: Mapper): Term {
     case 'variable':
     case 'column':
     case 'cell':
-      return { ...term, variable: map.use(term.variable) };
+      return { ...term, variable: map.use?.(term.variable) ?? term.variable };
     case 'member':
     case 'isNull':
     case 'size':
@@ -49,7 +49,7 @@ export function mapTerm(term: Term, map: Mapper): Term {
   }
 }
 
-export function mapTest(test: Test, map: Mapper): Test {
+function mapTest(test: Test, map: Mapper): Test {
   if (test.kind === 'first') return { ...test, rows: map.rows(test.rows) };
   if (test.kind === 'some') map.bind?.(test.variable);
   return { ...test, term: map.term(test.term) };
@@ -220,8 +220,17 @@ export function walk(piece: Piece, visit: (piece: Piece) => void, seen?: Set<Pie
     mapPiece(part, mapper);
     return part;
   };
-  const mapper: Mapper = { term: enter, rows: enter, use: (variable) => variable };
+  const mapper: Mapper = { term: enter, rows: enter };
   enter(piece);
+}
+
+/** Whether the piece, or anything inside it, passes the test. */
+export function somePiece(piece: Piece, test: (piece: Piece) => boolean): boolean {
+  let isFound = false;
+  walk(piece, (part) => {
+    isFound ||= test(part);
+  });
+  return isFound;
 }
 
 /** The term or the rows that a test looks at. */
