@@ -9,7 +9,6 @@ import {
   type Mapper,
   mapRows,
   mapTerm,
-  mapTest,
   type Piece,
   subjectOf,
 } from '../expr/term/traverse.ts';
@@ -17,8 +16,7 @@ import type { TableModel } from '../low/model.ts';
 import type { Load } from '../low/query.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required } from '../types/type.ts';
-import type { Stores } from './capabilities.ts';
-import { Obstacle } from './capabilities.ts';
+import { Obstacle, type Stores } from './capabilities.ts';
 import { isLeaf } from './normal/value.ts';
 
 /** A piece that a store can run, and what the process must hand it. */
@@ -169,12 +167,7 @@ class Closer implements Mapper {
   #branch(term: TermOf<'branch'>): Term {
     const { test } = term;
     const subject = subjectOf(test);
-    const whole = (): Term => ({
-      ...term,
-      test: mapTest(test, this),
-      yes: this.term(term.yes),
-      no: this.term(term.no),
-    });
+    const whole = (): Term => mapTerm(term, this);
     if (!this.#isOutside(subject)) return whole();
     const kept = this.#preferablyInStore(subject, whole);
     if (kept) return kept;

@@ -2,12 +2,12 @@ import type { Variable } from '../expr/expr.ts';
 import { keyOf } from '../expr/term/key.ts';
 import { firstOnly, wholeTableOf } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf, Test } from '../expr/term/term.ts';
-import { isNull, isTrivial, native, not, when } from '../expr/term/terms.ts';
-import { factsOf, mapTerm, type Piece, sourcesOf } from '../expr/term/traverse.ts';
+import { branch, isNull, isTrivial, native, not, when } from '../expr/term/terms.ts';
+import { factsOf, mapTerm, type Piece } from '../expr/term/traverse.ts';
+import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, type Type } from '../types/type.ts';
-import type { FoldKind, Stores } from './capabilities.ts';
-import { Obstacle } from './capabilities.ts';
+import { Obstacle, type Stores } from './capabilities.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
 
@@ -20,7 +20,7 @@ export interface WholeRead {
 
 const TUPLES: Type = listOf(never);
 const last = (...values: unknown[]): unknown => values.at(-1);
-const firstCell = (tuples: readonly (readonly unknown[])[]): unknown => tuples[0];
+const firstTuple = (tuples: readonly (readonly unknown[])[]): unknown => tuples[0];
 
 /**
  * Splits the terms of one plan in two: the least low query that they need, and what is left for
@@ -53,7 +53,7 @@ export class Derivation {
     if (test.kind !== 'first') {
       return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };
     }
-    const placed = this.#place(firstOnly(test.rows), 'joined', scope);
+    const placed = this.query.place(firstOnly(test.rows), 'joined', scope);
     if (placed instanceof Obstacle || !placed.folded) {
       const inner =
         placed instanceof Obstacle ? this.rows(test.rows, scope) : this.#read(placed, scope);
@@ -73,7 +73,7 @@ export class Derivation {
 
   rows(rows: Rows, scope: Scope): { rows: Rows; scope: Scope } {
     // The parts of a bare union are placed one by one: each may fold into a parent of its own.
-    const placed = rows.kind === 'union' ? undefined : this.#place(rows, 'nested', scope);
+    const placed = rows.kind === 'union' ? undefined : this.query.place(rows, 'nested', scope);
     if (placed && !(placed instanceof Obstacle)) return this.#read(placed, scope);
     switch (rows.kind) {
       case 'unit':
@@ -142,14 +142,13 @@ export class Derivation {
       rows: (part) => {
         throw new Error(`Rows of the kind ${part.kind} were not derived.`);
       },
-      use: (variable) => variable,
     });
   }
 
   #reduce(term: TermOf<'reduce'>, scope: Scope): Term {
-    const placed = term.by === 'collect' ? undefined : this.#place(term, 'aggregate', scope);
+    const placed = term.by === 'collect' ? undefined : this.query.place(term, 'aggregate', scope);
     if (!placed || placed instanceof Obstacle) {
-      if (placed) this.#noteWholeRead(term.rows, `take the ${term.by} of`, placed);
+      this.#noteWholeRead(term.rows, `take the ${term.by} of`, placed);
       const inner = this.rows(term.rows, scope);
       return { ...term, rows: inner.rows, item: this.term(term.item, inner.scope) };
     }
@@ -159,35 +158,17 @@ export class Derivation {
       return this.#checked(placed, block, cell);
     }
     const variable = { name: 'tuple' };
-    const tuple = native('first', firstCell, [this.#fetch(placed, scope)], never);
+    const tuple = native('first', firstTuple, [this.#fetch(placed, scope)], never);
     const { block, piece } = placed;
     const cell = this.#value(block, variable, this.query.cellFor(block, piece), term.type);
-    const test: Test = { kind: 'some', term: tuple, variable };
-    return {
-      kind: 'branch',
-      test,
-      yes: cell,
-      no: { kind: 'missing', link: term.by, type: never },
-      type: term.type,
-    };
+    const missing: Term = { kind: 'missing', link: term.by, type: never };
+    return branch({ kind: 'some', term: tuple, variable }, cell, missing, term.type);
   }
 
   /** Reads a cell that holds a value. A source's is canonical already. */
   #value({ load: { store } }: QueryBlock, tuple: Variable, cell: Cell, type: Type): Term {
     const dialect = store.kind === 'sql' ? this.#stores.dialectOf(store.database) : undefined;
     return cellTerm(tuple, cell, type, dialect?.decoder(type));
-  }
-
-  /** What reads no table of its own stays in the process, even if a term inside it does. */
-  #place<P extends Rows | TermOf<'reduce'>>(
-    piece: P,
-    kind: FoldKind,
-    scope: Scope,
-  ): Placement<P> | Obstacle {
-    const rows: Rows = piece.kind === 'reduce' ? piece.rows : piece;
-    return bindsTable(rows)
-      ? this.query.place(piece, kind, scope)
-      : new Obstacle('it reads no table');
   }
 
   #read(placed: Placement<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
@@ -214,7 +195,7 @@ export class Derivation {
     if (checks.length === 0) return fetch;
     // A constant that fails must stop the fetch, not only follow it.
     const passed = native('check', () => true, checks, t.boolean);
-    return { kind: 'branch', test: when(passed), yes: fetch, no: fetch, type: TUPLES };
+    return branch(when(passed), fetch, fetch, TUPLES);
   }
 
   /**
@@ -240,15 +221,13 @@ export class Derivation {
 
   #constant(source: Term, key: string, stage: string): Term {
     const name = factsOf(source).tables.length === 0 ? key : `${stage}:${key}`;
-    let term = this.#constants.get(name);
-    if (!term) {
+    return remembered(this.#constants, name, (): Term => {
       const outer = this.query.stage;
       this.query.stage = stage;
-      term = { kind: 'once', of: this.#residue(source, new Map()), type: source.type };
+      const of = this.#residue(source, new Map());
       this.query.stage = outer;
-      this.#constants.set(name, term);
-    }
-    return term;
+      return { kind: 'once', of, type: source.type };
+    });
   }
 
   #noteWholeRead(rows: Rows, purpose: string, obstacle: Obstacle | undefined): void {
@@ -265,8 +244,4 @@ function cellTerm(
   decode?: TermOf<'cell'>['decode'],
 ): Term {
   return { kind: 'cell', variable, cell, decode, type };
-}
-
-function bindsTable(rows: Rows): boolean {
-  return rows.kind === 'scan' || sourcesOf(rows).some(bindsTable);
 }

@@ -2,11 +2,10 @@ import type { Variable } from '../expr/expr.ts';
 import { idOf, keyOf } from '../expr/term/key.ts';
 import { isLookup, isSingle, UNIT } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
-import { factsOf, isTerm, type Piece, variablesOf } from '../expr/term/traverse.ts';
+import { factsOf, isTerm, type Piece, sourcesOf, variablesOf } from '../expr/term/traverse.ts';
 import type { TableModel } from '../low/model.ts';
 import type { Folded, Load, Selection } from '../low/query.ts';
-import type { FoldKind, Stores } from './capabilities.ts';
-import { Obstacle } from './capabilities.ts';
+import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
 import { type Closed, close } from './close.ts';
 import {
   dependsOnKey,
@@ -30,6 +29,8 @@ export type Placement<P extends Piece> = Closed<P> &
     | { readonly folded: true; readonly owner: Visit }
     | { readonly folded: false; readonly owner: Visit | undefined; readonly block: QueryBlock }
   );
+
+type FoldedEntry = Folded<'joined'> | Folded<'nested'>;
 
 /** The low query of one plan, which grows as the plan's terms ask for data. */
 export class LowQueryBuilder {
@@ -92,7 +93,7 @@ export class LowQueryBuilder {
     kind: 'joined' | 'nested',
   ): { block: QueryBlock; cell: Cell } {
     const key = kind + keyOf([rows]);
-    let entry = parent.selection.entries.get(key) as Folded<typeof kind> | undefined;
+    let entry = parent.selection.entries.get(key) as FoldedEntry | undefined;
     if (!entry) {
       const selection: Selection = { entries: new Map() };
       const isOwn = isPartition(rows) && dependsOnKey(rows, parent);
@@ -104,16 +105,11 @@ export class LowQueryBuilder {
         many: parent.many || !isSingle(rows),
         repeats: parent.repeats || (parent.many && !isOwn) || variablesOf(rows).length > 1,
       });
-      if (kind === 'joined') {
-        const joined: Folded<'joined'> = { kind, rows, selection, cell: { index: -1 } };
-        this.#joins.push(joined);
-        parent.selection.entries.set(key, joined);
-        entry = joined;
-      } else {
-        const nested: Folded<'nested'> = { kind, rows, selection, cell: newCell(parent) };
-        parent.selection.entries.set(key, nested);
-        entry = nested;
-      }
+      // A joined row's cell is settled by `finish`.
+      const cell = kind === 'joined' ? { index: -1 } : newCell(parent);
+      entry = { kind, rows, selection, cell } as FoldedEntry;
+      parent.selection.entries.set(key, entry);
+      if (entry.kind === 'joined') this.#joins.push(entry);
     }
     return { block: this.#blocks.get(entry.selection) as QueryBlock, cell: entry.cell };
   }
@@ -122,15 +118,17 @@ export class LowQueryBuilder {
   finish(): void {
     for (const { selection, cell } of this.#joins.splice(0)) {
       const block = this.#blocks.get(selection) as QueryBlock;
-      const witness = [...selection.entries.values()].find(
-        (entry) => entry.kind === 'value' && block.variables.length === 1 && isWitness(entry.term),
+      const marker = [...selection.entries.values()].find(
+        (entry) =>
+          entry.kind === 'value' && block.variables.length === 1 && showsPresence(entry.term),
       );
-      cell.index = (witness?.kind === 'value' ? witness.cell : newCell(block)).index;
+      cell.index = (marker?.kind === 'value' ? marker.cell : newCell(block)).index;
     }
   }
 
-  #storeOf(piece: Piece): Load['store'] | Obstacle {
-    const [name] = factsOf(piece).tables;
+  #storeOf(piece: Rows | TermOf<'reduce'>): Load['store'] | Obstacle {
+    // What reads no table of its own stays in the process, even if a term inside it does.
+    const name = bindsTable(rowsOf(piece)) ? factsOf(piece).tables[0] : undefined;
     const store = name === undefined ? undefined : this.#stores.low.tables.get(name)?.store;
     if (!store) return new Obstacle('it reads no table');
     if (store.kind === 'sql') return { kind: 'sql', database: store.database };
@@ -151,8 +149,8 @@ export class LowQueryBuilder {
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
     if (own.database !== store.database || !isInReach(piece, scope, owner)) return false;
-    const rows = piece.kind === 'reduce' ? piece.rows : piece;
-    return this.#stores.dialectOf(store.database).mayFold(kind, rows, owner.block.tuple.width);
+    const { width } = owner.block.tuple;
+    return this.#stores.dialectOf(store.database).mayFold(kind, rowsOf(piece), width);
   }
 
   #separate(
@@ -162,7 +160,7 @@ export class LowQueryBuilder {
     scope: Scope,
   ): QueryBlock {
     // Aggregates of the same rows share a load, with one tuple for each list of inputs.
-    const source: Rows = isTerm(piece) ? piece.rows : piece;
+    const source = rowsOf(piece);
     const rows = isTerm(piece) ? UNIT : source;
     const { entries } = owner?.block.selection ?? this.root;
     const key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
@@ -197,13 +195,22 @@ export class LowQueryBuilder {
   }
 }
 
+function rowsOf(piece: Rows | TermOf<'reduce'>): Rows {
+  return isTerm(piece) ? piece.rows : piece;
+}
+
+function bindsTable(rows: Rows): boolean {
+  return rows.kind === 'scan' || sourcesOf(rows).some(bindsTable);
+}
+
 /** Folding more than a lookup pays only if the database does the work once for each row. */
 function pays(piece: Piece, parent: QueryBlock): boolean {
   if (!isTerm(piece) && isLookup(piece)) return true;
   return !parent.repeats && (!parent.many || dependsOnKey(piece, parent));
 }
 
-function isWitness({ kind, type }: Term): boolean {
+/** Whether it is a required column of a plain type, whose null shows that there is no row. */
+function showsPresence({ kind, type }: Term): boolean {
   return kind === 'column' && type.kind === 'scalar' && ['int', 'string'].includes(type.base);
 }
 

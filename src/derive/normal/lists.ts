@@ -126,13 +126,19 @@ export function flatMap(list: Value, change: (item: Value) => Value): Value {
   });
 }
 
+export function filterList(list: Value, condition: (item: Value) => Term): Value {
+  return mapList(list, ({ rows, item }) => ({ rows: filter(rows, condition(item)), item }));
+}
+
 export function first(list: Value): Value {
-  return mapPresent(list, (leaf) =>
-    fork(() => {
-      const { rows, item } = listingOf(leaf);
-      return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
-    }),
-  );
+  return mapPresent(list, firstOrNull);
+}
+
+function firstOrNull(list: Value): Value {
+  return fork(() => {
+    const { rows, item } = listingOf(list);
+    return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
+  });
 }
 
 /** An optional that is null by several ways, as one test, so that a fallback is planned once. */
@@ -140,10 +146,7 @@ export function withOneAbsence(optional: Value): Value {
   const leaves = leavesOf(optional);
   const nulls = leaves.filter(({ kind }) => kind === 'null').length;
   if (nulls < 2 || leaves.length !== nulls + 1 || leaves.every(isAbsent)) return optional;
-  return fork(() => {
-    const { rows, item } = listingOf(mapPresent(optional, (present) => listOfItems([present])));
-    return { test: { kind: 'first', rows }, yes: item, no: NOTHING };
-  });
+  return firstOrNull(mapPresent(optional, (present) => listOfItems([present])));
 }
 
 /** Drops hidden nodes before anything is taken or skipped, so that no gap gives them away. */

@@ -1,11 +1,20 @@
-import type { Aggregate, Checked, Lambda, Variable } from '../../expr/expr.ts';
+import type { Checked, Lambda, Variable } from '../../expr/expr.ts';
 import { filter, order, skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import * as terms from '../../expr/term/terms.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
-import { concat, each, first, flatMap, listOfItems, mapList, withOneAbsence } from './lists.ts';
+import {
+  concat,
+  each,
+  filterList,
+  first,
+  flatMap,
+  listOfItems,
+  mapList,
+  withOneAbsence,
+} from './lists.ts';
 import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
@@ -25,7 +34,7 @@ export interface Environment {
 type Of<Kind extends Checked['kind']> = Checked & { readonly kind: Kind };
 type CheckedLambda = Lambda<{ readonly type: Type }>;
 
-export function contextTerm(name: string, type: Type): Term {
+function contextTerm(name: string, type: Type): Term {
   const key = `context.${name}`;
   return { kind: 'request', name: key, key, read: ({ context }) => context[name], type };
 }
@@ -52,6 +61,8 @@ export function normalise(expr: Checked, env: Environment): Value {
 function normaliseByKind(expr: Checked, env: Environment): Value {
   const value = (part: Checked): Value => normalise(part, env);
   const term = (part: Checked): Term => toTerm(value(part), part.type);
+  const termFor = (lambda: CheckedLambda, item: Value): Term =>
+    toTerm(applier(lambda, env)(item), lambda.body.type);
   switch (expr.kind) {
     case 'literal':
       return data(terms.literal(expr.value, expr.type));
@@ -111,46 +122,16 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
       return asNode(expr.name, value(expr.of), expr.of.type, env);
     case 'find':
       return find(expr, env);
-    case 'unknownMethod':
-    case 'invalid':
-      throw new Error('An expression that failed its check cannot be planned.');
-    default:
-      // It takes every other kind, so one that neither of the two handles does not compile.
-      return normaliseList(expr, env);
-  }
-}
-
-type ListKind =
-  | 'each'
-  | 'flatMap'
-  | 'filter'
-  | 'orderBy'
-  | 'take'
-  | 'skip'
-  | 'concat'
-  | 'first'
-  | 'count'
-  | 'some'
-  | 'every'
-  | Aggregate;
-
-function normaliseList(expr: Of<ListKind>, env: Environment): Value {
-  if (expr.kind === 'concat') return concat(listsOf(expr).map((list) => normalise(list, env)));
-  const list = normalise(expr.of, env);
-  const termFor = (lambda: CheckedLambda, item: Value): Term =>
-    toTerm(applier(lambda, env)(item), lambda.body.type);
-  switch (expr.kind) {
+    case 'concat':
+      return concat(listsOf(expr).map(value));
     case 'each':
-      return each(list, (item) => asItem(applier(expr.lambda, env)(item), expr.type));
+      return each(value(expr.of), (item) => asItem(applier(expr.lambda, env)(item), expr.type));
     case 'flatMap':
-      return flatMap(list, applier(expr.lambda, env));
+      return flatMap(value(expr.of), applier(expr.lambda, env));
     case 'filter':
-      return mapList(list, ({ rows, item }) => ({
-        rows: filter(rows, termFor(expr.lambda, item)),
-        item,
-      }));
+      return filterList(value(expr.of), (item) => termFor(expr.lambda, item));
     case 'orderBy':
-      return mapList(list, ({ rows, item }) => {
+      return mapList(value(expr.of), ({ rows, item }) => {
         const keys = expr.keys.map((key) => ({
           ...key,
           key: termFor({ variable: expr.variable, body: key.key }, item),
@@ -159,28 +140,32 @@ function normaliseList(expr: Of<ListKind>, env: Environment): Value {
       });
     case 'take':
     case 'skip': {
-      const count = toTerm(normalise(expr.count, env), t.int);
+      const list = value(expr.of);
+      const count = toTerm(value(expr.count), t.int);
       const cut = expr.kind === 'take' ? take : skip;
       return mapList(list, ({ rows, item }) => ({ rows: cut(rows, count), item }));
     }
     case 'first':
-      return first(list);
+      return first(value(expr.of));
     case 'count':
-      return data(reduce(list, 'count', t.int));
+      return data(reduce(value(expr.of), 'count', t.int));
     case 'some':
-      return data(some(list, (item) => termFor(expr.lambda, item)));
+      return data(some(value(expr.of), (item) => termFor(expr.lambda, item)));
     case 'every':
-      return data(terms.not(some(list, (item) => terms.not(termFor(expr.lambda, item)))));
+      return data(terms.not(some(value(expr.of), (item) => terms.not(termFor(expr.lambda, item)))));
     case 'sum':
     case 'avg':
     case 'min':
     case 'max':
       return data(
-        reduce(list, expr.kind, expr.type, ({ rows, item }) => ({
+        reduce(value(expr.of), expr.kind, expr.type, ({ rows, item }) => ({
           rows,
           item: { ...termFor(expr.lambda, item), type: expr.lambda.body.type },
         })),
       );
+    case 'unknownMethod':
+    case 'invalid':
+      throw new Error('An expression that failed its check cannot be planned.');
   }
 }
 
@@ -256,10 +241,5 @@ function find(expr: Of<'find'>, env: Environment): Value {
         return terms.equals(own, key[at] as Term);
       })
       .reduce(terms.and);
-  return first(
-    mapList(normalise(expr.of, env), ({ rows, item }) => ({
-      rows: filter(rows, hasKey(item)),
-      item,
-    })),
-  );
+  return first(filterList(normalise(expr.of, env), hasKey));
 }

@@ -1,6 +1,8 @@
 // A handle that is used twice is one expression with two parents. Left alone it is planned once
 // for each path to it, and a chain of twenty steps that each use the last twice has a million.
+
 import type { Checked } from '../../expr/expr.ts';
+import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import { isLeaf } from './value.ts';
 
@@ -63,10 +65,7 @@ function partsOf(expr: Checked): readonly Checked[] {
 
 function memoised<Result>(compute: (expr: Checked) => Result): (expr: Checked) => Result {
   const known = new WeakMap<Checked, Result>();
-  return (expr) => {
-    if (!known.has(expr)) known.set(expr, compute(expr));
-    return known.get(expr) as Result;
-  };
+  return (expr) => remembered(known, expr, compute);
 }
 
 /** The number of parts, with each counted once for every path to it. */

@@ -1,9 +1,9 @@
 import { keyMaker } from '../../expr/evaluate/calls.ts';
-import type { Variable } from '../../expr/expr.ts';
 import { filter, join, order } from '../../expr/term/rows.ts';
 import type { Match, Rows, Term } from '../../expr/term/term.ts';
 import { exists, member, native, variableTerm } from '../../expr/term/terms.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import type { Type } from '../../types/type.ts';
 import {
@@ -25,7 +25,7 @@ export function newRow(low: LowModel, table: string): RowValue {
   };
 }
 
-export function columnOf({ table, variable }: RowValue, name: string): Term {
+function columnOf({ table, variable }: RowValue, name: string): Term {
   return { kind: 'column', variable, name, type: table.columns.get(name) as Type };
 }
 
@@ -76,7 +76,7 @@ function follow(from: RowValue, link: LinkModel): Value {
   const open = (): { rows: Rows; item: RowValue } => {
     const item = newRow(from.low, link.target);
     const rows = linkedRows(from, link, item);
-    const variable: Variable = item.variable;
+    const { variable } = item;
     return { rows: { kind: 'link', from: from.variable, name: link.name, variable, rows }, item };
   };
   if (link.cardinality === 'many') return { kind: 'list', open };
@@ -131,14 +131,12 @@ function distinctOf(
   const type = t.record(
     Object.fromEntries(names.map((name) => [name, columnOf(between, name).type])),
   );
-  let distinct = distinctByLink.get(pairs);
-  if (!distinct) {
+  const distinct = remembered(distinctByLink, pairs, (): Distinct => {
     const keyOf = keyMaker(operands.map((column) => column.type));
-    distinct = (records) => [
+    return (records) => [
       ...new Map(records.map((own) => [keyOf(names.map((name) => own[name])), own])).values(),
     ];
-    distinctByLink.set(pairs, distinct);
-  }
+  });
   const item: Term = { kind: 'record', names, operands, type };
   const all: Term = { kind: 'reduce', by: 'collect', rows, item, type: t.list(type) };
   const variable = { name: between.table.name };
