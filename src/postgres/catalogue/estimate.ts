@@ -9,10 +9,10 @@ const ROWS: Statement = {
   where oid = to_regclass($1) and relkind = 'r' and not relhassubclass and relpages > 0 and reltuples > 0`,
 };
 
-/** The question needs a lock on the table, and has no request's deadline to end its wait. */
-const IMPATIENT: RunOptions = { settings: [['lock_timeout', '50ms']] };
+/** The query needs a lock on the table, and has no request's deadline to end its wait. */
+const SHORT_LOCK_WAIT: RunOptions = { settings: [['lock_timeout', '50ms']] };
 
 export async function estimateRows(driver: Driver, table: TableModel): Promise<number> {
-  const [tuple] = await driver.run(ROWS, [tableName(table).text], IMPATIENT);
+  const [tuple] = await driver.run(ROWS, [tableName(table).text], SHORT_LOCK_WAIT);
   return Number(tuple?.[0] ?? Infinity);
 }

@@ -68,21 +68,21 @@ export async function readCatalogue(database: Database): Promise<Catalogue> {
   const types = new Map(raw.types.map((type) => [type.id, type]));
 
   /** A type and each that it is a domain over, the base last. */
-  const lineOf = (id: number): RawType[] => {
+  const domainChainOf = (id: number): RawType[] => {
     const type = types.get(id) as RawType;
-    return type.base === null ? [type] : [type, ...lineOf(type.base)];
+    return type.base === null ? [type] : [type, ...domainChainOf(type.base)];
   };
 
   const storedType = (id: number, declared: number): StoredType => {
-    const line = lineOf(id);
-    const { schema, name, comment, labels, item } = line.at(-1) as RawType;
+    const chain = domainChainOf(id);
+    const { schema, name, comment, labels, item } = chain.at(-1) as RawType;
     if (labels.length > 0) return { kind: 'enum', schema, name, comment, labels };
     if (item === null) {
       const known = schema === 'pg_catalog' ? SCALARS.get(name) : name === 'citext' && 'string';
       return known ? { kind: 'scalar', name: known } : AS_TEXT;
     }
     const of = storedType(item, 0);
-    const dimensions = Math.max(1, declared, ...line.map((each) => each.dimensions));
+    const dimensions = Math.max(1, declared, ...chain.map((each) => each.dimensions));
     const mustBeFlat = of.kind === 'scalar' && ONLY_IN_FLAT_ARRAYS.includes(of.name);
     const isReadable = of.kind !== 'array' && (dimensions === 1 || !mustBeFlat);
     return isReadable ? { kind: 'array', of, dimensions } : AS_TEXT;
@@ -91,14 +91,14 @@ export async function readCatalogue(database: Database): Promise<Catalogue> {
   const relations = raw.relations.map((relation) => ({
     ...relation,
     columns: relation.columns.map(({ dimensions, ...column }): Column => {
-      const line = lineOf(column.type);
+      const chain = domainChainOf(column.type);
       // An outer join in a view gives nulls even in a domain that forbids them.
-      const isNotNull = relation.kind === 'table' && line.some((type) => type.isNotNull);
+      const isNotNull = relation.kind === 'table' && chain.some((type) => type.isNotNull);
       return {
         ...column,
         type: storedType(column.type, dimensions),
         isNullable: column.isNullable && !isNotNull,
-        hasDefault: column.hasDefault || line.some((type) => type.hasDefault),
+        hasDefault: column.hasDefault || chain.some((type) => type.hasDefault),
       };
     }),
   }));

@@ -1,8 +1,8 @@
 import type { Aggregate, Variable } from '../../expr/expr.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
-import { firstOnly } from '../../expr/term/rows.ts';
+import { firstOnly, onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
-import { factsOf, type Piece, variablesOf, walk } from '../../expr/term/traverse.ts';
+import { factsOf, type Piece, somePiece, variablesOf } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { sql } from './fragment.ts';
@@ -17,14 +17,17 @@ import {
   type SqlScope,
   type TermLowering,
 } from './rows.ts';
-import { type Attachment, allOf, type Bound, type Subquery, TRUE } from './select.ts';
+import {
+  type Attachment,
+  allOf,
+  type Bound,
+  type BoundRow,
+  type Subquery,
+  TRUE,
+} from './select.ts';
 import type { Sql } from './values.ts';
 
-function keyAt(piece: Piece, scope: SqlScope): string {
-  return keyOfAll([piece], scope);
-}
-
-function keyOfAll(pieces: readonly Piece[], { bindings }: SqlScope): string {
+function keyAt(pieces: readonly Piece[], { bindings }: SqlScope): string {
   return keyOf(pieces, (variable) => idOf(bindings.get(variable) ?? variable));
 }
 
@@ -35,7 +38,7 @@ export function attachFirst(
   scope: SqlScope,
 ): { scope: SqlScope; present: () => Sql } {
   const only = firstOnly(rows);
-  const { bound, present } = remembered(scope.select.attachments, keyAt(only, scope), () =>
+  const { bound, present } = remembered(scope.select.attachments, keyAt([only], scope), () =>
     joinFirst(terms, only, scope),
   );
   return { scope: bind(scope, variablesOf(rows), bound), present };
@@ -71,7 +74,7 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
   if (isGrouped) scope.select.groups?.aggregates.push(term);
   const inner = bind(scope, variablesOf(rows), bound);
   const result = (aggregate as NonNullable<typeof aggregate>)(
-    `${by} ${keyAt(item, inner)}`,
+    `${by} ${keyAt([item], inner)}`,
     (select, pass) => {
       if (by === 'count') return sql`count(*)`;
       const value = pass(terms.value(item, { select, bindings: inner.bindings }));
@@ -98,7 +101,7 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
 function aggregatesKey(term: TermOf<'reduce'>, scope: SqlScope): string {
   const others = outerVariablesOf(term).map((each) => idOf(scope.bindings.get(each) as Bound));
   const pieces = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
-  return `all ${keyOfAll(pieces, scope)} ${others} ${readsParameter(term.item)}`;
+  return `all ${keyAt(pieces, scope)} ${others} ${readsParameter(term.item)}`;
 }
 
 function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
@@ -108,17 +111,7 @@ function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
 
 /** What the process hands over may come as a column of the outer select. */
 function readsParameter(item: Term): boolean {
-  let isFound = false;
-  walk(item, ({ kind }) => {
-    isFound ||= kind === 'input' || kind === 'constant';
-  });
-  return isFound;
-}
-
-function isOfOneTable(rows: Rows): boolean {
-  return rows.kind === 'link' || rows.kind === 'filter'
-    ? isOfOneTable(rows.rows)
-    : rows.kind === 'scan';
+  return somePiece(item, ({ kind }) => kind === 'input' || kind === 'constant');
 }
 
 /**
@@ -133,12 +126,12 @@ function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlS
     : undefined;
   const inner = lowerRows(terms, groups?.rows ?? term.rows, nested(scope));
   const isDirect =
-    isOfOneTable(term.rows) && outerVariablesOf(term).length === 0 && !readsParameter(term.item);
+    onlyScanOf(term.rows) && outerVariablesOf(term).length === 0 && !readsParameter(term.item);
   const totals = isDirect ? inner.select : select.child();
   const items = isDirect ? { pass: (value: Sql) => value } : totals.addSubquery(inner.select);
   let on: ((pass: Subquery['pass']) => Sql) | undefined;
   if (groups) {
-    const row = inner.bindings.get(groups.scan.variable) as Bound & { kind: 'row' };
+    const row = inner.bindings.get(groups.scan.variable) as BoundRow;
     const own = groups.scan.match.map(({ column }) => row.column(column));
     const parents = groups.parents.map((column) => terms.value(column, scope));
     if (select.groups?.isPage && select.cut) {

@@ -1,9 +1,7 @@
 import type { DatePart, DateUnit } from '../../expr/operators/dates.ts';
-import { operandAt } from '../../expr/operators/operator.ts';
-import type { Base, Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { type Base, baseOf, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
-import { type SqlOperator, unary } from './sql-operator.ts';
+import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 
 // Everything is worked out on types with no zone, which the session's TimeZone cannot reach.
@@ -73,25 +71,18 @@ function conversion(target: Base): SqlOperator {
 }
 
 export const dateOperators = {
-  part: (operands, types, keywords) =>
-    parts[keywords[1] as DatePart](withoutZone(operandAt(operands, 0), operandAt(types, 0))),
-  truncate: (operands, types, keywords) => {
-    const value = wallClock(operandAt(operands, 0), operandAt(types, 0));
-    return fromWallClock(
-      sql`date_trunc(${sql.lit(keywords[1] as string)}, ${value})`,
-      baseOf(types[0]),
-    );
-  },
-  add: (operands, types, keywords) => {
-    const value = wallClock(operandAt(operands, 0), operandAt(types, 0));
+  part: unary((value, type, keywords) => parts[keywords[1] as DatePart](withoutZone(value, type))),
+  truncate: unary((value, type, keywords) => {
+    const unit = sql.lit(keywords[1] as string);
+    return fromWallClock(sql`date_trunc(${unit}, ${wallClock(value, type)})`, baseOf(type));
+  }),
+  add: binary((value, count, type, keywords) => {
+    const base = baseOf(type);
     const step = sql.lit(steps[keywords[2] as DateUnit]);
     // A time of day comes round again after 86,400 of any unit, so no amount is too large for it.
-    const amount =
-      baseOf(types[0]) === 'time'
-        ? sql`mod(${operandAt(operands, 1)}, 86400)`
-        : operandAt(operands, 1);
-    return fromWallClock(sql`(${value} + ${amount} * interval ${step})`, baseOf(types[0]));
-  },
+    const amount = base === 'time' ? sql`mod(${count}, 86400)` : count;
+    return fromWallClock(sql`(${wallClock(value, type)} + ${amount} * interval ${step})`, base);
+  }),
   toDate: conversion('date'),
   toDateTime: conversion('dateTime'),
   toLocalDateTime: conversion('localDateTime'),

@@ -1,13 +1,14 @@
 // An aggregate is a lateral subquery, which runs once for each parent. Where a statement is known to
 // need it for a whole set of parents, one grouped join does the same work in a single pass.
+
 import type { Variable } from '../../expr/expr.ts';
 import { aggregates } from '../../expr/operators/aggregates.ts';
 import { operators } from '../../expr/operators/index.ts';
 import type { Operator } from '../../expr/operators/operator.ts';
+import { onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
-import type { Piece } from '../../expr/term/traverse.ts';
-import { factsOf, walk } from '../../expr/term/traverse.ts';
-import { baseOf, required, type Type } from '../../types/type.ts';
+import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
+import { baseOf, itemBaseOf, type Type } from '../../types/type.ts';
 
 /** The rows of a link, taken for all parents at once. */
 export interface Groups {
@@ -20,59 +21,46 @@ export interface Groups {
 
 /** Undefined unless the aggregate reads nothing of its parent but the link's columns. */
 export function groupsOf({ rows, item }: TermOf<'reduce'>, isPage: boolean): Groups | undefined {
-  const groups = ungrouped(rows);
-  if (!groups || groups.parents.length === 0) return undefined;
+  const scan = onlyScanOf(rows);
+  const parents = scan?.match.map(({ value }) => value) ?? [];
+  if (!scan || parents.length === 0 || !parents.every(isPlainKey)) return undefined;
   // A twin may raise for a row that no parent links to. Only an array of a page's keys keeps such
   // rows from it, as the planner may aggregate ahead of a join.
   const hasTwin = factsOf(rows).calls || factsOf(item).calls;
-  if (hasTwin && !(isPage && groups.parents.length === 1)) return undefined;
-  const isOwn = (variable: Variable): boolean => variable === groups.scan.variable;
-  return factsOf(groups.rows).free.size === 0 && [...factsOf(item).free].every(isOwn)
-    ? groups
-    : undefined;
+  if (hasTwin && !(isPage && parents.length === 1)) return undefined;
+  const all = withoutMatch(rows);
+  const readsOwn = [...factsOf(item).free].every((variable) => variable === scan.variable);
+  return readsOwn && factsOf(all).free.size === 0 ? { rows: all, scan, parents } : undefined;
 }
 
-function ungrouped(rows: Rows): Groups | undefined {
-  if (rows.kind === 'link') return ungrouped(rows.rows);
-  if (rows.kind === 'filter') {
-    const inner = ungrouped(rows.rows);
-    return inner && { ...inner, rows: { ...rows, rows: inner.rows } };
-  }
-  if (rows.kind !== 'scan') return undefined;
-  const parents = rows.match.map(({ value }) => value);
-  return parents.every(isPlainKey)
-    ? { rows: { ...rows, match: [] }, scan: rows, parents }
-    : undefined;
+function withoutMatch(rows: Rows): Rows {
+  if (rows.kind === 'link') return withoutMatch(rows.rows);
+  if (rows.kind === 'filter') return { ...rows, rows: withoutMatch(rows.rows) };
+  return rows.kind === 'scan' ? { ...rows, match: [] } : rows;
 }
 
 /** Text may be grouped under one rule of equality and matched under another, as with `citext`. */
 function isPlainKey(term: Term): term is TermOf<'column'> {
-  const type = required(term.type);
-  return (
-    term.kind === 'column' &&
-    type.kind === 'scalar' &&
-    ['int', 'bigInt', 'uuid'].includes(type.base)
-  );
+  const base = baseOf(term.type);
+  return term.kind === 'column' && (base === 'int' || base === 'bigInt' || base === 'uuid');
 }
 
 /** A document may hold a Float, a date or an interval that is beyond the range of its SQL type. */
-function isAlwaysReadable(part: Type): boolean {
-  const type = required(part);
-  if (type.kind === 'list') return isAlwaysReadable(type.of);
-  return (
-    type.kind !== 'scalar' ||
-    ['boolean', 'string', 'decimal', 'bigInt', 'int', 'uuid'].includes(type.base)
-  );
+function isAlwaysReadable(type: Type): boolean {
+  const base = itemBaseOf(type);
+  return !base || ['boolean', 'string', 'decimal', 'bigInt', 'int', 'uuid'].includes(base);
 }
 
 /** Whether no row's values can make it fail, so that it may be worked out for rows nobody asked for. */
 export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
-  let isSafe = true;
-  walk(aggregate, (piece) => {
-    isSafe &&= !mayRaise(piece);
-  });
-  return isSafe;
+  return !somePiece(aggregate, mayRaise);
 }
+
+// The kinds that raise no error of their own in SQL, and those that never reach it.
+type Leaf = 'literal' | 'variable' | 'input' | 'constant' | 'missing' | 'unit' | 'scan';
+type SafeTerm = 'isNull' | 'size' | 'in' | 'record' | 'precedes' | 'array' | 'branch';
+type SafeRows = 'bind' | 'link' | 'filter' | 'take' | 'skip' | 'order' | 'join' | 'union';
+type InProcess = 'request' | 'native' | 'cell' | 'fetch' | 'once' | 'window';
 
 function mayRaise(piece: Piece): boolean {
   if (piece.kind === 'member') return !isAlwaysReadable(piece.type);
@@ -82,7 +70,10 @@ function mayRaise(piece: Piece): boolean {
   const raises = ({ raisesFor }: Pick<Operator, 'raisesFor'>, of: Term | undefined): boolean =>
     raisesFor.some((base) => base === baseOf(of?.type));
   if (piece.kind === 'apply') return raises(operators[piece.operator], piece.operands[0]);
-  if (piece.kind !== 'reduce') return piece.kind === 'call';
+  if (piece.kind !== 'reduce') {
+    // A new kind does not compile until it is listed as safe, or handled above.
+    return (piece.kind satisfies 'call' | Leaf | SafeTerm | SafeRows | InProcess) === 'call';
+  }
   const { by, item } = piece;
   return by !== 'count' && by !== 'exists' && by !== 'collect' && raises(aggregates[by], item);
 }
@@ -90,8 +81,7 @@ function mayRaise(piece: Piece): boolean {
 /** The variable of a table that is read whole, if these rows are one. */
 export function wholeScanOf(rows: Rows): Variable | undefined {
   if (rows.kind === 'order') return wholeScanOf(rows.rows);
-  if (rows.kind === 'scan') return rows.match.length === 0 ? rows.variable : undefined;
-  return undefined;
+  return rows.kind === 'scan' && rows.match.length === 0 ? rows.variable : undefined;
 }
 
 /** The variable of a table whose every row must have its sort key worked out, for lack of an index. */

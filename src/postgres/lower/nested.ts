@@ -4,10 +4,7 @@
 import type { Selection, Tuple } from '../../low/query.ts';
 import { sql } from './fragment.ts';
 import { type Select, TRUE } from './select.ts';
-import type { Sql } from './values.ts';
-
-/** PostgreSQL's limit on the arguments of a function. */
-const MOST_ARGUMENTS = 100;
+import { MOST_ARGUMENTS, type Sql } from './values.ts';
 
 /** An aggregate that does nothing else with an ordered subquery takes its rows in their order. */
 export function nestedList(rows: Select, cells: readonly Sql[]): Sql {

@@ -1,7 +1,6 @@
 import { maxPlaces } from '../../expr/operators/decimal.ts';
 import { operandAt } from '../../expr/operators/operator.ts';
-import type { Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { baseOf, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';

@@ -1,14 +1,13 @@
 import type { Aggregate } from '../../expr/expr.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { operandAt } from '../../expr/operators/operator.ts';
-import type { Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { baseOf, type Type } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';
-import { type Sql, sortable } from './values.ts';
+import { type Sql, sortable, storedValues } from './values.ts';
 
 function ordering(symbol: '<' | '<=' | '>' | '>='): SqlOperator {
   return binary((a, b, type) => {
@@ -44,10 +43,7 @@ export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
 function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
   const of = (value: Sql): Sql => sql`${sql.raw(name)}(${value})`;
   return (item, type) => {
-    if (type.kind === 'enum') {
-      const values = type.values.map(({ stored }) => sql.lit(String(stored)));
-      return sql`((array[${sql.join(values)}])[${of(sortable(item, type))}])`;
-    }
+    if (type.kind === 'enum') return sql`((${storedValues(type)})[${of(sortable(item, type))}])`;
     switch (baseOf(type)) {
       case 'string':
         // Left as "C", the collation would pass to whatever sorts the result or changes its case.

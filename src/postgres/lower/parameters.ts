@@ -8,10 +8,9 @@ import { arrayText, encoder } from '../wire.ts';
 import { sql } from './fragment.ts';
 import { tableName } from './select.ts';
 import { Placeholder } from './template.ts';
-import { type Sql, sqlType } from './values.ts';
+import { cast, type Sql } from './values.ts';
 
 export type ParameterTerm = Term & { readonly kind: 'literal' | 'input' | 'constant' };
-type Constant = ParameterTerm & { readonly kind: 'constant' };
 type Text = (call: Call) => string | null;
 
 /** A column whose own type a parameter takes, such as `citext`, `char(2)` or an enum. */
@@ -59,12 +58,11 @@ export class Parameters {
   }
 
   value(term: ParameterTerm, like?: ColumnRef): Sql {
-    const cast = sql.raw(sqlType(required(term.type)));
     const isList = required(term.type).kind === 'list';
     // An array of lists would have to hold them as text, which loses the column's own type.
     const isByCall =
       term.kind === 'input' || (term.kind === 'constant' && this.#shared && !(isList && like));
-    if (!isByCall) return like ? this.#single(term) : sql`${this.#single(term)}::${cast}`;
+    if (!isByCall) return like ? this.untyped(term) : cast(this.untyped(term), term.type);
     const key = JSON.stringify([
       term.kind === 'input' ? term.index : term.key,
       like?.table.name,
@@ -73,28 +71,17 @@ export class Parameters {
     const column = remembered(this.#columns, key, () => {
       const array = this.#array(this.#textOf(term));
       if (isList) this.#arrays.push(sql`${array}::text[]`);
-      else this.#arrays.push(like ? typedLike(array, like) : sql`${array}::${cast}[]`);
+      else this.#arrays.push(like ? typedLike(array, like) : sql`${cast(array, term.type)}[]`);
       return sql.id(this.#alias, `c${this.#arrays.length}`);
     });
-    return isList ? sql`${column}::${cast}` : column;
+    return isList ? cast(column, term.type) : column;
   }
 
-  /** A value for the whole request, which takes the type of what it is compared with. */
-  untyped(term: Constant): Sql {
-    return this.#single(term);
-  }
-
-  /** All that follows LIMIT. */
-  limit(term: Constant): Sql {
-    return this.#single(term, true);
-  }
-
-  /** Whether `value` can give this list the type of a column. */
-  canTypeList(term: ParameterTerm): boolean {
-    return term.kind !== 'input';
-  }
-
-  #single(term: ParameterTerm, isLimit = false): Sql {
+  /**
+   * A value for the whole request, which takes the type of what it is compared with. With `isLimit`
+   * it is all that follows LIMIT.
+   */
+  untyped(term: ParameterTerm, isLimit = false): Sql {
     const text = this.#textOf(term);
     if (term.kind === 'constant') this.fixed.push(text);
     return sql.val(new Placeholder((calls) => text(calls[0] as Call), isLimit));

@@ -9,8 +9,7 @@ import type { Parameters } from './parameters.ts';
 import {
   type Bindings,
   type Bound,
-  passBound,
-  passOrder,
+  type BoundRow,
   type Select,
   type Subquery,
   TRUE,
@@ -30,7 +29,7 @@ export interface TermLowering {
   /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
   condition(term: Term, scope: SqlScope): Sql;
   /** The condition that a row's column equals the term. */
-  matches(row: Bound & { kind: 'row' }, column: string, term: Term, scope: SqlScope): Sql;
+  matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql;
 }
 
 export function bind(
@@ -45,15 +44,36 @@ export function bind(
   return { select: scope.select, bindings };
 }
 
+export function bindValue(scope: SqlScope, variable: Variable, value: Sql): SqlScope {
+  return bind(scope, [variable], [{ kind: 'value', value: () => value }]);
+}
+
 /** A new select that sees the same variables. */
 export function nested({ select, bindings }: SqlScope): SqlScope {
   return { select: select.child(), bindings };
 }
 
-export function passVariables(rows: Rows, inner: SqlScope, subquery: Subquery): Bound[] {
-  return variablesOf(rows).map((variable) =>
-    passBound(inner.bindings.get(variable) as Bound, subquery),
-  );
+/** What the variables of a subquery's rows stand for outside it. */
+export function passVariables(rows: Rows, inner: SqlScope, { pass }: Subquery): Bound[] {
+  return variablesOf(rows).map((variable) => {
+    const bound = inner.bindings.get(variable) as Bound;
+    if (bound.kind === 'value') return { kind: 'value', value: () => pass(bound.value()) };
+    return { ...bound, column: (name) => pass(bound.column(name)) };
+  });
+}
+
+/** Carries the order and the variables of a subquery's rows out to the scope that it is in. */
+function passRows(rows: Rows, inner: SqlScope, subquery: Subquery, scope: SqlScope): SqlScope {
+  for (const key of inner.select.order)
+    scope.select.order.push({ ...key, key: subquery.pass(key.key) });
+  return bind(scope, variablesOf(rows), passVariables(rows, inner, subquery));
+}
+
+/** The term, as a subquery if it needs joins, so that it adds none to the scope's select. */
+export function isolated(terms: TermLowering, term: Term, scope: SqlScope): Sql {
+  const inner = nested(scope);
+  const value = terms.value(term, inner);
+  return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
 }
 
 /** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
@@ -61,10 +81,8 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
   switch (rows.kind) {
     case 'unit':
       return scope;
-    case 'bind': {
-      const value = terms.value(rows.term, scope);
-      return bind(scope, [rows.variable], [{ kind: 'value', value: () => value }]);
-    }
+    case 'bind':
+      return bindValue(scope, rows.variable, terms.value(rows.term, scope));
     case 'items':
       return lowerItems(terms, rows, scope);
     case 'scan': {
@@ -118,30 +136,27 @@ export function lowerUncut(terms: TermLowering, rows: Rows, scope: SqlScope): Sq
 function uncut(rows: Rows, inner: SqlScope): SqlScope {
   const outer = nested(inner);
   const subquery = outer.select.addSubquery(inner.select);
-  outer.select.order = passOrder(inner.select, subquery);
   outer.select.cut = { ...inner, subquery };
-  return bind(outer, variablesOf(rows), passVariables(rows, inner, subquery));
+  return passRows(rows, inner, subquery, outer);
 }
 
 /** Gives the rows for each row that the scope has already. */
 export function append(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
   if (rows.kind === 'unit') return scope;
   const inner = lowerRows(terms, rows, nested(scope));
-  const subquery = scope.select.addSubquery(inner.select);
-  scope.select.order.push(...passOrder(inner.select, subquery));
-  return bind(scope, variablesOf(rows), passVariables(rows, inner, subquery));
+  return passRows(rows, inner, scope.select.addSubquery(inner.select), scope);
 }
 
 export function matchesOf(
   terms: TermLowering,
   scan: RowsOf<'scan'>,
-  row: Bound & { kind: 'row' },
+  row: BoundRow,
   scope: SqlScope,
 ): Sql[] {
   return scan.match.map(({ column, value }) => terms.matches(row, column, value, scope));
 }
 
-function keyOrder(row: Bound & { kind: 'row' }, name: string): SortKey<Sql> {
+function keyOrder(row: BoundRow, name: string): SortKey<Sql> {
   const type = row.table.columns.get(name) as Type;
   return ascending(sortable(fromColumn(row.column(name), type), type));
 }
@@ -156,14 +171,10 @@ function lowerCount(
   { kind, term: count }: RowsOf<'take' | 'skip'>,
   scope: SqlScope,
 ): Sql {
-  if (kind === 'take' && count.kind === 'constant') return terms.parameters.limit(count);
+  if (kind === 'take' && count.kind === 'constant') return terms.parameters.untyped(count, true);
   if (count.kind === 'literal') return terms.value(count, scope);
-  const inner = nested(scope);
-  const value = terms.value(count, inner);
-  const selected =
-    inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
   // A count that failed in the process comes as null, which would mean no limit at all.
-  return sql`greatest(${selected}, 0)`;
+  return sql`greatest(${isolated(terms, count, scope)}, 0)`;
 }
 
 function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, scope: SqlScope): SqlScope {
@@ -178,7 +189,7 @@ function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, scope: SqlScope)
   scope.select.order = [ascending(sql.id(alias, 'n'))];
   const item = sql.id(alias, 'item');
   const value = isDocument && type.kind === 'list' ? fromDocument(item, type.of) : item;
-  return bind(scope, [rows.variable], [{ kind: 'value', value: () => value }]);
+  return bindValue(scope, rows.variable, value);
 }
 
 /**
@@ -192,13 +203,12 @@ function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope)
   select.addSource(() => sql`(values ${numbers}) as ${sql.id(alias)}("part")`);
   const part = sql.id(alias, 'part');
   select.order = [ascending(part)];
-  let result = bind(scope, [rows.variable], [{ kind: 'value', value: () => part }]);
+  let result = bindValue(scope, rows.variable, part);
   const present = rows.parts.map((own, at) => {
     const inner = lowerRows(terms, own, nested(scope));
     inner.select.where.push(sql`${part} = ${sql.lit(at)}`);
     const subquery = select.addSubquery(inner.select, true);
-    select.order.push(...passOrder(inner.select, subquery));
-    result = bind(result, variablesOf(own), passVariables(own, inner, subquery));
+    result = passRows(own, inner, subquery, result);
     return subquery.pass(TRUE);
   });
   select.where.push(sql`coalesce(${sql.join(present)})`);

@@ -10,6 +10,8 @@ export type Bound =
   | { readonly kind: 'row'; readonly table: TableModel; readonly column: (name: string) => Sql }
   | { readonly kind: 'value'; readonly value: () => Sql };
 
+export type BoundRow = Extract<Bound, { readonly kind: 'row' }>;
+
 export type Bindings = ReadonlyMap<Variable, Bound>;
 
 /** A subquery in a FROM clause. */
@@ -98,7 +100,7 @@ export class Select {
   }
 
   /** Adds a table. With `on` it is a left join. */
-  addTable(table: TableModel, on?: (row: Bound & { kind: 'row' }) => Sql): Bound & { kind: 'row' } {
+  addTable(table: TableModel, on?: (row: BoundRow) => Sql): BoundRow {
     const alias = this.alias();
     const columns = new Map<string, Sql>();
     const row = {
@@ -164,16 +166,6 @@ export class Select {
     if (this.#page) clauses.unshift(sql`with ${PAGE} as ${this.#page()}`);
     return sql.join(clauses, sql` `);
   }
-}
-
-/** What a variable of a subquery stands for outside it. */
-export function passBound(bound: Bound, subquery: Subquery): Bound {
-  if (bound.kind === 'value') return { kind: 'value', value: () => subquery.pass(bound.value()) };
-  return { ...bound, column: (name) => subquery.pass(bound.column(name)) };
-}
-
-export function passOrder(inner: Select, subquery: Subquery): SortKey<Sql>[] {
-  return inner.order.map((key) => ({ ...key, key: subquery.pass(key.key) }));
 }
 
 function sortItem({ key, direction, nulls }: SortKey<Sql>): Sql {

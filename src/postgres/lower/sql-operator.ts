@@ -12,12 +12,15 @@ export type SqlOperator = (
   keywords: Keywords,
 ) => Sql;
 
-export function unary(lower: (a: Sql, type: Type) => Sql): SqlOperator {
-  return (operands, types) => lower(operandAt(operands, 0), operandAt(types, 0));
+export function unary(lower: (a: Sql, type: Type, keywords: Keywords) => Sql): SqlOperator {
+  return (operands, types, keywords) =>
+    lower(operandAt(operands, 0), operandAt(types, 0), keywords);
 }
 
 /** `type` is the receiver's. */
-export function binary(lower: (a: Sql, b: Sql, type: Type) => Sql): SqlOperator {
-  return (operands, types) =>
-    lower(operandAt(operands, 0), operandAt(operands, 1), operandAt(types, 0));
+export function binary(
+  lower: (a: Sql, b: Sql, type: Type, keywords: Keywords) => Sql,
+): SqlOperator {
+  return (operands, types, keywords) =>
+    lower(operandAt(operands, 0), operandAt(operands, 1), operandAt(types, 0), keywords);
 }

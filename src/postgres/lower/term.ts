@@ -4,18 +4,23 @@ import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { isLiteral, member } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
-import { required, type Type } from '../../types/type.ts';
+import { baseOf, required, type Type } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
 import { fromKysely, sql, toKysely } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
 import { isParameter, type Parameters } from './parameters.ts';
-import { bind, lowerRows, nested, type SqlScope, type TermLowering } from './rows.ts';
-import type { Bound } from './select.ts';
-import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
+import {
+  bindValue,
+  isolated,
+  lowerRows,
+  nested,
+  type SqlScope,
+  type TermLowering,
+} from './rows.ts';
+import type { Bound, BoundRow } from './select.ts';
+import { cast, fromColumn, fromDocument, type Sql, sortable } from './values.ts';
 
-type Row = Bound & { kind: 'row' };
-
-type Held = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
+type LetBinding = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
 
 /** The size up to which a value is written out again wherever its variable is read. */
 const MOST_COPIED = 20;
@@ -61,7 +66,7 @@ export class Lowering implements TermLowering {
         return this.#call(term, scope);
       case 'array': {
         const items = term.operands.map((operand) => this.value(operand, scope));
-        return sql`array[${sql.join(items)}]::${sql.raw(sqlType(term.type))}`;
+        return cast(sql`array[${sql.join(items)}]`, term.type);
       }
       case 'branch':
         return this.#branch(term, scope);
@@ -83,18 +88,14 @@ export class Lowering implements TermLowering {
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
     const [left, right] = term.operands as [Term, Term];
-    for (const [column, other] of [
-      [left, right],
-      [right, left],
-    ] as const) {
-      if (column.kind === 'column' && isParameter(other)) {
-        return this.matches(rowOf(column, scope), column.name, other, scope);
-      }
+    const [column, other] = left.kind === 'column' ? [left, right] : [right, left];
+    if (column.kind === 'column' && isParameter(other)) {
+      return this.matches(rowOf(column, scope), column.name, other, scope);
     }
     return this.#operator(term, scope);
   }
 
-  matches(row: Row, column: string, term: Term, scope: SqlScope): Sql {
+  matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql {
     const type = required(row.table.columns.get(column) as Type);
     const own = row.column(column);
     if (hasOwnType(type)) {
@@ -108,16 +109,9 @@ export class Lowering implements TermLowering {
   }
 
   #operator(term: TermOf<'apply'>, scope: SqlScope): Sql {
-    const keywords = keywordsOf(term);
-    const operands = term.operands.map((operand, at) => {
-      const keyword = keywords[at];
-      return keyword === undefined ? this.value(operand, scope) : sql.lit(keyword);
-    });
-    return sqlOperators[term.operator](
-      operands,
-      term.operands.map(({ type }) => type),
-      keywords,
-    );
+    const operands = term.operands.map((operand) => this.value(operand, scope));
+    const types = term.operands.map(({ type }) => type);
+    return sqlOperators[term.operator](operands, types, keywordsOf(term));
   }
 
   /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
@@ -138,10 +132,9 @@ export class Lowering implements TermLowering {
   /** Text is left untyped, so that it compares as the other side sorts: as `citext`, say. */
   #precedes({ operands, strict }: TermOf<'precedes'>, scope: SqlScope): Sql {
     const values = operands.map((operand) => {
-      const type = required(operand.type);
-      const isText = type.kind === 'scalar' && type.base === 'string';
+      const isText = baseOf(operand.type) === 'string';
       if (isText && operand.kind === 'constant') return this.parameters.untyped(operand);
-      return sortable(this.value(operand, scope), type);
+      return sortable(this.value(operand, scope), operand.type);
     });
     const half = values.length / 2;
     const [left, right] = [sql.join(values.slice(0, half)), sql.join(values.slice(half))];
@@ -149,16 +142,15 @@ export class Lowering implements TermLowering {
   }
 
   #membership({ of, list }: TermOf<'in'>, scope: SqlScope): Sql {
-    if (of.kind === 'column' && hasOwnType(required(of.type)) && isParameter(list)) {
-      if (this.parameters.canTypeList(list)) {
-        const row = rowOf(of, scope);
-        const items = this.parameters.value(list, { table: row.table, column: of.name });
-        return sql`(${row.column(of.name)} = any(${items}))`;
-      }
+    // A list that differs by call travels as text, and so cannot take the column's type.
+    const isTypable = list.kind === 'literal' || list.kind === 'constant';
+    if (of.kind === 'column' && hasOwnType(required(of.type)) && isTypable) {
+      const row = rowOf(of, scope);
+      const items = this.parameters.value(list, { table: row.table, column: of.name });
+      return sql`(${row.column(of.name)} = any(${items}))`;
     }
     // The cast keeps a list that is a subquery from being read as rows to compare with.
-    const cast = sql.raw(sqlType(required(list.type)));
-    return sql`(${this.value(of, scope)} = any(${this.value(list, scope)}::${cast}))`;
+    return sql`(${this.value(of, scope)} = any(${cast(this.value(list, scope), list.type)}))`;
   }
 
   #call({ definition, operands, type }: TermOf<'call'>, scope: SqlScope): Sql {
@@ -175,7 +167,7 @@ export class Lowering implements TermLowering {
     };
     const values = operands.map((term, at) => operand(term, definition.params[at] as Type));
     const twin = definition.sql?.(...values) as Expression<unknown>;
-    return sql`(${fromKysely(twin)})::${sql.raw(sqlType(required(type)))}`;
+    return cast(sql`(${fromKysely(twin)})`, type);
   }
 
   #test(test: Test, scope: SqlScope): { passes: () => Sql; scope: SqlScope } {
@@ -187,13 +179,13 @@ export class Lowering implements TermLowering {
     const value = this.value(test.term, scope);
     return {
       passes: () => sql`${value} is not null`,
-      scope: bind(scope, [test.variable], [{ kind: 'value', value: () => value }]),
+      scope: bindValue(scope, test.variable, value),
     };
   }
 
   /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
   #logic({ test, yes, no, type }: TermOf<'branch'>, scope: SqlScope): Sql | undefined {
-    if (type.kind !== 'scalar' || type.base !== 'boolean' || heldBy(test)) return undefined;
+    if (type.kind !== 'scalar' || type.base !== 'boolean' || letBindingOf(test)) return undefined;
     if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
       const inner = this.#test(test, scope);
       return sql`(${inner.passes()} and ${this.condition(yes, inner.scope)})`;
@@ -209,8 +201,8 @@ export class Lowering implements TermLowering {
     if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
       return sql`coalesce(${this.value(test.term, scope)}, ${this.#side(no, scope)})`;
     }
-    const held = heldBy(test);
-    if (held) return this.#holding(held, term, scope);
+    const binding = letBindingOf(test);
+    if (binding) return this.#letIn(binding, term, scope);
     const inner = this.#test(test, scope);
     const isAbsent = no.kind === 'missing' || isLiteral(no, null);
     const isOwnColumn = yes.kind === 'column' && !scope.bindings.has(yes.variable);
@@ -222,19 +214,16 @@ export class Lowering implements TermLowering {
 
   /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
   #side(term: Term, scope: SqlScope): Sql {
-    if (!factsOf(term).calls) return this.value(term, scope);
-    const inner = nested(scope);
-    const value = this.value(term, inner);
-    return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
+    return factsOf(term).calls ? isolated(this, term, scope) : this.value(term, scope);
   }
 
   /** OFFSET keeps PostgreSQL from copying the value back into each place that reads it. */
-  #holding(held: Held, { test, yes, no }: TermOf<'branch'>, scope: SqlScope): Sql {
-    const holder = scope.select.child();
-    holder.offset = sql`0`;
+  #letIn(binding: LetBinding, { test, yes, no }: TermOf<'branch'>, scope: SqlScope): Sql {
+    const once = scope.select.child();
+    once.offset = sql`0`;
     const outer = nested(scope);
-    const value = outer.select.addSubquery(holder).pass(this.value(held.term, scope));
-    const inner = bind(outer, [held.variable], [{ kind: 'value', value: () => value }]);
+    const value = outer.select.addSubquery(once).pass(this.value(binding.term, scope));
+    const inner = bindValue(outer, binding.variable, value);
     const taken = this.#side(yes, inner);
     const result =
       test.kind === 'some'
@@ -252,13 +241,13 @@ export class Lowering implements TermLowering {
 }
 
 /** The value that a test binds, if it is to be written once and not wherever it is read. */
-function heldBy(test: Test): Held | undefined {
+function letBindingOf(test: Test): LetBinding | undefined {
   if (test.kind === 'first') return test.rows.kind === 'bind' ? test.rows : undefined;
   return test.kind === 'some' && factsOf(test.term).size > MOST_COPIED ? test : undefined;
 }
 
-function rowOf(term: TermOf<'column'>, scope: SqlScope): Row {
-  return scope.bindings.get(term.variable) as Row;
+function rowOf(term: TermOf<'column'>, scope: SqlScope): BoundRow {
+  return scope.bindings.get(term.variable) as BoundRow;
 }
 
 /** Whether only the database knows how such a column compares: `citext`, `char(n)`, an enum. */
@@ -269,15 +258,12 @@ function hasOwnType(type: Type): boolean {
 }
 
 function nullOf(type: Type): Sql {
-  const shape = required(type);
-  return shape.kind === 'never' ? sql`null` : sql`null::${sql.raw(sqlType(shape))}`;
+  return required(type).kind === 'never' ? sql`null` : cast(sql`null`, type);
 }
 
 /** Literals that hold no text go into the statement, where the planner can use them. */
 function inlined({ value, type }: TermOf<'literal'>): Sql | undefined {
   if (value === null) return nullOf(type);
-  const shape = required(type);
-  if (shape.kind !== 'scalar') return undefined;
-  if (shape.base === 'boolean') return sql.lit(value as boolean);
-  return shape.base === 'int' ? sql`(${sql.lit(value as number)})::int8` : undefined;
+  if (baseOf(type) === 'boolean') return sql.lit(value as boolean);
+  return baseOf(type) === 'int' ? sql`(${sql.lit(value as number)})::int8` : undefined;
 }

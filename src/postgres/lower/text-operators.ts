@@ -1,10 +1,9 @@
 import { operandAt } from '../../expr/operators/operator.ts';
-import type { Type } from '../../types/type.ts';
-import { baseOf } from '../../types/type.ts';
+import { baseOf, type Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
-import type { Sql } from './values.ts';
+import { MOST_ARGUMENTS, type Sql } from './values.ts';
 
 // A String may be held as char(n), varchar, citext or a domain. `::text` makes each of them plain
 // text and keeps indexes usable, but drops the padding of a char(n). `concat` keeps the padding,
@@ -44,13 +43,11 @@ function printed(value: Sql, type: Type): Sql {
   return base === 'boolean' ? sql`${value}::text` : value;
 }
 
-/** The most arguments that a function takes. */
-const maxArguments = 100;
-
 function concatenated(parts: readonly Sql[]): Sql {
   if (parts.length === 0) return sql`''::text`;
-  if (parts.length <= maxArguments) return sql`concat(${sql.join(parts)})`;
-  return concatenated([concatenated(parts.slice(0, maxArguments)), ...parts.slice(maxArguments)]);
+  if (parts.length <= MOST_ARGUMENTS) return sql`concat(${sql.join(parts)})`;
+  const head = concatenated(parts.slice(0, MOST_ARGUMENTS));
+  return concatenated([head, ...parts.slice(MOST_ARGUMENTS)]);
 }
 
 const text: SqlOperator = (parts, types) =>

@@ -1,6 +1,6 @@
 import { documentPatterns, isDocument } from '../../types/document.ts';
 import { printType } from '../../types/print.ts';
-import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
+import { baseOf, type EnumType, isConverted, required, type Type } from '../../types/type.ts';
 import { wireFormatOf } from '../scalars.ts';
 import { type Fragment, sql } from './fragment.ts';
 
@@ -11,6 +11,9 @@ import { type Fragment, sql } from './fragment.ts';
  * an array, and a record or a deeper list as `jsonb`. JSON's null as a whole value is held as NULL.
  */
 export type Sql = Fragment;
+
+/** PostgreSQL's limit on the arguments of a function. */
+export const MOST_ARGUMENTS = 100;
 
 /** The cast for a parameter. It has no length or precision, so it never truncates. */
 export function sqlType(type: Type): string {
@@ -144,12 +147,15 @@ export function fromDocument(jsonb: Sql, type: Type): Sql {
 /** What to put in ORDER BY: an enum's position, and otherwise the value with its own collation. */
 export function sortable(value: Sql, type: Type): Sql {
   const present = required(type);
-  if (present.kind !== 'enum') return value;
-  const stored = present.values.map((each) => sql.lit(String(each.stored)));
-  return sql`array_position(array[${sql.join(stored)}], ${value})`;
+  return present.kind === 'enum' ? sql`array_position(${storedValues(present)}, ${value})` : value;
 }
 
-function cast(value: Sql, type: Type): Sql {
+/** An enum's stored values as an array, in their order. */
+export function storedValues({ values }: EnumType): Sql {
+  return sql`array[${sql.join(values.map(({ stored }) => sql.lit(String(stored))))}]`;
+}
+
+export function cast(value: Sql, type: Type): Sql {
   return sql`${value}::${sql.raw(sqlType(type))}`;
 }
 

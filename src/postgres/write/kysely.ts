@@ -11,7 +11,7 @@ import {
 import type { Transaction } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
 import { setOwn } from '../../types/own-keys.ts';
-import { required, type Type } from '../../types/type.ts';
+import { itemBaseOf, type Type } from '../../types/type.ts';
 import { ColumnValues, parameterText } from './parameters.ts';
 import { resultTypes } from './query-columns.ts';
 import { cellReader } from './results.ts';
@@ -80,10 +80,6 @@ function connectionOn(transaction: Transaction, tables: readonly TableModel[]): 
 
 /** Whether the server's settings decide how a value of this type is printed. */
 function hasStyle(type: Type | undefined): boolean {
-  const shape = type && required(type);
-  if (shape?.kind === 'list') return hasStyle(shape.of);
-  return (
-    shape?.kind === 'scalar' &&
-    ['date', 'dateTime', 'localDateTime', 'interval'].includes(shape.base)
-  );
+  const base = type && itemBaseOf(type);
+  return base !== undefined && ['date', 'dateTime', 'localDateTime', 'interval'].includes(base);
 }

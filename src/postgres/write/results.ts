@@ -1,4 +1,3 @@
-import { isDocument } from '../../types/document.ts';
 import { codecOf } from '../../types/scalars/index.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
@@ -63,7 +62,7 @@ function fromText(cell: Cell, type: Type): unknown {
   if (Array.isArray(cell)) {
     return cell.map((item) => fromText(item, shape.kind === 'list' ? shape.of : shape));
   }
-  if (shape.kind !== 'scalar' || isDocument(shape)) return decoder(t.optional(shape))(cell);
+  if (shape.kind !== 'scalar') return decoder(t.optional(shape))(cell);
   switch (shape.base) {
     case 'boolean':
       return cell === 't';

@@ -1,6 +1,5 @@
 import type { Connection, Statement } from '../../database/driver.ts';
-import type { ViolationCode } from '../../database/violation.ts';
-import { ConstraintViolation } from '../../database/violation.ts';
+import { ConstraintViolation, type ViolationCode } from '../../database/violation.ts';
 
 const CODES: Readonly<Record<string, ViolationCode>> = {
   '23505': 'UNIQUE_VIOLATION',
