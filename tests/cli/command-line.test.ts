@@ -12,7 +12,7 @@ it('prints its version, and help for itself and each command', async () => {
   const { version } = JSON.parse(readFileSync(`${root}package.json`, 'utf8'));
   expect(await run(['--version'])).toEqual({ status: 0, out: `${version}\n`, err: '' });
   const { out: help } = await run(['--help']);
-  const manual = readFileSync(`${root}docs/cli.md`, 'utf8');
+  const manual = readFileSync(`${root}docs/reference/cli.md`, 'utf8');
   for (const [name, { options }] of Object.entries(commands)) {
     expect(help).toContain(`\n  ${name} `);
     expect(manual).toContain(`bilevel ${name}`);
