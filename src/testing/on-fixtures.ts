@@ -57,7 +57,6 @@ export function onFixtures(term: Term, low: LowModel, reader: FixtureReader, roo
   };
 
   const mapper: Mapper = {
-    use: (variable) => variable,
     term(part) {
       if (part.kind === 'column') return column(part.variable, part.name, part.type);
       return part.kind === 'call' ? call(part) : mapTerm(part, mapper);

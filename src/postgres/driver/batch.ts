@@ -3,7 +3,6 @@ import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgClient, PgField, Wire } from './client.ts';
 import type { DataRows } from './data-rows.ts';
 import type { PreparedStatement, PreparedStatements } from './prepared.ts';
-import { runMessage } from './run-message.ts';
 import { type RowSink, Tap } from './tap.ts';
 
 export interface BatchItem {
@@ -87,23 +86,6 @@ export class Batch implements RowSink {
   submit(wire: Wire): void {
     this.#tap = Tap.on(wire);
     if (this.#tap) this.#tap.sink = this;
-    if (!this.#submitAgain(wire)) this.#submitItems(wire);
-  }
-
-  /** The common case: one statement, which this connection has run before. */
-  #submitAgain({ stream }: Wire): boolean {
-    const { statement, values, mayPrepare } = this.items[0] as BatchItem;
-    if (this.items.length > 1 || !mayPrepare || this.#isText || !stream.writable) return false;
-    const entry = this.#prepared?.reuse(statement);
-    if (!entry?.result) return false;
-    this.reused = true;
-    this.fields = entry.result.fields;
-    this.#parsers = entry.result.parsers;
-    stream.write(runMessage(entry.name, values));
-    return true;
-  }
-
-  #submitItems(wire: Wire): void {
     const { items } = this;
     wire.stream.cork?.();
     // All are admitted first: after an error the server skips the rest, and would miss a Close.

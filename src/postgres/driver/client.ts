@@ -47,8 +47,6 @@ export interface PgClient {
 export interface Wire {
   readonly stream: {
     readonly remoteAddress?: string;
-    readonly writable: boolean;
-    write(bytes: Uint8Array): unknown;
     rawListeners?(event: 'data'): ((chunk: Buffer) => void)[];
     on(event: 'data', listener: (chunk: Buffer) => void): unknown;
     removeListener(event: 'data', listener: (chunk: Buffer) => void): unknown;

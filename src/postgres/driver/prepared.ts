@@ -55,15 +55,6 @@ export class PreparedStatements {
     return entry;
   }
 
-  /** Like `admit`, but only for a statement that the server has parsed and described. */
-  reuse(statement: Statement): PreparedStatement | undefined {
-    const entry = this.#statements.get(statement.text);
-    if (!entry?.isParsed || !entry.result) return undefined;
-    entry.runs += 1;
-    entry.usedAt = ++this.#clock;
-    return entry;
-  }
-
   runsOf(statement: Statement): number {
     const entry = this.#statements.get(statement.text);
     return entry?.isParsed ? entry.runs : 0;

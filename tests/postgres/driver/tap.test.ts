@@ -5,7 +5,6 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { asBoolean, asInteger, asText } from '../../../src/postgres/driver/cells.ts';
 import { connect as driverOn } from '../../../src/postgres/driver/connect.ts';
 import { DataRows } from '../../../src/postgres/driver/data-rows.ts';
-import { runMessage } from '../../../src/postgres/driver/run-message.ts';
 import { Tap } from '../../../src/postgres/driver/tap.ts';
 import { describePostgres } from '../../support/databases.ts';
 
@@ -115,17 +114,6 @@ it('reads a short cell that lies across the end of a window', () => {
     const cells = ['x'.repeat(shift), ...Array.from({ length: 600 }, (_, at) => `${1000 + at}`)];
     expect(new DataRows(dataRow(cells)).read(5, [])).toEqual(cells);
   }
-});
-
-it('writes Bind, Execute and Sync as the protocol has them', () => {
-  const values = fc.array(fc.option(fc.oneof(text, fc.constant('\ud800'))));
-  const holds = fc.property(values, (values) => {
-    const bind = message('B', '\0name\0', int16(0), ...counted(values), int16(0));
-    return runMessage('name', values).equals(
-      joined([bind, message('E', '\0', int32(0)), message('S')]),
-    );
-  });
-  fc.assert(holds, { seed, numRuns: 100, examples: [[Array(300).fill('')]] });
 });
 
 const setup = `
