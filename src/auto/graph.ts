@@ -1,6 +1,8 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { type DatabaseClient, field, highGraph } from '../index.ts';
 import { catalogueOf } from '../postgres/dialect.ts';
+import type { OptionRule } from '../types/options.ts';
+import { booleanOption, checkOptions } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import { columnTypes, lowGraphOf } from './low.ts';
@@ -22,29 +24,20 @@ export async function autoGraph<Context extends Fields = Record<never, never>>(
   database: DatabaseClient,
   options: AutoGraphOptions<Context> = {},
 ): Promise<AutoGraph<Context>> {
-  checkOptions(options);
+  checkOptions('autoGraph', options, rules);
   return declare(mapCatalogue(await catalogueOf(database), options.schemas), options);
 }
 
-function checkOptions(options: AutoGraphOptions<Fields>): void {
-  const isNames = (value: unknown): boolean =>
-    Array.isArray(value) && value.every((each) => typeof each === 'string');
-  const rules = new Map<string, [(value: unknown) => boolean, string]>([
-    ['schemas', [isNames, 'an array of names']],
-    ['omit', [isNames, 'an array of names']],
-    ['writable', [(value) => typeof value === 'boolean', 'true or false']],
-    ['context', [isPlainObject, 'an object of types']],
-  ]);
-  for (const [name, value] of Object.entries(options)) {
-    const rule = rules.get(name);
-    if (!rule) {
-      throw new TypeError(`autoGraph has no option "${name}".${didYouMean(name, rules.keys())}`);
-    }
-    if (value !== undefined && !rule[0](value)) {
-      throw new TypeError(`autoGraph: ${name} must be ${rule[1]}.`);
-    }
-  }
-}
+const names: OptionRule = (value) =>
+  !(Array.isArray(value) && value.every((each) => typeof each === 'string')) &&
+  'must be an array of names';
+
+const rules: Readonly<Record<keyof AutoGraphOptions<Fields>, OptionRule>> = {
+  schemas: names,
+  omit: names,
+  writable: booleanOption,
+  context: (value) => !isPlainObject(value) && 'must be an object of types',
+};
 
 function declare<Context extends Fields>(
   mapping: Mapping,

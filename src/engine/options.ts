@@ -1,6 +1,7 @@
 import type { ValidationRule } from 'graphql';
 import { isPlainObject } from '../expr/handle.ts';
-import { didYouMean } from '../types/suggest.ts';
+import type { OptionRule } from '../types/options.ts';
+import { booleanOption, checkOptions } from '../types/options.ts';
 import { type CacheOptions, cacheProblem } from './cache/options.ts';
 import type { ServiceLimits } from './limits/limits.ts';
 import type { DatabaseSettings } from './load/databases.ts';
@@ -31,35 +32,30 @@ export interface EngineOptions<Context = never, Client = unknown>
   readonly logger?: Logger | undefined;
 }
 
-/** Gives what is wrong with an option's value, and never shows it: it may hold a password. */
-type Rule = (value: unknown) => string | false;
-
 const isFunctions = (value: unknown): boolean =>
   Array.isArray(value) && value.every((each) => typeof each === 'function');
 
-const flag: Rule = (value) => typeof value !== 'boolean' && 'must be true or false';
-
-const rules: Readonly<Record<keyof EngineOptions, Rule>> = {
+const rules: Readonly<Record<keyof EngineOptions, OptionRule>> = {
   // A client is checked as it is opened.
   database: () => false,
   databases: (value) => !isPlainObject(value) && 'must be an object, with a client for each name',
   replicas: (value) => !Array.isArray(value) && 'must be a list, with a pool for each replica',
   allowReplica: (value) =>
     typeof value !== 'function' && 'must be a function, as (context) => true',
-  snapshot: flag,
+  snapshot: booleanOption,
   maxWaiting: (value) =>
     !((Number.isInteger(value) || value === Infinity) && (value as number) >= 1) &&
     'must be a whole number from 1, or Infinity',
-  prepare: flag,
-  shareLookups: flag,
+  prepare: booleanOption,
+  shareLookups: booleanOption,
   session: (value) =>
     typeof value !== 'function' && 'must be a function, as (context) => ({ role, settings })',
-  atomicRequests: flag,
+  atomicRequests: booleanOption,
   strategy: (value) => value !== 'folded' && value !== 'levels' && "must be 'folded' or 'levels'",
   // They are checked as they are read.
   limits: () => false,
   cache: cacheProblem,
-  introspection: flag,
+  introspection: booleanOption,
   validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
   hooks: (value) =>
     !isFunctions(value) && 'must be an array of functions, as [(request) => ({ response() {} })]',
@@ -68,22 +64,13 @@ const rules: Readonly<Record<keyof EngineOptions, Rule>> = {
     'must have an error method, as console does',
 };
 
-/** Throws for an unknown option too, which would otherwise be ignored without a word. */
-export function checkOptions(options: unknown): void {
+export function checkServiceOptions(options: unknown): void {
   if (!isPlainObject(options)) {
     throw new TypeError(
       'createService takes an object of options: createService(high, { database }).',
     );
   }
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new TypeError(
-        `createService has no option "${name}".${didYouMean(name, Object.keys(rules))}`,
-      );
-    }
-    const problem = value !== undefined && rules[name as keyof EngineOptions](value);
-    if (problem) throw new TypeError(`createService: ${name} ${problem}.`);
-  }
+  checkOptions('createService', options, rules);
   if (options.snapshot && options.cache) {
     throw new TypeError(
       'createService: snapshot and cache cannot both be on, since a cached result is from another moment. Leave one out.',

@@ -21,7 +21,7 @@ import { runLowQuery } from './load/low-query.ts';
 import { AutocommitTables } from './mutation/autocommit.ts';
 import { Turns } from './mutation/turns.ts';
 import type { EngineOptions } from './options.ts';
-import { checkOptions } from './options.ts';
+import { checkServiceOptions } from './options.ts';
 import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
@@ -84,7 +84,7 @@ export function serviceWith<High extends AnyHighGraph>(
   high: High,
   options: EngineOptions<ContextOf<High>>,
 ): Service<ContextOf<High>> {
-  checkOptions(options);
+  checkServiceOptions(options);
   const logger = neverFailing(options.logger ?? console);
   const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
   const graph = declarationsOf(high);

@@ -1,6 +1,6 @@
 import type { Accepted } from '../types/accepted.ts';
 import { isType } from '../types/assert.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import type { AnyValue, Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
 import { exprOf, handleOf, isCallback } from './handle.ts';

@@ -1,7 +1,7 @@
 import type { Checked } from '../expr/expr.ts';
 import { operators } from '../expr/operators/index.ts';
 import { printBriefly } from '../expr/print.ts';
-import { isEquatable } from '../types/compare.ts';
+import { isOrdered } from '../types/compare.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { t } from '../types/t.ts';
@@ -146,7 +146,7 @@ export function inferIn(checker: Checker, expr: ExprOf<'in'>): Inferred | undefi
   const items = requireList(checker, checker.infer(expr.list, hint), expr);
   if (!subject || !items) return undefined;
   const own = required(subject.checked.type);
-  if (!isScalarOrEnum(own) || !isEquatable(own)) {
+  if (!isScalarOrEnum(own) || !isOrdered(own)) {
     const demand = { by: expr, expected: 'a value that can be compared' };
     const fix = own.kind === 'row' ? 'Compare the keys of the rows.' : undefined;
     return reportWrongType(checker, subject, demand, fix);

@@ -1,7 +1,7 @@
 import { acceptor, ValueError } from './accept.ts';
 import type { Accepted } from './accepted.ts';
 import { assertType } from './assert.ts';
-import { checkOptionNames } from './option-names.ts';
+import { checkOptionNames } from './options.ts';
 import { printType } from './print.ts';
 import type { Argument, MemberDocumentation, Type } from './type.ts';
 

@@ -8,16 +8,11 @@ import { type Base, required, type Type } from './type.ts';
 
 type Key = string | number | boolean | null;
 
-/** Whether the type's values, nulls aside, have an order: enums, and all scalars but JSON. */
+/** Whether the type's values, nulls aside, can be compared: enums, and all scalars but JSON. */
 export function isOrdered(type: Type): boolean {
   const present = required(type);
   if (present.kind === 'scalar') return codecOf(present.base).compare !== undefined;
   return present.kind === 'enum';
-}
-
-/** Whether the type's values can be tested for equality. They are equal where `comparator` gives 0. */
-export function isEquatable(type: Type): boolean {
-  return isOrdered(type);
 }
 
 /** Orders non-null values as PostgreSQL does: text by code point, enums as listed, NaN last. */

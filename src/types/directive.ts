@@ -2,7 +2,7 @@ import type { Accepted } from './accepted.ts';
 import { acceptDeclared, toArgument } from './argument.ts';
 import { assertName, declaredEntries } from './assert.ts';
 import type { InputMembers } from './input.ts';
-import { checkOptionNames } from './option-names.ts';
+import { checkOptionNames } from './options.ts';
 import { didYouMean } from './suggest.ts';
 import type { Argument, DirectiveDefinition, DirectiveUse } from './type.ts';
 

@@ -1,5 +1,5 @@
 import { assertName, assertTypeName } from './assert.ts';
-import { checkOptionNames } from './option-names.ts';
+import { checkOptionNames } from './options.ts';
 import { whyUnstorable } from './scalars/string.ts';
 import type { Documentation, EnumType, EnumValue, MemberDocumentation } from './type.ts';
 import { kindOf } from './value-error.ts';

@@ -1,6 +1,6 @@
 import { toArgument } from './argument.ts';
 import { assertName, assertTypeName, declaredEntries } from './assert.ts';
-import { checkOptionNames } from './option-names.ts';
+import { checkOptionNames } from './options.ts';
 import type { Argument, Documentation, Fields, InputDetails, RecordType, Type } from './type.ts';
 
 /** The fields of an input object as they are declared: each a type, or `arg(type, options)`. */

@@ -1,7 +1,7 @@
 import { assertName, assertScalar, assertType, assertTypeName, declaredEntries } from './assert.ts';
 import { enumType } from './enum.ts';
 import { input } from './input.ts';
-import { checkOptionNames } from './option-names.ts';
+import { checkOptionNames } from './options.ts';
 import { builtInScalars } from './scalars/built-in.ts';
 import { scalar } from './scalars/custom.ts';
 import { idOf } from './scalars/id.ts';

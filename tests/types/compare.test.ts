@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { comparator, identity, isEquatable, isOrdered } from '../../src/types/compare.ts';
+import { comparator, identity, isOrdered } from '../../src/types/compare.ts';
 import { t } from '../../src/types/t.ts';
 import { samples } from './samples.ts';
 
@@ -20,7 +20,7 @@ it('keeps composite keys apart, whatever the order of their fields', () => {
 
 it('has no order for JSON, lists and records', () => {
   for (const type of [t.json, t.list(t.int), t.record({})]) {
-    expect([isOrdered(type), isEquatable(type)]).toEqual([false, false]);
+    expect(isOrdered(type)).toBe(false);
     expect(() => comparator(type)).toThrow('have no order');
   }
 });

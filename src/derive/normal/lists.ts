@@ -26,7 +26,7 @@ import {
 } from './value.ts';
 
 /** Each part of a union is a join in SQL, so a longer list that is written out is not made one. */
-const MOST_PARTS = 8;
+const MAX_PARTS = 8;
 
 const EMPTY: Listing = { rows: filter(UNIT, FALSE), item: NOTHING };
 
@@ -81,7 +81,7 @@ export function listFrom(open: () => Listing): Value {
 export function listOfItems(items: readonly Value[]): Value {
   const open = (): Listing =>
     withoutHidden(
-      items.length > MOST_PARTS
+      items.length > MAX_PARTS
         ? byPosition(items)
         : concatenated(items.map((item) => ({ rows: UNIT, item }))),
     );

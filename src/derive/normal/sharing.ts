@@ -7,7 +7,7 @@ import { t } from '../../types/t.ts';
 import { isLeaf } from './value.ts';
 
 /** Up to this many parts, a copy is cheaper than a variable, and SQL's planner sees through it. */
-const MOST_COPIED = 40;
+const MAX_COPIED = 40;
 
 function partsOf(expr: Checked): readonly Checked[] {
   switch (expr.kind) {
@@ -74,7 +74,7 @@ const sizeOf: (expr: Checked) => number = memoised((expr) =>
 );
 
 export function isLarge(expr: Checked): boolean {
-  return sizeOf(expr) > MOST_COPIED;
+  return sizeOf(expr) > MAX_COPIED;
 }
 
 /** The large scalars that are evaluated whenever this one is, parts ahead of wholes. */

@@ -22,7 +22,7 @@ interface Waiter {
 }
 
 /** Past this, another connection would do better than a longer statement. */
-const MOST_REQUESTS = 100;
+const MAX_REQUESTS = 100;
 
 /** Lets the key lookups of different requests on one database share a statement. */
 export class SharedLookups {
@@ -65,7 +65,7 @@ export class SharedLookups {
     const groups = new Map<string, Waiter[]>();
     for (const waiter of waiters) {
       const group = remembered(groups, lowered.sharingKey(waiter.calls[0] as Call), () => []);
-      if (group.push(waiter) === MOST_REQUESTS) this.#send(lowered, group.splice(0));
+      if (group.push(waiter) === MAX_REQUESTS) this.#send(lowered, group.splice(0));
     }
     for (const group of groups.values()) if (group.length > 1) this.#send(lowered, group);
   }

@@ -21,7 +21,7 @@ function makePlan(target: PlanTarget, subject: Subject, request: RequestValues):
   return plan;
 }
 
-const MOST_PLANS = 16;
+const MAX_PLANS = 16;
 
 /** The plans of one subject: one for each shape that its requests have had lately. */
 export class Plans {
@@ -47,7 +47,7 @@ export class Plans {
 
   make(request: RequestValues): OperationPlan {
     const plan = makePlan(this.#target, this.subject, request);
-    if (this.#plans.unshift(plan) > MOST_PLANS) this.#plans.pop();
+    if (this.#plans.unshift(plan) > MAX_PLANS) this.#plans.pop();
     return plan;
   }
 }

@@ -1,4 +1,4 @@
-import { comparator, isEquatable, isOrdered } from '../../types/compare.ts';
+import { comparator, isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { t } from '../../types/t.ts';
 import { type Base, baseOf, isScalarOrEnum, required, type Type } from '../../types/type.ts';
@@ -20,7 +20,7 @@ export const ordered: Parameter = {
 
 const equatable: Parameter = {
   expected: 'a scalar or an enum that can be compared',
-  accepts: (type) => isScalarOrEnum(type) && isEquatable(type),
+  accepts: (type) => isScalarOrEnum(type) && isOrdered(type),
   fix: (type) =>
     type.kind === 'row' || type.kind === 'record'
       ? 'Compare its fields, such as its key'

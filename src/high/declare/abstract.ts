@@ -1,6 +1,6 @@
 import { handleOf } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { Documentation, RecordType } from '../../types/type.ts';
 import type { InterfaceOptions } from './abstract-types.ts';
 import type { Declarations, InterfaceDeclaration } from './declarations.ts';

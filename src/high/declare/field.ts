@@ -2,7 +2,7 @@ import type { Expr } from '../../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
 import { invalid } from '../../expr/methods.ts';
 import { toArgument } from '../../types/argument.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { Type } from '../../types/type.ts';
 import type { FieldDeclaration } from './declarations.ts';
 import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';

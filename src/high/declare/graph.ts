@@ -1,7 +1,7 @@
 import { scopeOf } from '../../expr/handle.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { Fields, RecordType } from '../../types/type.ts';
 import { declareCustom, declareMutations } from '../mutation/declare.ts';
 import { declareConnection } from '../relay/declare-connection.ts';

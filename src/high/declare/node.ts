@@ -1,5 +1,5 @@
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { RecordType } from '../../types/type.ts';
 import { writingMethods } from '../mutation/declare.ts';
 import { identify } from '../relay/node-interface.ts';

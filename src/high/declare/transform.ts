@@ -1,7 +1,7 @@
 import { exprOf, handleOf, isCallback, scopeOf } from '../../expr/handle.ts';
 import { assertName, isType } from '../../types/assert.ts';
 import { declareArguments } from '../../types/directive.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { Declarations } from './declarations.ts';
 
 interface Options {

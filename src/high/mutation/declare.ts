@@ -2,7 +2,7 @@ import type { Expr } from '../../expr/expr.ts';
 import { exprOf, handleOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
 import { toArgument } from '../../types/argument.ts';
 import { assertType } from '../../types/assert.ts';
-import { didYouMean } from '../../types/suggest.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import type { Argument, MemberDocumentation, Type } from '../../types/type.ts';
 import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
 import { declaredAll } from '../declare/references.ts';
@@ -112,12 +112,8 @@ function commonOptions(
   options: Options,
   ruleReads: unknown,
 ): Common {
-  const known = [...COMMON, ...OPTIONS[kind]];
   if (!isPlainObject(options)) throw new TypeError(`${where} takes an object of options.`);
-  for (const name of Object.keys(options)) {
-    if (known.includes(name)) continue;
-    throw new TypeError(`${where} has no option "${name}".${didYouMean(name, known)}`);
-  }
+  checkOptionNames(where, options, [...COMMON, ...OPTIONS[kind]]);
   const { description, deprecated, directives } = options as MemberDocumentation;
   const { failures = [], onViolation, rule } = options;
   if (onViolation !== undefined && !isCallback(onViolation)) {

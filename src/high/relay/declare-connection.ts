@@ -1,7 +1,7 @@
 import type { Expr } from '../../expr/expr.ts';
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
 import { assertTypeName } from '../../types/assert.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import { listOf, type RecordType, type Type } from '../../types/type.ts';
 import type {
   ConnectionDeclaration,

@@ -1,5 +1,5 @@
 import type { Expr } from '../../expr/expr.ts';
-import { checkOptionNames } from '../../types/option-names.ts';
+import { checkOptionNames } from '../../types/options.ts';
 import { t } from '../../types/t.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import { declareInterface } from '../declare/abstract.ts';

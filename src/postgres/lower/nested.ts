@@ -4,7 +4,7 @@
 import type { Selection, Tuple } from '../../low/query.ts';
 import { sql } from './fragment.ts';
 import { type Select, TRUE } from './select.ts';
-import { MOST_ARGUMENTS, type Sql } from './values.ts';
+import { MAX_ARGUMENTS, type Sql } from './values.ts';
 
 /** An aggregate that does nothing else with an ordered subquery takes its rows in their order. */
 export function nestedList(rows: Select, cells: readonly Sql[]): Sql {
@@ -13,7 +13,7 @@ export function nestedList(rows: Select, cells: readonly Sql[]): Sql {
   const items = own.map((cell, at) => sql`${cell} as ${sql.id(`c${at + 1}`)}`);
   const columns = sql.join(own.map((_, at) => sql`json_agg(${sql.id(alias, `c${at + 1}`)})`));
   const all =
-    own.length <= MOST_ARGUMENTS
+    own.length <= MAX_ARGUMENTS
       ? sql`json_build_array(${columns})`
       : sql`array_to_json(array[${columns}])`;
   return sql`(select ${all} from (${rows.write(items, true)}) as ${sql.id(alias)})`;

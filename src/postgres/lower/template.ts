@@ -16,7 +16,7 @@ export class Placeholder {
   }
 }
 
-const MOST_VARIANTS = 8;
+const MAX_VARIANTS = 8;
 const SMALL_NUMBER = /^\d{1,4}$/;
 
 /**
@@ -59,7 +59,7 @@ export class Template {
     let variant = this.#variants.get(key);
     if (
       !variant &&
-      this.#variants.size < MOST_VARIANTS &&
+      this.#variants.size < MAX_VARIANTS &&
       limits.every((own) => SMALL_NUMBER.test(own))
     ) {
       variant = this.#write(this.#others, limits);

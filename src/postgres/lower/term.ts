@@ -23,7 +23,7 @@ import { cast, fromColumn, fromDocument, type Sql, sortable } from './values.ts'
 type LetBinding = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
 
 /** The size up to which a value is written out again wherever its variable is read. */
-const MOST_COPIED = 20;
+const MAX_COPIED = 20;
 
 /** Lowers the terms of one statement. */
 export class Lowering implements TermLowering {
@@ -243,7 +243,7 @@ export class Lowering implements TermLowering {
 /** The value that a test binds, if it is to be written once and not wherever it is read. */
 function letBindingOf(test: Test): LetBinding | undefined {
   if (test.kind === 'first') return test.rows.kind === 'bind' ? test.rows : undefined;
-  return test.kind === 'some' && factsOf(test.term).size > MOST_COPIED ? test : undefined;
+  return test.kind === 'some' && factsOf(test.term).size > MAX_COPIED ? test : undefined;
 }
 
 function rowOf(term: TermOf<'column'>, scope: SqlScope): BoundRow {

@@ -3,7 +3,7 @@ import { baseOf, type Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
-import { MOST_ARGUMENTS, type Sql } from './values.ts';
+import { MAX_ARGUMENTS, type Sql } from './values.ts';
 
 // A String may be held as char(n), varchar, citext or a domain. `::text` makes each of them plain
 // text and keeps indexes usable, but drops the padding of a char(n). `concat` keeps the padding,
@@ -45,9 +45,9 @@ function printed(value: Sql, type: Type): Sql {
 
 function concatenated(parts: readonly Sql[]): Sql {
   if (parts.length === 0) return sql`''::text`;
-  if (parts.length <= MOST_ARGUMENTS) return sql`concat(${sql.join(parts)})`;
-  const head = concatenated(parts.slice(0, MOST_ARGUMENTS));
-  return concatenated([head, ...parts.slice(MOST_ARGUMENTS)]);
+  if (parts.length <= MAX_ARGUMENTS) return sql`concat(${sql.join(parts)})`;
+  const head = concatenated(parts.slice(0, MAX_ARGUMENTS));
+  return concatenated([head, ...parts.slice(MAX_ARGUMENTS)]);
 }
 
 const text: SqlOperator = (parts, types) =>

@@ -13,7 +13,7 @@ import { type Fragment, sql } from './fragment.ts';
 export type Sql = Fragment;
 
 /** PostgreSQL's limit on the arguments of a function. */
-export const MOST_ARGUMENTS = 100;
+export const MAX_ARGUMENTS = 100;
 
 /** The cast for a parameter. It has no length or precision, so it never truncates. */
 export function sqlType(type: Type): string {

@@ -15,10 +15,10 @@ export interface WriteStatement extends Statement {
 }
 
 /** PostgreSQL takes 65,535 parameters, and some drivers read their number as signed. */
-const MOST_PARAMETERS = 32_767;
+const MAX_PARAMETERS = 32_767;
 
 /** How many sets of columns keep their statement. */
-const MOST_UPDATES = 64;
+const MAX_UPDATES = 64;
 
 export class PostgresWriter implements TableWriter {
   readonly #table: TableModel;
@@ -110,7 +110,7 @@ export class PostgresWriter implements TableWriter {
     const statement = writing(
       `update ${this.#name} t set ${set.join(', ')} where ${where.join(' and ')} returning ${this.#selected}`,
     );
-    if (this.#updates.size === MOST_UPDATES) this.#updates.clear();
+    if (this.#updates.size === MAX_UPDATES) this.#updates.clear();
     this.#updates.set(name, statement);
     return statement;
   }
@@ -227,7 +227,7 @@ class Values {
   /** A parameter or, once there is room for no more, a literal that no setting can misread. */
   add(text: string | null): string {
     if (text === null) return 'null';
-    if (this.list.length < MOST_PARAMETERS) return `$${this.list.push(text)}`;
+    if (this.list.length < MAX_PARAMETERS) return `$${this.list.push(text)}`;
     return `E'${text.replace(/['\\]/g, '$&$&')}'`;
   }
 }

@@ -21,7 +21,7 @@ export function literal(ascii: string): Literal {
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const FIRST_SIZE = 16_384;
-const MOST_KEPT = 1_048_576;
+const MAX_KEPT = 1_048_576;
 
 /** Past this many characters, the engine's own code beats a loop. */
 const LONG_TEXT = 256;
@@ -51,7 +51,7 @@ export class JsonBytes {
   release(): void {
     this.length = 0;
     this.onGrow = undefined;
-    if (this.#size <= MOST_KEPT) spare = this;
+    if (this.#size <= MAX_KEPT) spare = this;
   }
 
   byte(code: number): void {

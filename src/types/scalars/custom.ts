@@ -1,7 +1,7 @@
 import { GraphQLScalarType, isScalarType, isSpecifiedScalarType, type ValueNode } from 'graphql';
 import { assertScalar, assertTypeName } from '../assert.ts';
 import { literalValue, type Variables } from '../json/literal.ts';
-import { checkOptionNames } from '../option-names.ts';
+import { checkOptionNames } from '../options.ts';
 import { remembered } from '../remembered.ts';
 import type { Base, BaseValues, ScalarType } from '../type.ts';
 import { ValueError } from '../value-error.ts';
