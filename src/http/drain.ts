@@ -1,6 +1,6 @@
 import type { Server } from 'node:http';
 import type { Socket } from 'node:net';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 
 /** What `drain` needs of a server. Node's HTTP servers, as `serve` gives them, have it. */
 export interface Drainable {

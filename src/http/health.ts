@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import type { Logger } from '../engine/respond/errors.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 
 /** The options of `healthRoutes`. */
 export interface HealthOptions {

@@ -1,7 +1,7 @@
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor, JsonResponse } from '../engine/request/request.ts';
 import type { Format } from '../formats/format.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import { runBatch } from './batch.ts';
 import { readAtMost } from './body.ts';
 import { consoleOf } from './console/console.ts';

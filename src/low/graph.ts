@@ -1,5 +1,5 @@
 import type { Definition } from '../expr/expr.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import type { LowGraph, RootValues, Tables } from './graph-types.ts';

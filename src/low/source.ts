@@ -1,7 +1,7 @@
 import type { BatchRequest } from '../expr/define-types.ts';
 import type { Awaitable, SomeType } from '../expr/value-types.ts';
 import type { Accepted } from '../types/accepted.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import type { Fields, Type } from '../types/type.ts';
 import type { FunctionStore } from './model.ts';
 import type { SourceOptions } from './source-types.ts';

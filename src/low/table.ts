@@ -1,4 +1,4 @@
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import type { SqlStore } from './model.ts';

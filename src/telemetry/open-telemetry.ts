@@ -12,7 +12,7 @@ import {
   trace,
 } from '@opentelemetry/api';
 import type { HookEnd, LoadEvent, RequestHooks, ServiceHooks } from '../engine/request/hooks.ts';
-import { checkOptionNames } from '../types/option-names.ts';
+import { checkOptionNames } from '../types/options.ts';
 import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
 
 /** The options of `openTelemetry`. */

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 
@@ -12,14 +13,18 @@ export interface Compilation {
   instantiations(): number;
 }
 
-export function compile(sources: Readonly<Record<string, string>>): Compilation {
-  const pathOf = (name: string) => `${here}${name}.ts`.replaceAll('\\', '/');
+/** `others` are real files to compile with them, where the sources do not import them. */
+export function compile(
+  sources: Readonly<Record<string, string>>,
+  others: readonly string[] = [],
+): Compilation {
+  const pathOf = (name: string) => join(here, `${name}.ts`).replaceAll('\\', '/');
   const texts = new Map(Object.entries(sources).map(([name, text]) => [pathOf(name), text]));
   const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
   const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, root);
   const host = ts.createCompilerHost(options);
   host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
-  const program = ts.createProgram([...texts.keys()], options, host);
+  const program = ts.createProgram([...texts.keys(), ...others.map(pathOf)], options, host);
   return {
     errors(name) {
       const file = program.getSourceFile(pathOf(name));

@@ -1,4 +1,4 @@
-import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
+import { isTerm, type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
 import { printSelection } from '../../low/query.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
@@ -49,6 +49,9 @@ function explainLoading({ lowQuery, loads, output, parts = [] }: Loading): Expla
   };
 }
 
+/** The rows that an author does not write. Any other kind is a step, by its own name. */
+const PLUMBING = ['unit', 'bind', 'items', 'scan', 'link', 'window', 'join', 'union'];
+
 function stepOf(piece: Piece): string | undefined {
   switch (piece.kind) {
     case 'call':
@@ -62,12 +65,9 @@ function stepOf(piece: Piece): string | undefined {
       return piece.by === 'collect' ? undefined : piece.by;
     case 'order':
       return 'orderBy';
-    case 'filter':
-    case 'take':
-    case 'skip':
     case 'in':
       return piece.kind;
     default:
-      return undefined;
+      return isTerm(piece) || PLUMBING.includes(piece.kind) ? undefined : piece.kind;
   }
 }

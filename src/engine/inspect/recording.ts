@@ -1,4 +1,4 @@
-import type { Database, Statement, Transaction } from '../../database/driver.ts';
+import type { Database, Statement, TextResult, Transaction } from '../../database/driver.ts';
 import type { StatementReport } from './reports.ts';
 
 /**
@@ -32,13 +32,7 @@ export class Recording {
   #watch(database: Database, name: string | null): Database {
     const inTransaction = (own: Transaction): Transaction => ({
       run: (...args) => this.#time(name, args[0], () => own.run(...args), lengthOf),
-      query: (...args) =>
-        this.#time(
-          name,
-          args[0],
-          () => own.query(...args),
-          ({ rows, count }) => Math.max(rows.length, count),
-        ),
+      query: (...args) => this.#time(name, args[0], () => own.query(...args), countOf),
     });
     return {
       run: (...args) => this.#time(name, args[0], () => database.run(...args), lengthOf),
@@ -64,6 +58,5 @@ export class Recording {
   }
 }
 
-function lengthOf(rows: readonly unknown[]): number {
-  return rows.length;
-}
+const lengthOf = (rows: readonly unknown[]): number => rows.length;
+const countOf = ({ rows, count }: TextResult): number => Math.max(rows.length, count);
