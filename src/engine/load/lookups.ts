@@ -4,6 +4,7 @@ import type { Driver } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
+import { attempt } from '../attempt.ts';
 import type { SqlLoad } from './sql-load.ts';
 
 /** One request's part in a statement that has been sent for several. */
@@ -53,21 +54,18 @@ export class SharedLookups {
   #flush(load: SqlLoad): void {
     const waiters = this.#waiting.get(load) as Waiter[];
     this.#waiting.delete(load);
-    try {
-      if (waiters.length > 1) this.#sendInGroups(load.lowered('shared'), waiters);
-    } catch {
-      // A value that cannot be sent fails again in its own request, and in no other.
+    const groups = new Map<unknown, Waiter[]>();
+    for (const waiter of waiters.length > 1 ? waiters : []) {
+      // A value that cannot be sent fails again when its request runs alone.
+      const key = attempt(() => load.lowered('shared').sharingKey(waiter.calls[0] as Call));
+      remembered(groups, key ?? waiter, () => []).push(waiter);
+    }
+    for (const group of groups.values()) {
+      while (group.length > 1) {
+        attempt(() => this.#send(load.lowered('shared'), group.splice(0, MAX_REQUESTS)));
+      }
     }
     for (const { resolve } of waiters) resolve(undefined);
-  }
-
-  #sendInGroups(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
-    const groups = new Map<string, Waiter[]>();
-    for (const waiter of waiters) {
-      const group = remembered(groups, lowered.sharingKey(waiter.calls[0] as Call), () => []);
-      if (group.push(waiter) === MAX_REQUESTS) this.#send(lowered, group.splice(0));
-    }
-    for (const group of groups.values()) if (group.length > 1) this.#send(lowered, group);
   }
 
   #send(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
@@ -76,7 +74,9 @@ export class SharedLookups {
     const { statement, values } = lowered.bind(all);
     const answers = this.#driver
       .run(statement, values, { cancellation: onceAllCancel(waiters) })
-      .then((tuples) => lowered.split(tuples, all));
+      .then((tuples) => lowered.split(tuples, all))
+      // The database's error may quote one request's value, which the others' hooks must not see.
+      .catch(() => Promise.reject(new Error('A statement shared with other requests failed.')));
     // Each request may have been cancelled, and left nobody to hear of a failure.
     answers.catch(() => {});
     let offset = 0;

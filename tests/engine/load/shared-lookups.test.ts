@@ -96,7 +96,7 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
         load({ sql, keys }) {
           const event = { sql, keys };
           own.push(event);
-          return (error) => Object.assign(event, { failed: error !== undefined });
+          return (error) => Object.assign(event, { error: error?.message });
         },
       };
     };
@@ -107,7 +107,7 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
     const { service, told } = watched();
     await Promise.all([ask(service, 1), ask(service, 3)]);
     await ask(service, 5);
-    const [shared, alone] = db.statements.map((sql) => [{ sql, keys: 1, failed: false }]);
+    const [shared, alone] = db.statements.map((sql) => [{ sql, keys: 1 }]);
     expect(shared).not.toEqual(alone);
     expect(told).toEqual([shared, shared, alone]);
   });
@@ -122,10 +122,14 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
       });
     await Promise.all([share(0), share(1)]);
     const [shared, alone] = db.statements;
-    const event = (sql, failed) => ({ sql, keys: 1, failed });
+    const together = {
+      sql: shared,
+      keys: 1,
+      error: 'A statement shared with other requests failed.',
+    };
     expect(told).toEqual([
-      [event(shared, true), event(alone, true)],
-      [event(shared, true), event(alone, false)],
+      [together, { sql: alone, keys: 1, error: 'division by zero' }],
+      [together, { sql: alone, keys: 1 }],
     ]);
   });
 
