@@ -1,8 +1,7 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { type DatabaseClient, field, highGraph } from '../index.ts';
 import { catalogueOf } from '../postgres/dialect.ts';
-import type { OptionRule } from '../types/options.ts';
-import { booleanOption, checkOptions } from '../types/options.ts';
+import { booleanOption, checkOptions, type OptionRule } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
 import { columnTypes, lowGraphOf } from './low.ts';

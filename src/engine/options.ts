@@ -1,7 +1,6 @@
 import type { ValidationRule } from 'graphql';
 import { isPlainObject } from '../expr/handle.ts';
-import type { OptionRule } from '../types/options.ts';
-import { booleanOption, checkOptions } from '../types/options.ts';
+import { booleanOption, checkOptions, type OptionRule } from '../types/options.ts';
 import { type CacheOptions, cacheProblem } from './cache/options.ts';
 import type { ServiceLimits } from './limits/limits.ts';
 import type { DatabaseSettings } from './load/databases.ts';

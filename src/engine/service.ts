@@ -5,8 +5,7 @@ import { buildModel } from '../high/build/build.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
-import type { DatabaseClient } from '../postgres/dialect.ts';
-import { postgres } from '../postgres/dialect.ts';
+import { type DatabaseClient, postgres } from '../postgres/dialect.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
@@ -20,8 +19,7 @@ import { Databases } from './load/databases.ts';
 import { runLowQuery } from './load/low-query.ts';
 import { AutocommitTables } from './mutation/autocommit.ts';
 import { Turns } from './mutation/turns.ts';
-import type { EngineOptions } from './options.ts';
-import { checkServiceOptions } from './options.ts';
+import { checkServiceOptions, type EngineOptions } from './options.ts';
 import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
@@ -112,6 +110,7 @@ export function serviceWith<High extends AnyHighGraph>(
     validationRules: options.validationRules ?? [],
     acceptContext,
     atomicRequests: options.atomicRequests ?? false,
+    writers: new Map(),
     turns: new Turns(),
     autocommitTables: new AutocommitTables(),
   };

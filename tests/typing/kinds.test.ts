@@ -7,7 +7,7 @@ import { compile } from './compile.ts';
 
 const inSource = (file: string) => `../../src/${file}`;
 
-// CONTRIBUTING.md lists the same files for each change.
+// CONTRIBUTING.md lists the same files for each change. A file stands once for each switch in it.
 const additions = [
   {
     what: 'operator',
@@ -36,6 +36,7 @@ const additions = [
       'derive/close',
       'postgres/lower/term',
       'postgres/lower/grouping',
+      'engine/cache/reads',
     ],
   },
   {
@@ -45,8 +46,12 @@ const additions = [
     added: "  | { readonly kind: 'novel'; readonly rows: Rows }\n",
     passes: [
       'expr/term/traverse',
+      'expr/term/traverse',
+      'expr/term/traverse',
       'expr/term/key',
       'expr/term/print',
+      'expr/term/rows',
+      'expr/term/rows',
       'expr/term/rows',
       'expr/evaluate/rows',
       'derive/close',
@@ -54,6 +59,7 @@ const additions = [
       'derive/query-block',
       'postgres/lower/rows',
       'postgres/lower/grouping',
+      'engine/cache/reads',
       'high/relay/keyset',
     ],
   },
@@ -66,7 +72,10 @@ it.each(additions)('does not compile a new $what until each pass handles it', (a
   const changed = { [inSource(file)]: text.replace(before, added + before) };
   const program = compile(changed, passes.map(inSource));
   expect(program.errors(inSource(file))).toEqual([]);
-  expect(passes.filter((pass) => program.errors(inSource(pass)).length === 0)).toEqual([]);
+  const refusing = [...new Set(passes)].flatMap((pass) =>
+    program.errors(inSource(pass)).map(() => pass),
+  );
+  expect(refusing).toEqual(passes);
 });
 
 it("gives each scalar's handle a method for just those operators that take it", () => {

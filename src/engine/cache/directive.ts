@@ -29,14 +29,14 @@ export function ttlsOf(
   { cached }: FieldModel,
   nodes: readonly FieldNode[],
   schema: GraphQLSchema | undefined,
-  place: { readonly coordinate: string; readonly shape: Shape },
+  location: { readonly coordinate: string; readonly shape: Shape },
 ): Ttl[] {
   const definition = schema?.getDirective(CACHED.name);
   const uses = nodes
     .flatMap(({ directives }) => directives ?? [])
     .filter(({ name }) => definition && name.value === CACHED.name);
   const asked = uses.map((use) => {
-    const site = new ArgumentSite(CACHED.args, definition?.args ?? [], use, place);
+    const site = new ArgumentSite(CACHED.args, definition?.args ?? [], use, location);
     return site.derive('ttl', t.int, (args) => checked(args.value('ttl') as number)).read as Ttl;
   });
   return cached ? [() => cached.ttl, ...asked] : asked;

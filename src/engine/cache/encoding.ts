@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { JsonNumber } from '../../types/json/number.ts';
+import { toBase64 } from '../../types/scalars/bytes.ts';
 
 /** An array starts with a tag, which says what the rest of it is. */
 type Tagged = null | boolean | number | string | readonly Tagged[];
@@ -29,7 +30,7 @@ function tagged(value: unknown): Tagged {
   if (Array.isArray(value)) return ['list', ...value.map(tagged)];
   if (value instanceof Map) return ['map', tagged([...value])];
   if (value instanceof JsonNumber) return ['exact', value.text];
-  if (value instanceof Uint8Array) return ['bytes', Buffer.from(value).toString('base64')];
+  if (value instanceof Uint8Array) return ['bytes', toBase64(value)];
   const prototype = Object.getPrototypeOf(value);
   if (prototype === null || prototype === Object.prototype) {
     return ['object', tagged(Object.entries(value))];

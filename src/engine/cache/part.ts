@@ -3,9 +3,9 @@ import type { Frame } from '../../expr/evaluate/code.ts';
 import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
+import { attempt } from '../attempt.ts';
 import { Budget } from '../limits/budget.ts';
-import type { LoadContext, Loads, PartLoader } from '../load/load.ts';
-import { loadAll } from '../load/load.ts';
+import { type LoadContext, type Loads, loadAll, type PartLoader } from '../load/load.ts';
 import type { CompiledPart, Entry, Step } from '../plan/compile.ts';
 import type { Output, Position } from '../plan/output.ts';
 import { writtenText } from '../respond/body.ts';
@@ -132,14 +132,6 @@ export class CachedPart implements CompiledPart, PartLoader {
     const reporter = new ErrorReporter({ error() {} });
     const text = writtenText(this.#write, frame, { budget, reporter, errors });
     return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
-  }
-}
-
-function attempt(make: () => string | undefined): string | undefined {
-  try {
-    return make();
-  } catch {
-    return undefined;
   }
 }
 

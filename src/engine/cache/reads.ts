@@ -3,11 +3,16 @@ import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Scope } from '../../derive/query-block.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
-import type { Piece } from '../../expr/term/traverse.ts';
-import { subjectOf, walk } from '../../expr/term/traverse.ts';
+import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { EVERYTHING, tagOf, valueTag } from './tags.ts';
+
+type Plain = 'literal' | 'variable' | 'column' | 'member' | 'missing' | 'isNull' | 'size' | 'in';
+type Composite = 'apply' | 'native' | 'record' | 'precedes' | 'array' | 'branch' | 'reduce';
+type Placed = 'input' | 'constant' | 'cell' | 'fetch' | 'once';
+type Listed = 'unit' | 'bind' | 'items';
+type Arranged = 'link' | 'filter' | 'take' | 'skip' | 'order' | 'window' | 'join' | 'union';
 
 /** A derivation that notes all that its terms read. Rules are terms like any other by now. */
 export class WatchedDerivation extends Derivation {
@@ -59,6 +64,9 @@ export class WatchedDerivation extends Derivation {
         if (definition === piece.definition) this.tags.add(valueTag(name));
       }
       this.#readsWholeContext();
+    } else {
+      // A new kind does not compile until it is known to read no table and no context by itself.
+      piece.kind satisfies 'call' | Plain | Composite | Placed | Listed | Arranged;
     }
   }
 

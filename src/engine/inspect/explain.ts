@@ -2,8 +2,7 @@ import { isTerm, type Piece, subjectOf, walk } from '../../expr/term/traverse.ts
 import { printSelection } from '../../low/query.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
-import type { OperationPlan } from '../plan/plan.ts';
-import { loadingsOf } from '../plan/plan.ts';
+import { loadingsOf, type OperationPlan } from '../plan/plan.ts';
 
 /** What a request would do. */
 export interface Explanation {
@@ -16,7 +15,7 @@ export interface Explanation {
 }
 
 export function explain(plan: OperationPlan): Explanation {
-  if (plan.kind === 'read') return explainLoading(plan);
+  if (plan.kind === 'query') return explainLoading(plan);
   const parts = loadingsOf(plan).map(explainLoading);
   const lowQueries = parts.map(({ lowQuery }) => lowQuery).filter((text) => /\w/.test(text));
   return {

@@ -2,8 +2,7 @@ import type { Term } from '../../expr/term/term.ts';
 import { type Piece, walk } from '../../expr/term/traverse.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
-import type { OperationPlan } from '../plan/plan.ts';
-import { loadingsOf } from '../plan/plan.ts';
+import { loadingsOf, type OperationPlan } from '../plan/plan.ts';
 import { explain } from './explain.ts';
 import type { PlanReport, StatementReport } from './reports.ts';
 

@@ -3,7 +3,7 @@ import type { StatementReport } from './reports.ts';
 
 /**
  * The key of a recording in a `GraphQLRequest`. The request then takes the same path as any other,
- * through whatever wraps the service.
+ * through a wrapper of the service too, if that passes the request on or spreads it.
  */
 export const RECORDING: unique symbol = Symbol('recording');
 

@@ -1,6 +1,5 @@
 import type { RequestSignal } from '../request/request.ts';
-import type { Caller } from '../request/state.ts';
-import { RequestState } from '../request/state.ts';
+import { type Caller, RequestState } from '../request/state.ts';
 import { exceeded, type Limits } from './limits.ts';
 
 /** How late a deadline, or a signal that has no events, may be noticed. */

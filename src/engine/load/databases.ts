@@ -10,8 +10,7 @@ import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
 import type { Loads } from './load.ts';
 import { SharedLookups } from './lookups.ts';
-import type { LoadConnection, ServiceDatabase } from './request-database.ts';
-import { RequestDatabase } from './request-database.ts';
+import { type LoadConnection, RequestDatabase, type ServiceDatabase } from './request-database.ts';
 import { inSnapshots } from './snapshots.ts';
 import { TableSizes } from './table-sizes.ts';
 

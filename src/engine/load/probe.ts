@@ -25,14 +25,14 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget)
     case 'leaf':
     case 'json':
     case 'cached':
-      attempt(step, step.code, frame, stalled, met);
+      readOrStall(step, step.code, frame, stalled, met);
       return;
     case 'object':
       met.objects(1, step.fields.length);
       for (const field of step.fields) probe(field.step, frame, stalled, met);
       return;
     case 'list': {
-      const bindings = attempt(step, step.rows, frame, stalled, met);
+      const bindings = readOrStall(step, step.rows, frame, stalled, met);
       if (bindings === STOPPED) return;
       met.values(bindings.length);
       const item = step.item.step;
@@ -47,12 +47,12 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget)
       return;
     }
     case 'branch': {
-      const passed = attempt(step, step.test, frame, stalled, met);
+      const passed = readOrStall(step, step.test, frame, stalled, met);
       if (passed !== STOPPED) probe(passed ? step.yes : step.no, frame, stalled, met);
       return;
     }
     case 'shared': {
-      const slots = attempt(step, step.slots, frame, stalled, met);
+      const slots = readOrStall(step, step.slots, frame, stalled, met);
       if (slots !== STOPPED)
         probe(step.step, { evaluation: frame.evaluation, slots }, stalled, met);
       return;
@@ -62,7 +62,7 @@ export function probe(step: Step, frame: Frame, stalled: Stalled[], met: Budget)
   }
 }
 
-function attempt<Result>(
+function readOrStall<Result>(
   step: Step,
   code: Code<Result>,
   frame: Frame,

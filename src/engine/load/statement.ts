@@ -1,7 +1,6 @@
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../../low/query.ts';
-import type { RequestHooks } from '../request/hooks.ts';
-import { during } from '../request/hooks.ts';
+import { during, type RequestHooks } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
 import type { LoadConnection } from './request-database.ts';
 import type { SqlLoad } from './sql-load.ts';

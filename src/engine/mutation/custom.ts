@@ -3,8 +3,7 @@ import type { CustomWrite } from '../../high/mutation/model.ts';
 import { t } from '../../types/t.ts';
 import { failWith, fieldsAtFault, forbidden } from './failures.ts';
 import { inputFields } from './input-values.ts';
-import type { PlannedWrite, WriteSite } from './write.ts';
-import { accepted } from './write.ts';
+import { accepted, type PlannedWrite, type WriteSite } from './write.ts';
 
 export function planCustom({ declaration, rule }: CustomWrite, site: WriteSite): PlannedWrite {
   const { args, returns, failures } = declaration;

@@ -1,4 +1,6 @@
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
+import { remembered } from '../../types/remembered.ts';
+import type { PlanTarget } from '../plan/output-plan.ts';
 import { Access, guardedOf } from './access.ts';
 import { fieldsAtFault } from './failures.ts';
 import { GuardedWriter } from './guarded-writer.ts';
@@ -9,12 +11,17 @@ import type { PlannedWrite, WriteSite } from './write.ts';
 
 type Arguments = { readonly input: Readonly<Record<string, unknown>> };
 
-export function planGenerated(model: GeneratedWrite, site: WriteSite): PlannedWrite {
+export function planGenerated(
+  model: GeneratedWrite,
+  site: WriteSite,
+  { writers }: PlanTarget,
+): PlannedWrite {
   const { declaration, rule, target, input, set } = model;
   const { kind, isBulk } = declaration;
   const linked = guardedOf(target).flatMap(({ link }) => link.on.map(({ from }) => from));
   const access = new Access(target, rule, site);
-  const rows = new GuardedWriter(target, site.dialect.writer(target.table, linked), access);
+  const writer = remembered(writers, model, () => site.dialect.writer(target.table, linked));
+  const rows = new GuardedWriter(target, writer, access);
   const complete = planSetColumns(set, site);
   const isChecked = access.isGuarded || linked.length > 0 || set.length > 0;
   const write = planVerb({ ...model, site, access, rows, isChecked, complete });

@@ -53,7 +53,7 @@ export interface PlannedMutation {
 
 /** The plan of a mutation operation. */
 export interface MutationPlan {
-  readonly kind: 'write';
+  readonly kind: 'mutation';
   readonly shape: Shape;
   /** In the order in which they run. */
   readonly fields: readonly PlannedField[];
@@ -95,7 +95,7 @@ export function planMutations(
     fields.push({ key, nodes, nullable, payload, mutation, autocommit });
   }
   const size = fields.flatMap(plansOf).reduce((sum, plan) => sum + plan.size, 0);
-  return { kind: 'write', shape, fields, size };
+  return { kind: 'mutation', shape, fields, size };
 }
 
 /** All that a field may load: the reads of its write, its payload, and its failures. */
@@ -134,7 +134,8 @@ function planMutation(
   const given = argumentsAt(args, field.args);
   const dialect = target.stores.dialectOf(database);
   const site = Object.assign(args, { where, dialect, given, read, admitRows });
-  const write = model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site);
+  const write =
+    model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site, target);
   const plans = new Map([...failures].map(([name, own]) => [name, payloadOf(own)]));
   const { declaration } = model;
   return { database, declaration, write, given, fallible: site.fallible, reads, failures: plans };

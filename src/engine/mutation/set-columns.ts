@@ -3,8 +3,7 @@ import type { SetColumn } from '../../high/mutation/model.ts';
 import { optionalOf } from '../../types/type.ts';
 import { forbidden } from './failures.ts';
 import type { VerbParts } from './verbs.ts';
-import type { MutationRun, WriteSite } from './write.ts';
-import { accepted } from './write.ts';
+import { accepted, type MutationRun, type WriteSite } from './write.ts';
 
 /** Gives, for one write, a function for each row's value. */
 type Source = (run: MutationRun) => Promise<() => unknown>;

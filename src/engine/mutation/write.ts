@@ -10,8 +10,7 @@ import type { TableModel } from '../../low/model.ts';
 import { acceptor } from '../../types/accept.ts';
 import type { Type } from '../../types/type.ts';
 import { ValueError } from '../../types/value-error.ts';
-import type { Connections } from '../load/load.ts';
-import { loadAll } from '../load/load.ts';
+import { type Connections, loadAll } from '../load/load.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { RequestState } from '../request/state.ts';
 

@@ -96,7 +96,7 @@ export class ArgumentSite implements CallSite {
 
   observe(term: Derived): string | undefined {
     const read = (request: RequestValues): string | undefined => {
-      const outcome = attempt(term.read, request);
+      const outcome = outcomeIn(term.read, request);
       return outcome instanceof Failure ? undefined : (outcome as string);
     };
     const seen = this.#varies ? this.#shape.observe(term.key, read) : read(NO_REQUEST);
@@ -124,7 +124,7 @@ export class ArgumentSite implements CallSite {
 
   /** What reads no variable is worked out now, once for all requests. */
   #term(parts: Pick<Derived, 'name' | 'type' | 'key'>, varies: boolean, compute: Read): Derived {
-    const outcome = varies ? undefined : attempt(compute, NO_REQUEST);
+    const outcome = varies ? undefined : outcomeIn(compute, NO_REQUEST);
     const term: Derived = {
       kind: 'request',
       ...parts,
@@ -137,7 +137,7 @@ export class ArgumentSite implements CallSite {
   }
 }
 
-function attempt(compute: Read, request: RequestValues): unknown {
+function outcomeIn(compute: Read, request: RequestValues): unknown {
   try {
     return compute(request);
   } catch (error) {

@@ -1,11 +1,13 @@
 import type { GraphQLSchema, OperationDefinitionNode, SelectionNode } from 'graphql';
 import type { Dialect } from '../../database/dialect.ts';
+import type { TableWriter } from '../../database/writer.ts';
 import type { Stores } from '../../derive/capabilities.ts';
 import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import type { ObjectModel } from '../../high/build/model.ts';
 import type { HighModel } from '../../high/model.ts';
+import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { Selection } from '../../low/query.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Form } from '../cache/part.ts';
@@ -27,6 +29,8 @@ export interface PlanTarget {
   readonly strategy: Strategy;
   readonly limits: Limits;
   readonly cache?: Cache | undefined;
+  /** The writer of each generated mutation, which all its plans share. */
+  readonly writers: Map<GeneratedWrite, TableWriter>;
 }
 
 /** Root selections of a valid operation. */
@@ -52,7 +56,8 @@ export interface Loading {
 
 /** All that can be worked out for some selections before a request's values are known. */
 export interface Plan extends Loading {
-  readonly kind: 'read';
+  /** A mutation's payload is planned as a query too. */
+  readonly kind: 'query';
   readonly shape: Shape;
   readonly write: Writer;
   /** The number of fields, which its memory goes with. */
@@ -69,7 +74,7 @@ export function planLoading(
   derivation.query.finish();
   const step = compileOutput(output);
   return {
-    kind: 'read',
+    kind: 'query',
     shape,
     output,
     step,

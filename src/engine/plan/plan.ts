@@ -9,7 +9,7 @@ export type OperationPlan = Plan | MutationPlan;
 
 /** All that a plan may load, in the order in which it would. */
 export function loadingsOf(plan: OperationPlan): Loading[] {
-  return plan.kind === 'read' ? [plan] : plan.fields.flatMap(plansOf);
+  return plan.kind === 'query' ? [plan] : plan.fields.flatMap(plansOf);
 }
 
 function makePlan(target: PlanTarget, subject: Subject, request: RequestValues): OperationPlan {

@@ -130,8 +130,8 @@ export class Planner {
     at: At,
   ): Output {
     const { model, schema, shape } = this.#planning;
-    const place = { coordinate: at.coordinate, shape };
-    const site = new ArgumentSite(field.args, definition.args, at.nodes[0] as FieldNode, place);
+    const location = { coordinate: at.coordinate, shape };
+    const site = new ArgumentSite(field.args, definition.args, at.nodes[0] as FieldNode, location);
     const sites = [site];
     let value = field.value(self, site);
     for (const [transform, use] of transformsOn(model.transforms, at.nodes)) {
@@ -143,7 +143,7 @@ export class Planner {
         transform.args,
         schema.getDirective(transform.name)?.args ?? [],
         use,
-        place,
+        location,
       );
       sites.push(own);
       value = mapScalars(value, field.type, (scalar) => transform.value(scalar, own));

@@ -63,7 +63,7 @@ export class Executor {
     const { plan, evaluation } = planned;
     const reporter = new ErrorReporter(runtime.logger);
     const errors: GraphQLError[] = [];
-    if (plan.kind === 'write') {
+    if (plan.kind === 'mutation') {
       const mutator = new Mutator(runtime, request, evaluation, reporter);
       const data = await runMutations(mutator, plan, runtime.atomicRequests, { reporter, errors });
       return { response: executed(data, errors), errors };

@@ -92,7 +92,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     if (early && known?.outcomes.delete(path.key)) return early;
     const runtime = runtimeOf();
     const { plan, evaluation } = planFor(context, info, true);
-    if (plan.kind === 'read')
+    if (plan.kind === 'query')
       return outcomeOf(plan.step, { evaluation, slots: [] }, request.response) as Failure;
     const at = plan.fields.findIndex(({ key }) => key === path.key);
     if (runtime.atomicRequests && plan.fields.slice(0, at).some(({ mutation }) => mutation)) {

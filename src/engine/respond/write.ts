@@ -5,13 +5,13 @@ import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts
 import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
 import type { Step, StepOf, Stepped } from '../plan/compile.ts';
 import type { Position } from '../plan/output.ts';
-import type { ResponseState } from './draft.ts';
 import {
   Draft,
   NULL,
   type PathTemplate,
   pathOf,
   type ResponsePosition,
+  type ResponseState,
   type WriteFrame,
 } from './draft.ts';
 

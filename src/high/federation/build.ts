@@ -11,7 +11,7 @@ import { withEncodedIds } from '../relay/global-id.ts';
 import { external, key, requiresFields, resolvableKeys, shareable } from './directives.ts';
 import { entitiesField } from './entities.ts';
 import { type Entity, type EntityKey, entityKey } from './entity-key.ts';
-import { fieldReader } from './representation.ts';
+import { representedField } from './representation.ts';
 import { subgraphSdl } from './sdl.ts';
 
 const SERVICE = t.record({ sdl: t.string }, { name: '_Service' });
@@ -110,7 +110,7 @@ function addExternals({ object, declarations }: Entity, { types, problems }: Bui
         problems.push({ where, message, fix: 'Read it from self.' });
       } else {
         added.set(name, own);
-        const read = fieldReader(object.name, name, own);
+        const read = representedField(object.name, name, own);
         const field: FieldModel = {
           name,
           args: {},

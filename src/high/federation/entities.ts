@@ -50,9 +50,9 @@ export function entitiesField(keys: readonly EntityKey[], expressions: Expressio
   const entityOf = (representation: Value): Value => {
     const term = native('seek', seek, [toTerm(representation, ANY)], t.optional(t.json));
     return withBound('sought', term, (sought) => {
-      const place = native('place', placeOf, [sought], t.int);
+      const index = native('place', placeOf, [sought], t.int);
       const found = finders.map((find) => find(sought));
-      return chooseNode(found, (at) => equals(place, literal(at, t.int)));
+      return chooseNode(found, (at) => equals(index, literal(at, t.int)));
     });
   };
   return {

@@ -26,7 +26,7 @@ export function represented(self: Value, representation: Term): Value {
 }
 
 /** One field of the representation that `self` was found from. It fails if there was none. */
-export function fieldReader(owner: string, name: string, type: Type): (self: Value) => Value {
+export function representedField(owner: string, name: string, type: Type): (self: Value) => Value {
   const read = (given: Representation | null): unknown => {
     if (given && Object.hasOwn(given, name)) return parseField(given, owner, name, type);
     throw new ClientError(
@@ -48,7 +48,7 @@ export function readRequiring(
   const reading = read({ ...args, [REQUIRED]: argument });
   if (!reading) return undefined;
   const readers = new Map(
-    Object.entries(fields).map(([name, type]) => [name, fieldReader(owner, name, type)]),
+    Object.entries(fields).map(([name, type]) => [name, representedField(owner, name, type)]),
   );
   const siteOf = (self: Value, site: CallSite): CallSite => ({
     argument: (name) =>

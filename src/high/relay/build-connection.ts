@@ -30,7 +30,7 @@ const PAGE_INFO = t.record(
   { name: 'PageInfo', description: 'Where a page lies in its connection.' },
 );
 
-export interface ConnectionOptions {
+export interface ConnectionParts {
   readonly graph: Declarations & Stores;
   readonly types: TypeRegistry;
   readonly fields: {
@@ -44,12 +44,12 @@ export interface ConnectionOptions {
 /** One connection type, with its edge type. */
 export class ConnectionBuilder {
   readonly #declaration: ConnectionDeclaration;
-  readonly #options: ConnectionOptions;
+  readonly #options: ConnectionParts;
   readonly #node: Type;
   readonly #type: RecordType;
   readonly #nodeOf: ((item: Value) => Value) | undefined;
 
-  constructor(declaration: ConnectionDeclaration, options: ConnectionOptions) {
+  constructor(declaration: ConnectionDeclaration, options: ConnectionParts) {
     const { name, edgeName, of, item, itemType, description, directives } = declaration;
     this.#declaration = declaration;
     this.#options = options;

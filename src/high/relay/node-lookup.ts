@@ -66,13 +66,13 @@ export function lookupFields(
     if (codec === base64Codec) return chooseNode(results, (at) => candidates[at]?.applies as Term);
     // An ID that names no type is sought in every table that its key suits, all in one round.
     const found = candidates.map(({ applies, found }) => and(applies, isPresent(found)));
-    const place = branch(
+    const index = branch(
       when(native('isAmbiguous', isAmbiguous, [keys], t.boolean)),
       native('firstFound', firstFound, found, t.int),
       native('firstKey', firstKey, [keys], t.int),
       t.int,
     );
-    return withBound('id', place, (at) =>
+    return withBound('id', index, (at) =>
       chooseNode(results, (own) => equals(at, literal(own, t.int))),
     );
   }

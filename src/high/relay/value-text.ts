@@ -1,12 +1,13 @@
 // The text of a value inside a global ID or a cursor. Clients store these, so it must never change.
 import { acceptor } from '../../types/accept.ts';
+import { toBase64 } from '../../types/scalars/bytes.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { refuse } from '../../types/value-error.ts';
 
 /** Bytes are in base64. Any other value is its canonical text, or an enum's name. */
 export function toText(value: unknown): string {
-  return value instanceof Uint8Array ? Buffer.from(value).toString('base64') : String(value);
+  return value instanceof Uint8Array ? toBase64(value) : String(value);
 }
 
 /** The inverse of `toText`. It throws a `ValueError` for text that no value of the type has. */

@@ -95,7 +95,7 @@ export function readInfinity(text: string): string | undefined {
   return sign === undefined ? undefined : sign === '-' ? '-infinity' : 'infinity';
 }
 
-/** Canonical text with its year counted in eras: `0001-01-01 BC` for `0000-01-01`. */
+/** Canonical text with its year in eras, as SQL and stored documents have it: `0001-01-01 BC` for year 0. */
 export function withEra(text: string): string {
   if (isInfinite(text)) return text;
   const { year } = parseDate(text);

@@ -51,7 +51,8 @@ const setup = `
   create table shelf as select ${selected(1, 'n')} from generate_series(1, 20) n;
   create table book as select n id, ${selected(2, 'nullif(n % 18, 0)')} from generate_series(1, 60) n;
   alter table book add facts jsonb default '{"weight": 1}';
-  update book set facts = '{"weight": 1e999}' where id = 1;
+  alter table book add price numeric default 1;
+  update book set facts = '{"weight": 1e999}', price = 1e999 where id = 1;
   analyze shelf;`;
 
 const types = mapped(columns, ([type]) => type);
@@ -63,6 +64,7 @@ const high = highGraph(
         'book',
         {
           id: t.int,
+          price: t.float,
           facts: t.record({ weight: t.float }),
           ...mapped(types, (type) => t.optional(type)),
         },
@@ -91,6 +93,7 @@ high.query((root) => ({
   twin: paged(root.int, ({ id }) => inverse(id)),
   float: paged(root.int, ({ id }) => id.toFloat().minus(0.999).times(1e-300).times(1e-22)),
   document: paged(root.int, ({ facts }) => if_(facts.weight.gt(0), 1, 0)),
+  column: paged(root.int, ({ price }) => if_(price.gt(0), 1, 0)),
   filtered: paged(root.int.filter((row) => row.int.gt(0))),
 }));
 
@@ -135,7 +138,7 @@ describeEachDatabase("a page's aggregates", setup, (db) => {
     expect(questions()).toBe(before);
   });
 
-  it.each(['twin', 'float', 'document'])(
+  it.each(['twin', 'float', 'document', 'column'])(
     'leave out other rows where one could fail: %s',
     async (name) => {
       const ask = asker(name);
