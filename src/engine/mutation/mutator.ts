@@ -2,13 +2,13 @@ import type { GraphQLError } from 'graphql';
 import type { Database, Transaction } from '../../database/driver.ts';
 import { lend } from '../../database/transaction.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
-import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Budget } from '../limits/budget.ts';
 import type { RequestDatabases } from '../load/databases.ts';
-import { type Connections, loadAll } from '../load/load.ts';
+import type { Connections } from '../load/load.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { during } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
@@ -18,7 +18,7 @@ import type { Runtime } from '../runtime.ts';
 import type { AutocommitWrite } from './autocommit.ts';
 import { Failed, refuse } from './failures.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
-import { MutationRun } from './write.ts';
+import { loadAfresh, MutationRun } from './write.ts';
 
 /** A root field whose payload is loaded. */
 export class Payload {
@@ -189,18 +189,15 @@ export class Mutator {
     return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
   }
 
-  /** Loads and writes a payload, in an evaluation that knows nothing from before the write. */
   async #answer(
     plan: Plan,
     value: unknown,
     connections: Connections,
     given?: Evaluation['given'],
   ): Promise<Payload> {
-    const request = this.#request;
-    const evaluation = new Evaluation(this.#values.context, this.#values.variables, value);
-    evaluation.given = given;
-    await loadAll(plan.step, plan.loads, { request, evaluation, connections });
-    return new Payload(plan, evaluation, request.response, this.#reporter);
+    const parts = { request: this.#request, values: this.#values, connections };
+    const evaluation = await loadAfresh(plan, value, parts, given);
+    return new Payload(plan, evaluation, this.#request.response, this.#reporter);
   }
 }
 

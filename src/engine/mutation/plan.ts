@@ -25,6 +25,7 @@ import { planCustom } from './custom.ts';
 import { planGenerated } from './generated.ts';
 import { argumentsAt } from './input-values.ts';
 import type { PlannedWrite, Read } from './write.ts';
+import { loadAfresh } from './write.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {
@@ -112,10 +113,8 @@ function planMutation(
 ): PlannedMutation {
   const definition = target.schema.getMutationType()?.getFields()[field.name];
   const where = `Mutation.${field.name}`;
-  const args = new ArgumentSite(field.args, definition?.args ?? [], node, {
-    coordinate: where,
-    shape,
-  });
+  const location = { coordinate: where, shape };
+  const args = new ArgumentSite(field.args, definition?.args ?? [], node, location);
   const reads: Plan[] = [];
   const read = <Result>(value: Value, type: Type): Read<Result> => {
     const loading = planLoading(
@@ -126,7 +125,7 @@ function planMutation(
     reads.push(loading);
     const result = settled((loading.step as StepOf<'json'>).code);
     return async (run, operand) =>
-      result({ evaluation: await run.load(loading, operand), slots: [] }) as Result;
+      result({ evaluation: await loadAfresh(loading, operand, run.parts), slots: [] }) as Result;
   };
   const admitRows = (count: number): void => {
     if (count > target.limits.maxWrittenRows) throw exceeded(target.limits, 'maxWrittenRows');

@@ -24,22 +24,35 @@ interface RunParts {
   readonly connections: Connections;
 }
 
+/** Loads a plan in an evaluation of its own, which knows nothing from before the latest write. */
+export async function loadAfresh(
+  { step, loads }: Loading,
+  operand: unknown,
+  { request, values, connections }: Pick<RunParts, 'request' | 'values' | 'connections'>,
+  given?: Evaluation['given'],
+): Promise<Evaluation> {
+  const evaluation = new Evaluation(values.context, values.variables, operand);
+  evaluation.given = given;
+  await loadAll(step, loads, { request, evaluation, connections });
+  return evaluation;
+}
+
 /** One mutation of one request, while its transaction is open. */
 export class MutationRun {
   readonly values: RequestValues;
   readonly transaction: Transaction;
-  readonly #parts: RunParts;
+  readonly parts: RunParts;
   #db: unknown;
 
   constructor(transaction: Transaction, parts: RunParts) {
     this.values = parts.values;
     this.transaction = transaction;
-    this.#parts = parts;
+    this.parts = parts;
   }
 
   /** Kysely on the transaction. It is made on first use, which most generated mutations never have. */
   get db(): unknown {
-    const { stores, database } = this.#parts;
+    const { stores, database } = this.parts;
     this.#db ??= stores.dialectOf(database).kysely(
       this.transaction,
       [...stores.low.tables.values()].filter(
@@ -47,14 +60,6 @@ export class MutationRun {
       ),
     );
     return this.#db;
-  }
-
-  /** Loads a plan in an evaluation of its own, which knows nothing from before the latest write. */
-  async load({ step, loads }: Loading, operand: unknown): Promise<Evaluation> {
-    const { request, values, connections } = this.#parts;
-    const evaluation = new Evaluation(values.context, values.variables, operand);
-    await loadAll(step, loads, { request, evaluation, connections });
-    return evaluation;
   }
 }
 
