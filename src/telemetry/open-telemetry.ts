@@ -63,7 +63,7 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks 
 
 type Event<Name extends keyof RequestHooks> = Parameters<NonNullable<RequestHooks[Name]>>[0];
 
-/** No span or metric holds a document, a variable or an error's message: each may quote a secret. */
+/** Documents, error messages and values, but for a limit in SQL, are left out: each may be a secret. */
 class RequestTelemetry implements RequestHooks {
   readonly #telemetry: Telemetry;
   readonly #span: Span;

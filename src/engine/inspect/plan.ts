@@ -1,5 +1,6 @@
 import type { Term } from '../../expr/term/term.ts';
-import { type Piece, walk } from '../../expr/term/traverse.ts';
+import type { Piece } from '../../expr/term/traverse.ts';
+import { somePiece } from '../../expr/term/traverse.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import { loadingsOf, type OperationPlan } from '../plan/plan.ts';
@@ -13,7 +14,7 @@ export function reportPlan(
 ): PlanReport {
   const { lowQuery, process } = explain(plan);
   const steps = new Map(process.map((each) => [each.field, each.steps]));
-  const loadings = loadingsOf(plan).flatMap((own) => [own, ...(own.parts ?? [])]);
+  const loadings = loadingsOf(plan);
   return {
     fields: coordinatesIn(loadings).map((field) => ({
       field,
@@ -33,7 +34,8 @@ function coordinatesIn(loadings: readonly Loading[]): string[] {
 }
 
 /** A limit is the one value that is written into a statement's text. */
-function limitsByContext({ loads }: Loading): boolean {
+function limitsByContext({ loads, parts }: Loading): boolean {
+  if (parts?.some(limitsByContext)) return true;
   const isSize = (piece: Piece): boolean => piece.kind === 'size' && holds(piece, isContext);
   return [...loads.statements.keys()].some(({ constants }) =>
     [...constants.values()].some((term) => holds(term, isSize)),
@@ -45,11 +47,7 @@ function isContext(piece: Piece): boolean {
 }
 
 function holds(term: Term, test: (piece: Piece) => boolean): boolean {
-  let found = false;
-  walk(term, (piece) => {
-    found ||= piece.kind === 'once' ? holds(piece.of, test) : test(piece);
-  });
-  return found;
+  return somePiece(term, (piece) => (piece.kind === 'once' ? holds(piece.of, test) : test(piece)));
 }
 
 function withoutLimits(statement: StatementReport): StatementReport {

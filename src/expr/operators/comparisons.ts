@@ -20,7 +20,7 @@ export const ordered: Parameter = {
 
 const equatable: Parameter = {
   expected: 'a scalar or an enum that can be compared',
-  accepts: (type) => isScalarOrEnum(type) && isOrdered(type),
+  accepts: ordered.accepts,
   fix: (type) =>
     type.kind === 'row' || type.kind === 'record'
       ? 'Compare its fields, such as its key'
