@@ -32,6 +32,9 @@ export type Placement<P extends Piece> = Closed<P> &
 
 type FoldedEntry = Folded<'joined'> | Folded<'nested'>;
 
+/** The time to plan a statement grows with the square of its joins, so the rest go in others. */
+const MAX_FOLDED = 100;
+
 /** The low query of one plan, which grows as the plan's terms ask for data. */
 export class LowQueryBuilder {
   readonly root: Selection = { entries: new Map() };
@@ -45,6 +48,8 @@ export class LowQueryBuilder {
   readonly #strategy: Strategy;
   readonly #blocks = new Map<Selection, QueryBlock>();
   readonly #joins: Folded<'joined'>[] = [];
+  /** How many links and aggregates each statement has. */
+  readonly #folded = new Map<Load, number>();
 
   constructor(stores: Stores, strategy: Strategy) {
     this.#stores = stores;
@@ -81,6 +86,7 @@ export class LowQueryBuilder {
       known.keyOnly &&= keyOnly;
       return known.cell;
     }
+    if (term.kind === 'reduce') this.#countFolded(block);
     const cell = newCell(block);
     block.selection.entries.set(key, { kind: 'value', term, cell, keyOnly });
     return cell;
@@ -95,6 +101,7 @@ export class LowQueryBuilder {
     const key = kind + keyOf([rows]);
     let entry = parent.selection.entries.get(key) as FoldedEntry | undefined;
     if (!entry) {
+      this.#countFolded(parent);
       const selection: Selection = { entries: new Map() };
       const isOwn = isPartition(rows) && dependsOnKey(rows, parent);
       this.#blocks.set(selection, {
@@ -126,6 +133,10 @@ export class LowQueryBuilder {
     }
   }
 
+  #countFolded({ load }: QueryBlock): void {
+    this.#folded.set(load, (this.#folded.get(load) ?? 0) + 1);
+  }
+
   #storeOf(piece: Rows | TermOf<'reduce'>): Load['store'] | Obstacle {
     // What reads no table of its own stays in the process, even if a term inside it does.
     const name = bindsTable(rowsOf(piece)) ? factsOf(piece).tables[0] : undefined;
@@ -146,6 +157,7 @@ export class LowQueryBuilder {
   ): boolean {
     const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
+    if ((this.#folded.get(owner.block.load) ?? 0) >= MAX_FOLDED) return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
     if (own.database !== store.database || !isInReach(piece, scope, owner)) return false;

@@ -22,6 +22,8 @@ export interface ServiceLimits {
   readonly maxIntrospection?: number | undefined;
   /** Fields, terms and filter conditions in a plan. The default is 20,000. */
   readonly maxPlanSize?: number | undefined;
+  /** Subqueries and joins that an operation's filters and orders need. The default is 100. */
+  readonly maxSubqueries?: number | undefined;
   /** Objects in a response. The default is 200,000. */
   readonly maxObjects?: number | undefined;
   /** Fields and list items in a response. The default is 1,000,000. */
@@ -50,6 +52,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxInputValues: 250_000,
   maxIntrospection: 3,
   maxPlanSize: 20_000,
+  maxSubqueries: 100,
   maxObjects: 200_000,
   maxValues: 1_000_000,
   maxResponseBytes: 32 * 1024 * 1024,
@@ -96,6 +99,7 @@ const wording = {
   maxInputValues: ['The arguments hold more than # values', 'Send fewer at a time.'],
   maxIntrospection: ['The introspection is more than # times the standard one', 'Select less.'],
   maxPlanSize: ['The plan has more than # parts', 'Select less, or use `in` for a long `or`.'],
+  maxSubqueries: ['The filters and orders need more than # subqueries', 'Follow fewer links.'],
   maxObjects: ['The response has more than # objects', LESS],
   maxValues: ['The request reads more than # values', LESS],
   maxResponseBytes: ['The response has more than # bytes', LESS],

@@ -16,6 +16,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { Argument, Type } from '../../types/type.ts';
 import { quickArgument } from '../admit/quick-values.ts';
+import { countSubqueries } from '../limits/subqueries.ts';
 import type { Shape } from './shape.ts';
 import { valueKey, valueUnder, variablesIn } from './value-nodes.ts';
 
@@ -47,6 +48,7 @@ export class ArgumentSite implements CallSite {
   readonly #derived = new Map<string, Derived>();
   readonly #coordinate: string;
   readonly #shape: Shape;
+  #admitted: Set<string> | undefined;
   #varies = false;
 
   constructor(
@@ -103,6 +105,13 @@ export class ArgumentSite implements CallSite {
     // The shape of a filter or an order is JSON, and each of its members becomes some SQL.
     this.#shape.spend((seen?.match(/[:,]/g)?.length ?? 0) * PARTS_PER_MEMBER);
     return seen;
+  }
+
+  admit(name: string, terms: readonly Term[]): void {
+    if (terms.length === 0 || this.#admitted?.has(name)) return;
+    this.#admitted ??= new Set();
+    this.#admitted.add(name);
+    this.#shape.spendSubqueries(countSubqueries(terms));
   }
 
   #given(name: string): Given {

@@ -17,6 +17,7 @@ export class Shape {
 
   readonly limits: Limits;
   #size = 0;
+  #subqueries = 0;
 
   constructor(request: RequestValues, limits: Limits) {
     this.#request = request;
@@ -27,6 +28,11 @@ export class Shape {
   spend(parts: number): void {
     this.#size += parts;
     if (this.#size > this.limits.maxPlanSize) throw exceeded(this.limits, 'maxPlanSize');
+  }
+
+  spendSubqueries(count: number): void {
+    this.#subqueries += count;
+    if (this.#subqueries > this.limits.maxSubqueries) throw exceeded(this.limits, 'maxSubqueries');
   }
 
   /** `read` gives a primitive, and does not throw. Observations with one key are the same. */

@@ -1,6 +1,6 @@
 import { data, type Value } from '../../derive/normal/value.ts';
 import { idOf } from '../../expr/term/key.ts';
-import type { RequestValues, TermOf } from '../../expr/term/term.ts';
+import type { RequestValues, Term, TermOf } from '../../expr/term/term.ts';
 import { literal } from '../../expr/term/terms.ts';
 import type { Argument, Type } from '../../types/type.ts';
 
@@ -29,6 +29,8 @@ export interface CallSite {
    * serves only the requests in which it is the same.
    */
   observe(term: Derived): string | undefined;
+  /** Counts the terms that a client's filter or order became towards the limits, once for a name. */
+  admit(name: string, terms: readonly Term[]): void;
 }
 
 /** A site outside any operation. With no `given`, each null in a value counts as left out. */
@@ -49,6 +51,7 @@ export function fixedSite(
       return { kind: 'request', name, type, key: `${name} ${idOf(args)}`, read: () => value };
     },
     observe: (term) => term.read(undefined as unknown as RequestValues) as string,
+    admit() {},
   };
 }
 

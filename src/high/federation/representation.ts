@@ -57,6 +57,7 @@ export function readRequiring(
         : site.argument(name),
     derive: (...given) => site.derive(...given),
     observe: (term) => site.observe(term),
+    admit() {},
   });
   return {
     args,

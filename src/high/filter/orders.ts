@@ -47,12 +47,15 @@ export function orderOver(
           : (text.split(',').map((key) => key.split(' ')) as [string, Direction, Nulls][]);
       return {
         text,
-        keys: (node) =>
-          keys.map(([field, direction, nulls]) => ({
-            key: keyOf(byConstant.get(field) as string, node),
+        keys(node) {
+          const terms = keys.map(([field]) => keyOf(byConstant.get(field) as string, node));
+          site.admit('order', terms);
+          return keys.map(([, direction, nulls], at) => ({
+            key: terms[at] as Term,
             direction,
             nulls,
-          })),
+          }));
+        },
       };
     },
   };

@@ -88,7 +88,11 @@ export function readFilter(
   if (shape === undefined) return undefined;
   const skeleton = JSON.parse(shape) as Skeleton;
   const operand = site.derive(name, filter.type, (args) => descend(args.value(argument)));
-  return (value) => conditionsOf(filter, value, skeleton, operand);
+  return (value) => {
+    const conditions = conditionsOf(filter, value, skeleton, operand);
+    site.admit(name, conditions);
+    return conditions;
+  };
 }
 
 function refusal(path: Path, what: string): ClientError {

@@ -6,6 +6,7 @@ import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
 import { baseOf, required, type Type } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
+import { ExistsWriter } from './exists.ts';
 import { fromKysely, sql, toKysely } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
 import { isParameter, type Parameters } from './parameters.ts';
@@ -29,6 +30,7 @@ const MAX_COPIED = 20;
 export class Lowering implements TermLowering {
   readonly low: LowModel;
   readonly parameters: Parameters;
+  readonly #exists = new ExistsWriter();
 
   constructor(low: LowModel, parameters: Parameters) {
     this.low = low;
@@ -233,9 +235,14 @@ export class Lowering implements TermLowering {
   }
 
   #reduce(term: TermOf<'reduce'>, scope: SqlScope): Sql {
-    if (term.by !== 'exists' && term.by !== 'collect') return attachAggregate(this, term, scope);
+    if (term.by === 'exists') {
+      return this.#exists.write(scope.select, () => {
+        const { select } = lowerRows(this, term.rows, nested(scope));
+        return select.write([], select.isCut);
+      });
+    }
+    if (term.by !== 'collect') return attachAggregate(this, term, scope);
     const inner = lowerRows(this, term.rows, nested(scope));
-    if (term.by === 'exists') return sql`exists (${inner.select.write([], inner.select.isCut)})`;
     return sql`array(${inner.select.write([this.value(term.item, inner)], true)})`;
   }
 }
