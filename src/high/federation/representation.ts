@@ -57,7 +57,7 @@ export function readRequiring(
         : site.argument(name),
     derive: (...given) => site.derive(...given),
     observe: (term) => site.observe(term),
-    admit() {},
+    admit: (name, terms) => site.admit(name, terms),
   });
   return {
     args,
