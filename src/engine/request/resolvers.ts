@@ -7,6 +7,8 @@ import {
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../../high/schema/graphql-versions.ts';
 import type { Resolvers } from '../../high/schema/schema.ts';
+import { identity } from '../../types/compare.ts';
+import type { Context } from '../admit/context.ts';
 import { Operation } from '../admit/documents.ts';
 import { Budget, NO_LIMITS } from '../limits/budget.ts';
 import { DocumentMeasure } from '../limits/document.ts';
@@ -21,26 +23,32 @@ import type { Runtime } from '../runtime.ts';
 import { loadQuery, runRequest } from './lifecycle.ts';
 import type { RequestState } from './state.ts';
 
+type Root = Promise<ResultObject | Failure>;
+
+/** One loading of an operation, which serves each of its root fields once. */
 interface Run {
-  readonly context: unknown;
-  readonly root: Promise<ResultObject | Failure>;
+  readonly context: Context;
+  readonly root: Root;
+  /** The response keys that have read it. One that comes again is a retry, and loads anew. */
+  readonly served: Set<string | number>;
 }
 
 /**
  * Resolvers for a graphql-js executor. The first root field to be resolved plans and loads the whole
- * operation, and every other field reads what that left. A mutation runs when its own field is resolved.
+ * operation, and every other field reads what that left, however long middleware holds it back. A
+ * mutation runs when its own field is resolved.
  */
 export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   const plansOf = new WeakMap<object, Operation>();
   // An executor makes the variables anew for each execution, so they stand for it.
-  const runs = new WeakMap<object, Run>();
+  const runs = new WeakMap<object, Run[]>();
   const reporters = new WeakMap<object, ErrorReporter>();
 
   /** The outcomes of an atomic request's later mutations, which ran with its first. */
-  const ahead = new WeakMap<object, { context: unknown; outcomes: Map<unknown, Outcome> }>();
+  const ahead = new WeakMap<object, { context: Context; outcomes: Map<unknown, Outcome> }>();
 
   function planFor(
-    context: unknown,
+    context: Context,
     info: GraphQLResolveInfo,
     writes: boolean,
   ): { plan: OperationPlan; evaluation: Evaluation } {
@@ -58,11 +66,11 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     plansOf.set(selections, plans);
     const variables = variablesOf(info);
     admitVariables(runtime.limits, plans.inputs, variables.coerced);
-    const evaluation = new Evaluation(runtime.acceptContext(context), variables);
+    const evaluation = new Evaluation(context, variables);
     return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
   }
 
-  function run(context: unknown, info: GraphQLResolveInfo): Run['root'] {
+  function run(context: Context, info: GraphQLResolveInfo): Root {
     return asRequest(async (request) => {
       const { plan, evaluation } = planFor(context, info, false);
       await loadQuery(runtimeOf(), plan as Plan, evaluation, request);
@@ -79,7 +87,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   }
 
   async function mutate(
-    context: unknown,
+    context: Context,
     info: GraphQLResolveInfo,
     request: RequestState,
   ): Promise<Outcome> {
@@ -88,8 +96,8 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       throw new GraphQLError('A mutation can only be run by a mutation operation.');
     }
     const known = ahead.get(variableValues);
-    const early = known?.context === context ? known?.outcomes.get(path.key) : undefined;
-    if (early && known?.outcomes.delete(path.key)) return early;
+    const early = known && isSame(known.context, context) && known.outcomes.get(path.key);
+    if (early && known.outcomes.delete(path.key)) return early;
     const runtime = runtimeOf();
     const { plan, evaluation } = planFor(context, info, true);
     if (plan.kind === 'query')
@@ -116,15 +124,31 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     return reporter;
   }
 
-  function rootOf(context: unknown, info: GraphQLResolveInfo): Run['root'] {
-    if (info.path.prev) return run(context, info);
-    const { variableValues } = info;
-    const known = runs.get(variableValues);
-    if (known && known.context === context) return known.root;
-    const root = run(context, info);
-    runs.set(variableValues, { context, root });
-    queueMicrotask(() => runs.delete(variableValues));
-    return root;
+  /** Middleware may hand each field a context object of its own, or change the one that they share. */
+  function isSame(one: Context, other: Context): boolean {
+    return Object.entries(runtimeOf().model.context).every(
+      ([name, type]) => identity(type)(one[name]) === identity(type)(other[name]),
+    );
+  }
+
+  function rootOf(given: unknown, info: GraphQLResolveInfo): Root | Failure {
+    let context: Context;
+    try {
+      context = runtimeOf().acceptContext(given);
+    } catch (error) {
+      return new Failure(error);
+    }
+    const { variableValues, path } = info;
+    if (path.prev) return run(context, info);
+    const known = runs.get(variableValues) ?? [];
+    const same = known.find((each) => isSame(each.context, context));
+    let own = same;
+    if (!own || own.served.has(path.key)) {
+      own = { context, root: run(context, info), served: new Set() };
+      runs.set(variableValues, [...known.filter((each) => each !== same), own]);
+    }
+    own.served.add(path.key);
+    return own.root;
   }
 
   /** An executor takes an Error in place of a value as that value's failure. */
@@ -148,7 +172,9 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   return {
     root: async (_source, _args, context, info) => read(await rootOf(context, info), info),
     async mutation(_source, _args, context, info) {
-      const outcome = await asRequest((request) => mutate(context, info, request));
+      const outcome = await asRequest(async (request) =>
+        mutate(runtimeOf().acceptContext(context), info, request),
+      );
       if (outcome instanceof Failure) return read(outcome, info);
       const { plan, evaluation } = outcome;
       // The payload was counted as it was written.
