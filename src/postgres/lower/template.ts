@@ -1,7 +1,8 @@
 import type { BoundStatement } from '../../database/dialect.ts';
 import type { Statement } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import { MARK } from './fragment.ts';
+import { parameterText } from '../write/parameters.ts';
+import { MARK, sql } from './fragment.ts';
 import type { Sql } from './values.ts';
 
 /** A place in a statement that is filled for the calls that it answers. */
@@ -17,6 +18,8 @@ export class Placeholder {
 }
 
 const MAX_VARIANTS = 8;
+/** Half of what the protocol allows, since some clients read the count as a signed number. */
+const MAX_PARAMETERS = 32_767;
 const SMALL_NUMBER = /^\d{1,4}$/;
 
 /**
@@ -35,7 +38,8 @@ export class Template {
   readonly #others: readonly Placeholder[];
   readonly #variants = new Map<string, Statement>();
 
-  constructor(select: Sql) {
+  constructor(given: Sql) {
+    const select = given.values.length > MAX_PARAMETERS ? withTwinsInlined(given) : given;
     this.#pieces = select.text.split(MARK);
     this.#placeholders = select.values.map(asPlaceholder);
     this.#all = [...new Set(this.#placeholders)];
@@ -86,13 +90,28 @@ export class Template {
 /** Anything but a placeholder is a value that a `sql` twin put into its fragment. */
 function asPlaceholder(value: unknown): Placeholder {
   if (value instanceof Placeholder) return value;
-  const text = twinValueText(value);
+  const text = twinText(value);
   return new Placeholder(() => text);
 }
 
-function twinValueText(value: unknown): string | null {
-  if (value === null || value === undefined) return null;
-  if (value instanceof Date) return value.toISOString();
-  if (typeof value !== 'object') return String(value);
-  throw new TypeError('A sql twin can hold strings, numbers, booleans and dates, but no objects.');
+function twinText(value: unknown): string | null {
+  try {
+    return parameterText(value);
+  } catch (cause) {
+    throw new TypeError('A sql twin holds a value that the database cannot be sent.', { cause });
+  }
+}
+
+/** A twin may hold any number of values. A literal takes its type from its place, as a parameter does. */
+function withTwinsInlined({ text, values }: Sql): Sql {
+  const fill = (value: unknown): Sql => {
+    if (value instanceof Placeholder) return sql.val(value);
+    const own = twinText(value);
+    // The spaces keep a letter before it from being read as a prefix, such as `E`.
+    return sql` ${own === null ? sql`null` : sql.lit(own)} `;
+  };
+  const parts = text
+    .split(MARK)
+    .flatMap((piece, at) => (at === 0 ? [sql.raw(piece)] : [fill(values[at - 1]), sql.raw(piece)]));
+  return sql.join(parts, sql``);
 }

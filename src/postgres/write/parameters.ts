@@ -2,6 +2,7 @@ import {
   type BinaryOperationNode,
   type ColumnUpdateNode,
   type InsertQueryNode,
+  isOperationNodeSource,
   type OperationNode,
   OperationNodeTransformer,
   OperatorNode,
@@ -118,8 +119,15 @@ function columnText(value: unknown, type: Type): string | null {
 /** PostgreSQL's text for a value whose type is not known. An object is JSON, an array an array. */
 export function parameterText(value: unknown): string | null {
   if (value === null || value === undefined) return null;
+  if (typeof value === 'function' || typeof value === 'symbol' || isOperationNodeSource(value)) {
+    throw new TypeError('A value in SQL must be data. To list expressions, use sql.join.');
+  }
   if (typeof value !== 'object' || value instanceof JsonNumber) return String(value);
-  if (Array.isArray(value)) return arrayText(value.map(parameterText));
+  if (Array.isArray(value)) {
+    const items = Array.from(value, parameterText);
+    // An array of arrays is one of several dimensions, whose rows are not quoted.
+    return value.every(Array.isArray) ? `{${items}}` : arrayText(items);
+  }
   if (value instanceof Date) return columnText(value, t.dateTime);
   return columnText(value, value instanceof Uint8Array ? t.bytes : t.json);
 }
