@@ -1,4 +1,17 @@
-import { arg, define, directive, field, highGraph, lowGraph, source, t, table } from 'bilevel';
+import {
+  arg,
+  define,
+  directive,
+  field,
+  highGraph,
+  lowGraph,
+  many,
+  maybe,
+  one,
+  source,
+  t,
+  table,
+} from 'bilevel';
 import { drain, graphqlRoute, healthRoutes } from 'bilevel/http';
 import { openTelemetry } from 'bilevel/telemetry';
 import { expect, it } from 'vitest';
@@ -12,6 +25,7 @@ const service = { executeJson: () => Promise.reject(new Error('It is never calle
 const cases: [string, string, string, (options: never) => unknown][] = [
   ['table(a)', 'rowsecurity', 'rowSecurity', (o) => table('a', columns, o)],
   ['source(a)', 'loadby', 'loadBy', (o) => source('a', columns, o)],
+  ['many(a)', 'thrugh', 'through', (o) => many('a', { id: 'id' }, o)],
   ['lowGraph', 'link', 'links', (o) => lowGraph(o)],
   ['highGraph', 'contexts', 'context', (o) => highGraph(low, o)],
   ['high.node(A)', 'implement', 'implements', (o) => high.node('A', 'note', o)],
@@ -42,6 +56,12 @@ const cases: [string, string, string, (options: never) => unknown][] = [
 it.each(cases)('%s refuses the option %s', (where, wrong, right, call) => {
   expect(() => call({ [wrong]: true } as never)).toThrow(
     new TypeError(`${where} has no option "${wrong}". Did you mean "${right}"?`),
+  );
+});
+
+it.each([one, maybe])('refuses a join table for a link to one row', (link) => {
+  expect(() => link('a', { id: 'id' }, { through: 'b', on: { id: 'id' } })).toThrow(
+    `${link.name}(a) has no options. Only many takes a join table.`,
   );
 });
 

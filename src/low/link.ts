@@ -1,3 +1,5 @@
+import { checkOptionNames } from '../types/options.ts';
+
 /** Equal columns: each key is a column of the table that a link leaves, each value one of the next. */
 export type On = Readonly<Record<string, string>>;
 
@@ -29,8 +31,9 @@ export interface Link<
 export function one<Target extends string, const Columns extends On>(
   target: Target,
   on: Columns,
-): Link<'one', Target, Columns, undefined> {
-  return { cardinality: 'one', target, on, join: undefined };
+): Link<'one', Target, Columns, undefined>;
+export function one(target: string, on: On, options?: unknown): Link {
+  return toOneRow('one', target, on, options);
 }
 
 /**
@@ -41,8 +44,17 @@ export function one<Target extends string, const Columns extends On>(
 export function maybe<Target extends string, const Columns extends On>(
   target: Target,
   on: Columns,
-): Link<'maybe', Target, Columns, undefined> {
-  return { cardinality: 'maybe', target, on, join: undefined };
+): Link<'maybe', Target, Columns, undefined>;
+export function maybe(target: string, on: On, options?: unknown): Link {
+  return toOneRow('maybe', target, on, options);
+}
+
+/** A join table that was ignored would leave a link that compares the wrong columns. */
+function toOneRow(cardinality: 'one' | 'maybe', target: string, on: On, options: unknown): Link {
+  if (options && Object.keys(options).length > 0) {
+    throw new TypeError(`${cardinality}(${target}) has no options. Only many takes a join table.`);
+  }
+  return { cardinality, target, on, join: undefined };
 }
 
 /**
@@ -57,5 +69,6 @@ export function many<
   const Join extends Through | undefined = undefined,
 >(target: Target, on: Columns, join?: Join): Link<'many', Target, Columns, NoInfer<Join>>;
 export function many(target: string, on: On, join?: Through): Link {
+  checkOptionNames(`many(${target})`, join || undefined, ['through', 'on']);
   return { cardinality: 'many', target, on, join };
 }
