@@ -6,6 +6,7 @@ import { listOf, optionalOf, required } from '../types/type.ts';
 import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { conform, recordOf } from './conform.ts';
 import { requireList } from './lists.ts';
+import { canFindBy } from './low-graph.ts';
 import { reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferFind(checker: Checker, expr: ExprOf<'find'>): Inferred | undefined {
@@ -29,9 +30,10 @@ export function inferFind(checker: Checker, expr: ExprOf<'find'>): Inferred | un
 /** A source that can load by key need not be able to list its rows. */
 function inferSearched(checker: Checker, of: Expr): Inferred | undefined {
   if (of.kind !== 'root') return checker.infer(of);
-  const store = checker.scope.low.tables.get(of.name)?.store;
-  if (store?.kind !== 'source' || store.list) return checker.infer(of);
-  if (store.load) return settled(of, { ...of, type: listOf({ kind: 'row', table: of.name }) });
+  const table = checker.scope.low.tables.get(of.name);
+  if (table?.store.kind !== 'source' || table.store.list) return checker.infer(of);
+  if (canFindBy(table, table.key))
+    return settled(of, { ...of, type: listOf({ kind: 'row', table: of.name }) });
   return checker.report(of, {
     message: `The source ${of.name} cannot find a row by its key.`,
     fix: 'Give it a load function, or a list function.',

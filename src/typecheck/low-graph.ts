@@ -157,17 +157,26 @@ function canJoin(a: Type, b: Type): boolean {
   return a.base === b.base || [a, b].every(({ base }) => base === 'int' || base === 'bigInt');
 }
 
+/** Whether a table's rows can be found by these columns. A source needs a function that does it. */
+export function canFindBy({ store, key }: TableModel, columns: readonly string[]): boolean {
+  if (store.kind !== 'source' || store.list) return true;
+  if (store.load && isKey(key, columns)) return true;
+  return columns.length === 1 && Object.hasOwn(store.loadBy, columns[0] as string);
+}
+
+function isKey(key: readonly string[], columns: readonly string[]): boolean {
+  return columns.length === key.length && key.every((column) => columns.includes(column));
+}
+
 function* checkServed(
   where: string,
-  { name, store, key }: TableModel,
+  table: TableModel,
   on: readonly ColumnPair[],
 ): Generator<Problem> {
-  if (store.kind !== 'source' || store.list) return;
+  const { name, key } = table;
   const columns = on.map((pair) => pair.to);
-  const byKey = columns.length === key.length && key.every((column) => columns.includes(column));
-  const single = columns.length === 1 ? columns[0] : undefined;
-  if (byKey ? store.load : single !== undefined && Object.hasOwn(store.loadBy, single)) return;
-  const lookUp = byKey ? 'load' : single !== undefined && `loadBy.${single}`;
+  if (canFindBy(table, columns)) return;
+  const lookUp = isKey(key, columns) ? 'load' : columns.length === 1 && `loadBy.${columns[0]}`;
   yield {
     where,
     message: `The source ${name} has no function that finds rows by ${columns.join(', ')}.`,

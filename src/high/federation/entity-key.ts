@@ -97,9 +97,9 @@ function rowFinder(
   const { store, key, name } = table;
   const isKey = key.length === columns.length && key.every((own) => columns.includes(own));
   if (store.kind === 'source') {
-    const isLoaded = isKey
-      ? store.load
-      : columns.length === 1 && Object.hasOwn(store.loadBy, columns[0] as string);
+    const isLoaded =
+      (isKey && store.load) ||
+      (columns.length === 1 && Object.hasOwn(store.loadBy, columns[0] as string));
     if (!isLoaded) return `The source ${name} has no function to load by ${columns.join(' and ')}.`;
   }
   if (isKey)

@@ -1,4 +1,4 @@
-import { each, highGraph, ifSome, lowGraph, many, maybe, source, t } from 'bilevel';
+import { createService, each, highGraph, ifSome, lowGraph, many, maybe, source, t } from 'bilevel';
 import { expect, it } from 'vitest';
 import { agreeing } from '../../support/agreement.ts';
 
@@ -81,5 +81,24 @@ it('links by a JSON value, whatever the order of its keys', async () => {
   high.query((root) => ({ same: each(root.rule, ({ same }) => each(same, ({ id }) => id)) }));
   expect(await agreeing(high).execute('{ same }')).toEqual({
     data: { same: [[0, 2], [1], [0, 2]] },
+  });
+});
+
+it('serves a link to the key, and find, by loadBy on the key', async () => {
+  const loadBy = { id: (ids) => ids.map((id) => (id === 1 ? [{ id, name: 'one' }] : [])) };
+  const low = lowGraph({
+    tables: {
+      item: source('item', { id: t.int }, { key: 'id', list: () => [{ id: 1 }, { id: 2 }] }),
+      tag: source('tag', { id: t.int, name: t.string }, { key: 'id', loadBy }),
+    },
+    links: { item: { tag: maybe('tag', { id: 'id' }) } },
+  });
+  const high = highGraph(low);
+  high.query((root) => ({
+    linked: each(root.item, (item) => ifSome(item.tag, (tag) => tag.name)),
+    found: each(root.item, (item) => ifSome(root.tag.find(item.id), (tag) => tag.name)),
+  }));
+  expect(await createService(high).execute({ query: '{ linked found }' })).toEqual({
+    data: { linked: ['one', null], found: ['one', null] },
   });
 });
