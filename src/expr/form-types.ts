@@ -40,8 +40,11 @@ export type IfSomeForm = <
   fallback?: Agreeing<A, B>,
 ) => Joined<A, B>;
 
+/** A node passes, since a rule may hide it. */
 type MustBeOptional<O> =
-  O extends Is<'optional'> ? O : 'ifSome needs an optional: this is never null, so use it directly';
+  O extends Is<'optional' | 'node'>
+    ? O
+    : 'ifSome needs an optional: this is never null, so use it directly';
 
 type ValueIn<O> = O extends OptionalOf<infer H> ? H : O;
 

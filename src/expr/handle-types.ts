@@ -26,6 +26,7 @@ import type {
   Peer,
   RowOf,
   SortOperand,
+  // biome-ignore lint/suspicious/noImportCycles: types only; a node is both a brand and a handle
 } from './operand-types.ts';
 import type { SomeType } from './value-types.ts';
 
@@ -190,6 +191,14 @@ export interface Optional<out H, _Advice = 'may be null: unwrap it with ifSome o
   ne<V, X extends Maybe<Peer<V>> | null>(this: OptionalOf<V>, other: NotOptional<X>): Bool;
   /** Whether the list holds this value. No list holds null. */
   in<V>(this: OptionalOf<V>, list: Many<Peer<V>>): Bool;
+}
+
+/** A node has these even if its row is never null, since a rule may hide it. */
+export interface NodeMethods {
+  /** Whether the node's rule hides it. */
+  isNull(): Bool;
+  /** The node, or the fallback if its rule hides it. */
+  orElse<V, const X extends Operand>(this: V, fallback: Agreeing<V, X>): Joined<V, X>;
 }
 
 type NotOptional<X> = X extends Is<'optional'> | null

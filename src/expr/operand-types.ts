@@ -3,6 +3,8 @@
  * TypeScript to compare and keeps a handle's methods out of its messages.
  */
 import type { Base, Type } from '../types/type.ts';
+// biome-ignore lint/suspicious/noImportCycles: types only; a node is both a brand and a handle
+import type { NodeMethods } from './handle-types.ts';
 
 declare const kind: unique symbol;
 declare const of: unique symbol;
@@ -32,7 +34,9 @@ export interface KeyedRow<out Table, out Key> extends RowOf<Table> {
 }
 
 /** A node of the high graph. It is opaque: its fields are for the client to select. */
-export interface NodeHandle<out Name extends string = string> extends Holds<'node', Name> {}
+export interface NodeHandle<out Name extends string = string>
+  extends Holds<'node', Name>,
+    NodeMethods {}
 
 export type KindOf<H> = H extends Is<infer K> ? K : never;
 

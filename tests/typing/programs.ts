@@ -295,3 +295,17 @@ export function withoutLinksOrContext(): void {
   const low = lowGraph({ tables: { note: table('note', { id: t.int }, { key: 'id' }) } });
   typeOf(each(highGraph(low).root.note, (note) => note.id)).is<List<Int>>();
 }
+
+export function nodesThatRulesMayHide(): void {
+  const row = high.root.album.first();
+  typeOf(Album.from(row).isNull()).is<Bool>();
+  each(high.root.album, (album) => {
+    const node = Album.from(album);
+    typeOf(node.isNull()).is<Bool>();
+    typeOf(node.orElse(node)).is<NodeHandle<'Album'>>();
+    typeOf(node.orElse(Album.from(row))).is<Optional<NodeHandle<'Album'>>>();
+    typeOf(ifSome(node, () => album.title)).is<Optional<Text>>();
+    typeOf(ifSome(node, (shown) => shown)).is<Optional<NodeHandle<'Album'>>>();
+    return node;
+  });
+}
