@@ -19,12 +19,20 @@ export class Obstacle {
 /** How a piece joins its parent's statement: as a join, as a list in a cell, or as an aggregate. */
 export type FoldKind = 'joined' | 'nested' | 'aggregate';
 
+/** How large a statement is, in the measures that databases limit. */
+export interface Extent {
+  /** The most cells that the tuple at hand can come to have, whichever columns are read later. */
+  readonly cells: number;
+  /** The terms in the whole statement, each of which may be a parameter. */
+  readonly terms: number;
+}
+
 /** What a derivation has to know of a database. It is the part of a `Dialect` that runs nothing. */
 export interface Capabilities {
   /** Why this database cannot run a piece that others could, whatever its parts are. */
   obstacle(piece: Piece): Obstacle | undefined;
-  /** Whether rows may be folded into a statement whose tuple has `width` cells so far. */
-  mayFold(kind: FoldKind, rows: Rows, width: number): boolean;
+  /** Whether rows may be folded into a statement, which would then have this extent. */
+  mayFold(kind: FoldKind, rows: Rows, extent: Extent): boolean;
   /**
    * From a loaded cell to the canonical value, or a `ValueError`. A String's cell that is a string,
    * and an Int's that is a number, must be that value already: they are copied without it.

@@ -1,6 +1,6 @@
 import type { Variable } from '../expr/expr.ts';
 import { idOf, keyOf } from '../expr/term/key.ts';
-import { isLookup, isSingle, UNIT } from '../expr/term/rows.ts';
+import { isLookup, isSingle, onlyScanOf, UNIT } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
 import { factsOf, isTerm, type Piece, sourcesOf, variablesOf } from '../expr/term/traverse.ts';
 import type { TableModel } from '../low/model.ts';
@@ -8,6 +8,7 @@ import type { Folded, Load, Selection } from '../low/query.ts';
 import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
 import { type Closed, close } from './close.ts';
 import {
+  cellsOf,
   dependsOnKey,
   isGuarded,
   isInReach,
@@ -48,8 +49,6 @@ export class LowQueryBuilder {
   readonly #strategy: Strategy;
   readonly #blocks = new Map<Selection, QueryBlock>();
   readonly #joins: Folded<'joined'>[] = [];
-  /** How many links and aggregates each statement has. */
-  readonly #folded = new Map<Load, number>();
 
   constructor(stores: Stores, strategy: Strategy) {
     this.#stores = stores;
@@ -67,9 +66,14 @@ export class LowQueryBuilder {
     const stores = this.#stores;
     const rename = (variable: Variable): Variable => scope.get(variable)?.own ?? variable;
     const owner = ownerOf(piece, scope);
-    if (owner && this.#mayFold(piece, kind, scope, owner, store)) {
+    if (owner && this.#mayFold(piece, scope, owner, store)) {
       const closed = close(piece, { stores, store, folded: true, rename });
-      if (!(closed instanceof Obstacle) && pays(closed.piece, owner.block)) {
+      const { block } = owner;
+      if (
+        !(closed instanceof Obstacle) &&
+        pays(closed.piece, block) &&
+        this.#fits(closed.piece, kind, block)
+      ) {
         return { ...closed, folded: true, owner };
       }
     }
@@ -80,13 +84,13 @@ export class LowQueryBuilder {
 
   /** The cell that holds a column or an aggregate, given in the low query's own variables. */
   cellFor(block: QueryBlock, term: Term, keyOnly = false): Cell {
-    const key = keyOf([term]);
+    const key = entryKey(term, 'aggregate');
     const known = block.selection.entries.get(key);
     if (known?.kind === 'value') {
       known.keyOnly &&= keyOnly;
       return known.cell;
     }
-    if (term.kind === 'reduce') this.#countFolded(block);
+    if (term.kind !== 'column' && term.kind !== 'variable') this.#reserve(term, 'aggregate', block);
     const cell = newCell(block);
     block.selection.entries.set(key, { kind: 'value', term, cell, keyOnly });
     return cell;
@@ -98,17 +102,18 @@ export class LowQueryBuilder {
     rows: Rows,
     kind: 'joined' | 'nested',
   ): { block: QueryBlock; cell: Cell } {
-    const key = kind + keyOf([rows]);
+    const key = entryKey(rows, kind);
     let entry = parent.selection.entries.get(key) as FoldedEntry | undefined;
     if (!entry) {
-      this.#countFolded(parent);
+      this.#reserve(rows, kind, parent);
       const selection: Selection = { entries: new Map() };
       const isOwn = isPartition(rows) && dependsOnKey(rows, parent);
       this.#blocks.set(selection, {
         ...this.#shapeOf(rows),
         selection,
         load: parent.load,
-        tuple: kind === 'joined' ? parent.tuple : { width: 0 },
+        tuple: kind === 'joined' ? parent.tuple : this.#tupleFor(rows),
+        statement: parent.statement,
         many: parent.many || !isSingle(rows),
         repeats: parent.repeats || (parent.many && !isOwn) || variablesOf(rows).length > 1,
       });
@@ -121,20 +126,41 @@ export class LowQueryBuilder {
     return { block: this.#blocks.get(entry.selection) as QueryBlock, cell: entry.cell };
   }
 
-  /** Settles which cell shows each joined row to be there: a required column where one is read. */
+  /** Settles which cell shows each joined row to be there: a column that it was found by, if read. */
   finish(): void {
-    for (const { selection, cell } of this.#joins.splice(0)) {
+    for (const { rows, selection, cell } of this.#joins.splice(0)) {
       const block = this.#blocks.get(selection) as QueryBlock;
       const marker = [...selection.entries.values()].find(
-        (entry) =>
-          entry.kind === 'value' && block.variables.length === 1 && showsPresence(entry.term),
+        (entry) => entry.kind === 'value' && showsPresence(entry.term, rows),
       );
       cell.index = (marker?.kind === 'value' ? marker.cell : newCell(block)).index;
     }
   }
 
-  #countFolded({ load }: QueryBlock): void {
-    this.#folded.set(load, (this.#folded.get(load) ?? 0) + 1);
+  /** Whether the block's statement has the piece already, or has room for it. */
+  #fits(piece: Piece, kind: FoldKind, block: QueryBlock): boolean {
+    const { tuple, statement, selection, load } = block;
+    if (load.store.kind !== 'sql') return false;
+    const cells = tuple.reserved + this.#cellsFor(piece, kind);
+    const terms = statement.terms + factsOf(piece).size;
+    const dialect = this.#stores.dialectOf(load.store.database);
+    const hasRoom =
+      statement.folds < MAX_FOLDED && dialect.mayFold(kind, rowsOf(piece), { cells, terms });
+    return hasRoom || selection.entries.has(entryKey(piece, kind));
+  }
+
+  #reserve(piece: Piece, kind: FoldKind, { tuple, statement }: QueryBlock): void {
+    tuple.reserved += this.#cellsFor(piece, kind);
+    statement.folds += 1;
+    statement.terms += factsOf(piece).size;
+  }
+
+  #cellsFor(piece: Piece, kind: FoldKind): number {
+    return kind === 'joined' ? 1 + cellsOf(rowsOf(piece), this.#stores.low) : 1;
+  }
+
+  #tupleFor(rows: Rows): QueryBlock['tuple'] {
+    return { width: 0, reserved: cellsOf(rows, this.#stores.low) };
   }
 
   #storeOf(piece: Rows | TermOf<'reduce'>): Load['store'] | Obstacle {
@@ -150,19 +176,15 @@ export class LowQueryBuilder {
 
   #mayFold(
     piece: Rows | TermOf<'reduce'>,
-    kind: FoldKind,
     scope: Scope,
     owner: Visit,
     store: Load['store'],
   ): boolean {
     const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
-    if ((this.#folded.get(owner.block.load) ?? 0) >= MAX_FOLDED) return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
-    if (own.database !== store.database || !isInReach(piece, scope, owner)) return false;
-    const { width } = owner.block.tuple;
-    return this.#stores.dialectOf(store.database).mayFold(kind, rowsOf(piece), width);
+    return own.database === store.database && isInReach(piece, scope, owner);
   }
 
   #separate(
@@ -175,9 +197,12 @@ export class LowQueryBuilder {
     const source = rowsOf(piece);
     const rows = isTerm(piece) ? UNIT : source;
     const { entries } = owner?.block.selection ?? this.root;
-    const key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
-    const known = entries.get(key);
-    if (known?.kind === 'separate') return this.#blocks.get(known.load.selection) as QueryBlock;
+    let key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
+    for (let known = entries.get(key); known?.kind === 'separate'; known = entries.get(key)) {
+      const block = this.#blocks.get(known.load.selection) as QueryBlock;
+      if (!isTerm(piece) || this.#fits(piece, 'aggregate', block)) return block;
+      key += '+';
+    }
     const selection: Selection = { entries: new Map() };
     const types = inputs.map(({ type }) => type);
     const load: Load = {
@@ -192,7 +217,8 @@ export class LowQueryBuilder {
       ...this.#shapeOf(rows),
       selection,
       load,
-      tuple: { width: 0 },
+      tuple: this.#tupleFor(rows),
+      statement: { folds: 0, terms: factsOf(rows).size },
       many: inputs.length > 0 || !isSingle(rows),
       repeats: (inputs.length > 0 && !isPartition(rows)) || variablesOf(rows).length > 1,
     };
@@ -207,8 +233,13 @@ export class LowQueryBuilder {
   }
 }
 
-function rowsOf(piece: Rows | TermOf<'reduce'>): Rows {
-  return isTerm(piece) ? piece.rows : piece;
+function entryKey(piece: Piece, kind: FoldKind): string {
+  return isTerm(piece) ? keyOf([piece]) : kind + keyOf([piece]);
+}
+
+function rowsOf(piece: Piece): Rows {
+  if (!isTerm(piece)) return piece;
+  return piece.kind === 'reduce' ? piece.rows : UNIT;
 }
 
 function bindsTable(rows: Rows): boolean {
@@ -221,9 +252,14 @@ function pays(piece: Piece, parent: QueryBlock): boolean {
   return !parent.repeats && (!parent.many || dependsOnKey(piece, parent));
 }
 
-/** Whether it is a required column of a plain type, whose null shows that there is no row. */
-function showsPresence({ kind, type }: Term): boolean {
-  return kind === 'column' && type.kind === 'scalar' && ['int', 'string'].includes(type.base);
+/**
+ * Whether it is a column of a plain type that the row was matched by, and so is null only if there is
+ * no row. That a column is declared required proves nothing: the database may hold a null there.
+ */
+function showsPresence(term: Term, rows: Rows): boolean {
+  if (term.kind !== 'column' || term.type.kind !== 'scalar') return false;
+  const isMatched = onlyScanOf(rows)?.match.some(({ column }) => column === term.name) ?? false;
+  return isMatched && ['int', 'string'].includes(term.type.base);
 }
 
 /** Names variables by their block, so that two visits of one block share the loads under it. */

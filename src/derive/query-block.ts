@@ -11,8 +11,13 @@ export interface QueryBlock {
   /** The low query's own variables for the rows. */
   readonly variables: readonly Variable[];
   readonly tables: ReadonlyMap<Variable, TableModel>;
-  /** Shared with the blocks that are joined into the same tuple. */
-  readonly tuple: { width: number };
+  /**
+   * Shared with the blocks that are joined into the same tuple. A column may be asked for at any
+   * time, and cannot go elsewhere, so `reserved` counts a cell for each, read or not.
+   */
+  readonly tuple: { width: number; reserved: number };
+  /** What is folded into the whole statement: how many pieces, and the terms in them. */
+  readonly statement: { folds: number; terms: number };
   /** Whether one run of the statement can give more than one binding here. */
   readonly many: boolean;
   /** Whether one run of the statement can give the same row more than once. */
@@ -61,6 +66,12 @@ export function tablesOf(rows: Rows, low: LowModel): Map<Variable, TableModel> {
       tables.set(piece.variable, low.tables.get(piece.table) as TableModel);
   });
   return tables;
+}
+
+/** The most cells that reading the variables of some rows can take. */
+export function cellsOf(rows: Rows, low: LowModel): number {
+  const tables = tablesOf(rows, low);
+  return variablesOf(rows).reduce((sum, own) => sum + (tables.get(own)?.columns.size ?? 1), 0);
 }
 
 /** The scope in which the variables of `rows` are read from the visit's tuple. */

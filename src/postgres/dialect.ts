@@ -15,10 +15,15 @@ import { PostgresWriter } from './write/writer.ts';
 
 export type { DatabaseClient };
 
+/** A select has 1,664 entries at most, and its sort keys are among them. */
+const MAX_CELLS = 1600;
+/** A statement has 65,535 parameters at most, and some clients send only half as many. */
+const MAX_TERMS = 20_000;
+
 export const postgres: Dialect = {
   // It has SQL for every operator and every kind of rows, and LATERAL to fold any of them.
   obstacle: () => undefined,
-  mayFold: () => true,
+  mayFold: (_kind, _rows, { cells, terms }) => cells <= MAX_CELLS && terms <= MAX_TERMS,
   decoder,
   connect,
   sessionSettings: settingsOf,

@@ -27,6 +27,12 @@ import {
 } from './select.ts';
 import type { Sql } from './values.ts';
 
+/**
+ * A join has 32,767 columns at most, read or not, and a table may have 1,600. So the tables after
+ * these are joined as subqueries, which have only the columns that are read.
+ */
+const MAX_TABLES = 19;
+
 function keyAt(pieces: readonly Piece[], { bindings }: SqlScope): string {
   return keyOf(pieces, (variable) => idOf(bindings.get(variable) ?? variable));
 }
@@ -47,12 +53,15 @@ export function attachFirst(
 function joinFirst(terms: TermLowering, rows: Rows, scope: SqlScope): Attachment {
   const scan = rows.kind === 'link' ? rows.rows : rows;
   const matched = scan.kind === 'scan' ? scan.match[0] : undefined;
-  if (scan.kind === 'scan' && matched) {
+  const isFull = scope.select.sources >= MAX_TABLES;
+  if (scan.kind === 'scan' && matched && !isFull) {
     const table = terms.low.tables.get(scan.table) as TableModel;
     const row = scope.select.addTable(table, (own) => allOf(matchesOf(terms, scan, own, scope)));
     return { bound: [row], present: () => row.column(matched.column) };
   }
   const inner = lowerRows(terms, rows, nested(scope));
+  // PostgreSQL would take seconds to merge each of them back into so wide a join.
+  if (isFull) inner.select.offset ??= sql`0`;
   const subquery = scope.select.addSubquery(inner.select, true);
   return { bound: passVariables(rows, inner, subquery), present: () => subquery.pass(TRUE) };
 }

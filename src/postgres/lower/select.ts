@@ -90,6 +90,11 @@ export class Select {
     return this.limit !== undefined || this.offset !== undefined;
   }
 
+  /** How many tables and subqueries it reads. */
+  get sources(): number {
+    return this.#from.length;
+  }
+
   /** Another select of the same statement. */
   child(): Select {
     return new Select(this.#aliases);
