@@ -253,5 +253,98 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
     });
 
     it('passes a cancel on', async () => expectCancel(await bounced(1)));
+
+    // From 1.21 it keeps prepared statements itself, and since 1.24 it does so by default.
+    describe('with prepared statements', () => {
+      const find = { text: 'select v from altered where v = $1', isRead: true } as const;
+      const reset = (type: string, value: string) =>
+        primary.rows(`drop table if exists altered; drop type if exists mood;
+          create type mood as enum ('7', '8'); create table altered as select '${value}'::${type} as v`);
+      const ways = {
+        alone: (driver, value) => driver.run(find, [value]),
+        'under settings': (driver, value) => driver.run(find, [value], { settings: [['a.b', '']] }),
+        'in a snapshot': (driver, value) =>
+          driver.transaction((tx) => tx.run(find, [value]), { isSnapshot: true }),
+        'after a write': (driver, value) =>
+          driver.transaction(async (tx) => {
+            await tx.run({ text: 'update other set id = id where false' }, []);
+            return tx.run(find, [value]);
+          }),
+      };
+      const retype = (type: string) =>
+        `alter table altered alter v type ${type} using v::text::${type}`;
+
+      it.each(Object.keys(ways))('recovers from each change of a column, %s', async (way) => {
+        const pool = await bounced(3);
+        const driver = connect(pool, { prepare: true });
+        const everywhere = (own, value) =>
+          Promise.all(Array.from({ length: 6 }, () => ways[way](own, value)));
+        await reset('varchar(5)', '7');
+        for (const [change, value, cell] of [
+          ['select', '7', '7'],
+          [retype('varchar(9)'), '7', '7'],
+          [retype('varchar(5)'), '7', '7'],
+          [retype('int4'), '7', 7],
+          [
+            `${retype('int8')}; update altered set v = 9007199254740993`,
+            '9007199254740993',
+            '9007199254740993',
+          ],
+          [`update altered set v = 7; ${retype('mood')}`, '7', '7'],
+          [
+            `alter type mood rename to old; create type mood as enum ('7'); ${retype('mood')}; drop type old`,
+            '7',
+            '7',
+          ],
+        ]) {
+          await primary.rows(change);
+          // A process that starts now meets the pooler's old copies too.
+          const newcomer = connect(poolOn(pool.options.connectionString), { prepare: true });
+          for (const own of [driver, driver, newcomer]) {
+            expect(await everywhere(own, value), change).toEqual(Array(6).fill([[cell]]));
+          }
+        }
+      });
+
+      it('prepares again, once, and not for a bad value', async () => {
+        const pool = await bounced(1);
+        const driver = connect(pool, { prepare: true });
+        const runs = async () => {
+          const { rows } = await pool.query(`select (generic_plans + custom_plans)::int as runs
+            from pg_prepared_statements where statement like 'select v%' order by prepare_time`);
+          return rows.map(({ runs }) => runs);
+        };
+        await reset('int2', '7');
+        await driver.run(find, ['7']);
+        await primary.rows(retype('int4'));
+        for (let turn = 0; turn < 5; turn++) await driver.run(find, ['7']);
+        const before = await runs();
+        expect(before.at(-1)).toBe(4);
+        for (let turn = 0; turn < 3; turn++) {
+          await expect(driver.run(find, ['x'])).rejects.toMatchObject({ code: '22P02' });
+        }
+        expect(await runs()).toHaveLength(before.length);
+      });
+
+      it('reads the new type in a session that had no copy', async () => {
+        const pool = await bounced(1);
+        const driver = connect(pool, { prepare: true });
+        await reset('int4', '7');
+        for (let turn = 0; turn < 2; turn++) await driver.run(find, ['7']);
+        await primary.rows(`${retype('text')}; update altered set v = 'seven'`);
+        const other = poolOn(pool.options.connectionString).on('error', () => {});
+        await other.query('select pg_terminate_backend(pg_backend_pid())').catch(() => {});
+        expect(await driver.run(find, ['seven'])).toEqual([['seven']]);
+      });
+
+      it("outlives the application's DISCARD ALL", async () => {
+        const pool = await bounced(1);
+        const driver = connect(pool, { prepare: true });
+        await reset('int4', '7');
+        await driver.run(find, ['7']);
+        await pool.query('discard all');
+        expect(await driver.run(find, ['7'])).toEqual([[7]]);
+      });
+    });
   });
 });

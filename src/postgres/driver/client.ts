@@ -12,7 +12,12 @@ export interface PgPool {
 
 /** The pool's callback form, which spares each run several promises. */
 export interface CallbackPool {
-  readonly options?: { readonly stream?: unknown };
+  readonly options?: {
+    readonly stream?: unknown;
+    readonly pipeline?: unknown;
+    readonly binary?: unknown;
+  };
+  readonly Client?: { readonly Query?: { readonly prototype?: object } };
   connect(done: (error: Error | undefined, client: PgClient) => void): void;
 }
 
@@ -29,16 +34,18 @@ export interface PgResult {
 }
 
 export interface PgClient {
-  /** A client of `pg-native` has none. */
   readonly connection?: Wire;
+  /** Only a client of `pg-native` has it. */
+  readonly native?: unknown;
   readonly pipeline?: boolean;
+  readonly binary?: boolean;
   readonly host: string;
   readonly port: number;
   readonly ssl: unknown;
   readonly sslNegotiation?: string;
   readonly processID: number;
   readonly secretKey: number;
-  query(query: object, done?: (error: Error | null | undefined, result: PgResult) => void): void;
+  query(query: object, done?: (error: Error | null | undefined, result: PgResult) => void): unknown;
   release(destroy: boolean): void;
   on(event: 'error', listener: () => void): unknown;
 }
@@ -54,6 +61,7 @@ export interface Wire {
     uncork?(): void;
     destroy(): void;
   };
+  on(event: 'commandComplete', listener: (message: { text: string }) => void): unknown;
   on(event: string, listener: () => void): unknown;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;

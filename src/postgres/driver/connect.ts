@@ -1,8 +1,9 @@
 import type { ConnectOptions } from '../../database/dialect.ts';
 import type { Driver } from '../../database/driver.ts';
-import type { PgPool } from './client.ts';
+import type { CallbackPool, PgPool } from './client.ts';
 import { type PGliteClient, pgliteDatabase } from './pglite.ts';
 import { PoolDriver } from './pool.ts';
+import { poolProblem } from './unsupported.ts';
 
 /** A `Pool` of the `pg` package, or a `PGlite`. */
 export type DatabaseClient = PgPool | PGliteClient;
@@ -10,10 +11,13 @@ export type DatabaseClient = PgPool | PGliteClient;
 /** By default a pool prepares statements unless it is behind a pooler. PGlite never prepares. */
 export function connect(client: unknown, options: ConnectOptions = {}): Driver {
   if (isPGlite(client)) return pgliteDatabase(client);
-  if (isPool(client)) return new PoolDriver(client, options.prepare);
-  throw new TypeError(
-    `${options.label ?? 'database'} must be a pg Pool or a PGlite, but ${diagnose(client)}`,
-  );
+  const { label = 'database', prepare } = options;
+  if (!isPool(client)) {
+    throw new TypeError(`${label} must be a pg Pool or a PGlite, but ${diagnose(client)}`);
+  }
+  const problem = poolProblem(client as CallbackPool);
+  if (problem) throw new TypeError(`${label} cannot be used. ${problem}`);
+  return new PoolDriver(client, prepare);
 }
 
 function isPGlite(value: unknown): value is PGliteClient {

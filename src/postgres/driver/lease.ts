@@ -1,10 +1,13 @@
 import type { Cancellation } from '../../database/cancellation.ts';
 import { DatabaseFault } from '../../database/fault.ts';
-import { Batch, type BatchItem, takesBatches } from './batch.ts';
+import { Batch, type BatchItem } from './batch.ts';
 import { requestCancel } from './cancel.ts';
 import type { CallbackPool, PgClient } from './client.ts';
 import { faultOf, isDriverTimeout, isStatementError } from './faults.ts';
-import { PreparedStatements } from './prepared.ts';
+import { isUnknownName, type PoolKnowledge, PreparedStatements } from './prepared.ts';
+import { send, takesBatches } from './send.ts';
+import { ROLLBACK } from './session.ts';
+import { clientProblem } from './unsupported.ts';
 
 /**
  * The waits, in milliseconds, before each request to cancel, and last before the connection is
@@ -23,6 +26,7 @@ type Done = (error: Error | undefined, batch: Batch) => void;
 /** One use of a pool's connection, from the wait for it to its return, which a request can cut short. */
 export class Lease {
   readonly #pool: CallbackPool;
+  readonly #known: PoolKnowledge;
   readonly #cancellation: Cancellation | undefined;
   readonly #onCancel = (reason: Error): void => this.#stop(reason);
   #refuse: ((error: Error) => void) | undefined;
@@ -35,8 +39,9 @@ export class Lease {
   /** Why nothing more can be sent. */
   #fault: Error | undefined;
 
-  constructor(pool: CallbackPool, cancellation: Cancellation | undefined) {
+  constructor(pool: CallbackPool, known: PoolKnowledge, cancellation: Cancellation | undefined) {
     this.#pool = pool;
+    this.#known = known;
     this.#cancellation = cancellation;
   }
 
@@ -52,11 +57,13 @@ export class Lease {
     try {
       this.#pool.connect((error, client) => {
         if (error) return this.#turnAway(new DatabaseFault('unreachable', error));
+        const problem = clientProblem(client);
+        if (problem) this.#turnAway(new TypeError(problem));
         // The pool serves its next waiter inside `release`, so a long row of these would overflow.
         if (!this.#refuse) return queueMicrotask(() => client.release(false));
         this.#refuse = undefined;
         this.#client = client;
-        this.#prepared = preparedOn.get(client) ?? adopt(client);
+        this.#prepared = preparedOn.get(client) ?? adopt(client, this.#known);
         granted();
       });
     } catch (error) {
@@ -80,7 +87,6 @@ export class Lease {
   /** Sends one batch at a time. It is refused once the request is cancelled. */
   send(items: readonly BatchItem[], prepare: boolean, isText: boolean, done: Done): void {
     const batch: Batch = new Batch(items, prepare ? this.#prepared : undefined, isText, (error) => {
-      if (this.#running !== batch) return;
       this.#running = undefined;
       done(error && this.#explain(error), batch);
     });
@@ -90,19 +96,31 @@ export class Lease {
       return;
     }
     this.#running = batch;
-    batch.sendOn(this.#client as PgClient);
+    send(batch, this.#client as PgClient);
+  }
+
+  /** Sends items again after `stale`, an error that may have come of an outdated prepared statement. */
+  resend(items: readonly BatchItem[], isText: boolean, stale: Error, done: Done): void {
+    const { prepared } = this;
+    for (const { statement } of items) prepared.invalidate(statement);
+    const isNamed = !prepared.isPooled || isUnknownName(stale);
+    this.send(items, isNamed, isText, (error, batch) => {
+      // Only this proves the pooler's copy stale. A client's bad value must not have it keep another.
+      if (!isNamed && !error) prepared.changeSuffix((items.at(-1) as BatchItem).statement);
+      done(error, batch);
+    });
   }
 
   /** Ends the transaction that is open, even for a cancelled request, and then the lease. */
   rollBack(done: () => void): void {
-    const end = (error?: Error | null): void => {
-      this.#isBroken ||= Boolean(error);
+    const batch: Batch = new Batch([ROLLBACK], undefined, false, (error) => {
+      this.#isBroken ||= error !== undefined || batch.tag !== 'ROLLBACK';
       this.release();
       done();
-    };
+    });
     // To close a connection rolls back too.
-    if (!this.#client || this.#isBroken) end();
-    else this.#client.query({ text: 'rollback' }, end);
+    if (!this.#client || this.#isBroken) batch.end(undefined);
+    else send(batch, this.#client);
   }
 
   release(): void {
@@ -147,7 +165,7 @@ export class Lease {
       } else {
         // The server does not answer, or a handler is busy elsewhere while it holds locks.
         this.release();
-        running?.callback(reason);
+        running?.end(reason);
       }
     }, CANCEL_WAITS[attempt]);
   }
@@ -157,10 +175,14 @@ export class Lease {
   }
 }
 
-function adopt(client: PgClient): PreparedStatements {
-  const prepared = new PreparedStatements();
+function adopt(client: PgClient, known: PoolKnowledge): PreparedStatements {
+  const prepared = new PreparedStatements(known);
   preparedOn.set(client, prepared);
   // A connection that dies in use fails its statement, and also emits an error.
   client.on('error', ignore);
+  // PgBouncer closes the connection of a client that names a statement after one of these.
+  client.connection?.on('commandComplete', ({ text }) => {
+    if (text === 'DISCARD ALL' || text === 'DEALLOCATE ALL') prepared.invalidateAll();
+  });
   return prepared;
 }

@@ -11,12 +11,11 @@ import { type Batch, type BatchItem, command } from './batch.ts';
 import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
 import { mayBeStale } from './prepared.ts';
-import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
+import { RESTORE, ROLLBACK, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
 const BEGIN = command('begin');
 const BEGIN_SNAPSHOT = command(`begin ${SNAPSHOT_MODE}`);
 const COMMIT = command('commit');
-const ROLLBACK = command('rollback');
 
 const MARK = command('savepoint bilevel_read');
 const UNDO = command('rollback to savepoint bilevel_read');
@@ -89,7 +88,7 @@ export class PoolTransaction implements Transaction {
     let [error, batch] = await this.#send([...before, item], isText);
     if (error && batch.reused && mayBeStale(error)) {
       const again = isFirst ? [ROLLBACK, ...before] : [isMarked ? UNDO : RESTORE];
-      [error, batch] = await this.#send([...again, item], isText);
+      [error, batch] = await this.#send([...again, item], isText, error);
     }
     if (error) this.#owed = this.#isSnapshot ? [RESTORE] : [];
     else this.#owed = isMarked ? [UNMARK] : [];
@@ -98,9 +97,15 @@ export class PoolTransaction implements Transaction {
     throw error;
   }
 
-  #send(items: readonly BatchItem[], isText: boolean): Promise<[Error | undefined, Batch]> {
+  #send(
+    items: readonly BatchItem[],
+    isText: boolean,
+    stale?: Error,
+  ): Promise<[Error | undefined, Batch]> {
     return new Promise((resolve) => {
-      this.#lease.send(items, this.#prepare, isText, (error, batch) => resolve([error, batch]));
+      const done = (error: Error | undefined, batch: Batch): void => resolve([error, batch]);
+      if (stale) this.#lease.resend(items, isText, stale, done);
+      else this.#lease.send(items, this.#prepare, isText, done);
     });
   }
 }

@@ -6,27 +6,21 @@ import type {
   Transaction,
 } from '../../database/driver.ts';
 import type { Tuple } from '../../low/query.ts';
-import type { BatchItem } from './batch.ts';
+import type { Batch, BatchItem } from './batch.ts';
 import type { CallbackPool, PgPool } from './client.ts';
 import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
 import { Lease } from './lease.ts';
 import { PoolTransaction } from './pool-transaction.ts';
-import { mayBeStale } from './prepared.ts';
+import { mayBeStale, type PoolKnowledge } from './prepared.ts';
 import { settingItems } from './session.ts';
 
-/** What is known of a pool, to all the services that share it. */
-interface Knowledge {
-  /** Whether its connections are the server's own, and not a pooler's. Unset until that is seen. */
-  isDirect: boolean | undefined;
-}
-
-const knowledgeOf = new WeakMap<PgPool, Knowledge>();
+const knowledgeOf = new WeakMap<PgPool, PoolKnowledge>();
 
 /** Runs statements on a pool. */
 export class PoolDriver implements Driver {
   readonly #pool: PgPool & CallbackPool;
   readonly #prepare: boolean | undefined;
-  readonly #known: Knowledge;
+  readonly #known: PoolKnowledge;
 
   /** Without `prepare`, it prepares unless there is a pooler, whose sessions it cannot keep tidy. */
   constructor(pool: PgPool, prepare: boolean | undefined) {
@@ -34,7 +28,7 @@ export class PoolDriver implements Driver {
     this.#prepare = prepare;
     // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
     if (!knowledgeOf.has(pool)) pool.on('error', () => {});
-    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined };
+    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined, suffix: '' };
     knowledgeOf.set(pool, this.#known);
   }
 
@@ -48,7 +42,7 @@ export class PoolDriver implements Driver {
 
   run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]> {
     return new Promise((resolve, reject) => {
-      const lease = new Lease(this.#pool, options?.cancellation);
+      const lease = new Lease(this.#pool, this.#known, options?.cancellation);
       lease.take(() => {
         if (lease.takesBatches || !options?.settings?.length) {
           this.#send(lease, { statement, values, mayPrepare: true }, options, resolve, reject);
@@ -65,7 +59,7 @@ export class PoolDriver implements Driver {
     work: (connection: Transaction) => Promise<Result>,
     options?: RunOptions,
   ): Promise<Result> {
-    const lease = new Lease(this.#pool, options?.cancellation);
+    const lease = new Lease(this.#pool, this.#known, options?.cancellation);
     const taken = new Promise<void>((resolve, reject) =>
       lease.take(() => this.#lookForPooler(lease, resolve), reject),
     );
@@ -74,7 +68,7 @@ export class PoolDriver implements Driver {
 
   /** For a pool that has run only transactions. A fault is left for the transaction to meet. */
   #lookForPooler(lease: Lease, done: () => void): void {
-    if ((this.#prepare ?? this.#known.isDirect) !== undefined || !lease.takesBatches) {
+    if (this.#prepare === false || this.#known.isDirect !== undefined || !lease.takesBatches) {
       done();
       return;
     }
@@ -95,7 +89,7 @@ export class PoolDriver implements Driver {
     options: RunOptions | undefined,
     resolve: (rows: Tuple[]) => void,
     reject: (error: Error) => void,
-    isRetry = false,
+    stale?: Error,
   ): void {
     const { statement } = item;
     const prepare = this.#prepares;
@@ -105,19 +99,20 @@ export class PoolDriver implements Driver {
     const isGuarded = lease.takesBatches && mayCompile(statement, runs);
     if (isGuarded) items.unshift(JIT_OFF);
     const sentAt = performance.now();
-    lease.send(items, prepare, false, (error, batch) => {
+    const done = (error: Error | undefined, batch: Batch): void => {
       if (!isGuarded) noteRun(statement, performance.now() - sentAt);
       else if (batch.setupRow) this.#noteBackend(lease, batch.setupRow);
-      if (error && !isRetry && batch.reused && mayBeStale(error)) {
+      if (error && !stale && batch.reused && mayBeStale(error)) {
         // The failure undid the whole batch, so even a write can be sent again.
-        for (const each of items) lease.prepared.invalidate(each.statement);
-        lease.prepared.invalidate(JIT_OFF.statement);
-        this.#send(lease, item, options, resolve, reject, true);
+        lease.prepared.invalidate(statement);
+        this.#send(lease, item, options, resolve, reject, error);
       } else {
         lease.release();
         if (error) reject(error);
         else resolve(batch.rows);
       }
-    });
+    };
+    if (stale) lease.resend(items, false, stale, done);
+    else lease.send(items, prepare, false, done);
   }
 }

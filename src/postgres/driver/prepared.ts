@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import type { Statement } from '../../database/driver.ts';
 import type { CellParser } from './cells.ts';
 import type { PgField, Wire } from './client.ts';
@@ -14,10 +14,23 @@ function nameOf(text: string): string {
   return `bilevel_${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
 }
 
+/** What is known of a pool, to all its connections and all the services that share it. */
+export interface PoolKnowledge {
+  /** Whether its connections are the server's own, and not a pooler's. Unset until that is seen. */
+  isDirect: boolean | undefined;
+  /**
+   * A comment for the end of each text that is prepared. PgBouncer keeps statements by their text,
+   * for all its clients, and no Close removes one. So only another text gets past a stale copy.
+   */
+  suffix: string;
+}
+
 /** A name on one connection. */
 export interface PreparedStatement {
-  readonly name: string;
+  name: string;
   readonly text: string;
+  /** The text with the suffix, as the server gets it. */
+  sql: string;
   /** Whether the server is believed to have it. */
   isParsed: boolean;
   /** How often it has run since it was parsed. */
@@ -34,11 +47,21 @@ export interface PreparedStatement {
  * only for those that come a second time: a run of distinct queries then pushes nothing out.
  */
 export class PreparedStatements {
+  readonly #pool: PoolKnowledge;
   /** By their text. */
   readonly #statements = new Map<string, PreparedStatement>();
   #characters = 0;
   #clock = 0;
   #passedOver = { texts: new Set<string>(), characters: 0 };
+
+  constructor(pool: PoolKnowledge) {
+    this.#pool = pool;
+  }
+
+  /** Whether a pooler may stand in between, so that even a first run may meet an older copy. */
+  get isPooled(): boolean {
+    return this.#pool.isDirect !== true;
+  }
 
   /** The entry to run a statement in. One that has none runs unnamed. */
   admit({ text }: Statement, wire: Wire): PreparedStatement | undefined {
@@ -47,8 +70,14 @@ export class PreparedStatements {
       if (text.length > LONGEST || (this.#isTooFullFor(text) && !this.#cameBefore(text))) return;
       while (this.#isTooFullFor(text)) this.#evict(wire);
       this.#characters += text.length;
-      entry = { name: nameOf(text), text, isParsed: false, runs: 0, usedAt: 0, result: undefined };
+      const sql = text + this.#pool.suffix;
+      const name = nameOf(sql);
+      entry = { name, text, sql, isParsed: false, runs: 0, usedAt: 0, result: undefined };
       this.#statements.set(text, entry);
+    } else if (!entry.isParsed && entry.sql !== text + this.#pool.suffix) {
+      wire.close({ type: 'S', name: entry.name });
+      entry.sql = text + this.#pool.suffix;
+      entry.name = nameOf(entry.sql);
     }
     entry.runs = entry.isParsed ? entry.runs + 1 : 1;
     entry.usedAt = ++this.#clock;
@@ -64,6 +93,16 @@ export class PreparedStatements {
   invalidate(statement: Statement): void {
     const entry = this.#statements.get(statement.text);
     if (entry) entry.isParsed = false;
+  }
+
+  invalidateAll(): void {
+    for (const entry of this.#statements.values()) entry.isParsed = false;
+  }
+
+  /** For a statement whose copy in a pooler has proved stale. Another process may use any counter. */
+  changeSuffix({ text }: Statement): void {
+    if (this.#statements.get(text)?.sql !== text + this.#pool.suffix) return;
+    this.#pool.suffix = `\n-- ${randomBytes(6).toString('hex')}`;
   }
 
   #isTooFullFor(text: string): boolean {
@@ -105,6 +144,12 @@ export function mayBeStale(error: Error): boolean {
   // It changed a column that a parameter took its type from: the text or the value no longer fits.
   if (code === '42883' || code === '42804') return true;
   if (code.startsWith('22')) return /portal.*\$\d/i.test(where);
-  // The name is unknown: DISCARD ALL ran, or a pooler changed the server's session.
-  return code === '26000';
+  // A parameter's type was dropped, as when an enum is replaced by one with fewer labels.
+  if (code === 'XX000') return error.message.startsWith('cache lookup failed for type');
+  return isUnknownName(error);
+}
+
+/** A function deallocated the statement, or a pooler changed the server's session. */
+export function isUnknownName(error: Error): boolean {
+  return 'code' in error && error.code === '26000';
 }

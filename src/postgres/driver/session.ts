@@ -20,6 +20,8 @@ export function settingItems(settings: readonly SessionSetting[] | undefined): B
   return [{ statement, values: settings.flat(), mayPrepare: true }];
 }
 
+export const ROLLBACK: BatchItem = command('rollback');
+
 export const SNAPSHOT_MODE = 'isolation level repeatable read, read only';
 
 /** A snapshot goes back to this after a statement fails. It keeps its view and its settings. */

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import pg from 'pg';
 import { expect, it } from 'vitest';
 import { connect, type DatabaseClient } from '../../../src/postgres/driver/connect.ts';
@@ -12,4 +13,21 @@ it.each<[string, unknown, string]>([
   const open = () => connect(value as DatabaseClient);
   expect(open).toThrow(advice);
   expect(open).not.toThrow('secret');
+});
+
+it('refuses a pool that is both pipelined and binary', () => {
+  const pool = new pg.Pool({ pipeline: true, binary: true });
+  expect(() => connect(pool, { label: 'replicas[0]' })).toThrow(
+    /^replicas\[0\] cannot be used.* both pipeline and binary/,
+  );
+});
+
+it('refuses a pool of pg-native', () => {
+  // The client needs a compiled addon to load. The class of its queries does not.
+  class Client {
+    static Query = createRequire(import.meta.url)('pg/lib/native/query');
+    connect() {}
+  }
+  expect(() => connect(new pg.Pool({ Client }))).toThrow("pg-native's");
+  expect(() => connect(new pg.Pool({ Client: class extends pg.Client {} }))).not.toThrow();
 });
