@@ -1,6 +1,4 @@
 import type { GraphQLSchema } from 'graphql';
-import type { Context } from 'hono';
-import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { GraphQLResponse } from '../engine/request/request.ts';
 import type { Asked, Codec, Format, Results, Spellings } from '../formats/format.ts';
 import { parseJson } from '../types/json/parse.ts';
@@ -13,6 +11,7 @@ import {
   negotiate,
   parseMediaType,
 } from './media-type.ts';
+import type { Body } from './send.ts';
 
 /** The formats that a route has switched on, by media type. */
 export type Formats = ReadonlyMap<string, Codec>;
@@ -96,9 +95,13 @@ export class Exchange {
     return query;
   }
 
-  send(c: Context, status: ContentfulStatusCode, json: string): Response {
-    const body = this.#results.write(this.#reader ? withoutLocations(json) : json, this.#asked);
-    return c.body(body as string, status, { 'content-type': this.#results.contentType });
+  get contentType(): string {
+    return this.#results.contentType;
+  }
+
+  /** The body for a response's JSON. */
+  write(json: string): Body {
+    return this.#results.write(this.#reader ? withoutLocations(json) : json, this.#asked) as Body;
   }
 }
 

@@ -7,6 +7,7 @@ import { ClientError } from '../types/client-error.ts';
 import type { Exchange } from './formats.ts';
 import { GRAPHQL_RESPONSE_TYPE, JSON_TYPE, type ResponseType } from './media-type.ts';
 import { Refusal } from './refusal.ts';
+import type { Send } from './send.ts';
 
 const contentTypes = {
   [JSON_TYPE]: `${JSON_TYPE}; charset=utf-8`,
@@ -28,36 +29,40 @@ const accessStatuses = new Map<string, ContentfulStatusCode>([
 ]);
 
 /** Given one header in a plain object, Hono builds no `Headers`, yet keeps those of middleware. */
-function send(
+function sendJson(
+  send: Send,
   c: Context,
   type: ResponseType | Exchange,
   status: ContentfulStatusCode,
   body: string,
 ): Response {
-  if (typeof type !== 'string') return type.send(c, status, body);
-  return c.body(body, status, { 'content-type': contentTypes[type] });
+  if (typeof type !== 'string')
+    return send(c, type.write(body), status, { 'content-type': type.contentType });
+  return send(c, body, status, { 'content-type': contentTypes[type] });
 }
 
 /** Answers with what the service gave. */
 export function respond(
+  send: Send,
   c: Context,
   type: ResponseType | Exchange,
   response: JsonResponse,
 ): Response {
   const bytes = bytesOf(response);
   if (bytes && typeof type === 'string') {
-    return c.body(bytes, 200, { 'content-type': contentTypes[type] });
+    return send(c, bytes, 200, { 'content-type': contentTypes[type] });
   }
   const { body, outcome } = response;
   if (outcome === 'readOnly') c.header('allow', 'POST');
   if (outcome === 'overloaded') c.header('retry-after', '1');
   // A client of plain JSON cannot tell our 400 from a proxy's, so the specification asks for 200.
   const status = outcome === 'invalid' && type === JSON_TYPE ? 200 : statuses[outcome];
-  return send(c, type, status, body);
+  return sendJson(send, c, type, status, body);
 }
 
 /** Answers an error meant for the client. Any other is thrown on, to the app's `onError`. */
 export function respondToError(
+  send: Send,
   c: Context,
   type: ResponseType | Exchange,
   error: unknown,
@@ -65,13 +70,13 @@ export function respondToError(
   if (error instanceof ClientError) {
     const status =
       error instanceof Refusal ? error.status : (accessStatuses.get(error.code) ?? 400);
-    return send(c, type, status, refused(error).body);
+    return sendJson(send, c, type, status, refused(error).body);
   }
   // An exception that carries a response of its own is Hono's to send.
   if (error instanceof HTTPException && !error.res) {
     const code = [...accessStatuses].find(([, status]) => status === error.status)?.[0];
     const message = error.message || `The request was refused with status ${error.status}.`;
-    return send(c, type, error.status, errorBody(message, code ? { code } : undefined));
+    return sendJson(send, c, type, error.status, errorBody(message, code ? { code } : undefined));
   }
   throw error;
 }

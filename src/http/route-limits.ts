@@ -1,7 +1,7 @@
-import { LimitError, readLimits } from '../engine/limits/limits.ts';
+import { LimitError, type LimitName, readLimits } from '../engine/limits/limits.ts';
 import { Refusal } from './refusal.ts';
 
-/** How much one HTTP request may hold. `Infinity` turns a limit off. */
+/** How much one HTTP request may hold, and for how long. `Infinity` turns a limit off. */
 export interface RouteLimits {
   /** The size of a body, apart from its files. The default is 1 MiB. */
   readonly maxBodyBytes?: number | undefined;
@@ -9,6 +9,8 @@ export interface RouteLimits {
   readonly maxBatchSize?: number | undefined;
   /** Once a batch's responses pass this size, the rest of it is not run. The default is 16 MiB. */
   readonly maxBatchBytes?: number | undefined;
+  /** Milliseconds for a client to take each MiB of a response. The default is 30,000. */
+  readonly writeTimeoutMs?: number | undefined;
 }
 
 export type HttpLimits = Readonly<Record<keyof RouteLimits, number>>;
@@ -17,12 +19,13 @@ const DEFAULTS: HttpLimits = {
   maxBodyBytes: 1024 * 1024,
   maxBatchSize: 20,
   maxBatchBytes: 16 * 1024 * 1024,
+  writeTimeoutMs: 30_000,
 };
 
 export function routeLimitsOf(given: unknown): HttpLimits {
   return readLimits(given, DEFAULTS, "graphqlRoute's limits");
 }
 
-export function tooLarge(limit: keyof HttpLimits, max: number): Refusal {
+export function tooLarge(limit: keyof HttpLimits & LimitName, max: number): Refusal {
   return new Refusal(413, new LimitError(limit, max).message, { limit, max });
 }

@@ -13,6 +13,7 @@ import { type AllowList, documentsOf } from './persisted.ts';
 import { Refusal } from './refusal.ts';
 import { refused, respond, respondToError } from './respond.ts';
 import { type RouteLimits, routeLimitsOf, tooLarge } from './route-limits.ts';
+import { senderOf } from './send.ts';
 import { limitsOf, type UploadLimits } from './upload-limits.ts';
 import { fromForm } from './uploads.ts';
 
@@ -28,7 +29,7 @@ export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
    * gives 401, `FORBIDDEN` 403, and any other 400. Other errors go to the app's `onError`.
    */
   readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
-  /** The sizes of a body and of a batch. The service has the limits of an operation. */
+  /** Bounds on bodies, batches and slow readers. The service has the limits of an operation. */
   readonly limits?: RouteLimits | undefined;
   /** Lets a client send a hash for a query that it has sent before. It is on by default. */
   readonly persistedQueries?: boolean | undefined;
@@ -78,10 +79,13 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     'console',
   ]);
   const uploads = limitsOf(options?.uploads);
-  const { maxBodyBytes, maxBatchSize, maxBatchBytes } = routeLimitsOf(options?.limits);
+  const { maxBodyBytes, maxBatchSize, maxBatchBytes, writeTimeoutMs } = routeLimitsOf(
+    options?.limits,
+  );
+  const send = senderOf(writeTimeoutMs);
   const textOf = documentsOf(options?.persistedQueries, options?.allowList);
   const formats = formatsOf(service, options?.formats);
-  const ownConsole = consoleOf(service, options?.console ?? (options?.allowList && false));
+  const ownConsole = consoleOf(service, options?.console ?? (options?.allowList && false), send);
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
   return new Hono<E>().all('/', async (c) => {
@@ -130,9 +134,9 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
         return executor.executeJson(request);
       };
       const answer = Array.isArray(sent) ? runBatch(sent, run, maxBatchBytes) : run(sent);
-      return respond(c, type, await answer);
+      return respond(send, c, type, await answer);
     } catch (error) {
-      return respondToError(c, type ?? JSON_TYPE, error);
+      return respondToError(send, c, type ?? JSON_TYPE, error);
     }
   });
 }

@@ -2,6 +2,7 @@ import type { Context } from 'hono';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
 import type { JsonExecutor } from '../../engine/request/request.ts';
 import { parseMediaType } from '../media-type.ts';
+import type { Send } from '../send.ts';
 import { PARAMETER, sendAsset, sendPage } from './page.ts';
 
 /** A service that refuses this keeps its schema to itself, and so its graph too. */
@@ -25,6 +26,7 @@ export interface RouteConsole<Given> {
 export function consoleOf<Given>(
   service: JsonExecutor<Given>,
   option: boolean | undefined,
+  send: Send,
 ): RouteConsole<Given> | undefined {
   if (option !== undefined && typeof option !== 'boolean') {
     throw new TypeError("graphqlRoute's console must be true or false.");
@@ -32,7 +34,7 @@ export function consoleOf<Given>(
   if (!(option ?? process.env.NODE_ENV !== 'production')) return undefined;
   const inspector = inspectorOf(service);
   return {
-    file,
+    file: (c) => file(c, send),
     executor(c) {
       const { url, method } = c.req;
       if (!inspector || method !== 'POST' || !url.includes(`${PARAMETER}=`)) return service;
@@ -43,7 +45,7 @@ export function consoleOf<Given>(
   };
 }
 
-function file(c: Context): Response | Promise<Response> | undefined {
+function file(c: Context, send: Send): Response | Promise<Response> | undefined {
   const { url, method } = c.req;
   if (method !== 'GET' && method !== 'HEAD') return undefined;
   const accept = c.req.header('accept') ?? '';
@@ -51,10 +53,10 @@ function file(c: Context): Response | Promise<Response> | undefined {
   const search = new URL(url).searchParams;
   if (OPERATION_PARAMETERS.some((name) => search.has(name))) return undefined;
   const asked = search.get(PARAMETER);
-  if (asked === 'script' || asked === 'style') return sendAsset(c, asked);
+  if (asked === 'script' || asked === 'style') return sendAsset(send, c, asked);
   const ranges = accept.split(',').map(parseMediaType);
   const isBrowser = ranges.some(({ name, quality }) => name === 'text/html' && quality > 0);
-  return isBrowser ? sendPage(c, search) : undefined;
+  return isBrowser ? sendPage(send, c, search) : undefined;
 }
 
 function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {

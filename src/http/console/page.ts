@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Context } from 'hono';
+import type { Send } from '../send.ts';
 
 /** The search parameter that tells the console's own requests from GraphQL's. */
 export const PARAMETER = 'console';
@@ -26,7 +27,7 @@ const tags = new Map<Asset, string>();
  * Its addresses are only a search, so they hold under any path or proxy. They keep the page's own
  * parameters, which may be what signs the user in.
  */
-export function sendPage(c: Context, search: URLSearchParams): Response {
+export function sendPage(send: Send, c: Context, search: URLSearchParams): Response {
   const address = (asset: Asset): string => {
     const own = new URLSearchParams(search);
     own.set(PARAMETER, asset);
@@ -45,7 +46,7 @@ export function sendPage(c: Context, search: URLSearchParams): Response {
 <div id="console"><noscript>The console needs JavaScript.</noscript></div>
 </html>
 `;
-  return c.body(html, 200, {
+  return send(c, html, 200, {
     'content-type': 'text/html; charset=utf-8',
     'content-security-policy': POLICY,
     'referrer-policy': 'same-origin',
@@ -53,12 +54,12 @@ export function sendPage(c: Context, search: URLSearchParams): Response {
   });
 }
 
-export async function sendAsset(c: Context, asset: Asset): Promise<Response> {
+export async function sendAsset(send: Send, c: Context, asset: Asset): Promise<Response> {
   const text = (await import('./bundle.ts'))[asset];
   const etag = tags.get(asset) ?? `"${createHash('sha256').update(text).digest('base64url')}"`;
   tags.set(asset, etag);
   const headers = { etag, 'cache-control': 'private, no-cache' };
   // A proxy that compresses makes the tag weak, with a prefix.
   if (c.req.header('if-none-match')?.includes(etag)) return c.body(null, 304, headers);
-  return c.body(text, 200, { ...headers, 'content-type': `${ASSETS[asset]}; charset=utf-8` });
+  return send(c, text, 200, { ...headers, 'content-type': `${ASSETS[asset]}; charset=utf-8` });
 }
