@@ -45,9 +45,18 @@ export function redisStore(
       return (await Promise.all(replies)).flat() as (string | null)[];
     },
     async set(entries) {
-      await Promise.all(
-        entries.map(({ key, value, ttl }) => send('set', [prefix + key, value, 'EX', `${ttl}`])),
-      );
+      try {
+        await Promise.all(
+          entries.map(({ key, value, ttl }) => send('set', [prefix + key, value, 'EX', `${ttl}`])),
+        );
+      } catch (error) {
+        // A full Redis that evicts nothing still deletes, and a version that is gone is invalidated.
+        if (!(error instanceof Error && error.message.startsWith('OOM '))) throw error;
+        await send(
+          'del',
+          entries.map(({ key }) => prefix + key),
+        );
+      }
     },
   };
 }

@@ -27,9 +27,15 @@ export async function invalidate(
     byDatabase.set(database, [...(byDatabase.get(database) ?? []), own]);
   }
   if (!cache) return;
+  // These do not wait for a connection to the database, all of which requests may have.
+  const named = cache.store.invalidate([...tags]);
+  named.catch(() => {});
+  const others = new Set<string>();
   for (const [database, own] of byDatabase) {
     const asking = dialectOf(database).tablesAffected?.(databases.primary(database), own);
-    for (const tag of tagsOf(await asking?.catch(() => undefined))) tags.add(tag);
+    for (const tag of tagsOf(await asking?.catch(() => undefined))) {
+      if (!tags.has(tag)) others.add(tag);
+    }
   }
-  await cache.store.invalidate([...tags]);
+  await Promise.all([named, cache.store.invalidate([...others])]);
 }

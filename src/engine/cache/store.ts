@@ -11,6 +11,13 @@ export interface CacheStore {
   ): Promise<void>;
 }
 
+const inProcess = new WeakSet<CacheStore>();
+
+/** Whether each call is done by the time that it returns, so that none can wait behind another. */
+export function isInProcess(store: CacheStore): boolean {
+  return inProcess.has(store);
+}
+
 /** What an entry costs beyond its text. */
 const OVERHEAD_BYTES = 200;
 
@@ -29,7 +36,7 @@ export function memoryStore(options: { readonly maxBytes?: number | undefined } 
   const kept = new Lru<string, { readonly bytes: Uint8Array; readonly until: number }>(maxBytes);
   // Bytes have a known size. A string made by joining may hold on to all that it was cut from.
   const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
-  return {
+  const store: CacheStore = {
     async get(keys) {
       const now = performance.now();
       return keys.map((key) => {
@@ -46,4 +53,6 @@ export function memoryStore(options: { readonly maxBytes?: number | undefined } 
       }
     },
   };
+  inProcess.add(store);
+  return store;
 }

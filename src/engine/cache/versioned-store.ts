@@ -2,15 +2,24 @@ import { randomBytes } from 'node:crypto';
 import type { Logger } from '../respond/errors.ts';
 import { digest } from './encoding.ts';
 import type { CacheStore } from './store.ts';
+import { Throttle } from './throttle.ts';
+import { type StoreEntry, slicesOf, type TrafficLimits, trafficLimitsOf } from './traffic.ts';
 
 /** How long a store that has failed is left alone, and how often an owed invalidation is tried. */
 const PAUSE_MS = 500;
+
+/**
+ * A timeout runs in this many steps, each in a turn of the event loop. So a request that holds the
+ * loop, while a command is still unsent or its answer unread, uses up only one of them.
+ */
+const TIMEOUT_STEPS = 5;
 
 /** A version that expires only invalidates its entries. */
 const VERSION_TTL = 7 * 24 * 3600;
 
 /** What the store held at one moment. */
 export interface Lookup {
+  /** By the index of each key. It ends early if the store had no time for them all. */
   readonly found: readonly (string | undefined)[];
   /** Keeps values that were loaded after the lookup. It neither waits nor throws. */
   keep(entries: readonly (readonly [key: string, value: string])[], ttl: number): void;
@@ -26,10 +35,14 @@ export class VersionedStore {
   readonly #store: CacheStore;
   readonly #timeoutMs: number;
   readonly #logger: Logger;
+  readonly #limits: TrafficLimits;
+  readonly #throttle: Throttle;
   /** Tags whose invalidation has failed. Until none is left, nothing in the store is believed. */
   readonly #owed = new Set<string>();
   /** First versions on their way to the store, which concurrent lookups would overwrite. */
   readonly #starting = new Map<string, Promise<string>>();
+  /** The weight of the entries that are yet to be kept. */
+  #backlog = 0;
   #isRetrying = false;
   #isFailing = false;
   #pausedUntil = 0;
@@ -38,17 +51,20 @@ export class VersionedStore {
     this.#store = store;
     this.#timeoutMs = timeoutMs;
     this.#logger = logger;
+    this.#limits = trafficLimitsOf(store);
+    this.#throttle = new Throttle(this.#limits.inFlight);
+  }
+
+  get #isPaused(): boolean {
+    return this.#isRetrying || performance.now() < this.#pausedUntil;
   }
 
   /** Undefined if the store cannot be used now. */
   async lookUp(tags: readonly string[], keys: readonly string[]): Promise<Lookup | undefined> {
-    if (this.#isRetrying || performance.now() < this.#pausedUntil) return undefined;
+    if (this.#isPaused) return undefined;
     try {
-      const asked = [...tags.map(versionKey), ...keys];
-      const values = await this.#inTime(() => this.#store.get(asked));
-      if (values?.length !== asked.length || !values.every(isStored)) {
-        throw new TypeError("The cache's store must give a string or null for each key.");
-      }
+      const values = await this.#read([...tags.map(versionKey), ...keys]);
+      if (values.length < tags.length) return undefined;
       const versions = await Promise.all(tags.map((tag, at) => values[at] ?? this.#start(tag)));
       const stamp = digest(versions.join());
       this.#isFailing = false;
@@ -58,7 +74,7 @@ export class VersionedStore {
           .map((value) => (value?.startsWith(stamp) ? value.slice(stamp.length) : undefined)),
         keep: (entries, ttl) => {
           const stamped = entries.map(([key, value]) => ({ key, value: stamp + value, ttl }));
-          this.#inTime(() => this.#store.set(stamped)).catch((error) => this.#fail(error));
+          void this.#keep(stamped);
         },
       };
     } catch (error) {
@@ -83,6 +99,47 @@ export class VersionedStore {
       }
       throw error;
     }
+  }
+
+  /** The values of the first keys: as many as the store gives in time. */
+  async #read(keys: readonly string[]): Promise<(string | null)[]> {
+    const deadline = performance.now() + this.#timeoutMs;
+    const values: (string | null)[] = [];
+    while (values.length < keys.length) {
+      const asked = keys.slice(values.length, values.length + this.#limits.slice);
+      const answer = await this.#inTurn(asked.length, deadline, async () => {
+        const given = await this.#store.get(asked);
+        if (given?.length !== asked.length || !given.every(isStored)) {
+          throw new TypeError("The cache's store must give a string or null for each key.");
+        }
+        return given;
+      });
+      if (!answer) break;
+      for (const value of answer) values.push(value);
+    }
+    return values;
+  }
+
+  async #keep(entries: readonly StoreEntry[]): Promise<void> {
+    const slices = slicesOf(entries, this.#backlog, this.#limits);
+    for (const { weight } of slices) this.#backlog += weight;
+    for (let slice = slices.shift(); slice; slice = slices.shift()) {
+      const { entries: own, weight } = slice;
+      await this.#inTurn(weight, Infinity, () => this.#store.set(own));
+      this.#backlog -= weight;
+    }
+  }
+
+  /** Undefined if the call fails, or if by its turn it is too late or another has failed. */
+  #inTurn<Result>(
+    weight: number,
+    deadline: number,
+    call: () => Promise<Result>,
+  ): Promise<Result | undefined> {
+    return this.#throttle.run(weight, async () => {
+      if (this.#isPaused || performance.now() > deadline) return undefined;
+      return this.#inTime(call).catch((error) => void this.#fail(error));
+    });
   }
 
   #retryLater(): void {
@@ -118,8 +175,9 @@ export class VersionedStore {
     const late = new Promise<never>((_, reject) => {
       const giveUp = (): void =>
         reject(new Error(`The cache's store did not answer in ${this.#timeoutMs} ms.`));
-      // If it was this process that was busy, the answer is waiting to be read first.
-      timer = setTimeout(() => setImmediate(giveUp), this.#timeoutMs);
+      let steps = TIMEOUT_STEPS;
+      const step = (): void => void (--steps > 0 ? timer?.refresh() : setImmediate(giveUp));
+      timer = setTimeout(step, this.#timeoutMs / TIMEOUT_STEPS);
     });
     try {
       return await Promise.race([work(), late]);

@@ -87,6 +87,24 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
 
     if (db.kind !== 'pglite') return;
 
+    it('invalidates in a Redis that is full and evicts nothing', async () => {
+      const [a, b] = instances(20_000);
+      for (const [writer, reader] of [
+        [a, b],
+        [b, a],
+      ]) {
+        await soon(async () => expect(await reader.ask(BOOKS)).toBe(0));
+        await io.config('SET', 'maxmemory', '1');
+        try {
+          await writer.write(raw("update book set title = title || '!'"));
+          expect(await reader.ask(BOOKS)).toBe(1);
+        } finally {
+          await io.config('SET', 'maxmemory', '0');
+        }
+      }
+      expect([...a.logged, ...b.logged]).toEqual([]);
+    });
+
     it('answers while Redis hangs, and serves nothing stale once it is back', async () => {
       const both = instances(100);
       for (const { ask } of both) await soon(async () => expect(await ask(BOOKS)).toBe(0));
