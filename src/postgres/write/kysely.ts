@@ -1,66 +1,52 @@
 import {
   type CompiledQuery,
   type DatabaseConnection,
-  type Driver,
   Kysely,
   PostgresAdapter,
   PostgresIntrospector,
-  PostgresQueryCompiler,
   type QueryResult,
+  RawNode,
 } from 'kysely';
 import type { Transaction } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
 import { setOwn } from '../../types/own-keys.ts';
-import { itemBaseOf, type Type } from '../../types/type.ts';
+import { EscapingCompiler } from './compiler.ts';
 import { ColumnValues, parameterText } from './parameters.ts';
-import { resultTypes } from './query-columns.ts';
+import { resultTypes, selectsAll } from './query-columns.ts';
 import { cellReader } from './results.ts';
-
-const ISO_STYLES = {
-  text: "select set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'iso_8601', true)",
-};
+import { SavepointDriver } from './savepoints.ts';
+import { EXACT_STYLES, hasStyle, isCommand, mayChangeStyles } from './styles.ts';
 
 export function kyselyOn(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown> {
   return new Kysely({
     dialect: {
       createAdapter: () => new PostgresAdapter(),
       createIntrospector: (db) => new PostgresIntrospector(db),
-      createDriver: () => driverOn(transaction, connectionOn(transaction, tables)),
+      createDriver: () => new SavepointDriver(connectionOn(transaction, tables)),
       createQueryCompiler: () => ({
         compileQuery: (node, id) =>
-          new PostgresQueryCompiler().compileQuery(
-            new ColumnValues(tables).transformNode(node, id),
-            id,
-          ),
+          new EscapingCompiler().compileQuery(new ColumnValues(tables).transformNode(node, id), id),
       }),
     },
   });
 }
 
-/** A transaction within the mutation's own is a savepoint. */
-function driverOn(transaction: Transaction, connection: DatabaseConnection): Driver {
-  const nothing = async (): Promise<void> => {};
-  const run = async (text: string): Promise<void> => void (await transaction.run({ text }, []));
-  const release = (): Promise<void> => run('release savepoint bilevel');
-  return {
-    init: nothing,
-    destroy: nothing,
-    releaseConnection: nothing,
-    acquireConnection: async () => connection,
-    beginTransaction: () => run('savepoint bilevel'),
-    commitTransaction: release,
-    rollbackTransaction: () => run('rollback to savepoint bilevel').then(release),
-  };
-}
-
 function connectionOn(transaction: Transaction, tables: readonly TableModel[]): DatabaseConnection {
+  let hasExactStyles = false;
   return {
     async executeQuery<Row>({ query, sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
       const types = resultTypes(query, tables);
       const values = parameters.map(parameterText);
-      // Rolling back to a savepoint undoes the setting, so it is not remembered.
-      if ([...types.values()].some(hasStyle)) await transaction.run(ISO_STYLES, []);
-      const { columns, rows, count } = await transaction.query({ text: sql }, values);
+      const needsStyles = RawNode.is(query)
+        ? !isCommand(sql)
+        : selectsAll(query) || [...types.values()].some(hasStyle);
+      const setting = needsStyles && !hasExactStyles && transaction.run(EXACT_STYLES, []);
+      hasExactStyles = (hasExactStyles || needsStyles) && !mayChangeStyles(sql);
+      // Both are queued at once, so that statements run in the order in which they were made.
+      const [, { columns, rows, count }] = await Promise.all([
+        setting,
+        transaction.query({ text: sql }, values),
+      ]);
       const readers = columns.map(({ name, typeId }) => cellReader(typeId, types.get(name)));
       const objectOf = (cells: readonly (string | null)[]): Row => {
         const row: Record<string, unknown> = {};
@@ -76,10 +62,4 @@ function connectionOn(transaction: Transaction, tables: readonly TableModel[]): 
       throw new Error('db cannot stream. Use execute(), with a limit for each part.');
     },
   };
-}
-
-/** Whether the server's settings decide how a value of this type is printed. */
-function hasStyle(type: Type | undefined): boolean {
-  const base = type && itemBaseOf(type);
-  return base !== undefined && ['date', 'dateTime', 'localDateTime', 'interval'].includes(base);
 }

@@ -88,6 +88,14 @@ export function resultTypes(
   return types;
 }
 
+/** Whether its results have a `*`, which may give columns that the low graph does not declare. */
+export function selectsAll(query: OperationNode): boolean {
+  const { selections, returning } = query as Clauses;
+  return (returning?.selections ?? selections ?? []).some(({ selection }) =>
+    SelectAllNode.is(ReferenceNode.is(selection) ? selection.column : selection),
+  );
+}
+
 function withoutAlias(node: OperationNode): [OperationNode, string | undefined] {
   if (!AliasNode.is(node)) return [node, undefined];
   return [node.node, IdentifierNode.is(node.alias) ? node.alias.name : undefined];

@@ -3,6 +3,7 @@ import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ValueError } from '../../types/value-error.ts';
 import { decoder } from '../wire.ts';
+import { plainInterval } from './styles.ts';
 
 /** PostgreSQL's own types that are more than text, each with its OID and that of its array. */
 const BUILT_IN: readonly (readonly [Type, number, number])[] = [
@@ -72,8 +73,9 @@ function fromText(cell: Cell, type: Type): unknown {
     case 'time':
     case 'dateTime':
     case 'localDateTime':
-    case 'interval':
       return codecOf(shape.base).accept(cell);
+    case 'interval':
+      return codecOf(shape.base).accept(plainInterval(cell));
     default:
       return decoder(t.optional(shape))(cell);
   }
