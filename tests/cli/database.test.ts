@@ -1,5 +1,6 @@
 import { get } from 'node:http';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { awkward } from '../auto/awkward.ts';
@@ -131,7 +132,8 @@ describePostgres('the command', awkward, (db) => {
     expect((await fetch(new URL('/ready', url))).status).toBe(200);
     const headers = { host: 'example.test' };
     const response = await new Promise((resolve) => get(url, { headers }, resolve));
-    expect(response.resume().statusCode).toBe(403);
+    expect(response.statusCode).toBe(403);
+    expect(await json(response)).toHaveProperty('errors.0.extensions.code', 'FORBIDDEN');
     expect((await run(['serve', '--port', new URL(url).port])).err).toContain('it is in use');
     reader.stop();
     writer.stop();

@@ -33,5 +33,8 @@ export function onlyLocal(handle: Handler): Handler {
   return (request, bindings) =>
     /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i.test(request.headers.get('host') ?? '')
       ? handle(request, bindings)
-      : Response.json({ errors: [{ message }] }, { status: 403 });
+      : Response.json(
+          { errors: [{ message, extensions: { code: 'FORBIDDEN' } }] },
+          { status: 403 },
+        );
 }

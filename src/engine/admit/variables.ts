@@ -38,7 +38,7 @@ export function readVariables(
       const name = variable.name.value;
       const value = values[name];
       if (typeof value !== 'object' || value === null || !Object.hasOwn(values, name)) continue;
-      values = { ...values, [name]: withPlainNumbers(value, typeFromAST(schema, type)) };
+      values = { ...values, [name]: coercible(value, typeFromAST(schema, type)) };
     }
     const result = coerceVariables(schema, operation, values);
     if (!('errors' in result)) return result;
@@ -52,12 +52,15 @@ export function readVariables(
   }
 }
 
-/** GraphQL's own scalars know nothing of the numbers that the JSON reader keeps exact. */
-function withPlainNumbers(value: unknown, declared: GraphQLType | undefined): unknown {
+/**
+ * The value as graphql-js needs it. Its own scalars know nothing of the numbers that the JSON reader
+ * keeps exact, and it would take what an object inherits, such as `constructor`, for a given field.
+ */
+function coercible(value: unknown, declared: GraphQLType | undefined): unknown {
   if (typeof value !== 'object' || value === null || !declared) return value;
   const type = getNullableType(declared);
   if (isListType(type)) {
-    const convert = (item: unknown): unknown => withPlainNumbers(item, type.ofType);
+    const convert = (item: unknown): unknown => coercible(item, type.ofType);
     return Array.isArray(value) ? value.map(convert) : convert(value);
   }
   if (value instanceof JsonNumber) {
@@ -66,7 +69,8 @@ function withPlainNumbers(value: unknown, declared: GraphQLType | undefined): un
   }
   if (!isInputObjectType(type) || Array.isArray(value)) return value;
   const fields = type.getFields();
-  return Object.fromEntries(
-    Object.entries(value).map(([name, own]) => [name, withPlainNumbers(own, fields[name]?.type)]),
-  );
+  const object: Record<string, unknown> = Object.create(null);
+  for (const [name, own] of Object.entries(value))
+    object[name] = coercible(own, fields[name]?.type);
+  return object;
 }

@@ -8,8 +8,9 @@ type Values = Readonly<Record<string, unknown>>;
 /** A mutation's arguments in one object. What the client left out is absent, and not null. */
 export function argumentsAt(site: CallSite, args: Readonly<Record<string, Argument>>): Derived {
   const declared = Object.entries(args);
+  const names = Object.keys(args);
   return site.derive('arguments', t.json, (values) => {
-    const result: Record<string, unknown> = {};
+    const result = objectFor(names);
     for (const [name, { type }] of declared) {
       const value = values.value(name);
       const given = values.given(name);
@@ -17,6 +18,11 @@ export function argumentsAt(site: CallSite, args: Readonly<Record<string, Argume
     }
     return result;
   });
+}
+
+/** A field named `constructor` that was left out must not be found on the prototype. */
+function objectFor(names: readonly string[]): Record<string, unknown> {
+  return names.some((name) => name in Object.prototype) ? Object.create(null) : {};
 }
 
 function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
@@ -29,8 +35,9 @@ function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
   }
   if (shape.kind !== 'record' || !shape.input) return value;
   const { fields } = shape;
-  const result: Record<string, unknown> = {};
-  for (const name of Object.keys(fields)) {
+  const names = Object.keys(fields);
+  const result = objectFor(names);
+  for (const name of names) {
     const own = (value as Values)[name];
     const sent = given && Object.hasOwn(given, name) ? (given as Values)[name] : undefined;
     if (own !== null || sent !== undefined)

@@ -40,7 +40,12 @@ export function coerceVariables(
   const result: Coercion = getVariableValues(schema, variableDefinitions, given, { maxErrors: 50 });
   if (result.errors) return { errors: result.errors };
   const { variableValues, coerced = variableValues?.coerced ?? {} } = result;
-  return { coerced, native: variableValues ?? coerced, given };
+  return { coerced, native: variableValues ?? withoutPrototype(coerced), given };
+}
+
+/** Version 16 would find a value for an unset `$constructor` in an ordinary object. */
+function withoutPrototype(values: Values): Values {
+  return Object.assign(Object.create(null), values);
 }
 
 /** The variables that an executor gave to a resolver. Some keep to the form of 16 under 17. */
@@ -48,7 +53,9 @@ export function variablesOf({ variableValues }: GraphQLResolveInfo): Variables {
   const isWrapped =
     versionInfo.major >= 17 && 'sources' in variableValues && 'coerced' in variableValues;
   const coerced = (isWrapped ? variableValues.coerced : variableValues) as Values;
-  const native = isWrapped || versionInfo.major < 17 ? variableValues : { sources: {}, coerced };
+  if (versionInfo.major < 17)
+    return { coerced, native: withoutPrototype(coerced), given: undefined };
+  const native = isWrapped ? variableValues : { sources: {}, coerced };
   return { coerced, native, given: undefined };
 }
 

@@ -8,6 +8,11 @@ import { PARAMETER, sendAsset, sendPage } from './page.ts';
 /** A service that refuses this keeps its schema to itself, and so its graph too. */
 const INTROSPECTION = '{ __schema { queryType { name } } }';
 
+const HIDDEN = {
+  message: 'The graph is shown only to those who may read the schema.',
+  extensions: { code: 'INTROSPECTION_DISABLED' },
+};
+
 /** A GET with one of these is an operation, even from a browser. */
 const OPERATION_PARAMETERS = ['query', 'documentId', 'extensions'];
 
@@ -74,7 +79,7 @@ function withGraph<Given>(service: JsonExecutor<Given>, inspector: Inspector): J
     async executeJson(request) {
       const body = (await mayIntrospect(service, request))
         ? { graph: inspector.graph() }
-        : { errors: [{ message: 'The graph is shown only to those who may read the schema.' }] };
+        : { errors: [HIDDEN] };
       return { body: JSON.stringify(body), outcome: 'graph' in body ? 'executed' : 'invalid' };
     },
   };

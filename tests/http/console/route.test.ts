@@ -161,7 +161,9 @@ describeEachDatabase('the console', ddl, (db) => {
         request.query.includes('__schema') ? hidden : service.executeJson(request),
     });
     expect(await post(app, 'plan')).toEqual({ data: { __typename: 'Query' } });
-    expect(Object.keys(await post(app, 'graph'))).toEqual(['errors']);
+    expect(await post(app, 'graph')).toEqual({
+      errors: [{ message: expect.any(String), extensions: { code: 'INTROSPECTION_DISABLED' } }],
+    });
   });
 
   it('tells nothing of a service that has introspection off', async () => {
