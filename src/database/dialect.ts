@@ -13,6 +13,7 @@ import type {
   Statement,
   Transaction,
 } from './driver.ts';
+import type { TableTraits } from './traits.ts';
 import type { ConstraintViolation } from './violation.ts';
 import type { ReturningConnection, TableWriter } from './writer.ts';
 
@@ -30,6 +31,8 @@ export interface Dialect extends Capabilities {
   lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad;
   /** Each of its writes gives back the key of each row, and the `returned` columns. */
   writer(table: TableModel, returned: readonly string[]): TableWriter;
+  /** What a writer must know of a table, for the role that the connection has. */
+  traitsOf(connection: Connection, table: TableModel): Promise<TableTraits>;
   /** Kysely on a transaction, with canonical values. `tables` are those of its database. */
   kysely(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown>;
   /** The violation that an error stands for, if any. The failed transaction must have ended. */
@@ -77,11 +80,15 @@ export interface LoweredLoad {
 
 /** How a write of one row can do without a transaction, by returning what its payload reads. */
 export interface Autocommit {
-  /** Undefined if the write cannot return what the payload's load, if it has one, reads. */
+  /**
+   * Undefined if the write cannot return what the payload's load, if it has one, reads. The write
+   * undoes itself if that is more than `maxBytes` or, with `mustReturn`, if it returns no row.
+   */
   returning(
     table: TableModel,
     load?: Load,
-  ): ((database: Connection) => ReturningConnection) | undefined;
-  /** Whether nothing can change a row once a write has returned it, as an AFTER trigger can. */
-  returnsFinalRows(database: Connection, table: TableModel): Promise<boolean>;
+    maxBytes?: number,
+  ): ((database: Connection, mustReturn?: boolean) => ReturningConnection) | undefined;
+  /** Whether this is the error of a write that undid itself, and is to be made in a transaction. */
+  isUndone(error: unknown): boolean;
 }

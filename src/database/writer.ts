@@ -1,29 +1,87 @@
 import type { Tuple } from '../low/query.ts';
+import { ClientError } from '../types/client-error.ts';
 import type { Connection, Transaction } from './driver.ts';
+import type { TableTraits } from './traits.ts';
 
 /** Canonical values by column. A column that is absent is left alone, or to its default. */
 export type Cells = Readonly<Record<string, unknown>>;
 
-export interface Change {
+/** The writes to one table. */
+export interface TableWriter {
+  /** These three are one statement each. They give its row, or undefined if none came back. */
+  insertOne(on: Connection, cells: Cells): Promise<Cells | undefined>;
+  updateOne(on: Connection, key: Cells, cells: Cells): Promise<Cells | undefined>;
+  deleteOne(on: Connection, key: Cells): Promise<Cells | undefined>;
+  /**
+   * The table in one transaction. `isChecked` says that rules are checked on its rows, so that a
+   * row must stay as it was checked, and no row may be given as written on a guess.
+   */
+  open(transaction: Transaction, traits: TableTraits, isChecked: boolean): OpenTable;
+}
+
+/**
+ * Writes that allow for triggers, rules, policies and grants. The number of statements in each does
+ * not grow with its rows. A row that is null was written, but cannot be found again.
+ */
+export interface OpenTable {
+  readonly traits: TableTraits;
+  /** Gives the rows that were stored, in order. */
+  insert(rows: readonly Cells[]): Promise<(Cells | null)[]>;
+  /** Inserts each row, unless one is there that the unique index on these columns takes for it. */
+  insertUnlessTaken(rows: readonly Cells[], on: readonly string[]): Promise<Placement[]>;
+  /** For each row, those that the unique index on these columns takes for it. */
+  findOn(rows: readonly Cells[], on: readonly string[]): Promise<Cells[][]>;
+  /** What is stored under each key. */
+  look(keys: readonly Cells[]): Promise<(Stored | undefined)[]>;
+  /** Like `look`, and locks what the role can. For `update`, a row that policies refuse is absent. */
+  hold(keys: readonly Cells[], event?: 'update' | 'delete'): Promise<(Stored | undefined)[]>;
+  update(changes: readonly Change[]): Promise<Effect[]>;
+  delete(targets: readonly Target[]): Promise<Effect[]>;
+}
+
+export interface Stored {
+  readonly row: Cells;
+  /** How many rows have this key. */
+  readonly count: number;
+  /** It differs once the row has changed. */
+  readonly version: string;
+  readonly isLocked: boolean;
+}
+
+export interface Target {
   readonly key: Cells;
+  /** What `hold` gave. A row that it could not lock is written only if it has not changed since. */
+  readonly held?: Stored | undefined;
+}
+
+export interface Change extends Target {
   readonly cells: Cells;
 }
 
-/** The writes to one table. The number of statements in each does not grow with its rows. */
-export interface TableWriter {
-  /** Gives the new rows in order. With `unlessTaken`, one that conflicts there is left out. */
-  insert(on: Connection, rows: readonly Cells[], unlessTaken?: readonly string[]): Promise<Cells[]>;
-  /** Gives each change's row as it now is, or undefined if there is none. */
-  update(on: Connection, changes: readonly Change[]): Promise<(Cells | undefined)[]>;
-  updateOne(on: Connection, key: Cells, cells: Cells): Promise<Cells | undefined>;
-  /** Gives each key's row as it was, or undefined if there was none. */
-  delete(on: Connection, keys: readonly Cells[]): Promise<(Cells | undefined)[]>;
-  /** Locks rows until the transaction ends, and gives those that it found. */
-  lock(on: Connection, keys: readonly Cells[]): Promise<Cells[]>;
-}
+/** What an update or a delete did under one key. */
+export type Effect =
+  /** `count` is the number of rows that came back, which is 0 if a trigger wrote in their place. */
+  | { readonly kind: 'written'; readonly row: Cells | null; readonly count: number }
+  /** A trigger or a rule left the row as it was. */
+  | { readonly kind: 'skipped'; readonly row: Cells | null }
+  /** Another transaction changed the row after `hold`, so it was left alone. */
+  | { readonly kind: 'stale' }
+  /** There is no such row, or none that policies let the role write. */
+  | { readonly kind: 'absent' };
+
+/** What the insert of an upsert did with one row. */
+export type Placement =
+  | { readonly kind: 'inserted'; readonly row: Cells | null }
+  /** `row` is the one that was there. It is undefined if policies hide it, or it has just gone. */
+  | { readonly kind: 'taken'; readonly row: Cells | undefined; readonly isLocked: boolean }
+  | { readonly kind: 'skipped' };
 
 /** Stands in for the transaction of a write that is one statement, and keeps what it returns. */
 export interface ReturningConnection extends Transaction {
-  /** The answer to the payload's load. Undefined until a statement has written. */
+  /** The answer to the payload's load. Undefined until a statement has committed. */
   readonly tuples: Tuple[] | undefined;
+}
+
+export function sameRowTwice(): ClientError {
+  return new ClientError('Two of input.items are for the same row. Give each row once.');
 }

@@ -2,7 +2,7 @@ import type { Context } from './admit/context.ts';
 import type { Admission } from './admit/documents.ts';
 import type { Deadlines } from './limits/deadlines.ts';
 import type { Databases } from './load/databases.ts';
-import type { AutocommitTables } from './mutation/autocommit.ts';
+import type { KnownTraits } from './mutation/known-traits.ts';
 import type { Turns } from './mutation/turns.ts';
 import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';
@@ -17,5 +17,5 @@ export interface Runtime extends Admission {
   /** Whether all the mutations of a request are one transaction. */
   readonly atomicRequests: boolean;
   readonly turns: Turns;
-  readonly autocommitTables: AutocommitTables;
+  readonly traits: KnownTraits;
 }

@@ -17,7 +17,7 @@ import { Deadlines } from './limits/deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
 import { Databases } from './load/databases.ts';
 import { runLowQuery } from './load/low-query.ts';
-import { AutocommitTables } from './mutation/autocommit.ts';
+import { KnownTraits } from './mutation/known-traits.ts';
 import { Turns } from './mutation/turns.ts';
 import { checkServiceOptions, type EngineOptions } from './options.ts';
 import { Executor } from './request/executor.ts';
@@ -112,7 +112,7 @@ export function serviceWith<High extends AnyHighGraph>(
     atomicRequests: options.atomicRequests ?? false,
     writers: new Map(),
     turns: new Turns(),
-    autocommitTables: new AutocommitTables(),
+    traits: new KnownTraits(),
   };
   const executor = new Executor(runtime);
   allowInspection(graph, runtime, executor);

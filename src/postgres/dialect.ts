@@ -9,7 +9,8 @@ import { lower } from './lower/load.ts';
 import { settingsOf } from './session.ts';
 import { decoder } from './wire.ts';
 import { kyselyOn } from './write/kysely.ts';
-import { returning, returnsFinalRows } from './write/returning.ts';
+import { isUndone, returning } from './write/returning.ts';
+import { traitsOf } from './write/traits.ts';
 import { violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
@@ -29,12 +30,13 @@ export const postgres: Dialect = {
   sessionSettings: settingsOf,
   lower,
   writer: (table, returned) => new PostgresWriter(table, returned),
+  traitsOf,
   kysely: kyselyOn,
   violationOf,
   isReplicaConflict: isRecoveryConflict,
   readCatalogue,
   estimateRows,
-  autocommit: { returning, returnsFinalRows },
+  autocommit: { returning, isUndone },
   tablesWritten,
   tablesAffected,
 };

@@ -47,7 +47,8 @@ describeEachDatabase('a dialect that can do less than PostgreSQL', setup, (db) =
       'mutation { createBook(input: { id: 9, authorId: 3, title: "nine" }) { book { title } } }';
     const { data, statements } = await sent(open({ autocommit: undefined }), query);
     expect(data).toEqual({ createBook: { book: { title: 'nine' } } });
-    expect(statements.map((text) => text.split(' ')[0])).toEqual(['insert', 'select']);
+    const own = statements.filter((text) => !text.includes('pg_catalog'));
+    expect(own.map((text) => text.split(' ')[0])).toEqual(['insert', 'select']);
   });
 
   it.each([

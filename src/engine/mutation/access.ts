@@ -10,9 +10,9 @@ import {
   recordOf,
   type Value,
 } from '../../derive/normal/value.ts';
-import { filter } from '../../expr/term/rows.ts';
+import { filter, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { TRUE } from '../../expr/term/terms.ts';
+import { literal, TRUE } from '../../expr/term/terms.ts';
 import { defaultSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
@@ -38,6 +38,8 @@ export interface GuardedReference {
   readonly columns: readonly string[];
   /** For each row's values of the columns, whether they lead to something that the viewer sees. */
   readonly leadsOn: Read<boolean[]>;
+  /** The columns that it leads to, if only the database's policies can hide their row. */
+  readonly policiesOnly: { readonly table: TableModel; readonly columns: string[] } | undefined;
 }
 
 /** Plans the reads by which a generated mutation learns what its viewer may see and change. */
@@ -80,20 +82,23 @@ export class Access {
     return this.#site.read(permissions, listOf(optionalOf(this.#permissionsType)));
   }
 
-  /** The rows that the viewer can see, and that meet a client's filter. */
+  /** The rows that the viewer can see, and that meet a client's filter: at most one past the limit. */
   rowsWhere(conditions: (node: Value) => Term[]): Read<RowPermissions[]> {
     const { low, table, node } = this.#target;
     const permissions = listFrom(() => {
       const { rows, item: self } = listingOf(allRows(low, table.name));
       const visible = filter(rows, isPresent(this.#target.asNode(node.name, self)));
       const condition = allOf(conditions({ kind: 'node', name: node.name, self }));
-      return { rows: filter(visible, condition), item: this.#permissions(self) };
+      const all = filter(visible, condition);
+      const most = this.#site.maxRows + 1;
+      const some = Number.isSafeInteger(most) ? take(all, literal(most, t.int)) : all;
+      return { rows: some, item: this.#permissions(self) };
     });
     return this.#site.read(permissions, listOf(this.#permissionsType));
   }
 
   references(): GuardedReference[] {
-    const { table } = this.#target;
+    const { low, table } = this.#target;
     return guardedOf(this.#target).map(({ link, nodes }) => {
       const columns = link.on.map(({ from }) => from);
       const leadsOn = each(operandValue(listOf(cellsType(table, columns))), (cells) => {
@@ -101,7 +106,13 @@ export class Access {
         const views = nodes.map(({ name }) => this.#target.asNode(name, row));
         return data(anyOf((views.length > 0 ? views : [row]).map(isPresent)));
       });
-      return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)) };
+      const policiesOnly = areAllRuled(nodes)
+        ? undefined
+        : {
+            table: low.tables.get(link.target) as TableModel,
+            columns: link.on.map(({ to }) => to),
+          };
+      return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)), policiesOnly };
     });
   }
 
@@ -133,7 +144,10 @@ export class Access {
 export function guardedOf({ references, low }: WriteTarget): Reference[] {
   return references.filter(
     ({ link, nodes }) =>
-      (low.tables.get(link.target) as TableModel).rowSecurity ||
-      (nodes.length > 0 && nodes.every(({ rules }) => rules.length > 0)),
+      (low.tables.get(link.target) as TableModel).rowSecurity || areAllRuled(nodes),
   );
+}
+
+function areAllRuled(nodes: Reference['nodes']): boolean {
+  return nodes.length > 0 && nodes.every(({ rules }) => rules.length > 0);
 }

@@ -3,34 +3,51 @@ import { remembered } from '../../types/remembered.ts';
 import type { PlanTarget } from '../plan/output-plan.ts';
 import { Access, guardedOf } from './access.ts';
 import { fieldsAtFault } from './failures.ts';
-import { GuardedWriter } from './guarded-writer.ts';
+import { type Checks, GuardedWriter } from './guarded-writer.ts';
 import { inputFields } from './input-values.ts';
 import { planSetColumns } from './set-columns.ts';
+import { SingleWrite } from './single.ts';
+import type { Given, Written } from './verb-parts.ts';
 import { planVerb } from './verbs.ts';
 import type { PlannedWrite, WriteSite } from './write.ts';
 
-type Arguments = { readonly input: Readonly<Record<string, unknown>> };
+export interface PlannedGenerated extends PlannedWrite {
+  /** Set if the write may be one statement on one row, with nothing to check around it. */
+  readonly single: SingleWrite | undefined;
+}
 
 export function planGenerated(
   model: GeneratedWrite,
   site: WriteSite,
   { writers }: PlanTarget,
-): PlannedWrite {
+): PlannedGenerated {
   const { declaration, rule, target, input, set } = model;
   const { kind, isBulk } = declaration;
-  const linked = guardedOf(target).flatMap(({ link }) => link.on.map(({ from }) => from));
+  const { table } = target;
+  const guarded = guardedOf(target);
+  // A client may give a part of such a reference, which is then checked on the written row.
+  const linked = guarded.flatMap(({ link: { on } }) =>
+    on.length > 1 ? on.map(({ from }) => from) : [],
+  );
   const access = new Access(target, rule, site);
-  const writer = remembered(writers, model, () => site.dialect.writer(target.table, linked));
-  const rows = new GuardedWriter(target, writer, access);
-  const complete = planSetColumns(set, site);
-  const isChecked = access.isGuarded || linked.length > 0 || set.length > 0;
-  const write = planVerb({ ...model, site, access, rows, isChecked, complete });
+  const writer = remembered(writers, model, () => site.dialect.writer(table, linked));
+  const byKey = access.isGuarded ? access.rowsBy(table.key) : undefined;
+  const checks: Checks = { target, byKey, references: access.references() };
+  const write = planVerb({ ...model, site, access, complete: planSetColumns(set, site) });
+  const isChecked = access.isGuarded || guarded.length > 0 || set.length > 0;
+  const single =
+    isBulk || kind === 'upsert' || isChecked ? undefined : new SingleWrite(model, writer, site);
   return {
-    autocommitTable: isBulk || kind === 'upsert' || isChecked ? undefined : target.table,
-    async run(run) {
-      const { input: own } = site.given.read(run.values) as Arguments;
-      const keys = await write(run, own);
-      return { written: isBulk ? keys : keys[0], clientMutationId: own.clientMutationId ?? null };
+    single,
+    async run(run): Promise<Written> {
+      // Beside a bulk write, the catalogue costs too little to go by what it said before.
+      const traits = await run.traitsOf(table, isBulk);
+      if (single?.isEnough(traits)) return single.run(run);
+      const { input: own } = site.given.read(run.values) as { input: Given };
+      const open = writer.open(run.transaction, traits, access.isGuarded);
+      const rows = await write(new GuardedWriter(checks, run, open), own);
+      const written = isBulk ? rows : (rows[0] ?? null);
+      return { written, clientMutationId: own.clientMutationId ?? null };
     },
     fieldsAtFault(violation, given) {
       if (kind === 'delete') return input.selectors.map((field) => `input.${field}`);

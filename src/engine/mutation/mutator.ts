@@ -1,12 +1,15 @@
 import type { GraphQLError } from 'graphql';
 import type { Database, Transaction } from '../../database/driver.ts';
+import type { TableTraits } from '../../database/traits.ts';
 import { lend } from '../../database/transaction.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
-import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import type { ReturningConnection } from '../../database/writer.ts';
+import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
 import type { Derived } from '../../high/build/call-site.ts';
+import type { SqlStore, TableModel } from '../../low/model.ts';
 import { ClientError } from '../../types/client-error.ts';
-import type { Budget } from '../limits/budget.ts';
+import { Budget } from '../limits/budget.ts';
 import type { RequestDatabases } from '../load/databases.ts';
 import type { Connections } from '../load/load.ts';
 import type { Plan } from '../plan/output-plan.ts';
@@ -18,7 +21,7 @@ import type { Runtime } from '../runtime.ts';
 import type { AutocommitWrite } from './autocommit.ts';
 import { Failed, refuse } from './failures.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
-import { loadAfresh, MutationRun } from './write.ts';
+import { loadAfresh, MutationRun, type PlannedWrite } from './write.ts';
 
 /** A root field whose payload is loaded. */
 export class Payload {
@@ -122,10 +125,12 @@ export class Mutator {
 
   async #mutate(field: PlannedField, own: Transaction): Promise<Payload> {
     const { key, payload, mutation } = field;
-    const { database } = mutation as PlannedMutation;
+    const { database, write } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
-    const value = await lend(own, (transaction) => this.#write(field, transaction, connections));
+    const value = await lend(own, (transaction) =>
+      this.#write(field, write, transaction, connections),
+    );
     const answer = await this.#answer(payload, value, connections);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
     // To a client, a null with an error says that the mutation failed, so it must not be written.
@@ -135,32 +140,69 @@ export class Mutator {
 
   /** The statement is its own transaction, and its payload reads the row that it returned. */
   async #autocommit(field: PlannedField, database: Database): Promise<Outcome[]> {
-    const autocommit = field.autocommit as AutocommitWrite;
+    const {
+      write,
+      autocommit,
+      returning,
+      load: batch,
+      maxBytes,
+    } = field.autocommit as AutocommitWrite;
     const mutation = field.mutation as PlannedMutation;
+    const values = this.#values;
+    let connection: ReturningConnection | undefined;
     try {
       this.#admit(mutation, mutation.database);
-      const isFinal = this.#runtime.autocommitTables.has(autocommit, database);
-      if (isFinal !== true && !(await isFinal)) return this.#runAll([field]);
-      const connection = autocommit.returning(database);
-      const value = await this.#write(field, connection, this.#databases);
-      const { load: batch } = autocommit;
+      const known = this.traitsOf(write.table, false, this.#databases);
+      const traits = known instanceof Promise ? await known : known;
+      const echo = write.inputOf({ values }).clientMutationId as string | null | undefined;
+      if (!write.mayAutocommit(traits) || (echo?.length ?? 0) > maxBytes)
+        return this.#runAll([field]);
+      connection = returning(database, write.mustReturn(traits));
+      const value = await this.#write(field, write, connection, this.#databases);
       const given = batch && connection.tuples && { batch, answer: connection.tuples };
       return [await this.#answer(field.payload, value, this.#databases, given)];
     } catch (error) {
-      return [await this.#explain(error, field, database)];
+      if (autocommit.isUndone(error)) return this.#runAll([field]);
+      if (!connection?.tuples?.length) return [await this.#explain(error, field, database)];
+      // It is committed, so the fault is that of the payload's row and not of the mutation.
+      const evaluation = new Evaluation(
+        values.context,
+        values.variables,
+        write.withoutRow({ values }, error),
+      );
+      const budget = new Budget(this.#request.limits);
+      return [new Payload(field.payload, evaluation, budget, this.#reporter)];
     }
   }
 
   #write(
     field: PlannedField,
+    write: Pick<PlannedWrite, 'run'>,
     transaction: Transaction,
     connections: Connections,
   ): Promise<unknown> {
-    const { database, write } = field.mutation as PlannedMutation;
+    const { database } = field.mutation as PlannedMutation;
     const [{ stores }, request, values] = [this.#runtime, this.#request, this.#values];
-    const run = new MutationRun(transaction, { stores, database, request, values, connections });
+    const parts = { stores, database, request, values, connections, catalogue: this };
     const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
-    return during(end, () => write.run(run));
+    return during(end, () => write.run(new MutationRun(transaction, parts)));
+  }
+
+  /** What the catalogue says of a table to this request's role. */
+  traitsOf(
+    table: TableModel,
+    isFresh: boolean,
+    connections: Connections,
+  ): TableTraits | Promise<TableTraits> {
+    const { databases, stores, traits: known } = this.#runtime;
+    const { database } = table.store as SqlStore;
+    const settings = databases.settingsIn(database, this.#values.context);
+    const ask = async (): Promise<TableTraits> => {
+      const traits = await stores.dialectOf(database).traitsOf(connections(database), table);
+      known.set(table, settings, traits);
+      return traits;
+    };
+    return (isFresh ? undefined : known.get(table, settings)) ?? ask();
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

@@ -22,7 +22,7 @@ import type { Shape } from '../plan/shape.ts';
 import { settled } from '../respond/write.ts';
 import { type AutocommitWrite, autocommitOf } from './autocommit.ts';
 import { planCustom } from './custom.ts';
-import { planGenerated } from './generated.ts';
+import { type PlannedGenerated, planGenerated } from './generated.ts';
 import { argumentsAt } from './input-values.ts';
 import type { PlannedWrite, Read } from './write.ts';
 import { loadAfresh } from './write.ts';
@@ -42,7 +42,7 @@ export interface PlannedField {
 export interface PlannedMutation {
   readonly database: string | undefined;
   readonly declaration: MutationDeclaration;
-  readonly write: PlannedWrite;
+  readonly write: PlannedWrite & Partial<PlannedGenerated>;
   /** Its arguments in one object. */
   readonly given: Derived;
   /** The arguments that may be refused, and then keep the write from starting. */
@@ -90,8 +90,8 @@ export function planMutations(
     const mutation = own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf);
     const dialect = target.stores.dialectOf(own?.database);
     // A cache learns what was written from the transaction, so with one every write needs its own.
-    const table = target.cache ? undefined : mutation?.write.autocommitTable;
-    const autocommit = autocommitOf(dialect, table, payload);
+    const single = target.cache ? undefined : mutation?.write.single;
+    const autocommit = autocommitOf(dialect, single, payload, target.limits);
     const nullable = own?.field.type.kind === 'optional';
     fields.push({ key, nodes, nullable, payload, mutation, autocommit });
   }
@@ -127,12 +127,13 @@ function planMutation(
     return async (run, operand) =>
       result({ evaluation: await loadAfresh(loading, operand, run.parts), slots: [] }) as Result;
   };
+  const maxRows = target.limits.maxWrittenRows;
   const admitRows = (count: number): void => {
-    if (count > target.limits.maxWrittenRows) throw exceeded(target.limits, 'maxWrittenRows');
+    if (count > maxRows) throw exceeded(target.limits, 'maxWrittenRows');
   };
   const given = argumentsAt(args, field.args);
   const dialect = target.stores.dialectOf(database);
-  const site = Object.assign(args, { where, dialect, given, read, admitRows });
+  const site = Object.assign(args, { where, dialect, given, read, maxRows, admitRows });
   const write =
     model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site, target);
   const plans = new Map([...failures].map(([name, own]) => [name, payloadOf(own)]));

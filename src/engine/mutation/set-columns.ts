@@ -2,7 +2,7 @@ import { NOTHING } from '../../derive/normal/value.ts';
 import type { SetColumn } from '../../high/mutation/model.ts';
 import { optionalOf } from '../../types/type.ts';
 import { forbidden } from './failures.ts';
-import type { VerbParts } from './verbs.ts';
+import type { VerbParts } from './verb-parts.ts';
 import { accepted, type MutationRun, type WriteSite } from './write.ts';
 
 /** Gives, for one write, a function for each row's value. */

@@ -1,5 +1,6 @@
 import type { Dialect } from '../../database/dialect.ts';
 import type { Transaction } from '../../database/driver.ts';
+import type { TableTraits } from '../../database/traits.ts';
 import type { ConstraintViolation } from '../../database/violation.ts';
 import type { Stores } from '../../derive/capabilities.ts';
 import type { Value } from '../../derive/normal/value.ts';
@@ -22,6 +23,13 @@ interface RunParts {
   readonly values: RequestValues;
   /** The connections that its reads go to. */
   readonly connections: Connections;
+  readonly catalogue: {
+    traitsOf(
+      table: TableModel,
+      isFresh: boolean,
+      connections: Connections,
+    ): TableTraits | Promise<TableTraits>;
+  };
 }
 
 /** Loads a plan in an evaluation of its own, which knows nothing from before the latest write. */
@@ -50,6 +58,11 @@ export class MutationRun {
     this.parts = parts;
   }
 
+  /** What the catalogue says of a table. Unless `isFresh`, it may be a few seconds old. */
+  traitsOf(table: TableModel, isFresh = false): TableTraits | Promise<TableTraits> {
+    return this.parts.catalogue.traitsOf(table, isFresh, this.parts.connections);
+  }
+
   /** Kysely on the transaction. It is made on first use, which most generated mutations never have. */
   get db(): unknown {
     const { stores, database } = this.parts;
@@ -75,13 +88,12 @@ export interface WriteSite extends CallSite {
   readonly given: Derived;
   /** Plans a value, which may read `operandValue`. */
   read<Result>(value: Value, type: Type): Read<Result>;
+  readonly maxRows: number;
   /** Throws if one mutation may not write this many rows. */
   admitRows(count: number): void;
 }
 
 export interface PlannedWrite {
-  /** Set if the write is one statement on one row of this table, with nothing to check around it. */
-  readonly autocommitTable?: TableModel | undefined;
   /** Gives the payload's operand. */
   run(run: MutationRun): Promise<unknown>;
   /** The input fields that a violation is about, from the mutation's arguments. */

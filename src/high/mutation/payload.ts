@@ -1,7 +1,7 @@
 import { each } from '../../derive/normal/lists.ts';
 import { get, rowByKey } from '../../derive/normal/tables.ts';
 import { reduce, toTerm } from '../../derive/normal/to-term.ts';
-import { data, recordOf, type Value } from '../../derive/normal/value.ts';
+import { data, mapPresent, recordOf, type Value } from '../../derive/normal/value.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
@@ -16,6 +16,7 @@ import { cellsType, type WriteTarget } from './target.ts';
 /**
  * Adds the payload type of a generated mutation, and gives the mutation's type and value. The write
  * gives it `clientMutationId`, and `written`: the key of its row or, if it is bulk, a list of them.
+ * A key is null if its row cannot be found again.
  */
 export function payloadOf(
   name: string,
@@ -27,7 +28,8 @@ export function payloadOf(
   const payload = `${capitalised(name)}Payload`;
   const key = cellsType(table, table.key);
   const clientMutationId = t.optional(t.string);
-  const over = t.record({ written: isBulk ? listOf(key) : key, clientMutationId });
+  const row = kind === 'delete' ? key : optionalOf(key);
+  const over = t.record({ written: isBulk ? listOf(row) : row, clientMutationId });
   const fields = new Map<string, FieldModel>();
   const add = (field: string, type: Type, value: (self: Value) => Value): void => {
     const shown = types.result(type, payload + capitalised(field), where);
@@ -35,15 +37,14 @@ export function payloadOf(
   };
 
   const partsOf = (own: Value): Value[] => table.key.map((column) => get(own, column));
-  const rowOf = (own: Value): Value => {
-    const terms = Object.entries(key.fields).map(([column, type]) =>
-      toTerm(get(own, column), type),
-    );
-    return asNode(node.name, rowByKey(low, table.name, terms));
-  };
+  const keyTypes = table.key.map((column) => key.fields[column] as Type);
+  const rowOf = (own: Value): Value =>
+    mapPresent(own, (known) => {
+      const terms = partsOf(known).map((part, at) => toTerm(part, keyTypes[at] as Type));
+      return asNode(node.name, rowByKey(low, table.name, terms));
+    });
   const camelCased = <Part>(parts: readonly Part[]): Record<string, Part> =>
     Object.fromEntries(table.key.map((column, at) => [camelCase(column), parts[at] as Part]));
-  const keyTypes = table.key.map((column) => key.fields[column] as Type);
   const isComposite = table.key.length > 1;
   const idType = node.globalId ?? (isComposite ? t.record(camelCased(keyTypes)) : keyTypes[0]);
   const idOf = (own: Value): Value => {

@@ -1,0 +1,72 @@
+export type WriteEvent = 'insert' | 'update' | 'delete';
+
+/** What the catalogue says of writing to one table or view, for the role that asked. */
+export interface TableTraits {
+  readonly isView: boolean;
+  /** Whether rows are also stored in tables that inherit from it, which no index spans. */
+  readonly isInherited: boolean;
+  /** Whether an index keeps any two rows from having one key. */
+  readonly isKeyUnique: boolean;
+  /** Whether nothing can change a row once a write has returned it, as an AFTER trigger can. */
+  readonly returnsFinalRows: boolean;
+  /** Whether a rewrite rule applies to an insert or an update. */
+  readonly hasRules: boolean;
+  readonly rowSecurity: boolean;
+  /** Whether a policy may let the role insert a row that it cannot select. */
+  readonly mayHideNewRows: boolean;
+  /** Whether the role may read the version that the database keeps of each row. */
+  readonly hasVersions: boolean;
+  readonly events: Readonly<Record<WriteEvent, EventTraits>>;
+  readonly columns: ReadonlyMap<string, ColumnTraits>;
+  readonly uniqueIndexes: readonly UniqueIndex[];
+}
+
+export interface EventTraits {
+  /** Whether a BEFORE trigger may change a row, or keep it from being written. */
+  readonly hasTriggers: boolean;
+  /** Whether other code writes in the statement's place: INSTEAD OF, DO INSTEAD or another server. */
+  readonly isReplaced: boolean;
+  /** Whether the statement can give rows back. */
+  readonly canReturn: boolean;
+  /** The IDs of the tables in which the rows may be. */
+  readonly tables: readonly number[];
+}
+
+/** Its strings are the database's own SQL. */
+export interface ColumnTraits {
+  readonly isReadable: boolean;
+  readonly isUpdatable: boolean;
+  /** Its type, or that under its domain, with no length or precision. */
+  readonly type: string;
+  /** The type with its precision or length, if storing a value may round it or trim its spaces. */
+  readonly rounding: { readonly type: string; readonly isText: boolean } | null;
+  /** The expression of its default, if the role may also insert a value of its own. */
+  readonly default: string | null;
+}
+
+/** Its strings are the database's own SQL, apart from the names in `columns`. */
+export interface UniqueIndex {
+  /** The columns that its elements read. */
+  readonly columns: readonly string[];
+  readonly elements: readonly IndexElement[];
+  readonly predicate: string | null;
+  readonly isDeferrable: boolean;
+}
+
+export interface IndexElement {
+  /** A column or an expression. */
+  readonly sql: string;
+  readonly isColumn: boolean;
+  /** The equality that the index enforces. */
+  readonly operator: string;
+  readonly collation: string | null;
+}
+
+/** Whether a row that a statement does not give back may have been written all the same. */
+export function isIntercepted({ events }: TableTraits, event: WriteEvent): boolean {
+  return events[event].hasTriggers || events[event].isReplaced;
+}
+
+export function mayRead(traits: TableTraits, columns: readonly string[]): boolean {
+  return columns.every((column) => traits.columns.get(column)?.isReadable !== false);
+}

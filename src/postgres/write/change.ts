@@ -1,0 +1,174 @@
+import { mayRead } from '../../database/traits.ts';
+import type { Cells, Change, Effect, Target } from '../../database/writer.ts';
+import type { Tuple } from '../../low/query.ts';
+import { quoted } from '../lower/fragment.ts';
+import { findStored, look, versionOf } from './find.ts';
+import { note, takeNotes } from './notes.ts';
+import type { WriteScope } from './scope.ts';
+import { byPosition, columnsOf, type ListColumn, list, POSITION, Values } from './table-sql.ts';
+
+/** An UPDATE or a DELETE, as far as the choice of its rows. */
+interface Start {
+  readonly event: 'update' | 'delete';
+  readonly text: string;
+  readonly values: Values;
+  /** What it reads of the list of its rows, besides their keys. */
+  readonly columns: readonly ListColumn[];
+}
+
+export async function remove(scope: WriteScope, targets: readonly Target[]): Promise<Effect[]> {
+  if (targets.length === 0) return [];
+  const text = `delete from ${scope.table.name} t`;
+  const changes = targets.map((target) => ({ ...target, cells: {} }));
+  return write(scope, { event: 'delete', text, values: new Values(), columns: [] }, changes);
+}
+
+export async function update(scope: WriteScope, changes: readonly Change[]): Promise<Effect[]> {
+  const { table, traits } = scope;
+  const names = columnsOf(changes.map(({ cells }) => cells));
+  if (names.length === 0) {
+    const stored = await look(
+      scope,
+      changes.map(({ key }) => key),
+    );
+    return stored.map((own) =>
+      own ? { kind: 'written', row: own.row, count: own.count } : ABSENT,
+    );
+  }
+  const isPartial = (column: string): boolean =>
+    changes.some(({ cells }) => !Object.hasOwn(cells, column));
+  // To keep a column in some rows is to read it.
+  const unreadable = names.find((column) => isPartial(column) && !mayRead(traits, [column]));
+  if (unreadable !== undefined) return updateApart(scope, changes, unreadable);
+
+  const values = new Values();
+  const columns: ListColumn[] = [];
+  const assignments = names.map((column, at) => {
+    const name = quoted(column);
+    const texts = changes.map(({ cells }) =>
+      Object.hasOwn(cells, column) ? table.encode(cells, column) : null,
+    );
+    if (!isPartial(column) && texts.every((own) => own === texts[0])) {
+      return `${name} = ${values.add(texts[0] ?? null)}`;
+    }
+    columns.push({ name: `value${at}`, typed: `null::${traits.columns.get(column)?.type}`, texts });
+    if (!isPartial(column)) return `${name} = v.value${at}`;
+    const has = changes.map(({ cells }) => String(Object.hasOwn(cells, column)));
+    columns.push({ name: `has${at}`, typed: 'false', texts: has });
+    return `${name} = case when v.has${at} then v.value${at} else t.${name} end`;
+  });
+  const text = `update ${table.name} t set ${assignments.join(', ')}`;
+  return write(scope, { event: 'update', text, values, columns }, changes);
+}
+
+/** Updates the rows that set a column apart from those that do not. */
+async function updateApart(
+  scope: WriteScope,
+  changes: readonly Change[],
+  column: string,
+): Promise<Effect[]> {
+  const sets = ({ cells }: Change): boolean => Object.hasOwn(cells, column);
+  const setting = (await update(scope, changes.filter(sets))).values();
+  const keeping = (
+    await update(
+      scope,
+      changes.filter((own) => !sets(own)),
+    )
+  ).values();
+  return changes.map((own) => (sets(own) ? setting : keeping).next().value as Effect);
+}
+
+const ABSENT: Effect = { kind: 'absent' };
+
+async function write(
+  scope: WriteScope,
+  start: Start,
+  changes: readonly Change[],
+): Promise<Effect[]> {
+  const { table, traits, transaction, isChecked } = scope;
+  const { hasTriggers, isReplaced, canReturn } = traits.events[start.event];
+  const isNoted = hasTriggers && !isReplaced;
+  const isVersioned = !isReplaced && changes.some(({ held }) => held && !held.isLocked);
+  const { text, position } = choosing(scope, start, changes, { isNoted, isVersioned });
+  let tuples: Tuple[] = [];
+  let isAllWritten = false;
+  if (canReturn) {
+    const returning = `${text} returning ${table.selected}, ${position}`;
+    tuples = await transaction.run({ text: returning }, start.values.list);
+  } else {
+    isAllWritten = (await transaction.query({ text }, start.values.list)).count === changes.length;
+  }
+  const noted = isNoted ? await takeNotes(transaction, changes.length) : undefined;
+  const returned = byPosition(tuples, changes.length).map((group) => ({
+    row: group[0] && table.decodeKnown(group[0]),
+    count: group.length,
+  }));
+
+  const movesKey = ({ key, cells }: Change): boolean =>
+    table.identity({ ...key, ...cells }) !== table.identity(key);
+  // What an INSTEAD OF trigger or a rule returns need not be what it wrote.
+  const isOpen = (change: Change, at: number): boolean =>
+    !returned[at]?.row || (isChecked && isReplaced && movesKey(change));
+  const open = isNoted || isReplaced || isVersioned ? changes.filter(isOpen) : [];
+  const stored = await look(
+    scope,
+    open.map(({ key }) => key),
+  );
+  const now = new Map(open.map((change, at) => [change, stored[at]]));
+  const moved = open.filter((change) => !now.get(change) && movesKey(change) && !isChecked);
+  const found = await findStored(
+    scope,
+    moved.map(({ key, cells }) => ({ ...key, ...cells })),
+    table.key,
+  );
+  const movedTo = new Map(moved.map((change, at) => [change, found[at]?.[0]]));
+
+  return changes.map((change, at): Effect => {
+    const { row, count } = returned[at] as (typeof returned)[number];
+    const [before, after] = [change.held, now.get(change)];
+    if (row) return { kind: 'written', row: after ? null : row, count };
+    const isChanged = before?.version !== after?.version;
+    const isReached = isReplaced || noted?.get(at)?.[0] === true;
+    if (!isReached) return isVersioned && after && isChanged ? { kind: 'stale' } : ABSENT;
+    let own: Cells | null = after?.row ?? movedTo.get(change) ?? null;
+    if (start.event === 'delete') own = before?.row ?? change.key;
+    else if (isChecked && movesKey(change)) own = null;
+    const isWritten = isChanged || isAllWritten || count > 0;
+    return isWritten ? { kind: 'written', row: own, count } : { kind: 'skipped', row: own };
+  });
+}
+
+/** Adds the choice of rows. A note tells a row that a trigger took over from one that was not reached. */
+function choosing(
+  { table, traits }: WriteScope,
+  { event, text, values, columns }: Start,
+  changes: readonly Change[],
+  { isNoted, isVersioned }: { isNoted: boolean; isVersioned: boolean },
+): { text: string; position: string } {
+  const keys = changes.map(({ key }) => key);
+  const versions = changes.map(({ held }) => (held && !held.isLocked ? held.version : null));
+  const isOne = changes.length === 1;
+  const position = isOne ? '0' : POSITION;
+  let source = '';
+  if (!isOne) {
+    const all = [...table.compared(table.key, keys), ...columns];
+    if (isVersioned) all.push({ name: 'version', typed: 'null::text', texts: versions });
+    source = ` ${event === 'update' ? 'from' : 'using'} ${list(all, values)}`;
+  }
+  const match = table.hasKey((column, at) =>
+    isOne ? values.add(table.encode(keys[0] as Cells, column)) : `v.bilevel_${at}`,
+  );
+  // If the statement waits for another transaction, this is checked again on the row that it left.
+  const version = isOne ? values.add(isVersioned ? (versions[0] ?? null) : null) : 'v.version';
+  const isSame = isVersioned
+    ? `coalesce(strpos(${version}, ${versionOf(traits)}) > 0, true)`
+    : 'true';
+  // A function of the row's own columns runs only once the row has passed the policies.
+  const ofRow = `num_nulls(t.${quoted(table.key[0] as string)})`;
+  const rest = isNoted
+    ? ` and case when ${match} then case when ${note(position, `${isSame}, ${ofRow}`)} then ${isSame} end end`
+    : isVersioned
+      ? ` and ${isSame}`
+      : '';
+  return { text: `${text}${source} where ${match}${rest}`, position };
+}

@@ -1,0 +1,103 @@
+import type { TableTraits, UniqueIndex } from '../../database/traits.ts';
+import type { Cells, Stored } from '../../database/writer.ts';
+import { quoted } from '../lower/fragment.ts';
+import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
+import { byPosition, list, POSITION, Values } from './table-sql.ts';
+
+/** Text that differs once the row `t` has changed: its place, or else all that the role can read. */
+export function versionOf({ hasVersions, columns }: TableTraits): string {
+  if (hasVersions) return `concat(t.xmin, t.ctid)`;
+  const readable = [...columns].filter(([, { isReadable }]) => isReadable);
+  const row = `row(${readable.map(([name]) => `t.${quoted(name)}`).join(', ')})`;
+  return `encode(sha256(textsend(${row}::text)), 'base64')`;
+}
+
+/** What is stored under each key. Locks are taken in key order, so two such cannot deadlock. */
+export async function look(
+  { table, traits, transaction }: WriteScope,
+  keys: readonly Cells[],
+  isLocked = false,
+): Promise<(Stored | undefined)[]> {
+  if (keys.length === 0) return [];
+  const values = new Values();
+  const source = list(table.compared(table.key, keys), values);
+  const match = table.hasKey((_, at) => `v.bilevel_${at}`);
+  const order = table.key.map((column) => `t.${quoted(column)}`).join(', ');
+  const lock = isLocked ? ` order by ${order} for no key update of t` : '';
+  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on ${match}${lock}`;
+  return byPosition(await transaction.run({ text }, values.list), keys.length).map((tuples) => {
+    const version = tuples
+      .map((own) => own.at(-2))
+      .sort()
+      .join(' ');
+    return tuples[0] && { row: table.decode(tuples[0]), count: tuples.length, version, isLocked };
+  });
+}
+
+const WRONG_OBJECT_TYPE = '42809';
+
+/**
+ * A row lock needs the grant and the policies of an update, and a view that is simple enough. A row
+ * that gets none is written on the condition that its version is the same. That condition does not
+ * reach the statements of an INSTEAD OF trigger or a rule, so there only a table lock keeps a check true.
+ */
+export async function hold(
+  scope: WriteScope,
+  keys: readonly Cells[],
+  event?: 'update' | 'delete',
+): Promise<(Stored | undefined)[]> {
+  const { table, traits, transaction, isChecked } = scope;
+  if (keys.length === 0) return [];
+  const lock = (): Promise<(Stored | undefined)[]> => look(scope, keys, true);
+  const refusals = [NOT_SUPPORTED, WRONG_OBJECT_TYPE, INSUFFICIENT_PRIVILEGE];
+  let locked: (Stored | undefined)[] | undefined;
+  if ([...traits.columns.values()].some(({ isUpdatable }) => isUpdatable)) {
+    locked = await (traits.isView ? attempt(scope, refusals, lock) : lock());
+  }
+  const isReplaced = event !== undefined && traits.events[event].isReplaced;
+  if (locked?.every(Boolean) || (locked && event === 'update' && !isReplaced)) return locked;
+  if (locked && !traits.rowSecurity && !traits.isView) return locked;
+  if (isChecked && isReplaced) {
+    await transaction.run({ text: `lock table ${table.name} in share row exclusive mode` }, []);
+  }
+  return (await look(scope, keys)).map((stored, at) => locked?.[at] ?? stored);
+}
+
+/**
+ * For each row, those that have what it would store in these columns, or that these indexes take
+ * for it. The indexes have the same elements.
+ */
+export async function findStored(
+  { table, traits, transaction }: WriteScope,
+  rows: readonly Cells[],
+  columns: readonly string[],
+  indexes: readonly UniqueIndex[] = [],
+): Promise<Cells[][]> {
+  if (!rows.some((row) => columns.every((column) => Object.hasOwn(row, column)))) {
+    return rows.map(() => []);
+  }
+  const values = new Values();
+  const source = list(table.compared(columns, rows), values);
+  const stored = columns.map((column, at) => asStored(traits, column, `v.bilevel_${at}`));
+  const given = columns.map((column, at) => `${stored[at]} as ${quoted(column)}`).join(', ');
+  const match =
+    indexes[0]?.elements.map(({ sql, operator, collation }) => {
+      const collate = collation === null ? '' : ` collate ${collation}`;
+      return `(${sql})${collate} ${operator} (select ${sql} from (select ${given}) given)`;
+    }) ?? columns.map((column, at) => table.equals(column, stored[at] as string));
+  const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
+  if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
+  // An expression may give a value for the nulls of the list's first row.
+  const text = `select ${table.selected}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
+  const groups = byPosition(await transaction.run({ text }, values.list), rows.length);
+  return groups.map((tuples) => tuples.map((own) => table.decode(own)));
+}
+
+/** A value as its column would round it. A cast would also cut text that the column refuses. */
+function asStored(traits: TableTraits, column: string, value: string): string {
+  const rounding = traits.columns.get(column)?.rounding;
+  if (!rounding) return value;
+  const cast = `${value}::${rounding.type}`;
+  if (!rounding.isText) return cast;
+  return `(case when rtrim(${cast}) = rtrim(${value}) then ${cast} else ${value} end)`;
+}

@@ -1,0 +1,124 @@
+import type { Connection, Statement } from '../../database/driver.ts';
+import type { ColumnTraits, TableTraits } from '../../database/traits.ts';
+import type { TableModel } from '../../low/model.ts';
+import { tableName } from '../lower/select.ts';
+
+// In `tgtype`, 1 is for each row, 2 is BEFORE and 64 is INSTEAD OF. The other bits are the events.
+const trigger = (timing: number): string => `exists (select from pg_catalog.pg_trigger
+  where tgrelid = r.id and tgenabled <> 'D' and tgtype & ${timing} = ${timing} and tgtype & r.bit <> 0)`;
+
+const rule = (condition: string): string => `exists (select from pg_catalog.pg_rewrite
+  where ev_class = r.id and ev_type::text = r.code and ev_enabled <> 'D' and ${condition})`;
+
+/** For each event, the relations that a write passes through: those under a view, and children. */
+const REACHED = `
+  reached(event, code, bit, id, is_child) as (
+    select event, code, bit, $1::regclass::oid, false
+      from (values ('insert', '3', 4), ('update', '2', 16), ('delete', '4', 8)) e(event, code, bit)
+    union
+    select event, code, bit, next.* from reached r, lateral (
+      select inhrelid, true from pg_catalog.pg_inherits where inhparent = r.id
+      union all
+      select refobjid, false from pg_catalog.pg_rewrite w
+        join pg_catalog.pg_depend on classid = 'pg_catalog.pg_rewrite'::regclass and objid = w.oid
+        where w.ev_class = r.id and w.ev_type = '1' and refclassid = 'pg_catalog.pg_class'::regclass
+          and not ${trigger(64)} and not ${rule("is_instead and ev_qual::text = '<>'")}
+    ) next
+  ),
+  relation as (
+    select r.*, relkind, relispartition,
+      not is_child and relrowsecurity and (id <> $1::regclass or row_security_active(id)) as is_secured,
+      ${trigger(3)} as has_triggers,
+      relkind = 'f' or ${trigger(64)} as is_instead,
+      not is_child and ${rule('true')} as has_rules,
+      not is_child and ${rule('is_instead')} as is_rewritten,
+      ${rule("strpos(ev_action::text, ':returningList (') > 0")} as rule_returns
+    from reached r join pg_catalog.pg_class c on c.oid = r.id
+  )`;
+
+const EVENTS = `
+  select json_object_agg(event, traits) from (
+    select event, json_build_object(
+      'hasTriggers', bool_or(has_triggers),
+      'isReplaced', bool_or(is_instead or is_rewritten),
+      'canReturn', bool_and(rule_returns or not is_rewritten),
+      'tables', json_agg(id::int8)) as traits
+    from relation group by event) e`;
+
+const COLUMNS = `
+  select json_agg(json_build_array(attname, json_build_object(
+    'isReadable', has_column_privilege(attrelid, attnum, 'select'),
+    'isUpdatable', has_column_privilege(attrelid, attnum, 'update'),
+    'type', format_type(base.id, -1),
+    'rounding', case when base.modifier >= 0 and base.category in ('N', 'D', 'T', 'S') then
+      json_build_object('type', format_type(base.id, base.modifier), 'isText', base.category = 'S') end,
+    'default', case when attgenerated = '' and has_column_privilege(attrelid, attnum, 'insert') then
+      (select pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef where adrelid = attrelid and adnum = attnum) end)))
+  from pg_catalog.pg_attribute, lateral (
+    with recursive under(id, modifier) as (
+      select atttypid, atttypmod
+      union all
+      select typbasetype, typtypmod from under join pg_catalog.pg_type y on y.oid = id where typtype = 'd')
+    select id, modifier, (select typcategory from pg_catalog.pg_type y where y.oid = id and typtype <> 'd') as category
+    from under
+  ) base
+  where attrelid = c.oid and attnum > 0 and not attisdropped and base.category is not null`;
+
+// An index's dependencies mix the columns of its expressions with those of its predicate.
+const UNIQUE_INDEXES = `
+  select json_agg(json_build_object(
+    'columns', array(select attname from pg_catalog.pg_attribute
+      where attrelid = indrelid and attnum > 0 and (attnum = any((indkey::int2[])[0:indnkeyatts - 1])
+        or strpos(indexprs::text, ':varattno ' || attnum || ' ') > 0)),
+    'elements', array(select json_build_object(
+        'sql', pg_get_indexdef(indexrelid, n + 1, false),
+        'isColumn', indkey[n] <> 0,
+        'operator', (select format('operator(%s.%s)', oprnamespace::regnamespace, oprname)
+          from pg_catalog.pg_opclass k
+          join pg_catalog.pg_amop on amopfamily = opcfamily and amopstrategy = 3
+            and amoplefttype = opcintype and amoprighttype = opcintype
+          join pg_catalog.pg_operator o on o.oid = amopopr where k.oid = indclass[n]),
+        'collation', nullif(indcollation[n], 0)::regcollation::text)
+      from generate_series(0, indnkeyatts - 1) n),
+    'predicate', pg_get_expr(indpred, indrelid),
+    'isDeferrable', not indimmediate) order by indexrelid)
+  from pg_catalog.pg_index where indrelid = c.oid and indisunique and indisvalid`;
+
+const TRAITS: Statement = {
+  isRead: true,
+  text: `with recursive ${REACHED}
+  select json_build_object(
+    'isView', relkind = 'v',
+    'isInherited', exists (select from relation where is_child and not relispartition),
+    'returnsFinalRows', relkind = 'r' and not relhasrules and not relhassubclass
+      and not exists (select from pg_catalog.pg_trigger where tgrelid = c.oid and not tgisinternal and tgtype & 2 = 0)
+      and not exists (select from pg_catalog.pg_constraint
+        where conrelid = c.oid and confrelid = c.oid and confupdtype not in ('a', 'r')),
+    'hasRules', exists (select from relation where has_rules and event <> 'delete'),
+    'rowSecurity', exists (select from relation where is_secured),
+    'mayHideNewRows', exists (select from relation join pg_catalog.pg_policy on polrelid = id
+      where is_secured and event = 'insert'
+        and (polcmd in ('r', 'a') or polcmd = '*' and polwithcheck is not null
+          and pg_get_expr(polwithcheck, id) is distinct from pg_get_expr(polqual, id))),
+    'hasVersions', relkind in ('r', 'p') and has_table_privilege(c.oid, 'select')
+      and not exists (select from relation where relkind = 'f'),
+    'events', (${EVENTS}),
+    'columns', (${COLUMNS}),
+    'uniqueIndexes', coalesce((${UNIQUE_INDEXES}), '[]'))::text
+  from pg_catalog.pg_class c where c.oid = $1::regclass`.replace(/\s+/g, ' '),
+};
+
+type Found = Omit<TableTraits, 'columns' | 'isKeyUnique'> & { columns: [string, ColumnTraits][] };
+
+export async function traitsOf(connection: Connection, table: TableModel): Promise<TableTraits> {
+  const [tuple] = await connection.run(TRAITS, [tableName(table).text]);
+  const found = JSON.parse(tuple?.[0] as string) as Found;
+  const hasKeyIndex = found.uniqueIndexes.some(
+    ({ columns, predicate, elements }) =>
+      predicate === null &&
+      elements.every(({ isColumn }) => isColumn) &&
+      columns.every((column) => table.key.includes(column)),
+  );
+  const isKeyUnique = hasKeyIndex && !found.isInherited;
+  return { ...found, columns: new Map(found.columns), isKeyUnique };
+}

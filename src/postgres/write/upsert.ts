@@ -1,0 +1,160 @@
+import type { ColumnTraits, TableTraits, UniqueIndex } from '../../database/traits.ts';
+import { type Cells, type Placement, sameRowTwice } from '../../database/writer.ts';
+import type { Tuple } from '../../low/query.ts';
+import { quoted } from '../lower/fragment.ts';
+import { findStored } from './find.ts';
+import { insert, insertText } from './insert.ts';
+import { CURRENT_POSITION, note, numbered, takeNotes } from './notes.ts';
+import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
+import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
+
+/** The unique indexes that read just these columns. Of several kinds, the plainest is taken. */
+function indexesOn({ uniqueIndexes }: TableTraits, on: readonly string[]): UniqueIndex[] {
+  const rank = ({ elements, predicate }: UniqueIndex): number =>
+    (predicate === null ? 0 : 2) + (elements.every(({ isColumn }) => isColumn) ? 0 : 1);
+  const elementsOf = ({ elements }: UniqueIndex): string =>
+    elements
+      .map(({ sql }) => sql)
+      .sort()
+      .join();
+  const all = uniqueIndexes
+    .filter(
+      ({ columns }) => columns.length === on.length && on.every((own) => columns.includes(own)),
+    )
+    .sort((a, b) => rank(a) - rank(b));
+  const [best] = all;
+  return all.filter(
+    (own) => best && rank(own) === rank(best) && elementsOf(own) === elementsOf(best),
+  );
+}
+
+export function findOn(
+  scope: WriteScope,
+  rows: readonly Cells[],
+  on: readonly string[],
+): Promise<Cells[][]> {
+  return findStored(scope, rows, on, indexesOn(scope.traits, on));
+}
+
+/** What ON CONFLICT raises on a view whose table has no index that it can use. */
+const NO_ARBITER = ['42P10', '55000', NOT_SUPPORTED];
+
+/**
+ * ON CONFLICT waits for a concurrent insert, whose row is then found. It cannot use a deferrable
+ * index, does not pass a rule or an INSTEAD OF trigger, and sees no child table. There, upserts take
+ * turns by an advisory lock, and each looks for its rows before it inserts.
+ */
+export async function insertUnlessTaken(
+  scope: WriteScope,
+  rows: readonly Cells[],
+  on: readonly string[],
+): Promise<Placement[]> {
+  const { table, traits } = scope;
+  const indexes = indexesOn(traits, on);
+  const { isReplaced } = traits.events.insert;
+  if (indexes.length === 0 && !traits.isView && !traits.isInherited && !isReplaced) {
+    throw new Error(
+      `${table.name} has no unique index on ${on.join(', ')}, by which an upsert finds its row. Create one, or change the upsert's on.`,
+    );
+  }
+  const mayArbitrate =
+    !isReplaced &&
+    !traits.hasRules &&
+    (traits.isView || (indexes.length > 0 && !indexes.some(({ isDeferrable }) => isDeferrable)));
+  const arbitrated = async (own: readonly Cells[]): Promise<Placement[] | undefined> => {
+    if (!mayArbitrate) return undefined;
+    const work = (): Promise<Placement[]> => onConflict(scope, own, on, indexes);
+    return traits.isView ? attempt(scope, NO_ARBITER, work) : work();
+  };
+  const direct = traits.isInherited ? undefined : await arbitrated(rows);
+  if (direct) return direct;
+
+  await scope.transaction.run(TAKE_TURN, [table.name]);
+  const found = await findOn(scope, rows, on);
+  const rest = rows.filter((_, at) => found[at]?.length === 0);
+  const viaIndex = traits.isInherited && rest.length > 0 ? await arbitrated(rest) : undefined;
+  const placed = (viaIndex ?? (await insertAll(scope, rest, on))).values();
+  return found.map((own) =>
+    own.length > 0 ? taken(scope, own) : (placed.next().value as Placement),
+  );
+}
+
+const TAKE_TURN = {
+  text: `select pg_advisory_xact_lock(hashtext('bilevel.upsert'), $1::regclass::oid::int4)`,
+};
+
+function taken({ table }: WriteScope, [row, other]: readonly Cells[]): Placement {
+  if (!other) return { kind: 'taken', row, isLocked: false };
+  throw new Error(`Several rows of ${table.name} match one row of an upsert, so none was written.`);
+}
+
+async function insertAll(
+  scope: WriteScope,
+  rows: readonly Cells[],
+  on: readonly string[],
+): Promise<Placement[]> {
+  const inserted = await insert(scope, rows);
+  const found = await findOn(scope, rows, on);
+  if (found.some(({ length }) => length > 1)) throw sameRowTwice();
+  return found.map(([own], at) => {
+    const row = inserted.length === rows.length ? (inserted[at] ?? own ?? null) : own;
+    return row === undefined ? { kind: 'skipped' } : { kind: 'inserted', row };
+  });
+}
+
+/**
+ * A trigger may change the values that conflict, and of several partial indexes any may be the one.
+ * Then only the statement knows which row was in the way, and a DO UPDATE that updates nothing notes it.
+ */
+async function onConflict(
+  scope: WriteScope,
+  rows: readonly Cells[],
+  on: readonly string[],
+  indexes: readonly UniqueIndex[],
+): Promise<Placement[]> {
+  const { table, traits, transaction } = scope;
+  const { hasTriggers } = traits.events.insert;
+  const columnOf = (name: string): ColumnTraits => traits.columns.get(name) as ColumnTraits;
+  // A row with nothing to change takes no UPDATE grant, as with DO NOTHING.
+  const assigned =
+    columnsOf(rows).find((column) => !on.includes(column) && !table.key.includes(column)) ??
+    on.find((column) => columnOf(column).isUpdatable);
+  const isNoted = (hasTriggers || indexes.length > 1) && assigned !== undefined;
+
+  const values = new Values();
+  const position = rows.length > 1 ? CURRENT_POSITION : '0';
+  const start = insertText(table, rows, values, (value, column, at) =>
+    rows.length > 1 && column === on[0] ? numbered(at, value, columnOf(column).type) : value,
+  );
+  const elements = indexes[0]?.elements.map(({ sql }) => `(${sql})`) ?? on.map(quoted);
+  const predicates = indexes.flatMap(({ predicate }) => (predicate ? [`(${predicate})`] : []));
+  const arbiter =
+    tuple(elements) + (predicates.length > 0 ? ` where ${predicates.join(' and ')}` : '');
+  const action = isNoted
+    ? `update set ${quoted(assigned)} = default where not ${note(position, table.selectedInJson)}`
+    : 'nothing';
+  const text = `${start} on conflict ${arbiter} do ${action} returning ${table.selected}, ${position}`;
+  const tuples = await transaction.run({ text }, values.list).catch((error: unknown) => {
+    throw (error as { routine?: string }).routine === 'ExecOnConflictUpdate'
+      ? sameRowTwice()
+      : error;
+  });
+
+  const inserted = byPosition(tuples, rows.length);
+  const isComplete = tuples.length === rows.length;
+  const noted = isNoted && !isComplete ? await takeNotes(transaction, rows.length) : undefined;
+  const isSought =
+    !isComplete && (!noted || (traits.isInherited && tuples.length + noted.size < rows.length));
+  const found = isSought ? await findOn(scope, rows, on) : [];
+  return inserted.map(([own], at): Placement => {
+    if (own) return { kind: 'inserted', row: table.decode(own) };
+    const conflict = noted?.get(at);
+    if (conflict) return { kind: 'taken', row: table.decode(conflict as Tuple), isLocked: true };
+    const matches = found[at] ?? [];
+    if (hasTriggers && matches.length === 0) return { kind: 'skipped' };
+    // The caller found no such row before the statement, so a trigger has put it in a child table.
+    const isRouted = hasTriggers && traits.isInherited;
+    if (isRouted && matches.length > 1) throw sameRowTwice();
+    return isRouted ? { kind: 'inserted', row: matches[0] as Cells } : taken(scope, matches);
+  });
+}
