@@ -1,5 +1,7 @@
 import type { Column, StoredType } from '../database/catalogue.ts';
 import { type LowGraph, lowGraph, many, maybe, one, t, table } from '../index.ts';
+import { printNativeName } from '../types/native.ts';
+import { remembered } from '../types/remembered.ts';
 import type { Type } from '../types/type.ts';
 import type { MappedLink, Mapping } from './mapping/mapping-types.ts';
 
@@ -15,8 +17,14 @@ export function columnTypes(mapping: Mapping): (column: Column) => Type {
       return [own, t.enum(own.name, Object.fromEntries(values), { description })];
     }),
   );
+  const natives = new Map<string, Type>();
   const typeOf = (type: StoredType): Type => {
     if (type.kind === 'scalar') return t[type.name];
+    if (type.kind === 'native') {
+      const { operators } = type.native;
+      const name = printNativeName(type.native);
+      return remembered(natives, name, () => t.native(name, { operators }));
+    }
     if (type.kind === 'enum') return enums.get(mapping.enumOf(type)) as Type;
     const { of, dimensions } = type;
     return t.list(

@@ -1,3 +1,5 @@
+import type { NativeName } from '../types/type.ts';
+
 /** What a database says of itself, in an order that depends on names alone. */
 export interface Catalogue {
   readonly relations: readonly Relation[];
@@ -28,11 +30,23 @@ export interface Column {
   readonly type: StoredType;
   /** As psql shows it. */
   readonly typeName: string;
+  /** The catalogue's names for its type and each that it is a domain over or an array of. */
+  readonly typeNames: readonly string[];
+  /** Null for the database's default, and for a type that has none. */
+  readonly collation: Collation | null;
   readonly comment: string | null;
   readonly isNullable: boolean;
   readonly hasDefault: boolean;
   readonly isGenerated: boolean;
   readonly isReadable: boolean;
+}
+
+export interface Collation {
+  /** Null if it is one of the database's own. */
+  readonly schema: string | null;
+  readonly name: string;
+  /** Whether only the same text is equal. */
+  readonly isDeterministic: boolean;
 }
 
 export interface StoredEnum {
@@ -43,9 +57,20 @@ export interface StoredEnum {
   readonly labels: readonly string[];
 }
 
+export interface StoredNative {
+  readonly kind: 'native';
+  readonly native: NativeName;
+  /** Whether a foreign key can join it to plain text. */
+  readonly isText: boolean;
+  /** Set if the search path does not find it. */
+  readonly isHidden?: boolean;
+}
+
 /** A column's type, with domains replaced by what they are over. */
 export type StoredType =
-  | { readonly kind: 'scalar'; readonly name: ScalarName }
+  /** `near` is set on text that has an equality of its own. */
+  | { readonly kind: 'scalar'; readonly name: ScalarName; readonly near?: NativeName }
+  | StoredNative
   | StoredEnum
   | { readonly kind: 'array'; readonly of: StoredType; readonly dimensions: number };
 
@@ -81,6 +106,8 @@ export interface ForeignKey {
   readonly targetColumns: readonly string[];
   /** False after `not valid`, when old rows may lead nowhere. */
   readonly isValidated: boolean;
+  /** Whether its last column is a period, which the target's rows cover and need not equal. */
+  readonly hasPeriod: boolean;
 }
 
 /** Whether no two rows can agree in all these columns. */
@@ -93,4 +120,8 @@ export function isUnique({ indexes }: Relation, columns: readonly string[]): boo
 
 export function qualified({ schema, name }: { schema: string; name: string }): string {
   return `${schema}.${name}`;
+}
+
+export function columnNamed(relation: Relation | undefined, name: string): Column | undefined {
+  return relation?.columns.find((column) => column.name === name);
 }

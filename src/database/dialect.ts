@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import type { Capabilities } from '../derive/capabilities.ts';
 import type { Call } from '../expr/evaluate/evaluation.ts';
+import type { TermOf } from '../expr/term/term.ts';
 import type { LowModel, TableModel } from '../low/model.ts';
 import type { Load, Tuple } from '../low/query.ts';
 import type { Catalogue } from './catalogue.ts';
@@ -37,6 +38,8 @@ export interface Dialect extends Capabilities {
   kysely(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown>;
   /** The violation that an error stands for, if any. The failed transaction must have ended. */
   violationOf(error: unknown, database?: Connection): Promise<ConstraintViolation | undefined>;
+  /** The index of the parameter whose text its type refused, if that is what an error says. */
+  refusedParameter(error: unknown): number | undefined;
   /** Whether a replica stopped a read that the primary would answer. */
   isReplicaConflict(error: unknown): boolean;
   readCatalogue(database: Database): Promise<Catalogue>;
@@ -63,6 +66,14 @@ export type LoadForm = 'alone' | 'shared' | 'whole';
 export interface BoundStatement {
   readonly statement: Statement;
   readonly values: ParameterValues;
+  /** For each value, where it is from, if it is a term's. */
+  readonly parameters?: readonly { readonly source: ParameterSource | undefined }[];
+}
+
+export interface ParameterSource {
+  readonly term: TermOf<'literal'> | TermOf<'input' | 'constant'>;
+  /** The database's type that it is read as, if that is known. */
+  readonly typeName?: string | undefined;
 }
 
 /** A load as one statement. */

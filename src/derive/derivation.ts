@@ -10,6 +10,7 @@ import { listOf, never, type Type } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
+import { Refusals } from './refusals.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {
@@ -33,9 +34,11 @@ export class Derivation {
   budget: { spend(parts: number): void } | undefined = undefined;
   readonly #stores: Stores;
   readonly #constants = new Map<string, Term>();
+  readonly #refusals: Refusals;
 
   constructor(stores: Stores, strategy: Strategy) {
     this.#stores = stores;
+    this.#refusals = new Refusals(stores.low);
     this.query = new LowQueryBuilder(stores, strategy);
   }
 
@@ -209,8 +212,8 @@ export class Derivation {
   }
 
   /** Gives the load its constants, and returns those that can fail. */
-  #bindConstants({ constants }: Placement<Piece>, { load }: QueryBlock): Term[] {
-    const checks = new Set<Term>();
+  #bindConstants({ constants, piece }: Placement<Piece>, { load }: QueryBlock): Term[] {
+    const checks = new Set(this.#refusals.checksFor(piece, constants, load));
     for (const { key, source } of constants) {
       const term = isTrivial(source) ? source : this.#constant(source, key, key);
       load.constants.set(key, term);

@@ -81,6 +81,8 @@ export interface Text extends Is<'string'>, Comparable<Accepts['string']>, Print
   contains(part: Accepts['string']): Bool;
   startsWith(prefix: Accepts['string']): Bool;
   endsWith(suffix: Accepts['string']): Bool;
+  containsIgnoreCase(part: Accepts['string']): Bool;
+  startsWithIgnoreCase(prefix: Accepts['string']): Bool;
 }
 
 interface Numeric<B extends NumericBase> extends Is<B>, Comparable<Meets[B]> {

@@ -66,7 +66,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
       );
     }
     const { store, columns, key } = table;
-    const { defaults, generated, rowSecurity } = table as Partial<Table>;
+    const { defaults, generated, rowSecurity, collations } = table as Partial<Table>;
     const own = Object.entries(linksByTable.get(name) ?? {});
     byName.set(name, {
       name,
@@ -76,6 +76,14 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
       defaults,
       generated,
       rowSecurity,
+      collations:
+        collations &&
+        new Map(
+          Object.entries(collations).map(([column, given]) => [
+            column,
+            typeof given === 'string' ? { name: given } : given,
+          ]),
+        ),
       links: new Map(own.map(([name, link]) => [name, linkModel(name, link, columns, tables)])),
     });
   }

@@ -1,5 +1,5 @@
 import type { Definition } from '../expr/expr.ts';
-import type { Type } from '../types/type.ts';
+import type { SqlName, Type } from '../types/type.ts';
 
 /** What a source's functions are told about the request. */
 export interface SourceRequest {
@@ -64,6 +64,8 @@ export interface TableModel {
   /** The columns that an insert may leave out, and those that nothing may write. */
   readonly defaults?: readonly string[] | undefined;
   readonly generated?: readonly string[] | undefined;
+  /** The collation by which a link to each of these columns compares. */
+  readonly collations?: ReadonlyMap<string, SqlName> | undefined;
   /** Whether the database itself may hide rows. */
   readonly rowSecurity?: boolean | undefined;
   readonly links: ReadonlyMap<string, LinkModel>;

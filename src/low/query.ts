@@ -40,6 +40,11 @@ export interface Load {
   readonly inputs: readonly Type[];
   /** How the process works out each value that holds for the whole request. */
   readonly constants: Map<string, Term>;
+  /**
+   * The constants that the database may refuse with no harm to the rest of the load. Each has an owner
+   * in a request's `memo`, where the fields that depend on it look for its failure.
+   */
+  refusable?: Map<string, object>;
 }
 
 /** The selection on one line: `{ name image { id name } }`. Keys read only to join by are left out. */

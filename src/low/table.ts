@@ -1,3 +1,4 @@
+import { isPlainObject } from '../expr/handle.ts';
 import { checkOptionNames } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
@@ -20,7 +21,13 @@ export interface Table<
   readonly rowSecurity: RowSecurity;
   readonly defaults: readonly Defaults[];
   readonly generated: readonly Generated[];
+  readonly collations?: Collations | undefined;
 }
+
+/** A collation for each of some columns: its name, or its schema and its name. */
+export type Collations = Readonly<
+  Record<string, string | { readonly schema: string; readonly name: string }>
+>;
 
 export interface TableOptions<Key, Schema, Database, RowSecurity, Defaults, Generated> {
   /** The column, or columns, of its primary key. A view may have none. */
@@ -35,6 +42,8 @@ export interface TableOptions<Key, Schema, Database, RowSecurity, Defaults, Gene
   readonly defaults?: readonly Defaults[];
   /** The columns that only the database writes: those that are `generated always`. */
   readonly generated?: readonly Generated[];
+  /** How a link to each of these columns compares, where the link's two ends differ in collation. */
+  readonly collations?: Collations;
 }
 
 /**
@@ -77,9 +86,17 @@ export function table(
     'rowSecurity',
     'defaults',
     'generated',
+    'collations',
   ]);
   const { key, schema, database, rowSecurity = false, defaults = [], generated = [] } = options;
-  for (const [option, listed] of Object.entries({ defaults, generated })) {
+  const { collations = {} } = options;
+  if (!isPlainObject(collations) || !Object.values(collations).every(isCollation)) {
+    throw new TypeError(
+      `table(${name}): collations gives each column's as a name, or as { schema, name }.`,
+    );
+  }
+  const lists = { defaults, generated, collations: Object.keys(collations) };
+  for (const [option, listed] of Object.entries(lists)) {
     const where = `table(${name}): ${option}`;
     if (!Array.isArray(listed)) throw new TypeError(`${where} is an array of columns' names.`);
     const stray = listed.find((column) => !Object.hasOwn(columns, column));
@@ -94,5 +111,11 @@ export function table(
     defaults,
     generated,
     rowSecurity,
+    ...(options.collations && { collations: options.collations }),
   };
+}
+
+function isCollation(given: unknown): boolean {
+  const parts = isPlainObject(given) ? [given.schema, given.name] : [given];
+  return parts.every((part) => typeof part === 'string' && part !== '');
 }

@@ -6,6 +6,7 @@ import { tablesAffected, tablesWritten } from './catalogue/written-tables.ts';
 import { connect, type DatabaseClient } from './driver/connect.ts';
 import { isRecoveryConflict } from './driver/faults.ts';
 import { lower } from './lower/load.ts';
+import { refusedParameter } from './refused-parameter.ts';
 import { settingsOf } from './session.ts';
 import { decoder } from './wire.ts';
 import { kyselyOn } from './write/kysely.ts';
@@ -33,6 +34,7 @@ export const postgres: Dialect = {
   traitsOf,
   kysely: kyselyOn,
   violationOf,
+  refusedParameter,
   isReplicaConflict: isRecoveryConflict,
   readCatalogue,
   estimateRows,

@@ -1,6 +1,7 @@
 import { assertName, assertScalar, assertType, assertTypeName, declaredEntries } from './assert.ts';
 import { enumType } from './enum.ts';
 import { input } from './input.ts';
+import { native } from './native.ts';
 import { checkOptionNames } from './options.ts';
 import { builtInScalars } from './scalars/built-in.ts';
 import { scalar } from './scalars/custom.ts';
@@ -77,7 +78,8 @@ export const t = {
   float: builtInScalars.float,
   /** Text. */
   string: builtInScalars.string,
-  /** A column of any other type, such as `inet`, read and compared as the text that psql shows. */
+  native,
+  /** A column of any type, which is compared and sorted as the text that psql shows. */
   asText,
   /** True or false. */
   boolean: builtInScalars.boolean,

@@ -35,8 +35,28 @@ export interface ScalarType<B extends Base = Base> {
   readonly base: B;
   /** Parses a client's input to a value of the base, and serialises such a value. */
   readonly graphql: GraphQLScalarType;
-  /** Set on `t.asText`, whose column is of some other type. */
+  /** Set on `t.asText` and `t.native`, whose columns are of some other type. */
   readonly isConverted?: true;
+  /** That type, for `t.native`. */
+  readonly native?: NativeName;
+}
+
+/** Something of the database's, by the names in its catalogue. With no schema, the search path finds it. */
+export interface SqlName {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}
+
+export interface NativeName extends SqlName {
+  /** The schema of its operators, if that was declared. */
+  readonly operators: string | undefined;
+}
+
+/** The database's type of a `t.native`, or of the items in a list of them. */
+export function nativeOf(type: Type): NativeName | undefined {
+  const present = required(type);
+  if (present.kind === 'list') return nativeOf(present.of);
+  return present.kind === 'scalar' ? present.native : undefined;
 }
 
 /** Whether a column of this type must be turned into text before it is used. */

@@ -161,13 +161,13 @@ describeEachDatabase('the automatic graph', awkward, (db) => {
     );
   });
 
-  it('reads, finds, filters, sorts and joins an unknown type as its text', async () => {
+  it("reads, finds, filters, sorts and joins a type of the database's own", async () => {
     expect(auto.notices).toContain('host.address has the type inet, and is read as text.');
     expect(
       await run(`{
         host(address: "192.0.2.1") { peers pair page grid portConnection { totalCount nodes { addressHost { address } } } }
-        none: host(address: "no address") { address }
-        hostConnection(where: { pair: { isNull: true }, address: { in: ["192.0.2.10", "x"] } }) { nodes { address peers } }
+        none: host(address: "192.0.2.200") { address }
+        hostConnection(where: { pair: { isNull: true }, address: { in: ["192.0.2.10/32", "::1"] } }) { nodes { address peers } }
         logConnection(where: { place: { contains: "1," } }, orderBy: [{ field: PLACE }]) { nodes { place } } }`),
     ).toEqual({
       host: {

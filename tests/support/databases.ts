@@ -30,7 +30,7 @@ const serverUrl = process.env.TEST_DATABASE_URL;
 
 /**
  * Runs a block on PGlite and, with TEST_DATABASE_URL, on a scratch database of that server. Each
- * starts empty, and `create extension citext` works on both. Only `describePostgres` may nest in it.
+ * starts empty, and both have citext, hstore and ltree to create. Only `describePostgres` may nest in it.
  */
 export function describeEachDatabase(name: string, setup: Setup, block: Block): void {
   describeOn('pglite', openPGlite, name, setup, block);
@@ -112,7 +112,9 @@ const worker = globalThis as { sharedPGlite?: Promise<PGlite> };
 async function startPGlite(): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite');
   const { citext } = await import('@electric-sql/pglite/contrib/citext');
-  return PGlite.create({ extensions: { citext } });
+  const { hstore } = await import('@electric-sql/pglite/contrib/hstore');
+  const { ltree } = await import('@electric-sql/pglite/contrib/ltree');
+  return PGlite.create({ extensions: { citext, hstore, ltree } });
 }
 
 const dropEverything = `

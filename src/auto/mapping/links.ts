@@ -1,4 +1,4 @@
-import { isUnique, type StoredType } from '../../database/catalogue.ts';
+import { columnNamed, isUnique, type StoredType } from '../../database/catalogue.ts';
 import type { MappedLink, MappedTable, Pairs } from './mapping-types.ts';
 import { Namespace } from './names.ts';
 
@@ -82,13 +82,15 @@ function referencesOf(
   notices: string[],
 ): Reference[] {
   const seen = new Set<string>();
-  return from.relation.foreignKeys.flatMap(({ columns, target, targetColumns, isValidated }) => {
+  return from.relation.foreignKeys.flatMap((key) => {
+    const { columns, target, targetColumns, isValidated } = key;
     const to = byId.get(target);
     const on: Pairs = columns.map((column, at) => [column, targetColumns[at] as string]);
     const identity = JSON.stringify([target, on]);
     if (seen.has(identity)) return [];
     seen.add(identity);
-    const obstacle = to ? obstacleTo(from, to, on) : 'the table that it leads to is not pulled';
+    let obstacle = to ? obstacleTo(from, to, on) : 'the table that it leads to is not pulled';
+    if (key.hasPeriod) obstacle = 'it matches a period, which several rows may cover';
     if (!to || obstacle) {
       notices.push(`The foreign key ${from.name} (${columns.join(', ')}) is no link: ${obstacle}.`);
       return [];
@@ -103,7 +105,7 @@ function referencesOf(
 
 function obstacleTo(from: MappedTable, to: MappedTable, on: Pairs): string | undefined {
   const typeOf = ({ relation }: MappedTable, name: string): StoredType | undefined =>
-    relation.columns.find((column) => column.name === name)?.type;
+    columnNamed(relation, name)?.type;
   for (const [own, other] of on) {
     const [a, b] = [typeOf(from, own), typeOf(to, other)];
     if (!a || !b) return 'this role may not read its columns';
@@ -114,6 +116,7 @@ function obstacleTo(from: MappedTable, to: MappedTable, on: Pairs): string | und
 }
 
 function familyOf(type: StoredType): string {
+  if (type.kind === 'native') return type.isText ? 'string' : 'asText';
   if (type.kind !== 'scalar') return type.kind;
   return type.name === 'bigInt' ? 'int' : type.name;
 }

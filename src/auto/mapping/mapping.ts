@@ -10,6 +10,8 @@ import { didYouMean } from '../../types/suggest.ts';
 import { addLinks } from './links.ts';
 import type { MappedEnum, MappedTable, Mapping } from './mapping-types.ts';
 import { Namespace, valueNames } from './names.ts';
+import type { TextKey } from './text-keys.ts';
+import { declaredCollation, textKeysOf } from './text-keys.ts';
 import { type Named, typeNames } from './type-names.ts';
 
 /** Decides what of a catalogue goes into a low graph, and what each part is called. */
@@ -35,7 +37,10 @@ export function mapCatalogue(catalogue: Catalogue, schemas?: readonly string[]):
       },
     ]),
   );
-  const tables = ownTables.map((each) => tableOf(each.of, each.name, types.get(each) as string));
+  const textKeys = textKeysOf(relations);
+  const tables = ownTables.map((each) =>
+    tableOf(each.of, each.name, types.get(each) as string, textKeys),
+  );
   for (const table of tables) notices.push(...noticesOf(table));
   addLinks(tables, notices);
   return {
@@ -100,7 +105,21 @@ function withNames<Of extends { schema: string; name: string }>(
   }));
 }
 
-function tableOf(relation: Relation, name: string, typeName: string): MappedTable {
+function tableOf(
+  stored: Relation,
+  name: string,
+  typeName: string,
+  textKeys: ReadonlyMap<Column, TextKey>,
+): MappedTable {
+  const columns = stored.columns.map((column): Column => {
+    const native = textKeys.get(column)?.native;
+    return native ? { ...column, type: { kind: 'native', native, isText: true } } : column;
+  });
+  const relation = { ...stored, columns };
+  const collations = stored.columns.flatMap((column) => {
+    const own = textKeys.get(column)?.collation;
+    return own ? [[column.name, declaredCollation(own)] as const] : [];
+  });
   const where = (test: (column: Column) => boolean): string[] =>
     relation.columns.filter(test).map((column) => column.name);
   const usable = where(({ type, isNullable }) => !isNullable && isComparable(type));
@@ -115,6 +134,7 @@ function tableOf(relation: Relation, name: string, typeName: string): MappedTabl
     ...(!(relation.schema === 'public' && relation.isVisible) && { schema: relation.schema }),
     ...(defaults.length > 0 && { defaults }),
     ...(generated.length > 0 && { generated }),
+    ...(collations.length > 0 && { collations: Object.fromEntries(collations) }),
     ...(relation.rowSecurity && { rowSecurity: true }),
   };
   return { name, typeName, relation, key, options, links: [] };
@@ -122,14 +142,17 @@ function tableOf(relation: Relation, name: string, typeName: string): MappedTabl
 
 /** Whether values of the type can be keys, and be sorted. */
 export function isComparable(type: StoredType): boolean {
-  return type.kind === 'enum' || (type.kind === 'scalar' && type.name !== 'json');
+  return type.kind === 'scalar' ? type.name !== 'json' : type.kind !== 'array';
 }
 
 function* noticesOf({ name, relation, key }: MappedTable): Generator<string> {
   for (const column of relation.columns) {
     const item = itemOf(column.type);
-    if (item.kind !== 'scalar' || item.name !== 'asText') continue;
-    yield `${name}.${column.name} has the type ${column.typeName}, and is read as text.`;
+    const where = `${name}.${column.name} has the type ${column.typeName}`;
+    if (item.kind === 'native' && !item.isText) yield `${where}, and is read as text.`;
+    if (item.kind === 'scalar' && item.name === 'asText') {
+      yield `${where}, and is read, compared and sorted as text.`;
+    }
   }
   if (relation.kind === 'table' && key.length === 0) {
     yield `${name} has no key to find a row by, so it is only listed.`;

@@ -1,4 +1,7 @@
 import type { Column, StoredType } from '../../database/catalogue.ts';
+import { isPlainObject } from '../../expr/handle.ts';
+import { printNativeName } from '../../types/native.ts';
+import type { NativeName } from '../../types/type.ts';
 import { block, docComment, group, keyOf, quote } from './code.ts';
 import type { MappedEnum, MappedLink, MappedTable, Mapping, Pairs } from './mapping-types.ts';
 
@@ -35,9 +38,23 @@ function printEnum({ name, comment, values }: MappedEnum): string {
 /** The code of a column's type, apart from whether it may be null. */
 export function printStoredType(type: StoredType, mapping: Mapping): string {
   if (type.kind === 'scalar') return `t.${type.name}`;
+  if (type.kind === 'native') return printNative(type.native);
   if (type.kind === 'enum') return mapping.enumOf(type).name;
   const item = `t.optional(${printStoredType(type.of, mapping)})`;
   return 't.list('.repeat(type.dimensions) + item + ')'.repeat(type.dimensions);
+}
+
+export function printNative(native: NativeName): string {
+  const options = native.operators ? `, { operators: ${quote(native.operators)} }` : '';
+  return `t.native(${quote(printNativeName(native))}${options})`;
+}
+
+/** The code of a table's option. */
+export function printOption(value: unknown): string {
+  if (typeof value === 'string') return quote(value);
+  if (!isPlainObject(value)) return String(value);
+  const entries = Object.entries(value).map(([key, own]) => `${keyOf(key)}: ${printOption(own)}`);
+  return `{ ${entries.join(', ')} }`;
 }
 
 function printTable({ name, relation, options }: MappedTable, mapping: Mapping): string {
@@ -48,7 +65,7 @@ function printTable({ name, relation, options }: MappedTable, mapping: Mapping):
   const settings = Object.entries(options).map(([option, value]) =>
     Array.isArray(value)
       ? group(`${option}: [`, value.map(quote), ']', 6)
-      : `${option}: ${typeof value === 'string' ? quote(value) : value}`,
+      : `${option}: ${printOption(value)}`,
   );
   const operands = [
     quote(relation.name),

@@ -1,13 +1,14 @@
-import type { StoredType } from '../../database/catalogue.ts';
+import { printNative } from '../../auto/mapping/print.ts';
+import type { Column, StoredType } from '../../database/catalogue.ts';
 import { isDocument } from '../../types/document.ts';
-import { type Base, isConverted, required, type Type } from '../../types/type.ts';
+import { type Base, isConverted, nativeOf, required, type Type } from '../../types/type.ts';
 
 /** What a base can read besides its own type. */
 const ALSO: Partial<Record<Base, readonly string[]>> = {
   int: ['bigInt'],
   bigInt: ['int'],
   float: ['int', 'bigInt', 'decimal'],
-  string: ['asText', 'enum'],
+  string: ['asText', 'native', 'enum'],
 };
 
 /** Whether a column that is stored so can be read as the declared type. */
@@ -44,4 +45,28 @@ export function labelChanges(
     added: stored.labels.filter((label) => !known.includes(label)),
     removed: known.filter((label) => !stored.labels.includes(label)),
   };
+}
+
+/** What is wrong with how a column of a type of the database's own is declared, if anything. */
+export function nativeMistake(
+  declared: Type,
+  { type, typeName, typeNames }: Column,
+): string | undefined {
+  const own = nativeOf(declared);
+  const item = type.kind === 'array' ? type.of : type;
+  const stored = item.kind === 'native' ? item : undefined;
+  const fix = stored ? ` Declare it ${printNative(stored.native)}.` : '';
+  if (own && !typeNames.includes(own.name)) {
+    return `It is declared ${printNative(own)}, but is ${typeName}.${fix}`;
+  }
+  if (own && item.kind === 'scalar' && item.name === 'asText') {
+    return `The database cannot sort ${typeName}, or this role may not use it. Declare it t.asText.`;
+  }
+  if (!stored || (isConverted(declared) && !own)) return undefined;
+  const { schema, operators } = stored.native;
+  const isFound =
+    own?.schema === schema && (operators === undefined || own?.operators === operators);
+  return stored.isHidden && !isFound
+    ? `The search path does not find ${typeName} and its operators.${fix}`
+    : undefined;
 }

@@ -1,9 +1,14 @@
+import { printNative, printOption } from '../../auto/mapping/print.ts';
+import type { TextKey } from '../../auto/mapping/text-keys.ts';
+import { declaredCollation, textKeysOf } from '../../auto/mapping/text-keys.ts';
+import type { Column } from '../../database/catalogue.ts';
 import { isUnique, type Relation } from '../../database/catalogue.ts';
 import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { printType } from '../../types/print.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Type } from '../../types/type.ts';
-import { canRead, labelChanges } from './column-types.ts';
+import { isConverted } from '../../types/type.ts';
+import { canRead, labelChanges, nativeMistake } from './column-types.ts';
 import { reads, type Use, writes } from './usage.ts';
 
 /** A way in which the database is not as the low graph says. */
@@ -17,6 +22,7 @@ export interface Drift {
 export type Relations = ReadonlyMap<string, Relation>;
 
 export function* driftsOf(low: LowModel, relations: Relations): Generator<Drift> {
+  const textKeys = textKeysOf([...relations.values()]);
   for (const table of low.tables.values()) {
     const { name, store } = table;
     if (store.kind !== 'sql') continue;
@@ -30,6 +36,7 @@ export function* driftsOf(low: LowModel, relations: Relations): Generator<Drift>
     for (const [column, type] of table.columns) yield* columnDrifts(table, column, type, relation);
     yield* tableDrifts(table, relation, low);
     for (const link of table.links.values()) yield* linkDrifts(table, link, relations);
+    yield* textKeyDrifts(table, relation, textKeys, low);
   }
 }
 
@@ -55,6 +62,9 @@ function* columnDrifts(
   if (!column.isReadable) yield drift('This role may not read it.', isRead);
   if (!canRead(type, column.type)) {
     yield drift(`It is declared ${printType(type)}, but is ${column.typeName}.`, isUsed);
+  } else {
+    const mistake = nativeMistake(type, column);
+    if (mistake) yield drift(mistake, isUsed);
   }
   const { added, removed } = labelChanges(type, column.type);
   const list = (labels: string[]): string => labels.map((own) => JSON.stringify(own)).join(', ');
@@ -123,6 +133,41 @@ function* linkDrifts(table: TableModel, link: LinkModel, relations: Relations): 
     message: `It is a link to one row, but nothing makes ${link.target} (${columns.join(', ')}) unique.`,
     breaks: follows(table, link),
   };
+}
+
+/** The ends of foreign keys that differ in type or collation, and do not declare it. */
+function* textKeyDrifts(
+  table: TableModel,
+  relation: Relation,
+  textKeys: ReadonlyMap<Column, TextKey>,
+  low: LowModel,
+): Generator<Drift> {
+  for (const column of relation.columns) {
+    const { native, collation } = textKeys.get(column) ?? {};
+    const type = table.columns.get(column.name);
+    if (!type || !(native || collation)) continue;
+    const where = `${table.name}.${column.name}`;
+    const leadsHere = (link: LinkModel): boolean =>
+      link.target === table.name && link.on.some(({ to }) => to === column.name);
+    const links = [...low.tables.values()].flatMap((from) =>
+      [...from.links.values()]
+        .filter(
+          (link) =>
+            leadsHere(link) || (from === table && link.on.some((on) => on.from === column.name)),
+        )
+        .map((link) => follows(from, link)),
+    );
+    const breaks = (use: Use): boolean => links.some((test) => test(use));
+    if (native && !isConverted(type)) {
+      const message = `A foreign key joins it to text of another type. Declare it ${printNative(native)}.`;
+      yield { where, message, breaks };
+    }
+    if (collation && !table.collations?.has(column.name)) {
+      const option = printOption({ [column.name]: declaredCollation(collation) });
+      const message = `A foreign key joins it to text of another collation. Give its table collations: ${option}.`;
+      yield { where, message, breaks };
+    }
+  }
 }
 
 /** The reverse link reads the same columns, so the expression must also name this one. */

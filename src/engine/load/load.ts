@@ -122,7 +122,8 @@ class Loader {
           return this.#watched(store, calls, () => this.#sessionOf(store).load(batch, calls));
         }
         const load = this.#loads.statements.get(batch) as SqlLoad;
-        const run = (): Outcomes => runStatement(load, calls, connections(store.database), request);
+        const run = (): Outcomes =>
+          runStatement(load, calls, connections(store.database), this.#context);
         return request.statements ? request.statements.run(run) : run();
       }
     }

@@ -28,9 +28,16 @@ export class SqlLoad {
     this.#stores = stores;
   }
 
+  get dialect(): Dialect {
+    return this.#stores.dialectOf(this.database);
+  }
+
+  get refusable(): Load['refusable'] {
+    return this.#load.refusable;
+  }
+
   lowered(form: LoadForm): LoweredLoad {
-    const { low, dialectOf } = this.#stores;
-    this.#forms[form] ??= dialectOf(this.database).lower(this.#load, low, form);
+    this.#forms[form] ??= this.dialect.lower(this.#load, this.#stores.low, form);
     return this.#forms[form];
   }
 

@@ -1,7 +1,10 @@
-import type { Call } from '../../expr/evaluate/evaluation.ts';
+import type { BoundStatement } from '../../database/dialect.ts';
+import type { Call, Failure } from '../../expr/evaluate/evaluation.ts';
+import type { RequestValues } from '../../expr/term/term.ts';
 import type { Tuple } from '../../low/query.ts';
 import { during, type RequestHooks } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
+import { despiteRefusal } from './refusals.ts';
 import type { LoadConnection } from './request-database.ts';
 import type { SqlLoad } from './sql-load.ts';
 
@@ -10,8 +13,8 @@ export async function runStatement(
   load: SqlLoad,
   calls: readonly Call[],
   connection: LoadConnection,
-  request: RequestState,
-): Promise<Tuple[][]> {
+  { request, evaluation }: { readonly request: RequestState; readonly evaluation: RequestValues },
+): Promise<(Tuple[] | Failure)[]> {
   const announce = (sql: string): ReturnType<NonNullable<RequestHooks['load']>> => {
     request.throwIfCancelled();
     const name = load.database ?? 'default';
@@ -28,7 +31,12 @@ export async function runStatement(
     }
   }
   const lowered = load.choose(calls, connection.sizes);
-  const { statement, values } = lowered.bind(calls);
-  const tuples = await during(announce(statement.text), () => connection.run(statement, values));
-  return lowered.split(tuples, calls);
+  const run = ({ statement, values }: BoundStatement): Promise<Tuple[]> =>
+    during(announce(statement.text), () => connection.run(statement, values));
+  const bound = lowered.bind(calls);
+  try {
+    return lowered.split(await run(bound), calls);
+  } catch (error) {
+    return despiteRefusal(error, bound, calls, { load, lowered, memo: evaluation.memo, run });
+  }
 }

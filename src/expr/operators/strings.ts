@@ -112,4 +112,6 @@ export const strings = {
   contains: search((text, part) => text.includes(part)),
   startsWith: search((text, part) => text.startsWith(part)),
   endsWith: search((text, part) => text.endsWith(part)),
+  containsIgnoreCase: search((text, part) => lower(text).includes(lower(part))),
+  startsWithIgnoreCase: search((text, part) => lower(text).startsWith(lower(part))),
 } satisfies Record<string, Operator>;

@@ -92,12 +92,9 @@ export function leafFilter(type: ScalarType | EnumType): Filter {
         const operands = name.startsWith('lt') ? [term, operand] : [operand, term];
         return [{ kind: 'precedes', strict: !name.endsWith('e'), operands, type: t.boolean }];
       }
-      const operator = name.replace('IgnoreCase', '') as OperatorName;
-      const cased = (own: Term): Term =>
-        operator === name ? own : apply('lower', [own], t.string);
       return [
         whenPresent(value, (own) =>
-          apply(operator, [cased(toTerm(own, type)), cased(operand)], t.boolean),
+          apply(name as OperatorName, [toTerm(own, type), operand], t.boolean),
         ),
       ];
     },

@@ -13,6 +13,19 @@ export const CATALOGUE_QUERY = `select json_build_object(
   'types', array(
     select json_build_object(
       'id', t.oid::int8, 'schema', n.nspname, 'name', t.typname,
+      'kind', t.typtype, 'delimiter', t.typdelim,
+      'isVisible', pg_type_is_visible(t.oid), 'isUsable', has_schema_privilege(n.oid, 'usage'),
+      'fields', array(
+        select a.atttypid::int8 from pg_attribute a
+        where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped),
+      'operators', (
+        select own.nspname from pg_opclass class
+        join pg_am on pg_am.oid = class.opcmethod and amname = 'btree'
+        join pg_amop on amopfamily = class.opcfamily and amopstrategy = 1
+          and amoplefttype = t.oid and amoprighttype = t.oid
+        join pg_operator on pg_operator.oid = amopopr and (oprname = '<' or t.typname = 'hstore')
+        join pg_namespace own on own.oid = oprnamespace
+        where t.typtype = 'b' and class.opcintype = t.oid and class.opcdefault limit 1),
       'base', nullif(t.typbasetype, 0)::int8,
       'item', (select e.oid::int8 from pg_type e
         where e.oid = t.typelem and e.typarray = t.oid and e.typdelim = ','),
@@ -37,7 +50,16 @@ export const CATALOGUE_QUERY = `select json_build_object(
           'name', a.attname, 'type', a.atttypid::int8, 'dimensions', a.attndims,
           'typeName', format_type(a.atttypid, a.atttypmod),
           'comment', col_description(c.oid, a.attnum),
-          'isNullable', not a.attnotnull,
+          'collation', (
+            select json_build_object(
+              'schema', nullif(own.nspname, 'pg_catalog'), 'name', collname,
+              'isDeterministic', collisdeterministic)
+            from pg_collation join pg_namespace own on own.oid = collnamespace
+            where pg_collation.oid = a.attcollation and collprovider <> 'd'),
+          'isNullable', not a.attnotnull or exists (
+            select from pg_constraint
+            where conrelid = c.oid and contype = 'n' and conkey = array[a.attnum]
+              and (not convalidated or connoinherit and c.relhassubclass)),
           'hasDefault', a.atthasdef or a.attidentity <> '',
           'isGenerated', a.attgenerated <> '' or a.attidentity = 'a',
           'isReadable', has_schema_privilege(n.oid, 'usage')
@@ -56,7 +78,8 @@ export const CATALOGUE_QUERY = `select json_build_object(
           'columns', ${columnNames('c.oid', 'f.conkey')},
           'target', f.confrelid::int8,
           'targetColumns', ${columnNames('f.confrelid', 'f.confkey')},
-          'isValidated', f.convalidated)
+          'isValidated', f.convalidated,
+          'hasPeriod', to_jsonb(f) @> '{"conperiod": true}')
         from pg_constraint f
         where f.conrelid = c.oid and f.contype = 'f' and f.conparentid = 0
         order by f.conkey, f.convalidated desc, f.conname))

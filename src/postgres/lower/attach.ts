@@ -5,6 +5,8 @@ import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
 import { factsOf, type Piece, somePiece, variablesOf } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
+import type { Type } from '../../types/type.ts';
+import { isConverted } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
 import { sqlAggregates } from './operators.ts';
@@ -57,7 +59,13 @@ function joinFirst(terms: TermLowering, rows: Rows, scope: SqlScope): Attachment
   if (scan.kind === 'scan' && matched && !isFull) {
     const table = terms.low.tables.get(scan.table) as TableModel;
     const row = scope.select.addTable(table, (own) => allOf(matchesOf(terms, scan, own, scope)));
-    return { bound: [row], present: () => row.column(matched.column) };
+    const column = row.column(matched.column);
+    // `is not null` looks inside a composite.
+    const isOdd = isConverted(table.columns.get(matched.column) as Type);
+    return {
+      bound: [row],
+      present: () => (isOdd ? sql`nullif(num_nonnulls(${column}), 0)` : column),
+    };
   }
   const inner = lowerRows(terms, rows, nested(scope));
   // PostgreSQL would take seconds to merge each of them back into so wide a join.

@@ -32,6 +32,11 @@ export function quoted(name: string): string {
   return `"${unmarked(name.includes('"') ? name.replaceAll('"', '""') : name)}"`;
 }
 
+/** A backslash is written in the one form that `standard_conforming_strings` does not change. */
+export function textLiteral(text: string): string {
+  return `${text.includes('\\') ? 'E' : ''}'${unmarked(text).replace(/['\\]/g, '$&$&')}'`;
+}
+
 /** Only fragments go into one, so no text gets in unless a method below is asked to take it. */
 export function sql(texts: TemplateStringsArray, ...parts: readonly Fragment[]): Fragment {
   let text = texts[0] as string;
@@ -53,7 +58,7 @@ sql.id = (name: string, member?: string): Fragment =>
 sql.raw = (text: string): Fragment => new Fragment(text, NONE);
 
 sql.lit = (value: string | number | boolean): Fragment =>
-  sql.raw(typeof value === 'string' ? `'${unmarked(value).replaceAll("'", "''")}'` : `${value}`);
+  sql.raw(typeof value === 'string' ? textLiteral(value) : `${value}`);
 
 sql.val = (value: unknown): Fragment => new Fragment(MARK, [value]);
 

@@ -6,8 +6,9 @@ import { dateOperators } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import { orderedNativeOf } from './stored.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';
-import { type Sql, sortable, storedValues } from './values.ts';
+import { carried, type Sql, sortable, storedValues } from './values.ts';
 
 function ordering(symbol: '<' | '<=' | '>' | '>='): SqlOperator {
   return binary((a, b, type) => {
@@ -44,6 +45,10 @@ function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
   const of = (value: Sql): Sql => sql`${sql.raw(name)}(${value})`;
   return (item, type) => {
     if (type.kind === 'enum') return sql`((${storedValues(type)})[${of(sortable(item, type))}])`;
+    if (orderedNativeOf(item)) {
+      const direction = sql.raw(name === 'min' ? 'asc' : 'desc');
+      return carried(item, (raw) => sql`((array_agg(${raw} order by ${raw} ${direction}))[1])`);
+    }
     switch (baseOf(type)) {
       case 'string':
         // Left as "C", the collation would pass to whatever sorts the result or changes its case.

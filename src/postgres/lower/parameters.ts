@@ -1,22 +1,63 @@
+import type { ParameterSource } from '../../database/dialect.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
-import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
+import type { SqlName } from '../../types/type.ts';
 import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../wire.ts';
-import { sql } from './fragment.ts';
+import { MARK, sql } from './fragment.ts';
 import { tableName } from './select.ts';
+import type { ColumnRef } from './stored.ts';
+import { sqlName, unnested } from './stored.ts';
 import { Placeholder } from './template.ts';
 import { cast, type Sql } from './values.ts';
 
 export type ParameterTerm = Term & { readonly kind: 'literal' | 'input' | 'constant' };
 type Text = (call: Call) => string | null;
 
-/** A column whose own type a parameter takes, such as `citext`, `char(2)` or an enum. */
-export interface ColumnRef {
-  readonly table: TableModel;
-  readonly column: string;
+/** How a parameter gets the type of what it is compared with. */
+export interface Typing {
+  readonly key: string;
+  readonly typeName?: string;
+  /** Types one value, or a list of them. */
+  one(parameter: Sql, isList: boolean): Sql;
+  /** Types an array with a value for each call. */
+  each(array: Sql): Sql;
+  readonly convert?: (value: unknown) => unknown;
+}
+
+/** As a column whose type only the database knows, such as `citext`, `char(2)` or an enum. */
+export function likeColumn({ table, column, isItem }: ColumnRef): Typing {
+  return {
+    key: `${table.name}${MARK}${column}`,
+    one: itself,
+    // An untyped parameter takes the type of what it is coalesced with. The null in the array strips
+    // a domain and a length, which could refuse or cut a key.
+    each(array) {
+      const own = sql`${sql.id('sample', column)}${sql.raw(isItem ? '[1]' : '')}`;
+      const sample = sql`select array[${own}, null] from ${tableName(table)} as "sample" limit 0`;
+      return sql`coalesce(${array}, (${sample}))`;
+    },
+  };
+}
+
+const itself = (parameter: Sql): Sql => parameter;
+
+/** As a type that is known by its name. */
+export function likeType(type: SqlName, convert?: Typing['convert']): Typing {
+  const name = sqlName(type);
+  return {
+    key: name.text,
+    typeName: type.name,
+    one(parameter, isList) {
+      return isList ? sql`${parameter}::${name}[]` : sql`${parameter}::${name}`;
+    },
+    each(array) {
+      return sql`${array}::${name}[]`;
+    },
+    ...(convert && { convert }),
+  };
 }
 
 export function isParameter(term: Term): term is ParameterTerm {
@@ -35,6 +76,7 @@ export class Parameters {
   readonly #alias = 'calls';
   readonly #arrays: Sql[] = [];
   readonly #columns = new Map<string, Sql>();
+  #mayHaveComposites = false;
 
   /** In a statement that is `shared` by several requests, constants too differ by call. */
   constructor(load: Load, shared: boolean) {
@@ -54,27 +96,30 @@ export class Parameters {
     const alias = sql`${sql.id(this.#alias)}(${sql.join(names)})`;
     // A planner that sees the number of requests makes a plan for that number, on every run.
     const arrays = this.#arrays.map((array) => (this.#shared ? sql`(select ${array})` : array));
-    return sql`unnest(${sql.join(arrays)}) with ordinality as ${alias}`;
+    if (!this.#mayHaveComposites)
+      return sql`unnest(${sql.join(arrays)}) with ordinality as ${alias}`;
+    return sql`${unnested(arrays)} as ${alias}`;
   }
 
-  value(term: ParameterTerm, like?: ColumnRef): Sql {
+  value(term: ParameterTerm, like?: Typing): Sql {
     const isList = required(term.type).kind === 'list';
-    // An array of lists would have to hold them as text, which loses the column's own type.
+    // An array of lists holds them as text, which loses a type that has no name.
     const isByCall =
       term.kind === 'input' || (term.kind === 'constant' && this.#shared && !(isList && like));
-    if (!isByCall) return like ? this.untyped(term) : cast(this.untyped(term), term.type);
-    const key = JSON.stringify([
-      term.kind === 'input' ? term.index : term.key,
-      like?.table.name,
-      like?.column,
-    ]);
+    if (!isByCall) {
+      const parameter = this.#once(term, false, like);
+      return like ? like.one(parameter, isList) : cast(parameter, term.type);
+    }
+    const key = JSON.stringify([term.kind === 'input' ? term.index : term.key, like?.key]);
     const column = remembered(this.#columns, key, () => {
-      const array = this.#array(this.#textOf(term));
+      const array = this.#array(this.#textOf(term, like), { term, typeName: like?.typeName });
       if (isList) this.#arrays.push(sql`${array}::text[]`);
-      else this.#arrays.push(like ? typedLike(array, like) : sql`${cast(array, term.type)}[]`);
+      else this.#arrays.push(like ? like.each(array) : sql`${cast(array, term.type)}[]`);
+      this.#mayHaveComposites ||= like?.typeName !== undefined;
       return sql.id(this.#alias, `c${this.#arrays.length}`);
     });
-    return isList ? cast(column, term.type) : column;
+    if (!isList) return column;
+    return like?.typeName ? like.one(column, true) : cast(column, term.type);
   }
 
   /**
@@ -82,17 +127,24 @@ export class Parameters {
    * it is all that follows LIMIT.
    */
   untyped(term: ParameterTerm, isLimit = false): Sql {
-    const text = this.#textOf(term);
+    return this.#once(term, isLimit);
+  }
+
+  #once(term: ParameterTerm, isLimit: boolean, like?: Typing): Sql {
+    const text = this.#textOf(term, like);
     if (term.kind === 'constant') this.fixed.push(text);
-    return sql.val(new Placeholder((calls) => text(calls[0] as Call), isLimit));
+    const source = { term, typeName: like?.typeName };
+    return sql.val(new Placeholder((calls) => text(calls[0] as Call), source, isLimit));
   }
 
-  #array(text: Text): Sql {
-    return sql.val(new Placeholder((calls) => arrayText(calls.map(text))));
+  #array(text: Text, source?: ParameterSource): Sql {
+    return sql.val(new Placeholder((calls) => arrayText(calls.map(text)), source));
   }
 
-  #textOf(term: ParameterTerm): Text {
-    const encode = encoder(term.type);
+  #textOf(term: ParameterTerm, like?: Typing): Text {
+    const plain = encoder(term.type);
+    const convert = like?.convert;
+    const encode = convert ? (value: unknown) => plain(convert(value)) : plain;
     if (term.kind === 'input') return ({ inputs }) => encode(inputs[term.index]);
     if (term.kind === 'literal') {
       const text = encode(term.value);
@@ -101,13 +153,4 @@ export class Parameters {
     const index = this.#constants.indexOf(term.key);
     return ({ constants }) => encode(constants[index]);
   }
-}
-
-/**
- * PostgreSQL gives an untyped parameter the type of what it is coalesced with. The null in the
- * array strips a domain and a length, which could refuse or cut a key.
- */
-function typedLike(array: Sql, { table, column }: ColumnRef): Sql {
-  const sample = sql`select array[${sql.id('sample', column)}, null] from ${tableName(table)}`;
-  return sql`coalesce(${array}, (${sample} as "sample" limit 0))`;
 }

@@ -2,7 +2,7 @@ import type { SortKey, Variable } from '../../expr/expr.ts';
 import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
-import { required, type Type } from '../../types/type.ts';
+import { itemBaseOf, nativeOf, required, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { sortedWhole } from './grouping.ts';
 import type { Parameters } from './parameters.ts';
@@ -14,6 +14,7 @@ import {
   type Subquery,
   TRUE,
 } from './select.ts';
+import { Stored, unnested } from './stored.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 
 /** A select, and what the variables in scope stand for in it. */
@@ -156,9 +157,12 @@ export function matchesOf(
   return scan.match.map(({ column, value }) => terms.matches(row, column, value, scope));
 }
 
+export function columnOf({ table, column: raw }: BoundRow, column: string): Sql {
+  return fromColumn(raw(column), table.columns.get(column) as Type, { table, column });
+}
+
 function keyOrder(row: BoundRow, name: string): SortKey<Sql> {
-  const type = row.table.columns.get(name) as Type;
-  return ascending(sortable(fromColumn(row.column(name), type), type));
+  return ascending(sortable(columnOf(row, name), row.table.columns.get(name) as Type));
 }
 
 function ascending(key: Sql): SortKey<Sql> {
@@ -181,15 +185,21 @@ function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, scope: SqlScope)
   const type = required(rows.term.type);
   const list = terms.value(rows.term, scope);
   const isDocument = sqlType(type) === 'jsonb';
-  const source = isDocument
-    ? sql`jsonb_array_elements(${fromDocument(list, type)})`
-    : sql`unnest(${list})`;
+  const stored = list instanceof Stored && itemBaseOf(type) === 'string' ? list : undefined;
+  const array = stored?.raw ?? list;
   const alias = scope.select.alias();
-  scope.select.addSource(() => sql`${source} with ordinality as ${sql.id(alias)}("item", "n")`);
+  let source = isDocument
+    ? sql`jsonb_array_elements(${fromDocument(list, type)}) with ordinality`
+    : sql`unnest(${array}) with ordinality`;
+  if (stored && nativeOf(stored.type)) source = sql`lateral ${unnested([array])}`;
+  scope.select.addSource(() => sql`${source} as ${sql.id(alias)}("item", "n")`);
   scope.select.order = [ascending(sql.id(alias, 'n'))];
-  const item = sql.id(alias, 'item');
-  const value = isDocument && type.kind === 'list' ? fromDocument(item, type.of) : item;
-  return bindValue(scope, rows.variable, value);
+  let item = sql.id(alias, 'item');
+  if (isDocument && type.kind === 'list') item = fromDocument(item, type.of);
+  if (stored?.type.kind === 'list') {
+    item = fromColumn(item, stored.type.of, stored.origin && { ...stored.origin, isItem: true });
+  }
+  return bindValue(scope, rows.variable, item);
 }
 
 /**

@@ -4,6 +4,7 @@ import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
+import { carried } from './values.ts';
 
 /** What a variable stands for in SQL. Subqueries pass on only what is asked for, hence functions. */
 export type Bound =
@@ -133,12 +134,13 @@ export class Select {
     const body = (): Sql => sql`(${inner.write(items, inner.isCut)})`;
     const source = (): Sql => sql`${body()} as ${sql.id(alias)}`;
     const named = (): Sql => sql`${PAGE} as ${sql.id(alias)}`;
-    const pass = (value: Sql): Sql =>
+    const select = (value: Sql): Sql =>
       remembered(passed, value, () => {
         const name = `c${items.length + 1}`;
         items.push(sql`${value} as ${sql.id(name)}`);
         return sql.id(alias, name);
       });
+    const pass = (value: Sql): Sql => carried(value, select);
     const item: FromItem = { optional, lateral: true, source, on: on?.(pass) };
     this.#from.push(item);
     return {

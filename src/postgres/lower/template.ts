@@ -1,4 +1,4 @@
-import type { BoundStatement } from '../../database/dialect.ts';
+import type { BoundStatement, ParameterSource } from '../../database/dialect.ts';
 import type { Statement } from '../../database/driver.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { parameterText } from '../write/parameters.ts';
@@ -10,8 +10,10 @@ export class Placeholder {
   readonly text: (calls: readonly Call[]) => string | null;
   /** Whether it is all of a LIMIT. */
   readonly isLimit: boolean;
+  readonly source: ParameterSource | undefined;
 
-  constructor(text: Placeholder['text'], isLimit = false) {
+  constructor(text: Placeholder['text'], source?: ParameterSource, isLimit = false) {
+    this.source = source;
     this.text = text;
     this.isLimit = isLimit;
   }
@@ -54,6 +56,7 @@ export class Template {
     return {
       statement: variant ?? this.general,
       values: placeholders.map((placeholder) => placeholder.text(calls)),
+      parameters: placeholders,
     };
   }
 

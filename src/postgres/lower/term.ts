@@ -1,17 +1,23 @@
 import type { Expression } from 'kysely';
+import type { OperatorName } from '../../expr/operators/index.ts';
 import { keywordsOf } from '../../expr/term/keywords.ts';
 import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { isLiteral, member } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
-import { baseOf, required, type Type } from '../../types/type.ts';
+import { isDocument } from '../../types/document.ts';
+import { baseOf, nativeOf, required, type Type } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
+import type { Pair, Side } from './comparisons.ts';
+import { compared, pairOf, precedes } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
-import { fromKysely, sql, toKysely } from './fragment.ts';
+import { Fragment, fromKysely, sql, toKysely } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
-import { isParameter, type Parameters } from './parameters.ts';
+import type { Typing } from './parameters.ts';
+import { isParameter, likeType, type Parameters } from './parameters.ts';
 import {
   bindValue,
+  columnOf,
   isolated,
   lowerRows,
   nested,
@@ -19,7 +25,8 @@ import {
   type TermLowering,
 } from './rows.ts';
 import type { Bound, BoundRow } from './select.ts';
-import { cast, fromColumn, fromDocument, type Sql, sortable } from './values.ts';
+import { orderedNativeOf, Stored, sqlName } from './stored.ts';
+import { carried, cast, fromColumn, fromDocument, nullTest, type Sql, sortable } from './values.ts';
 
 type LetBinding = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
 
@@ -49,14 +56,14 @@ export class Lowering implements TermLowering {
       case 'variable':
         return (scope.bindings.get(term.variable) as Bound & { kind: 'value' }).value();
       case 'column':
-        return fromColumn(rowOf(term, scope).column(term.name), term.type);
+        return columnOf(scope.bindings.get(term.variable) as BoundRow, term.name);
       case 'member':
         return fromDocument(
           sql`(${this.value(term.of, scope)} -> ${sql.lit(term.name)})`,
           term.type,
         );
       case 'isNull':
-        return sql`(${this.value(term.of, scope)} is null)`;
+        return sql`(${nullTest(this.value(term.of, scope), true)})`;
       case 'size':
         return this.value(term.of, scope);
       case 'in':
@@ -89,36 +96,44 @@ export class Lowering implements TermLowering {
     if (term.kind === 'in') return this.#membership(term, scope);
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
-    const [left, right] = term.operands as [Term, Term];
-    const [column, other] = left.kind === 'column' ? [left, right] : [right, left];
-    if (column.kind === 'column' && isParameter(other)) {
-      return this.matches(rowOf(column, scope), column.name, other, scope);
-    }
-    return this.#operator(term, scope);
+    return sql`(${compared('=', this.#pair(...(term.operands as [Term, Term]), scope))})`;
   }
 
   matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql {
-    const type = required(row.table.columns.get(column) as Type);
-    const own = row.column(column);
-    if (hasOwnType(type)) {
-      const like = { table: row.table, column };
-      if (isParameter(term)) return sql`${own} = ${this.parameters.value(term, like)}`;
-      if (term.kind === 'column' && type.kind !== 'enum') {
-        return sql`${own} = ${rowOf(term, scope).column(term.name)}`;
-      }
-    }
-    return sqlOperators.eq([fromColumn(own, type), this.value(term, scope)], [type, term.type], []);
+    const pair = pairOf(columnOf(row, column), this.#sideOf(term, scope), this.parameters);
+    const isLink = term.kind === 'column' || term.kind === 'input';
+    const collation = isLink && row.table.collations?.get(column);
+    if (!collation) return compared('=', pair);
+    return sql`${compared('=', pair)} collate ${sqlName(collation)}`;
+  }
+
+  #sideOf(term: Term, scope: SqlScope): Side {
+    const isOpen = isParameter(term) && !(term.kind === 'literal' && inlined(term));
+    return isOpen ? term : this.value(term, scope);
+  }
+
+  #pair(left: Term, right: Term, scope: SqlScope): Pair {
+    return pairOf(this.#sideOf(left, scope), this.#sideOf(right, scope), this.parameters);
   }
 
   #operator(term: TermOf<'apply'>, scope: SqlScope): Sql {
-    const operands = term.operands.map((operand) => this.value(operand, scope));
+    const sides = term.operands.map((operand) => this.#sideOf(operand, scope));
+    const symbol = ORDERINGS[term.operator];
+    if (symbol && sides.some(hasOwnOrder)) {
+      return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), this.parameters))})`;
+    }
+    const operands = sides.map((side) => this.#lowered(side));
     const types = term.operands.map(({ type }) => type);
     return sqlOperators[term.operator](operands, types, keywordsOf(term));
   }
 
+  #lowered(side: Side): Sql {
+    return side instanceof Fragment ? side : this.parameters.value(side);
+  }
+
   /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
   #negation(term: Term, scope: SqlScope): Sql {
-    if (term.kind === 'isNull') return sql`(${this.value(term.of, scope)} is not null)`;
+    if (term.kind === 'isNull') return sql`(${nullTest(this.value(term.of, scope), false)})`;
     if (term.kind === 'reduce' && term.by === 'exists')
       return sql`(not ${this.value(term, scope)})`;
     return sqlOperators.not([this.condition(term, scope)], [term.type], []);
@@ -131,34 +146,40 @@ export class Lowering implements TermLowering {
     return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;
   }
 
-  /** Text is left untyped, so that it compares as the other side sorts: as `citext`, say. */
   #precedes({ operands, strict }: TermOf<'precedes'>, scope: SqlScope): Sql {
-    const values = operands.map((operand) => {
-      const isText = baseOf(operand.type) === 'string';
-      if (isText && operand.kind === 'constant') return this.parameters.untyped(operand);
-      return sortable(this.value(operand, scope), operand.type);
+    const half = operands.length / 2;
+    const pairs = operands.slice(0, half).map((own, at): Pair => {
+      const terms = [own, operands[half + at] as Term];
+      const sides = terms.map((term) => this.#sideOf(term, scope)) as [Side, Side];
+      const isStored = sides.some((side) => side instanceof Stored && side.type.kind !== 'enum');
+      if (isStored) return pairOf(...sides, this.parameters);
+      const [left, right] = sides.map((side) =>
+        // Text is left untyped, so that it compares as the other side sorts: as `citext`, say.
+        !(side instanceof Fragment) && side.kind === 'constant' && baseOf(side.type) === 'string'
+          ? this.parameters.untyped(side)
+          : sortable(this.#lowered(side), own.type),
+      ) as [Sql, Sql];
+      return { left, right };
     });
-    const half = values.length / 2;
-    const [left, right] = [sql.join(values.slice(0, half)), sql.join(values.slice(half))];
-    return sql`((${left}) ${sql.raw(strict ? '<' : '<=')} (${right}))`;
+    return precedes(pairs, strict);
   }
 
   #membership({ of, list }: TermOf<'in'>, scope: SqlScope): Sql {
-    // A list that differs by call travels as text, and so cannot take the column's type.
-    const isTypable = list.kind === 'literal' || list.kind === 'constant';
-    if (of.kind === 'column' && hasOwnType(required(of.type)) && isTypable) {
-      const row = rowOf(of, scope);
-      const items = this.parameters.value(list, { table: row.table, column: of.name });
-      return sql`(${row.column(of.name)} = any(${items}))`;
-    }
+    const items = this.#sideOf(list, scope);
     // The cast keeps a list that is a subquery from being read as rows to compare with.
-    return sql`(${this.value(of, scope)} = any(${cast(this.value(list, scope), list.type)}))`;
+    const isBare = items instanceof Fragment && !(items instanceof Stored);
+    const pair = pairOf(
+      this.#sideOf(of, scope),
+      isBare ? cast(items, list.type) : items,
+      this.parameters,
+    );
+    return sql`(${compared('=', { ...pair, right: sql`any(${pair.right})` })})`;
   }
 
   #call({ definition, operands, type }: TermOf<'call'>, scope: SqlScope): Sql {
     const operand = (term: Term, param: Type): unknown => {
       const shape = required(param);
-      if (shape.kind !== 'record') return toKysely(this.value(term, scope));
+      if (shape.kind !== 'record') return toKysely(this.#argument(term, shape, scope));
       const fields = Object.entries(shape.fields);
       return Object.fromEntries(
         fields.map(([name, field]) => [
@@ -168,8 +189,19 @@ export class Lowering implements TermLowering {
       );
     };
     const values = operands.map((term, at) => operand(term, definition.params[at] as Type));
-    const twin = definition.sql?.(...values) as Expression<unknown>;
-    return cast(sql`(${fromKysely(twin)})`, type);
+    const twin = sql`(${fromKysely(definition.sql?.(...values) as Expression<unknown>)})`;
+    const like = nativeTyping(definition.returns);
+    if (!like) return cast(twin, type);
+    return fromColumn(like.one(twin, required(type).kind === 'list'), definition.returns);
+  }
+
+  /** A twin's parameter that is declared `t.native` gets a value of that type. */
+  #argument(term: Term, param: Type, scope: SqlScope): Sql {
+    const like = nativeTyping(param);
+    if (!like) return this.value(term, scope);
+    const side = this.#sideOf(term, scope);
+    if (!(side instanceof Fragment)) return this.parameters.value(side, like);
+    return like.one(side instanceof Stored ? side.raw : side, param.kind === 'list');
   }
 
   #test(test: Test, scope: SqlScope): { passes: () => Sql; scope: SqlScope } {
@@ -180,7 +212,7 @@ export class Lowering implements TermLowering {
     }
     const value = this.value(test.term, scope);
     return {
-      passes: () => sql`${value} is not null`,
+      passes: () => nullTest(value, false),
       scope: bindValue(scope, test.variable, value),
     };
   }
@@ -201,7 +233,7 @@ export class Lowering implements TermLowering {
     if (logic) return sql`(${logic} is true)`;
     const { test, yes, no } = term;
     if (test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable) {
-      return sql`coalesce(${this.value(test.term, scope)}, ${this.#side(no, scope)})`;
+      return either(this.value(test.term, scope), this.#side(no, scope), no, coalesced);
     }
     const binding = letBindingOf(test);
     if (binding) return this.#letIn(binding, term, scope);
@@ -211,7 +243,9 @@ export class Lowering implements TermLowering {
     if (isAbsent && isOwnColumn) return this.value(yes, inner.scope);
     const passes = inner.passes();
     const taken = this.#side(yes, inner.scope);
-    return sql`(case when ${passes} then ${taken} else ${this.#side(no, scope)} end)`;
+    const chosen = (first: Sql, second: Sql): Sql =>
+      sql`(case when ${passes} then ${first} else ${second} end)`;
+    return either(taken, this.#side(no, scope), no, chosen);
   }
 
   /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
@@ -253,15 +287,31 @@ function letBindingOf(test: Test): LetBinding | undefined {
   return test.kind === 'some' && factsOf(test.term).size > MAX_COPIED ? test : undefined;
 }
 
-function rowOf(term: TermOf<'column'>, scope: SqlScope): BoundRow {
-  return scope.bindings.get(term.variable) as BoundRow;
+const ORDERINGS: Partial<Record<OperatorName, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
+
+/** Other text is ordered by code point in an expression. */
+function hasOwnOrder(side: Side): boolean {
+  return side instanceof Stored && (baseOf(side.type) === 'float' || !!orderedNativeOf(side));
 }
 
-/** Whether only the database knows how such a column compares: `citext`, `char(n)`, an enum. */
-function hasOwnType(type: Type): boolean {
-  return (
-    type.kind === 'enum' || (type.kind === 'scalar' && type.base === 'string' && !type.isConverted)
-  );
+function nativeTyping(type: Type): Typing | undefined {
+  const native = isDocument(type) ? undefined : nativeOf(type);
+  return native && likeType(native);
+}
+
+const coalesced = (first: Sql, second: Sql): Sql => sql`coalesce(${first}, ${second})`;
+
+/** One of two values. It is still stored if the other is null, or of the same native type. */
+function either(first: Sql, second: Sql, no: Term, choose: typeof coalesced): Sql {
+  if (no.kind === 'missing' || isLiteral(no, null)) {
+    return first instanceof Stored
+      ? carried(first, (raw) => choose(raw, sql`null`))
+      : choose(first, second);
+  }
+  const native = orderedNativeOf(first);
+  const isAlike =
+    native && second instanceof Stored && orderedNativeOf(second)?.name === native.name;
+  return isAlike ? carried(first, (raw) => choose(raw, second.raw)) : choose(first, second);
 }
 
 function nullOf(type: Type): Sql {

@@ -3,6 +3,7 @@ import { baseOf, type Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import { isLooselyCollated } from './stored.ts';
 import { MAX_ARGUMENTS, type Sql } from './values.ts';
 
 // A String may be held as char(n), varchar, citext or a domain. `::text` makes each of them plain
@@ -23,9 +24,31 @@ const whiteSpace = sql.raw(
   String.raw`E' \t\n\u000b\f\r\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff'`,
 );
 
+/** A C string has no collation, so the text's own cannot be refused, or clash with another. */
+function uncollated(text: Sql): Sql {
+  return sql`textin(textout(${text}))`;
+}
+
 /** Text as a `like` pattern that matches only itself, given `escape '!'`. */
 function literally(text: Sql): Sql {
-  return sql`replace(replace(replace(${text}, '!', '!!'), '%', '!%'), '_', '!_')`;
+  return sql`replace(replace(replace(${uncollated(text)}, '!', '!!'), '%', '!%'), '_', '!_')`;
+}
+
+/** `like` refuses a nondeterministic collation, or obeys it. Any other is left, for its indexes. */
+function isLike(text: Sql, pattern: Sql): Sql {
+  const test = sql`like ${pattern} escape '!'`;
+  return sql`(case when ${isLooselyCollated(text)} then ${text} collate "C" ${test} else ${text} ${test} end)`;
+}
+
+const contains = (text: Sql, part: Sql): Sql => isLike(text, sql`'%' || ${literally(part)} || '%'`);
+const startsWith = (text: Sql, part: Sql): Sql => isLike(text, sql`${literally(part)} || '%'`);
+
+/** Both are put in lower case by the first's collation, or some text would not match itself. */
+function ignoringCase(search: typeof contains): SqlOperator {
+  return binary((a, b) => {
+    const part = sql`case when false then ${a}::text else ${uncollated(sql`${b}::text`)} end`;
+    return search(sql`lower(${a}::text)`, sql`lower(${part})`);
+  });
 }
 
 /** What `concat` turns into the value's canonical text. */
@@ -60,13 +83,11 @@ export const textOperators = {
   lower: unary((a) => sql`lower(${a}::text)`),
   trim: unary((a) => sql`btrim(${a}::text, ${whiteSpace})`),
   length: unary((a) => sql`length(${asLoaded(a)})`),
-  contains: binary(
-    (a, b) => sql`(${a}::text like '%' || ${literally(sql`${b}::text`)} || '%' escape '!')`,
-  ),
-  startsWith: binary(
-    (a, b) => sql`(${a}::text like ${literally(sql`${b}::text`)} || '%' escape '!')`,
-  ),
+  contains: binary((a, b) => contains(sql`${a}::text`, sql`${b}::text`)),
+  startsWith: binary((a, b) => startsWith(sql`${a}::text`, sql`${b}::text`)),
+  containsIgnoreCase: ignoringCase(contains),
+  startsWithIgnoreCase: ignoringCase(startsWith),
   endsWith: binary(
-    (a, b) => sql`(${asLoaded(a)} like '%' || ${literally(asLoaded(b))} escape '!')`,
+    (a, b) => sql`(${byCodePoint(a)} like '%' || ${literally(asLoaded(b))} escape '!')`,
   ),
 } satisfies Record<string, SqlOperator>;

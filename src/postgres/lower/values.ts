@@ -1,8 +1,17 @@
 import { documentPatterns, isDocument } from '../../types/document.ts';
 import { printType } from '../../types/print.ts';
-import { baseOf, type EnumType, isConverted, required, type Type } from '../../types/type.ts';
+import {
+  baseOf,
+  type EnumType,
+  isConverted,
+  nativeOf,
+  required,
+  type Type,
+} from '../../types/type.ts';
 import { wireFormatOf } from '../scalars.ts';
 import { type Fragment, sql } from './fragment.ts';
+import type { ColumnRef } from './stored.ts';
+import { asDouble, asOwnFloat, orderedNativeOf, outputText, Stored } from './stored.ts';
 
 /**
  * A piece of SQL that is atomic or parenthesised, so that it can be an operand.
@@ -34,28 +43,43 @@ export function sqlType(type: Type): string {
 }
 
 /** From a raw column to the form in which its type is held. Most stay as they are, for indexes. */
-export function fromColumn(column: Sql, type: Type): Sql {
+export function fromColumn(column: Sql, type: Type, origin?: ColumnRef): Sql {
   const present = required(type);
-  if (present.kind === 'list' && required(present.of).kind === 'list') {
-    // This reads an array of several dimensions as well as a document.
-    return sql`nullif(to_jsonb(${column}), 'null')`;
-  }
-  if (isConverted(present.kind === 'list' ? present.of : present)) {
-    // A cast to text is not always the type's output, and `is null` looks inside a composite.
-    const text = sql`(case when num_nonnulls(${column}) = 1 then concat(${column}) end)`;
-    return present.kind === 'list' ? cast(text, type) : text;
+  const isList = present.kind === 'list';
+  const item = isList ? required(present.of) : present;
+  const stored = (held: Sql): Sql => new Stored(held, column, present, origin);
+  // This reads an array of several dimensions as well as a document.
+  if (item.kind === 'list') return sql`nullif(to_jsonb(${column}), 'null')`;
+  if (isConverted(item)) {
+    const native = nativeOf(item);
+    const text = outputText(column, native);
+    const held = isList ? cast(text, type) : text;
+    return native ? stored(held) : held;
   }
   if (sqlType(type) === 'jsonb') return sql`nullif(${column}::jsonb, 'null')`;
+  const base = baseOf(item);
+  if (base === 'float') return stored(isList ? cast(sql`${column}::text`, type) : asDouble(column));
   // The cast costs nothing on a column that has the type already.
-  return present.kind !== 'scalar' || present.base === 'float' ? cast(column, type) : column;
+  const held = present.kind === 'scalar' ? column : cast(column, type);
+  return base === 'string' || present.kind === 'enum' ? stored(held) : held;
+}
+
+/** The value after a step that only carries it, such as out of a subquery. It stays `Stored`. */
+export function carried(value: Sql, carry: (own: Sql) => Sql): Sql {
+  return value instanceof Stored
+    ? fromColumn(carry(value.raw), value.type, value.origin)
+    : carry(value);
 }
 
 /**
  * What to select so that `decoder` reads the value exactly, whatever the server's TimeZone,
  * DateStyle, IntervalStyle and bytea_output. JSON has dates in ISO form under any of them.
  */
-export function selectValue(value: Sql, type: Type, container: 'row' | 'json'): Sql {
+export function selectValue(held: Sql, type: Type, container: 'row' | 'json'): Sql {
   const present = required(type);
+  // These print as they are to be read. A cast would lose a `real`'s digits or a `char`'s padding.
+  const isPrinted = held instanceof Stored && held.type.kind !== 'enum' && !nativeOf(held.type);
+  const value = isPrinted ? held.raw : held;
   const asJson = (selected: Sql): Sql =>
     container === 'row' ? sql`to_json(${selected})` : selected;
   if (isDocument(present)) return sql`${value}::text`;
@@ -144,10 +168,22 @@ export function fromDocument(jsonb: Sql, type: Type): Sql {
   }
 }
 
-/** What to put in ORDER BY: an enum's position, and otherwise the value with its own collation. */
+/** What to put in ORDER BY: an enum's position, and otherwise the value as it is stored. */
 export function sortable(value: Sql, type: Type): Sql {
   const present = required(type);
-  return present.kind === 'enum' ? sql`array_position(${storedValues(present)}, ${value})` : value;
+  if (present.kind === 'enum') return sql`array_position(${storedValues(present)}, ${value})`;
+  if (!(value instanceof Stored)) return value;
+  if (orderedNativeOf(value)) return value.raw;
+  return baseOf(value.type) === 'float' ? asOwnFloat(value.raw) : value;
+}
+
+/** SQL's `is null` looks inside a composite. This form does not, and an index serves it too. */
+export function nullTest(value: Sql, isNull: boolean): Sql {
+  const own = value instanceof Stored ? value : undefined;
+  if (own && nativeOf(own.type)) {
+    return sql`${own.raw} ${sql.raw(isNull ? 'is not distinct' : 'is distinct')} from null`;
+  }
+  return sql`${own?.raw ?? value} ${sql.raw(isNull ? 'is null' : 'is not null')}`;
 }
 
 /** An enum's stored values as an array, in their order. */

@@ -196,7 +196,7 @@ describeEachDatabase('operators in SQL', setup, (db) => {
     ['int4', t.bigInt, [-(2n ** 31n), -1n, 0n, 7n]],
     ['int8', t.bigInt, [-(2n ** 63n), -1n, 0n, 7n, 2n ** 63n - 1n]],
     ['numeric(6, 2)', t.decimal, ['-9999.99', '0.00', '0.50', '9999.99']],
-    ['float4', t.float, [0.1, -2.5, 0, 3e38].map(Math.fround)],
+    ['float4', t.float, [0.1, -2.5, 0, 3e38]],
     ['varchar(5)', t.string, ['', 'a', 'A', 'ab ', 'é%']],
     ['word', t.string, ['', 'a', 'A', 'ab ', 'é%']],
   ] as const)('agrees on a column of %s', (held, type, values) =>

@@ -1,0 +1,79 @@
+import type { BoundStatement, LoweredLoad } from '../../database/dialect.ts';
+import type { Call } from '../../expr/evaluate/evaluation.ts';
+import { Failure } from '../../expr/evaluate/evaluation.ts';
+import type { RequestValues, TermOf } from '../../expr/term/term.ts';
+import { walk } from '../../expr/term/traverse.ts';
+import type { Tuple } from '../../low/query.ts';
+import { ClientError } from '../../types/client-error.ts';
+import { globalIdOf, required } from '../../types/type.ts';
+import type { SqlLoad } from './sql-load.ts';
+
+/** A load's statement, with all that is needed to run it again. */
+export interface Attempt {
+  readonly load: SqlLoad;
+  readonly lowered: LoweredLoad;
+  readonly memo: RequestValues['memo'];
+  run(bound: BoundStatement): Promise<Tuple[]>;
+}
+
+type Outcome = Tuple[] | Failure;
+
+/**
+ * Answers the calls of a statement that failed because a type refused one of its values, such as text
+ * that is no `inet`. Only what depends on that value fails. Any other error is thrown again.
+ */
+export async function despiteRefusal(
+  error: unknown,
+  bound: BoundStatement,
+  calls: readonly Call[],
+  attempt: Attempt,
+): Promise<Outcome[]> {
+  const { load, lowered, memo } = attempt;
+  const at = load.dialect.refusedParameter(error) ?? -1;
+  const source = bound.parameters?.[at]?.source;
+  if (!source || source.term.kind === 'literal') throw error;
+  const { term } = source;
+  const failure = new Failure(clientErrorOf(term, source.typeName) ?? error);
+  const again = async (own: BoundStatement, some: readonly Call[]): Promise<Outcome[]> => {
+    try {
+      return lowered.split(await attempt.run(own), some);
+    } catch (next) {
+      // A transaction runs nothing after a failure, and its own error would say less.
+      if (load.dialect.refusedParameter(next) === undefined) throw failure.error;
+      return despiteRefusal(next, own, some, attempt);
+    }
+  };
+  if (term.kind === 'constant') {
+    const owner = load.refusable?.get(term.key);
+    if (!owner || bound.values[at] === null) throw failure.error;
+    memo.set(owner, failure);
+    return again({ ...bound, values: bound.values.with(at, null) }, calls);
+  }
+  if (calls.length === 1) return [failure];
+  const [first, second] = [calls.slice(0, calls.length >> 1), calls.slice(calls.length >> 1)];
+  return [
+    ...(await again(lowered.bind(first), first)),
+    ...(await again(lowered.bind(second), second)),
+  ];
+}
+
+/** Undefined if the value is from the server's own data or context. */
+function clientErrorOf(
+  term: TermOf<'input' | 'constant'>,
+  typeName: string | undefined,
+): ClientError | undefined {
+  let path: string | undefined;
+  // An input that reads no row is an item of a list of arguments.
+  let isOwn = term.kind === 'constant';
+  walk(term.source, (part) => {
+    if (part.kind === 'request' && !part.key.startsWith('context.')) path ??= part.name;
+    else if (part.kind === 'request' || part.kind === 'column') isOwn = true;
+  });
+  if (isOwn && path === undefined) return undefined;
+  const expected = typeName ? `a valid ${typeName}` : 'a value that its column can hold';
+  const details = globalIdOf(required(term.type)) ? { code: 'INVALID_ID' } : {};
+  const [, name, rest] = /^(\w+)\.?(.*)$/.exec(path ?? '') ?? [];
+  const subject = name ? `Argument "${name}"` : 'An argument';
+  const fault = rest ? `At ${rest}: expected` : 'Expected';
+  return new ClientError(`${subject} has an invalid value. ${fault} ${expected}.`, details);
+}
