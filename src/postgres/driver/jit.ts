@@ -3,10 +3,16 @@
 // own round trip and transaction, and is left out where it cannot matter, since it is not free.
 import type { Statement } from '../../database/driver.ts';
 import { type BatchItem, command } from './batch.ts';
+import { OVERRIDE_IF_LOSSY } from './lossless.ts';
 
-/** For a statement by itself. It also asks for the backend's ID, which shows a pooler. */
+/**
+ * For a statement by itself. It also asks for the backend's ID, which shows a pooler, and looks for
+ * settings that lose data.
+ */
 export const JIT_OFF: BatchItem = {
-  statement: { text: "select set_config('jit', 'off', true), pg_backend_pid()" },
+  statement: {
+    text: `select set_config('jit', 'off', true), pg_backend_pid(), ${OVERRIDE_IF_LOSSY}`,
+  },
   values: [],
   mayPrepare: true,
 };

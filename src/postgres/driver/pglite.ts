@@ -8,6 +8,7 @@ import type {
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
 import { type CellParser, cellParser } from './cells.ts';
+import { lossless, OVERRIDE_IF_LOSSY } from './lossless.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
 interface PGliteResult {
@@ -95,12 +96,23 @@ export function pgliteDatabase(client: PGliteClient): Driver {
       return result;
     });
 
+  let isLossy: boolean | undefined;
+  async function withOverrides(options: RunOptions | undefined): Promise<RunOptions> {
+    if (isLossy === undefined) {
+      const results = await client.exec(`select where ${OVERRIDE_IF_LOSSY} is not null`);
+      isLossy = (results as PGliteResult[])[0]?.rows.length === 1;
+    }
+    return lossless(options, isLossy) ?? {};
+  }
+
   return {
     waiting: 0,
-    transaction,
-    run: (statement, values, options = {}) =>
-      options.settings?.length
+    transaction: async (work, options) => transaction(work, await withOverrides(options)),
+    async run(statement, values, given) {
+      const options = await withOverrides(given);
+      return options.settings?.length
         ? transaction((own) => own.run(statement, values), options)
-        : connectionOf(cancellable(client, options)).run(statement, values),
+        : connectionOf(cancellable(client, options)).run(statement, values);
+    },
   };
 }

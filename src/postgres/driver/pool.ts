@@ -10,6 +10,7 @@ import type { Batch, BatchItem } from './batch.ts';
 import type { CallbackPool, PgPool } from './client.ts';
 import { JIT_OFF, mayCompile, noteRun } from './jit.ts';
 import { Lease } from './lease.ts';
+import { lossless } from './lossless.ts';
 import { PoolTransaction } from './pool-transaction.ts';
 import { mayBeStale, type PoolKnowledge } from './prepared.ts';
 import { settingItems } from './session.ts';
@@ -28,7 +29,7 @@ export class PoolDriver implements Driver {
     this.#prepare = prepare;
     // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
     if (!knowledgeOf.has(pool)) pool.on('error', () => {});
-    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined, suffix: '' };
+    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined, isLossy: undefined, suffix: '' };
     knowledgeOf.set(pool, this.#known);
   }
 
@@ -43,15 +44,16 @@ export class PoolDriver implements Driver {
   run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]> {
     return new Promise((resolve, reject) => {
       const lease = new Lease(this.#pool, this.#known, options?.cancellation);
-      lease.take(() => {
-        if (lease.takesBatches || !options?.settings?.length) {
-          this.#send(lease, { statement, values, mayPrepare: true }, options, resolve, reject);
+      const start = (): void => {
+        const own = lossless(options, this.#known.isLossy);
+        if (lease.takesBatches || !own?.settings?.length) {
+          this.#send(lease, { statement, values, mayPrepare: true }, own, resolve, reject);
         } else {
-          resolve(
-            new PoolTransaction(lease, false, options).around((own) => own.run(statement, values)),
-          );
+          const transaction = new PoolTransaction(lease, false, own);
+          resolve(transaction.around((connection) => connection.run(statement, values)));
         }
-      }, reject);
+      };
+      lease.take(() => (lease.takesBatches ? start() : this.#probe(lease, start)), reject);
     });
   }
 
@@ -61,14 +63,17 @@ export class PoolDriver implements Driver {
   ): Promise<Result> {
     const lease = new Lease(this.#pool, this.#known, options?.cancellation);
     const taken = new Promise<void>((resolve, reject) =>
-      lease.take(() => this.#lookForPooler(lease, resolve), reject),
+      lease.take(() => this.#probe(lease, resolve), reject),
     );
-    return taken.then(() => new PoolTransaction(lease, this.#prepares, options).around(work));
+    return taken.then(() => {
+      const own = lossless(options, this.#known.isLossy);
+      return new PoolTransaction(lease, this.#prepares, own).around(work);
+    });
   }
 
-  /** For a pool that has run only transactions. A fault is left for the transaction to meet. */
-  #lookForPooler(lease: Lease, done: () => void): void {
-    if (this.#prepare === false || this.#known.isDirect !== undefined || !lease.takesBatches) {
+  /** For a pool that has not yet run `JIT_OFF`. A fault is left for what follows to meet. */
+  #probe(lease: Lease, done: () => void): void {
+    if (this.#known.isLossy !== undefined) {
       done();
       return;
     }
@@ -80,7 +85,8 @@ export class PoolDriver implements Driver {
 
   /** `row` is that of `JIT_OFF`. A pooler makes up the ID that it gives at the sign-in. */
   #noteBackend(lease: Lease, row: Tuple): void {
-    this.#known.isDirect = Number(row[1]) === lease.processId;
+    this.#known.isDirect = lease.takesBatches && Number(row[1]) === lease.processId;
+    this.#known.isLossy ||= row[2] !== null;
   }
 
   #send(

@@ -18,6 +18,8 @@ function nameOf(text: string): string {
 export interface PoolKnowledge {
   /** Whether its connections are the server's own, and not a pooler's. Unset until that is seen. */
   isDirect: boolean | undefined;
+  /** Whether any of its sessions has had a setting that loses data. Unset until one is seen. */
+  isLossy: boolean | undefined;
   /**
    * A comment for the end of each text that is prepared. PgBouncer keeps statements by their text,
    * for all its clients, and no Close removes one. So only another text gets past a stale copy.

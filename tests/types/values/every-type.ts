@@ -179,9 +179,11 @@ export const ODD_SETTINGS = {
   DateStyle: 'German',
   IntervalStyle: 'sql_standard',
   bytea_output: 'escape',
+  extra_float_digits: '-2',
+  array_nulls: 'off',
 };
 
-/** More of them. PGlite refuses the first. */
+/** One more, which PGlite refuses. */
 export const ODD_SERVER_SETTINGS = {
   standard_conforming_strings: 'off',
 };
