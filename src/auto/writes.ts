@@ -1,6 +1,4 @@
 import type { Column } from '../database/catalogue.ts';
-import { camelCase } from '../high/mutation/input.ts';
-import { isGraphqlName } from './mapping/names.ts';
 import type { Outline } from './outline.ts';
 
 export interface Write {
@@ -12,17 +10,12 @@ export interface Write {
 export function writesOf({ table }: Outline, shown: readonly Column[], notices: string[]): Write[] {
   const { relation, key, name } = table;
   if (relation.kind !== 'table' || key.length === 0) return [];
-  const fields = new Set(['clientMutationId']);
   const writable = shown.filter((column) => {
     if (column.isGenerated) return false;
-    const field = camelCase(column.name);
-    const obstacle =
-      column.type.kind === 'array' && column.type.dimensions > 1
-        ? 'it has several dimensions'
-        : (!isGraphqlName(field) || fields.has(field)) && `no input can be named "${field}"`;
-    if (obstacle) notices.push(`${name}.${column.name} cannot be written: ${obstacle}.`);
-    else fields.add(field);
-    return !obstacle;
+    const isNested = column.type.kind === 'array' && column.type.dimensions > 1;
+    if (isNested)
+      notices.push(`${name}.${column.name} cannot be written: it has several dimensions.`);
+    return !isNested;
   });
   const lacking = relation.columns.find(
     (column) => !column.isNullable && !column.hasDefault && !writable.includes(column),

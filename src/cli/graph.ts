@@ -64,5 +64,7 @@ export function offlineService({ high, serviceOptions }: GraphModule): Service<u
   const database = { connect, on() {}, totalCount: 0 } as unknown as DatabaseClient;
   const names = [...databasesOf(high)].filter((name) => name !== undefined);
   const databases = Object.fromEntries(names.map((name) => [name, database]));
-  return createService(high, { ...serviceOptions, database, databases }) as Service<unknown>;
+  // The module's own logger may write to standard output, which is for the command's result.
+  const options = { ...serviceOptions, database, databases, logger: console };
+  return createService(high, options) as Service<unknown>;
 }

@@ -6,6 +6,7 @@ import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
 import { type DatabaseClient, postgres } from '../postgres/dialect.ts';
+import { printProblem } from '../typecheck/problem.ts';
 import { parseJson } from '../types/json/parse.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
@@ -94,6 +95,7 @@ export function serviceWith<High extends AnyHighGraph>(
     cache ? cache.withDirective(model) : model,
     makeResolvers(() => runtime),
   );
+  for (const warning of model.warnings) logger.warn(`Warning: ${printProblem(warning)}`);
   const acceptContext = contextAcceptor(model.context);
   const runtime: Runtime = {
     model,

@@ -1,4 +1,5 @@
 import type { LowModel } from '../low/model.ts';
+import type { Problem } from '../typecheck/problem.ts';
 import type { DirectiveDefinition, Fields } from '../types/type.ts';
 import type { AbstractModel, ObjectModel, TransformModel, ValueType } from './build/model.ts';
 import type { MutationModel } from './mutation/model.ts';
@@ -17,6 +18,8 @@ export interface HighModel {
   readonly directives: readonly DirectiveDefinition[];
   /** The scalars, enums and input objects that the fields mention, by name. */
   readonly valueTypes: ReadonlyMap<string, ValueType>;
+  /** What is likely a mistake, but does not stop the build. */
+  readonly warnings: readonly Problem[];
   /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
   readonly publish?: ((sdl: string) => string) | undefined;
 }

@@ -29,6 +29,6 @@ export class GraphError extends Error {
   }
 }
 
-function printProblem({ where, message, fix }: Problem): string {
+export function printProblem({ where, message, fix }: Problem): string {
   return fix ? `${where}: ${message}\n${fix}` : `${where}: ${message}`;
 }

@@ -14,3 +14,11 @@ export function problemsOf(high: AnyHighGraph): string[] {
   }
   return [];
 }
+
+/** The warnings that the build of a graph logs. */
+export function warningsOf(high: AnyHighGraph): string[] {
+  const warnings: string[] = [];
+  const logger = { error() {}, warn: (message: string) => warnings.push(message) };
+  createService(high, { database: unused, logger });
+  return warnings;
+}

@@ -13,7 +13,8 @@ export async function appOf(
 ): Promise<Handler> {
   const { Hono } = await importServer(() => import('hono'));
   const { graphqlRoute, healthRoutes } = await import('../../http/index.ts');
-  const logger = { error: (...parts: unknown[]) => terminal.note(format(...parts)) };
+  const note = (...parts: unknown[]): void => terminal.note(format(...parts));
+  const logger = { error: note, warn: note };
   const service = createService(high, { logger, ...serviceOptions, database });
   const app = new Hono();
   app.route('/graphql', graphqlRoute<never>(service as never, routeOptions as never));

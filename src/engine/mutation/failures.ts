@@ -1,7 +1,7 @@
 import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import { lookUp } from '../../high/declare/references.ts';
 import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
-import { camelCase } from '../../high/mutation/input.ts';
+import { camelCase } from '../../high/mutation/input-names.ts';
 import type { Violation } from '../../high/mutation/mutation-types.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';

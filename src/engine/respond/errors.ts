@@ -9,14 +9,21 @@ export type Path = readonly (string | number)[];
 /** Where a service reports faults. `console` is one. */
 export interface Logger {
   error(message: string, error: unknown): void;
+  /** Gets the build's warnings. With no such method, they go to `error`. */
+  warn?(message: string): void;
 }
 
 /** If a logger throws or rejects, there is nowhere left to report it. */
-export function neverFailing(logger: Logger): Logger {
+export function neverFailing(logger: Logger): Required<Logger> {
+  const attempt = (log: () => void): void => {
+    new Promise((resolve) => resolve(log())).catch(() => {});
+  };
   return {
-    error(message, error) {
-      new Promise((resolve) => resolve(logger.error(message, error))).catch(() => {});
-    },
+    error: (message, error) => attempt(() => logger.error(message, error)),
+    warn: (message) =>
+      attempt(() =>
+        logger.warn ? logger.warn(message) : logger.error(message, new Error(message)),
+      ),
   };
 }
 

@@ -3,6 +3,7 @@ import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declare
 import type { Filters } from '../filter/filters.ts';
 import type { FieldBuilder } from './field.ts';
 import type { AbstractModel } from './model.ts';
+import type { Reach } from './reach.ts';
 import type { TypeRegistry } from './type-registry.ts';
 
 /** The parts of a model's build that its mutations and its subgraph use. */
@@ -11,7 +12,9 @@ export interface BuildState {
   readonly types: TypeRegistry;
   readonly fields: FieldBuilder;
   readonly filters: Filters;
+  readonly reach: Reach;
   readonly problems: Problem[];
+  readonly warnings: Problem[];
   /** The schema's interfaces and unions, which gain generated mutations' results and `_Entity`. */
   readonly abstracts: AbstractModel[];
   /** A node's fields, with those that it inherits. */

@@ -21,35 +21,48 @@ import type { Holder } from './expressions.ts';
 import { FieldBuilder } from './field.ts';
 import { fieldsOf, interfacesOf } from './inheritance.ts';
 import type { AbstractModel, FieldModel, ObjectModel, Signature } from './model.ts';
+import { hasLookups, type Reach, reachOf, reachWarnings, secondaryNodes } from './reach.ts';
 import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
 export function buildModel(graph: Declarations, dialectOf?: Stores['dialectOf']): HighModel {
-  const builder = new ModelBuilder(graph, dialectOf);
-  const model = builder.build();
+  let builder = new ModelBuilder(graph, dialectOf);
+  let model = builder.build();
+  // Only a model shows what clients can reach, so the first takes it that they reach every node.
+  const reach = reachOf(graph, model.objects, model.abstracts);
+  if (reach.returned.length < graph.nodes.length) {
+    builder = new ModelBuilder(graph, dialectOf, reach);
+    model = builder.build();
+  }
   if (builder.problems.length > 0) throw new GraphError(builder.problems);
-  return model;
+  return { ...model, warnings: [...model.warnings, ...reachWarnings(reach, graph)] };
 }
 
 /** Builds a model part by part. A part that is wrong is left out, and its problems are kept. */
 export class ModelBuilder {
   readonly problems: Problem[];
   readonly #graph: Declarations & Stores;
+  readonly #reach: Reach;
   readonly #types: TypeRegistry;
   readonly #fields: FieldBuilder;
   readonly #filters: Filters;
   readonly #declared = new Map<TypeWithFields, FieldDeclaration[]>();
   readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
 
-  constructor(declarations: Declarations, dialectOf: Stores['dialectOf'] = () => ANY_DATABASE) {
+  constructor(
+    declarations: Declarations,
+    dialectOf: Stores['dialectOf'] = () => ANY_DATABASE,
+    reach: Reach = { returned: declarations.nodes, byIdOnly: [] },
+  ) {
     const graph = { ...declarations, dialectOf };
     this.#graph = graph;
+    this.#reach = reach;
     this.problems = checkLow(graph.low);
     // Expressions cannot be checked against tables and links that make no sense.
     if (this.problems.length > 0) throw new GraphError(this.problems);
     this.#types = new TypeRegistry(this.problems);
     this.#filters = new Filters(graph, (type) => this.#signaturesOf(type), this.problems);
-    this.#fields = new FieldBuilder(graph, this.#types, this.#filters, this.problems);
+    this.#fields = new FieldBuilder(graph, reach, this.#types, this.#filters, this.problems);
   }
 
   build(): HighModel {
@@ -79,7 +92,9 @@ export class ModelBuilder {
       types: this.#types,
       fields: this.#fields,
       filters: this.#filters,
+      reach: this.#reach,
       problems: this.problems,
+      warnings: [],
       fieldsOf: (node) => this.fieldsOf(node),
     };
     const mutations = buildMutations(state);
@@ -100,6 +115,7 @@ export class ModelBuilder {
       transforms: new Map(transforms.map((each) => [each.name, each])),
       directives,
       valueTypes,
+      warnings: state.warnings,
       publish,
     };
   }
@@ -122,9 +138,12 @@ export class ModelBuilder {
   }
 
   #addLookups(): void {
-    const { low, relay, nodes, subgraph } = this.#graph;
-    if (!relay || subgraph?.nodeFields === false) return;
-    const identified = nodes.filter((node) => node.globalId);
+    const { low, relay, nodes } = this.#graph;
+    if (!relay || !hasLookups(this.#graph)) return;
+    // An ID that names no type goes to the first node that has its row.
+    const last = secondaryNodes(this.#reach);
+    const ordered = [...nodes.filter((node) => !last.includes(node)), ...last];
+    const identified = ordered.filter((node) => node.globalId);
     for (const field of lookupFields(low, relay, identified, this.#fields.expressions)) {
       this.#types.addRootField(field, 'high.nodeInterface()');
     }

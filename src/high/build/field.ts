@@ -14,6 +14,7 @@ import { withEncodedIds } from '../relay/global-id.ts';
 import { Expressions, type Holder } from './expressions.ts';
 import { FieldRules, underRule } from './field-rules.ts';
 import type { FieldModel, Reading, Signature, TransformModel } from './model.ts';
+import type { Reach } from './reach.ts';
 import { requirementsOf } from './requirements.ts';
 import { capitalised, type TypeRegistry } from './type-registry.ts';
 
@@ -32,6 +33,7 @@ export class FieldBuilder {
 
   constructor(
     graph: Declarations & Stores,
+    reach: Reach,
     types: TypeRegistry,
     filters: Filters,
     problems: Problem[],
@@ -41,7 +43,9 @@ export class FieldBuilder {
     this.#problems = problems;
     this.expressions = new Expressions(graph, problems);
     this.#fieldRules = new FieldRules(graph, this.expressions, problems);
-    const options = { graph, types, fields: this, filters, problems };
+    // A cursor can give away only what the rule of a field that clients can reach hides.
+    const nodes = [...reach.returned, ...reach.byIdOnly];
+    const options = { graph: { ...graph, nodes }, types, fields: this, filters, problems };
     this.connections = new Map(
       graph.connections.map((each) => [each.name, new ConnectionBuilder(each, options)]),
     );

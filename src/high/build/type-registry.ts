@@ -28,6 +28,10 @@ export function capitalised(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1);
 }
 
+export function isGraphqlName(name: string): boolean {
+  return /^(?!__)[A-Za-z_]\w*$/.test(name);
+}
+
 /** Gathers the schema's named types, and finds those that GraphQL has no room for. */
 export class TypeRegistry {
   readonly objects: Map<string, ObjectModel> = new Map();
@@ -44,7 +48,7 @@ export class TypeRegistry {
 
   /** Reports a name that GraphQL would refuse. */
   checkName(name: string, where: string): void {
-    if (/^(?!__)[A-Za-z_]\w*$/.test(name)) return;
+    if (isGraphqlName(name)) return;
     this.#problems.push({
       where,
       message: `${JSON.stringify(name)} cannot be a name in GraphQL.`,

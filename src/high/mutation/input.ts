@@ -3,12 +3,15 @@ import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
-import { capitalised } from '../build/type-registry.ts';
+import { nodesIdentifying } from '../build/reach.ts';
+import { capitalised, isGraphqlName } from '../build/type-registry.ts';
 import type { Filter } from '../filter/where.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
+import { camelCase, inputNames } from './input-names.ts';
 import type { WriteTarget } from './target.ts';
 
 type Member = readonly [name: string, type: Type];
+type Names = ReadonlyMap<string, string>;
 type Given = Readonly<Record<string, unknown>>;
 
 /** The `input` of a generated mutation, and how to read what a client gives for it. */
@@ -17,6 +20,8 @@ export interface Input {
   /** The fields that say which rows it is for. */
   readonly selectors: readonly string[];
   readonly filter: Filter | undefined;
+  /** By column, the name of the input field that writes it or finds a row by it. */
+  readonly columnFields: ReadonlyMap<string, string>;
   /** The columns that an item or a patch gives. */
   cellsOf(given: Given): Cells;
   /** Undefined if an item has no ID. */
@@ -28,9 +33,10 @@ export function inputOf(
   name: string,
   { kind, isBulk, columns }: GeneratedDeclaration,
   target: WriteTarget,
-  { filters, problems }: BuildState,
+  build: BuildState,
 ): Input | undefined {
-  const { node, table, on } = target;
+  const { filters, problems, warnings } = build;
+  const { node, table, on, fieldColumns } = target;
   const where = `Mutation.${name}`;
   const prefix = capitalised(name);
   const before = problems.length;
@@ -38,13 +44,13 @@ export function inputOf(
   const object = (own: string, members: readonly Member[]): Type => {
     const names = members.map(([field]) => field);
     for (const [at, field] of names.entries()) {
-      if (/^(?!__)[A-Za-z_]\w*$/.test(field) && names.indexOf(field) === at) continue;
+      if (isGraphqlName(field) && names.indexOf(field) === at) continue;
       const sources = [...table.columns.keys()].filter((column) => camelCase(column) === field);
       const fault = names.indexOf(field) < at ? 'twice' : 'and GraphQL allows no such name';
       problems.push({
         where,
         message: `${own} would have the field "${field}" ${fault}, from the columns: ${sources.join(', ')}.`,
-        fix: 'Leave one out, or write the mutation with high.mutation({ … }).',
+        fix: `Give ${node.name} a field for each column, whose name the input then takes, or leave one out.`,
       });
     }
     if (members.length === 0) {
@@ -64,10 +70,31 @@ export function inputOf(
     return object(`${own}Input`, members);
   };
 
-  const member = (column: string, isOptional: boolean): Member => {
-    const field = camelCase(column);
+  const isByFilter = isBulk && (kind === 'update' || kind === 'delete');
+  const isByKey = !isByFilter && kind !== 'create' && !on;
+  const keyColumns = isByKey && !node.globalId ? table.key : [];
+  // An update has its columns in a patch. Any other mutation has them beside its other fields.
+  const hasPatch = kind === 'update';
+  const outerNames = inputNames([...keyColumns, ...(hasPatch ? [] : columns)], fieldColumns, [
+    ...(isBulk ? [] : ['clientMutationId']),
+    ...(isByKey && node.globalId ? ['id'] : []),
+  ]);
+  const writtenNames = hasPatch ? inputNames(columns, fieldColumns) : outerNames;
+  const columnFields = new Map([...outerNames, ...writtenNames]);
+  for (const [column, field] of columnFields) {
+    const read = fieldColumns.get(field) ?? column;
+    if (read === column) continue;
+    warnings.push({
+      where,
+      message: `Its input field "${field}" is for the column ${column}, but ${node.name}.${field} reads ${read}.`,
+      fix: `Rename that field, or give ${node.name} one for ${column}, whose name the input then takes.`,
+    });
+  }
+
+  const member = (column: string, names: Names, isOptional: boolean): Member => {
+    const field = names.get(column) as string;
     const stored = required(table.columns.get(column) as Type);
-    const type = globalIdFor(column, target) ?? asInput(stored, prefix + capitalised(field));
+    const type = globalIdFor(column, target, build) ?? asInput(stored, prefix + capitalised(field));
     return [field, isOptional ? optionalOf(type) : type];
   };
 
@@ -75,10 +102,8 @@ export function inputOf(
     kind === 'update' ||
     (!on?.includes(column) &&
       (table.columns.get(column)?.kind === 'optional' || !!table.defaults?.includes(column)));
-  const written = columns.map((column) => member(column, mayBeLeftOut(column)));
+  const written = columns.map((column) => member(column, writtenNames, mayBeLeftOut(column)));
 
-  const isByFilter = isBulk && (kind === 'update' || kind === 'delete');
-  const isByKey = !isByFilter && kind !== 'create' && !on;
   const filter = isByFilter ? filters.filterOf(node.name) : undefined;
   let selectors: Member[] = filter ? [['where', filter.type]] : [];
   if (isByFilter && !filter) {
@@ -88,11 +113,11 @@ export function inputOf(
     const { globalId } = node;
     selectors = globalId
       ? [['id', kind === 'upsert' ? optionalOf(globalId) : globalId]]
-      : table.key.map((column) => member(column, kind === 'upsert'));
+      : table.key.map((column) => member(column, outerNames, kind === 'upsert'));
   }
 
   let members = [...selectors, ...written];
-  if (kind === 'update' && written.length > 0) {
+  if (hasPatch && written.length > 0) {
     members = [...selectors, ['patch', object(`${prefix}Patch`, written)]];
   } else if (isBulk && !isByFilter) {
     members = [['items', listOf(object(`${prefix}Item`, members))]];
@@ -100,8 +125,8 @@ export function inputOf(
   const type = object(`${prefix}Input`, [...members, ['clientMutationId', t.optional(t.string)]]);
   if (problems.length > before) return undefined;
 
-  const picker = (own: readonly string[]): Input['cellsOf'] => {
-    const fields = own.map((column) => [column, camelCase(column)] as const);
+  const picker = (own: readonly string[], names: Names): Input['cellsOf'] => {
+    const fields = own.map((column) => [column, names.get(column) as string] as const);
     return (given) => {
       const cells: Record<string, unknown> = {};
       for (const [column, field] of fields) {
@@ -110,12 +135,13 @@ export function inputOf(
       return cells;
     };
   };
-  const keyCells = picker(table.key);
+  const keyCells = picker(keyColumns, outerNames);
   return {
     type,
     filter,
     selectors: selectors.map(([field]) => field),
-    cellsOf: picker(columns),
+    columnFields,
+    cellsOf: picker(columns, writtenNames),
     keyOf(given) {
       if (selectors.every(([field]) => (given[field] ?? null) === null)) return undefined;
       if (!node.globalId) return keyCells(given);
@@ -125,19 +151,16 @@ export function inputOf(
 }
 
 /** A foreign key of one column, to the key of just one kind of `Node`, is given as its global ID. */
-function globalIdFor(column: string, { references, low }: WriteTarget): Type | undefined {
-  const ids = references.flatMap(({ link, nodes }) => {
+function globalIdFor(
+  column: string,
+  { references, low }: WriteTarget,
+  { reach, graph }: BuildState,
+): Type | undefined {
+  const ids = references.flatMap(({ link }) => {
     const [key, ...others] = low.tables.get(link.target)?.key ?? [];
     const isToKey = link.on.some(({ from, to }) => from === column && to === key);
-    return isToKey && others.length === 0 ? nodes.flatMap((node) => node.globalId ?? []) : [];
+    if (!isToKey || others.length > 0) return [];
+    return nodesIdentifying(link.target, reach, graph).map((node) => node.globalId);
   });
   return new Set(ids).size === 1 ? ids[0] : undefined;
-}
-
-/** `unit_price` as `unitPrice`, and `ID` as `id`. */
-export function camelCase(name: string): string {
-  const words = (/[a-z]/.test(name) ? name : name.toLowerCase()).split(/[\s_-]+/).filter(Boolean);
-  const cased = (word: string, at: number): string =>
-    at === 0 ? word.charAt(0).toLowerCase() + word.slice(1) : capitalised(word);
-  return words.map(cased).join('');
 }

@@ -9,7 +9,7 @@ import type { FieldModel } from '../build/model.ts';
 import { capitalised } from '../build/type-registry.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
-import { camelCase } from './input.ts';
+import { camelCase, inputNames } from './input-names.ts';
 import { operandValue } from './model.ts';
 import { cellsType, type WriteTarget } from './target.ts';
 
@@ -21,7 +21,7 @@ import { cellsType, type WriteTarget } from './target.ts';
 export function payloadOf(
   name: string,
   { kind, isBulk, failures }: GeneratedDeclaration,
-  { low, node, table, asNode }: WriteTarget,
+  { low, node, table, fieldColumns, asNode }: WriteTarget,
   { types, abstracts }: BuildState,
 ): Pick<FieldModel, 'type' | 'value'> {
   const where = `Mutation.${name}`;
@@ -43,13 +43,14 @@ export function payloadOf(
       const terms = partsOf(known).map((part, at) => toTerm(part, keyTypes[at] as Type));
       return asNode(node.name, rowByKey(low, table.name, terms));
     });
-  const camelCased = <Part>(parts: readonly Part[]): Record<string, Part> =>
-    Object.fromEntries(table.key.map((column, at) => [camelCase(column), parts[at] as Part]));
+  const keyNames = [...inputNames(table.key, fieldColumns).values()];
+  const byField = <Part>(parts: readonly Part[]): Record<string, Part> =>
+    Object.fromEntries(keyNames.map((field, at) => [field, parts[at] as Part]));
   const isComposite = table.key.length > 1;
-  const idType = node.globalId ?? (isComposite ? t.record(camelCased(keyTypes)) : keyTypes[0]);
+  const idType = node.globalId ?? (isComposite ? t.record(byField(keyTypes)) : keyTypes[0]);
   const idOf = (own: Value): Value => {
     if (!isComposite) return withEncodedIds(partsOf(own)[0] as Value, idType as Type);
-    return node.globalId ? withEncodedIds(own, node.globalId) : recordOf(camelCased(partsOf(own)));
+    return node.globalId ? withEncodedIds(own, node.globalId) : recordOf(byField(partsOf(own)));
   };
 
   const nodeType: Type = { kind: 'node', names: [node.name], guarded: false };

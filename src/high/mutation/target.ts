@@ -6,14 +6,16 @@ import type { RecordType, Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import { interfacesOf } from '../build/inheritance.ts';
 import type { Reading } from '../build/model.ts';
+import { nodesShowing } from '../build/reach.ts';
 import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
+import { type FieldColumns, fieldColumns } from './input-names.ts';
 
 /** A link that a client's columns set, as a foreign key does. */
 export interface Reference {
   readonly link: LinkModel;
-  /** The nodes over its target. */
+  /** The nodes by which a client sees the rows of its target. */
   readonly nodes: readonly NodeDeclaration[];
 }
 
@@ -31,6 +33,7 @@ export interface WriteTarget {
   readonly table: TableModel;
   readonly references: readonly Reference[];
   readonly fieldRules: readonly FieldRule[];
+  readonly fieldColumns: FieldColumns;
   /** The columns by which an upsert finds its row. Undefined where the client gives an ID, or none. */
   readonly on: readonly string[] | undefined;
   /** A row as the node of this name, or null if its rules hide it. */
@@ -60,12 +63,13 @@ export function targetOf(
     .filter((link) => link.on.some(({ from }) => columns.includes(from)))
     .map((link) => ({
       link,
-      nodes: nodes.filter(({ over }) => over.kind === 'row' && over.table === link.target),
+      nodes: nodesShowing(link.target, build.reach, build.graph),
     }));
   const fieldRules = kind === 'update' || kind === 'upsert' ? fieldRulesOf(node, build) : [];
   const on = declaration.on ?? (byKey ? table.key : undefined);
   const asNode: WriteTarget['asNode'] = (name, row) => build.fields.expressions.asNode(name, row);
-  const target = { low, node, table, references, fieldRules, on, asNode };
+  const read = fieldColumns(node, build.fieldsOf(node), table.columns);
+  const target = { low, node, table, references, fieldRules, fieldColumns: read, on, asNode };
   for (const [message, fix] of problemsIn(declaration, target)) {
     build.problems.push({ where, message, fix });
   }

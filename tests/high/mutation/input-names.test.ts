@@ -1,0 +1,93 @@
+import { createService, highGraph, lowGraph, t, table } from 'bilevel';
+import { autoGraph } from 'bilevel/auto';
+import { expect, it } from 'vitest';
+import { describeEachDatabase } from '../../support/databases.ts';
+import { unused, warningsOf } from '../problems.ts';
+
+const setup = `
+  create table visit (
+    id int primary key, row_id int, seen_at int, "seenAt" int, "2fa" int, "a.b" int, "通" int,
+    client_mutation_id int, net_total int, "netTotal" int generated always as (id) stored);
+  create table pair (a_b int, "aB" int, n int, primary key (a_b, "aB"));`;
+
+describeEachDatabase('an input field', setup, (db) => {
+  it('writes the column that the automatic field of its name reads', async () => {
+    const { high, notices } = await autoGraph(db.client, { writable: true });
+    const service = createService(high, { database: db.client });
+    const names = ['row_id', 'seen_at', 'seenAt', '_2fa', 'aB', 'u901A', 'net_total'];
+    const values = (from) => Object.fromEntries(names.map((name, at) => [name, from + at]));
+    const created = await service.execute({
+      query: `mutation ($input: CreateVisitInput!) {
+        createVisit(input: $input) { clientMutationId visit { id ${names} } } }`,
+      variables: { input: { id: 1, client_mutation_id: 7, clientMutationId: 'x', ...values(10) } },
+    });
+    const id = btoa('Visit:1');
+    expect(created).toEqual({
+      data: { createVisit: { clientMutationId: 'x', visit: { id, ...values(10) } } },
+    });
+    const updated = await service.execute({
+      query: `mutation ($input: UpdateVisitInput!) { updateVisit(input: $input) { visit { ${names} } } }`,
+      variables: { input: { id, patch: values(20) } },
+    });
+    expect(updated).toEqual({ data: { updateVisit: { visit: values(20) } } });
+    expect(await db.rows('select seen_at, "seenAt", client_mutation_id from visit')).toEqual([
+      { seen_at: 21, seenAt: 22, client_mutation_id: 7 },
+    ]);
+    expect(notices.filter((notice) => notice.includes('cannot be written'))).toEqual([]);
+  });
+
+  it('names a key as the fields do, in an upsert, an update and a delete', async () => {
+    const pair = table('pair', { a_b: t.int, aB: t.int, n: t.int }, { key: ['a_b', 'aB'] });
+    const high = highGraph(lowGraph({ tables: { pair } }));
+    const Pair = high.node('Pair', 'pair');
+    Pair.fields((self) => ({ left: self.a_b, aB: self.aB, n: self.n }));
+    high.query((root) => ({ pairs: Pair.from(root.pair) }));
+    high.mutations({
+      put: Pair.upsert({ columns: ['a_b', 'aB', 'n'] }),
+      change: Pair.update({ columns: ['n'] }),
+      drop: Pair.delete(),
+    });
+    const query = `mutation {
+      put(input: { left: 1, aB: 2, n: 3 }) { pair { left aB n } }
+      change(input: { left: 1, aB: 2, patch: { n: 4 } }) { pair { left aB n } }
+      drop(input: { left: 1, aB: 2 }) { deletedId { left aB } } }`;
+    expect(await createService(high, { database: db.client }).execute({ query })).toEqual({
+      data: {
+        put: { pair: { left: 1, aB: 2, n: 3 } },
+        change: { pair: { left: 1, aB: 2, n: 4 } },
+        drop: { deletedId: { left: 1, aB: 2 } },
+      },
+    });
+  });
+});
+
+function people(fields) {
+  const columns = { id: t.int, name: t.string, display_name: t.string };
+  const high = highGraph(lowGraph({ tables: { person: table('person', columns, { key: 'id' }) } }));
+  const Person = high.node('Person', 'person');
+  Person.fields(fields);
+  high.query((root) => ({ people: Person.from(root.person) }));
+  high.mutations({ edit: Person.update({ columns: ['name', 'display_name'] }) });
+  return high;
+}
+
+it.each([
+  [(self) => ({ login: self.name, label: self.display_name }), ['name', 'displayName']],
+  [(self) => ({ name: self.display_name.upper() }), ['name', 'displayName']],
+  [(self) => ({ login: self.name, name: self.display_name }), ['login', 'displayName']],
+  [(self) => ({ displayName: self.name.as(t.id()) }), ['name', 'display_name']],
+])(
+  'leaves the camel-cased name only for a field that reads another column: %s',
+  (fields, names) => {
+    const { schema } = createService(people(fields), { database: unused });
+    expect(Object.keys(schema.getType('EditPatch').getFields())).toEqual(names);
+  },
+);
+
+it('warns of a clash for which there is no other name', () => {
+  expect(warningsOf(people((self) => ({ name: self.display_name })))).toEqual([
+    expect.stringContaining(
+      'Mutation.edit: Its input field "name" is for the column name, but Person.name reads display_name.',
+    ),
+  ]);
+});
