@@ -3,7 +3,7 @@ import { isType } from '../types/assert.ts';
 import { checkOptionNames } from '../types/options.ts';
 import type { AnyValue, Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
-import { exprOf, handleOf, isCallback } from './handle.ts';
+import { exprOf, isCallback, resultOf } from './handle.ts';
 import { invalid } from './methods.ts';
 import type { SomeType } from './value-types.ts';
 
@@ -31,7 +31,7 @@ export function define(options: Written): unknown {
   const body = run ? { kind: 'plain', run } : { kind: 'batch', run: batch };
   const definition = { kind: 'function', name, params, returns, body, sql } as Definition;
   const call = (...operands: unknown[]): unknown =>
-    handleOf(
+    resultOf(
       problem
         ? invalid(`${label}(...)`, problem)
         : { kind: 'call', definition, operands: operands.map(exprOf) },

@@ -8,13 +8,13 @@ import type {
   SortForm,
   TextForm,
 } from './form-types.ts';
-import { exprOf, handleOf, reader } from './handle.ts';
+import { exprOf, reader, resultOf } from './handle.ts';
 import { invalid, lambdaOf } from './methods.ts';
 import { SortOrder } from './sort-order.ts';
 
 /** Gives an untyped builder of expressions the signature that authors see. */
 function form<Signature>(build: (...operands: unknown[]) => Expr): Signature {
-  return ((...operands: unknown[]) => handleOf(build(...operands))) as Signature;
+  return ((...operands: unknown[]) => resultOf(build(...operands))) as Signature;
 }
 
 /**

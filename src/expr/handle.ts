@@ -1,4 +1,5 @@
-import type { Expr } from './expr.ts';
+import type { Expr, Variable } from './expr.ts';
+import { type Journal, noteHandle, noteUse, openJournal } from './journal.ts';
 import { invalid, methodCall, type Reader } from './methods.ts';
 import { printExpr } from './print.ts';
 import { SortOrder } from './sort-order.ts';
@@ -11,9 +12,15 @@ export function handleOf(expr: Expr): unknown {
   // Node's console reads a proxy's target and bypasses its traps.
   const target = Object.assign(() => {}, { [inspect]: () => `Handle(${printExpr(expr)})` });
   const handle = new Proxy(target, {
-    get: (_, key) =>
-      typeof key === 'string' ? handleOf({ kind: 'get', of: expr, name: key }) : hook(expr, key),
-    apply: (_, __, operands: unknown[]) => handleOf(call(expr, operands)),
+    get(_, key) {
+      if (typeof key !== 'string') return hook(expr, key);
+      noteUse(expr);
+      return resultOf({ kind: 'get', of: expr, name: key });
+    },
+    apply(_, __, operands: unknown[]) {
+      noteUse(expr);
+      return resultOf(call(expr, operands));
+    },
     ownKeys: () => refuse(expr, 'has no keys to spread or list', NAME_FIELDS),
     has: () => refuse(expr, 'has no keys to test', 'To test for null, use x.isNull().'),
     set: () => refuse(expr, 'cannot be changed', NAME_FIELDS),
@@ -22,14 +29,26 @@ export function handleOf(expr: Expr): unknown {
   return handle;
 }
 
+/** The handle of an expression that the author has just written, and is expected to use. */
+export function resultOf(expr: Expr): unknown {
+  return noteHandle(expr) ? null : handleOf(expr);
+}
+
 /**
  * An object whose properties are the root's, the context's or a field's arguments. Any name can be
  * read, so that the check reports a wrong one; `names` are those that it has as a record.
  */
-export function scopeOf(kind: 'root' | 'context' | 'argument', names: Iterable<string>): unknown {
+export function scopeOf(
+  kind: 'root' | 'context' | 'argument',
+  names: Iterable<string>,
+  journal?: Journal,
+): unknown {
   const known = Object.fromEntries([...names].map((name) => [name, handleOf({ kind, name })]));
   return new Proxy(known, {
-    get: (_, name) => (typeof name === 'string' ? handleOf({ kind, name }) : undefined),
+    get(_, name) {
+      if (journal) openJournal(journal);
+      return typeof name === 'string' ? resultOf({ kind, name }) : undefined;
+    },
   });
 }
 
@@ -50,12 +69,21 @@ export function exprOf(operand: unknown): Expr {
   return read(operand, []);
 }
 
+/** The handle of a callback's first parameter. A callback that declares none is not expected to use it. */
+export function parameterOf(callback: { readonly length: number }, variable: Variable): unknown {
+  return (callback.length > 0 ? resultOf : handleOf)({ kind: 'variable', variable });
+}
+
 /** How methods and forms turn what they are given into expressions. */
-export const reader: Reader = { exprOf, handleOf, isCallback };
+export const reader: Reader = { exprOf, parameterOf, isCallback };
 
 function read(operand: unknown, parents: readonly unknown[]): Expr {
   if (isLiteral(operand)) return { kind: 'literal', value: operand };
-  if (typeof operand === 'function') return expressions.get(operand) ?? notAnOperand(operand);
+  if (typeof operand === 'function') {
+    const expr = expressions.get(operand) ?? notAnOperand(operand);
+    noteUse(expr);
+    return expr;
+  }
   if (parents.includes(operand)) {
     return invalid('[circular]', 'An object or array that holds itself is not an expression.');
   }

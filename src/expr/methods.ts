@@ -1,5 +1,6 @@
 import { isType } from '../types/assert.ts';
 import type { Aggregate, Expr, Lambda, SortKey, Variable } from './expr.ts';
+import { type Call, type Outcome, runLambda } from './journal.ts';
 import { type OperatorName, operators } from './operators/index.ts';
 import { printExpr } from './print.ts';
 import { SortOrder } from './sort-order.ts';
@@ -7,7 +8,7 @@ import { SortOrder } from './sort-order.ts';
 /** The way between handles and expressions. It is passed in because handles call these methods. */
 export interface Reader {
   exprOf(operand: unknown): Expr;
-  handleOf(expr: Expr): unknown;
+  parameterOf(callback: { readonly length: number }, variable: Variable): unknown;
   isCallback(value: unknown): value is (...operands: unknown[]) => unknown;
 }
 
@@ -21,6 +22,15 @@ interface Method {
 
 export function invalid(source: string, problem: string): Expr {
   return { kind: 'invalid', source, problem };
+}
+
+/** A call of a callback that gives one expression. */
+export function expressionCall(run: () => Expr, use: Omit<Outcome, 'expr'> = {}): Call<Expr> {
+  return {
+    run,
+    outcomes: (expr) => [{ ...use, expr }],
+    endless: (problem) => invalid('…', problem),
+  };
 }
 
 /** The expression for `of.name(...operands)`. */
@@ -47,21 +57,17 @@ export function methodCall(
 /** Runs a callback on the handle of a new variable. Undefined if it is no callback. */
 export function lambdaOf(reader: Reader, callback: unknown, name = 'item'): Lambda | undefined {
   if (!reader.isCallback(callback)) return undefined;
-  const { variable, result } = trace(reader, callback, name);
-  return { variable, body: reader.exprOf(result) };
+  const variable = variableOf(callback, name);
+  const run = (): Expr => reader.exprOf(callback(reader.parameterOf(callback, variable)));
+  return { variable, body: runLambda(expressionCall(run)) };
 }
 
 const FIRST_PARAMETER =
   /^(?:([\p{ID_Start}$_][\p{ID_Continue}$]*)\s*=>|[^(=]*\(\s*([\p{ID_Start}$_][\p{ID_Continue}$]*))/u;
 
-function trace(
-  reader: Reader,
-  callback: (item: unknown) => unknown,
-  name: string,
-): { variable: Variable; result: unknown } {
+function variableOf(callback: (item: unknown) => unknown, name: string): Variable {
   const match = FIRST_PARAMETER.exec(Function.prototype.toString.call(callback));
-  const variable = { name: match?.[1] ?? match?.[2] ?? name };
-  return { variable, result: callback(reader.handleOf({ kind: 'variable', variable })) };
+  return { name: match?.[1] ?? match?.[2] ?? name };
 }
 
 function bare(kind: 'isNull' | 'first' | 'count'): Method {
@@ -98,11 +104,16 @@ const orderBy: Method = {
   arity: [1, 1],
   build(reader, of, [callback]) {
     if (!reader.isCallback(callback)) return undefined;
-    const { variable, result } = trace(reader, callback, 'item');
-    const keys = Array.from(Array.isArray(result) ? result : [result], (key) =>
-      sortKey(reader, key),
-    );
-    return keys.length > 0 ? { kind: 'orderBy', of, variable, keys } : undefined;
+    const variable = variableOf(callback, 'item');
+    const run = (): Expr => {
+      const result = callback(reader.parameterOf(callback, variable));
+      const keys = Array.from(Array.isArray(result) ? result : [result], (key) =>
+        sortKey(reader, key),
+      );
+      return { kind: 'orderBy', of, variable, keys };
+    };
+    const expr = runLambda(expressionCall(run));
+    return expr.kind === 'orderBy' && expr.keys.length === 0 ? undefined : expr;
   },
 };
 

@@ -9,6 +9,7 @@ import { isScalarOrEnum, listOf, never, required, type Type } from '../types/typ
 import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { asOptionalAs, conform } from './conform.ts';
 import { requireList } from './lists.ts';
+import { recursionIn } from './twin.ts';
 import { coreOf, firm, unify } from './unify.ts';
 import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
@@ -28,6 +29,8 @@ export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | un
       fix: `Call it as ${name}(${params.map((param) => printType(param)).join(', ')})`,
     });
   }
+  const recursion = recursionIn(definition);
+  if (recursion) return checker.report(expr, { message: recursion });
   const operands = allOf(
     params.map((param, i) => conform(checker, values[i], param, { by: expr, expected: param })),
   );

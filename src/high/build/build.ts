@@ -1,4 +1,5 @@
 import { ANY_DATABASE, type Stores } from '../../derive/capabilities.ts';
+import { unlessEndless } from '../../expr/recursion.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError, type Problem } from '../../typecheck/problem.ts';
 import { remembered } from '../../types/remembered.ts';
@@ -13,6 +14,7 @@ import type {
 } from '../declare/declarations.ts';
 import { buildSubgraph } from '../federation/build.ts';
 import { Filters } from '../filter/filters.ts';
+import { lostConditions } from '../lost/problems.ts';
 import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
 import { lookupFields } from '../relay/node-lookup.ts';
@@ -26,6 +28,16 @@ import { TypeRegistry } from './type-registry.ts';
 
 /** Checks a graph and gives its model, or throws a `GraphError` with all that is wrong in it. */
 export function buildModel(graph: Declarations, dialectOf?: Stores['dialectOf']): HighModel {
+  return unlessEndless(
+    () => checkedModel(graph, dialectOf),
+    (message) => {
+      throw new GraphError([{ where: 'The graph', message }]);
+    },
+  );
+}
+
+function checkedModel(graph: Declarations, dialectOf?: Stores['dialectOf']): HighModel {
+  const lost = lostConditions(graph);
   let builder = new ModelBuilder(graph, dialectOf);
   let model = builder.build();
   // Only a model shows what clients can reach, so the first takes it that they reach every node.
@@ -34,8 +46,12 @@ export function buildModel(graph: Declarations, dialectOf?: Stores['dialectOf'])
     builder = new ModelBuilder(graph, dialectOf, reach);
     model = builder.build();
   }
-  if (builder.problems.length > 0) throw new GraphError(builder.problems);
-  return { ...model, warnings: [...model.warnings, ...reachWarnings(reach, graph)] };
+  const problems = [...lost.problems, ...builder.problems];
+  if (problems.length > 0) throw new GraphError(problems);
+  return {
+    ...model,
+    warnings: [...lost.warnings, ...model.warnings, ...reachWarnings(reach, graph)],
+  };
 }
 
 /** Builds a model part by part. A part that is wrong is left out, and its problems are kept. */

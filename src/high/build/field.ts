@@ -1,4 +1,5 @@
 import type { Stores } from '../../derive/capabilities.ts';
+import { unlessEndless } from '../../expr/recursion.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
@@ -71,7 +72,12 @@ export class FieldBuilder {
   /** A field of an interface, which may have no expression. */
   signature(holder: Holder, declaration: FieldDeclaration): Signature | undefined {
     if (!this.#built.has(declaration)) {
-      this.#built.set(declaration, this.#build(declaration.origin ?? holder, declaration));
+      const where = `${holder.name}.${declaration.name}`;
+      const built = unlessEndless(
+        () => this.#build(declaration.origin ?? holder, declaration),
+        (message) => void this.#problems.push({ where, message }),
+      );
+      this.#built.set(declaration, built);
     }
     const field = this.#built.get(declaration);
     return field && this.#fieldRules.inherited(holder, declaration, field);

@@ -35,7 +35,7 @@ export function declareInterface(graph: Declarations, name: string, options: Opt
     ...listingMethods(declaration),
     fields(callback: unknown): void {
       const self = handleOf({ kind: 'variable', variable: declaration.self });
-      const fields = declareFields(`${name}.fields`, callback, self);
+      const fields = declareFields(graph, name, `${name}.fields`, callback, self);
       declaration.fields.push(...fields.map((field) => ({ ...field, origin: declaration })));
     },
   });

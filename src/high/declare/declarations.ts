@@ -1,4 +1,5 @@
 import type { Expr, Variable } from '../../expr/expr.ts';
+import type { Journal } from '../../expr/journal.ts';
 import type { LowModel } from '../../low/model.ts';
 import type {
   Argument,
@@ -103,6 +104,7 @@ export interface TransformDeclaration {
 export interface Declarations {
   readonly low: LowModel;
   readonly context: Fields;
+  readonly journal: Journal;
   readonly nodes: NodeDeclaration[];
   readonly interfaces: InterfaceDeclaration[];
   readonly unions: UnionDeclaration[];

@@ -1,10 +1,11 @@
 import type { Expr } from '../../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
-import { invalid } from '../../expr/methods.ts';
+import { noteCall, type Outcome, runDeclaration, runLambda } from '../../expr/journal.ts';
+import { expressionCall, invalid } from '../../expr/methods.ts';
 import { toArgument } from '../../types/argument.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { Type } from '../../types/type.ts';
-import type { FieldDeclaration } from './declarations.ts';
+import type { Declarations, FieldDeclaration } from './declarations.ts';
 import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';
 
 type UnnamedField = Omit<FieldDeclaration, 'name'>;
@@ -46,6 +47,9 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     'directives',
   ]);
   const { args = {}, type, description, deprecated, directives, cached } = options;
+  if ('rule' in options) noteCall();
+  const read = (): Expr =>
+    exprOf(isCallback(body) ? body(scopeOf('argument', Object.keys(args))) : body);
   return new DetailedField({
     args: Object.fromEntries(
       Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
@@ -59,16 +63,36 @@ export function field(options: FieldOptions, ...rest: unknown[]): unknown {
     expr:
       rest.length === 0
         ? undefined
-        : exprOf(isCallback(body) ? body(scopeOf('argument', Object.keys(args))) : body),
+        : isCallback(body)
+          ? runLambda(expressionCall(read, { isRule: false }))
+          : read(),
   });
 }
 
 /** Runs the callback of `Node.fields` or `high.query`, which `where` names, on its handle. */
 export function declareFields(
+  { journal }: Declarations,
+  holder: string,
   where: string,
   callback: unknown,
   handle: unknown,
 ): FieldDeclaration[] {
+  return runDeclaration(journal, {
+    run: () => fieldsFrom(where, callback, handle),
+    outcomes: (fields) => fieldOutcomes(holder, fields),
+    endless: (problem) => [{ name: 'fields', ...bare(invalid('…', problem)) }],
+  });
+}
+
+/** The expressions and the rules of some fields. */
+export function fieldOutcomes(holder: string, fields: readonly FieldDeclaration[]): Outcome[] {
+  return fields.flatMap(({ name, expr, rule }) => [
+    ...(expr ? [{ where: `${holder}.${name}`, expr, isRule: false }] : []),
+    ...(rule ? [{ where: `${holder}.${name}`, expr: rule, isRule: true }] : []),
+  ]);
+}
+
+function fieldsFrom(where: string, callback: unknown, handle: unknown): FieldDeclaration[] {
   const fields = isCallback(callback) ? callback(handle) : undefined;
   if (!isPlainObject(fields)) {
     throw new TypeError(

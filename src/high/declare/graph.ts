@@ -1,4 +1,5 @@
 import { scopeOf } from '../../expr/handle.ts';
+import { type Journal, openJournal } from '../../expr/journal.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import { checkOptionNames } from '../../types/options.ts';
@@ -27,9 +28,12 @@ export function highGraph<Low extends LowGraph, Context extends Fields = Record<
 export function highGraph(low: LowGraph, options: { context?: Fields } = {}): unknown {
   checkOptionNames('highGraph', options, ['context']);
   const { context = {} } = options;
+  const journal: Journal = { runs: [], hoisted: [], calls: [] };
+  openJournal(journal);
   const graph: Declarations = {
     low: modelOf(low),
     context,
+    journal,
     nodes: [],
     interfaces: [],
     unions: [],
@@ -38,10 +42,10 @@ export function highGraph(low: LowGraph, options: { context?: Fields } = {}): un
     query: [],
     mutations: [],
   };
-  const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()]);
+  const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()], journal);
   const high = {
     root,
-    context: scopeOf('context', Object.keys(context)),
+    context: scopeOf('context', Object.keys(context), journal),
     node: (name: string, over: string | RecordType, options?: object) =>
       declareNode(graph, name, over, options),
     interface: (name: string, options?: object) => declareInterface(graph, name, options),
@@ -54,7 +58,7 @@ export function highGraph(low: LowGraph, options: { context?: Fields } = {}): un
     mutation: (options: Record<string, unknown>) => declareCustom(graph, options),
     mutations: (mutations: unknown) => declareMutations(graph, mutations),
     query(callback: unknown): void {
-      graph.query.push(...declareFields('high.query', callback, root));
+      graph.query.push(...declareFields(graph, 'Query', 'high.query', callback, root));
     },
   };
   declared.set(high, graph);

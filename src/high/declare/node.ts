@@ -1,4 +1,6 @@
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
+import { runDeclaration } from '../../expr/journal.ts';
+import { expressionCall } from '../../expr/methods.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { RecordType } from '../../types/type.ts';
 import { writingMethods } from '../mutation/declare.ts';
@@ -51,10 +53,16 @@ export function declareNode(
     rule(callback: unknown): void {
       if (!isCallback(callback))
         throw new TypeError(`${name}.rule takes a function from self to a condition.`);
-      node.rules.push(exprOf(callback(self)));
+      const use = { where: `${name}.rule`, isRule: true };
+      node.rules.push(
+        runDeclaration(
+          graph.journal,
+          expressionCall(() => exprOf(callback(self)), use),
+        ),
+      );
     },
     fields(callback: unknown): void {
-      node.fields.push(...declareFields(`${name}.fields`, callback, self));
+      node.fields.push(...declareFields(graph, name, `${name}.fields`, callback, self));
     },
   });
 }

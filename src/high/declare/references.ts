@@ -1,4 +1,4 @@
-import { exprOf, handleOf } from '../../expr/handle.ts';
+import { exprOf, resultOf } from '../../expr/handle.ts';
 import { invalid } from '../../expr/methods.ts';
 import type { NodeType, RecordType, RowType } from '../../types/type.ts';
 import type { Declarations, TypeDeclaration } from './declarations.ts';
@@ -33,9 +33,9 @@ export function referenceTo(name: string): {
     name,
     type: { kind: 'node', names: [name], guarded: false },
     from(...operands) {
-      if (operands.length === 1) return handleOf({ kind: 'node', name, of: exprOf(operands[0]) });
+      if (operands.length === 1) return resultOf({ kind: 'node', name, of: exprOf(operands[0]) });
       const problem = `${name}.from takes one argument: a row, or an optional or a list of them.`;
-      return handleOf(invalid(`${name}.from(...)`, problem));
+      return resultOf(invalid(`${name}.from(...)`, problem));
     },
   };
 }

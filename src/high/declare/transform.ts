@@ -1,4 +1,6 @@
-import { exprOf, handleOf, isCallback, scopeOf } from '../../expr/handle.ts';
+import { exprOf, isCallback, parameterOf, scopeOf } from '../../expr/handle.ts';
+import { runDeclaration } from '../../expr/journal.ts';
+import { expressionCall } from '../../expr/methods.ts';
 import { assertName, isType } from '../../types/assert.ts';
 import { declareArguments } from '../../types/directive.ts';
 import { checkOptionNames } from '../../types/options.ts';
@@ -28,9 +30,13 @@ export function declareTransform(
   checkOptionNames(where, options, ['type', 'args', 'description']);
   const args = declareArguments(options?.args ?? {}, where);
   const value = { name: 'value' };
-  const handle = handleOf({ kind: 'variable', variable: value });
   // Without arguments the body gets the value alone, so a `define` function can be the body.
   const names = Object.keys(args);
-  const expr = exprOf(names.length === 0 ? body(handle) : body(handle, scopeOf('argument', names)));
+  const rest = names.length === 0 ? [] : [scopeOf('argument', names)];
+  const call = expressionCall(() => exprOf(body(parameterOf(body, value), ...rest)), {
+    where: `@${name}`,
+    isRule: false,
+  });
+  const expr = runDeclaration(graph.journal, call);
   graph.transforms.push({ name, type, args, description, value, expr });
 }

@@ -1,5 +1,14 @@
 import type { Expr } from '../../expr/expr.ts';
-import { exprOf, handleOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
+import {
+  exprOf,
+  handleOf,
+  isCallback,
+  isPlainObject,
+  parameterOf,
+  scopeOf,
+} from '../../expr/handle.ts';
+import { runDeclaration } from '../../expr/journal.ts';
+import { expressionCall } from '../../expr/methods.ts';
 import { toArgument } from '../../types/argument.ts';
 import { assertType } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/options.ts';
@@ -56,12 +65,13 @@ export function declareCustom(graph: Declarations, options: CustomOptions): obje
   }
   if (returns !== undefined) assertType(returns, `${where}: returns`);
   const value = { name: 'value' };
+  const payload = (): Expr => exprOf(result(parameterOf(result, value), handles));
   return referenceTo(graph, {
     ...{ ...common, kind: 'custom', returns, type, database, run, value },
     args: Object.fromEntries(
       Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
     ),
-    result: exprOf(result(handleOf({ kind: 'variable', variable: value }), handles)),
+    result: runDeclaration(graph.journal, expressionCall(payload, { isRule: false })),
   });
 }
 
@@ -119,11 +129,13 @@ function commonOptions(
   if (onViolation !== undefined && !isCallback(onViolation)) {
     throw new TypeError(`${where}: onViolation must be a function.`);
   }
-  const condition = (): Expr => exprOf(isCallback(rule) ? rule(ruleReads) : rule);
+  const condition = expressionCall(() => exprOf(isCallback(rule) ? rule(ruleReads) : rule), {
+    isRule: true,
+  });
   return {
     documentation: { description, deprecated, directives },
     failures: declaredAll(graph, failures, 'node', `${where}: failures`),
     onViolation,
-    rule: 'rule' in options ? condition() : undefined,
+    rule: 'rule' in options ? runDeclaration(graph.journal, condition) : undefined,
   };
 }

@@ -1,5 +1,7 @@
 import type { Expr } from '../../expr/expr.ts';
 import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
+import { runDeclaration } from '../../expr/journal.ts';
+import { expressionCall } from '../../expr/methods.ts';
 import { assertTypeName } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import { listOf, type RecordType, type Type } from '../../types/type.ts';
@@ -48,6 +50,11 @@ export function declareConnection(
   if (edge && !isCallback(edge.node)) throw new TypeError(usage);
   const item = { name: 'edge' };
   const itemExpr: Expr = { kind: 'variable', variable: item };
+  const nodeOf = (callback: (row: unknown) => unknown): Expr =>
+    runDeclaration(
+      graph.journal,
+      expressionCall(() => exprOf(callback(handleOf(itemExpr))), { isRule: false }),
+    );
   const connection: ConnectionDeclaration = {
     name: `${name}Connection`,
     edgeName: `${name}Edge`,
@@ -59,7 +66,7 @@ export function declareConnection(
     items: { name: 'items' },
     node:
       edge && isCallback(edge.node)
-        ? exprOf(edge.node(handleOf(itemExpr)))
+        ? nodeOf(edge.node)
         : { kind: 'node', name: of.name, of: itemExpr },
     fields: [],
     edgeFields: [],
@@ -71,10 +78,18 @@ export function declareConnection(
     name: connection.name,
     fields(callback: unknown): void {
       const items = handleOf({ kind: 'variable', variable: connection.items });
-      connection.fields.push(...declareFields(`${connection.name}.fields`, callback, items));
+      connection.fields.push(
+        ...declareFields(graph, connection.name, `${connection.name}.fields`, callback, items),
+      );
     },
     edgeFields(callback: unknown): void {
-      const own = declareFields(`${connection.name}.edgeFields`, callback, handleOf(itemExpr));
+      const own = declareFields(
+        graph,
+        connection.edgeName,
+        `${connection.name}.edgeFields`,
+        callback,
+        handleOf(itemExpr),
+      );
       connection.edgeFields.push(...own);
     },
     from(list: unknown): unknown {
