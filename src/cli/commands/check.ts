@@ -12,6 +12,7 @@ import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
 import { driftsOf, insertDrifts, type Relations } from '../check/drift.ts';
+import { compilerFor, operatorsOnHandles } from '../check/handle-operators.ts';
 import { type Use, usesOf } from '../check/usage.ts';
 import { CommandError, command, type Terminal, UsageError, type Values } from '../command.ts';
 import { databaseOption, withDatabase } from '../database.ts';
@@ -34,17 +35,20 @@ export const check = command({
       given ?? ['graph.ts', 'low.ts'].find((own) => existsSync(resolve(terminal.cwd, own)));
     if (!name)
       throw new UsageError('There is no graph.ts or low.ts here. Name the module to check.');
-    const subject = subjectOf(name, await loadExports(name, terminal.cwd));
+    const section = (title: string, lines: readonly string[]): void => {
+      if (lines.length > 0)
+        terminal.print([title, ...lines.map((own) => `  ${visible(own)}`), ''].join('\n'));
+    };
+    const exported = await loadExports(name, terminal.cwd);
+    const operators = isLowOnly(exported) ? [] : operatorsIn(name, terminal);
+    section("JavaScript's operators on handles:", operators);
+    const subject = subjectOf(name, exported);
     const { low, uses } = subject;
     const relations = await relationsOf(subject, values, terminal);
     const drifts = [
       ...driftsOf(low, relations),
       ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
     ];
-    const section = (title: string, lines: readonly string[]): void => {
-      if (lines.length > 0)
-        terminal.print([title, ...lines.map((own) => `  ${visible(own)}`), ''].join('\n'));
-    };
     section('Links with no index behind them:', unindexedLinks(low, relations));
     section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
     section(
@@ -55,14 +59,36 @@ export const check = command({
         return [`${where}: ${message}`, ...effect];
       }),
     );
-    if (drifts.length === 0) return terminal.print(`${name} agrees with the database.`);
-    const places = drifts.length === 1 ? '1 place' : `${drifts.length} places`;
-    throw new CommandError(`${name} and the database differ in ${places}.`);
+    if (drifts.length > 0) {
+      throw new CommandError(`${name} and the database differ in ${placesOf(drifts)}.`);
+    }
+    terminal.print(`${name} agrees with the database.`);
+    if (operators.length > 0) {
+      throw new CommandError(
+        `${name} has JavaScript's operators on handles in ${placesOf(operators)}.`,
+      );
+    }
   },
 });
 
+function placesOf({ length }: readonly unknown[]): string {
+  return length === 1 ? '1 place' : `${length} places`;
+}
+
+function operatorsIn(name: string, { cwd, note }: Terminal): string[] {
+  const module = resolve(cwd, name);
+  const compiler = compilerFor(module);
+  if (typeof compiler !== 'string') return operatorsOnHandles(compiler, module, cwd);
+  note(`notice: ${name} was not searched for ||, ?? and === on handles: ${compiler}`);
+  return [];
+}
+
+function isLowOnly({ low, high, default: other }: Record<string, unknown>): boolean {
+  return low !== undefined && high === undefined && other === undefined;
+}
+
 function subjectOf(name: string, exported: Record<string, unknown>): Subject {
-  if (exported.low !== undefined && exported.high === undefined && exported.default === undefined) {
+  if (isLowOnly(exported)) {
     const low = modelOf(exported.low as LowGraph);
     const problems = checkLow(low);
     if (problems.length > 0) throw new GraphError(problems);
