@@ -58,8 +58,9 @@ export function failWith(
 export function fieldsAtFault(
   { columns, length }: ConstraintViolation,
   given: Iterable<InputField>,
+  namesOf = (column: string): string | string[] => [column, camelCase(column)],
 ): string[] {
-  const names = columns.flatMap((column) => [column, camelCase(column)]);
+  const names = columns.flatMap(namesOf);
   const suspects = [...given].filter(
     ({ value }) => length === undefined || (typeof value === 'string' && value.length > length),
   );

@@ -53,7 +53,7 @@ export function planGenerated(
       if (kind === 'delete') return input.selectors.map((field) => `input.${field}`);
       const all = [...inputFields({ input: { kind: 'argument', type: input.type } }, given)];
       const written = all.filter(({ path }) => !input.selectors.includes(path[1] as string));
-      return fieldsAtFault(violation, written);
+      return fieldsAtFault(violation, written, (column) => input.columnFields.get(column) ?? []);
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
+import { declaredIn, partsOf } from '../declare/outcomes.ts';
 import type { AbstractModel, ObjectModel, Signature } from './model.ts';
 
 /** The nodes that a client can reach. Only their rules say which rows of a table it can see. */
@@ -22,27 +23,42 @@ export function reachOf(
   abstracts: readonly AbstractModel[],
 ): Reach {
   const fieldsOf = (name: string): Signature[] => [...(objects.get(name)?.fields.values() ?? [])];
+  const membersOf = (name: string): readonly string[] => {
+    const abstract = abstracts.find((each) => each.name === name);
+    if (abstract?.kind !== 'interface') return abstract?.members ?? [];
+    return [...objects.values()].flatMap((own) => (own.interfaces.includes(name) ? own.name : []));
+  };
+  let unmade: ReadonlySet<string> | undefined;
   const reached = new Set<string>();
-  const visit = (roots: readonly Signature[]): void => {
-    const pending = roots.flatMap(typeNames);
+  const visit = (roots: readonly string[]): void => {
+    const pending = [...roots];
     for (const name of pending) {
       if (reached.has(name)) continue;
       reached.add(name);
       pending.push(...fieldsOf(name).flatMap(typeNames));
-      const abstract = abstracts.find((each) => each.name === name);
-      if (abstract?.kind === 'union') pending.push(...abstract.members);
-      if (abstract?.kind !== 'interface') continue;
-      for (const own of objects.values()) if (own.interfaces.includes(name)) pending.push(own.name);
+      // A field of an abstract type gives only the members that the author makes, but `_entities` any.
+      for (const member of membersOf(name)) {
+        unmade ??= neverMade(graph);
+        if (name === '_Entity' || !unmade.has(member)) pending.push(member);
+      }
     }
   };
   const lookups = hasLookups(graph) ? ['node', 'nodes'] : [];
-  const roots = fieldsOf('Query');
-  visit(roots.filter(({ name }) => !lookups.includes(name)));
-  visit(fieldsOf('Mutation'));
+  const roots = fieldsOf('Query').filter(({ name }) => !lookups.includes(name));
+  visit([...roots.flatMap(typeNames), 'Mutation']);
   const returned = graph.nodes.filter(({ name }) => reached.has(name));
-  visit(roots);
+  if (lookups.length > 0) visit(membersOf('Node'));
   const byIdOnly = graph.nodes.filter((node) => reached.has(node.name) && !returned.includes(node));
   return { returned, byIdOnly };
+}
+
+/** The names of the nodes over tables for which no expression has a `Node.from(…)`. */
+function neverMade(graph: Declarations): ReadonlySet<string> {
+  const names = new Set(graph.nodes.flatMap((node) => (tableOf(node) ? node.name : [])));
+  for (const part of partsOf(declaredIn(graph).map(({ expr }) => expr))) {
+    if ('kind' in part && part.kind === 'node' && 'name' in part) names.delete(String(part.name));
+  }
+  return names;
 }
 
 function typeNames({ type }: Signature): readonly string[] {

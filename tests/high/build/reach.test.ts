@@ -54,6 +54,13 @@ describeEachDatabase('a foreign key', setup, (db) => {
     expect(await codeOf(helpdesk({ returned: false }).high, 2)).toBe('FOREIGN_KEY_VIOLATION');
   });
 
+  it('stays under the rule beside a member of an abstract type that nothing makes', async () => {
+    const { high, Ticket, Loose } = helpdesk();
+    const Found = high.union('Found', [Ticket, Loose]);
+    high.query((root) => ({ found: Found.from(Ticket.from(root.ticket)) }));
+    expect(await codeOf(high, 2)).toBe('FOREIGN_KEY_VIOLATION');
+  });
+
   it('may lead to a row that a second, reachable node shows', async () => {
     const { high, Loose } = helpdesk();
     high.query((root) => ({ all: Loose.from(root.ticket) }));
@@ -141,7 +148,7 @@ it("holds a connection's order only to the field rules of reachable nodes", () =
   Loose.fields((self) => ({ org: field({ rule: self.id.eq(1) }, self.org) }));
   const pages = high.connection(Ticket);
   high.query((root) => ({ pages: pages.from(root.ticket.orderBy((row) => row.org)) }));
-  expect(problemsOf(high)).toEqual([]);
+  expect(warningsOf(high)).toEqual([expect.stringContaining('No client can reach it')]);
   high.query((root) => ({ all: Loose.from(root.ticket) }));
   expect(problemsOf(high)).toEqual([expect.stringContaining('what the rule of Loose.org hides')]);
 });

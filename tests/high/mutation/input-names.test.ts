@@ -6,7 +6,7 @@ import { unused, warningsOf } from '../problems.ts';
 
 const setup = `
   create table visit (
-    id int primary key, row_id int, seen_at int, "seenAt" int, "2fa" int, "a.b" int, "通" int,
+    id int primary key, row_id int, seen_at int, "seenAt" int, "2fa" int unique, "a.b" int, "通" int,
     client_mutation_id int, net_total int, "netTotal" int generated always as (id) stored);
   create table pair (a_b int, "aB" int, n int, primary key (a_b, "aB"));`;
 
@@ -33,6 +33,13 @@ describeEachDatabase('an input field', setup, (db) => {
     expect(await db.rows('select seen_at, "seenAt", client_mutation_id from visit')).toEqual([
       { seen_at: 21, seenAt: 22, client_mutation_id: 7 },
     ]);
+    const clash = await service.execute({
+      query: 'mutation { createVisit(input: { id: 2, _2fa: 23 }) { __typename } }',
+    });
+    expect(clash.errors[0].extensions).toEqual({
+      code: 'UNIQUE_VIOLATION',
+      fields: ['input._2fa'],
+    });
     expect(notices.filter((notice) => notice.includes('cannot be written'))).toEqual([]);
   });
 
