@@ -2,15 +2,24 @@ import type { Variable } from '../expr/expr.ts';
 import { keyOf } from '../expr/term/key.ts';
 import { firstOnly, wholeTableOf } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf, Test } from '../expr/term/term.ts';
-import { branch, isNull, isTrivial, native, not, when } from '../expr/term/terms.ts';
-import { factsOf, mapTerm, type Piece } from '../expr/term/traverse.ts';
+import { branch, isNull, isTrivial, NULL, native, not, when } from '../expr/term/terms.ts';
+import { factsOf, mapTerm, type Piece, subjectOf } from '../expr/term/traverse.ts';
 import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
-import { listOf, never, type Type } from '../types/type.ts';
+import { listOf, never, optionalOf, type Type } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
+import { isLeaf } from './normal/value.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
 import { Refusals } from './refusals.ts';
+import {
+  type Asking,
+  askDatabase,
+  dependsOnStorage,
+  isNativeComparison,
+} from './stored/comparisons.ts';
+import { extremeByOrder, rankingsOf, sortedFirst } from './stored/order.ts';
+import type { Definitions } from './stored/sample.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {
@@ -18,6 +27,14 @@ export interface WholeRead {
   readonly purpose: string;
   readonly obstacle: Obstacle;
 }
+
+/**
+ * What a term is for, which decides how closely the process follows SQL.
+ * - `value`: a field's value. A null where none is declared is an error.
+ * - `choice`: which object to show, if any, as by a rule. A column compares as the database has it.
+ * - `rows`: a part of a list that SQL could have run. Also, an unexpected null acts as it does there.
+ */
+type Purpose = 'value' | 'choice' | 'rows';
 
 const TUPLES: Type = listOf(never);
 const last = (...values: unknown[]): unknown => values.at(-1);
@@ -35,6 +52,8 @@ export class Derivation {
   readonly #stores: Stores;
   readonly #constants = new Map<string, Term>();
   readonly #refusals: Refusals;
+  readonly #definitions: Definitions = new Map();
+  #purpose: Purpose = 'value';
 
   constructor(stores: Stores, strategy: Strategy) {
     this.#stores = stores;
@@ -51,9 +70,15 @@ export class Derivation {
 
   /** `scope` is for the side where the test passes, and `otherwise` for the other. */
   test(test: Test, scope: Scope): { test: Test; scope: Scope; otherwise: Scope } {
+    return this.#for(test.kind === 'true' ? 'choice' : 'value', () => this.#test(test, scope));
+  }
+
+  #test(test: Test, scope: Scope): ReturnType<Derivation['test']> {
     this.budget?.spend(1);
     const otherwise = guard(scope);
     if (test.kind !== 'first') {
+      if (test.kind === 'some')
+        this.#definitions.set(test.variable, { term: test.term, isItem: false });
       return { test: { ...test, term: this.term(test.term, scope) }, scope: otherwise, otherwise };
     }
     const placed = this.query.place(firstOnly(test.rows), 'joined', scope);
@@ -83,26 +108,34 @@ export class Derivation {
         return { rows, scope };
       case 'bind':
       case 'items':
-        return { rows: { ...rows, term: this.term(rows.term, scope) }, scope };
+        this.#definitions.set(rows.variable, { term: rows.term, isItem: rows.kind === 'items' });
+        return { rows: { ...rows, term: this.#strictly(rows.term, scope) }, scope };
       case 'link':
         return this.rows(rows.rows, scope);
       case 'take':
       case 'skip':
       case 'window': {
         const inner = this.rows(rows.rows, scope);
-        return { ...inner, rows: { ...rows, rows: inner.rows, term: this.term(rows.term, scope) } };
+        const term = this.#strictly(rows.term, scope);
+        return { ...inner, rows: { ...rows, rows: inner.rows, term } };
       }
       case 'filter': {
         this.#noteWholeRead(rows.rows, 'filter', placed);
         const inner = this.rows(rows.rows, scope);
-        const term = this.term(rows.term, inner.scope);
+        const term = this.#partOf(rows, rows.term, inner.scope);
         return { rows: { ...rows, rows: inner.rows, term }, scope: guard(inner.scope) };
       }
       case 'order': {
+        const sorted = sortedFirst(rows, this.#stores);
+        if (sorted) return this.rows(sorted, scope);
         this.#noteWholeRead(rows.rows, 'sort', placed);
         const inner = this.rows(rows.rows, scope);
-        const keys = rows.keys.map((key) => ({ ...key, key: this.term(key.key, inner.scope) }));
-        return { ...inner, rows: { ...rows, rows: inner.rows, keys } };
+        const keys = rows.keys.map((key) => ({
+          ...key,
+          key: this.#partOf(rows, key.key, inner.scope),
+        }));
+        const rankings = rankingsOf(rows, this.#asking(scope));
+        return { ...inner, rows: { ...rows, rows: inner.rows, keys, rankings } };
       }
       case 'join': {
         const outer = this.rows(rows.outer, scope);
@@ -132,34 +165,96 @@ export class Derivation {
         term.kind === 'column' ? visit.block.tables.get(own)?.columns.get(term.name) : undefined;
       const type = stored ?? term.type;
       const cell = this.query.cellFor(visit.block, { ...term, variable: own, type }, keyOnly);
-      return this.#value(visit.block, visit.tuple, cell, type);
+      const mayBeNull = this.#purpose === 'rows' && stored && isLeaf(stored);
+      return this.#value(visit.block, visit.tuple, cell, mayBeNull ? optionalOf(type) : type);
     }
     if (term.kind === 'branch') {
-      const inner = this.test(term.test, scope);
+      const inner = this.#test(term.test, scope);
       const yes = this.term(term.yes, inner.scope);
-      return { ...term, test: inner.test, yes, no: this.term(term.no, inner.otherwise) };
+      const isNull =
+        this.#purpose === 'rows' &&
+        term.no.kind === 'missing' &&
+        isLeaf(term.type) &&
+        this.#readsDatabase(subjectOf(term.test));
+      const no = isNull ? NULL : this.term(term.no, inner.otherwise);
+      return { ...term, test: inner.test, yes, no };
     }
     if (term.kind === 'reduce') return this.#reduce(term, scope);
-    return mapTerm(term, {
-      term: (part) => this.term(part, scope),
+    if (dependsOnStorage(term) && (this.#purpose !== 'value' || isNativeComparison(term))) {
+      const answer = askDatabase(term, this.#asking(scope));
+      if (answer) return answer;
+    }
+    const takesNull = ['apply', 'isNull', 'in', 'precedes', 'array'].includes(term.kind);
+    const mapped = mapTerm(term, {
+      term: (part) => (takesNull ? this.term(part, scope) : this.#strictly(part, scope)),
       rows: (part) => {
         throw new Error(`Rows of the kind ${part.kind} were not derived.`);
       },
     });
+    const passesNull = mapped.kind === 'apply' && this.#purpose === 'rows';
+    return passesNull ? { ...mapped, passesNull } : mapped;
+  }
+
+  #for<Result>(purpose: Purpose, derive: () => Result): Result {
+    const outer = this.#purpose;
+    this.#purpose = purpose;
+    const result = derive();
+    this.#purpose = outer;
+    return result;
+  }
+
+  /** A term whose reader, such as an author's function, counts on its declared type. */
+  #strictly(term: Term, scope: Scope): Term {
+    if (this.#purpose !== 'rows') return this.term(term, scope);
+    return this.#for('choice', () => this.term(term, scope));
+  }
+
+  /** A condition, a sort key or an aggregate's item, in a list that the process works on. */
+  #partOf(whole: Piece, term: Term, scope: Scope): Term {
+    const purpose = this.#readsDatabase(whole) ? 'rows' : this.#purpose;
+    return this.#for(purpose, () => this.term(term, scope));
+  }
+
+  #readsDatabase(piece: Piece): boolean {
+    const { tables } = this.#stores.low;
+    return factsOf(piece).tables.some((name) => tables.get(name)?.store.kind === 'sql');
+  }
+
+  #asking(scope: Scope): Asking {
+    const { query } = this;
+    return {
+      low: this.#stores.low,
+      scope,
+      definitions: this.#definitions,
+      derive: (term) => this.term(term, scope),
+      select: (term) => {
+        const placed = query.select(term, scope);
+        const type = this.#purpose === 'rows' ? optionalOf(term.type) : term.type;
+        return placed && this.#selected(placed, type);
+      },
+      ranking: (ranks) => query.ranking(ranks),
+    };
+  }
+
+  #selected(placed: Placement<Term> & { readonly folded: true }, type: Type): Term {
+    const { block, tuple } = placed.owner;
+    const cell = this.#value(block, tuple, this.query.cellFor(block, placed.piece), type);
+    return this.#checked(placed, block, cell);
   }
 
   #reduce(term: TermOf<'reduce'>, scope: Scope): Term {
     const placed = term.by === 'collect' ? undefined : this.query.place(term, 'aggregate', scope);
     if (!placed || placed instanceof Obstacle) {
       this.#noteWholeRead(term.rows, `take the ${term.by} of`, placed);
+      const extreme = extremeByOrder(term);
+      if (extreme) return this.#partOf(term, extreme, scope);
       const inner = this.rows(term.rows, scope);
-      return { ...term, rows: inner.rows, item: this.term(term.item, inner.scope) };
+      const item = placed
+        ? this.#partOf(term, term.item, inner.scope)
+        : this.#strictly(term.item, inner.scope);
+      return { ...term, rows: inner.rows, item };
     }
-    if (placed.folded) {
-      const { block, tuple } = placed.owner;
-      const cell = this.#value(block, tuple, this.query.cellFor(block, placed.piece), term.type);
-      return this.#checked(placed, block, cell);
-    }
+    if (placed.folded) return this.#selected(placed, term.type);
     const variable = { name: 'tuple' };
     const tuple = native('first', firstTuple, [this.#fetch(placed, scope)], never);
     const { block, piece } = placed;
@@ -192,7 +287,11 @@ export class Derivation {
   }
 
   #fetch(placed: Placement<Piece> & { readonly folded: false }, scope: Scope): Term {
-    const operands = placed.inputs.map((input) => this.#residue(input, scope, true));
+    // Had the piece been folded, SQL would have worked these out.
+    const purpose = placed.block.load.store.kind === 'sql' ? 'rows' : this.#purpose;
+    const operands = this.#for(purpose, () =>
+      placed.inputs.map((input) => this.#residue(input, scope, true)),
+    );
     const fetch: Term = { kind: 'fetch', load: placed.block.load, operands, type: TUPLES };
     const checks = this.#bindConstants(placed, placed.block);
     if (checks.length === 0) return fetch;
@@ -227,7 +326,7 @@ export class Derivation {
     return remembered(this.#constants, name, (): Term => {
       const outer = this.query.stage;
       this.query.stage = stage;
-      const of = this.#residue(source, new Map());
+      const of = this.#for('value', () => this.#residue(source, new Map()));
       this.query.stage = outer;
       return { kind: 'once', of, type: source.type };
     });

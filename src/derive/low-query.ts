@@ -2,9 +2,12 @@ import type { Variable } from '../expr/expr.ts';
 import { idOf, keyOf } from '../expr/term/key.ts';
 import { isLookup, isSingle, onlyScanOf, UNIT } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
+import { NULL } from '../expr/term/terms.ts';
 import { factsOf, isTerm, type Piece, sourcesOf, variablesOf } from '../expr/term/traverse.ts';
 import type { TableModel } from '../low/model.ts';
-import type { Folded, Load, Selection } from '../low/query.ts';
+import type { Folded, Load, Ranking, Selection } from '../low/query.ts';
+import { remembered } from '../types/remembered.ts';
+import { t } from '../types/t.ts';
 import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
 import { type Closed, close } from './close.ts';
 import {
@@ -48,6 +51,7 @@ export class LowQueryBuilder {
   readonly #stores: Stores;
   readonly #strategy: Strategy;
   readonly #blocks = new Map<Selection, QueryBlock>();
+  readonly #rankings = new Map<string, Load>();
   readonly #joins: Folded<'joined'>[] = [];
 
   constructor(stores: Stores, strategy: Strategy) {
@@ -80,6 +84,35 @@ export class LowQueryBuilder {
     const closed = close(piece, { stores, store, folded: false, rename });
     if (closed instanceof Obstacle) return closed;
     return { ...closed, folded: false, owner, block: this.#separate(closed, store, owner, scope) };
+  }
+
+  /** Has the statement of the innermost row that a term reads select it, under either strategy. */
+  select(term: Term, scope: Scope): (Placement<Term> & { readonly folded: true }) | undefined {
+    const owner = ownerOf(term, scope);
+    if (!owner || !isInReach(term, scope, owner)) return undefined;
+    const { store } = owner.block.load;
+    const rename = (variable: Variable): Variable => scope.get(variable)?.own ?? variable;
+    const closed = close(term, { stores: this.#stores, store, folded: true, rename });
+    if (closed instanceof Obstacle || !this.#fits(closed.piece, 'aggregate', owner.block)) return;
+    return { ...closed, folded: true, owner };
+  }
+
+  /** The load that ranks texts as values of the sample sort. */
+  ranking(ranks: Ranking): Load {
+    const { database, rows, term, other = term, given = NULL } = ranks;
+    return remembered(this.#rankings, keyOf([rows, term, other, given]), () => {
+      const load: Load = {
+        kind: 'load',
+        store: { kind: 'sql', database },
+        rows: UNIT,
+        selection: { entries: new Map() },
+        inputs: [t.list(t.optional(t.string))],
+        constants: new Map(),
+        ranks,
+      };
+      this.loads.push(load);
+      return load;
+    });
   }
 
   /** The cell that holds a column or an aggregate, given in the low query's own variables. */
@@ -145,13 +178,14 @@ export class LowQueryBuilder {
     const terms = statement.terms + factsOf(piece).size;
     const dialect = this.#stores.dialectOf(load.store.database);
     const hasRoom =
-      statement.folds < MAX_FOLDED && dialect.mayFold(kind, rowsOf(piece), { cells, terms });
+      (!isFold(piece) || statement.folds < MAX_FOLDED) &&
+      dialect.mayFold(kind, rowsOf(piece), { cells, terms });
     return hasRoom || selection.entries.has(entryKey(piece, kind));
   }
 
   #reserve(piece: Piece, kind: FoldKind, { tuple, statement }: QueryBlock): void {
     tuple.reserved += this.#cellsFor(piece, kind);
-    statement.folds += 1;
+    if (isFold(piece)) statement.folds += 1;
     statement.terms += factsOf(piece).size;
   }
 
@@ -231,6 +265,11 @@ export class LowQueryBuilder {
   #shapeOf(rows: Rows): { variables: Variable[]; tables: Map<Variable, TableModel> } {
     return { variables: variablesOf(rows), tables: tablesOf(rows, this.#stores.low) };
   }
+}
+
+/** Whether it is a link or an aggregate, and not a mere function of the row. */
+function isFold(piece: Piece): boolean {
+  return !isTerm(piece) || piece.kind === 'reduce';
 }
 
 function entryKey(piece: Piece, kind: FoldKind): string {

@@ -45,6 +45,25 @@ export interface Load {
    * in a request's `memo`, where the fields that depend on it look for its failure.
    */
   refusable?: Map<string, object>;
+  /**
+   * Set if it reads no rows, and ranks texts as values of this sample sort. Its input is a list of
+   * them, and its one tuple has the rank of each. Equal values have one rank, and null has null.
+   */
+  readonly ranks?: Ranking;
+}
+
+export interface Ranking extends Sample {
+  /** The request's value among the texts, which is at fault if the type refuses one of them. */
+  readonly given?: Term | undefined;
+}
+
+/** A term over a database's rows that is never worked out. Only its type and its collation count. */
+export interface Sample {
+  readonly database: string | undefined;
+  readonly rows: Rows;
+  readonly term: Term;
+  /** What it is compared with, if that has a say in the type. */
+  readonly other: Term | undefined;
 }
 
 /** The selection on one line: `{ name image { id name } }`. Keys read only to join by are left out. */

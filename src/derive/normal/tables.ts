@@ -5,7 +5,7 @@ import { exists, member, native, variableTerm } from '../../expr/term/terms.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
-import type { Type } from '../../types/type.ts';
+import { baseOf, type Type } from '../../types/type.ts';
 import {
   data,
   fork,
@@ -104,17 +104,25 @@ function linkedRows(from: RowValue, link: LinkModel, target: RowValue): Rows {
     const joining = scan(between, [...matching(on, from), ...matching(back, target)], false);
     return filter(scan(target, [], false), exists(joining));
   }
-  const onward = distinctOf(scan(between, matching(on, from), false), between, through.on);
-  const match = through.on.map((pair) => ({
-    column: pair.to,
-    value: member(onward.item, pair.from),
-  }));
+  const leadOn = ({ rows, item }: Listed, row: RowValue): Rows => {
+    const match = through.on.map((pair) => ({ column: pair.to, value: member(item, pair.from) }));
+    return join(rows, scan(row, match, false));
+  };
+  const joining = scan(between, matching(on, from), false);
+  let onward = distinctOf(joining, through.on, (pair) => columnOf(between, pair.from));
+  const isText = (pair: ColumnPair): boolean => baseOf(columnOf(target, pair.to).type) === 'string';
+  if (target.table.store.kind === 'sql' && through.on.some(isText)) {
+    // Two spellings may find one row, as with `citext`, so the rows' own spellings are taken.
+    const found = newRow(from.low, link.target);
+    onward = distinctOf(leadOn(onward, found), through.on, (pair) => columnOf(found, pair.to));
+  }
   return order(
-    join(onward.rows, scan(target, match, false)),
+    leadOn(onward, target),
     keyColumnsOf(target).map((key) => ({ key, direction: 'asc', nulls: 'last' })),
   );
 }
 
+type Listed = { readonly rows: Rows; readonly item: Term };
 type Distinct = (records: readonly Record<string, unknown>[]) => unknown[];
 
 /** One function for each link, because terms are the same only if their functions are. */
@@ -123,14 +131,12 @@ const distinctByLink = new WeakMap<readonly ColumnPair[], Distinct>();
 /** The values that a join table's rows lead on by, each once, as a semi-join would give them. */
 function distinctOf(
   rows: Rows,
-  between: RowValue,
   pairs: readonly ColumnPair[],
-): { rows: Rows; item: Term } {
+  read: (pair: ColumnPair) => Term,
+): Listed {
   const names = pairs.map(({ from }) => from);
-  const operands = names.map((name) => columnOf(between, name));
-  const type = t.record(
-    Object.fromEntries(names.map((name) => [name, columnOf(between, name).type])),
-  );
+  const operands = pairs.map(read);
+  const type = t.record(Object.fromEntries(pairs.map((pair) => [pair.from, read(pair).type])));
   const distinct = remembered(distinctByLink, pairs, (): Distinct => {
     const keyOf = keyMaker(operands.map((column) => column.type));
     return (records) => [
@@ -139,7 +145,7 @@ function distinctOf(
   });
   const item: Term = { kind: 'record', names, operands, type };
   const all: Term = { kind: 'reduce', by: 'collect', rows, item, type: t.list(type) };
-  const variable = { name: between.table.name };
+  const variable = { name: 'through' };
   return {
     rows: { kind: 'items', term: native('distinct', distinct, [all], all.type), variable },
     item: variableTerm(variable, type),

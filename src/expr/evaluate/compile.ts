@@ -46,7 +46,7 @@ export function compileTerm(term: Term, layout: Layout): Code {
       if (presence) return presence;
       const types = term.operands.map(({ type }) => type);
       const run = operators[term.operator].evaluate(types, keywordsOf(term));
-      return applied(term.operands.map(compile), run);
+      return applied(term.operands.map(compile), term.passesNull ? passingNull(term, run) : run);
     }
     case 'call':
       return compileCall(term.definition, term.operands.map(compile));
@@ -177,9 +177,19 @@ function compileReduce({ by, rows, item }: TermOf<'reduce'>, layout: Layout): Co
   const source = compileRows(rows, layout);
   if (by === 'count') return applied([source], (bindings: unknown[]) => bindings.length);
   if (by === 'exists') return applied([source], (bindings: unknown[]) => bindings.length > 0);
-  const finish =
-    by === 'collect' ? (items: unknown[]): unknown => items : aggregates[by].evaluate(item.type);
-  return overRows(source, compileTerm(item, source.layout), finish);
+  const code = compileTerm(item, source.layout);
+  if (by === 'collect') return overRows(source, code, (items) => items);
+  const aggregate = aggregates[by].evaluate(item.type);
+  // A column that is declared required may hold a null, which SQL's aggregates pass over.
+  return overRows(source, code, (items) => aggregate(items.filter((each) => each !== null)));
+}
+
+function passingNull(
+  { operator }: TermOf<'apply'>,
+  run: (...values: never[]) => unknown,
+): (...values: never[]) => unknown {
+  const ofNull = operator === 'ne' || operator === 'not' ? true : operator === 'eq' ? false : null;
+  return (...values) => (values.includes(null as never) ? ofNull : run(...values));
 }
 
 function membership({ of }: TermOf<'in'>): (value: unknown, list: unknown[]) => boolean {

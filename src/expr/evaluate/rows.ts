@@ -1,9 +1,10 @@
 import { comparator } from '../../types/compare.ts';
-import { required } from '../../types/type.ts';
+import { t } from '../../types/t.ts';
+import { required, type Type } from '../../types/type.ts';
 import type { SortKey } from '../expr.ts';
 import type { Rows, RowsOf, Term, Window } from '../term/term.ts';
 import { type Code, extend, type Frame, type Layout, strict } from './code.ts';
-import { PENDING } from './evaluation.ts';
+import { type Loadable, PENDING, unwrap } from './evaluation.ts';
 
 /** Compiled rows. `read` gives the bindings, and `bind` puts one into the variables' slots. */
 export interface RowsCode extends Code<readonly unknown[]> {
@@ -13,6 +14,7 @@ export interface RowsCode extends Code<readonly unknown[]> {
 }
 
 type CompileTerm = (term: Term, layout: Layout) => Code;
+type Keyed = { readonly key: unknown[]; readonly binding: unknown };
 type Pair<First = unknown> = readonly [First, unknown];
 
 /**
@@ -114,32 +116,59 @@ function compileWindow(compile: CompileTerm, rows: RowsOf<'window'>, layout: Lay
 
 function compileOrder(compile: CompileTerm, rows: RowsOf<'order'>, layout: Layout): RowsCode {
   const source = compileRowsWith(compile, rows.rows, layout);
-  const comparators = rows.keys.map(keyComparator);
+  const { rankings = [] } = rows;
+  const comparators = rows.keys.map((key, at) =>
+    keyComparator(key, rankings[at] ? t.int : required(key.key.type)),
+  );
   const keys = strict(
     rows.keys.map(({ key }) => compile(key, source.layout)),
     (values) => values,
   ) as Code<unknown[]>;
-  const sorted = overRows(source, keys, (values, bindings) =>
-    values
-      .map((key, at) => ({ key, binding: bindings[at] }))
-      .sort((a, b) => {
-        for (const [at, compare] of comparators.entries()) {
-          const result = compare(a.key[at], b.key[at]);
-          if (result !== 0) return result;
-        }
-        return 0;
-      })
-      .map(({ binding }) => binding),
+  const keyed = overRows(source, keys, (values, bindings) =>
+    values.map((key, at): Keyed => ({ key, binding: bindings[at] })),
   );
-  return { ...source, ...sorted };
+  const compareKeys = (a: Keyed, b: Keyed): number => {
+    for (const [at, compare] of comparators.entries()) {
+      const result = compare(a.key[at], b.key[at]);
+      if (result !== 0) return result;
+    }
+    return 0;
+  };
+  return {
+    ...source,
+    waits: keyed.waits || rankings.some(Boolean),
+    read: (frame) => {
+      const items = keyed.read(frame);
+      if (items === PENDING) return PENDING;
+      const ranked = rankings.map((load, at) => !load || rank(items, at, load, frame));
+      if (ranked.includes(false)) return PENDING;
+      return items.sort(compareKeys).map(({ binding }) => binding);
+    },
+  };
 }
 
-function keyComparator({
-  key,
-  direction,
-  nulls,
-}: SortKey<Term>): (a: unknown, b: unknown) => number {
-  const compare = comparator(required(key.type));
+/** Puts the database's rank in place of one key of each item. False if that has yet to be loaded. */
+function rank(items: readonly Keyed[], at: number, load: Loadable, { evaluation }: Frame): boolean {
+  const texts = [...new Set(items.map(({ key }) => key[at]))].filter((text) => text !== null);
+  let ranks: readonly unknown[] = [1];
+  if (texts.length > 1) {
+    const key = JSON.stringify(texts);
+    const answer =
+      evaluation.answersOf(load).get(key) ??
+      evaluation.want(load, { key, inputs: [texts], constants: [] });
+    if (answer === PENDING) return false;
+    [ranks] = unwrap(answer) as [unknown[]];
+  }
+  const byText = new Map<unknown, unknown>(texts.map((text, index) => [text, ranks[index]]));
+  for (const { key } of items) key[at] = byText.get(key[at]) ?? null;
+  return true;
+}
+
+function keyComparator(
+  { direction, nulls }: SortKey<Term>,
+  type: Type,
+): (a: unknown, b: unknown) => number {
+  const compare = comparator(type);
   const sign = direction === 'asc' ? 1 : -1;
   const nullSign = nulls === 'last' ? 1 : -1;
   return (a, b) => {

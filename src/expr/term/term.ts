@@ -39,7 +39,13 @@ export type Term = { readonly type: Type } & (
   /** A number of items to take or skip, which may not be negative. */
   | { readonly kind: 'size'; readonly of: Term }
   | { readonly kind: 'in'; readonly of: Term; readonly list: Term }
-  | { readonly kind: 'apply'; readonly operator: OperatorName; readonly operands: readonly Term[] }
+  | {
+      readonly kind: 'apply';
+      readonly operator: OperatorName;
+      readonly operands: readonly Term[];
+      /** Set where the process stands in for SQL, in which a null operand gives null. */
+      readonly passesNull?: true;
+    }
   | { readonly kind: 'call'; readonly definition: Definition; readonly operands: readonly Term[] }
   /** A function of the library's own, which runs only in the process. */
   | {
@@ -127,7 +133,13 @@ export type Rows = { readonly type?: undefined } & (
   | { readonly kind: 'filter'; readonly rows: Rows; readonly term: Term }
   | { readonly kind: 'take' | 'skip'; readonly rows: Rows; readonly term: Term }
   /** Ties stay in the order that they had. */
-  | { readonly kind: 'order'; readonly rows: Rows; readonly keys: readonly SortKey<Term>[] }
+  | {
+      readonly kind: 'order';
+      readonly rows: Rows;
+      readonly keys: readonly SortKey<Term>[];
+      /** Only outside a low query: for each key that is a database's text, the load that ranks it. */
+      readonly rankings?: readonly ({ readonly kind: 'load' } | undefined)[];
+    }
   /** A part of the rows, which only the process cuts. `term` gives a `Window`. */
   | {
       readonly kind: 'window';

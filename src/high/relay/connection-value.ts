@@ -110,7 +110,7 @@ function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string):
   const { low } = stores;
   const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
   const { rows } = listingOf(list);
-  // The process and the database sort text differently, so only one of them may do all the work.
+  // A cursor's keys can be searched for only in a list that one statement gives.
   if (obstacleTo(rows, stores)) return offsetPage(list, site, paging);
   const keys = keysOf(rows, low);
   if (!keys) {

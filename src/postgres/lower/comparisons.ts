@@ -1,3 +1,4 @@
+import { somePiece } from '../../expr/term/traverse.ts';
 import type { NativeName } from '../../types/type.ts';
 import { baseOf, itemBaseOf, nativeOf, required } from '../../types/type.ts';
 import { hasOddOperators, operatorSchemaOf } from '../native-types.ts';
@@ -60,12 +61,14 @@ function withParameter(own: Stored, term: ParameterTerm, parameters: Parameters)
   const isList = required(term.type).kind === 'list';
   const native = orderedNativeOf(own);
   if (native) {
-    // Another column is compared with it as text when the two are in one statement, so here too.
-    if (isColumnInput(term) && !isComparable(native, nativeOf(term.type))) return undefined;
+    // Another row's text is compared with it as text when the two are in one statement, so here too.
+    if (isFromRow(term) && !isComparable(native, nativeOf(term.type))) return undefined;
     const right = parameters.value(term, likeType(native));
     return { left: raw, right, native };
   }
   if (baseOf(type) === 'float') {
+    // Nor would another row's number be rounded there.
+    if (isFromRow(term)) return undefined;
     const [rounded, exact] = [parameters.value(term, AS_REAL), parameters.value(term)];
     const right = sql`(case when ${isReal(raw)} then ${rounded} else ${exact} end)`;
     return { left: asOwnFloat(raw), right };
@@ -91,6 +94,10 @@ function ofValues(left: Stored, right: Sql): Pair | undefined {
   if (baseOf(right.type) !== 'string') return undefined;
   if (isPadded(own)) return { left: left.raw, right: sql`${right}::bpchar` };
   return isPadded(other) ? { left, right: sql`${right.raw}::text` } : undefined;
+}
+
+function isFromRow(term: ParameterTerm): boolean {
+  return term.kind === 'input' && somePiece(term.source, ({ kind }) => kind === 'column');
 }
 
 function isColumnInput(term: ParameterTerm): boolean {

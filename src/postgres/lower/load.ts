@@ -10,6 +10,7 @@ import { sql } from './fragment.ts';
 import { cannotRaise, wholeScanOf } from './grouping.ts';
 import { nestedList, unpacker } from './nested.ts';
 import { Parameters } from './parameters.ts';
+import { lowerRanking } from './ranking.ts';
 import { append, lowerUncut, nested, type SqlScope } from './rows.ts';
 import { Select } from './select.ts';
 import { Template } from './template.ts';
@@ -24,6 +25,7 @@ export function lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad {
   const shared = form === 'shared';
   const parameters = new Parameters(load, shared);
   const terms = new Lowering(low, parameters);
+  if (load.ranks) return lowerRanking(terms, load.ranks);
   const keyed = shared || load.inputs.length > 0;
   let scope: SqlScope = { select: new Select(), bindings: new Map() };
   if (keyed) {
