@@ -95,6 +95,21 @@ describeEachDatabase('check', setup, (db) => {
     expect(Object.fromEntries(found)).toEqual(expected);
   });
 
+  it.each([
+    [t.native('inet'), 'inet', undefined],
+    [t.asText, 'inet', undefined],
+    [t.list(t.optional(t.native('inet'))), 'inet[]', undefined],
+    [t.native('inet'), 'macaddr', "but is macaddr. Declare it t.native('macaddr')."],
+    [t.native('inet'), 'text', 'but is text.'],
+  ])('compares a native type with its column (%#)', async (type, stored, fault) => {
+    const own = lowGraph({ tables: { unused: table('unused', { own: t.optional(type) }) } });
+    const relations = await after(`alter table unused add own ${stored}`);
+    const drifts = [...driftsOf(declarationsOf(highGraph(own)).low, relations)];
+    expect(drifts.map(({ message }) => message)).toEqual(
+      fault ? [`It is declared t.native('inet'), ${fault}`] : [],
+    );
+  });
+
   it('finds the links that no whole index serves, and gives SQL that mends them', async () => {
     const useless = `create index on book (id, author_id); create index on book (author_id) where id > 5;`;
     const [line, ...others] = unindexedLinks(graph.low, await after(useless));

@@ -3,7 +3,7 @@ import { isScalarType } from 'graphql';
 import type { Declarations } from '../../high/declare/declarations.ts';
 
 /** Raise it when what an entry holds, or what an expression gives, changes between releases. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 /**
  * Text that changes whenever a graph's tables, expressions or rules do, and is the same in every

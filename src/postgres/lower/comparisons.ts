@@ -30,7 +30,16 @@ function operatorOf(symbol: string, native: NativeName | undefined): string {
 }
 
 export function compared(symbol: string, { left, right, native }: Pair): Sql {
-  return sql`${left} ${sql.raw(operatorOf(symbol, native))} ${right}`;
+  const operator = sql.raw(operatorOf(symbol, native));
+  const plain = sql`${left} ${operator} ${right}`;
+  if (!isStoredFloat(left) || !isStoredFloat(right)) return plain;
+  // Two columns of `real` need no conversion, which would cost them their indexes.
+  const areReal = sql`${isReal(left.raw)} and ${isReal(right.raw)}`;
+  return sql`(case when ${areReal} then ${left.raw} ${operator} ${right.raw} else ${plain} end)`;
+}
+
+function isStoredFloat(value: Sql): value is Stored {
+  return value instanceof Stored && baseOf(value.type) === 'float';
 }
 
 /** A number as a `real` would store it, if one can. */
@@ -76,7 +85,7 @@ function withParameter(own: Stored, term: ParameterTerm, parameters: Parameters)
   const hasOwnType = type.kind === 'enum' || (itemBaseOf(type) === 'string' && !nativeOf(type));
   if (!hasOwnType || !origin || (isList && term.kind === 'input')) return undefined;
   if (isColumnInput(term) && isPadded(nativeOf(term.type))) {
-    return { left: raw, right: sql`${parameters.value(term)}::bpchar::text` };
+    return { left: raw, right: sql`${parameters.value(term)}::bpchar` };
   }
   const like = likeColumn(type.kind === 'list' ? { ...origin, isItem: true } : origin);
   return {
@@ -93,7 +102,7 @@ function ofValues(left: Stored, right: Sql): Pair | undefined {
   }
   if (baseOf(right.type) !== 'string') return undefined;
   if (isPadded(own)) return { left: left.raw, right: sql`${right}::bpchar` };
-  return isPadded(other) ? { left, right: sql`${right.raw}::text` } : undefined;
+  return isPadded(other) ? { left, right: right.raw } : undefined;
 }
 
 function isFromRow(term: ParameterTerm): boolean {
