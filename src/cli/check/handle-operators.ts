@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { dirname, relative, resolve } from 'node:path';
+import { dirname, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type TypeScript from 'typescript';
 import { manifest } from '../manifest.ts';
@@ -39,13 +39,33 @@ export function compilerFor(module: string): Compiler | string {
     : 'that needs TypeScript. Run: npm install --save-dev typescript@5';
 }
 
+/** An operand of one of JavaScript's operators. */
+interface Operand {
+  readonly operator: string;
+  /** Either side of a comparison, or else the one expression that is tested. */
+  readonly sides: readonly TypeScript.Expression[];
+  /** Whether the operator asks if it is truthy. */
+  readonly isTested: boolean;
+}
+
+const LIBRARY = resolve(fileURLToPath(new URL('../..', import.meta.url))) + sep;
+
+function isAuthors(path: string): boolean {
+  return !resolve(path).startsWith(LIBRARY) && !/[\\/]node_modules[\\/]/.test(path);
+}
+
 /** A line for each of JavaScript's operators that is applied to a handle, in a module or its imports. */
 export function operatorsOnHandles(ts: Compiler, module: string, cwd: string): string[] {
-  const program = ts.createProgram([module], optionsFor(ts, module));
-  const checker = program.getTypeChecker();
-  const library = fileURLToPath(new URL('../..', import.meta.url));
-  const found: string[] = [];
+  const options = optionsFor(ts, module);
+  // Reading the types of every package takes seconds, and many graphs have no operator at all.
+  const host = ts.createCompilerHost(options);
+  const getSourceFile: typeof host.getSourceFile = (path, ...rest) =>
+    isAuthors(path) ? host.getSourceFile(path, ...rest) : undefined;
+  const own = ts.createProgram([module], options, { ...host, getSourceFile });
+  if (operandsIn(ts, own).length === 0) return [];
 
+  const program = ts.createProgram([module], options);
+  const checker = program.getTypeChecker();
   const membersOf = (node: TypeScript.Expression): readonly TypeScript.Type[] => {
     const own = checker.getTypeAtLocation(node);
     const type = checker.getBaseConstraintOfType(own) ?? own;
@@ -70,53 +90,59 @@ export function operatorsOnHandles(ts: Compiler, module: string, cwd: string): s
     return others.length === 0 || (areBooleans && members.length > 2);
   };
 
-  /** The operator at a node, and its operand that is a handle. */
-  const misuseAt = (
-    node: TypeScript.Node,
-  ): [string, TypeScript.Expression | undefined] | undefined => {
-    const tested = (operand?: TypeScript.Expression) =>
-      operand && isCondition(operand) ? operand : undefined;
-    if (ts.isConditionalExpression(node)) return ['?:', tested(node.condition)];
-    if (ts.isIfStatement(node)) return ['if', tested(node.expression)];
-    if (ts.isWhileStatement(node) || ts.isDoStatement(node))
-      return ['while', tested(node.expression)];
-    if (ts.isForStatement(node)) return ['for', tested(node.condition)];
-    if (ts.isSwitchStatement(node)) return ['switch', [node.expression].find(isHandle)];
-    if (ts.isCallExpression(node) && node.expression.getText() === 'Boolean') {
-      return ['Boolean()', tested(node.arguments[0])];
-    }
-    if (ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken) {
-      return ['!', tested(node.operand)];
-    }
-    if (!ts.isBinaryExpression(node)) return undefined;
-    const operator = node.operatorToken.getText().replace(/^(&&|\|\||\?\?)=$/, '$1');
-    if (operator === '&&' || operator === '||') return [operator, tested(node.left)];
-    if (operator === '??') return [operator, [node.left].find(isHandle)];
-    const sides = [node.left, node.right];
-    const compares =
-      /^[=!]==?$/.test(operator) && !sides.some((side) => side.getText() === 'undefined');
-    return compares ? [operator, sides.find(isHandle)] : undefined;
-  };
+  return operandsIn(ts, program).flatMap(({ operator, sides, isTested }) => {
+    const handle = sides.find(isTested ? isCondition : isHandle);
+    if (!handle) return [];
+    const file = handle.getSourceFile();
+    const { line, character } = file.getLineAndCharacterOfPosition(handle.getStart());
+    const text = handle.getText().replace(/\s+/g, ' ');
+    const place = `${relative(cwd, file.fileName)}:${line + 1}:${character + 1}`;
+    return `${place}: ${operator} cannot see the value of ${text}. Use ${FIXES[operator] ?? BRANCH}.`;
+  });
+}
 
+function operandsIn(ts: Compiler, program: TypeScript.Program): Operand[] {
+  const found: Operand[] = [];
+  const visit = (node: TypeScript.Node): void => {
+    const operand = operandOf(ts, node);
+    if (operand) found.push(operand);
+    node.forEachChild(visit);
+  };
   for (const file of program.getSourceFiles()) {
-    const path = resolve(file.fileName);
-    if (file.isDeclarationFile || path.startsWith(library) || /[\\/]node_modules[\\/]/.test(path))
-      continue;
-    const visit = (node: TypeScript.Node): void => {
-      const [operator = '', operand] = misuseAt(node) ?? [];
-      if (operand) {
-        const { line, character } = file.getLineAndCharacterOfPosition(operand.getStart());
-        const text = operand.getText().replace(/\s+/g, ' ');
-        const place = `${relative(cwd, path)}:${line + 1}:${character + 1}`;
-        found.push(
-          `${place}: ${operator} cannot see the value of ${text}. Use ${FIXES[operator] ?? BRANCH}.`,
-        );
-      }
-      node.forEachChild(visit);
-    };
-    visit(file);
+    if (!file.isDeclarationFile && isAuthors(file.fileName)) visit(file);
   }
   return found;
+}
+
+function operandOf(ts: Compiler, node: TypeScript.Node): Operand | undefined {
+  const tested = (operator: string, side?: TypeScript.Expression): Operand | undefined =>
+    side && { operator, sides: [side], isTested: true };
+  const compared = (operator: string, ...sides: TypeScript.Expression[]): Operand => ({
+    operator,
+    sides,
+    isTested: false,
+  });
+  const isNamed = (own: TypeScript.Node, name: string): boolean =>
+    ts.isIdentifier(own) && own.text === name;
+
+  if (ts.isConditionalExpression(node)) return tested('?:', node.condition);
+  if (ts.isIfStatement(node)) return tested('if', node.expression);
+  if (ts.isWhileStatement(node) || ts.isDoStatement(node)) return tested('while', node.expression);
+  if (ts.isForStatement(node)) return tested('for', node.condition);
+  if (ts.isSwitchStatement(node)) return compared('switch', node.expression);
+  if (ts.isCallExpression(node) && isNamed(node.expression, 'Boolean')) {
+    return tested('Boolean()', node.arguments[0]);
+  }
+  if (ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken) {
+    return tested('!', node.operand);
+  }
+  if (!ts.isBinaryExpression(node)) return undefined;
+  const { left, right, operatorToken } = node;
+  const operator = ts.tokenToString(operatorToken.kind)?.replace(/^(&&|\|\||\?\?)=$/, '$1') ?? '';
+  if (operator === '&&' || operator === '||') return tested(operator, left);
+  if (operator === '??') return compared(operator, left);
+  const isAbsenceTest = isNamed(left, 'undefined') || isNamed(right, 'undefined');
+  return /^[=!]==?$/.test(operator) && !isAbsenceTest ? compared(operator, left, right) : undefined;
 }
 
 /** The project's own options, and those by which a type tells a handle from one that may be absent. */
@@ -134,6 +160,9 @@ function optionsFor(ts: Compiler, module: string): TypeScript.CompilerOptions {
     ...own?.options,
     paths: { ...own?.options.paths, ...Object.fromEntries(entries) },
     target: ts.ScriptTarget.ESNext,
+    // Neither the browser's globals nor Node's are handles, and their types are slow to read.
+    lib: ['lib.esnext.d.ts'],
+    types: [],
     // As tsx does, this finds an import with its extension or without.
     module: ts.ModuleKind.ESNext,
     moduleResolution: ts.ModuleResolutionKind.Bundler,
