@@ -13,6 +13,8 @@ export interface Tested {
 interface Trial {
   /** Undefined if the callback threw. */
   readonly outcomes: readonly Outcome[] | undefined;
+  /** Whether it threw by its own choice. A `TypeError` is more likely a complaint about the null. */
+  readonly isRefused: boolean;
   readonly made: ReadonlyMap<string, Expr>;
   readonly stacks: ReadonlyMap<string, Stack>;
 }
@@ -32,7 +34,8 @@ export function testedIn(run: Run): Tested[] {
   const together = attemptAll(run, unused, made);
   // Two tests can cancel out, as in `a && !b`, which is worth a run for each handle only in a rule.
   const mayBeRule = run.outcomes.some(({ isRule }) => isRule !== false);
-  const alone = unchanged(together) && !mayBeRule ? [] : unused.map((key) => attempt(run, [key]));
+  const isInnocent = unchanged(together) && !together.isRefused && !mayBeRule;
+  const alone = isInnocent ? [] : unused.map((key) => attempt(run, [key]));
   // The last run has real handles, in case the callback keeps one in a variable outside it.
   const after = attempt(run, []);
 
@@ -40,7 +43,8 @@ export function testedIn(run: Run): Tested[] {
   const print = unchanged(after) ? printExpr : (expr: Expr) => printExpr(expr).replace(/\d+/g, '');
   if (!after.outcomes || changes(before, after, print).length > 0) return [];
   const findings = (trial: Trial): Tested[] => {
-    const outcomes = changes(before, trial, print);
+    // `if (!isAdmin) throw …` does not show which of several fields it was to guard.
+    const outcomes = trial.isRefused ? run.outcomes.slice(0, 1) : changes(before, trial, print);
     const [first] = trial.stacks;
     if (!first || outcomes.length === 0) return [];
     const [key, stack] = first;
@@ -80,9 +84,9 @@ function attempt(run: Run, replaced: readonly string[]): Trial {
     return wanted.has(key);
   };
   try {
-    return { outcomes: replay(run, replaces), made, stacks };
-  } catch {
-    return { outcomes: undefined, made, stacks };
+    return { outcomes: replay(run, replaces), isRefused: false, made, stacks };
+  } catch (error) {
+    return { outcomes: undefined, isRefused: !(error instanceof TypeError), made, stacks };
   }
 }
 

@@ -9,6 +9,7 @@ import {
   chainStart,
   declarationOf,
   declarerOf,
+  isConstant,
   isDot,
   isName,
   precedes,
@@ -147,7 +148,7 @@ function isWrittenAs(expr: Expr, { text, previous, next }: Token): boolean {
 /** The name in `const name =` or in `const name: Type =`. */
 function constantOf({ previous }: Token): Token | undefined {
   const name = previous.previous.text === ':' ? previous.previous.previous : previous;
-  return name.previous.text === 'const' ? name : undefined;
+  return isConstant(name) ? name : undefined;
 }
 
 /** Whether a token is in a rule, or in a constant or a function that a rule mentions. */

@@ -93,15 +93,22 @@ export function chainEnd(start: Token): Token {
 
 /** The last token of each operand that `&&`, `?:`, `!` or `if` tests. */
 export function testedOperands(tokens: readonly Token[]): Set<Token> {
-  const ends = tokens.flatMap(({ text, previous, next }) => {
-    // In TypeScript, `a?: T` declares an option and `a!` asserts.
-    if (text === '&&' || (text === '?' && !/^[:,)]$/.test(next.text))) return previous;
+  const ends = tokens.flatMap((token) => {
+    const { text, previous, next } = token;
+    if (text === '&&' || (text === '?' && !marksOptional(token))) return previous;
+    // In TypeScript, `a!` asserts.
     if (text === '!' && !endsOperand(previous)) return chainEnd(next);
     return text === 'if' && !isDot(previous) && next.text === '(' ? next.partner.previous : [];
   });
   return new Set(
     ends.map(unwrapped).filter((end) => !COMPARISON.test(chainStart(end).previous.text)),
   );
+}
+
+/** Whether a `?` is TypeScript's, as in `a?: T` or `a?(): T`. */
+function marksOptional({ column, previous, next }: Token): boolean {
+  const isAttached = previous.column + previous.text.length === column;
+  return /^[:,);]$/.test(next.text) || (isAttached && /^[(<]$/.test(next.text));
 }
 
 const COMPARISON = /^(?:[=!]==?|typeof|in|instanceof)$/;
@@ -134,6 +141,9 @@ export function declarerOf(name: Token): Token | undefined {
   const { previous, next } = name;
   if (isDot(previous)) return undefined;
   if (/^(?:const|let|var|function|import)$/.test(previous.text)) return loopOr(previous);
+  if (/^(?:readonly|private|protected|public)$/.test(previous.text)) return name.parent;
+  const keyword = previous.text === ',' ? keywordBefore(name) : undefined;
+  if (keyword) return loopOr(keyword);
   const itself = next.text === '=>' || next.text === '=' ? name : undefined;
   const isListed = /^(?:[{[(,:]|\.\.\.|as)$/.test(previous.text) && /^[}\]),:?=]$/.test(next.text);
   for (let group = name.parent; group && isListed; group = group.parent) {
@@ -145,6 +155,26 @@ export function declarerOf(name: Token): Token | undefined {
     return isParameters ? group : itself;
   }
   return itself;
+}
+
+/** For `b` in `let a = 1, b`, the keyword. */
+function keywordBefore(name: Token): Token | undefined {
+  let token = name.previous;
+  while (token !== name.parent && !/^;?$/.test(token.text)) {
+    if (/^(?:const|let|var)$/.test(token.text)) return token;
+    token = /^[)\]}]/.test(token.text) ? token.partner : token.previous;
+  }
+  return undefined;
+}
+
+/** Whether a name is declared here, and is given no other value further on. */
+export function isConstant(name: Token): boolean {
+  if (!/^(?:let|var)$/.test(name.previous.text)) return name.previous.text === 'const';
+  for (let token = name.next; token.text && token !== name.parent?.partner; token = token.next) {
+    const isAssigned = /^(?:&&|\|\||\?\?)?=$/.test(token.next.text) || declarerOf(token);
+    if (token.text === name.text && !isDot(token.previous) && isAssigned) return false;
+  }
+  return true;
 }
 
 /** A loop's variable reaches past its brackets, as a parameter does. */

@@ -81,6 +81,18 @@ it("finds one in a custom mutation's rule, and in a callback that is outside any
   ]);
 });
 
+it('finds one that was to throw', () => {
+  const { high, Doc } = documents();
+  const rule = ({ id: _, org }) => {
+    if (!high.context.isAdmin) throw new Error('Only an administrator may.');
+    return org.eq(1);
+  };
+  high.mutations({ drop: Doc.delete({ rule }) });
+  expect(problemsOf(high)).toEqual([
+    expect.stringContaining('Mutation.drop: JavaScript tests context.isAdmin'),
+  ]);
+});
+
 it('finds one that decides whether a field has a rule', () => {
   const { high, Doc } = documents();
   Doc.fields((self) => ({ org: self.is_public ? self.org : field({ rule: false }, self.org) }));

@@ -46,6 +46,11 @@ it.each(
       }
       Doc.rule(isVisible);
     },
+    'a variable that never changes'({ high, Doc }) {
+      // biome-ignore lint/style/useConst: the case under test
+      let isBoss = high.context.isAdmin;
+      Doc.rule((self) => isBoss && self.is_public);
+    },
     'what a function gave'({ high }) {
       const isIn = (org) => high.context.org.eq(org);
       high.mutations({ go: high.mutation({ rule: isIn(1) && isIn(2), run }) });
@@ -124,6 +129,28 @@ it.each(
           if (id) least += times();
         }
         return id.gt(least).and(org.eq(1));
+      });
+    },
+    'a variable that may lose its handle'({ high, Doc }, isLax = true) {
+      let extra = high.context.isAdmin;
+      if (isLax) extra = undefined;
+      Doc.rule((self) => (extra ? self.is_public.and(extra) : self.is_public));
+    },
+    "a second declarator, a class's parameter and a type's method"({ high, Doc }) {
+      const isBoss = high.context.isAdmin;
+      Doc.rule(() => {
+        type _Viewer = { isBoss?(): boolean };
+        class Policy {
+          constructor(readonly isBoss: boolean) {
+            if (isBoss) run();
+          }
+        }
+        return isBoss.or(new Policy(false).isBoss);
+      });
+      Doc.rule((self) => {
+        const least = 1,
+          isBoss: boolean = false;
+        return isBoss ? true : self.id.gt(least);
       });
     },
     'operators in text'({ high, Doc }) {
