@@ -8,15 +8,9 @@ export interface Write {
 
 /** The mutations that a table can have, given the columns that its node shows. */
 export function writesOf({ table }: Outline, shown: readonly Column[], notices: string[]): Write[] {
-  const { relation, key, name } = table;
+  const { relation, key } = table;
   if (relation.kind !== 'table' || key.length === 0) return [];
-  const writable = shown.filter((column) => {
-    if (column.isGenerated) return false;
-    const isNested = column.type.kind === 'array' && column.type.dimensions > 1;
-    if (isNested)
-      notices.push(`${name}.${column.name} cannot be written: it has several dimensions.`);
-    return !isNested;
-  });
+  const writable = shown.filter((column) => !column.isGenerated);
   const lacking = relation.columns.find(
     (column) => !column.isNullable && !column.hasDefault && !writable.includes(column),
   );

@@ -14,7 +14,8 @@ import type {
   Statement,
   Transaction,
 } from './driver.ts';
-import type { TableTraits } from './traits.ts';
+import type { ColumnInput, Refusal } from './refusal.ts';
+import type { TableTraits, TraitsSource } from './traits.ts';
 import type { ConstraintViolation } from './violation.ts';
 import type { ReturningConnection, TableWriter } from './writer.ts';
 
@@ -35,7 +36,20 @@ export interface Dialect extends Capabilities {
   /** What a writer must know of a table, for the role that the connection has. */
   traitsOf(connection: Connection, table: TableModel): Promise<TableTraits>;
   /** Kysely on a transaction, with canonical values. `tables` are those of its database. */
-  kysely(transaction: Transaction, tables: readonly TableModel[]): Kysely<unknown>;
+  kysely(
+    transaction: Transaction,
+    tables: readonly TableModel[],
+    catalogue: TraitsSource,
+  ): Kysely<unknown>;
+  /**
+   * The values that a column's type refused, if that is what an error stands for: some of `inputs`,
+   * or of those of a statement of Kysely's. The failed transaction must have ended.
+   */
+  refusalOf(
+    error: unknown,
+    database: Connection | undefined,
+    inputs: () => readonly ColumnInput[],
+  ): Promise<Refusal | undefined>;
   /** The violation that an error stands for, if any. The failed transaction must have ended. */
   violationOf(error: unknown, database?: Connection): Promise<ConstraintViolation | undefined>;
   /** The index of the parameter whose text its type refused, if that is what an error says. */

@@ -1,3 +1,5 @@
+import type { TableModel } from '../low/model.ts';
+
 export type WriteEvent = 'insert' | 'update' | 'delete';
 
 /** What the catalogue says of writing to one table or view, for the role that asked. */
@@ -21,6 +23,10 @@ export interface TableTraits {
   readonly uniqueIndexes: readonly UniqueIndex[];
 }
 
+export interface TraitsSource {
+  traitsOf(table: TableModel): TableTraits | Promise<TableTraits>;
+}
+
 export interface EventTraits {
   /** Whether a BEFORE trigger may change a row, or keep it from being written. */
   readonly hasTriggers: boolean;
@@ -38,6 +44,8 @@ export interface ColumnTraits {
   readonly isUpdatable: boolean;
   /** Its type, or that under its domain, with no length or precision. */
   readonly type: string;
+  /** Whether it is an array, where a list of lists may also be stored as a document. */
+  readonly isArray: boolean;
   /** The type with its precision or length, if storing a value may round it or trim its spaces. */
   readonly rounding: { readonly type: string; readonly isText: boolean } | null;
   /** The expression of its default, if the role may also insert a value of its own. */

@@ -16,11 +16,14 @@ export class ConstraintViolation {
   readonly constraint: string | undefined;
   /** The most characters that the column holds, for a value that is too long. */
   readonly length: number | undefined;
+  /** Whether it is the row as a whole that does not belong, as in a view or among partitions. */
+  readonly isOfRow: boolean;
 
   constructor(code: ViolationCode, parts: Partial<Omit<ConstraintViolation, 'code'>> = {}) {
     this.code = code;
     this.columns = parts.columns ?? [];
     this.constraint = parts.constraint;
     this.length = parts.length;
+    this.isOfRow = parts.isOfRow ?? false;
   }
 }

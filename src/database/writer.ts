@@ -8,10 +8,18 @@ export type Cells = Readonly<Record<string, unknown>>;
 
 /** The writes to one table. */
 export interface TableWriter {
-  /** These three are one statement each. They give its row, or undefined if none came back. */
-  insertOne(on: Connection, cells: Cells): Promise<Cells | undefined>;
-  updateOne(on: Connection, key: Cells, cells: Cells): Promise<Cells | undefined>;
-  deleteOne(on: Connection, key: Cells): Promise<Cells | undefined>;
+  /**
+   * These three are one statement each. They give its row, or undefined if none came back. Without
+   * `traits`, a list of lists is written as a document.
+   */
+  insertOne(on: Connection, cells: Cells, traits?: TableTraits): Promise<Cells | undefined>;
+  updateOne(
+    on: Connection,
+    key: Cells,
+    cells: Cells,
+    traits?: TableTraits,
+  ): Promise<Cells | undefined>;
+  deleteOne(on: Connection, key: Cells, traits?: TableTraits): Promise<Cells | undefined>;
   /**
    * The table in one transaction. `isChecked` says that rules are checked on its rows, so that a
    * row must stay as it was checked, and no row may be given as written on a guess.

@@ -10,6 +10,7 @@ import { refusedParameter } from './refused-parameter.ts';
 import { settingsOf } from './session.ts';
 import { decoder } from './wire.ts';
 import { kyselyOn } from './write/kysely.ts';
+import { refusalOf } from './write/refusal.ts';
 import { isUndone, returning } from './write/returning.ts';
 import { traitsOf } from './write/traits.ts';
 import { violationOf } from './write/violation.ts';
@@ -34,6 +35,7 @@ export const postgres: Dialect = {
   traitsOf,
   kysely: kyselyOn,
   violationOf,
+  refusalOf,
   refusedParameter,
   isReplicaConflict: isRecoveryConflict,
   readCatalogue,

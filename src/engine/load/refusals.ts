@@ -33,7 +33,7 @@ export async function despiteRefusal(
   const source = bound.parameters?.[at]?.source;
   if (!source || source.term.kind === 'literal') throw error;
   const { term } = source;
-  const failure = new Failure(clientErrorOf(term, source.typeName) ?? error);
+  const failure = new Failure(clientErrorOf(term, source.typeName, error) ?? error);
   const again = async (own: BoundStatement, some: readonly Call[]): Promise<Outcome[]> => {
     try {
       return lowered.split(await attempt.run(own), some);
@@ -61,6 +61,7 @@ export async function despiteRefusal(
 function clientErrorOf(
   term: TermOf<'input' | 'constant'>,
   typeName: string | undefined,
+  cause: unknown,
 ): ClientError | undefined {
   let path: string | undefined;
   // An input that reads no row is an item of a list of arguments.
@@ -75,5 +76,8 @@ function clientErrorOf(
   const [, name, rest] = /^(\w+)\.?(.*)$/.exec(path ?? '') ?? [];
   const subject = name ? `Argument "${name}"` : 'An argument';
   const fault = rest ? `At ${rest}: expected` : 'Expected';
-  return new ClientError(`${subject} has an invalid value. ${fault} ${expected}.`, details);
+  return new ClientError(`${subject} has an invalid value. ${fault} ${expected}.`, {
+    ...details,
+    cause,
+  });
 }

@@ -1,8 +1,8 @@
 import { NOTHING } from '../../derive/normal/value.ts';
 import type { CustomWrite } from '../../high/mutation/model.ts';
 import { t } from '../../types/t.ts';
-import { failWith, fieldsAtFault, forbidden } from './failures.ts';
-import { inputFields } from './input-values.ts';
+import { customBlame } from './blame.ts';
+import { failWith, forbidden } from './failures.ts';
 import { accepted, type PlannedWrite, type WriteSite } from './write.ts';
 
 export function planCustom({ declaration, rule }: CustomWrite, site: WriteSite): PlannedWrite {
@@ -17,6 +17,6 @@ export function planCustom({ declaration, rule }: CustomWrite, site: WriteSite):
       const result = await declaration.run({ db, args: given, context: values.context, fail });
       return returns ? accepted(result, returns, complaint) : true;
     },
-    fieldsAtFault: (violation, given) => fieldsAtFault(violation, inputFields(args, given)),
+    ...customBlame(args),
   };
 }

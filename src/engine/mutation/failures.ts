@@ -1,11 +1,12 @@
+import type { Refusal } from '../../database/refusal.ts';
 import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import { lookUp } from '../../high/declare/references.ts';
 import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
-import { camelCase } from '../../high/mutation/input-names.ts';
 import type { Violation } from '../../high/mutation/mutation-types.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
-import { printPath } from '../../types/value-error.ts';
+import { globalIdOf, required } from '../../types/type.ts';
+import { namesOf } from './blame.ts';
 import type { InputField } from './input-values.ts';
 
 const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
@@ -54,23 +55,17 @@ export function failWith(
   };
 }
 
-/** The input fields that a violation is about: those that have the names of its columns. */
-export function fieldsAtFault(
-  { columns, length }: ConstraintViolation,
-  given: Iterable<InputField>,
-  namesOf = (column: string): string | string[] => [column, camelCase(column)],
-): string[] {
-  const names = columns.flatMap(namesOf);
-  const suspects = [...given].filter(
-    ({ value }) => length === undefined || (typeof value === 'string' && value.length > length),
-  );
-  const named = suspects.filter(({ path }) => names.includes(path.at(-1) as string));
-  return [...new Set(named.map(({ path }) => printPath(path)))];
+/** The error for values that are none of their type's. */
+export function invalid({ expected }: Refusal, sources: readonly InputField[]): ClientError {
+  const fields = namesOf(sources);
+  const code = sources.every(({ type }) => globalIdOf(required(type))) ? 'INVALID_ID' : undefined;
+  const message = `The value of ${fields.join(' or ')} is invalid. Expected ${code ? 'an ID that the server gave' : expected}.`;
+  return new ClientError(message, { code: code ?? 'BAD_USER_INPUT', extensions: { fields } });
 }
 
 /** Throws what the author makes of a violation, or else an error for the client. */
 export async function refuse(
-  { code, constraint }: ConstraintViolation,
+  { code, constraint }: Pick<ConstraintViolation, 'code' | 'constraint'>,
   fields: readonly string[],
   { kind, onViolation, failures }: MutationDeclaration,
   request: { readonly args: unknown; readonly context: unknown },

@@ -2,12 +2,12 @@ import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { PlanTarget } from '../plan/output-plan.ts';
 import { Access, guardedOf } from './access.ts';
-import { fieldsAtFault } from './failures.ts';
+import { blameOf } from './blame.ts';
 import { type Checks, GuardedWriter } from './guarded-writer.ts';
-import { inputFields } from './input-values.ts';
+import type { Given } from './input-values.ts';
 import { planSetColumns } from './set-columns.ts';
 import { SingleWrite } from './single.ts';
-import type { Given, Written } from './verb-parts.ts';
+import type { Written } from './verb-parts.ts';
 import { planVerb } from './verbs.ts';
 import type { PlannedWrite, WriteSite } from './write.ts';
 
@@ -21,7 +21,7 @@ export function planGenerated(
   site: WriteSite,
   { writers }: PlanTarget,
 ): PlannedGenerated {
-  const { declaration, rule, target, input, set } = model;
+  const { declaration, rule, target, set } = model;
   const { kind, isBulk } = declaration;
   const { table } = target;
   const guarded = guardedOf(target);
@@ -40,20 +40,14 @@ export function planGenerated(
   return {
     single,
     async run(run): Promise<Written> {
-      // Beside a bulk write, the catalogue costs too little to go by what it said before.
-      const traits = await run.traitsOf(table, isBulk);
-      if (single?.isEnough(traits)) return single.run(run);
+      const traits = await run.traitsOf(table);
+      if (single?.isEnough(traits)) return single.run(run, traits);
       const { input: own } = site.given.read(run.values) as { input: Given };
       const open = writer.open(run.transaction, traits, access.isGuarded);
       const rows = await write(new GuardedWriter(checks, run, open), own);
       const written = isBulk ? rows : (rows[0] ?? null);
       return { written, clientMutationId: own.clientMutationId ?? null };
     },
-    fieldsAtFault(violation, given) {
-      if (kind === 'delete') return input.selectors.map((field) => `input.${field}`);
-      const all = [...inputFields({ input: { kind: 'argument', type: input.type } }, given)];
-      const written = all.filter(({ path }) => !input.selectors.includes(path[1] as string));
-      return fieldsAtFault(violation, written, (column) => input.columnFields.get(column) ?? []);
-    },
+    ...blameOf(model),
   };
 }

@@ -3,7 +3,8 @@ import { t } from '../../types/t.ts';
 import { type Argument, required, type Type } from '../../types/type.ts';
 import type { Path } from '../../types/value-error.ts';
 
-type Values = Readonly<Record<string, unknown>>;
+/** Arguments or input fields, by name. */
+export type Given = Readonly<Record<string, unknown>>;
 
 /** A mutation's arguments in one object. What the client left out is absent, and not null. */
 export function argumentsAt(site: CallSite, args: Readonly<Record<string, Argument>>): Derived {
@@ -38,8 +39,8 @@ function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
   const names = Object.keys(fields);
   const result = objectFor(names);
   for (const name of names) {
-    const own = (value as Values)[name];
-    const sent = given && Object.hasOwn(given, name) ? (given as Values)[name] : undefined;
+    const own = (value as Given)[name];
+    const sent = given && Object.hasOwn(given, name) ? (given as Given)[name] : undefined;
     if (own !== null || sent !== undefined)
       result[name] = withoutOmitted(own, sent, fields[name] as Type);
   }
@@ -50,22 +51,23 @@ function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
 export interface InputField {
   readonly path: Path;
   readonly value: unknown;
+  readonly type: Type;
 }
 
 export function* inputFields(
   args: Readonly<Record<string, Argument>>,
-  values: Values,
+  values: Given,
   parent: Path = [],
 ): Generator<InputField> {
   for (const [name, { type }] of Object.entries(args)) {
     const path = [...parent, name];
     const value = Object.hasOwn(values, name) ? values[name] : undefined;
-    yield { path, value };
+    yield { path, value, type };
     let shape = required(type);
     while (shape.kind === 'list') shape = required(shape.of);
     if (shape.kind !== 'record' || !shape.input) continue;
     for (const item of [value].flat(Number.POSITIVE_INFINITY)) {
-      if (item) yield* inputFields(shape.input.members, item as Values, path);
+      if (item) yield* inputFields(shape.input.members, item as Given, path);
     }
   }
 }

@@ -2,7 +2,6 @@ import type { GraphQLError } from 'graphql';
 import type { Database, Transaction } from '../../database/driver.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import { lend } from '../../database/transaction.ts';
-import { ConstraintViolation } from '../../database/violation.ts';
 import type { ReturningConnection } from '../../database/writer.ts';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/term.ts';
@@ -19,7 +18,8 @@ import { writtenText } from '../respond/body.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
 import type { AutocommitWrite } from './autocommit.ts';
-import { Failed, refuse } from './failures.ts';
+import { explain } from './explain.ts';
+import { Failed } from './failures.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
 import { loadAfresh, MutationRun, type PlannedWrite } from './write.ts';
 
@@ -158,7 +158,7 @@ export class Mutator {
       if (!write.mayAutocommit(traits) || (echo?.length ?? 0) > maxBytes)
         return this.#runAll([field]);
       connection = returning(database, write.mustReturn(traits));
-      const value = await this.#write(field, write, connection, this.#databases);
+      const value = await this.#write(field, write, connection, this.#databases, traits);
       const given = batch && connection.tuples && { batch, answer: connection.tuples };
       return [await this.#answer(field.payload, value, this.#databases, given)];
     } catch (error) {
@@ -180,12 +180,13 @@ export class Mutator {
     write: Pick<PlannedWrite, 'run'>,
     transaction: Transaction,
     connections: Connections,
+    traits?: TableTraits,
   ): Promise<unknown> {
     const { database } = field.mutation as PlannedMutation;
     const [{ stores }, request, values] = [this.#runtime, this.#request, this.#values];
     const parts = { stores, database, request, values, connections, catalogue: this };
     const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
-    return during(end, () => write.run(new MutationRun(transaction, parts)));
+    return during(end, () => write.run(new MutationRun(transaction, parts), traits));
   }
 
   /** What the catalogue says of a table to this request's role. */
@@ -212,22 +213,10 @@ export class Mutator {
     database: Database | undefined,
   ): Promise<Outcome> {
     if (thrown instanceof Payload) return thrown;
-    const { declaration, write, given, failures, database: name } = mutation as PlannedMutation;
-    let error = thrown;
-    try {
-      const violation =
-        thrown instanceof ConstraintViolation
-          ? thrown
-          : await this.#runtime.stores.dialectOf(name).violationOf(thrown, database);
-      if (violation) {
-        const args = given.read(this.#values) as Record<string, unknown>;
-        const fields = write.fieldsAtFault(violation, args);
-        await refuse(violation, fields, declaration, { args, context: this.#values.context });
-      }
-    } catch (refusal) {
-      error = refusal;
-    }
-    const plan = error instanceof Failed && failures.get(error.node);
+    const own = mutation as PlannedMutation;
+    const dialect = this.#runtime.stores.dialectOf(own.database);
+    const error = await explain(thrown, own, { dialect, database, values: this.#values });
+    const plan = error instanceof Failed && own.failures.get(error.node);
     return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
   }
 

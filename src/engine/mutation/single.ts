@@ -4,7 +4,8 @@ import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { required, type Type } from '../../types/type.ts';
 import { checkNulls } from './guarded-writer.ts';
-import { type Given, notFound, type Written } from './verb-parts.ts';
+import type { Given } from './input-values.ts';
+import { notFound, type Written } from './verb-parts.ts';
 import type { MutationRun, WriteSite } from './write.ts';
 
 /** The types of key whose every value can be decoded and put in a response. */
@@ -58,7 +59,7 @@ export class SingleWrite {
     return (this.#site.given.read(values) as { input: Given }).input;
   }
 
-  async run(run: MutationRun): Promise<Written> {
+  async run(run: MutationRun, traits?: TableTraits): Promise<Written> {
     const { input } = this.#model;
     const given = this.inputOf(run);
     const event = this.#event;
@@ -69,14 +70,14 @@ export class SingleWrite {
     const clientMutationId = given.clientMutationId ?? null;
     if (event === 'insert') {
       return {
-        written: (await this.#writer.insertOne(transaction, cells)) ?? null,
+        written: (await this.#writer.insertOne(transaction, cells, traits)) ?? null,
         clientMutationId,
       };
     }
     const key = input.keyOf(given) as Cells;
     const row = await (event === 'update'
-      ? this.#writer.updateOne(transaction, key, cells)
-      : this.#writer.deleteOne(transaction, key));
+      ? this.#writer.updateOne(transaction, key, cells, traits)
+      : this.#writer.deleteOne(transaction, key, traits));
     return { written: row ?? (await this.#unreturned(run, key)), clientMutationId };
   }
 

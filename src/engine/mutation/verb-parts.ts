@@ -5,8 +5,6 @@ import type { Access } from './access.ts';
 import type { Item } from './guarded-writer.ts';
 import type { MutationRun, WriteSite } from './write.ts';
 
-export type Given = Readonly<Record<string, unknown>>;
-
 /** The key of a row that was written. Null if the row cannot be found again. */
 export type Row = Cells | null;
 

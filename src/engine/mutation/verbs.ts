@@ -3,15 +3,9 @@ import type { Cells } from '../../database/writer.ts';
 import { readFilter } from '../../high/filter/where.ts';
 import type { RowPermissions } from './access.ts';
 import type { Claimed, GuardedWriter } from './guarded-writer.ts';
+import type { Given } from './input-values.ts';
 import { upsertById, upsertOn } from './upserts.ts';
-import {
-  type Given,
-  MAX_ATTEMPTS,
-  notFound,
-  type Row,
-  rowOf,
-  type VerbParts,
-} from './verb-parts.ts';
+import { MAX_ATTEMPTS, notFound, type Row, rowOf, type VerbParts } from './verb-parts.ts';
 
 /** Does what a client's `input` asks, and gives the rows that were written. */
 type Write = (rows: GuardedWriter, input: Given) => Promise<readonly Row[]>;

@@ -1,5 +1,6 @@
 import type { Dialect } from '../../database/dialect.ts';
 import type { Transaction } from '../../database/driver.ts';
+import type { ColumnInput } from '../../database/refusal.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import type { ConstraintViolation } from '../../database/violation.ts';
 import type { Stores } from '../../derive/capabilities.ts';
@@ -14,6 +15,7 @@ import { ValueError } from '../../types/value-error.ts';
 import { type Connections, loadAll } from '../load/load.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { RequestState } from '../request/state.ts';
+import type { Given, InputField } from './input-values.ts';
 
 /** Where one mutation runs. */
 interface RunParts {
@@ -60,7 +62,10 @@ export class MutationRun {
 
   /** What the catalogue says of a table. Unless `isFresh`, it may be a few seconds old. */
   traitsOf(table: TableModel, isFresh = false): TableTraits | Promise<TableTraits> {
-    return this.parts.catalogue.traitsOf(table, isFresh, this.parts.connections);
+    const { catalogue, database, connections } = this.parts;
+    return catalogue.traitsOf(table, isFresh, (name) =>
+      name === database ? this.transaction : connections(name),
+    );
   }
 
   /** Kysely on the transaction. It is made on first use, which most generated mutations never have. */
@@ -71,6 +76,7 @@ export class MutationRun {
       [...stores.low.tables.values()].filter(
         ({ store }) => store.kind === 'sql' && store.database === database,
       ),
+      this,
     );
     return this.#db;
   }
@@ -95,9 +101,13 @@ export interface WriteSite extends CallSite {
 
 export interface PlannedWrite {
   /** Gives the payload's operand. */
-  run(run: MutationRun): Promise<unknown>;
+  run(run: MutationRun, traits?: TableTraits): Promise<unknown>;
   /** The input fields that a violation is about, from the mutation's arguments. */
-  fieldsAtFault(violation: ConstraintViolation, args: Readonly<Record<string, unknown>>): string[];
+  fieldsAtFault(violation: ConstraintViolation, args: Given): string[];
+  /** What the arguments give to each column, as far as is known without running an author's code. */
+  inputsOf(args: Given): ColumnInput[];
+  /** The input fields that these values came from. */
+  sourcesOf(input: ColumnInput, args: Given): InputField[];
 }
 
 /** Checks a value that the author's code gave. `complaint` says whose it is. */

@@ -51,7 +51,7 @@ export async function update(scope: WriteScope, changes: readonly Change[]): Pro
     if (!isPartial(column) && texts.every((own) => own === texts[0])) {
       return `${name} = ${values.add(texts[0] ?? null)}`;
     }
-    columns.push({ name: `value${at}`, typed: `null::${traits.columns.get(column)?.type}`, texts });
+    columns.push({ name: `value${at}`, typed: table.nullOf(column, traits), texts });
     if (!isPartial(column)) return `${name} = v.value${at}`;
     const has = changes.map(({ cells }) => String(Object.hasOwn(cells, column)));
     columns.push({ name: `has${at}`, typed: 'false', texts: has });

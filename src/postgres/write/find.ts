@@ -1,6 +1,7 @@
 import type { TableTraits, UniqueIndex } from '../../database/traits.ts';
 import type { Cells, Stored } from '../../database/writer.ts';
-import { quoted } from '../lower/fragment.ts';
+import { quoted, sql } from '../lower/fragment.ts';
+import { withoutDomain } from '../lower/stored.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, list, POSITION, Values } from './table-sql.ts';
 
@@ -81,9 +82,10 @@ export async function findStored(
   const stored = columns.map((column, at) => asStored(traits, column, `v.bilevel_${at}`));
   const given = columns.map((column, at) => `${stored[at]} as ${quoted(column)}`).join(', ');
   const match =
-    indexes[0]?.elements.map(({ sql, operator, collation }) => {
+    indexes[0]?.elements.map(({ sql: element, operator, collation }) => {
       const collate = collation === null ? '' : ` collate ${collation}`;
-      return `(${sql})${collate} ${operator} (select ${sql} from (select ${given}) given)`;
+      const own = withoutDomain(sql.raw(element)).text;
+      return `${own}${collate} ${operator} (select ${own} from (select ${given}) given)`;
     }) ?? columns.map((column, at) => table.equals(column, stored[at] as string));
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);

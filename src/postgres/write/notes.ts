@@ -30,7 +30,7 @@ export async function takeNotes(
 /** The position of the row that an INSERT is at, if its values are `numbered`. */
 export const CURRENT_POSITION = `current_setting('bilevel.position')::int4`;
 
-/** A value of this type in an INSERT's row, which sets `CURRENT_POSITION` when the row's turn comes. */
-export function numbered(position: number, value: string, type: string): string {
-  return `case when set_config('bilevel.position', '${position}', true) is null then null::${type} else ${value} end`;
+/** A value of the type of `typed` in an INSERT's row, which sets `CURRENT_POSITION` when the row's turn comes. */
+export function numbered(position: number, value: string, typed: string): string {
+  return `case when set_config('bilevel.position', '${position}', true) is null then ${typed} else ${value} end`;
 }

@@ -13,6 +13,8 @@ import {
   ValueNode,
   ValuesNode,
 } from 'kysely';
+import type { ColumnInput } from '../../database/refusal.ts';
+import type { TraitsSource } from '../../database/traits.ts';
 import type { TableModel } from '../../low/model.ts';
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { JsonNumber } from '../../types/json/number.ts';
@@ -20,7 +22,8 @@ import { t } from '../../types/t.ts';
 import { optionalOf, type Type } from '../../types/type.ts';
 import { within } from '../../types/value-error.ts';
 import { arrayText, encoder } from '../wire.ts';
-import { type Scope, scopeOf, typeOf } from './query-columns.ts';
+import { columnEncoder, isNestedList } from './arrays.ts';
+import { columnOf, type Scope, scopeOf, type TableColumn } from './query-columns.ts';
 
 /** The operators whose right side is a value of the column on their left, or a list of them. */
 const COMPARISONS = new Set([
@@ -28,12 +31,31 @@ const COMPARISONS = new Set([
   ...['is distinct from', 'is not distinct from'],
 ]);
 
+/** A list of lists as a parameter. Its text waits for the catalogue to say how its column stores it. */
+export class NestedList {
+  readonly #column: TableColumn;
+  readonly #value: unknown;
+
+  constructor(column: TableColumn, value: unknown) {
+    this.#column = column;
+    this.#value = value;
+  }
+
+  async text(catalogue: TraitsSource): Promise<string | null> {
+    const { table, column } = this.#column;
+    const isArray = (await catalogue.traitsOf(table)).columns.get(column)?.isArray ?? false;
+    return columnEncoder(table, column, isArray)(this.#value);
+  }
+}
+
 /**
  * Turns each value that is written to a column, or compared with one, into PostgreSQL's text for
  * the column's declared type. Nothing else could tell an array from a JSON array, or an enum's name
  * from what it stores.
  */
 export class ColumnValues extends OperationNodeTransformer {
+  /** The values that it has turned, each with its column. */
+  readonly inputs: ColumnInput[] = [];
   readonly #tables: readonly TableModel[];
   readonly #scopes: Scope[] = [];
 
@@ -76,31 +98,31 @@ export class ColumnValues extends OperationNodeTransformer {
     const { leftOperand: column, operator, rightOperand: right } = node;
     if (!OperatorNode.is(operator) || !COMPARISONS.has(operator.operator)) return node;
     if (!PrimitiveValueListNode.is(right) && !ValueListNode.is(right)) {
-      return { ...node, rightOperand: this.#typed(right, column) };
+      return { ...node, rightOperand: this.#typed(right, column, true) };
     }
     // Kysely takes any array for a list of operands, even the one value of an array column.
     if (PrimitiveValueListNode.is(right) && !/^(not )?in$/.test(operator.operator)) {
-      return { ...node, rightOperand: this.#typed(ValueNode.create(right.values), column) };
+      return { ...node, rightOperand: this.#typed(ValueNode.create(right.values), column, true) };
     }
-    return { ...node, rightOperand: mapList(right, (value) => this.#typed(value, column)) };
+    return { ...node, rightOperand: mapList(right, (value) => this.#typed(value, column, true)) };
   }
 
-  #typed(node: OperationNode, column: OperationNode): OperationNode {
-    const type = typeOf(column, this.#scopes);
-    if (!type || !ValueNode.is(node) || node.immediate) return node;
+  #typed(node: OperationNode, reference: OperationNode, isSought = false): OperationNode {
+    const found = columnOf(reference, this.#scopes);
+    if (!found || !ValueNode.is(node) || node.immediate) return node;
+    const { table, column, type } = found;
     try {
-      return ValueNode.create(columnText(node.value, type));
+      // A null is left for the database to refuse.
+      const value = acceptor(optionalOf(type))(node.value);
+      this.inputs.push({ table, column, values: [value], isSought });
+      const isNested = value !== null && isNestedList(type);
+      return ValueNode.create(isNested ? new NestedList(found, value) : encoder(type)(value));
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
-      const { message } = within(nameOf(column), error) as ValueError;
+      const { message } = within(column, error) as ValueError;
       throw new TypeError(`A value given to db does not fit its column. ${message}`);
     }
   }
-}
-
-function nameOf(node: OperationNode): string {
-  const { column, name } = node as { column?: OperationNode; name?: string };
-  return column ? nameOf(column) : (name ?? '');
 }
 
 function mapList(
@@ -111,7 +133,6 @@ function mapList(
   return ValueListNode.create(values.map(change));
 }
 
-/** A null is left for the database to refuse. */
 function columnText(value: unknown, type: Type): string | null {
   return encoder(type)(acceptor(optionalOf(type))(value));
 }

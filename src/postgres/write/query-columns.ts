@@ -47,19 +47,29 @@ export function scopeOf(query: OperationNode, tables: readonly TableModel[]): Sc
   return scope;
 }
 
-/** The declared type of the column that a node refers to. `scopes` start with the innermost. */
-export function typeOf(node: OperationNode, scopes: readonly Scope[]): Type | undefined {
+export interface TableColumn {
+  readonly table: TableModel;
+  readonly column: string;
+  readonly type: Type;
+}
+
+/** The declared column that a node refers to. `scopes` start with the innermost. */
+export function columnOf(node: OperationNode, scopes: readonly Scope[]): TableColumn | undefined {
   const column = ReferenceNode.is(node) ? node.column : node;
   if (!ColumnNode.is(column)) return undefined;
   const owner = ReferenceNode.is(node) ? node.table?.table.identifier.name : undefined;
   const { name } = column.column;
+  const within = (table: TableModel | undefined): TableColumn | undefined => {
+    const type = table?.columns.get(name);
+    return table && type && { table, column: name, type };
+  };
   for (const scope of scopes) {
     if (owner !== undefined) {
-      if (scope.has(owner)) return scope.get(owner)?.columns.get(name);
+      if (scope.has(owner)) return within(scope.get(owner));
       continue;
     }
     const table = [...scope.values()].find((each) => each?.columns.has(name));
-    if (table || [...scope.values()].includes(undefined)) return table?.columns.get(name);
+    if (table || [...scope.values()].includes(undefined)) return within(table);
   }
   return undefined;
 }
@@ -82,7 +92,7 @@ export function resultTypes(
       }
     } else {
       const name = alias ?? (ColumnNode.is(column) ? column.column.name : '');
-      types.set(name, typeOf(node, [scope]));
+      types.set(name, columnOf(node, [scope])?.type);
     }
   }
   return types;

@@ -1,3 +1,4 @@
+import type { TableTraits } from '../../database/traits.ts';
 import type { Cells } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Tuple } from '../../low/query.ts';
@@ -5,8 +6,10 @@ import { setOwn } from '../../types/own-keys.ts';
 import type { Type } from '../../types/type.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { tableName } from '../lower/select.ts';
-import { fromColumn, selectValue, sqlType } from '../lower/values.ts';
-import { decoder, encoder } from '../wire.ts';
+import { fromColumn, selectValue } from '../lower/values.ts';
+import { decoder } from '../wire.ts';
+import { columnEncoder } from './arrays.ts';
+import { equalityOf } from './equality.ts';
 
 /** PostgreSQL takes 65,535 parameters, and some drivers read their number as signed. */
 const MAX_PARAMETERS = 32_767;
@@ -41,7 +44,8 @@ export class TableSql {
   readonly #decoders: ReadonlyMap<string, (cell: unknown) => unknown>;
   readonly #encoders: ReadonlyMap<string, (value: unknown) => string | null>;
 
-  constructor(table: TableModel, returned: readonly string[]) {
+  /** `traits` tell which lists of lists are stored as arrays. */
+  constructor(table: TableModel, returned: readonly string[], traits?: TableTraits) {
     this.#table = table;
     this.name = tableName(table).text;
     this.key = table.key;
@@ -49,7 +53,12 @@ export class TableSql {
     this.selected = columns.map((column) => this.select(column)).join(', ');
     this.selectedInJson = columns.map((column) => this.select(column, 'json')).join(', ');
     this.#decoders = new Map(columns.map((column) => [column, decoder(this.#typeOf(column))]));
-    this.#encoders = new Map([...table.columns].map(([name, type]) => [name, encoder(type)]));
+    this.#encoders = new Map(
+      [...table.columns.keys()].map((name) => [
+        name,
+        columnEncoder(table, name, traits?.columns.get(name)?.isArray ?? false),
+      ]),
+    );
   }
 
   /** A cell as PostgreSQL's input text. */
@@ -82,12 +91,22 @@ export class TableSql {
 
   /** Compares a column with a parameter, or with a column of `list` that is typed by `nullFor`. */
   equals(column: string, value: string): string {
-    return `t.${quoted(column)} = ${value}${this.#isInteger(column) ? '::int8' : ''}`;
+    return equalityOf(column, this.#typeOf(column)).test(value);
   }
 
   /** A null of the type in which values are compared with a column, with no length to cut them. */
   nullFor(column: string): string {
-    if (this.#isInteger(column)) return 'null::int8';
+    const { type } = equalityOf(column, this.#typeOf(column));
+    return type ? `null::${type}` : this.#sample(column);
+  }
+
+  /** A null of a column's own type. To name a type takes a grant on its schema, so that comes second. */
+  nullOf(column: string, { columns }: TableTraits): string {
+    const own = columns.get(column);
+    return own && !own.isReadable ? `null::${own.type}` : this.#sample(column);
+  }
+
+  #sample(column: string): string {
     return `(select s.${quoted(column)} from ${this.name} s limit 0)`;
   }
 
@@ -108,11 +127,6 @@ export class TableSql {
   /** What two rows share if their keys are spelt the same. */
   identity(row: Cells): string {
     return JSON.stringify(this.key.map((column) => this.encode(row, column)));
-  }
-
-  /** A key that is past the range of a narrower column is to find no row, and not to fail. */
-  #isInteger(column: string): boolean {
-    return sqlType(this.#typeOf(column)) === 'int8';
   }
 
   #typeOf(column: string): Type {

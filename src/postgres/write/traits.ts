@@ -50,6 +50,7 @@ const COLUMNS = `
     'isReadable', has_column_privilege(attrelid, attnum, 'select'),
     'isUpdatable', has_column_privilege(attrelid, attnum, 'update'),
     'type', format_type(base.id, -1),
+    'isArray', base.category = 'A',
     'rounding', case when base.modifier >= 0 and base.category in ('N', 'D', 'T', 'S') then
       json_build_object('type', format_type(base.id, base.modifier), 'isText', base.category = 'S') end,
     'default', case when attgenerated = '' and has_column_privilege(attrelid, attnum, 'insert') then

@@ -124,7 +124,7 @@ async function onConflict(
   const values = new Values();
   const position = rows.length > 1 ? CURRENT_POSITION : '0';
   const start = insertText(table, rows, values, (value, column, at) =>
-    rows.length > 1 && column === on[0] ? numbered(at, value, columnOf(column).type) : value,
+    rows.length > 1 && column === on[0] ? numbered(at, value, table.nullOf(column, traits)) : value,
   );
   const elements = indexes[0]?.elements.map(({ sql }) => `(${sql})`) ?? on.map(quoted);
   const predicates = indexes.flatMap(({ predicate }) => (predicate ? [`(${predicate})`] : []));

@@ -1,7 +1,7 @@
 import type { Connection, Statement } from '../../database/driver.ts';
 import { ConstraintViolation, type ViolationCode } from '../../database/violation.ts';
 
-const CODES: Readonly<Record<string, ViolationCode>> = {
+export const CODES: Readonly<Record<string, ViolationCode>> = {
   '23505': 'UNIQUE_VIOLATION',
   '23503': 'FOREIGN_KEY_VIOLATION',
   '23001': 'FOREIGN_KEY_VIOLATION',
@@ -15,9 +15,22 @@ const CODES: Readonly<Record<string, ViolationCode>> = {
 };
 
 /** The fields of an error from `pg` or from PGlite. */
-type DatabaseError = Partial<
-  Record<'code' | 'severity' | 'routine' | 'schema' | 'table' | 'column' | 'constraint', string>
+export type DatabaseError = Partial<
+  Record<
+    'code' | 'routine' | 'position' | 'schema' | 'table' | 'column' | 'dataType' | 'constraint',
+    string
+  >
 >;
+
+export function isDatabaseError(error: unknown): error is Error & DatabaseError {
+  return error instanceof Error && 'severity' in error;
+}
+
+const CHECK_OPTION = '44000';
+const PAST_A_LIMIT = '54000';
+
+/** Those that find a row too large for an index. */
+const INDEX_ROUTINES = /^(index_form_tuple|_bt_check_third_page)/;
 
 // The error's own detail lists the columns too, but in the server's language, and not to every role.
 // A unique index is no constraint, and the columns in its expressions show only as dependencies.
@@ -44,18 +57,26 @@ export async function violationOf(
   error: unknown,
   database?: Connection,
 ): Promise<ConstraintViolation | undefined> {
-  if (!(error instanceof Error) || !('severity' in error)) return undefined;
-  const { code = '', routine, schema, table, column, constraint } = error as DatabaseError;
+  if (!isDatabaseError(error)) return undefined;
+  const { code = '', routine = '', schema, table, column, constraint } = error;
   // A missing grant has the same code as a row-level policy, and is the server's fault.
   if (code === '42501' && routine === 'ExecWithCheckOptions')
     return new ConstraintViolation('FORBIDDEN');
   const own = CODES[code];
-  if (!own) return undefined;
+  // A row that no partition takes breaks no constraint that has a name.
+  if (code === CHECK_OPTION || (own === 'CHECK_VIOLATION' && table && !constraint))
+    return new ConstraintViolation('CHECK_VIOLATION', { isOfRow: true });
   // The client is still to be told of the violation if its columns cannot be found.
   const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
     ((await database?.run(statement, values).catch(() => [])) ?? []).map(
       ([name]) => name as string,
     );
+  if (code === PAST_A_LIMIT && INDEX_ROUTINES.test(routine)) {
+    const isNamed = schema && table && constraint;
+    const columns = isNamed ? await namesFrom(COLUMNS, schema, table, constraint) : [];
+    return new ConstraintViolation('VALUE_TOO_LONG', { constraint, columns, isOfRow: !isNamed });
+  }
+  if (!own) return undefined;
   if (own === 'VALUE_TOO_LONG') {
     const length = /\((\d+)\)/.exec(error.message)?.[1];
     if (length === undefined) return new ConstraintViolation(own);

@@ -2,7 +2,9 @@ import type { Connection, Statement, Transaction } from '../../database/driver.t
 import type { TableTraits } from '../../database/traits.ts';
 import type { Cells, OpenTable, TableWriter } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
+import { remembered } from '../../types/remembered.ts';
 import { MARK, quoted } from '../lower/fragment.ts';
+import { isNestedList } from './arrays.ts';
 import { remove, update } from './change.ts';
 import { hold, look } from './find.ts';
 import { insert, insertText } from './insert.ts';
@@ -21,20 +23,37 @@ const MAX_UPDATES = 64;
 export class PostgresWriter implements TableWriter {
   readonly #table: TableSql;
   readonly #updates = new Map<string, WriteStatement>();
+  readonly #model: TableModel;
+  readonly #returned: readonly string[];
+  /** Undefined unless the table has a list of lists, whose text depends on how it is stored. */
+  readonly #byTraits: WeakMap<TableTraits, TableSql> | undefined;
+  #delete: WriteStatement | undefined;
 
   constructor(table: TableModel, returned: readonly string[]) {
     this.#table = new TableSql(table, returned);
+    this.#model = table;
+    this.#returned = returned;
+    this.#byTraits = [...table.columns.values()].some(isNestedList) ? new WeakMap() : undefined;
   }
 
-  insertOne(connection: Connection, cells: Cells): Promise<Cells | undefined> {
+  insertOne(
+    connection: Connection,
+    cells: Cells,
+    traits?: TableTraits,
+  ): Promise<Cells | undefined> {
     const values = new Values();
-    const statement = this.#returning(insertText(this.#table, [cells], values));
+    const statement = this.#returning(insertText(this.#tableWith(traits), [cells], values));
     return this.#run(connection, statement, values.list);
   }
 
   /** The text depends only on the columns, so it is written once for them. */
-  updateOne(connection: Connection, key: Cells, cells: Cells): Promise<Cells | undefined> {
-    const table = this.#table;
+  updateOne(
+    connection: Connection,
+    key: Cells,
+    cells: Cells,
+    traits?: TableTraits,
+  ): Promise<Cells | undefined> {
+    const table = this.#tableWith(traits);
     const columns = Object.keys(cells);
     const name = columns.length === 1 ? (columns[0] as string) : columns.join(MARK);
     const statement = this.#updates.get(name) ?? this.#updateOf(name, columns);
@@ -43,15 +62,15 @@ export class PostgresWriter implements TableWriter {
     return this.#run(connection, statement, values);
   }
 
-  deleteOne(connection: Connection, key: Cells): Promise<Cells | undefined> {
-    const table = this.#table;
-    const statement = this.#returning(`delete from ${table.name} t ${this.#where(0)}`);
+  deleteOne(connection: Connection, key: Cells, traits?: TableTraits): Promise<Cells | undefined> {
+    const table = this.#tableWith(traits);
+    this.#delete ??= this.#returning(`delete from ${table.name} t ${this.#where(0)}`);
     const values = table.key.map((column) => table.encode(key, column));
-    return this.#run(connection, statement, values);
+    return this.#run(connection, this.#delete, values);
   }
 
   open(transaction: Transaction, traits: TableTraits, isChecked: boolean): OpenTable {
-    const scope: WriteScope = { table: this.#table, traits, transaction, isChecked };
+    const scope: WriteScope = { table: this.#tableWith(traits), traits, transaction, isChecked };
     return {
       traits,
       insert: (rows) => insert(scope, rows),
@@ -62,6 +81,15 @@ export class PostgresWriter implements TableWriter {
       update: (changes) => update(scope, changes),
       delete: (targets) => remove(scope, targets),
     };
+  }
+
+  #tableWith(traits: TableTraits | undefined): TableSql {
+    if (!traits || !this.#byTraits) return this.#table;
+    return remembered(
+      this.#byTraits,
+      traits,
+      () => new TableSql(this.#model, this.#returned, traits),
+    );
   }
 
   #updateOf(name: string, columns: readonly string[]): WriteStatement {

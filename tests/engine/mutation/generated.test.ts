@@ -234,7 +234,8 @@ describeEachDatabase('generated mutations', SCHEMA, (db) => {
       expect(await execute({ query: remove, context: ANN })).toEqual({
         data: { deleteNotes: { count: length } },
       });
-      return db.statements.length;
+      // The catalogue is asked by the clock, and not by the rows.
+      return db.statements.filter((text) => !text.includes('pg_catalog.pg_trigger')).length;
     };
     expect(await statementsFor(db.kind === 'postgres' ? 10_000 : 400)).toBe(await statementsFor(4));
   }, 60_000);
