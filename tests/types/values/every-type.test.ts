@@ -38,22 +38,27 @@ function tablesOf({ type, values, order }, at) {
     ${isKey({ type, order }) ? keyed : ''}`;
 }
 
-const versionOf = async (db) =>
-  (await db.rows(`select current_setting('server_version_num')::int / 10000 as major`))[0].major;
+/** The specimens whose type or collation the server does not have. */
+async function absentFrom(db) {
+  const [{ major, hasIcu }] = await db.rows(`select
+    current_setting('server_version_num')::int / 10000 as major,
+    to_regcollation('"und-x-icu"') is not null as "hasIcu"`);
+  return specimens.filter(({ type, since }) => since > major || (type.includes('icu') && !hasIcu));
+}
 
 async function setup(db) {
-  const version = await versionOf(db);
-  const tables = specimens.map((own, at) => (own.since > version ? '' : tablesOf(own, at)));
+  const absent = await absentFrom(db);
+  const tables = specimens.map((own, at) => (absent.includes(own) ? '' : tablesOf(own, at)));
   await db.exec(definitions + tables.join(''));
 }
 
 describeEachDatabase('every type', setup, (db) => {
   let services: ReturnType<typeof createService>[];
   let pool: pg.Pool | undefined;
-  let version: number;
+  let absent: unknown[];
 
   beforeAll(async () => {
-    version = await versionOf(db);
+    absent = await absentFrom(db);
     const options = Object.entries({ ...ODD_SETTINGS, ...ODD_SERVER_SETTINGS })
       .map(([name, value]) => `-c ${name}=${value}`)
       .join(' ');
@@ -110,9 +115,9 @@ describeEachDatabase('every type', setup, (db) => {
     /** A value in a query's text. */
     const written = (value) => (/^(mood|feeling)$/.test(type) ? value : JSON.stringify(value));
 
-    beforeEach(({ skip }) => skip(specimen.since > version));
+    beforeEach(({ skip }) => skip(absent.includes(specimens[at])));
     beforeAll(async () => {
-      if (specimen.since > version) return;
+      if (absent.includes(specimens[at])) return;
       texts = await ids(`select concat(v) from v${at} where id < ${values.length} order by id`);
       served = specimen.served ?? texts.map((text) => (specimen.shown ?? String)(text));
     });
