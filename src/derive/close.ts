@@ -87,6 +87,12 @@ class Closer implements Mapper {
 
   rows(rows: Rows): Rows {
     this.#admit(rows);
+    const test = partTestOf(rows);
+    if (rows.kind === 'join' && test && this.#isOutside(subjectOf(test))) {
+      const outer = this.rows(rows.outer);
+      const inner = this.#under({ test, side: 'yes' }, () => this.rows(rows.inner));
+      return { ...rows, outer, inner };
+    }
     const mapped = mapRows(rows, this);
     return mapped.kind === 'link' ? { ...mapped, from: this.use(mapped.from) } : mapped;
   }
@@ -172,16 +178,23 @@ class Closer implements Mapper {
     const kept = this.#preferablyInStore(subject, whole);
     if (kept) return kept;
     const passes = this.#handOver(branch(test, TRUE, FALSE, t.boolean));
-    const outer = this.#guards;
     for (const variable of boundBy(test)) this.#outside.add(variable);
     try {
-      this.#guards = [...outer, { test, side: 'yes' }];
-      const yes = this.term(term.yes);
-      this.#guards = [...outer, { test, side: 'no' }];
-      return { ...term, test: when(passes), yes, no: this.term(term.no) };
+      const yes = this.#under({ test, side: 'yes' }, () => this.term(term.yes));
+      const no = this.#under({ test, side: 'no' }, () => this.term(term.no));
+      return { ...term, test: when(passes), yes, no };
+    } finally {
+      for (const variable of boundBy(test)) this.#outside.delete(variable);
+    }
+  }
+
+  #under<P extends Piece>(guard: Guard, closePart: () => P): P {
+    const outer = this.#guards;
+    this.#guards = [...outer, guard];
+    try {
+      return closePart();
     } finally {
       this.#guards = outer;
-      for (const variable of boundBy(test)) this.#outside.delete(variable);
     }
   }
 
@@ -241,10 +254,25 @@ class Closer implements Mapper {
   }
 }
 
+/** Whether it may ask which part of a union is at hand. The rows of the other parts are not bound. */
+function mayTestPart(test: Test): boolean {
+  const term = test.kind === 'true' ? test.term : undefined;
+  const own = term?.kind === 'apply' && term.operator === 'not' ? term.operands[0] : term;
+  return own?.kind === 'apply' && own.operator === 'eq' && own.operands[0]?.kind === 'variable';
+}
+
+/** The test, if these are rows that only one part of an outer union has. */
+function partTestOf(rows: Rows): Test | undefined {
+  const outer = rows.kind === 'join' ? rows.outer : undefined;
+  const test = outer?.kind === 'filter' && outer.rows.kind === 'unit' && when(outer.term);
+  return test && mayTestPart(test) ? test : undefined;
+}
+
 /** Keeps the process from evaluating a term on a side of a branch that is not taken. */
 function guarded(term: Term, { test, side }: Guard): Term {
   const { free } = factsOf(term);
-  const needsBinding = boundBy(test).some((variable) => free.has(variable));
+  const needsBinding =
+    boundBy(test).some((variable) => free.has(variable)) || (free.size > 0 && mayTestPart(test));
   const wouldVary = free.size === 0 && factsOf(subjectOf(test)).free.size > 0;
   if (!needsBinding && (isTrivial(term) || wouldVary)) return term;
   const type = optionalOf(term.type);

@@ -5,14 +5,27 @@ import { lowOf, setup, thirdOf } from '../properties/plan-world.ts';
 import { agreeing } from '../support/agreement.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 
-const { desc, each, field, highGraph, ifSome, lowGraph, one, source, t, table } = bilevel as Any;
+const {
+  createService,
+  desc,
+  each,
+  field,
+  highGraph,
+  ifSome,
+  lowGraph,
+  memoryStore,
+  one,
+  source,
+  t,
+  table,
+} = bilevel as Any;
 
 const third = thirdOf(false);
 const opaque = (row) => third(row.id).gte(0);
 const ids = (rows) => each(rows, (row) => row.id);
 const wordsOf = (root) => root.word.filter((w) => w.id.gt(0));
 
-describeEachDatabase("a database's text in the process", setup, (db) => {
+describeEachDatabase("a database's rows in the process", setup, (db) => {
   const open = (high) => agreeing(high, { database: db.client, databases: { other: db.client } });
   const column = async (text: string) => (await db.rows(text)).flatMap(Object.values);
 
@@ -112,6 +125,28 @@ describeEachDatabase("a database's text in the process", setup, (db) => {
     ]);
   });
 
+  it.each([
+    ['SQL', (words) => words],
+    ['the process', (words) => words.filter(opaque)],
+  ])('compares the column of joined lists in its own type, in %s', async (_, place) => {
+    const both = (root) => place(wordsOf(root).take(2).concat(wordsOf(root).skip(6))).take(9);
+    const found = (root) => ids(both(root).filter((w) => w.mail.eq('ada@x')));
+    expect((await ask(found))[0]).toEqual([2, 7]);
+  });
+
+  it('ranks text in a cached field', async () => {
+    const high = highGraph(lowOf());
+    const Shelf = high.node('Shelf', 'shelf');
+    Shelf.fields((self) => ({
+      ids: ids(self.words.orderBy((w) => [third(w.id.times(3)), w.text])),
+    }));
+    high.query((root) => ({ shelf: Shelf.from(root.shelf.find(1)) }));
+    const service = createService(high, { database: db.client, cache: { store: memoryStore() } });
+    expect(await service.execute({ query: '{ shelf { ids @cached(ttl: 60) } }' })).toEqual({
+      data: { shelf: { ids: [3, 1, 2, 4] } },
+    });
+  });
+
   it('has a rule show the same rows one by one as in a list', async () => {
     const high = highGraph(lowOf(), { context: { mail: t.string } });
     const Shelf = high.node('Shelf', 'shelf');
@@ -191,30 +226,49 @@ describeEachDatabase("a database's text in the process", setup, (db) => {
       expect(errors).toMatchObject([{ message }, { message }]);
     });
   });
-});
 
-describeEachDatabase('a null in a required column', setup, (db) => {
-  const high = highGraph(lowOf());
-  const Word = high.node('Word', 'word');
-  Word.fields((self) => ({
-    n: self.n,
-    same: Word.from(high.root.word.find(self.id)),
-    numbered: Word.from(self.numbered),
-    peers: self.peers.count(),
-  }));
-  high.query((root) => ({ word: Word.from(root.word.find(4)) }));
-  const ask = (query) => agreeing(high, { database: db.client }).execute(query);
-
-  it('fails its field, and does not hide a joined row', async () => {
-    expect(await ask('{ word { same { n } } }')).toMatchObject({
-      data: { word: { same: null } },
-      errors: [{ path: ['word', 'same', 'n'] }],
+  describe('in joined lists', () => {
+    it.each([
+      ['follows a link', (w) => w.peers],
+      [
+        'searches a table',
+        (w, root) => wordsOf(root).filter((o) => w.peers.some((p) => p.id.eq(o.id))),
+      ],
+    ])('%s from the items of each part', async (_, peersOf) => {
+      const high = highGraph(lowOf());
+      high.query((root) => {
+        const both = wordsOf(root).take(1).filter(opaque).concat(wordsOf(root).skip(8));
+        return { ids: ids(both.flatMap((w) => peersOf(w, root))) };
+      });
+      expect(await agreeing(high, { database: db.client }).execute('{ ids }')).toEqual({
+        data: { ids: [1, 5, 8, 2, 9] },
+      });
     });
   });
 
-  it('links to no row', async () => {
-    expect(await ask('{ word { numbered { n } peers } }')).toEqual({
-      data: { word: { numbered: null, peers: 0 } },
+  describe('with a null in a required column', () => {
+    const high = highGraph(lowOf());
+    const Word = high.node('Word', 'word');
+    Word.fields((self) => ({
+      n: self.n,
+      same: Word.from(high.root.word.find(self.id)),
+      numbered: Word.from(self.numbered),
+      peers: self.peers.count(),
+    }));
+    high.query((root) => ({ word: Word.from(root.word.find(4)) }));
+    const ask = (query) => agreeing(high, { database: db.client }).execute(query);
+
+    it('fails its field, and does not hide a joined row', async () => {
+      expect(await ask('{ word { same { n } } }')).toMatchObject({
+        data: { word: { same: null } },
+        errors: [{ path: ['word', 'same', 'n'] }],
+      });
+    });
+
+    it('links to no row', async () => {
+      expect(await ask('{ word { numbered { n } peers } }')).toEqual({
+        data: { word: { numbered: null, peers: 0 } },
+      });
     });
   });
 });

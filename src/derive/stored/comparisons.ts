@@ -3,13 +3,13 @@
 // Otherwise a statement of its own ranks the values.
 
 import type { Term, TermOf } from '../../expr/term/term.ts';
-import { branch, FALSE, isLiteral, native, not } from '../../expr/term/terms.ts';
+import { branch, FALSE, native, not } from '../../expr/term/terms.ts';
 import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
 import type { Load, Ranking, Tuple } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
 import { baseOf, itemBaseOf, nativeOf, never } from '../../types/type.ts';
 import { isGuarded, ownerOf } from '../query-block.ts';
-import { type Origins, sampleOf, storedTableOf } from './sample.ts';
+import { isAbsent, type Origins, sampleOf, storedTableOf } from './sample.ts';
 
 type Operation = TermOf<'apply' | 'in' | 'precedes'>;
 
@@ -96,13 +96,15 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
     return isStored.includes(true) ? derive(not({ ...term, operator: 'eq' })) : undefined;
   }
 
-  // A linked row's column is compared in that row's statement.
+  // The column of a linked row, or of a union's part, is compared in that row's statement.
   const at = operands.findIndex(({ kind }, index) => kind === 'branch' && isStored[index]);
   const linked = operands[at];
   if (linked?.kind === 'branch' && !somePiece(given[1 - at] as Term, isSameRows(linked))) {
-    const yes = withOperands(term, operands.with(at, linked.yes));
-    const no = linked.no.kind === 'missing' ? { ...linked.no, type: t.boolean } : FALSE;
-    return derive(branch(linked.test, yes, no, t.boolean));
+    const compare = (side: Term): Term => {
+      if (side.kind === 'missing') return { ...side, type: t.boolean };
+      return isAbsent(side) ? FALSE : withOperands(term, operands.with(at, side));
+    };
+    return derive(branch(linked.test, compare(linked.yes), compare(linked.no), t.boolean));
   }
 
   // What SQL computes from a column is plain text, and a column equals that only as plain text. A value
@@ -134,20 +136,26 @@ function isSameRows({ test }: TermOf<'branch'>): (piece: Piece) => boolean {
   return (piece) => piece.kind === 'branch' && piece.test === test;
 }
 
-/** The term as a database's column, perhaps of a linked row that may be absent, if it is one. */
+/** The term as a database's column, if it is one, though branches may decide which row's, if any. */
 function storedForm(term: Term, origins: Origins): Term | undefined {
-  const { scope, definitions, low } = origins;
+  const { scope, definitions } = origins;
   if (term.kind === 'column') return storedTableOf(term.variable, scope) && term;
   if (term.kind === 'variable') {
     const own = definitions.get(term.variable);
     return own && !own.isItem ? storedForm(own.term, origins) : undefined;
   }
-  let leaf: Term = term;
-  while (leaf.kind === 'branch' && (leaf.no.kind === 'missing' || isLiteral(leaf.no, null))) {
-    leaf = leaf.yes;
-  }
-  const isLinked = leaf.kind === 'column' && sampleOf([term], { low, scope, definitions });
-  return isLinked ? term : undefined;
+  const [first, ...others] = term.kind === 'branch' ? sidesOf(term) : [];
+  if (first?.kind !== 'column') return undefined;
+  if (others.some((other) => other.kind !== 'column' || other.name !== first.name))
+    return undefined;
+  const sample = sampleOf([term], origins);
+  const isOneColumn = sample && factsOf(sample.rows).tables.length === 1;
+  return isOneColumn ? term : undefined;
+}
+
+function sidesOf(term: Term): Term[] {
+  if (term.kind === 'branch') return [...sidesOf(term.yes), ...sidesOf(term.no)];
+  return isAbsent(term) ? [] : [term];
 }
 
 /**

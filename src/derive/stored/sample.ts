@@ -93,8 +93,7 @@ export function sampleOf(
   // Given text on one side of a branch makes plain text of the other, where a null does not.
   function side(term: Term): Term {
     const own = sample(term);
-    const isAbsent = term.kind === 'missing' || isLiteral(term, null);
-    const isGiven = own.kind === 'literal' && !isAbsent && baseOf(term.type) === 'string';
+    const isGiven = own.kind === 'literal' && !isAbsent(term) && baseOf(term.type) === 'string';
     return isGiven ? literal('', t.string) : own;
   }
   const mapper = { term: sample, rows: (rows: Rows): Rows => rows };
@@ -112,6 +111,10 @@ export function sampleOf(
     }),
   );
   return { database: store.database, rows: scans.reduce(join, UNIT), term, other };
+}
+
+export function isAbsent(term: Term): boolean {
+  return term.kind === 'missing' || isLiteral(term, null);
 }
 
 function either(yes: Term, no: Term): Term {

@@ -301,17 +301,25 @@ function nativeTyping(type: Type): Typing | undefined {
 
 const coalesced = (first: Sql, second: Sql): Sql => sql`coalesce(${first}, ${second})`;
 
-/** One of two values. It is still stored if the other is null, or of the same native type. */
+/** One of two values. It is still stored if the other is null, or of its column or native type. */
 function either(first: Sql, second: Sql, no: Term, choose: typeof coalesced): Sql {
   if (no.kind === 'missing' || isLiteral(no, null)) {
     return first instanceof Stored
       ? carried(first, (raw) => choose(raw, sql`null`))
       : choose(first, second);
   }
+  return first instanceof Stored && second instanceof Stored && areAlike(first, second)
+    ? carried(first, (raw) => choose(raw, second.raw))
+    : choose(first, second);
+}
+
+function areAlike(first: Stored, second: Stored): boolean {
   const native = orderedNativeOf(first);
-  const isAlike =
-    native && second instanceof Stored && orderedNativeOf(second)?.name === native.name;
-  return isAlike ? carried(first, (raw) => choose(raw, second.raw)) : choose(first, second);
+  if (native) return orderedNativeOf(second)?.name === native.name;
+  const [own, other] = [first.origin, second.origin];
+  return (
+    !!own && !nativeOf(first.type) && own.table === other?.table && own.column === other.column
+  );
 }
 
 function nullOf(type: Type): Sql {
