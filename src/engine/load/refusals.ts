@@ -62,7 +62,8 @@ function clientErrorOf(
   term: TermOf<'input' | 'constant'>,
   typeName: string | undefined,
   cause: unknown,
-): ClientError | undefined {
+): Error | undefined {
+  if (term.source.kind === 'request' && term.source.refusal) return term.source.refusal();
   let path: string | undefined;
   // An input that reads no row is an item of a list of arguments.
   let isOwn = term.kind === 'constant';

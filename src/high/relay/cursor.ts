@@ -7,7 +7,7 @@ import { fromText, toText } from './value-text.ts';
 
 const VERSION = 1;
 
-function invalidCursor(argument: string): ClientError {
+export function invalidCursor(argument: string): ClientError {
   return new ClientError(
     `The cursor in "${argument}" is not one of this connection, in this order. Start again without it.`,
     { code: 'INVALID_CURSOR' },

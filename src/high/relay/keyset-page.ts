@@ -10,7 +10,7 @@ import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import { itemOf } from '../filter/where.ts';
-import type { KeysetCursors } from './cursor.ts';
+import { invalidCursor, type KeysetCursors } from './cursor.ts';
 import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
 import {
   isCutAgain,
@@ -68,9 +68,10 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const positionsAt = (side: Side): Position[] | undefined => {
     if (!shape[side]) return undefined;
     const values = site.derive(side, t.json, (args) => valuesAt(args, side));
+    const refusal = (): Error => invalidCursor(side);
     return shape[side].map((known, at) => ({
       known,
-      term: itemOf(values, at, required((keys[at] as PageKey).key.type)),
+      term: { ...itemOf(values, at, required((keys[at] as PageKey).key.type)), refusal },
     }));
   };
   const positions = { after: positionsAt('after'), before: positionsAt('before') };

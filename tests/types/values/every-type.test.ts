@@ -225,5 +225,14 @@ describeEachDatabase('every type', setup, (db) => {
         ['nodes.1', 'INVALID_ID', expect.any(String)],
       ]);
     });
+
+    it.runIf(bad)('refuses a cursor with such text', async () => {
+      const page = (args) => `{ page: k${at}Connection(${args}) { pageInfo { endCursor } } }`;
+      const { endCursor } = (await ask(page('first: 1'))).page.pageInfo;
+      const parts = JSON.parse(Buffer.from(endCursor, 'base64url').toString()).with(-1, bad);
+      const forged = Buffer.from(JSON.stringify(parts)).toString('base64url');
+      const { errors } = await respond(page(`after: "${forged}"`));
+      expect(errors.map(({ extensions }) => extensions.code)).toEqual(['INVALID_CURSOR']);
+    });
   });
 });
