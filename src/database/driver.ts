@@ -1,5 +1,6 @@
 import type { Tuple } from '../low/query.ts';
 import type { Cancellation } from './cancellation.ts';
+import type { Meter } from './meter.ts';
 
 /** SQL text with parameters. The same object is run many times, so a driver may prepare it. */
 export interface Statement {
@@ -51,6 +52,8 @@ export type SessionSetting = readonly [name: string, value: string];
 /** What one request asks of a statement or a transaction. */
 export interface RunOptions {
   readonly cancellation?: Cancellation | undefined;
+  /** Counts results as they arrive, and may stop them. */
+  readonly meter?: Meter | undefined;
   /** Each is local to the transaction, so it ends with it, and no pooler can pass it on. */
   readonly settings?: readonly SessionSetting[] | undefined;
   /** Makes a transaction read-only and of one snapshot. A statement that fails spoils no other. */

@@ -1,4 +1,5 @@
 import type { Transaction } from './driver.ts';
+import type { Meter } from './meter.ts';
 
 /**
  * Lends `connection` to `work`, one statement at a time. The loan ends only when every statement
@@ -7,8 +8,10 @@ import type { Transaction } from './driver.ts';
 export async function lend<Result>(
   connection: Transaction,
   work: (connection: Transaction) => Promise<Result>,
+  meter?: Meter,
 ): Promise<Result> {
   let open = true;
+  let largest = 0;
   let last: Promise<unknown> = Promise.resolve();
   const inTurn = <Answer>(send: () => Promise<Answer>): Promise<Answer> => {
     if (!open) return Promise.reject(endedError());
@@ -16,10 +19,19 @@ export async function lend<Result>(
     last = answer.catch(() => {});
     return answer;
   };
+  // An author's code may page through a table and keep nothing, so only its largest result counts.
+  const query: Transaction['query'] = async (statement, values) => {
+    const before = meter?.weight ?? 0;
+    const result = await connection.query(statement, values);
+    const weight = (meter?.weight ?? 0) - before;
+    meter?.add(-Math.min(weight, largest), 0);
+    largest = Math.max(weight, largest);
+    return result;
+  };
   try {
     return await work({
       run: (statement, values) => inTurn(() => connection.run(statement, values)),
-      query: (statement, values) => inTurn(() => connection.query(statement, values)),
+      query: (statement, values) => inTurn(() => query(statement, values)),
     });
   } finally {
     open = false;

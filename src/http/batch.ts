@@ -1,7 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { LimitError } from '../engine/limits/limits.ts';
 import type { JsonResponse } from '../engine/request/request.ts';
+import { bytesOf, encoded } from '../engine/respond/body.ts';
 import { refused } from './respond.ts';
+
+const [OPEN, COMMA, CLOSE] = [Buffer.from('['), Buffer.from(','), Buffer.from(']')];
 
 /**
  * Runs a batch's operations in order, each after the last has ended. One of them then sees what an
@@ -12,15 +15,18 @@ export async function runBatch<Operation>(
   run: (operation: Operation) => JsonResponse | Promise<JsonResponse>,
   maxBytes: number,
 ): Promise<JsonResponse> {
-  const bodies: string[] = [];
+  // As bytes, they take none of the heap while the next operation runs.
+  const bodies: Uint8Array[] = [];
   let bytes = 0;
   for (const operation of operations) {
     // An operation that loads nothing would never let other clients' requests in.
     if (bodies.length > 0) await setImmediate();
-    const { body } =
+    const response =
       bytes > maxBytes ? refused(new LimitError('maxBatchBytes', maxBytes)) : await run(operation);
-    bytes += Buffer.byteLength(body);
+    const body = bytesOf(response) ?? Buffer.from(response.body);
+    bytes += body.length;
     bodies.push(body);
   }
-  return { body: `[${bodies.join(',')}]`, outcome: 'executed' };
+  const items = bodies.flatMap((body) => [COMMA, body]).slice(1);
+  return encoded(Buffer.concat([OPEN, ...items, CLOSE]));
 }

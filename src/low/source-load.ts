@@ -1,16 +1,20 @@
 import DataLoader from 'dataloader';
 import { keyMaker } from '../expr/evaluate/calls.ts';
-import { type Call, Failure } from '../expr/evaluate/evaluation.ts';
+import { type Call, type Evaluation, Failure, type Memory } from '../expr/evaluate/evaluation.ts';
 import type { RowsOf, Term } from '../expr/term/term.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
 import { ClientError } from '../types/client-error.ts';
 import { remembered } from '../types/remembered.ts';
+import { rowWeight } from '../types/scale.ts';
 import type { Type } from '../types/type.ts';
 import type { FunctionStore, LowModel, SourceLookup, SourceRequest, TableModel } from './model.ts';
 import type { Load, Tuple } from './query.ts';
 import { RowReader, type SourceRow } from './source-rows.ts';
 
 type Key = readonly unknown[];
+
+/** The heap that one call takes on its way through a DataLoader. */
+const PROMISES_WEIGHT = 700;
 
 /** A source's failure. The client learns which source it was, and the log learns why. */
 export class SourceError extends Error {
@@ -73,15 +77,17 @@ export class SourceSession {
   readonly #plan: SourcePlan;
   readonly #request: SourceRequest;
   readonly #reader: RowReader;
+  readonly #memory: Memory;
   readonly #loaders = new Map<string, DataLoader<Key, SourceRow[], unknown>>();
   /** By cause, or else by message, so that one fault is one error and is logged once. */
   readonly #errors = new Map<unknown, SourceError>();
   #all: Promise<SourceRow[]> | undefined;
 
-  constructor(plan: SourcePlan, context: SourceRequest['context']) {
+  constructor(plan: SourcePlan, { context, memory }: Evaluation) {
+    this.#memory = memory;
     this.#plan = plan;
     this.#request = { fields: [...plan.fields], context };
-    this.#reader = new RowReader(plan.table, plan.fields, (what, cause) =>
+    this.#reader = new RowReader(plan.table, plan.fields, memory, (what, cause) =>
       this.#error(what, cause),
     );
   }
@@ -99,12 +105,16 @@ export class SourceSession {
       const key = parts.map((part) => part(call));
       if (key.includes(null)) return [];
       try {
-        return (await loader.load(key)).map((row) => places.map((at) => row[at]));
+        const rows = await loader.load(key);
+        // Each call gets copies, even of a list that all of them share.
+        this.#memory.hold(rows.length * rowWeight(places.length));
+        return rows.map((row) => places.map((at) => row[at]));
       } catch (error) {
         const isForClient = error instanceof SourceError || error instanceof ClientError;
         return new Failure(isForClient ? error : this.#error('failed', error));
       }
     };
+    this.#memory.hold(calls.length * PROMISES_WEIGHT);
     return Promise.all(calls.map(answer));
   }
 

@@ -1,7 +1,8 @@
-import { Failure, unwrap } from '../expr/evaluate/evaluation.ts';
+import { Failure, type Memory, unwrap } from '../expr/evaluate/evaluation.ts';
 import { acceptor, ValueError } from '../types/accept.ts';
 import { comparator, identity, isOrdered } from '../types/compare.ts';
 import { fieldReader } from '../types/own-keys.ts';
+import { rowWeight, weightOf } from '../types/scale.ts';
 import { required, type Type } from '../types/type.ts';
 import { kindOf, within } from '../types/value-error.ts';
 import type { TableModel } from './model.ts';
@@ -17,9 +18,11 @@ export class RowReader {
   readonly #table: TableModel;
   readonly #fields: readonly string[];
   readonly #cells: readonly ((row: object) => unknown)[];
+  readonly #memory: Memory;
   readonly #blame: Blame;
 
-  constructor(table: TableModel, fields: readonly string[], blame: Blame) {
+  constructor(table: TableModel, fields: readonly string[], memory: Memory, blame: Blame) {
+    this.#memory = memory;
     this.#table = table;
     this.#fields = fields;
     this.#blame = blame;
@@ -35,7 +38,11 @@ export class RowReader {
       return Array.from(rows, (row) => {
         if (kindOf(row) !== 'an object') throw this.#blame(`gave ${kindOf(row)} in place of a row`);
         for (const [at, check] of checks.entries()) check(row, key[at]);
-        return this.#cells.map((read) => read(row));
+        const cells = this.#cells.map((read) => read(row));
+        let weight = rowWeight(cells.length);
+        for (const cell of cells) weight += weightOf(cell);
+        this.#memory.hold(weight);
+        return cells;
       });
     };
   }

@@ -66,7 +66,7 @@ export class FixtureRun {
       const result = this.#read();
       if (result !== PENDING) return result;
       const round = [...evaluation.takeWanted()].map(async ([batch, calls]) => {
-        const running = runBatch(batch as Definition, calls, evaluation.context);
+        const running = runBatch(batch as Definition, calls, evaluation);
         evaluation.answer(batch, calls, await running.catch((error) => new Failure(error)));
       });
       await Promise.all(round);

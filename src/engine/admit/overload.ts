@@ -9,3 +9,13 @@ export class Overloaded extends ClientError {
     });
   }
 }
+
+/** A request that was stopped part way, because others hold the memory that its rows need. */
+export class OutOfRoom extends ClientError {
+  constructor() {
+    super('The server has no memory to spare for this result. Try again shortly.', {
+      code: 'OVERLOADED',
+      extensions: { limit: 'memory' },
+    });
+  }
+}

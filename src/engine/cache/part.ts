@@ -75,7 +75,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       await loadAll(starts, loads, { request, evaluation, connections });
     }
 
-    request.entries ??= new Budget(request.limits);
+    request.entries ??= new Budget(request.limits, request.memory);
     const budget = request.entries;
     const kept: [string, string][] = [];
     const entries = calls.map(({ inputs }, at): Entry => {
@@ -83,10 +83,12 @@ export class CachedPart implements CompiledPart, PartLoader {
       if (found !== undefined) return entryOf(found);
       const made = lookup && attempt(() => this.#make({ evaluation, slots: [...inputs] }, budget));
       if (made === undefined) return { evaluation, inputs };
+      request.memory.add(made.length * 2, 0);
       kept.push([keys?.[at] as string, made]);
       return entryOf(made);
     });
     if (kept.length > 0) lookup?.keep(kept, ttl);
+    request.memory.admit();
     return entries;
   }
 

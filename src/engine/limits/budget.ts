@@ -1,4 +1,7 @@
-import { DEFAULT_LIMITS, exceeded, type LimitError, type Limits } from './limits.ts';
+import type { ClientError } from '../../types/client-error.ts';
+import { Scale } from '../../types/scale.ts';
+import { heap } from './heap.ts';
+import { DEFAULT_LIMITS, exceeded, LimitError, type Limits } from './limits.ts';
 
 export const NO_LIMITS = Object.fromEntries(
   Object.keys(DEFAULT_LIMITS).map((name) => [name, Infinity]),
@@ -10,16 +13,24 @@ const ERROR_WEIGHT = 50;
 /** Counts a response as it grows, and throws as soon as it is too large. */
 export class Budget {
   readonly limits: Limits;
-  /** What it has thrown. It fails the whole operation, so no field may keep it as its own error. */
-  overrun: LimitError | undefined = undefined;
+  readonly #memory: { readonly overrun: ClientError | undefined } | undefined;
+  #overrun: LimitError | undefined;
   #objects = 0;
   #values = 0;
   #bytes = 0;
   #errors = 0;
+  #scale: Scale | undefined;
   #distinct: Set<unknown> | undefined;
 
-  constructor(limits: Limits) {
+  /** With its request's `memory`, it also weighs what the caller will hold. */
+  constructor(limits: Limits, memory?: { readonly overrun: ClientError | undefined }) {
     this.limits = limits;
+    this.#memory = memory;
+  }
+
+  /** What has been thrown. It fails the whole operation, so no field may keep it as its own error. */
+  get overrun(): ClientError | undefined {
+    return this.#overrun ?? this.#memory?.overrun;
   }
 
   get spent(): { readonly objects: number; readonly values: number } {
@@ -42,8 +53,34 @@ export class Budget {
     if (this.#bytes > this.limits.maxResponseBytes) this.#refuse('maxResponseBytes');
   }
 
+  /**
+   * Weighs a leaf that the caller will hold as a value. What was loaded once can be shown many times,
+   * by aliases or under many parents.
+   */
+  held(value: unknown): void {
+    this.#scale ??= new Scale();
+    // Another server makes JSON of it, in a string that is copied once more to be sent.
+    if (typeof value === 'string') this.#scale.weight += value.length * 3;
+    else if (typeof value === 'object') this.#scale.value(value);
+    this.#checkWeight(this.#scale);
+  }
+
+  /** The same for JSON text, which `execute` parses. */
+  parsed(text: string): void {
+    this.#scale ??= new Scale();
+    this.#scale.text(text);
+    this.#checkWeight(this.#scale);
+  }
+
+  #checkWeight({ weight }: Scale): void {
+    if (weight <= heap.share || !this.#memory) return;
+    this.#overrun ??= new LimitError('memory', heap.share);
+    throw this.#overrun;
+  }
+
   /** Gives how many errors the response has had, with this one. */
   error(error: unknown): number {
+    if (this.#memory?.overrun) throw this.#memory.overrun;
     this.#distinct ??= new Set();
     // One failed load is the error of all its rows, and was made only once.
     if (!this.#distinct.has(error)) this.values(ERROR_WEIGHT);
@@ -52,7 +89,7 @@ export class Budget {
   }
 
   #refuse(name: 'maxObjects' | 'maxValues' | 'maxResponseBytes'): never {
-    this.overrun ??= exceeded(this.limits, name);
-    throw this.overrun;
+    this.#overrun ??= exceeded(this.limits, name);
+    throw this.#overrun;
   }
 }

@@ -37,6 +37,7 @@ export class Deadlines {
       last.index = index;
     }
     request.index = -1;
+    request.memory.close();
     request.release?.();
     if (hasEvents(signal)) signal.removeEventListener('abort', request);
   }

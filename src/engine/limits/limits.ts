@@ -106,6 +106,7 @@ const wording = {
   maxErrors: ['The response has more than # errors', 'The rest are left out.'],
   maxWrittenRows: ['The mutation would write more than # rows', 'Write fewer at a time.'],
   timeoutMs: ['The request took more than # ms', 'Ask for less at a time.'],
+  memory: ['The request needs more than # bytes of memory', LESS],
   maxBodyBytes: ['The body has more than # bytes', 'Send less at a time.'],
   maxBatchSize: ['The batch has more than # operations', 'Send fewer at a time.'],
   maxBatchBytes: ["The batch's responses have passed # bytes", 'This operation did not run.'],
@@ -117,8 +118,8 @@ export type LimitName = keyof typeof wording;
 export class LimitError extends ClientError {
   readonly limit: LimitName;
 
-  constructor(limit: LimitName, max: number) {
-    const [what, advice] = wording[limit];
+  constructor(limit: LimitName, max: number, what: string = wording[limit][0]) {
+    const advice = wording[limit][1];
     super(`${what.replace('#', String(max))} (the limit ${limit}). ${advice}`, {
       code: limit === 'timeoutMs' ? 'TIMEOUT' : 'LIMIT_EXCEEDED',
       extensions: { limit, max },

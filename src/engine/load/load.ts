@@ -11,7 +11,7 @@ import { StatementQueue } from '../limits/statements.ts';
 import type { Step } from '../plan/compile.ts';
 import { during } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
-import { probe, type Stalled } from './probe.ts';
+import { probe, STALLED_WEIGHT, type Stalled } from './probe.ts';
 import type { LoadConnection } from './request-database.ts';
 import { SqlLoad } from './sql-load.ts';
 import { runStatement } from './statement.ts';
@@ -61,12 +61,18 @@ export async function loadAll(
   context: LoadContext,
 ): Promise<void> {
   const { request, evaluation } = context;
+  const { memory } = request;
   let loader: Loader | undefined;
   let stalled: Stalled[] = Array.isArray(root) ? root : [{ step: root, slots: [] }];
+  let waiting = 0;
   evaluation.mayRerun = true;
+  evaluation.memory = memory;
   for (;;) {
     const next: Stalled[] = [];
     for (const { step, slots } of stalled) probe(step, { evaluation, slots }, next, request.probed);
+    // The places of the last round are let go.
+    memory.add((next.length - waiting) * STALLED_WEIGHT, 0);
+    waiting = next.length;
     if (next.length === 0) break;
     stalled = next;
     const running: Promise<void>[] = [];
@@ -79,8 +85,10 @@ export async function loadAll(
     }
     for (const [batch, calls] of wanted) running.push(loader.answer(batch as AnyLoadable, calls));
     await (running.length === 1 ? running[0] : Promise.all(running));
+    // The next round, or the response, may take as much again as the rows did.
+    if (memory.isLarge) await memory.turn();
     request.throwIfCancelled();
-    // A cached field's own rounds may have met it.
+    // A driver, or a cached field's own rounds, may have met it.
     if (request.probed.overrun) throw request.probed.overrun;
     if (request.statements?.loaded.overrun) throw request.statements.loaded.overrun;
   }
@@ -115,7 +123,7 @@ class Loader {
       case 'cached':
         return batch.answer(calls, this.#context);
       case 'function':
-        return this.#watched(batch, calls, () => runBatch(batch, calls, evaluation.context));
+        return this.#watched(batch, calls, () => runBatch(batch, calls, evaluation));
       case 'load': {
         const { store } = batch;
         if (store.kind === 'source') {
@@ -147,7 +155,7 @@ class Loader {
   #sessionOf(store: FunctionStore): SourceSession {
     this.#sessions ??= new Map();
     const plan = this.#loads.sources.get(store) as SourcePlan;
-    const { context } = this.#context.evaluation;
-    return remembered(this.#sessions, store, () => new SourceSession(plan, context));
+    const { evaluation } = this.#context;
+    return remembered(this.#sessions, store, () => new SourceSession(plan, evaluation));
   }
 }

@@ -5,6 +5,7 @@ import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
 import { attempt } from '../attempt.ts';
+import { SharedMeter } from './shared-meter.ts';
 import type { SqlLoad } from './sql-load.ts';
 
 /** One request's part in a statement that has been sent for several. */
@@ -13,6 +14,7 @@ export interface SharedStatement {
   /** The tuples for each call of all the requests. This one's start at `offset`. */
   readonly answers: Promise<Tuple[][]>;
   readonly offset: number;
+  readonly meter: SharedMeter;
 }
 
 /** One request's calls of a load, until they are sent. */
@@ -72,16 +74,18 @@ export class SharedLookups {
     const all: Call[] = [];
     for (const { calls } of waiters) for (const call of calls) all.push(call);
     const { statement, values } = lowered.bind(all);
+    const meter = new SharedMeter();
     const answers = this.#driver
-      .run(statement, values, { cancellation: onceAllCancel(waiters) })
+      .run(statement, values, { cancellation: onceAllCancel(waiters), meter })
       .then((tuples) => lowered.split(tuples, all))
       // The database's error may quote one request's value, which the others' hooks must not see.
       .catch(() => Promise.reject(new Error('A statement shared with other requests failed.')));
     // Each request may have been cancelled, and left nobody to hear of a failure.
-    answers.catch(() => {});
+    const close = (): void => meter.close();
+    answers.then(close, close);
     let offset = 0;
     for (const { calls, resolve } of waiters) {
-      resolve({ sql: statement.text, answers, offset });
+      resolve({ sql: statement.text, answers, offset, meter });
       offset += calls.length;
     }
   }

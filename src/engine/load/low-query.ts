@@ -40,11 +40,13 @@ export async function runLowQuery(
   derivation.query.finish();
   const step = compileOutput({ kind: 'json', term }) as StepOf<'json'>;
   const evaluation = new Evaluation(context, undefined);
-  // It is the author's own query, so nothing limits it.
+  // It is the author's own query, so only the heap limits it.
   const request = new RequestState(NO_LIMITS);
   const connections = databases.open(request, context, { kind: 'lowQuery' });
   const loads = prepareLoads(derivation.query.loads, stores);
-  await loadAll(step, loads, { request, evaluation, connections });
+  await loadAll(step, loads, { request, evaluation, connections }).finally(() =>
+    request.memory.close(),
+  );
   return settled(step.code)({ evaluation, slots: [] }) as Record<string, unknown>;
 }
 

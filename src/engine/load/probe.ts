@@ -9,6 +9,9 @@ export interface Stalled {
   readonly slots: unknown[];
 }
 
+/** The heap that one takes. */
+export const STALLED_WEIGHT = 150;
+
 const STOPPED: unique symbol = Symbol('stopped');
 
 /**
@@ -73,6 +76,8 @@ function readOrStall<Result>(
     const result = code.read(frame);
     if (result !== PENDING) return result;
     stalled.push({ step, slots: frame.slots.slice() });
+    if (stalled.length % 4096 === 0)
+      frame.evaluation.memory.borrow(stalled.length * STALLED_WEIGHT);
   } catch (error) {
     // The writer reports it, with its path.
     met.error(error);

@@ -9,7 +9,9 @@ import type {
   Statement,
   Transaction,
 } from '../../database/driver.ts';
+import type { Meter } from '../../database/meter.ts';
 import type { Tuple } from '../../low/query.ts';
+import type { RequestState } from '../request/state.ts';
 import type { SharedLookups } from './lookups.ts';
 import type { TableSizes } from './table-sizes.ts';
 
@@ -30,17 +32,15 @@ export type LoadConnection = Connection & Partial<Pick<ServiceDatabase, 'lookups
 export class RequestDatabase implements Database, RunOptions {
   readonly driver: Driver;
   readonly cancellation: Cancellation;
+  readonly meter: Meter;
   readonly settings: readonly SessionSetting[] | undefined;
   readonly lookups: SharedLookups | undefined;
   readonly sizes: TableSizes | undefined;
 
-  constructor(
-    own: ServiceDatabase,
-    cancellation: Cancellation,
-    settings?: readonly SessionSetting[],
-  ) {
+  constructor(own: ServiceDatabase, request: RequestState, settings?: readonly SessionSetting[]) {
     this.driver = own.driver;
-    this.cancellation = cancellation;
+    this.cancellation = request;
+    this.meter = request.memory;
     this.settings = settings?.length ? settings : undefined;
     this.lookups = this.settings ? undefined : own.lookups;
     this.sizes = this.settings ? undefined : own.sizes;

@@ -17,13 +17,13 @@ export function inSnapshots(
   const ended = new Promise<void>((resolve) => {
     request.release = resolve;
   });
-  const open = ({ driver, cancellation, settings }: RequestDatabase): Promise<Transaction> =>
+  const open = ({ driver, cancellation, meter, settings }: RequestDatabase): Promise<Transaction> =>
     new Promise((resolve, reject) => {
       const hold = (transaction: Transaction): Promise<void> => {
         resolve(transaction);
         return ended;
       };
-      driver.transaction(hold, { cancellation, settings, isSnapshot: true }).catch(reject);
+      driver.transaction(hold, { cancellation, meter, settings, isSnapshot: true }).catch(reject);
     });
 
   const opened = new Map<Name, Promise<Transaction>>();

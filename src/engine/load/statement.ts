@@ -17,17 +17,21 @@ export async function runStatement(
 ): Promise<(Tuple[] | Failure)[]> {
   const announce = (sql: string): ReturnType<NonNullable<RequestHooks['load']>> => {
     request.throwIfCancelled();
+    request.memory.admit();
     const name = load.database ?? 'default';
     return request.hooks?.load?.({ kind: 'statement', name, keys: calls.length, sql });
   };
+  if (request.memory.isLarge) await request.memory.turn();
   const lookups = load.isLookup ? connection.lookups : undefined;
   const shared = lookups && (await lookups.join(load, calls, request));
   if (shared) {
     try {
       const answers = await during(announce(shared.sql), () => shared.answers);
-      return answers.slice(shared.offset, shared.offset + calls.length);
+      const own = answers.slice(shared.offset, shared.offset + calls.length);
+      shared.meter.passOn(own, answers.length, request.memory);
+      return own;
     } catch {
-      // Another request's value may have failed the statement, so each tries again by itself.
+      // Another request's value or rows may have failed the statement, so each tries again by itself.
     }
   }
   const lowered = load.choose(calls, connection.sizes);

@@ -132,6 +132,7 @@ export class Mutator {
       this.#write(field, write, transaction, connections),
     );
     const answer = await this.#answer(payload, value, connections);
+    this.#request.memory.hold(answer.text.length * 2);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
     // To a client, a null with an error says that the mutation failed, so it must not be written.
     if (isNull && answer.errors.length > 0) throw answer;
@@ -217,7 +218,11 @@ export class Mutator {
     const dialect = this.#runtime.stores.dialectOf(own.database);
     const error = await explain(thrown, own, { dialect, database, values: this.#values });
     const plan = error instanceof Failed && own.failures.get(error.node);
-    return plan ? this.#answer(plan, (error as Failed).value, this.#databases) : new Failure(error);
+    if (!plan) return new Failure(error);
+    // To fail the whole request would hide the mutations that it has committed.
+    return this.#answer(plan, (error as Failed).value, this.#databases).catch(
+      (fault) => new Failure(fault),
+    );
   }
 
   async #answer(

@@ -1,7 +1,7 @@
 import { type GraphQLError, OperationTypeNode } from 'graphql';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { Documents, Refused, refusalOf, refuse, selectOperation } from '../admit/documents.ts';
-import { Overloaded } from '../admit/overload.ts';
+import { OutOfRoom, Overloaded } from '../admit/overload.ts';
 import { readVariables } from '../admit/variables.ts';
 import { recordingOf } from '../inspect/recording.ts';
 import { admitVariables } from '../limits/inputs.ts';
@@ -68,6 +68,7 @@ export class Executor {
       const data = await runMutations(mutator, plan, runtime.atomicRequests, { reporter, errors });
       return { response: executed(data, errors), errors };
     }
+    request.memory.expect(plan.output, true);
     await loadQuery(runtime, plan, evaluation, request);
     const state = { budget: request.response, reporter, errors };
     return { response: writeResponse(plan.write, { evaluation, slots: [] }, state), errors };
@@ -123,5 +124,5 @@ export class Executor {
 
 function outcomeAfter(error: unknown): JsonResponse['outcome'] {
   if (error instanceof LimitError) return 'invalid';
-  return error instanceof Overloaded ? 'overloaded' : 'failed';
+  return error instanceof Overloaded || error instanceof OutOfRoom ? 'overloaded' : 'failed';
 }

@@ -24,7 +24,7 @@ export interface JsonResponse {
   /**
    * `executed`: the body has `data`, and perhaps field errors. `invalid`: the document or its
    * variables were refused. `readOnly`: a mutation was refused. `failed`: a fault of the server's.
-   * `cancelled`: its time ran out, or its signal aborted. `overloaded`: none of it ran.
+   * `cancelled`: its time ran out, or its signal aborted. `overloaded`: it can be sent again.
    */
   readonly outcome: 'executed' | 'invalid' | 'readOnly' | 'failed' | 'cancelled' | 'overloaded';
 }

@@ -73,6 +73,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   function run(context: Context, info: GraphQLResolveInfo): Root {
     return asRequest(async (request) => {
       const { plan, evaluation } = planFor(context, info, false);
+      request.memory.expect((plan as Plan).output, false);
       await loadQuery(runtimeOf(), plan as Plan, evaluation, request);
       return outcomeOf((plan as Plan).step, { evaluation, slots: [] }, request.response) as
         | ResultObject

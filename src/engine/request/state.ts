@@ -1,6 +1,7 @@
 import { Cancellation } from '../../database/cancellation.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Recording } from '../inspect/recording.ts';
+import { Allowance } from '../limits/allowance.ts';
 import { Budget } from '../limits/budget.ts';
 import type { Limits } from '../limits/limits.ts';
 import type { StatementQueue } from '../limits/statements.ts';
@@ -30,6 +31,8 @@ export class RequestState extends Cancellation {
   readonly response: Budget;
   /** The part of the response that has been met while loading. */
   readonly probed: Budget;
+  /** What it holds of the heap. */
+  readonly memory: Allowance;
   /** Bounds the cache entries that it makes. They count in `response` only where they are used. */
   entries: Budget | undefined = undefined;
   /** How many loads it has started. The many requests that have few need no queue. */
@@ -47,8 +50,9 @@ export class RequestState extends Cancellation {
     this.startedAt = startedAt ?? performance.now();
     this.hooks = hooks;
     this.recording = recording;
-    this.probed = new Budget(limits);
-    this.response = new Budget(limits);
+    this.memory = new Allowance(limits);
+    this.probed = new Budget(limits, this.memory);
+    this.response = new Budget(limits, this.memory);
   }
 
   /** This makes it the listener of its own signal. */

@@ -42,6 +42,11 @@ export function bytesOf(response: JsonResponse): Uint8Array<ArrayBuffer> | undef
   return Encoded.bytesOf(response);
 }
 
+/** The response of an operation that has run, from its whole body. */
+export function encoded(bytes: Buffer<ArrayBuffer>): JsonResponse {
+  return new Encoded(bytes);
+}
+
 /** The response of an operation that has run, from the JSON text of its data. */
 export function executed(data: string, errors: readonly GraphQLError[]): JsonResponse {
   const start = errors.length === 0 ? '{' : `{"errors":${JSON.stringify(errors)},`;

@@ -27,6 +27,7 @@ function evaluate(step: Step, frame: Frame, budget: Budget): unknown {
   switch (step.kind) {
     case 'leaf': {
       const value = settled(step.code)(frame);
+      budget.held(value);
       return value === null ? null : serializer(step.type)(value);
     }
     case 'json':
@@ -59,6 +60,7 @@ function evaluate(step: Step, frame: Frame, budget: Budget): unknown {
       if (entry.text !== undefined) {
         budget.objects(entry.objects, 0);
         budget.values(entry.values);
+        budget.parsed(entry.text);
         return decode(entry.text);
       }
       return evaluate(

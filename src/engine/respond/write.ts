@@ -36,6 +36,9 @@ const START: PathTemplate = { before: undefined, step: '', lists: 0 };
 const NOTHING = literal('');
 const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0x5d, 0x7b, 0x7d];
 
+/** The documents of a shorter response cannot take much of the heap once they are parsed. */
+const LONG_RESPONSE = 1_048_576;
+
 export function compileWriter(root: Step): Writer {
   const write = new WriterCompiler().step(root, START);
   return ({ evaluation, slots }, state, out) => {
@@ -145,6 +148,7 @@ class WriterCompiler {
       const { out } = frame;
       const start = out.length;
       write(out, value);
+      if (mayVanish && out.length > LONG_RESPONSE) frame.draft.budget.parsed(out.toString(start));
       if (!mayVanish || out.length !== start + 4 || out.toString(start) !== 'null') return true;
       out.length = start;
       return false;

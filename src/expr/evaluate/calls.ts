@@ -1,10 +1,14 @@
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { identity } from '../../types/compare.ts';
+import { weightOf } from '../../types/scale.ts';
 import type { Type } from '../../types/type.ts';
 import type { Definition } from '../expr.ts';
 import { applied, type Code, type Frame, strict } from './code.ts';
 import type { Loadable } from './evaluation.ts';
 import { type Call, type Evaluation, Failure, PENDING, unwrap } from './evaluation.ts';
+
+/** The heap that a result's place in a Map takes, and an error with its stack. */
+const [RESULT_WEIGHT, ERROR_WEIGHT] = [80, 1000];
 
 /** Gives one Map key for a list of values of these types. */
 export function keyMaker(types: readonly Type[]): (values: readonly unknown[]) => unknown {
@@ -37,6 +41,17 @@ function resultChecker({ name, returns }: Definition): (result: unknown) => unkn
   };
 }
 
+function outcomeOf(compute: () => unknown): unknown {
+  try {
+    return compute();
+  } catch (error) {
+    return new Failure(error);
+  }
+}
+
+const outcomeWeight = (outcome: unknown): number =>
+  outcome instanceof Failure ? ERROR_WEIGHT : weightOf(outcome);
+
 export function compileCall(definition: Definition, operands: readonly Code[]): Code {
   const { body } = definition;
   const keyOf = keyMaker(definition.params);
@@ -50,11 +65,9 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
     const answers = evaluation.answersOf(definition);
     const key = keyOf(values);
     if (!answers.has(key)) {
-      try {
-        answers.set(key, check(run(...values)));
-      } catch (error) {
-        answers.set(key, new Failure(error));
-      }
+      const outcome = outcomeOf(() => check(run(...values)));
+      evaluation.memory.hold(RESULT_WEIGHT + weightOf(key) + outcomeWeight(outcome));
+      answers.set(key, outcome);
     }
     return unwrap(answers.get(key));
   });
@@ -101,7 +114,7 @@ function constantOf(constant: Code, evaluation: Evaluation): unknown {
 export async function runBatch(
   definition: Definition,
   calls: readonly Call[],
-  context: Readonly<Record<string, unknown>>,
+  { context, memory }: Evaluation,
 ): Promise<unknown[]> {
   const { body, name } = definition;
   if (body.kind !== 'batch') throw new Error(`${name} is not a batch function.`);
@@ -115,11 +128,8 @@ export async function runBatch(
   }
   const check = resultChecker(definition);
   return results.map((result) => {
-    if (result instanceof Error) return new Failure(result);
-    try {
-      return check(result);
-    } catch (error) {
-      return new Failure(error);
-    }
+    const outcome = result instanceof Error ? new Failure(result) : outcomeOf(() => check(result));
+    memory.hold(outcomeWeight(outcome));
+    return outcome;
   });
 }

@@ -1,3 +1,4 @@
+import { weightOf } from '../../types/scale.ts';
 import type { RequestValues } from '../term/term.ts';
 
 /** What code gives in place of a value that has yet to be loaded. */
@@ -30,6 +31,19 @@ export interface Call {
   readonly constants: readonly unknown[];
 }
 
+/** A request's account of the heap, in estimated bytes. Each method throws if there is no room. */
+export interface Memory {
+  /** For what stays until the request ends. */
+  hold(weight: number): void;
+  /** For what is let go before any other request runs. */
+  borrow(weight: number): void;
+}
+
+export const UNCOUNTED: Memory = { hold() {}, borrow() {} };
+
+/** A call with its place among the answers, and what is made to ask for it. */
+export const CALL_WEIGHT = 300;
+
 const NONE_WANTED: ReadonlyMap<Loadable, readonly Call[]> = new Map();
 
 /**
@@ -50,6 +64,9 @@ export class Evaluation implements RequestValues {
   mayRerun = false;
   /** Whether one has been, so that every later call must look for its result first. */
   hasCachedCalls = false;
+  memory: Memory = UNCOUNTED;
+  /** A running count of the items that code has put in lists. Only a difference of two has meaning. */
+  listed = 0;
 
   constructor(context: Readonly<Record<string, unknown>>, variables: unknown, operand?: unknown) {
     this.context = context;
@@ -68,6 +85,7 @@ export class Evaluation implements RequestValues {
   }
 
   want(batch: Loadable, call: Call): Pending {
+    this.memory.hold(CALL_WEIGHT + weightOf(call.key));
     this.answersOf(batch).set(call.key, PENDING);
     this.#wanted ??= new Map();
     const calls = this.#wanted.get(batch);

@@ -17,6 +17,9 @@ type CompileTerm = (term: Term, layout: Layout) => Code;
 type Keyed = { readonly key: unknown[]; readonly binding: unknown };
 type Pair<First = unknown> = readonly [First, unknown];
 
+/** Lists within lists multiply, so past this many items their heap is counted, at this much each. */
+const [MANY_ITEMS, ITEM_WEIGHT] = [10_000, 128];
+
 /**
  * Code that makes something of the bindings and of the `item` of each. All the items are read, so
  * that their loads go out together.
@@ -29,20 +32,28 @@ export function overRows<Item, Result>(
   return {
     waits: rows.waits || item.waits,
     read: (frame) => {
+      const { evaluation } = frame;
+      const start = evaluation.listed;
       const bindings = rows.read(frame);
       if (bindings === PENDING) return PENDING;
       const items: Item[] = [];
       let pending = false;
       for (const binding of bindings) {
         rows.bind(frame, binding);
+        const before = evaluation.listed;
         try {
           const value = item.read(frame);
           if (value === PENDING) pending = true;
           else items.push(value);
+          // The lists that went into a plain value are gone.
+          if (typeof value !== 'object' || value === null) evaluation.listed = before;
+          else evaluation.listed += Array.isArray(value) ? value.length : 1;
         } catch (error) {
           if (pending) return PENDING;
           throw error;
         }
+        const listed = evaluation.listed - start;
+        if (listed > MANY_ITEMS) evaluation.memory.borrow(listed * ITEM_WEIGHT);
       }
       return pending ? PENDING : finish(items, bindings);
     },

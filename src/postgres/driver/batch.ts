@@ -2,6 +2,7 @@ import type { ParameterValues, Statement } from '../../database/driver.ts';
 import { asText, type CellParser, cellParser } from './cells.ts';
 import type { PgField, Wire } from './client.ts';
 import type { DataRows } from './data-rows.ts';
+import type { Intake } from './intake.ts';
 import type { PreparedStatement, PreparedStatements } from './prepared.ts';
 import { type RowSink, Tap } from './tap.ts';
 
@@ -39,9 +40,12 @@ export class Batch implements RowSink {
   tag = '';
   /** Why its result cannot be used, though the server may have no complaint. */
   unreadable: Error | undefined;
+  /** Set if its answer counts towards a request's memory. */
+  intake: Intake | undefined;
   readonly #prepared: PreparedStatements | undefined;
   readonly #isText: boolean;
   #parsers: readonly CellParser[] = NO_PARSERS;
+  #isGuarded = false;
   #tap: Tap | undefined;
   #entry: PreparedStatement | undefined;
   #done: ((error: Error | undefined) => void) | undefined;
@@ -61,6 +65,7 @@ export class Batch implements RowSink {
   submit(wire: Wire): void {
     this.#tap = Tap.on(wire);
     if (this.#tap) this.#tap.sink = this;
+    this.intake?.watch(wire);
     const { items } = this;
     wire.stream.cork?.();
     // All are admitted first: after an error the server skips the rest, and would miss a Close.
@@ -108,10 +113,16 @@ export class Batch implements RowSink {
     if (this.#entry) this.#entry.result = { fields, parsers: this.#parsers };
   }
 
+  /** For a client that reads the rows itself. */
+  parserFor(oid: number): CellParser {
+    const parse = this.#isText ? asText : cellParser(oid);
+    return this.intake?.guard(parse) ?? parse;
+  }
+
   takeRow(rows: DataRows, start: number): void {
     try {
       if (this.completed < this.items.length - 1) this.setupRow ??= rows.read(start, NO_PARSERS);
-      else this.rows.push(rows.read(start, this.#parsers));
+      else this.#keep(rows.read(start, this.#parsersNow()));
     } catch (error) {
       this.spoil(error as Error);
     }
@@ -123,7 +134,7 @@ export class Batch implements RowSink {
       this.setupRow ??= cells;
       return;
     }
-    const parsers = this.#parsers;
+    const parsers = this.#parsersNow();
     try {
       for (let at = 0; at < parsers.length; at++) {
         const parse = parsers[at] as CellParser;
@@ -133,6 +144,20 @@ export class Batch implements RowSink {
       // Thrown from here, it would end the process.
       this.spoil(error as Error);
     }
+    this.#keep(cells);
+  }
+
+  #parsersNow(): readonly CellParser[] {
+    const { intake } = this;
+    if (!this.#isGuarded && intake?.isWeighing) {
+      this.#isGuarded = true;
+      this.#parsers = this.#parsers.map((parse) => intake.guard(parse));
+    }
+    return this.#parsers;
+  }
+
+  #keep(cells: unknown[]): void {
+    if (this.#isGuarded) this.intake?.weigh(cells);
     this.rows.push(cells);
   }
 
@@ -147,10 +172,14 @@ export class Batch implements RowSink {
 
   /** Only the first call has an effect. */
   end(error: Error | undefined): void {
+    // It may refuse the last rows, and so end the batch itself.
+    if (this.#done && !error) this.intake?.finish();
     const done = this.#done;
     if (!done) return;
     this.#done = undefined;
     if (this.#tap?.sink === this) this.#tap.sink = undefined;
+    this.intake?.close(!error);
+    if (error) this.rows = [];
     // An item that failed, or was skipped, may or may not have been parsed.
     for (let at = this.completed; at < this.items.length; at++) {
       this.#prepared?.invalidate((this.items[at] as BatchItem).statement);

@@ -8,7 +8,7 @@ const JSON_TEXT = 114;
 export const asText: CellParser = (text) => text;
 export const asInteger: CellParser = (text) => Number(text);
 export const asBoolean: CellParser = (text) => text === 't';
-const asJson: CellParser = (text) => JSON.parse(text);
+export const asJson: CellParser = (text) => JSON.parse(text);
 
 /** How to read a cell of a `Tuple`, by its type's OID. No driver's own parser is ever consulted. */
 export function cellParser(oid: number): CellParser {

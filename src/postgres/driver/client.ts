@@ -56,13 +56,18 @@ export interface Wire {
     readonly remoteAddress?: string;
     rawListeners?(event: 'data'): ((chunk: Buffer) => void)[];
     on(event: 'data', listener: (chunk: Buffer) => void): unknown;
+    prependListener(event: 'data', listener: (chunk: Buffer) => void): unknown;
     removeListener(event: 'data', listener: (chunk: Buffer) => void): unknown;
+    pause?(): void;
+    resume?(): void;
     cork?(): void;
     uncork?(): void;
     destroy(): void;
   };
   on(event: 'commandComplete', listener: (message: { text: string }) => void): unknown;
+  on(event: 'dataRow', listener: (message: { fields: unknown[] }) => void): unknown;
   on(event: string, listener: () => void): unknown;
+  removeListener(event: 'dataRow', listener: (message: { fields: unknown[] }) => void): unknown;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processID: number, secretKey: number): void;

@@ -1,9 +1,12 @@
 import type { Cancellation } from '../../database/cancellation.ts';
+import type { RunOptions } from '../../database/driver.ts';
 import { DatabaseFault } from '../../database/fault.ts';
+import type { Meter } from '../../database/meter.ts';
 import { Batch, type BatchItem } from './batch.ts';
 import { requestCancel } from './cancel.ts';
 import type { CallbackPool, PgClient } from './client.ts';
 import { faultOf, isDriverTimeout, isStatementError } from './faults.ts';
+import { Intake } from './intake.ts';
 import { isUnknownName, type PoolKnowledge, PreparedStatements } from './prepared.ts';
 import { send, takesBatches } from './send.ts';
 import { ROLLBACK } from './session.ts';
@@ -28,6 +31,7 @@ export class Lease {
   readonly #pool: CallbackPool;
   readonly #known: PoolKnowledge;
   readonly #cancellation: Cancellation | undefined;
+  readonly #meter: Meter | undefined;
   readonly #onCancel = (reason: Error): void => this.#stop(reason);
   #refuse: ((error: Error) => void) | undefined;
   #client: PgClient | undefined;
@@ -39,10 +43,11 @@ export class Lease {
   /** Why nothing more can be sent. */
   #fault: Error | undefined;
 
-  constructor(pool: CallbackPool, known: PoolKnowledge, cancellation: Cancellation | undefined) {
+  constructor(pool: CallbackPool, known: PoolKnowledge, options: RunOptions | undefined) {
     this.#pool = pool;
     this.#known = known;
-    this.#cancellation = cancellation;
+    this.#cancellation = options?.cancellation;
+    this.#meter = options?.meter;
   }
 
   /** Calls one of the two, once. After `granted`, the lease must be released. */
@@ -55,7 +60,7 @@ export class Lease {
     this.#refuse = refused;
     this.#cancellation?.listen(this.#onCancel);
     try {
-      this.#pool.connect((error, client) => {
+      connect(this.#pool, (error, client) => {
         if (error) return this.#turnAway(new DatabaseFault('unreachable', error));
         const problem = clientProblem(client);
         if (problem) this.#turnAway(new TypeError(problem));
@@ -96,6 +101,7 @@ export class Lease {
       return;
     }
     this.#running = batch;
+    batch.intake = this.#meter && new Intake(this.#meter, (reason) => this.#abandon(batch, reason));
     send(batch, this.#client as PgClient);
   }
 
@@ -132,7 +138,18 @@ export class Lease {
     client.release(this.#isBroken);
   }
 
+  /** Stops an answer that is too large. To read on until the server heeds a cancel could take all of it. */
+  #abandon(batch: Batch, reason: Error): void {
+    const client = this.#client;
+    this.#isBroken = true;
+    this.#fault = reason;
+    if (client) this.#requestCancel(client);
+    client?.connection?.stream.destroy();
+    batch.end(reason);
+  }
+
   #explain(error: Error): Error {
+    if (error === this.#fault) return this.#cancellation?.reason ?? error;
     const fault = faultOf(error);
     if (!isStatementError(error)) {
       this.#isBroken = true;
@@ -173,6 +190,19 @@ export class Lease {
   #requestCancel(client: PgClient): void {
     requestCancel(client, this.#pool.options?.stream);
   }
+}
+
+/**
+ * A connection keeps the callback that it was opened for as long as it lives. Ours leads to the
+ * request and all its rows, so the pool gets one that lets go.
+ */
+function connect(pool: CallbackPool, callback: Parameters<CallbackPool['connect']>[0]): void {
+  let waiting: typeof callback | undefined = callback;
+  pool.connect((error, client) => {
+    const own = waiting;
+    waiting = undefined;
+    own?.(error, client);
+  });
 }
 
 function adopt(client: PgClient, known: PoolKnowledge): PreparedStatements {

@@ -5,9 +5,11 @@ import type {
   TextResult,
   Transaction,
 } from '../../database/driver.ts';
+import { type Meter, SHORT_ANSWER } from '../../database/meter.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
-import { type CellParser, cellParser } from './cells.ts';
+import { Scale } from '../../types/scale.ts';
+import { asJson, type CellParser, cellParser } from './cells.ts';
 import { lossless, OVERRIDE_IF_LOSSY } from './lossless.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
@@ -58,17 +60,51 @@ function transactionOf(queries: PGliteQueries): Transaction {
   };
 }
 
+/**
+ * PGlite gathers a whole result before it shows any. So a result is counted as it is parsed, which is
+ * in time for what would expand, and for the requests that come after.
+ */
+async function metered(
+  query: (settings: object) => Promise<PGliteResult>,
+  settings: object,
+  meter: Meter,
+): Promise<PGliteResult> {
+  const { parsers } = settings as { parsers: Record<string | symbol, CellParser> };
+  const scale = new Scale();
+  let bytes = 0;
+  const count = (rows: number): void => {
+    meter.take(scale);
+    const reason = bytes > SHORT_ANSWER && meter.refusal(rows);
+    if (reason) throw reason;
+  };
+  const parserOf = (_: object, oid: string | symbol): CellParser => {
+    const parse = parsers[oid] as CellParser;
+    return (text) => {
+      bytes += text.length;
+      meter.add(0, text.length);
+      scale.text(text, parse === asJson);
+      if (scale.weight > SHORT_ANSWER) count(0);
+      return parse(text);
+    };
+  };
+  const result = await query({ ...settings, parsers: new Proxy({}, { get: parserOf }) });
+  for (let row = 0; row < result.rows.length; row++) scale.row(result.fields.length);
+  count(result.rows.length);
+  return result;
+}
+
 /** PGlite cannot stop a statement, so a cancelled request is only refused its next. */
 function cancellable(
   queries: PGliteQueries,
-  { cancellation, isSnapshot }: RunOptions,
+  { cancellation, meter, isSnapshot }: RunOptions,
 ): PGliteQueries {
   return {
     exec: (text) => queries.exec(text),
     async query(text, values, settings) {
       cancellation?.throwIfCancelled();
       try {
-        return await queries.query(text, values, settings);
+        const query = (own: object): Promise<PGliteResult> => queries.query(text, values, own);
+        return await (meter ? metered(query, settings, meter) : query(settings));
       } catch (error) {
         if (isSnapshot) await queries.exec(RESTORE.statement.text);
         throw error;
@@ -87,7 +123,7 @@ export function pgliteDatabase(client: PGliteClient): Driver {
         await connectionOf(queries).run(statement, values);
       }
       if (options.isSnapshot) await queries.exec(SAVE.statement.text);
-      const result = await lend(transactionOf(cancellable(queries, options)), work);
+      const result = await lend(transactionOf(cancellable(queries, options)), work, options.meter);
       options.cancellation?.throwIfCancelled();
       // Not every PGlite reports a COMMIT answered with ROLLBACK; any statement shows the state.
       await queries.exec('select').catch(() => {

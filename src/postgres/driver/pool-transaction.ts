@@ -5,6 +5,7 @@ import type {
   TextResult,
   Transaction,
 } from '../../database/driver.ts';
+import type { Meter } from '../../database/meter.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
 import { type Batch, type BatchItem, command } from './batch.ts';
@@ -33,13 +34,16 @@ export class PoolTransaction implements Transaction {
   readonly #prepare: boolean;
   readonly #isSnapshot: boolean;
   readonly #opening: readonly BatchItem[];
+  readonly #meter: Meter | undefined;
   #hasBegun = false;
   /** What the last statement has left to do ahead of the next. */
   #owed: readonly BatchItem[] = [];
   /** The failure of the opening. Whatever followed might run with no transaction, or no role. */
   #unopened: Error | undefined;
 
-  constructor(lease: Lease, prepare: boolean, { settings, isSnapshot = false }: RunOptions = {}) {
+  constructor(lease: Lease, prepare: boolean, options: RunOptions = {}) {
+    const { settings, meter, isSnapshot = false } = options;
+    this.#meter = meter;
     this.#lease = lease;
     this.#prepare = prepare;
     this.#isSnapshot = isSnapshot;
@@ -51,7 +55,7 @@ export class PoolTransaction implements Transaction {
   async around<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result> {
     let isOpen = true;
     try {
-      const result = await lend(this, work);
+      const result = await lend(this, work, this.#meter);
       if (this.#hasBegun && !this.#isSnapshot) {
         const [error, { tag }] = await this.#send([COMMIT], false);
         if (error) throw error;

@@ -43,7 +43,7 @@ export class PoolDriver implements Driver {
 
   run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]> {
     return new Promise((resolve, reject) => {
-      const lease = new Lease(this.#pool, this.#known, options?.cancellation);
+      const lease = new Lease(this.#pool, this.#known, options);
       const start = (): void => {
         const own = lossless(options, this.#known.isLossy);
         if (lease.takesBatches || !own?.settings?.length) {
@@ -61,7 +61,7 @@ export class PoolDriver implements Driver {
     work: (connection: Transaction) => Promise<Result>,
     options?: RunOptions,
   ): Promise<Result> {
-    const lease = new Lease(this.#pool, this.#known, options?.cancellation);
+    const lease = new Lease(this.#pool, this.#known, options);
     const taken = new Promise<void>((resolve, reject) =>
       lease.take(() => this.#probe(lease, resolve), reject),
     );

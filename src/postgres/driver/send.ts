@@ -1,7 +1,7 @@
 // How a batch is handed to a `pg` client. Tracers wrap the client's `query`, and may copy or rebuild
 // what they are given, so a step counts as run only once the server has answered it.
 import type { Batch, BatchItem } from './batch.ts';
-import { asText } from './cells.ts';
+import type { CellParser } from './cells.ts';
 import type { PgClient, PgField, PgResult, Wire } from './client.ts';
 import { isStatementError } from './faults.ts';
 
@@ -86,27 +86,35 @@ function sendNext(batch: Batch, client: PgClient): void {
   const { statement, values } = batch.items[batch.completed] as BatchItem;
   const isLast = batch.completed === batch.items.length - 1;
   let parsers = 0;
-  const getTypeParser = (): typeof asText => {
+  const getTypeParser = (oid: number): CellParser => {
     parsers += 1;
-    return asText;
+    return batch.parserFor(oid);
   };
+  const { intake } = batch;
+  const weigh = ({ fields }: { fields: unknown[] }): void => {
+    if (intake?.isWeighing) intake.weigh(fields);
+  };
+  const wire = client.connection;
+  if (wire) intake?.watch(wire);
+  wire?.on('dataRow', weigh);
   const { text } = statement;
   const query = { text, values, types: { getTypeParser }, rowMode: 'array', queryMode: 'extended' };
   client.query(query, (error, result) => {
+    wire?.removeListener('dataRow', weigh);
     if (error) return batch.end(error);
     if (!isAsAsked(result, parsers) || !(isLast || isAnswerTo(text, result))) {
       return batch.end(tamperedError());
     }
     const { command, rowCount, fields, rows } = result;
-    if (isLast) batch.describe(fields);
-    for (const cells of rows) batch.takeCells(cells);
+    batch.fields = fields;
+    batch.rows = rows;
     batch.complete(rowCount === null ? command : `${command} ${rowCount}`);
-    if (isLast) batch.end(batch.unreadable);
+    if (isLast) batch.end(undefined);
     else send(batch, client);
   });
 }
 
-/** Whether the rows are arrays, which our own parsers have left as text. */
+/** Whether the rows are arrays, whose cells our own parsers have read. */
 function isAsAsked(result: PgResult | undefined, parsers: number): boolean {
   if (!Array.isArray(result?.rows) || !Array.isArray(result.fields)) return false;
   return parsers >= result.fields.length && Array.isArray(result.rows[0] ?? []);

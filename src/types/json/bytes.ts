@@ -26,6 +26,9 @@ const MAX_KEPT = 1_048_576;
 /** Past this many characters, the engine's own code beats a loop. */
 const LONG_TEXT = 256;
 
+/** Escapes can make a string six times as long, so a longer one is written in parts. */
+const PART = 1_048_576;
+
 let spare: JsonBytes | undefined;
 
 /**
@@ -91,7 +94,8 @@ export class JsonBytes {
   string(value: string): void {
     const count = value.length;
     if (count > LONG_TEXT) {
-      this.text(JSON.stringify(value));
+      if (count > PART) this.#inParts(value);
+      else this.text(JSON.stringify(value));
       return;
     }
     if (this.length + count * 3 + 2 > this.#size) this.#grow(count * 3 + 2);
@@ -139,6 +143,17 @@ export class JsonBytes {
     const copy = Buffer.allocUnsafe(this.length);
     this.#bytes.copy(copy, 0, 0, this.length);
     return copy;
+  }
+
+  #inParts(value: string): void {
+    this.byte(QUOTE);
+    for (let start = 0, end = 0; start < value.length; start = end) {
+      end = start + PART;
+      // The halves of a surrogate pair stay together.
+      if ((value.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+      this.text(JSON.stringify(value.slice(start, end)).slice(1, -1));
+    }
+    this.byte(QUOTE);
   }
 
   #ascii(json: string): boolean {
