@@ -38,7 +38,7 @@ export interface OpenTable {
   /** Inserts each row, unless one is there that the unique index on these columns takes for it. */
   insertUnlessTaken(rows: readonly Cells[], on: readonly string[]): Promise<Placement[]>;
   /** For each row, those that the unique index on these columns takes for it. */
-  findOn(rows: readonly Cells[], on: readonly string[]): Promise<Cells[][]>;
+  findOn(rows: readonly Cells[], on: readonly string[]): Promise<Found[][]>;
   /** What is stored under each key. */
   look(keys: readonly Cells[]): Promise<(Stored | undefined)[]>;
   /** Like `look`, and locks what the role can. For `update`, a row that policies refuse is absent. */
@@ -47,12 +47,15 @@ export interface OpenTable {
   delete(targets: readonly Target[]): Promise<Effect[]>;
 }
 
-export interface Stored {
+export interface Found {
   readonly row: Cells;
-  /** How many rows have this key. */
-  readonly count: number;
   /** It differs once the row has changed. */
   readonly version: string;
+}
+
+export interface Stored extends Found {
+  /** How many rows have this key. */
+  readonly count: number;
   readonly isLocked: boolean;
 }
 
@@ -80,8 +83,15 @@ export type Effect =
 /** What the insert of an upsert did with one row. */
 export type Placement =
   | { readonly kind: 'inserted'; readonly row: Cells | null }
-  /** `row` is the one that was there. It is undefined if policies hide it, or it has just gone. */
-  | { readonly kind: 'taken'; readonly row: Cells | undefined; readonly isLocked: boolean }
+  /**
+   * `row` is the one that was there. It is undefined if policies hide it, or it has just gone. It has
+   * a version unless it is locked already.
+   */
+  | {
+      readonly kind: 'taken';
+      readonly row: Cells | undefined;
+      readonly version?: string | undefined;
+    }
   | { readonly kind: 'skipped' };
 
 /** Stands in for the transaction of a write that is one statement, and keeps what it returns. */

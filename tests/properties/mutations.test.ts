@@ -131,6 +131,8 @@ describeEachDatabase('random mutations', '', (db) => {
     const touched = plain && [...differing(plain, before), ...differing(before, plain)];
     // As ON CONFLICT does, an upsert refuses a row that policies keep it from updating.
     if (verb === 'upsert' && !hasArbiter(world) && world.policies && code === 'FORBIDDEN') return;
+    // ON CONFLICT needs the grant to insert even where it updates, and the reference here does not.
+    if (verb === 'upsert' && errors && !/all|insert/.test(world.grants)) return;
     // It needs no grant to update where it only inserts, and refuses to update two rows for one item.
     if (verb === 'upsert' && !plain && world.grants === 'select, insert' && old.length === 0)
       return;

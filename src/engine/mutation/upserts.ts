@@ -54,7 +54,7 @@ export async function upsertOn(
     for (const [at, item] of rest.entries()) {
       const own = placed[at] as Placement;
       if (own.kind !== 'taken') written.set(item, own.kind === 'inserted' ? own.row : undefined);
-      else if (own.row) taken.push({ item, row: own.row, isLocked: own.isLocked });
+      else if (own.row) taken.push({ item, row: own.row, version: own.version });
     }
     for (const [item, effect] of await updateTaken(parts, rows, taken, on)) {
       if ('row' in effect) written.set(item, rowOf(effect, parts));
@@ -67,7 +67,8 @@ export async function upsertOn(
 interface Taken {
   readonly item: Item;
   readonly row: Cells;
-  readonly isLocked: boolean;
+  /** Undefined if it was locked as it was found. */
+  readonly version: string | undefined;
 }
 
 /** Updates the rows that were in the way of these items, and still are once they are held. */
@@ -83,16 +84,19 @@ async function updateTaken(
     taken.map(({ row }) => row),
     isChanging ? 'update' : undefined,
   );
-  const isSure = taken.every(({ isLocked }) => isLocked);
-  const now = isSure
+  const unchanged = taken.map(
+    ({ version }, at) => version === undefined || version === claimed[at]?.held?.version,
+  );
+  const now = unchanged.every(Boolean)
     ? []
     : await rows.table.findOn(
         taken.map(({ item }) => item.cells),
         on,
       );
-  const kept = taken.flatMap(({ item, row, isLocked }, at) => {
+  const kept = taken.flatMap(({ item, row }, at) => {
     const own = claimed[at];
-    const isSame = isLocked || now[at]?.some((each) => rows.identity(each) === rows.identity(row));
+    const isSame =
+      unchanged[at] || now[at]?.some((each) => rows.identity(each.row) === rows.identity(row));
     return own && isSame ? [{ item, own, change: changes[at] as Item }] : [];
   });
   const effects = await rows.update(

@@ -3,7 +3,7 @@ import type { Cells, Change, Effect, Target } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import { findStored, look, versionOf } from './find.ts';
-import { note, takeNotes } from './notes.ts';
+import { Notes } from './notes.ts';
 import type { WriteScope } from './scope.ts';
 import { byPosition, columnsOf, type ListColumn, list, POSITION, Values } from './table-sql.ts';
 
@@ -87,9 +87,9 @@ async function write(
 ): Promise<Effect[]> {
   const { table, traits, transaction, isChecked } = scope;
   const { hasTriggers, isReplaced, canReturn } = traits.events[start.event];
-  const isNoted = hasTriggers && !isReplaced;
+  const notes = hasTriggers && !isReplaced ? new Notes() : undefined;
   const isVersioned = !isReplaced && changes.some(({ held }) => held && !held.isLocked);
-  const { text, position } = choosing(scope, start, changes, { isNoted, isVersioned });
+  const { text, position } = choosing(scope, start, changes, { notes, isVersioned });
   let tuples: Tuple[] = [];
   let isAllWritten = false;
   if (canReturn) {
@@ -98,18 +98,20 @@ async function write(
   } else {
     isAllWritten = (await transaction.query({ text }, start.values.list)).count === changes.length;
   }
-  const noted = isNoted ? await takeNotes(transaction, changes.length) : undefined;
   const returned = byPosition(tuples, changes.length).map((group) => ({
     row: group[0] && table.decodeKnown(group[0]),
     count: group.length,
   }));
+
+  const isComplete = returned.every(({ row }) => row);
+  const noted = isComplete ? undefined : await notes?.read(transaction, changes.length);
 
   const movesKey = ({ key, cells }: Change): boolean =>
     table.identity({ ...key, ...cells }) !== table.identity(key);
   // What an INSTEAD OF trigger or a rule returns need not be what it wrote.
   const isOpen = (change: Change, at: number): boolean =>
     !returned[at]?.row || (isChecked && isReplaced && movesKey(change));
-  const open = isNoted || isReplaced || isVersioned ? changes.filter(isOpen) : [];
+  const open = notes || isReplaced || isVersioned ? changes.filter(isOpen) : [];
   const stored = await look(
     scope,
     open.map(({ key }) => key),
@@ -121,7 +123,7 @@ async function write(
     moved.map(({ key, cells }) => ({ ...key, ...cells })),
     table.key,
   );
-  const movedTo = new Map(moved.map((change, at) => [change, found[at]?.[0]]));
+  const movedTo = new Map(moved.map((change, at) => [change, found[at]?.[0]?.row]));
 
   return changes.map((change, at): Effect => {
     const { row, count } = returned[at] as (typeof returned)[number];
@@ -143,7 +145,7 @@ function choosing(
   { table, traits }: WriteScope,
   { event, text, values, columns }: Start,
   changes: readonly Change[],
-  { isNoted, isVersioned }: { isNoted: boolean; isVersioned: boolean },
+  { notes, isVersioned }: { notes: Notes | undefined; isVersioned: boolean },
 ): { text: string; position: string } {
   const keys = changes.map(({ key }) => key);
   const versions = changes.map(({ held }) => (held && !held.isLocked ? held.version : null));
@@ -165,8 +167,8 @@ function choosing(
     : 'true';
   // A function of the row's own columns runs only once the row has passed the policies.
   const ofRow = `num_nulls(t.${quoted(table.key[0] as string)})`;
-  const rest = isNoted
-    ? ` and case when ${match} then case when ${note(position, `${isSame}, ${ofRow}`)} then ${isSame} end end`
+  const rest = notes
+    ? ` and case when ${match} then case when ${notes.add(position, `${isSame}, ${ofRow}`, values)} then ${isSame} end end`
     : isVersioned
       ? ` and ${isSame}`
       : '';

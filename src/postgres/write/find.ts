@@ -1,5 +1,5 @@
 import type { TableTraits, UniqueIndex } from '../../database/traits.ts';
-import type { Cells, Stored } from '../../database/writer.ts';
+import type { Cells, Found, Stored } from '../../database/writer.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { withoutDomain } from '../lower/stored.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
@@ -73,7 +73,7 @@ export async function findStored(
   rows: readonly Cells[],
   columns: readonly string[],
   indexes: readonly UniqueIndex[] = [],
-): Promise<Cells[][]> {
+): Promise<Found[][]> {
   if (!rows.some((row) => columns.every((column) => Object.hasOwn(row, column)))) {
     return rows.map(() => []);
   }
@@ -90,9 +90,11 @@ export async function findStored(
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
   // An expression may give a value for the nulls of the list's first row.
-  const text = `select ${table.selected}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
+  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
   const groups = byPosition(await transaction.run({ text }, values.list), rows.length);
-  return groups.map((tuples) => tuples.map((own) => table.decode(own)));
+  return groups.map((tuples) =>
+    tuples.map((own) => ({ row: table.decode(own), version: own.at(-2) as string })),
+  );
 }
 
 /** A value as its column would round it. A cast would also cut text that the column refuses. */

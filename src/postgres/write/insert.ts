@@ -1,5 +1,5 @@
 import { isIntercepted, mayRead } from '../../database/traits.ts';
-import type { Cells } from '../../database/writer.ts';
+import type { Cells, Found } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import { findStored } from './find.ts';
@@ -41,19 +41,19 @@ export async function insert(
   const isDiverted = isIntercepted(traits, 'insert') && (isReplaced || traits.isInherited);
   const isSought = (isDiverted || traits.mayHideNewRows) && mayRead(traits, table.key);
   const rows = isSought ? await withDefaultKeys(scope, given) : given;
-  const find = async (): Promise<Cells[][]> => (isSought ? findStored(scope, rows, table.key) : []);
+  const find = async (): Promise<Found[][]> => (isSought ? findStored(scope, rows, table.key) : []);
 
   const before = isIntercepted(traits, 'insert') ? await find() : [];
   const countBefore = isDiverted ? await insertedSoFar(scope) : 0;
   const result = await run(scope, rows, canReturn && mayRead(traits, table.key));
   // What an INSTEAD OF trigger or a rule returns need not be what it wrote.
   const old = new Set(
-    isChecked && isReplaced ? before.flat().map((own) => table.identity(own)) : [],
+    isChecked && isReplaced ? before.flat().map(({ row }) => table.identity(row)) : [],
   );
   const returned = result.rows.map((row) => (row && !old.has(table.identity(row)) ? row : null));
   if (returned.length === rows.length && !returned.includes(null)) return returned;
 
-  const found = (await find()).map(([row], at) => (before[at]?.length ? undefined : row));
+  const found = (await find()).map(([own], at) => (before[at]?.length ? undefined : own?.row));
   const diverted = isDiverted ? (await insertedSoFar(scope)) - countBefore : 0;
   return inOrder(table, rows.length, found, returned, Math.max(result.count, diverted));
 }

@@ -2,29 +2,39 @@
 // statement's conditions note such rows in settings that are local to the transaction.
 
 import type { Transaction } from '../../database/driver.ts';
+import type { Values } from './table-sql.ts';
 
 /** Each note copies its setting, so one setting holds the notes of only this many rows. */
 const ROWS_IN_SETTING = 256;
 
-/** A condition that always holds, and notes some values for the row at a position. */
-export function note(position: string, values: string): string {
-  const name = `'bilevel.notes' || (${position} / ${ROWS_IN_SETTING})`;
-  const added = `',', json_build_array(${position}, ${values})`;
-  return `set_config(${name}, concat(current_setting(${name}, true), ${added}), true) is not null`;
-}
-
-const TAKE = {
-  text: `select current_setting('bilevel.notes' || n, true), set_config('bilevel.notes' || n, '', true) from generate_series(0, $1::int / ${ROWS_IN_SETTING}) n`,
+const READ = {
+  text: `select current_setting('bilevel.notes' || n, true) from generate_series(0, $1::int / ${ROWS_IN_SETTING}) n`,
 };
 
-/** The last note of each of this many positions. It clears them for the next statement. */
-export async function takeNotes(
-  transaction: Transaction,
-  count: number,
-): Promise<Map<number, unknown[]>> {
-  const text = (await transaction.run(TAKE, [String(count)])).map(([own]) => own ?? '').join('');
-  const notes = JSON.parse(`[${text.slice(1)}]`) as [number, ...unknown[]][];
-  return new Map(notes.map(([position, ...values]) => [position, values]));
+let statements = 0;
+
+/** The notes of one statement. Its stamp tells them from an earlier one's, so none need be cleared. */
+export class Notes {
+  readonly #stamp = `${++statements}:`;
+
+  /** A condition that always holds, and notes some cells for the row at a position. */
+  add(position: string, cells: string, values: Values): string {
+    const stamp = `${values.add(this.#stamp)}::text`;
+    const name = `'bilevel.notes' || (${position} / ${ROWS_IN_SETTING})`;
+    const old = `current_setting(${name}, true)`;
+    const kept = `case when starts_with(${old}, ${stamp}) then ${old} else ${stamp} end`;
+    return `set_config(${name}, concat(${kept}, ',', json_build_array(${position}, ${cells})), true) is not null`;
+  }
+
+  /** The last note of each of this many positions. */
+  async read(transaction: Transaction, count: number): Promise<Map<number, unknown[]>> {
+    const text = (await transaction.run(READ, [String(count)]))
+      .map(([own]) => own as string | null)
+      .map((own) => (own?.startsWith(this.#stamp) ? own.slice(this.#stamp.length) : ''))
+      .join('');
+    const notes = JSON.parse(`[${text.slice(1)}]`) as [number, ...unknown[]][];
+    return new Map(notes.map(([position, ...cells]) => [position, cells]));
+  }
 }
 
 /** The position of the row that an INSERT is at, if its values are `numbered`. */

@@ -1,10 +1,10 @@
 import type { ColumnTraits, TableTraits, UniqueIndex } from '../../database/traits.ts';
-import { type Cells, type Placement, sameRowTwice } from '../../database/writer.ts';
+import { type Cells, type Found, type Placement, sameRowTwice } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import { findStored } from './find.ts';
 import { insert, insertText } from './insert.ts';
-import { CURRENT_POSITION, note, numbered, takeNotes } from './notes.ts';
+import { CURRENT_POSITION, Notes, numbered } from './notes.ts';
 import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
 
@@ -32,7 +32,7 @@ export function findOn(
   scope: WriteScope,
   rows: readonly Cells[],
   on: readonly string[],
-): Promise<Cells[][]> {
+): Promise<Found[][]> {
   return findStored(scope, rows, on, indexesOn(scope.traits, on));
 }
 
@@ -83,8 +83,8 @@ const TAKE_TURN = {
   text: `select pg_advisory_xact_lock(hashtext('bilevel.upsert'), $1::regclass::oid::int4)`,
 };
 
-function taken({ table }: WriteScope, [row, other]: readonly Cells[]): Placement {
-  if (!other) return { kind: 'taken', row, isLocked: false };
+function taken({ table }: WriteScope, [own, other]: readonly Found[]): Placement {
+  if (!other) return { kind: 'taken', row: own?.row, version: own?.version };
   throw new Error(`Several rows of ${table.name} match one row of an upsert, so none was written.`);
 }
 
@@ -97,7 +97,7 @@ async function insertAll(
   const found = await findOn(scope, rows, on);
   if (found.some(({ length }) => length > 1)) throw sameRowTwice();
   return found.map(([own], at) => {
-    const row = inserted.length === rows.length ? (inserted[at] ?? own ?? null) : own;
+    const row = inserted.length === rows.length ? (inserted[at] ?? own?.row ?? null) : own?.row;
     return row === undefined ? { kind: 'skipped' } : { kind: 'inserted', row };
   });
 }
@@ -121,6 +121,7 @@ async function onConflict(
     on.find((column) => columnOf(column).isUpdatable);
   const isNoted = (hasTriggers || indexes.length > 1) && assigned !== undefined;
 
+  const notes = new Notes();
   const values = new Values();
   const position = rows.length > 1 ? CURRENT_POSITION : '0';
   const start = insertText(table, rows, values, (value, column, at) =>
@@ -131,7 +132,7 @@ async function onConflict(
   const arbiter =
     tuple(elements) + (predicates.length > 0 ? ` where ${predicates.join(' and ')}` : '');
   const action = isNoted
-    ? `update set ${quoted(assigned)} = default where not ${note(position, table.selectedInJson)}`
+    ? `update set ${quoted(assigned)} = default where not ${notes.add(position, table.selectedInJson, values)}`
     : 'nothing';
   const text = `${start} on conflict ${arbiter} do ${action} returning ${table.selected}, ${position}`;
   const tuples = await transaction.run({ text }, values.list).catch((error: unknown) => {
@@ -142,19 +143,19 @@ async function onConflict(
 
   const inserted = byPosition(tuples, rows.length);
   const isComplete = tuples.length === rows.length;
-  const noted = isNoted && !isComplete ? await takeNotes(transaction, rows.length) : undefined;
+  const noted = isNoted && !isComplete ? await notes.read(transaction, rows.length) : undefined;
   const isSought =
     !isComplete && (!noted || (traits.isInherited && tuples.length + noted.size < rows.length));
   const found = isSought ? await findOn(scope, rows, on) : [];
   return inserted.map(([own], at): Placement => {
     if (own) return { kind: 'inserted', row: table.decode(own) };
     const conflict = noted?.get(at);
-    if (conflict) return { kind: 'taken', row: table.decode(conflict as Tuple), isLocked: true };
+    if (conflict) return { kind: 'taken', row: table.decode(conflict as Tuple) };
     const matches = found[at] ?? [];
     if (hasTriggers && matches.length === 0) return { kind: 'skipped' };
     // The caller found no such row before the statement, so a trigger has put it in a child table.
     const isRouted = hasTriggers && traits.isInherited;
     if (isRouted && matches.length > 1) throw sameRowTwice();
-    return isRouted ? { kind: 'inserted', row: matches[0] as Cells } : taken(scope, matches);
+    return isRouted ? { kind: 'inserted', row: (matches[0] as Found).row } : taken(scope, matches);
   });
 }

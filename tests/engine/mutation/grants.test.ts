@@ -1,0 +1,115 @@
+import pg from 'pg';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
+import { ITEM, itemsIn, ROLE, servingItems, trigger } from './items.ts';
+
+const asRole = { session: () => ({ role: ROLE }) };
+const grant = (what) => `grant ${what} on item to ${ROLE}; grant usage on item_id_seq to ${ROLE};`;
+const SECURED = `${ITEM} ${grant('all')} alter table item enable row level security;`;
+const ALL = 'where: { n: { lt: 9 } }';
+
+describeEachDatabase('a generated mutation needs no more than its SQL', '', (db) => {
+  it.each([
+    ['no grant to update', ITEM + grant('select, delete')],
+    ['grants on columns alone', ITEM + grant('select (id, n), delete')],
+    [
+      'no policy for updates',
+      `${SECURED} create policy s on item for select using (true); create policy d on item for delete using (true)`,
+    ],
+  ])('deletes with %s', async (_, schema) => {
+    const write = await servingItems(db, schema, { ...asRole, rule: (self) => self.n.lt(9) });
+    expect(await write('delete(input: { id: 1 }) { deletedId }')).toEqual({ deletedId: 1 });
+    expect(await write(`deleteMany(input: { ${ALL} }) { count }`)).toEqual({ count: 1 });
+    expect(await itemsIn(db)).toEqual([]);
+  });
+
+  it.each([
+    ['no grant to select', ITEM + grant('insert')],
+    ['no policy for selects', `${SECURED} create policy i on item for insert with check (true)`],
+  ])('inserts with %s', async (_, schema) => {
+    const write = await servingItems(db, schema, asRole);
+    expect(await write('create(input: { slug: "c" }) { item { id } }')).toEqual({ item: null });
+    expect(await write('createMany(input: { items: [{ slug: "d" }] }) { count }')).toEqual({
+      count: 1,
+    });
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c0', 'd0']);
+  });
+
+  it('writes a view whose rows cannot be locked', async () => {
+    const schema = `${ITEM.replaceAll('item', 'stored')}
+      create view item as select distinct * from stored;
+      ${trigger('instead of update', 'update stored set n = new.n where id = old.id; return new;')}
+      create rule d as on delete to item do instead delete from stored where id = old.id`;
+    const write = await servingItems(db, schema, { rule: (self) => self.n.lt(9) });
+    expect(await write(`updateMany(input: { ${ALL}, patch: { n: 5 } }) { count }`)).toEqual({
+      count: 2,
+    });
+    expect(await write('update(input: { id: 1, patch: { n: 9 } }) { item { n } }')).toBe(
+      'FORBIDDEN',
+    );
+    expect(await write('delete(input: { id: 2 }) { deletedId }')).toEqual({ deletedId: 2 });
+    expect(await itemsIn(db)).toEqual(['a5']);
+  });
+
+  it('checks maxWrittenRows before it locks a row', async () => {
+    const write = await servingItems(db, ITEM, { limits: { maxWrittenRows: 1 } });
+    const locks = () =>
+      db.statements.splice(0).filter((text) => / for (no key )?update/.test(text));
+    locks();
+    expect(await write(`deleteMany(input: { ${ALL} }) { count }`)).toBe('LIMIT_EXCEEDED');
+    expect(locks()).toEqual([]);
+    await write('deleteMany(input: { where: { n: { eq: 1 } } }) { count }');
+    expect(locks()).toHaveLength(1);
+  });
+
+  it('spends no statement on a trigger that lets every row through', async () => {
+    const countWith = async (schema) => {
+      const write = await servingItems(db, schema);
+      db.statements.length = 0;
+      await write(`updateMany(input: { ${ALL}, patch: { n: 5 } }) { count }`);
+      return db.statements.length;
+    };
+    expect(await countWith(ITEM + trigger('before update', 'return new;'))).toBe(
+      await countWith(ITEM),
+    );
+  });
+
+  it('asks the catalogue once, and not for each write', async () => {
+    const write = await servingItems(db, ITEM);
+    vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+    onTestFinished(() => void vi.restoreAllMocks());
+    db.statements.length = 0;
+    await write('create(input: { slug: "c" }) { item { id } }');
+    await write('createMany(input: { items: [{ slug: "d" }] }) { count }');
+    await write('delete(input: { id: 1 }) { deletedId }');
+    expect(db.statements.map((text) => text.split(' ')[0])).toEqual([
+      'with',
+      'insert',
+      'insert',
+      'delete',
+    ]);
+  });
+});
+
+describePostgres('a row that the role cannot lock', '', (db) => {
+  it.each([
+    ['is kept, if another transaction hides it', 9, 'NOT_FOUND', ['a9', 'b2']],
+    ['is checked again, if another transaction changes it', 3, { deletedId: 1 }, ['b2']],
+  ])('%s after its check', async (_, n, answer, stored) => {
+    const options = { ...asRole, rule: (self) => self.n.lt(9) };
+    const write = await servingItems(db, ITEM + grant('select, delete'), options);
+    const other = new pg.Client(db.url);
+    await other.connect();
+    try {
+      await other.query(`begin; update item set n = ${n} where id = 1`);
+      const deleting = write('delete(input: { id: 1 }) { deletedId }');
+      const waiting = `select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+      await vi.waitUntil(async () => (await db.rows(waiting)).length > 0, { timeout: 10_000 });
+      await other.query('commit');
+      expect(await deleting).toEqual(answer);
+    } finally {
+      await other.end();
+    }
+    expect(await itemsIn(db)).toEqual(stored);
+  });
+});

@@ -1,0 +1,155 @@
+import { highGraph, lowGraph, t, table } from 'bilevel';
+import { expect, it } from 'vitest';
+import { describeEachDatabase } from '../../support/databases.ts';
+import { ITEM, itemsIn, ROLE, servingItems, trigger } from './items.ts';
+import { serving } from './serving.ts';
+
+const SOFTEN = trigger(
+  'before delete',
+  'update item set gone = true where id = old.id; return null;',
+);
+const CHILD = 'create table child () inherits (item);';
+
+describeEachDatabase('a write whose rows do not come back', '', (db) => {
+  it('is a delete, when a trigger makes an update of it', async () => {
+    const write = await servingItems(db, ITEM + SOFTEN);
+    expect(await write('delete(input: { id: 1 }) { deletedId }')).toEqual({ deletedId: 1 });
+    expect(await itemsIn(db)).toEqual(['a1!', 'b2']);
+    expect(await write('deleteMany(input: { where: { n: { eq: 2 } } }) { deletedIds }')).toEqual({
+      deletedIds: [2],
+    });
+    expect(await itemsIn(db)).toEqual(['a1!', 'b2!']);
+    expect(await write('delete(input: { id: 3 }) { deletedId }')).toBe('NOT_FOUND');
+  });
+
+  it("is not called absent, when its trigger is newer than the service's last look", async () => {
+    const write = await servingItems(db, ITEM);
+    await write('delete(input: { id: 2 }) { deletedId }');
+    await db.exec(SOFTEN);
+    expect(await write('delete(input: { id: 1 }) { deletedId }')).toEqual({ deletedId: 1 });
+    expect(await itemsIn(db)).toEqual(['a1!']);
+  });
+
+  it('is found in the child table to which a trigger routes it', async () => {
+    const route = trigger('before insert', 'insert into child values (new.*); return null;');
+    const write = await servingItems(db, ITEM + CHILD + route);
+    expect(await write('create(input: { slug: "c" }) { item { id slug } }')).toEqual({
+      item: { id: 3, slug: 'c' },
+    });
+    expect(
+      await write(
+        'createMany(input: { items: [{ slug: "e" }, { slug: "d" }] }) { nodes { slug } }',
+      ),
+    ).toEqual({ nodes: [{ slug: 'e' }, { slug: 'd' }] });
+    expect(await itemsIn(db, 'child')).toEqual(['c0', 'e0', 'd0']);
+  });
+
+  it('is no error and is not counted, when a trigger skips it', async () => {
+    const skip = trigger(
+      'before insert or update',
+      'if new.n = 7 then return null; end if; return new;',
+    );
+    const write = await servingItems(db, ITEM + skip);
+    expect(await write('create(input: { slug: "c", n: 7 }) { item { id } }')).toEqual({
+      item: null,
+    });
+    expect(await write('update(input: { id: 1, patch: { n: 7 } }) { item { n } }')).toEqual({
+      item: { n: 1 },
+    });
+    expect(
+      await write('updateMany(input: { where: { n: { lt: 9 } }, patch: { n: 7 } }) { count }'),
+    ).toEqual({ count: 0 });
+    const items = '[{ slug: "c", n: 7 }, { slug: "d" }]';
+    expect(await write(`createMany(input: { items: ${items} }) { count nodes { slug } }`)).toEqual({
+      count: 1,
+      nodes: [{ slug: 'd' }],
+    });
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'd0']);
+  });
+
+  it("is not taken for an earlier statement's row, in one transaction", async () => {
+    const keep = trigger('before update', 'return new;');
+    const policy = `grant all on item to ${ROLE}; alter table item enable row level security;
+      create policy s on item for select using (true); create policy d on item for delete using (id = 1);
+      create policy u on item for update using (true);`;
+    const options = { atomicRequests: true, session: () => ({ role: ROLE }) };
+    const write = await servingItems(db, ITEM + keep + SOFTEN + policy, options);
+    const fields = `updateMany(input: { where: { n: { eq: 1 } }, patch: { n: 5 } }) { count }
+      delete(input: { id: 2 }) { deletedId }`;
+    expect(await write(fields)).toBe('ROLLED_BACK');
+    expect(await itemsIn(db)).toEqual(['a1', 'b2']);
+  });
+
+  it('writes neither of two rows that have one ID', async () => {
+    const write = await servingItems(db, `${ITEM}${CHILD} insert into child values (1, 'c', 3)`);
+    for (const field of [
+      'delete(input: { id: 1 })',
+      'update(input: { id: 1, patch: { n: 5 } })',
+      'deleteMany(input: { where: { n: { eq: 3 } } })',
+    ]) {
+      expect(await write(`${field} { __typename }`)).toBe('INTERNAL_SERVER_ERROR');
+      expect(String(write.logged.pop())).toContain('Several rows of item have the same id');
+    }
+    expect(await itemsIn(db)).toEqual(['a1', 'c3', 'b2']);
+    expect(await write('delete(input: { id: 2 }) { deletedId }')).toEqual({ deletedId: 2 });
+  });
+
+  it('is not left written when its row is too large to answer with', async () => {
+    const grow = trigger('before update', "new.slug = repeat('x', 2000000); return new;");
+    const write = await servingItems(db, ITEM + grow, { limits: { maxResponseBytes: 1_000_000 } });
+    expect(await write('update(input: { id: 1, patch: { n: 5 } }) { item { slug } }')).toBe(
+      'LIMIT_EXCEEDED',
+    );
+    expect(await itemsIn(db)).toEqual(['a1', 'b2']);
+  });
+
+  it('is not left written when its key cannot be read', async () => {
+    const write = await servingItems(
+      db,
+      `${ITEM} alter table item alter id type int8, alter id set default 2 ^ 60`,
+    );
+    expect(await write('create(input: { slug: "c" }) { __typename }')).toBe(
+      'INTERNAL_SERVER_ERROR',
+    );
+    expect(await itemsIn(db)).toEqual(['a1', 'b2']);
+  });
+});
+
+// An object lists a key such as "1" first, wherever it was put.
+const pairs = `create table pair ("1" int, b text, n int, primary key ("1", b));
+  insert into pair values (1, '2', 0), (2, '1', 0)`;
+
+describeEachDatabase("a key in another order than its table's columns", pairs, (db) => {
+  it('finds, writes and names the same row', async () => {
+    const pair = table('pair', { 1: t.int, b: t.string, n: t.int }, { key: ['b', '1'] });
+    const high = highGraph(lowGraph({ tables: { pair } }));
+    const Pair = high.node('Pair', 'pair', { implements: [high.nodeInterface()] });
+    Pair.fields((self) => ({ one: self[1], b: self.b, n: self.n }));
+    Pair.filterable(['n']);
+    high.query((root) => ({ pairs: Pair.from(root.pair) }));
+    high.mutations({
+      plain: Pair.update({ columns: ['n'] }),
+      guarded: Pair.update({ columns: ['n'], rule: (self) => self[1].eq(1) }),
+      save: Pair.upsertMany({ columns: ['1', 'b', 'n'] }),
+      remove: Pair.deleteMany(),
+    });
+    const send = serving(high, db);
+    const { data } = await send({ query: '{ pairs { id one } }' });
+    const { id } = data.pairs.find(({ one }) => one === 1);
+    const query = `mutation {
+      plain(input: { id: "${id}", patch: { n: 1 } }) { pair { id one b n } }
+      guarded(input: { id: "${id}", patch: { n: 2 } }) { pair { id one b n } }
+      save(input: { items: [{ one: 1, b: "2", n: 3 }] }) { nodes { id one b n } }
+      remove(input: { where: { n: { eq: 3 } } }) { deletedIds } }`;
+    const row = (n) => ({ id, one: 1, b: '2', n });
+    expect(await send({ query })).toEqual({
+      data: {
+        plain: { pair: row(1) },
+        guarded: { pair: row(2) },
+        save: { nodes: [row(3)] },
+        remove: { deletedIds: [id] },
+      },
+    });
+    expect(await db.rows('select * from pair')).toEqual([{ 1: 2, b: '1', n: 0 }]);
+  });
+});

@@ -1,0 +1,94 @@
+import { t } from 'bilevel';
+import { expect, it } from 'vitest';
+import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
+import { ITEM, itemsIn, servingItems, trigger } from './items.ts';
+
+const PLAIN = 'create unique index on item (slug);';
+const DEFERRABLE = 'alter table item add unique (slug) deferrable initially deferred;';
+const upsertMany = (...slugs) =>
+  `upsertMany(input: { items: [${slugs.map((slug) => `{ slug: "${slug}", n: 9 }`)}] }) { nodes { slug } }`;
+
+describeEachDatabase('an upsert', '', (db) => {
+  it.each([
+    [
+      'a partial index',
+      `create unique index on item (slug) where not gone; update item set gone = slug = 'b';`,
+      ['b', 'a'],
+      ['b', 'a'],
+      ['a9', 'b2!', 'b9'],
+    ],
+    [
+      'an index on an expression',
+      'create unique index on item (lower(slug));',
+      ['C', 'A'],
+      ['C', 'a'],
+      ['a9', 'b2', 'C9'],
+    ],
+    ['a deferrable index', DEFERRABLE, ['c', 'a'], ['c', 'a'], ['a9', 'b2', 'c9']],
+    [
+      'a value that a trigger normalises',
+      PLAIN + trigger('before insert', 'new.slug = lower(new.slug); return new;'),
+      ['C', 'A'],
+      ['c', 'a'],
+      ['a9', 'b2', 'c9'],
+    ],
+    [
+      'a value that its column trims',
+      `alter table item alter slug type varchar(1); ${PLAIN}`,
+      ['c ', 'a '],
+      ['c', 'a'],
+      ['a9', 'b2', 'c9'],
+    ],
+    [
+      'a row of a child table',
+      `${PLAIN} create table child () inherits (item); insert into child (slug) values ('c');`,
+      ['d', 'c'],
+      ['d', 'c'],
+      ['a1', 'b2', 'c9', 'd9'],
+    ],
+  ])('finds its row by %s', async (_, schema, given, answered, stored) => {
+    const write = await servingItems(db, ITEM + schema);
+    expect(await write(upsertMany(...given))).toEqual({
+      nodes: answered.map((slug) => ({ slug })),
+    });
+    expect(await itemsIn(db)).toEqual(stored);
+    expect(await write(upsertMany('z', 'z'))).toBe('BAD_USER_INPUT');
+    expect(await itemsIn(db)).toEqual(stored);
+  });
+
+  it.each([
+    ['numeric(3, 1)', t.decimal, ['1.04', '0.96'], '1.0'],
+    [
+      'timestamp(0)',
+      t.localDateTime,
+      ['2020-01-01T00:00:00.4', '2019-12-31T23:59:59.6'],
+      '2020-01-01T00:00:00',
+    ],
+  ])('finds its row by a value that %s rounds', async (type, slug, given, stored) => {
+    const schema = `create table item (id serial primary key, slug ${type} unique, n int)`;
+    const write = await servingItems(db, schema, { slug });
+    for (const [n, own] of given.entries()) {
+      expect(
+        await write(`upsert(input: { slug: "${own}", n: ${n} }) { item { id slug n } }`),
+      ).toEqual({
+        item: { id: 1, slug: stored, n },
+      });
+    }
+    expect(await write(upsertMany(...given))).toBe('BAD_USER_INPUT');
+  });
+
+  it('says that its index is missing', async () => {
+    const write = await servingItems(db, ITEM);
+    expect(await write(upsertMany('a'))).toBe('INTERNAL_SERVER_ERROR');
+    expect(String(write.logged[0])).toContain('has no unique index on slug');
+  });
+});
+
+describePostgres('upserts of one new row at once', '', (db) => {
+  it.each([PLAIN, DEFERRABLE])('all succeed, and insert it once: %s', async (index) => {
+    const write = await servingItems(db, ITEM + index);
+    const answers = await Promise.all([1, 2, 3, 4].map(() => write(upsertMany('c'))));
+    expect(answers).toEqual(Array(4).fill({ nodes: [{ slug: 'c' }] }));
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c9']);
+  });
+});
