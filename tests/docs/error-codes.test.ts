@@ -16,7 +16,7 @@ const NOT_CODES = new Set<string>([
   // Unicode's normal forms, and the pieces of an ISO 8601 interval.
   ...['NFC', 'NFD', 'DT', 'HM', 'PT0S', 'YMWD'],
   // PostgreSQL's.
-  ...['COMMIT', 'ERROR', 'FATAL', 'PANIC', 'NULL'],
+  ...['COMMIT', 'ROLLBACK', 'ERROR', 'FATAL', 'PANIC', 'NULL', 'XX000', 'ISO', 'UTC'],
   // Node's.
   ...['EADDRINUSE', 'ENOENT', 'ERR_MODULE_NOT_FOUND', 'SIGINT', 'SIGTERM'],
   // The command's help.
