@@ -12,8 +12,11 @@ export interface Meter {
   take(scale: Scale): void;
   /** Why a statement that has given so many rows must be stopped, if it must. */
   refusal(rows: number): Error | undefined;
-  /** Whether to read no more for now, so that another request can finish. If so, it calls `resume`. */
-  mustWait(resume: () => void): boolean;
+  /**
+   * Whether to read no more for now of an answer that has this weight so far, so that another request
+   * can finish. If so, it calls `resume` later.
+   */
+  mustWait(resume: () => void, answer: number): boolean;
 }
 
 /** An answer of fewer bytes is never stopped or held up. It may be that of a COMMIT. */

@@ -7,7 +7,6 @@ import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
 import { type DatabaseClient, postgres } from '../postgres/dialect.ts';
 import { printProblem } from '../typecheck/problem.ts';
-import { parseJson } from '../types/json/parse.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
@@ -25,6 +24,7 @@ import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
 import { makeResolvers } from './request/resolvers.ts';
+import { parsed } from './respond/body.ts';
 import { neverFailing } from './respond/errors.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -122,7 +122,7 @@ export function serviceWith<High extends AnyHighGraph>(
     schema,
     sdl,
     executeJson: (request) => executor.execute(request),
-    execute: async (request) => parseJson((await executor.execute(request)).body) as never,
+    execute: (request) => parsed(executor.execute(request)) as never,
     explain(request) {
       // No plan depends on the context.
       const planned = executor.plan(request, () => ({}));

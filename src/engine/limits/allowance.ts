@@ -65,7 +65,9 @@ export class Allowance implements Meter, Memory, Holder {
     return this.overrun;
   }
 
-  mustWait(resume: () => void): boolean {
+  mustWait(resume: () => void, answer = Infinity): boolean {
+    // A paused answer keeps its connection from the request whose turn it is, so a light one goes on.
+    if (answer < this.#heap.small * 4) return false;
     if (!this.isLarge || this.#isClosed || this.overrun) return false;
     return this.#heap.mustWait(this, () => {
       this.activeAt = performance.now();

@@ -10,6 +10,9 @@ export const NO_LIMITS = Object.fromEntries(
 /** An error costs as much to make as this many values. */
 const ERROR_WEIGHT = 50;
 
+/** The heap that a field takes, here and in a graphql-js executor. */
+const VALUE_WEIGHT = 150;
+
 /** Counts a response as it grows, and throws as soon as it is too large. */
 export class Budget {
   readonly limits: Limits;
@@ -35,6 +38,11 @@ export class Budget {
 
   get spent(): { readonly objects: number; readonly values: number } {
     return { objects: this.#objects, values: this.#values };
+  }
+
+  /** About the heap that the response takes as values. */
+  get weight(): number {
+    return (this.#scale?.weight ?? 0) + this.#values * VALUE_WEIGHT;
   }
 
   objects(count: number, fieldsOfEach: number): void {

@@ -12,6 +12,7 @@ import type { Context } from '../admit/context.ts';
 import { Operation } from '../admit/documents.ts';
 import { Budget, NO_LIMITS } from '../limits/budget.ts';
 import { DocumentMeasure } from '../limits/document.ts';
+import { lastHandover, noteHandover } from '../limits/handover.ts';
 import { admitVariables } from '../limits/inputs.ts';
 import { Mutator, type Outcome } from '../mutation/mutator.ts';
 import type { PlannedField } from '../mutation/plan.ts';
@@ -75,9 +76,10 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       const { plan, evaluation } = planFor(context, info, false);
       request.memory.expect((plan as Plan).output, false);
       await loadQuery(runtimeOf(), plan as Plan, evaluation, request);
-      return outcomeOf((plan as Plan).step, { evaluation, slots: [] }, request.response) as
-        | ResultObject
-        | Failure;
+      while (lastHandover()) await lastHandover();
+      const outcome = outcomeOf((plan as Plan).step, { evaluation, slots: [] }, request.response);
+      noteHandover(request.response.weight);
+      return outcome as ResultObject | Failure;
     });
   }
 

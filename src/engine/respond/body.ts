@@ -1,6 +1,8 @@
 import type { GraphQLError } from 'graphql';
 import type { Frame } from '../../expr/evaluate/code.ts';
 import { JsonBytes, literal } from '../../types/json/bytes.ts';
+import { parseJson } from '../../types/json/parse.ts';
+import { lastHandover, noteHandover } from '../limits/handover.ts';
 import type { JsonResponse } from '../request/request.ts';
 import type { ResponseState } from './draft.ts';
 import type { Writer } from './write.ts';
@@ -10,6 +12,9 @@ const CLOSING = literal('}');
 
 /** A shorter body is faster as text, which goes out in one write with its headers. */
 const LONG_BODY = 1024;
+
+/** A longer text is made anew for each reader, as it would hold the heap until the response is sent. */
+const MAX_KEPT_TEXT = 1_048_576;
 
 /** A response whose text is made only for those who read it. */
 class Encoded {
@@ -27,6 +32,7 @@ class Encoded {
   static readonly #body: PropertyDescriptor = {
     enumerable: true,
     get(this: Encoded): string {
+      if (this.#bytes.length > MAX_KEPT_TEXT) return this.#bytes.toString();
       this.#text ??= this.#bytes.toString();
       return this.#text;
     },
@@ -70,7 +76,7 @@ export function writeResponse(write: Writer, frame: Frame, state: ResponseState)
   try {
     out.literal(OPENING);
     write(frame, state, out);
-    if (state.errors.length > 0) return executed(out.toString(OPENING.length), state.errors);
+    if (state.errors.length > 0) return withErrors(out, state.errors);
     out.literal(CLOSING);
     return out.length < LONG_BODY
       ? { body: out.toString(), outcome: 'executed' }
@@ -78,4 +84,21 @@ export function writeResponse(write: Writer, frame: Frame, state: ResponseState)
   } finally {
     out.release();
   }
+}
+
+/** Errors come first in a body. A long one stays out of the heap, where many might be at once. */
+function withErrors(out: JsonBytes, errors: readonly GraphQLError[]): JsonResponse {
+  if (out.length < LONG_BODY) return executed(out.toString(OPENING.length), errors);
+  out.literal(CLOSING);
+  const start = Buffer.from(`{"errors":${JSON.stringify(errors)},`);
+  return new Encoded(Buffer.concat([start, out.toBytes().subarray(1)]));
+}
+
+/** A response as a client would parse it. */
+export async function parsed(responding: Promise<JsonResponse>): Promise<unknown> {
+  const response = await responding;
+  while (lastHandover()) await lastHandover();
+  const text = response.body;
+  noteHandover(text.length * 4);
+  return parseJson(text);
 }

@@ -10,9 +10,6 @@ const USUAL_WEIGHT = 4;
 /** A row is also held as bytes and as text while it is read, and again as its cells are written. */
 const COPIES = 3;
 
-/** A paused answer keeps its connection from the request whose turn it is, so a lighter one is read on. */
-const WORTH_A_PAUSE = 8 * 1024 * 1024;
-
 /** The intake that each socket's bytes count towards, if any. */
 const gauges = new WeakMap<Wire, { intake: Intake | undefined }>();
 
@@ -68,8 +65,8 @@ export class Intake {
     this.#meter.add(weight, bytes);
     if (this.#bytes <= SHORT_ANSWER || !this.#check()) return;
     const stream = this.#wire?.stream;
-    const mayPause = !this.#isPaused && this.#weight > WORTH_A_PAUSE;
-    if (mayPause && stream?.pause && this.#meter.mustWait(() => this.#resume())) {
+    if (!stream?.pause || this.#isPaused) return;
+    if (this.#meter.mustWait(() => this.#resume(), this.#weight)) {
       this.#isPaused = true;
       stream.pause();
     }
