@@ -68,8 +68,7 @@ export interface StoredNative {
 
 /** A column's type, with domains replaced by what they are over. */
 export type StoredType =
-  /** `near` is set on text that has an equality of its own. */
-  | { readonly kind: 'scalar'; readonly name: ScalarName; readonly near?: NativeName }
+  | { readonly kind: 'scalar'; readonly name: ScalarName }
   | StoredNative
   | StoredEnum
   | { readonly kind: 'array'; readonly of: StoredType; readonly dimensions: number };

@@ -71,11 +71,10 @@ describePostgres('foreign keys between kinds of text', definitions, (db) => {
     }
   });
 
-  it('are declared by pull, only where the ends differ', async () => {
+  it('are declared by pull, with collations only where the ends differ', async () => {
     const code = printMapping(mapCatalogue(await catalogueOf(db.client), ['public']));
     const tableOf = (name) => new RegExp(`table\\(\\s*'${name}',[^;]*?key:[^)]*\\)`).exec(code)[0];
     expect(tableOf('k0')).toContain("k: t.native('bpchar')");
-    expect(tableOf('k3')).toContain('k: t.string');
     expect(tableOf('c6')).toContain("collations: { k_id: 'und-x-icu' }");
     expect(tableOf('c8')).not.toContain('collations');
   });

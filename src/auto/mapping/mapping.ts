@@ -106,17 +106,12 @@ function withNames<Of extends { schema: string; name: string }>(
 }
 
 function tableOf(
-  stored: Relation,
+  relation: Relation,
   name: string,
   typeName: string,
   textKeys: ReadonlyMap<Column, TextKey>,
 ): MappedTable {
-  const columns = stored.columns.map((column): Column => {
-    const native = textKeys.get(column)?.native;
-    return native ? { ...column, type: { kind: 'native', native, isText: true } } : column;
-  });
-  const relation = { ...stored, columns };
-  const collations = stored.columns.flatMap((column) => {
+  const collations = relation.columns.flatMap((column) => {
     const own = textKeys.get(column)?.collation;
     return own ? [[column.name, declaredCollation(own)] as const] : [];
   });

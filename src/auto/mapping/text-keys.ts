@@ -12,13 +12,13 @@ export interface TextKey {
   readonly collation?: Collation | undefined;
 }
 
-export function nearTypeOf({ type }: Column): NativeName | undefined {
-  if (type.kind === 'native') return type.isText ? type.native : undefined;
-  return type.kind === 'scalar' ? type.near : undefined;
+/** The type of a column of text that has an equality of its own, such as `citext`. */
+function ownTextOf({ type }: Column): NativeName | undefined {
+  return type.kind === 'native' && type.isText ? type.native : undefined;
 }
 
 /** The collations for the two ends of a link to a key. None if the ends agree. */
-export function collationsOf(from: Column, key: Column): [Collation, Collation] | undefined {
+function collationsOf(from: Column, key: Column): [Collation, Collation] | undefined {
   const [own, other] = [from.collation, key.collation];
   if (own?.name === other?.name && own?.schema === other?.schema) return undefined;
   // Where only the same text is equal, each end keeps its own, which its indexes have.
@@ -45,14 +45,14 @@ export function textKeysOf(relations: readonly Relation[]): Map<Column, TextKey>
   const declare = (column: Column, own: TextKey): void =>
     void keys.set(column, { ...own, ...keys.get(column) });
   const declareNative = (column: Column): void => {
-    const native = nearTypeOf(column);
+    const native = ownTextOf(column);
     if (!native || keys.get(column)?.native) return;
     declare(column, { native });
     // Whatever it is linked to must be the same to SQL, or the link would lose its index.
     for (const pair of pairs) if (pair.includes(column)) pair.forEach(declareNative);
   };
   for (const pair of pairs) {
-    if (nearTypeOf(pair[0])?.name !== nearTypeOf(pair[1])?.name) pair.forEach(declareNative);
+    if (ownTextOf(pair[0])?.name !== ownTextOf(pair[1])?.name) pair.forEach(declareNative);
     collationsOf(...pair)?.forEach((collation, at) => {
       declare(pair[at] as Column, { collation });
     });

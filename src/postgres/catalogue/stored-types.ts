@@ -54,7 +54,7 @@ const ONLY_IN_FLAT_ARRAYS: readonly ScalarName[] = ['interval', 'bytes', 'json',
 
 const AS_TEXT: StoredType = { kind: 'scalar', name: 'asText' };
 
-const STRING = { kind: 'scalar', name: 'string' } as const;
+const STRING: StoredType = { kind: 'scalar', name: 'string' };
 
 /** A database's types, and how a low graph declares each. */
 export class StoredTypes {
@@ -97,7 +97,6 @@ export class StoredTypes {
     const isBuiltIn = schema === 'pg_catalog';
     const native = nativeNameOf(type);
     const isText = name === (isBuiltIn ? 'bpchar' : 'citext');
-    if (isText && native.schema === undefined) return { ...STRING, near: native };
     const known = isBuiltIn && SCALARS.get(name);
     if (known) return { kind: 'scalar', name: known };
     // `t.native` takes a type to be ordered unless its name says otherwise.
