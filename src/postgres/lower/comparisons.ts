@@ -20,6 +20,8 @@ export interface Pair {
   readonly right: Sql;
   /** Their type, if it is a native one. */
   readonly native?: NativeName | undefined;
+  /** A condition that holds wherever they are equal, and that an index can serve. */
+  readonly implied?: Sql;
 }
 
 function operatorOf(symbol: string, native: NativeName | undefined): string {
@@ -29,9 +31,10 @@ function operatorOf(symbol: string, native: NativeName | undefined): string {
   return schema === undefined ? own : `operator(${quoted(schema)}.${own})`;
 }
 
-export function compared(symbol: string, { left, right, native }: Pair): Sql {
+export function compared(symbol: string, { left, right, native, implied }: Pair): Sql {
   const operator = sql.raw(operatorOf(symbol, native));
   const plain = sql`${left} ${operator} ${right}`;
+  if (implied && symbol === '=') return sql`(${implied} and ${plain})`;
   if (!isStoredFloat(left) || !isStoredFloat(right)) return plain;
   // Two columns of `real` need no conversion, which would cost them their indexes.
   const areReal = sql`${isReal(left.raw)} and ${isReal(right.raw)}`;
@@ -76,11 +79,12 @@ function withParameter(own: Stored, term: ParameterTerm, parameters: Parameters)
     return { left: raw, right, native };
   }
   if (baseOf(type) === 'float') {
-    // Nor would another row's number be rounded there.
-    if (isFromRow(term)) return undefined;
+    if (isFromRow(term) && isList) return undefined;
     const [rounded, exact] = [parameters.value(term, AS_REAL), parameters.value(term)];
     const right = sql`(case when ${isReal(raw)} then ${rounded} else ${exact} end)`;
-    return { left: asOwnFloat(raw), right };
+    if (!isFromRow(term)) return { left: asOwnFloat(raw), right };
+    // Nor would another row's number be rounded there.
+    return { left: own, right: exact, implied: sql`${asOwnFloat(raw)} = ${right}` };
   }
   const hasOwnType = type.kind === 'enum' || (itemBaseOf(type) === 'string' && !nativeOf(type));
   if (!hasOwnType || !origin || (isList && term.kind === 'input')) return undefined;
