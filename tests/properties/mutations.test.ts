@@ -119,7 +119,8 @@ describeEachDatabase('random mutations', '', (db) => {
           : (storedIn(world) === 'item' && !world.grants.includes('(id')) ||
             (verb === 'delete' && world.onDelete !== 'soften');
       const written = verb === 'delete' ? old : fresh;
-      if (isBulk && isInSight) expect(count, about).toBe(written.length);
+      const isRoutedAway = verb === 'upsert' && world.onInsert === 'route' && world.policies;
+      if (isBulk && isInSight && !isRoutedAway) expect(count, about).toBe(written.length);
       if (isBulk && verb === 'delete')
         expect(
           old.map(({ id }) => id),

@@ -96,8 +96,11 @@ async function insertAll(
   const inserted = await insert(scope, rows);
   const found = await findOn(scope, rows, on);
   if (found.some(({ length }) => length > 1)) throw sameRowTwice();
+  const isAllWritten = inserted.length === rows.length;
+  // A row that came back has no sure position among others that did not.
+  const isInOrder = isAllWritten && !inserted.includes(null);
   return found.map(([own], at) => {
-    const row = inserted.length === rows.length ? (inserted[at] ?? own?.row ?? null) : own?.row;
+    const row = isInOrder ? inserted[at] : (own?.row ?? (isAllWritten ? null : undefined));
     return row === undefined ? { kind: 'skipped' } : { kind: 'inserted', row };
   });
 }
@@ -115,10 +118,9 @@ async function onConflict(
   const { table, traits, transaction } = scope;
   const { hasTriggers } = traits.events.insert;
   const columnOf = (name: string): ColumnTraits => traits.columns.get(name) as ColumnTraits;
-  // A row with nothing to change takes no UPDATE grant, as with DO NOTHING.
-  const assigned =
-    columnsOf(rows).find((column) => !on.includes(column) && !table.key.includes(column)) ??
-    on.find((column) => columnOf(column).isUpdatable);
+  // Without a grant to update, the statement is a DO NOTHING, which still inserts.
+  const changed = columnsOf(rows).filter((own) => !on.includes(own) && !table.key.includes(own));
+  const assigned = [...changed, ...on].find((column) => columnOf(column).isUpdatable);
   const isNoted = (hasTriggers || indexes.length > 1) && assigned !== undefined;
 
   const notes = new Notes();

@@ -77,6 +77,17 @@ describeEachDatabase('an upsert', '', (db) => {
     expect(await write(upsertMany(...given))).toBe('BAD_USER_INPUT');
   });
 
+  it('answers in order through a view, when a trigger routes only some rows', async () => {
+    const route = `if new.slug <> 'd' then return new; end if; insert into child values (new.*); return null;`;
+    const schema = `${(ITEM + DEFERRABLE).replaceAll('item', 'stored')} create table child () inherits (stored);
+      create view item as select * from stored; ${trigger('before insert', route, 'stored')}`;
+    const write = await servingItems(db, schema);
+    expect(await write(upsertMany('c', 'd', 'e'))).toEqual({
+      nodes: [{ slug: 'c' }, { slug: 'd' }, { slug: 'e' }],
+    });
+    expect(await itemsIn(db, 'child')).toEqual(['d9']);
+  });
+
   it('says that its index is missing', async () => {
     const write = await servingItems(db, ITEM);
     expect(await write(upsertMany('a'))).toBe('INTERNAL_SERVER_ERROR');
