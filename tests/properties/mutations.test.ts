@@ -31,6 +31,8 @@ const hasArbiter = (world) =>
     ? world.index !== 'deferrable'
     : world.shape === 'view' && world.index === 'plain');
 
+const ignoresCase = (world) => world.index === 'expression' && storedIn(world) === 'item';
+
 const ARBITERS = { plain: '(slug)', partial: '(slug) where not gone', expression: '(lower(slug))' };
 
 /** The same write as a mutation's input and as plain SQL. */
@@ -55,11 +57,18 @@ function bothForms(world, { verb, isBulk, items: all, id, below, n }) {
       sql: `update item set n = ${n} where ${where}`,
     };
   const live = world.index === 'partial' && storedIn(world) === 'item' ? ' and not gone' : '';
+  const sought = ignoresCase(world) ? 'lower(slug)' : 'slug';
+  // ON CONFLICT refuses a deferrable index only once a row has passed the triggers.
+  const isAllSkipped =
+    world.shape === 'view' &&
+    world.index === 'deferrable' &&
+    world.onInsert === 'skip' &&
+    items.every(({ n }) => n % 3 === 0);
   const steps = items.map(({ slug, n }, at) =>
-    hasArbiter(world)
-      ? `${insert} ${tuples[at]} on conflict ${ARBITERS[world.index]} do update set n = ${n};`
-      : `if exists (select from item where slug = '${slug}'${live})
-          then update item set n = ${n} where slug = '${slug}'${live}; else ${insert} ${tuples[at]}; end if;`,
+    hasArbiter(world) || isAllSkipped
+      ? `${insert} ${tuples[at]} on conflict ${ARBITERS[world.index] ?? '(slug)'} do update set n = ${n};`
+      : `if exists (select from item where ${sought} = '${slug}'${live})
+          then update item set n = ${n} where ${sought} = '${slug}'${live}; else ${insert} ${tuples[at]}; end if;`,
   );
   return { input: given, sql: `do $$ begin ${steps.join(' ')} end $$` };
 }
@@ -138,7 +147,9 @@ describeEachDatabase('random mutations', '', (db) => {
     if (verb === 'upsert' && !plain && world.grants === 'select, insert' && old.length === 0)
       return;
     const isTwice = ({ slug }) =>
-      before.filter((own) => own.slug === slug.toLowerCase()).length > 1;
+      before.filter(
+        (own) => (ignoresCase(world) ? own.slug.toLowerCase() : own.slug) === slug.toLowerCase(),
+      ).length > 1;
     if (verb === 'upsert' && errors && !hasArbiter(world) && write.items.some(isTwice)) return;
     if (world.hasRule && (errors || !touched?.every(isShown))) return;
     expect(contents(after), about).toEqual(contents(plain ?? before));
