@@ -14,7 +14,7 @@ import {
   not,
   when,
 } from '../../expr/term/terms.ts';
-import type { LowModel } from '../../low/model.ts';
+import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import {
   type GlobalId,
@@ -57,8 +57,8 @@ export function lookupFields(
       const type = node.globalId as Type;
       const key = native('key', pick, [keys], type);
       const { table } = node.over as RowType;
-      const columns =
-        type.kind === 'record' ? Object.keys(type.fields).map((name) => member(key, name)) : [key];
+      const names = (low.tables.get(table) as TableModel).key;
+      const columns = names.length > 1 ? names.map((name) => member(key, name)) : [key];
       const row = rowByKey(low, table, columns);
       return { applies: not(isNull(key)), found: expressions.asNode(node.name, row) };
     });

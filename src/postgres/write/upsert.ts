@@ -7,6 +7,7 @@ import { insert, insertText } from './insert.ts';
 import { CURRENT_POSITION, Notes, numbered } from './notes.ts';
 import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
+import { isDatabaseError } from './violation.ts';
 
 /** The unique indexes that read just these columns. Of several kinds, the plainest is taken. */
 function indexesOn({ uniqueIndexes }: TableTraits, on: readonly string[]): UniqueIndex[] {
@@ -35,6 +36,8 @@ export function findOn(
 ): Promise<Found[][]> {
   return findStored(scope, rows, on, indexesOn(scope.traits, on));
 }
+
+const CARDINALITY_VIOLATION = '21000';
 
 /** What ON CONFLICT raises on a view whose table has no index that it can use. */
 const NO_ARBITER = ['42P10', '55000', NOT_SUPPORTED];
@@ -138,9 +141,7 @@ async function onConflict(
     : 'nothing';
   const text = `${start} on conflict ${arbiter} do ${action} returning ${table.selected}, ${position}`;
   const tuples = await transaction.run({ text }, values.list).catch((error: unknown) => {
-    throw (error as { routine?: string }).routine === 'ExecOnConflictUpdate'
-      ? sameRowTwice()
-      : error;
+    throw isRowTwice(error) ? sameRowTwice() : error;
   });
 
   const inserted = byPosition(tuples, rows.length);
@@ -160,4 +161,13 @@ async function onConflict(
     if (isRouted && matches.length > 1) throw sameRowTwice();
     return isRouted ? { kind: 'inserted', row: (matches[0] as Found).row } : taken(scope, matches);
   });
+}
+
+/** A trigger's own subquery may raise the same code. The routine's full name varies by version. */
+function isRowTwice(error: unknown): boolean {
+  return (
+    isDatabaseError(error) &&
+    error.code === CARDINALITY_VIOLATION &&
+    !!error.routine?.startsWith('ExecOnConflict')
+  );
 }

@@ -136,6 +136,9 @@ describeEachDatabase("a key in another order than its table's columns", pairs, (
     const send = serving(high, db);
     const { data } = await send({ query: '{ pairs { id one } }' });
     const { id } = data.pairs.find(({ one }) => one === 1);
+    expect(await send({ query: `{ node(id: "${id}") { ... on Pair { one b } } }` })).toEqual({
+      data: { node: { one: 1, b: '2' } },
+    });
     const query = `mutation {
       plain(input: { id: "${id}", patch: { n: 1 } }) { pair { id one b n } }
       guarded(input: { id: "${id}", patch: { n: 2 } }) { pair { id one b n } }
