@@ -320,6 +320,10 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
         for (let turn = 0; turn < 5; turn++) await driver.run(find, ['7']);
         const before = await runs();
         expect(before.at(-1)).toBe(4);
+        // A pooler that keeps statements by their text would give its stale copy for the same one.
+        const { rows } = await pool.query(`select statement from pg_prepared_statements
+          where statement like 'select v%' order by prepare_time desc limit 1`);
+        expect(rows[0].statement).not.toBe(find.text);
         for (let turn = 0; turn < 3; turn++) {
           await expect(driver.run(find, ['x'])).rejects.toMatchObject({ code: '22P02' });
         }

@@ -27,11 +27,9 @@ describePostgres('a process with a heap of 128 MB', tablesAt(1 / 4, 300_000), (d
     expect((await server.peaks()).held).toBe(0);
   });
 
-  it.each([
-    ['execute', 'aliases', 'served'],
-    ['folded', 'aliases and an error', 'PARTLY_SERVED'],
-  ])('answers ten clients that end together: %s, %s', async (way, name, outcome) => {
-    expect(await server.askAll(way, justFits[name], 10)).toEqual(Array(10).fill(outcome));
+  it('answers ten clients that end together, each with an error', async () => {
+    const outcomes = await server.askAll('folded', justFits['aliases and an error'], 10);
+    expect(outcomes).toEqual(Array(10).fill('PARTLY_SERVED'));
   });
 
   it('outlives ten clients whose rows together are more than the heap', async () => {

@@ -45,7 +45,10 @@ for (const [name, options] of Object.entries(ways)) {
 const service = serviceOf();
 const yoga = createYoga({ schema: service.schema, graphqlEndpoint: '/yoga', logging: false });
 app.post('/yoga', (c) => yoga.fetch(c.req.raw));
-app.post('/execute', async (c) => c.json(await service.execute(await c.req.json())));
+// A string would stay in the heap until its client has read it, which no service can prevent.
+app.post('/execute', async (c) =>
+  c.body(Buffer.from(JSON.stringify(await service.execute(await c.req.json())))),
+);
 
 const profiler = new GCProfiler();
 profiler.start();

@@ -1,4 +1,5 @@
 import { createService, define, field, highGraph, lowGraph, many, source, t, table } from 'bilevel';
+import { graphql } from 'graphql';
 import { sql } from 'kysely';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Allowance } from '../../../src/engine/limits/allowance.ts';
@@ -80,6 +81,7 @@ describe('what the process makes', () => {
   const signature = { params: [t.int, t.int], returns: t.boolean };
   const same = define({ name: 'same', ...signature, batch: (all) => all.map(([a, b]) => a === b) });
   high.query((root) => ({
+    text: field({ args: { text: t.string } }, ({ text }) => text),
     pairs: root.point.flatMap((each) => each.peers).count(),
     calls: root.point.filter((a) => a.peers.some((b) => same(a.id, b.id))).count(),
     passing: root.point
@@ -107,6 +109,20 @@ describe('what the process makes', () => {
         { message: expect.any(String), extensions: { code: 'OVERLOADED', limit: 'memory' } },
       ],
     });
+  });
+
+  const long = `{ text(text: "${'x'.repeat(50_000)}") }`;
+  it.each([
+    ['execute', () => service.execute({ query: long })],
+    ['another server', () => graphql({ schema: service.schema, source: long, contextValue: {} })],
+  ])('hands %s one large response in a turn of the event loop', async (_, ask) => {
+    weighEarly();
+    let answered = 0;
+    const all = [1, 2, 3].map(() => ask().then(() => answered++));
+    await new Promise((resolve) => setImmediate(resolve));
+    expect(answered).toBe(1);
+    await Promise.all(all);
+    await new Promise((resolve) => setImmediate(resolve));
   });
 
   it('does not add up lists that come and go', async () => {
