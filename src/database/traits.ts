@@ -18,6 +18,8 @@ export interface TableTraits {
   readonly mayHideNewRows: boolean;
   /** Whether the role may read the version that the database keeps of each row. */
   readonly hasVersions: boolean;
+  /** Whether a row lock on this view may be accepted, and yet not reach the rows under it. */
+  readonly mayIgnoreLocks: boolean;
   readonly events: Readonly<Record<WriteEvent, EventTraits>>;
   readonly columns: ReadonlyMap<string, ColumnTraits>;
   readonly uniqueIndexes: readonly UniqueIndex[];

@@ -51,11 +51,12 @@ export async function hold(
   if (keys.length === 0) return [];
   const lock = (): Promise<(Stored | undefined)[]> => look(scope, keys, true);
   const refusals = [NOT_SUPPORTED, WRONG_OBJECT_TYPE, INSUFFICIENT_PRIVILEGE];
-  let locked: (Stored | undefined)[] | undefined;
-  if ([...traits.columns.values()].some(({ isUpdatable }) => isUpdatable)) {
-    locked = await (traits.isView ? attempt(scope, refusals, lock) : lock());
-  }
   const isReplaced = event !== undefined && traits.events[event].isReplaced;
+  const mayLock =
+    !(isChecked && isReplaced && traits.mayIgnoreLocks) &&
+    [...traits.columns.values()].some(({ isUpdatable }) => isUpdatable);
+  let locked: (Stored | undefined)[] | undefined;
+  if (mayLock) locked = await (traits.isView ? attempt(scope, refusals, lock) : lock());
   if (locked?.every(Boolean) || (locked && event === 'update' && !isReplaced)) return locked;
   if (locked && !traits.rowSecurity && !traits.isView) return locked;
   if (isChecked && isReplaced) {

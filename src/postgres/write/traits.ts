@@ -10,6 +10,11 @@ const trigger = (timing: number): string => `exists (select from pg_catalog.pg_t
 const rule = (condition: string): string => `exists (select from pg_catalog.pg_rewrite
   where ev_class = r.id and ev_type::text = r.code and ev_enabled <> 'D' and ${condition})`;
 
+/** The relations that a view reads, as `refobjid`. */
+const underView = (id: string): string => `pg_catalog.pg_rewrite w
+  join pg_catalog.pg_depend on classid = 'pg_catalog.pg_rewrite'::regclass and objid = w.oid
+  where w.ev_class = ${id} and w.ev_type = '1' and refclassid = 'pg_catalog.pg_class'::regclass`;
+
 /** For each event, the relations that a write passes through: those under a view, and children. */
 const REACHED = `
   reached(event, code, bit, id, is_child) as (
@@ -19,10 +24,8 @@ const REACHED = `
     select event, code, bit, next.* from reached r, lateral (
       select inhrelid, true from pg_catalog.pg_inherits where inhparent = r.id
       union all
-      select refobjid, false from pg_catalog.pg_rewrite w
-        join pg_catalog.pg_depend on classid = 'pg_catalog.pg_rewrite'::regclass and objid = w.oid
-        where w.ev_class = r.id and w.ev_type = '1' and refclassid = 'pg_catalog.pg_class'::regclass
-          and not ${trigger(64)} and not ${rule("is_instead and ev_qual::text = '<>'")}
+      select refobjid, false from ${underView('r.id')}
+        and not ${trigger(64)} and not ${rule("is_instead and ev_qual::text = '<>'")}
     ) next
   ),
   relation as (
@@ -44,6 +47,15 @@ const EVENTS = `
       'canReturn', bool_and(rule_returns or not is_rewritten),
       'tables', json_agg(id::int8)) as traits
     from relation group by event) e`;
+
+// FOR UPDATE passes over a UNION ALL, a WITH query and a function (`rtekind` 3) with no error.
+const MAY_IGNORE_LOCKS = `
+  with recursive source(id) as (
+    select c.oid
+    union
+    select refobjid from source, lateral (select refobjid from ${underView('source.id')}) next)
+  select from source join pg_catalog.pg_rewrite on ev_class = id and ev_type = '1'
+  where ev_action::text ~ ':setOperations [{]|:cteList [(]|:rtekind 3 '`;
 
 const COLUMNS = `
   select json_agg(json_build_array(attname, json_build_object(
@@ -103,6 +115,7 @@ const TRAITS: Statement = {
           and pg_get_expr(polwithcheck, id) is distinct from pg_get_expr(polqual, id))),
     'hasVersions', relkind in ('r', 'p') and has_table_privilege(c.oid, 'select')
       and not exists (select from relation where relkind = 'f'),
+    'mayIgnoreLocks', relkind = 'v' and exists (${MAY_IGNORE_LOCKS}),
     'events', (${EVENTS}),
     'columns', (${COLUMNS}),
     'uniqueIndexes', coalesce((${UNIQUE_INDEXES}), '[]'))::text

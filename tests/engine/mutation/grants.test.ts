@@ -1,7 +1,6 @@
-import pg from 'pg';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
-import { ITEM, itemsIn, ROLE, servingItems, trigger } from './items.ts';
+import { ITEM, itemsIn, ROLE, servingItems, trigger, whileLocked } from './items.ts';
 
 const asRole = { session: () => ({ role: ROLE }) };
 const grant = (what) => `grant ${what} on item to ${ROLE}; grant usage on item_id_seq to ${ROLE};`;
@@ -92,24 +91,32 @@ describeEachDatabase('a generated mutation needs no more than its SQL', '', (db)
 });
 
 describePostgres('a row that the role cannot lock', '', (db) => {
+  const rule = (self) => self.n.lt(9);
+
   it.each([
     ['is kept, if another transaction hides it', 9, 'NOT_FOUND', ['a9', 'b2']],
     ['is checked again, if another transaction changes it', 3, { deletedId: 1 }, ['b2']],
   ])('%s after its check', async (_, n, answer, stored) => {
-    const options = { ...asRole, rule: (self) => self.n.lt(9) };
-    const write = await servingItems(db, ITEM + grant('select, delete'), options);
-    const other = new pg.Client(db.url);
-    await other.connect();
-    try {
-      await other.query(`begin; update item set n = ${n} where id = 1`);
-      const deleting = write('delete(input: { id: 1 }) { deletedId }');
-      const waiting = `select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
-      await vi.waitUntil(async () => (await db.rows(waiting)).length > 0, { timeout: 10_000 });
-      await other.query('commit');
-      expect(await deleting).toEqual(answer);
-    } finally {
-      await other.end();
-    }
+    const write = await servingItems(db, ITEM + grant('select, delete'), { ...asRole, rule });
+    const remove = () => write('delete(input: { id: 1 }) { deletedId }');
+    expect(await whileLocked(db, `update item set n = ${n} where id = 1`, remove)).toEqual(answer);
     expect(await itemsIn(db)).toEqual(stored);
+  });
+
+  it.each([
+    'select distinct * from stored',
+    'select * from stored where id = 1 union all select * from stored where id > 1',
+    'with own as (select * from stored) select * from own',
+  ])('is kept, if another transaction hides it under a view: %s', async (query) => {
+    const schema = `${ITEM.replaceAll('item', 'stored')}
+      create view under as ${query}; create view item as select * from under;
+      ${trigger('instead of update', 'update stored set n = new.n where id = old.id; return new;')}`;
+    const write = await servingItems(db, schema, { rule });
+    const update = () => write('update(input: { id: 1, patch: { n: 5 } }) { item { n } }');
+    expect(await whileLocked(db, 'update stored set n = 9 where id = 1', update)).toBe('NOT_FOUND');
+    expect(await itemsIn(db)).toEqual(['a9', 'b2']);
+    expect(await write('update(input: { id: 2, patch: { n: 5 } }) { item { n } }')).toEqual({
+      item: { n: 5 },
+    });
   });
 });

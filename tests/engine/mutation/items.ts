@@ -1,4 +1,6 @@
 import { highGraph, lowGraph, t, table } from 'bilevel';
+import pg from 'pg';
+import { vi } from 'vitest';
 import type { TestDatabase } from '../../support/databases.ts';
 import { serving } from './serving.ts';
 
@@ -55,4 +57,20 @@ export async function servingItems(
 export async function itemsIn(db: TestDatabase, relation = 'item') {
   const rows = await db.rows(`select slug, n, gone from ${relation} order by id, n`);
   return rows.map(({ slug, n, gone }) => `${slug}${n}${gone ? '!' : ''}`);
+}
+
+/** Runs `sql` in another transaction, which commits once this many statements of `work` wait for a lock. */
+export async function whileLocked(db: TestDatabase, sql: string, work, waiters = 1) {
+  const other = new pg.Client(db.url);
+  await other.connect();
+  try {
+    await other.query(`begin; ${sql}`);
+    const answer = work();
+    const waiting = `select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+    await vi.waitUntil(async () => (await db.rows(waiting)).length >= waiters, { timeout: 10_000 });
+    await other.query('commit');
+    return await answer;
+  } finally {
+    await other.end();
+  }
 }
