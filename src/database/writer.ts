@@ -33,8 +33,11 @@ export interface TableWriter {
  */
 export interface OpenTable {
   readonly traits: TableTraits;
-  /** Gives the rows that were stored, in order. */
-  insert(rows: readonly Cells[]): Promise<(Cells | null)[]>;
+  /**
+   * Gives the rows that were stored, in order, and undefined for each that a trigger skipped. Unless
+   * `needsPositions`, those may come last.
+   */
+  insert(rows: readonly Cells[], needsPositions?: boolean): Promise<(Cells | null | undefined)[]>;
   /** Inserts each row, unless one is there that the unique index on these columns takes for it. */
   insertUnlessTaken(rows: readonly Cells[], on: readonly string[]): Promise<Placement[]>;
   /** For each row, those that the unique index on these columns takes for it. */

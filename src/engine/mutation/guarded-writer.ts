@@ -104,12 +104,21 @@ export class GuardedWriter {
     });
   }
 
-  /** Gives the rows that were stored. Null for one that cannot be found again. */
-  async insert(items: readonly Item[]): Promise<(Cells | null)[]> {
+  /** Gives what `OpenTable.insert` does. */
+  async insert(
+    items: readonly Item[],
+    needsPositions = false,
+  ): Promise<(Cells | null | undefined)[]> {
     await this.#checkGiven(items);
-    const rows = await this.table.insert(items.map((item) => item.cells));
+    const rows = await this.table.insert(
+      items.map((item) => item.cells),
+      needsPositions,
+    );
     // What a trigger did with a row that is not there cannot be checked.
-    await this.#checkWritten(items, rows.length < items.length ? [...rows, null] : rows);
+    await this.#checkWritten(
+      items,
+      rows.map((row) => row ?? null),
+    );
     return rows;
   }
 

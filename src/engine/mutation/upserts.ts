@@ -22,7 +22,10 @@ export async function upsertById(
   const effects = await rows.update(claimed, changes);
   if (effects.some(({ kind }) => kind === 'stale')) throw new ConstraintViolation('CONFLICT');
   if (effects.some(({ kind }) => kind === 'absent')) throw notFound(parts);
-  const inserted = await rows.insert(items.filter((_, at) => !keys[at]));
+  const inserted = await rows.insert(
+    items.filter((_, at) => !keys[at]),
+    claimed.length > 0,
+  );
   const [old, fresh] = [effects.map((own) => rowOf(own, parts)).values(), inserted.values()];
   return keys.map((key) => (key ? old : fresh).next().value);
 }

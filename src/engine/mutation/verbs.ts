@@ -18,10 +18,10 @@ export function planVerb(parts: VerbParts): Write {
     const sent = isBulk ? (given.items as Given[]) : [given];
     parts.site.admitRows(sent.length);
     const items = await complete(rows.run, sent.map(input.cellsOf));
-    if (kind === 'create') return rows.insert(items);
-    const written = await (target.on
-      ? upsertOn(parts, rows, items, target.on)
-      : upsertById(parts, rows, items, sent.map(input.keyOf)));
+    let written: (Row | undefined)[];
+    if (kind === 'create') written = await rows.insert(items);
+    else if (target.on) written = await upsertOn(parts, rows, items, target.on);
+    else written = await upsertById(parts, rows, items, sent.map(input.keyOf));
     return written.filter((row) => row !== undefined);
   };
 }

@@ -3,7 +3,7 @@ import type { Cells, Found, Stored } from '../../database/writer.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { withoutDomain } from '../lower/stored.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
-import { byPosition, list, POSITION, Values } from './table-sql.ts';
+import { byPosition, list, POSITION, type TableSql, Values } from './table-sql.ts';
 
 /** Text that differs once the row `t` has changed: its place, or else all that the role can read. */
 export function versionOf({ hasVersions, columns }: TableTraits): string {
@@ -13,7 +13,12 @@ export function versionOf({ hasVersions, columns }: TableTraits): string {
   return `encode(sha256(textsend(${row}::text)), 'base64')`;
 }
 
-/** What is stored under each key. Locks are taken in key order, so two such cannot deadlock. */
+/** Locks are taken in key order, so two such statements cannot deadlock. */
+function locking({ key }: TableSql): string {
+  return ` order by ${key.map((column) => `t.${quoted(column)}`).join(', ')} for no key update of t`;
+}
+
+/** What is stored under each key. */
 export async function look(
   { table, traits, transaction }: WriteScope,
   keys: readonly Cells[],
@@ -23,8 +28,7 @@ export async function look(
   const values = new Values();
   const source = list(table.compared(table.key, keys), values);
   const match = table.hasKey((_, at) => `v.bilevel_${at}`);
-  const order = table.key.map((column) => `t.${quoted(column)}`).join(', ');
-  const lock = isLocked ? ` order by ${order} for no key update of t` : '';
+  const lock = isLocked ? locking(table) : '';
   const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on ${match}${lock}`;
   return byPosition(await transaction.run({ text }, values.list), keys.length).map((tuples) => {
     const version = tuples
@@ -74,6 +78,7 @@ export async function findStored(
   rows: readonly Cells[],
   columns: readonly string[],
   indexes: readonly UniqueIndex[] = [],
+  isLocked = false,
 ): Promise<Found[][]> {
   if (!rows.some((row) => columns.every((column) => Object.hasOwn(row, column)))) {
     return rows.map(() => []);
@@ -91,7 +96,7 @@ export async function findStored(
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
   // An expression may give a value for the nulls of the list's first row.
-  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
+  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}${isLocked ? locking(table) : ''}`;
   const groups = byPosition(await transaction.run({ text }, values.list), rows.length);
   return groups.map((tuples) =>
     tuples.map((own) => ({ row: table.decode(own), version: own.at(-2) as string })),

@@ -40,7 +40,10 @@ export class Notes {
 /** The position of the row that an INSERT is at, if its values are `numbered`. */
 export const CURRENT_POSITION = `current_setting('bilevel.position')::int4`;
 
-/** A value of the type of `typed` in an INSERT's row, which sets `CURRENT_POSITION` when the row's turn comes. */
+/**
+ * A value of the type of `typed` in an INSERT's row, which sets `CURRENT_POSITION` when the row's turn
+ * comes. `typed` may be a subquery, so it is in a branch that the planner drops.
+ */
 export function numbered(position: number, value: string, typed: string): string {
-  return `case when set_config('bilevel.position', '${position}', true) is null then ${typed} else ${value} end`;
+  return `case when false then ${typed} when set_config('bilevel.position', '${position}', true) is not null then ${value} end`;
 }

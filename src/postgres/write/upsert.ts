@@ -1,10 +1,11 @@
 import type { ColumnTraits, TableTraits, UniqueIndex } from '../../database/traits.ts';
+import { ConstraintViolation } from '../../database/violation.ts';
 import { type Cells, type Found, type Placement, sameRowTwice } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import { findStored } from './find.ts';
 import { insert, insertText } from './insert.ts';
-import { CURRENT_POSITION, Notes, numbered } from './notes.ts';
+import { CURRENT_POSITION, Notes } from './notes.ts';
 import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
 import { isDatabaseError } from './violation.ts';
@@ -96,14 +97,13 @@ async function insertAll(
   rows: readonly Cells[],
   on: readonly string[],
 ): Promise<Placement[]> {
-  const inserted = await insert(scope, rows);
+  const inserted = await insert(scope, rows, true);
+  // Of the rows that neither came back nor were found, only the number that were written is known.
+  const isAnySkipped = inserted.includes(undefined);
   const found = await findOn(scope, rows, on);
   if (found.some(({ length }) => length > 1)) throw sameRowTwice();
-  const isAllWritten = inserted.length === rows.length;
-  // A row that came back has no sure position among others that did not.
-  const isInOrder = isAllWritten && !inserted.includes(null);
   return found.map(([own], at) => {
-    const row = isInOrder ? inserted[at] : (own?.row ?? (isAllWritten ? null : undefined));
+    const row = inserted[at] ?? own?.row ?? (isAnySkipped ? undefined : null);
     return row === undefined ? { kind: 'skipped' } : { kind: 'inserted', row };
   });
 }
@@ -126,12 +126,13 @@ async function onConflict(
   const assigned = [...changed, ...on].find((column) => columnOf(column).isUpdatable);
   const isNoted = (hasTriggers || indexes.length > 1) && assigned !== undefined;
 
+  // DO UPDATE locks rows in the order of the input, where two such statements could deadlock.
+  if (isNoted && rows.length > 1) await findStored(scope, rows, on, indexes, true);
+
   const notes = new Notes();
   const values = new Values();
   const position = rows.length > 1 ? CURRENT_POSITION : '0';
-  const start = insertText(table, rows, values, (value, column, at) =>
-    rows.length > 1 && column === on[0] ? numbered(at, value, table.nullOf(column, traits)) : value,
-  );
+  const start = insertText(table, rows, values, rows.length > 1 ? traits : undefined);
   const elements = indexes[0]?.elements.map(({ sql }) => `(${sql})`) ?? on.map(quoted);
   const predicates = indexes.flatMap(({ predicate }) => (predicate ? [`(${predicate})`] : []));
   const arbiter =
@@ -155,7 +156,11 @@ async function onConflict(
     const conflict = noted?.get(at);
     if (conflict) return { kind: 'taken', row: table.decode(conflict as Tuple) };
     const matches = found[at] ?? [];
-    if (hasTriggers && matches.length === 0) return { kind: 'skipped' };
+    if (hasTriggers && matches.length === 0) {
+      // With no note, a row that was in the way and is hidden looks like one that was skipped.
+      if (!isNoted && changed.length > 0) throw new ConstraintViolation('FORBIDDEN');
+      return { kind: 'skipped' };
+    }
     // The caller found no such row before the statement, so a trigger has put it in a child table.
     const isRouted = hasTriggers && traits.isInherited;
     if (isRouted && matches.length > 1) throw sameRowTwice();

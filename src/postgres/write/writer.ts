@@ -73,7 +73,7 @@ export class PostgresWriter implements TableWriter {
     const scope: WriteScope = { table: this.#tableWith(traits), traits, transaction, isChecked };
     return {
       traits,
-      insert: (rows) => insert(scope, rows),
+      insert: (rows, needsPositions) => insert(scope, rows, needsPositions),
       insertUnlessTaken: (rows, on) => insertUnlessTaken(scope, rows, on),
       findOn: (rows, on) => findOn(scope, rows, on),
       look: (keys) => look(scope, keys),

@@ -39,6 +39,7 @@ export async function servingItems(
     updateMany: Item.updateMany({ columns }),
     upsert: Item.upsert({ columns, on: ['slug'] }),
     upsertMany: Item.upsertMany({ columns, on: ['slug'] }),
+    saveMany: Item.upsertMany({ columns }),
     delete: Item.delete(),
     deleteMany: Item.deleteMany(),
   });

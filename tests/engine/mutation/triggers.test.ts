@@ -8,6 +8,10 @@ const SOFTEN = trigger(
   'before delete',
   'update item set gone = true where id = old.id; return null;',
 );
+const SKIP = trigger(
+  'before insert or update',
+  'if new.n = 7 then return null; end if; return new;',
+);
 const CHILD = 'create table child () inherits (item);';
 
 describeEachDatabase('a write whose rows do not come back', '', (db) => {
@@ -44,12 +48,39 @@ describeEachDatabase('a write whose rows do not come back', '', (db) => {
     expect(await itemsIn(db, 'child')).toEqual(['c0', 'e0', 'd0']);
   });
 
+  it('is a null in its own place, when a view hides the key by which to find it', async () => {
+    const route = `if new.n = 0 then return new; end if; insert into child values (new.*); return null;`;
+    const schema = `${(ITEM + CHILD).replaceAll('item', 'stored')} create view item as select * from stored;
+      ${trigger('before insert', route, 'stored')}`;
+    const write = await servingItems(db, schema);
+    const items = '[{ slug: "c", n: 1 }, { slug: "d" }, { slug: "e", n: 1 }, { slug: "f" }]';
+    expect(await write(`createMany(input: { items: ${items} }) { count nodes { slug } }`)).toEqual({
+      count: 4,
+      nodes: [null, { slug: 'd' }, null, { slug: 'f' }],
+    });
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c1', 'd0', 'e1', 'f0']);
+  });
+
+  it('gives its place among updates to no later row, when a trigger skips it', async () => {
+    const write = await servingItems(db, ITEM + SKIP);
+    const items = '[{ slug: "c", n: 7 }, { id: 1, slug: "d" }, { slug: "e" }]';
+    expect(await write(`saveMany(input: { items: ${items} }) { nodes { slug } }`)).toEqual({
+      nodes: [{ slug: 'd' }, { slug: 'e' }],
+    });
+  });
+
+  it('is counted once, when a policy hides it and its insert is made again', async () => {
+    const policies = `grant all on item, item_id_seq to ${ROLE}; alter table item enable row level security;
+      create policy i on item for insert with check (true); create policy s on item for select using (n < 9);`;
+    const options = { session: () => ({ role: ROLE }) };
+    const write = await servingItems(db, ITEM + CHILD + SKIP + policies, options);
+    const items = '[{ slug: "c" }, { slug: "d", n: 9 }, { slug: "e", n: 7 }]';
+    expect(await write(`createMany(input: { items: ${items} }) { count }`)).toEqual({ count: 2 });
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c0', 'd9']);
+  });
+
   it('is no error and is not counted, when a trigger skips it', async () => {
-    const skip = trigger(
-      'before insert or update',
-      'if new.n = 7 then return null; end if; return new;',
-    );
-    const write = await servingItems(db, ITEM + skip);
+    const write = await servingItems(db, ITEM + SKIP);
     expect(await write('create(input: { slug: "c", n: 7 }) { item { id } }')).toEqual({
       item: null,
     });

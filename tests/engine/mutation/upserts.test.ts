@@ -1,10 +1,11 @@
 import { t } from 'bilevel';
 import { expect, it } from 'vitest';
 import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
-import { ITEM, itemsIn, servingItems, trigger } from './items.ts';
+import { ITEM, itemsIn, ROLE, servingItems, trigger, whileLocked } from './items.ts';
 
 const PLAIN = 'create unique index on item (slug);';
 const DEFERRABLE = 'alter table item add unique (slug) deferrable initially deferred;';
+const PASS = trigger('before insert', 'return new;');
 const upsertMany = (...slugs) =>
   `upsertMany(input: { items: [${slugs.map((slug) => `{ slug: "${slug}", n: 9 }`)}] }) { nodes { slug } }`;
 
@@ -88,6 +89,25 @@ describeEachDatabase('an upsert', '', (db) => {
     expect(await itemsIn(db, 'child')).toEqual(['d9']);
   });
 
+  it('is refused, when a policy hides its row from a role that can only insert', async () => {
+    const policy = `grant select, insert on item to ${ROLE}; grant usage on item_id_seq to ${ROLE};
+      alter table item enable row level security; create policy own on item using (n <> 1);`;
+    const options = { session: () => ({ role: ROLE }) };
+    const write = await servingItems(db, ITEM + PLAIN + PASS + policy, options);
+    expect(await write(upsertMany('a'))).toBe('FORBIDDEN');
+    expect(await write(upsertMany('c'))).toEqual({ nodes: [{ slug: 'c' }] });
+    expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c9']);
+  });
+
+  it('has no subquery to plan for each of its rows', async () => {
+    const write = await servingItems(db, ITEM + PLAIN);
+    await write(upsertMany('c', 'd'));
+    const insert = db.statements.findLast((text) => text.startsWith('insert'));
+    const plan = await db.rows(`explain ${insert.replace(/\$\d+/g, "'1'")}`);
+    expect(JSON.stringify(plan)).toContain('Values Scan');
+    expect(JSON.stringify(plan)).not.toMatch(/InitPlan|SubPlan/);
+  });
+
   it('says that its index is missing', async () => {
     const write = await servingItems(db, ITEM);
     expect(await write(upsertMany('a'))).toBe('INTERNAL_SERVER_ERROR');
@@ -101,5 +121,19 @@ describePostgres('upserts of one new row at once', '', (db) => {
     const answers = await Promise.all([1, 2, 3, 4].map(() => write(upsertMany('c'))));
     expect(answers).toEqual(Array(4).fill({ nodes: [{ slug: 'c' }] }));
     expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c9']);
+  });
+});
+
+describePostgres('upserts of the same rows in opposite orders', '', (db) => {
+  it('do not deadlock on a table with a trigger', async () => {
+    const write = await servingItems(
+      db,
+      `${ITEM + PLAIN + PASS} insert into item (slug) values ('c')`,
+    );
+    const both = () =>
+      Promise.all([write(upsertMany('a', 'c', 'b')), write(upsertMany('b', 'c', 'a'))]);
+    const answers = await whileLocked(db, `select from item where slug = 'c' for update`, both, 2);
+    expect(answers.map(({ nodes }) => nodes?.length)).toEqual([3, 3]);
+    expect(await itemsIn(db)).toEqual(['a9', 'b9', 'c9']);
   });
 });
