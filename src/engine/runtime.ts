@@ -18,4 +18,6 @@ export interface Runtime extends Admission {
   readonly atomicRequests: boolean;
   readonly turns: Turns;
   readonly traits: KnownTraits;
+  /** Those that custom mutations have read, whose SQL may have changed the role or the search path. */
+  readonly customTraits: KnownTraits;
 }

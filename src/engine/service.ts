@@ -115,6 +115,7 @@ export function serviceWith<High extends AnyHighGraph>(
     writers: new Map(),
     turns: new Turns(),
     traits: new KnownTraits(),
+    customTraits: new KnownTraits(),
   };
   const executor = new Executor(runtime);
   allowInspection(graph, runtime, executor);

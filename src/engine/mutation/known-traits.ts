@@ -5,31 +5,35 @@ import type { TableModel } from '../../low/model.ts';
 /** How long the catalogue's word on a table is believed. */
 const FRESH_MS = 5000;
 
-/** Where each tenant has a role or a schema of its own, this many are kept for a table. */
-const MAX_VIEWERS = 1000;
+/** Where each tenant has a role or a schema of its own, this many are kept, of all tables together. */
+const MAX_KNOWN = 2000;
+
+/** The settings that decide which table a name means, and who asks. */
+const VIEWER = /^(role|session_authorization|search_path)$/i;
+
+type Settings = readonly SessionSetting[] | undefined;
 
 /** What the catalogue has lately said of each table, to each role under each search path. */
 export class KnownTraits {
-  readonly #known = new Map<TableModel, Map<string, { until: number; traits: TableTraits }>>();
+  /** The oldest come first. */
+  readonly #known = new Map<string, { until: number; traits: TableTraits }>();
 
-  get(table: TableModel, settings: readonly SessionSetting[] | undefined): TableTraits | undefined {
-    const known = this.#known.get(table)?.get(viewerOf(settings));
+  get(table: TableModel, settings: Settings): TableTraits | undefined {
+    const known = this.#known.get(keyOf(table, settings));
     return known && known.until >= performance.now() ? known.traits : undefined;
   }
 
-  set(
-    table: TableModel,
-    settings: readonly SessionSetting[] | undefined,
-    traits: TableTraits,
-  ): void {
-    const known = this.#known.get(table) ?? new Map();
-    if (known.size === MAX_VIEWERS) known.clear();
-    known.set(viewerOf(settings), { until: performance.now() + FRESH_MS, traits });
-    this.#known.set(table, known);
+  set(table: TableModel, settings: Settings, traits: TableTraits): void {
+    const [key, now] = [keyOf(table, settings), performance.now()];
+    this.#known.delete(key);
+    for (const [own, { until }] of this.#known) {
+      if (until >= now && this.#known.size < MAX_KNOWN) break;
+      this.#known.delete(own);
+    }
+    this.#known.set(key, { until: now + FRESH_MS, traits });
   }
 }
 
-function viewerOf(settings: readonly SessionSetting[] | undefined): string {
-  if (!settings) return '';
-  return JSON.stringify(settings.filter(([name]) => /^(role|search_path)$/i.test(name)));
+function keyOf({ name }: TableModel, settings: Settings): string {
+  return settings ? JSON.stringify([name, settings.filter(([own]) => VIEWER.test(own))]) : name;
 }

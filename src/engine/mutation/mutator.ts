@@ -53,6 +53,8 @@ export class Mutator {
   readonly #values: RequestValues;
   readonly #reporter: ErrorReporter;
   readonly #databases: RequestDatabases;
+  /** How far a custom mutation has got in the open transaction. It may change the role there. */
+  #custom: 'running' | 'ended' | undefined;
 
   constructor(
     runtime: Runtime,
@@ -109,6 +111,8 @@ export class Mutator {
       // A fault at the commit, such as a lost connection, is every field's: it may even have been made.
       const isShared = isCommitting && outcome instanceof Failure;
       return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
+    } finally {
+      this.#custom = undefined;
     }
   }
 
@@ -125,12 +129,14 @@ export class Mutator {
 
   async #mutate(field: PlannedField, own: Transaction): Promise<Payload> {
     const { key, payload, mutation } = field;
-    const { database, write } = mutation as PlannedMutation;
+    const { database, declaration, write } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
+    if (declaration.kind === 'custom') this.#custom = 'running';
     const value = await lend(own, (transaction) =>
       this.#write(field, write, transaction, connections),
     );
+    this.#custom &&= 'ended';
     const answer = await this.#answer(payload, value, connections);
     this.#request.memory.hold(answer.text.length * 2);
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
@@ -196,15 +202,16 @@ export class Mutator {
     isFresh: boolean,
     connections: Connections,
   ): TableTraits | Promise<TableTraits> {
-    const { databases, stores, traits: known } = this.#runtime;
+    const { databases, stores, traits, customTraits } = this.#runtime;
+    const known = this.#custom ? customTraits : traits;
     const { database } = table.store as SqlStore;
     const settings = databases.settingsIn(database, this.#values.context);
     const ask = async (): Promise<TableTraits> => {
-      const traits = await stores.dialectOf(database).traitsOf(connections(database), table);
-      known.set(table, settings, traits);
-      return traits;
+      const found = await stores.dialectOf(database).traitsOf(connections(database), table);
+      known.set(table, settings, found);
+      return found;
     };
-    return (isFresh ? undefined : known.get(table, settings)) ?? ask();
+    return (isFresh || this.#custom === 'ended' ? undefined : known.get(table, settings)) ?? ask();
   }
 
   /** What the client is told of an error that has rolled the transaction back. */
