@@ -1,20 +1,23 @@
-import type { Expression } from 'kysely';
-import type { OperatorName } from '../../expr/operators/index.ts';
-import { keywordsOf } from '../../expr/term/keywords.ts';
 import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
-import { isLiteral, member } from '../../expr/term/terms.ts';
+import { isLiteral } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
-import { isDocument } from '../../types/document.ts';
-import { baseOf, nativeOf, required, type Type } from '../../types/type.ts';
+import { nativeOf } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
-import type { Pair, Side } from './comparisons.ts';
-import { compared, pairOf, precedes } from './comparisons.ts';
+import { compared, pairOf } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
-import { Fragment, fromKysely, sql, toKysely } from './fragment.ts';
+import { sql } from './fragment.ts';
+import {
+  inlined,
+  lowerMembership,
+  lowerOperator,
+  lowerPrecedes,
+  nullOf,
+  pairFor,
+  sideOf,
+} from './operands.ts';
 import { sqlOperators } from './operators.ts';
-import type { Typing } from './parameters.ts';
-import { isParameter, likeType, type Parameters } from './parameters.ts';
+import type { Parameters } from './parameters.ts';
 import {
   bindValue,
   columnOf,
@@ -26,7 +29,8 @@ import {
 } from './rows.ts';
 import type { Bound, BoundRow } from './select.ts';
 import { orderedNativeOf, Stored, sqlName } from './stored.ts';
-import { carried, cast, fromColumn, fromDocument, nullTest, type Sql, sortable } from './values.ts';
+import { lowerTwin } from './twin.ts';
+import { carried, cast, fromDocument, nullTest, type Sql } from './values.ts';
 
 type LetBinding = Pick<RowsOf<'bind'>, 'term' | 'variable'>;
 
@@ -72,7 +76,7 @@ export class Lowering implements TermLowering {
       case 'apply':
         return this.#apply(term, scope);
       case 'call':
-        return this.#call(term, scope);
+        return lowerTwin(this, term, scope);
       case 'array': {
         const items = term.operands.map((operand) => this.value(operand, scope));
         return cast(sql`array[${sql.join(items)}]`, term.type);
@@ -92,43 +96,19 @@ export class Lowering implements TermLowering {
   }
 
   condition(term: Term, scope: SqlScope): Sql {
-    if (term.kind === 'precedes') return this.#precedes(term, scope);
-    if (term.kind === 'in') return this.#membership(term, scope);
+    if (term.kind === 'precedes') return lowerPrecedes(this, term, scope);
+    if (term.kind === 'in') return lowerMembership(this, term, scope);
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
-    return sql`(${compared('=', this.#pair(...(term.operands as [Term, Term]), scope))})`;
+    return sql`(${compared('=', pairFor(this, ...(term.operands as [Term, Term]), scope))})`;
   }
 
   matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql {
-    const pair = pairOf(columnOf(row, column), this.#sideOf(term, scope), this.parameters);
+    const pair = pairOf(columnOf(row, column), sideOf(this, term, scope), this.parameters);
     const isLink = term.kind === 'column' || term.kind === 'input';
     const collation = isLink && row.table.collations?.get(column);
     if (!collation) return compared('=', pair);
     return sql`${compared('=', pair)} collate ${sqlName(collation)}`;
-  }
-
-  #sideOf(term: Term, scope: SqlScope): Side {
-    const isOpen = isParameter(term) && !(term.kind === 'literal' && inlined(term));
-    return isOpen ? term : this.value(term, scope);
-  }
-
-  #pair(left: Term, right: Term, scope: SqlScope): Pair {
-    return pairOf(this.#sideOf(left, scope), this.#sideOf(right, scope), this.parameters);
-  }
-
-  #operator(term: TermOf<'apply'>, scope: SqlScope): Sql {
-    const sides = term.operands.map((operand) => this.#sideOf(operand, scope));
-    const symbol = ORDERINGS[term.operator];
-    if (symbol && sides.some(hasOwnOrder)) {
-      return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), this.parameters))})`;
-    }
-    const operands = sides.map((side) => this.#lowered(side));
-    const types = term.operands.map(({ type }) => type);
-    return sqlOperators[term.operator](operands, types, keywordsOf(term));
-  }
-
-  #lowered(side: Side): Sql {
-    return side instanceof Fragment ? side : this.parameters.value(side);
   }
 
   /** In the forms that the planner knows: as an anti-join, or as a range of an index. */
@@ -141,67 +121,9 @@ export class Lowering implements TermLowering {
 
   #apply(term: TermOf<'apply'>, scope: SqlScope): Sql {
     if (term.operator === 'not') return this.#negation(term.operands[0] as Term, scope);
-    if (term.operator !== 'eq' && term.operator !== 'ne') return this.#operator(term, scope);
+    if (term.operator !== 'eq' && term.operator !== 'ne') return lowerOperator(this, term, scope);
     const equal = this.condition({ ...term, operator: 'eq' }, scope);
     return term.operator === 'eq' ? sql`(${equal} is true)` : sql`(${equal} is not true)`;
-  }
-
-  #precedes({ operands, strict }: TermOf<'precedes'>, scope: SqlScope): Sql {
-    const half = operands.length / 2;
-    const pairs = operands.slice(0, half).map((own, at): Pair => {
-      const terms = [own, operands[half + at] as Term];
-      const sides = terms.map((term) => this.#sideOf(term, scope)) as [Side, Side];
-      const isStored = sides.some((side) => side instanceof Stored && side.type.kind !== 'enum');
-      if (isStored) return pairOf(...sides, this.parameters);
-      const [left, right] = sides.map((side) =>
-        // Text is left untyped, so that it compares as the other side sorts: as `citext`, say.
-        !(side instanceof Fragment) && side.kind === 'constant' && baseOf(side.type) === 'string'
-          ? this.parameters.untyped(side)
-          : sortable(this.#lowered(side), own.type),
-      ) as [Sql, Sql];
-      return { left, right };
-    });
-    return precedes(pairs, strict);
-  }
-
-  #membership({ of, list }: TermOf<'in'>, scope: SqlScope): Sql {
-    const items = this.#sideOf(list, scope);
-    // The cast keeps a list that is a subquery from being read as rows to compare with.
-    const isBare = items instanceof Fragment && !(items instanceof Stored);
-    const pair = pairOf(
-      this.#sideOf(of, scope),
-      isBare ? cast(items, list.type) : items,
-      this.parameters,
-    );
-    return sql`(${compared('=', { ...pair, right: sql`any(${pair.right})` })})`;
-  }
-
-  #call({ definition, operands, type }: TermOf<'call'>, scope: SqlScope): Sql {
-    const operand = (term: Term, param: Type): unknown => {
-      const shape = required(param);
-      if (shape.kind !== 'record') return toKysely(this.#argument(term, shape, scope));
-      const fields = Object.entries(shape.fields);
-      return Object.fromEntries(
-        fields.map(([name, field]) => [
-          name,
-          operand(member({ ...term, type: shape }, name), field),
-        ]),
-      );
-    };
-    const values = operands.map((term, at) => operand(term, definition.params[at] as Type));
-    const twin = sql`(${fromKysely(definition.sql?.(...values) as Expression<unknown>)})`;
-    const like = nativeTyping(definition.returns);
-    if (!like) return cast(twin, type);
-    return fromColumn(like.one(twin, required(type).kind === 'list'), definition.returns);
-  }
-
-  /** A twin's parameter that is declared `t.native` gets a value of that type. */
-  #argument(term: Term, param: Type, scope: SqlScope): Sql {
-    const like = nativeTyping(param);
-    if (!like) return this.value(term, scope);
-    const side = this.#sideOf(term, scope);
-    if (!(side instanceof Fragment)) return this.parameters.value(side, like);
-    return like.one(side instanceof Stored ? side.raw : side, param.kind === 'list');
   }
 
   #test(test: Test, scope: SqlScope): { passes: () => Sql; scope: SqlScope } {
@@ -287,18 +209,6 @@ function letBindingOf(test: Test): LetBinding | undefined {
   return test.kind === 'some' && factsOf(test.term).size > MAX_COPIED ? test : undefined;
 }
 
-const ORDERINGS: Partial<Record<OperatorName, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
-
-/** Other text is ordered by code point in an expression. */
-function hasOwnOrder(side: Side): boolean {
-  return side instanceof Stored && (baseOf(side.type) === 'float' || !!orderedNativeOf(side));
-}
-
-function nativeTyping(type: Type): Typing | undefined {
-  const native = isDocument(type) ? undefined : nativeOf(type);
-  return native && likeType(native);
-}
-
 const coalesced = (first: Sql, second: Sql): Sql => sql`coalesce(${first}, ${second})`;
 
 /** One of two values. It is still stored if the other is null, or of its column or native type. */
@@ -320,15 +230,4 @@ function areAlike(first: Stored, second: Stored): boolean {
   return (
     !!own && !nativeOf(first.type) && own.table === other?.table && own.column === other.column
   );
-}
-
-function nullOf(type: Type): Sql {
-  return required(type).kind === 'never' ? sql`null` : cast(sql`null`, type);
-}
-
-/** Literals that hold no text go into the statement, where the planner can use them. */
-function inlined({ value, type }: TermOf<'literal'>): Sql | undefined {
-  if (value === null) return nullOf(type);
-  if (baseOf(type) === 'boolean') return sql.lit(value as boolean);
-  return baseOf(type) === 'int' ? sql`(${sql.lit(value as number)})::int8` : undefined;
 }

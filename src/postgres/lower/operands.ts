@@ -1,0 +1,93 @@
+import type { OperatorName } from '../../expr/operators/index.ts';
+import { keywordsOf } from '../../expr/term/keywords.ts';
+import type { Term, TermOf } from '../../expr/term/term.ts';
+import { baseOf, required, type Type } from '../../types/type.ts';
+import { compared, type Pair, pairOf, precedes, type Side } from './comparisons.ts';
+import { Fragment, sql } from './fragment.ts';
+import { sqlOperators } from './operators.ts';
+import { isParameter } from './parameters.ts';
+import type { SqlScope, TermLowering } from './rows.ts';
+import { orderedNativeOf, Stored } from './stored.ts';
+import { cast, type Sql, sortable } from './values.ts';
+
+// The operands of an operator are lowered together, since a parameter takes its type from the other.
+
+const ORDERINGS: Partial<Record<OperatorName, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
+
+/** Other text is ordered by code point in an expression. */
+function hasOwnOrder(side: Side): boolean {
+  return side instanceof Stored && (baseOf(side.type) === 'float' || !!orderedNativeOf(side));
+}
+
+export function sideOf(terms: TermLowering, term: Term, scope: SqlScope): Side {
+  const isOpen = isParameter(term) && !(term.kind === 'literal' && inlined(term));
+  return isOpen ? term : terms.value(term, scope);
+}
+
+export function pairFor(terms: TermLowering, left: Term, right: Term, scope: SqlScope): Pair {
+  return pairOf(sideOf(terms, left, scope), sideOf(terms, right, scope), terms.parameters);
+}
+
+export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope: SqlScope): Sql {
+  const sides = term.operands.map((operand) => sideOf(terms, operand, scope));
+  const symbol = ORDERINGS[term.operator];
+  if (symbol && sides.some(hasOwnOrder)) {
+    return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
+  }
+  const operands = sides.map((side) => lowered(terms, side));
+  const types = term.operands.map(({ type }) => type);
+  return sqlOperators[term.operator](operands, types, keywordsOf(term));
+}
+
+function lowered(terms: TermLowering, side: Side): Sql {
+  return side instanceof Fragment ? side : terms.parameters.value(side);
+}
+
+export function lowerPrecedes(
+  _terms: TermLowering,
+  { operands, strict }: TermOf<'precedes'>,
+  scope: SqlScope,
+): Sql {
+  const half = operands.length / 2;
+  const pairs = operands.slice(0, half).map((own, at): Pair => {
+    const both = [own, operands[half + at] as Term];
+    const sides = both.map((term) => sideOf(terms, term, scope)) as [Side, Side];
+    const isStored = sides.some((side) => side instanceof Stored && side.type.kind !== 'enum');
+    if (isStored) return pairOf(...sides, terms.parameters);
+    const [left, right] = sides.map((side) =>
+      // Text is left untyped, so that it compares as the other side sorts: as `citext`, say.
+      !(side instanceof Fragment) && side.kind === 'constant' && baseOf(side.type) === 'string'
+        ? terms.parameters.untyped(side)
+        : sortable(lowered(terms, side), own.type),
+    ) as [Sql, Sql];
+    return { left, right };
+  });
+  return precedes(pairs, strict);
+}
+
+export function lowerMembership(
+  terms: TermLowering,
+  { of, list }: TermOf<'in'>,
+  scope: SqlScope,
+): Sql {
+  const items = sideOf(terms, list, scope);
+  // The cast keeps a list that is a subquery from being read as rows to compare with.
+  const isBare = items instanceof Fragment && !(items instanceof Stored);
+  const pair = pairOf(
+    sideOf(terms, of, scope),
+    isBare ? cast(items, list.type) : items,
+    terms.parameters,
+  );
+  return sql`(${compared('=', { ...pair, right: sql`any(${pair.right})` })})`;
+}
+
+export function nullOf(type: Type): Sql {
+  return required(type).kind === 'never' ? sql`null` : cast(sql`null`, type);
+}
+
+/** Literals that hold no text go into the statement, where the planner can use them. */
+export function inlined({ value, type }: TermOf<'literal'>): Sql | undefined {
+  if (value === null) return nullOf(type);
+  if (baseOf(type) === 'boolean') return sql.lit(value as boolean);
+  return baseOf(type) === 'int' ? sql`(${sql.lit(value as number)})::int8` : undefined;
+}
