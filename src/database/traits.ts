@@ -50,7 +50,7 @@ export interface ColumnTraits {
   readonly isArray: boolean;
   /** The type with its precision or length, if storing a value may round it or trim its spaces. */
   readonly rounding: { readonly type: string; readonly isText: boolean } | null;
-  /** The expression of its default, if the role may also insert a value of its own. */
+  /** The expression of its default, if the role may run it and insert the value. */
   readonly default: string | null;
 }
 
@@ -67,8 +67,10 @@ export interface IndexElement {
   /** A column or an expression. */
   readonly sql: string;
   readonly isColumn: boolean;
-  /** The equality that the index enforces. */
-  readonly operator: string;
+  /** Whether it is a column, and holds to that column's own equality. */
+  readonly hasOwnEquality: boolean;
+  /** The equality that the index enforces. Null if the role may not name it. */
+  readonly operator: string | null;
   readonly collation: string | null;
 }
 

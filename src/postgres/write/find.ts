@@ -61,12 +61,17 @@ export async function hold(
     [...traits.columns.values()].some(({ isUpdatable }) => isUpdatable);
   let locked: (Stored | undefined)[] | undefined;
   if (mayLock) locked = await (traits.isView ? attempt(scope, refusals, lock) : lock());
-  if (locked?.every(Boolean) || (locked && event === 'update' && !isReplaced)) return locked;
+  if (locked && event === 'update' && !isReplaced) return locked;
   if (locked && !traits.rowSecurity && !traits.isView) return locked;
-  if (isChecked && isReplaced) {
+  const isAllLocked = locked?.every(Boolean);
+  // A policy may keep the lock from one of several rows that have a key.
+  if (locked && isAllLocked && (traits.isKeyUnique || !traits.rowSecurity)) return locked;
+  if (isChecked && isReplaced && !isAllLocked) {
     await transaction.run({ text: `lock table ${table.name} in share row exclusive mode` }, []);
   }
-  return (await look(scope, keys)).map((stored, at) => locked?.[at] ?? stored);
+  return (await look(scope, keys)).map((stored, at) =>
+    locked?.[at]?.count === stored?.count ? locked?.[at] : stored,
+  );
 }
 
 /**
@@ -91,7 +96,9 @@ export async function findStored(
     indexes[0]?.elements.map(({ sql: element, operator, collation }) => {
       const collate = collation === null ? '' : ` collate ${collation}`;
       const own = withoutDomain(sql.raw(element)).text;
-      return `${own}${collate} ${operator} (select ${own} from (select ${given}) given)`;
+      const [left, right] = [own + collate, `(select ${own} from (select ${given}) given)`];
+      // An array finds its items' equality without naming it.
+      return operator ? `${left} ${operator} ${right}` : `array[${left}] = array[${right}]`;
     }) ?? columns.map((column, at) => table.equals(column, stored[at] as string));
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);

@@ -147,11 +147,11 @@ async function withDefaultKeys(
     const drawn = `select (${own.default})::${own.type} as ${quoted(column)} from generate_series(1, ${count}) offset 0`;
     const text = `select ${table.select(column)} from (${drawn}) t`;
     const cells = (await transaction.run({ text }, [])).values();
-    result = result.map((row) =>
-      Object.hasOwn(row, column)
-        ? row
-        : { ...row, [column]: table.decodeCell(column, cells.next().value?.[0]) },
-    );
+    result = result.map((row) => {
+      // A null is left to the insert, where a trigger may replace it.
+      const cell = Object.hasOwn(row, column) ? null : cells.next().value?.[0];
+      return cell === null ? row : { ...row, [column]: table.decodeCell(column, cell) };
+    });
   }
   return result;
 }

@@ -57,6 +57,17 @@ const MAY_IGNORE_LOCKS = `
   select from source join pg_catalog.pg_rewrite on ev_class = id and ev_type = '1'
   where ev_action::text ~ ':setOperations [{]|:cteList [(]|:rtekind 3 '`;
 
+/** A stored expression runs with no grant on the schemas of what it names, but its text does not. */
+const mayName = (schema: string): string => `has_schema_privilege(${schema}, 'usage')`;
+
+const DEFAULT = `
+  select pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef d
+  where adrelid = attrelid and adnum = attnum
+    and (select ${mayName('typnamespace')} from pg_catalog.pg_type where oid = base.id)
+    and not exists (select from pg_catalog.pg_depend, pg_identify_object(refclassid, refobjid, 0) used
+      where classid = 'pg_catalog.pg_attrdef'::regclass and objid = d.oid
+        and not ${mayName('to_regnamespace(used.schema)')})`;
+
 const COLUMNS = `
   select json_agg(json_build_array(attname, json_build_object(
     'isReadable', has_column_privilege(attrelid, attnum, 'select'),
@@ -66,7 +77,7 @@ const COLUMNS = `
     'rounding', case when base.modifier >= 0 and base.category in ('N', 'D', 'T', 'S') then
       json_build_object('type', format_type(base.id, base.modifier), 'isText', base.category = 'S') end,
     'default', case when attgenerated = '' and has_column_privilege(attrelid, attnum, 'insert') then
-      (select pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef where adrelid = attrelid and adnum = attnum) end)))
+      (${DEFAULT}) end)))
   from pg_catalog.pg_attribute, lateral (
     with recursive under(id, modifier) as (
       select atttypid, atttypmod
@@ -76,6 +87,16 @@ const COLUMNS = `
     from under
   ) base
   where attrelid = c.oid and attnum > 0 and not attisdropped and base.category is not null`;
+
+// An index may tell apart values that its column takes for equal, as `text_ops` does on a citext.
+const OWN_EQUALITY = `
+  select from pg_catalog.pg_attribute join pg_catalog.pg_type y on y.oid = atttypid
+    join pg_catalog.pg_opclass k on k.oid = indclass[n]
+  where attrelid = indrelid and attnum = indkey[n]
+    and (attcollation = indcollation[n]
+      or (select collisdeterministic from pg_catalog.pg_collation where oid = attcollation))
+    and not exists (select from pg_catalog.pg_opclass own where own.opcdefault and own.opcmethod = k.opcmethod
+      and own.opcintype in (y.oid, typbasetype) and own.opcintype <> k.opcintype)`;
 
 // An index's dependencies mix the columns of its expressions with those of its predicate.
 const UNIQUE_INDEXES = `
@@ -90,8 +111,10 @@ const UNIQUE_INDEXES = `
           from pg_catalog.pg_opclass k
           join pg_catalog.pg_amop on amopfamily = opcfamily and amopstrategy = 3
             and amoplefttype = opcintype and amoprighttype = opcintype
-          join pg_catalog.pg_operator o on o.oid = amopopr where k.oid = indclass[n]),
-        'collation', nullif(indcollation[n], 0)::regcollation::text)
+          join pg_catalog.pg_operator o on o.oid = amopopr where k.oid = indclass[n] and ${mayName('oprnamespace')}),
+        'collation', (select oid::regcollation::text from pg_catalog.pg_collation
+          where oid = indcollation[n] and ${mayName('collnamespace')}),
+        'hasOwnEquality', exists (${OWN_EQUALITY}))
       from generate_series(0, indnkeyatts - 1) n),
     'predicate', pg_get_expr(indpred, indrelid),
     'isDeferrable', not indimmediate) order by indexrelid)
@@ -130,7 +153,7 @@ export async function traitsOf(connection: Connection, table: TableModel): Promi
   const hasKeyIndex = found.uniqueIndexes.some(
     ({ columns, predicate, elements }) =>
       predicate === null &&
-      elements.every(({ isColumn }) => isColumn) &&
+      elements.every(({ hasOwnEquality }) => hasOwnEquality) &&
       columns.every((column) => table.key.includes(column)),
   );
   const isKeyUnique = hasKeyIndex && !found.isInherited;

@@ -5,6 +5,7 @@ import { ITEM, itemsIn, ROLE, servingItems, trigger, whileLocked } from './items
 const asRole = { session: () => ({ role: ROLE }) };
 const grant = (what) => `grant ${what} on item to ${ROLE}; grant usage on item_id_seq to ${ROLE};`;
 const SECURED = `${ITEM} ${grant('all')} alter table item enable row level security;`;
+const CLOSED = 'drop schema if exists closed cascade; create schema closed;';
 const ALL = 'where: { n: { lt: 9 } }';
 
 describeEachDatabase('a generated mutation needs no more than its SQL', '', (db) => {
@@ -32,6 +33,34 @@ describeEachDatabase('a generated mutation needs no more than its SQL', '', (db)
       count: 1,
     });
     expect(await itemsIn(db)).toEqual(['a1', 'b2', 'c0', 'd0']);
+  });
+
+  it.each([
+    ['calls a function in a schema that the role cannot use', 'closed.seven()', ''],
+    ['draws from a sequence there', "nextval('closed.sevens')", ''],
+    [
+      'is null until a trigger sets it',
+      'nullif(1, 1)',
+      trigger('before insert', 'new.id = 7; return new;'),
+    ],
+  ])("inserts under policies, when the key's default %s", async (_, value, rest) => {
+    const schema = `${CLOSED} create function closed.seven() returns int language sql as 'select 7';
+      create sequence closed.sevens start 7; grant usage on closed.sevens to ${ROLE};
+      ${SECURED} alter table item alter id set default ${value}; ${rest}
+      create policy i on item for insert with check (true); create policy s on item for select using (true)`;
+    const write = await servingItems(db, schema, asRole);
+    expect(await write('create(input: { slug: "c" }) { item { id } }')).toEqual({
+      item: { id: 7 },
+    });
+  });
+
+  it('upserts by a type in a schema that the role cannot use', async () => {
+    const schema = `${CLOSED} create extension citext schema closed; ${ITEM} ${grant('all')}
+      alter table item alter slug type closed.citext; create unique index on item (slug)`;
+    const write = await servingItems(db, schema, asRole);
+    expect(await write('upsert(input: { slug: "A", n: 4 }) { item { id n } }')).toEqual({
+      item: { id: 1, n: 4 },
+    });
   });
 
   it('writes a view whose rows cannot be locked', async () => {

@@ -125,6 +125,19 @@ describeEachDatabase('a write whose rows do not come back', '', (db) => {
     expect(await write('delete(input: { id: 2 }) { deletedId }')).toEqual({ deletedId: 2 });
   });
 
+  it('writes neither of them, when a policy lets only one be locked', async () => {
+    const schema = `${ITEM}${CHILD} insert into child values (1, 'c', 3); ${SOFTEN}
+      alter function "before delete" security definer;
+      create trigger soften before delete on child for each row execute function "before delete"();
+      grant all on item to ${ROLE}; alter table item enable row level security;
+      create policy s on item for select using (true); create policy d on item for delete using (true);
+      create policy u on item for update using (n = 1);`;
+    const write = await servingItems(db, schema, { session: () => ({ role: ROLE }) });
+    expect(await write('delete(input: { id: 1 }) { deletedId }')).toBe('INTERNAL_SERVER_ERROR');
+    expect(String(write.logged.pop())).toContain('Several rows of item have the same id');
+    expect(await itemsIn(db)).toEqual(['a1', 'c3', 'b2']);
+  });
+
   it('is not left written when its row is too large to answer with', async () => {
     const grow = trigger('before update', "new.slug = repeat('x', 2000000); return new;");
     const write = await servingItems(db, ITEM + grow, { limits: { maxResponseBytes: 1_000_000 } });
@@ -143,6 +156,24 @@ describeEachDatabase('a write whose rows do not come back', '', (db) => {
       'INTERNAL_SERVER_ERROR',
     );
     expect(await itemsIn(db)).toEqual(['a1', 'b2']);
+  });
+});
+
+const tags = `create extension citext; create table tag (id citext);
+  create unique index on tag (id text_ops); insert into tag values ('a'), ('A')`;
+
+describeEachDatabase('a key whose index tells apart values that are equal', tags, (db) => {
+  it('deletes neither of two rows by one ID', async () => {
+    const tag = table('tag', { id: t.string }, { key: 'id' });
+    const high = highGraph(lowGraph({ tables: { tag } }));
+    const Tag = high.node('Tag', 'tag');
+    Tag.fields((self) => ({ id: self.id }));
+    high.query((root) => ({ tags: Tag.from(root.tag) }));
+    high.mutations({ remove: Tag.delete() });
+    const send = serving(high, db);
+    await send({ query: 'mutation { remove(input: { id: "a" }) { deletedId } }' });
+    expect(String(send.logged[0])).toContain('Several rows of tag have the same id');
+    expect(await db.rows('select * from tag')).toHaveLength(2);
   });
 });
 
