@@ -44,7 +44,7 @@ function lowered(terms: TermLowering, side: Side): Sql {
 }
 
 export function lowerPrecedes(
-  _terms: TermLowering,
+  terms: TermLowering,
   { operands, strict }: TermOf<'precedes'>,
   scope: SqlScope,
 ): Sql {
