@@ -1,5 +1,6 @@
 import type { Connection, Statement } from '../../database/driver.ts';
 import { ConstraintViolation, type ViolationCode } from '../../database/violation.ts';
+import { INSUFFICIENT_PRIVILEGE } from './scope.ts';
 
 export const CODES: Readonly<Record<string, ViolationCode>> = {
   '23505': 'UNIQUE_VIOLATION',
@@ -60,7 +61,7 @@ export async function violationOf(
   if (!isDatabaseError(error)) return undefined;
   const { code = '', routine = '', schema, table, column, constraint } = error;
   // A missing grant has the same code as a row-level policy, and is the server's fault.
-  if (code === '42501' && routine === 'ExecWithCheckOptions')
+  if (code === INSUFFICIENT_PRIVILEGE && routine === 'ExecWithCheckOptions')
     return new ConstraintViolation('FORBIDDEN');
   const own = CODES[code];
   // A row that no partition takes breaks no constraint that has a name.
