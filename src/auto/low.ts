@@ -21,9 +21,9 @@ export function columnTypes(mapping: Mapping): (column: Column) => Type {
   const typeOf = (type: StoredType): Type => {
     if (type.kind === 'scalar') return t[type.name];
     if (type.kind === 'native') {
-      const { operators } = type.native;
+      const { operators, ordered } = type.native;
       const name = printNativeName(type.native);
-      return remembered(natives, name, () => t.native(name, { operators }));
+      return remembered(natives, name, () => t.native(name, { operators, ordered }));
     }
     if (type.kind === 'enum') return enums.get(mapping.enumOf(type)) as Type;
     const { of, dimensions } = type;

@@ -88,8 +88,7 @@ export type ScalarName =
   | 'interval'
   | 'uuid'
   | 'bytes'
-  | 'json'
-  | 'asText';
+  | 'json';
 
 /** A valid index that covers every row. */
 export interface Index {

@@ -51,13 +51,12 @@ export class Derivation {
   budget: { spend(parts: number): void } | undefined = undefined;
   readonly #stores: Stores;
   readonly #constants = new Map<string, Term>();
-  readonly #refusals: Refusals;
+  readonly #refusals = new Refusals();
   readonly #definitions: Definitions = new Map();
   #purpose: Purpose = 'value';
 
   constructor(stores: Stores, strategy: Strategy) {
     this.#stores = stores;
-    this.#refusals = new Refusals(stores.low);
     this.query = new LowQueryBuilder(stores, strategy);
   }
 

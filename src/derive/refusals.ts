@@ -1,55 +1,66 @@
 import { unwrap } from '../expr/evaluate/evaluation.ts';
+import type { OperatorName } from '../expr/operators/index.ts';
 import type { Term, TermOf } from '../expr/term/term.ts';
-import type { Piece } from '../expr/term/traverse.ts';
-import { somePiece } from '../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../low/model.ts';
+import { type Piece, walk } from '../expr/term/traverse.ts';
 import type { Load } from '../low/query.ts';
 import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
-import type { Type } from '../types/type.ts';
-import { itemBaseOf, nativeOf, required } from '../types/type.ts';
+import { itemBaseOf, nativeOf } from '../types/type.ts';
 
 /**
  * Only the database can tell whether some text is an `inet`, say. If it refuses a constant, the fields
- * that depend on that must fail, and no others, whichever statement they share.
+ * that depend on that must fail, and no others, whichever statement they share. The statement then
+ * runs with null for it, so every piece that could see that null has to be behind its check.
  */
 export class Refusals {
-  readonly #low: LowModel;
-  #checks: Map<string, Term> | undefined;
-
-  constructor(low: LowModel) {
-    this.#low = low;
-  }
+  readonly #checks = new Map<string, Term>();
 
   /** Terms that throw once the database has refused one of the constants of a piece. */
   checksFor(piece: Piece, constants: readonly TermOf<'constant'>[], load: Load): Term[] {
-    const texts = constants.filter(({ type }) => itemBaseOf(type) === 'string');
-    if (texts.length === 0 || !somePiece(piece, (part) => this.#isNative(part))) return [];
-    this.#checks ??= new Map();
-    const refusable = load.refusable ?? new Map<string, object>();
-    load.refusable = refusable;
-    const checks = this.#checks;
-    return texts.map(({ key }) => {
-      const check = remembered(checks, key, () => checkOf(key));
-      refusable.set(key, check);
-      return check;
+    if (!constants.some(isText)) return [];
+    const checks: Term[] = [];
+    walk(piece, (part) => {
+      for (const [constant, use] of usesIn(part)) {
+        if (constant.kind !== 'constant' || !isText(constant)) continue;
+        const key = `${constant.key} ${use}`;
+        const check = remembered(this.#checks, key, () => checkOf(key));
+        load.refusable ??= new Map();
+        load.refusable.set(constant, check);
+        checks.push(check);
+      }
     });
-  }
-
-  #isNative(piece: Piece): boolean {
-    if (piece.kind === 'call')
-      return piece.definition.params.some(holdsNative) || holdsNative(piece.type);
-    if (piece.kind !== 'scan')
-      return piece.type !== undefined && nativeOf(piece.type) !== undefined;
-    const { columns } = this.#low.tables.get(piece.table) as TableModel;
-    return piece.match.some(({ column }) => nativeOf(columns.get(column) as Type));
+    return checks;
   }
 }
 
-function holdsNative(type: Type): boolean {
-  const shape = required(type);
-  if (shape.kind === 'record') return Object.values(shape.fields).some((own) => nativeOf(own));
-  return nativeOf(shape) !== undefined;
+function isText({ type }: Term): boolean {
+  return itemBaseOf(type) === 'string';
+}
+
+/**
+ * The operands that the database may read as the type of something else, each with a name for that.
+ * A dialect may write equal parts of two pieces once, so the name must not depend on any variable.
+ */
+function usesIn(piece: Piece): [Term, string][] {
+  if (piece.kind === 'scan') {
+    return piece.match.map(({ column, value }) => [value, `${piece.table}.${column}`]);
+  }
+  if (piece.kind === 'call') {
+    return piece.operands.map((term, at) => [term, `${piece.definition.name} ${at}`]);
+  }
+  const operands = piece.kind === 'in' ? [piece.of, piece.list] : comparedBy(piece);
+  const use = operands.map(
+    (own) => nativeOf(own.type)?.name ?? (own.kind === 'column' && own.name),
+  );
+  return operands.map((term) => [term, use.join()]);
+}
+
+const COMPARISONS: ReadonlySet<OperatorName> = new Set(['eq', 'ne', 'lt', 'lte', 'gt', 'gte']);
+
+function comparedBy(piece: Piece): readonly Term[] {
+  const compares =
+    piece.kind === 'precedes' || (piece.kind === 'apply' && COMPARISONS.has(piece.operator));
+  return compares ? piece.operands : [];
 }
 
 function checkOf(key: string): Term {

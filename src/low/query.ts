@@ -44,7 +44,7 @@ export interface Load {
    * The constants that the database may refuse with no harm to the rest of the load. Each has an owner
    * in a request's `memo`, where the fields that depend on it look for its failure.
    */
-  refusable?: Map<string, object>;
+  refusable?: Map<Term, object>;
   /**
    * Set if it reads no rows, and ranks texts as values of this sample sort. Its input is a list of
    * them, and its one tuple has the rank of each. Equal values have one rank, and null has null.

@@ -6,6 +6,8 @@ import type { ScalarType, SqlName } from './type.ts';
 export interface NativeOptions {
   /** The schema that has the type's `=` and `<`, if the search path does not find them. */
   readonly operators?: string | undefined;
+  /** False for a type of your own that the database cannot sort. Its text is compared and sorted. */
+  readonly ordered?: boolean | undefined;
 }
 
 /** SQL's own names for types. A bare `bit` or `char` would be cast to a length of one. */
@@ -60,8 +62,9 @@ function parse(text: unknown): SqlName {
 export function native(name: string, options: NativeOptions = {}): ScalarType<'string'> {
   checkOptions('t.native', options, {
     operators: (value) => (typeof value !== 'string' || !value) && 'must be the name of a schema',
+    ordered: (value) => typeof value !== 'boolean' && 'must be true or false',
   });
-  const own = { ...parse(name), operators: options.operators };
+  const own = { ...parse(name), operators: options.operators, ordered: options.ordered };
   return { ...builtInScalars.string, isConverted: true, native: own };
 }
 

@@ -79,7 +79,7 @@ export const t = {
   /** Text. */
   string: builtInScalars.string,
   native,
-  /** A column of any type, which is compared and sorted as the text that psql shows. */
+  /** A column of any type, which is compared and sorted as the text that the session shows. */
   asText,
   /** True or false. */
   boolean: builtInScalars.boolean,

@@ -50,6 +50,8 @@ export interface SqlName {
 export interface NativeName extends SqlName {
   /** The schema of its operators, if that was declared. */
   readonly operators: string | undefined;
+  /** False if it is declared to be compared and sorted as its text. */
+  readonly ordered?: boolean | undefined;
 }
 
 /** The database's type of a `t.native`, or of the items in a list of them. */

@@ -116,7 +116,7 @@ function obstacleTo(from: MappedTable, to: MappedTable, on: Pairs): string | und
 }
 
 function familyOf(type: StoredType): string {
-  if (type.kind === 'native') return type.isText ? 'string' : 'asText';
+  if (type.kind === 'native') return type.isText ? 'string' : 'native';
   if (type.kind !== 'scalar') return type.kind;
   return type.name === 'bigInt' ? 'int' : type.name;
 }

@@ -143,11 +143,9 @@ export function isComparable(type: StoredType): boolean {
 function* noticesOf({ name, relation, key }: MappedTable): Generator<string> {
   for (const column of relation.columns) {
     const item = itemOf(column.type);
-    const where = `${name}.${column.name} has the type ${column.typeName}`;
-    if (item.kind === 'native' && !item.isText) yield `${where}, and is read as text.`;
-    if (item.kind === 'scalar' && item.name === 'asText') {
-      yield `${where}, and is read, compared and sorted as text.`;
-    }
+    if (item.kind !== 'native' || item.isText) continue;
+    const uses = item.native.ordered === false ? 'read, compared and sorted' : 'read';
+    yield `${name}.${column.name} has the type ${column.typeName}, and is ${uses} as text.`;
   }
   if (relation.kind === 'table' && key.length === 0) {
     yield `${name} has no key to find a row by, so it is only listed.`;

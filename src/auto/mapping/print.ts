@@ -45,7 +45,9 @@ export function printStoredType(type: StoredType, mapping: Mapping): string {
 }
 
 export function printNative(native: NativeName): string {
-  const options = native.operators ? `, { operators: ${quote(native.operators)} }` : '';
+  const { operators, ordered } = native;
+  const given = ordered === false ? { ordered } : operators && { operators };
+  const options = given ? `, ${printOption(given)}` : '';
   return `t.native(${quote(printNativeName(native))}${options})`;
 }
 

@@ -8,7 +8,7 @@ const ALSO: Partial<Record<Base, readonly string[]>> = {
   int: ['bigInt'],
   bigInt: ['int'],
   float: ['int', 'bigInt', 'decimal'],
-  string: ['asText', 'native', 'enum'],
+  string: ['native', 'enum'],
 };
 
 /** Whether a column that is stored so can be read as the declared type. */
@@ -59,8 +59,9 @@ export function nativeMistake(
   if (own && !typeNames.includes(own.name)) {
     return `It is declared ${printNative(own)}, but is ${typeName}.${fix}`;
   }
-  if (own && item.kind === 'scalar' && item.name === 'asText') {
-    return `The database cannot sort ${typeName}, or this role may not use it. Declare it t.asText.`;
+  if (own?.ordered === false) return undefined;
+  if (own && stored?.native.ordered === false) {
+    return `The database cannot sort ${typeName}, or this role may not use it.${fix}`;
   }
   if (!stored || (isConverted(declared) && !own)) return undefined;
   const { schema, operators } = stored.native;

@@ -16,7 +16,22 @@ export interface Attempt {
   run(bound: BoundStatement): Promise<Tuple[]>;
 }
 
+/**
+ * How many statements one load may spend on finding refused values, before it fails whole. Halving
+ * finds one among thousands of calls in about twenty. A constant counts for several, as each takes one
+ * run of what may be a very long statement.
+ */
+const MAX_RETRIES = 64;
+const CONSTANT_COST = 8;
+
 type Outcome = Tuple[] | Failure;
+
+const REFUSAL = {};
+
+/** The first value that was refused in an evaluation. In a transaction, that has aborted it. */
+export function refusalIn({ memo }: RequestValues): Failure | undefined {
+  return memo.get(REFUSAL) as Failure | undefined;
+}
 
 /**
  * Answers the calls of a statement that failed because a type refused one of its values, such as text
@@ -27,6 +42,7 @@ export async function despiteRefusal(
   bound: BoundStatement,
   calls: readonly Call[],
   attempt: Attempt,
+  retries = { left: MAX_RETRIES },
 ): Promise<Outcome[]> {
   const { load, lowered, memo } = attempt;
   const at = load.dialect.refusedParameter(error) ?? -1;
@@ -34,17 +50,20 @@ export async function despiteRefusal(
   if (!source || source.term.kind === 'literal') throw error;
   const { term } = source;
   const failure = new Failure(clientErrorOf(term, source.typeName, error) ?? error);
+  if (!memo.has(REFUSAL)) memo.set(REFUSAL, failure);
   const again = async (own: BoundStatement, some: readonly Call[]): Promise<Outcome[]> => {
+    retries.left -= term.kind === 'constant' ? CONSTANT_COST : 1;
+    if (retries.left < 0) throw failure.error;
     try {
       return lowered.split(await attempt.run(own), some);
     } catch (next) {
       // A transaction runs nothing after a failure, and its own error would say less.
       if (load.dialect.refusedParameter(next) === undefined) throw failure.error;
-      return despiteRefusal(next, own, some, attempt);
+      return despiteRefusal(next, own, some, attempt, retries);
     }
   };
   if (term.kind === 'constant') {
-    const owner = load.refusable?.get(term.key);
+    const owner = load.refusable?.get(term);
     if (!owner || bound.values[at] === null) throw failure.error;
     memo.set(owner, failure);
     return again({ ...bound, values: bound.values.with(at, null) }, calls);
@@ -63,7 +82,7 @@ function clientErrorOf(
   typeName: string | undefined,
   cause: unknown,
 ): Error | undefined {
-  if (term.source.kind === 'request' && term.source.refusal) return term.source.refusal();
+  if (term.source.kind === 'request' && term.source.refusal) return term.source.refusal(cause);
   let path: string | undefined;
   // An input that reads no row is an item of a list of arguments.
   let isOwn = term.kind === 'constant';

@@ -11,6 +11,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { Budget } from '../limits/budget.ts';
 import type { RequestDatabases } from '../load/databases.ts';
 import type { Connections } from '../load/load.ts';
+import { refusalIn } from '../load/refusals.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { during } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
@@ -139,6 +140,8 @@ export class Mutator {
     this.#custom &&= 'ended';
     const answer = await this.#answer(payload, value, connections);
     this.#request.memory.hold(answer.text.length * 2);
+    const refusal = refusalIn(answer.evaluation);
+    if (refusal) throw refusal;
     const isNull = answer.text === 'null' || answer.text === `{"${key}":null}`;
     // To a client, a null with an error says that the mutation failed, so it must not be written.
     if (isNull && answer.errors.length > 0) throw answer;
@@ -220,7 +223,7 @@ export class Mutator {
     { mutation }: PlannedField,
     database: Database | undefined,
   ): Promise<Outcome> {
-    if (thrown instanceof Payload) return thrown;
+    if (thrown instanceof Payload || thrown instanceof Failure) return thrown;
     const own = mutation as PlannedMutation;
     const dialect = this.#runtime.stores.dialectOf(own.database);
     const error = await explain(thrown, own, { dialect, database, values: this.#values });

@@ -39,10 +39,10 @@ export interface Memory {
   borrow(weight: number): void;
 }
 
-export const UNCOUNTED: Memory = { hold() {}, borrow() {} };
+const UNCOUNTED: Memory = { hold() {}, borrow() {} };
 
 /** A call with its place among the answers, and what is made to ask for it. */
-export const CALL_WEIGHT = 300;
+const CALL_WEIGHT = 300;
 
 const NONE_WANTED: ReadonlyMap<Loadable, readonly Call[]> = new Map();
 

@@ -32,7 +32,7 @@ export type Term = { readonly type: Type } & (
       readonly key: string;
       readonly read: (request: RequestValues) => unknown;
       /** The error for a value that the database refuses, if the usual one would mislead. */
-      readonly refusal?: () => Error;
+      readonly refusal?: (cause: unknown) => Error;
     }
   | { readonly kind: 'variable'; readonly variable: Variable }
   | { readonly kind: 'column'; readonly variable: Variable; readonly name: string }

@@ -7,10 +7,10 @@ import { fromText, toText } from './value-text.ts';
 
 const VERSION = 1;
 
-export function invalidCursor(argument: string): ClientError {
+export function invalidCursor(argument: string, cause?: unknown): ClientError {
   return new ClientError(
     `The cursor in "${argument}" is not one of this connection, in this order. Start again without it.`,
-    { code: 'INVALID_CURSOR' },
+    { code: 'INVALID_CURSOR', cause },
   );
 }
 

@@ -68,7 +68,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const positionsAt = (side: Side): Position[] | undefined => {
     if (!shape[side]) return undefined;
     const values = site.derive(side, t.json, (args) => valuesAt(args, side));
-    const refusal = (): Error => invalidCursor(side);
+    const refusal = (cause: unknown): Error => invalidCursor(side, cause);
     return shape[side].map((known, at) => ({
       known,
       term: { ...itemOf(values, at, required((keys[at] as PageKey).key.type)), refusal },

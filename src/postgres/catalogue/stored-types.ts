@@ -50,9 +50,7 @@ const SCALARS = new Map<string, ScalarName>([
 ]);
 
 /** An array of several dimensions is read as JSON, in which these do not have their usual form. */
-const ONLY_IN_FLAT_ARRAYS: readonly ScalarName[] = ['interval', 'bytes', 'json', 'asText'];
-
-const AS_TEXT: StoredType = { kind: 'scalar', name: 'asText' };
+const ONLY_IN_FLAT_ARRAYS: readonly ScalarName[] = ['interval', 'bytes', 'json'];
 
 const STRING: StoredType = { kind: 'scalar', name: 'string' };
 
@@ -72,7 +70,7 @@ export class StoredTypes {
 
   namesOf(id: number): string[] {
     return this.domainChainOf(id).flatMap(({ name, item }) =>
-      item === null ? [name] : this.namesOf(item),
+      item === null ? [name] : [name, ...this.namesOf(item)],
     );
   }
 
@@ -84,12 +82,11 @@ export class StoredTypes {
     if (item === null) return this.#scalar(type);
     const dimensions = Math.max(1, declaredDimensions, ...chain.map((each) => each.dimensions));
     let of = this.of(item, 0);
-    if (dimensions > 1 && of.kind === 'native') {
-      of = of.isText ? STRING : AS_TEXT;
-    }
-    const mustBeFlat = of.kind === 'scalar' && ONLY_IN_FLAT_ARRAYS.includes(of.name);
+    if (dimensions > 1 && of.kind === 'native' && of.isText) of = STRING;
+    const mustBeFlat =
+      of.kind === 'native' || (of.kind === 'scalar' && ONLY_IN_FLAT_ARRAYS.includes(of.name));
     const isReadable = of.kind !== 'array' && (dimensions === 1 || !mustBeFlat);
-    return isReadable ? { kind: 'array', of, dimensions } : AS_TEXT;
+    return isReadable ? { kind: 'array', of, dimensions } : unordered(type);
   }
 
   #scalar(type: RawType): StoredType {
@@ -103,7 +100,7 @@ export class StoredTypes {
     const isNative = isUnordered(type) || (this.#isOrdered(type.id) && type.delimiter === ',');
     return isNative && type.isUsable
       ? { kind: 'native', native, isText, isHidden: !type.isVisible }
-      : AS_TEXT;
+      : unordered(type);
   }
 
   #isOrdered(id: number): boolean {
@@ -116,6 +113,12 @@ export class StoredTypes {
     if (type.schema === 'pg_catalog') return !isUnordered(type) && type.delimiter === ',';
     return type.operators !== null;
   }
+}
+
+/** A type that goes by its text, so that no statement names it. */
+function unordered(type: RawType): StoredType {
+  const native = { ...nativeNameOf(type), operators: undefined, ordered: false };
+  return { kind: 'native', native, isText: false };
 }
 
 /** Like a table, a type goes by its bare name if it is in `public` and the search path finds it. */

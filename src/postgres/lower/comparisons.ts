@@ -1,6 +1,6 @@
 import { somePiece } from '../../expr/term/traverse.ts';
 import type { NativeName } from '../../types/type.ts';
-import { baseOf, itemBaseOf, nativeOf, required } from '../../types/type.ts';
+import { baseOf, nativeOf, required } from '../../types/type.ts';
 import { hasOddOperators, operatorSchemaOf } from '../native-types.ts';
 import { Fragment, quoted, sql } from './fragment.ts';
 import type { Parameters, ParameterTerm } from './parameters.ts';
@@ -86,15 +86,14 @@ function withParameter(own: Stored, term: ParameterTerm, parameters: Parameters)
     // Nor would another row's number be rounded there.
     return { left: own, right: exact, implied: sql`${asOwnFloat(raw)} = ${right}` };
   }
-  const hasOwnType = type.kind === 'enum' || (itemBaseOf(type) === 'string' && !nativeOf(type));
+  const hasOwnType = type.kind === 'enum' || (baseOf(type) === 'string' && !nativeOf(type));
   if (!hasOwnType || !origin || (isList && term.kind === 'input')) return undefined;
   if (isColumnInput(term) && isPadded(nativeOf(term.type))) {
     return { left: raw, right: sql`${parameters.value(term)}::bpchar` };
   }
-  const like = likeColumn(type.kind === 'list' ? { ...origin, isItem: true } : origin);
   return {
     left: type.kind === 'enum' ? withoutDomain(raw) : raw,
-    right: parameters.value(term, like),
+    right: parameters.value(term, likeColumn(origin)),
   };
 }
 

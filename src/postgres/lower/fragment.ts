@@ -33,7 +33,7 @@ export function quoted(name: string): string {
 }
 
 /** A backslash is written in the one form that `standard_conforming_strings` does not change. */
-export function textLiteral(text: string): string {
+function textLiteral(text: string): string {
   return `${text.includes('\\') ? 'E' : ''}'${unmarked(text).replace(/['\\]/g, '$&$&')}'`;
 }
 

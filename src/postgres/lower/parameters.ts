@@ -28,14 +28,14 @@ export interface Typing {
 }
 
 /** As a column whose type only the database knows, such as `citext`, `char(2)` or an enum. */
-export function likeColumn({ table, column, isItem }: ColumnRef): Typing {
+export function likeColumn({ table, column }: ColumnRef): Typing {
   return {
     key: `${table.name}${MARK}${column}`,
     one: itself,
     // An untyped parameter takes the type of what it is coalesced with. The null in the array strips
     // a domain and a length, which could refuse or cut a key.
     each(array) {
-      const own = sql`${sql.id('sample', column)}${sql.raw(isItem ? '[1]' : '')}`;
+      const own = sql.id('sample', column);
       const sample = sql`select array[${own}, null] from ${tableName(table)} as "sample" limit 0`;
       return sql`coalesce(${array}, (${sample}))`;
     },

@@ -196,9 +196,7 @@ function lowerItems(terms: TermLowering, rows: RowsOf<'items'>, scope: SqlScope)
   scope.select.order = [ascending(sql.id(alias, 'n'))];
   let item = sql.id(alias, 'item');
   if (isDocument && type.kind === 'list') item = fromDocument(item, type.of);
-  if (stored?.type.kind === 'list') {
-    item = fromColumn(item, stored.type.of, stored.origin && { ...stored.origin, isItem: true });
-  }
+  if (stored?.type.kind === 'list') item = fromColumn(item, stored.type.of);
   return bindValue(scope, rows.variable, item);
 }
 

@@ -8,11 +8,10 @@ import { Fragment, sql } from './fragment.ts';
 // here have it decide. CASE takes its type and collation from all of its branches, and the planner
 // then drops a branch whose test is constant, so what is left is the bare column, with its indexes.
 
-/** Where a value is stored: in a column, or among the items of an array column. */
+/** The column in which a value is stored. */
 export interface ColumnRef {
   readonly table: TableModel;
   readonly column: string;
-  readonly isItem?: boolean;
 }
 
 /**
@@ -90,13 +89,14 @@ const OLD_STYLES = sql.join(
 );
 
 /**
- * What psql shows for a value, in UTC and the default styles. They are set around this one value,
- * since the rest of the statement, with its views and policies, is to see the session's own.
+ * What psql shows for a value: for a native type, in UTC and the default styles. They are set around
+ * this one value, since the rest of the statement, with its views and policies, is to see the session's
+ * own. A `t.asText` keeps the session's: it is joined by its text, and no join can hash such a subquery.
  */
 export function outputText(raw: Fragment, native: NativeName | undefined): Fragment {
   // A cast to text is not always the type's output, and `is null` looks inside a composite.
   const text =
-    native && hasStableText(native)
+    !native || hasStableText(native)
       ? sql`concat(${raw})`
       : sql`(select concat(${SET_STYLES}, concat(${raw}), ${RESTORE_STYLES}) from (select ${OLD_STYLES} offset 0) as "styles")`;
   return sql`(case when num_nonnulls(${raw}) = 1 then ${text} end)`;

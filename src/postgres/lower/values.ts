@@ -57,11 +57,11 @@ export function fromColumn(column: Sql, type: Type, origin?: ColumnRef): Sql {
     return native ? stored(held) : held;
   }
   if (sqlType(type) === 'jsonb') return sql`nullif(${column}::jsonb, 'null')`;
-  const base = baseOf(item);
-  if (base === 'float') return stored(isList ? cast(sql`${column}::text`, type) : asDouble(column));
+  if (baseOf(item) === 'float')
+    return stored(isList ? cast(sql`${column}::text`, type) : asDouble(column));
   // The cast costs nothing on a column that has the type already.
   const held = present.kind === 'scalar' ? column : cast(column, type);
-  return base === 'string' || present.kind === 'enum' ? stored(held) : held;
+  return baseOf(present) === 'string' || present.kind === 'enum' ? stored(held) : held;
 }
 
 /** The value after a step that only carries it, such as out of a subquery. It stays `Stored`. */

@@ -50,7 +50,8 @@ export const definitions = `
   create domain ext.email as ext.citext;
   create type ext.visit as (n int, at timestamptz, span interval, seal bytea);
   create type ext.floatrange as range (subtype = float8);
-  create type placed as (n int, at point);`;
+  create type placed as (n int, at point, since timestamptz);
+  create type ext.line as (n int, at timestamptz);`;
 
 export const specimens: readonly Specimen[] = [
   served('bool', { true: true, false: false }),
@@ -165,7 +166,8 @@ export const specimens: readonly Specimen[] = [
   text('ext.email', ['Birch', 'alder', 'CEDAR']),
   own('ext.visit', ['(10,2020-02-01 00:00Z,-1 day +2 hours,"\\\\xff")', '(9,,,)', '(,,,)']),
   own('ext.floatrange', ['[10,20)', '[0.30000000000000004,1)']),
-  unordered('placed', ['(10,"(1,1)")', '(9,)']),
+  unordered('placed', ['(10,"(1,1)",2020-02-01 00:00Z)', '(9,,)']),
+  own('ext.line', ['(10,2020-02-01 00:00Z)', '(9,)']),
   text('text collate "C"', ['b', 'Z', 'é']),
   text('text collate "und-x-icu"', ['b', 'Z', 'é']),
 ].map((each) => (each.bad ? each : { ...each, bad: undefined }));
