@@ -20,6 +20,8 @@ export interface Relation {
   readonly isInternal: boolean;
   readonly isPopulated: boolean;
   readonly rowSecurity: boolean;
+  /** Whether other tables inherit from it, whose rows it shows but its indexes do not cover. */
+  readonly isInherited: boolean;
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];
   readonly foreignKeys: readonly ForeignKey[];

@@ -34,3 +34,16 @@ describePostgres("PostgreSQL 18's constraints", '', (db) => {
     );
   });
 });
+
+const inheritance = `
+  create table base (id int primary key);
+  create table child (primary key (id)) inherits (base);
+  create table part (id int primary key) partition by range (id);
+  create table part_1 partition of part default;`;
+
+describePostgres('a key that inheritance may repeat', inheritance, (db) => {
+  it('gets a notice', async () => {
+    const { notices } = await autoGraph(db.client);
+    expect(notices).toEqual([expect.stringMatching(/^base also shows the rows of tables that/)]);
+  });
+});

@@ -147,6 +147,9 @@ function* noticesOf({ name, relation, key }: MappedTable): Generator<string> {
     const uses = item.native.ordered === false ? 'read, compared and sorted' : 'read';
     yield `${name}.${column.name} has the type ${column.typeName}, and is ${uses} as text.`;
   }
+  if (relation.isInherited && key.length > 0) {
+    yield `${name} also shows the rows of tables that inherit from it. Links and pages need its key to be unique among them all.`;
+  }
   if (relation.kind === 'table' && key.length === 0) {
     yield `${name} has no key to find a row by, so it is only listed.`;
   }

@@ -50,9 +50,12 @@ export function declareNode(
         `${name} has no global ID. Declare it with { implements: [Node] }, where Node is high.nodeInterface().`,
       );
     },
-    rule(callback: unknown): void {
+    rule(callback: unknown, ...others: unknown[]): void {
       if (!isCallback(callback))
         throw new TypeError(`${name}.rule takes a function from self to a condition.`);
+      // One that was dropped would leave rows open. `forEach` adds an index and a list, which are none.
+      if (others.some((other) => typeof other === 'function'))
+        throw new TypeError(`${name}.rule takes one function. Call it again for another rule.`);
       const use = { where: `${name}.rule`, isRule: true };
       node.rules.push(
         runDeclaration(

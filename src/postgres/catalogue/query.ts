@@ -45,6 +45,7 @@ export const CATALOGUE_QUERY = `select json_build_object(
         select from pg_depend d
         where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e'),
       'isPopulated', c.relispopulated, 'rowSecurity', c.relrowsecurity,
+      'isInherited', c.relkind = 'r' and exists (select from pg_inherits where inhparent = c.oid),
       'columns', array(
         select json_build_object(
           'name', a.attname, 'type', a.atttypid::int8, 'dimensions', a.attndims,

@@ -1,4 +1,15 @@
-import { createService, desc, each, field, if_, ifSome, t } from 'bilevel';
+import {
+  createService,
+  desc,
+  each,
+  field,
+  highGraph,
+  if_,
+  ifSome,
+  lowGraph,
+  t,
+  table,
+} from 'bilevel';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { agreeing } from '../../support/agreement.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
@@ -227,4 +238,11 @@ describe('the plan for a node with a rule', () => {
     expect(service.sdl()).toContain('  folder: Folder\n');
     expect(service.sdl()).toContain('  notes: [Note!]!\n');
   });
+});
+
+it('refuses a second condition in one call of rule, which would be dropped', () => {
+  const note = table('note', { id: t.int }, { key: 'id' });
+  const Note = highGraph(lowGraph({ tables: { note } })).node('Note', 'note');
+  const isPositive = (self) => self.id.gt(0);
+  expect(() => Note.rule(isPositive, isPositive)).toThrow('Note.rule takes one function.');
 });
