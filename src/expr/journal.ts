@@ -23,12 +23,20 @@ export interface Run {
   again(): readonly Outcome[];
 }
 
+/** A handle, and where the author got it. */
+export interface Origin {
+  readonly expr: Expr;
+  readonly stack: Stack;
+}
+
 /** What the author's code did with handles while it declared one graph. */
 export interface Journal {
-  /** The runs that left a handle unused. */
+  /** The runs that left a handle unused, or that declared a rule beside something else. */
   readonly runs: Run[];
   /** The handles that were made outside any callback. */
-  readonly hoisted: { readonly expr: Expr; readonly stack: Stack }[];
+  readonly hoisted: Origin[];
+  /** The context's values that were read inside one. */
+  readonly contextReads: Origin[];
   /** The calls that declared something. */
   readonly calls: Stack[];
 }
@@ -58,11 +66,11 @@ export function isUsed(expr: Expr): boolean {
 
 /** Notes that the author is getting a handle. It is true if a replay wants null in its place. */
 export function noteHandle(expr: Expr): boolean {
-  if (listener) return listener(expr);
-  if (journal && journal.hoisted.length < MAX_ENTRIES) {
-    journal.hoisted.push({ expr, stack: captureStack() });
+  if (!listener || (expr.kind === 'context' && !isReplaying)) {
+    const origins = listener ? journal?.contextReads : journal?.hoisted;
+    if (origins && origins.length < MAX_ENTRIES) origins.push({ expr, stack: captureStack() });
   }
-  return false;
+  return listener?.(expr) ?? false;
 }
 
 /** Notes the file from which the author is declaring something. */
@@ -113,12 +121,10 @@ function record<Result>(own: Journal | undefined, call: Call<Result>): Result {
         made.length = 0;
         return call.endless(problem);
       });
-  if (own && !isReplaying && own.runs.length < MAX_ENTRIES && !made.every(isUsed)) {
-    own.runs.push({
-      made,
-      outcomes: call.outcomes(result),
-      again: () => call.outcomes(call.run()),
-    });
+  if (!own || isReplaying || own.runs.length >= MAX_ENTRIES) return result;
+  const outcomes = call.outcomes(result);
+  if (!made.every(isUsed) || (outcomes.length > 1 && outcomes.some(({ isRule }) => isRule))) {
+    own.runs.push({ made, outcomes, again: () => call.outcomes(call.run()) });
   }
   return result;
 }

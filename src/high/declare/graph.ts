@@ -28,7 +28,7 @@ export function highGraph<Low extends LowGraph, Context extends Fields = Record<
 export function highGraph(low: LowGraph, options: { context?: Fields } = {}): unknown {
   checkOptionNames('highGraph', options, ['context']);
   const { context = {} } = options;
-  const journal: Journal = { runs: [], hoisted: [], calls: [] };
+  const journal: Journal = { runs: [], hoisted: [], contextReads: [], calls: [] };
   openJournal(journal);
   const graph: Declarations = {
     low: modelOf(low),

@@ -1,48 +1,75 @@
-import type { Outcome, Run } from '../../expr/journal.ts';
-import { type Place, printPlace } from '../../expr/place.ts';
+import { isUsed, type Origin, type Outcome, type Run } from '../../expr/journal.ts';
+import { type Place, placesIn, printPlace } from '../../expr/place.ts';
 import { printBriefly } from '../../expr/print.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { Declarations } from '../declare/declarations.ts';
 import { declaredIn, partsOf } from '../declare/outcomes.ts';
-import { type Tested, testedIn } from './replay.ts';
-import { testsInSource } from './source.ts';
+import { judge, type Verdict } from './replay.ts';
+import { isTestedInPlace, testsInSource } from './source.ts';
 
 /** A callback is judged once, however many services are made of its graph. */
-const judged = new WeakMap<Run, Tested[]>();
+const judged = new WeakMap<Run, Verdict>();
 
-/** The conditions that JavaScript discarded: those in rules are problems, and the rest warnings. */
+const FIX =
+  'Use a.and(b), if_(test, yes, no) or a.not(), and for an optional a.isNull() or ifSome(…).';
+
+/**
+ * The conditions that JavaScript discarded: those in rules are problems, and the rest warnings. So
+ * is a test that may only ask whether there is a handle, since a false alarm would stop a server.
+ */
 export function lostConditions(graph: Declarations): { problems: Problem[]; warnings: Problem[] } {
   const [problems, warnings] = [new Map<string, Problem>(), new Map<string, Problem>()];
   const report = (
     expression: string,
     place: Place | undefined,
     where: string,
-    isRule: boolean,
+    { isRule, isSure }: { isRule: boolean; isSure: boolean },
   ): void => {
     const at = place ? ` at ${printPlace(place)}` : '';
-    (isRule ? problems : warnings).set(`${where} ${expression}${at}`, {
+    const unless = isSure ? '' : ', unless the test only asks whether there is a handle';
+    (isRule && isSure ? problems : warnings).set(`${where} ${expression}${at}`, {
       where,
       expression,
-      message: `JavaScript tests ${expression}${at} with &&, ?:, ! or if. A handle is always truthy, so the condition is lost.`,
-      fix: 'Use a.and(b), if_(test, yes, no) or a.not(), and for an optional a.isNull() or ifSome(…).',
+      message: `JavaScript tests ${expression}${at} with &&, ?:, ! or if. A handle is always truthy, so the condition is lost${unless}.`,
+      fix: FIX,
     });
   };
   const reported = new Set<string>();
   for (const run of graph.journal.runs) {
-    const tested = remembered(judged, run, () => leavingAsItIs(graph, () => testedIn(run)));
-    for (const { expr, place, outcomes } of tested) {
+    const { tested, unjudged } = remembered(judged, run, () =>
+      leavingAsItIs(graph, () => judge(run)),
+    );
+    for (const { expr, stack, outcomes, sign } of tested) {
+      const [place] = placesIn(stack);
+      const isSure = sign === 'lost' || (sign === 'threw' && isThrownFor({ expr, stack }, run));
       for (const { where = '', isRule = false } of outcomes.flatMap((own) => usesOf(own, graph))) {
-        report(printBriefly(expr), place, where, isRule);
-        reported.add(`${place?.file} ${place?.line} ${isRule}`);
+        report(printBriefly(expr), place, where, { isRule, isSure });
+        reported.add(`${place?.file} ${place?.line} ${isRule && isSure}`);
       }
     }
+    for (const { where = '', isRule } of unjudged.flatMap((own) => usesOf(own, graph))) {
+      if (!isRule) continue;
+      warnings.set(where, {
+        where,
+        message:
+          'The rule cannot be checked for lost conditions, because its callback throws or does something else when it runs again.',
+        fix: 'Move what has effects, or varies, out of the callback.',
+      });
+    }
   }
-  for (const { expression, place, origin, isRule } of testsInSource(graph.journal)) {
-    if (reported.has(`${place.file} ${origin} ${isRule}`)) continue;
-    report(expression, place, isRule ? 'A rule' : 'An expression', isRule);
+  for (const test of testsInSource(graph.journal)) {
+    const { expression, place, origin, isRule, isSure } = test;
+    if (reported.has(`${place.file} ${origin} ${isRule && isSure}`)) continue;
+    report(expression, place, isRule ? 'A rule' : 'An expression', test);
   }
   return { problems: [...problems.values()], warnings: [...warnings.values()] };
+}
+
+/** Whether a throw was meant for a handle's value. A guard of its presence goes on to use it. */
+function isThrownFor(origin: Origin, { made }: Run): boolean {
+  const text = printBriefly(origin.expr);
+  return isTestedInPlace(origin) && !made.some((own) => isUsed(own) && printBriefly(own) === text);
 }
 
 /** Takes back what a callback declares when it is run again, such as a connection of its own. */

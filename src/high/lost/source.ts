@@ -1,5 +1,5 @@
 import type { Expr } from '../../expr/expr.ts';
-import { isUsed, type Journal } from '../../expr/journal.ts';
+import { isUsed, type Journal, type Origin } from '../../expr/journal.ts';
 import { type Place, placesIn } from '../../expr/place.ts';
 import { printBriefly, printExpr } from '../../expr/print.ts';
 import { remembered } from '../../types/remembered.ts';
@@ -23,6 +23,16 @@ export interface TestInSource {
   /** The line on which the handle was made or given its name. */
   readonly origin: number;
   readonly isRule: boolean;
+  /** False if the test may only ask whether there is a handle. */
+  readonly isSure: boolean;
+}
+
+/** A variable's declaration, a property's key or the end of an operand, which holds a handle. */
+interface Holder {
+  readonly token: Token;
+  readonly expression?: string;
+  /** Whether it can hold nothing else. */
+  readonly isSure: boolean;
 }
 
 /**
@@ -30,35 +40,45 @@ export interface TestInSource {
  * callback, as in `const { isAdmin } = high.context`, or that a constant holds and is used as well.
  * It reads the files that the stack traces name. One that cannot be read has no findings.
  */
-export function testsInSource({ hoisted, calls }: Journal): TestInSource[] {
+export function testsInSource({ hoisted, contextReads, calls }: Journal): TestInSource[] {
   const sources = new Map<string, Source>();
   const sourceOf = (file: string): Source => remembered(sources, file, () => readSource(file));
-  /** By a variable's declaration, or by the end of an operand, the text of the handle that it is. */
-  const handles = new Map<Token, string>();
+  const holders = new Map<Token, Holder>();
   for (const { expr, stack } of hoisted) {
     const holder = holderOf(expr, placesIn(stack), sourceOf);
-    if (holder) handles.set(holder, printBriefly(expr));
+    if (holder) holders.set(holder.token, { ...holder, expression: printBriefly(expr) });
+  }
+  for (const { expr, stack } of contextReads) {
+    // In a callback, a handle that no constant holds is left to the replay.
+    const holder = holderOf(expr, placesIn(stack).slice(0, 1), sourceOf);
+    if (holder && declarerOf(holder.token)) holders.set(holder.token, holder);
   }
   for (const place of calls.flatMap((stack) => placesIn(stack).slice(0, 1))) {
     const names = parametersOf(nameAt(place, sourceOf(place.file)));
-    for (const name of names) handles.set(name, name.text);
+    for (const token of names) holders.set(token, { token, isSure: true });
   }
 
-  /** The token that shows an operand to be a handle. */
-  const evidenceFor = (end: Token, source: Source): Token | undefined => {
-    if (handles.has(end)) return end;
-    const name =
-      isName(end) && !isDot(end.previous) ? declarationOf(end, source.tokens) : undefined;
-    if (!name || handles.has(name)) return name;
+  /** What shows an operand to be a handle. */
+  const evidenceFor = (end: Token, source: Source): Holder | undefined => {
+    if (holders.has(end) || !isName(end)) return holders.get(end);
+    if (isDot(end.previous)) {
+      const key = keyOf(end, source);
+      return key && holders.get(key);
+    }
+    const name = declarationOf(end, source.tokens);
+    if (!name || holders.has(name)) return name && holders.get(name);
     if (declarerOf(name)?.text === 'import') {
       const isExport = (own: Token): boolean => declarerOf(own)?.previous.text === 'export';
-      return [...handles.keys()].find((own) => own.text === name.text && isExport(own));
+      return [...holders.values()].find(({ token }) => token.text === name.text && isExport(token));
     }
     // Whatever is read from a handle, or is the result of its method, is a handle.
     const start = name.next.next;
-    const isCopy =
-      name.previous.text === 'const' && name.next.text === '=' && endsValue(chainEnd(start));
-    return isCopy && precedes(start, end) && evidenceFor(start, source) ? name : undefined;
+    const last = chainEnd(start);
+    const isCopy = name.previous.text === 'const' && name.next.text === '=' && endsValue(last);
+    // To TypeScript `self[name]` may be undefined, so it is rightly tested.
+    if (!isCopy || last.text === ']' || !precedes(start, end)) return undefined;
+    const from = evidenceFor(start, source);
+    return from && { token: name, isSure: from.isSure };
   };
   const all = [...sources.values()].flatMap(({ tokens }) => tokens);
   return [...sources].flatMap(([file, source]) =>
@@ -67,12 +87,44 @@ export function testsInSource({ hoisted, calls }: Journal): TestInSource[] {
       if (!evidence) return [];
       const { line, column } = chainStart(end);
       return {
-        expression: handles.get(evidence) ?? end.text,
+        expression: evidence.expression ?? end.text,
         place: { file, line, column },
-        origin: evidence.line,
+        origin: evidence.token.line,
         isRule: isInRule(end, all),
+        isSure: evidence.isSure && !isGuard(end),
       };
     }),
+  );
+}
+
+/** Whether a handle is tested just where it is written, as in `if (!self.is_public)`. */
+export function isTestedInPlace({ expr, stack }: Origin): boolean {
+  const [place] = placesIn(stack);
+  if (!place) return false;
+  const source = readSource(place.file);
+  const name = nameAt(place, source);
+  return name !== undefined && isWrittenAs(expr, name) && source.tested.has(chainEnd(name));
+}
+
+/** Whether this is `name` in `if (!name) throw …`, and the block goes on to use it. */
+function isGuard({ text, parent }: Token): boolean {
+  if (parent?.previous.text !== 'if') return false;
+  const body = parent.partner.next;
+  if ((body.text === '{' ? body.next : body).text !== 'throw') return false;
+  for (let token = body; token.text && token !== parent.parent?.partner; token = token.next) {
+    if (token.text === text && isName(token)) return true;
+  }
+  return false;
+}
+
+/** For `admin` in `can.admin`, its key in `const can = { admin: … }`. */
+function keyOf(property: Token, { tokens }: Source): Token | undefined {
+  const object = property.previous.previous;
+  const name = isDot(object.previous) ? undefined : declarationOf(object, tokens);
+  if (name?.previous.text !== 'const' || name.next.text !== '=') return undefined;
+  return tokens.find(
+    ({ text, parent, next }) =>
+      text === property.text && parent === name.next.next && next.text === ':',
   );
 }
 
@@ -88,7 +140,7 @@ function parametersOf(method: Token | undefined): Token[] {
   if (!method || !/^(?:rule|fields|edgeFields|query)$/.test(method.text)) return [];
   const start = method.next.next;
   if (start.next.text === '=>') return [start];
-  if (start.text !== '(' || start.partner.next.text !== '=>') return [];
+  if (start.text !== '(' || !/^(?:=>|:)$/.test(start.partner.next.text)) return [];
   if (start.next.text !== '{') return [start.next];
   const names: Token[] = [];
   for (let token = start.next; token !== start.next.partner; token = token.next) {
@@ -110,7 +162,8 @@ function holderOf(
   expr: Expr,
   places: readonly Place[],
   sourceOf: (file: string) => Source,
-): Token | undefined {
+): Holder | undefined {
+  let isSure = true;
   for (const [depth, place] of places.entries()) {
     const source = sourceOf(place.file);
     const name = nameAt(place, source);
@@ -123,17 +176,38 @@ function holderOf(
       declarerOf(name)?.text === 'const' &&
       name.parent?.previous.text === 'const'
     ) {
-      return name.next.text === ':' ? name.next.next : name;
+      return { token: name.next.text === ':' ? name.next.next : name, isSure };
     }
     const isCall = expr.kind !== 'get' && expr.kind !== 'context' && expr.kind !== 'root';
-    const end = name.next.text === '(' && (isCall || depth > 0) ? name.next.partner : name;
-    if (source.tested.has(end)) return isUsed(expr) ? undefined : end;
-    if (!endsValue(end)) return undefined;
+    const own = name.next.text === '(' && (isCall || depth > 0) ? name.next.partner : name;
+    // In a callback, no stack is kept of what is made from a context value.
+    const end = depth === 0 && expr.kind === 'context' ? chainEnd(name) : own;
+    if (source.tested.has(end)) return isUsed(expr) ? undefined : { token: end, isSure };
+    if (!endsValue(end) || end.text === ']') return undefined;
     const { previous } = chainStart(end);
-    if (previous.text === '=') return constantOf(previous);
+    if (previous.text === '=') {
+      const token = constantOf(previous);
+      return token && { token, isSure };
+    }
+    if (previous.text === ':' && /^[{,]$/.test(previous.previous.previous.text)) {
+      // An object of options is rightly asked whether it has one, which is then used.
+      return { token: previous.previous, isSure: isSure && !isUsed(expr) };
+    }
     if (previous.text !== '=>' && previous.text !== 'return') return undefined;
+    isSure &&= previous.text === '=>' || isOnlyExit(previous);
   }
   return undefined;
+}
+
+/** Whether a function always gets to this `return`. */
+function isOnlyExit(exit: Token): boolean {
+  const opener = exit.parent?.previous;
+  const keyword = opener?.text === ')' ? opener.partner.previous : opener;
+  if (/^(?:if|else|for|while|switch|try|catch|:)$/.test(keyword?.text ?? '')) return false;
+  for (let token = exit.previous; token.text && token !== exit.parent; token = token.previous) {
+    if (/^(?:return|if|for|while)$/.test(token.text)) return false;
+  }
+  return true;
 }
 
 function isWrittenAs(expr: Expr, { text, previous, next }: Token): boolean {

@@ -31,7 +31,7 @@ export function isDot({ text }: Token): boolean {
 }
 
 /** Whether an operand can end with this token. */
-export function endsOperand(token: Token): boolean {
+function endsOperand(token: Token): boolean {
   if (token.text === ')') return !/^(?:if|while|for)$/.test(token.partner.previous.text);
   return isName(token) || /^[\]\d'"]|`$/.test(token.text);
 }

@@ -117,6 +117,103 @@ it('warns of one in a filter, an order, a transform and a result', () => {
   ]);
 });
 
+describe('a handle that its callback also uses', () => {
+  const inOrg = (row) => row.org.eq(1);
+  const declared = (fields, make = inOrg) => {
+    const { high, Doc } = documents();
+    Doc.fields((self) => fields(make(self, high.context), self));
+    return high;
+  };
+  const guarded = (rule) => field({ rule }, 1);
+
+  describe.each([
+    inOrg,
+    (self) => self.org.eq(1),
+    (self, context) => if_(context.isAdmin, true, self.org.eq(context.org)),
+    (self, context) => context.org.eq(self.org),
+  ])('from %s', (make) => {
+    it.each([
+      (mine, self) => ({ mine, x: guarded(mine && self.is_public) }),
+      (mine, self) => ({ x: guarded(self.id.gt(0).or(mine && self.is_public)), y: guarded(mine) }),
+      (mine, self) => ({ n: if_(mine, 1, 0), x: guarded(both(mine, self.is_public)) }),
+    ])('is a problem in %s', (fields) => {
+      expect(problemsOf(declared(fields, make))).toEqual([
+        expect.stringMatching(/^Doc.x: JavaScript tests .*org/),
+      ]);
+    });
+  });
+
+  it('is a warning if it chooses a rule, as one that may be absent could', () => {
+    const high = declared((mine, self) => ({ mine, x: guarded(mine ? true : self.is_public) }));
+    expect(warningsOf(high)).toEqual([
+      expect.stringMatching(/Doc.x: JavaScript tests self.org.eq\(1\) .* unless the test/),
+    ]);
+  });
+
+  it.each([
+    (mine, self) => ({ mine, x: guarded(self.is_public), y: guarded(mine) }),
+    (mine, self) => ({ mine, x: guarded(mine ? self.is_public.and(mine) : self.is_public) }),
+    (mine, self) => ({ id: self.id, ...(mine && { x: field({ rule: self.is_public }, mine) }) }),
+  ])('builds with no warning in %s', (fields) => {
+    expect(warningsOf(declared(fields))).toEqual([]);
+  });
+
+  it('is not taken for its like when a helper is memoised', () => {
+    let kept: unknown;
+    const high = declared(
+      (mine, self) => ({ mine, x: guarded(inOrg(self)) }),
+      (self) => (kept ??= inOrg(self)),
+    );
+    expect(warningsOf(high)).toEqual([]);
+  });
+});
+
+it.each([
+  (self) => {
+    const columns = { org: self.org, id: self.id };
+    if (Object.values(columns).some((own) => own == null)) throw new Error('A column is missing.');
+    return columns.org.eq(1);
+  },
+  (self) => {
+    if (!self.org) throw new Error('The table has no org.');
+    return self.org.eq(1);
+  },
+])('only warns of a throw that may be for a missing handle: %#', (rule) => {
+  const { high, Doc } = documents();
+  Doc.rule(rule);
+  expect(warningsOf(high)).toEqual([
+    expect.stringMatching(/Doc.rule: JavaScript tests self\.\w+ .* unless the test/),
+  ]);
+});
+
+describe('a callback that differs from run to run', () => {
+  it.each([
+    (self) => ({ id: crypto.randomUUID(), x: field({ rule: !self.is_public }, 1) }),
+    (self) => ({ [`f${crypto.randomUUID().slice(0, 8)}`]: 1, x: field({ rule: !self.org }, 1) }),
+    (self) => ({ x: field({ rule: self.org.toText().ne(crypto.randomUUID()) && true }, 1) }),
+  ])('still has its rule judged: %s', (fields) => {
+    const { high, Doc } = documents();
+    Doc.fields(fields);
+    expect(problemsOf(high)).toEqual([expect.stringContaining('Doc.x: JavaScript tests self.')]);
+  });
+
+  it.each([
+    (self, runs) => {
+      if (runs > 1) throw new Error('It is registered already.');
+      return self.org.eq(1) && self.is_public;
+    },
+    (self, runs) => self.org.eq(1) && self.id.in(Array(runs).fill(1)),
+    (self, runs) => (runs > 1 ? true : self.org.eq(1) && true),
+  ])('has a warning if its rule cannot be: %#', (rule) => {
+    const { high, Doc } = documents();
+    let runs = 0;
+    Doc.rule((self) => rule(self, ++runs));
+    expect(warningsOf(high)).toEqual([
+      expect.stringContaining('Doc.rule: The rule cannot be checked for lost conditions'),
+    ]);
+  });
+});
+
 describe('a handle that is merely unused', () => {
   const options = { strict: true };
 

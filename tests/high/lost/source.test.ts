@@ -51,6 +51,18 @@ it.each(
       let isBoss = high.context.isAdmin;
       Doc.rule((self) => isBoss && self.is_public);
     },
+    "an object's property"({ high, Doc }) {
+      const can = { edit: true, admin: high.context.isAdmin };
+      Doc.rule((self) => can.edit && can.admin && self.is_public);
+    },
+    'what a function always returns'({ high, Doc }) {
+      function isIn(org) {
+        const least = Math.max(org, 0);
+        return high.context.org.eq(least);
+      }
+      const isStaff = isIn(1);
+      Doc.rule((self) => isStaff && self.is_public);
+    },
     'what a function gave'({ high }) {
       const isIn = (org) => high.context.org.eq(org);
       high.mutations({ go: high.mutation({ rule: isIn(1) && isIn(2), run }) });
@@ -68,7 +80,22 @@ it.each([
   ({ Doc }) =>
     Doc.fields((self) => {
       const isOwn = self.org.eq(1);
-      return { isOwn, id: field({ rule: isOwn && self.is_public }, self.id) };
+      return { isOther: isOwn.not(), id: field({ rule: isOwn && self.is_public }, self.id) };
+    }),
+  ({ Doc }) =>
+    Doc.rule((self): unknown => {
+      const isOwn = self.org.eq(1);
+      return isOwn ? isOwn.or(self.is_public) : false;
+    }),
+  ({ high, Doc }) =>
+    Doc.rule((self) => {
+      const { org, isAdmin: isOwn } = high.context;
+      return isOwn ? self.org.eq(org).or(isOwn) : self.is_public;
+    }),
+  ({ high, Doc }) =>
+    Doc.fields((self) => {
+      const isOwn = high.context.org.eq(self.org);
+      return { isOther: isOwn.not(), id: field({ rule: !isOwn }, self.id) };
     }),
   ({ Doc }) =>
     Doc.fields(({ is_public: isOwn, id }) => ({ isOwn, id: field({ rule: !isOwn }, id) })),
@@ -92,6 +119,51 @@ it('is a warning outside a rule', () => {
 
 it.each(
   Object.entries({
+    'what a function may return'({ high, Doc }, isOn = false) {
+      function bypass(isAllowed) {
+        if (!isAllowed) return undefined;
+        return high.context.isAdmin;
+      }
+      const admin = bypass(true);
+      Doc.rule((self) => (admin && isOn ? admin.or(self.is_public) : self.is_public));
+    },
+    'an option that is then used'({ high, Doc }) {
+      const options = { extra: high.context.isAdmin };
+      Doc.rule((self) => (options.extra ? self.is_public.or(options.extra) : self.is_public));
+    },
+    'a guard of a column'({ Doc }) {
+      Doc.rule((self) => {
+        const column = self.org;
+        if (!column) throw new Error('The table has no org.');
+        return column.eq(1);
+      });
+    },
+    'a guard of a context value'({ high, Doc }) {
+      Doc.rule((self) => {
+        const { org } = high.context;
+        if (!org) throw new Error('The context has no org.');
+        return self.org.eq(org);
+      });
+    },
+  }),
+)('only warns of %s', (_, declare) => {
+  const graph = documents();
+  declare(graph);
+  expect(warningsOf(graph.high)).toEqual([
+    expect.stringMatching(/A rule: JavaScript tests .* unless the test only asks/),
+  ]);
+});
+
+it.each(
+  Object.entries({
+    'a guard of a computed name'({ high, Doc }, name = 'org') {
+      Doc.rule((self) => {
+        const column = self[name];
+        const value = high.context[name];
+        if (!column) throw new Error(`There is no column ${name}.`);
+        return value ? column.eq(value) : false;
+      });
+    },
     'an unused condition'({ high }) {
       const [isFirst] = [high.context.org.eq(1), high.context.org.eq(2)];
       const _isThird = high.context.org.eq(3);
