@@ -1,8 +1,9 @@
 import type { Column } from '../database/catalogue.ts';
 import { constantName } from '../high/filter/orders.ts';
+import { isGraphqlName } from '../types/graphql-name.ts';
 import { isComparable } from './mapping/mapping.ts';
 import type { MappedLink, MappedTable } from './mapping/mapping-types.ts';
-import { camelName, isGraphqlName, Namespace } from './mapping/names.ts';
+import { camelName, Namespace } from './mapping/names.ts';
 
 /** The node over one table, as data, from which both its code and the node itself are made. */
 export interface Outline {

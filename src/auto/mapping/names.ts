@@ -1,6 +1,4 @@
-export function isGraphqlName(name: string): boolean {
-  return /^(?!__)[A-Za-z_]\w*$/.test(name);
-}
+import { isGraphqlName } from '../../types/graphql-name.ts';
 
 function codeOf(character: string): string {
   return `_U${(character.codePointAt(0) as number).toString(16).toUpperCase()}_`;

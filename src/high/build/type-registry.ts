@@ -4,6 +4,7 @@ import { sameType } from '../../typecheck/assignable.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import { listHolding } from '../../typecheck/unify.ts';
 import type { SchemaLocation } from '../../types/directive.ts';
+import { isGraphqlName } from '../../types/graphql-name.ts';
 import { printType } from '../../types/print.ts';
 import { t } from '../../types/t.ts';
 import {
@@ -26,10 +27,6 @@ const RESERVED = ['Int', 'Float', 'String', 'Boolean', 'ID'];
 
 export function capitalised(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1);
-}
-
-export function isGraphqlName(name: string): boolean {
-  return /^(?!__)[A-Za-z_]\w*$/.test(name);
 }
 
 /** Gathers the schema's named types, and finds those that GraphQL has no room for. */

@@ -1,5 +1,6 @@
 import type { Expr } from '../../expr/expr.ts';
-import { capitalised, isGraphqlName } from '../build/type-registry.ts';
+import { isGraphqlName } from '../../types/graphql-name.ts';
+import { capitalised } from '../build/type-registry.ts';
 import type { FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 
 /** By field, the column that it reads. A computed field, a link and the global ID have none. */
@@ -25,8 +26,8 @@ function columnOf(expr: Expr | undefined): string | undefined {
 
 /**
  * By column, its field in one input object, where the names in `reserved` are taken. That is the
- * column's name camel-cased, unless this is no GraphQL name, is taken, or is a field of the node that
- * reads another column. Then it is the name of a field that reads this column.
+ * column's name camel-cased, unless this is no GraphQL name or is taken. Then it is the name of a field
+ * that reads this column. Of two columns that want one name, the one that its field reads has it.
  */
 export function inputNames(
   columns: readonly string[],
@@ -38,20 +39,22 @@ export function inputNames(
   const readers = (column: string): string[] =>
     [...read].flatMap(([field, own]) => (own === column ? field : []));
   const claim = (column: string, candidates: readonly string[]): void => {
-    const name = candidates.find(
-      (own) => isGraphqlName(own) && !taken.has(own) && (read.get(own) ?? column) === column,
-    );
+    const name = candidates.find((own) => isGraphqlName(own) && !taken.has(own));
     if (name === undefined || names.has(column)) return;
     names.set(column, name);
     taken.add(name);
   };
+  for (const column of columns) {
+    if (read.get(camelCase(column)) === column) claim(column, [camelCase(column)]);
+  }
   for (const column of columns) claim(column, [camelCase(column)]);
   for (const column of columns) claim(column, readers(column));
   // A column's own name is the last resort, and only where a field or the input itself has the other.
   for (const column of columns) {
     const name = camelCase(column);
-    if (reserved.includes(name)) claim(column, [column, `${name}_2`]);
-    else if (read.has(name) || !isGraphqlName(name)) claim(column, [column]);
+    const own = read.has(column) ? [] : [column];
+    if (reserved.includes(name)) claim(column, [...own, `${name}_2`]);
+    else if (read.has(name) || !isGraphqlName(name)) claim(column, own);
   }
   return new Map(columns.map((column) => [column, names.get(column) ?? camelCase(column)]));
 }

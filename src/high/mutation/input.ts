@@ -1,10 +1,11 @@
 import type { Cells } from '../../database/writer.ts';
+import { isGraphqlName } from '../../types/graphql-name.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import { nodesIdentifying } from '../build/reach.ts';
-import { capitalised, isGraphqlName } from '../build/type-registry.ts';
+import { capitalised } from '../build/type-registry.ts';
 import type { Filter } from '../filter/where.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { camelCase, inputNames } from './input-names.ts';
@@ -87,7 +88,7 @@ export function inputOf(
     warnings.push({
       where,
       message: `Its input field "${field}" is for the column ${column}, but ${node.name}.${field} reads ${read}.`,
-      fix: `Rename that field, or give ${node.name} one for ${column}, whose name the input then takes.`,
+      fix: `Rename ${node.name}.${field}, so that a client reads back what it writes.`,
     });
   }
 

@@ -13,8 +13,10 @@ const setup = `
 describeEachDatabase('an input field', setup, (db) => {
   it('writes the column that the automatic field of its name reads', async () => {
     const { high, notices } = await autoGraph(db.client, { writable: true });
-    const service = createService(high, { database: db.client });
-    const names = ['row_id', 'seen_at', 'seenAt', '_2fa', 'aB', 'u901A', 'net_total'];
+    const warnings = [];
+    const logger = { error() {}, warn: (message) => warnings.push(message) };
+    const service = createService(high, { database: db.client, logger });
+    const names = ['seen_at', 'seenAt', '_2fa', 'aB', 'u901A'];
     const values = (from) => Object.fromEntries(names.map((name, at) => [name, from + at]));
     const created = await service.execute({
       query: `mutation ($input: CreateVisitInput!) {
@@ -31,15 +33,24 @@ describeEachDatabase('an input field', setup, (db) => {
     });
     expect(updated).toEqual({ data: { updateVisit: { visit: values(20) } } });
     expect(await db.rows('select seen_at, "seenAt", client_mutation_id from visit')).toEqual([
-      { seen_at: 21, seenAt: 22, client_mutation_id: 7 },
+      { seen_at: 20, seenAt: 21, client_mutation_id: 7 },
     ]);
     const clash = await service.execute({
-      query: 'mutation { createVisit(input: { id: 2, _2fa: 23 }) { __typename } }',
+      query: 'mutation { createVisit(input: { id: 2, _2fa: 22 }) { __typename } }',
     });
     expect(clash.errors[0].extensions).toEqual({
       code: 'UNIQUE_VIOLATION',
       fields: ['input._2fa'],
     });
+    // No other input wants these names, so their columns keep them, though the fields read others.
+    const kept = await service.execute({
+      query: `mutation { createVisit(input: { id: 3, rowId: 4, netTotal: 5 }) {
+        visit { rowId row_id netTotal net_total } } }`,
+    });
+    expect(kept.data.createVisit.visit).toEqual({ rowId: 3, row_id: 4, netTotal: 3, net_total: 5 });
+    expect(warnings).toContainEqual(
+      expect.stringContaining('"rowId" is for the column row_id, but Visit.rowId reads id.'),
+    );
     expect(notices.filter((notice) => notice.includes('cannot be written'))).toEqual([]);
   });
 
@@ -79,22 +90,25 @@ function people(fields) {
 }
 
 it.each([
-  [(self) => ({ login: self.name, label: self.display_name }), ['name', 'displayName']],
-  [(self) => ({ name: self.display_name.upper() }), ['name', 'displayName']],
-  [(self) => ({ login: self.name, name: self.display_name }), ['login', 'displayName']],
-  [(self) => ({ displayName: self.name.as(t.id()) }), ['name', 'display_name']],
-])(
-  'leaves the camel-cased name only for a field that reads another column: %s',
-  (fields, names) => {
-    const { schema } = createService(people(fields), { database: unused });
-    expect(Object.keys(schema.getType('EditPatch').getFields())).toEqual(names);
-  },
-);
-
-it('warns of a clash for which there is no other name', () => {
-  expect(warningsOf(people((self) => ({ name: self.display_name })))).toEqual([
-    expect.stringContaining(
-      'Mutation.edit: Its input field "name" is for the column name, but Person.name reads display_name.',
-    ),
-  ]);
+  [(self) => ({ login: self.name, label: self.display_name }), []],
+  [(self) => ({ name: self.display_name.upper() }), []],
+  [
+    (self) => ({ name: self.display_name }),
+    ['"name" is for the column name, but Person.name reads display_name.'],
+  ],
+  [
+    (self) => ({ login: self.name, name: self.display_name }),
+    ['"name" is for the column name, but Person.name reads display_name.'],
+  ],
+  [
+    (self) => ({ displayName: self.name.as(t.id()) }),
+    ['"displayName" is for the column display_name, but Person.displayName reads name.'],
+  ],
+])('keeps a camel-cased name, and warns if its field reads another column: %s', (fields, said) => {
+  const logger = { error() {}, warn() {} };
+  const { schema } = createService(people(fields), { database: unused, logger });
+  expect(Object.keys(schema.getType('EditPatch').getFields())).toEqual(['name', 'displayName']);
+  expect(warningsOf(people(fields))).toEqual(
+    said.map((text) => expect.stringContaining(`Mutation.edit: Its input field ${text}`)),
+  );
 });
