@@ -21,7 +21,13 @@ const additions = [
     file: 'expr/expr',
     before: "    | { readonly kind: 'concat';",
     added: "    | { readonly kind: 'novel'; readonly of: Expr<Note> }\n",
-    passes: ['expr/print', 'typecheck/check', 'derive/normal/normalise', 'derive/normal/sharing'],
+    passes: [
+      'expr/print',
+      'typecheck/check',
+      'derive/normal/normalise',
+      'derive/normal/sharing',
+      'high/build/made-nodes',
+    ],
   },
   {
     what: 'kind of term',

@@ -1,7 +1,7 @@
 import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
-import { declaredIn, partsOf } from '../declare/outcomes.ts';
+import { nodesMadeBy } from './made-nodes.ts';
 import type { AbstractModel, ObjectModel, Signature } from './model.ts';
 
 /** The nodes that a client can reach. Only their rules say which rows of a table it can see. */
@@ -22,43 +22,40 @@ export function reachOf(
   objects: ReadonlyMap<string, ObjectModel>,
   abstracts: readonly AbstractModel[],
 ): Reach {
-  const fieldsOf = (name: string): Signature[] => [...(objects.get(name)?.fields.values() ?? [])];
+  const lookups = hasLookups(graph) ? ['node', 'nodes'] : [];
+  const fieldsOf = (type: string): Signature[] =>
+    [...(objects.get(type)?.fields.values() ?? [])].filter(
+      ({ name }) => type !== 'Query' || !lookups.includes(name),
+    );
   const membersOf = (name: string): readonly string[] => {
     const abstract = abstracts.find((each) => each.name === name);
     if (abstract?.kind !== 'interface') return abstract?.members ?? [];
     return [...objects.values()].flatMap((own) => (own.interfaces.includes(name) ? own.name : []));
   };
-  let unmade: ReadonlySet<string> | undefined;
   const reached = new Set<string>();
+  // A field of an abstract type gives only the nodes that reachable fields make, but `_entities` any.
+  const unmade = new Set(graph.nodes.map(({ name }) => name));
+  const awaited = new Set<string>();
   const visit = (roots: readonly string[]): void => {
     const pending = [...roots];
     for (const name of pending) {
       if (reached.has(name)) continue;
       reached.add(name);
       pending.push(...fieldsOf(name).flatMap(typeNames));
-      // A field of an abstract type gives only the members that the author makes, but `_entities` any.
+      for (const made of nodesMadeBy(name, graph)) {
+        if (unmade.delete(made) && awaited.has(made)) pending.push(made);
+      }
       for (const member of membersOf(name)) {
-        unmade ??= neverMade(graph);
-        if (name === '_Entity' || !unmade.has(member)) pending.push(member);
+        if (name !== '_Entity' && unmade.has(member)) awaited.add(member);
+        else pending.push(member);
       }
     }
   };
-  const lookups = hasLookups(graph) ? ['node', 'nodes'] : [];
-  const roots = fieldsOf('Query').filter(({ name }) => !lookups.includes(name));
-  visit([...roots.flatMap(typeNames), 'Mutation']);
+  visit(['Query', 'Mutation']);
   const returned = graph.nodes.filter(({ name }) => reached.has(name));
   if (lookups.length > 0) visit(membersOf('Node'));
   const byIdOnly = graph.nodes.filter((node) => reached.has(node.name) && !returned.includes(node));
   return { returned, byIdOnly };
-}
-
-/** The names of the nodes over tables for which no expression has a `Node.from(…)`. */
-function neverMade(graph: Declarations): ReadonlySet<string> {
-  const names = new Set(graph.nodes.flatMap((node) => (tableOf(node) ? node.name : [])));
-  for (const part of partsOf(declaredIn(graph).map(({ expr }) => expr))) {
-    if ('kind' in part && part.kind === 'node' && 'name' in part) names.delete(String(part.name));
-  }
-  return names;
 }
 
 function typeNames({ type }: Signature): readonly string[] {

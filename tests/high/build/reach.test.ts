@@ -61,6 +61,50 @@ describeEachDatabase('a foreign key', setup, (db) => {
     expect(await codeOf(high, 2)).toBe('FOREIGN_KEY_VIOLATION');
   });
 
+  /** `Found` is returned, and has `Loose` as a member, beside `Note`, which is over a record. */
+  function withUnion(declare) {
+    const graph = helpdesk();
+    const { high, Ticket, Loose } = graph;
+    const Note = high.node('Note', t.record({ n: t.int }));
+    Note.fields((self) => ({ n: self.n }));
+    const Found = high.union('Found', [Ticket, Loose, Note]);
+    high.query((root) => ({ found: Found.from(Ticket.from(root.ticket)) }));
+    declare({ ...graph, Note, Found, all: high.root.ticket });
+    return high;
+  }
+
+  it.each(
+    Object.entries({
+      itself: ({ Loose, all }) => Loose.fields(() => ({ all: Loose.from(all) })),
+      'its own connection': ({ high, Loose, all }) => {
+        const pages = high.connection(Loose);
+        Loose.fields(() => ({ pages: pages.from(all) }));
+      },
+      'a member that only it makes': ({ Loose, Note, all }) => {
+        Loose.fields((self) => ({ note: Note.from({ n: self.id }) }));
+        Note.fields(() => ({ all: Loose.from(all) }));
+      },
+      'an interface that no reachable node has': ({ Loose, Titled, all }) =>
+        Titled.fields(() => ({ all: Loose.from(all) })),
+      'a count': ({ Ticket, Loose, all }) =>
+        Ticket.fields(() => ({ total: Loose.from(all).count() })),
+      'a rule': ({ Reply, Loose, all }) => Reply.rule(() => Loose.from(all).count().gt(0)),
+    }),
+  )('stays under the rule beside a member that is made only by %s', async (_, declare) => {
+    const high = withUnion(declare);
+    expect(await codeOf(high, 2)).toBe('FOREIGN_KEY_VIOLATION');
+    expect(warningsOf(high)).toContainEqual(expect.stringContaining('Loose: No client can reach'));
+  });
+
+  it('may lead to a row of a member that a reachable member makes', async () => {
+    const high = withUnion(({ Ticket, Loose, Note, Found, all }) => {
+      Ticket.fields((self) => ({ note: Found.from(Note.from({ n: self.id })) }));
+      Note.fields(() => ({ more: { all: Found.from(Loose.from(all)) } }));
+    });
+    expect(await codeOf(high, 2)).toBeUndefined();
+    expect(warningsOf(high)).toEqual([]);
+  });
+
   it('may lead to a row that a second, reachable node shows', async () => {
     const { high, Loose } = helpdesk();
     high.query((root) => ({ all: Loose.from(root.ticket) }));
