@@ -19,6 +19,7 @@ import {
   isNativeComparison,
 } from './stored/comparisons.ts';
 import { extremeByOrder, rankingsOf, sortedFirst } from './stored/order.ts';
+import { selectRule } from './stored/rules.ts';
 import type { Definitions } from './stored/sample.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
@@ -31,7 +32,7 @@ export interface WholeRead {
 /**
  * What a term is for, which decides how closely the process follows SQL.
  * - `value`: a field's value. A null where none is declared is an error.
- * - `choice`: which object to show, if any, as by a rule. A column compares as the database has it.
+ * - `choice`: which object to show, if any. A column compares as the database has it, as in any rule.
  * - `rows`: a part of a list that SQL could have run. Also, an unexpected null acts as it does there.
  */
 type Purpose = 'value' | 'choice' | 'rows';
@@ -167,6 +168,8 @@ export class Derivation {
       const mayBeNull = this.#purpose === 'rows' && stored && isLeaf(stored);
       return this.#value(visit.block, visit.tuple, cell, mayBeNull ? optionalOf(type) : type);
     }
+    const ruled = term.inRule && selectRule(term, this.#asking(scope));
+    if (ruled) return ruled;
     if (term.kind === 'branch') {
       const inner = this.#test(term.test, scope);
       const yes = this.term(term.yes, inner.scope);
@@ -179,7 +182,8 @@ export class Derivation {
       return { ...term, test: inner.test, yes, no };
     }
     if (term.kind === 'reduce') return this.#reduce(term, scope);
-    if (dependsOnStorage(term) && (this.#purpose !== 'value' || isNativeComparison(term))) {
+    const isChoice = this.#purpose !== 'value' || term.inRule;
+    if (dependsOnStorage(term) && (isChoice || isNativeComparison(term))) {
       const answer = askDatabase(term, this.#asking(scope));
       if (answer) return answer;
     }

@@ -56,6 +56,8 @@ export type Expr<Note = unknown> = Note &
     | { readonly kind: 'list'; readonly items: readonly Expr<Note>[] }
     | {
         readonly kind: 'if';
+        /** Set where the test is a field's rule. */
+        readonly isRule?: true;
         readonly test: Expr<Note>;
         readonly yes: Expr<Note>;
         readonly no: Expr<Note>;

@@ -31,7 +31,7 @@ export function inferIf(checker: Checker, expr: ExprOf<'if'>, hint?: Type): Infe
     noun: 'branches',
     parts: [checker.infer(expr.yes, hint), checker.infer(expr.no, hint)],
     hint,
-    assemble: ([yes, no], type) => test && yes && no && { kind: 'if', test, yes, no, type },
+    assemble: ([yes, no], type) => test && yes && no && { ...expr, test, yes, no, type },
   });
 }
 

@@ -8,8 +8,20 @@ import { describeEachDatabase } from '../support/databases.ts';
 import type { Any } from './expression-world.ts';
 import { lowOf, setup, thirdOf } from './plan-world.ts';
 
-const { asc, ClientError, createService, define, desc, each, highGraph, if_, ifSome, t, text } =
-  bilevel as Any;
+const {
+  asc,
+  ClientError,
+  createService,
+  define,
+  desc,
+  each,
+  field,
+  highGraph,
+  if_,
+  ifSome,
+  t,
+  text,
+} = bilevel as Any;
 
 // For a longer search: TEST_RUNS=1000 TEST_SEED=7 npx vitest run tests/properties/plans
 const seed = Number(process.env.TEST_SEED ?? 1);
@@ -200,5 +212,68 @@ describeEachDatabase('a random list', setup, (db) => {
     });
     await fc.assert(property, { seed, numRuns });
     expect([...places].sort()).toEqual(['n', 'unlucky']);
+  });
+});
+
+/** The rule as a filter, on a field, on an interface's field and on two mutations. */
+function ruledBy(rule) {
+  const high = highGraph(lowOf(), { context: { mail: t.string } });
+  const holds = (w) => rule(w, { shelf: w.shelf, third: thirdOf(true), context: high.context });
+  const Ruled = high.interface('Ruled', { over: 'word' });
+  Ruled.fields((self) => ({ inherited: field({ rule: holds(self) }, self.id) }));
+  const Word = high.node('Word', 'word', { implements: [Ruled] });
+  Word.fields((self) => ({ inherited: self.id, own: field({ rule: holds(self) }, self.id) }));
+  const Row = high.node('Row', 'word');
+  Row.fields((self) => ({ id: self.id }));
+  Row.filterable(['id']);
+  // These have a shelf, and a value in each required column.
+  const whole = (root) => root.word.filter((w) => w.id.in(WHOLE));
+  high.query((root) => ({
+    kept: each(whole(root).filter(holds), (w) => w.id),
+    words: Word.from(whole(root)),
+  }));
+  const write = { columns: ['shelf_id'], rule: holds };
+  high.mutations({ one: Row.update(write), many: Row.updateMany(write) });
+  return high;
+}
+
+const WHOLE = [1, 2, 3, 5];
+
+const rules = fc
+  .tuple(test, oneOf('alone', 'not', 'and', 'or'), test)
+  .map(([first, how, second]) => {
+    const rule = (w, around) => {
+      const own = first(w, around);
+      if (how === 'alone') return own;
+      return how === 'not' ? own.not() : own[how](second(w, around));
+    };
+    return Object.assign(rule, { [fc.toStringMethod]: () => `${first} ${how} ${second}` });
+  });
+
+describeEachDatabase('a random rule', setup, (db) => {
+  const timeout = 60_000 + numRuns * 2000;
+  it('allows the rows that it keeps as a filter', { timeout }, async () => {
+    const context = { mail: 'ada@X' };
+    const shelves = await db.rows('select id, shelf_id from word');
+    const property = fc.asyncProperty(rules, oneOf('folded', 'levels'), async (rule, strategy) => {
+      const service = createService(ruledBy(rule), { database: db.client, strategy });
+      const query = '{ kept words { own inherited } }';
+      const { data, errors } = await service.execute({ query, context });
+      expect(errors).toBeUndefined();
+      const shown = WHOLE.map((id) => (data.kept.includes(id) ? id : null));
+      expect(data.words).toEqual(shown.map((id) => ({ own: id, inherited: id })));
+
+      const writes = WHOLE.map((id, at) => {
+        const patch = `patch: { shelfId: ${shelves.find((row) => row.id === id).shelf_id} }`;
+        return at % 2 === 0
+          ? `w${id}: one(input: { id: ${id}, ${patch} }) { __typename }`
+          : `w${id}: many(input: { where: { id: { eq: ${id} } }, ${patch} }) { __typename }`;
+      });
+      const written = await service.execute({ query: `mutation { ${writes} }`, context });
+      expect(
+        written.errors?.map(({ path, extensions }) => [path[0], extensions.code]) ?? [],
+      ).toEqual(WHOLE.filter((id) => !data.kept.includes(id)).map((id) => [`w${id}`, 'FORBIDDEN']));
+    });
+    await fc.assert(property, { seed, numRuns: Math.ceil(numRuns / 2) });
   });
 });

@@ -5,6 +5,7 @@ import * as terms from '../../expr/term/terms.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
+import { asRule } from '../stored/rules.ts';
 import {
   concat,
   each,
@@ -87,7 +88,10 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'ifSome': {
       const merged = withListOnce(expr);
       if (merged) return value(merged);
-      if (expr.kind === 'if') return choose(term(expr.test), value(expr.yes), value(expr.no));
+      if (expr.kind === 'if') {
+        const test = term(expr.test);
+        return choose(expr.isRule ? asRule(test) : test, value(expr.yes), value(expr.no));
+      }
       return mapPresent(subject(expr.of, expr.no, env), applier(expr.yes, env), value(expr.no));
     }
     case 'orElse': {

@@ -80,6 +80,8 @@ export function isLarge(expr: Checked): boolean {
 /** The large scalars that are evaluated whenever this one is, parts ahead of wholes. */
 const certainIn: (expr: Checked) => ReadonlySet<Checked> = memoised((expr) => {
   if (!isLeaf(expr.type) || !isLarge(expr)) return new Set();
+  // A rule shares nothing with its field's value, in which a comparison may mean something else.
+  if (expr.kind === 'if' && expr.isRule) return new Set([expr]);
   const parts = partsOf(expr);
   const of = (part: Checked | undefined): Checked[] => (part ? [...certainIn(part)] : []);
   const [first, yes, no] = parts;

@@ -30,7 +30,7 @@ function withOperands(term: Operation, operands: readonly Term[]): Term {
   return term.kind === 'in' ? { ...term, of, list } : { ...term, operands };
 }
 
-const COMPARISONS = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte'];
+export const COMPARISONS: readonly string[] = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte'];
 
 const readsNoRow = (term: Term): boolean => factsOf(term).free.size === 0;
 

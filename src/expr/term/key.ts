@@ -2,7 +2,7 @@ import { identity } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { Variable } from '../expr.ts';
-import { type Mapper, mapPiece, type Piece } from './traverse.ts';
+import { isTerm, type Mapper, mapPiece, type Piece } from './traverse.ts';
 
 const ids = new WeakMap<object, number>();
 let lastId = 0;
@@ -25,6 +25,7 @@ export function keyOf(
   let bindings = 0;
   let key = '';
   const enter = <P extends Piece>(piece: P): P => {
+    if (isTerm(piece) && piece.inRule) key += '!';
     key += `${piece.kind}:${detailOf(piece)}(`;
     mapPiece(piece, mapper);
     key += ')';

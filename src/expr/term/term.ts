@@ -23,7 +23,11 @@ export interface Cell {
  *
  * No variable is both bound and free in one term, so none is ever shadowed.
  */
-export type Term = { readonly type: Type } & (
+export type Term = {
+  readonly type: Type;
+  /** Set on a part of a rule that compares as the database does, even within a field's value. */
+  readonly inRule?: true;
+} & (
   | { readonly kind: 'literal'; readonly value: unknown }
   /** An argument or a context value. Terms with one key read one value. */
   | {

@@ -2,6 +2,7 @@ import type { Stores } from '../../derive/capabilities.ts';
 import { normalise } from '../../derive/normal/normalise.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
+import { asRule } from '../../derive/stored/rules.ts';
 import type { Expr, Variable } from '../../expr/expr.ts';
 import { and, FALSE } from '../../expr/term/terms.ts';
 import { check } from '../../typecheck/check.ts';
@@ -85,6 +86,15 @@ export class Expressions {
     };
   }
 
+  /** Reads a condition that guards something. It compares as it would in a filter. */
+  readRule(expr: Expr, options: Omit<ExpressionOptions, 'expected'>): Reading | undefined {
+    const reading = this.read(expr, { ...options, expected: t.boolean });
+    if (!reading) return undefined;
+    const value: Reading['value'] = (self, site) =>
+      data(asRule(toTerm(reading.value(self, site), t.boolean)));
+    return { ...reading, value };
+  }
+
   asNode(name: string, value: Value): Value {
     if (this.#nodes.get(name)?.kind === 'abstract') return value;
     return asNode(name, value, this.#rules.get(name));
@@ -108,9 +118,7 @@ export class Expressions {
 
   #rule({ name, self, over, rules }: NodeDeclaration): Rule {
     const where = `${name}.rule`;
-    const readings = rules.map((rule) =>
-      this.read(rule, { self, over, expected: t.boolean, where }),
-    );
+    const readings = rules.map((rule) => this.readRule(rule, { self, over, where }));
     let isApplying = false;
     return (row) => {
       if (isApplying) {

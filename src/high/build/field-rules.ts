@@ -18,7 +18,7 @@ import type { FieldModel, Reading, Signature } from './model.ts';
 /** A field's expression, null wherever its own rule does not hold. */
 export function underRule({ expr, rule }: FieldDeclaration): Expr | undefined {
   return expr && rule
-    ? { kind: 'if', test: rule, yes: expr, no: { kind: 'literal', value: null } }
+    ? { kind: 'if', isRule: true, test: rule, yes: expr, no: { kind: 'literal', value: null } }
     : expr;
 }
 
@@ -69,8 +69,8 @@ export class FieldRules {
   #ruleOf(ruled: FieldDeclaration): Reading | undefined {
     if (!this.#read.has(ruled)) {
       const { name, self, over } = ruled.origin as InterfaceDeclaration;
-      const options = { self, over, expected: t.boolean, where: `${name}.${ruled.name}` };
-      this.#read.set(ruled, this.#expressions.read(ruled.rule as Expr, options));
+      const options = { self, over, where: `${name}.${ruled.name}` };
+      this.#read.set(ruled, this.#expressions.readRule(ruled.rule as Expr, options));
     }
     return this.#read.get(ruled);
   }

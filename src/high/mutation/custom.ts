@@ -18,8 +18,7 @@ export function buildCustom(
   const over = returns ?? t.boolean;
   checkDatabase(database, where, build);
   const { fields } = build;
-  const rule =
-    custom.rule && fields.expressions.read(custom.rule, { args, expected: t.boolean, where });
+  const rule = custom.rule && fields.expressions.readRule(custom.rule, { args, where });
   const declaration = { ...custom.documentation, name, args, type: custom.type };
   const built = fields.field(
     { name: 'Mutation', self: custom.value, over },

@@ -1,5 +1,4 @@
 import type { SqlStore } from '../../low/model.ts';
-import { t } from '../../types/t.ts';
 import { type Argument, optionalOf, type Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
@@ -24,9 +23,7 @@ export function buildGenerated(
   if (!target || problems.length > before) return undefined;
   const { node, table } = target;
   const { self, over } = node;
-  const rule =
-    declaration.rule &&
-    expressions.read(declaration.rule, { self, over, expected: t.boolean, where });
+  const rule = declaration.rule && expressions.readRule(declaration.rule, { self, over, where });
   const set = [...declaration.set].map(([column, given]): SetColumn => {
     const type = table.columns.get(column) as Type;
     if (typeof given === 'function') return { kind: 'function', column, type, setter: given };

@@ -100,8 +100,8 @@ function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {
   const rules = [...all].flatMap(({ name, rule, origin, args }): FieldRule[] => {
     if (!rule) return [];
     const { self, over } = origin ?? node;
-    const options = { self, over, args, expected: t.boolean, where: name };
-    const reading = fields.expressions.read(rule, options);
+    const options = { self, over, args, where: name };
+    const reading = fields.expressions.readRule(rule, options);
     const field = own.find((each) => each.name === name);
     const column = field && columnShownBy(field);
     return reading ? [{ rule: reading, column }] : [];
