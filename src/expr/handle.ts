@@ -118,7 +118,7 @@ function notAnOperand(value: unknown): Expr {
   }
   if (value instanceof Promise) {
     // It rejects on meeting a handle, and the build is about to report the cause.
-    value.catch(() => {});
+    Promise.allSettled([value]);
     return invalid('Promise', `A promise is not an expression. ${NO_AWAIT}`);
   }
   const name = Object(value).constructor?.name || 'object';

@@ -34,6 +34,10 @@ interface Trial {
 export function judge(run: Run): Verdict {
   const isAllUsed = run.made.every(isUsed);
   if (isAllUsed && rulesOf(run).length === 0) return { tested: [], unjudged: [] };
+  // The build fails on such a part anyway, and a recursion leaves thousands of handles to try.
+  const parts = [...partsOf(run.outcomes.map(({ expr }) => expr))];
+  if (parts.some((part) => 'kind' in part && part.kind === 'invalid'))
+    return { tested: [], unjudged: [] };
   const made: Expr[] = [];
   const before = outcomesOf(run, (expr) => {
     made.push(expr);

@@ -254,11 +254,20 @@ describe('a handle that is merely unused', () => {
   });
 });
 
+it('does not run an async rule again, which would leave a promise to reject', () => {
+  const { high, Doc } = documents();
+  let runs = 0;
+  Doc.rule(async (self) => self.org.eq(++runs));
+  expect(String(problemsOf(high))).toContain('A promise is not an expression');
+  expect(runs).toBe(1);
+});
+
 describe('a function that calls itself', () => {
   const depth = (row) => ifSome(row.parent, (parent) => depth(parent).plus(1), 0);
   const size = (row) => row.children.sum(size).plus(row.children.sum(size));
   const tree = (row) => ({ children: each(row.children, tree) });
   const countdown = (n) => if_(n.eq(0), 0, countdown(n.minus(1)));
+  const isVisible = (row) => row.org.eq(1).or(ifSome(row.parent, isVisible, false));
   const isEven = (row) => row.children.every(isOdd);
   const isOdd = (row) =>
     row.children
@@ -273,6 +282,7 @@ describe('a function that calls itself', () => {
     ['Doc.x', ({ Doc }) => Doc.fields((self) => ({ x: tree(self) }))],
     ['Doc.fields', ({ Doc }) => Doc.fields((self) => ({ x: countdown(self.id) }))],
     ['Doc.rule', ({ Doc }) => Doc.rule(isEven)],
+    ['Doc.rule', ({ Doc }) => Doc.rule(isVisible)],
     [
       'Query.x',
       ({ high }) => {
