@@ -42,7 +42,7 @@ export interface Dialect extends Capabilities {
     catalogue: TraitsSource,
   ): Kysely<unknown>;
   /**
-   * The values that a column's type refused, if that is what an error stands for: some of `inputs`,
+   * The values that their columns refused, if that is what an error stands for: some of `inputs`,
    * or of those of a statement of Kysely's. The failed transaction must have ended.
    */
   refusalOf(
@@ -50,8 +50,15 @@ export interface Dialect extends Capabilities {
     database: Connection | undefined,
     inputs: () => readonly ColumnInput[],
   ): Promise<Refusal | undefined>;
-  /** The violation that an error stands for, if any. The failed transaction must have ended. */
-  violationOf(error: unknown, database?: Connection): Promise<ConstraintViolation | undefined>;
+  /**
+   * The violation that an error stands for, if any. Given the table that was `written`, it has no
+   * columns of another. The failed transaction must have ended.
+   */
+  violationOf(
+    error: unknown,
+    database?: Connection,
+    written?: TableModel,
+  ): Promise<ConstraintViolation | undefined>;
   /** The index of the parameter whose text its type refused, if that is what an error says. */
   refusedParameter(error: unknown): number | undefined;
   /** Whether a replica stopped a read that the primary would answer. */

@@ -14,12 +14,12 @@ export interface ColumnInput {
 interface RefusalParts {
   /** What the values should have been, as in "a valid inet". */
   readonly expected: string;
-  /** Set if they are of the type, but break its length, its range or its domain's constraint. */
+  /** Set if they are of the type, but break its length, its range, its domain or an expression of their table. */
   readonly code?: ViolationCode | undefined;
   readonly constraint?: string | undefined;
 }
 
-/** Values that their columns' types do not take. */
+/** Values that their columns do not take. */
 export class Refusal extends Error implements RefusalParts {
   readonly expected: string;
   readonly code: ViolationCode | undefined;

@@ -18,6 +18,8 @@ export class ConstraintViolation {
   readonly length: number | undefined;
   /** Whether it is the row as a whole that does not belong, as in a view or among partitions. */
   readonly isOfRow: boolean;
+  /** Whether it may as well come of how the server is set up, as a missing grant may. */
+  readonly isLogged: boolean;
 
   constructor(code: ViolationCode, parts: Partial<Omit<ConstraintViolation, 'code'>> = {}) {
     this.code = code;
@@ -25,5 +27,6 @@ export class ConstraintViolation {
     this.constraint = parts.constraint;
     this.length = parts.length;
     this.isOfRow = parts.isOfRow ?? false;
+    this.isLogged = parts.isLogged ?? false;
   }
 }

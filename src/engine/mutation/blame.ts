@@ -1,7 +1,7 @@
 // Which of a mutation's input fields a failed write is to be laid to.
 
 import type { ColumnInput } from '../../database/refusal.ts';
-import type { ConstraintViolation } from '../../database/violation.ts';
+import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import type { Cells } from '../../database/writer.ts';
 import { camelCase } from '../../high/mutation/input-names.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
@@ -11,6 +11,9 @@ import { type Given, type InputField, inputFields } from './input-values.ts';
 import type { PlannedWrite } from './write.ts';
 
 type Blame = Omit<PlannedWrite, 'run'>;
+
+/** A delete writes no value, so any other violation is of a row that a trigger or a foreign key wrote. */
+const OF_DELETED_ROW: readonly ViolationCode[] = ['FOREIGN_KEY_VIOLATION', 'FORBIDDEN', 'CONFLICT'];
 
 export function namesOf(fields: readonly InputField[]): string[] {
   return [...new Set(fields.map(({ path }) => printPath(path)))];
@@ -54,8 +57,12 @@ export function blameOf({ declaration, target: { table }, input }: GeneratedWrit
     );
   };
   return {
+    table,
     fieldsAtFault(violation, args) {
-      if (kind === 'delete') return input.selectors.map((field) => `input.${field}`);
+      if (kind === 'delete') {
+        const isOfTarget = OF_DELETED_ROW.includes(violation.code);
+        return isOfTarget ? input.selectors.map((field) => `input.${field}`) : [];
+      }
       const written = ofRow(args, false);
       if (!violation.isOfRow) return atFault(violation, written, named);
       return namesOf(named(written, columns).filter(({ value }) => value !== undefined));

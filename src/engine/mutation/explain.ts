@@ -12,13 +12,15 @@ interface Circumstances {
   readonly dialect: Dialect;
   readonly database: Connection | undefined;
   readonly values: RequestValues;
+  /** Logs an error that the client is answered for, but that may be the server's fault. */
+  log(error: unknown): void;
 }
 
 /** What to answer in place of an error that has rolled a mutation back. It may be the same error. */
 export async function explain(
   thrown: unknown,
   { declaration, write, given }: PlannedMutation,
-  { dialect, database, values }: Circumstances,
+  { dialect, database, values, log }: Circumstances,
 ): Promise<unknown> {
   const args = (): Given => given.read(values) as Given;
   const request = () => ({ args: args(), context: values.context });
@@ -34,7 +36,10 @@ export async function explain(
       await refuse({ code, constraint }, namesOf(sources), declaration, request());
     }
     const violation =
-      thrown instanceof ConstraintViolation ? thrown : await dialect.violationOf(thrown, database);
+      thrown instanceof ConstraintViolation
+        ? thrown
+        : await dialect.violationOf(thrown, database, write.table);
+    if (violation?.isLogged) log(thrown);
     if (violation)
       await refuse(violation, write.fieldsAtFault(violation, args()), declaration, request());
     return thrown;

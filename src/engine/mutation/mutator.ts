@@ -220,13 +220,15 @@ export class Mutator {
   /** What the client is told of an error that has rolled the transaction back. */
   async #explain(
     thrown: unknown,
-    { mutation }: PlannedField,
+    { key, mutation }: PlannedField,
     database: Database | undefined,
   ): Promise<Outcome> {
     if (thrown instanceof Payload || thrown instanceof Failure) return thrown;
     const own = mutation as PlannedMutation;
     const dialect = this.#runtime.stores.dialectOf(own.database);
-    const error = await explain(thrown, own, { dialect, database, values: this.#values });
+    const log = (cause: unknown): void =>
+      this.#runtime.logger.error(`The database refused the field ${key}.`, cause);
+    const error = await explain(thrown, own, { dialect, database, values: this.#values, log });
     const plan = error instanceof Failed && own.failures.get(error.node);
     if (!plan) return new Failure(error);
     // To fail the whole request would hide the mutations that it has committed.

@@ -102,6 +102,8 @@ export interface WriteSite extends CallSite {
 export interface PlannedWrite {
   /** Gives the payload's operand. */
   run(run: MutationRun, traits?: TableTraits): Promise<unknown>;
+  /** The table that it writes, where that is known. */
+  readonly table?: TableModel;
   /** The input fields that a violation is about, from the mutation's arguments. */
   fieldsAtFault(violation: ConstraintViolation, args: Given): string[];
   /** What the arguments give to each column, as far as is known without running an author's code. */

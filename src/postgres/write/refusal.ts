@@ -8,6 +8,7 @@ import { tableName } from '../lower/select.ts';
 import { refusedParameter } from '../refused-parameter.ts';
 import { arrayText } from '../wire.ts';
 import { columnEncoder, isNestedList } from './arrays.ts';
+import { refusalByExpression } from './row-expressions.ts';
 import { INSUFFICIENT_PRIVILEGE } from './scope.ts';
 import { CODES, type DatabaseError, isDatabaseError } from './violation.ts';
 
@@ -48,11 +49,14 @@ export async function refusalOf(
   if (error instanceof Refusal) return error;
   if (!database || !mayBeRefusal(error)) return undefined;
   const refusals: Refusal[] = [];
-  for (const input of sent.get(error) ?? inputs()) {
+  const suspects = sent.get(error) ?? inputs();
+  for (const input of suspects) {
     // The error is then left as it is.
     const own = await refusalBy(input, error, database).catch(() => undefined);
     if (own) refusals.push(own);
   }
+  if (refusals.length === 0 && error.code?.startsWith(DATA_EXCEPTION))
+    return refusalByExpression(error, suspects, database).catch(() => undefined);
   const first = refusals.find(({ code }) => code === CODES[error.code ?? '']) ?? refusals[0];
   if (!first?.code) return first;
   const alike = refusals.filter(({ code }) => code === first.code);

@@ -2,6 +2,7 @@ import type { Connection, Statement } from '../../database/driver.ts';
 import type { ColumnTraits, TableTraits } from '../../database/traits.ts';
 import type { TableModel } from '../../low/model.ts';
 import { tableName } from '../lower/select.ts';
+import { underView } from './reach.ts';
 
 // In `tgtype`, 1 is for each row, 2 is BEFORE and 64 is INSTEAD OF. The other bits are the events.
 const trigger = (timing: number): string => `exists (select from pg_catalog.pg_trigger
@@ -9,11 +10,6 @@ const trigger = (timing: number): string => `exists (select from pg_catalog.pg_t
 
 const rule = (condition: string): string => `exists (select from pg_catalog.pg_rewrite
   where ev_class = r.id and ev_type::text = r.code and ev_enabled <> 'D' and ${condition})`;
-
-/** The relations that a view reads, as `refobjid`. */
-const underView = (id: string): string => `pg_catalog.pg_rewrite w
-  join pg_catalog.pg_depend on classid = 'pg_catalog.pg_rewrite'::regclass and objid = w.oid
-  where w.ev_class = ${id} and w.ev_type = '1' and refclassid = 'pg_catalog.pg_class'::regclass`;
 
 /** For each event, the relations that a write passes through: those under a view, and children. */
 const REACHED = `

@@ -1,5 +1,8 @@
 import type { Connection, Statement } from '../../database/driver.ts';
 import { ConstraintViolation, type ViolationCode } from '../../database/violation.ts';
+import type { TableModel } from '../../low/model.ts';
+import { tableName } from '../lower/select.ts';
+import { REACHED } from './reach.ts';
 import { INSUFFICIENT_PRIVILEGE } from './scope.ts';
 
 export const CODES: Readonly<Record<string, ViolationCode>> = {
@@ -18,7 +21,15 @@ export const CODES: Readonly<Record<string, ViolationCode>> = {
 /** The fields of an error from `pg` or from PGlite. */
 export type DatabaseError = Partial<
   Record<
-    'code' | 'routine' | 'position' | 'schema' | 'table' | 'column' | 'dataType' | 'constraint',
+    | 'code'
+    | 'routine'
+    | 'position'
+    | 'where'
+    | 'schema'
+    | 'table'
+    | 'column'
+    | 'dataType'
+    | 'constraint',
     string
   >
 >;
@@ -32,6 +43,30 @@ const PAST_A_LIMIT = '54000';
 
 /** Those that find a row too large for an index. */
 const INDEX_ROUTINES = /^(index_form_tuple|_bt_check_third_page)/;
+
+/** Those that find a grant missing. The same code also comes of a role or a setting that cannot be set. */
+const GRANT_ROUTINES = /^(aclcheck_error|nextval_internal)/;
+
+/** Those that refuse a row on purpose: a row-level policy, and PL/pgSQL's RAISE. */
+const REFUSING_ROUTINES = /^(ExecWithCheckOptions|exec_stmt_raise)$/;
+
+/** The statement of a foreign key's action, as the first line of an error's context quotes it. */
+const REFERENTIAL_UPDATE = /^[^\n]*UPDATE (ONLY )?"[^\n]* WHERE \$1[^\n]* OPERATOR\(/;
+
+const RAISED_IN = `(select own.oid from pg_catalog.pg_class own
+  join pg_catalog.pg_namespace space on space.oid = relnamespace where nspname = $2 and relname = $3)`;
+
+const IS_ELSEWHERE = {
+  text: `${REACHED} select 'elsewhere' where ${RAISED_IN} not in (select id from reached)`,
+};
+
+/** The columns of the written table to which another table's foreign key refers. */
+const REFERRED_TO = {
+  text: `${REACHED} select attname from pg_catalog.pg_constraint
+    join pg_catalog.pg_attribute on attrelid = confrelid and attnum = any(confkey)
+    where conrelid = ${RAISED_IN} and conname = $4 and confrelid in (select id from reached)
+    order by attnum`,
+};
 
 // The error's own detail lists the columns too, but in the server's language, and not to every role.
 // A unique index is no constraint, and the columns in its expressions show only as dependencies.
@@ -57,27 +92,44 @@ const OF_LENGTH = {
 export async function violationOf(
   error: unknown,
   database?: Connection,
+  written?: TableModel,
 ): Promise<ConstraintViolation | undefined> {
   if (!isDatabaseError(error)) return undefined;
   const { code = '', routine = '', schema, table, column, constraint } = error;
-  // A missing grant has the same code as a row-level policy, and is the server's fault.
-  if (code === INSUFFICIENT_PRIVILEGE && routine === 'ExecWithCheckOptions')
-    return new ConstraintViolation('FORBIDDEN');
-  const own = CODES[code];
-  // A row that no partition takes breaks no constraint that has a name.
-  if (code === CHECK_OPTION || (own === 'CHECK_VIOLATION' && table && !constraint))
-    return new ConstraintViolation('CHECK_VIOLATION', { isOfRow: true });
+  if (code === INSUFFICIENT_PRIVILEGE) {
+    const isLogged = GRANT_ROUTINES.test(routine);
+    const isRefused = isLogged || REFUSING_ROUTINES.test(routine);
+    return isRefused ? new ConstraintViolation('FORBIDDEN', { isLogged }) : undefined;
+  }
+  if (code === CHECK_OPTION) return new ConstraintViolation('CHECK_VIOLATION', { isOfRow: true });
+  const isPastIndex = code === PAST_A_LIMIT && INDEX_ROUTINES.test(routine);
+  const own = isPastIndex ? 'VALUE_TOO_LONG' : CODES[code];
+  if (!own) return undefined;
+  if (REFERENTIAL_UPDATE.test(error.where ?? '')) {
+    // A reference that cannot be set to null holds its row, just as one with RESTRICT does.
+    const isHeld = own === 'NOT_NULL_VIOLATION';
+    return new ConstraintViolation(isHeld ? 'FOREIGN_KEY_VIOLATION' : own, { constraint });
+  }
   // The client is still to be told of the violation if its columns cannot be found.
   const namesFrom = async (statement: Statement, ...values: string[]): Promise<string[]> =>
     ((await database?.run(statement, values).catch(() => [])) ?? []).map(
       ([name]) => name as string,
     );
-  if (code === PAST_A_LIMIT && INDEX_ROUTINES.test(routine)) {
+  if (written && schema && table) {
+    const place = [tableName(written).text, schema, table];
+    if ((await namesFrom(IS_ELSEWHERE, ...place)).length > 0) {
+      const columns = constraint ? await namesFrom(REFERRED_TO, ...place, constraint) : [];
+      return new ConstraintViolation(own, { constraint, columns });
+    }
+  }
+  // A row that no partition takes breaks no constraint that has a name.
+  if (own === 'CHECK_VIOLATION' && table && !constraint && column === undefined)
+    return new ConstraintViolation(own, { isOfRow: true });
+  if (isPastIndex) {
     const isNamed = schema && table && constraint;
     const columns = isNamed ? await namesFrom(COLUMNS, schema, table, constraint) : [];
     return new ConstraintViolation('VALUE_TOO_LONG', { constraint, columns, isOfRow: !isNamed });
   }
-  if (!own) return undefined;
   if (own === 'VALUE_TOO_LONG') {
     const length = /\((\d+)\)/.exec(error.message)?.[1];
     if (length === undefined) return new ConstraintViolation(own);

@@ -8,3 +8,15 @@ create table note (
 );
 
 insert into folder (team_id) values (1);
+
+create function reserve_slugs() returns trigger language plpgsql as $$
+begin
+  if new.slug = 'admin' then
+    raise exception 'The slug % is reserved', new.slug
+      using errcode = 'check_violation', column = 'slug', constraint = 'slug_reserved';
+  end if;
+  return new;
+end $$;
+
+create trigger reserve_slugs before insert or update on note
+  for each row execute function reserve_slugs();
