@@ -48,24 +48,34 @@ export function tokenize(source: string): Token[] {
     return pattern.exec(source)?.[0];
   };
   while (at < source.length) {
-    const previous = tokens.at(-1) ?? edge;
     const space = match(SPACE);
     const isTemplate = source[at] === '`' || (source[at] === '}' && parent?.text.endsWith('${'));
     const literal = isTemplate
       ? TEMPLATE
-      : source[at] === '/' && !endsOperand(previous)
+      : source[at] === '/' && !endsOperand(tokens.at(-1) ?? edge)
         ? REGEX
         : STRING;
     const text = space ?? match(WORD) ?? match(literal) ?? (match(SIGN) as string);
-    if (!space) {
-      const opener = /^[)\]}]/.test(text) ? (parent ?? edge) : undefined;
+    // Between two holes, a template closes one and opens the next. A token has only one partner.
+    const pieces = /^\}[\s\S]*\$\{$/.test(text) ? [text.slice(0, -2), '${'] : [text];
+    for (const piece of space ? [] : pieces) {
+      const previous = tokens.at(-1) ?? edge;
+      const opener = /^[)\]}]/.test(piece) ? (parent ?? edge) : undefined;
       if (opener === edge) return [];
       if (opener) parent = opener.parent;
       const column = at - lineStart + 1;
-      const token = { text, line, column, previous, next: edge, parent, partner: opener ?? edge };
+      const token = {
+        text: piece,
+        line,
+        column,
+        previous,
+        next: edge,
+        parent,
+        partner: opener ?? edge,
+      };
       if (previous !== edge) previous.next = token;
       if (opener) opener.partner = token;
-      if (/^[([{]$|\$\{$/.test(text)) parent = token;
+      if (/^[([{]$|\$\{$/.test(piece)) parent = token;
       tokens.push(token);
     }
     line += text.split('\n').length - 1;
