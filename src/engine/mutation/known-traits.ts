@@ -17,10 +17,28 @@ type Settings = readonly SessionSetting[] | undefined;
 export class KnownTraits {
   /** The oldest come first. */
   readonly #known = new Map<string, { until: number; traits: TableTraits }>();
+  readonly #asked = new Map<string, Promise<TableTraits>>();
 
   get(table: TableModel, settings: Settings): TableTraits | undefined {
     const known = this.#known.get(keyOf(table, settings));
     return known && known.until >= performance.now() ? known.traits : undefined;
+  }
+
+  /**
+   * Asks once for all who come meanwhile. They must hold no connection, or the one that asks might
+   * never get one. If its request fails, each of the others asks for itself.
+   */
+  together(
+    table: TableModel,
+    settings: Settings,
+    ask: () => Promise<TableTraits>,
+  ): Promise<TableTraits> {
+    const key = keyOf(table, settings);
+    const asked = this.#asked.get(key);
+    if (asked) return asked.catch(ask);
+    const own = ask().finally(() => this.#asked.delete(key));
+    this.#asked.set(key, own);
+    return own;
   }
 
   set(table: TableModel, settings: Settings, traits: TableTraits): void {

@@ -214,7 +214,11 @@ export class Mutator {
       known.set(table, settings, found);
       return found;
     };
-    return (isFresh || this.#custom === 'ended' ? undefined : known.get(table, settings)) ?? ask();
+    if (isFresh || this.#custom === 'ended') return ask();
+    const isInTransaction = connections !== this.#databases;
+    return (
+      known.get(table, settings) ?? (isInTransaction ? ask() : known.together(table, settings, ask))
+    );
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

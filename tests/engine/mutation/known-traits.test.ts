@@ -40,3 +40,19 @@ it('keeps the traits of only so many tables and roles in all', () => {
   expect(kept.length).toBeLessThanOrEqual(2000);
   expect(kept.at(-1)).toEqual({ own: tables.at(-1), role: roles.at(-1) });
 });
+
+it('asks once for all who come together, and for each again if that fails', async () => {
+  const [known, table] = [new KnownTraits(), { name: 'note' }];
+  let asked = 0;
+  const ask = async () => {
+    if (++asked === 2) throw new Error('cancelled');
+    return asked;
+  };
+  const together = () =>
+    Promise.allSettled([1, 2].map(() => known.together(table, undefined, ask)));
+  expect((await together()).map(({ value }) => value)).toEqual([1, 1]);
+  expect((await together()).map(({ value, reason }) => value ?? reason.message)).toEqual([
+    'cancelled',
+    3,
+  ]);
+});
