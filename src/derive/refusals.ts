@@ -1,11 +1,11 @@
 import { unwrap } from '../expr/evaluate/evaluation.ts';
-import type { OperatorName } from '../expr/operators/index.ts';
 import type { Term, TermOf } from '../expr/term/term.ts';
 import { type Piece, walk } from '../expr/term/traverse.ts';
 import type { Load } from '../low/query.ts';
 import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { itemBaseOf, nativeOf } from '../types/type.ts';
+import { COMPARISONS } from './stored/comparisons.ts';
 
 /**
  * Only the database can tell whether some text is an `inet`, say. If it refuses a constant, the fields
@@ -55,11 +55,9 @@ function usesIn(piece: Piece): [Term, string][] {
   return operands.map((term) => [term, use.join()]);
 }
 
-const COMPARISONS: ReadonlySet<OperatorName> = new Set(['eq', 'ne', 'lt', 'lte', 'gt', 'gte']);
-
 function comparedBy(piece: Piece): readonly Term[] {
   const compares =
-    piece.kind === 'precedes' || (piece.kind === 'apply' && COMPARISONS.has(piece.operator));
+    piece.kind === 'precedes' || (piece.kind === 'apply' && COMPARISONS.includes(piece.operator));
   return compares ? piece.operands : [];
 }
 

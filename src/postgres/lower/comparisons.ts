@@ -54,9 +54,13 @@ function roundedToReal(value: unknown): unknown {
 
 const AS_REAL = likeType({ name: 'float8' }, roundedToReal);
 
+/** A side by itself, so a parameter has its declared type. */
+export function lowered(side: Side, parameters: Parameters): Sql {
+  return side instanceof Fragment ? side : parameters.value(side);
+}
+
 /** The operands of a comparison. The right one may be a list, for `any`. */
 export function pairOf(left: Side, right: Side, parameters: Parameters): Pair {
-  const lowered = (side: Side): Sql => (side instanceof Fragment ? side : parameters.value(side));
   if (left instanceof Stored) {
     const pair =
       right instanceof Fragment ? ofValues(left, right) : withParameter(left, right, parameters);
@@ -65,7 +69,7 @@ export function pairOf(left: Side, right: Side, parameters: Parameters): Pair {
     const pair = withParameter(right, left, parameters);
     if (pair) return { ...pair, left: pair.right, right: pair.left };
   }
-  return { left: lowered(left), right: lowered(right) };
+  return { left: lowered(left, parameters), right: lowered(right, parameters) };
 }
 
 function withParameter(own: Stored, term: ParameterTerm, parameters: Parameters): Pair | undefined {

@@ -2,7 +2,7 @@ import type { OperatorName } from '../../expr/operators/index.ts';
 import { keywordsOf } from '../../expr/term/keywords.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
 import { baseOf, required, type Type } from '../../types/type.ts';
-import { compared, type Pair, pairOf, precedes, type Side } from './comparisons.ts';
+import { compared, lowered, type Pair, pairOf, precedes, type Side } from './comparisons.ts';
 import { Fragment, sql } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
 import { isParameter } from './parameters.ts';
@@ -34,13 +34,9 @@ export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope:
   if (symbol && sides.some(hasOwnOrder)) {
     return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   }
-  const operands = sides.map((side) => lowered(terms, side));
+  const operands = sides.map((side) => lowered(side, terms.parameters));
   const types = term.operands.map(({ type }) => type);
   return sqlOperators[term.operator](operands, types, keywordsOf(term));
-}
-
-function lowered(terms: TermLowering, side: Side): Sql {
-  return side instanceof Fragment ? side : terms.parameters.value(side);
 }
 
 export function lowerPrecedes(
@@ -58,7 +54,7 @@ export function lowerPrecedes(
       // Text is left untyped, so that it compares as the other side sorts: as `citext`, say.
       !(side instanceof Fragment) && side.kind === 'constant' && baseOf(side.type) === 'string'
         ? terms.parameters.untyped(side)
-        : sortable(lowered(terms, side), own.type),
+        : sortable(lowered(side, terms.parameters), own.type),
     ) as [Sql, Sql];
     return { left, right };
   });

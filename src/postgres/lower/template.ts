@@ -21,7 +21,7 @@ export class Placeholder {
 
 const MAX_VARIANTS = 8;
 /** Half of what the protocol allows, since some clients read the count as a signed number. */
-const MAX_PARAMETERS = 32_767;
+export const MAX_PARAMETERS = 32_767;
 const SMALL_NUMBER = /^\d{1,4}$/;
 
 /**

@@ -6,13 +6,11 @@ import { setOwn } from '../../types/own-keys.ts';
 import type { Type } from '../../types/type.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { tableName } from '../lower/select.ts';
+import { MAX_PARAMETERS } from '../lower/template.ts';
 import { fromColumn, selectValue } from '../lower/values.ts';
 import { decoder } from '../wire.ts';
 import { columnEncoder } from './arrays.ts';
 import { equalityOf } from './equality.ts';
-
-/** PostgreSQL takes 65,535 parameters, and some drivers read their number as signed. */
-const MAX_PARAMETERS = 32_767;
 
 /** The values of one statement. None has a type of its own, so each is read as its column's. */
 export class Values {
