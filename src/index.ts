@@ -12,28 +12,31 @@ export { createService, type Service, type ServiceOptions } from './engine/servi
 export { define } from './expr/define.ts';
 export type { Defined } from './expr/define-types.ts';
 export { asc, desc, each, if_, ifSome, literal, text } from './expr/forms.ts';
+export type { Handle, Scalar } from './expr/handle-types.ts';
+export type { List } from './expr/handles/list-types.ts';
 export type {
   BigInteger,
   Bool,
   Bytes,
-  CalendarDate,
-  DateTime,
   Decimal,
   Enum,
   Float,
-  Handle,
   Int,
-  Interval,
   Json,
-  List,
-  LocalDateTime,
   Optional,
-  Scalar,
   Text,
-  Time,
   Upload,
   Uuid,
-} from './expr/handle-types.ts';
+} from './expr/handles/scalar-types.ts';
+export type {
+  CalendarDate,
+  DateTime,
+  Interval,
+  LocalDateTime,
+  Time,
+} from './expr/handles/time-types.ts';
+export { and, cond, greatest, least, match, or } from './expr/logic-forms.ts';
+export { now } from './expr/now.ts';
 export type { NodeHandle, Operand, RowOf, Sorted } from './expr/operand-types.ts';
 export type { GraphInterface, GraphUnion } from './high/declare/abstract-types.ts';
 export { field } from './high/declare/field.ts';
@@ -41,6 +44,7 @@ export type { Field } from './high/declare/field-types.ts';
 export { highGraph } from './high/declare/graph.ts';
 export type { AnyHighGraph, ContextOf, HighGraph } from './high/declare/graph-types.ts';
 export type { GraphNode } from './high/declare/node-types.ts';
+export type { FieldReference } from './high/declare/reference-types.ts';
 export type { Mutation, Violation } from './high/mutation/mutation-types.ts';
 export type { GraphConnection } from './high/relay/connection-types.ts';
 export type { GlobalIdCodec } from './high/relay/global-id.ts';
@@ -49,6 +53,7 @@ export type { LowGraph, LowRoot, Root, Row, TableRow } from './low/graph-types.t
 export { type Link, many, maybe, one } from './low/link.ts';
 export { type RootValue, rootValue, type Source, source } from './low/source.ts';
 export { type Table, table } from './low/table.ts';
+export { type TableFunction, tableFunction } from './low/table-function.ts';
 export { GraphError, type Problem } from './typecheck/problem.ts';
 export { arg } from './types/argument.ts';
 export { ClientError } from './types/client-error.ts';

@@ -8,7 +8,8 @@ const entryPoints = {
   '.': {
     values: `
       ClientError GraphError JsonNumber arg asc createService define desc directive each field
-      highGraph ifSome if_ literal lowGraph many maybe memoryStore one rootValue source t table text`,
+      highGraph ifSome if_ literal lowGraph many maybe memoryStore one rootValue source t table text
+      and cond greatest least match now or tableFunction`,
     types: `
       Bool CacheOptions CacheStore ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
@@ -16,7 +17,8 @@ const entryPoints = {
       JsonResponse Link List ListType LoadEvent Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
       AnyHighGraph Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
-      LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid`,
+      LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid
+      FieldReference TableFunction`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './http': {

@@ -8,6 +8,7 @@ import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, optionalOf, type Type } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
+import { needsDatabase } from './database-calls.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { isLeaf } from './normal/value.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
@@ -168,6 +169,7 @@ export class Derivation {
       const mayBeNull = this.#purpose === 'rows' && stored && isLeaf(stored);
       return this.#value(visit.block, visit.tuple, cell, mayBeNull ? optionalOf(type) : type);
     }
+    if (needsDatabase(term)) return this.#inDatabase(term, scope);
     const ruled = term.inRule && selectRule(term, this.#asking(scope));
     if (ruled) return ruled;
     if (term.kind === 'branch') {
@@ -257,12 +259,25 @@ export class Derivation {
         : this.#strictly(term.item, inner.scope);
       return { ...term, rows: inner.rows, item };
     }
-    if (placed.folded) return this.#selected(placed, term.type);
+    return placed.folded ? this.#selected(placed, term.type) : this.#fetched(placed, term, scope);
+  }
+
+  /** A function that only a database has. Its row's statement selects it, or else one of its own. */
+  #inDatabase(term: TermOf<'call' | 'apply'>, scope: Scope): Term {
+    const placed = this.query.placeCall(term, scope);
+    const type = this.#purpose === 'rows' ? optionalOf(term.type) : term.type;
+    return placed.folded
+      ? this.#selected(placed, type)
+      : this.#fetched(placed, { ...term, type }, scope);
+  }
+
+  /** The one value that a load of its own gives. */
+  #fetched(placed: Placement<Term> & { readonly folded: false }, term: Term, scope: Scope): Term {
     const variable = { name: 'tuple' };
     const tuple = native('first', firstTuple, [this.#fetch(placed, scope)], never);
     const { block, piece } = placed;
     const cell = this.#value(block, variable, this.query.cellFor(block, piece), term.type);
-    const missing: Term = { kind: 'missing', link: term.by, type: never };
+    const missing: Term = { kind: 'missing', link: term.kind, type: never };
     return branch({ kind: 'some', term: tuple, variable }, cell, missing, term.type);
   }
 

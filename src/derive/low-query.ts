@@ -10,6 +10,7 @@ import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
 import { type Closed, close } from './close.ts';
+import { closeCall, maySelect } from './database-calls.ts';
 import {
   cellsOf,
   dependsOnKey,
@@ -95,6 +96,15 @@ export class LowQueryBuilder {
     const closed = close(term, { stores: this.#stores, store, folded: true, rename });
     if (closed instanceof Obstacle || !this.#fits(closed.piece, 'aggregate', owner.block)) return;
     return { ...closed, folded: true, owner };
+  }
+
+  /** Finds the statement for a call that only a database can work out. */
+  placeCall(term: TermOf<'call' | 'apply'>, scope: Scope): Placement<Term> {
+    const owner = ownerOf(term, scope);
+    const selected = maySelect(term, isGuarded(scope, owner)) && this.select(term, scope);
+    if (selected) return selected;
+    const { store, ...closed } = closeCall(term, scope, this.#stores);
+    return { ...closed, folded: false, owner, block: this.#separate(closed, store, owner, scope) };
   }
 
   /** The load that ranks texts as values of the sample sort. */
@@ -222,7 +232,7 @@ export class LowQueryBuilder {
   }
 
   #separate(
-    { piece, inputs }: Closed<Rows | TermOf<'reduce'>>,
+    { piece, inputs }: Closed<Piece>,
     store: Load['store'],
     owner: Visit | undefined,
     scope: Scope,

@@ -1,4 +1,4 @@
-import type { Type } from '../types/type.ts';
+import type { Argument, Type } from '../types/type.ts';
 import type { OperatorName } from './operators/index.ts';
 
 /** A variable is its own identity. The name is for messages. */
@@ -21,9 +21,24 @@ export interface Definition {
           calls: readonly (readonly unknown[])[],
           request: { readonly context: Readonly<Record<string, unknown>> },
         ) => readonly unknown[] | Promise<readonly unknown[]>;
-      };
+      }
+    /** It has only its `sql`. */
+    | { readonly kind: 'sql' };
   /** The twin. It gets and gives Kysely expressions; a record comes as an object of them. */
   readonly sql?: ((...operands: unknown[]) => unknown) | undefined;
+}
+
+/** A node's field, as other expressions refer to it. */
+export interface FieldTarget {
+  /** The name of its node. */
+  readonly holder: string;
+  readonly name: string;
+  /** The variable by which its expression reads `self`, and that variable's type. */
+  readonly self: Variable;
+  readonly over: Type;
+  readonly args: Readonly<Record<string, Argument>>;
+  /** The type that it states, if any. */
+  readonly type: Type | undefined;
 }
 
 export interface Lambda<Note = unknown> {
@@ -101,6 +116,32 @@ export type Expr<Note = unknown> = Note &
     | { readonly kind: 'as'; readonly of: Expr<Note>; readonly target: Type }
     /** `Node.from(of)`, which reaches through optionals and lists. The name may be abstract. */
     | { readonly kind: 'node'; readonly name: string; readonly of: Expr<Note> }
+    /** `Node.visible(of)`: the rows that the node's rules allow. */
+    | { readonly kind: 'visible'; readonly name: string; readonly of: Expr<Note> }
+    /** A field's expression for a row. `body` reads the field's own `self` and arguments. */
+    | {
+        readonly kind: 'field';
+        readonly target: FieldTarget;
+        readonly of: Expr<Note>;
+        readonly args: Readonly<Record<string, Expr<Note>>>;
+        readonly body: Expr<Note>;
+      }
+    /** `root.name(args)`: the rows of a table that takes arguments. */
+    | {
+        readonly kind: 'tableCall';
+        readonly name: string;
+        readonly args: Readonly<Record<string, Expr<Note>>>;
+      }
+    /** The instant of the request. */
+    | { readonly kind: 'now' }
+    /** A form that the check writes out in terms of the others, as `cond` in terms of `if`. */
+    | {
+        readonly kind: 'shorthand';
+        readonly name: string;
+        /** Whether it is written as a method of its first operand. */
+        readonly isMethod: boolean;
+        readonly operands: readonly Expr<Note>[];
+      }
     /** A method that does not exist, kept so that the check can report it with the rest. */
     | { readonly kind: 'unknownMethod'; readonly of: Expr<Note>; readonly name: string }
     /** Anything else that could not be made an expression, such as `undefined`. */

@@ -1,6 +1,8 @@
 import type { Accepted } from '../types/accepted.ts';
 import type { Nulls } from './expr.ts';
-import type { Agreeing, Handle, ItemOf, Joined, Lift, List, Text } from './handle-types.ts';
+import type { Agreeing, Handle, ItemOf, Joined, Lift } from './handle-types.ts';
+import type { List } from './handles/list-types.ts';
+import type { Text } from './handles/scalar-types.ts';
 import type {
   Condition,
   Is,

@@ -99,6 +99,7 @@ function isLiteral(value: unknown): boolean {
     value === null ||
     ['string', 'number', 'boolean', 'bigint'].includes(typeof value) ||
     value instanceof Date ||
+    value instanceof RegExp ||
     value instanceof Uint8Array
   );
 }
@@ -146,6 +147,17 @@ function call(callee: Expr, operands: readonly unknown[]): Expr {
   if (fix) return refuse(callee.kind === 'get' ? callee.of : callee, 'has no value yet', fix);
   if (callee.kind === 'get') return methodCall(reader, callee.of, callee.name, operands);
   const source = printExpr(callee);
+  if (callee.kind === 'root') {
+    const [given = {}, ...extra] = operands;
+    const args = exprOf(given);
+    if (args.kind === 'record' && extra.length === 0) {
+      return { kind: 'tableCall', name: callee.name, args: args.fields };
+    }
+    return invalid(
+      `${source}(...)`,
+      `Only a table function can be called, with its arguments by name: ${source}({ name: value }).`,
+    );
+  }
   return invalid(`${source}(...)`, `${source} is not a function. Remove the parentheses.`);
 }
 

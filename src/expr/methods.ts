@@ -3,6 +3,7 @@ import type { Aggregate, Expr, Lambda, SortKey, Variable } from './expr.ts';
 import { type Call, type Outcome, runLambda } from './journal.ts';
 import { type OperatorName, operators } from './operators/index.ts';
 import { printExpr } from './print.ts';
+import { shorthandMethods } from './shorthands.ts';
 import { SortOrder } from './sort-order.ts';
 
 /** The way between handles and expressions. It is passed in because handles call these methods. */
@@ -40,7 +41,7 @@ export function methodCall(
   name: string,
   operands: readonly unknown[],
 ): Expr {
-  const method = methods.get(name) ?? operatorMethod(name);
+  const method = methods.get(name) ?? shorthandMethod(name) ?? operatorMethod(name);
   if (!method) return { kind: 'unknownMethod', of, name };
   const [least, most] = method.arity;
   const counted = operands.length >= least && operands.length <= most;
@@ -170,6 +171,20 @@ function operatorMethod(operator: string): Method | undefined {
     build: (reader, of, rest) => ({
       kind: 'apply',
       operator,
+      operands: [of, ...rest.map(reader.exprOf)],
+    }),
+  };
+}
+
+function shorthandMethod(name: string): Method | undefined {
+  if (!shorthandMethods.includes(name)) return undefined;
+  return {
+    usage: '...',
+    arity: [0, Number.POSITIVE_INFINITY],
+    build: (reader, of, rest) => ({
+      kind: 'shorthand',
+      name,
+      isMethod: true,
       operands: [of, ...rest.map(reader.exprOf)],
     }),
   };

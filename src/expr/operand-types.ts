@@ -3,8 +3,7 @@
  * TypeScript to compare and keeps a handle's methods out of its messages.
  */
 import type { Base, Type } from '../types/type.ts';
-// biome-ignore lint/suspicious/noImportCycles: types only; a node is both a brand and a handle
-import type { NodeMethods } from './handle-types.ts';
+import type { NodeMethods } from './handles/scalar-types.ts';
 
 declare const kind: unique symbol;
 declare const of: unique symbol;

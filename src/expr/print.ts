@@ -98,8 +98,26 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
         if (first === undefined || operators[expr.operator].form === 'template') {
           return `${expr.operator}\`${expr.operands.map(templatePart).join('')}\``;
         }
+        if (operators[expr.operator].form === 'function') {
+          return `${expr.operator}(${all(expr.operands)})`;
+        }
         return `${receiver(first)}.${expr.operator}(${all(rest)})`;
       }
+      case 'shorthand': {
+        const [first, ...rest] = expr.operands;
+        if (!first || !expr.isMethod) return `${expr.name}(${all(expr.operands)})`;
+        return `${receiver(first)}.${expr.name}(${all(rest)})`;
+      }
+      case 'now':
+        return 'now';
+      case 'visible':
+        return `${expr.name}.visible(${print(expr.of)})`;
+      case 'field': {
+        const args = Object.keys(expr.args).length > 0 ? `, ${printObject(expr.args, print)}` : '';
+        return `${expr.target.name}(${print(expr.of)}${args})`;
+      }
+      case 'tableCall':
+        return `root${printAccess(expr.name)}(${printObject(expr.args, print)})`;
       case 'in':
         return `${receiver(expr.of)}.in(${print(expr.list)})`;
       case 'each':
@@ -149,7 +167,7 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
 function printValue(value: unknown, holders: readonly unknown[] = []): string {
   if (typeof value === 'string') return quote(value);
   if (typeof value === 'bigint') return `${value}n`;
-  if (typeof value !== 'object' || value === null) return String(value);
+  if (typeof value !== 'object' || value === null || value instanceof RegExp) return String(value);
   if (value instanceof Date) return `new Date(${printValue(value.toJSON() ?? Number.NaN)})`;
   if (value instanceof Uint8Array) return `new Uint8Array([${value.join(', ')}])`;
   if (holders.includes(value)) return '…';

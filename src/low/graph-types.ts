@@ -1,4 +1,6 @@
-import type { Handle, List, Optional } from '../expr/handle-types.ts';
+import type { Handle } from '../expr/handle-types.ts';
+import type { List } from '../expr/handles/list-types.ts';
+import type { Optional } from '../expr/handles/scalar-types.ts';
 import type { Fit, KeyedRow, Maybe } from '../expr/operand-types.ts';
 import type { Fixture } from '../expr/value-types.ts';
 import type { RootValue, Source } from './source.ts';

@@ -1,6 +1,7 @@
 import type { Checked } from '../expr/expr.ts';
-import { operators } from '../expr/operators/index.ts';
+import { type Operator, operators } from '../expr/operators/index.ts';
 import { printBriefly } from '../expr/print.ts';
+import { ClientError } from '../types/client-error.ts';
 import { isOrdered } from '../types/compare.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
@@ -55,6 +56,8 @@ export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
   const types = operands.map((operand) => operand.type);
   const type = operator.type(types, keywords);
   if (type.kind !== 'mismatch') {
+    const refusal = refusalOfLiterals(operator, operands);
+    if (refusal) return checker.report(expr, { message: `${printBriefly(expr)}: ${refusal}` });
     return settled(expr, { kind: 'apply', operator: expr.operator, operands, type });
   }
 
@@ -73,6 +76,18 @@ export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
     }
   }
   return reportWrongType(checker, culprit, { by: expr, expected }, fix);
+}
+
+function refusalOfLiterals({ checks }: Operator, operands: readonly Checked[]): string | undefined {
+  try {
+    operands.forEach((operand, at) => {
+      if (operand.kind === 'literal') checks?.[at]?.(operand.value);
+    });
+    return undefined;
+  } catch (error) {
+    if (error instanceof ClientError) return error.message;
+    throw error;
+  }
 }
 
 function checkKeyword(

@@ -1,4 +1,4 @@
-import type { Checked, Expr, Variable } from '../expr/expr.ts';
+import type { Expr, Variable } from '../expr/expr.ts';
 import { printBriefly } from '../expr/print.ts';
 import { t } from '../types/t.ts';
 import type { Type } from '../types/type.ts';
@@ -6,7 +6,13 @@ import { sameType } from './assignable.ts';
 import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './branches.ts';
 import { inferApply, inferCall, inferIn } from './calls.ts';
 import { inferAs, inferNode } from './casts.ts';
-import { type Checker, type CheckScope, type Inferred, settled } from './checker.ts';
+import {
+  type Checker,
+  type CheckResult,
+  type CheckScope,
+  type Inferred,
+  settled,
+} from './checker.ts';
 import { conform, exactly } from './conform.ts';
 import { inferFind } from './find.ts';
 import {
@@ -21,10 +27,10 @@ import {
 import { inferLiteral } from './literals.ts';
 import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts';
 import type { ExpressionProblem } from './problem.ts';
+import { inferReference } from './references.ts';
+import { inferShorthand } from './shorthands.ts';
+import { inferTableCall } from './table-call.ts';
 import { coreOf } from './unify.ts';
-
-export type CheckResult =
-  { checked: Checked; problems: [] } | { checked: undefined; problems: ExpressionProblem[] };
 
 /**
  * Gives every part of an expression its type, or finds all the problems in it. With `expected`, the
@@ -101,6 +107,10 @@ class Run implements Checker {
     if (wasRead) this.#reads.set(variable, before);
     else this.#reads.delete(variable);
     return result;
+  }
+
+  checkApart(expr: Expr, scope: CheckScope, expected?: Type): CheckResult {
+    return check(expr, scope, expected);
   }
 
   report(at: Expr, problem: Omit<ExpressionProblem, 'expression'>): undefined {
@@ -201,6 +211,15 @@ function inferByKind(
       return inferAs(checker, expr);
     case 'node':
       return inferNode(checker, expr);
+    case 'field':
+    case 'visible':
+      return inferReference(checker, expr);
+    case 'tableCall':
+      return inferTableCall(checker, expr);
+    case 'now':
+      return settled(expr, { kind: 'now', type: t.dateTime });
+    case 'shorthand':
+      return inferShorthand(checker, expr, readHint());
     case 'unknownMethod':
       return reportUnknownMethod(checker, expr);
     case 'invalid':

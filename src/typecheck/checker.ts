@@ -17,6 +17,9 @@ export interface CheckScope {
   >;
 }
 
+export type CheckResult =
+  { checked: Checked; problems: [] } | { checked: undefined; problems: ExpressionProblem[] };
+
 /** The members of the union that cover these kinds. */
 export type ExprOf<Kind extends Expr['kind'], E extends Expr = Expr> = E extends unknown
   ? [Kind & E['kind']] extends [never]
@@ -61,6 +64,8 @@ export interface Checker {
     body: Expr,
     hint?: Type,
   ): Inferred | undefined;
+  /** A run of its own, for an expression that sees other names. It reports nothing to this one. */
+  checkApart(expr: Expr, scope: CheckScope, expected?: Type): CheckResult;
   report(at: Expr, problem: Omit<ExpressionProblem, 'expression'>): undefined;
 }
 

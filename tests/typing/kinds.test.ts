@@ -98,7 +98,8 @@ it("gives each scalar's handle a method for just those operators that take it", 
     return `export const methods${at}: Methods<${handle}> = { ${methods} };`;
   });
   const methods = `
-    import type { Enum, Scalar } from '${inSource('expr/handle-types.ts')}';
+    import type { Scalar } from '${inSource('expr/handle-types.ts')}';
+    import type { Enum } from '${inSource('expr/handles/scalar-types.ts')}';
     type Names<Handle> = Exclude<keyof Handle, symbol | 'as' | 'in'>;
     type Methods<Handle> = [Names<Handle>] extends [never]
       ? Record<string, never>

@@ -1,17 +1,16 @@
 /** Right programs. Nothing here runs: typing.test.ts asserts that it compiles. */
 import { sql } from 'kysely';
+import type { Handle, Scalar } from '../../src/expr/handle-types.ts';
+import type { List } from '../../src/expr/handles/list-types.ts';
 import type {
   Bool,
   Decimal,
   Enum,
   Float,
-  Handle,
   Int,
-  List,
   Optional,
-  Scalar,
   Text,
-} from '../../src/expr/handle-types.ts';
+} from '../../src/expr/handles/scalar-types.ts';
 import type { NodeHandle } from '../../src/expr/operand-types.ts';
 import type { ContextOf, LowOf } from '../../src/high/declare/graph-types.ts';
 import type { SelfFixture } from '../../src/high/declare/node-types.ts';

@@ -1,11 +1,15 @@
-import type { Checked, Lambda, Variable } from '../../expr/expr.ts';
+import type { Checked, Lambda } from '../../expr/expr.ts';
+import { operators } from '../../expr/operators/index.ts';
+import { NOW } from '../../expr/term/now.ts';
 import { filter, order, skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import * as terms from '../../expr/term/terms.ts';
-import type { LowModel, TableModel } from '../../low/model.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
+import type { TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { asRule } from '../stored/rules.ts';
+import type { Environment } from './environment.ts';
 import {
   concat,
   each,
@@ -16,21 +20,11 @@ import {
   mapList,
   withOneAbsence,
 } from './lists.ts';
+import { normaliseReference } from './references.ts';
 import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
 import { choose, data, isLeaf, mapLeaves, mapPresent, NOTHING, type Value } from './value.ts';
-
-/** What the names in an expression stand for. */
-export interface Environment {
-  readonly low: LowModel;
-  readonly variables: ReadonlyMap<Variable, Value>;
-  /** The parts that have been worked out already, and are held in variables. */
-  readonly shared?: ReadonlyMap<Checked, Value>;
-  argument(name: string): Value;
-  /** The value as the node of this name, or as whichever node it is if the name is abstract. */
-  node(name: string, value: Value): Value;
-}
 
 type Of<Kind extends Checked['kind']> = Checked & { readonly kind: Kind };
 type CheckedLambda = Lambda<{ readonly type: Type }>;
@@ -116,7 +110,9 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
       const operands = expr.operands.map(term);
       if (expr.operator === 'and') return data(operands.reduce(terms.and));
       if (expr.operator === 'or') return data(operands.reduce(terms.or));
-      return data(terms.apply(expr.operator, operands, expr.type));
+      const { checks } = operators[expr.operator];
+      const checked = operands.map((operand, at) => withCheck(operand, checks?.[at]));
+      return data(terms.apply(expr.operator, checked, expr.type));
     }
     case 'in':
       return data(membership(term(expr.of), expr.list, env));
@@ -167,10 +163,25 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
           item: { ...termFor(expr.lambda, item), type: expr.lambda.body.type },
         })),
       );
+    case 'field':
+    case 'visible':
+      return normaliseReference(expr, env, normalise);
+    case 'tableCall':
+      // The check has put the arguments in the order of the table's parameters.
+      return allRows(env.low, expr.name, () => Object.values(expr.args).map(term));
+    case 'now':
+      return data(NOW);
+    case 'shorthand':
     case 'unknownMethod':
     case 'invalid':
       throw new Error('An expression that failed its check cannot be planned.');
   }
+}
+
+/** An operand that reads no row is checked in the process, even if its operator runs in SQL. */
+function withCheck(operand: Term, check: ((value: never) => unknown) | undefined): Term {
+  if (!check || operand.kind === 'literal' || factsOf(operand).free.size > 0) return operand;
+  return terms.native('checked', check, [operand], operand.type);
 }
 
 /** A chain of `concat` makes one union: PostgreSQL multiplies its estimates for nested ones. */

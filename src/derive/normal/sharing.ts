@@ -25,7 +25,12 @@ function partsOf(expr: Checked): readonly Checked[] {
       return [expr.of, expr.fallback];
     case 'call':
     case 'apply':
+    case 'shorthand':
       return expr.operands;
+    case 'field':
+      return [expr.of, ...Object.values(expr.args)];
+    case 'tableCall':
+      return Object.values(expr.args);
     case 'in':
       return [expr.of, expr.list];
     case 'orderBy':
@@ -51,6 +56,7 @@ function partsOf(expr: Checked): readonly Checked[] {
     case 'count':
     case 'as':
     case 'node':
+    case 'visible':
     case 'unknownMethod':
       return [expr.of];
     case 'literal':
@@ -58,6 +64,7 @@ function partsOf(expr: Checked): readonly Checked[] {
     case 'root':
     case 'argument':
     case 'context':
+    case 'now':
     case 'invalid':
       return [];
   }
@@ -70,7 +77,10 @@ function memoised<Result>(compute: (expr: Checked) => Result): (expr: Checked) =
 
 /** The number of parts, with each counted once for every path to it. */
 const sizeOf: (expr: Checked) => number = memoised((expr) =>
-  partsOf(expr).reduce((sum, part) => sum + sizeOf(part), 1),
+  partsOf(expr).reduce(
+    (sum, part) => sum + sizeOf(part),
+    expr.kind === 'field' ? sizeOf(expr.body) : 1,
+  ),
 );
 
 export function isLarge(expr: Checked): boolean {

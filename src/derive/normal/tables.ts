@@ -37,12 +37,12 @@ function scan(row: RowValue, match: readonly Match[], single: boolean): Rows {
   return { kind: 'scan', table: row.table.name, variable: row.variable, match, single };
 }
 
-export function allRows(low: LowModel, table: string): ListValue {
+export function allRows(low: LowModel, table: string, args?: () => Term[]): ListValue {
   return {
     kind: 'list',
     open: () => {
       const item = newRow(low, table);
-      return { rows: scan(item, [], false), item };
+      return { rows: { ...scan(item, [], false), ...(args && { args: args() }) }, item };
     },
   };
 }

@@ -11,7 +11,7 @@ import {
   type ValidationRule,
   validate,
 } from 'graphql';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { Lru } from '../cache/lru.ts';
 import { DocumentMeasure } from '../limits/document.ts';

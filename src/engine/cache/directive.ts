@@ -1,5 +1,5 @@
 import type { FieldNode, GraphQLSchema } from 'graphql';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { FieldModel } from '../../high/build/model.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';

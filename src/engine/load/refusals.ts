@@ -1,7 +1,8 @@
 import type { BoundStatement, LoweredLoad } from '../../database/dialect.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues, TermOf } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { TermOf } from '../../expr/term/term.ts';
 import { walk } from '../../expr/term/traverse.ts';
 import type { Tuple } from '../../low/query.ts';
 import { ClientError } from '../../types/client-error.ts';

@@ -1,6 +1,6 @@
 import type { BoundStatement } from '../../database/dialect.ts';
 import type { Call, Failure } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { Tuple } from '../../low/query.ts';
 import { during, type RequestHooks } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';

@@ -1,7 +1,7 @@
 import type { Dialect } from '../../database/dialect.ts';
 import type { Connection } from '../../database/driver.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { namesOf } from './blame.ts';
 import { invalid, refuse } from './failures.ts';

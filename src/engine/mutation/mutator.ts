@@ -4,7 +4,7 @@ import type { TableTraits } from '../../database/traits.ts';
 import { lend } from '../../database/transaction.ts';
 import type { ReturningConnection } from '../../database/writer.ts';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import type { SqlStore, TableModel } from '../../low/model.ts';
 import { ClientError } from '../../types/client-error.ts';

@@ -6,7 +6,7 @@ import type { ConstraintViolation } from '../../database/violation.ts';
 import type { Stores } from '../../derive/capabilities.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { CallSite, Derived } from '../../high/build/call-site.ts';
 import type { TableModel } from '../../low/model.ts';
 import { acceptor } from '../../types/accept.ts';

@@ -3,7 +3,8 @@ import { Kind } from 'graphql';
 import { data, type Value } from '../../derive/normal/value.ts';
 import { Failure, once, unwrap } from '../../expr/evaluate/evaluation.ts';
 import { idOf } from '../../expr/term/key.ts';
-import type { RequestValues, Term } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { Term } from '../../expr/term/term.ts';
 import type { ArgumentValues, CallSite, Derived } from '../../high/build/call-site.ts';
 import { idDecoder } from '../../high/relay/global-id.ts';
 import {

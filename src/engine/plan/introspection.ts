@@ -6,7 +6,8 @@ import {
   Kind,
   type OperationDefinitionNode,
 } from 'graphql';
-import type { RequestValues, Term } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { Term } from '../../expr/term/term.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import { t } from '../../types/t.ts';
 import { PartlyFailed } from '../respond/errors.ts';

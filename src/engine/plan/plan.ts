@@ -1,5 +1,5 @@
 import { NOTHING } from '../../derive/normal/value.ts';
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import { type MutationPlan, planMutations, plansOf } from '../mutation/plan.ts';
 import type { Loading } from './output-plan.ts';
 import { type Plan, type PlanTarget, planSelections, type Subject } from './output-plan.ts';

@@ -1,4 +1,4 @@
-import type { RequestValues } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
 import { remembered } from '../../types/remembered.ts';
 import { exceeded, type Limits } from '../limits/limits.ts';
 

@@ -56,6 +56,11 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   const { body } = definition;
   const keyOf = keyMaker(definition.params);
   if (body.kind === 'batch') return compileFetch(definition, keyOf, operands, []);
+  if (body.kind === 'sql') {
+    return applied([], () => {
+      throw new Error(`${definition.name} has only its sql, so it needs a database.`);
+    });
+  }
   const check = resultChecker(definition);
   const { run } = body;
   const direct = applied(operands, run as (...values: never[]) => unknown);

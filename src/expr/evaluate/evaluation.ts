@@ -1,5 +1,5 @@
 import { weightOf } from '../../types/scale.ts';
-import type { RequestValues } from '../term/term.ts';
+import type { RequestValues } from '../term/request-values.ts';
 
 /** What code gives in place of a value that has yet to be loaded. */
 export const PENDING: unique symbol = Symbol('pending');

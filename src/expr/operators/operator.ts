@@ -18,8 +18,8 @@ export type Evaluate = (...values: any[]) => unknown;
 
 /** An operator's type rule and its meaning in the process. Each dialect has its SQL. */
 export interface Operator {
-  /** How a call is written: `a.plus(b)`, or text`...`. */
-  readonly form: 'method' | 'template';
+  /** How a call is written: `a.plus(b)`, `least(a, b)`, or text`...`. */
+  readonly form: 'method' | 'function' | 'template';
   /**
    * Whether numeric operands are widened to one base, and literals take the type of their
    * neighbour, before `type` is asked.
@@ -27,6 +27,14 @@ export interface Operator {
   readonly unifies: boolean;
   /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
   readonly keywords?: { readonly [position: number]: readonly string[] };
+  /**
+   * Checks of single operands, by position. Each gives its value back, or throws a `ClientError`. It
+   * runs at build for a literal. For a value of the request it runs in the process, even where the
+   * operator is in SQL, so that only the fields which depend on it fail.
+   */
+  readonly checks?: { readonly [position: number]: Evaluate };
+  /** Set if only a database can work it out. `evaluate` then throws, as it does on fixtures. */
+  readonly needsDatabase?: true;
   /**
    * The bases of a receiver for which some value makes it fail, as by overflow. For any other, a
    * database may work it out for rows that nobody asked for.

@@ -1,4 +1,5 @@
 import type { Variable } from '../expr.ts';
+import { operators } from '../operators/index.ts';
 import type { Rows, Term, Test } from './term.ts';
 import { isLiteral } from './terms.ts';
 import { boundBy, variablesOf } from './traverse.ts';
@@ -46,7 +47,8 @@ export function printTerm(term: Term, names: Names): string {
     case 'constant':
       return print(term.source);
     case 'apply':
-      if (term.operator === 'text') return `text(${all(term.operands)})`;
+      if (operators[term.operator].form !== 'method')
+        return `${term.operator}(${all(term.operands)})`;
       return `${all(term.operands.slice(0, 1))}.${term.operator}(${all(term.operands.slice(1))})`;
     case 'call':
       return `${term.definition.name}(${all(term.operands)})`;
@@ -104,9 +106,11 @@ export function printRows(rows: Rows, names: Names): string {
     case 'items':
       return printTerm(rows.term, names);
     case 'scan': {
-      if (rows.match.length === 0) return rows.table;
+      const args = rows.args?.map((term) => printTerm(term, names));
+      const table = args ? `${rows.table}(${args.join(', ')})` : rows.table;
+      if (rows.match.length === 0) return table;
       const match = rows.match.map(({ column, value }) => `${column}: ${printTerm(value, names)}`);
-      return `${rows.table}.${rows.single ? 'find' : 'filter'}({ ${match.join(', ')} })`;
+      return `${table}.${rows.single ? 'find' : 'filter'}({ ${match.join(', ')} })`;
     }
     case 'link':
       return dotted(names(rows.from), rows.name);

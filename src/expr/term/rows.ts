@@ -128,7 +128,7 @@ export function isSingle(rows: Rows): boolean {
 export function wholeTableOf(rows: Rows): string | undefined {
   switch (rows.kind) {
     case 'scan':
-      return rows.match.length === 0 ? rows.table : undefined;
+      return rows.match.length === 0 && !rows.args ? rows.table : undefined;
     case 'order':
     case 'skip':
       return wholeTableOf(rows.rows);

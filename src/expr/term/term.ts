@@ -1,16 +1,7 @@
 import type { Type } from '../../types/type.ts';
 import type { Aggregate, Definition, SortKey, Variable } from '../expr.ts';
 import type { OperatorName } from '../operators/index.ts';
-
-/** What one request brings to a plan. */
-export interface RequestValues {
-  readonly context: Readonly<Record<string, unknown>>;
-  readonly variables: unknown;
-  /** What a mutation's write gave to its payload, or what it asks a read about. */
-  readonly operand: unknown;
-  /** The values that `once` has worked out, by their owners. */
-  readonly memo: Map<object, unknown>;
-}
+import type { RequestValues } from './request-values.ts';
 
 /** A position in a tuple. It is settled by the time the tuple's load is lowered. */
 export interface Cell {
@@ -125,6 +116,8 @@ export type Rows = { readonly type?: undefined } & (
       readonly kind: 'scan';
       readonly table: string;
       readonly variable: Variable;
+      /** Set for a table that takes arguments, in the order of its parameters. */
+      readonly args?: readonly Term[];
       readonly match: readonly Match[];
       readonly single: boolean;
     }

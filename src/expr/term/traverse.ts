@@ -67,6 +67,7 @@ export function mapRows(rows: Rows, map: Mapper): Rows {
       map.bind?.(rows.variable);
       return {
         ...rows,
+        ...(rows.args && { args: rows.args.map((term) => map.term(term)) }),
         match: rows.match.map(({ column, value }) => ({ column, value: map.term(value) })),
       };
     case 'link':

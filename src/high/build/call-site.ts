@@ -1,6 +1,7 @@
 import { data, type Value } from '../../derive/normal/value.ts';
 import { idOf } from '../../expr/term/key.ts';
-import type { RequestValues, Term, TermOf } from '../../expr/term/term.ts';
+import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { Term, TermOf } from '../../expr/term/term.ts';
 import { literal } from '../../expr/term/terms.ts';
 import type { Argument, Type } from '../../types/type.ts';
 

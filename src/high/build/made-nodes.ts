@@ -50,7 +50,12 @@ function resultParts(expr: Expr): readonly Expr[] {
     case 'each':
     case 'flatMap':
       return [expr.of, expr.lambda.body];
+    case 'shorthand':
+      return expr.operands;
+    case 'field':
+      return [expr.of, expr.body];
     case 'get':
+    case 'visible':
     case 'first':
     case 'filter':
     case 'orderBy':
@@ -66,6 +71,8 @@ function resultParts(expr: Expr): readonly Expr[] {
     case 'root':
     case 'argument':
     case 'context':
+    case 'now':
+    case 'tableCall':
     case 'isNull':
     case 'count':
     case 'call':

@@ -1,4 +1,6 @@
-import type { Handle, ItemOf, List, Optional, ToOptional } from '../../expr/handle-types.ts';
+import type { Handle, ItemOf, ToOptional } from '../../expr/handle-types.ts';
+import type { List } from '../../expr/handles/list-types.ts';
+import type { Optional } from '../../expr/handles/scalar-types.ts';
 import type {
   Condition,
   Fit,

@@ -1,4 +1,4 @@
-import type { List } from '../../expr/handle-types.ts';
+import type { List } from '../../expr/handles/list-types.ts';
 import type { Fit, Many, Maybe, NodeHandle, RowOf } from '../../expr/operand-types.ts';
 import type { Documentation } from '../../types/type.ts';
 import type { FieldMap } from '../declare/field-types.ts';

@@ -10,15 +10,8 @@ import { isConverted } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
 import { sqlAggregates } from './operators.ts';
-import {
-  bind,
-  lowerRows,
-  matchesOf,
-  nested,
-  passVariables,
-  type SqlScope,
-  type TermLowering,
-} from './rows.ts';
+import { lowerRows, matchesOf } from './rows.ts';
+import { bind, nested, passVariables, type SqlScope, type TermLowering } from './scope.ts';
 import {
   type Attachment,
   allOf,

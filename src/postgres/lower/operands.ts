@@ -6,7 +6,7 @@ import { compared, lowered, type Pair, pairOf, precedes, type Side } from './com
 import { Fragment, sql } from './fragment.ts';
 import { sqlOperators } from './operators.ts';
 import { isParameter } from './parameters.ts';
-import type { SqlScope, TermLowering } from './rows.ts';
+import type { SqlScope, TermLowering } from './scope.ts';
 import { orderedNativeOf, Stored } from './stored.ts';
 import { cast, type Sql, sortable } from './values.ts';
 

@@ -1,81 +1,22 @@
-import type { SortKey, Variable } from '../../expr/expr.ts';
-import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
-import { variablesOf } from '../../expr/term/traverse.ts';
-import type { LowModel, TableModel } from '../../low/model.ts';
+import type { SortKey } from '../../expr/expr.ts';
+import type { Rows, RowsOf } from '../../expr/term/term.ts';
+import type { TableModel } from '../../low/model.ts';
 import { itemBaseOf, nativeOf, required, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { sortedWhole } from './grouping.ts';
-import type { Parameters } from './parameters.ts';
 import {
-  type Bindings,
-  type Bound,
-  type BoundRow,
-  type Select,
-  type Subquery,
-  TRUE,
-} from './select.ts';
+  bind,
+  bindValue,
+  isolated,
+  nested,
+  passRows,
+  type SqlScope,
+  type TermLowering,
+} from './scope.ts';
+import { type BoundRow, TRUE } from './select.ts';
 import { Stored, unnested } from './stored.ts';
+import { tableSource } from './table-source.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
-
-/** A select, and what the variables in scope stand for in it. */
-export interface SqlScope {
-  readonly select: Select;
-  readonly bindings: Bindings;
-}
-
-export interface TermLowering {
-  readonly low: LowModel;
-  readonly parameters: Parameters;
-  value(term: Term, scope: SqlScope): Sql;
-  /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
-  condition(term: Term, scope: SqlScope): Sql;
-  /** The condition that a row's column equals the term. */
-  matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql;
-}
-
-export function bind(
-  scope: SqlScope,
-  variables: readonly Variable[],
-  bound: readonly Bound[],
-): SqlScope {
-  const bindings = new Map(scope.bindings);
-  variables.forEach((variable, at) => {
-    bindings.set(variable, bound[at] as Bound);
-  });
-  return { select: scope.select, bindings };
-}
-
-export function bindValue(scope: SqlScope, variable: Variable, value: Sql): SqlScope {
-  return bind(scope, [variable], [{ kind: 'value', value: () => value }]);
-}
-
-/** A new select that sees the same variables. */
-export function nested({ select, bindings }: SqlScope): SqlScope {
-  return { select: select.child(), bindings };
-}
-
-/** What the variables of a subquery's rows stand for outside it. */
-export function passVariables(rows: Rows, inner: SqlScope, { pass }: Subquery): Bound[] {
-  return variablesOf(rows).map((variable) => {
-    const bound = inner.bindings.get(variable) as Bound;
-    if (bound.kind === 'value') return { kind: 'value', value: () => pass(bound.value()) };
-    return { ...bound, column: (name) => pass(bound.column(name)) };
-  });
-}
-
-/** Carries the order and the variables of a subquery's rows out to the scope that it is in. */
-function passRows(rows: Rows, inner: SqlScope, subquery: Subquery, scope: SqlScope): SqlScope {
-  for (const key of inner.select.order)
-    scope.select.order.push({ ...key, key: subquery.pass(key.key) });
-  return bind(scope, variablesOf(rows), passVariables(rows, inner, subquery));
-}
-
-/** The term, as a subquery if it needs joins, so that it adds none to the scope's select. */
-export function isolated(terms: TermLowering, term: Term, scope: SqlScope): Sql {
-  const inner = nested(scope);
-  const value = terms.value(term, inner);
-  return inner.select.attachments.size > 0 ? sql`(${inner.select.write([value], false)})` : value;
-}
 
 /** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
 export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
@@ -88,7 +29,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       return lowerItems(terms, rows, scope);
     case 'scan': {
       const table = terms.low.tables.get(rows.table) as TableModel;
-      const row = scope.select.addTable(table);
+      const row = scope.select.addTable(table, undefined, tableSource(terms, rows, scope));
       scope.select.where.push(...matchesOf(terms, rows, row, scope));
       if (!rows.single) scope.select.order = table.key.map((name) => keyOrder(row, name));
       return bind(scope, [rows.variable], [row]);

@@ -105,16 +105,16 @@ export class Select {
     return `t${++this.#aliases.count}`;
   }
 
-  /** Adds a table. With `on` it is a left join. */
-  addTable(table: TableModel, on?: (row: BoundRow) => Sql): BoundRow {
+  /** Adds a table. With `on` it is a left join. `name` is for a table that is a function's call. */
+  addTable(table: TableModel, on?: (row: BoundRow) => Sql, name = tableName(table)): BoundRow {
     const alias = this.alias();
     const columns = new Map<string, Sql>();
     const row = {
       kind: 'row' as const,
       table,
-      column: (name: string): Sql => remembered(columns, name, () => sql.id(alias, name)),
+      column: (own: string): Sql => remembered(columns, own, () => sql.id(alias, own)),
     };
-    const source = (): Sql => sql`${tableName(table)} as ${sql.id(alias)}`;
+    const source = (): Sql => sql`${name} as ${sql.id(alias)}`;
     // The condition may join tables of its own, which have to come first.
     const condition = on?.(row);
     this.#from.push({ optional: on !== undefined, lateral: false, source, on: condition });

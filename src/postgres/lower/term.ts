@@ -18,15 +18,8 @@ import {
 } from './operands.ts';
 import { sqlOperators } from './operators.ts';
 import type { Parameters } from './parameters.ts';
-import {
-  bindValue,
-  columnOf,
-  isolated,
-  lowerRows,
-  nested,
-  type SqlScope,
-  type TermLowering,
-} from './rows.ts';
+import { columnOf, lowerRows } from './rows.ts';
+import { bindValue, isolated, nested, type SqlScope, type TermLowering } from './scope.ts';
 import type { Bound, BoundRow } from './select.ts';
 import { orderedNativeOf, Stored, sqlName } from './stored.ts';
 import { lowerTwin } from './twin.ts';

@@ -6,7 +6,7 @@ import { nativeOf, required, type Type } from '../../types/type.ts';
 import { Fragment, fromKysely, sql, toKysely } from './fragment.ts';
 import { sideOf } from './operands.ts';
 import { likeType, type Typing } from './parameters.ts';
-import type { SqlScope, TermLowering } from './rows.ts';
+import type { SqlScope, TermLowering } from './scope.ts';
 import { Stored } from './stored.ts';
 import { cast, fromColumn, type Sql } from './values.ts';
 

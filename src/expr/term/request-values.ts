@@ -1,0 +1,9 @@
+/** What one request brings to a plan. */
+export interface RequestValues {
+  readonly context: Readonly<Record<string, unknown>>;
+  readonly variables: unknown;
+  /** What a mutation's write gave to its payload, or what it asks a read about. */
+  readonly operand: unknown;
+  /** The values that `once` has worked out, by their owners. */
+  readonly memo: Map<object, unknown>;
+}

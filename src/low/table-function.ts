@@ -1,0 +1,2 @@
+export const tableFunction: unknown = undefined;
+export type TableFunction = unknown;
