@@ -29,8 +29,12 @@ interface Signature<Params extends readonly unknown[], Returns> {
   readonly params: Params;
   readonly returns: Returns;
   /** The same function in SQL, which lets it serve in a filter or an order. */
-  readonly sql?: NoInfer<(...operands: SqlOperands<Params>) => Expression<unknown>>;
+  readonly sql?: Twin<Params>;
 }
+
+type Twin<Params extends readonly unknown[]> = NoInfer<
+  (...operands: SqlOperands<Params>) => Expression<unknown>
+>;
 
 interface PlainBody<Params extends readonly unknown[], Result> {
   /** Called for each row, synchronously. */
@@ -49,6 +53,13 @@ interface BatchBody<Params extends readonly unknown[], Returns> {
   readonly run?: undefined;
 }
 
+interface SqlBody<Params extends readonly unknown[]> {
+  /** With no `run` or `batch`, the database runs it wherever it is used. */
+  readonly sql: Twin<Params>;
+  readonly run?: undefined;
+  readonly batch?: undefined;
+}
+
 /** As part of a bound, it keeps the enum's name in `() => 'AUDIO'` from widening to `string`. */
 export type AnyValue = string | NonNullable<unknown> | null | undefined;
 
@@ -56,7 +67,7 @@ export type DefineOptions<Params extends readonly unknown[], Returns, Result> = 
   Params,
   Returns
 > &
-  (PlainBody<Params, Result> | BatchBody<Params, Returns>);
+  (PlainBody<Params, Result> | BatchBody<Params, Returns> | SqlBody<Params>);
 
 /** A function made by `define`. Calling it gives an expression. */
 export type Defined<Params extends readonly unknown[], Returns> = (

@@ -7,8 +7,10 @@ import { exprOf, isCallback, resultOf } from './handle.ts';
 import { invalid } from './methods.ts';
 import type { SomeType } from './value-types.ts';
 
+const definitions = new WeakMap<object, Definition>();
+
 /**
- * Makes a JavaScript function usable in expressions.
+ * Makes a function usable in expressions. With `sql` and no `run` or `batch`, the database runs it.
  *
  * @example
  * const imageUrl = define({
@@ -28,7 +30,11 @@ export function define(options: Written): unknown {
   const label = typeof name === 'string' && name !== '' ? name : 'define';
   checkOptionNames('define', options, ['name', 'params', 'returns', 'run', 'batch', 'sql']);
   const problem = problemWith(options);
-  const body = run ? { kind: 'plain', run } : { kind: 'batch', run: batch };
+  const body = run
+    ? { kind: 'plain', run }
+    : batch
+      ? { kind: 'batch', run: batch }
+      : { kind: 'sql' };
   const definition = { kind: 'function', name, params, returns, body, sql } as Definition;
   const call = (...operands: unknown[]): unknown =>
     resultOf(
@@ -36,7 +42,13 @@ export function define(options: Written): unknown {
         ? invalid(`${label}(...)`, problem)
         : { kind: 'call', definition, operands: operands.map(exprOf) },
     );
+  if (!problem) definitions.set(call, definition);
   return Object.defineProperty(call, 'name', { value: label });
+}
+
+/** The definition behind what `define` returned. Undefined for anything else, or if it has a problem. */
+export function definitionOf(defined: unknown): Definition | undefined {
+  return typeof defined === 'function' ? definitions.get(defined) : undefined;
 }
 
 type Written = {
@@ -51,7 +63,10 @@ function problemWith({ name, params, returns, run, batch, sql }: Written): strin
     return `The params of ${name} must be an array of types, such as [t.int, t.string].`;
   }
   if (!isType(returns)) return `The returns of ${name} must be a type, such as t.string.`;
-  if (!isCallback(run ?? batch) || (run && batch)) {
+  const isSqlOnly = run === undefined && batch === undefined;
+  if (isSqlOnly && sql === undefined)
+    return `${name} needs a function: give it either run or batch, or sql alone.`;
+  if (!isSqlOnly && (!isCallback(run ?? batch) || (run && batch))) {
     return `${name} needs one function: give it either run or batch.`;
   }
   if (sql !== undefined && !isCallback(sql)) {

@@ -58,7 +58,9 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   if (body.kind === 'batch') return compileFetch(definition, keyOf, operands, []);
   if (body.kind === 'sql') {
     return applied([], () => {
-      throw new Error(`${definition.name} has only its sql, so it needs a database.`);
+      throw new Error(
+        `${definition.name} has only its sql, so it needs a database. Give the test a stand-in for it.`,
+      );
     });
   }
   const check = resultChecker(definition);
