@@ -16,6 +16,7 @@ import type {
 } from '../operand-types.ts';
 import type { SomeType } from '../value-types.ts';
 import type { List } from './list-types.ts';
+import type { Searchable } from './search-types.ts';
 
 export interface Retypable {
   /** The same value as another type: a scalar of the same base, or a record with a name. */
@@ -62,7 +63,7 @@ export interface Bool extends Is<'boolean'>, Comparable<Condition>, Printable {
 }
 
 /** The handle of a String. */
-export interface Text extends Is<'string'>, Comparable<Accepts['string']>, Printable {
+export interface Text extends Is<'string'>, Comparable<Accepts['string']>, Printable, Searchable {
   upper(): Text;
   lower(): Text;
   trim(): Text;

@@ -4,11 +4,20 @@ import { conversions } from './conversions.ts';
 import { dates } from './dates.ts';
 import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
+import { search } from './search.ts';
 import { strings } from './strings.ts';
 
 export type { Keywords, OperandMismatch, Operator } from './operator.ts';
 
-const all = { ...comparisons, ...logic, ...arithmetic, ...strings, ...dates, ...conversions };
+const all = {
+  ...comparisons,
+  ...logic,
+  ...arithmetic,
+  ...strings,
+  ...search,
+  ...dates,
+  ...conversions,
+};
 
 export type OperatorName = keyof typeof all;
 

@@ -5,6 +5,7 @@ import { baseOf, type Type } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';
+import { searchOperators } from './search-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { orderedNativeOf } from './stored.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';
@@ -37,6 +38,7 @@ export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
   not: unary((a) => sql`(${a} is not true)`),
   ...numberOperators,
   ...textOperators,
+  ...searchOperators,
   ...dateOperators,
 };
 

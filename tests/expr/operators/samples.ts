@@ -1,6 +1,21 @@
 import fc from 'fast-check';
+import type { OperatorName } from '../../../src/expr/operators/index.ts';
 import { t } from '../../../src/types/t.ts';
 import type { Base, EnumType, Type } from '../../../src/types/type.ts';
+
+/** What an operator needs besides the samples of its operands' types, to be compared with its SQL. */
+export interface OperatorSamples {
+  /** The values of an operand, by position, where most values of its type would not do. */
+  readonly values?: Readonly<Record<number, (type: Type) => fc.Arbitrary<unknown>>>;
+  /** The types of its calls with more than two values. A string stands for a keyword. */
+  readonly longCalls?: readonly (readonly (Type | string)[])[];
+  /** Whether the process and SQL are known to differ for these operands. */
+  differs?(operands: readonly unknown[], database: string): boolean;
+  /** Whether two results agree, where they need not be identical. */
+  agree?(inProcess: unknown, inSql: unknown): boolean;
+}
+
+export type Sampling = Partial<Record<OperatorName, OperatorSamples>>;
 
 /** Its names, its stored values and its listed order all sort differently. */
 export const size: EnumType = {

@@ -12,11 +12,15 @@ import { arrayText, decoder, encoder } from '../../../src/postgres/wire.ts';
 import { printType } from '../../../src/types/print.ts';
 import { t } from '../../../src/types/t.ts';
 import { baseOf, optionalOf, type Type } from '../../../src/types/type.ts';
-import { leafTypes, valuesOf } from '../../expr/operators/samples.ts';
+import { leafTypes, type Sampling, valuesOf } from '../../expr/operators/samples.ts';
+import { timeSampling } from '../../expr/operators/time-samples.ts';
+import { valueSampling } from '../../expr/operators/value-samples.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
 const numRuns = Number(process.env.TEST_RUNS ?? 80);
+
+const sampling: Sampling = { ...valueSampling, ...timeSampling };
 
 interface Call {
   readonly name: OperatorName;
@@ -30,26 +34,40 @@ function callOf(name: OperatorName, types: readonly Type[], keywords: Keywords =
   return result.kind === 'mismatch' ? [] : [{ name, types, keywords, result }];
 }
 
-/** Every call with up to two values, and any keyword after them, that the type rule accepts. */
+function checked(name: OperatorName, types: readonly Type[], keywords?: Keywords): Call {
+  const [call] = callOf(name, types, keywords);
+  if (!call) throw new Error(`${name} refuses these operands.`);
+  return call;
+}
+
+/** Every call with up to two values, and any keyword after them, that the type rule accepts, and the long ones. */
 function acceptedCalls(name: OperatorName): Call[] {
   const candidates = [...leafTypes, ...leafTypes.map(optionalOf)];
   const lists = candidates.flatMap((a) => [[a], ...candidates.map((b) => [a, b])]);
-  return lists.flatMap((types) => {
+  const long = (sampling[name]?.longCalls ?? []).map((operands) =>
+    checked(
+      name,
+      operands.map((operand) => (typeof operand === 'string' ? t.string : operand)),
+      operands.map((operand) => (typeof operand === 'string' ? operand : undefined)),
+    ),
+  );
+  const short = lists.flatMap((types) => {
     const words = operators[name].keywords?.[types.length];
     if (!words) return callOf(name, types);
     return words.flatMap((word) =>
       callOf(name, [...types, t.string], [...types.map(() => undefined), word]),
     );
   });
+  return [...short, ...long];
 }
 
 /** Operands for a call. Some repeat the receiver, since random values are seldom equal. */
-function sampleOperands({ types, keywords }: Call): unknown[][] {
+function sampleOperands({ name, types, keywords }: Call): unknown[][] {
   const values = types.map((type, at) =>
-    keywords[at] ? fc.constant(keywords[at]) : valuesOf(type),
+    keywords[at] ? fc.constant(keywords[at]) : (sampling[name]?.values?.[at] ?? valuesOf)(type),
   );
   const rows = fc.sample(fc.tuple(...values), { seed, numRuns });
-  if (types.length !== 2 || types[0] !== types[1]) return rows;
+  if (types.length !== 2 || types[0] !== types[1] || sampling[name]?.values) return rows;
   return [...rows, ...rows.slice(0, 20).map(([a]) => [a, a])];
 }
 
@@ -101,34 +119,24 @@ describeEachDatabase('operators in SQL', setup, (db) => {
       from unnest(${sql.join(arrays)}) with ordinality as c(${sql.join(names)}, n) order by n`);
   }
 
-  function knownToDiffer(name: OperatorName, [a, b]: unknown[]): boolean {
-    // PGlite's libc gives ß a capital, where glibc keeps it.
-    if (name === 'upper') return db.kind === 'pglite' && String(a).includes('ß');
-    // SQL refuses an amount that no interval holds, even when it is added to infinity.
-    return name === 'add' && String(a).endsWith('infinity') && Math.abs(Number(b)) > 1e8;
-  }
-
   async function expectAgreement(call: Call, all: unknown[][], held?: string[]): Promise<void> {
     const evaluate = operators[call.name].evaluate(call.types, call.keywords);
+    const { differs, agree = Object.is } = sampling[call.name] ?? {};
     const rows = all.filter(
-      (row) => !knownToDiffer(call.name, row) && attempt(() => evaluate(...row)) !== outOfRange,
+      (row) => !differs?.(row, db.kind) && attempt(() => evaluate(...row)) !== outOfRange,
     );
     const label = `${call.name}(${call.types.map(printType).join(', ')}) ${held ?? ''}`;
     expect(rows.length, label).toBeGreaterThanOrEqual(all.length / 4);
     const found = await inSql(call, rows, held);
     const differences = rows
       .map((row, at) => ({ row, process: evaluate(...row), sql: found[at] }))
-      .filter((each) => !Object.is(each.process, each.sql));
+      .filter((each) => !agree(each.process, each.sql));
     expect(differences.slice(0, 5), label).toEqual([]);
   }
 
-  function checked(name: OperatorName, types: readonly Type[], keywords?: Keywords): Call {
-    const [call] = callOf(name, types, keywords);
-    if (!call) throw new Error(`${name} refuses these operands.`);
-    return call;
-  }
-
-  const names = Object.keys(operators) as OperatorName[];
+  const names = (Object.keys(operators) as OperatorName[]).filter(
+    (name) => !operators[name].needsDatabase,
+  );
 
   it.each(names)('%s agrees with the process on every type that it accepts', async (name) => {
     const calls = acceptedCalls(name);
@@ -182,6 +190,7 @@ describeEachDatabase('operators in SQL', setup, (db) => {
   ): Promise<void> {
     const pairs = values.flatMap((a) => values.map((b) => [a, b]));
     for (const name of only) {
+      if (sampling[name]?.values) continue;
       const singles = values.map((value) => [value]);
       for (const call of callOf(name, [type])) await expectAgreement(call, singles, held);
       for (const call of callOf(name, [type, type])) await expectAgreement(call, pairs, held);

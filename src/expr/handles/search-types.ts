@@ -1,0 +1,2 @@
+/** The methods of a String for full-text search. */
+export type Searchable = Record<never, never>;

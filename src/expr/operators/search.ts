@@ -1,0 +1,4 @@
+import type { Operator } from './operator.ts';
+
+/** Full-text search. */
+export const search = {} satisfies Record<string, Operator>;
