@@ -27,6 +27,8 @@ export interface EngineOptions<Context = never, Client = unknown>
   readonly validationRules?: readonly ValidationRule[] | undefined;
   /** Watch each request and its steps. `bilevel/telemetry` has one for OpenTelemetry. */
   readonly hooks?: readonly ServiceHooks<Context>[] | undefined;
+  /** Gives the instant that `now` stands for. It is called once, as each request begins. */
+  readonly clock?: (() => Date | string) | undefined;
   /** Gets every error that is masked in a response. The default is `console`. */
   readonly logger?: Logger | undefined;
 }
@@ -58,6 +60,7 @@ const rules: Readonly<Record<keyof EngineOptions, OptionRule>> = {
   validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
   hooks: (value) =>
     !isFunctions(value) && 'must be an array of functions, as [(request) => ({ response() {} })]',
+  clock: (value) => typeof value !== 'function' && 'must be a function, as () => new Date()',
   logger: (value) =>
     typeof (value as Logger | null)?.error !== 'function' &&
     'must have an error method, as console does',

@@ -13,6 +13,8 @@ export interface Runtime extends Admission {
   readonly hooks: ServiceHooks | undefined;
   readonly deadlines: Deadlines;
   readonly logger: Logger;
+  /** Gives the `now` of a request that is beginning. */
+  readonly clock: () => Date | string;
   readonly acceptContext: (given: unknown) => Context;
   /** Whether all the mutations of a request are one transaction. */
   readonly atomicRequests: boolean;

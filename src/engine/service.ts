@@ -20,6 +20,7 @@ import { runLowQuery } from './load/low-query.ts';
 import { KnownTraits } from './mutation/known-traits.ts';
 import { Turns } from './mutation/turns.ts';
 import { checkServiceOptions, type EngineOptions } from './options.ts';
+import { checkedClock } from './request/clock.ts';
 import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
 import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
@@ -105,6 +106,7 @@ export function serviceWith<High extends AnyHighGraph>(
     cache,
     databases,
     logger,
+    clock: checkedClock(options.clock),
     limits,
     deadlines: new Deadlines(limits),
     hooks: combineHooks(options.hooks, logger),

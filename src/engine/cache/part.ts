@@ -65,7 +65,7 @@ export class CachedPart implements CompiledPart, PartLoader {
     request.hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
 
     // What the request has loaded so far may be older than the versions that were just read.
-    const evaluation = new Evaluation(context, values.variables);
+    const evaluation = new Evaluation(context, values.variables, undefined, values.now);
     if (misses > 0) {
       const starts = missed.map(({ inputs }) => ({ step, slots: [...inputs] }));
       const use = { kind: 'query', loads, needsPrimary: true } as const;

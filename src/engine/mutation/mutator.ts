@@ -179,6 +179,7 @@ export class Mutator {
         values.context,
         values.variables,
         write.withoutRow({ values }, error),
+        values.now,
       );
       const budget = new Budget(this.#request.limits);
       return [new Payload(field.payload, evaluation, budget, this.#reporter)];

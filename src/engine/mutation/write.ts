@@ -41,7 +41,7 @@ export async function loadAfresh(
   { request, values, connections }: Pick<RunParts, 'request' | 'values' | 'connections'>,
   given?: Evaluation['given'],
 ): Promise<Evaluation> {
-  const evaluation = new Evaluation(values.context, values.variables, operand);
+  const evaluation = new Evaluation(values.context, values.variables, operand, values.now);
   evaluation.given = given;
   await loadAll(step, loads, { request, evaluation, connections });
   return evaluation;

@@ -35,6 +35,7 @@ const NO_REQUEST: RequestValues = {
   context: {},
   variables: NO_VARIABLES,
   operand: undefined,
+  now: new Date(Number.NaN),
   memo: new Map(),
 };
 

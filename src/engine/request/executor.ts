@@ -93,7 +93,7 @@ export class Executor {
     acceptContext: Runtime['acceptContext'],
     hooks?: RequestHooks,
   ): { plan: OperationPlan; evaluation: Evaluation } | Refused {
-    const { schema, limits } = this.#runtime;
+    const { schema, limits, clock } = this.#runtime;
     if (typeof request?.query !== 'string') return refuse('The request has no query text.');
     const prepared = this.#documents.prepare(request.query, hooks);
     if (prepared instanceof Refused) return prepared;
@@ -116,7 +116,12 @@ export class Executor {
     } catch (error) {
       return refusalOf(error, this.#runtime);
     }
-    const evaluation = new Evaluation(acceptContext(request.context), variables);
+    const evaluation = new Evaluation(
+      acceptContext(request.context),
+      variables,
+      undefined,
+      clock(),
+    );
     const plan = this.#documents.plan(prepared, plans, evaluation, hooks);
     return plan instanceof Refused ? plan : { plan, evaluation };
   }

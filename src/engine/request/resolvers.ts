@@ -8,6 +8,7 @@ import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import { variablesOf } from '../../high/schema/graphql-versions.ts';
 import type { Resolvers } from '../../high/schema/schema.ts';
 import { identity } from '../../types/compare.ts';
+import { remembered } from '../../types/remembered.ts';
 import type { Context } from '../admit/context.ts';
 import { Operation } from '../admit/documents.ts';
 import { Budget, NO_LIMITS } from '../limits/budget.ts';
@@ -43,6 +44,7 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
   const plansOf = new WeakMap<object, Operation>();
   // An executor makes the variables anew for each execution, so they stand for it.
   const runs = new WeakMap<object, Run[]>();
+  const instants = new WeakMap<object, Date | string>();
   const reporters = new WeakMap<object, ErrorReporter>();
 
   /** The outcomes of an atomic request's later mutations, which ran with its first. */
@@ -67,7 +69,8 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
     plansOf.set(selections, plans);
     const variables = variablesOf(info);
     admitVariables(runtime.limits, plans.inputs, variables.coerced);
-    const evaluation = new Evaluation(context, variables);
+    const now = remembered(instants, info.variableValues, runtime.clock);
+    const evaluation = new Evaluation(context, variables, undefined, now);
     return { plan: plans.find(evaluation) ?? plans.make(evaluation), evaluation };
   }
 

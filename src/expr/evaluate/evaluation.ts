@@ -54,6 +54,7 @@ export class Evaluation implements RequestValues {
   readonly context: Readonly<Record<string, unknown>>;
   readonly variables: unknown;
   readonly operand: unknown;
+  readonly now: Date | string;
   readonly memo: Map<object, unknown> = new Map();
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
   #answers: Map<Loadable, Map<unknown, unknown>> | undefined;
@@ -68,10 +69,16 @@ export class Evaluation implements RequestValues {
   /** A running count of the items that code has put in lists. Only a difference of two has meaning. */
   listed = 0;
 
-  constructor(context: Readonly<Record<string, unknown>>, variables: unknown, operand?: unknown) {
+  constructor(
+    context: Readonly<Record<string, unknown>>,
+    variables: unknown,
+    operand?: unknown,
+    now: Date | string = new Date(),
+  ) {
     this.context = context;
     this.variables = variables;
     this.operand = operand;
+    this.now = now;
   }
 
   answersOf(batch: Loadable): Map<unknown, unknown> {

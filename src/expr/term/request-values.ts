@@ -4,6 +4,8 @@ export interface RequestValues {
   readonly variables: unknown;
   /** What a mutation's write gave to its payload, or what it asks a read about. */
   readonly operand: unknown;
+  /** When the request began: a `Date`, or the text of a DateTime. */
+  readonly now: Date | string;
   /** The values that `once` has worked out, by their owners. */
   readonly memo: Map<object, unknown>;
 }
