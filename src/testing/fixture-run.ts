@@ -10,10 +10,12 @@ import { variableTerm } from '../expr/term/terms.ts';
 import { type Derived, fixedSite } from '../high/build/call-site.ts';
 import { fieldReader } from '../types/own-keys.ts';
 import { didYouMean } from '../types/suggest.ts';
+import { t } from '../types/t.ts';
 import type { Type } from '../types/type.ts';
 import { FixtureReader, type Given } from './fixture.ts';
 import { onFixtures } from './on-fixtures.ts';
 import { resultTerm } from './result.ts';
+import { replacementsOf, withStandIns } from './stand-in.ts';
 import type { Subject } from './subject.ts';
 
 /** One evaluation of a subject on a test's fixtures. */
@@ -28,11 +30,13 @@ export class FixtureRun {
     const reader = new FixtureReader(graph.low, where);
     this.#subject = subject;
     this.#reader = reader;
-    const parts = [...(over ? ['self'] : []), 'args', 'context', 'root'];
+    const parts = [...(over ? ['self'] : []), 'args', 'context', 'root', 'now', 'standIns'];
     const given = this.#only(parts, 'fixture', reader.object('an object', fixtures, ['fixtures']));
     const part = (name: string): Given => reader.object('an object', given[name] ?? {}, [name]);
     const args = this.#arguments(part('args'));
-    const evaluation = new Evaluation(this.#context(part('context')), undefined);
+    const context = this.#context(part('context'));
+    const now = given.now === undefined ? undefined : this.#input(t.dateTime, given.now, ['now']);
+    const evaluation = new Evaluation(context, undefined, undefined, now as string | undefined);
     const { self, layout, slots } = this.#self(given.self === undefined ? {} : given.self);
     const site = fixedSite(
       (name) => data(args.get(name) as Term),
@@ -40,7 +44,8 @@ export class FixtureRun {
       (name) => fieldReader(name)(part('args')),
     );
     const value = field.value(self, site);
-    const term = resultTerm(value, field.type, graph.nodes);
+    const replacements = replacementsOf(where, given.standIns);
+    const term = withStandIns(resultTerm(value, field.type, graph.nodes), replacements, where);
     const code = compileTerm(onFixtures(term, graph.low, reader, part('root')), layout);
     this.#evaluation = evaluation;
     this.#read = () => code.read({ evaluation, slots });

@@ -57,7 +57,11 @@ it.each([
   ['artistId', { self: { artistId: 1 } }, 'It has "artistId". Did you mean "artist_id"?'],
   ['echo', { args: { limt: 1 } }, 'Album.echo takes no argument "limt". Did you mean "limit"?'],
   ['tenant', { context: { userID: 1 } }, 'no context value "userID". Did you mean "userId"?'],
-  ['length', { tracks: [] }, 'no fixture "tracks". It takes self, args, context, root.'],
+  [
+    'length',
+    { tracks: [] },
+    'no fixture "tracks". It takes self, args, context, root, now, standIns.',
+  ],
 ])('catches the slip in %s on %j', (name, fixtures, message) => {
   expect(() => evaluate(Album, name, fixtures)).toThrow(message);
 });
