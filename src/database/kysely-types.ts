@@ -16,6 +16,7 @@ type KyselyTables<Tables, Database> = {
 };
 
 type NameIn<Table, Database> = Table extends {
+  readonly params?: undefined;
   readonly store: { kind: 'sql'; name: infer Name; schema: infer Schema; database: Database };
 }
   ? Schema extends string

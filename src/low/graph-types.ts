@@ -3,11 +3,13 @@ import type { List } from '../expr/handles/list-types.ts';
 import type { Optional } from '../expr/handles/scalar-types.ts';
 import type { Fit, KeyedRow, Maybe } from '../expr/operand-types.ts';
 import type { Fixture } from '../expr/value-types.ts';
+import type { ValueOf } from '../types/type.ts';
 import type { RootValue, Source } from './source.ts';
 import type { IsComposite } from './source-types.ts';
 import type { Table } from './table.ts';
+import type { TableFunction } from './table-function.ts';
 
-export type Tables = Readonly<Record<string, Table | Source>>;
+export type Tables = Readonly<Record<string, Table | TableFunction | Source>>;
 export type RootValues = Readonly<Record<string, RootValue>>;
 
 /** Tables, the links between them, and root values, each as it was declared. */
@@ -72,9 +74,25 @@ export type LowRoot<G> = {
   readonly [K in TableName<Unseal<G>> | keyof At<Unseal<G>, 'values'>]: K extends TableName<
     Unseal<G>
   >
-    ? List<TableRow<K, G>>
+    ? At<At<Unseal<G>, 'tables'>, K> extends { params: infer Params }
+      ? (...args: Called<TableArguments<Params>>) => List<TableRow<K, G>>
+      : List<TableRow<K, G>>
     : Handle<RootValueType<Unseal<G>, K>>;
 };
+
+type OptionalNames<Params> = {
+  [K in keyof Params]: Params[K] extends { kind: 'optional' } ? K : never;
+}[keyof Params];
+
+/** An operand for each parameter. One that is optional may be left out. */
+type TableArguments<Params> = Flat<
+  { readonly [K in Exclude<keyof Params, OptionalNames<Params>>]: Fit<Params[K]> } & {
+    readonly [K in OptionalNames<Params>]?: Fit<Params[K]>;
+  }
+>;
+
+type Flat<T> = T extends unknown ? { [K in keyof T]: T[K] } : never;
+type Called<Args> = Record<never, never> extends Args ? [args?: Args] : [args: Args];
 
 type RootValueType<Low, Name> = At<At<At<Low, 'values'>, Name>, 'type'>;
 
@@ -142,9 +160,16 @@ export type LowFixture<G> = {
   readonly [K in TableName<Unseal<G>> | keyof At<Unseal<G>, 'values'>]?: K extends TableName<
     Unseal<G>
   >
-    ? readonly TableFixture<K, G>[]
+    ?
+        | readonly TableFixture<K, G>[]
+        | CallFixture<At<At<Unseal<G>, 'tables'>, K>, TableFixture<K, G>>
     : Fixture<RootValueType<Unseal<G>, K>>;
 };
+
+/** A table function's rows may also depend on its arguments. */
+type CallFixture<T, Row> = T extends { params: infer Params }
+  ? (args: { [K in keyof Params]: ValueOf<Params[K]> }) => readonly Row[]
+  : never;
 
 type LinkFixture<G, L, Columns> = {
   one: TableFixture<At<L, 'target'>, G>;

@@ -8,6 +8,7 @@ import type { CheckedLinks } from './link-types.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from './model.ts';
 import type { RootValue } from './source.ts';
 import type { Table } from './table.ts';
+import type { TableFunction } from './table-function.ts';
 
 type Links = Readonly<Record<string, Readonly<Record<string, Link>>>>;
 
@@ -71,6 +72,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
     byName.set(name, {
       name,
       store,
+      ...('params' in table && { params: parametersOf(table) }),
       columns: new Map(Object.entries(columns)),
       key,
       defaults,
@@ -88,6 +90,13 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
     });
   }
   return byName;
+}
+
+function parametersOf({ params, casts }: TableFunction): TableModel['params'] {
+  const named = new Map(Object.entries(casts));
+  return new Map(
+    Object.entries(params).map(([name, type]) => [name, { type, cast: named.get(name) }]),
+  );
 }
 
 function linkModel(

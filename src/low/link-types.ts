@@ -30,16 +30,18 @@ type LinkProblem<Tables, From extends keyof Tables, Name, L> = Name extends keyo
 
 type StepProblem<Tables, From, To, On> = From extends keyof Tables
   ? To extends keyof Tables
-    ? {
-        [K in keyof On]: PairProblem<
-          From,
-          ColumnsOf<Tables[From]>,
-          K,
-          To,
-          ColumnsOf<Tables[To]>,
-          On[K]
-        >;
-      }[keyof On]
+    ? Tables[To] extends { params: object }
+      ? `${Word<To>} is a table function, so no link can lead to it: call it in a field`
+      : {
+          [K in keyof On]: PairProblem<
+            From,
+            ColumnsOf<Tables[From]>,
+            K,
+            To,
+            ColumnsOf<Tables[To]>,
+            On[K]
+          >;
+        }[keyof On]
     : NoTable<To>
   : never;
 

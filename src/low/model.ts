@@ -54,10 +54,19 @@ export interface LinkModel {
   readonly through: { readonly table: string; readonly on: readonly ColumnPair[] } | undefined;
 }
 
+/** A parameter of a table function. */
+export interface TableParameter {
+  readonly type: Type;
+  /** Its type in the database, or that of its items, if the author has named one. */
+  readonly cast: SqlName | undefined;
+}
+
 export interface TableModel {
   /** Its name in the low graph, which may differ from that in its store. */
   readonly name: string;
   readonly store: SqlStore | FunctionStore;
+  /** Set for a table function, in the function's order. Each scan of one has `args` for them. */
+  readonly params?: ReadonlyMap<string, TableParameter> | undefined;
   readonly columns: ReadonlyMap<string, Type>;
   /** Empty for a table with no key. */
   readonly key: readonly string[];

@@ -10,6 +10,7 @@ export function checkLow(low: LowModel): Problem[] {
   const problems: Problem[] = [];
   for (const table of low.tables.values()) {
     problems.push(...checkColumns(table), ...checkKey(table), ...checkFunctions(table));
+    problems.push(...checkParameters(table));
     for (const link of table.links.values()) problems.push(...checkLink(low, table, link));
   }
   for (const name of low.values.keys()) {
@@ -34,8 +35,27 @@ function* checkColumns(table: TableModel): Generator<Problem> {
   }
 }
 
+function* checkParameters({ name: table, params, columns, key }: TableModel): Generator<Problem> {
+  if (!params) return;
+  for (const [name, { type }] of params) {
+    if (isPlainData(type)) continue;
+    yield {
+      where: `${table}(${name})`,
+      message: "The parameter's type is not plain data.",
+      fix: 'Use a scalar, an enum, or a list or record of them.',
+    };
+  }
+  if (key.length === 0 && columns.has('ordinality')) {
+    yield {
+      where: `${table}.ordinality`,
+      message: 'SQL gives this name to the number of each row, by which they keep their order.',
+      fix: 'Give the table function a key, or rename its column.',
+    };
+  }
+}
+
 /** JavaScript callers may give anything as a type, so this trusts nothing about it. */
-function isPlainData(type: Type | undefined, seen = new Set<Type>()): boolean {
+export function isPlainData(type: Type | undefined, seen = new Set<Type>()): boolean {
   switch (type?.kind) {
     case 'scalar':
       return type.base !== 'upload';
@@ -112,6 +132,13 @@ function* checkLink(low: LowModel, table: TableModel, link: LinkModel): Generato
     if (!to) {
       const suggestion = didYouMean(hop.to, low.tables.keys());
       yield { where, message: `The link leads to "${hop.to}", which is not a table.${suggestion}` };
+    }
+    if (to?.params) {
+      yield {
+        where,
+        message: `The link leads to ${to.name}, a table function, and cannot give its arguments.`,
+        fix: `Call it in a field, as in high.root.${to.name}({ … }).`,
+      };
     }
     if (hop.on.length === 0) {
       const fix = `Pair a column of ${hop.from} with one of ${hop.to}, as in { a_id: 'id' }.`;

@@ -1,6 +1,6 @@
 import { didYouMean } from '../../types/suggest.ts';
 import type { Runtime } from '../runtime.ts';
-import { EVERYTHING, tagOf, tagsOf, valueTag } from './tags.ts';
+import { ANY_TABLE, EVERYTHING, tagOf, tagsOf, valueTag } from './tags.ts';
 
 /** `service.invalidate`. With no cache, it only checks the names. */
 export async function invalidate(
@@ -23,6 +23,7 @@ export async function invalidate(
     }
     tags.add(table ? tagOf(table) : valueTag(name));
     if (table?.store.kind !== 'sql') continue;
+    tags.add(ANY_TABLE);
     const { database, name: own } = table.store;
     byDatabase.set(database, [...(byDatabase.get(database) ?? []), own]);
   }

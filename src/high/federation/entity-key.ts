@@ -95,6 +95,8 @@ function rowFinder(
   columns: readonly string[],
 ): EntityKey['find'] | string {
   const { store, key, name } = table;
+  if (table.params)
+    return `${name} is a table function, whose rows no key finds without its arguments.`;
   const isKey = key.length === columns.length && key.every((own) => columns.includes(own));
   if (store.kind === 'source') {
     const isLoaded =

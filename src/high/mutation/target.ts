@@ -49,6 +49,12 @@ export function targetOf(
   const { low, nodes } = build.graph;
   const node = nodes.find(({ name }) => name === declaration.node) as NodeDeclaration;
   const table = node.over.kind === 'row' ? low.tables.get(node.over.table) : undefined;
+  if (table?.params) {
+    const message = `${node.name} is over a table function, so it cannot be written.`;
+    const fix = 'Use a node over a table, or write the mutation with high.mutation({ … }).';
+    build.problems.push({ where, message, fix });
+    return undefined;
+  }
   if (table?.store.kind !== 'sql' || table.key.length === 0) {
     const message = `${node.name} is not over a database's table with a key, so it cannot be written.`;
     const fix = 'Give the table its key, or write the mutation with high.mutation({ … }).';

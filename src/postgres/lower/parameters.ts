@@ -7,9 +7,9 @@ import type { SqlName } from '../../types/type.ts';
 import { required } from '../../types/type.ts';
 import { arrayText, encoder } from '../wire.ts';
 import { MARK, sql } from './fragment.ts';
-import { tableName } from './select.ts';
 import type { ColumnRef } from './stored.ts';
 import { sqlName, unnested } from './stored.ts';
+import { sampleSource } from './table-function.ts';
 import { Placeholder } from './template.ts';
 import { cast, type Sql } from './values.ts';
 
@@ -36,7 +36,7 @@ export function likeColumn({ table, column }: ColumnRef): Typing {
     // a domain and a length, which could refuse or cut a key.
     each(array) {
       const own = sql.id('sample', column);
-      const sample = sql`select array[${own}, null] from ${tableName(table)} as "sample" limit 0`;
+      const sample = sql`select array[${own}, null] from ${sampleSource(table)} as "sample" limit 0`;
       return sql`coalesce(${array}, (${sample}))`;
     },
   };

@@ -1,10 +1,42 @@
-import type { RowsOf } from '../../expr/term/term.ts';
-import type { TableModel } from '../../low/model.ts';
-import type { SqlScope, TermLowering } from './scope.ts';
-import { tableName } from './select.ts';
+import type { RowsOf, Term } from '../../expr/term/term.ts';
+import type { TableModel, TableParameter } from '../../low/model.ts';
+import { isDocument } from '../../types/document.ts';
+import { itemBaseOf } from '../../types/type.ts';
+import { isParameter, likeType } from './parameters.ts';
+import { isolated, type SqlScope, type TermLowering } from './scope.ts';
+import { type BoundRow, tableName } from './select.ts';
+import { Stored } from './stored.ts';
+import { asArgument, functionSource, ownTypeOf } from './table-function.ts';
 import type { Sql } from './values.ts';
 
 /** What a scan has in FROM. */
-export function tableSource(terms: TermLowering, scan: RowsOf<'scan'>, _scope: SqlScope): Sql {
-  return tableName(terms.low.tables.get(scan.table) as TableModel);
+export function tableSource(terms: TermLowering, scan: RowsOf<'scan'>, scope: SqlScope): Sql {
+  const table = terms.low.tables.get(scan.table) as TableModel;
+  if (!table.params) return tableName(table);
+  const { args } = scan;
+  if (!args) throw new Error(`The table function ${table.name} is read without its arguments.`);
+  const params = [...table.params.values()];
+  return functionSource(
+    table,
+    params.map((parameter, at) => argumentOf(terms, args[at] as Term, parameter, scope)),
+  );
+}
+
+/** The number of each row of a table function with no key, whose rows keep the function's order. */
+export function ordinalityOf({ table, column }: BoundRow): Sql | undefined {
+  return table.params && table.key.length === 0 ? column('ordinality') : undefined;
+}
+
+function argumentOf(
+  terms: TermLowering,
+  term: Term,
+  parameter: TableParameter,
+  scope: SqlScope,
+): Sql {
+  const own = ownTypeOf(parameter);
+  const isText = itemBaseOf(parameter.type) === 'string' && !isDocument(parameter.type);
+  // Text that is sent as its own type can be refused by it, which fails only what depends on it.
+  if (own && isText && isParameter(term)) return terms.parameters.value(term, likeType(own));
+  const value = isolated(terms, term, scope);
+  return asArgument(own && isText && value instanceof Stored ? value.raw : value, parameter);
 }
