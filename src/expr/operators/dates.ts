@@ -6,6 +6,7 @@ import {
   MICROS_PER_MINUTE,
   MICROS_PER_SECOND,
   type Moment,
+  parseMoment,
   toDays,
 } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
@@ -15,6 +16,8 @@ import {
   addSteps,
   dayOfWeek,
   dayOfYear,
+  microsBetween,
+  monthsBetween,
   printAs,
   readAs,
   weekOfYear,
@@ -23,13 +26,13 @@ import {
   byBase,
   type Evaluate,
   firstMismatch,
-  method,
   mismatch,
   type OperandMismatch,
   type Operator,
   ofBases,
   type Parameter,
 } from './operator.ts';
+import { zoneOf } from './zone.ts';
 
 /** As in ISO 8601, Monday is day 1 of a week, and year 0 is 1 BC. */
 const parts = {
@@ -49,6 +52,8 @@ interface Unit {
   /** The start of the unit that holds the moment. */
   start(moment: Moment): Moment;
   add(moment: Moment, amount: number): Moment;
+  /** How many whole units lie between the two. It is negative if `to` is the earlier. */
+  count(from: Moment, to: Moment): number;
 }
 
 function ofMonths(length: number): Unit {
@@ -58,6 +63,7 @@ function ofMonths(length: number): Unit {
       return { days: toDays({ year, month: month - ((month - 1) % length), day: 1 }), micros: 0 };
     },
     add: (moment, amount) => addMonths(moment, amount * length),
+    count: (from, to) => Math.trunc(monthsBetween(from, to) / length) + 0,
   };
 }
 
@@ -65,14 +71,16 @@ function ofMicros(length: number): Unit {
   return {
     start: ({ days, micros }) => ({ days, micros: micros - (micros % length) }),
     add: (moment, amount) => addSteps(moment, amount, length),
+    count: (from, to) => Number(microsBetween(from, to) / BigInt(length)),
   };
 }
 
-const units = {
+export const units: Readonly<Record<DateUnit, Unit>> = {
   year: ofMonths(12),
   quarter: ofMonths(3),
   month: ofMonths(1),
   week: {
+    ...ofMicros(7 * MICROS_PER_DAY),
     start: ({ days }) => ({ days: days + 1 - dayOfWeek(days), micros: 0 }),
     add: ({ days, micros }, amount) => ({ days: days + amount * 7, micros }),
   },
@@ -80,22 +88,25 @@ const units = {
   hour: ofMicros(MICROS_PER_HOUR),
   minute: ofMicros(MICROS_PER_MINUTE),
   second: ofMicros(MICROS_PER_SECOND),
-} satisfies Record<string, Unit>;
+};
 
 export type DatePart = keyof typeof parts;
-export type DateUnit = keyof typeof units;
+export type DateUnit = Exclude<DatePart, 'dayOfWeek' | 'dayOfYear'>;
 
 const dateBases: readonly Base[] = ['date', 'dateTime', 'localDateTime'];
 const dated = ofBases('a Date, DateTime or LocalDateTime', dateBases);
-const temporal = ofBases('a Date, Time, DateTime or LocalDateTime', [...dateBases, 'time']);
+export const temporal: Parameter = ofBases('a Date, Time, DateTime or LocalDateTime', [
+  ...dateBases,
+  'time',
+]);
 const amount = ofBases('an Int for the amount', ['int'], {
   string: "The amount comes first, as in .add(3, 'day')",
   float: 'Use a whole number of a smaller unit',
 });
-const unit = ofBases("a unit such as 'day'", ['string']);
+export const unit: Parameter = ofBases("a unit such as 'day'", ['string']);
 
 /** Checks that the keyword at this position is one of the choices, and a unit that the base has. */
-function unitMismatch(
+export function unitMismatch(
   base: Base | undefined,
   keyword: string,
   position: number,
@@ -119,7 +130,7 @@ function unitMismatch(
 }
 
 /** The plain scalar of the receiver's base. */
-function plainDate(operands: readonly Type[]): ScalarType {
+export function plainDate(operands: readonly Type[]): ScalarType {
   const { date, time, dateTime, localDateTime } = t;
   return byBase<ScalarType>(operands[0], { date, time, dateTime, localDateTime });
 }
@@ -134,12 +145,45 @@ function changing(
 }
 
 /** Each has a range that a result may leave, or infinities that have no parts. */
-const BOUNDED: readonly Base[] = ['date', 'time', 'dateTime', 'localDateTime'];
+export const BOUNDED: readonly Base[] = ['date', 'time', 'dateTime', 'localDateTime'];
 
-/** A date is its midnight, and a LocalDateTime is taken to be in UTC. */
-export function dateConversion(target: ScalarType): Operator {
-  return method([dated], target, BOUNDED, () => changing(target.base, (moment) => moment));
+const zone = ofBases("a time zone, such as 'Europe/Paris'", ['string']);
+
+function checkZone(name: string): string {
+  zoneOf(name);
+  return name;
 }
+
+/** A date is its midnight. The clock that an instant is read on, or from, is the zone's or UTC's. */
+export function dateConversion(target: ScalarType): Operator {
+  const toInstant = target.base === 'dateTime';
+  return {
+    form: 'method',
+    unifies: false,
+    raisesFor: BOUNDED,
+    checks: { 1: checkZone },
+    type(operands) {
+      if (operands.length < 2) return firstMismatch(operands, [dated]) ?? target;
+      const problem = firstMismatch(operands, [dated, zone]);
+      if (problem || toInstant !== (baseOf(operands[0]) === 'dateTime')) return problem ?? target;
+      return toInstant
+        ? mismatch(0, 'a Date or LocalDateTime to place in a zone', USE_WALL_CLOCK)
+        : mismatch(0, 'a DateTime to read in a zone', USE_INSTANT);
+    },
+    evaluate(operands) {
+      if (operands.length < 2) return changing(target.base, (moment) => moment);
+      return (value: string, name: string) => {
+        const own = zoneOf(name);
+        if (isInfinite(value)) return value;
+        const moment = parseMoment(value);
+        return printAs(target.base, toInstant ? own.instant(moment) : own.wallClock(moment));
+      };
+    },
+  };
+}
+
+const USE_WALL_CLOCK = 'For the time on the clocks there, use .toLocalDateTime(zone)';
+const USE_INSTANT = 'Leave out the zone, or first say where it is from with .toDateTime(zone)';
 
 /** A method whose last argument, after those of `parameters`, is the name of one of the choices. */
 function withUnit<Name extends string>(

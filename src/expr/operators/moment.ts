@@ -32,6 +32,18 @@ export function addMonths({ days, micros }: Moment, amount: number): Moment {
   return { days: toDays({ year, month, day }), micros };
 }
 
+export function microsBetween(from: Moment, to: Moment): bigint {
+  return BigInt(to.days - from.days) * BigInt(MICROS_PER_DAY) + BigInt(to.micros - from.micros);
+}
+
+/** As in PostgreSQL's `age`, a month is whole once the same day and time of a later month has come. */
+export function monthsBetween(from: Moment, to: Moment): number {
+  const [first, second] = [fromDays(from.days), fromDays(to.days)];
+  const months = (second.year - first.year) * 12 + second.month - first.month;
+  const rest = second.day - first.day || to.micros - from.micros;
+  return months * rest < 0 ? months - Math.sign(months) : months;
+}
+
 /** From 1 for Monday to 7 for Sunday. */
 export function dayOfWeek(days: number): number {
   return ((((days + 3) % 7) + 7) % 7) + 1;
@@ -51,12 +63,15 @@ export function readAs(base: Base | undefined, text: string): Moment {
   return base === 'time' ? { days: 0, micros: parseTime(text) } : parseMoment(text);
 }
 
+export function withinRange(moment: Moment): Moment {
+  if (moment.days >= FIRST_DAY && moment.days <= LAST_TIMESTAMP_DAY) return moment;
+  throw new RangeError('The result is outside the range of dates, 4714 BC to AD 294276.');
+}
+
 /** The canonical text of as much of the moment as the base holds. */
 export function printAs(base: Base, moment: Moment): string {
   if (base === 'time') return printTime(moment.micros % MICROS_PER_DAY);
-  if (moment.days < FIRST_DAY || moment.days > LAST_TIMESTAMP_DAY) {
-    throw new RangeError('The result is outside the range of dates, 4714 BC to AD 294276.');
-  }
+  withinRange(moment);
   if (base === 'date') return printDate(fromDays(moment.days));
   return base === 'dateTime' ? `${printMoment(moment)}Z` : printMoment(moment);
 }

@@ -1,6 +1,9 @@
 import type { DatePart, DateUnit } from '../../expr/operators/dates.ts';
+import { operandAt } from '../../expr/operators/operator.ts';
+import { UNKNOWN_ZONE, ZONE_PATTERN } from '../../expr/operators/zone.ts';
 import { type Base, baseOf, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
+import { raised } from './raise.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 
@@ -11,11 +14,11 @@ function withoutZone(value: Sql, type: Type): Sql {
 }
 
 /** Left as it is, a `date` would become a `timestamptz` in `date_trunc`. */
-function wallClock(value: Sql, type: Type): Sql {
+export function wallClock(value: Sql, type: Type): Sql {
   return baseOf(type) === 'date' ? sql`${value}::timestamp` : withoutZone(value, type);
 }
 
-function fromWallClock(value: Sql, base: Base | undefined): Sql {
+export function fromWallClock(value: Sql, base: Base | undefined): Sql {
   if (base === 'dateTime') return sql`(${value} at time zone 'UTC')`;
   return base === 'date' || base === 'time' ? sql`${value}::${sql.raw(base)}` : value;
 }
@@ -64,10 +67,25 @@ const steps: Record<DateUnit, string> = {
   second: '1 second',
 };
 
+/**
+ * A name that is not in IANA's form fails here, as PostgreSQL might find some other meaning in it. One
+ * that is, but names no zone, fails by itself. For a parameter, the subquery runs only once.
+ */
+function zoneName(name: Sql): Sql {
+  const isOdd = sql`given.zone !~* ${sql.lit(ZONE_PATTERN)}`;
+  const checked = sql`case when ${isOdd} then ${raised(UNKNOWN_ZONE, sql`given.zone`)}::text else given.zone end`;
+  return sql`(select ${checked} from (select ${name}::text collate "C") given(zone))`;
+}
+
 function conversion(target: Base): SqlOperator {
-  return unary((value, type) =>
-    baseOf(type) === target ? value : fromWallClock(wallClock(value, type), target),
-  );
+  return (operands, types) => {
+    const [value, type, zone] = [operandAt(operands, 0), operandAt(types, 0), operands[1]];
+    if (!zone)
+      return baseOf(type) === target ? value : fromWallClock(wallClock(value, type), target);
+    const own = target === 'dateTime' ? wallClock(value, type) : value;
+    const converted = sql`(${own} at time zone ${zoneName(zone)})`;
+    return target === 'date' ? sql`${converted}::date` : converted;
+  };
 }
 
 export const dateOperators = {

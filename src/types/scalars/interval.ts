@@ -13,7 +13,7 @@ import { type Codec, compareNatively } from './codec.ts';
 const EXPECTED = 'an Interval as an ISO 8601 duration, such as "P1Y2M3DT4H5M6.5S"';
 
 /** The three parts stay apart, because months and days have no fixed length. */
-interface Span {
+export interface Span {
   months: bigint;
   days: bigint;
   micros: bigint;
@@ -116,16 +116,27 @@ function parse(value: unknown): string {
   if (typeof value !== 'string') return refuse(EXPECTED, value);
   const fail: Fail = (reason) => refuse(EXPECTED, value, reason);
   const span = read(value, fail);
-  const fits =
+  return isStorable(span) ? print(span) : fail('it is too long to be stored');
+}
+
+/** Whether PostgreSQL can hold it as a finite interval. */
+export function isStorable(span: Span): boolean {
+  return (
     BigInt.asIntN(32, span.months) === span.months &&
     BigInt.asIntN(32, span.days) === span.days &&
-    BigInt.asIntN(64, span.micros) === span.micros;
-  return fits && !infinityOf(span) ? print(span) : fail('it is too long to be stored');
+    BigInt.asIntN(64, span.micros) === span.micros &&
+    !infinityOf(span)
+  );
+}
+
+/** Reads the canonical text of a finite interval. */
+export function spanOf(text: string): Span {
+  return read(text, (reason) => refuse(EXPECTED, text, reason));
 }
 
 /** PostgreSQL compares intervals as if every month had 30 days and every day 24 hours. */
 function lengthOf(text: string): bigint {
-  const { months, days, micros } = read(text, (reason) => refuse(EXPECTED, text, reason));
+  const { months, days, micros } = spanOf(text);
   return (months * 30n + days) * BigInt(MICROS_PER_DAY) + micros;
 }
 
