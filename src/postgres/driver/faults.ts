@@ -1,4 +1,5 @@
 import { DatabaseFault } from '../../database/fault.ts';
+import { raisedError } from '../lower/raise.ts';
 
 /** A connection's failure, a shutdown, or the end of a session that was idle or open too long. */
 const ENDS_SESSION = /^(08|57P|25P0[34])/;
@@ -23,7 +24,7 @@ export function faultOf(error: Error): Error {
   if (isDriverTimeout(error) || ('code' in error && error.code === '57014')) {
     return new DatabaseFault('timeout', error);
   }
-  return isStatementError(error) ? error : new DatabaseFault('lost', error);
+  return isStatementError(error) ? (raisedError(error) ?? error) : new DatabaseFault('lost', error);
 }
 
 /** The replica stopped the statement in order to apply the primary's changes. */

@@ -9,6 +9,7 @@ import { type Meter, SHORT_ANSWER } from '../../database/meter.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
 import { Scale } from '../../types/scale.ts';
+import { raisedError } from '../lower/raise.ts';
 import { asJson, type CellParser, cellParser } from './cells.ts';
 import { lossless, OVERRIDE_IF_LOSSY } from './lossless.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
@@ -107,7 +108,7 @@ function cancellable(
         return await (meter ? metered(query, settings, meter) : query(settings));
       } catch (error) {
         if (isSnapshot) await queries.exec(RESTORE.statement.text);
-        throw error;
+        throw raisedError(error) ?? error;
       }
     },
   };
