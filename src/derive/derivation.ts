@@ -8,7 +8,7 @@ import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { listOf, never, optionalOf, type Type } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
-import { needsDatabase } from './database-calls.ts';
+import { isCallOnOptional, needsDatabase } from './database-calls.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { isLeaf } from './normal/value.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
@@ -170,6 +170,9 @@ export class Derivation {
       return this.#value(visit.block, visit.tuple, cell, mayBeNull ? optionalOf(type) : type);
     }
     if (needsDatabase(term)) return this.#inDatabase(term, scope);
+    const whole = isCallOnOptional(term) && this.query.selectCall(term, scope);
+    if (whole)
+      return this.#selected(whole, this.#purpose === 'rows' ? optionalOf(term.type) : term.type);
     const ruled = term.inRule && selectRule(term, this.#asking(scope));
     if (ruled) return ruled;
     if (term.kind === 'branch') {

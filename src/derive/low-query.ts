@@ -10,11 +10,10 @@ import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
 import { type Closed, close } from './close.ts';
-import { closeCall, maySelect } from './database-calls.ts';
+import { closeCall, needsDatabase, wouldRunUnasked } from './database-calls.ts';
 import {
   cellsOf,
   dependsOnKey,
-  isGuarded,
   isInReach,
   isPartition,
   newCell,
@@ -98,10 +97,16 @@ export class LowQueryBuilder {
     return { ...closed, folded: true, owner };
   }
 
+  /** Like `select`, for a term that only a database can work out, and that may raise an error. */
+  selectCall(term: Term, scope: Scope): ReturnType<LowQueryBuilder['select']> {
+    const owner = ownerOf(term, scope);
+    return owner && !wouldRunUnasked(term, scope, owner) ? this.select(term, scope) : undefined;
+  }
+
   /** Finds the statement for a call that only a database can work out. */
   placeCall(term: TermOf<'call' | 'apply'>, scope: Scope): Placement<Term> {
     const owner = ownerOf(term, scope);
-    const selected = maySelect(term, isGuarded(scope, owner)) && this.select(term, scope);
+    const selected = this.selectCall(term, scope);
     if (selected) return selected;
     const { store, ...closed } = closeCall(term, scope, this.#stores);
     return { ...closed, folded: false, owner, block: this.#separate(closed, store, owner, scope) };
@@ -227,7 +232,7 @@ export class LowQueryBuilder {
     const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
-    if (factsOf(piece).calls && isGuarded(scope, owner)) return false;
+    if (wouldRunUnasked(piece, scope, owner)) return false;
     return own.database === store.database && isInReach(piece, scope, owner);
   }
 
@@ -238,8 +243,9 @@ export class LowQueryBuilder {
     scope: Scope,
   ): QueryBlock {
     // Aggregates of the same rows share a load, with one tuple for each list of inputs.
-    const source = rowsOf(piece);
-    const rows = isTerm(piece) ? UNIT : source;
+    // A call shares none, or it would run for the inputs of another, which its own guard may refuse.
+    const source = needsDatabase(piece) ? piece : rowsOf(piece);
+    const rows = isTerm(piece) ? UNIT : rowsOf(piece);
     const { entries } = owner?.block.selection ?? this.root;
     let key = `${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
     for (let known = entries.get(key); known?.kind === 'separate'; known = entries.get(key)) {

@@ -43,7 +43,9 @@ function isText({ type }: Term): boolean {
  */
 function usesIn(piece: Piece): [Term, string][] {
   if (piece.kind === 'scan') {
-    return piece.match.map(({ column, value }) => [value, `${piece.table}.${column}`]);
+    const { table, args, match } = piece;
+    if (args) return args.map((term, at) => [term, `${table}(${at})`]);
+    return match.map(({ column, value }) => [value, `${table}.${column}`]);
   }
   if (piece.kind === 'call') {
     return piece.operands.map((term, at) => [term, `${piece.definition.name} ${at}`]);

@@ -6,7 +6,7 @@ import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
 import { type DatabaseClient, postgres } from '../postgres/dialect.ts';
-import { printProblem } from '../typecheck/problem.ts';
+import { GraphError, printProblem } from '../typecheck/problem.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
@@ -91,6 +91,9 @@ export function serviceWith<High extends AnyHighGraph>(
   const model = buildModel(graph, dialectOf);
   const stores = { low: model.low, dialectOf };
   const databases = new Databases(stores, options, logger);
+  if (options.database === undefined && model.withoutDatabase.length > 0) {
+    throw new GraphError(model.withoutDatabase);
+  }
   const cache = options.cache && new Cache(options.cache, { graph, logger, databases });
   const { schema, sdl } = buildSchema(
     cache ? cache.withDirective(model) : model,

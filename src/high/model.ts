@@ -20,6 +20,8 @@ export interface HighModel {
   readonly valueTypes: ReadonlyMap<string, ValueType>;
   /** What is likely a mistake, but does not stop the build. */
   readonly warnings: readonly Problem[];
+  /** What is wrong with a service of it that has no main database, apart from its tables. */
+  readonly withoutDatabase: readonly Problem[];
   /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
   readonly publish?: ((sdl: string) => string) | undefined;
 }

@@ -31,11 +31,20 @@ export function onFixtures(term: Term, low: LowModel, reader: FixtureReader, roo
     return { kind: 'items', term: rows, variable };
   };
 
-  const scan = ({ table, variable, match }: RowsOf<'scan'>): Rows => {
+  const scan = ({ table, variable, args = [], match }: RowsOf<'scan'>): Rows => {
     const isDeclared = (key: string): boolean => low.tables.has(key) || low.values.has(key);
-    const all = (): FixtureRow[] =>
-      reader.rows(table, reader.part(root, table, ['root'], isDeclared), ['root', table]);
-    let rows: Rows = { kind: 'items', term: native(table, all, [], listOf(ROW)), variable };
+    const params = low.tables.get(table)?.params;
+    const declared = [...(params ?? [])];
+    const all = (...values: unknown[]): FixtureRow[] => {
+      const given = reader.part(root, table, ['root'], isDeclared);
+      const named = Object.fromEntries(declared.map(([name], at) => [name, values[at]]));
+      const own = params && typeof given === 'function' ? given(named) : given;
+      return reader.rows(table, own, ['root', table]);
+    };
+    const operands = declared.map(([, { type }], at) =>
+      completed(mapper.term(args[at] as Term), type),
+    );
+    let rows: Rows = { kind: 'items', term: native(table, all, operands, listOf(ROW)), variable };
     for (const { column: name, value } of match) {
       const own = column(variable, name, low.tables.get(table)?.columns.get(name) as Type);
       rows = { kind: 'filter', rows, term: equals(own, mapper.term(value)) };

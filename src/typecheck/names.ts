@@ -5,6 +5,7 @@ import { didYouMean } from '../types/suggest.ts';
 import { listOf, required, type Type } from '../types/type.ts';
 import { fieldType, memberNames, memberType } from './assignable.ts';
 import { type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
+import { reportUncalled } from './table-call.ts';
 import { memberWord, reportNullable } from './wording.ts';
 
 const commonMethods = ['as', 'orElse', 'isNull'];
@@ -50,7 +51,9 @@ const valueHabits = new Map([
 export function inferRoot(checker: Checker, expr: ExprOf<'root'>): Inferred | undefined {
   const { name } = expr;
   const { tables, values } = checker.scope.low;
-  const store = tables.get(name)?.store;
+  const table = tables.get(name);
+  if (table?.params) return reportUncalled(checker, expr, table);
+  const store = table?.store;
   if (store?.kind === 'source' && !store.list) {
     const lookUp = store.load ? `Look one up with root${printAccess(name)}.find(key)` : undefined;
     return checker.report(expr, {

@@ -166,9 +166,12 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'field':
     case 'visible':
       return normaliseReference(expr, env, normalise);
-    case 'tableCall':
-      // The check has put the arguments in the order of the table's parameters.
-      return allRows(env.low, expr.name, () => Object.values(expr.args).map(term));
+    case 'tableCall': {
+      const params = [...(env.low.tables.get(expr.name)?.params ?? [])];
+      return allRows(env.low, expr.name, () =>
+        params.map(([name, { type }]) => toTerm(value(expr.args[name] as Checked), type)),
+      );
+    }
     case 'now':
       return data(NOW);
     case 'shorthand':

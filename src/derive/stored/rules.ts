@@ -57,7 +57,7 @@ export function selectRule(term: Term, { low, select }: Asking): Term | undefine
       case 'reduce':
         return factsOf(piece).tables.length > 0 || !['exists', 'count'].includes(piece.by);
       case 'scan':
-        return low.tables.get(piece.table)?.store.kind !== 'sql';
+        return piece.args !== undefined || low.tables.get(piece.table)?.store.kind !== 'sql';
       default:
         return false;
     }

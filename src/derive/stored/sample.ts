@@ -102,10 +102,13 @@ export function sampleOf(
   const [term, other] = terms.map(sample).filter(({ kind }) => kind !== 'literal');
   if (!term || !store) return undefined;
   const scans = [...read].map(
-    ([variable, { name }]): Rows => ({
+    ([variable, { name, params }]): Rows => ({
       kind: 'scan',
       table: name,
       variable,
+      ...(params && {
+        args: [...params.values()].map(({ type }) => literal(null, optionalOf(type))),
+      }),
       match: [],
       single: true,
     }),

@@ -38,6 +38,8 @@ function originOf(self: Value, coordinate: string): Origin | undefined {
   }
   if (self.kind !== 'row') return undefined;
   const { low, table } = self;
+  // A table function's row cannot be found again without the arguments.
+  if (table.params) return undefined;
   if (table.key.length === 0 || (table.store.kind === 'source' && !table.store.load))
     return undefined;
   return {

@@ -6,7 +6,7 @@ import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
-import { EVERYTHING, tagOf, valueTag } from './tags.ts';
+import { ANY_TABLE, EVERYTHING, tagOf, valueTag } from './tags.ts';
 
 type Plain = 'literal' | 'variable' | 'column' | 'member' | 'missing' | 'isNull' | 'size' | 'in';
 type Composite = 'apply' | 'native' | 'record' | 'precedes' | 'array' | 'branch' | 'reduce';
@@ -19,14 +19,19 @@ export class WatchedDerivation extends Derivation {
   readonly tags: Set<string> = new Set([EVERYTHING]);
   /** The names of context values. */
   readonly context: Set<string> = new Set();
-  /** The databases of the tables, by name. */
-  readonly databases: Set<string | undefined> = new Set();
   readonly #model: HighModel;
   readonly #seen = new Set<Piece>();
 
   constructor(model: HighModel, stores: Stores, strategy: Strategy) {
     super(stores, strategy);
     this.#model = model;
+  }
+
+  /** The databases that it reads, by name. */
+  get databases(): ReadonlySet<string | undefined> {
+    return new Set(
+      this.query.loads.flatMap(({ store }) => (store.kind === 'sql' ? [store.database] : [])),
+    );
   }
 
   override term(term: Term, scope: Scope): Term {
@@ -57,8 +62,9 @@ export class WatchedDerivation extends Derivation {
     } else if (piece.kind === 'scan') {
       const table = low.tables.get(piece.table) as TableModel;
       this.tags.add(tagOf(table));
-      if (table.store.kind === 'sql') this.databases.add(table.store.database);
-      else this.#readsWholeContext();
+      if (table.store.kind !== 'sql') this.#readsWholeContext();
+    } else if (piece.kind === 'call' && piece.definition.body.kind === 'sql') {
+      this.tags.add(ANY_TABLE);
     } else if (piece.kind === 'call' && piece.definition.body.kind === 'batch') {
       for (const [name, definition] of low.values) {
         if (definition === piece.definition) this.tags.add(valueTag(name));

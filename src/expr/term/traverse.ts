@@ -158,6 +158,7 @@ export interface Facts {
   readonly free: ReadonlySet<Variable>;
   /** The tables that it scans, in order. */
   readonly tables: readonly string[];
+  /** Whether it calls a `define` function or a table function, either of which may raise an error. */
   readonly calls: boolean;
   /** The number of pieces in it. */
   readonly size: number;
@@ -181,7 +182,7 @@ export function factsOf(piece: Piece): Facts {
   if (known) return known;
   const free = new Set<Variable>();
   const tables: string[] = piece.kind === 'scan' ? [piece.table] : [];
-  let calls = piece.kind === 'call';
+  let calls = piece.kind === 'call' || (piece.kind === 'scan' && piece.args !== undefined);
   let size = 1;
   const bound: Variable[] = [];
   const add = <P extends Piece>(part: P): P => {

@@ -132,6 +132,7 @@ export class ModelBuilder {
       directives,
       valueTypes,
       warnings: state.warnings,
+      withoutDatabase: this.#fields.withoutDatabase,
       publish,
     };
   }

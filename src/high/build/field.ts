@@ -23,6 +23,8 @@ import { capitalised, type TypeRegistry } from './type-registry.ts';
 export class FieldBuilder {
   readonly expressions: Expressions;
   readonly connections: ReadonlyMap<string, ConnectionBuilder>;
+  /** What would be wrong in a service with no main database. */
+  readonly withoutDatabase: Problem[] = [];
   readonly #stores: Stores;
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
@@ -175,8 +177,13 @@ export class FieldBuilder {
     const core = over && coreOf(over);
     if (core?.kind === 'node' || (core?.kind === 'row' && !low.tables.has(core.table))) return;
     const reported = new Set<string>();
-    for (const { table, purpose, obstacle } of requirementsOf(this.#stores, over, field)
-      .wholeReads) {
+    const { wholeReads, mainDatabaseCall } = requirementsOf(this.#stores, over, field);
+    if (mainDatabaseCall) {
+      const message = `It uses ${mainDatabaseCall}, which only a database can run, but the service has no main database.`;
+      const fix = 'Give it one: createService(high, { database }), with a pg Pool or a PGlite.';
+      this.withoutDatabase.push({ where, message, fix });
+    }
+    for (const { table, purpose, obstacle } of wholeReads) {
       const message = `It would load all of the table ${table} to ${purpose} it, because ${obstacle.reason}.`;
       const fix =
         obstacle.kind === 'noTwin'

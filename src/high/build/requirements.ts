@@ -1,5 +1,6 @@
 import type { Obstacle, Stores } from '../../derive/capabilities.ts';
 import { obstacleTo } from '../../derive/close.ts';
+import { callInMainDatabase } from '../../derive/database-calls.ts';
 import { Derivation, type WholeRead } from '../../derive/derivation.ts';
 import { listingOf } from '../../derive/normal/lists.ts';
 import { some } from '../../derive/normal/normalise.ts';
@@ -27,6 +28,8 @@ import type { Reading } from './model.ts';
 /** What one field reads, whatever its arguments, and apart from the fields of the nodes it gives. */
 export interface Requirements {
   readonly wholeReads: readonly WholeRead[];
+  /** The name of a function or an operator for which it sends a statement to the main database. */
+  readonly mainDatabaseCall: string | undefined;
   /** The low query, from `self`. What it reads from the root starts with `root.`. */
   print(): string;
 }
@@ -51,6 +54,7 @@ export function requirementsOf(
   demand(derivation, field.value(self, site), field.type, scope);
   return {
     wholeReads: derivation.wholeReads,
+    mainDatabaseCall: callInMainDatabase(derivation.query.loads),
     print() {
       const [own] = scope.values();
       const fromRoot = printEntries(derivation.query.root);

@@ -34,6 +34,11 @@ export function identify({ low, relay }: Declarations, node: NodeDeclaration): v
   if (!relay || !interfacesOf(node).includes(relay.node)) return;
   const { name, over, self } = node;
   const table = over.kind === 'row' ? low.tables.get(over.table) : undefined;
+  if (table?.params) {
+    throw new TypeError(
+      `high.node(${name}): it cannot implement Node, since no ID finds a row of the table function ${table.name} without its arguments. Link to a table, and give that table's node.`,
+    );
+  }
   if (!table?.key.length) {
     throw new TypeError(
       `high.node(${name}): to implement Node, it must be over a table with a key.`,

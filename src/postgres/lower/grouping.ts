@@ -57,12 +57,13 @@ export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
 }
 
 // The kinds that raise no error of their own in SQL, and those that never reach it.
-type Leaf = 'literal' | 'variable' | 'input' | 'constant' | 'missing' | 'unit' | 'scan';
+type Leaf = 'literal' | 'variable' | 'input' | 'constant' | 'missing' | 'unit';
 type SafeTerm = 'isNull' | 'size' | 'in' | 'record' | 'precedes' | 'array' | 'branch';
 type SafeRows = 'bind' | 'link' | 'filter' | 'take' | 'skip' | 'order' | 'join' | 'union';
 type InProcess = 'request' | 'native' | 'cell' | 'fetch' | 'once' | 'window';
 
 function mayRaise(piece: Piece): boolean {
+  if (piece.kind === 'scan') return piece.args !== undefined;
   if (piece.kind === 'member') return !isAlwaysReadable(piece.type);
   if (piece.kind === 'items') return !isAlwaysReadable(piece.term.type);
   // A Float is cast from its column, which may be a `numeric`.
@@ -81,7 +82,7 @@ function mayRaise(piece: Piece): boolean {
 /** The variable of a table that is read whole, if these rows are one. */
 export function wholeScanOf(rows: Rows): Variable | undefined {
   if (rows.kind === 'order') return wholeScanOf(rows.rows);
-  return rows.kind === 'scan' && rows.match.length === 0 ? rows.variable : undefined;
+  return rows.kind === 'scan' && rows.match.length === 0 && !rows.args ? rows.variable : undefined;
 }
 
 /** The variable of a table whose every row must have its sort key worked out, for lack of an index. */

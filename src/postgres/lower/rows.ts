@@ -15,7 +15,7 @@ import {
 } from './scope.ts';
 import { type BoundRow, TRUE } from './select.ts';
 import { Stored, unnested } from './stored.ts';
-import { tableSource } from './table-source.ts';
+import { ordinalityOf, tableSource } from './table-source.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 
 /** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
@@ -32,6 +32,8 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       const row = scope.select.addTable(table, undefined, tableSource(terms, rows, scope));
       scope.select.where.push(...matchesOf(terms, rows, row, scope));
       if (!rows.single) scope.select.order = table.key.map((name) => keyOrder(row, name));
+      const ordinality = ordinalityOf(row);
+      if (ordinality) scope.select.order = [ascending(ordinality)];
       return bind(scope, [rows.variable], [row]);
     }
     case 'link':
