@@ -35,8 +35,8 @@ const entryPoints = {
   './redis': { values: 'redisStore', types: 'RedisClient' },
   './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
   './testing': {
-    values: 'evaluate evaluateAsync needs',
-    types: 'Fixtures RootFixture RowFixture SelfFixture',
+    values: 'evaluate evaluateAsync needs standIn testService',
+    types: 'Fixtures RootFixture RowFixture SelfFixture StandIn TestRows TestServiceOptions',
   },
 };
 

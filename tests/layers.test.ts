@@ -63,7 +63,7 @@ it('keeps PostgreSQL behind its dialect', () => {
       layerOf(join(dirname(file), imported)) === 'postgres',
   );
   const allowed = (file: string) =>
-    file === join('engine', 'service.ts') || ['auto', 'cli'].includes(layerOf(file));
+    file === join('engine', 'service.ts') || ['testing', 'auto', 'cli'].includes(layerOf(file));
   expect(reaching.filter(({ file }) => !allowed(file))).toEqual([]);
   expect([...new Set(reaching.map(({ imported }) => imported.replace(/^[./]+/, '')))]).toEqual([
     'postgres/dialect.ts',

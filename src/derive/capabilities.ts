@@ -1,3 +1,4 @@
+import type { Definition } from '../expr/expr.ts';
 import type { Rows } from '../expr/term/term.ts';
 import type { Piece } from '../expr/term/traverse.ts';
 import type { LowModel } from '../low/model.ts';
@@ -44,6 +45,8 @@ export interface Capabilities {
 export interface Stores<Dialect extends Capabilities = Capabilities> {
   readonly low: LowModel;
   readonly dialectOf: (database: string | undefined) => Dialect;
+  /** By a function, what a test has the process call in its place. */
+  readonly standIns?: ReadonlyMap<Definition, Definition> | undefined;
 }
 
 /** For a graph that is analysed with no database, as in a test of one field. */

@@ -169,6 +169,8 @@ export class Derivation {
       const mayBeNull = this.#purpose === 'rows' && stored && isLeaf(stored);
       return this.#value(visit.block, visit.tuple, cell, mayBeNull ? optionalOf(type) : type);
     }
+    const standIn = term.kind === 'call' && this.#stores.standIns?.get(term.definition);
+    if (standIn) return this.#residue({ ...term, definition: standIn }, scope);
     if (needsDatabase(term)) return this.#inDatabase(term, scope);
     const whole = isCallOnOptional(term) && this.query.selectCall(term, scope);
     if (whole)

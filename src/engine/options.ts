@@ -66,6 +66,8 @@ const rules: Readonly<Record<keyof EngineOptions, OptionRule>> = {
     'must have an error method, as console does',
 };
 
+export const SERVICE_OPTIONS: readonly string[] = Object.keys(rules);
+
 export function checkServiceOptions(options: unknown): void {
   if (!isPlainObject(options)) {
     throw new TypeError(

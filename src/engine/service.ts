@@ -78,18 +78,19 @@ export function createService<High extends AnyHighGraph>(
   return serviceWith(() => postgres, high, options);
 }
 
-/** `createService`, with the dialect of each database given. */
+/** `createService`, with the dialect of each database given. A test may replace sources and functions. */
 export function serviceWith<High extends AnyHighGraph>(
   dialectOf: Stores<Dialect>['dialectOf'],
   high: High,
   options: EngineOptions<ContextOf<High>>,
+  test?: Pick<Stores, 'low' | 'standIns'>,
 ): Service<ContextOf<High>> {
   checkServiceOptions(options);
   const logger = neverFailing(options.logger ?? console);
   const limits = readLimits(options.limits, DEFAULT_LIMITS, "createService's limits");
-  const graph = declarationsOf(high);
+  const graph = test ? { ...declarationsOf(high), low: test.low } : declarationsOf(high);
   const model = buildModel(graph, dialectOf);
-  const stores = { low: model.low, dialectOf };
+  const stores = { low: model.low, dialectOf, standIns: test?.standIns };
   const databases = new Databases(stores, options, logger);
   if (options.database === undefined && model.withoutDatabase.length > 0) {
     throw new GraphError(model.withoutDatabase);

@@ -16,6 +16,9 @@ import { traitsOf } from './write/traits.ts';
 import { violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
+export type { PGliteClient } from './driver/pglite.ts';
+export { type ColumnDefault, type TestTable, unknownDefaultOf } from './test-tables/definition.ts';
+export { fillTables } from './test-tables/fill.ts';
 export type { DatabaseClient };
 
 /** A select has 1,664 entries at most, and its sort keys are among them. */

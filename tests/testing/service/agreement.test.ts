@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { testService } from 'bilevel/testing';
+import fc from 'fast-check';
+import { graphql } from 'graphql';
+import { expect, it } from 'vitest';
+import { high as characters } from '../../../examples/characters/graph.ts';
+import { high as store } from '../../../examples/music-store/graph.ts';
+import { seed } from '../../../examples/music-store/seed.ts';
+import { createService } from '../../../src/index.ts';
+import { queries } from '../../properties/query-arbitrary.ts';
+import * as library from '../../properties/query-library.ts';
+import { asSent, expectSameResponse } from '../../support/agreement.ts';
+import { describeEachDatabase } from '../../support/databases.ts';
+import { rowsOf } from './rows-of.ts';
+
+const read = (file: string) => readFileSync(new URL(file, import.meta.url), 'utf8');
+const logger = { error() {} };
+
+/** Runs a request on the database, and on its rows in memory in each of three ways. */
+async function comparing(high, database) {
+  const real = createService(high, { database, logger });
+  const rows = await rowsOf(high, database);
+  const folded = testService(high, { rows, logger });
+  const levels = testService(high, { rows, logger, strategy: 'levels' });
+  return async (request) => {
+    const expected = await real.execute(request);
+    expectSameResponse(await folded.execute(request), expected, 'folded');
+    expectSameResponse(await levels.execute(request), expected, 'levels');
+    const { query: source, variables: variableValues, context: contextValue } = request;
+    const standard = await graphql({ schema: folded.schema, source, variableValues, contextValue });
+    expectSameResponse(asSent(standard), expected, 'graphql-js');
+    return expected;
+  };
+}
+
+const suites = [
+  {
+    folder: 'characters',
+    high: characters,
+    setup: read('../../../examples/characters/schema.sql'),
+  },
+  { folder: 'music-store', high: store, setup: (db) => seed(db.client, { scale: 0.01 }) },
+];
+
+for (const { folder, high, setup } of suites) {
+  describeEachDatabase(`the rows of ${folder} in memory`, setup, (db) => {
+    it("answer each fixture's query as the database does", async () => {
+      const compare = await comparing(high, db.client);
+      const files = readdirSync(new URL(`../../fixtures/${folder}`, import.meta.url));
+      const names = files.filter((file) => file.endsWith('.graphql'));
+      expect(names).not.toEqual([]);
+      for (const name of names) {
+        const query = read(`../../fixtures/${folder}/${name}`);
+        const variables = JSON.parse(/^# variables: (.*)/.exec(query)?.[1] ?? '{}');
+        expect((await compare({ query, variables })).errors, name).toBeUndefined();
+      }
+    });
+  });
+}
+
+describeEachDatabase('random queries in memory', library.setup, (db) => {
+  it('give the data and the errors that the database does', async () => {
+    const compare = await comparing(library.high, db.client);
+    const property = fc.asyncProperty(queries(library.plainSchema), async (generated) => {
+      const { query, variableSets } = generated;
+      for (const variables of variableSets) await compare({ query, variables });
+    });
+    await fc.assert(property, { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 20) });
+  });
+});
