@@ -11,7 +11,7 @@ import { allOf, type Checker, type ExprOf, type Inferred, settled } from './chec
 import { asOptionalAs, conform } from './conform.ts';
 import { requireList } from './lists.ts';
 import { recursionIn } from './twin.ts';
-import { coreOf, firm, unify } from './unify.ts';
+import { coreOf, firm, loose, unify } from './unify.ts';
 import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
 
 export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | undefined {
@@ -49,9 +49,7 @@ export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
   if (!values || keywords.some((word, i) => operator.keywords?.[i] && !word)) return undefined;
   if (misusesMethod(checker, expr, values)) return undefined;
 
-  const operands = operator.unifies
-    ? unifyOperands(checker, expr, values)
-    : values.map((value) => value.checked);
+  const operands = operandsOf(checker, expr, values);
   if (!operands) return undefined;
   const types = operands.map((operand) => operand.type);
   const type = operator.type(types, keywords);
@@ -138,6 +136,24 @@ function isNullLiteral({ source }: Inferred): boolean {
   return source.kind === 'literal' && source.value === null && !source.declared;
 }
 
+/** The operands, with their literals read and their numbers widened as the operator asks. */
+function operandsOf(
+  checker: Checker,
+  expr: ExprOf<'apply'>,
+  values: readonly Inferred[],
+): readonly Checked[] | undefined {
+  const { unifies, textArgument } = operators[expr.operator];
+  const expected = values[0] && textArgument?.(required(values[0].checked.type));
+  if (!expected && unifies) return unifyOperands(checker, expr, values);
+  return allOf(
+    values.map((value, at) =>
+      expected && at === 1 && required(value.loose) === loose.string
+        ? conform(checker, value, asOptionalAs(value.loose, expected), { by: expr, expected })
+        : value.checked,
+    ),
+  );
+}
+
 /** Operands with no common type are left as they are: the operator says what it wants. */
 function unifyOperands(
   checker: Checker,
@@ -169,8 +185,8 @@ export function inferIn(checker: Checker, expr: ExprOf<'in'>): Inferred | undefi
     const fix = own.kind === 'row' ? 'Compare the keys of the rows.' : undefined;
     return reportWrongType(checker, subject, demand, fix);
   }
-  const { loose } = items.value;
-  const common = unify(required(subject.loose), required(loose.kind === 'list' ? loose.of : loose));
+  const given = items.value.loose;
+  const common = unify(required(subject.loose), required(given.kind === 'list' ? given.of : given));
   if (!common) {
     const fix = conversionFix(printBriefly(expr.of), own, items.item);
     return reportWrongType(checker, items.value, { by: expr, expected: listOf(own) }, fix);

@@ -18,6 +18,7 @@ import type {
   SortOperand,
 } from '../operand-types.ts';
 import type { Bool, Int, Optional, Retypable } from './scalar-types.ts';
+import type { Interval } from './time-types.ts';
 
 /** The handle of a list. To map it, use `each`. */
 export interface List<out H> extends ListOf<H>, Retypable {
@@ -36,10 +37,12 @@ export interface List<out H> extends ListOf<H>, Retypable {
   ): Joined<ListOf<V>, X>;
   count(): Int;
   /** Zero for an empty list. */
-  sum<X extends Meets['int']>(value: (item: H) => X): Lift<X>;
-  sum(this: ListOf<Is<NumericBase>>): H;
-  avg<X extends Meets['int']>(value: (item: H) => X): Optional<Fraction<KindOf<Lift<X>>>>;
-  avg<B extends NumericBase>(this: ListOf<Is<B>>): Optional<Fraction<B>>;
+  sum<X extends Meets['int'] | Is<'interval'>>(value: (item: H) => X): Lift<X>;
+  sum(this: ListOf<Is<NumericBase | 'interval'>>): H;
+  avg<X extends Meets['int'] | Is<'interval'>>(
+    value: (item: H) => X,
+  ): Optional<Mean<KindOf<Lift<X>>>>;
+  avg<B extends NumericBase | 'interval'>(this: ListOf<Is<B>>): Optional<Mean<B>>;
   min<X extends Ordered>(value: (item: H) => X): Optional<Lift<X>>;
   min(this: ListOf<Ordered>): Optional<H>;
   max<X extends Ordered>(value: (item: H) => X): Optional<Lift<X>>;
@@ -47,6 +50,8 @@ export interface List<out H> extends ListOf<H>, Retypable {
   some(test: (item: H) => Condition): Bool;
   every(test: (item: H) => Condition): Bool;
 }
+
+type Mean<B> = B extends 'interval' ? Interval : Fraction<B>;
 
 type KeyOf<H> =
   H extends KeyedRow<unknown, infer Key> ? Key : 'find is for rows: use filter and first';

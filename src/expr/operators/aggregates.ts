@@ -1,11 +1,13 @@
 import { comparator } from '../../types/compare.ts';
-import { optionalOf, type Type } from '../../types/type.ts';
+import { t } from '../../types/t.ts';
+import { baseOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Aggregate } from '../expr.ts';
 import { plainNumber, ratioOf } from './arithmetic.ts';
 import { ordered } from './comparisons.ts';
 import * as decimal from './decimal.ts';
+import * as interval from './interval.ts';
 import { exactInt, number, withinFloatRange, withoutOverflow } from './numeric.ts';
-import type { Operator } from './operator.ts';
+import type { Operator, Parameter } from './operator.ts';
 import { byBase, type Evaluate, firstMismatch, type OperandMismatch } from './operator.ts';
 
 /** An aggregate's type rule and its meaning in the process. Items are never optional. */
@@ -13,6 +15,13 @@ export interface AggregateRule extends Pick<Operator, 'raisesFor'> {
   type(item: Type): Type | OperandMismatch;
   evaluate(item: Type): (values: readonly unknown[]) => unknown;
 }
+
+const isInterval = (type: Type): boolean => baseOf(type) === 'interval';
+
+const summable: Parameter = {
+  ...number,
+  accepts: (type) => number.accepts(type) || isInterval(type),
+};
 
 function sumWhole(values: readonly (number | bigint)[]): bigint {
   let total = 0n;
@@ -53,25 +62,30 @@ function extreme(direction: 1 | -1): AggregateRule {
 
 export const aggregates: Readonly<Record<Aggregate, AggregateRule>> = {
   sum: {
-    raisesFor: ['float'],
-    type: (item) => firstMismatch([item], [number]) ?? plainNumber(item),
+    raisesFor: ['float', 'interval'],
+    type: (item) =>
+      firstMismatch([item], [summable]) ?? (isInterval(item) ? t.interval : plainNumber(item)),
     evaluate: (item) =>
       byBase<Evaluate>(item, {
         int: (values: number[]) => exactInt(sumInts(values)),
         float: sumFloats,
         bigInt: sumWhole,
         decimal: decimal.sum,
+        interval: interval.sum,
       }),
   },
   avg: {
-    raisesFor: ['float'],
-    type: (item) => firstMismatch([item], [number]) ?? ratioOf(item),
+    raisesFor: ['float', 'interval'],
+    type: (item) =>
+      firstMismatch([item], [summable]) ??
+      (isInterval(item) ? optionalOf(t.interval) : ratioOf(item)),
     evaluate: (item) =>
       byBase<Evaluate>(item, {
         int: (values: number[]) => floatAverage(sumInts(values), values.length),
         float: (values: number[]) => floatAverage(sumFloats(values), values.length),
         bigInt: (values: bigint[]) => decimal.div(String(sumWhole(values)), String(values.length)),
         decimal: (values: string[]) => decimal.div(decimal.sum(values), String(values.length)),
+        interval: interval.average,
       }),
   },
   min: extreme(-1),

@@ -6,6 +6,7 @@ import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
 import { search } from './search.ts';
 import { strings } from './strings.ts';
+import { timeArithmetic } from './time-arithmetic.ts';
 
 export type { Keywords, OperandMismatch, Operator } from './operator.ts';
 
@@ -16,6 +17,7 @@ const all = {
   ...strings,
   ...search,
   ...dates,
+  ...timeArithmetic,
   ...conversions,
 };
 

@@ -25,6 +25,8 @@ export interface Operator {
    * neighbour, before `type` is asked.
    */
   readonly unifies: boolean;
+  /** What a written-out string is as the first argument, for a receiver that nothing is unified with. */
+  textArgument?(receiver: Type): Type | undefined;
   /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
   readonly keywords?: { readonly [position: number]: readonly string[] };
   /**

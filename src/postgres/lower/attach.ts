@@ -9,7 +9,7 @@ import type { Type } from '../../types/type.ts';
 import { isConverted } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
-import { sqlAggregates } from './operators.ts';
+import { sqlAggregates, zeroOf } from './operators.ts';
 import { lowerRows, matchesOf } from './rows.ts';
 import { bind, nested, passVariables, type SqlScope, type TermLowering } from './scope.ts';
 import {
@@ -92,7 +92,9 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
     },
   );
   // A parent with no rows has no group.
-  return isGrouped && (by === 'count' || by === 'sum') ? sql`coalesce(${result}, 0)` : result;
+  return isGrouped && (by === 'count' || by === 'sum')
+    ? sql`coalesce(${result}, ${zeroOf(term.type)})`
+    : result;
 }
 
 /** Given a subquery, the planner often reads the whole table. Given an array, it takes the index. */

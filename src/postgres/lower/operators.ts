@@ -9,6 +9,7 @@ import { searchOperators } from './search-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { orderedNativeOf } from './stored.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';
+import { timeArithmetic } from './time-arithmetic.ts';
 import { carried, type Sql, sortable, storedValues } from './values.ts';
 
 function ordering(symbol: '<' | '<=' | '>' | '>='): SqlOperator {
@@ -40,6 +41,7 @@ export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
   ...textOperators,
   ...searchOperators,
   ...dateOperators,
+  ...timeArithmetic,
 };
 
 /** PostgreSQL has no `min` or `max` of a boolean, a uuid or a bytea, and enums are held as text. */
@@ -67,9 +69,14 @@ function extreme(name: 'min' | 'max'): (item: Sql, type: Type) => Sql {
   };
 }
 
+/** The sum of no values of the type. */
+export function zeroOf(type: Type): Sql {
+  return baseOf(type) === 'interval' ? sql`interval '0'` : sql`0`;
+}
+
 /** The whole select item of each aggregate. Items are never NULL. */
 export const sqlAggregates: Readonly<Record<Aggregate, (item: Sql, type: Type) => Sql>> = {
-  sum: (item) => sql`coalesce(sum(${item}), 0)`,
+  sum: (item, type) => sql`coalesce(sum(${item}), ${zeroOf(type)})`,
   // The float `avg` also sums squares, and so overflows long before the sum does.
   avg: (item, type) =>
     baseOf(type) === 'int' || baseOf(type) === 'float'

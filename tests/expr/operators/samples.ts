@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import type { OperatorName } from '../../../src/expr/operators/index.ts';
+import { intervalOf } from '../../../src/types/scalars/interval.ts';
 import { t } from '../../../src/types/t.ts';
 import type { Base, EnumType, Type } from '../../../src/types/type.ts';
 
@@ -75,6 +76,13 @@ const orInfinite = (finite: fc.Arbitrary<string>) =>
 const timestamp = (suffix: string) =>
   orInfinite(fc.tuple(date, time).map(([day, clock]) => `${day}T${clock}${suffix}`));
 
+const upTo = (most: bigint) => fc.oneof(fc.constant(0n), fc.bigInt(-most, most));
+
+const interval = fc.oneof(
+  fc.constantFrom('P1M', 'P30D', 'P1D', 'PT24H', 'PT0S', 'P1Y', 'P360D', 'PT0.5S'),
+  fc.record({ months: upTo(40n), days: upTo(400n), micros: upTo(10n ** 12n) }).map(intervalOf),
+);
+
 const letters = [..."aAb%_\\!' \t\n\u00a0\ufeff\u0085\u200béÉßİıΣςǅᾀᾈᾳﬁ\uffee😀𐐨"];
 
 const byBase: Record<Base, fc.Arbitrary<unknown>> = {
@@ -103,7 +111,7 @@ const byBase: Record<Base, fc.Arbitrary<unknown>> = {
   time: fc.oneof({ weight: 12, arbitrary: time }, fc.constantFrom('00:00:00', '24:00:00')),
   dateTime: timestamp('Z'),
   localDateTime: timestamp(''),
-  interval: fc.constantFrom('P1M', 'P30D', 'P1D', 'PT24H', 'PT0S', 'P1Y', 'P360D', 'PT0.5S'),
+  interval,
   uuid: fc.uuid(),
   bytes: fc.uint8Array({ maxLength: 3 }),
   json: fc.constantFrom(1, 'a', [], {}),
