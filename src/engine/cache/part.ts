@@ -1,5 +1,5 @@
 import type { GraphQLError } from 'graphql';
-import type { Frame } from '../../expr/evaluate/code.ts';
+import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
@@ -30,6 +30,8 @@ export interface PartPlan extends Omit<CompiledPart, 'kind'> {
   /** What it reads of a request, by name. */
   readonly variables: readonly string[];
   readonly context: readonly string[];
+  /** What it reads of `now`. Undefined if that is the very instant, so that nothing can be kept. */
+  readonly periods: readonly Code[] | undefined;
   readonly databases: readonly (string | undefined)[];
   readonly ttls: readonly Ttl[];
   readonly tags: readonly string[];
@@ -92,14 +94,18 @@ export class CachedPart implements CompiledPart, PartLoader {
     return entries;
   }
 
-  /** Undefined if a variable is a file. The TTL is in the key, so that none gets older than it asks. */
+  /**
+   * Undefined if a variable is a file, or if the result is good for one instant only. The TTL is in the
+   * key, so that none gets older than it asks.
+   */
   #keysOf(
     calls: readonly Call[],
     request: Evaluation,
     context: object,
     ttl: number,
   ): string[] | undefined {
-    const { cache, identity, variables, databases } = this.plan;
+    const { cache, identity, variables, databases, periods } = this.plan;
+    if (!periods) return undefined;
     const { coerced } = request.variables as Variables;
     const given = variables.map((name) =>
       Object.hasOwn(coerced, name) ? coerced[name] : undefined,
@@ -107,7 +113,10 @@ export class CachedPart implements CompiledPart, PartLoader {
     const settings = databases.map(
       (name) => cache.databases.settingsIn(name, request.context) ?? [],
     );
-    const text = attempt(() => encode([identity, ttl, given, context, settings]));
+    const text = attempt(() => {
+      const times = periods.map(({ read }) => read({ evaluation: request, slots: [] }));
+      return encode([identity, ttl, given, context, settings, ...times]);
+    });
     if (text === undefined) return undefined;
     const common = digest(text);
     return calls.map(({ key }) => `entry:${digest(common + key)}`);

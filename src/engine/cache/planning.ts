@@ -4,6 +4,7 @@ import type { Stores } from '../../derive/capabilities.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import { keyColumnsOf, rowByKey } from '../../derive/normal/tables.ts';
 import { data, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
+import { compileTerm } from '../../expr/evaluate/compile.ts';
 import type { Variable } from '../../expr/expr.ts';
 import { idOf } from '../../expr/term/key.ts';
 import type { Term } from '../../expr/term/term.ts';
@@ -15,10 +16,10 @@ import { compileOutput } from '../plan/compile.ts';
 import type { Output, OutputField } from '../plan/output.ts';
 import { type At, type FieldOverride, Planner, type Planning } from '../plan/planner.ts';
 import type { Cache } from './cache.ts';
+import { TimedDerivation } from './clock-reads.ts';
 import { ttlsOf } from './directive.ts';
 import { digest } from './encoding.ts';
 import { CachedPart, type Form, type PartPlan } from './part.ts';
-import { WatchedDerivation } from './reads.ts';
 import { selectedBy } from './selection.ts';
 
 /** How a field's own plan gets back to `self`. */
@@ -105,7 +106,7 @@ export class CachedFields implements FieldOverride {
         ? mapPresent(self, (row) => field.value(row, site))
         : field.value(self, site);
     const alone = { ...object, fields: new Map([[field.name, { ...field, value }]]) };
-    const derivation = new WatchedDerivation(model, stores, strategy);
+    const derivation = new TimedDerivation(model, stores, strategy);
     // With no override: a cached field within this one is a part of its entry.
     const planner = new Planner({ ...this.#planning, derivation });
     const root = planner.root(alone, NOTHING, nodes) as Output & { kind: 'object' };
@@ -127,6 +128,7 @@ export class CachedFields implements FieldOverride {
       variables: selected.variables,
       ttls,
       context: [...derivation.context].sort(),
+      periods: derivation.periods?.map((term) => compileTerm(term, undefined)),
       databases: [...derivation.databases].sort(),
       tags: [...derivation.tags].sort(),
       lowQuery: derivation.query.root,

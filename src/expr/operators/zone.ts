@@ -14,7 +14,7 @@ const WITHDRAWN = 'US/Pacific-New|Canada/East-Saskatchewan';
  * such as `UTC+3`, for a POSIX rule.
  */
 export const ZONE_PATTERN: string = `^(?!${WITHDRAWN})(?:(?:${AREAS})(?:/[a-z][a-z_-]{0,31}){1,2}|Etc/GMT(?:0|[+-][0-9]|[+-]1[0-2]|-1[34])|${SINGLE_NAMES})$`;
-const ZONE_NAME = new RegExp(ZONE_PATTERN, 'i');
+export const ZONE_NAME: RegExp = new RegExp(ZONE_PATTERN, 'i');
 
 /** It leaves out the name, which may come from a column that the client cannot see. */
 export const UNKNOWN_ZONE = 'Unknown time zone. Use an IANA name, such as Europe/Paris or UTC.';

@@ -69,11 +69,13 @@ const steps: Record<DateUnit, string> = {
 
 /**
  * A name that is not in IANA's form fails here, as PostgreSQL might find some other meaning in it. One
- * that is, but names no zone, fails by itself. For a parameter, the subquery runs only once.
+ * that is, but names no zone, fails by itself, and `raisedError` knows it by its capitals. For a
+ * parameter, the subquery runs only once.
  */
 function zoneName(name: Sql): Sql {
   const isOdd = sql`given.zone !~* ${sql.lit(ZONE_PATTERN)}`;
-  const checked = sql`case when ${isOdd} then ${raised(UNKNOWN_ZONE, sql`given.zone`)}::text else given.zone end`;
+  const failure = sql`${raised(UNKNOWN_ZONE, sql`given.zone`)}::text`;
+  const checked = sql`case when ${isOdd} then ${failure} else upper(given.zone) end`;
   return sql`(select ${checked} from (select ${name}::text collate "C") given(zone))`;
 }
 

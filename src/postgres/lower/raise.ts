@@ -1,3 +1,4 @@
+import { UNKNOWN_ZONE, ZONE_NAME } from '../../expr/operators/zone.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
@@ -16,9 +17,21 @@ export function raised(message: string, culprit: Sql): Sql {
   return sql`(${sql.lit(START + message + END)} || left((${culprit})::text, 0))::int8`;
 }
 
-/** The error for the client, if `raised` made this one. */
+/** Where PostgreSQL looks a zone up. Unlike a message, this is the same in all its languages. */
+const ZONE_ROUTINE = /^(?:timestamp(?:tz)?_zone|DecodeTimezoneName)$/;
+
+/** The library's own SQL gives a zone in capitals, which tells it from an author's. */
+function isUnknownZone(error: unknown): boolean {
+  const { code, routine, message } = Object(error) as Record<string, unknown>;
+  if (code !== '22023' || !ZONE_ROUTINE.test(String(routine))) return false;
+  const words = String(message).split(/[^\w/+-]+/);
+  return words.some((word) => word === word.toUpperCase() && ZONE_NAME.test(word));
+}
+
+/** The error for the client, if `raised` made this one, or it is for a zone that the server lacks. */
 export function raisedError(error: unknown): ClientError | undefined {
   const { code, message } = Object(error) as { code?: unknown; message?: unknown };
+  if (isUnknownZone(error)) return new ClientError(UNKNOWN_ZONE, { cause: error });
   if (code !== '22P02' || typeof message !== 'string') return undefined;
   const [from, to] = [message.indexOf(START), message.lastIndexOf(END)];
   // A parameter that its type refuses has this code too, and its text may be anything.

@@ -17,16 +17,15 @@ function difference(from: Sql, to: Sql, type: Type): Sql {
   return baseOf(type) === 'time' ? span : sql`(${span} + ${span} * 0)`;
 }
 
-/** An infinite end fails in the cast. */
 function wholeUnits(from: Sql, to: Sql, type: Type, unit: DateUnit): Sql {
-  if (unit === 'year' || unit === 'quarter' || unit === 'month') {
-    const age = sql`age(${wallClock(to, type)}, ${wallClock(from, type)})`;
-    const years = sql`extract(year from ${age})::int8`;
-    if (unit === 'year') return years;
-    return sql`((${years} * 12 + extract(month from ${age})::int8) / ${sql.lit(months[unit])})`;
-  }
+  // An infinite end fails in this cast. Before PostgreSQL 17, `age` would take it for a far year.
   const seconds = sql`extract(epoch from ${to}) - extract(epoch from ${from})`;
-  return sql`div(${seconds}, ${sql.lit(fixedUnits[unit])})::int8`;
+  const steps = (length: number): Sql => sql`div(${seconds}, ${sql.lit(length)})::int8`;
+  if (unit !== 'year' && unit !== 'quarter' && unit !== 'month') return steps(fixedUnits[unit]);
+  const age = sql`age(${wallClock(to, type)}, ${wallClock(from, type)})`;
+  const all = sql`extract(year from ${age}) * 12 + extract(month from ${age})`;
+  const count = sql`div(${all}, ${sql.lit(months[unit])})::int8`;
+  return sql`(case when ${steps(1)} is not null then ${count} end)`;
 }
 
 function additive(symbol: '+' | '-', ofNumbers: SqlOperator): SqlOperator {
