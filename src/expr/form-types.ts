@@ -33,14 +33,20 @@ export type IfForm = <const A extends Operand, const B extends Operand>(
 
 /** TypeScript tries the fallback once before it has read the callback. `A` is `never` until then. */
 export type IfSomeForm = <
-  O extends Operand,
+  const O extends Operand,
   const A extends Operand = never,
   const B extends Operand = null,
 >(
-  optional: MustBeOptional<O>,
-  map: (value: ValueIn<O>) => A,
+  optional: O extends readonly unknown[] ? AllOptional<O> : MustBeOptional<O>,
+  map: (...values: ValuesIn<O>) => A,
   fallback?: Agreeing<A, B>,
 ) => Joined<A, B>;
+
+type AllOptional<Os> = { readonly [At in keyof Os]: MustBeOptional<Os[At]> };
+
+type ValuesIn<O> = [O] extends [readonly unknown[]]
+  ? Extract<{ [At in keyof O]: ValueIn<O[At]> }, readonly unknown[]>
+  : [value: ValueIn<O>];
 
 /** A node passes, since a rule may hide it. */
 type MustBeOptional<O> =

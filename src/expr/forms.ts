@@ -8,12 +8,13 @@ import type {
   SortForm,
   TextForm,
 } from './form-types.ts';
-import { exprOf, reader, resultOf } from './handle.ts';
-import { invalid, lambdaOf } from './methods.ts';
+import { exprOf, isCallback, parameterOf, reader, resultOf } from './handle.ts';
+import { runLambda } from './journal.ts';
+import { expressionCall, invalid, lambdaOf } from './methods.ts';
 import { SortOrder } from './sort-order.ts';
 
 /** Gives an untyped builder of expressions the signature that authors see. */
-function form<Signature>(build: (...operands: unknown[]) => Expr): Signature {
+export function form<Signature>(build: (...operands: unknown[]) => Expr): Signature {
   return ((...operands: unknown[]) => resultOf(build(...operands))) as Signature;
 }
 
@@ -42,20 +43,50 @@ export const if_ = form<IfForm>((...operands) => {
 });
 
 /**
- * Unwraps an optional. For null it gives the fallback, or null if there is none.
+ * Unwraps an optional, or an array of them. If any is null it gives the fallback, or null if there
+ * is none.
  *
  * @example ifSome(self.image, (image) => image.name, 'no-photo.jpg')
+ * @example ifSome([self.width, self.height], (width, height) => width.times(height), 0)
  */
 export const ifSome = form<IfSomeForm>((optional, callback, ...rest) => {
-  const yes = lambdaOf(reader, callback, 'value');
-  if (yes && rest.length <= 1) {
-    return { kind: 'ifSome', of: exprOf(optional), yes, no: exprOf(rest.length ? rest[0] : null) };
+  const isSeveral = Array.isArray(optional);
+  const fallback = (): Expr => exprOf(rest.length > 0 ? rest[0] : null);
+  if (isSeveral && optional.length > 0 && isCallback(callback) && rest.length <= 1) {
+    return ifAll(Array.from(optional, exprOf), callback, fallback());
   }
+  const yes = !isSeveral && lambdaOf(reader, callback, 'value');
+  if (yes && rest.length <= 1) return { kind: 'ifSome', of: exprOf(optional), yes, no: fallback() };
   return invalid(
     'ifSome(...)',
     'ifSome takes an optional, a function and perhaps a fallback: ifSome(optional, (value) => ..., fallback).',
   );
 });
+
+const PLAIN_PARAMETERS = /^[^(=]*\(([\p{ID_Continue}$,\s]*)\)/u;
+
+/** One `ifSome` for each optional, each inside the one before. */
+function ifAll(
+  optionals: readonly Expr[],
+  callback: (...values: unknown[]) => unknown,
+  no: Expr,
+): Expr {
+  const names = PLAIN_PARAMETERS.exec(Function.prototype.toString.call(callback))?.[1]?.split(',');
+  const bindings = optionals.map((of, at) => ({
+    of,
+    variable: { name: names?.[at]?.trim() || `value${at + 1}` },
+  }));
+  const run = (): Expr => {
+    const values = bindings.map(({ variable }, at) =>
+      parameterOf({ length: callback.length - at }, variable),
+    );
+    return exprOf(callback(...values));
+  };
+  return bindings.reduceRight(
+    (body, { of, variable }): Expr => ({ kind: 'ifSome', of, yes: { variable, body }, no }),
+    runLambda(expressionCall(run)),
+  );
+}
 
 /**
  * A template of text.

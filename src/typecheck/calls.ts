@@ -1,15 +1,17 @@
-import type { Checked } from '../expr/expr.ts';
-import { type Operator, operators } from '../expr/operators/index.ts';
+import type { Checked, Expr } from '../expr/expr.ts';
+import { type Operator, type OperatorName, operators } from '../expr/operators/index.ts';
 import { printBriefly } from '../expr/print.ts';
 import { ClientError } from '../types/client-error.ts';
 import { isOrdered } from '../types/compare.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { t } from '../types/t.ts';
-import { isScalarOrEnum, listOf, never, required, type Type } from '../types/type.ts';
+import { isScalarOrEnum, listOf, nativeOf, never, required, type Type } from '../types/type.ts';
 import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { asOptionalAs, conform } from './conform.ts';
+import { extremeByComparisons } from './extremes.ts';
 import { requireList } from './lists.ts';
+import { inferPattern } from './patterns.ts';
 import { recursionIn } from './twin.ts';
 import { coreOf, firm, loose, unify } from './unify.ts';
 import { conversionFix, reportNullable, reportUnmet, reportWrongType } from './wording.ts';
@@ -39,24 +41,43 @@ export function inferCall(checker: Checker, expr: ExprOf<'call'>): Inferred | un
 }
 
 export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | undefined {
-  const operator = operators[expr.operator];
-  const inferred = expr.operands.map((operand) => checker.infer(operand));
+  return inferOperator(checker, expr, expr.operator, expr.operands);
+}
+
+/** A call of an operator. Messages speak of `expr`, which is the call or a shorthand that holds it. */
+export function inferOperator(
+  checker: Checker,
+  expr: Expr,
+  name: OperatorName,
+  written: readonly Expr[],
+): Inferred | undefined {
+  const operator = operators[name];
+  const inferred = written.map((operand, i) =>
+    operator.keywords?.[i] === 'pattern'
+      ? inferPattern(checker, expr, operand)
+      : checker.infer(operand),
+  );
   const keywords = inferred.map((value, i) => {
     const allowed = operator.keywords?.[i];
-    return value && allowed && checkKeyword(checker, expr, value, allowed);
+    if (!value || !allowed) return undefined;
+    if (allowed !== 'pattern') return checkKeyword(checker, expr, value, allowed);
+    return value.checked.kind === 'literal' ? String(value.checked.value) : undefined;
   });
   const values = allOf(inferred);
   if (!values || keywords.some((word, i) => operator.keywords?.[i] && !word)) return undefined;
-  if (misusesMethod(checker, expr, values)) return undefined;
+  if (misusesMethod(checker, expr, name, values)) return undefined;
 
-  const operands = operandsOf(checker, expr, values);
+  const operands = operandsOf(checker, expr, operator, values);
   if (!operands) return undefined;
   const types = operands.map((operand) => operand.type);
   const type = operator.type(types, keywords);
   if (type.kind !== 'mismatch') {
     const refusal = refusalOfLiterals(operator, operands);
     if (refusal) return checker.report(expr, { message: `${printBriefly(expr)}: ${refusal}` });
-    return settled(expr, { kind: 'apply', operator: expr.operator, operands, type });
+    if ((name === 'least' || name === 'greatest') && types.some(nativeOf)) {
+      return settled(expr, extremeByComparisons(name, operands, type));
+    }
+    return settled(expr, { kind: 'apply', operator: name, operands, type });
   }
 
   const { position, expected, fix } = type;
@@ -69,7 +90,7 @@ export function inferApply(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
     const retry = operator.type(types.with(position, required(types[position] ?? never)), keywords);
     if (retry.kind !== 'mismatch' || retry.position !== position) {
       // A default would let two nulls match, which `eq` refuses with advice of its own.
-      const isEquality = expr.operator === 'eq' || expr.operator === 'ne';
+      const isEquality = name === 'eq' || name === 'ne';
       return reportNullable(checker, culprit, { by: expr, expected }, isEquality ? fix : undefined);
     }
   }
@@ -90,7 +111,7 @@ function refusalOfLiterals({ checks }: Operator, operands: readonly Checked[]): 
 
 function checkKeyword(
   checker: Checker,
-  expr: ExprOf<'apply'>,
+  expr: Expr,
   value: Inferred,
   allowed: readonly string[],
 ): string | undefined {
@@ -109,17 +130,21 @@ function checkKeyword(
 /** Reports the uses of an operator for which another way exists. */
 function misusesMethod(
   checker: Checker,
-  expr: ExprOf<'apply'>,
+  expr: Expr,
+  operator: OperatorName,
   values: readonly Inferred[],
 ): boolean {
   const [receiver, other] = values;
   if (!receiver) return false;
-  const { operator } = expr;
-  if (receiver.checked.type.kind === 'list' && (operator === 'length' || operator === 'contains')) {
-    const list = printBriefly(receiver.source);
-    const item = other ? printBriefly(other.source) : 'item';
-    const fix = `On a list, write ${operator === 'length' ? `${list}.count()` : `${item}.in(${list})`}`;
-    reportWrongType(checker, receiver, { by: expr, expected: t.string }, fix);
+  const onList =
+    receiver.checked.type.kind === 'list' ? listFix(operator, receiver, other) : undefined;
+  if (onList) {
+    reportWrongType(
+      checker,
+      receiver,
+      { by: expr, expected: t.string },
+      `On a list, write ${onList}`,
+    );
     return true;
   }
   if (!other || (operator !== 'eq' && operator !== 'ne')) return false;
@@ -127,9 +152,18 @@ function misusesMethod(
   if (!isNullLiteral(nothing)) return false;
   checker.report(expr, {
     message: `${printBriefly(expr)} is always ${operator === 'ne'}, because null equals nothing.`,
-    fix: `Write ${printBriefly(subject.source)}.isNull()${operator === 'ne' ? '.not()' : ''}`,
+    fix: `Write ${printBriefly(subject.source)}.${operator === 'ne' ? 'isNotNull' : 'isNull'}()`,
   });
   return true;
+}
+
+/** What a list has in place of an operator of text that JavaScript's arrays have too. */
+function listFix(operator: OperatorName, receiver: Inferred, other?: Inferred): string | undefined {
+  const list = printBriefly(receiver.source);
+  if (operator === 'length') return `${list}.count()`;
+  if (operator === 'slice') return `${list}.skip(start).take(count)`;
+  if (operator !== 'contains' && operator !== 'indexOf') return undefined;
+  return `${other ? printBriefly(other.source) : 'item'}.in(${list})`;
 }
 
 function isNullLiteral({ source }: Inferred): boolean {
@@ -139,10 +173,10 @@ function isNullLiteral({ source }: Inferred): boolean {
 /** The operands, with their literals read and their numbers widened as the operator asks. */
 function operandsOf(
   checker: Checker,
-  expr: ExprOf<'apply'>,
+  expr: Expr,
+  { unifies, textArgument }: Operator,
   values: readonly Inferred[],
 ): readonly Checked[] | undefined {
-  const { unifies, textArgument } = operators[expr.operator];
   const expected = values[0] && textArgument?.(required(values[0].checked.type));
   if (!expected && unifies) return unifyOperands(checker, expr, values);
   return allOf(
@@ -157,7 +191,7 @@ function operandsOf(
 /** Operands with no common type are left as they are: the operator says what it wants. */
 function unifyOperands(
   checker: Checker,
-  expr: ExprOf<'apply'>,
+  expr: Expr,
   values: readonly Inferred[],
 ): readonly Checked[] | undefined {
   const common = values.reduce<Type | undefined>(

@@ -14,7 +14,10 @@ export function inferLiteral(checker: Checker, expr: ExprOf<'literal'>): Inferre
   if (!own) {
     return checker.report(expr, {
       message: `${printBriefly(expr)} has no type of its own.`,
-      fix: 'Declare one: literal(value, type)',
+      fix:
+        expr.value instanceof RegExp
+          ? 'Only matches(/…/) takes a pattern. Elsewhere, give plain text.'
+          : 'Declare one: literal(value, type)',
     });
   }
   const checked = literalOf(expr.value, firm(own));

@@ -100,7 +100,7 @@ it("gives each scalar's handle a method for just those operators that take it", 
   const methods = `
     import type { Scalar } from '${inSource('expr/handle-types.ts')}';
     import type { Enum } from '${inSource('expr/handles/scalar-types.ts')}';
-    type Names<Handle> = Exclude<keyof Handle, symbol | 'as' | 'in'>;
+    type Names<Handle> = Exclude<keyof Handle, symbol | 'as' | 'in' | 'between'>;
     type Methods<Handle> = [Names<Handle>] extends [never]
       ? Record<string, never>
       : Record<Names<Handle>, true>;

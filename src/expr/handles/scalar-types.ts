@@ -46,6 +46,8 @@ interface Comparable<Other> extends Equatable<Other> {
   lte(other: Other): Bool;
   gt(other: Other): Bool;
   gte(other: Other): Bool;
+  /** Whether it is from `low` to `high`, both included. */
+  between(low: Other, high: Other): Bool;
 }
 
 export interface Printable {
@@ -73,6 +75,20 @@ export interface Text extends Is<'string'>, Comparable<Accepts['string']>, Print
   endsWith(suffix: Accepts['string']): Bool;
   containsIgnoreCase(part: Accepts['string']): Bool;
   startsWithIgnoreCase(prefix: Accepts['string']): Bool;
+  /** Whether some part of it fits the pattern, which has no lookaround or backreference. */
+  matches(pattern: RegExp): Bool;
+  /** The code points from `start` up to `end`. A negative index counts from the end. */
+  slice(start: Accepts['int'], end?: Accepts['int']): Text;
+  /** The index of the code point at which the part first starts, or -1. */
+  indexOf(part: Accepts['string'], from?: Accepts['int']): Int;
+  /** The replacement is plain text, in which `$&` means nothing. */
+  replaceAll(part: Accepts['string'], replacement: Accepts['string']): Text;
+  /** The pieces between the separators. An empty separator gives the code points. */
+  split(separator: Accepts['string']): List<Text>;
+  /** The text, filled at its start to this many code points. The default filler is a space. */
+  padStart(length: Accepts['int'], filler?: Accepts['string']): Text;
+  /** The text, filled at its end to this many code points. The default filler is a space. */
+  padEnd(length: Accepts['int'], filler?: Accepts['string']): Text;
 }
 
 interface Numeric<B extends NumericBase> extends Is<B>, Comparable<Meets[B]> {
@@ -86,6 +102,16 @@ interface Numeric<B extends NumericBase> extends Is<B>, Comparable<Meets[B]> {
   round(digits?: Accepts['int']): Scalar<B>;
   floor(): Scalar<B>;
   ceil(): Scalar<B>;
+  /** -1, 0 or 1. */
+  sign(): Scalar<B>;
+  /** Null for a fractional power of a negative number, and for a negative power of zero. */
+  pow(exponent: Meets['int']): Optional<Float>;
+  /** Null for a negative number. */
+  sqrt(): Optional<Float>;
+  /** The natural logarithm. Null unless the number is positive. */
+  ln(): Optional<Float>;
+  /** e to this power. */
+  exp(): Float;
   /** Drops the fraction. */
   toInt(): Int;
   toFloat(): Float;
@@ -128,6 +154,7 @@ export interface Optional<out H, _Advice = 'may be null: unwrap it with ifSome o
   /** The value, or the fallback in place of null. */
   orElse<V, const X extends Operand>(this: OptionalOf<V>, fallback: Agreeing<V, X>): Joined<V, X>;
   isNull(): Bool;
+  isNotNull(): Bool;
   /** Whether the two are equal. Null equals nothing. */
   eq<V, X extends Maybe<Peer<V>> | null>(this: OptionalOf<V>, other: NotOptional<X>): Bool;
   /** The exact negation of `eq`. */
@@ -140,6 +167,8 @@ export interface Optional<out H, _Advice = 'may be null: unwrap it with ifSome o
 export interface NodeMethods {
   /** Whether the node's rule hides it. */
   isNull(): Bool;
+  /** Whether the node's rule allows it. */
+  isNotNull(): Bool;
   /** The node, or the fallback if its rule hides it. */
   orElse<V, const X extends Operand>(this: V, fallback: Agreeing<V, X>): Joined<V, X>;
 }

@@ -126,6 +126,12 @@ export const arithmetic = {
     bigInt: (a: bigint) => (a < 0n ? -a : a),
     decimal: decimal.abs,
   }),
+  sign: unary({
+    int: Math.sign,
+    float: Math.sign,
+    bigInt: (a: bigint) => BigInt(Math.sign(Number(a))),
+    decimal: decimal.sign,
+  }),
   floor: unary({ int: unchanged, float: Math.floor, bigInt: unchanged, decimal: decimal.floor }),
   ceil: unary({ int: unchanged, float: Math.ceil, bigInt: unchanged, decimal: decimal.ceil }),
   round: {

@@ -1,7 +1,14 @@
 import { comparator, isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { t } from '../../types/t.ts';
-import { type Base, baseOf, isScalarOrEnum, required, type Type } from '../../types/type.ts';
+import {
+  type Base,
+  baseOf,
+  isScalarOrEnum,
+  optionalOf,
+  required,
+  type Type,
+} from '../../types/type.ts';
 import { mixingFix } from './numeric.ts';
 import {
   firstMismatch,
@@ -91,6 +98,39 @@ function ordering(holds: (order: number) => boolean): Operator {
   });
 }
 
+function extremeType(operands: readonly Type[]): Type | OperandMismatch {
+  const values = operands.map(required);
+  const [first] = values;
+  if (!first) return mismatch(0, ordered.expected);
+  const own = {
+    ...ordered,
+    fix: (type: Type) => (type.kind === 'list' ? LIST_EXTREME : undefined),
+  };
+  const problem = firstMismatch(values, [own, ...values.slice(1).map(() => comparableWith(first))]);
+  if (problem) return problem;
+  // Among other values of its base, an ID or a scalar with a name is only a plain one.
+  const isMixed = values.some((type) => printType(type) !== printType(first));
+  const type = first.kind === 'scalar' && isMixed ? t[first.base] : first;
+  return operands.every(({ kind }) => kind === 'optional') ? optionalOf(type) : type;
+}
+
+const LIST_EXTREME = 'For the items of a list, use .min() or .max()';
+
+/** Of equal values it gives the first, as PostgreSQL does. */
+function extreme(beats: (order: number) => boolean): Operator {
+  return {
+    ...comparison(extremeType, (operands) => {
+      const compare = comparator(operandAt(operands, 0));
+      return (...values: unknown[]) =>
+        values.reduce((best, value) =>
+          value !== null && (best === null || beats(compare(value, best))) ? value : best,
+        );
+    }),
+    form: 'function',
+    skipsNull: true,
+  };
+}
+
 export const comparisons = {
   eq: comparison(equalityType, equality),
   ne: comparison(equalityType, (operands) => {
@@ -101,4 +141,6 @@ export const comparisons = {
   lte: ordering((order) => order <= 0),
   gt: ordering((order) => order > 0),
   gte: ordering((order) => order >= 0),
+  least: extreme((order) => order < 0),
+  greatest: extreme((order) => order > 0),
 } satisfies Record<string, Operator>;

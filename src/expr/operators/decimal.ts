@@ -95,6 +95,10 @@ export function negate(value: string): string {
   return value.startsWith('-') || value === 'NaN' || isZero(value) ? abs(value) : `-${value}`;
 }
 
+export function sign(value: string): string {
+  return String(Math.sign(signOf(value)));
+}
+
 function rounded(value: string, places: number, mode: BigNumber.RoundingMode): string {
   if (!isFiniteDecimal(value)) return value;
   return new Big(value).round(places, mode).toFixed(Math.max(places, 0));

@@ -4,8 +4,10 @@ import { conversions } from './conversions.ts';
 import { dates } from './dates.ts';
 import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
+import { powers } from './powers.ts';
 import { search } from './search.ts';
 import { strings } from './strings.ts';
+import { substrings } from './substrings.ts';
 import { timeArithmetic } from './time-arithmetic.ts';
 
 export type { Keywords, OperandMismatch, Operator } from './operator.ts';
@@ -14,7 +16,9 @@ const all = {
   ...comparisons,
   ...logic,
   ...arithmetic,
+  ...powers,
   ...strings,
+  ...substrings,
   ...search,
   ...dates,
   ...timeArithmetic,

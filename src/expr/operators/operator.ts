@@ -27,8 +27,15 @@ export interface Operator {
   readonly unifies: boolean;
   /** What a written-out string is as the first argument, for a receiver that nothing is unified with. */
   textArgument?(receiver: Type): Type | undefined;
-  /** Positions that must be literal strings from a fixed set, as the unit of `part('year')`. */
-  readonly keywords?: { readonly [position: number]: readonly string[] };
+  /**
+   * Positions that must be written out: as a string from a fixed set, like the unit of `part('year')`,
+   * or as a regular expression, whose text is then the keyword.
+   */
+  readonly keywords?: { readonly [position: number]: readonly string[] | 'pattern' };
+  /** Set if a null among its operands is left out, and does not make the result null. */
+  readonly skipsNull?: true;
+  /** Set if its result can be far larger than its operands, and so counts towards a request's memory. */
+  readonly expands?: true;
   /**
    * Checks of single operands, by position. Each gives its value back, or throws a `ClientError`. It
    * runs at build for a literal. For a value of the request it runs in the process, even where the

@@ -1,11 +1,14 @@
 import { t } from '../../types/t.ts';
 import type { Base } from '../../types/type.ts';
+import { matcherOf } from '../pattern/matcher.ts';
+import { patternOf } from '../pattern/pattern.ts';
 import {
   type Evaluate,
   firstMismatch,
   method,
   type Operator,
   ofBases,
+  operandAt,
   type Parameter,
 } from './operator.ts';
 
@@ -33,7 +36,7 @@ export const printable: Parameter = {
   accepts: (type) => type.kind === 'enum' || printableScalar.accepts(type),
 };
 
-const string: Parameter = {
+export const string: Parameter = {
   ...ofBases('a String', ['string']),
   fix: (type) => (printable.accepts(type) ? 'Convert it with .toText()' : undefined),
 };
@@ -80,7 +83,7 @@ const lower = caseMapper(
   (letter) => (letter === 'İ' ? 'i' : letter),
 );
 
-function codePointCount(text: string): number {
+export function codePointCount(text: string): number {
   return text.length - (text.match(/[\u{10000}-\u{10ffff}]/gu)?.length ?? 0);
 }
 
@@ -114,4 +117,13 @@ export const strings = {
   endsWith: search((text, part) => text.endsWith(part)),
   containsIgnoreCase: search((text, part) => lower(text).includes(lower(part))),
   startsWithIgnoreCase: search((text, part) => lower(text).startsWith(lower(part))),
+  matches: {
+    ...method(
+      [string, { ...string, expected: 'a pattern, such as /^[a-z]+$/' }],
+      t.boolean,
+      [],
+      (_, keywords) => matcherOf(patternOf(operandAt(keywords, 1) as string).automaton),
+    ),
+    keywords: { 1: 'pattern' },
+  },
 } satisfies Record<string, Operator>;

@@ -1,8 +1,12 @@
 import { maxPlaces } from '../../expr/operators/decimal.ts';
 import { operandAt } from '../../expr/operators/operator.ts';
+import { MAX_LOG, MIN_LOG } from '../../expr/operators/powers.ts';
 import { baseOf, type Type } from '../../types/type.ts';
+import { extremeOperators } from './extreme-operators.ts';
 import { sql } from './fragment.ts';
+import { reusing } from './reused.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
+import { substringOperators } from './substring-operators.ts';
 import type { Sql } from './values.ts';
 
 function isWhole(type: Type): boolean {
@@ -45,7 +49,43 @@ const round: SqlOperator = (operands, types) => {
   return baseOf(type) === 'float' ? sql`${rounded}::float8` : rounded;
 };
 
+/** PostgreSQL's `sign` of a float makes 0 of NaN. */
+const sign = unary((a, type) =>
+  baseOf(type) === 'float'
+    ? reusing([a], (own) => sql`(case when ${own} in (0, 'NaN') then ${own} else sign(${own}) end)`)
+    : sql`sign(${a}::numeric)`,
+);
+
+/** An operator on floats, given as the arms of a CASE that keep it from what PostgreSQL would refuse. */
+function onFloats(arms: (a: Sql, b: Sql) => readonly Sql[]): SqlOperator {
+  return (operands) =>
+    reusing(operands, (...own) => {
+      const floats = own.map((operand) => sql`${operand}::float8`) as [Sql, Sql];
+      return sql`(case ${sql.join(arms(...floats), sql` `)} end)`;
+    });
+}
+
+const INFINITY = sql`'Infinity'::float8`;
+const [MOST, LEAST] = [sql.lit(MAX_LOG), sql.lit(MIN_LOG)];
+
+/**
+ * The result's logarithm is `b * ln |a|`. That product may be out of range itself, so the bounds are
+ * divided instead. Each part is safe for any constant, which PostgreSQL works out ahead of the CASE.
+ */
+const pow = onFloats((a, b) => {
+  const log = sql`nullif(ln(nullif(abs(${a}), 0)), 0)`;
+  const signed = sql`${b} * sign(${log})`;
+  return [
+    sql`when 'NaN' in (${a}, ${b}) or ${a} = 0 and ${b} < 0 or ${a} < 0 and ${b} <> floor(${b}) then null`,
+    sql`when ${signed} > ${MOST} / abs(${log}) then power(sign(${a}), ${b}) * ${INFINITY}`,
+    sql`when ${signed} < ${LEAST} / abs(${log}) then 0`,
+    sql`else power(${a}, ${b})`,
+  ];
+});
+
 export const numberOperators = {
+  ...extremeOperators,
+  ...substringOperators,
   plus: binary((a, b, type) => sql`(${summand(a, type)} + ${b})`),
   minus: binary((a, b, type) => sql`(${summand(a, type)} - ${b})`),
   times: binary((a, b, type) => sql`(${widest(a, type)} * ${b})`),
@@ -60,6 +100,16 @@ export const numberOperators = {
   round,
   floor: towards('floor'),
   ceil: towards('ceil'),
+  sign,
+  pow,
+  // NaN is greater than any number.
+  sqrt: onFloats((a) => [sql`when ${a} >= 0 then nullif(sqrt(${a}), 'NaN')`]),
+  ln: onFloats((a) => [sql`when ${a} > 0 then nullif(ln(${a}), 'NaN')`]),
+  exp: onFloats((a) => [
+    sql`when ${a} > ${MOST} and ${a} <> 'NaN' then ${INFINITY}`,
+    sql`when ${a} < ${LEAST} then 0`,
+    sql`else exp(${a})`,
+  ]),
   toInt: truncated,
   toBigInt: truncated,
   toFloat: unary((a) => sql`${a}::float8`),

@@ -1,7 +1,10 @@
 import { operandAt } from '../../expr/operators/operator.ts';
+import { patternOf } from '../../expr/pattern/pattern.ts';
 import { baseOf, type Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
+import { postgresPattern } from './pattern.ts';
+import { reusing } from './reused.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { isLooselyCollated } from './stored.ts';
 import { MAX_ARGUMENTS, type Sql } from './values.ts';
@@ -17,6 +20,11 @@ function asLoaded(value: Sql): Sql {
 /** A string that compares by code point. */
 export function byCodePoint(value: Sql): Sql {
   return sql`(${asLoaded(value)} collate "C")`;
+}
+
+/** Text that was made under "C", which would otherwise pass to whatever sorts it or changes its case. */
+export function asPlainText(value: Sql): Sql {
+  return sql`(${value} collate "default")`;
 }
 
 /** What JavaScript's `trim` removes. */
@@ -50,6 +58,17 @@ function ignoringCase(search: typeof contains): SqlOperator {
     return search(sql`lower(${a}::text)`, sql`lower(${part})`);
   });
 }
+
+/** Plain text is left as it is, for its indexes. The test for the other kinds is a constant. */
+const matches = binary((value, _, __, keywords) => {
+  const { syntax } = patternOf(operandAt(keywords, 1) as string);
+  const pattern = sql.lit(postgresPattern(syntax));
+  return reusing([value], (own) => {
+    const isPadded = sql`(case when false then ${own} else ' ' end) = ''`;
+    const isOdd = sql`${isPadded} or ${isLooselyCollated(sql`${own}::text`)}`;
+    return sql`(case when ${isOdd} then ${byCodePoint(own)} ~ ${pattern} else ${own}::text ~ ${pattern} end)`;
+  });
+});
 
 /** What `concat` turns into the value's canonical text. */
 function printed(value: Sql, type: Type): Sql {
@@ -90,4 +109,5 @@ export const textOperators = {
   endsWith: binary(
     (a, b) => sql`(${byCodePoint(a)} like '%' || ${literally(asLoaded(b))} escape '!')`,
   ),
+  matches,
 } satisfies Record<string, SqlOperator>;

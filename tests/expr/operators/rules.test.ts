@@ -68,13 +68,13 @@ describe('type rules', () => {
     });
   });
 
-  it('lets only eq and ne take an optional', () => {
+  it('lets only eq, ne, least and greatest take an optional', () => {
     const takers = (Object.keys(operators) as OperatorName[]).filter((name) =>
       leafTypes
         .flatMap((type) => [[optionalOf(type)], [optionalOf(type), type], [type, optionalOf(type)]])
         .some((operands) => typeOf(name, operands).kind !== 'mismatch'),
     );
-    expect(takers).toEqual(['eq', 'ne']);
+    expect(takers).toEqual(['eq', 'ne', 'least', 'greatest']);
   });
 
   it('makes every aggregate but sum optional', () => {

@@ -30,6 +30,8 @@ interface Call {
 }
 
 function callOf(name: OperatorName, types: readonly Type[], keywords: Keywords = []): Call[] {
+  const lacksKeyword = types.some((_, at) => operators[name].keywords?.[at] && !keywords[at]);
+  if (lacksKeyword) return [];
   const result = operators[name].type(types, keywords);
   return result.kind === 'mismatch' ? [] : [{ name, types, keywords, result }];
 }
@@ -54,6 +56,7 @@ function acceptedCalls(name: OperatorName): Call[] {
   const short = lists.flatMap((types) => {
     const words = operators[name].keywords?.[types.length];
     if (!words) return callOf(name, types);
+    if (words === 'pattern') return [];
     return words.flatMap((word) =>
       callOf(name, [...types, t.string], [...types.map(() => undefined), word]),
     );

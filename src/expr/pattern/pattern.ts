@@ -1,0 +1,28 @@
+import { remembered } from '../../types/remembered.ts';
+import { isExponential } from './ambiguity.ts';
+import { type Automaton, automatonOf } from './automaton.ts';
+import { PatternError } from './error.ts';
+import { parse, type Syntax } from './parse.ts';
+
+/** A regular expression that the process and a database read alike. */
+export interface Pattern {
+  readonly syntax: Syntax;
+  readonly automaton: Automaton;
+}
+
+/** Only authors write patterns, so there are few. */
+const known = new Map<string, Pattern>();
+
+/** The pattern that a `RegExp` prints as, such as `/^a+$/i`. It may throw a `PatternError`. */
+export function patternOf(text: string): Pattern {
+  return remembered(known, text, () => {
+    const end = text.lastIndexOf('/');
+    const syntax = parse(text.slice(1, end), text.slice(end + 1));
+    const automaton = automatonOf(syntax);
+    if (!isExponential(automaton)) return { syntax, automaton };
+    throw new PatternError(
+      'has a repeat that can match one text in many ways, on which a backtracking engine takes exponential time.',
+      'Leave it one way: for (a+)+ write a+, and for (\\w+ ?)* write (\\w+ )*\\w*.',
+    );
+  });
+}
