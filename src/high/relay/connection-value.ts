@@ -22,6 +22,7 @@ import { KeysetCursors } from './cursor.ts';
 import { keysOf, type PageKey, withoutTies } from './keyset.ts';
 import { keysetPage } from './keyset-page.ts';
 import { offsetPage } from './offset-page.ts';
+import { timedList } from './page-instant.ts';
 import { type Page, type PageSizes, type Paging, pagingOf } from './paging.ts';
 
 /** A connection at one field. */
@@ -118,6 +119,8 @@ function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string):
     return offsetPage(settled, site, paging);
   }
   if (order === '') use.onOwnOrder(keys, rows);
-  const cursors = new KeysetCursors(field, order, keys);
-  return keysetPage(list, { low, site, cursors, keys, pagingOf: paging });
+  const options = { low, site, keys, pagingOf: paging };
+  const timed = timedList(list, keys, { site, field, order });
+  if (timed) return keysetPage(timed.list, { ...options, ...timed });
+  return keysetPage(list, { ...options, cursors: new KeysetCursors(field, order, keys) });
 }

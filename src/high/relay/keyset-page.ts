@@ -36,6 +36,8 @@ export interface KeysetPaging {
   readonly cursors: KeysetCursors;
   /** The keys of one opening of the list. Those of any other differ in their variables alone. */
   readonly keys: readonly PageKey[];
+  /** Set if a cursor holds an instant after its keys. */
+  readonly instant?: Term;
   readonly pagingOf: (args: ArgumentValues) => Paging;
 }
 
@@ -44,7 +46,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const { low, site, cursors, keys, pagingOf } = options;
   const valuesAt = (args: ArgumentValues, side: Side): unknown[] | null => {
     const cursor = args.value(side) as string | null;
-    return cursor === null ? null : cursors.decode(cursor, side);
+    return cursor === null ? null : cursors.decode(cursor, side).slice(0, keys.length);
   };
   const observed = site.observe(
     site.derive('page', t.string, (args) => {
@@ -141,7 +143,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
  * A cursor must hold the very value that the database sorted by, or the next page would skip or
  * repeat rows. So computed keys are bound among the rows, which has the statement select them.
  */
-function withCursors(listing: Listing, { keys, cursors }: KeysetPaging): Listing {
+function withCursors(listing: Listing, { keys, cursors, instant }: KeysetPaging): Listing {
   let { rows } = listing;
   const values = keys.map(({ key: { type }, isComputed }, at) => {
     const term = toTerm(get(listing.item, String(at)), type);
@@ -150,6 +152,7 @@ function withCursors(listing: Listing, { keys, cursors }: KeysetPaging): Listing
     rows = join(rows, { kind: 'bind', term, variable });
     return variableTerm(variable, type);
   });
+  if (instant) values.push(instant);
   const cursor = data(native('cursor', cursors.encode, values, t.string));
   return { rows, item: recordOf({ cursor, edge: get(listing.item, 'edge') }) };
 }
