@@ -8,7 +8,7 @@ import { type Checker, type ExprOf, type Inferred, settled } from './checker.ts'
 import { reportUncalled } from './table-call.ts';
 import { memberWord, reportNullable } from './wording.ts';
 
-const commonMethods = ['as', 'orElse', 'isNull'];
+const commonMethods = ['as', 'orElse', 'isNull', 'isNotNull'];
 const listMethods = [
   ...['filter', 'orderBy', 'take', 'skip', 'first', 'find', 'flatMap', 'concat'],
   ...['count', 'sum', 'avg', 'min', 'max', 'some', 'every'],
@@ -41,6 +41,13 @@ const valueHabits = new Map([
   ['toFixed', '$.round(digits).toText()'],
   ['toISOString', '$.toText()'],
   ['getFullYear', "$.part('year')"],
+  ['substring', '$.slice(start, end)'],
+  ['substr', '$.slice(start, end)'],
+  ['charAt', '$.slice(index, index + 1)'],
+  ['replace', '$.replaceAll(part, replacement)'],
+  ['match', '$.matches(/…/)'],
+  ['log', '$.ln()'],
+  ['power', '$.pow(…)'],
   ['equals', '$.eq(…)'],
   ['subtract', '$.minus(…)'],
   ['multiply', '$.times(…)'],
@@ -157,7 +164,11 @@ function habitFix(holder: Type | undefined, name: string, text: string): string 
 
 /** With no type to go by, all of them. */
 function methodsOf(holder: Type | undefined): string[] {
-  const onValues = ['in', ...Object.keys(operators).filter((name) => name !== 'text')];
+  const onValues = [
+    'in',
+    'between',
+    ...Object.entries(operators).flatMap(([name, { form }]) => (form === 'method' ? name : [])),
+  ];
   if (!holder) return [...commonMethods, ...listMethods, ...onValues];
   return [...commonMethods, ...(holder.kind === 'list' ? listMethods : onValues)];
 }

@@ -2,6 +2,7 @@
 // where the process has to compare them, it asks. If it can, it has the row's own statement answer.
 // Otherwise a statement of its own ranks the values.
 
+import { operators } from '../../expr/operators/index.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
 import { branch, FALSE, native, not } from '../../expr/term/terms.ts';
 import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
@@ -42,6 +43,7 @@ export function dependsOnStorage(term: Term): term is Operation {
   if (term.kind !== 'apply' && term.kind !== 'in' && term.kind !== 'precedes') return false;
   const operands = operandsOf(term);
   if (term.kind === 'precedes' && operands.length > 2) return false;
+  if (term.kind === 'apply' && operators[term.operator].raisesFor.includes('string')) return false;
   if (operands.every(({ type }) => itemBaseOf(type) === 'string')) return true;
   const isComparison = term.kind !== 'apply' || COMPARISONS.includes(term.operator);
   const isFloat = operands.every(({ type }) => itemBaseOf(type) === 'float');

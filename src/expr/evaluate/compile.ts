@@ -1,12 +1,13 @@
 import { ClientError } from '../../types/client-error.ts';
 import { comparator } from '../../types/compare.ts';
+import { weightOf } from '../../types/scale.ts';
 import { baseOf } from '../../types/type.ts';
 import { aggregates } from '../operators/aggregates.ts';
 import { operators } from '../operators/index.ts';
 import { keywordsOf } from '../term/keywords.ts';
 import type { Rows, Term, TermOf, Test } from '../term/term.ts';
 import { compileCall, compileFetch, keyMaker } from './calls.ts';
-import { applied, type Code, extend, type Layout, slotOf } from './code.ts';
+import { applied, type Code, extend, type Layout, slotOf, strict } from './code.ts';
 import { once, PENDING, unwrap } from './evaluation.ts';
 import { compileRowsWith, overRows, type RowsCode } from './rows.ts';
 
@@ -45,8 +46,10 @@ export function compileTerm(term: Term, layout: Layout): Code {
       const presence = compilePresence(term, layout);
       if (presence) return presence;
       const types = term.operands.map(({ type }) => type);
-      const run = operators[term.operator].evaluate(types, keywordsOf(term));
-      return applied(term.operands.map(compile), term.passesNull ? passingNull(term, run) : run);
+      const { evaluate, skipsNull, expands } = operators[term.operator];
+      const own = evaluate(types, keywordsOf(term));
+      const run = term.passesNull && !skipsNull ? passingNull(term, own) : own;
+      return (expands ? weighed : applied)(term.operands.map(compile), run);
     }
     case 'call':
       return compileCall(term.definition, term.operands.map(compile));
@@ -182,6 +185,16 @@ function compileReduce({ by, rows, item }: TermOf<'reduce'>, layout: Layout): Co
   const aggregate = aggregates[by].evaluate(item.type);
   // A column that is declared required may hold a null, which SQL's aggregates pass over.
   return overRows(source, code, (items) => aggregate(items.filter((each) => each !== null)));
+}
+
+/** `applied`, with what the result has more than the first operand counted as the request's memory. */
+function weighed(operands: readonly Code[], run: (...values: never[]) => unknown): Code {
+  return strict(operands, (values, { evaluation }) => {
+    const result = run(...(values as never[]));
+    const added = weightOf(result) - weightOf(values[0]);
+    if (added > 0) evaluation.memory.hold(added);
+    return result;
+  });
 }
 
 function passingNull(

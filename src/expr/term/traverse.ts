@@ -1,4 +1,5 @@
 import type { Variable } from '../expr.ts';
+import { operators } from '../operators/index.ts';
 import type { Rows, Term, Test } from './term.ts';
 
 /** What to make of each direct part of a term or of rows. */
@@ -158,7 +159,7 @@ export interface Facts {
   readonly free: ReadonlySet<Variable>;
   /** The tables that it scans, in order. */
   readonly tables: readonly string[];
-  /** Whether it calls a `define` function or a table function, either of which may raise an error. */
+  /** Whether it calls a `define` function, a table function or an operator that may refuse its text. */
   readonly calls: boolean;
   /** The number of pieces in it. */
   readonly size: number;
@@ -182,7 +183,8 @@ export function factsOf(piece: Piece): Facts {
   if (known) return known;
   const free = new Set<Variable>();
   const tables: string[] = piece.kind === 'scan' ? [piece.table] : [];
-  let calls = piece.kind === 'call' || (piece.kind === 'scan' && piece.args !== undefined);
+  let calls =
+    piece.kind === 'call' || (piece.kind === 'scan' && piece.args !== undefined) || hasLimit(piece);
   let size = 1;
   const bound: Variable[] = [];
   const add = <P extends Piece>(part: P): P => {
@@ -238,4 +240,9 @@ export function somePiece(piece: Piece, test: (piece: Piece) => boolean): boolea
 /** The term or the rows that a test looks at. */
 export function subjectOf(test: Test): Piece {
   return test.kind === 'first' ? test.rows : test.term;
+}
+
+/** Whether it is an operator on text that refuses some values. Like a call, it must keep to its branch. */
+function hasLimit(piece: Piece): boolean {
+  return piece.kind === 'apply' && operators[piece.operator].raisesFor.includes('string');
 }

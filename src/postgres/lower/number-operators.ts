@@ -2,11 +2,9 @@ import { maxPlaces } from '../../expr/operators/decimal.ts';
 import { operandAt } from '../../expr/operators/operator.ts';
 import { MAX_LOG, MIN_LOG } from '../../expr/operators/powers.ts';
 import { baseOf, type Type } from '../../types/type.ts';
-import { extremeOperators } from './extreme-operators.ts';
 import { sql } from './fragment.ts';
 import { reusing } from './reused.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
-import { substringOperators } from './substring-operators.ts';
 import type { Sql } from './values.ts';
 
 function isWhole(type: Type): boolean {
@@ -84,8 +82,6 @@ const pow = onFloats((a, b) => {
 });
 
 export const numberOperators = {
-  ...extremeOperators,
-  ...substringOperators,
   plus: binary((a, b, type) => sql`(${summand(a, type)} + ${b})`),
   minus: binary((a, b, type) => sql`(${summand(a, type)} - ${b})`),
   times: binary((a, b, type) => sql`(${widest(a, type)} * ${b})`),

@@ -3,11 +3,13 @@ import type { OperatorName } from '../../expr/operators/index.ts';
 import { operandAt } from '../../expr/operators/operator.ts';
 import { baseOf, type Type } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
+import { extremeOperators } from './extreme-operators.ts';
 import { sql } from './fragment.ts';
 import { numberOperators } from './number-operators.ts';
 import { searchOperators } from './search-operators.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
 import { orderedNativeOf } from './stored.ts';
+import { substringOperators } from './substring-operators.ts';
 import { byCodePoint, textOperators } from './text-operators.ts';
 import { timeArithmetic } from './time-arithmetic.ts';
 import { carried, type Sql, sortable, storedValues } from './values.ts';
@@ -38,7 +40,9 @@ export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
   or: binary((a, b) => sql`(${a} or ${b})`),
   not: unary((a) => sql`(${a} is not true)`),
   ...numberOperators,
+  ...extremeOperators,
   ...textOperators,
+  ...substringOperators,
   ...searchOperators,
   ...dateOperators,
   ...timeArithmetic,
