@@ -37,20 +37,16 @@ export function wouldRunUnasked(piece: Piece, scope: Scope, owner: Visit): boole
 }
 
 /**
- * Whether it is a call on an optional column, as in `ifSome(self.body, (body) => body.search(q), false)`.
+ * Whether it is a call on an optional column, as in `ifSome(self.note, (note) => hash(note), null)`.
  * SQL can guard that by itself, which saves loading the column and sending it back.
  */
 export function isCallOnOptional(term: Term): boolean {
-  if (term.kind !== 'branch' || term.test.kind !== 'some') return false;
+  if (term.kind !== 'branch' || term.test.kind !== 'true') return false;
   const { test, yes, no } = term;
-  const isPlain = (part: Term): boolean =>
-    isTrivial(part) || (part.kind === 'native' && part.name === 'checked');
-  return (
-    test.term.kind === 'column' &&
-    isTrivial(no) &&
-    needsDatabase(yes) &&
-    yes.operands.every(isPlain)
-  );
+  const [negated] =
+    test.term.kind === 'apply' && test.term.operator === 'not' ? test.term.operands : [];
+  const testsColumn = negated?.kind === 'isNull' && negated.of.kind === 'column';
+  return testsColumn && isTrivial(no) && needsDatabase(yes) && yes.operands.every(isTrivial);
 }
 
 /** The name of the first call that has a statement of its own in the main database. */

@@ -1,6 +1,7 @@
 import type { Accepted } from '../types/accepted.ts';
 import { isType } from '../types/assert.ts';
 import { checkOptionNames } from '../types/options.ts';
+import { isPlainData } from '../types/plain-data.ts';
 import type { AnyValue, Defined, DefineOptions } from './define-types.ts';
 import type { Definition } from './expr.ts';
 import { exprOf, isCallback, resultOf } from './handle.ts';
@@ -68,6 +69,9 @@ function problemWith({ name, params, returns, run, batch, sql }: Written): strin
     return `${name} needs a function: give it either run or batch, or sql alone.`;
   if (!isSqlOnly && (!isCallback(run ?? batch) || (run && batch))) {
     return `${name} needs one function: give it either run or batch.`;
+  }
+  if (isSqlOnly && [...params, returns].some((type) => !isPlainData(type))) {
+    return `${name} has only its sql, so its params and returns must be scalars, enums, or lists or records of them.`;
   }
   if (sql !== undefined && !isCallback(sql)) {
     return `The sql of ${name} must be a function that gives a Kysely expression.`;

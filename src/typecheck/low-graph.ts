@@ -1,4 +1,5 @@
 import type { ColumnPair, LinkModel, LowModel, TableModel } from '../low/model.ts';
+import { isPlainData } from '../types/plain-data.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { required, type Type } from '../types/type.ts';
@@ -51,25 +52,6 @@ function* checkParameters({ name: table, params, columns, key }: TableModel): Ge
       message: 'SQL gives this name to the number of each row, by which they keep their order.',
       fix: 'Give the table function a key, or rename its column.',
     };
-  }
-}
-
-/** JavaScript callers may give anything as a type, so this trusts nothing about it. */
-export function isPlainData(type: Type | undefined, seen = new Set<Type>()): boolean {
-  switch (type?.kind) {
-    case 'scalar':
-      return type.base !== 'upload';
-    case 'enum':
-      return true;
-    case 'optional':
-    case 'list':
-      return isPlainData(type.of, seen);
-    case 'record':
-      if (seen.has(type)) return true;
-      seen.add(type);
-      return Object.values(type.fields).every((field) => isPlainData(field, seen));
-    default:
-      return false;
   }
 }
 

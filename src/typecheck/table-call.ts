@@ -1,12 +1,12 @@
 import type { Expr } from '../expr/expr.ts';
 import { printAccess, printBriefly } from '../expr/print.ts';
 import type { TableModel } from '../low/model.ts';
+import { isPlainData } from '../types/plain-data.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { listOf } from '../types/type.ts';
 import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { conform } from './conform.ts';
-import { isPlainData } from './low-graph.ts';
 import { coreOf } from './unify.ts';
 
 const NOTHING: Expr = { kind: 'literal', value: null };

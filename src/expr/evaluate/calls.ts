@@ -59,7 +59,7 @@ export function compileCall(definition: Definition, operands: readonly Code[]): 
   if (body.kind === 'sql') {
     return applied([], () => {
       throw new Error(
-        `${definition.name} has only its sql, so it needs a database. Give the test a stand-in for it.`,
+        `${definition.name} has only its sql, so it needs a database. In a test, give it a stand-in: standIns: [standIn(${definition.name}, …)].`,
       );
     });
   }

@@ -12,6 +12,9 @@ import {
 /** PostgreSQL recurses once for each word of a query, and fails the statement for too many. */
 const MAX_QUERY_LENGTH = 1000;
 
+/** Which operand names the text search configuration, after the document and the query. */
+export const CONFIG_POSITION = 2;
+
 export function isSearchVector(type: Type): boolean {
   return nativeOf(type)?.name === 'tsvector';
 }

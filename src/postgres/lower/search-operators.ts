@@ -1,5 +1,5 @@
 import { type Keywords, operandAt } from '../../expr/operators/operator.ts';
-import { isSearchVector } from '../../expr/operators/search.ts';
+import { CONFIG_POSITION, isSearchVector } from '../../expr/operators/search.ts';
 import type { Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import type { SqlOperator } from './sql-operator.ts';
@@ -16,7 +16,7 @@ function configured(
   keywords: Keywords,
   ...rest: Sql[]
 ): Sql {
-  const [config, written] = [operands[2], keywords[2]];
+  const [config, written] = [operands[CONFIG_POSITION], keywords[CONFIG_POSITION]];
   const first = config && sql`${written === undefined ? config : sql.lit(written)}::regconfig`;
   return sql`${sql.raw(name)}(${sql.join(first ? [first, ...rest] : rest)})`;
 }
