@@ -5,12 +5,8 @@ const columnNames = (table: string, numbers: string): string => `(
 
 const USER_SCHEMA = `n.nspname !~ '^(pg_|information_schema$)'`;
 
-/** One statement, so that all its parts see the catalogue at one moment. */
-export const CATALOGUE_QUERY = `select json_build_object(
-  'schemas', array(
-    select n.nspname from pg_namespace n
-    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage') order by n.nspname),
-  'types', array(
+/** An array of each type, as JSON. */
+export const TYPES = `array(
     select json_build_object(
       'id', t.oid::int8, 'schema', n.nspname, 'name', t.typname,
       'kind', t.typtype, 'delimiter', t.typdelim,
@@ -33,7 +29,14 @@ export const CATALOGUE_QUERY = `select json_build_object(
       'comment', case when t.typtype = 'e' then obj_description(t.oid, 'pg_type') end,
       'labels', array(
         select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder))
-    from pg_type t join pg_namespace n on n.oid = t.typnamespace),
+    from pg_type t join pg_namespace n on n.oid = t.typnamespace)`;
+
+/** One statement, so that all its parts see the catalogue at one moment. */
+export const CATALOGUE_QUERY = `select json_build_object(
+  'schemas', array(
+    select n.nspname from pg_namespace n
+    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage') order by n.nspname),
+  'types', ${TYPES},
   'relations', array(
     select json_build_object(
       'id', c.oid::int8, 'schema', n.nspname, 'name', c.relname,
