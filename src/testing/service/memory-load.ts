@@ -2,7 +2,7 @@ import { runBatch } from '../../expr/evaluate/calls.ts';
 import { type Code, type Frame, type Layout, strict } from '../../expr/evaluate/code.ts';
 import { compileRows, compileTerm } from '../../expr/evaluate/compile.ts';
 import { type Call, Evaluation, Failure, PENDING } from '../../expr/evaluate/evaluation.ts';
-import { overRows } from '../../expr/evaluate/rows.ts';
+import { overRows, type RowsCode } from '../../expr/evaluate/rows.ts';
 import type { Definition } from '../../expr/expr.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import type { Mapper } from '../../expr/term/traverse.ts';
@@ -31,8 +31,19 @@ export function compileLoad(load: Load, mapper: Mapper): (call: Call) => Promise
   };
 }
 
-function tuplesOf(own: Rows, selection: Selection, layout: Layout, mapper: Mapper): Code<Tuple[]> {
+/** A selection reads the variables of all a union's parts, and SQL has null for those of the others. */
+function rowsOf(own: Rows, layout: Layout, mapper: Mapper): RowsCode {
   const rows = compileRows(mapper.rows(own), layout);
+  const [first, last] = [(layout?.slot ?? -1) + 1, rows.layout?.slot ?? -1];
+  const bind: RowsCode['bind'] = (frame, binding) => {
+    for (let slot = first; slot <= last; slot++) frame.slots[slot] = null;
+    rows.bind(frame, binding);
+  };
+  return { ...rows, bind };
+}
+
+function tuplesOf(own: Rows, selection: Selection, layout: Layout, mapper: Mapper): Code<Tuple[]> {
+  const rows = rowsOf(own, layout, mapper);
   return overRows(rows, cellsOf(selection, rows.layout, mapper), (all) => all.map(tupleOf));
 }
 
@@ -62,11 +73,11 @@ function entryOf(
         : tuplesOf(entry.rows, entry.selection, layout, mapper);
     return strict([code], ([value]) => [[index, value]]);
   }
-  const rows = compileRows(mapper.rows(entry.rows), layout);
+  const rows = rowsOf(entry.rows, layout, mapper);
   const first = { ...rows, ...strict([rows], ([all]) => (all as unknown[]).slice(0, 1)) };
   const absent = indexesOf(entry).map((own) => [own, null]);
   // The cell that shows the row to be there may be one of its own, which then comes later.
-  return overRows(first as typeof rows, cellsOf(entry.selection, rows.layout, mapper), ([cells]) =>
+  return overRows(first as RowsCode, cellsOf(entry.selection, rows.layout, mapper), ([cells]) =>
     cells ? [[index, true], ...cells] : absent,
   );
 }

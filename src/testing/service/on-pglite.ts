@@ -39,15 +39,24 @@ export async function prepareDatabase(
   setting: { graph: Declarations; data: TestData; now: string | undefined },
 ): Promise<void> {
   const { graph, data, now } = setting;
-  const tables = data.in(name).map(
-    (own): TestTable => ({
-      table: own.table,
-      defaults: defaultsOf(own, now),
-      unique: uniqueOf(own, graph, data),
-      references: referencesOf(own, data),
-      rows: (isMade) => (isMade ? completed(own) : own.rows.map(({ cells }) => cells)),
-    }),
-  );
+  const all = data.in(name);
+  const replaced = all.find(({ table }) => table.params && data.gives(table.name))?.table.name;
+  if (replaced !== undefined) {
+    throw new TypeError(
+      `testService: a database runs the table function ${replaced}. Leave it out of rows, and create it there.`,
+    );
+  }
+  const tables = all
+    .filter(({ table }) => !table.params)
+    .map(
+      (own): TestTable => ({
+        table: own.table,
+        defaults: defaultsOf(own, now),
+        unique: uniqueOf(own, graph, data),
+        references: referencesOf(own, data),
+        rows: (isMade) => (isMade ? completed(own) : own.rows.map(({ cells }) => cells)),
+      }),
+    );
   try {
     await fillTables(client, tables);
   } catch (cause) {

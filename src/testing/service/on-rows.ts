@@ -39,12 +39,16 @@ export function onRows(load: Load, data: TestData, standIns: Replacements): Mapp
     read: ({ operand }) => pick(operand as Call),
   });
 
-  const scan = ({ table, variable, match }: RowsOf<'scan'>): Rows => {
+  const scan = ({ table, variable, match, args }: RowsOf<'scan'>): Rows => {
     const columns = match.map(({ column }) => column);
-    const rows = data.of(table);
-    const find = (...values: unknown[]): Bound[] =>
-      rows.find(columns, values).map((row) => ({ rows, row }));
-    const operands = match.map(({ value }) => mapper.term(value));
+    const params = [...(data.of(table).table.params?.values() ?? [])].map(({ type }) => type);
+    const find = (...values: unknown[]): Bound[] => {
+      const given = values.slice(columns.length);
+      if (hasUnexpectedNull(params, given)) return [];
+      const rows = args ? data.call(table, given) : data.of(table);
+      return rows.find(columns, values.slice(0, columns.length)).map((row) => ({ rows, row }));
+    };
+    const operands = [...match.map(({ value }) => value), ...(args ?? [])].map(term);
     return { kind: 'items', term: native(table, find, operands, listOf(ROW)), variable };
   };
 
@@ -61,7 +65,8 @@ export function onRows(load: Load, data: TestData, standIns: Replacements): Mapp
         return parameter(`constant ${at}`, type, (call) => call.constants[at]);
       }
       case 'column': {
-        const read = ({ rows, row }: Bound): unknown => rows.read(row, part.name);
+        const read = (own: Bound | null): unknown =>
+          own ? own.rows.read(own.row, part.name) : null;
         return native(part.name, read, [variableTerm(part.variable, ROW)], type);
       }
       case 'missing':
@@ -105,14 +110,16 @@ function callOf(call: TermOf<'call'>, standIns: Replacements): Term {
     const fix = `Give it a stand-in, as standIns: [standIn(${name}, () => …)], or give testService a database.`;
     return refusal(`${name} has only its sql. ${fix}`, type);
   }
-  const isUnexpected = (value: unknown, at: number): boolean =>
-    value === null && params[at]?.kind !== 'optional';
   const run = (...values: unknown[]): unknown =>
-    values.some(isUnexpected) ? null : body.run(...values);
+    hasUnexpectedNull(params, values) ? null : body.run(...values);
   return {
     ...call,
     definition: { ...definition, returns: optionalOf(returns), body: { kind: 'plain', run } },
   };
+}
+
+function hasUnexpectedNull(params: readonly Type[], values: readonly unknown[]): boolean {
+  return params.some(({ kind }, at) => kind !== 'optional' && values[at] === null);
 }
 
 function refusal(message: string, type: Type): Term {

@@ -1,7 +1,8 @@
-import type { ServiceOptions } from '../../engine/service.ts';
+import type { Service, ServiceOptions } from '../../engine/service.ts';
 import type { ContextOf, LowOf } from '../../high/declare/graph-types.ts';
 import type { PGliteClient } from '../../postgres/dialect.ts';
 import type { Accepted } from '../../types/accepted.ts';
+import type { ValueOf } from '../../types/type.ts';
 import type { Surroundings } from '../fixture-types.ts';
 
 type TablesOf<Low> = Low extends { readonly tables: infer Tables } ? Tables : never;
@@ -12,6 +13,13 @@ type Cells<Table> = Table extends { readonly columns: infer Columns }
   ? { readonly [Column in keyof Columns]?: Accepted<Columns[Column]> }
   : never;
 
+/** A table function's rows may depend on its arguments. */
+type RowsOf<Table> =
+  | readonly Cells<Table>[]
+  | (Table extends { readonly params: infer Params }
+      ? (args: { [Name in keyof Params]: ValueOf<Params[Name]> }) => readonly Cells<Table>[]
+      : never);
+
 type RootValueOf<Value> = Value extends { readonly type: infer T } ? Accepted<T> : never;
 
 /**
@@ -21,11 +29,11 @@ type RootValueOf<Value> = Value extends { readonly type: infer T } ? Accepted<T>
  */
 export type TestRows<Low> = {
   readonly [Name in keyof TablesOf<Low> | keyof ValuesOf<Low>]?: Name extends keyof TablesOf<Low>
-    ? readonly Cells<TablesOf<Low>[Name]>[]
+    ? RowsOf<TablesOf<Low>[Name]>
     : RootValueOf<ValuesOf<Low>[Name & keyof ValuesOf<Low>]>;
 };
 
-/** The options of `testService`: its own, and those of `createService`. */
+/** The options of `testService`, apart from its databases: its own, and those of `createService`. */
 export interface TestServiceOptions<High>
   extends Omit<ServiceOptions<ContextOf<High>>, 'database' | 'databases' | 'replicas'>,
     Surroundings {
@@ -35,18 +43,19 @@ export interface TestServiceOptions<High>
   readonly defaults?:
     | { readonly [Name in keyof TablesOf<LowOf<High>>]?: Cells<TablesOf<LowOf<High>>[Name]> }
     | undefined;
-  /** A PGlite to make the main database's tables in. */
-  readonly database?: PGliteClient | undefined;
+}
+
+export type PGlites = Readonly<Record<string, PGliteClient>>;
+
+/** Where `testService` is to make its tables. */
+export interface TestDatabases<Database = PGliteClient, Databases = PGlites> {
+  /** A PGlite for the main database. */
+  readonly database?: Database | undefined;
   /** The same for further databases. The tables of one that is left out stay in memory. */
-  readonly databases?: Readonly<Record<string, PGliteClient>> | undefined;
+  readonly databases?: Databases | undefined;
 }
 
-/** What makes `testService` give a promise. */
-export type WithDatabase =
-  | { readonly database: PGliteClient }
-  | { readonly databases: Readonly<Record<string, PGliteClient>> };
-
-export interface WithoutDatabase {
-  readonly database?: undefined;
-  readonly databases?: undefined;
-}
+/** A service, or a promise of one if its tables have to be made. */
+export type TestService<High, Database, Databases> = [Database | Databases] extends [undefined]
+  ? Service<ContextOf<High>>
+  : Promise<Service<ContextOf<High>>>;

@@ -4,6 +4,7 @@ import { remembered } from '../../types/remembered.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Type } from '../../types/type.ts';
 import { kindOf, type Path, printPath } from '../../types/value-error.ts';
+import { Incomplete } from './mistake.ts';
 import { TableRows, type TestRow } from './table-rows.ts';
 
 type Given = ReadonlyMap<string, unknown>;
@@ -12,6 +13,7 @@ type Given = ReadonlyMap<string, unknown>;
 export class TestData {
   /** The root values that it gives. */
   readonly values = new Map<string, unknown>();
+  readonly #low: LowModel;
   readonly #rows: Given;
   readonly #defaults: Given;
   readonly #now: string;
@@ -21,6 +23,7 @@ export class TestData {
     const tables = [...low.tables.keys()];
     this.#rows = named(given.rows ?? {}, ['rows'], [...tables, ...low.values.keys()]);
     this.#defaults = named(given.defaults ?? {}, ['defaults'], tables);
+    this.#low = low;
     this.#now = now;
     for (const [name, { returns }] of low.values) {
       if (this.gives(name))
@@ -31,7 +34,10 @@ export class TestData {
     for (const table of low.tables.values())
       remembered(groups, placeOf(table), () => []).push(table);
     for (const group of groups.values()) {
-      const rows = group.flatMap((table) => this.#listed(table, this.#rows.get(table.name) ?? []));
+      const rows = group.flatMap((table) => {
+        const listed = this.#rows.get(table.name) ?? [];
+        return table.params && typeof listed === 'function' ? [] : this.#listed(table, listed);
+      });
       const own = this.#tableOf(group, rows);
       for (const { name } of group) this.#tables.set(name, own);
     }
@@ -45,7 +51,26 @@ export class TestData {
     return this.#tables.get(table) as TableRows;
   }
 
-  /** Each table of one database, once. */
+  /** The rows of a table function for these arguments, which are in the order of its parameters. */
+  call(name: string, values: readonly unknown[]): TableRows {
+    const table = this.#low.tables.get(name) as TableModel;
+    const names = [...(table.params?.keys() ?? [])];
+    const given = this.#rows.get(name);
+    if (given === undefined) {
+      throw new Incomplete(
+        `${name} is a function of the database's. Give its rows: rows: { ${name}: ({ ${names.join(', ')} }) => […] }.`,
+      );
+    }
+    if (typeof given !== 'function') return this.of(name);
+    const rows = given(Object.fromEntries(names.map((own, at) => [own, values[at]])));
+    try {
+      return this.#tableOf([table], this.#listed(table, rows));
+    } catch (error) {
+      throw error instanceof TypeError ? new Incomplete(error.message) : error;
+    }
+  }
+
+  /** Each table and table function of one database, once. */
   in(database: string | undefined): TableRows[] {
     return [...new Set(this.#tables.values())].filter(
       ({ table: { store } }) => store.kind === 'sql' && store.database === database,
@@ -71,7 +96,8 @@ export class TestData {
 
 function placeOf(table: TableModel): unknown {
   const { store } = table;
-  return store.kind === 'sql' ? JSON.stringify([store.database, store.schema, store.name]) : table;
+  const isTable = store.kind === 'sql' && !table.params;
+  return isTable ? JSON.stringify([store.database, store.schema, store.name]) : table;
 }
 
 /** A table with all that any of its declarations says. */

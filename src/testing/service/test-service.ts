@@ -2,7 +2,7 @@ import { type EngineOptions, SERVICE_OPTIONS } from '../../engine/options.ts';
 import { type Service, serviceWith } from '../../engine/service.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import { declarationsOf } from '../../high/declare/graph.ts';
-import type { AnyHighGraph, ContextOf } from '../../high/declare/graph-types.ts';
+import type { AnyHighGraph } from '../../high/declare/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
 import type { PGliteClient } from '../../postgres/dialect.ts';
 import { acceptor } from '../../types/accept.ts';
@@ -13,11 +13,11 @@ import { type Replacements, replacementsOf } from '../stand-in.ts';
 import { memoryDialect } from './memory-dialect.ts';
 import { throwIfIncomplete } from './mistake.ts';
 import { pgliteDialect, prepareDatabase } from './on-pglite.ts';
-import type { TestServiceOptions, WithDatabase, WithoutDatabase } from './service-types.ts';
+import type { PGlites, TestDatabases, TestService, TestServiceOptions } from './service-types.ts';
 import { withTestSources } from './sources.ts';
 import { TestData } from './test-data.ts';
 
-type Options = TestServiceOptions<AnyHighGraph>;
+type Options = TestServiceOptions<AnyHighGraph> & TestDatabases;
 type Clients = ReadonlyMap<string | undefined, PGliteClient>;
 
 const OPTIONS = [
@@ -36,11 +36,12 @@ const OPTIONS = [
  */
 export function testService<
   High extends AnyHighGraph,
-  Where extends WithDatabase | WithoutDatabase = WithoutDatabase,
+  Database extends PGliteClient | undefined = undefined,
+  Databases extends PGlites | undefined = undefined,
 >(
   high: High,
-  options?: NoInfer<TestServiceOptions<High>> & Where,
-): Where extends WithDatabase ? Promise<Service<ContextOf<High>>> : Service<ContextOf<High>>;
+  options?: NoInfer<TestServiceOptions<High>> & TestDatabases<Database, Databases>,
+): TestService<High, Database, Databases>;
 export function testService(high: AnyHighGraph, options: Options = {}): unknown {
   const hasDatabase = options?.database !== undefined || options?.databases !== undefined;
   return hasDatabase ? withDatabases(high, options) : assemble(high, options).service;

@@ -7,6 +7,8 @@ import { high as characters } from '../../../examples/characters/graph.ts';
 import { high as store } from '../../../examples/music-store/graph.ts';
 import { seed } from '../../../examples/music-store/seed.ts';
 import { createService } from '../../../src/index.ts';
+import * as club from '../../high/relay/club.ts';
+import { walk } from '../../high/relay/walk.ts';
 import { queries } from '../../properties/query-arbitrary.ts';
 import * as library from '../../properties/query-library.ts';
 import { asSent, expectSameResponse } from '../../support/agreement.ts';
@@ -66,5 +68,30 @@ describeEachDatabase('random queries in memory', library.setup, (db) => {
       for (const variables of variableSets) await compare({ query, variables });
     });
     await fc.assert(property, { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 20) });
+  });
+});
+
+describeEachDatabase('pages in memory', club.setup, (db) => {
+  it.each([
+    ['people', 'orderBy: [{ field: AGE, direction: DESC }, { field: LIKES }]'],
+    [
+      'people',
+      'where: { or: [{ friends: { some: { age: { eq: 1 } } } }, { not: { senior: {} } }] }',
+    ],
+    ['feed', 'orderBy: { field: NAME }'],
+    ['names', 'orderBy: { field: NAME }'],
+    ['mixed', 'orderBy: { field: NAME }'],
+  ])('have the cursors that the database gives: %s(%s)', async (field, args) => {
+    const execute = await comparing(club.high, db.client);
+    expect((await walk({ execute }, { field, args, size: 5 })).length).toBeGreaterThan(1);
+  });
+
+  it('read the links of each member of a union, and find nodes by their IDs', async () => {
+    const compare = await comparing(club.high, db.client);
+    const member = '... on Post { id by { name } } ... on Person { id friends { totalCount } }';
+    const query = `{ things(first: 20) { nodes { ${member} } } forks { nodes { ${member} } } }`;
+    const ids = (await compare({ query })).data.things.nodes.map(({ id }) => id);
+    const lookup = `query ($ids: [ID!]!) { nodes(ids: $ids) { ${member} } }`;
+    expect((await compare({ query: lookup, variables: { ids } })).data.nodes).toHaveLength(19);
   });
 });
