@@ -5,3 +5,5 @@ export type { Fixtures } from './fixture-types.ts';
 export type { TestRows, TestServiceOptions } from './service/service-types.ts';
 export { testService } from './service/test-service.ts';
 export { type StandIn, standIn } from './stand-in.ts';
+export { checkTwin } from './twin/check-twin.ts';
+export type { TwinOptions } from './twin/twin-types.ts';
