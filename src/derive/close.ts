@@ -10,10 +10,12 @@ import {
   mapRows,
   mapTerm,
   type Piece,
+  somePiece,
   subjectOf,
 } from '../expr/term/traverse.ts';
 import type { TableModel } from '../low/model.ts';
 import type { Load } from '../low/query.ts';
+import { isDocument } from '../types/document.ts';
 import { t } from '../types/t.ts';
 import { optionalOf, required } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
@@ -94,6 +96,9 @@ class Closer implements Mapper {
       return { ...rows, outer, inner };
     }
     const mapped = mapRows(rows, this);
+    if (mapped.kind === 'scan' && mapped.args?.some(buildsDocument)) {
+      throw new Obstacle(`a record for ${mapped.table} is built only in the process`);
+    }
     return mapped.kind === 'link' ? { ...mapped, from: this.use(mapped.from) } : mapped;
   }
 
@@ -252,6 +257,10 @@ class Closer implements Mapper {
     const isOwn = own.kind === 'sql' && own.database === store.database;
     return isOwn ? undefined : new Obstacle(`${name} is in another database`);
   }
+}
+
+function buildsDocument(term: Term): boolean {
+  return isDocument(term.type) && somePiece(term, ({ kind }) => kind === 'record');
 }
 
 /** Whether it may ask which part of a union is at hand. The rows of the other parts are not bound. */

@@ -16,6 +16,7 @@ import { traitsOf } from './write/traits.ts';
 import { violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
+export { functionColumns, prepare, signaturesOf, Unprepared } from './catalogue/functions.ts';
 export type { PGliteClient } from './driver/pglite.ts';
 export { type ColumnDefault, type TestTable, unknownDefaultOf } from './test-tables/definition.ts';
 export { fillTables } from './test-tables/fill.ts';

@@ -28,6 +28,8 @@ export function* driftsOf(low: LowModel, relations: Relations): Generator<Drift>
     if (store.kind !== 'sql') continue;
     const relation = relations.get(name);
     if (!relation) {
+      // A table function that cannot be called has a drift that says why.
+      if (table.params) continue;
       const sought = store.schema ? `${store.schema}.${store.name}` : store.name;
       const message = `The database has no table or view "${sought}".`;
       yield { where: name, message, breaks: (use) => reads(use, name) };

@@ -1,17 +1,19 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { visible } from '../../auto/mapping/code.ts';
-import type { Catalogue, Relation } from '../../database/catalogue.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
+import { buildModel } from '../../high/build/build.ts';
 import { declarationsOf } from '../../high/declare/graph.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
-import { catalogueOf } from '../../postgres/dialect.ts';
+import { type DatabaseClient, postgres } from '../../postgres/dialect.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
-import { driftsOf, insertDrifts, type Relations } from '../check/drift.ts';
+import { type Calls, callsIn } from '../check/calls.ts';
+import { driftsOf, insertDrifts } from '../check/drift.ts';
+import { findingsOf, type Opener } from '../check/findings.ts';
 import { compilerFor, operatorsOnHandles } from '../check/handle-operators.ts';
 import { type Use, usesOf } from '../check/usage.ts';
 import { CommandError, command, type Terminal, UsageError, type Values } from '../command.ts';
@@ -23,6 +25,9 @@ interface Subject {
   readonly low: LowModel;
   /** Undefined for a module that has only a low graph. */
   readonly uses: readonly Use[] | undefined;
+  readonly calls?: Calls;
+  /** Whether it uses the main database for more than tables. */
+  readonly needsMain?: boolean;
   readonly options: ServiceOptions<unknown>;
 }
 
@@ -43,9 +48,11 @@ export const check = command({
     const operators = isLowOnly(exported) ? [] : operatorsIn(name, terminal);
     section("JavaScript's operators on handles:", operators);
     const subject = subjectOf(name, exported);
-    const { low, uses } = subject;
-    const relations = await relationsOf(subject, values, terminal);
+    const { low, uses, calls, needsMain = false, options } = subject;
+    const findings = await findingsOf(low, calls, needsMain, opener(options, values, terminal));
+    const { relations, faults } = findings;
     const drifts = [
+      ...findings.drifts,
       ...driftsOf(low, relations),
       ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
     ];
@@ -59,8 +66,17 @@ export const check = command({
         return [`${where}: ${message}`, ...effect];
       }),
     );
-    if (drifts.length > 0) {
-      throw new CommandError(`${name} and the database differ in ${placesOf(drifts)}.`);
+    section(
+      'SQL that the database refuses:',
+      faults.flatMap(({ name, message, fix, places }) => [
+        `${name}: ${message.replace(/\.?$/, '.')}`,
+        `  ${fix}`,
+        `  Used by ${places.join(', ')}.`,
+      ]),
+    );
+    const differences = [...drifts, ...faults];
+    if (differences.length > 0) {
+      throw new CommandError(`${name} and the database differ in ${placesOf(differences)}.`);
     }
     terminal.print(`${name} agrees with the database.`);
     if (operators.length > 0) {
@@ -97,35 +113,24 @@ function subjectOf(name: string, exported: Record<string, unknown>): Subject {
   const module = graphModuleOf(name, exported);
   const graph = declarationsOf(module.high);
   const uses = usesOf(graph, offlineService(module));
-  return { low: graph.low, uses, options: module.serviceOptions };
+  const needsMain = buildModel(graph).withoutDatabase.length > 0;
+  return { low: graph.low, uses, calls: callsIn(graph), needsMain, options: module.serviceOptions };
 }
 
-async function relationsOf(
-  { low, options }: Subject,
+function opener(
+  options: Subject['options'],
   values: Values<typeof databaseOption>,
   terminal: Terminal,
-): Promise<Relations> {
-  const read = (database: string | undefined): Promise<Catalogue> => {
+): Opener {
+  return (database, work) => {
+    const on = (client: DatabaseClient): Promise<void> =>
+      work(postgres.connect(client, { prepare: false }));
     if (database === undefined) {
       const own = values.database === undefined && options.database;
-      return own ? catalogueOf(own) : withDatabase(values, terminal, catalogueOf);
+      return own ? on(own) : withDatabase(values, terminal, on);
     }
     const client = options.databases?.[database];
-    if (client) return catalogueOf(client);
+    if (client) return on(client);
     throw new CommandError(`The module's serviceOptions.databases has no "${database}".`);
   };
-  const catalogues = new Map<string | undefined, Catalogue>();
-  const relations = new Map<string, Relation>();
-  for (const { name, store } of low.tables.values()) {
-    if (store.kind !== 'sql') continue;
-    const catalogue = catalogues.get(store.database) ?? (await read(store.database));
-    catalogues.set(store.database, catalogue);
-    const relation = catalogue.relations.find(
-      (each) =>
-        each.name === store.name &&
-        (store.schema === undefined ? each.isVisible : each.schema === store.schema),
-    );
-    if (relation) relations.set(name, relation);
-  }
-  return relations;
 }

@@ -1,0 +1,97 @@
+import type { Column, Relation } from '../../database/catalogue.ts';
+import type { Database } from '../../database/driver.ts';
+import type { LowModel, SqlStore, TableModel } from '../../low/model.ts';
+import { functionColumns, postgres, signaturesOf, Unprepared } from '../../postgres/dialect.ts';
+import type { Calls } from './calls.ts';
+import type { Drift, Relations } from './drift.ts';
+import { type SqlFault, sqlFaultsOf } from './twins.ts';
+import { reads } from './usage.ts';
+
+/** What a graph's databases say of it. */
+export interface Findings {
+  readonly relations: Relations;
+  /** The table functions that cannot be called as they are declared. */
+  readonly drifts: readonly Drift[];
+  readonly faults: readonly SqlFault[];
+}
+
+/** Runs `work` on the database of that name. The main one has none. */
+export type Opener = (
+  name: string | undefined,
+  work: (database: Database) => Promise<void>,
+) => Promise<void>;
+
+/** `needsMain` is for a graph that uses the main database, even if it has no table there. */
+export async function findingsOf(
+  low: LowModel,
+  calls: Calls | undefined,
+  needsMain: boolean,
+  open: Opener,
+): Promise<Findings> {
+  const byDatabase = new Map<string | undefined, TableModel[]>(needsMain ? [[undefined, []]] : []);
+  for (const table of low.tables.values()) {
+    const { store } = table;
+    if (store.kind !== 'sql') continue;
+    byDatabase.set(store.database, [...(byDatabase.get(store.database) ?? []), table]);
+  }
+  const relations = new Map<string, Relation>();
+  const drifts: Drift[] = [];
+  let faults: SqlFault[] | undefined;
+  for (const [name, tables] of byDatabase) {
+    await open(name, async (database) => {
+      const catalogue = await postgres.readCatalogue(database);
+      for (const table of tables) {
+        const found = table.params
+          ? await functionOf(database, table)
+          : catalogue.relations.find((each) => isNamed(each, table.store as SqlStore));
+        if (found && 'breaks' in found) drifts.push(found);
+        else if (found) relations.set(table.name, found);
+      }
+      const own = calls ? await sqlFaultsOf(database, calls) : [];
+      // A function runs where its rows are, so one database that takes it is enough.
+      faults = faults?.filter(({ name }) => own.some((fault) => fault.name === name)) ?? own;
+    });
+  }
+  return { relations, drifts, faults: faults ?? [] };
+}
+
+function isNamed(relation: Relation, { name, schema }: SqlStore): boolean {
+  return (
+    relation.name === name &&
+    (schema === undefined ? relation.isVisible : relation.schema === schema)
+  );
+}
+
+async function functionOf(database: Database, table: TableModel): Promise<Relation | Drift> {
+  const columns = await functionColumns(database, table);
+  if (!(columns instanceof Unprepared)) return asView(table.store as SqlStore, columns);
+  const signatures = await signaturesOf(database, table);
+  const advice =
+    signatures.length === 0
+      ? ''
+      : ` It has ${signatures.join(' and ')}. Declare the parameters in that order, and name any other SQL type in casts.`;
+  return {
+    where: table.name,
+    message: `The database cannot call it: ${columns.message}.${advice}`,
+    breaks: (use) => reads(use, table.name),
+  };
+}
+
+/** A function's columns are compared as a view's are, of which no more is known. */
+function asView({ schema = '', name }: SqlStore, columns: readonly Column[]): Relation {
+  return {
+    id: 0,
+    schema,
+    name,
+    kind: 'view',
+    comment: null,
+    isVisible: true,
+    isInternal: false,
+    isPopulated: true,
+    rowSecurity: false,
+    isInherited: false,
+    columns,
+    indexes: [],
+    foreignKeys: [],
+  };
+}
