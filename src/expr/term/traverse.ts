@@ -244,5 +244,8 @@ export function subjectOf(test: Test): Piece {
 
 /** Whether it is an operator on text that refuses some values. Like a call, it must keep to its branch. */
 function hasLimit(piece: Piece): boolean {
-  return piece.kind === 'apply' && operators[piece.operator].raisesFor.includes('string');
+  if (piece.kind !== 'apply') return false;
+  const { raisesFor, needsDatabase } = operators[piece.operator];
+  // Under CASE no index would serve a search, which fails only for a megabyte of distinct words.
+  return raisesFor.includes('string') && !needsDatabase;
 }
