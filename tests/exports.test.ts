@@ -35,8 +35,9 @@ const entryPoints = {
   './redis': { values: 'redisStore', types: 'RedisClient' },
   './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
   './testing': {
-    values: 'evaluate evaluateAsync needs standIn testService',
-    types: 'Fixtures RootFixture RowFixture SelfFixture StandIn TestRows TestServiceOptions',
+    values: 'checkTwin evaluate evaluateAsync needs standIn testService',
+    types:
+      'Fixtures RootFixture RowFixture SelfFixture StandIn TestRows TestServiceOptions TwinOptions',
   },
 };
 
