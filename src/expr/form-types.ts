@@ -37,21 +37,23 @@ export type IfSomeForm = <
   const A extends Operand = never,
   const B extends Operand = null,
 >(
-  optional: O extends readonly unknown[] ? AllOptional<O> : MustBeOptional<O>,
+  optional: MustBeOptional<O>,
   map: (...values: ValuesIn<O>) => A,
   fallback?: Agreeing<A, B>,
 ) => Joined<A, B>;
 
-type AllOptional<Os> = { readonly [At in keyof Os]: MustBeOptional<Os[At]> };
-
-type ValuesIn<O> = [O] extends [readonly unknown[]]
-  ? Extract<{ [At in keyof O]: ValueIn<O[At]> }, readonly unknown[]>
-  : [value: ValueIn<O>];
+/** `any` is taken for one optional. */
+type ValuesIn<O> = unknown extends O
+  ? [value: O]
+  : [O] extends [readonly unknown[]]
+    ? Extract<{ [At in keyof O]: ValueIn<O[At]> }, readonly unknown[]>
+    : [value: ValueIn<O>];
 
 /** A node passes, since a rule may hide it. */
-type MustBeOptional<O> =
-  O extends Is<'optional' | 'node'>
-    ? O
+type MustBeOptional<O> = [O] extends [Is<'optional' | 'node'> | readonly Is<'optional' | 'node'>[]]
+  ? O
+  : [O] extends [readonly unknown[]]
+    ? 'ifSome needs optionals: take what is never null out of the array, and use it directly'
     : 'ifSome needs an optional: this is never null, so use it directly';
 
 type ValueIn<O> = O extends OptionalOf<infer H> ? H : O;

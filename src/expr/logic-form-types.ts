@@ -30,12 +30,15 @@ type CondFallback<A, F> =
 export type MatchForm = <
   V extends Maybe<Is<'enum' | 'string'>>,
   const Cases extends Readonly<Record<string, Operand>>,
-  const F extends readonly [Operand?] = [],
+  const F extends Operand = never,
 >(
   value: V,
   cases: MatchCases<NameOf<V>, Cases, F>,
-  ...fallback: F & MatchFallback<ValueOfMatch<Cases>, F>
-) => Joined<ValueOfMatch<Cases>, F extends readonly [infer X] ? X : NullOf<V>>;
+  fallback?: Agreeing<ValueOfMatch<Cases>, F>,
+) => Matched<ValueOfMatch<Cases>, [F] extends [never] ? NullOf<V> : F>;
+
+/** `infer` keeps TypeScript from expanding the join before it knows the cases. */
+type Matched<A, F> = [A, F] extends [infer Value, infer Other] ? Joined<Value, Other> : never;
 
 type NameOf<V> =
   V extends OptionalOf<infer H> ? NameOf<H> : V extends EnumOf<infer Name> ? Name : string;
@@ -44,7 +47,7 @@ type NullOf<V> = V extends Is<'optional'> ? null : never;
 
 /** The cases, or a sentence that says what is wrong with them. */
 type MatchCases<Name, Cases, F> = [Exclude<KeyOf<Cases>, Name>] extends [never]
-  ? [F extends readonly [] ? Exclude<Name, KeyOf<Cases>> : never] extends [never]
+  ? [[F] extends [never] ? Exclude<Name, KeyOf<Cases>> : never] extends [never]
     ? AgreeingCases<Cases>
     : string extends Name
       ? 'A match of a String needs a fallback: add one, or null'
@@ -60,9 +63,10 @@ type AgreeingCases<Cases> =
     ? Cases
     : 'All cases must have the same type: convert one of them, or use null';
 
-type MatchFallback<A, F> = F extends readonly [infer X] ? readonly [Agreeing<A, X>] : unknown;
-
-type ValueOfMatch<Cases> = ItemOf<MembersOf<Cases[keyof Cases]>>;
+/** Joining hundreds of strings one by one is slow, and gives only their union. */
+type ValueOfMatch<Cases, Values = Cases[keyof Cases]> = [Values] extends [string]
+  ? Values
+  : ItemOf<MembersOf<Values>>;
 
 /** The members of a union as a tuple, in an order that means nothing. */
 type MembersOf<Union, Found extends readonly unknown[] = []> = [Union] extends [never]
@@ -80,19 +84,14 @@ type OneOf<Union> = (Union extends unknown ? (take: () => Union) => void : never
     : never
   : never;
 
-export type ExtremeForm = <
-  const A extends Maybe<Ordered>,
-  const Rest extends readonly Maybe<Ordered>[],
->(
-  first: A,
-  ...rest: Rest & AgreeingValues<A, Rest>
-) => Extreme<Joined<A, ItemOf<Rest>>, [A, ...Rest]>;
+export type ExtremeForm = <const Values extends readonly Maybe<Ordered>[]>(
+  ...values: AgreeingValues<Values>
+) => Extreme<Joined<ItemOf<Values>, never>, Values>;
 
-type AgreeingValues<A, Rest extends readonly unknown[]> = [
-  Agreeing<ItemOf<[A, ...Rest]>, never>,
-] extends [never]
-  ? unknown
-  : readonly 'All values must have the same type: convert one of them'[];
+type AgreeingValues<Values extends readonly unknown[]> =
+  Agreeing<ItemOf<Values>, never> extends never
+    ? Values
+    : readonly 'All values must have the same type: convert one of them'[];
 
 /** It is null only if all of the values are. */
 type Extreme<H, Values> = Values extends readonly Is<'optional'>[]

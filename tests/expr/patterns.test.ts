@@ -118,6 +118,9 @@ it.each([
     '(\\d|\\w)+',
     '(a{1,2})+',
   ].map((own) => [`/^${own}$/`, 'exponential']),
+  ['/(\\b|a){20}/', 'at most four in a row'],
+  ['/(^|,)*a/', 'at most four in a row'],
+  ['/(.?){200}/', 'write a{0,200}'],
   ['/(a|A)+/i', 'exponential'],
 ])('refuses %s', (pattern, wording) => expect(refusalOf(pattern)).toContain(wording));
 
@@ -128,6 +131,7 @@ const everyday = [
   /^(\w+ )*\w*$/,
   /^"(?:[^"\\]|\\.)*"$/,
   /^(a|A|ab)+$/,
+  /^\s*\b\w*\b\s*$/m,
   /^\p{L}[\p{L}\p{M}' -]{0,254}$/u,
 ];
 

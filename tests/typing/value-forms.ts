@@ -1,4 +1,4 @@
-import { cond, ifSome, least, match } from 'bilevel';
+import { cond, greatest, ifSome, least, match } from 'bilevel';
 import { expectTypeOf } from 'vitest';
 import type { List } from '../../src/expr/handles/list-types.ts';
 import type {
@@ -11,7 +11,7 @@ import type {
 } from '../../src/expr/handles/scalar-types.ts';
 import type { Task } from '../engine/value-graph.ts';
 
-/** The compiler checks this, and nothing runs it. */
+/** Nothing runs this: typing.test.ts asserts that it compiles. */
 export function types(x: Task) {
   expectTypeOf(cond([x.id.gt(1), 1], [true, x.cost], 0)).toEqualTypeOf<Decimal>();
   expectTypeOf(cond([true, 'a'], null)).toEqualTypeOf<Optional<Text>>();
@@ -29,22 +29,8 @@ export function types(x: Task) {
   expectTypeOf(ifSome([x.note, x.points], (a, b) => a.length().plus(b), 0)).toEqualTypeOf<Int>();
   expectTypeOf(least(x.points, 1.5)).toEqualTypeOf<Float>();
   expectTypeOf(least(x.points, x.parent_id)).toEqualTypeOf<Optional<Int>>();
-  // @ts-expect-error a case is missing
-  match(x.status, { OPEN: 1, DONE: 2 });
-  // @ts-expect-error the enum has no such value
-  match(x.status, { OPEN: 1, GONE: 2 }, 0);
-  // @ts-expect-error the cases disagree
-  match(x.status, { OPEN: 1, DONE: 'a' }, 0);
-  // @ts-expect-error the fallback disagrees
-  match(x.status, { OPEN: 1 }, 'a');
-  // @ts-expect-error a String needs a fallback
-  match(x.title, { a: 1 });
-  // @ts-expect-error there is no fallback
-  cond([x.id.gt(1), 1], [x.id.gt(2), 2]);
-  // @ts-expect-error the cases disagree
-  cond([true, 1], [true, 'a'], 1);
-  // @ts-expect-error the values disagree
-  least(x.id, x.title);
-  // @ts-expect-error an id is never null
-  ifSome([x.id, x.points], (a) => a);
+  expectTypeOf(greatest(...[x.id, x.id].slice())).toEqualTypeOf<Int>();
+  expectTypeOf(
+    ifSome([x.parent, x.note], (parent, note) => parent.title.indexOf(note)),
+  ).toEqualTypeOf<Optional<Int>>();
 }

@@ -11,7 +11,7 @@ type Reading = State & { readonly kind: 'character' };
 /** The states that can read the next character, each with its number of ways, which stops at two. */
 type Ways = ReadonlyMap<number, number>;
 
-function waysFrom(from: number, states: readonly State[]): Ways {
+export function waysFrom(from: number, states: readonly State[]): Ways {
   const counts = new Map<number, number>();
   const waiting = [from];
   for (let id = waiting.pop(); id !== undefined; id = waiting.pop()) {

@@ -4,9 +4,8 @@ import { baseOf, type Type } from '../../types/type.ts';
 import { canonicalDateText } from './date-operators.ts';
 import { sql } from './fragment.ts';
 import { postgresPattern } from './pattern.ts';
-import { reusing } from './reused.ts';
 import { binary, type SqlOperator, unary } from './sql-operator.ts';
-import { isLooselyCollated } from './stored.ts';
+import { isLooselyCollated, Stored } from './stored.ts';
 import { MAX_ARGUMENTS, type Sql } from './values.ts';
 
 // A String may be held as char(n), varchar, citext or a domain. `::text` makes each of them plain
@@ -59,15 +58,15 @@ function ignoringCase(search: typeof contains): SqlOperator {
   });
 }
 
-/** Plain text is left as it is, for its indexes. The test for the other kinds is a constant. */
+/** A column of plain text is left as it is, for its indexes. The test for the other kinds is a constant. */
 const matches = binary((value, _, __, keywords) => {
   const { syntax } = patternOf(operandAt(keywords, 1) as string);
-  const pattern = sql.lit(postgresPattern(syntax));
-  return reusing([value], (own) => {
-    const isPadded = sql`(case when false then ${own} else ' ' end) = ''`;
-    const isOdd = sql`${isPadded} or ${isLooselyCollated(sql`${own}::text`)}`;
-    return sql`(case when ${isOdd} then ${byCodePoint(own)} ~ ${pattern} else ${own}::text ~ ${pattern} end)`;
-  });
+  const test = sql`~ ${sql.lit(postgresPattern(syntax))}`;
+  const exact = sql`(${byCodePoint(value)} ${test})`;
+  if (!(value instanceof Stored)) return exact;
+  const isPadded = sql`(case when false then ${value} else ' ' end) = ''`;
+  const isOdd = sql`${isPadded} or ${isLooselyCollated(sql`${value}::text`)}`;
+  return sql`(case when ${isOdd} then ${exact} else ${value}::text ${test} end)`;
 });
 
 /** What `concat` turns into the value's canonical text. */
