@@ -35,6 +35,7 @@ export type {
   LocalDateTime,
   Time,
 } from './expr/handles/time-types.ts';
+export { range, walk } from './expr/list-forms.ts';
 export { and, cond, greatest, least, match, or } from './expr/logic-forms.ts';
 export { now } from './expr/now.ts';
 export type { NodeHandle, Operand, RowOf, Sorted } from './expr/operand-types.ts';

@@ -9,7 +9,7 @@ const entryPoints = {
     values: `
       ClientError GraphError JsonNumber arg asc createService define desc directive each field
       highGraph ifSome if_ literal lowGraph many maybe memoryStore one rootValue source t table text
-      and cond greatest least match now or tableFunction`,
+      and cond greatest least match now or range tableFunction walk`,
     types: `
       Bool CacheOptions CacheStore ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface

@@ -37,6 +37,10 @@ export interface Closing {
   rename(variable: Variable): Variable;
 }
 
+export const MEMBERS_APART: Obstacle = new Obstacle(
+  'a part of it cannot run in the statement that makes the groups or positions',
+);
+
 interface Guard {
   readonly test: Test;
   readonly side: 'yes' | 'no';
@@ -128,6 +132,10 @@ class Closer implements Mapper {
         return this.#otherStore(this.#closing.stores.low.tables.get(piece.table) as TableModel);
       case 'window':
         return new Obstacle('a page is cut in the process');
+      case 'members':
+        return this.#outside.has(piece.frame) ? MEMBERS_APART : undefined;
+      case 'walk':
+        return piece.holdsKeys ? new Obstacle('a step runs in the process') : undefined;
       case 'native':
         return new Obstacle(`${piece.name} runs only in the process`);
       case 'call': {
@@ -171,6 +179,10 @@ class Closer implements Mapper {
       case 'order':
       case 'join':
       case 'union':
+      case 'reverse':
+      case 'distinct':
+      case 'group':
+      case 'positions':
         return undefined;
     }
   }

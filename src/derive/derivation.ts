@@ -9,8 +9,10 @@ import { t } from '../types/t.ts';
 import { listOf, never, optionalOf, type Type } from '../types/type.ts';
 import { Obstacle, type Stores } from './capabilities.ts';
 import { isCallOnOptional, needsDatabase } from './database-calls.ts';
+import { Frames } from './frames.ts';
 import { LowQueryBuilder, type Placement, type Strategy } from './low-query.ts';
 import { isLeaf } from './normal/value.ts';
+import { rowsInProcess } from './process-rows.ts';
 import { enter, guard, type QueryBlock, type Scope, type Visit } from './query-block.ts';
 import { Refusals } from './refusals.ts';
 import {
@@ -19,9 +21,9 @@ import {
   dependsOnStorage,
   isNativeComparison,
 } from './stored/comparisons.ts';
-import { extremeByOrder, rankingsOf, sortedFirst } from './stored/order.ts';
+import { extremeByOrder } from './stored/order.ts';
 import { selectRule } from './stored/rules.ts';
-import type { Definitions } from './stored/sample.ts';
+import { type Definitions, defineKeys } from './stored/sample.ts';
 
 /** A table that would have to be read whole for the process to filter, sort or sum it. */
 export interface WholeRead {
@@ -55,6 +57,7 @@ export class Derivation {
   readonly #constants = new Map<string, Term>();
   readonly #refusals = new Refusals();
   readonly #definitions: Definitions = new Map();
+  readonly #frames = new Frames();
   #purpose: Purpose = 'value';
 
   constructor(stores: Stores, strategy: Strategy) {
@@ -104,57 +107,15 @@ export class Derivation {
     // The parts of a bare union are placed one by one: each may fold into a parent of its own.
     const placed = rows.kind === 'union' ? undefined : this.query.place(rows, 'nested', scope);
     if (placed && !(placed instanceof Obstacle)) return this.#read(placed, scope);
-    switch (rows.kind) {
-      case 'unit':
-        return { rows, scope };
-      case 'bind':
-      case 'items':
-        this.#definitions.set(rows.variable, { term: rows.term, isItem: rows.kind === 'items' });
-        return { rows: { ...rows, term: this.#strictly(rows.term, scope) }, scope };
-      case 'link':
-        return this.rows(rows.rows, scope);
-      case 'take':
-      case 'skip':
-      case 'window': {
-        const inner = this.rows(rows.rows, scope);
-        const term = this.#strictly(rows.term, scope);
-        return { ...inner, rows: { ...rows, rows: inner.rows, term } };
-      }
-      case 'filter': {
-        this.#noteWholeRead(rows.rows, 'filter', placed);
-        const inner = this.rows(rows.rows, scope);
-        const term = this.#partOf(rows, rows.term, inner.scope);
-        return { rows: { ...rows, rows: inner.rows, term }, scope: guard(inner.scope) };
-      }
-      case 'order': {
-        const sorted = sortedFirst(rows, this.#stores);
-        if (sorted) return this.rows(sorted, scope);
-        this.#noteWholeRead(rows.rows, 'sort', placed);
-        const inner = this.rows(rows.rows, scope);
-        const keys = rows.keys.map((key) => ({
-          ...key,
-          key: this.#partOf(rows, key.key, inner.scope),
-        }));
-        const rankings = rankingsOf(rows, this.#asking(scope));
-        return { ...inner, rows: { ...rows, rows: inner.rows, keys, rankings } };
-      }
-      case 'join': {
-        const outer = this.rows(rows.outer, scope);
-        const inner = this.rows(rows.inner, outer.scope);
-        return { ...inner, rows: { ...rows, outer: outer.rows, inner: inner.rows } };
-      }
-      case 'union': {
-        let inner = scope;
-        const parts = rows.parts.map((part) => {
-          const derived = this.rows(part, inner);
-          inner = derived.scope;
-          return derived.rows;
-        });
-        return { rows: { ...rows, parts }, scope: inner };
-      }
-      case 'scan':
-        throw new Error(`The table ${rows.table} cannot be loaded: ${placed?.reason}.`);
-    }
+    return rowsInProcess(rows, scope, placed, {
+      ...this.#asking(scope),
+      stores: this.#stores,
+      frames: this.#frames,
+      rows: (own, at) => this.rows(own, at),
+      strictly: (term, at) => this.#strictly(term, at),
+      partOf: (term, at) => this.#partOf(rows, term, at),
+      readsWhole: (own, purpose) => this.#noteWholeRead(own, purpose, placed),
+    });
   }
 
   #residue(term: Term, scope: Scope, keyOnly = false): Term {
@@ -262,7 +223,8 @@ export class Derivation {
       const item = placed
         ? this.#partOf(term, term.item, inner.scope)
         : this.#strictly(term.item, inner.scope);
-      return { ...term, rows: inner.rows, item };
+      const fraction = term.fraction && { fraction: this.#strictly(term.fraction, scope) };
+      return { ...term, ...fraction, rows: inner.rows, item };
     }
     return placed.folded ? this.#selected(placed, term.type) : this.#fetched(placed, term, scope);
   }
@@ -293,6 +255,7 @@ export class Derivation {
   }
 
   #read(placed: Placement<Rows>, scope: Scope): { rows: Rows; scope: Scope } {
+    defineKeys(placed.piece, this.#definitions);
     const tuple = { name: 'tuple' };
     const { owner, piece } = placed;
     const depth = (owner?.depth ?? 0) + 1;

@@ -9,7 +9,7 @@ import type { Folded, Load, Ranking, Selection } from '../low/query.ts';
 import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
 import { type FoldKind, Obstacle, type Stores } from './capabilities.ts';
-import { type Closed, close } from './close.ts';
+import { type Closed, close, MEMBERS_APART } from './close.ts';
 import { closeCall, needsDatabase, wouldRunUnasked } from './database-calls.ts';
 import {
   cellsOf,
@@ -19,6 +19,7 @@ import {
   newCell,
   ownerOf,
   type QueryBlock,
+  readsLoadedFrame,
   type Scope,
   tablesOf,
   type Visit,
@@ -65,11 +66,18 @@ export class LowQueryBuilder {
     kind: FoldKind,
     scope: Scope,
   ): Placement<P> | Obstacle {
-    const store = this.#storeOf(piece);
-    if (store instanceof Obstacle) return store;
     const stores = this.#stores;
     const rename = (variable: Variable): Variable => scope.get(variable)?.own ?? variable;
     const owner = ownerOf(piece, scope);
+    // Only the statement that makes a frame has its members, so they go there under either strategy.
+    const readsFrame = owner && readsLoadedFrame(piece, scope);
+    if (readsFrame && isInReach(piece, scope, owner) && !wouldRunUnasked(piece, scope, owner)) {
+      const closed = close(piece, { stores, store: owner.block.load.store, folded: true, rename });
+      if (!(closed instanceof Obstacle)) return { ...closed, folded: true, owner };
+      if (!bindsTable(rowsOf(piece))) return closed;
+    }
+    const store = this.#storeOf(piece);
+    if (store instanceof Obstacle) return readsFrame ? MEMBERS_APART : store;
     if (owner && this.#mayFold(piece, scope, owner, store)) {
       const closed = close(piece, { stores, store, folded: true, rename });
       const { block } = owner;

@@ -1,6 +1,13 @@
 import type { Variable } from '../expr/expr.ts';
 import type { Cell, Rows } from '../expr/term/term.ts';
-import { factsOf, type Piece, variablesOf, walk } from '../expr/term/traverse.ts';
+import {
+  factsOf,
+  type Piece,
+  rowVariablesOf,
+  somePiece,
+  variablesOf,
+  walk,
+} from '../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../low/model.ts';
 import type { Load, Selection } from '../low/query.ts';
 
@@ -44,6 +51,12 @@ interface Binding {
   readonly guarded: boolean;
 }
 
+/** Rows for the process, and the scope in which their variables are read. */
+export interface Derived {
+  readonly rows: Rows;
+  readonly scope: Scope;
+}
+
 /** The scope on one side of a test that the process decides. */
 export function guard(scope: Scope): Scope {
   return new Map(
@@ -62,8 +75,8 @@ export function newCell({ tuple }: QueryBlock): Cell {
 export function tablesOf(rows: Rows, low: LowModel): Map<Variable, TableModel> {
   const tables = new Map<Variable, TableModel>();
   walk(rows, (piece) => {
-    if (piece.kind === 'scan')
-      tables.set(piece.variable, low.tables.get(piece.table) as TableModel);
+    for (const [variable, table] of rowVariablesOf(piece))
+      tables.set(variable, low.tables.get(table) as TableModel);
   });
   return tables;
 }
@@ -103,6 +116,12 @@ export function isInReach(piece: Piece, scope: Scope, owner: Visit): boolean {
   });
 }
 
+/** Whether it reads the members of a group or a position that a statement makes. */
+export function readsLoadedFrame(piece: Piece, scope: Scope): boolean {
+  if (!factsOf(piece).members) return false;
+  return somePiece(piece, (part) => part.kind === 'members' && scope.has(part.frame));
+}
+
 /** Whether a piece, in the low query's variables, differs for each of the block's rows. */
 export function dependsOnKey(piece: Piece, block: QueryBlock): boolean {
   const [variable, ...others] = block.variables;
@@ -126,12 +145,18 @@ export function isPartition(rows: Rows): boolean {
     case 'skip':
     case 'order':
     case 'window':
+    case 'reverse':
+    case 'distinct':
       return isPartition(rows.rows);
     case 'unit':
     case 'bind':
     case 'items':
     case 'join':
     case 'union':
+    case 'group':
+    case 'positions':
+    case 'members':
+    case 'walk':
       return false;
   }
 }

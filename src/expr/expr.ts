@@ -56,7 +56,11 @@ export interface SortKey<Key> {
   readonly nulls: Nulls;
 }
 
-export type Aggregate = 'sum' | 'avg' | 'min' | 'max';
+export type Aggregate = 'sum' | 'avg' | 'min' | 'max' | 'stddev';
+
+/** The methods of a list whose one argument is a function of an item. */
+export type OverItems =
+  'filter' | 'flatMap' | 'some' | 'every' | 'groupBy' | 'distinct' | 'median' | Aggregate;
 
 /** An expression as its author wrote it. `Note` is what a pass has learnt of each part. */
 export type Expr<Note = unknown> = Note &
@@ -85,7 +89,13 @@ export type Expr<Note = unknown> = Note &
       }
     | { readonly kind: 'orElse'; readonly of: Expr<Note>; readonly fallback: Expr<Note> }
     | { readonly kind: 'isNull'; readonly of: Expr<Note> }
-    | { readonly kind: 'first' | 'count'; readonly of: Expr<Note> }
+    | {
+        readonly kind: 'first' | 'last' | 'count' | 'isEmpty' | 'reverse' | 'positions';
+        readonly of: Expr<Note>;
+      }
+    | { readonly kind: 'at'; readonly of: Expr<Note>; readonly index: Expr<Note> }
+    /** Once checked, `of` is a list of Strings. */
+    | { readonly kind: 'join'; readonly of: Expr<Note>; readonly separator: Expr<Note> }
     | {
         readonly kind: 'call';
         readonly definition: Definition;
@@ -98,9 +108,22 @@ export type Expr<Note = unknown> = Note &
       }
     | { readonly kind: 'in'; readonly of: Expr<Note>; readonly list: Expr<Note> }
     | {
-        readonly kind: 'each' | 'filter' | 'flatMap' | 'some' | 'every' | Aggregate;
+        readonly kind: 'each' | OverItems;
         readonly of: Expr<Note>;
         readonly lambda: Lambda<Note>;
+      }
+    | {
+        readonly kind: 'percentile';
+        readonly of: Expr<Note>;
+        readonly fraction: Expr<Note>;
+        readonly lambda: Lambda<Note>;
+      }
+    /** The rows that `lambda` leads to from the row `of`, again and again. */
+    | {
+        readonly kind: 'walk';
+        readonly of: Expr<Note>;
+        readonly lambda: Lambda<Note>;
+        readonly maxDepth: Expr<Note> | undefined;
       }
     | {
         readonly kind: 'orderBy';

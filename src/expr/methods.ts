@@ -1,5 +1,5 @@
 import { isType } from '../types/assert.ts';
-import type { Aggregate, Expr, Lambda, SortKey, Variable } from './expr.ts';
+import type { Expr, Lambda, OverItems, SortKey, Variable } from './expr.ts';
 import { type Call, type Outcome, runLambda } from './journal.ts';
 import { type OperatorName, operators } from './operators/index.ts';
 import { printExpr } from './print.ts';
@@ -71,7 +71,9 @@ function variableOf(callback: (item: unknown) => unknown, name: string): Variabl
   return { name: match?.[1] ?? match?.[2] ?? name };
 }
 
-function bare(kind: 'isNull' | 'first' | 'count'): Method {
+function bare(
+  kind: 'isNull' | 'first' | 'last' | 'count' | 'isEmpty' | 'reverse' | 'positions',
+): Method {
   return { usage: '', arity: [0, 0], build: (_, of) => ({ kind, of }) };
 }
 
@@ -79,7 +81,7 @@ function unary(usage: string, build: (of: Expr, operand: Expr) => Expr): Method 
   return { usage, arity: [1, 1], build: (reader, of, [x]) => build(of, reader.exprOf(x)) };
 }
 
-function overItems(kind: 'filter' | 'flatMap' | 'some' | 'every' | Aggregate): Method {
+function overItems(kind: OverItems): Method {
   return {
     usage: '(item) => ...',
     arity: [1, 1],
@@ -90,15 +92,27 @@ function overItems(kind: 'filter' | 'flatMap' | 'some' | 'every' | Aggregate): M
   };
 }
 
-function aggregate(kind: Aggregate): Method {
+const itself = (item: unknown): unknown => item;
+
+/** With no function, it takes the items themselves. */
+function overValues(kind: OverItems): Method {
   const { usage, build } = overItems(kind);
   return {
     usage,
     arity: [0, 1],
-    build: (reader, of, operands) =>
-      build(reader, of, operands.length > 0 ? operands : [(item: unknown) => item]),
+    build: (reader, of, operands) => build(reader, of, operands.length > 0 ? operands : [itself]),
   };
 }
+
+const percentile: Method = {
+  usage: '0.9, (item) => ...',
+  arity: [1, 2],
+  build(reader, of, [fraction, ...rest]) {
+    if (reader.isCallback(fraction)) return undefined;
+    const lambda = lambdaOf(reader, rest.length > 0 ? rest[0] : itself);
+    return lambda && { kind: 'percentile', of, fraction: reader.exprOf(fraction), lambda };
+  },
+};
 
 const orderBy: Method = {
   usage: '(item) => key), or with several keys .orderBy((item) => [key, desc(key)]',
@@ -140,10 +154,21 @@ const methods = new Map<string, Method>(
     flatMap: overItems('flatMap'),
     some: overItems('some'),
     every: overItems('every'),
-    sum: aggregate('sum'),
-    avg: aggregate('avg'),
-    min: aggregate('min'),
-    max: aggregate('max'),
+    sum: overValues('sum'),
+    avg: overValues('avg'),
+    min: overValues('min'),
+    max: overValues('max'),
+    stddev: overValues('stddev'),
+    median: overValues('median'),
+    percentile,
+    groupBy: overItems('groupBy'),
+    distinct: overValues('distinct'),
+    positions: bare('positions'),
+    reverse: bare('reverse'),
+    last: bare('last'),
+    isEmpty: bare('isEmpty'),
+    at: unary('index', (of, index) => ({ kind: 'at', of, index })),
+    join: unary("', '", (of, separator) => ({ kind: 'join', of, separator })),
     orderBy,
     concat: {
       usage: 'list',

@@ -89,8 +89,16 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
         return `${receiver(expr.of)}.orElse(${print(expr.fallback)})`;
       case 'isNull':
       case 'first':
+      case 'last':
       case 'count':
+      case 'isEmpty':
+      case 'reverse':
+      case 'positions':
         return `${receiver(expr.of)}.${expr.kind}()`;
+      case 'at':
+        return `${receiver(expr.of)}.at(${print(expr.index)})`;
+      case 'join':
+        return `${receiver(expr.of)}.join(${print(expr.separator)})`;
       case 'call':
         return `${expr.definition.name}(${all(expr.operands)})`;
       case 'apply': {
@@ -126,14 +134,25 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
       case 'flatMap':
       case 'some':
       case 'every':
+      case 'groupBy':
         return `${receiver(expr.of)}.${expr.kind}(${lambda(expr.lambda)})`;
       case 'sum':
       case 'avg':
       case 'min':
-      case 'max': {
+      case 'max':
+      case 'stddev':
+      case 'median':
+      case 'distinct':
+      case 'percentile': {
         const { variable, body } = expr.lambda;
-        const itself = body.kind === 'variable' && body.variable === variable;
-        return `${receiver(expr.of)}.${expr.kind}(${itself ? '' : lambda(expr.lambda)})`;
+        const operands = expr.kind === 'percentile' ? [print(expr.fraction)] : [];
+        if (body.kind !== 'variable' || body.variable !== variable)
+          operands.push(lambda(expr.lambda));
+        return `${receiver(expr.of)}.${expr.kind}(${operands.join(', ')})`;
+      }
+      case 'walk': {
+        const options = expr.maxDepth ? `, { maxDepth: ${print(expr.maxDepth)} }` : '';
+        return `walk(${print(expr.of)}, ${lambda(expr.lambda)}${options})`;
       }
       case 'orderBy': {
         const start = `${receiver(expr.of)}.orderBy((${expr.variable.name}) => `;

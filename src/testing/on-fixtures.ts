@@ -1,7 +1,8 @@
 import type { Variable } from '../expr/expr.ts';
+import { join } from '../expr/term/rows.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../expr/term/term.ts';
-import { equals, native, variableTerm } from '../expr/term/terms.ts';
-import { type Mapper, mapRows, mapTerm } from '../expr/term/traverse.ts';
+import { equals, NULL, native, variableTerm } from '../expr/term/terms.ts';
+import { type Mapper, mapRows, mapTerm, variablesOf } from '../expr/term/traverse.ts';
 import type { LowModel } from '../low/model.ts';
 import { fieldReader } from '../types/own-keys.ts';
 import { t } from '../types/t.ts';
@@ -25,10 +26,19 @@ export function onFixtures(term: Term, low: LowModel, reader: FixtureReader, roo
       type,
     );
 
-  const link = ({ from, name, variable }: RowsOf<'link'>): Rows => {
+  const link = (written: RowsOf<'link'>): Rows => {
+    const { from, name, variable } = written;
     const follow = (row: FixtureRow): FixtureRow[] => reader.linked(row, name);
     const rows = native(name, follow, [variableTerm(from, ROW)], listOf(ROW));
-    return { kind: 'items', term: rows, variable };
+    // The members of a frame go by the order of its variables, so a join table's are kept.
+    return variablesOf(written)
+      .map(
+        (own): Rows =>
+          own === variable
+            ? { kind: 'items', term: rows, variable }
+            : { kind: 'bind', term: NULL, variable: own },
+      )
+      .reduce(join);
   };
 
   const scan = ({ table, variable, args = [], match }: RowsOf<'scan'>): Rows => {

@@ -2,6 +2,7 @@ import type { Expr, Variable } from '../expr/expr.ts';
 import { printBriefly } from '../expr/print.ts';
 import { t } from '../types/t.ts';
 import type { Type } from '../types/type.ts';
+import { inferAggregate } from './aggregates.ts';
 import { sameType } from './assignable.ts';
 import { inferIf, inferIfSome, inferList, inferOrElse, inferRecord } from './branches.ts';
 import { inferApply, inferCall, inferIn } from './calls.ts';
@@ -15,9 +16,11 @@ import {
 } from './checker.ts';
 import { conform, exactly } from './conform.ts';
 import { inferFind } from './find.ts';
+import { inferGroups } from './groups.ts';
 import {
-  inferAggregate,
+  inferAt,
   inferConcat,
+  inferJoin,
   inferMapping,
   inferOrderBy,
   inferPredicate,
@@ -27,10 +30,12 @@ import {
 import { inferLiteral } from './literals.ts';
 import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts';
 import type { ExpressionProblem } from './problem.ts';
+import { inferRange } from './range.ts';
 import { inferReference } from './references.ts';
 import { inferShorthand } from './shorthands.ts';
 import { inferTableCall } from './table-call.ts';
 import { coreOf } from './unify.ts';
+import { inferWalk } from './walk.ts';
 
 /**
  * Gives every part of an expression its type, or finds all the problems in it. With `expected`, the
@@ -178,12 +183,25 @@ function inferByKind(
       return of && settled(expr, { kind: 'isNull', of, type: t.boolean });
     }
     case 'first':
+    case 'last':
     case 'count':
+    case 'isEmpty':
+    case 'reverse':
+    case 'positions':
       return inferSummary(checker, expr);
+    case 'at':
+      return inferAt(checker, expr);
+    case 'join':
+      return inferJoin(checker, expr);
+    case 'groupBy':
+    case 'distinct':
+      return inferGroups(checker, expr);
+    case 'walk':
+      return inferWalk(checker, expr);
     case 'call':
       return inferCall(checker, expr);
     case 'apply':
-      return inferApply(checker, expr);
+      return (expr.operator === 'range' ? inferRange : inferApply)(checker, expr);
     case 'in':
       return inferIn(checker, expr);
     case 'each':
@@ -197,6 +215,9 @@ function inferByKind(
     case 'avg':
     case 'min':
     case 'max':
+    case 'stddev':
+    case 'median':
+    case 'percentile':
       return inferAggregate(checker, expr, expr.kind);
     case 'orderBy':
       return inferOrderBy(checker, expr);

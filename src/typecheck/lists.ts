@@ -1,9 +1,9 @@
-import type { Aggregate, Checked, Expr } from '../expr/expr.ts';
-import { aggregates } from '../expr/operators/aggregates.ts';
+import type { Checked, Expr } from '../expr/expr.ts';
+import { printable } from '../expr/operators/strings.ts';
 import { printBriefly } from '../expr/print.ts';
 import { isOrdered } from '../types/compare.ts';
 import { t } from '../types/t.ts';
-import { optionalOf, required, type Type } from '../types/type.ts';
+import { listOf, optionalOf, required, type Type } from '../types/type.ts';
 import { inferAlternatives } from './branches.ts';
 import { allOf, type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
 import { conform } from './conform.ts';
@@ -91,29 +91,6 @@ export function inferPredicate(
   return settled(expr, { kind: expr.kind, of, lambda: { variable, body }, type });
 }
 
-export function inferAggregate(
-  checker: Checker,
-  expr: ExprOf<Aggregate>,
-  kind: Aggregate,
-): Inferred | undefined {
-  const { variable } = expr.lambda;
-  const list = requireList(checker, checker.infer(expr.of), expr);
-  const item = checker.inferWith(variable, list?.item, expr.lambda.body);
-  if (!list || !item) return undefined;
-  const body = item.checked;
-  const type = aggregates[kind].type(required(body.type));
-  if (type.kind === 'mismatch') {
-    const pick = body.type.kind === 'row' || body.type.kind === 'record';
-    const fix = pick ? `Say which value: ${expr.kind}((item) => item.…)` : type.fix;
-    return reportWrongType(checker, item, { by: expr, expected: type.expected }, fix);
-  }
-  if (body.type.kind === 'optional') {
-    return reportNullable(checker, item, { by: expr, expected: body.type.of });
-  }
-  const of = list.value.checked;
-  return settled(expr, { kind: expr.kind, of, lambda: { variable, body }, type });
-}
-
 export function inferOrderBy(checker: Checker, expr: ExprOf<'orderBy'>): Inferred | undefined {
   const { variable } = expr;
   const list = requireList(checker, checker.infer(expr.of), expr);
@@ -138,7 +115,7 @@ export function inferSlice(checker: Checker, expr: ExprOf<'take' | 'skip'>): Inf
   const count = conform(checker, amount, t.int, { by: expr, expected: t.int });
   if (amount && count?.kind === 'literal' && Number(count.value) < 0) {
     const demand = { by: expr, expected: 'a count of zero or more' };
-    const fix = 'To count from the end, reverse the order with desc(…).';
+    const fix = 'To count from the end, use reverse() first.';
     return reportUnmet(checker, amount, demand, `${count.value} is negative.`, fix);
   }
   return of && count && settled(expr, { kind: expr.kind, of, count, type: of.type });
@@ -146,12 +123,67 @@ export function inferSlice(checker: Checker, expr: ExprOf<'take' | 'skip'>): Inf
 
 export function inferSummary(
   checker: Checker,
-  expr: ExprOf<'first' | 'count'>,
+  expr: ExprOf<'first' | 'last' | 'count' | 'isEmpty' | 'reverse' | 'positions'>,
 ): Inferred | undefined {
   const list = requireList(checker, checker.infer(expr.of), expr);
   if (!list) return undefined;
-  const type = expr.kind === 'count' ? t.int : optionalOf(list.item);
-  return settled(expr, { kind: expr.kind, of: list.value.checked, type });
+  const { item } = list;
+  const of = list.value.checked;
+  const one = optionalOf(item);
+  const fields = { item, index: t.int, previous: one, next: one, soFar: of.type };
+  const type = {
+    first: one,
+    last: one,
+    count: t.int,
+    isEmpty: t.boolean,
+    reverse: of.type,
+    positions: listOf({ kind: 'record', fields }),
+  }[expr.kind];
+  return settled(expr, { kind: expr.kind, of, type });
+}
+
+export function inferAt(checker: Checker, expr: ExprOf<'at'>): Inferred | undefined {
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const index = conform(checker, checker.infer(expr.index), t.int, { by: expr, expected: t.int });
+  if (!list || !index) return undefined;
+  return settled(expr, { kind: 'at', of: list.value.checked, index, type: optionalOf(list.item) });
+}
+
+export function inferJoin(checker: Checker, expr: ExprOf<'join'>): Inferred | undefined {
+  const list = requireList(checker, checker.infer(expr.of), expr);
+  const demand = { by: expr, expected: t.string };
+  const separator = conform(checker, checker.infer(expr.separator), t.string, demand);
+  if (!list || !separator) return undefined;
+  const own = required(list.item);
+  if (own.kind !== 'never' && !printable.accepts(own)) {
+    const text = printBriefly(expr.of);
+    const fix = `Make text of each item first: each(${text}, (item) => …).join(…)`;
+    return reportWrongType(checker, list.value, { by: expr, expected: 'a list of texts' }, fix);
+  }
+  const variable = { name: 'item' };
+  const item = (type: Type): Checked => ({ kind: 'variable', variable, type });
+  const nothing: Checked = { kind: 'literal', value: '', type: t.string };
+  const present = { name: 'value' };
+  const printed = (value: Checked): Checked =>
+    own.kind === 'never'
+      ? nothing
+      : { kind: 'apply', operator: 'toText', operands: [value], type: t.string };
+  const body: Checked =
+    list.item.kind === 'optional'
+      ? {
+          kind: 'ifSome',
+          of: item(list.item),
+          yes: {
+            variable: present,
+            body: printed({ kind: 'variable', variable: present, type: own }),
+          },
+          no: nothing,
+          type: t.string,
+        }
+      : printed(item(own));
+  const lambda = { variable, body };
+  const of: Checked = { kind: 'each', of: list.value.checked, lambda, type: t.list(t.string) };
+  return settled(expr, { kind: 'join', of, separator, type: t.string });
 }
 
 export function inferConcat(

@@ -11,7 +11,8 @@ import { memberWord, reportNullable } from './wording.ts';
 const commonMethods = ['as', 'orElse', 'isNull', 'isNotNull'];
 const listMethods = [
   ...['filter', 'orderBy', 'take', 'skip', 'first', 'find', 'flatMap', 'concat'],
-  ...['count', 'sum', 'avg', 'min', 'max', 'some', 'every'],
+  ...['count', 'sum', 'avg', 'min', 'max', 'some', 'every', 'median', 'percentile', 'stddev'],
+  ...['groupBy', 'distinct', 'positions', 'reverse', 'last', 'at', 'isEmpty', 'join'],
 ];
 
 /** What to write in place of JavaScript's methods. `$` is the receiver. */
@@ -23,15 +24,15 @@ const listHabits = new Map([
   ['includes', 'item.in($)'],
   ['sort', '$.orderBy((item) => …)'],
   ['toSorted', '$.orderBy((item) => …)'],
-  ['reverse', '$.orderBy((item) => desc(…))'],
+  ['toReversed', '$.reverse()'],
   ['slice', '$.skip(start).take(count)'],
   ['limit', '$.take(count)'],
   ['where', '$.filter((item) => …)'],
-  ['at', '$.skip(index).first()'],
+  ['unique', '$.distinct()'],
   ['0', '$.first()'],
   ['flat', '$.flatMap((list) => list)'],
   ['reduce', '$.sum(…), or a function made with define'],
-  ['join', 'a function made with define'],
+  ['entries', '$.positions()'],
 ]);
 const valueHabits = new Map([
   ['length', '$.length()'],

@@ -1,4 +1,4 @@
-import { filter, firstOnly, join, restrict, UNIT } from '../../expr/term/rows.ts';
+import { filter, firstOnly, join, restrict, reverse, skip, UNIT } from '../../expr/term/rows.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import {
   apply,
@@ -10,6 +10,7 @@ import {
   not,
   TRUE,
   variableTerm,
+  when,
 } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
@@ -43,10 +44,7 @@ export function listingOf(list: Value): Listing {
   if (list.kind !== 'branch') return EMPTY;
   const { test, yes, no } = list.open();
   const parts = [within(passing(test), listingOf(yes))];
-  if (!isAbsent(no)) {
-    const fails = not(branch(list.open().test, TRUE, FALSE, t.boolean));
-    parts.push(within(filter(UNIT, fails), listingOf(no)));
-  }
+  if (!isAbsent(no)) parts.push(within(failing(list.open().test), listingOf(no)));
   return concatenated(parts);
 }
 
@@ -56,11 +54,15 @@ function within(outer: Rows, listing: Listing): Listing {
 }
 
 /** One binding where the test passes, and otherwise none. */
-function passing(test: Test): Rows {
+export function passing(test: Test): Rows {
   if (test.kind === 'first') return firstOnly(test.rows);
   if (test.kind === 'true') return filter(UNIT, test.term);
   const { term, variable } = test;
   return filter({ kind: 'bind', term, variable }, not(isNull(variableTerm(variable, term.type))));
+}
+
+export function failing(test: Test): Rows {
+  return filter(UNIT, not(branch(test, TRUE, FALSE, t.boolean)));
 }
 
 function concatenated(listings: readonly Listing[]): Listing {
@@ -132,6 +134,32 @@ export function filterList(list: Value, condition: (item: Value) => Term): Value
 
 export function first(list: Value): Value {
   return mapPresent(list, firstOrNull);
+}
+
+export function reversed(list: Value): Value {
+  return mapList(list, ({ rows, item }) => ({ rows: reverse(rows), item }));
+}
+
+/** The item at an index, which counts from the end if it is negative. */
+export function itemAt(list: Value, index: () => Term): Value {
+  const after = (own: Value, count: () => Term): Value =>
+    first(mapList(own, ({ rows, item }) => ({ rows: skip(rows, count()), item })));
+  const known = index();
+  if (known.kind === 'literal') {
+    const at = known.value as number;
+    return after(at < 0 ? reversed(list) : list, () => literal(at < 0 ? -1 - at : at, t.int));
+  }
+  // Both sides may be loaded, whichever is taken, so neither count is ever negative.
+  const isNegative = (): Term => apply('lt', [index(), literal(0, t.int)], t.boolean);
+  const either = (ifNegative: Term, otherwise: Term): Term =>
+    branch(when(isNegative()), ifNegative, otherwise, t.int);
+  const zero = literal(0, t.int);
+  const fromEnd = (): Term => either(apply('minus', [literal(-1, t.int), index()], t.int), zero);
+  return choose(
+    isNegative(),
+    after(reversed(list), fromEnd),
+    after(list, () => either(zero, index())),
+  );
 }
 
 function firstOrNull(list: Value): Value {

@@ -1,5 +1,6 @@
 import type { Checked, Lambda } from '../../expr/expr.ts';
 import { operators } from '../../expr/operators/index.ts';
+import { checkFraction } from '../../expr/operators/statistics.ts';
 import { NOW } from '../../expr/term/now.ts';
 import { filter, order, skip, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
@@ -10,14 +11,17 @@ import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { asRule } from '../stored/rules.ts';
 import type { Environment } from './environment.ts';
+import { distinct, groupBy, positions } from './groups.ts';
 import {
   concat,
   each,
   filterList,
   first,
   flatMap,
+  itemAt,
   listOfItems,
   mapList,
+  reversed,
   withOneAbsence,
 } from './lists.ts';
 import { normaliseReference } from './references.ts';
@@ -25,6 +29,7 @@ import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
 import { choose, data, isLeaf, mapLeaves, mapPresent, NOTHING, type Value } from './value.ts';
+import { walkFrom } from './walk.ts';
 
 type Of<Kind extends Checked['kind']> = Checked & { readonly kind: Kind };
 type CheckedLambda = Lambda<{ readonly type: Type }>;
@@ -147,6 +152,39 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     }
     case 'first':
       return first(value(expr.of));
+    case 'last':
+      return first(reversed(value(expr.of)));
+    case 'at':
+      return itemAt(value(expr.of), () => term(expr.index));
+    case 'reverse':
+      return reversed(value(expr.of));
+    case 'groupBy':
+    case 'distinct': {
+      const keying = { low: env.low, type: expr.lambda.body.type, of: applier(expr.lambda, env) };
+      return (expr.kind === 'groupBy' ? groupBy : distinct)(value(expr.of), keying);
+    }
+    case 'positions':
+      return positions(value(expr.of));
+    case 'walk': {
+      const { maxDepth } = expr;
+      return walkFrom(value(expr.of), applier(expr.lambda, env), () => maxDepth && term(maxDepth));
+    }
+    case 'join':
+      return data(terms.apply('joinText', [term(expr.of), term(expr.separator)], t.string));
+    case 'isEmpty':
+      return data(terms.not(reduce(value(expr.of), 'exists', t.boolean)));
+    case 'median':
+    case 'percentile':
+      return data(
+        reduce(value(expr.of), 'percentile', expr.type, ({ rows, item }) => ({
+          rows,
+          item: termFor(expr.lambda, item),
+          fraction:
+            expr.kind === 'percentile'
+              ? withCheck(term(expr.fraction), checkFraction)
+              : terms.literal(0.5, t.float),
+        })),
+      );
     case 'count':
       return data(reduce(value(expr.of), 'count', t.int));
     case 'some':
@@ -157,6 +195,7 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'avg':
     case 'min':
     case 'max':
+    case 'stddev':
       return data(
         reduce(value(expr.of), expr.kind, expr.type, ({ rows, item }) => ({
           rows,

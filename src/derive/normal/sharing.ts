@@ -49,11 +49,27 @@ function partsOf(expr: Checked): readonly Checked[] {
     case 'avg':
     case 'min':
     case 'max':
+    case 'stddev':
+    case 'median':
+    case 'groupBy':
+    case 'distinct':
       return [expr.of, expr.lambda.body];
+    case 'percentile':
+      return [expr.of, expr.fraction, expr.lambda.body];
+    case 'walk':
+      return [expr.of, expr.lambda.body, ...(expr.maxDepth ? [expr.maxDepth] : [])];
+    case 'at':
+      return [expr.of, expr.index];
+    case 'join':
+      return [expr.of, expr.separator];
     case 'get':
     case 'isNull':
     case 'first':
+    case 'last':
     case 'count':
+    case 'isEmpty':
+    case 'reverse':
+    case 'positions':
     case 'as':
     case 'node':
     case 'visible':

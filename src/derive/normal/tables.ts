@@ -1,5 +1,5 @@
 import { keyMaker } from '../../expr/evaluate/calls.ts';
-import { filter, join, order } from '../../expr/term/rows.ts';
+import { ascending, filter, join, order } from '../../expr/term/rows.ts';
 import type { Match, Rows, Term } from '../../expr/term/term.ts';
 import { exists, member, native, variableTerm } from '../../expr/term/terms.ts';
 import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
@@ -56,9 +56,13 @@ export function rowByKey(
 ): Value {
   return fork(() => {
     const yes = newRow(low, table);
-    const match = yes.table.key.map((column, at) => ({ column, value: key[at] as Term }));
-    return { test: { kind: 'first', rows: scan(yes, match, true) }, yes, no: otherwise };
+    return { test: { kind: 'first', rows: scanByKey(yes, key) }, yes, no: otherwise };
   });
+}
+
+export function scanByKey(row: RowValue, key: readonly Term[]): Rows {
+  const match = row.table.key.map((column, at) => ({ column, value: key[at] as Term }));
+  return scan(row, match, true);
 }
 
 /** A field of a record, or a column or link of a row. */
@@ -116,10 +120,7 @@ function linkedRows(from: RowValue, link: LinkModel, target: RowValue): Rows {
     const found = newRow(from.low, link.target);
     onward = distinctOf(leadOn(onward, found), through.on, (pair) => columnOf(found, pair.to));
   }
-  return order(
-    leadOn(onward, target),
-    keyColumnsOf(target).map((key) => ({ key, direction: 'asc', nulls: 'last' })),
-  );
+  return order(leadOn(onward, target), keyColumnsOf(target).map(ascending));
 }
 
 type Listed = { readonly rows: Rows; readonly item: Term };

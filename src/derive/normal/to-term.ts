@@ -56,11 +56,27 @@ export function reduce(
   list: Value,
   by: Exclude<Reduction, 'collect'>,
   type: Type,
-  select: (listing: Listing) => { rows: Listing['rows']; item?: Term } = ({ rows }) => ({ rows }),
+  select: (listing: Listing) => { rows: Listing['rows']; item?: Term; fraction?: Term } = ({
+    rows,
+  }) => ({ rows }),
 ): Term {
   const reduced = mapPresent(list, (leaf) => {
-    const { rows, item = TRUE } = select(listingOf(leaf));
-    return data({ kind: 'reduce', by, rows, item, type });
+    const { rows, item = TRUE, ...rest } = select(listingOf(leaf));
+    return data({
+      kind: 'reduce',
+      by,
+      rows: by === 'count' ? counted(rows) : rows,
+      item,
+      type,
+      ...rest,
+    });
   });
   return toTerm(reduced, type);
+}
+
+/** As many rows. Groups can be hashed, where the first of each has to be sorted for. */
+function counted(rows: Listing['rows']): Listing['rows'] {
+  if (rows.kind !== 'distinct') return rows;
+  const variables = rows.keys.map(() => ({ name: 'key' }));
+  return { ...rows, kind: 'group', frame: { name: 'group' }, variables };
 }

@@ -144,7 +144,8 @@ function storedForm(term: Term, origins: Origins): Term | undefined {
   if (term.kind === 'column') return storedTableOf(term.variable, scope) && term;
   if (term.kind === 'variable') {
     const own = definitions.get(term.variable);
-    return own && !own.isItem ? storedForm(own.term, origins) : undefined;
+    // A group's key has no row at hand.
+    return own && !own.isItem && !own.within ? storedForm(own.term, origins) : undefined;
   }
   const [first, ...others] = term.kind === 'branch' ? sidesOf(term) : [];
   if (first?.kind !== 'column') return undefined;

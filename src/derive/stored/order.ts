@@ -1,7 +1,7 @@
 // A sort that runs in the process gives the order that the database would have given.
 
 import { order } from '../../expr/term/rows.ts';
-import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
+import type { Rankings, Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
 import { branch, NULL } from '../../expr/term/terms.ts';
 import { type Piece, somePiece } from '../../expr/term/traverse.ts';
 import { baseOf, nativeOf } from '../../types/type.ts';
@@ -11,9 +11,9 @@ import { type Asking, dependsOnStorage } from './comparisons.ts';
 import { sampleOf } from './sample.ts';
 
 /** The statements that rank each key that is a database's text. */
-export function rankingsOf(rows: RowsOf<'order'>, derivation: Asking): RowsOf<'order'>['rankings'] {
-  return rows.keys.map(({ key }) => {
-    const sample = baseOf(key.type) === 'string' && sampleOf([key], derivation, [rows.rows]);
+export function rankingsOf(keys: readonly Term[], rows: Rows, derivation: Asking): Rankings {
+  return keys.map((key) => {
+    const sample = baseOf(key.type) === 'string' && sampleOf([key], derivation, [rows]);
     return sample ? derivation.ranking(sample) : undefined;
   });
 }

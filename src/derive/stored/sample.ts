@@ -2,7 +2,7 @@ import type { Variable } from '../../expr/expr.ts';
 import { join, UNIT } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { isLiteral, literal, when } from '../../expr/term/terms.ts';
-import { mapTerm, type Piece, walk } from '../../expr/term/traverse.ts';
+import { mapTerm, type Piece, rowVariablesOf, sourcesOf, walk } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import type { Sample } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
@@ -10,7 +10,19 @@ import { baseOf, nativeOf, optionalOf } from '../../types/type.ts';
 import type { Scope } from '../query-block.ts';
 
 /** What a variable that the process binds stands for: a term, or each of its items. */
-export type Definitions = Map<Variable, { readonly term: Term; readonly isItem: boolean }>;
+export type Definitions = Map<
+  Variable,
+  { readonly term: Term; readonly isItem: boolean; readonly within?: Rows }
+>;
+
+/** Notes what the keys of any groups among these rows are made of. */
+export function defineKeys(rows: Rows, definitions: Definitions): void {
+  for (const source of sourcesOf(rows)) defineKeys(source, definitions);
+  if (rows.kind !== 'group') return;
+  rows.variables.forEach((variable, at) => {
+    definitions.set(variable, { term: rows.keys[at] as Term, isItem: false, within: rows.rows });
+  });
+}
 
 /** Where the variables of some terms get their values. */
 export interface Origins {
@@ -39,7 +51,8 @@ export function sampleOf(
   const scanned = new Map<Variable, TableModel | undefined>();
   const defined: Definitions = new Map();
   const note = (piece: Piece): void => {
-    if (piece.kind === 'scan') scanned.set(piece.variable, low.tables.get(piece.table));
+    for (const [own, table] of rowVariablesOf(piece)) scanned.set(own, low.tables.get(table));
+    if (piece.kind === 'group') defineKeys(piece, defined);
     else if (piece.kind === 'bind' || piece.kind === 'items')
       defined.set(piece.variable, { term: piece.term, isItem: piece.kind === 'items' });
     else if (piece.kind === 'branch' && piece.test.kind === 'some')
@@ -65,6 +78,7 @@ export function sampleOf(
         const { variable } = term;
         const own = defined.get(variable) ?? definitions.get(variable);
         if (!own) return none;
+        if (own.within) walk(own.within, note, seen);
         walk(own.term, note, seen);
         const value = sample(own.term);
         if (!own.isItem) return value;

@@ -12,6 +12,7 @@ type Plain = 'literal' | 'variable' | 'column' | 'member' | 'missing' | 'isNull'
 type Composite = 'apply' | 'native' | 'record' | 'precedes' | 'array' | 'branch' | 'reduce';
 type Placed = 'input' | 'constant' | 'cell' | 'fetch' | 'once';
 type Listed = 'unit' | 'bind' | 'items';
+type Regrouped = 'reverse' | 'distinct' | 'group' | 'positions' | 'members' | 'walk';
 type Arranged = 'link' | 'filter' | 'take' | 'skip' | 'order' | 'window' | 'join' | 'union';
 
 /** A derivation that notes all that its terms read. Rules are terms like any other by now. */
@@ -72,7 +73,7 @@ export class WatchedDerivation extends Derivation {
       this.#readsWholeContext();
     } else {
       // A new kind does not compile until it is known to read no table and no context by itself.
-      piece.kind satisfies 'call' | Plain | Composite | Placed | Listed | Arranged;
+      piece.kind satisfies 'call' | Plain | Composite | Placed | Listed | Arranged | Regrouped;
     }
   }
 

@@ -34,7 +34,8 @@ export function countSubqueries(terms: readonly Term[]): number {
   function visit(piece: Piece, place: Place): void {
     if (seen.has(piece) || factsOf(piece).tables.length === 0) return;
     seen.add(piece);
-    if (piece.kind === 'scan') count += 2 ** Math.max(0, place.depth - FREE_DEPTH);
+    if (piece.kind === 'scan' || piece.kind === 'members')
+      count += 2 ** Math.max(0, place.depth - FREE_DEPTH);
     if (piece.kind === 'reduce' && piece.by === 'exists') {
       visit(piece.rows, { depth: place.depth + 1, joins: new Map() });
     } else if (piece.kind === 'reduce') {

@@ -7,7 +7,7 @@ import {
   type TestCode,
 } from '../../expr/evaluate/compile.ts';
 import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
-import type { RowsCode } from '../../expr/evaluate/rows.ts';
+import type { RowsCode } from '../../expr/evaluate/over-rows.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { EnumType, ScalarType } from '../../types/type.ts';
 import { encode } from '../cache/encoding.ts';

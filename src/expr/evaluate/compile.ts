@@ -4,12 +4,15 @@ import { weightOf } from '../../types/scale.ts';
 import { baseOf } from '../../types/type.ts';
 import { aggregates } from '../operators/aggregates.ts';
 import { operators } from '../operators/index.ts';
+import { percentile } from '../operators/statistics.ts';
 import { keywordsOf } from '../term/keywords.ts';
 import type { Rows, Term, TermOf, Test } from '../term/term.ts';
 import { compileCall, compileFetch, keyMaker } from './calls.ts';
 import { applied, type Code, extend, type Layout, slotOf, strict } from './code.ts';
 import { once, PENDING, unwrap } from './evaluation.ts';
-import { compileRowsWith, overRows, type RowsCode } from './rows.ts';
+import { overRows, type RowsCode } from './over-rows.ts';
+import { compileRowsWith } from './rows.ts';
+import { compileRunning } from './running.ts';
 
 /** A compiled test. Where it reads true, it has bound its variables. */
 export interface TestCode extends Code<boolean> {
@@ -176,15 +179,23 @@ function compileBranch(term: TermOf<'branch'>, layout: Layout): Code {
   };
 }
 
-function compileReduce({ by, rows, item }: TermOf<'reduce'>, layout: Layout): Code {
+function compileReduce(term: TermOf<'reduce'>, layout: Layout): Code {
+  const { by, rows, item, fraction } = term;
+  // A column that is declared required may hold a null, which SQL's aggregates pass over.
+  const present = (items: unknown[]): unknown[] => items.filter((each) => each !== null);
+  const running = compileRunning(compileTerm, term, layout);
+  if (running) return running;
   const source = compileRows(rows, layout);
   if (by === 'count') return applied([source], (bindings: unknown[]) => bindings.length);
   if (by === 'exists') return applied([source], (bindings: unknown[]) => bindings.length > 0);
   const code = compileTerm(item, source.layout);
   if (by === 'collect') return overRows(source, code, (items) => items);
+  if (by === 'percentile') {
+    const operands = [overRows(source, code, present), compileTerm(fraction as Term, layout)];
+    return applied(operands, percentile);
+  }
   const aggregate = aggregates[by].evaluate(item.type);
-  // A column that is declared required may hold a null, which SQL's aggregates pass over.
-  return overRows(source, code, (items) => aggregate(items.filter((each) => each !== null)));
+  return overRows(source, code, (items) => aggregate(present(items)));
 }
 
 /** `applied`, with what the result has more than the first operand counted as the request's memory. */

@@ -1,64 +1,11 @@
-import { comparator } from '../../types/compare.ts';
-import { t } from '../../types/t.ts';
-import { required, type Type } from '../../types/type.ts';
-import type { SortKey } from '../expr.ts';
-import type { Rows, RowsOf, Term, Window } from '../term/term.ts';
-import { type Code, extend, type Frame, type Layout, strict } from './code.ts';
-import { type Loadable, PENDING, unwrap } from './evaluation.ts';
+import type { Rows, RowsOf, Window } from '../term/term.ts';
+import { applied, type Code, extend, type Frame, type Layout, strict } from './code.ts';
+import { compileGroup, compileMembers, compilePositions } from './frames.ts';
+import { type CompileTerm, overRows, type RowsCode } from './over-rows.ts';
+import { compileDistinct, compileOrder } from './sorting.ts';
+import { compileWalk } from './walk.ts';
 
-/** Compiled rows. `read` gives the bindings, and `bind` puts one into the variables' slots. */
-export interface RowsCode extends Code<readonly unknown[]> {
-  readonly bind: (frame: Frame, binding: unknown) => void;
-  /** The layout with the rows' variables in it. */
-  readonly layout: Layout;
-}
-
-type CompileTerm = (term: Term, layout: Layout) => Code;
-type Keyed = { readonly key: unknown[]; readonly binding: unknown };
 type Pair<First = unknown> = readonly [First, unknown];
-
-/** Lists within lists multiply, so past this many items their heap is counted, at this much each. */
-const [MANY_ITEMS, ITEM_WEIGHT] = [10_000, 128];
-
-/**
- * Code that makes something of the bindings and of the `item` of each. All the items are read, so
- * that their loads go out together.
- */
-export function overRows<Item, Result>(
-  rows: RowsCode,
-  item: Code<Item>,
-  finish: (items: Item[], bindings: readonly unknown[]) => Result,
-): Code<Result> {
-  return {
-    waits: rows.waits || item.waits,
-    read: (frame) => {
-      const { evaluation } = frame;
-      const start = evaluation.listed;
-      const bindings = rows.read(frame);
-      if (bindings === PENDING) return PENDING;
-      const items: Item[] = [];
-      let pending = false;
-      for (const binding of bindings) {
-        rows.bind(frame, binding);
-        const before = evaluation.listed;
-        try {
-          const value = item.read(frame);
-          if (value === PENDING) pending = true;
-          else items.push(value);
-          // The lists that went into a plain value are gone.
-          if (typeof value !== 'object' || value === null) evaluation.listed = before;
-          else evaluation.listed += Array.isArray(value) ? value.length : 1;
-        } catch (error) {
-          if (pending) return PENDING;
-          throw error;
-        }
-        const listed = evaluation.listed - start;
-        if (listed > MANY_ITEMS) evaluation.memory.borrow(listed * ITEM_WEIGHT);
-      }
-      return pending ? PENDING : finish(items, bindings);
-    },
-  };
-}
 
 export function compileRowsWith(compile: CompileTerm, rows: Rows, layout: Layout): RowsCode {
   switch (rows.kind) {
@@ -92,7 +39,22 @@ export function compileRowsWith(compile: CompileTerm, rows: Rows, layout: Layout
       return { ...source, ...(cut as Code<unknown[]>) };
     }
     case 'order':
-      return compileOrder(compile, rows, layout);
+      return compileOrder(compile, rows, compileRowsWith(compile, rows.rows, layout));
+    case 'reverse': {
+      const source = compileRowsWith(compile, rows.rows, layout);
+      const reversed = applied([source], (bindings: unknown[]) => bindings.toReversed());
+      return { ...source, ...(reversed as Code<unknown[]>) };
+    }
+    case 'distinct':
+      return compileDistinct(compile, rows, compileRowsWith(compile, rows.rows, layout));
+    case 'group':
+      return compileGroup(compile, rows, compileRowsWith(compile, rows.rows, layout), layout);
+    case 'positions':
+      return compilePositions(rows, compileRowsWith(compile, rows.rows, layout));
+    case 'members':
+      return compileMembers(rows, layout);
+    case 'walk':
+      return compileWalk(compile, (own, at) => compileRowsWith(compile, own, at), rows, layout);
     case 'window':
       return compileWindow(compile, rows, layout);
     case 'join':
@@ -122,69 +84,6 @@ function compileWindow(compile: CompileTerm, rows: RowsOf<'window'>, layout: Lay
       source.bind(frame, (binding as Pair)[1]);
     },
     layout: inner,
-  };
-}
-
-function compileOrder(compile: CompileTerm, rows: RowsOf<'order'>, layout: Layout): RowsCode {
-  const source = compileRowsWith(compile, rows.rows, layout);
-  const { rankings = [] } = rows;
-  const comparators = rows.keys.map((key, at) =>
-    keyComparator(key, rankings[at] ? t.int : required(key.key.type)),
-  );
-  const keys = strict(
-    rows.keys.map(({ key }) => compile(key, source.layout)),
-    (values) => values,
-  ) as Code<unknown[]>;
-  const keyed = overRows(source, keys, (values, bindings) =>
-    values.map((key, at): Keyed => ({ key, binding: bindings[at] })),
-  );
-  const compareKeys = (a: Keyed, b: Keyed): number => {
-    for (const [at, compare] of comparators.entries()) {
-      const result = compare(a.key[at], b.key[at]);
-      if (result !== 0) return result;
-    }
-    return 0;
-  };
-  return {
-    ...source,
-    waits: keyed.waits || rankings.some(Boolean),
-    read: (frame) => {
-      const items = keyed.read(frame);
-      if (items === PENDING) return PENDING;
-      const ranked = rankings.map((load, at) => !load || rank(items, at, load, frame));
-      if (ranked.includes(false)) return PENDING;
-      return items.sort(compareKeys).map(({ binding }) => binding);
-    },
-  };
-}
-
-/** Puts the database's rank in place of one key of each item. False if that has yet to be loaded. */
-function rank(items: readonly Keyed[], at: number, load: Loadable, { evaluation }: Frame): boolean {
-  const texts = [...new Set(items.map(({ key }) => key[at]))].filter((text) => text !== null);
-  let ranks: readonly unknown[] = [1];
-  if (texts.length > 1) {
-    const key = JSON.stringify(texts);
-    const answer =
-      evaluation.answersOf(load).get(key) ??
-      evaluation.want(load, { key, inputs: [texts], constants: [] });
-    if (answer === PENDING) return false;
-    [ranks] = unwrap(answer) as [unknown[]];
-  }
-  const byText = new Map<unknown, unknown>(texts.map((text, index) => [text, ranks[index]]));
-  for (const { key } of items) key[at] = byText.get(key[at]) ?? null;
-  return true;
-}
-
-function keyComparator(
-  { direction, nulls }: SortKey<Term>,
-  type: Type,
-): (a: unknown, b: unknown) => number {
-  const compare = comparator(type);
-  const sign = direction === 'asc' ? 1 : -1;
-  const nullSign = nulls === 'last' ? 1 : -1;
-  return (a, b) => {
-    if (a === null) return b === null ? 0 : nullSign;
-    return b === null ? -nullSign : sign * compare(a, b);
   };
 }
 

@@ -1,6 +1,6 @@
 import { comparator } from '../../types/compare.ts';
 import { t } from '../../types/t.ts';
-import { baseOf, optionalOf, type Type } from '../../types/type.ts';
+import { type Base, baseOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Aggregate } from '../expr.ts';
 import { plainNumber, ratioOf } from './arithmetic.ts';
 import { ordered } from './comparisons.ts';
@@ -9,6 +9,7 @@ import * as interval from './interval.ts';
 import { exactInt, number, withinFloatRange, withoutOverflow } from './numeric.ts';
 import type { Operator, Parameter } from './operator.ts';
 import { byBase, type Evaluate, firstMismatch, type OperandMismatch } from './operator.ts';
+import { standardDeviation } from './statistics.ts';
 
 /** An aggregate's type rule and its meaning in the process. Items are never optional. */
 export interface AggregateRule extends Pick<Operator, 'raisesFor'> {
@@ -47,6 +48,17 @@ function floatAverage(total: number, count: number): number | null {
   return count === 0 ? null : withinFloatRange(total / count, total, count);
 }
 
+function decimalAverage(total: bigint | string, count: number): string | null {
+  return decimal.div(String(total), String(count));
+}
+
+const MEANS: Partial<Record<Base, Evaluate>> = {
+  int: floatAverage,
+  float: floatAverage,
+  bigInt: decimalAverage,
+  decimal: decimalAverage,
+};
+
 function extreme(direction: 1 | -1): AggregateRule {
   return {
     raisesFor: [],
@@ -83,11 +95,38 @@ export const aggregates: Readonly<Record<Aggregate, AggregateRule>> = {
       byBase<Evaluate>(item, {
         int: (values: number[]) => floatAverage(sumInts(values), values.length),
         float: (values: number[]) => floatAverage(sumFloats(values), values.length),
-        bigInt: (values: bigint[]) => decimal.div(String(sumWhole(values)), String(values.length)),
-        decimal: (values: string[]) => decimal.div(decimal.sum(values), String(values.length)),
+        bigInt: (values: bigint[]) => decimalAverage(sumWhole(values), values.length),
+        decimal: (values: string[]) => decimalAverage(decimal.sum(values), values.length),
         interval: interval.average,
       }),
   },
   min: extreme(-1),
   max: extreme(1),
+  // The check has made its items Floats.
+  stddev: {
+    raisesFor: ['float'],
+    type: (item) => firstMismatch([item], [number]) ?? optionalOf(t.float),
+    evaluate: (): Evaluate => standardDeviation,
+  },
 };
+
+/**
+ * Makes functions that take values one by one, and give the aggregate of all that they have had.
+ * Undefined where that would cost as much as to start afresh.
+ */
+export function accumulatorOf(
+  by: Aggregate,
+  item: Type,
+): (() => (value: unknown) => unknown) | undefined {
+  const mean = by === 'avg' ? MEANS[baseOf(item) ?? 'json'] : undefined;
+  if (by === 'stddev' || (by === 'avg' && !mean)) return undefined;
+  const combine = aggregates[mean ? 'sum' : by].evaluate(item);
+  return () => {
+    let [total, count]: [unknown, number] = [null, 0];
+    return (value) => {
+      total = combine(count === 0 ? [value] : [total, value]);
+      count += 1;
+      return mean ? mean(total, count) : total;
+    };
+  };
+}

@@ -2,6 +2,7 @@ import { arithmetic } from './arithmetic.ts';
 import { comparisons } from './comparisons.ts';
 import { conversions } from './conversions.ts';
 import { dates } from './dates.ts';
+import { lists } from './lists.ts';
 import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
 import { powers } from './powers.ts';
@@ -23,6 +24,7 @@ const all = {
   ...dates,
   ...timeArithmetic,
   ...conversions,
+  ...lists,
 };
 
 export type OperatorName = keyof typeof all;

@@ -59,6 +59,10 @@ function detailOf(piece: Piece): string | number {
     }
     case 'order':
       return piece.keys.map((key) => key.direction + key.nulls).join();
+    case 'members':
+      return piece.extent;
+    case 'walk':
+      return `${delimited(piece.table)}${piece.first.length},${piece.maxDepth ? 1 : 0}`;
     case 'literal':
       if (piece.value === null) return 'null';
       return (
@@ -106,6 +110,10 @@ function detailOf(piece: Piece): string | number {
     case 'window':
     case 'join':
     case 'union':
+    case 'reverse':
+    case 'distinct':
+    case 'group':
+    case 'positions':
       return '';
   }
 }

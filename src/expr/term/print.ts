@@ -69,6 +69,7 @@ export function printTerm(term: Term, names: Names): string {
       const rows = printRows(term.rows, names);
       if (term.by === 'count' || term.by === 'exists') return `${rows}.${term.by}()`;
       const item = lambda(variablesOf(term.rows), term.item, names);
+      if (term.fraction) return `${rows}.percentile(${print(term.fraction)}, ${item})`;
       return term.by === 'collect' ? `each(${rows}, ${item})` : `${rows}.${term.by}(${item})`;
     }
     case 'missing':
@@ -127,6 +128,29 @@ export function printRows(rows: Rows, names: Names): string {
       });
       const body = keys.length === 1 ? keys.join() : `[${keys.join(', ')}]`;
       return `${print(rows.rows)}.orderBy(${arrow(variablesOf(rows), body)})`;
+    }
+    case 'reverse':
+    case 'positions':
+      return `${print(rows.rows)}.${rows.kind}()`;
+    case 'distinct':
+    case 'group': {
+      const [only, ...more] = rows.keys as [Term];
+      const key: Term = more.length > 0 ? { ...only, kind: 'array', operands: rows.keys } : only;
+      const method = rows.kind === 'group' ? 'groupBy' : 'distinct';
+      return `${print(rows.rows)}.${method}(${lambda(variablesOf(rows.rows), key, names)})`;
+    }
+    case 'members':
+      return dotted(rows.frame.name, rows.extent === 'group' ? 'items' : rows.extent);
+    case 'walk': {
+      const inner: Names = (variable) => (variable === rows.from ? variable.name : names(variable));
+      const steps = rows.next.map((step) => printRows(step.rows, inner));
+      const step = arrow(
+        [rows.from],
+        steps.length === 1 ? steps.join() : `concat(${steps.join(', ')})`,
+      );
+      const start = rows.start.map((term) => printTerm(term, names)).join(', ');
+      const options = rows.maxDepth ? `, { maxDepth: ${printTerm(rows.maxDepth, names)} }` : '';
+      return `walk(${rows.table}.find(${start}), ${step}${options})`;
     }
     case 'join':
       return `${print(rows.outer)}.flatMap(${arrow(variablesOf(rows.outer), print(rows.inner))})`;

@@ -1,6 +1,6 @@
 import { t } from '../../types/t.ts';
-import type { SortKey } from '../expr.ts';
-import type { Rows, RowsOf, Term } from './term.ts';
+import type { SortKey, Variable } from '../expr.ts';
+import type { Rows, RowsOf, Term, TermOf } from './term.ts';
 import { apply, forPart, isLiteral, literal, size } from './terms.ts';
 import { factsOf, sourcesOf, variablesOf } from './traverse.ts';
 
@@ -24,7 +24,8 @@ function eachPart(
 /** Filters as early as keeps the meaning, so that the filter meets the table's indexes. */
 export function filter(rows: Rows, term: Term): Rows {
   if (isLiteral(term, true)) return rows;
-  if (rows.kind === 'order') return { ...rows, rows: filter(rows.rows, term) };
+  if (rows.kind === 'order' || rows.kind === 'reverse')
+    return { ...rows, rows: filter(rows.rows, term) };
   if (rows.kind === 'union') return eachPart(rows, (part, own) => filter(part, own(term)));
   return { kind: 'filter', rows, term };
 }
@@ -35,6 +36,7 @@ export function restrict(rows: Rows, term: Term): Rows {
     case 'take':
     case 'skip':
     case 'order':
+    case 'reverse':
       return { ...rows, rows: restrict(rows.rows, term) };
     case 'union':
       return eachPart(rows, (part, own) => restrict(part, own(term)));
@@ -53,6 +55,11 @@ export function restrict(rows: Rows, term: Term): Rows {
     case 'scan':
     case 'link':
     case 'window':
+    case 'distinct':
+    case 'group':
+    case 'positions':
+    case 'members':
+    case 'walk':
       return filter(rows, term);
   }
 }
@@ -62,11 +69,25 @@ function isLimited(rows: Rows): boolean {
   return rows.kind === 'take' || rows.kind === 'skip' || sourcesOf(rows).some(isLimited);
 }
 
+export function ascending<Key>(key: Key): SortKey<Key> {
+  return { key, direction: 'asc', nulls: 'last' };
+}
+
+export function reversed<Key extends SortKey<unknown>>(key: Key): Key {
+  const direction = key.direction === 'asc' ? 'desc' : 'asc';
+  return { ...key, direction, nulls: key.nulls === 'last' ? 'first' : 'last' };
+}
+
 export function order(rows: Rows, keys: readonly SortKey<Term>[]): Rows {
   const varying = keys.filter(({ key }) => key.kind !== 'literal');
   if (varying.length === 0) return rows;
   if (rows.kind === 'order') return { ...rows, keys: [...varying, ...rows.keys] };
   return { kind: 'order', rows, keys: varying };
+}
+
+export function reverse(rows: Rows): Rows {
+  if (rows.kind === 'reverse') return rows.rows;
+  return isSingle(rows) ? rows : { kind: 'reverse', rows };
 }
 
 export function take(rows: Rows, count: Term): Rows {
@@ -108,7 +129,10 @@ export function isSingle(rows: Rows): boolean {
       return true;
     case 'items':
     case 'union':
+    case 'walk':
       return false;
+    case 'members':
+      return rows.extent === 'previous' || rows.extent === 'next';
     case 'scan':
       return rows.single;
     case 'join':
@@ -120,6 +144,10 @@ export function isSingle(rows: Rows): boolean {
     case 'skip':
     case 'order':
     case 'window':
+    case 'reverse':
+    case 'distinct':
+    case 'group':
+    case 'positions':
       return isSingle(rows.rows);
   }
 }
@@ -131,7 +159,11 @@ export function wholeTableOf(rows: Rows): string | undefined {
       return rows.match.length === 0 && !rows.args ? rows.table : undefined;
     case 'order':
     case 'skip':
+    case 'reverse':
+    case 'positions':
       return wholeTableOf(rows.rows);
+    case 'members':
+      return rows.whole;
     case 'join':
       return wholeTableOf(rows.outer) ?? wholeTableOf(rows.inner);
     case 'union':
@@ -143,6 +175,9 @@ export function wholeTableOf(rows: Rows): string | undefined {
     case 'filter':
     case 'take':
     case 'window':
+    case 'distinct':
+    case 'group':
+    case 'walk':
       return undefined;
   }
 }
@@ -156,4 +191,26 @@ export function onlyScanOf(rows: Rows): RowsOf<'scan'> | undefined {
 /** Whether the rows are found by equality alone, so that finding them again costs little. */
 export function isLookup(rows: Rows): boolean {
   return onlyScanOf(rows)?.single ?? false;
+}
+
+/** An aggregate of a frame's members, which can be worked out in one pass over all the rows. */
+export interface FrameAggregate {
+  readonly members: RowsOf<'members'>;
+  /** The conditions that its members pass, in order. */
+  readonly conditions: readonly Term[];
+  /** The variables that these and the item read, apart from the members' own. */
+  readonly others: readonly Variable[];
+}
+
+export function frameAggregateOf({ by, rows, item }: TermOf<'reduce'>): FrameAggregate | undefined {
+  const conditions: Term[] = [];
+  let members = rows;
+  while (members.kind === 'filter' || members.kind === 'order' || members.kind === 'reverse') {
+    if (members.kind === 'filter') conditions.unshift(members.term);
+    members = members.rows;
+  }
+  if (by === 'collect' || members.kind !== 'members' || isSingle(members)) return undefined;
+  const { variables } = members;
+  const read = new Set([...conditions, item].flatMap((term) => [...factsOf(term).free]));
+  return { members, conditions, others: [...read].filter((own) => !variables.includes(own)) };
 }

@@ -63,7 +63,14 @@ export type Term = {
   | { readonly kind: 'precedes'; readonly strict: boolean; readonly operands: readonly Term[] }
   | { readonly kind: 'array'; readonly operands: readonly Term[] }
   | { readonly kind: 'branch'; readonly test: Test; readonly yes: Term; readonly no: Term }
-  | { readonly kind: 'reduce'; readonly by: Reduction; readonly rows: Rows; readonly item: Term }
+  | {
+      readonly kind: 'reduce';
+      readonly by: Reduction;
+      readonly rows: Rows;
+      readonly item: Term;
+      /** Set for a percentile. It reads none of the rows' variables. */
+      readonly fraction?: Term;
+    }
   /** The row that a required link should have led to. */
   | { readonly kind: 'missing'; readonly link: string }
   // Only inside a low query: values that the process hands to the database.
@@ -86,7 +93,7 @@ export type Term = {
   | { readonly kind: 'once'; readonly of: Term }
 );
 
-export type Reduction = Aggregate | 'count' | 'exists' | 'collect';
+export type Reduction = Aggregate | 'percentile' | 'count' | 'exists' | 'collect';
 
 /** The condition of a branch. The variables that it binds are in scope on the `yes` side. */
 export type Test =
@@ -101,9 +108,23 @@ export interface Window {
   readonly reversed: boolean;
 }
 
+/** Only outside a low query: for each key that is a database's text, the load that ranks it. */
+export type Rankings = readonly ({ readonly kind: 'load' } | undefined)[];
+
 export interface Match {
   readonly column: string;
   readonly value: Term;
+}
+
+/** Which of the rows that a frame stands for: all of a group's, or some around a position. */
+export type Extent = 'group' | 'soFar' | 'previous' | 'next';
+
+/** One way from a row of a walk to others. */
+export interface Step {
+  readonly rows: Rows;
+  /** The row that each binding leads to, as what a variable can hold. */
+  readonly row: Term;
+  readonly key: readonly Term[];
 }
 
 /** An ordered sequence of bindings of variables: what a list is, apart from its items. */
@@ -136,8 +157,62 @@ export type Rows = { readonly type?: undefined } & (
       readonly kind: 'order';
       readonly rows: Rows;
       readonly keys: readonly SortKey<Term>[];
-      /** Only outside a low query: for each key that is a database's text, the load that ranks it. */
-      readonly rankings?: readonly ({ readonly kind: 'load' } | undefined)[];
+      readonly rankings?: Rankings;
+    }
+  | { readonly kind: 'reverse'; readonly rows: Rows }
+  /** The first binding for each value of the keys. Keys are equal if they tie in an order. */
+  | {
+      readonly kind: 'distinct';
+      readonly rows: Rows;
+      readonly keys: readonly Term[];
+      readonly rankings?: Rankings;
+    }
+  /**
+   * One binding for each value of the keys, in their order. `variables` hold those values. The rows'
+   * own variables are hidden, and `frame` stands for the group's rows: only `members` reads it.
+   */
+  | {
+      readonly kind: 'group';
+      readonly rows: Rows;
+      readonly keys: readonly Term[];
+      readonly rankings?: Rankings;
+      readonly frame: Variable;
+      readonly variables: readonly Variable[];
+    }
+  /** The same rows, each with its `index`, and with a `frame` that stands for its place in them. */
+  | {
+      readonly kind: 'positions';
+      readonly rows: Rows;
+      readonly frame: Variable;
+      readonly index: Variable;
+    }
+  /** Some of the rows behind a frame, with a new variable for each of theirs, in the same order. */
+  | {
+      readonly kind: 'members';
+      readonly frame: Variable;
+      readonly extent: Extent;
+      readonly variables: readonly Variable[];
+      /** For each variable that is a row, its table. */
+      readonly tables: readonly (string | undefined)[];
+      /** Set if the members of all the frames together are the whole of this table. */
+      readonly whole: string | undefined;
+    }
+  /**
+   * The rows of a table that steps reach, but for the one with the key `start`. Each comes once, by
+   * its least depth and then its key. The `first` steps lead from the start, and the `next` from `from`.
+   */
+  | {
+      readonly kind: 'walk';
+      readonly table: string;
+      readonly start: readonly Term[];
+      readonly first: readonly Step[];
+      readonly from: Variable;
+      readonly next: readonly Step[];
+      readonly maxDepth: Term | undefined;
+      readonly variable: Variable;
+      readonly depth: Variable;
+      /** Only outside a low query: `from` and `variable` hold records of keys, and not rows. */
+      readonly holdsKeys?: true;
     }
   /** A part of the rows, which only the process cuts. `term` gives a `Window`. */
   | {

@@ -1,6 +1,7 @@
 import type { Variable } from '../expr.ts';
+
 import { operators } from '../operators/index.ts';
-import type { Rows, Term, Test } from './term.ts';
+import type { Rows, Step, Term, Test } from './term.ts';
 
 /** What to make of each direct part of a term or of rows. */
 export interface Mapper {
@@ -46,7 +47,12 @@ export function mapTerm(term: Term, map: Mapper): Term {
         no: map.term(term.no),
       };
     case 'reduce':
-      return { ...term, rows: map.rows(term.rows), item: map.term(term.item) };
+      return {
+        ...term,
+        ...(term.fraction && { fraction: map.term(term.fraction) }),
+        rows: map.rows(term.rows),
+        item: map.term(term.item),
+      };
   }
 }
 
@@ -72,6 +78,7 @@ export function mapRows(rows: Rows, map: Mapper): Rows {
         match: rows.match.map(({ column, value }) => ({ column, value: map.term(value) })),
       };
     case 'link':
+    case 'reverse':
       return { ...rows, rows: map.rows(rows.rows) };
     case 'filter':
     case 'take':
@@ -91,7 +98,31 @@ export function mapRows(rows: Rows, map: Mapper): Rows {
     case 'union':
       map.bind?.(rows.variable);
       return { ...rows, parts: rows.parts.map((part) => map.rows(part)) };
+    case 'distinct':
+    case 'group':
+      if (rows.kind === 'group') for (const own of variablesOf(rows)) map.bind?.(own);
+      return { ...rows, rows: map.rows(rows.rows), keys: rows.keys.map((key) => map.term(key)) };
+    case 'positions':
+      map.bind?.(rows.frame);
+      map.bind?.(rows.index);
+      return { ...rows, rows: map.rows(rows.rows) };
+    case 'members':
+      for (const own of rows.variables) map.bind?.(own);
+      return { ...rows, frame: map.use?.(rows.frame) ?? rows.frame };
+    case 'walk':
+      for (const own of [rows.from, rows.variable, rows.depth]) map.bind?.(own);
+      return {
+        ...rows,
+        start: rows.start.map((term) => map.term(term)),
+        maxDepth: rows.maxDepth && map.term(rows.maxDepth),
+        first: rows.first.map((step) => mapStep(step, map)),
+        next: rows.next.map((step) => mapStep(step, map)),
+      };
   }
+}
+
+function mapStep({ rows, row, key }: Step, map: Mapper): Step {
+  return { rows: map.rows(rows), row: map.term(row), key: key.map((term) => map.term(term)) };
 }
 
 export type Piece = Term | Rows;
@@ -119,6 +150,16 @@ export function variablesOf(rows: Rows): Variable[] {
       return [...variablesOf(rows.rows), rows.variable];
     case 'union':
       return [rows.variable, ...rows.parts.flatMap(variablesOf)];
+    case 'group':
+      return [rows.frame, ...rows.variables];
+    case 'positions':
+      return [...variablesOf(rows.rows), rows.frame, rows.index];
+    case 'members':
+      return [...rows.variables];
+    case 'walk':
+      return [rows.variable, rows.depth];
+    case 'reverse':
+    case 'distinct':
     case 'link':
     case 'filter':
     case 'take':
@@ -135,19 +176,38 @@ export function sourcesOf(rows: Rows): readonly Rows[] {
     case 'bind':
     case 'items':
     case 'scan':
+    case 'members':
       return [];
+    case 'walk':
+      return [...rows.first, ...rows.next].map((step) => step.rows);
     case 'link':
     case 'filter':
     case 'take':
     case 'skip':
     case 'order':
     case 'window':
+    case 'reverse':
+    case 'distinct':
+    case 'group':
+    case 'positions':
       return [rows.rows];
     case 'join':
       return [rows.outer, rows.inner];
     case 'union':
       return rows.parts;
   }
+}
+
+/** The variables that a piece itself binds to rows of tables, each with its table. */
+export function rowVariablesOf(piece: Piece): [Variable, string][] {
+  if (piece.kind === 'scan') return [[piece.variable, piece.table]];
+  if (piece.kind === 'walk' && !piece.holdsKeys)
+    return [piece.variable, piece.from].map((own) => [own, piece.table]);
+  if (piece.kind !== 'members') return [];
+  return piece.variables.flatMap((own, at): [Variable, string][] => {
+    const table = piece.tables[at];
+    return table === undefined ? [] : [[own, table]];
+  });
 }
 
 export function boundBy(test: Test): Variable[] {
@@ -157,10 +217,12 @@ export function boundBy(test: Test): Variable[] {
 
 export interface Facts {
   readonly free: ReadonlySet<Variable>;
-  /** The tables that it scans, in order. */
+  /** The tables that it reads, in order. */
   readonly tables: readonly string[];
   /** Whether it calls a `define` function, a table function or an operator that may refuse its text. */
   readonly calls: boolean;
+  /** Whether it reads the members of any frame. */
+  readonly members: boolean;
   /** The number of pieces in it. */
   readonly size: number;
 }
@@ -168,7 +230,7 @@ export interface Facts {
 /** Replaced as soon as the code at hand has run. A WeakMap would slow every garbage collection. */
 let knownFacts = new Map<Piece, Facts>();
 
-const NO_FACTS: Facts = { free: new Set(), tables: [], calls: false, size: 1 };
+const NO_FACTS: Facts = { free: new Set(), tables: [], calls: false, members: false, size: 1 };
 
 /** V8 chains a cleared map's old table to its new one, which would keep them all alive for longer. */
 function forgetFacts(): void {
@@ -182,9 +244,10 @@ export function factsOf(piece: Piece): Facts {
   const known = knownFacts.get(piece);
   if (known) return known;
   const free = new Set<Variable>();
-  const tables: string[] = piece.kind === 'scan' ? [piece.table] : [];
+  const tables = isTerm(piece) ? [] : rowVariablesOf(piece).map(([, table]) => table);
   let calls =
     piece.kind === 'call' || (piece.kind === 'scan' && piece.args !== undefined) || hasLimit(piece);
+  let members = piece.kind === 'members';
   let size = 1;
   const bound: Variable[] = [];
   const add = <P extends Piece>(part: P): P => {
@@ -192,6 +255,7 @@ export function factsOf(piece: Piece): Facts {
     for (const variable of facts.free) free.add(variable);
     for (const table of facts.tables) if (!tables.includes(table)) tables.push(table);
     calls ||= facts.calls;
+    members ||= facts.members;
     size += facts.size;
     if (!isTerm(part)) bound.push(...variablesOf(part));
     return part;
@@ -206,7 +270,7 @@ export function factsOf(piece: Piece): Facts {
     bind: (variable) => bound.push(variable),
   });
   for (const variable of bound) free.delete(variable);
-  const facts = { free, tables, calls, size };
+  const facts = { free, tables, calls, members, size };
   if (knownFacts.size === 0) queueMicrotask(forgetFacts);
   knownFacts.set(piece, facts);
   return facts;

@@ -57,6 +57,12 @@ function resultParts(expr: Expr): readonly Expr[] {
     case 'get':
     case 'visible':
     case 'first':
+    case 'last':
+    case 'at':
+    case 'reverse':
+    case 'positions':
+    case 'groupBy':
+    case 'distinct':
     case 'filter':
     case 'orderBy':
     case 'take':
@@ -84,6 +90,12 @@ function resultParts(expr: Expr): readonly Expr[] {
     case 'avg':
     case 'min':
     case 'max':
+    case 'stddev':
+    case 'median':
+    case 'percentile':
+    case 'isEmpty':
+    case 'join':
+    case 'walk':
     case 'invalid':
       return [];
   }

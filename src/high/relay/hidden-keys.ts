@@ -1,4 +1,5 @@
 import { tablesOf } from '../../derive/query-block.ts';
+import { type Definitions, defineKeys } from '../../derive/stored/sample.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import { walk } from '../../expr/term/traverse.ts';
 import { allDeclaredFields } from '../build/inheritance.ts';
@@ -18,8 +19,14 @@ export function hiddenIn(
 ): string[] {
   const tables = tablesOf(rows, low);
   const hidden = new Set<string>();
-  for (const { key } of keys) {
+  const definitions: Definitions = new Map();
+  defineKeys(rows, definitions);
+  const shown = new Set(keys.map(({ key }) => key));
+  for (const key of shown) {
     walk(key, (piece) => {
+      // A group's key shows what it was made of.
+      const made = piece.kind === 'variable' && definitions.get(piece.variable);
+      if (made) shown.add(made.term);
       const table = piece.kind === 'column' ? tables.get(piece.variable) : undefined;
       // A key has to be in the cursor, whatever the order.
       if (!table || piece.kind !== 'column' || table.key.includes(piece.name)) return;

@@ -2,7 +2,7 @@ import { concat, listFrom, listingOf, mapList } from '../../derive/normal/lists.
 import { get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Listing, recordOf, type Value } from '../../derive/normal/value.ts';
-import { filter, firstOnly, join, order, take } from '../../expr/term/rows.ts';
+import { filter, firstOnly, join, order, reversed, take } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -11,7 +11,7 @@ import { required } from '../../types/type.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import { itemOf } from '../filter/where.ts';
 import { invalidCursor, type KeysetCursors } from './cursor.ts';
-import { after, keysOf, type PageKey, type Position, reversed } from './keyset.ts';
+import { after, keysOf, type PageKey, type Position } from './keyset.ts';
 import {
   isCutAgain,
   isOverfull,

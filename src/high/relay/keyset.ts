@@ -1,4 +1,5 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
+import { reversed } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import {
   and,
@@ -73,7 +74,18 @@ function keysBy(
       return [];
     case 'items':
     case 'window':
+    case 'members':
       return undefined;
+    case 'group':
+      return rows.keys.map(({ type }, at) =>
+        ascending(variableTerm(rows.variables[at] as Variable, type)),
+      );
+    case 'walk': {
+      const row: Rows = { ...rows, kind: 'scan', match: [], single: false };
+      return both([ascending(variableTerm(rows.depth, t.int))], of(row));
+    }
+    case 'reverse':
+      return of(rows.rows)?.map(reversed);
     case 'scan': {
       const { variable, single } = rows;
       if (single) return [];
@@ -107,6 +119,8 @@ function keysBy(
     case 'filter':
     case 'take':
     case 'skip':
+    case 'distinct':
+    case 'positions':
       return of(rows.rows);
   }
 }
@@ -128,11 +142,6 @@ function both(first: PageKey[] | undefined, second: PageKey[] | undefined): Page
 function inPart(key: PageKey, isOwn: Term): PageKey {
   const type = optionalOf(key.key.type);
   return { ...key, key: branch(when(isOwn), key.key, literal(null, type), type) };
-}
-
-export function reversed(key: PageKey): PageKey {
-  const direction = key.direction === 'asc' ? 'desc' : 'asc';
-  return { ...key, direction, nulls: key.nulls === 'last' ? 'first' : 'last' };
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Aggregate, Variable } from '../../expr/expr.ts';
+import type { Variable } from '../../expr/expr.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
 import { firstOnly, onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
@@ -7,11 +7,13 @@ import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { Type } from '../../types/type.ts';
 import { isConverted } from '../../types/type.ts';
+import { aggregateOf, zeroOf } from './aggregates.ts';
 import { sql } from './fragment.ts';
 import { groupsOf } from './grouping.ts';
-import { sqlAggregates, zeroOf } from './operators.ts';
-import { lowerRows, matchesOf } from './rows.ts';
-import { bind, nested, passVariables, type SqlScope, type TermLowering } from './scope.ts';
+import { neighbourOf } from './members.ts';
+import { lowerRows } from './rows.ts';
+import { matchesOf } from './scan.ts';
+import { bind, boundOf, nested, passVariables, type SqlScope, type TermLowering } from './scope.ts';
 import {
   type Attachment,
   allOf,
@@ -39,8 +41,10 @@ export function attachFirst(
   scope: SqlScope,
 ): { scope: SqlScope; present: () => Sql } {
   const only = firstOnly(rows);
-  const { bound, present } = remembered(scope.select.attachments, keyAt([only], scope), () =>
-    joinFirst(terms, only, scope),
+  const { bound, present } = remembered(
+    scope.select.attachments,
+    keyAt([only], scope),
+    () => neighbourOf(only, scope) ?? joinFirst(terms, only, scope),
   );
   return { scope: bind(scope, variablesOf(rows), bound), present };
 }
@@ -76,6 +80,8 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
     // The rows were filtered or sorted by an aggregate of these rows, so the work is done.
     return cut.subquery.pass(attachAggregate(terms, term, cut));
   }
+  // It may join tables of its own, which have to come first.
+  const fraction = term.fraction && terms.value(term.fraction, scope);
   const { bound, aggregate, isGrouped } = remembered(
     scope.select.attachments,
     aggregatesKey(term, scope),
@@ -84,12 +90,12 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
   if (isGrouped) scope.select.groups?.aggregates.push(term);
   const inner = bind(scope, variablesOf(rows), bound);
   const result = (aggregate as NonNullable<typeof aggregate>)(
-    `${by} ${keyAt([item], inner)}`,
-    (select, pass) => {
-      if (by === 'count') return sql`count(*)`;
-      const value = pass(terms.value(item, { select, bindings: inner.bindings }));
-      return sqlAggregates[by as Aggregate](value, item.type);
-    },
+    `${by} ${keyAt(term.fraction ? [item, term.fraction] : [item], inner)}`,
+    (select, pass) =>
+      aggregateOf(term, {
+        item: () => pass(terms.value(item, { select, bindings: inner.bindings })),
+        fraction: () => fraction as Sql,
+      }),
   );
   // A parent with no rows has no group.
   return isGrouped && (by === 'count' || by === 'sum')
@@ -107,12 +113,14 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
  * Aggregates with the same key share one subquery. The key has more in it than their rows:
  * - The outer variables that the item reads. A lateral subquery sees only the tables that were joined
  *   ahead of it, so an earlier one may be unable to read them.
+ * - A percentile's fraction, for the same reason, unless it is written out.
  * - The item itself, if it calls a `sql` twin. Another aggregate's subquery may be grouped over rows
  *   that no parent links to, and the twin might raise an error for one of those.
  */
 function aggregatesKey(term: TermOf<'reduce'>, scope: SqlScope): string {
   const others = outerVariablesOf(term).map((each) => idOf(scope.bindings.get(each) as Bound));
-  const pieces = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
+  const pieces: Piece[] = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
+  if (term.fraction && term.fraction.kind !== 'literal') pieces.push(term.fraction);
   return `all ${keyAt(pieces, scope)} ${others} ${readsParameter(term.item)}`;
 }
 
@@ -156,7 +164,7 @@ function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlS
   const subquery = select.addSubquery(totals, true, on);
   const known = new Map<string, Sql>();
   return {
-    bound: variablesOf(term.rows).map((variable) => inner.bindings.get(variable) as Bound),
+    bound: boundOf(term.rows, inner),
     present: () => TRUE,
     isGrouped: groups !== undefined,
     aggregate: (key, make) =>

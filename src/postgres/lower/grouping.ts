@@ -20,10 +20,14 @@ export interface Groups {
 }
 
 /** Undefined unless the aggregate reads nothing of its parent but the link's columns. */
-export function groupsOf({ rows, item }: TermOf<'reduce'>, isPage: boolean): Groups | undefined {
+export function groupsOf(
+  { rows, item, fraction }: TermOf<'reduce'>,
+  isPage: boolean,
+): Groups | undefined {
   const scan = onlyScanOf(rows);
   const parents = scan?.match.map(({ value }) => value) ?? [];
   if (!scan || parents.length === 0 || !parents.every(isPlainKey)) return undefined;
+  if (fraction && fraction.kind !== 'literal' && fraction.kind !== 'constant') return undefined;
   // A twin may raise for a row that no parent links to. Only an array of a page's keys keeps such
   // rows from it, as the planner may aggregate ahead of a join.
   const hasTwin = factsOf(rows).calls || factsOf(item).calls;
@@ -40,7 +44,7 @@ function withoutMatch(rows: Rows): Rows {
 }
 
 /** Text may be grouped under one rule of equality and matched under another, as with `citext`. */
-function isPlainKey(term: Term): term is TermOf<'column'> {
+export function isPlainKey(term: Term): term is TermOf<'column'> {
   const base = baseOf(term.type);
   return term.kind === 'column' && (base === 'int' || base === 'bigInt' || base === 'uuid');
 }
@@ -60,6 +64,7 @@ export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
 type Leaf = 'literal' | 'variable' | 'input' | 'constant' | 'missing' | 'unit';
 type SafeTerm = 'isNull' | 'size' | 'in' | 'record' | 'precedes' | 'array' | 'branch';
 type SafeRows = 'bind' | 'link' | 'filter' | 'take' | 'skip' | 'order' | 'join' | 'union';
+type SafeLayers = 'reverse' | 'distinct' | 'group' | 'positions' | 'members' | 'walk';
 type InProcess = 'request' | 'native' | 'cell' | 'fetch' | 'once' | 'window';
 
 function mayRaise(piece: Piece): boolean {
@@ -73,9 +78,12 @@ function mayRaise(piece: Piece): boolean {
   if (piece.kind === 'apply') return raises(operators[piece.operator], piece.operands[0]);
   if (piece.kind !== 'reduce') {
     // A new kind does not compile until it is listed as safe, or handled above.
-    return (piece.kind satisfies 'call' | Leaf | SafeTerm | SafeRows | InProcess) === 'call';
+    return (
+      (piece.kind satisfies 'call' | Leaf | SafeTerm | SafeRows | SafeLayers | InProcess) === 'call'
+    );
   }
   const { by, item } = piece;
+  if (by === 'percentile') return false;
   return by !== 'count' && by !== 'exists' && by !== 'collect' && raises(aggregates[by], item);
 }
 

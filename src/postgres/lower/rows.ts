@@ -1,11 +1,13 @@
-import type { SortKey } from '../../expr/expr.ts';
+import { ascending, reversed } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf } from '../../expr/term/term.ts';
-import type { TableModel } from '../../low/model.ts';
-import { itemBaseOf, nativeOf, required, type Type } from '../../types/type.ts';
+import { itemBaseOf, nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
+import { isForHaving } from './frame-aggregates.ts';
 import { sortedWhole } from './grouping.ts';
+import { lowerDistinct, lowerGroup, lowerPositions } from './layers.ts';
+import { lowerMembers } from './members.ts';
+import { lowerScan } from './scan.ts';
 import {
-  bind,
   bindValue,
   isolated,
   nested,
@@ -13,10 +15,10 @@ import {
   type SqlScope,
   type TermLowering,
 } from './scope.ts';
-import { type BoundRow, TRUE } from './select.ts';
+import { TRUE } from './select.ts';
 import { Stored, unnested } from './stored.ts';
-import { ordinalityOf, tableSource } from './table-source.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
+import { lowerWalk } from './walk.ts';
 
 /** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
 export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
@@ -27,20 +29,16 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       return bindValue(scope, rows.variable, terms.value(rows.term, scope));
     case 'items':
       return lowerItems(terms, rows, scope);
-    case 'scan': {
-      const table = terms.low.tables.get(rows.table) as TableModel;
-      const row = scope.select.addTable(table, undefined, tableSource(terms, rows, scope));
-      scope.select.where.push(...matchesOf(terms, rows, row, scope));
-      if (!rows.single) scope.select.order = table.key.map((name) => keyOrder(row, name));
-      const ordinality = ordinalityOf(row);
-      if (ordinality) scope.select.order = [ascending(ordinality)];
-      return bind(scope, [rows.variable], [row]);
-    }
+    case 'scan':
+      return lowerScan(terms, rows, scope);
     case 'link':
       return lowerRows(terms, rows.rows, scope);
     case 'filter': {
       const inner = lowerUncut(terms, rows.rows, scope);
-      inner.select.where.push(terms.condition(rows.term, inner));
+      const { grouped } = inner.select;
+      if (grouped && isForHaving(rows.term, grouped))
+        grouped.select.having.push(terms.condition(rows.term, grouped));
+      else inner.select.where.push(terms.condition(rows.term, inner));
       return inner;
     }
     case 'order': {
@@ -54,6 +52,21 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       inner.select.order = [...keys, ...inner.select.order];
       return inner;
     }
+    case 'reverse': {
+      const inner = lowerUncut(terms, rows.rows, scope);
+      inner.select.order = inner.select.order.map(reversed);
+      return inner;
+    }
+    case 'distinct':
+      return lowerDistinct(terms, rows, scope);
+    case 'group':
+      return lowerGroup(terms, rows, scope);
+    case 'positions':
+      return lowerPositions(terms, rows, scope);
+    case 'members':
+      return lowerMembers(terms, rows, scope);
+    case 'walk':
+      return lowerWalk(terms, rows, scope);
     case 'take':
     case 'skip': {
       let inner = lowerRows(terms, rows.rows, scope);
@@ -89,27 +102,6 @@ export function append(terms: TermLowering, rows: Rows, scope: SqlScope): SqlSco
   if (rows.kind === 'unit') return scope;
   const inner = lowerRows(terms, rows, nested(scope));
   return passRows(rows, inner, scope.select.addSubquery(inner.select), scope);
-}
-
-export function matchesOf(
-  terms: TermLowering,
-  scan: RowsOf<'scan'>,
-  row: BoundRow,
-  scope: SqlScope,
-): Sql[] {
-  return scan.match.map(({ column, value }) => terms.matches(row, column, value, scope));
-}
-
-export function columnOf({ table, column: raw }: BoundRow, column: string): Sql {
-  return fromColumn(raw(column), table.columns.get(column) as Type, { table, column });
-}
-
-function keyOrder(row: BoundRow, name: string): SortKey<Sql> {
-  return ascending(sortable(columnOf(row, name), row.table.columns.get(name) as Type));
-}
-
-function ascending(key: Sql): SortKey<Sql> {
-  return { key, direction: 'asc', nulls: 'last' };
 }
 
 /** LIMIT cannot see its own select's joins, so a count that needs one is a subquery. */

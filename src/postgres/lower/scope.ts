@@ -4,7 +4,7 @@ import { variablesOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
 import { sql } from './fragment.ts';
 import type { Parameters } from './parameters.ts';
-import type { Bindings, Bound, BoundRow, Select, Subquery } from './select.ts';
+import type { Bindings, Bound, BoundRow, Carry, Select, Subquery } from './select.ts';
 import type { Sql } from './values.ts';
 
 /** A select, and what the variables in scope stand for in it. */
@@ -19,6 +19,8 @@ export interface TermLowering {
   value(term: Term, scope: SqlScope): Sql;
   /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
   condition(term: Term, scope: SqlScope): Sql;
+  /** Lowers rows so that joins and conditions added later apply after any limit. */
+  uncut(rows: Rows, scope: SqlScope): SqlScope;
   /** The condition that a row's column equals the term. */
   matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql;
 }
@@ -44,13 +46,27 @@ export function nested({ select, bindings }: SqlScope): SqlScope {
   return { select: select.child(), bindings };
 }
 
+export function carryBound(bound: Bound, carry: Carry): Bound {
+  switch (bound.kind) {
+    case 'value':
+      return { kind: 'value', value: (type) => carry(bound.value(type), type) };
+    case 'row':
+      return {
+        ...bound,
+        column: (name) => carry(bound.column(name), bound.table.columns.get(name)),
+      };
+    case 'frame':
+      return { ...bound, carry: (value, type) => carry(bound.carry(value, type), type) };
+  }
+}
+
+export function boundOf(rows: Rows, { bindings }: SqlScope): Bound[] {
+  return variablesOf(rows).map((variable) => bindings.get(variable) as Bound);
+}
+
 /** What the variables of a subquery's rows stand for outside it. */
 export function passVariables(rows: Rows, inner: SqlScope, { pass }: Subquery): Bound[] {
-  return variablesOf(rows).map((variable) => {
-    const bound = inner.bindings.get(variable) as Bound;
-    if (bound.kind === 'value') return { kind: 'value', value: () => pass(bound.value()) };
-    return { ...bound, column: (name) => pass(bound.column(name)) };
-  });
+  return boundOf(rows, inner).map((bound) => carryBound(bound, pass));
 }
 
 /** Carries the order and the variables of a subquery's rows out to the scope that it is in. */

@@ -1,7 +1,8 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
-import type { TermOf } from '../../expr/term/term.ts';
+import type { RowsOf, TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
+import type { Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
 import { carried } from './values.ts';
@@ -9,7 +10,36 @@ import { carried } from './values.ts';
 /** What a variable stands for in SQL. Subqueries pass on only what is asked for, hence functions. */
 export type Bound =
   | { readonly kind: 'row'; readonly table: TableModel; readonly column: (name: string) => Sql }
-  | { readonly kind: 'value'; readonly value: () => Sql };
+  | { readonly kind: 'value'; readonly value: (type: Type) => Sql }
+  | BoundFrame;
+
+/** Takes a value from one select to another, or from one row to another. */
+export type Carry = (value: Sql, type?: Type) => Sql;
+
+/** The frame of a group or of a position. */
+export interface BoundFrame {
+  readonly kind: 'frame';
+  readonly layer: Layer;
+  /** From the layer's select to the one at hand. */
+  readonly carry: Carry;
+  /** Whether it is a member's, and so may belong to other rows than the variables around it. */
+  readonly isMoved: boolean;
+}
+
+/** A select that groups the rows of another, or has a window over them. */
+export interface Layer {
+  readonly rows: RowsOf<'group' | 'positions' | 'distinct'>;
+  readonly select: Select;
+  /** What was in scope around the rows. */
+  readonly outer: Bindings;
+  readonly source: { readonly select: Select; readonly bindings: Bindings };
+  /** From the source's select to the layer's. */
+  readonly pass: Subquery['pass'];
+  /** In the source's select. */
+  readonly keys: readonly Sql[];
+  /** What it selects already, by a name for the use and then by a key. */
+  readonly known: Map<string, Map<unknown, Sql>>;
+}
 
 export type BoundRow = Extract<Bound, { readonly kind: 'row' }>;
 
@@ -70,6 +100,11 @@ export class Select {
   offset: Sql | undefined;
   /** The columns to group by. */
   grouping: readonly Sql[] = [];
+  readonly having: Sql[] = [];
+  /** Of the rows that agree in these, it has the first. Its order starts with them. */
+  distinctOn: readonly Sql[] = [];
+  /** The grouping select that its rows come from, with what the variables stand for in there. */
+  grouped: { readonly select: Select; readonly bindings: Bindings } | undefined;
   /** Set where aggregates are needed for every row of a table, or for all of `cut`. */
   groups: Grouping | undefined;
   /** The limited select that all its rows come from, with what the variables stand for in there. */
@@ -131,7 +166,8 @@ export class Select {
     const alias = this.alias();
     const items: Sql[] = [];
     const passed = new Map<Sql, Sql>();
-    const body = (): Sql => sql`(${inner.write(items, inner.isCut)})`;
+    const body = (): Sql =>
+      sql`(${inner.write(items, inner.isCut || inner.distinctOn.length > 0)})`;
     const source = (): Sql => sql`${body()} as ${sql.id(alias)}`;
     const named = (): Sql => sql`${PAGE} as ${sql.id(alias)}`;
     const select = (value: Sql): Sql =>
@@ -155,7 +191,12 @@ export class Select {
   }
 
   write(items: readonly Sql[], ordered: boolean): Sql {
-    const clauses: Sql[] = [items.length === 0 ? sql`select 1` : sql`select ${sql.join(items)}`];
+    const list = items.length === 0 ? sql`1` : sql.join(items);
+    const clauses: Sql[] = [
+      this.distinctOn.length === 0
+        ? sql`select ${list}`
+        : sql`select distinct on (${sql.join(this.distinctOn)}) ${list}`,
+    ];
     if (this.#from[0]?.optional) clauses.push(sql`from (select 1) as ${sql.id(this.alias())}`);
     for (const { optional, lateral, source, on } of this.#from) {
       const item = lateral ? sql`lateral ${source()}` : source();
@@ -165,6 +206,7 @@ export class Select {
     }
     if (this.where.length > 0) clauses.push(sql`where ${allOf(this.where)}`);
     if (this.grouping.length > 0) clauses.push(sql`group by ${sql.join(this.grouping)}`);
+    if (this.having.length > 0) clauses.push(sql`having ${allOf(this.having)}`);
     if (ordered && this.order.length > 0) {
       clauses.push(sql`order by ${sql.join(this.order.map(sortItem))}`);
     }
@@ -175,7 +217,7 @@ export class Select {
   }
 }
 
-function sortItem({ key, direction, nulls }: SortKey<Sql>): Sql {
+export function sortItem({ key, direction, nulls }: SortKey<Sql>): Sql {
   if (direction === 'asc') return nulls === 'last' ? key : sql`${key} nulls first`;
   return nulls === 'first' ? sql`${key} desc` : sql`${key} desc nulls last`;
 }

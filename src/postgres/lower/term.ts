@@ -1,4 +1,4 @@
-import type { RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
+import type { Rows, RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { isLiteral } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -7,6 +7,7 @@ import { attachAggregate, attachFirst } from './attach.ts';
 import { compared, pairOf } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
 import { sql } from './fragment.ts';
+import { frameAggregate } from './frame-aggregates.ts';
 import {
   inlined,
   lowerMembership,
@@ -18,7 +19,8 @@ import {
 } from './operands.ts';
 import { sqlOperators } from './operators.ts';
 import type { Parameters } from './parameters.ts';
-import { columnOf, lowerRows } from './rows.ts';
+import { lowerRows, lowerUncut } from './rows.ts';
+import { columnOf } from './scan.ts';
 import { bindValue, isolated, nested, type SqlScope, type TermLowering } from './scope.ts';
 import type { Bound, BoundRow } from './select.ts';
 import { orderedNativeOf, Stored, sqlName } from './stored.ts';
@@ -51,7 +53,7 @@ export class Lowering implements TermLowering {
       case 'missing':
         return nullOf(term.type);
       case 'variable':
-        return (scope.bindings.get(term.variable) as Bound & { kind: 'value' }).value();
+        return (scope.bindings.get(term.variable) as Bound & { kind: 'value' }).value(term.type);
       case 'column':
         return columnOf(scope.bindings.get(term.variable) as BoundRow, term.name);
       case 'member':
@@ -94,6 +96,10 @@ export class Lowering implements TermLowering {
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
     return sql`(${compared('=', pairFor(this, ...(term.operands as [Term, Term]), scope))})`;
+  }
+
+  uncut(rows: Rows, scope: SqlScope): SqlScope {
+    return lowerUncut(this, rows, scope);
   }
 
   matches(row: BoundRow, column: string, term: Term, scope: SqlScope): Sql {
@@ -184,6 +190,8 @@ export class Lowering implements TermLowering {
   }
 
   #reduce(term: TermOf<'reduce'>, scope: SqlScope): Sql {
+    const ofFrame = frameAggregate(this, term, scope);
+    if (ofFrame) return ofFrame;
     if (term.by === 'exists') {
       return this.#exists.write(scope.select, () => {
         const { select } = lowerRows(this, term.rows, nested(scope));

@@ -2,7 +2,7 @@ import { runBatch } from '../../expr/evaluate/calls.ts';
 import { type Code, type Frame, type Layout, strict } from '../../expr/evaluate/code.ts';
 import { compileRows, compileTerm } from '../../expr/evaluate/compile.ts';
 import { type Call, Evaluation, Failure, PENDING } from '../../expr/evaluate/evaluation.ts';
-import { overRows, type RowsCode } from '../../expr/evaluate/rows.ts';
+import { overRows, type RowsCode } from '../../expr/evaluate/over-rows.ts';
 import type { Definition } from '../../expr/expr.ts';
 import type { Rows } from '../../expr/term/term.ts';
 import type { Mapper } from '../../expr/term/traverse.ts';
