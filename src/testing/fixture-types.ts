@@ -1,7 +1,17 @@
-import type { Operand } from '../expr/operand-types.ts';
+import type { EnumOf, Is, Kind, ListOf, Operand, OptionalOf } from '../expr/operand-types.ts';
+import type { AcceptedFields, Fixture } from '../expr/value-types.ts';
 import type { AnyHighGraph, ContextOf, LowOf } from '../high/declare/graph-types.ts';
 import type { AnyNode, SelfFixture } from '../high/declare/node-types.ts';
-import type { RootFixture } from '../low/graph-types.ts';
+import type {
+  Flat,
+  Referring,
+  RequiredNames,
+  Requiring,
+  TypeOf,
+} from '../high/declare/reference-types.ts';
+import type { RootFixture, RowFixture, TableName } from '../low/graph-types.ts';
+import type { Accepted } from '../types/accepted.ts';
+import type { Base, BaseValues } from '../types/type.ts';
 import type { StandIn } from './stand-in.ts';
 
 /** What has fields: a node, or a high graph for its root fields. */
@@ -30,6 +40,62 @@ export type FieldOf<Of> = string | ((handle: HandleOf<Of>) => Operand);
 
 type HandleOf<Of> = Of extends { readonly root: infer Root }
   ? Root
-  : Of extends { fields(declare: (self: infer Self) => never): void }
+  : Of extends { fields(declare: (self: infer Self) => never): unknown }
     ? Self
     : never;
+
+/** What follows the subject: a reference's fixtures, an owner's field, or an expression's surroundings. */
+export type SecondOperand<S> =
+  S extends Referring<{
+    over: infer Over;
+    args: infer Args;
+    low: infer Low;
+    context: infer Context;
+  }>
+    ? ReferenceFixtures<Over, Args, Low, AcceptedFields<Context>>
+    : S extends Operand
+      ? Surroundings
+      : FieldOf<S>;
+
+type ReferenceFixtures<Over, Args, Low, Context> = Flat<
+  Surroundings &
+    ArgumentsFixture<Args> & {
+      readonly self?: Over extends TableName<Low> ? RowFixture<Low, Over> : Fixture<Over>;
+      readonly context?: Partial<Context>;
+      readonly root?: RootFixture<Low>;
+    }
+>;
+
+type ArgumentsFixture<Args> = unknown extends Args
+  ? { readonly args?: Readonly<Record<string, unknown>> }
+  : [keyof Args] extends [never]
+    ? { readonly args?: Readonly<Record<string, never>> }
+    : [RequiredNames<Args>] extends [never]
+      ? { readonly args?: ArgumentValues<Args> }
+      : { readonly args: ArgumentValues<Args> };
+
+type ArgumentValues<Args> = Requiring<
+  { [K in keyof Args]: Accepted<TypeOf<Args[K]>> },
+  RequiredNames<Args>
+>;
+
+/** What `evaluate` gives. Only a reference says what that is. */
+export type ResultOf<S> =
+  S extends Referring<{ result: infer Result; hidden: infer Hidden }>
+    ? ValueOfHandle<Result> | Hidden
+    : unknown;
+
+/** A node is its fixture, or a connection's page, or null if it is hidden: its handle does not say. */
+type ValueOfHandle<H> = Operand extends H
+  ? unknown
+  : H extends Is<infer B extends Base>
+    ? BaseValues[B]
+    : H extends EnumOf<infer Name>
+      ? Name
+      : H extends OptionalOf<infer Of>
+        ? ValueOfHandle<Of> | null
+        : H extends ListOf<infer Of>
+          ? ValueOfHandle<Of>[]
+          : H extends Is<Kind>
+            ? unknown
+            : { -readonly [K in keyof H]: ValueOfHandle<H[K]> };

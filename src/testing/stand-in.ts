@@ -47,8 +47,8 @@ export function standIn(defined: unknown, run: unknown): unknown {
 
 /** Reads the option `standIns` of the call that `where` names. Of two for one function, the last holds. */
 export function replacementsOf(where: string, standIns: unknown = []): Replacements {
-  const pairs = Array.isArray(standIns) && Array.from(standIns, (own) => made.get(own));
-  if (!pairs || !pairs.every((pair) => pair !== undefined)) {
+  const pairs = Array.isArray(standIns) ? Array.from(standIns, (own) => made.get(own)) : undefined;
+  if (!pairs?.every((pair) => pair !== undefined)) {
     throw new TypeError(`${where}: standIns must be an array, as in [standIn(soundex, () => …)].`);
   }
   return new Map(pairs);

@@ -1,3 +1,4 @@
+import { inlineReferences, TOO_MANY_COPIES } from '../derive/normal/inlining.ts';
 import { normalise } from '../derive/normal/normalise.ts';
 import { NOTHING, type Value } from '../derive/normal/value.ts';
 import { exprOf, handleOf, isCallback } from '../expr/handle.ts';
@@ -7,7 +8,9 @@ import type {
   Declarations,
   FieldDeclaration,
   NodeDeclaration,
+  TypeWithFields,
 } from '../high/declare/declarations.ts';
+import { fieldBehind } from '../high/declare/field-references.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph } from '../high/declare/graph-types.ts';
 import { declarationOf } from '../high/declare/node.ts';
@@ -15,7 +18,9 @@ import type { AnyNode } from '../high/declare/node-types.ts';
 import type { LowModel } from '../low/model.ts';
 import { check } from '../typecheck/check.ts';
 import { type ExpressionProblem, GraphError } from '../typecheck/problem.ts';
+import { coreOf } from '../typecheck/unify.ts';
 import { didYouMean } from '../types/suggest.ts';
+import { globalIdOf } from '../types/type.ts';
 
 /** What a test evaluates, checked by itself: problems in other fields do not stop it. */
 export interface Subject {
@@ -23,12 +28,30 @@ export interface Subject {
   readonly graph: Pick<Declarations, 'low' | 'context' | 'nodes'>;
   /** What `self` is. */
   readonly over: ObjectModel['over'];
-  readonly field: Pick<FieldModel, 'args' | 'type' | 'value'>;
+  readonly field: Pick<FieldModel, 'args' | 'type' | 'value' | 'listed'>;
 }
 
 /** A field of a node or of the root, by its name or as a callback. */
 export function fieldSubject(owner: unknown, field: unknown): Subject {
   const { graph, node } = holderOf(owner);
+  if (!isCallback(field)) return subjectOf(graph, node, field);
+  const handle = node
+    ? handleOf({ kind: 'variable', variable: node.self })
+    : (owner as AnyHighGraph).root;
+  return subjectOf(graph, node, () => field(handle));
+}
+
+/** The field behind a reference. Undefined for anything else. */
+export function referencedSubject(reference: unknown): Subject | undefined {
+  const found = fieldBehind(reference);
+  if (!found) return undefined;
+  const subject = subjectOf(found.graph, found.holder, found.name);
+  // A global ID stays the key that the reference's type says it is.
+  const { listed } = subject.field;
+  return listed && globalIdOf(coreOf(listed.type)) ? { ...subject, field: listed } : subject;
+}
+
+function subjectOf(graph: Declarations, node: TypeWithFields | undefined, field: unknown): Subject {
   const builder = new ModelBuilder(graph);
   const holder = node ?? { name: 'Query', self: undefined, over: undefined };
   if (holder.over?.kind === 'row' && !graph.low.tables.has(holder.over.table)) {
@@ -39,10 +62,7 @@ export function fieldSubject(owner: unknown, field: unknown): Subject {
   }
   let declaration: FieldDeclaration;
   if (isCallback(field)) {
-    const handle = node
-      ? handleOf({ kind: 'variable', variable: node.self })
-      : (owner as AnyHighGraph).root;
-    declaration = { name: 'expression', args: {}, type: undefined, expr: exprOf(field(handle)) };
+    declaration = { name: 'expression', args: {}, type: undefined, expr: exprOf(field()) };
   } else {
     const fields = node ? builder.fieldsOf(node) : graph.query;
     // A field that cannot be inherited is left out of them, and has a problem in its place.
@@ -69,8 +89,15 @@ export function bareSubject(operand: unknown): Subject {
   const scope = { low, context: {}, args: {}, variables: new Map(), nodes: new Map() };
   const { checked, problems } = check(exprOf(operand), scope);
   if (!checked) throw new GraphError(problems.map((problem) => ({ where, ...alone(problem) })));
+  const inlined = inlineReferences(checked);
+  if (!inlined) throw new GraphError([{ where, ...TOO_MANY_COPIES }]);
   const value = (): Value =>
-    normalise(checked, { low, variables: new Map(), argument: () => NOTHING, node: () => NOTHING });
+    normalise(inlined.expr, {
+      low,
+      variables: new Map(),
+      argument: () => NOTHING,
+      node: () => NOTHING,
+    });
   const field = { args: {}, type: checked.type, value };
   return { where, graph: { low, context: {}, nodes: [] }, over: undefined, field };
 }
@@ -84,7 +111,7 @@ function alone(problem: ExpressionProblem): ExpressionProblem {
 }
 
 /** A record of expressions may have any keys, but never a function that is not a handle. */
-function isHolder(value: unknown): value is AnyNode | AnyHighGraph {
+export function isHolder(value: unknown): value is AnyNode | AnyHighGraph {
   if (typeof value !== 'object' || value === null) return false;
   const { from, query } = value as { from?: unknown; query?: unknown };
   return isCallback(from) || isCallback(query);

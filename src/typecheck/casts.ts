@@ -24,7 +24,10 @@ export function inferAs(checker: Checker, expr: ExprOf<'as'>): Inferred | undefi
   return of && settled(expr, { kind: 'as', of, target, type });
 }
 
-export function inferNode(checker: Checker, expr: ExprOf<'node'>): Inferred | undefined {
+export function inferNode(
+  checker: Checker,
+  expr: ExprOf<'node' | 'visible'>,
+): Inferred | undefined {
   const { name } = expr;
   const { nodes } = checker.scope;
   const node = nodes.get(name);

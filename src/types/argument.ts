@@ -18,7 +18,10 @@ export interface ArgumentOptions<T extends Type = Type> extends MemberDocumentat
  * @example
  * field({ args: { limit: arg(t.int, { default: 10 }) } }, ({ limit }) => self.tracks.take(limit));
  */
-export function arg<T extends Type>(type: T, options?: ArgumentOptions<NoInfer<T>>): Argument<T>;
+export function arg<T extends Type, Given extends keyof ArgumentOptions = 'default'>(
+  type: T,
+  options?: ArgumentOptions<NoInfer<T>> & { readonly [Option in Given]?: unknown },
+): 'default' extends Given ? Argument<T> : Argument<T> & { readonly default?: undefined };
 export function arg(
   type: Type,
   options: MemberDocumentation & { default?: unknown } = {},

@@ -20,9 +20,11 @@ import {
   Album,
   arg,
   asc,
+  cost,
   define,
   desc,
   each,
+  evaluate,
   Format,
   field,
   high,
@@ -38,10 +40,12 @@ import {
   Studio,
   slug,
   source,
+  standIn,
   Track,
   t,
   table,
   text,
+  title,
 } from './store.ts';
 
 type Same<A, B> =
@@ -308,3 +312,54 @@ export function nodesThatRulesMayHide(): void {
     return node;
   });
 }
+
+export function references(): void {
+  const Range = t.input('Range', { from: arg(t.int, { default: 0 }), to: t.optional(t.int) });
+  const own = Track.fields((self) => ({
+    half: 0.5,
+    composer: self.composer,
+    summary: { name: self.name, tags: ['a', self.name] },
+    album: Album.from(self.album),
+    kind: field({ type: Format }, if_(test, 'AUDIO', 'VIDEO')),
+    same: field({ type: t.list(Track.type) }, Track.from([self])),
+    secret: field({ rule: test }, self.name),
+    from: field({ args: { range: t.optional(Range) } }, ({ range }) =>
+      ifSome(range, (r) => r.from),
+    ),
+  }));
+  typeOf(own.half(track)).is<Float>();
+  typeOf(own.summary(track).tags).is<List<Text>>();
+  typeOf(own.album(track)).is<Optional<NodeHandle<'Album'>>>();
+  typeOf(own.kind(track)).is<Enum<'AUDIO' | 'VIDEO'>>();
+  typeOf(own.same(track)).is<List<NodeHandle<'Track'>>>();
+  typeOf(own.secret(track)).is<Text>();
+  typeOf(own.from(track).orElse(own.from(track, { range: { to: track.id } }))).is<Optional<Int>>();
+  typeOf(cost(track, { copies: track.count })).is<Decimal>();
+  typeOf(each(root.album, title)).is<List<Text>>();
+  typeOf(ifSome(track.album, title)).is<Optional<Text>>();
+  typeOf(album.tracks.sum(own.half)).is<Float>();
+  const { city } = Studio.fields((self) => ({ city: self.city }));
+  typeOf(city(track.studio)).is<Text>();
+  const { above } = high.query(() => ({
+    above: field({ args: { id: t.int } }, ({ id }) => root.track.some((row) => row.id.gt(id))),
+  }));
+  typeOf(above({ id: track.id })).is<Bool>();
+
+  typeOf(Track.visible(album.tracks)).is<List<TrackRow>>();
+  typeOf(Track.visible([track])).is<List<TrackRow>>();
+  typeOf(Track.visible(track)).is<Optional<TrackRow>>();
+  typeOf(Album.visible(track.album)).is<Optional<AlbumRow>>();
+
+  typeOf(evaluate(cost, { self: { price: 1 }, args: { copies: 2 } })).is<string>();
+  typeOf(evaluate(own.half)).is<number>();
+  typeOf(evaluate(own.composer, { now: new Date() })).is<string | null>();
+  typeOf(evaluate(own.secret, { context: { userId: 1 } })).is<string | null>();
+  typeOf(evaluate(own.kind, {})).is<'AUDIO' | 'VIDEO'>();
+  typeOf(evaluate(own.summary, {})).is<{ name: string; tags: string[] }>();
+  typeOf(evaluate(city, { self: { city: 'Oslo' } })).is<string>();
+  typeOf(evaluate(above, { args: { id: 1 }, root: { track: [] } })).is<boolean>();
+  typeOf(evaluate(Track, (self) => self.name)).is<unknown>();
+  evaluate(slug(album), { standIns: [standIn(slug, (row) => row.title.toUpperCase())] });
+}
+
+export const declaresAndGivesNothing = (): void => Album.fields((self) => ({ id: self.id }));

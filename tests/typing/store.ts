@@ -1,16 +1,18 @@
 import { define } from '../../src/expr/define.ts';
+import { field } from '../../src/high/declare/field.ts';
 import { highGraph } from '../../src/high/declare/graph.ts';
 import { lowGraph } from '../../src/low/graph.ts';
 import { many, maybe, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
 import { table } from '../../src/low/table.ts';
+import { arg } from '../../src/types/argument.ts';
 import { t } from '../../src/types/t.ts';
 
 export { define } from '../../src/expr/define.ts';
 export { asc, desc, each, if_, ifSome, literal, text } from '../../src/expr/forms.ts';
-export { field } from '../../src/high/declare/field.ts';
-export { arg } from '../../src/types/argument.ts';
-export { highGraph, lowGraph, many, maybe, one, rootValue, source, t, table };
+export { evaluate } from '../../src/testing/evaluate.ts';
+export { standIn } from '../../src/testing/stand-in.ts';
+export { arg, field, highGraph, lowGraph, many, maybe, one, rootValue, source, t, table };
 
 export const Format = t.enum('Format', ['AUDIO', 'VIDEO']);
 export const Address = t.record({ city: t.string, zip: t.optional(t.string) });
@@ -72,3 +74,13 @@ export const slug = define({
   returns: t.string,
   run: ({ id, title }) => `${id}-${title}`,
 });
+
+export const { title } = Album.fields((self) => ({ title: self.title }));
+export const { cost } = Track.fields((self) => ({
+  cost: field(
+    {
+      args: { copies: arg(t.int, { description: 'How many.' }), rate: arg(t.int, { default: 1 }) },
+    },
+    ({ copies, rate }) => self.price.times(copies).times(rate),
+  ),
+}));

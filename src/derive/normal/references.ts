@@ -1,11 +1,24 @@
 import type { Checked } from '../../expr/expr.ts';
+import { required, type Type } from '../../types/type.ts';
 import type { Environment, Normalise } from './environment.ts';
-import type { Value } from './value.ts';
+import { each } from './lists.ts';
+import { mapLeaves, NOTHING, type Value } from './value.ts';
 
 export function normaliseReference(
   expr: Checked & { readonly kind: 'field' | 'visible' },
-  _env: Environment,
-  _normalise: Normalise,
+  env: Environment,
+  normalise: Normalise,
 ): Value {
-  throw new Error(`An expression of the kind ${expr.kind} cannot be planned.`);
+  if (expr.kind === 'field')
+    throw new Error("A field's reference is inlined before it is planned.");
+  const { name, of } = expr;
+  // By way of the node, so that the two cannot differ in what they allow, or in when they drop it.
+  return withoutNodes(normalise({ kind: 'node', name, of, type: of.type }, env), of.type);
+}
+
+/** What the nodes in a value were made from, which was of this type. A hidden one is null. */
+function withoutNodes(value: Value, type: Type): Value {
+  const shape = required(type);
+  if (shape.kind === 'list') return each(value, (item) => withoutNodes(item, shape.of));
+  return mapLeaves(value, (leaf) => (leaf.kind === 'node' ? leaf.self : NOTHING));
 }

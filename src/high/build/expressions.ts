@@ -1,10 +1,12 @@
 import type { Stores } from '../../derive/capabilities.ts';
+import { inlineReferences, TOO_MANY_COPIES } from '../../derive/normal/inlining.ts';
 import { normalise } from '../../derive/normal/normalise.ts';
+import { newRow } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
 import { asRule } from '../../derive/stored/rules.ts';
 import type { Expr, Variable } from '../../expr/expr.ts';
-import { and, FALSE } from '../../expr/term/terms.ts';
+import { and, FALSE, variableTerm } from '../../expr/term/terms.ts';
 import { check } from '../../typecheck/check.ts';
 import type { CheckScope } from '../../typecheck/checker.ts';
 import type { Problem } from '../../typecheck/problem.ts';
@@ -39,6 +41,8 @@ export class Expressions {
   readonly #problems: Problem[];
   readonly #nodes: CheckScope['nodes'];
   readonly #rules = new Map<string, Rule>();
+  /** The nodes whose rules are being applied, outermost first. */
+  readonly #applying: string[] = [];
 
   constructor(graph: Declarations & Stores, problems: Problem[]) {
     this.#graph = graph;
@@ -71,13 +75,16 @@ export class Expressions {
       nodes: this.#nodes,
     };
     const { checked, problems } = check(expr, scope, expected);
-    this.#problems.push(...problems.map((problem) => ({ where, ...problem })));
+    for (const problem of problems) this.#report({ where, ...problem });
     if (!checked) return undefined;
+    const inlined = inlineReferences(checked);
+    if (!inlined) return this.#report({ where, ...TOO_MANY_COPIES });
     return {
       args,
       type: checked.type,
+      references: inlined.targets,
       value: (own, site) =>
-        normalise(checked, {
+        normalise(inlined.expr, {
           low,
           variables: new Map(self ? [[self, own]] : []),
           argument: (name) => site.argument(name),
@@ -102,9 +109,13 @@ export class Expressions {
 
   /** A rule that only the process could apply would leave gaps in pages, and be missed by counts. */
   checkRules(): void {
-    for (const { name, over } of this.#graph.nodes) {
+    for (const { name, self, over } of this.#graph.nodes) {
       const rule = this.#rules.get(name);
       if (!rule) continue;
+      const { low } = this.#graph;
+      // Applying a rule is what shows a circle, and `whyNotInSql` applies only those over tables.
+      if (over.kind === 'record') rule(data(variableTerm(self, over)));
+      else if (low.tables.get(over.table)?.store.kind === 'source') rule(newRow(low, over.table));
       const reading: Reading = { args: {}, type: t.boolean, value: (self) => data(rule(self)) };
       const obstacle = whyNotInSql(this.#graph, over, reading);
       if (!obstacle) continue;
@@ -116,19 +127,31 @@ export class Expressions {
     }
   }
 
+  /** A field's problem is met again by each expression that refers to the field. */
+  #report(problem: Problem): undefined {
+    const { where, expression, message } = problem;
+    const isSame = (known: Problem): boolean =>
+      known.where === where && known.expression === expression && known.message === message;
+    if (!this.#problems.some(isSame)) this.#problems.push(problem);
+    return undefined;
+  }
+
   #rule({ name, self, over, rules }: NodeDeclaration): Rule {
     const where = `${name}.rule`;
     const readings = rules.map((rule) => this.readRule(rule, { self, over, where }));
-    let isApplying = false;
+    const applying = this.#applying;
     return (row) => {
-      if (isApplying) {
-        const message = `It reaches ${name} again, whose rule would then have no end.`;
-        const fix = `Read the rows themselves, not ${name}.from(…).`;
+      if (applying.includes(name)) {
+        const others = applying.slice(applying.indexOf(name) + 1);
+        const through =
+          others.length > 0 ? ` through the rule of ${others.join(' and then ')}` : '';
+        const message = `It reaches ${name} again${through}, so it would have no end.`;
+        const fix = `Read the rows themselves, not ${name}.visible(…) or ${name}.from(…).`;
         if (!this.#problems.some((known) => known.where === where))
           this.#problems.push({ where, message, fix });
         return FALSE;
       }
-      isApplying = true;
+      applying.push(name);
       try {
         return readings
           .map((reading) =>
@@ -136,7 +159,7 @@ export class Expressions {
           )
           .reduce(and);
       } finally {
-        isApplying = false;
+        applying.pop();
       }
     };
   }

@@ -1,4 +1,5 @@
 import type { Value } from '../../derive/normal/value.ts';
+import type { FieldTarget } from '../../expr/expr.ts';
 import type {
   Argument,
   Documentation,
@@ -25,6 +26,8 @@ export interface Signature extends MemberDocumentation {
 export interface Reading {
   readonly args: Readonly<Record<string, Argument>>;
   readonly type: Type;
+  /** The fields that its expression refers to, directly or through others. */
+  readonly references?: ReadonlySet<FieldTarget>;
   value(self: Value, site: CallSite): Value;
 }
 

@@ -2,6 +2,7 @@ import type { NodeHandle, Operand } from '../../expr/operand-types.ts';
 import type { Documentation } from '../../types/type.ts';
 import type { FieldMap } from './field-types.ts';
 import type { AnyInterface, AsNode, Leaf, Listing, Named, Self } from './node-types.ts';
+import type { FieldReferences } from './reference-types.ts';
 
 /** The options of `high.interface`. */
 export interface InterfaceOptions<Over> extends Documentation {
@@ -11,16 +12,19 @@ export interface InterfaceOptions<Over> extends Documentation {
 }
 
 /** An interface of a high graph. */
-export interface GraphInterface<Name extends string, Over, Low>
+export interface GraphInterface<Name extends string, Over, Low, Context = unknown>
   extends Named<Name>,
     Listing,
     AnyInterface {
   readonly name: Name;
   /**
    * Adds fields. One with an expression is written once for all implementers, which may override it.
-   * One that is just `field({ type })` is for each implementer to write.
+   * One that is just `field({ type })` is for each implementer to write. It gives references to the
+   * interface's own expressions.
    */
-  fields(declare: (self: Self<Low, Over>) => FieldMap): void;
+  fields<const Fields extends FieldMap>(
+    declare: (self: Self<Low, Over>) => Fields,
+  ): FieldReferences<Fields, Over, Low, Context>;
   /** Nodes as this interface. It reaches through optionals and lists. */
   from<const X extends Operand>(nodes: MustBeNodes<X, Name>): AsNode<X, Name>;
 }

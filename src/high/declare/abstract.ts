@@ -5,6 +5,7 @@ import type { Documentation, RecordType } from '../../types/type.ts';
 import type { InterfaceOptions } from './abstract-types.ts';
 import type { Declarations, InterfaceDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
+import { referencesTo } from './field-references.ts';
 import { listingMethods } from './listing.ts';
 import { declaredAll, overOf, referenceTo, register } from './references.ts';
 
@@ -33,10 +34,11 @@ export function declareInterface(graph: Declarations, name: string, options: Opt
   return register(graph, declaration, {
     ...referenceTo(name),
     ...listingMethods(declaration),
-    fields(callback: unknown): void {
+    fields(callback: unknown): unknown {
       const self = handleOf({ kind: 'variable', variable: declaration.self });
       const fields = declareFields(graph, name, `${name}.fields`, callback, self);
       declaration.fields.push(...fields.map((field) => ({ ...field, origin: declaration })));
+      return referencesTo(graph, declaration, fields);
     },
   });
 }

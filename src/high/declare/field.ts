@@ -2,11 +2,22 @@ import type { Expr } from '../../expr/expr.ts';
 import { exprOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
 import { noteCall, type Outcome, runDeclaration, runLambda } from '../../expr/journal.ts';
 import { expressionCall, invalid } from '../../expr/methods.ts';
+import type { Condition } from '../../expr/operand-types.ts';
 import { toArgument } from '../../types/argument.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { Type } from '../../types/type.ts';
 import type { Declarations, FieldDeclaration } from './declarations.ts';
-import type { ArgumentTypes, Field, FieldBody, FieldOptions, ResultType } from './field-types.ts';
+import { explainingEarlyUse } from './field-references.ts';
+import type {
+  ArgumentHandles,
+  ArgumentTypes,
+  Field,
+  FieldOptions,
+  Result,
+  ResultHandle,
+  ResultType,
+  Returned,
+} from './field-types.ts';
 
 type UnnamedField = Omit<FieldDeclaration, 'name'>;
 
@@ -28,7 +39,12 @@ class DetailedField {
 export function field<
   Args extends ArgumentTypes = Record<never, never>,
   T extends ResultType | undefined = undefined,
->(options: FieldOptions<Args, T>, body: NoInfer<FieldBody<Args, T>>): Field;
+  const X extends Result<T> = Result<T>,
+  Rule extends Condition = Condition,
+>(
+  options: FieldOptions<Args, T, Rule>,
+  body: X | ((args: NoInfer<ArgumentHandles<Args>>) => X),
+): Field<Returned<Args>, Returned<ResultHandle<T, X>>, Condition extends Rule ? never : null>;
 /** A field of an interface that each implementer writes for itself. */
 export function field(options: FieldOptions & { readonly type: Type }): Field;
 export function field(options: FieldOptions, ...rest: unknown[]): unknown {
@@ -78,7 +94,7 @@ export function declareFields(
   handle: unknown,
 ): FieldDeclaration[] {
   return runDeclaration(journal, {
-    run: () => fieldsFrom(where, callback, handle),
+    run: () => explainingEarlyUse(where, () => fieldsFrom(where, callback, handle)),
     outcomes: (fields) => fieldOutcomes(holder, fields),
     endless: (problem) => [{ name: 'fields', ...bare(invalid('…', problem)) }],
   });

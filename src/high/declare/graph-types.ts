@@ -20,6 +20,7 @@ import type {
   ResultType,
 } from './field-types.ts';
 import type { AnyNode, GraphNode, InGraph, Named, NodeOptions, Self } from './node-types.ts';
+import type { FieldReferences } from './reference-types.ts';
 
 /** The API over a low graph: its nodes and its root fields. */
 export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
@@ -40,7 +41,7 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
   >(
     name: Name,
     options?: InterfaceOptions<MustBeKnown<Low, Over>>,
-  ): GraphInterface<Name, Over, Low>;
+  ): GraphInterface<Name, Over, Low, Context>;
   /** Declares a union of nodes. */
   union<Name extends string>(
     name: Name,
@@ -76,8 +77,10 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
   ): GraphConnection<Self<Low, Over>, Accepted<Over>>;
   /** Declares a Relay connection of a node, an interface or a union. */
   connection<Of extends Named<string>>(of: Of, options?: ConnectionOptions): ConnectionOf<Of>;
-  /** Adds root fields. It may be called any number of times, from any file. */
-  query(declare: (root: Root<Low>) => FieldMap): void;
+  /** Adds root fields, and gives a reference to each. It may be called any number of times. */
+  query<const Fields extends FieldMap>(
+    declare: (root: Root<Low>) => Fields,
+  ): FieldReferences<Fields, undefined, Low, Context>;
   /**
    * A mutation whose write is a function of yours. Name it in `mutations`.
    *

@@ -10,6 +10,7 @@ import { declareNodeInterface } from '../relay/node-interface.ts';
 import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
+import { referencesTo } from './field-references.ts';
 import type { AnyHighGraph, HighGraph } from './graph-types.ts';
 import { declareNode } from './node.ts';
 import { declareTransform } from './transform.ts';
@@ -57,8 +58,10 @@ export function highGraph(low: LowGraph, options: { context?: Fields } = {}): un
     connection: (of: unknown, options?: object) => declareConnection(graph, of, options),
     mutation: (options: Record<string, unknown>) => declareCustom(graph, options),
     mutations: (mutations: unknown) => declareMutations(graph, mutations),
-    query(callback: unknown): void {
-      graph.query.push(...declareFields(graph, 'Query', 'high.query', callback, root));
+    query(callback: unknown): unknown {
+      const fields = declareFields(graph, 'Query', 'high.query', callback, root);
+      graph.query.push(...fields);
+      return referencesTo(graph, undefined, fields);
     },
   };
   declared.set(high, graph);

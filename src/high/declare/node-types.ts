@@ -1,9 +1,11 @@
-import type { Handle, ItemOf, ToOptional } from '../../expr/handle-types.ts';
+import type { Handle, ItemOf, Lift, ToOptional } from '../../expr/handle-types.ts';
 import type { List } from '../../expr/handles/list-types.ts';
 import type { Optional } from '../../expr/handles/scalar-types.ts';
 import type {
   Condition,
   Fit,
+  Holds,
+  Is,
   Many,
   NodeHandle,
   Operand,
@@ -15,7 +17,8 @@ import type { KeyType, Row, RowFixture, TableName } from '../../low/graph-types.
 import type { Documentation } from '../../types/type.ts';
 import type { Writes } from '../mutation/generated-types.ts';
 import type { NodeOver } from '../mutation/mutation-types.ts';
-import type { FieldMap } from './field-types.ts';
+import type { FieldMap, Returned } from './field-types.ts';
+import type { FieldReferences } from './reference-types.ts';
 
 declare const types: unique symbol;
 declare const isInterface: unique symbol;
@@ -70,10 +73,24 @@ export interface GraphNode<Name extends string, Over, Low, Context>
    * @example Note.rule((self) => self.owner_id.eq(high.context.userId));
    */
   rule(condition: (self: Self<Low, Over>) => Condition): void;
-  /** Adds fields. It may be called any number of times, from any file. */
-  fields(declare: (self: Self<Low, Over>) => FieldMap): void;
+  /**
+   * Adds fields, and gives a reference to each. It may be called any number of times, from any file.
+   *
+   * @example const { total } = Invoice.fields((self) => ({ total: self.lines.sum((line) => line.price) }));
+   */
+  fields<const Fields extends FieldMap>(
+    declare: (self: Self<Low, Over>) => Fields,
+  ): FieldReferences<Fields, Over, Low, Context>;
   /** A row as this node. It reaches through optionals and lists. */
-  from<const X extends Operand>(rows: MustFit<X, Name, Over>): AsNode<X, Name>;
+  from<const X extends Operand>(rows: MustFit<X, `${Name}.from`, Name, Over>): AsNode<X, Name>;
+  /**
+   * The rows that the node's rules allow, still as rows. One row gives an optional.
+   *
+   * @example Invoice.visible(self.invoices).sum((invoice) => invoice.total)
+   */
+  visible<const X extends Operand>(
+    rows: MustFit<X, `${Name}.visible`, Name, Over>,
+  ): Returned<Visible<X>>;
 }
 
 /** Any node, whatever its graph. */
@@ -100,13 +117,26 @@ export type Leaf<X> = Operand extends X
       ? Leaf<Item>
       : Exclude<X, null>;
 
-type MustFit<X, Name extends string, Over> = Over extends string
+/** The usual operands are tried first, which saves TypeScript most of the work. */
+type MustFit<X, Method extends string, Name extends string, Over> =
+  X extends Rows<Over> ? X : MustFitWithin<X, Method, Name, Over>;
+
+type Rows<Table> = RowOf<Table> | Holds<'list' | 'optional', RowOf<Table>>;
+
+type MustFitWithin<X, Method extends string, Name extends string, Over> = Over extends string
   ? [Leaf<X>] extends [RowOf<Over>]
     ? X
-    : `${Name}.from needs a row of ${Over}, or an optional or a list of them`
+    : `${Method} needs a row of ${Over}, or an optional or a list of them`
   : [Leaf<X>] extends [Fit<Over>]
     ? X
-    : `${Name}.from needs a record with each field that ${Name} was declared over`;
+    : `${Method} needs a record with each field that ${Name} was declared over`;
+
+type Visible<X> =
+  X extends Is<'list' | 'optional'>
+    ? X
+    : X extends readonly unknown[]
+      ? Lift<X>
+      : ToOptional<Lift<X>>;
 
 export type AsNode<X, Name extends string> = Operand extends X
   ? never

@@ -1,12 +1,13 @@
-import { exprOf, handleOf, isCallback } from '../../expr/handle.ts';
+import { exprOf, handleOf, isCallback, resultOf } from '../../expr/handle.ts';
 import { runDeclaration } from '../../expr/journal.ts';
-import { expressionCall } from '../../expr/methods.ts';
+import { expressionCall, invalid } from '../../expr/methods.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { RecordType } from '../../types/type.ts';
 import { writingMethods } from '../mutation/declare.ts';
 import { identify } from '../relay/node-interface.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
+import { referencesTo } from './field-references.ts';
 import { listingMethods } from './listing.ts';
 import type { AnyNode, NodeOptions } from './node-types.ts';
 import { declaredAll, lookUp, overOf, referenceTo, register } from './references.ts';
@@ -64,8 +65,16 @@ export function declareNode(
         ),
       );
     },
-    fields(callback: unknown): void {
-      node.fields.push(...declareFields(graph, name, `${name}.fields`, callback, self));
+    fields(callback: unknown): unknown {
+      const fields = declareFields(graph, name, `${name}.fields`, callback, self);
+      node.fields.push(...fields);
+      return referencesTo(graph, node, fields);
+    },
+    visible(...operands: unknown[]): unknown {
+      if (operands.length === 1)
+        return resultOf({ kind: 'visible', name, of: exprOf(operands[0]) });
+      const problem = `${name}.visible takes one argument: a row, or an optional or a list of them.`;
+      return resultOf(invalid(`${name}.visible(...)`, problem));
     },
   });
 }

@@ -1,3 +1,4 @@
+import type { Expr } from '../../expr/expr.ts';
 import { isUsed, type Origin, type Outcome, type Run } from '../../expr/journal.ts';
 import { type Place, placesIn, printPlace } from '../../expr/place.ts';
 import { printBriefly } from '../../expr/print.ts';
@@ -86,9 +87,21 @@ function leavingAsItIs<Result>(graph: Declarations, run: () => Result): Result {
 
 /** The fields and rules that an outcome has become a part of. */
 function usesOf(outcome: Outcome, graph: Declarations): Outcome[] {
-  if (outcome.where !== undefined) return [outcome];
-  return declaredIn(graph).filter(
-    ({ expr, isRule }) =>
-      isRule === (outcome.isRule ?? isRule) && partsOf([expr]).has(outcome.expr),
-  );
+  const declared = declaredIn(graph);
+  const holds = (wholes: readonly Expr[]): boolean => partsOf(wholes).has(outcome.expr);
+  const uses =
+    outcome.where === undefined
+      ? declared.filter(
+          ({ expr, isRule }) => isRule === (outcome.isRule ?? isRule) && holds([expr]),
+        )
+      : [outcome];
+  // A field that a rule refers to decides as much as the rule does.
+  const referring = declared.filter(({ expr, isRule }) => isRule && holds(referencedBy(expr)));
+  return [...new Set([...uses, ...referring])];
+}
+
+/** The expressions of the fields that one refers to. */
+function referencedBy(expr: Expr): Expr[] {
+  const parts = [...partsOf([expr])] as Expr[];
+  return parts.flatMap((part) => (part.kind === 'field' ? part.body : []));
 }
