@@ -45,7 +45,7 @@ export type { Field } from './high/declare/field-types.ts';
 export { highGraph } from './high/declare/graph.ts';
 export type { AnyHighGraph, ContextOf, HighGraph } from './high/declare/graph-types.ts';
 export type { GraphNode } from './high/declare/node-types.ts';
-export type { FieldReference } from './high/declare/reference-types.ts';
+export type { FieldReference, FieldReferences } from './high/declare/reference-types.ts';
 export type { Mutation, Violation } from './high/mutation/mutation-types.ts';
 export type { GraphConnection } from './high/relay/connection-types.ts';
 export type { GlobalIdCodec } from './high/relay/global-id.ts';

@@ -121,8 +121,9 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
       case 'visible':
         return `${expr.name}.visible(${print(expr.of)})`;
       case 'field': {
-        const args = Object.keys(expr.args).length > 0 ? `, ${printObject(expr.args, print)}` : '';
-        return `${expr.target.name}(${print(expr.of)}${args})`;
+        const row = expr.target.holder === 'Query' ? [] : [print(expr.of)];
+        const args = Object.keys(expr.args).length > 0 ? [printObject(expr.args, print)] : [];
+        return `${expr.target.name}(${[...row, ...args].join(', ')})`;
       }
       case 'tableCall':
         return `root${printAccess(expr.name)}(${printObject(expr.args, print)})`;

@@ -1,7 +1,11 @@
 import type { Link } from './link.ts';
 
 /** The links as they were declared, with a sentence in place of each that is wrong. */
-export type CheckedLinks<Tables, Links> = {
+export type CheckedLinks<Tables, Links> =
+  Verdicts<Tables, Links> extends infer Known ? Known : never;
+
+// Behind `infer` this is no contextual type, so TypeScript works it out only once the links are known.
+type Verdicts<Tables, Links> = {
   readonly [From in keyof Links]: From extends keyof Tables
     ? {
         readonly [Name in keyof Links[From]]: Verdict<

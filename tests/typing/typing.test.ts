@@ -3,7 +3,7 @@ import { type Compilation, compile } from './compile.ts';
 
 const prelude = `
 import { Album, Studio, Track, arg, define, each, field, high, highGraph, if_, ifSome, lowGraph,
-  many, one, slug, t, table, tables, text } from './store.ts';
+  many, one, slug, t, table, tables, text, cost, title, evaluate, standIn } from './store.ts';
 `;
 
 const inTrack = (expression: string) => `Track.fields((self) => ({ x: ${expression} }));`;
@@ -49,6 +49,38 @@ const mistakes: Record<string, [source: string, wording: string]> = {
     'Album.from needs a row of album',
   ],
   'a short record as a node': [inTrack('Studio.from({ zip: null })'), 'Studio.from needs a record'],
+  'rows of another table as visible ones': [
+    inTrack('Album.visible(high.root.track)'),
+    'Album.visible needs a row of album',
+  ],
+  'a reference given a row of another table': [inTrack('title(self)'), 'follow a link'],
+  'a reference given an optional row': [inTrack('title(self.album)'), unwrap],
+  'a reference given no arguments': [inTrack('cost(self)'), 'Expected 2 arguments'],
+  'a reference short of an argument': [inTrack('cost(self, {})'), "Property 'copies' is missing"],
+  'a reference given an unknown argument': [
+    inTrack('cost(self, { copies: 1, rat: 1 })'),
+    "Did you mean to write 'rate'?",
+  ],
+  'a reference given a wrong argument': [
+    inTrack('cost(self, { copies: self.name })'),
+    "'Text' is not assignable to type 'IntOperand'",
+  ],
+  'a wrong column in evaluate': [
+    'evaluate(title, { self: { title: 1 } });',
+    "'number' is not assignable to type 'string'",
+  ],
+  'a missing argument in evaluate': [
+    'evaluate(cost, { args: {} });',
+    "Property 'copies' is missing",
+  ],
+  'a wrong argument in evaluate': [
+    "evaluate(cost, { args: { copies: 'two' } });",
+    "'string' is not assignable to type 'number'",
+  ],
+  'a stand-in that gives the wrong type': [
+    'standIn(slug, ({ id }) => id);',
+    "'number' is not assignable to type 'string'",
+  ],
   'a function that gives the wrong type': [
     "define({ name: 'f', params: [t.int], returns: t.string, run: (n) => n });",
     "'number' is not assignable to type 'string'",
@@ -105,7 +137,11 @@ function cycleOfTables(size: number): string {
     const graph = highGraph(low);
     ${all((i) => `const N${i} = graph.node('N${i}', 't${i}');`)}
     ${all(
-      (i, next, previous) => `N${i}.fields((self) => ({
+      (
+        i,
+        next,
+        previous,
+      ) => `const { total: total${i}, previous: previous${i} } = N${i}.fields((self) => ({
         name: self.name,
         note: ifSome(self.note, (note) => note.upper(), self.next.name),
         total: self.previous.sum((row) => row.price${previous}.times(2)),
@@ -113,6 +149,12 @@ function cycleOfTables(size: number): string {
         next: N${next}.from(self.next),
         previous: field({ args: { limit: arg(t.int, { default: 10 }) } }, ({ limit }) =>
           N${previous}.from(self.previous.orderBy((row) => row.name).take(limit))),
+      }));`,
+    )}
+    ${all(
+      (i, next, previous) => `N${i}.fields((self) => ({
+        nextTotal: total${next}(self.next).plus(N${previous}.visible(self.previous).sum(total${previous})),
+        firstTwo: previous${i}(self, { limit: 2 }),
       }));`,
     )}
     graph.query((root) => ({ ${all((i) => `all${i}: N${i}.from(root.t${i}),`)} }));
@@ -130,7 +172,7 @@ describe('the types of the declaration API', { timeout: 120_000 }, () => {
     });
   }, 120_000);
 
-  it('checks 200 tables linked in a cycle in under 500,000 instantiations', () => {
+  it('checks 200 tables linked in a cycle, with field references, in under 500,000 instantiations', () => {
     const before = program.instantiations();
     expect(program.errors('large')).toEqual([]);
     expect(program.instantiations() - before).toBeLessThan(500_000);

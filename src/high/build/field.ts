@@ -14,6 +14,7 @@ import { ConnectionBuilder } from '../relay/build-connection.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import { Expressions, type Holder } from './expressions.ts';
 import { FieldRules, underRule } from './field-rules.ts';
+import { lifetimeOf } from './lifetime.ts';
 import type { FieldModel, Reading, Signature, TransformModel } from './model.ts';
 import type { Reach } from './reach.ts';
 import { requirementsOf } from './requirements.ts';
@@ -25,7 +26,7 @@ export class FieldBuilder {
   readonly connections: ReadonlyMap<string, ConnectionBuilder>;
   /** What would be wrong in a service with no main database. */
   readonly withoutDatabase: Problem[] = [];
-  readonly #stores: Stores;
+  readonly #stores: Declarations & Stores;
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
   readonly #fieldRules: FieldRules;
@@ -133,8 +134,9 @@ export class FieldBuilder {
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
     this.#checkReads(presented, over, where);
+    const lifetime = lifetimeOf(cached, reading.references ?? [], this.#stores);
     // What it requires is in the representation, which a plan that starts from a key does not have.
-    return { ...documented, ...presented, cached: requires ? { ttl: 0 } : cached };
+    return { ...documented, ...presented, cached: requires ? { ttl: 0 } : lifetime };
   }
 
   /** An expression as clients see it: a connection with its pages, and global IDs encoded. */

@@ -82,3 +82,14 @@ export const count = if_(rows.count().gt(0), double(1), literal(0));
 export const order = asc(count);
 export const some = field({ args: { limit } }, (args) => Thing.from(rows.take(args.limit)));
 export const { fields } = Thing;
+export const references = Thing.fields((self) => ({
+  price: self.price,
+  summary: { mood: self.mood, days: [self.day] },
+  top: field({ args: { limit, search: Search }, rule: self.id.gt(0) }, (args) =>
+    Thing.from(self.parts.take(args.limit)),
+  ),
+}));
+export const { price, summary, top } = references;
+export const { things } = high.query(() => ({ things: nodes }));
+export const visible = Thing.visible(rows);
+export const described = arg(t.int, { description: 'With no default.' });
