@@ -12,6 +12,7 @@ import type {
   Text,
 } from '../../src/expr/handles/scalar-types.ts';
 import type { NodeHandle } from '../../src/expr/operand-types.ts';
+import type { Field } from '../../src/high/declare/field-types.ts';
 import type { ContextOf, LowOf } from '../../src/high/declare/graph-types.ts';
 import type { SelfFixture } from '../../src/high/declare/node-types.ts';
 import type { RootFixture, Row } from '../../src/low/graph-types.ts';
@@ -338,6 +339,9 @@ export function references(): void {
   typeOf(each(root.album, title)).is<List<Text>>();
   typeOf(ifSome(track.album, title)).is<Optional<Text>>();
   typeOf(album.tracks.sum(own.half)).is<Float>();
+  const plain: Field = field({}, 1);
+  const { vague } = Track.fields(() => ({ vague: plain }));
+  Track.fields((self) => ({ again: vague(self) }));
   const { city } = Studio.fields((self) => ({ city: self.city }));
   typeOf(city(track.studio)).is<Text>();
   const { above } = high.query(() => ({

@@ -34,7 +34,7 @@ export type FieldReferences<Fields, Over, Low, Context> = {
 type ReferenceTo<Declared, Over, Low, Context> = [Declared] extends [Is<Kind>]
   ? FieldReference<Over, NoArguments, Declared, never, Low, Context>
   : [Declared] extends [Field<infer Args, infer Result, infer Hidden>]
-    ? FieldReference<Over, Args, Result, Hidden, Low, Context>
+    ? FieldReference<Over, Args, unknown extends Result ? Operand : Result, Hidden, Low, Context>
     : FieldReference<Over, NoArguments, Lift<Exclude<Declared, Field>>, never, Low, Context>;
 
 type NoArguments = Record<never, never>;
