@@ -224,11 +224,15 @@ describeEachDatabase('forms and operators on values', setup, (db) => {
     const grown = (x: Task, by: Text) => x.title.replaceAll('', by).replaceAll('', by).length();
     const padded = (x: Task, n: Int) => x.title.padEnd(n.times(x.id)).length();
     const Shown = high.node('Shown', 'task');
-    Shown.rule((self) => self.children.some((child) => child.id.eq(2)));
+    // An aggregate is joined, and so is tested after a condition on the row itself.
+    Shown.rule((self) => self.children.count().gt(0));
     Shown.fields((self) => ({ id: self.id }));
     high.query((root) => ({
       shown: field({ args: { n: t.int } }, ({ n }) =>
         Shown.from(root.task.filter((x) => padded(x, n).gt(0))),
+      ),
+      visible: field({ args: { n: t.int } }, ({ n }) =>
+        idsOf(Shown.visible(root.task).filter((x) => padded(x, n).gt(0))),
       ),
       grown: field({ args: { by: t.string } }, ({ by }) => each(root.task, (x) => grown(x, by))),
       grownInSql: field({ args: { by: t.string } }, ({ by }) => root.task.sum((x) => grown(x, by))),
@@ -258,8 +262,8 @@ describeEachDatabase('forms and operators on values', setup, (db) => {
     });
 
     it('tells nothing of a hidden row by an error', async () => {
-      expect(await serve(high).execute('{ shown(n: 10000) { id } }')).toEqual({
-        data: { shown: [{ id: 1 }] },
+      expect(await serve(high).execute('{ shown(n: 10000) { id } visible(n: 10000) }')).toEqual({
+        data: { shown: [{ id: 1 }], visible: [1] },
       });
     });
 
@@ -268,6 +272,43 @@ describeEachDatabase('forms and operators on values', setup, (db) => {
       expect(await serve(high).execute(query)).toEqual({
         data: { given: 30_000, guarded: [1], grownInSql: 9 },
       });
+    });
+  });
+
+  it('takes long operands that hold aggregates and windows', async () => {
+    const high = highGraph(low);
+    const long = (n: Int) =>
+      [1, 2, 3, 4, 5, 6, 7, 8].reduce((sum, by) => sum.plus(by).minus(by), n);
+    const sqrt = (n: Int) => long(n).sqrt().orElse(0);
+    high.query((root) => {
+      const groups = root.task.groupBy((x) => x.parent_id.orElse(0));
+      return {
+        counted: each(
+          groups.filter((g) => sqrt(g.items.count()).gt(1)),
+          (g) => g.key,
+        ),
+        keyed: each(
+          groups.filter((g) => sqrt(g.key).gt(0)),
+          (g) => g.key,
+        ),
+        sorted: each(
+          groups.orderBy((g) => sqrt(g.items.count()).negate()),
+          (g) => g.key,
+        ),
+        placed: each(
+          root.task.positions().filter((p) => sqrt(p.index).gt(1)),
+          (p) => p.item.id,
+        ),
+        pieces: each(
+          root.task
+            .flatMap((x) => x.title.split(','))
+            .groupBy((part) => part.slice(0, 1).padEnd(1, '0')),
+          (g) => g.items.count(),
+        ),
+      };
+    });
+    expect(await serve(high).execute('{ counted keyed sorted placed pieces }')).toEqual({
+      data: { counted: [1], keyed: [1], sorted: [1, 0], placed: [3], pieces: [2, 2, 1, 1] },
     });
   });
 

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { type Compilation, compile } from './compile.ts';
 
 const prelude = `
+import { cond, least, match } from '../../src/index.ts';
 import { Album, Studio, Track, arg, define, each, field, high, highGraph, if_, ifSome, lowGraph,
   many, one, slug, t, table, tables, text, cost, title, evaluate, standIn } from './store.ts';
 `;
@@ -28,6 +29,21 @@ const mistakes: Record<string, [source: string, wording: string]> = {
   'a fallback that disagrees': [inTrack('ifSome(self.album, (a) => a.title, 0)'), disagree],
   'records that disagree within': [inTrack('if_(true, { a: [1] }, { a: [self.name] })'), disagree],
   'rows of two tables as branches': [inTrack('self.album.orElse(self)'), disagree],
+  'a match short of a case': [inTrack('match(self.format, { AUDIO: 1 })'), 'Add the case VIDEO'],
+  'a match of an unknown case': [inTrack('match(self.format, { FILM: 1 }, 0)'), 'no value FILM'],
+  'a match of text with no fallback': [inTrack('match(self.name, { a: 1 })'), 'needs a fallback'],
+  'cases that disagree': [inTrack("match(self.name, { a: 1, b: 'b' }, 0)"), 'the same type'],
+  "a match's fallback that disagrees": [inTrack("match(self.name, { a: 1 }, 'b')"), disagree],
+  'a cond with no fallback': [
+    inTrack('cond([true, 1], [self.id.gt(1), 2])'),
+    'ends with a fallback',
+  ],
+  'a cond whose cases disagree': [inTrack("cond([true, 1], [true, 'a'], 1)"), disagree],
+  'the least of two types': [inTrack('least(self.id, self.name)'), 'the same type'],
+  'ifSome of several, one never null': [
+    inTrack('ifSome([self.id, self.composer], () => 1)'),
+    'out of the array',
+  ],
   'a string outside the enum': [inTrack("self.format.eq('FILM')"), '"AUDIO" | "VIDEO"'],
   'a Float with a Decimal': [
     inTrack('self.price.plus(self.loudness)'),
@@ -167,7 +183,7 @@ describe('the types of the declaration API', { timeout: 120_000 }, () => {
     const wrong = Object.entries(mistakes).map(([name, [source]]) => [name, prelude + source]);
     program = compile({
       ...Object.fromEntries(wrong),
-      right: "import './programs.ts';",
+      right: "import './programs.ts'; import './value-forms.ts';",
       large: cycleOfTables(200),
     });
   }, 120_000);
@@ -179,7 +195,9 @@ describe('the types of the declaration API', { timeout: 120_000 }, () => {
   });
 
   it('gives right programs the types expected', () => {
-    expect([...program.errors('store'), ...program.errors('programs')]).toEqual([]);
+    expect(['store', 'programs', 'value-forms'].flatMap((name) => program.errors(name))).toEqual(
+      [],
+    );
   });
 
   it.each(Object.entries(mistakes))('refuses %s in a few words', (name, [, wording]) => {

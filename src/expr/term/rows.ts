@@ -2,7 +2,7 @@ import { t } from '../../types/t.ts';
 import type { SortKey, Variable } from '../expr.ts';
 import type { Rows, RowsOf, Term, TermOf } from './term.ts';
 import { apply, forPart, isLiteral, literal, size } from './terms.ts';
-import { factsOf, sourcesOf, variablesOf } from './traverse.ts';
+import { factsOf, mayRefuseText, sourcesOf, variablesOf } from './traverse.ts';
 
 export const UNIT: Rows = { kind: 'unit' };
 
@@ -41,11 +41,13 @@ export function restrict(rows: Rows, term: Term): Rows {
     case 'union':
       return eachPart(rows, (part, own) => restrict(part, own(term)));
     case 'filter':
-      return isLimited(rows) ? { ...rows, rows: restrict(rows.rows, term) } : filter(rows, term);
+      return heedsEveryRow(rows)
+        ? { ...rows, rows: restrict(rows.rows, term) }
+        : filter(rows, term);
     case 'join': {
       const { free } = factsOf(term);
       const side = variablesOf(rows.inner).some((own) => free.has(own)) ? 'inner' : 'outer';
-      return isLimited(rows[side])
+      return heedsEveryRow(rows[side])
         ? { ...rows, [side]: restrict(rows[side], term) }
         : filter(rows, term);
     }
@@ -64,9 +66,12 @@ export function restrict(rows: Rows, term: Term): Rows {
   }
 }
 
-/** Whether a `take` or a `skip` chooses some of the rows by their position. */
-function isLimited(rows: Rows): boolean {
-  return rows.kind === 'take' || rows.kind === 'skip' || sourcesOf(rows).some(isLimited);
+/** Whether a row that is dropped later still counts: for a `take` or a `skip`, or by failing a filter. */
+function heedsEveryRow(rows: Rows): boolean {
+  if (rows.kind === 'take' || rows.kind === 'skip') return true;
+  return (
+    (rows.kind === 'filter' && mayRefuseText(rows.term)) || sourcesOf(rows).some(heedsEveryRow)
+  );
 }
 
 export function ascending<Key>(key: Key): SortKey<Key> {

@@ -313,3 +313,8 @@ function hasLimit(piece: Piece): boolean {
   // Under CASE no index would serve a search, which fails only for a megabyte of distinct words.
   return raisesFor.includes('string') && !needsDatabase;
 }
+
+/** Whether it may fail for the text of some row. Its error would tell a client that there is such a row. */
+export function mayRefuseText(term: Term): boolean {
+  return factsOf(term).calls && somePiece(term, hasLimit);
+}

@@ -1,5 +1,6 @@
 import { ascending, reversed } from '../../expr/term/rows.ts';
-import type { Rows, RowsOf } from '../../expr/term/term.ts';
+import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
+import { mayRefuseText } from '../../expr/term/traverse.ts';
 import { itemBaseOf, nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { isForHaving } from './frame-aggregates.ts';
@@ -15,7 +16,7 @@ import {
   type SqlScope,
   type TermLowering,
 } from './scope.ts';
-import { TRUE } from './select.ts';
+import { allOf, TRUE } from './select.ts';
 import { Stored, unnested } from './stored.ts';
 import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
 import { lowerWalk } from './walk.ts';
@@ -36,9 +37,11 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
     case 'filter': {
       const inner = lowerUncut(terms, rows.rows, scope);
       const { grouped } = inner.select;
-      if (grouped && isForHaving(rows.term, grouped))
-        grouped.select.having.push(terms.condition(rows.term, grouped));
-      else inner.select.where.push(terms.condition(rows.term, inner));
+      const having =
+        grouped && isForHaving(rows.term, grouped) && terms.condition(rows.term, grouped);
+      // Inside a subquery, `count(*)` would count that subquery's rows.
+      if (having && !/\bselect\b/i.test(having.text)) grouped.select.having.push(having);
+      else inner.select.where.push(whereCondition(terms, rows.term, inner));
       return inner;
     }
     case 'order': {
@@ -156,4 +159,12 @@ function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope)
   });
   select.where.push(sql`coalesce(${sql.join(present)})`);
   return result;
+}
+
+/** PostgreSQL tests conditions in any order, but one that may fail must not see a row that a rule hides. */
+function whereCondition(terms: TermLowering, term: Term, scope: SqlScope): Sql {
+  const { where } = scope.select;
+  const condition = terms.condition(term, scope);
+  if (where.length === 0 || !mayRefuseText(term)) return condition;
+  return sql`(case when ${allOf(where)} then ${condition} end)`;
 }

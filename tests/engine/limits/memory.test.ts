@@ -83,6 +83,10 @@ describe('what the process makes', () => {
   high.query((root) => ({
     text: field({ args: { text: t.string } }, ({ text }) => text),
     pairs: root.point.flatMap((each) => each.peers).count(),
+    padded: root.point
+      .flatMap((a) => a.peers.take(3))
+      .filter((a) => a.id.toText().padEnd(10_000).ne(''))
+      .count(),
     calls: root.point.filter((a) => a.peers.some((b) => same(a.id, b.id))).count(),
     passing: root.point
       .filter((a) =>
@@ -98,6 +102,7 @@ describe('what the process makes', () => {
   it.each([
     ['pairs', 90_000],
     ['calls', 300],
+    ['padded', 900],
   ])('fails the whole request if %s have no room', async (name, count) => {
     expect(await service.execute({ query: `{ ${name} }` })).toEqual({ data: { [name]: count } });
     weighEarly();
