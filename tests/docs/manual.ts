@@ -35,16 +35,23 @@ export function blocksIn(text: string) {
   }));
 }
 
+/** A block that starts with a comment such as `// From examples/a.ts` quotes that file. */
+export function excerptOf(code: string): { path: string; quoted: string } | undefined {
+  const [, path, quoted] = /^(?:\/\/|--) From (\S+)\n(.*)$/s.exec(code) ?? [];
+  return path && quoted ? { path, quoted } : undefined;
+}
+
 export const UNNAMED = 'page.ts';
 
 /**
  * A text's `ts` blocks as modules by file name, each line where the text has it. A block that
  * starts with a comment such as `// graph.ts` belongs to that file, and all the others to `UNNAMED`.
+ * Excerpts are left out, since they are compiled in the files that they quote.
  */
 export function modulesIn(text: string): Map<string, string> {
   const files = new Map<string, string[]>();
   for (const { language, code, line } of blocksIn(text)) {
-    if (language !== 'ts' && language !== 'typescript') continue;
+    if ((language !== 'ts' && language !== 'typescript') || excerptOf(code)) continue;
     const name = /^\/\/ ([\w./-]+\.ts)\n/.exec(code)?.[1] ?? UNNAMED;
     const lines = files.get(name) ?? [];
     lines.length = line;
