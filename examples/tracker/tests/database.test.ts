@@ -76,6 +76,16 @@ describeEachDatabase('the tracker', schema + rows, (db) => {
     expect(marked.split(' ').length).toBeLessThanOrEqual(12);
   });
 
+  it('looks an issue up by the index on its key', async () => {
+    const query = '{ issue(key: "ENG-123") { title } }';
+    const [statement] = service.explain({ query, context: { zone: 'UTC' } }).statements;
+    const nulls = [...new Set(statement.match(/\$\d+/g))].map(() => 'null');
+    await db.exec(`set plan_cache_mode = force_generic_plan; prepare by_key as ${statement}`);
+    const plan = await db.rows(`explain execute by_key(${nulls})`);
+    await db.exec('reset plan_cache_mode; deallocate by_key');
+    expect(JSON.stringify(plan)).toMatch(/Index Cond:[^"]*\(number\)::text =/);
+  });
+
   it('answers each query of queries.graphql in statements that do not grow with the rows', async () => {
     const day = (ago: number) => new Date(Date.now() - ago * 86_400_000).toISOString().slice(0, 10);
     async function statementsOfEach() {

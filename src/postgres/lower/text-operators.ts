@@ -94,9 +94,16 @@ function concatenated(parts: readonly Sql[]): Sql {
 const text: SqlOperator = (parts, types) =>
   concatenated(parts.map((part, position) => printed(part, operandAt(types, position))));
 
+/** No index can hold `concat`, which is not immutable. One on `(number::text)` serves the cast. */
+const toText: SqlOperator = (parts, types, ...rest) => {
+  const base = baseOf(operandAt(types, 0));
+  const isCast = base === 'int' || base === 'bigInt' || base === 'uuid';
+  return isCast ? sql`((${operandAt(parts, 0)})::text)` : text(parts, types, ...rest);
+};
+
 export const textOperators = {
   text,
-  toText: text,
+  toText,
   upper: unary((a) => sql`upper(${a}::text)`),
   lower: unary((a) => sql`lower(${a}::text)`),
   trim: unary((a) => sql`btrim(${a}::text, ${whiteSpace})`),
