@@ -38,7 +38,7 @@ export function query<Row = Record<string, unknown>>(url: string, text: string):
 }
 
 /** Creates a database that is dropped when the run ends: empty, or a copy of the one at `url`. */
-async function createScratch(url: string, copy: boolean): Promise<string> {
+export async function createScratch(url: string, copy: boolean): Promise<string> {
   const name = `bilevel_bench_${randomBytes(6).toString('hex')}`;
   const created = connected(url, (client) => {
     const template = copy ? `template ${pg.escapeIdentifier(client.database as string)}` : '';
@@ -54,7 +54,7 @@ async function createScratch(url: string, copy: boolean): Promise<string> {
   return Object.assign(new URL(url), { pathname: `/${name}` }).href;
 }
 
-async function describe(url: string, data: string, writable: boolean): Promise<Database> {
+export async function describe(url: string, data: string, writable: boolean): Promise<Database> {
   // Otherwise autovacuum would do this during a measurement.
   if (writable) await query(url, 'vacuum analyze');
   const [row] = await query(url, `select split_part(version(), ' ', 2) as version`);

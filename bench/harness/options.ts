@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 export interface Options {
   readonly postgres: string;
   readonly chinook: string | undefined;
+  readonly events: string | undefined;
   readonly servers: readonly string[] | undefined;
   /** Folders of other checkouts of Bilevel. */
   readonly against: readonly string[] | undefined;
@@ -76,6 +77,7 @@ export function readArguments(scenarios: Readonly<Record<string, Scenario>>): [S
           ? url('TEST_DATABASE_URL', process.env.TEST_DATABASE_URL || local)
           : url('--postgres', postgres),
       chinook: chinook === undefined ? undefined : url('--chinook', chinook),
+      events: values.events === undefined ? undefined : url('--events', values.events),
       servers: servers?.split(','),
       against: values.against?.split(','),
       workloads: workloads?.split(','),
