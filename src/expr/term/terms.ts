@@ -61,9 +61,16 @@ export function or(left: Term, right: Term): Term {
 }
 
 export function not(term: Term): Term {
-  return term.kind === 'literal'
-    ? literal(!term.value, t.boolean)
-    : apply('not', [term], t.boolean);
+  if (term.kind === 'literal') return literal(!term.value, t.boolean);
+  // As `isNull` of a row is. Under a negation, a database could not make a join of its test.
+  if (term.kind === 'branch' && isSettledByTests(term))
+    return branch(term.test, not(term.yes), not(term.no), t.boolean);
+  return apply('not', [term], t.boolean);
+}
+
+function isSettledByTests(term: Term): boolean {
+  if (term.kind !== 'branch') return term.kind === 'literal';
+  return isSettledByTests(term.yes) && isSettledByTests(term.no);
 }
 
 export function equals(left: Term, right: Term): Term {

@@ -1,5 +1,5 @@
 import type { Rows, RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
-import { isLiteral } from '../../expr/term/terms.ts';
+import { exists, isLiteral } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
 import { nativeOf } from '../../types/type.ts';
@@ -141,6 +141,14 @@ export class Lowering implements TermLowering {
   /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
   #logic({ test, yes, no, type }: TermOf<'branch'>, scope: SqlScope): Sql | undefined {
     if (type.kind !== 'scalar' || type.base !== 'boolean' || letBindingOf(test)) return undefined;
+    // Whether a filtered link has a row is a semi-join, which may start from either table.
+    if (
+      test.kind === 'first' &&
+      test.rows.kind === 'filter' &&
+      isLiteral(yes, true) &&
+      isLiteral(no, false)
+    )
+      return this.value(exists(test.rows), scope);
     if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
       const inner = this.#test(test, scope);
       return sql`(${inner.passes()} and ${this.condition(yes, inner.scope)})`;
