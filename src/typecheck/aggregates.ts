@@ -1,5 +1,7 @@
 import type { Aggregate, Checked } from '../expr/expr.ts';
 import { aggregates } from '../expr/operators/aggregates.ts';
+import { number } from '../expr/operators/numeric.ts';
+import { firstMismatch } from '../expr/operators/operator.ts';
 import { BAD_FRACTION } from '../expr/operators/statistics.ts';
 import { t } from '../types/t.ts';
 import { baseOf, required } from '../types/type.ts';
@@ -18,10 +20,11 @@ export function inferAggregate(
   const item = checker.inferWith(variable, list?.item, expr.lambda.body);
   const fraction = expr.kind === 'percentile' ? checkFraction(checker, expr) : undefined;
   if (!list || !item) return undefined;
-  // The statistics share one type rule.
-  const rule = kind === 'median' || kind === 'percentile' ? 'stddev' : kind;
   const own = item.checked.type;
-  const type = aggregates[rule].type(required(own));
+  const isStatistic = kind === 'median' || kind === 'percentile' || kind === 'stddev';
+  const type = isStatistic
+    ? (firstMismatch([required(own)], [number]) ?? t.optional(t.float))
+    : aggregates[kind].type(required(own));
   if (type.kind === 'mismatch') {
     const call = `${kind}(${kind === 'percentile' ? 'p, ' : ''}(item) => item.…)`;
     const fix = own.kind === 'row' || own.kind === 'record' ? `Say which value: ${call}` : type.fix;
@@ -29,14 +32,14 @@ export function inferAggregate(
   }
   if (own.kind === 'optional') return reportNullable(checker, item, { by: expr, expected: own.of });
   const of = list.value.checked;
-  const lambda = { variable, body: rule === 'stddev' ? asFloat(item.checked) : item.checked };
+  const lambda = { variable, body: isStatistic ? asFloat(item.checked) : item.checked };
   if (expr.kind !== 'percentile') return settled(expr, { kind: expr.kind, of, lambda, type });
   return fraction && settled(expr, { kind: 'percentile', of, fraction, lambda, type });
 }
 
-function asFloat(number: Checked): Checked {
-  if (baseOf(number.type) === 'float') return number;
-  return { kind: 'apply', operator: 'toFloat', operands: [number], type: t.float };
+function asFloat(value: Checked): Checked {
+  if (baseOf(value.type) === 'float') return value;
+  return { kind: 'apply', operator: 'toFloat', operands: [value], type: t.float };
 }
 
 function checkFraction(checker: Checker, expr: ExprOf<'percentile'>): Checked | undefined {

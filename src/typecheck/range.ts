@@ -1,3 +1,5 @@
+import type { Checked } from '../expr/expr.ts';
+import { type Keywords, operators } from '../expr/operators/index.ts';
 import { t } from '../types/t.ts';
 import { baseOf } from '../types/type.ts';
 import { inferApply } from './calls.ts';
@@ -10,5 +12,20 @@ export function inferRange(checker: Checker, expr: ExprOf<'apply'>): Inferred | 
     return isText && baseOf(end.declared) === undefined ? { ...end, declared: t.date } : end;
   });
   const inferred = inferApply(checker, { ...expr, operands });
-  return inferred && { ...inferred, source: expr };
+  if (inferred?.checked.kind !== 'apply') return undefined;
+  const refusal = refusalOf(inferred.checked.operands);
+  return refusal ? checker.report(expr, { message: refusal }) : { ...inferred, source: expr };
+}
+
+/** Why a range that is written out whole would fail every request. */
+function refusalOf(operands: readonly Checked[]): string | undefined {
+  const values = operands.flatMap((own) => (own.kind === 'literal' ? [own.value] : []));
+  if (values.length < operands.length) return undefined;
+  try {
+    const types = operands.map(({ type }) => type);
+    operators.range.evaluate(types, values as Keywords)(...values);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
 }

@@ -58,6 +58,10 @@ function checkStart(checker: Checker, expr: ExprOf<'walk'>): Inferred | undefine
   const keyed = { by: expr, expected: 'rows with a key, to know which it has seen' };
   if (table.key.length === 0)
     return reportUnmet(checker, start, keyed, `${table.name} has none.`, 'Give the table a key.');
+  if (table.params) {
+    const fault = `a row of the table function ${table.name} cannot be found again by its key.`;
+    return reportUnmet(checker, start, keyed, fault, 'Walk the rows of a table.');
+  }
   if (canFindBy(table, table.key)) return start;
   const fault = `the source ${table.name} cannot find a row by its key.`;
   return reportUnmet(checker, start, keyed, fault, 'Give it a load function, or a list function.');

@@ -61,7 +61,7 @@ const additions = [
       'expr/term/rows',
       'expr/evaluate/rows',
       'derive/close',
-      'derive/derivation',
+      'derive/process-rows',
       'derive/query-block',
       'postgres/lower/rows',
       'postgres/lower/grouping',

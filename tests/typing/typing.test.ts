@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { type Compilation, compile } from './compile.ts';
 
 const prelude = `
-import { cond, least, match } from '../../src/index.ts';
+import { cond, least, match, range, walk } from '../../src/index.ts';
 import { Album, Studio, Track, arg, define, each, field, high, highGraph, if_, ifSome, lowGraph,
   many, one, slug, t, table, tables, text, cost, title, evaluate, standIn } from './store.ts';
 `;
@@ -43,6 +43,31 @@ const mistakes: Record<string, [source: string, wording: string]> = {
   'ifSome of several, one never null': [
     inTrack('ifSome([self.id, self.composer], () => 1)'),
     'out of the array',
+  ],
+  'a row as the key of groups': [
+    inTrack('high.root.track.groupBy((x) => x.album)'),
+    'group by its key column',
+  ],
+  'an optional as the item of a median': [
+    inTrack('high.root.track.median((x) => x.album_id)'),
+    unwrap,
+  ],
+  'join of rows': [inTrack("high.root.track.join(', ')"), 'Make text of each item'],
+  'a field of the previous item': [
+    inTrack('each(high.root.track.positions(), (p) => p.previous.name)'),
+    unwrap,
+  ],
+  'a walk from an optional': [inTrack('walk(self.album, (x) => x)'), 'never null'],
+  'a walk from a list': [inTrack('walk(high.root.track, (x) => x)'), 'use flatMap'],
+  'a step to another table': [inTrack('walk(self, (x) => x.album)'), 'lead back to track'],
+  'a range of Floats': [inTrack('range(self.loudness, 2)'), 'two Ints or two Dates'],
+  'a range from a Date to an Int': [
+    inTrack('range(self.released, self.id)'),
+    'two Ints or two Dates',
+  ],
+  'a range of Ints with a unit': [
+    inTrack("range(1, 2, 'day')"),
+    'Only a range of Dates has a unit',
   ],
   'a string outside the enum': [inTrack("self.format.eq('FILM')"), '"AUDIO" | "VIDEO"'],
   'a Float with a Decimal': [
@@ -183,7 +208,7 @@ describe('the types of the declaration API', { timeout: 120_000 }, () => {
     const wrong = Object.entries(mistakes).map(([name, [source]]) => [name, prelude + source]);
     program = compile({
       ...Object.fromEntries(wrong),
-      right: "import './programs.ts'; import './value-forms.ts';",
+      right: "import './programs.ts'; import './value-forms.ts'; import './list-forms.ts';",
       large: cycleOfTables(200),
     });
   }, 120_000);
@@ -195,9 +220,9 @@ describe('the types of the declaration API', { timeout: 120_000 }, () => {
   });
 
   it('gives right programs the types expected', () => {
-    expect(['store', 'programs', 'value-forms'].flatMap((name) => program.errors(name))).toEqual(
-      [],
-    );
+    expect(
+      ['store', 'programs', 'value-forms', 'list-forms'].flatMap((name) => program.errors(name)),
+    ).toEqual([]);
   });
 
   it.each(Object.entries(mistakes))('refuses %s in a few words', (name, [, wording]) => {

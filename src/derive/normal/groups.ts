@@ -2,7 +2,7 @@
 // alike each time, so a new opening gives the members their variables and their item.
 
 import type { Variable } from '../../expr/expr.ts';
-import { wholeTableOf } from '../../expr/term/rows.ts';
+import { passedBy, wholeTableOf } from '../../expr/term/rows.ts';
 import type { Extent, Rows, Term } from '../../expr/term/term.ts';
 import { variableTerm } from '../../expr/term/terms.ts';
 import { rowVariablesOf, variablesOf, walk } from '../../expr/term/traverse.ts';
@@ -74,7 +74,15 @@ function members(source: Value, frame: Variable, extent: Extent): Value {
     const tables = variables.map((variable) => known.get(variable));
     const whole = extent === 'group' ? wholeTableOf(rows) : undefined;
     return {
-      rows: { kind: 'members', frame, extent, variables, tables, whole } satisfies Rows,
+      rows: {
+        kind: 'members',
+        frame,
+        extent,
+        variables,
+        tables,
+        whole,
+        passed: passedBy(rows),
+      } satisfies Rows,
       item,
     };
   });

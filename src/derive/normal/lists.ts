@@ -1,4 +1,14 @@
-import { filter, firstOnly, join, restrict, reverse, skip, UNIT } from '../../expr/term/rows.ts';
+import { keyOf } from '../../expr/term/key.ts';
+import {
+  filter,
+  firstOnly,
+  join,
+  passedBy,
+  restrict,
+  reverse,
+  skip,
+  UNIT,
+} from '../../expr/term/rows.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
 import {
   apply,
@@ -12,6 +22,7 @@ import {
   variableTerm,
   when,
 } from '../../expr/term/terms.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import {
@@ -181,7 +192,12 @@ export function withOneAbsence(optional: Value): Value {
 function withoutHidden(listing: Listing): Listing {
   const { rows, item } = listing;
   if (!leavesOf(item).some((leaf) => leaf.kind === 'hidden')) return listing;
-  return { rows: restrict(rows, isVisible(item)), item: visiblePart(item) };
+  const rule = isVisible(item);
+  // As in `Node.from(Node.visible(rows))`.
+  const isMet = passedBy(rows).some(
+    (own) => factsOf(own).size === factsOf(rule).size && keyOf([own]) === keyOf([rule]),
+  );
+  return { rows: isMet ? rows : restrict(rows, rule), item: visiblePart(item) };
 }
 
 function isVisible(value: Value): Term {

@@ -1,5 +1,6 @@
 import type { Checked, Lambda } from '../../expr/expr.ts';
 import { operators } from '../../expr/operators/index.ts';
+import { checkSeparator } from '../../expr/operators/lists.ts';
 import { checkFraction } from '../../expr/operators/statistics.ts';
 import { NOW } from '../../expr/term/now.ts';
 import { filter, order, skip, take } from '../../expr/term/rows.ts';
@@ -114,6 +115,7 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'apply': {
       const operands = expr.operands.map(term);
       if (expr.operator === 'and') return data(operands.reduce(terms.and));
+      if (expr.operator === 'not') return data(terms.not(operands[0] as Term));
       if (expr.operator === 'or') return data(operands.reduce(terms.or));
       const { checks } = operators[expr.operator];
       const checked = operands.map((operand, at) => withCheck(operand, checks?.[at]));
@@ -169,8 +171,10 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
       const { maxDepth } = expr;
       return walkFrom(value(expr.of), applier(expr.lambda, env), () => maxDepth && term(maxDepth));
     }
-    case 'join':
-      return data(terms.apply('joinText', [term(expr.of), term(expr.separator)], t.string));
+    case 'join': {
+      const separator = withCheck(term(expr.separator), checkSeparator);
+      return data(terms.apply('joinText', [term(expr.of), separator], t.string));
+    }
     case 'isEmpty':
       return data(terms.not(reduce(value(expr.of), 'exists', t.boolean)));
     case 'median':

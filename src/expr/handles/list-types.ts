@@ -59,7 +59,7 @@ export interface List<out H> extends ListOf<H>, Retypable {
   count(): Int;
   isEmpty(): Bool;
   /** The items as one text. A null is the empty text. */
-  join(this: ListOf<Maybe<TextPart>>, separator: Accepts['string']): Text;
+  join<V>(this: ListOf<V>, separator: SeparatorFor<V>): Text;
   /** Zero for an empty list. */
   sum<X extends Meets['int'] | Is<'interval'>>(value: (item: H) => X): Lift<X>;
   sum(this: ListOf<Is<NumericBase | 'interval'>>): H;
@@ -93,3 +93,7 @@ type MustBeKey<K> =
   K extends Maybe<Is<'row' | 'list' | 'node' | 'json'>>
     ? 'A key is a value or a record of values: for a row, group by its key column'
     : K;
+
+type SeparatorFor<V> = [V] extends [Maybe<TextPart>]
+  ? Accepts['string']
+  : 'Make text of each item first: each(list, (item) => …).join(…)';

@@ -8,7 +8,7 @@ import * as decimal from './decimal.ts';
 import * as interval from './interval.ts';
 import { exactInt, number, withinFloatRange, withoutOverflow } from './numeric.ts';
 import type { Operator, Parameter } from './operator.ts';
-import { byBase, type Evaluate, firstMismatch, type OperandMismatch } from './operator.ts';
+import { byBase, type Evaluate, firstMismatch, type OperandMismatch, ofBases } from './operator.ts';
 import { standardDeviation } from './statistics.ts';
 
 /** An aggregate's type rule and its meaning in the process. Items are never optional. */
@@ -102,10 +102,10 @@ export const aggregates: Readonly<Record<Aggregate, AggregateRule>> = {
   },
   min: extreme(-1),
   max: extreme(1),
-  // The check has made its items Floats.
+  // The check converts any other number first.
   stddev: {
     raisesFor: ['float'],
-    type: (item) => firstMismatch([item], [number]) ?? optionalOf(t.float),
+    type: (item) => firstMismatch([item], [ofBases('a Float', ['float'])]) ?? optionalOf(t.float),
     evaluate: (): Evaluate => standardDeviation,
   },
 };

@@ -3,7 +3,7 @@ import { fromDays, isInfinite, type Moment } from '../../types/scalars/calendar.
 import { t } from '../../types/t.ts';
 import { baseOf } from '../../types/type.ts';
 import { addMonths, printAs, readAs } from './moment.ts';
-import { firstMismatch, type Operator, ofBases } from './operator.ts';
+import { firstMismatch, mismatch, type Operator, ofBases, type Parameter } from './operator.ts';
 
 /** More than 27 years of days. A client may choose both ends. */
 export const MAX_RANGE = 10_000;
@@ -49,10 +49,13 @@ function datesBetween(from: string, to: string, unit: RangeUnit): string[] {
 }
 
 const toDate = 'Convert it with .toDate()';
+const toInt = 'Convert it with .toInt()';
 const end = ofBases('an Int or a Date', ['int', 'date'], {
   dateTime: toDate,
   localDateTime: toDate,
-  bigInt: 'Convert it with .toInt()',
+  bigInt: toInt,
+  float: toInt,
+  decimal: toInt,
 });
 const int = ofBases('an Int, as the first end is', ['int']);
 const date = ofBases('a Date, as the first end is', ['date'], {
@@ -61,6 +64,20 @@ const date = ofBases('a Date, as the first end is', ['date'], {
 });
 const unit = ofBases("a unit such as 'day'", ['string']);
 
+const texts: Parameter = {
+  expected: 'a list of Strings',
+  accepts: (type) => type.kind === 'list' && baseOf(type.of) === 'string',
+};
+
+const MAX_SEPARATOR = 100;
+
+/** A client's separator is repeated for each item, so it must not weigh more than an item does. */
+export function checkSeparator(separator: string): string {
+  if (separator.length <= 2 * MAX_SEPARATOR && [...separator].length <= MAX_SEPARATOR)
+    return separator;
+  throw new ClientError(`A separator can have ${MAX_SEPARATOR} characters at most.`);
+}
+
 export const lists = {
   range: {
     form: 'function',
@@ -68,8 +85,10 @@ export const lists = {
     raisesFor: ['int', 'date'],
     keywords: { 2: Object.keys(rangeUnits) },
     type(operands) {
-      if (baseOf(operands[0]) !== 'date')
-        return firstMismatch(operands, [end, int]) ?? t.list(t.int);
+      if (baseOf(operands[0]) !== 'date') {
+        const surplus = operands.length > 2 && mismatch(2, 'no unit for Ints', 'Remove it');
+        return firstMismatch(operands.slice(0, 2), [end, int]) ?? (surplus || t.list(t.int));
+      }
       const parameters = operands.length > 2 ? [end, date, unit] : [end, date];
       return firstMismatch(operands, parameters) ?? t.list(t.date);
     },
@@ -83,7 +102,9 @@ export const lists = {
     form: 'function',
     unifies: false,
     raisesFor: [],
-    type: () => t.string,
+    expands: true,
+    type: (operands) =>
+      firstMismatch(operands, [texts, ofBases('a String', ['string'])]) ?? t.string,
     evaluate: () => (items: (string | null)[], separator: string) => items.join(separator),
   },
 } satisfies Record<string, Operator>;

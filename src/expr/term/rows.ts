@@ -2,7 +2,7 @@ import { t } from '../../types/t.ts';
 import type { SortKey, Variable } from '../expr.ts';
 import type { Rows, RowsOf, Term, TermOf } from './term.ts';
 import { apply, forPart, isLiteral, literal, size } from './terms.ts';
-import { factsOf, mayRefuseText, sourcesOf, variablesOf } from './traverse.ts';
+import { factsOf, mayRefuse, sourcesOf, variablesOf } from './traverse.ts';
 
 export const UNIT: Rows = { kind: 'unit' };
 
@@ -66,12 +66,18 @@ export function restrict(rows: Rows, term: Term): Rows {
   }
 }
 
+/** Conditions that all the rows have passed. */
+export function passedBy(rows: Rows): readonly Term[] {
+  if (rows.kind === 'members') return rows.passed;
+  if (rows.kind === 'group' || rows.kind === 'union' || rows.kind === 'walk') return [];
+  const earlier = sourcesOf(rows).flatMap(passedBy);
+  return rows.kind === 'filter' ? [...earlier, rows.term] : earlier;
+}
+
 /** Whether a row that is dropped later still counts: for a `take` or a `skip`, or by failing a filter. */
 function heedsEveryRow(rows: Rows): boolean {
   if (rows.kind === 'take' || rows.kind === 'skip') return true;
-  return (
-    (rows.kind === 'filter' && mayRefuseText(rows.term)) || sourcesOf(rows).some(heedsEveryRow)
-  );
+  return (rows.kind === 'filter' && mayRefuse(rows.term)) || sourcesOf(rows).some(heedsEveryRow);
 }
 
 export function ascending<Key>(key: Key): SortKey<Key> {

@@ -196,6 +196,8 @@ export type Rows = { readonly type?: undefined } & (
       readonly tables: readonly (string | undefined)[];
       /** Set if the members of all the frames together are the whole of this table. */
       readonly whole: string | undefined;
+      /** Conditions that the members are known to meet. They are no part of what it means. */
+      readonly passed: readonly Term[];
     }
   /**
    * The rows of a table that steps reach, but for the one with the key `start`. Each comes once, by

@@ -219,7 +219,7 @@ export interface Facts {
   readonly free: ReadonlySet<Variable>;
   /** The tables that it reads, in order. */
   readonly tables: readonly string[];
-  /** Whether it calls a `define` function, a table function or an operator that may refuse its text. */
+  /** Whether it calls a `define` function, a table function or an operator that may refuse a value. */
   readonly calls: boolean;
   /** Whether it reads the members of any frame. */
   readonly members: boolean;
@@ -306,15 +306,16 @@ export function subjectOf(test: Test): Piece {
   return test.kind === 'first' ? test.rows : test.term;
 }
 
-/** Whether it is an operator on text that refuses some values. Like a call, it must keep to its branch. */
+/** Whether it is a range, or an operator on text, that refuses some values. Like a call, it must keep to its branch. */
 function hasLimit(piece: Piece): boolean {
   if (piece.kind !== 'apply') return false;
+  if (piece.operator === 'range') return piece.operands.some((end) => factsOf(end).free.size > 0);
   const { raisesFor, needsDatabase } = operators[piece.operator];
   // Under CASE no index would serve a search, which fails only for a megabyte of distinct words.
   return raisesFor.includes('string') && !needsDatabase;
 }
 
-/** Whether it may fail for the text of some row. Its error would tell a client that there is such a row. */
-export function mayRefuseText(term: Term): boolean {
+/** Whether it may fail for the values of some row. Its error would tell a client that there is such a row. */
+export function mayRefuse(term: Term): boolean {
   return factsOf(term).calls && somePiece(term, hasLimit);
 }

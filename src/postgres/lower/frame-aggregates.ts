@@ -82,7 +82,9 @@ export function frameAggregate(
 
 /** Whether a condition on groups reads only their keys and aggregates, and so needs no join. */
 export function isForHaving(condition: Term, grouped: SqlScope): boolean {
-  let isPlain = [...factsOf(condition).free].every((own) => grouped.bindings.has(own));
+  const { free, calls } = factsOf(condition);
+  // What may raise an error has to come after the conditions in WHERE.
+  let isPlain = !calls && [...free].every((own) => grouped.bindings.has(own));
   const visit = (term: Term): Term => {
     if (term.kind === 'reduce') isPlain &&= onePassOf(term, grouped) !== undefined;
     else if (isPlain) mapTerm(term, { term: visit, rows: refuse });

@@ -6,7 +6,7 @@ import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
-import { baseOf, nativeOf, type Type } from '../../types/type.ts';
+import { baseOf, nativeOf, required, type Type } from '../../types/type.ts';
 import { compared, pairOf } from './comparisons.ts';
 import { sql } from './fragment.ts';
 import { indexIn, rawOf, selected, windowOf } from './layers.ts';
@@ -86,7 +86,7 @@ function gathered({ layer, carry }: BoundFrame, { select }: SqlScope): Bound[] {
   const spread = (raw: Sql, type?: Type): Sql =>
     remembered(columns, raw, () => {
       // An array of arrays would be flattened. A native type keeps its collation if it is left alone.
-      const native = type && nativeOf(type);
+      const native = type && required(type).kind !== 'list' && nativeOf(type);
       const packing =
         type && (!native || native.name.startsWith('_')) ? packingOf(type) : undefined;
       const own = layer.pass(raw);

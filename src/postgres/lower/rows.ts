@@ -1,6 +1,6 @@
 import { ascending, reversed } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
-import { mayRefuseText } from '../../expr/term/traverse.ts';
+import { mayRefuse } from '../../expr/term/traverse.ts';
 import { itemBaseOf, nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { isForHaving } from './frame-aggregates.ts';
@@ -165,6 +165,6 @@ function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope)
 function whereCondition(terms: TermLowering, term: Term, scope: SqlScope): Sql {
   const { where } = scope.select;
   const condition = terms.condition(term, scope);
-  if (where.length === 0 || !mayRefuseText(term)) return condition;
+  if (where.length === 0 || !mayRefuse(term)) return condition;
   return sql`(case when ${allOf(where)} then ${condition} end)`;
 }

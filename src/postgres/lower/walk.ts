@@ -59,6 +59,8 @@ export function lowerWalk(terms: TermLowering, walk: RowsOf<'walk'>, scope: SqlS
   if (limit) for (const { select } of first) select.where.push(sql`${limit} > 0`);
   const from = bind(scope, [walk.from], [columns.rowAt(level)]);
   const next = walk.next.map((step) => lowerStep(step, from));
+  // Merged into a join, a step may read the whole table for each walk, however few rows it reaches.
+  for (const { select } of next) select.offset = sql`0`;
 
   // The name hides any table that has it.
   const name = sql.id(`bilevel ${result}`);

@@ -186,9 +186,14 @@ describeEachDatabase('positions and indexes', setup, (db) => {
     );
   });
 
-  it("refuses a client's range that is too long, and a fraction that is none", async () => {
+  it("refuses a client's range or separator that is too long, and a fraction that is none", async () => {
     const services = await servicesOf(db, (high, own) =>
       high.query((root) => ({
+        joined: field({ args: { by: t.string } }, ({ by }) =>
+          own(root.team)
+            .filter((x) => ids(x.tasks).join(by).ne(''))
+            .count(),
+        ),
         count: field({ args: { to: t.int } }, ({ to }) => range(1, to).count()),
         inSql: field({ args: { to: t.int } }, ({ to }) =>
           own(root.team)
@@ -217,6 +222,7 @@ describeEachDatabase('positions and indexes', setup, (db) => {
         ['days(to: "9999-01-01")', /10,000 items at most/],
         ['days(to: "infinity")', /10,000 items at most/],
         ['cost(p: 90)', /from 0 to 1/],
+        [`joined(by: "${'-'.repeat(101)}")`, /100 characters at most/],
       ]) {
         const { errors } = await service.execute({ query: `{ ${selection} }` });
         expect(errors, `${way} ${selection}`).toMatchObject([
