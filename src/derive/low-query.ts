@@ -1,9 +1,9 @@
 import type { Variable } from '../expr/expr.ts';
 import { idOf, keyOf } from '../expr/term/key.ts';
-import { isLookup, isSingle, onlyScanOf, UNIT } from '../expr/term/rows.ts';
+import { bindsTable, isLookup, isSingle, onlyScanOf, UNIT } from '../expr/term/rows.ts';
 import type { Cell, Rows, Term, TermOf } from '../expr/term/term.ts';
 import { NULL } from '../expr/term/terms.ts';
-import { factsOf, isTerm, type Piece, sourcesOf, variablesOf } from '../expr/term/traverse.ts';
+import { factsOf, isTerm, type Piece, variablesOf } from '../expr/term/traverse.ts';
 import type { TableModel } from '../low/model.ts';
 import type { Folded, Load, Ranking, Selection } from '../low/query.ts';
 import { remembered } from '../types/remembered.ts';
@@ -303,10 +303,6 @@ function entryKey(piece: Piece, kind: FoldKind): string {
 function rowsOf(piece: Piece): Rows {
   if (!isTerm(piece)) return piece;
   return piece.kind === 'reduce' ? piece.rows : UNIT;
-}
-
-function bindsTable(rows: Rows): boolean {
-  return rows.kind === 'scan' || sourcesOf(rows).some(bindsTable);
 }
 
 /** Folding more than a lookup pays only if the database does the work once for each row. */

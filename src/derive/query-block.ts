@@ -1,12 +1,12 @@
 import type { Variable } from '../expr/expr.ts';
 import type { Cell, Rows } from '../expr/term/term.ts';
 import {
+  eachPiece,
   factsOf,
   type Piece,
   rowVariablesOf,
   somePiece,
   variablesOf,
-  walk,
 } from '../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../low/model.ts';
 import type { Load, Selection } from '../low/query.ts';
@@ -74,7 +74,7 @@ export function newCell({ tuple }: QueryBlock): Cell {
 
 export function tablesOf(rows: Rows, low: LowModel): Map<Variable, TableModel> {
   const tables = new Map<Variable, TableModel>();
-  walk(rows, (piece) => {
+  eachPiece(rows, (piece) => {
     for (const [variable, table] of rowVariablesOf(piece))
       tables.set(variable, low.tables.get(table) as TableModel);
   });
@@ -128,7 +128,7 @@ export function dependsOnKey(piece: Piece, block: QueryBlock): boolean {
   const key = variable && others.length === 0 ? block.tables.get(variable)?.key : undefined;
   if (!key?.length) return false;
   const unread = new Set(key);
-  walk(piece, (part) => {
+  eachPiece(piece, (part) => {
     if (part.kind === 'column' && part.variable === variable) unread.delete(part.name);
   });
   return unread.size === 0;

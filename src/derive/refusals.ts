@@ -1,6 +1,6 @@
 import { unwrap } from '../expr/evaluate/evaluation.ts';
 import type { Term, TermOf } from '../expr/term/term.ts';
-import { type Piece, walk } from '../expr/term/traverse.ts';
+import { eachPiece, type Piece } from '../expr/term/traverse.ts';
 import type { Load } from '../low/query.ts';
 import { remembered } from '../types/remembered.ts';
 import { t } from '../types/t.ts';
@@ -19,7 +19,7 @@ export class Refusals {
   checksFor(piece: Piece, constants: readonly TermOf<'constant'>[], load: Load): Term[] {
     if (!constants.some(isText)) return [];
     const checks: Term[] = [];
-    walk(piece, (part) => {
+    eachPiece(piece, (part) => {
       for (const [constant, use] of usesIn(part)) {
         if (constant.kind !== 'constant' || !isText(constant)) continue;
         const key = `${constant.key} ${use}`;

@@ -149,7 +149,12 @@ const methods = new Map<string, Method>(
     orElse: unary('fallback', (of, fallback) => ({ kind: 'orElse', of, fallback })),
     take: unary('count', (of, count) => ({ kind: 'take', of, count })),
     skip: unary('count', (of, count) => ({ kind: 'skip', of, count })),
-    find: unary('key', (of, key) => ({ kind: 'find', of, key })),
+    find: {
+      usage: 'key), or to search by a test .filter((item) => ...).first(',
+      arity: [1, 1],
+      build: (reader, of, [key]) =>
+        reader.isCallback(key) ? undefined : { kind: 'find', of, key: reader.exprOf(key) },
+    },
     filter: overItems('filter'),
     flatMap: overItems('flatMap'),
     some: overItems('some'),

@@ -2,7 +2,7 @@ import type { Aggregate, Checked } from '../expr/expr.ts';
 import { aggregates } from '../expr/operators/aggregates.ts';
 import { number } from '../expr/operators/numeric.ts';
 import { firstMismatch } from '../expr/operators/operator.ts';
-import { BAD_FRACTION } from '../expr/operators/statistics.ts';
+import { BAD_FRACTION, isFraction } from '../expr/operators/statistics.ts';
 import { t } from '../types/t.ts';
 import { baseOf, required } from '../types/type.ts';
 import { type Checker, type ExprOf, type Inferred, settled } from './checker.ts';
@@ -47,7 +47,7 @@ function checkFraction(checker: Checker, expr: ExprOf<'percentile'>): Checked | 
   const fraction = conform(checker, checker.infer(expr.fraction), t.float, demand);
   if (fraction?.kind !== 'literal') return fraction;
   const value = fraction.value as number;
-  if (value >= 0 && value <= 1) return fraction;
+  if (isFraction(value)) return fraction;
   const fix = 'For the 90th percentile, write percentile(0.9, …)';
   return checker.report(expr, { message: BAD_FRACTION, found: String(value), fix });
 }

@@ -163,7 +163,8 @@ function listFix(operator: OperatorName, receiver: Inferred, other?: Inferred): 
   if (operator === 'length') return `${list}.count()`;
   if (operator === 'slice') return `${list}.skip(start).take(count)`;
   if (operator !== 'contains' && operator !== 'indexOf') return undefined;
-  return `${other ? printBriefly(other.source) : 'item'}.in(${list})`;
+  if (!other) return `item.in(${list})`;
+  return printBriefly({ kind: 'in', of: other.source, list: receiver.source });
 }
 
 function isNullLiteral({ source }: Inferred): boolean {

@@ -55,7 +55,14 @@ export function inferNode(
     if (node.over.kind === 'row' && core.kind !== 'never') {
       const { table } = node.over;
       if (core.kind !== 'row' || core.table !== table) {
-        const fix = `Follow a link to ${table}, or look the row up: root.${table}.find(key)`;
+        const [holder] =
+          Object.entries(core.kind === 'record' ? core.fields : {}).find(
+            ([, field]) => field.kind === 'row' && field.table === table,
+          ) ?? [];
+        const fix =
+          holder && own.kind === 'list'
+            ? `Take the row of each: each(${printBriefly(expr.of)}, (item) => item.${holder})`
+            : `Follow a link to ${table}, or look the row up: root.${table}.find(key)`;
         return reportWrongType(checker, value, demand, fix);
       }
     }

@@ -31,7 +31,7 @@ import { inferLiteral } from './literals.ts';
 import { inferGet, inferInput, inferRoot, reportUnknownMethod } from './names.ts';
 import type { ExpressionProblem } from './problem.ts';
 import { inferRange } from './range.ts';
-import { inferReference } from './references.ts';
+import { inferField, inferVisible } from './references.ts';
 import { inferShorthand } from './shorthands.ts';
 import { inferTableCall } from './table-call.ts';
 import { coreOf } from './unify.ts';
@@ -233,8 +233,9 @@ function inferByKind(
     case 'node':
       return inferNode(checker, expr);
     case 'field':
+      return inferField(checker, expr);
     case 'visible':
-      return inferReference(checker, expr);
+      return inferVisible(checker, expr);
     case 'tableCall':
       return inferTableCall(checker, expr);
     case 'now':

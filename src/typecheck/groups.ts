@@ -13,6 +13,10 @@ export function inferGroups(
   const { kind } = expr;
   const { variable } = expr.lambda;
   const list = requireList(checker, checker.infer(expr.of), expr);
+  if (expr.lambda.body.kind === 'list') {
+    const fix = 'Name each part in a record: (item) => ({ a: item.a, b: item.b })';
+    return checker.report(expr, { message: `The key of ${kind} cannot be an array.`, fix });
+  }
   const key = checker.inferWith(variable, list?.item, expr.lambda.body);
   if (!list || !key) return undefined;
   const body = key.checked;

@@ -1,4 +1,5 @@
 import type { Checked, Expr } from '../expr/expr.ts';
+import { MAX_SEPARATOR, SEPARATOR_TOO_LONG } from '../expr/operators/lists.ts';
 import { printable } from '../expr/operators/strings.ts';
 import { printBriefly } from '../expr/print.ts';
 import { isOrdered } from '../types/compare.ts';
@@ -154,6 +155,8 @@ export function inferJoin(checker: Checker, expr: ExprOf<'join'>): Inferred | un
   const demand = { by: expr, expected: t.string };
   const separator = conform(checker, checker.infer(expr.separator), t.string, demand);
   if (!list || !separator) return undefined;
+  if (separator.kind === 'literal' && [...(separator.value as string)].length > MAX_SEPARATOR)
+    return checker.report(expr, { message: SEPARATOR_TOO_LONG });
   const own = required(list.item);
   if (own.kind !== 'never' && !printable.accepts(own)) {
     const text = printBriefly(expr.of);

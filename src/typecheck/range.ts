@@ -7,6 +7,14 @@ import type { Checker, ExprOf, Inferred } from './checker.ts';
 
 /** An end of a range that is written as text can only be a date. */
 export function inferRange(checker: Checker, expr: ExprOf<'apply'>): Inferred | undefined {
+  const [, , unit] = expr.operands;
+  if (unit?.kind === 'literal' && typeof unit.value === 'number') {
+    const fix = 'Keep some of its items with filter(…), or multiply each.';
+    return checker.report(expr, {
+      message: 'A range has no step, and only one of Dates has a unit.',
+      fix,
+    });
+  }
   const operands = expr.operands.map((end, at) => {
     const isText = at < 2 && end.kind === 'literal' && typeof end.value === 'string';
     return isText && baseOf(end.declared) === undefined ? { ...end, declared: t.date } : end;

@@ -24,15 +24,8 @@ import { reportWrongType } from './wording.ts';
 type Arguments = Readonly<Record<string, Argument>>;
 type Operands = Readonly<Record<string, Expr>>;
 
-export function inferReference(
-  checker: Checker,
-  expr: ExprOf<'field' | 'visible'>,
-): Inferred | undefined {
-  return expr.kind === 'field' ? inferField(checker, expr) : inferVisible(checker, expr);
-}
-
 /** It takes what `Node.from` takes, and gives it back. One row may be hidden, so it is optional. */
-function inferVisible(checker: Checker, expr: ExprOf<'visible'>): Inferred | undefined {
+export function inferVisible(checker: Checker, expr: ExprOf<'visible'>): Inferred | undefined {
   const node = inferNode(checker, expr)?.checked;
   if (node?.kind !== 'node') return undefined;
   const { name, of } = node;
@@ -40,7 +33,7 @@ function inferVisible(checker: Checker, expr: ExprOf<'visible'>): Inferred | und
   return settled(expr, { kind: 'visible', name, of, type });
 }
 
-function inferField(checker: Checker, expr: ExprOf<'field'>): Inferred | undefined {
+export function inferField(checker: Checker, expr: ExprOf<'field'>): Inferred | undefined {
   const { target } = expr;
   const body = checkBody(checker, expr);
   const of = checkSelf(checker, expr);

@@ -18,7 +18,10 @@ export function inferWalk(checker: Checker, expr: ExprOf<'walk'>): Inferred | un
   const reached = reachedBy(step.checked.type);
   if (reached.kind !== 'row' || reached.table !== row.table) {
     const demand = { by: expr, expected: `a step to other rows of ${row.table}` };
-    const fix = `Follow links until they lead back to ${row.table}, as in (row) => each(row.edges, (edge) => edge.target)`;
+    const fix =
+      reached.kind === 'node'
+        ? `A step gives rows. Use ${reached.names[0]}.visible(…) in place of from(…)`
+        : `Follow links until they lead back to ${row.table}, as in (row) => each(row.edges, (edge) => edge.target)`;
     return reportWrongType(checker, step, demand, fix);
   }
   if (depth && maxDepth?.kind === 'literal' && Number(maxDepth.value) < 0) {

@@ -3,7 +3,7 @@ import { conversionTo } from '../expr/operators/numeric.ts';
 import { printAccess, printBriefly } from '../expr/print.ts';
 import { printType } from '../types/print.ts';
 import { didYouMean } from '../types/suggest.ts';
-import { required, type Type } from '../types/type.ts';
+import { baseOf, required, type Type } from '../types/type.ts';
 import { memberNames, type TypeMismatch } from './assignable.ts';
 import type { Checker, Demand, Inferred } from './checker.ts';
 
@@ -94,6 +94,8 @@ export function conversionFix(place: string, found: Type, wanted: Type): string 
       : `Take one item with ${place}.first(), or use each(${place}, (item) => …)`;
   }
   if (from.kind !== 'list' && to.kind === 'list') return `Put it in a list: [${place}]`;
+  if (to.kind === 'enum' && baseOf(from) === 'string')
+    return `If it is written out, give it its type: literal(…, ${to.name}), or t.list(${to.name}) for a list`;
   if (to.kind !== 'scalar') return undefined;
   if (to.base === 'boolean') {
     return found.kind === 'optional'

@@ -1,3 +1,4 @@
+import { if_, ifSome } from 'bilevel';
 import { graphql } from 'graphql';
 import { beforeEach, expect, it } from 'vitest';
 import {
@@ -77,12 +78,17 @@ Issue.fields((self) => ({
   id: self.id,
   timeLeft: self.created_at.plus(self.sla).minus(now),
   minutesLeft: now.until(self.created_at.add(self.hours, 'hour'), 'minute'),
+  bonus: ifSome(
+    now.until(self.created_at.plus(self.sla)).total('second').div(60),
+    (left) => if_(left.gt(0), self.id, 0),
+    0,
+  ),
   allowed: literal('PT1H', t.interval).times(self.hours),
   isOverdue: self.due_on.lt(now.toDate(zone)),
   openedOn: self.created_at.toDate(zone),
 }));
 Issue.filterable(['timeLeft', 'isOverdue', 'openedOn']);
-Issue.sortable(['timeLeft', 'minutesLeft']);
+Issue.sortable(['timeLeft', 'minutesLeft', 'bonus']);
 Team.fields((self) => {
   const spent = each(self.issues, (issue) => issue.created_at.until(issue.closed_at.orElse(now)));
   return {
@@ -250,6 +256,18 @@ describeEachDatabase('time', setup, (db) => {
         { message: expect.stringContaining('expired'), extensions: { code: 'INVALID_CURSOR' } },
       ]);
     }
+  });
+
+  it("keeps a cursor's instant from a condition on a value that is made from now", async () => {
+    const page = (after: string | null) => `{
+      issues(orderBy: [{ field: BONUS, direction: DESC }], first: 9, after: ${JSON.stringify(after)}) {
+        edges { cursor node { bonus } } } }`;
+    const { edges } = (await ask(page(null))).issues;
+    expect(edges[1].node.bonus).toBeGreaterThan(0);
+    instant = '2025-03-10T11:00:00Z';
+    const later = (await ask(page(edges[0].cursor))).issues.edges;
+    const first = (await ask(page(null))).issues.edges;
+    expect(later).toEqual(first.slice(-later.length));
   });
 
   /** A clock that is a second later each time that it is read. */

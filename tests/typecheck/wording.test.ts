@@ -197,7 +197,7 @@ describe('lists', () => {
     'a negative count',
     () => self.actors.take(-1),
     'self.actors.take(-1) needs a count of zero or more, but -1 is negative.',
-    'To count from the end, reverse the order with desc(…).',
+    'To count from the end, use reverse() first.',
   );
   tells(
     'a row as a sort key',

@@ -5,7 +5,7 @@ import type { Variable } from '../../expr/expr.ts';
 import { passedBy, wholeTableOf } from '../../expr/term/rows.ts';
 import type { Extent, Rows, Term } from '../../expr/term/term.ts';
 import { variableTerm } from '../../expr/term/terms.ts';
-import { rowVariablesOf, variablesOf, walk } from '../../expr/term/traverse.ts';
+import { eachPiece, rowVariablesOf, variablesOf } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { optionalOf, required, type Type } from '../../types/type.ts';
@@ -67,7 +67,7 @@ function members(source: Value, frame: Variable, extent: Extent): Value {
   return listFrom(() => {
     const { rows, item } = listingOf(source);
     const known = new Map<Variable, string>();
-    walk(rows, (piece) => {
+    eachPiece(rows, (piece) => {
       for (const [variable, table] of rowVariablesOf(piece)) known.set(variable, table);
     });
     const variables = variablesOf(rows);

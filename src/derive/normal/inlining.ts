@@ -7,7 +7,7 @@ import { sameType } from '../../typecheck/assignable.ts';
 import { identity } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { remembered } from '../../types/remembered.ts';
-import { sharedIn, withListOnce } from './sharing.ts';
+import { partsOf, sharedIn, withListOnce } from './sharing.ts';
 
 /** The most copies of other fields that one expression may be planned with. */
 const MAX_COPIES = 1000;
@@ -151,13 +151,4 @@ function mapParts<Holder extends object>(
     ? entries.map(([, own]) => own)
     : Object.fromEntries(entries);
   return changed as Holder;
-}
-
-function partsOf(expr: Checked): Checked[] {
-  const parts: Checked[] = [];
-  mapParts(expr, (part) => {
-    parts.push(part);
-    return part;
-  });
-  return parts;
 }

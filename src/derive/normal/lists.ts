@@ -147,7 +147,7 @@ export function first(list: Value): Value {
   return mapPresent(list, firstOrNull);
 }
 
-export function reversed(list: Value): Value {
+export function reverseList(list: Value): Value {
   return mapList(list, ({ rows, item }) => ({ rows: reverse(rows), item }));
 }
 
@@ -158,7 +158,7 @@ export function itemAt(list: Value, index: () => Term): Value {
   const known = index();
   if (known.kind === 'literal') {
     const at = known.value as number;
-    return after(at < 0 ? reversed(list) : list, () => literal(at < 0 ? -1 - at : at, t.int));
+    return after(at < 0 ? reverseList(list) : list, () => literal(at < 0 ? -1 - at : at, t.int));
   }
   // Both sides may be loaded, whichever is taken, so neither count is ever negative.
   const isNegative = (): Term => apply('lt', [index(), literal(0, t.int)], t.boolean);
@@ -168,7 +168,7 @@ export function itemAt(list: Value, index: () => Term): Value {
   const fromEnd = (): Term => either(apply('minus', [literal(-1, t.int), index()], t.int), zero);
   return choose(
     isNegative(),
-    after(reversed(list), fromEnd),
+    after(reverseList(list), fromEnd),
     after(list, () => either(zero, index())),
   );
 }

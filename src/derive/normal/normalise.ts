@@ -22,14 +22,14 @@ import {
   itemAt,
   listOfItems,
   mapList,
-  reversed,
+  reverseList,
   withOneAbsence,
 } from './lists.ts';
-import { normaliseReference } from './references.ts';
 import { isLarge, sharedIn, withListOnce } from './sharing.ts';
 import { allRows, get, rowByKey } from './tables.ts';
 import { reduce, toTerm } from './to-term.ts';
 import { choose, data, isLeaf, mapLeaves, mapPresent, NOTHING, type Value } from './value.ts';
+import { visibleRows } from './visible.ts';
 import { walkFrom } from './walk.ts';
 
 type Of<Kind extends Checked['kind']> = Checked & { readonly kind: Kind };
@@ -155,11 +155,11 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
     case 'first':
       return first(value(expr.of));
     case 'last':
-      return first(reversed(value(expr.of)));
+      return first(reverseList(value(expr.of)));
     case 'at':
       return itemAt(value(expr.of), () => term(expr.index));
     case 'reverse':
-      return reversed(value(expr.of));
+      return reverseList(value(expr.of));
     case 'groupBy':
     case 'distinct': {
       const keying = { low: env.low, type: expr.lambda.body.type, of: applier(expr.lambda, env) };
@@ -207,8 +207,9 @@ function normaliseByKind(expr: Checked, env: Environment): Value {
         })),
       );
     case 'field':
+      throw new Error("A field's reference is inlined before it is planned.");
     case 'visible':
-      return normaliseReference(expr, env, normalise);
+      return visibleRows(expr, env, normalise);
     case 'tableCall': {
       const params = [...(env.low.tables.get(expr.name)?.params ?? [])];
       return allRows(env.low, expr.name, () =>

@@ -9,7 +9,7 @@ import { isLeaf } from './value.ts';
 /** Up to this many parts, a copy is cheaper than a variable, and SQL's planner sees through it. */
 const MAX_COPIED = 40;
 
-function partsOf(expr: Checked): readonly Checked[] {
+export function partsOf(expr: Checked): readonly Checked[] {
   switch (expr.kind) {
     case 'record':
       return Object.values(expr.fields);
@@ -93,10 +93,7 @@ function memoised<Result>(compute: (expr: Checked) => Result): (expr: Checked) =
 
 /** The number of parts, with each counted once for every path to it. */
 const sizeOf: (expr: Checked) => number = memoised((expr) =>
-  partsOf(expr).reduce(
-    (sum, part) => sum + sizeOf(part),
-    expr.kind === 'field' ? sizeOf(expr.body) : 1,
-  ),
+  partsOf(expr).reduce((sum, part) => sum + sizeOf(part), 1),
 );
 
 export function isLarge(expr: Checked): boolean {

@@ -1,7 +1,7 @@
 import { filter, join, UNIT } from '../../expr/term/rows.ts';
 import type { Rows, Step, Term } from '../../expr/term/term.ts';
 import { size, variableTerm } from '../../expr/term/terms.ts';
-import { variablesOf } from '../../expr/term/traverse.ts';
+import { factsOf, variablesOf } from '../../expr/term/traverse.ts';
 import { t } from '../../types/t.ts';
 import { failing, listFrom, listingOf, passing } from './lists.ts';
 import { keyColumnsOf, newRow, scanByKey } from './tables.ts';
@@ -60,7 +60,11 @@ function stepsTo(value: Value, way: Rows): Step[] {
 }
 
 function narrowed(way: Rows, by: Rows): Rows {
-  return by.kind === 'filter' && by.rows.kind === 'unit' ? filter(way, by.term) : join(way, by);
+  if (by.kind !== 'filter' || by.rows.kind !== 'unit') return join(way, by);
+  // Any other test may read what only one part of the union binds, and so must stay outside it.
+  const { free } = factsOf(by.term);
+  const picksPart = way.kind === 'union' && free.size === 1 && free.has(way.variable);
+  return picksPart ? filter(way, by.term) : { kind: 'filter', rows: way, term: by.term };
 }
 
 function stepTo(target: RowValue, way: Rows): Step {

@@ -2,7 +2,13 @@ import type { Variable } from '../../expr/expr.ts';
 import { join, UNIT } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { isLiteral, literal, when } from '../../expr/term/terms.ts';
-import { mapTerm, type Piece, rowVariablesOf, sourcesOf, walk } from '../../expr/term/traverse.ts';
+import {
+  eachPiece,
+  mapTerm,
+  type Piece,
+  rowVariablesOf,
+  sourcesOf,
+} from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import type { Sample } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
@@ -59,7 +65,7 @@ export function sampleOf(
       defined.set(piece.test.variable, { term: piece.test.term, isItem: false });
   };
   const seen = new Set<Piece>();
-  for (const piece of [...within, ...terms]) walk(piece, note, seen);
+  for (const piece of [...within, ...terms]) eachPiece(piece, note, seen);
   const read = new Map<Variable, TableModel>();
   let store: (TableModel['store'] & { readonly kind: 'sql' }) | undefined;
 
@@ -78,8 +84,8 @@ export function sampleOf(
         const { variable } = term;
         const own = defined.get(variable) ?? definitions.get(variable);
         if (!own) return none;
-        if (own.within) walk(own.within, note, seen);
-        walk(own.term, note, seen);
+        if (own.within) eachPiece(own.within, note, seen);
+        eachPiece(own.term, note, seen);
         const value = sample(own.term);
         if (!own.isItem) return value;
         if (value.kind === 'literal') return none;

@@ -25,6 +25,7 @@ export function fingerprintOf(graph: Declarations): string {
 function partsOf(object: object): unknown[] {
   if (isScalarType(object)) return [object.name, object.serialize];
   if (object instanceof Date) return [object.getTime()];
+  if (object instanceof RegExp) return [String(object)];
   if (object instanceof Map || object instanceof Set) return [...object.entries()].flat();
   return Object.entries(object).flat();
 }

@@ -3,7 +3,7 @@ import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Scope } from '../../derive/query-block.ts';
 import type { Rows, Term, Test } from '../../expr/term/term.ts';
-import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
+import { eachPiece, type Piece, subjectOf } from '../../expr/term/traverse.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { ANY_TABLE, EVERYTHING, tagOf, valueTag } from './tags.ts';
@@ -49,7 +49,7 @@ export class WatchedDerivation extends Derivation {
   }
 
   #watch<P extends Piece>(piece: P): P {
-    walk(piece, (part) => this.#note(part), this.#seen);
+    eachPiece(piece, (part) => this.#note(part), this.#seen);
     return piece;
   }
 

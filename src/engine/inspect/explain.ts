@@ -1,4 +1,4 @@
-import { isTerm, type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
+import { eachPiece, isTerm, type Piece, subjectOf } from '../../expr/term/traverse.ts';
 import { printSelection } from '../../low/query.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
@@ -28,7 +28,7 @@ export function explain(plan: OperationPlan): Explanation {
 function explainLoading({ lowQuery, loads, output, parts = [] }: Loading): Explanation {
   const steps = new Map<string, Set<string>>();
   const note = (field: string, piece: Piece): void =>
-    walk(piece, (part) => {
+    eachPiece(piece, (part) => {
       if (part.kind === 'once') note(field, part.of);
       const step = stepOf(part);
       if (step) steps.set(field, (steps.get(field) ?? new Set<string>()).add(step));

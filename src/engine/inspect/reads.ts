@@ -4,7 +4,7 @@ import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, isLeaf, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { type Piece, subjectOf, walk } from '../../expr/term/traverse.ts';
+import { eachPiece, type Piece, subjectOf } from '../../expr/term/traverse.ts';
 import { fixedSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -79,6 +79,6 @@ class Reader {
       this.tableOf.set(own.variable, own.table);
       this.#scanned.push({ table: own.table, columns: own.match.map(({ column }) => column) });
     };
-    walk(piece, note, this.#seen);
+    eachPiece(piece, note, this.#seen);
   }
 }

@@ -25,6 +25,7 @@ export class Allowance implements Meter, Memory, Holder {
   #bytes = 0;
   #rows = 0;
   #values = 0;
+  #made = 0;
   #isClosed = false;
   #output: Output | undefined;
   #shown: Shown | undefined;
@@ -90,6 +91,15 @@ export class Allowance implements Meter, Memory, Holder {
     if (this.#isClosed) return;
     if (this.weight + weight > this.#heap.small) this.overrun ??= this.#pastHeap(weight);
     if (this.overrun) throw this.overrun;
+  }
+
+  make(items: number): void {
+    const { maxValues } = this.#limits;
+    this.#made += items;
+    if (this.#made <= maxValues) return;
+    const what = "The request's ranges and running lists have more than # items";
+    this.overrun ??= new LimitError('maxValues', maxValues, what);
+    throw this.overrun;
   }
 
   /** Throws unless it may go on. A small request always may. */

@@ -3,7 +3,7 @@ import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { TermOf } from '../../expr/term/term.ts';
-import { walk } from '../../expr/term/traverse.ts';
+import { eachPiece } from '../../expr/term/traverse.ts';
 import type { Tuple } from '../../low/query.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { globalIdOf, required } from '../../types/type.ts';
@@ -87,7 +87,7 @@ function clientErrorOf(
   let path: string | undefined;
   // An input that reads no row is an item of a list of arguments.
   let isOwn = term.kind === 'constant';
-  walk(term.source, (part) => {
+  eachPiece(term.source, (part) => {
     if (part.kind === 'request' && !part.key.startsWith('context.')) path ??= part.name;
     else if (part.kind === 'request' || part.kind === 'column') isOwn = true;
   });

@@ -49,10 +49,10 @@ export function compileTerm(term: Term, layout: Layout): Code {
       const presence = compilePresence(term, layout);
       if (presence) return presence;
       const types = term.operands.map(({ type }) => type);
-      const { evaluate, skipsNull, expands } = operators[term.operator];
+      const { evaluate, skipsNull, expands, makesItems } = operators[term.operator];
       const own = evaluate(types, keywordsOf(term));
       const run = term.passesNull && !skipsNull ? passingNull(term, own) : own;
-      return (expands ? weighed : applied)(term.operands.map(compile), run);
+      return (makesItems ? counted : expands ? weighed : applied)(term.operands.map(compile), run);
     }
     case 'call':
       return compileCall(term.definition, term.operands.map(compile));
@@ -198,13 +198,21 @@ function compileReduce(term: TermOf<'reduce'>, layout: Layout): Code {
   return overRows(source, code, (items) => aggregate(present(items)));
 }
 
-/** `applied`, with what the result has more than the first operand counted as the request's memory. */
+/** `applied`, with what the result has more than the text that it was made from counted as the request's memory. */
 function weighed(operands: readonly Code[], run: (...values: never[]) => unknown): Code {
   return strict(operands, (values, { evaluation }) => {
     const result = run(...(values as never[]));
-    const added = weightOf(result) - weightOf(values[0]);
+    const added = weightOf(result) - (typeof values[0] === 'string' ? weightOf(values[0]) : 0);
     if (added > 0) evaluation.memory.hold(added);
     return result;
+  });
+}
+
+function counted(operands: readonly Code[], run: (...values: never[]) => unknown): Code {
+  return strict(operands, (values, { evaluation }) => {
+    const items = run(...(values as never[])) as unknown[] | null;
+    evaluation.memory.make(items?.length ?? 0);
+    return items;
   });
 }
 

@@ -37,9 +37,11 @@ export interface Memory {
   hold(weight: number): void;
   /** For what is let go before any other request runs. */
   borrow(weight: number): void;
+  /** For list items that cost time with no load behind them. */
+  make(items: number): void;
 }
 
-const UNCOUNTED: Memory = { hold() {}, borrow() {} };
+const UNCOUNTED: Memory = { hold() {}, borrow() {}, make() {} };
 
 /** A call with its place among the answers, and what is made to ask for it. */
 const CALL_WEIGHT = 300;

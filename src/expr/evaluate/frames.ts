@@ -85,11 +85,18 @@ const EXTENTS: Record<Extent, (place: Place) => readonly Member[]> = {
   next: ({ members, index }) => members.slice(index + 1, index + 2),
 };
 
+/** Members may be read again for each of them. To read one costs this part of making an item. */
+export const REREAD = 0.05;
+
 export function compileMembers(rows: RowsOf<'members'>, layout: Layout): RowsCode {
   const slot = slotOf(layout, rows.frame);
   const within = EXTENTS[rows.extent];
   return binding(rows.variables, layout, {
     waits: false,
-    read: (frame) => within((frame.slots[slot] as Place | null) ?? NOWHERE),
+    read: (frame) => {
+      const members = within((frame.slots[slot] as Place | null) ?? NOWHERE);
+      frame.evaluation.memory.make(members.length * REREAD);
+      return members;
+    },
   });
 }

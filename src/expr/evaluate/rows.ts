@@ -108,6 +108,7 @@ function compileUnion(compile: CompileTerm, rows: RowsOf<'union'>, layout: Layou
   for (const part of rows.parts) {
     parts.push(compileRowsWith(compile, part, parts.at(-1)?.layout ?? tagged));
   }
+  const last = parts.at(-1)?.layout ?? tagged;
   const all = strict(parts, (lists) =>
     (lists as unknown[][]).flatMap((list, part) => list.map((binding): Pair => [part, binding])),
   );
@@ -116,8 +117,10 @@ function compileUnion(compile: CompileTerm, rows: RowsOf<'union'>, layout: Layou
     bind: (frame, binding) => {
       const [part, own] = binding as Pair<number>;
       frame.slots[tagged.slot] = part;
+      // As in SQL, the variables of the other parts are null.
+      for (let slot = tagged.slot + 1; slot <= last.slot; slot++) frame.slots[slot] = null;
       (parts[part] as RowsCode).bind(frame, own);
     },
-    layout: parts.at(-1)?.layout ?? tagged,
+    layout: last,
   };
 }

@@ -6,7 +6,7 @@ import type { TermOf } from '../term/term.ts';
 import { and, branch, NULL, TRUE, when } from '../term/terms.ts';
 import { type Code, type Frame, type Layout, slotOf } from './code.ts';
 import { PENDING } from './evaluation.ts';
-import { compileMembers, type Place } from './frames.ts';
+import { compileMembers, type Place, REREAD } from './frames.ts';
 import type { CompileTerm } from './over-rows.ts';
 
 interface Progress {
@@ -59,6 +59,7 @@ export function compileRunning(
       const progress = progressAt(frame, place);
       const { results } = progress;
       const valueAt = (index: number): unknown => {
+        frame.evaluation.memory.make(REREAD);
         members.bind(frame, place.members[index]);
         return value.read(frame);
       };

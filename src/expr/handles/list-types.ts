@@ -89,10 +89,9 @@ type Mean<B> = B extends 'interval' ? Interval : Fraction<B>;
 type KeyOf<H> =
   H extends KeyedRow<unknown, infer Key> ? Key : 'find is for rows: use filter and first';
 
-type MustBeKey<K> =
-  K extends Maybe<Is<'row' | 'list' | 'node' | 'json'>>
-    ? 'A key is a value or a record of values: for a row, group by its key column'
-    : K;
+type MustBeKey<K> = K extends Maybe<Is<'row' | 'list' | 'node' | 'json'>> | readonly unknown[]
+  ? 'A key is a value or a record of values: for a row, group by its key column'
+  : K;
 
 type SeparatorFor<V> = [V] extends [Maybe<TextPart>]
   ? Accepts['string']

@@ -2,8 +2,10 @@ import { ClientError } from '../../types/client-error.ts';
 import { fromDays, isInfinite, type Moment } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
 import { baseOf } from '../../types/type.ts';
+import { unit } from './dates.ts';
 import { addMonths, printAs, readAs } from './moment.ts';
 import { firstMismatch, mismatch, type Operator, ofBases, type Parameter } from './operator.ts';
+import { codePointCount } from './strings.ts';
 
 /** More than 27 years of days. A client may choose both ends. */
 export const MAX_RANGE = 10_000;
@@ -62,20 +64,20 @@ const date = ofBases('a Date, as the first end is', ['date'], {
   dateTime: toDate,
   localDateTime: toDate,
 });
-const unit = ofBases("a unit such as 'day'", ['string']);
 
 const texts: Parameter = {
   expected: 'a list of Strings',
   accepts: (type) => type.kind === 'list' && baseOf(type.of) === 'string',
 };
 
-const MAX_SEPARATOR = 100;
+/** A separator is repeated for each item, so a client's must not weigh more than an item does. */
+export const MAX_SEPARATOR = 100;
+export const SEPARATOR_TOO_LONG = 'A separator can have 100 characters at most.';
 
-/** A client's separator is repeated for each item, so it must not weigh more than an item does. */
 export function checkSeparator(separator: string): string {
-  if (separator.length <= 2 * MAX_SEPARATOR && [...separator].length <= MAX_SEPARATOR)
+  if (separator.length <= MAX_SEPARATOR || codePointCount(separator) <= MAX_SEPARATOR)
     return separator;
-  throw new ClientError(`A separator can have ${MAX_SEPARATOR} characters at most.`);
+  throw new ClientError(SEPARATOR_TOO_LONG);
 }
 
 export const lists = {
@@ -83,6 +85,7 @@ export const lists = {
     form: 'function',
     unifies: false,
     raisesFor: ['int', 'date'],
+    makesItems: true,
     keywords: { 2: Object.keys(rangeUnits) },
     type(operands) {
       if (baseOf(operands[0]) !== 'date') {
@@ -103,8 +106,10 @@ export const lists = {
     unifies: false,
     raisesFor: [],
     expands: true,
+    checks: { 1: checkSeparator },
     type: (operands) =>
       firstMismatch(operands, [texts, ofBases('a String', ['string'])]) ?? t.string,
-    evaluate: () => (items: (string | null)[], separator: string) => items.join(separator),
+    evaluate: () => (items: (string | null)[], separator: string) =>
+      items.join(checkSeparator(separator)),
   },
 } satisfies Record<string, Operator>;

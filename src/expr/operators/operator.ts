@@ -36,6 +36,8 @@ export interface Operator {
   readonly skipsNull?: true;
   /** Set if its result can be far larger than its operands, and so counts towards a request's memory. */
   readonly expands?: true;
+  /** Set if it gives a list of any length from two values. Its items count towards a request's work. */
+  readonly makesItems?: true;
   /**
    * Checks of single operands, by position. Each gives its value back, or throws a `ClientError`. It
    * runs at build for a literal. For a value of the request it runs in the process, even where the

@@ -10,7 +10,8 @@ import {
 } from './operator.ts';
 
 /** PostgreSQL recurses once for each word of a query, and fails the statement for too many. */
-const MAX_QUERY_LENGTH = 1000;
+export const MAX_QUERY_LENGTH = 1000;
+export const QUERY_TOO_LONG: string = `A search may have at most ${MAX_QUERY_LENGTH} characters.`;
 
 /** Which operand names the text search configuration, after the document and the query. */
 export const CONFIG_POSITION = 2;
@@ -21,7 +22,7 @@ export function isSearchVector(type: Type): boolean {
 
 const DOCUMENT = ofBases("a String or a t.native('tsvector')", ['string']);
 const TEXT: Parameter = {
-  expected: 'a String',
+  expected: 'a String that is not a tsvector',
   accepts: (type) => DOCUMENT.accepts(type) && !isSearchVector(type),
   fix: (type) =>
     isSearchVector(type)
@@ -34,7 +35,7 @@ const WORDS = ofBases('an Int, the most words to show', ['int']);
 
 function checkQuery(query: string): string {
   if (query.length <= MAX_QUERY_LENGTH || [...query].length <= MAX_QUERY_LENGTH) return query;
-  throw new ClientError(`A search may have at most ${MAX_QUERY_LENGTH} characters.`);
+  throw new ClientError(QUERY_TOO_LONG);
 }
 
 function checkWords(count: number): number {

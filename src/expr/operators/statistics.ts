@@ -19,8 +19,12 @@ export function standardDeviation(values: readonly number[]): number | null {
 
 export const BAD_FRACTION = 'The fraction of a percentile must be from 0 to 1.';
 
+export function isFraction(value: number): boolean {
+  return value >= 0 && value <= 1;
+}
+
 export function checkFraction(fraction: number): number {
-  if (fraction >= 0 && fraction <= 1) return fraction;
+  if (isFraction(fraction)) return fraction;
   throw new ClientError(BAD_FRACTION);
 }
 

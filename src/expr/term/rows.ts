@@ -193,6 +193,10 @@ export function wholeTableOf(rows: Rows): string | undefined {
   }
 }
 
+export function bindsTable(rows: Rows): boolean {
+  return rows.kind === 'scan' || sourcesOf(rows).some(bindsTable);
+}
+
 /** The scan that the rows come from, if they are only some of one table's rows, in key order. */
 export function onlyScanOf(rows: Rows): RowsOf<'scan'> | undefined {
   if (rows.kind === 'link' || rows.kind === 'filter') return onlyScanOf(rows.rows);

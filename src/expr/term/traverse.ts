@@ -278,9 +278,9 @@ export function factsOf(piece: Piece): Facts {
 
 /**
  * Calls `visit` on the piece and on everything inside it, outermost first. Terms share their parts,
- * so a long walk passes `seen`, and comes to each only once.
+ * so a long search passes `seen`, and comes to each only once.
  */
-export function walk(piece: Piece, visit: (piece: Piece) => void, seen?: Set<Piece>): void {
+export function eachPiece(piece: Piece, visit: (piece: Piece) => void, seen?: Set<Piece>): void {
   const enter = <P extends Piece>(part: P): P => {
     if (seen?.has(part)) return part;
     seen?.add(part);
@@ -295,7 +295,7 @@ export function walk(piece: Piece, visit: (piece: Piece) => void, seen?: Set<Pie
 /** Whether the piece, or anything inside it, passes the test. */
 export function somePiece(piece: Piece, test: (piece: Piece) => boolean): boolean {
   let isFound = false;
-  walk(piece, (part) => {
+  eachPiece(piece, (part) => {
     isFound ||= test(part);
   });
   return isFound;
@@ -306,13 +306,17 @@ export function subjectOf(test: Test): Piece {
   return test.kind === 'first' ? test.rows : test.term;
 }
 
-/** Whether it is a range, or an operator on text, that refuses some values. Like a call, it must keep to its branch. */
+/** Whether it may refuse a row's value with an error for the client. Like a call, it must keep to its branch. */
 function hasLimit(piece: Piece): boolean {
+  const readsRow = (term: Term | undefined): boolean => !!term && factsOf(term).free.size > 0;
+  if (piece.kind === 'reduce') return readsRow(piece.fraction);
   if (piece.kind !== 'apply') return false;
-  if (piece.operator === 'range') return piece.operands.some((end) => factsOf(end).free.size > 0);
-  const { raisesFor, needsDatabase } = operators[piece.operator];
+  const { raisesFor, needsDatabase, checks, makesItems } = operators[piece.operator];
+  const isChecked = piece.operands.some(
+    (term, at) => (makesItems || checks?.[at]) && readsRow(term),
+  );
   // Under CASE no index would serve a search, which fails only for a megabyte of distinct words.
-  return raisesFor.includes('string') && !needsDatabase;
+  return (isChecked || raisesFor.includes('string')) && !needsDatabase;
 }
 
 /** Whether it may fail for the values of some row. Its error would tell a client that there is such a row. */

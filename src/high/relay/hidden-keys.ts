@@ -1,7 +1,7 @@
 import { tablesOf } from '../../derive/query-block.ts';
 import { type Definitions, defineKeys } from '../../derive/stored/sample.ts';
 import type { Rows } from '../../expr/term/term.ts';
-import { walk } from '../../expr/term/traverse.ts';
+import { eachPiece } from '../../expr/term/traverse.ts';
 import { allDeclaredFields } from '../build/inheritance.ts';
 import type { Declarations, FieldDeclaration } from '../declare/declarations.ts';
 import type { PageKey } from './keyset.ts';
@@ -23,7 +23,7 @@ export function hiddenIn(
   defineKeys(rows, definitions);
   const shown = new Set(keys.map(({ key }) => key));
   for (const key of shown) {
-    walk(key, (piece) => {
+    eachPiece(key, (piece) => {
       // A group's key shows what it was made of.
       const made = piece.kind === 'variable' && definitions.get(piece.variable);
       if (made) shown.add(made.term);

@@ -1,5 +1,5 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
-import { reversed } from '../../expr/term/rows.ts';
+import { bindsTable, reversed } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import {
   and,
@@ -99,7 +99,7 @@ function keysBy(
       const own = rows.keys.map((key) => ({
         ...key,
         nullable: key.key.type.kind === 'optional',
-        isComputed: !isTrivial(key.key) && key.key.kind !== 'reduce',
+        isComputed: !isTrivial(key.key) && !(key.key.kind === 'reduce' && bindsTable(key.key.rows)),
       }));
       return both(own, of(rows.rows))?.filter(isFirstUse);
     }

@@ -3,11 +3,20 @@
 // page, and the order is worked out for that.
 import { mapList } from '../../derive/normal/lists.ts';
 import type { Value } from '../../derive/normal/value.ts';
+import type { Variable } from '../../expr/expr.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { isNow, NOW } from '../../expr/term/now.ts';
-import type { Rows, Term } from '../../expr/term/term.ts';
+import type { Rows, RowsOf, Term, Test } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
-import { type Mapper, mapRows, mapTerm } from '../../expr/term/traverse.ts';
+import {
+  factsOf,
+  type Mapper,
+  mapRows,
+  mapTerm,
+  type Piece,
+  somePiece,
+  subjectOf,
+} from '../../expr/term/traverse.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { isInfinite } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
@@ -120,11 +129,29 @@ function replaceNow(key: Term, replacement: (isShifted: boolean) => Term): Term 
     const value = (part: Term): Term => visit(part, isShifted && isShift(term));
     if (term.kind !== 'branch') return mapTerm(term, { term: value, rows: (rows) => rows });
     let { test } = term;
-    if (test.kind === 'some') test = { ...test, term: visit(test.term, false) };
-    else if (test.kind === 'first' && test.rows.kind === 'bind') {
-      test = { ...test, rows: { ...test.rows, term: visit(test.rows.term, false) } };
+    const held = heldBy(test);
+    if (held && !isTested(held.variable, term.yes)) {
+      const own = { ...held, term: visit(held.term, false) };
+      test = own.kind === 'some' ? own : { kind: 'first', rows: own };
     }
     return { ...term, test, yes: value(term.yes), no: value(term.no) };
   };
   return visit(key, true);
+}
+
+/** The value to which a test gives a name, if it does. */
+function heldBy(test: Test): (Test & { readonly kind: 'some' }) | RowsOf<'bind'> | undefined {
+  if (test.kind === 'first') return test.rows.kind === 'bind' ? test.rows : undefined;
+  return test.kind === 'some' ? test : undefined;
+}
+
+/** Whether a condition or a list in the term reads the variable, or a value that is made from it. */
+function isTested(variable: Variable, term: Term): boolean {
+  const reads = (piece: Piece): boolean => factsOf(piece).free.has(variable);
+  return somePiece(term, (piece) => {
+    if (piece.kind === 'reduce') return reads(piece.rows);
+    if (piece.kind !== 'branch' || !reads(subjectOf(piece.test))) return false;
+    const held = heldBy(piece.test);
+    return !held || isTested(held.variable, piece.yes);
+  });
 }

@@ -1,12 +1,14 @@
 import {
   MAX_RANGE,
+  MAX_SEPARATOR,
   RANGE_TOO_LONG,
   type RangeUnit,
   rangeUnits,
+  SEPARATOR_TOO_LONG,
 } from '../../expr/operators/lists.ts';
 import { baseOf } from '../../types/type.ts';
 import { sql } from './fragment.ts';
-import { raised } from './raise.ts';
+import { raised, shortText } from './raise.ts';
 import { binary, type SqlOperator } from './sql-operator.ts';
 import type { Sql } from './values.ts';
 
@@ -36,7 +38,7 @@ export const listOperators = {
   range: binary((from, to, type, keywords) => {
     const isDate = baseOf(type) === 'date';
     const { steps, item } = stepping(isDate ? ((keywords[2] ?? 'day') as RangeUnit) : undefined);
-    const tooLong = raised(RANGE_TOO_LONG, FROM);
+    const tooLong = raised(RANGE_TOO_LONG, sql`concat(${FROM}, ${TO})`);
     const endless = isDate
       ? sql`when not (isfinite(${FROM}) and isfinite(${TO})) then ${tooLong} `
       : sql``;
@@ -45,5 +47,8 @@ export const listOperators = {
     const ends = sql`(select ${from}::${own}, ${to}::${own}) as "ends"("first", "last")`;
     return sql`array(select ${item(sql`"n"`)} from ${ends}, generate_series(0, ${last}) as "steps"("n") order by "n")`;
   }),
-  joinText: binary((items, separator) => sql`array_to_string(${items}, ${separator}, '')`),
+  joinText: binary(
+    (items, separator) =>
+      sql`array_to_string(${items}, ${shortText(separator, MAX_SEPARATOR, SEPARATOR_TOO_LONG)}, '')`,
+  ),
 } satisfies Record<string, SqlOperator>;

@@ -1,5 +1,6 @@
 import { UNKNOWN_ZONE, ZONE_NAME } from '../../expr/operators/zone.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { refusedParameter } from '../refused-parameter.ts';
 import { sql } from './fragment.ts';
 import type { Sql } from './values.ts';
 
@@ -28,13 +29,20 @@ function isUnknownZone(error: unknown): boolean {
   return words.some((word) => word === word.toUpperCase() && ZONE_NAME.test(word));
 }
 
+/** The text, unless it has more characters than it may. */
+export function shortText(text: Sql, most: number, message: string): Sql {
+  const own = sql`${text}::text`;
+  return sql`(case when length(${own}) > ${sql.lit(most)} then ${raised(message, own)}::text else ${own} end)`;
+}
+
 /** The error for the client, if `raised` made this one, or it is for a zone that the server lacks. */
 export function raisedError(error: unknown): ClientError | undefined {
   const { code, message } = Object(error) as { code?: unknown; message?: unknown };
   if (isUnknownZone(error)) return new ClientError(UNKNOWN_ZONE, { cause: error });
   if (code !== '22P02' || typeof message !== 'string') return undefined;
+  // A value that its type refuses has this code too, and its text may be anything.
+  if (refusedParameter(error) !== undefined) return undefined;
   const [from, to] = [message.indexOf(START), message.lastIndexOf(END)];
-  // A parameter that its type refuses has this code too, and its text may be anything.
   const text = from >= 0 && to > from ? message.slice(from + START.length, to) : '';
   return MESSAGES.has(text) ? new ClientError(text, { cause: error }) : undefined;
 }

@@ -1,4 +1,4 @@
-import { ascending, reversed } from '../../expr/term/rows.ts';
+import { ascending, onlyScanOf, reversed } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Term } from '../../expr/term/term.ts';
 import { mayRefuse } from '../../expr/term/traverse.ts';
 import { itemBaseOf, nativeOf, required } from '../../types/type.ts';
@@ -35,7 +35,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
     case 'link':
       return lowerRows(terms, rows.rows, scope);
     case 'filter': {
-      const inner = lowerUncut(terms, rows.rows, scope);
+      const inner = lowerFiltered(terms, rows, scope);
       const { grouped } = inner.select;
       const having =
         grouped && isForHaving(rows.term, grouped) && terms.condition(rows.term, grouped);
@@ -161,10 +161,18 @@ function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope)
   return result;
 }
 
+/** PostgreSQL moves a condition into the subqueries under it, ahead of their own, unless they have an OFFSET. */
+function lowerFiltered(terms: TermLowering, filter: RowsOf<'filter'>, scope: SqlScope): SqlScope {
+  const inner = lowerRows(terms, filter.rows, scope);
+  if (mayRefuse(filter.term) && !onlyScanOf(filter.rows)) inner.select.offset ??= sql`0`;
+  return inner.select.isCut ? uncut(filter.rows, inner) : inner;
+}
+
 /** PostgreSQL tests conditions in any order, but one that may fail must not see a row that a rule hides. */
 function whereCondition(terms: TermLowering, term: Term, scope: SqlScope): Sql {
   const { where } = scope.select;
-  const condition = terms.condition(term, scope);
-  if (where.length === 0 || !mayRefuse(term)) return condition;
+  if (where.length === 0 || !mayRefuse(term)) return terms.condition(term, scope);
+  // A join would be made for the hidden rows too.
+  const condition = isolated(terms, term, scope);
   return sql`(case when ${allOf(where)} then ${condition} end)`;
 }

@@ -1,7 +1,13 @@
 import { type Keywords, operandAt } from '../../expr/operators/operator.ts';
-import { CONFIG_POSITION, isSearchVector } from '../../expr/operators/search.ts';
+import {
+  CONFIG_POSITION,
+  isSearchVector,
+  MAX_QUERY_LENGTH,
+  QUERY_TOO_LONG,
+} from '../../expr/operators/search.ts';
 import type { Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
+import { shortText } from './raise.ts';
 import type { SqlOperator } from './sql-operator.ts';
 import { Stored } from './stored.ts';
 import type { Sql } from './values.ts';
@@ -22,7 +28,8 @@ function configured(
 }
 
 function queryOf(operands: readonly Sql[], keywords: Keywords): Sql {
-  const text = sql`regexp_replace(${operandAt(operands, 1)}::text collate "default", ${NEGATIONS}, ' ', 'g')`;
+  const given = shortText(operandAt(operands, 1), MAX_QUERY_LENGTH, QUERY_TOO_LONG);
+  const text = sql`regexp_replace(${given} collate "default", ${NEGATIONS}, ' ', 'g')`;
   return configured('websearch_to_tsquery', operands, keywords, text);
 }
 

@@ -31,19 +31,8 @@ export function compileLoad(load: Load, mapper: Mapper): (call: Call) => Promise
   };
 }
 
-/** A selection reads the variables of all a union's parts, and SQL has null for those of the others. */
-function rowsOf(own: Rows, layout: Layout, mapper: Mapper): RowsCode {
-  const rows = compileRows(mapper.rows(own), layout);
-  const [first, last] = [(layout?.slot ?? -1) + 1, rows.layout?.slot ?? -1];
-  const bind: RowsCode['bind'] = (frame, binding) => {
-    for (let slot = first; slot <= last; slot++) frame.slots[slot] = null;
-    rows.bind(frame, binding);
-  };
-  return { ...rows, bind };
-}
-
 function tuplesOf(own: Rows, selection: Selection, layout: Layout, mapper: Mapper): Code<Tuple[]> {
-  const rows = rowsOf(own, layout, mapper);
+  const rows = compileRows(mapper.rows(own), layout);
   return overRows(rows, cellsOf(selection, rows.layout, mapper), (all) => all.map(tupleOf));
 }
 
@@ -73,7 +62,7 @@ function entryOf(
         : tuplesOf(entry.rows, entry.selection, layout, mapper);
     return strict([code], ([value]) => [[index, value]]);
   }
-  const rows = rowsOf(entry.rows, layout, mapper);
+  const rows = compileRows(mapper.rows(entry.rows), layout);
   const first = { ...rows, ...strict([rows], ([all]) => (all as unknown[]).slice(0, 1)) };
   const absent = indexesOf(entry).map((own) => [own, null]);
   // The cell that shows the row to be there may be one of its own, which then comes later.

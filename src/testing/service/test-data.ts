@@ -1,9 +1,8 @@
 import type { LowModel, TableModel } from '../../low/model.ts';
-import { acceptor, ValueError } from '../../types/accept.ts';
 import { remembered } from '../../types/remembered.ts';
 import { didYouMean } from '../../types/suggest.ts';
-import type { Type } from '../../types/type.ts';
 import { kindOf, type Path, printPath } from '../../types/value-error.ts';
+import { accepted } from '../accepted.ts';
 import { Incomplete } from './mistake.ts';
 import { TableRows, type TestRow } from './table-rows.ts';
 
@@ -27,7 +26,10 @@ export class TestData {
     this.#now = now;
     for (const [name, { returns }] of low.values) {
       if (this.gives(name))
-        this.values.set(name, accept(returns, this.#rows.get(name), ['rows', name]));
+        this.values.set(
+          name,
+          accepted('testService', returns, this.#rows.get(name), ['rows', name]),
+        );
     }
     // The low graph may know one table of a database by several names.
     const groups = new Map<unknown, TableModel[]>();
@@ -129,7 +131,7 @@ function named(given: unknown, path: Path, names: readonly string[]): Given {
 function cellsOf(table: TableModel, given: unknown, path: Path): Map<string, unknown> {
   const cells = entriesOf(given, path).map(([name, value]): [string, unknown] => {
     const type = table.columns.get(name);
-    if (type) return [name, accept(type, value, [...path, name])];
+    if (type) return [name, accepted('testService', type, value, [...path, name])];
     throw new TypeError(`testService: ${printPath(path)}: ${noColumn(table, name)}`);
   });
   return new Map(cells);
@@ -144,16 +146,6 @@ function noColumn({ name: table, columns, links }: TableModel, name: string): st
   }
   const advice = didYouMean(name, columns.keys()) || ` It has ${[...columns.keys()].join(', ')}.`;
   return `${table} has no column "${name}".${advice}`;
-}
-
-function accept(type: Type, value: unknown, path: Path): unknown {
-  try {
-    return acceptor(type)(value);
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    const { message } = new ValueError(error.mismatch, [...path, ...error.path]);
-    throw new TypeError(`testService: ${message}`);
-  }
 }
 
 function wrong(path: Path, expected: string, value: unknown): TypeError {

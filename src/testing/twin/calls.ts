@@ -1,8 +1,7 @@
 import { keyMaker } from '../../expr/evaluate/calls.ts';
 import type { Definition } from '../../expr/expr.ts';
-import { acceptor, ValueError } from '../../types/accept.ts';
 import type { Type } from '../../types/type.ts';
-import type { Path } from '../../types/value-error.ts';
+import { accepted } from '../accepted.ts';
 import { among, combined, type Random, type Samples, samplesOf, seeded } from './samples.ts';
 import type { TwinOptions } from './twin-types.ts';
 
@@ -18,7 +17,9 @@ export function callsFor({ name, params }: Definition, options: Options): unknow
   if (given) {
     return given.map((args, at) => {
       if (Array.isArray(args) && args.length === params.length)
-        return params.map((type, index) => accept(type, args[index], ['calls', at, index]));
+        return params.map((type, index) =>
+          accepted('checkTwin', type, args[index], ['calls', at, index]),
+        );
       throw new TypeError(`checkTwin: ${count}, so calls[${at}] must be an array of as many.`);
     });
   }
@@ -32,7 +33,9 @@ export function callsFor({ name, params }: Definition, options: Options): unknow
   const keyOf = keyMaker(params);
   const calls = new Map<unknown, unknown[]>();
   const add = (raw: unknown): void => {
-    const args = params.map((type, at) => accept(type, (raw as unknown[])[at], ['values', at]));
+    const args = params.map((type, at) =>
+      accepted('checkTwin', type, (raw as unknown[])[at], ['values', at]),
+    );
     if (!where || where(...args)) calls.set(keyOf(args), args);
   };
   for (const edge of edges) add(edge);
@@ -46,14 +49,4 @@ function samplesFor(type: Type, given: unknown, at: number, random: Random): Sam
   if (typeof given === 'function') return { edges: [given(random)], any: (own) => given(own) };
   if (Array.isArray(given) && given.length > 0) return among(given);
   throw new TypeError(`checkTwin: values[${at}] must be an array of some values, or a function.`);
-}
-
-function accept(type: Type, value: unknown, path: Path): unknown {
-  try {
-    return acceptor(type)(value);
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    const { message } = new ValueError(error.mismatch, [...path, ...error.path]);
-    throw new TypeError(`checkTwin: ${message}`);
-  }
 }

@@ -1,6 +1,8 @@
-import { createService, memoryStore } from 'bilevel';
+import { createService, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
 import { graphql } from 'graphql';
 import { expect, it } from 'vitest';
+import { fingerprintOf } from '../../../src/engine/cache/fingerprint.ts';
+import { declarationsOf } from '../../../src/high/declare/graph.ts';
 import { asSent } from '../../support/agreement.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { library, serve, setup, watchedStore } from './library.ts';
@@ -115,6 +117,15 @@ describeEachDatabase('cached fields', setup, (db) => {
       data: { author: null },
       errors: [{ message: 'The ttl of @cached cannot be negative, but is -1.', path: ['author'] }],
     });
+  });
+
+  it('tells apart two graphs that differ only in a pattern', () => {
+    const withRule = (pattern: RegExp) => {
+      const high = highGraph(lowGraph({ tables: { a: table('a', { name: t.string }) } }));
+      high.node('A', 'a').rule((self) => self.name.matches(pattern));
+      return fingerprintOf(declarationsOf(high));
+    };
+    expect(new Set([/a/, /a/, /b/, /a/i].map(withRule)).size).toBe(3);
   });
 
   it('does not mix two graphs, or two versions, that share a store', async () => {

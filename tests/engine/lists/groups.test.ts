@@ -1,4 +1,4 @@
-import { desc, each, ifSome, t } from 'bilevel';
+import { desc, each, if_, ifSome, t } from 'bilevel';
 import { expect, it } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { answerOf, expectEverywhere, plain, servicesOf, setup } from './world.ts';
@@ -131,6 +131,45 @@ describeEachDatabase('groupBy and distinct', setup, (db) => {
           (g) => ({ tag: g.key, ids: each(g.items, (x) => x.id).join('+') }),
         ),
       `select tag, string_agg(id::text, '+' order by id) as ids from task, unnest(tags) tag where id <> 6 group by 1 order by 1`,
+    );
+  });
+
+  it('lists the items of groups over a concat', async () => {
+    await expectEverywhere(
+      db,
+      (root, own) =>
+        root.task.take(1).flatMap((task) =>
+          each(
+            own(task.targets)
+              .concat(task.children)
+              .groupBy((x) => x.state),
+            (g) => ids(g.items),
+          ),
+        ),
+      [[2, 3, 2, 3], [6]],
+    );
+  });
+
+  it('works out no percentile on the side of a branch that is not taken', async () => {
+    await expectEverywhere(
+      db,
+      (root, own) =>
+        each(root.team, (team) =>
+          if_(
+            team.rate.lt(5),
+            own(team.tasks).percentile(team.rate.times(0.25), (x) => x.hours),
+            null,
+          ),
+        ).concat(
+          each(root.team.take(1), (team) =>
+            if_(
+              team.rate.gt(2),
+              own(team.tasks).percentile(team.rate, (x) => x.hours),
+              null,
+            ),
+          ),
+        ),
+      [6, 4, null, null],
     );
   });
 

@@ -2,9 +2,11 @@
 import {
   createService,
   define,
+  desc,
   each,
   highGraph,
   ifSome,
+  literal,
   lowGraph,
   many,
   t,
@@ -115,6 +117,37 @@ describeEachDatabase('lists of odd columns', setup, (db) => {
       expect(answers).toEqual(Array(4).fill({ groups, again: [1, 2, 3, 4], firsts }));
     },
   );
+
+  it('pages by a key that SQL and the process would work out differently', async () => {
+    for (const strategy of ['folded', 'levels']) {
+      const high = highGraph(low);
+      const Thing = high.node('Thing', 'thing');
+      Thing.fields((self) => ({ n: self.n }));
+      const Things = high.connection(Thing);
+      high.query((root) => ({
+        things: Things.from(
+          root.thing.orderBy((x) =>
+            desc(
+              literal(['ada@x'])
+                .concat(x.label.split(','))
+                .some((own) => x.mail.eq(own)),
+            ),
+          ),
+        ),
+      }));
+      const service = createService(high, { database: db.client, strategy });
+      const query =
+        'query ($at: String) { things(first: 1, after: $at) { nodes { n } pageInfo { endCursor } } }';
+      const whole = await answerOf(service, '{ things { nodes { n } } }');
+      const paged = [];
+      for (let at = null, page = 0; page < 4; page++) {
+        const { things } = await answerOf(service, query, { at });
+        paged.push(...things.nodes);
+        at = things.pageInfo.endCursor;
+      }
+      expect(paged).toEqual(whole.things.nodes);
+    }
+  });
 
   it('groups a type with no equality by its text', async () => {
     const answers = await everyAnswer(

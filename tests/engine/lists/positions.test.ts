@@ -159,9 +159,10 @@ describeEachDatabase('positions and indexes', setup, (db) => {
               .gt(2.9),
           ),
           teams((x) => range(x.id, x.rate).sum().eq(5)),
+          teams((x) => range(1, x.rate).sum().eq(15)),
         ];
       },
-      [[2], [1], [3], [1], [2]],
+      [[2], [1], [3], [1], [2], [3]],
     );
   });
 
@@ -194,6 +195,11 @@ describeEachDatabase('positions and indexes', setup, (db) => {
             .filter((x) => ids(x.tasks).join(by).ne(''))
             .count(),
         ),
+        each: field({ args: { by: t.list(t.string) } }, ({ by }) =>
+          own(root.team)
+            .filter((x) => by.some((one) => ids(x.tasks).join(one).eq('x')))
+            .count(),
+        ),
         count: field({ args: { to: t.int } }, ({ to }) => range(1, to).count()),
         inSql: field({ args: { to: t.int } }, ({ to }) =>
           own(root.team)
@@ -222,6 +228,7 @@ describeEachDatabase('positions and indexes', setup, (db) => {
         ['days(to: "9999-01-01")', /10,000 items at most/],
         ['days(to: "infinity")', /10,000 items at most/],
         ['cost(p: 90)', /from 0 to 1/],
+        [`each(by: ["${'-'.repeat(101)}"])`, /100 characters at most/],
         [`joined(by: "${'-'.repeat(101)}")`, /100 characters at most/],
       ]) {
         const { errors } = await service.execute({ query: `{ ${selection} }` });

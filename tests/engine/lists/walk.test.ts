@@ -61,6 +61,11 @@ describeEachDatabase('walk', setup, (db) => {
           .first(),
       'select distinct on (parent_id) parent_id as a, id as b from task order by parent_id, hours desc, id',
     ],
+    [
+      'by a union within a union',
+      (x, own) => own(x.children).concat(x.targets).take(99).concat(x.children),
+      `${DOWN} union ${ALONG}`,
+    ],
     ['to itself', (x) => x, 'select id as a, id as b from task'],
   ])('goes %s', async (_, step, edges) => {
     for (const maxDepth of [undefined, 2]) {

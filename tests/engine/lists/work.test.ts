@@ -3,6 +3,7 @@ import {
   createService,
   define,
   each,
+  field,
   highGraph,
   ifSome,
   lowGraph,
@@ -159,5 +160,28 @@ it('tests an inherited rule as a semi-join, and once for rows that have passed i
     const [statement] = service.explain({ query: `{ ${name} { id } }` }).statements;
     expect(statement).toMatch(/where exists \(select 1 from "team"/);
     expect(statement.match(/"team"/g)).toHaveLength(1);
+  }
+});
+
+it("bounds the items of all of a request's ranges, and the rereading of soFar", async () => {
+  const high = highGraph(lowGraph({ tables: {} }));
+  const upTo = (build) => field({ args: { n: t.int } }, ({ n }) => build(range(1, n), n));
+  high.query(() => ({
+    nested: upTo((all, n) => all.sum(() => range(1, n).count())),
+    reread: upTo((all) => all.positions().sum((p) => p.soFar.filter((x) => x.lt(p.item)).count())),
+  }));
+  const service = createService(high, { limits: { maxValues: 10_000 } });
+  expect(await answerOf(service, '{ nested(n: 90) reread(n: 100) }')).toEqual({
+    nested: 8100,
+    reread: 4950,
+  });
+  for (const query of [
+    '{ nested(n: 100) }',
+    '{ a: nested(n: 90) b: nested(n: 91) }',
+    '{ reread(n: 1000) }',
+  ]) {
+    expect(await service.execute({ query })).toMatchObject({
+      errors: [{ extensions: { code: 'LIMIT_EXCEEDED', limit: 'maxValues' } }],
+    });
   }
 });

@@ -79,10 +79,10 @@ describe('type rules', () => {
 
   it('makes every aggregate but sum optional', () => {
     const printed = Object.entries(aggregates).map(([name, rule]) => {
-      const result = rule.type(t.int);
+      const result = rule.type(name === 'stddev' ? t.float : t.int);
       return `${name} ${result.kind === 'mismatch' ? result.expected : printType(result)}`;
     });
-    expect(printed).toEqual(['sum Int', 'avg Float?', 'min Int?', 'max Int?']);
+    expect(printed).toEqual(['sum Int', 'avg Float?', 'min Int?', 'max Int?', 'stddev Float?']);
     expect(aggregates.sum.type(t.string)).toMatchObject({ expected: 'a number' });
   });
 });

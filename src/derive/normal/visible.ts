@@ -4,13 +4,11 @@ import type { Environment, Normalise } from './environment.ts';
 import { each } from './lists.ts';
 import { mapLeaves, NOTHING, type Value } from './value.ts';
 
-export function normaliseReference(
-  expr: Checked & { readonly kind: 'field' | 'visible' },
+export function visibleRows(
+  expr: Checked & { readonly kind: 'visible' },
   env: Environment,
   normalise: Normalise,
 ): Value {
-  if (expr.kind === 'field')
-    throw new Error("A field's reference is inlined before it is planned.");
   const { name, of } = expr;
   // By way of the node, so that the two cannot differ in what they allow, or in when they drop it.
   return withoutNodes(normalise({ kind: 'node', name, of, type: of.type }, env), of.type);
