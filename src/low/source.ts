@@ -27,7 +27,7 @@ export function source<Columns extends Fields, Key extends keyof Columns & strin
   name: string,
   columns: Columns,
   options: SourceOptions<Columns, Key>,
-): Source<Columns, NoInfer<Key>>;
+): Source<NoInfer<Columns>, NoInfer<Key>>;
 export function source(name: string, columns: Fields, options: object = {}): Source {
   checkOptionNames(`source(${name})`, options, ['key', 'load', 'loadBy', 'list']);
   const { key, load, loadBy, list } = options as Partial<FunctionStore> & { key?: string[] };

@@ -1,4 +1,13 @@
-import type { EnumOf, Is, Kind, ListOf, Operand, OptionalOf } from '../expr/operand-types.ts';
+import type {
+  EnumOf,
+  Is,
+  Kind,
+  ListOf,
+  Maybe,
+  NodeHandle,
+  Operand,
+  OptionalOf,
+} from '../expr/operand-types.ts';
 import type { AcceptedFields, Fixture } from '../expr/value-types.ts';
 import type { AnyHighGraph, ContextOf, LowOf } from '../high/declare/graph-types.ts';
 import type { AnyNode, SelfFixture } from '../high/declare/node-types.ts';
@@ -49,13 +58,23 @@ export type SecondOperand<S> =
   S extends Referring<{
     over: infer Over;
     args: infer Args;
+    result: infer Result;
     low: infer Low;
     context: infer Context;
   }>
-    ? ReferenceFixtures<Over, Args, Low, AcceptedFields<Context>>
+    ? ReferenceFixtures<
+        Over,
+        IsConnection<Result> extends true ? unknown : Args,
+        Low,
+        AcceptedFields<Context>
+      >
     : S extends Operand
       ? Surroundings
       : FieldOf<S>;
+
+/** A connection's handle has no node's name. Its field has more arguments than it declares. */
+type IsConnection<Result> =
+  Result extends Maybe<NodeHandle<infer Name>> ? (string extends Name ? true : false) : false;
 
 type ReferenceFixtures<Over, Args, Low, Context> = Flat<
   Surroundings &

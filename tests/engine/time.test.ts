@@ -73,6 +73,8 @@ const { zone } = high.context;
 const Team = high.node('Team', 'team');
 const Issue = high.node('Issue', 'issue');
 const Note = high.node('Note', 'note');
+const Age = high.node('Age', t.record({ id: t.int }));
+Age.fields((self) => ({ id: self.id }));
 const Issues = high.connection(Issue);
 Issue.fields((self) => ({
   id: self.id,
@@ -107,6 +109,12 @@ high.query((root) => ({
   issues: Issues.from(root.issue),
   urgent: Issues.from(
     root.issue.orderBy((issue) => desc(now.minus(issue.created_at.plus(issue.sla)))),
+  ),
+  ages: high.connection(Age).from(
+    each(
+      root.issue.groupBy((issue) => now.until(issue.created_at.add(issue.hours, 'hour'), 'minute')),
+      (group) => ({ id: group.items.sum((issue) => issue.id) }),
+    ),
   ),
   teams: Team.from(root.team),
   notes: Note.from(root.note),
@@ -221,6 +229,7 @@ describeEachDatabase('time', setup, (db) => {
     ['issues', 'orderBy: [{ field: TIME_LEFT, direction: DESC }],', [2, 4, 3, 1, 5]],
     ['issues', 'orderBy: [{ field: MINUTES_LEFT }],', [5, 1, 4, 3, 2]],
     ['urgent', '', [5, 1, 3, 4, 2]],
+    ['ages', '', [5, 1 + 4, 3, 2]],
   ])('gives each of %s(%s) once while time goes on', async (name, order, expected) => {
     for (const [count, side, end] of [
       ['first', 'after', 'endCursor'],

@@ -1,7 +1,7 @@
 import type { CalendarDate, Decimal, Float, Int, List, Optional, Row, Text } from 'bilevel';
 import { each, range, walk } from 'bilevel';
 import { expectTypeOf } from 'vitest';
-import { high, type low, Track } from './store.ts';
+import { Album, evaluate, high, type low, lowGraph, source, Track, t } from './store.ts';
 
 type TrackRow = Row<typeof low, 'track'>;
 
@@ -36,3 +36,16 @@ export function types(x: TrackRow) {
   walk(x, (y) => tracks.find(y.count));
   walk(x, (y) => [y, tracks.find(y.count)]);
 }
+
+const { page } = Album.fields((self) => ({ page: high.connection(Track).from(self.tracks) }));
+export const paged = () => evaluate(page, { self: { tracks: [] }, args: { first: 1 } });
+
+export const inline = lowGraph({
+  tables: {
+    a: source(
+      'a',
+      { id: t.int, p: t.int },
+      { key: 'id', loadBy: { p: async (ids) => ids.map(() => []) } },
+    ),
+  },
+});

@@ -1,8 +1,10 @@
 // A key that reads `now` has another value by the time the next page is asked for, and a cursor that
 // held the old one would skip or repeat rows. So such a cursor also holds the instant of its first
 // page, and the order is worked out for that.
-import { mapList } from '../../derive/normal/lists.ts';
+
+import { listingOf, mapList } from '../../derive/normal/lists.ts';
 import type { Value } from '../../derive/normal/value.ts';
+import { type Definitions, defineKeys } from '../../derive/stored/sample.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { isNow, NOW } from '../../expr/term/now.ts';
@@ -59,7 +61,10 @@ export function timedList(
   }: { readonly site: CallSite; readonly field: string; readonly order: string },
 ): TimedList | undefined {
   const uses = new Set<boolean>();
-  for (const { key } of keys) {
+  const definitions: Definitions = new Map();
+  defineKeys(listingOf(list).rows, definitions);
+  const groupKeys = [...definitions.values()].map(({ term }) => term);
+  for (const key of [...keys.map((own) => own.key), ...groupKeys]) {
     replaceNow(key, (isShifted) => {
       uses.add(isShifted);
       return NOW;
@@ -88,6 +93,8 @@ export function timedList(
     term: (term) => term,
     rows(rows: Rows): Rows {
       const mapped = mapRows(rows, mapper);
+      if (mapped.kind === 'group')
+        return { ...mapped, keys: mapped.keys.map((key) => replaceNow(key, () => instant)) };
       if (mapped.kind !== 'order') return mapped;
       const own = mapped.keys.map((each) => ({
         ...each,
