@@ -11,9 +11,13 @@ import {
   literal,
   lowGraph,
   many,
+  now,
   one,
+  range,
   t,
   table,
+  tableFunction,
+  walk,
 } from 'bilevel';
 
 export const Mood = t.enum('Mood', ['GLAD', 'SAD']);
@@ -93,3 +97,10 @@ export const { price, summary, top } = references;
 export const { things } = high.query(() => ({ things: nodes }));
 export const visible = Thing.visible(rows);
 export const described = arg(t.int, { description: 'With no default.' });
+export const groups = rows.groupBy((row) => ({ mood: row.mood, day: row.day }));
+export const places = rows.positions();
+export const below = rows.flatMap((row) => walk(row, (own) => own.parts));
+export const week = range('2025-01-01', '2025-01-07');
+export const instant = now;
+export const similar = tableFunction('similar', { to: t.int }, { id: t.int }, { key: 'id' });
+export const called = highGraph(lowGraph({ tables: { similar } })).root;
