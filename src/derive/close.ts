@@ -194,6 +194,14 @@ class Closer implements Mapper {
     if (!this.#isOutside(subject)) return whole();
     const kept = this.#preferablyInStore(subject, whole);
     if (kept) return kept;
+    const apart = (): Term => this.#decidedOutside(term);
+    if (!readsMembersOf(term.yes, boundBy(test))) return apart();
+    // The members of a frame cannot be handed over, so the store may have to make the frame.
+    return this.#attempt(apart, (obstacle) => obstacle === MEMBERS_APART) ?? whole();
+  }
+
+  #decidedOutside(term: TermOf<'branch'>): Term {
+    const { test } = term;
     const passes = this.#handOver(branch(test, TRUE, FALSE, t.boolean));
     for (const variable of boundBy(test)) this.#outside.add(variable);
     try {
@@ -224,11 +232,16 @@ class Closer implements Mapper {
     const { free, tables } = factsOf(piece);
     if (free.size > 0 || tables.length === 0 || this.#closing.store.kind !== 'sql')
       return undefined;
+    return this.#attempt(attempt, () => true);
+  }
+
+  /** Undefined, and with nothing handed over, if it meets an obstacle that there is a way around. */
+  #attempt(attempt: () => Term, isAvoidable: (obstacle: Obstacle) => boolean): Term | undefined {
     const [inputs, constants] = [this.inputs.length, this.constants.length];
     try {
       return attempt();
     } catch (error) {
-      if (!(error instanceof Obstacle)) throw error;
+      if (!(error instanceof Obstacle && isAvoidable(error))) throw error;
       this.inputs.length = inputs;
       this.constants.length = constants;
       return undefined;
@@ -269,6 +282,11 @@ class Closer implements Mapper {
     const isOwn = own.kind === 'sql' && own.database === store.database;
     return isOwn ? undefined : new Obstacle(`${name} is in another database`);
   }
+}
+
+function readsMembersOf(term: Term, frames: readonly Variable[]): boolean {
+  if (!factsOf(term).members) return false;
+  return somePiece(term, (part) => part.kind === 'members' && frames.includes(part.frame));
 }
 
 function buildsDocument(term: Term): boolean {
