@@ -1,12 +1,21 @@
-// Calls of functions, each plain, batched or with a twin.
+// Calls of functions: plain, batched, with a twin, or with nothing but SQL.
 import * as bilevel from 'bilevel';
+import { standIn } from 'bilevel/testing';
 import { sql } from 'kysely';
-import { combine, type Form, formOf } from './expression-sample.ts';
-import { type Any, typeOf } from './expression-world.ts';
+import { combine, form, type Sample } from './expression-sample.ts';
+import { type Any, typeOf } from './expression-types.ts';
+import { rows, thick } from './expression-world.ts';
 
-const { define, t } = bilevel as Any;
+const { define, each, t } = bilevel as Any;
 
-export const calls: Form[] = [];
+/** For each function that has only SQL. */
+export const standIns: Any[] = [];
+
+/** A call of the function that suits the graph at hand. */
+function callOf(name: string, operands: Sample[], choose: (handles: Any) => Any, run: Any): Sample {
+  const build = (handles) => choose(handles)(...operands.map((own) => own.build(handles)));
+  return { ...combine(name, operands, undefined, run), build };
+}
 
 function defined(name: string, params: string[], returns: string, run: Any, twin?: Any) {
   const row = t.record({ b_pages: t.int, b_title: t.optional(t.string) });
@@ -20,19 +29,46 @@ function defined(name: string, params: string[], returns: string, run: Any, twin
     plain: define({ ...shape, run }),
     batch: define({ ...shape, batch: async (batch) => batch.map((call) => run(...call)) }),
   };
-  const made = formOf(new RegExp(`^${returns.replace(/[?*]/g, '\\$&')}$`), ({ g, of }) => {
-    const kind = g.pick([...Object.keys(kinds), ...(twin ? ['twin', 'twin'] : [])]);
-    g.opaque ||= kind !== 'twin';
+  const gives = new RegExp(`^${returns.replace(/[?*]/g, '\\$&')}$`);
+  const operands = ({ g, of }) => {
     if (params.includes('book')) for (const column of Object.keys(row.fields)) g.named.add(column);
-    return combine(
-      `${name}:${kind}`,
-      params.map((type) => of(type)),
-      kinds[kind],
-      run,
-    );
+    return params.map((type) => of(type));
+  };
+  form(name, gives, (parts) => {
+    const kind = parts.g.pick([...Object.keys(kinds), ...(twin ? ['twin', 'twin'] : [])]);
+    parts.g.opaque ||= kind !== 'twin';
+    const choose = ({ inRule }) => (inRule && kinds.twin) || kinds[kind];
+    return callOf(`${name}:${kind}`, operands(parts), choose, run);
   });
-  calls.push(...made);
+  if (!twin) return;
+  const onlySql = define({ ...shape, sql: twin });
+  standIns.push((standIn as Any)(onlySql, run));
+  form(`${name}:sql`, gives, (parts) => {
+    const choose = ({ hasDatabase }) => (hasDatabase ? onlySql : kinds.plain);
+    return callOf(`${name}:sql`, operands(parts), choose, run);
+  });
 }
+
+const always = define({ name: 'always', params: [t.int], returns: t.boolean, run: () => true });
+
+/** The same list, but nothing that follows can run in SQL. */
+export const apart = (list, number) => list.filter((item) => always(number(item)));
+
+form('tableFunction', /^\*book$/, ({ g, of }) => {
+  const least = of('int');
+  g.named.add('b_pages');
+  return {
+    text: `thick(${least.text})`,
+    build(handles) {
+      const { root, hasDatabase } = handles;
+      const own = least.build(handles);
+      if (hasDatabase) return each(root.thick({ least: own }), (row) => row.book);
+      return root.book.filter((book) => book.b_pages.gte(own)).reverse();
+    },
+    run: (values) =>
+      thick({ least: least.run(values) }).map(({ id }) => rows.book.find((b) => b.b_id === id)),
+  };
+});
 
 defined(
   'add',

@@ -1,139 +1,208 @@
 // Puts a random expression into a graph, and says what the response must be.
 import * as bilevel from 'bilevel';
+import { apart } from './expression-calls.ts';
 import { Generator, request } from './expression-generator.ts';
-import { combine, method, type Sample, type Scope } from './expression-sample.ts';
-import { type Any, rows, tables, typeOf } from './expression-world.ts';
+import { inRule } from './expression-reuse.ts';
+import { combine, type Form, method, type Sample, type Scope } from './expression-sample.ts';
+import { type Any, compare, isScalar, mapValues, typeOf } from './expression-types.ts';
+import { digest, shown } from './expression-views.ts';
+import { rows, tables } from './expression-world.ts';
 
-const { each, field, highGraph, if_, ifSome } = bilevel as Any;
+const { each, field, highGraph, literal, now } = bilevel as Any;
 
-const mapValues = (object, change) =>
-  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+/** Where an expression goes, by kind. Beyond a field, the database works it out for a whole table. */
+export const PLACES = {
+  field: ['root', 'field', 'repeated', 'field'],
+  filter: ['filter'],
+  order: ['order'],
+  cursor: ['cursor', 'page'],
+  rule: ['nodeRule', 'fieldRule'],
+  aggregate: ['sum', 'max'],
+};
 
-/** A number that depends on much of a value, so that a value made in SQL can be seen. */
-function digest(type: string): { build: Any; run: Any } {
-  if (type[0] === '?') {
-    const { build, run } = digest(type.slice(1));
-    return { build: (x) => ifSome(x, build, -1), run: (x) => (x === null ? -1 : run(x)) };
-  }
-  if (type[0] === '*') {
-    const { build, run } = digest(type.slice(1));
-    return {
-      build: (x) => x.sum(build).plus(x.take(1).sum(build).times(7)).plus(x.count().times(100)),
-      run: (x) => x.reduce((sum, item, at) => sum + run(item) * (at ? 1 : 8) + 100, 0),
-    };
-  }
-  if (tables[type]) {
-    const [a, b = a] = tables[type].key;
-    return { build: (x) => x[a].times(3).plus(x[b]), run: (x) => x[a] * 3 + x[b] };
-  }
-  return {
-    int: { build: (x) => x, run: (x) => x },
-    str: { build: (x) => x.length(), run: (x) => x.length },
-    bool: { build: (x) => if_(x, 1, 0), run: Number },
-    enum: {
-      build: (x) => if_(x.eq('LOW'), 1, if_(x.eq('MID'), 2, 3)),
-      run: (x) => ({ LOW: 1, MID: 2, HIGH: 3 })[x],
-    },
-    rec: {
-      build: (x) => x.n.plus(x.xs.count().times(3)).plus(if_(x.s.isNull(), 10, 0)),
-      run: (x) => x.n + x.xs.length * 3 + (x.s === null ? 10 : 0),
-    },
-  }[type] as Any;
+/** How the graph gets its lists of rows. */
+export interface Setting {
+  readonly hasDatabase: boolean;
+  /** Whether a filter in SQL narrows each table, after which the process may load it. */
+  readonly isNarrowed?: boolean;
+  /** Whether a function with no twin takes every list into the process. */
+  readonly isApart?: boolean;
 }
 
-/** Where an expression goes. The last four have the database work it out for a whole table. */
-const PLACES = ['root', 'field', 'repeated', 'field', 'filter', 'order', 'sum', 'max'] as const;
+const values = { ...request.args, ...request.context, now: request.now };
 
-export function caseOf(tape: readonly number[], depth: number) {
+/** With `wanted`, the expression has that form at its top, and is in a place of that kind. */
+export function caseOf(tape: readonly number[], depth: number, wanted?: [Form, string]) {
   const g = new Generator(tape);
-  const place = g.pick(PLACES);
   const over = g.pick(['book', 'author', 'copy', 'author', 'book', 'shelf']);
-  const own = g.anyType();
-  const make = (scope: Scope) => g.of(own, scope, depth);
-  const all = { text: over, build: ({ root }) => root[over], run: () => rows[over] };
-  const { build, run } = digest(own);
-  const number = () => g.lambda(over, {}, (scope) => combine('digest', [make(scope)], build, run));
-  let [sample, type]: [Sample, string] = [all, `*${over}`];
-  if (place === 'root') [sample, type] = [make({}), own];
-  else if (place === 'field' || place === 'repeated') [sample, type] = [make({ self: over }), own];
-  else if (place === 'order') {
-    sample = method('orderBy', [all, number()], (list, key) =>
-      list.toSorted((a, b) => key(a) - key(b)),
-    );
-  } else if (place === 'filter') {
-    const key = number();
-    const values = { ...request.args, ...request.context };
-    const wanted = key.run(values)(g.pick(rows[over]));
-    sample = combine(
-      `filter[${wanted}]`,
-      [all, key],
-      (list, of) => list.filter((row) => of(row).eq(wanted)),
-      (list, of) => list.filter((row) => of(row) === wanted),
-    );
-  } else if (place === 'sum') {
-    type = 'int';
-    sample = method('sum', [all, number()], (list, of) => list.reduce((n, x) => n + of(x), 0));
-  } else {
-    // One row at a time, so that each row's own value shows.
-    type = '*?int';
-    const [key] = tables[over].key;
-    const same = (x) => (y) => x[key] === y[key];
-    sample = combine(
-      'eachMax',
-      [all, number()],
-      (list, of) => each(list, (x) => list.filter((y) => y[key].eq(x[key])).max(of)),
-      (list, of) => list.map((x) => Math.max(...list.filter(same(x)).map(of))),
-    );
-  }
-  const parents = place === 'field' || place === 'repeated' ? parentsOf(place, over) : undefined;
-  const item = type.replace(/[?*]/g, '');
-  const selected = item === 'rec' ? ['n', 's', 'xs'] : tables[item]?.key;
-  const shown = (value) => {
-    if (value === null || !selected) return value;
-    if (Array.isArray(value)) return value.map(shown);
-    return Object.fromEntries(selected.map((name) => [name, value[name]]));
-  };
-  const expectedFor = (self?) => ({
-    value: shown(sample.run({ ...request.args, ...request.context, self })),
-  });
-  const selection = `value(two: $two, word: "bb", numbers: $numbers) ${selected ? `{ ${selected} }` : ''}`;
-  const body = parents ? `parents { ${selection} }` : selection;
+  let own = g.anyType();
+  for (let tries = 0; wanted && !wanted[0].gives(own); tries++) own = anotherType(g, tries);
+  const drawnPlace = g.pick(wanted ? PLACES[wanted[1]] : Object.values(PLACES).flat());
+  const place = drawnPlace === 'page' && own[0] !== '*' ? 'cursor' : drawnPlace;
+  const make = (scope: Scope) =>
+    wanted ? g.by(wanted[0], own, scope, depth) : g.of(own, scope, depth);
+  const { sample, type, rule, parents } = placed(g, place, over, own, make);
+  const view = shown(type);
+  const valueFor = (self?) =>
+    place === 'fieldRule' && !rule?.run(values)(self)
+      ? null
+      : view.run(sample.run({ ...values, self }));
+  const isPaged = PLACES.cursor.includes(place);
   return {
-    text: `${place} of ${over}: ${sample.text}`,
-    named: g.named,
-    opaque: g.opaque,
-    request: {
-      query: `query ($two: Int!, $numbers: [Int!]!) { ${body} }`,
-      variables: { two: request.args.two, numbers: request.args.numbers },
-      context: request.context,
-    },
-    expected: parents ? { parents: parents.run({}).map(expectedFor) } : expectedFor(),
-    graph(low) {
+    size: sizeOf(rule ?? sample, own),
+    text: `${place} of ${over}: ${rule?.text ?? sample.text}`,
+    ...{ named: g.named, opaque: g.opaque, isPaged, selection: view.selection },
+    /** The rows that have the field `value`. Without them, the root has it. */
+    parents: parents && { table: over, rows: parents.run(values) },
+    expected: parents ? parents.run(values).map(valueFor) : valueFor(),
+    graph(low, { hasDatabase, isNarrowed, isApart }: Setting) {
       const high = highGraph(low, { context: mapValues(request.contextTypes, typeOf) });
-      const { root } = high;
-      const context = { viewer: high.context.viewer, nickname: high.context.nickname };
-      const Item = tables[item] && high.node('Item', item);
-      Item?.fields((self) => Object.fromEntries(selected.map((name) => [name, self[name]])));
+      const idOf = (table: string) => (row) => row[tables[table].key[0]];
+      const handles = {
+        ...{ high, root: high.root, now, hasDatabase },
+        whole: (list, table) => (isNarrowed ? list.filter((row) => idOf(table)(row).gt(0)) : list),
+        own: (list, table) => (isApart ? apart(list, idOf(table)) : list),
+        // Rules and other fields do not have the field's arguments.
+        ...mapValues(request.argTypes, (of, name) => literal(request.args[name], typeOf(of))),
+        ...mapValues(request.contextTypes, (_, name) => high.context[name]),
+      };
+      for (const [name, declare] of g.declarations) handles[name] = declare(handles);
+      const nodes = {};
+      const nodeOf = (table: string) => nodes[table];
+      for (const table of Object.keys(tables).filter((name) => type.includes(name))) {
+        nodes[table] = high.node(`Item_${table}`, table);
+        nodes[table].fields((self) => mapValues(shown(table).selection, (_, name) => self[name]));
+      }
+      if (place === 'nodeRule') nodes[over].rule(rule?.build(inRule(handles)));
+      const paged = isPaged && pagedAs(high, type, nodes);
       const value = (self?) =>
-        field({ args: mapValues(request.argTypes, typeOf) }, ({ two, word, nothing, numbers }) => {
-          const handle = sample.build({ two, word, nothing, numbers, ...context, root, self });
-          return Item ? Item.from(handle) : handle;
-        });
-      if (parents) {
-        const Parent = high.node('Parent', over);
-        Parent.fields((self) => ({ value: value(self) }));
-        high.query(() => ({ parents: Parent.from(parents.build({ root })) }));
-      } else high.query(() => ({ value: value() }));
-      return high;
+        field(
+          {
+            args: mapValues(request.argTypes, typeOf),
+            ...(place === 'fieldRule' && { rule: rule?.build(handles)(self) }),
+          },
+          ({ two, word, nothing, numbers }) => {
+            const handle = sample.build({ ...handles, two, word, nothing, numbers, self });
+            return paged ? paged.from(handle) : view.build(handle, nodeOf);
+          },
+        );
+      if (!parents) return { high, reference: high.query(() => ({ value: value() })).value };
+      const Parent = high.node('Parent', over);
+      high.query(() => ({ parents: Parent.from(parents.build(handles)) }));
+      return { high, reference: Parent.fields((self) => ({ value: value(self) })).value };
     },
   };
 }
 
-/** The table's rows, once each or once for each profile. */
-function parentsOf(place: string, over: string): Sample {
-  return {
-    text: over,
-    build: ({ root }) => (place === 'field' ? root[over] : root.profile.flatMap(() => root[over])),
-    run: () => (place === 'field' ? rows[over] : rows.profile.flatMap(() => rows[over])),
+/** Roughly what it costs to plan: each part of a value that is read has a copy of the expression. */
+function sizeOf({ text }: Sample, type: string): number {
+  const copies = 3 ** (type.split('place').length - 1) * 1.5 ** (type.split(/\*|group/).length - 1);
+  return text.split('(').length * copies;
+}
+
+/** A tape that has run out gives the same type for ever, so these go by the count of tries too. */
+function anotherType(g: Generator, tries: number): string {
+  const items = [
+    'int',
+    'str',
+    'bool',
+    'rec',
+    'instant',
+    'clock',
+    'date',
+    'span',
+    'author',
+    'shelf',
+  ];
+  const made = ['group(int,book)', 'group(?str,book)', 'group(pair,author)', 'place(book)'];
+  const all = [...items, 'book', ...made, 'group(int,group(bool,book))', 'step(book)'];
+  const types = ['', '?', '*', '*?'].flatMap((prefix) => all.map((item) => prefix + item));
+  return tries < 30 ? g.anyType() : types[(tries + g.pick([...types.keys()])) % types.length];
+}
+
+function pagedAs(high, type: string, nodes) {
+  if (type !== '*rec') return high.connection(nodes[type.slice(1)]);
+  const Entry = high.node('Entry', typeOf('rec'));
+  Entry.fields(({ n, s, xs }) => ({ n, s, xs }));
+  return high.connection(Entry);
+}
+
+interface Placed {
+  readonly sample: Sample;
+  readonly type: string;
+  /** A function of a row. */
+  readonly rule?: Sample;
+  readonly parents?: Sample;
+}
+
+function placed(g: Generator, place: string, over: string, own: string, make): Placed {
+  const all = g.all(over);
+  const digested = (type: string, sample: Sample) =>
+    combine('digest', [sample], digest(type).build, digest(type).run);
+  const number = () => g.lambda(over, {}, (scope) => digested(own, make(scope)));
+  const test = () => {
+    const key = number();
+    const wanted = key.run(values)(g.pick(rows[over]));
+    return combine(
+      `is[${wanted}]`,
+      [key],
+      (of) => (row) => of(row).eq(wanted),
+      (of) => (row) => of(row) === wanted,
+    );
   };
+  const type = `*${over}`;
+  switch (place) {
+    case 'root':
+      return { sample: make({}), type: own };
+    case 'field':
+      return { sample: make({ self: over }), type: own, parents: all };
+    case 'repeated': {
+      const parents = method(
+        'flatMap',
+        [g.all('profile'), g.lambda('profile', {}, () => all)],
+        (list, to) => list.flatMap(to),
+      );
+      return { sample: make({ self: over }), type: own, parents };
+    }
+    case 'filter':
+      return { sample: method('filter', [all, test()], (list, of) => list.filter(of)), type };
+    case 'nodeRule': {
+      const rule = test();
+      return { sample: { ...all, run: () => rows[over].filter(rule.run(values)) }, type, rule };
+    }
+    case 'fieldRule':
+      return { sample: g.leaf('int', { self: over }), type: 'int', rule: test(), parents: all };
+    case 'order':
+    case 'cursor': {
+      const [by, key] = isScalar(own) ? [own, g.lambda(over, {}, make)] : ['int', number()];
+      const run = (list, of) => list.toSorted((a, b) => compare(by, of(a), of(b)));
+      return { sample: method('orderBy', [all, key], run), type };
+    }
+    case 'page': {
+      if (tables[own.slice(1)]) return { sample: make({}), type: own };
+      const { build, run } = digest(own.slice(1));
+      const entry = (n) => ({ n, s: null, xs: [] });
+      const sample = combine(
+        'entries',
+        [make({})],
+        (list) => each(list, (item) => entry(build(item))),
+        (list) => list.map((item) => entry(run(item))),
+      );
+      return { sample, type: '*rec' };
+    }
+    case 'sum': {
+      const run = (list, of) => list.reduce((sum, row) => sum + of(row), 0);
+      return { sample: method('sum', [all, number()], run), type: 'int' };
+    }
+  }
+  // One row at a time, so that each row's own value shows.
+  const [key] = tables[over].key;
+  const same = (x) => (y) => x[key] === y[key];
+  const sample = combine(
+    'eachMax',
+    [all, number()],
+    (list, of) => each(list, (x) => list.filter((y) => y[key].eq(x[key])).max(of)),
+    (list, of) => list.map((x) => Math.max(...list.filter(same(x)).map(of))),
+  );
+  return { sample, type: '*?int' };
 }

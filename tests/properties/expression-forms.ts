@@ -1,67 +1,73 @@
-// Each form of expression, written twice: on handles, and on plain values.
+// The basic forms of expression, each written twice: on handles, and on plain values.
 import * as bilevel from 'bilevel';
-import { calls } from './expression-calls.ts';
-import { combine, constant, type Form, formOf, method } from './expression-sample.ts';
-import { type Any, LEVELS, membersOf, SCALARS, tables } from './expression-world.ts';
+import { combine, constant, form as declare, method, recordOf } from './expression-sample.ts';
+import { type Any, compare, optional, RECORDS, SCALARS } from './expression-types.ts';
+import { membersOf, tables } from './expression-world.ts';
 
 const { asc, desc, each, if_, ifSome, literal, text } = bilevel as Any;
 
-export const forms: Form[] = [...calls];
+/** The names of these forms, of which nearly every case has some. */
+export const basic = new Set<string>();
 
-const form = (...parts: Parameters<typeof formOf>) => forms.push(...formOf(...parts));
+function form(...parts: Parameters<typeof declare>) {
+  basic.add(parts[0]);
+  declare(...parts);
+}
 
-const optional = (type: string) => (type[0] === '?' ? type : `?${type}`);
 const total = (numbers) => numbers.reduce((a, b) => a + b, 0);
-const rank = (type: string, value) => (type.endsWith('enum') ? LEVELS.indexOf(value) : value);
-const compare = (type: string, a, b) => (a === b ? 0 : rank(type, a) < rank(type, b) ? -1 : 1);
 
 // Any type
 
-form(/./, ({ type, of }) =>
+form('if_', /./, ({ type, of }) =>
   combine('if_', [of('bool'), of(type), of(type)], if_, (test, yes, no) => (test ? yes : no)),
 );
-form(/./, ({ g, type, of, fn }) => {
+form('ifSomeElse', /./, ({ g, type, of, fn }) => {
   const from = g.presentType();
   const run = (value, yes, no) => (value === null ? no : yes(value));
   return combine('ifSome', [of(`?${from}`), fn(from, type), of(type)], ifSome, run);
 });
-form(/./, ({ type, of }) => method('orElse', [of(optional(type)), of(type)], (a, b) => a ?? b));
+form('orElse', /./, ({ type, of }) =>
+  method('orElse', [of(optional(type)), of(type)], (a, b) => a ?? b),
+);
 // One handle, used any number of times, and inside itself.
-form(/./, ({ g, type, of, fn }) => {
+form('let', /./, ({ g, type, of, fn }) => {
   const shared = g.pick([type, g.anyType()]);
   const apply = (value, body) => body(value);
   return combine('let', [of(shared), fn(shared, type)], apply, apply);
 });
 form(
+  'member',
   /./,
   ({ g, type, of, scope }) => {
-    const found = ['rec', ...Object.keys(tables)].flatMap((owner) =>
+    const found = [...RECORDS, ...Object.keys(tables), ...Object.values(scope)].flatMap((owner) =>
       membersOf(owner).flatMap(([name, own]) => (own === type ? [[owner, name]] : [])),
     );
     if (found.length === 0) return g.leaf(type, scope);
     const [owner, name] = g.pick(found);
-    if (owner !== 'profile') return g.member(of(owner), owner, name);
+    if (owner !== 'profile' && owner !== 'quote') return g.member(of(owner), owner, name);
     const read = g.lambda(owner, scope, (_, row) => g.member(row, owner, name));
     const run = (row, yes, no) => (row === null ? no : yes(row));
-    return combine('ifSome', [of('?profile'), read, of(type)], ifSome, run);
+    return combine('ifSome', [of(`?${owner}`), read, of(type)], ifSome, run);
   },
   2,
 );
 
 // Optionals
 
-form(/^\?/, ({ g, type, inner, of, fn }) => {
+form('ifSome', /^\?/, ({ g, type, inner, of, fn }) => {
   const from = g.presentType();
   const run = (value, yes) => (value === null ? null : yes(value));
   return combine('ifSome', [of(`?${from}`), fn(from, g.pick([inner, type]))], ifSome, run);
 });
 form(
+  'first',
   /^\?/,
   ({ g, type, inner, of }) =>
     method('first', [of(`*${g.pick([inner, inner, type])}`)], (list) => list[0] ?? null),
   3,
 );
 form(
+  'find',
   /^\?(author|book|profile)$/,
   ({ g, inner, of }) => {
     const [key] = tables[inner].key;
@@ -71,6 +77,7 @@ form(
   2,
 );
 form(
+  'findByRecord',
   /^\?shelf$/,
   ({ of }) =>
     combine(
@@ -82,9 +89,10 @@ form(
   2,
 );
 form(
-  /^\?(int|str|enum|bool)$/,
-  ({ g, inner, of, fn }) => {
-    const [from, name] = [g.itemType(), g.pick(['min', 'max'])];
+  'minMax',
+  /^\?(int|str|enum|bool|instant|clock|date|span)$/,
+  ({ g, inner, of, fn, scope }) => {
+    const [from, name] = [g.itemType(scope), g.pick(['min', 'max'])];
     return method(name, [of(`*${from}`), fn(from, inner)], (list, value) => {
       const sorted = list.map((item) => value(item)).sort((a, b) => compare(inner, a, b));
       return sorted.at(name === 'min' ? 0 : -1) ?? null;
@@ -93,9 +101,10 @@ form(
   3,
 );
 form(
+  'avg',
   /^\?bool$/,
-  ({ g, of, fn }) => {
-    const from = g.itemType();
+  ({ g, of, fn, scope }) => {
+    const from = g.itemType(scope);
     return combine(
       'avgOver',
       [of(`*${from}`), fn(from, 'int'), of('int')],
@@ -105,32 +114,36 @@ form(
   },
   2,
 );
-form(/^\?int$/, ({ of }) =>
+form('mod', /^\?int$/, ({ of }) =>
   method('mod', [of('int'), of('int')], (a, b) => (b ? (a % b) + 0 : null)),
 );
 
 // Lists
 
 form(
+  'each',
   /^\*/,
-  ({ g, inner, of, fn }) => {
-    const from = g.itemType();
+  ({ g, inner, of, fn, scope }) => {
+    const from = g.itemType(scope);
     return combine('each', [of(`*${from}`), fn(from, inner)], each, (list, to) => list.map(to));
   },
   2,
 );
-form(/^\*/, ({ g, type, of, fn }) => {
-  const from = g.itemType();
+form('flatMap', /^\*/, ({ g, type, of, fn, scope }) => {
+  const from = g.itemType(scope);
   return method('flatMap', [of(`*${from}`), fn(from, type)], (list, to) => list.flatMap(to));
 });
 form(
+  'filter',
   /^\*/,
   ({ type, inner, of, fn }) =>
     method('filter', [of(type), fn(inner, 'bool')], (list, test) => list.filter(test)),
   2,
 );
-form(/^\*/, ({ type, of }) => method('concat', [of(type), of(type)], (a, b) => [...a, ...b]));
-form(/^\*/, ({ inner, of }) =>
+form('concat', /^\*/, ({ type, of }) =>
+  method('concat', [of(type), of(type)], (a, b) => [...a, ...b]),
+);
+form('list', /^\*/, ({ inner, of }) =>
   combine(
     'list',
     [of(inner), of(inner)],
@@ -138,11 +151,11 @@ form(/^\*/, ({ inner, of }) =>
     (...items) => items,
   ),
 );
-form(/^\*/, ({ inner, of }) => {
+form('longList', /^\*/, ({ inner, of }) => {
   const nine = (a, b) => [a, b, b, a, a, a, b, a, b];
   return combine('longList', [of(inner), of(inner)], (a, b) => literal(nine(a, b)), nine);
 });
-form(/^\*/, ({ g, type, inner, of, fn }) => {
+form('optionalFilters', /^\*/, ({ g, type, inner, of, fn }) => {
   const [list, test, other] = [of(type), fn(inner, 'bool'), fn(inner, 'bool')];
   return combine(
     'optionalFilters',
@@ -155,6 +168,7 @@ form(/^\*/, ({ g, type, inner, of, fn }) => {
   );
 });
 form(
+  'takeSkip',
   /^\*/,
   ({ g, type, of }) => {
     const name = g.pick(['take', 'skip']);
@@ -168,6 +182,7 @@ form(
   2,
 );
 form(
+  'orderBy',
   /^\*/,
   ({ g, type, inner, of, fn }) => {
     const keys = Array.from({ length: g.pick([1, 2]) }, () => {
@@ -198,7 +213,7 @@ form(
   2,
 );
 
-form(/^\*/, ({ type, of }) =>
+form('optionalItems', /^\*/, ({ type, of }) =>
   combine(
     'optionalItems',
     [of(type), of('bool'), of(type)],
@@ -209,28 +224,24 @@ form(/^\*/, ({ type, of }) =>
 
 // Records and scalars
 
+form('record', /^(rec|event|pair|nest|group\(.*)$/, ({ type, of }) => recordOf(type, of), 3);
 form(
-  /^rec$/,
-  ({ of }) =>
-    combine(
-      'record',
-      [of('int'), of('?str'), of('*int')],
-      (n, s, xs) => literal({ n, s, xs }),
-      (n, s, xs) => ({ n, s, xs }),
-    ),
-  3,
-);
-form(/^int$/, ({ g, of }) => method('count', [of(`*${g.itemType()}`)], (list) => list.length), 2);
-form(
+  'count',
   /^int$/,
-  ({ g, of, fn }) => {
-    const from = g.itemType();
+  ({ g, of, scope }) => method('count', [of(`*${g.itemType(scope)}`)], (list) => list.length),
+  2,
+);
+form(
+  'sum',
+  /^int$/,
+  ({ g, of, fn, scope }) => {
+    const from = g.itemType(scope);
     return method('sum', [of(`*${from}`), fn(from, 'int')], (list, to) => total(list.map(to)));
   },
   2,
 );
-form(/^int$/, ({ of }) => method('minus', [of('int'), of('int')], (a, b) => a - b));
-form(/^int$/, ({ of }) =>
+form('minus', /^int$/, ({ of }) => method('minus', [of('int'), of('int')], (a, b) => a - b));
+form('reuse', /^int$/, ({ of }) =>
   combine(
     'reuse',
     [of('int'), of('bool')],
@@ -238,8 +249,8 @@ form(/^int$/, ({ of }) =>
     (x, c) => (c ? x - 1 : x),
   ),
 );
-form(/^int$/, ({ of }) => method('length', [of('str')], (a) => a.length));
-form(/^str$/, ({ of }) =>
+form('length', /^int$/, ({ of }) => method('length', [of('str')], (a) => [...a].length));
+form('text', /^str$/, ({ of }) =>
   combine(
     'text',
     [of('str'), of('str')],
@@ -248,14 +259,16 @@ form(/^str$/, ({ of }) =>
   ),
 );
 form(
+  'someEvery',
   /^bool$/,
-  ({ g, of, fn }) => {
-    const [from, name] = [g.itemType(), g.pick(['some', 'every'])];
+  ({ g, of, fn, scope }) => {
+    const [from, name] = [g.itemType(scope), g.pick(['some', 'every'])];
     return method(name, [of(`*${from}`), fn(from, 'bool')], (list, test) => list[name](test));
   },
   2,
 );
 form(
+  'eqNe',
   /^bool$/,
   ({ g, of }) => {
     const [type, name] = [g.pick(SCALARS), g.pick(['eq', 'ne'])];
@@ -273,6 +286,7 @@ form(
   2,
 );
 form(
+  'lt',
   /^bool$/,
   ({ g, of }) => {
     const type = g.pick(SCALARS);
@@ -281,6 +295,7 @@ form(
   2,
 );
 form(
+  'in',
   /^bool$/,
   ({ g, of }) => {
     const type = g.pick(SCALARS);
@@ -294,7 +309,9 @@ form(
   },
   2,
 );
-form(/^bool$/, ({ g, of }) => method('isNull', [of(`?${g.presentType()}`)], (a) => a === null));
-form(/^bool$/, ({ of }) => method('and', [of('bool'), of('bool')], (a, b) => a && b));
-form(/^bool$/, ({ of }) => method('or', [of('bool'), of('bool')], (a, b) => a || b));
-form(/^bool$/, ({ of }) => method('not', [of('bool')], (a) => !a));
+form('isNull', /^bool$/, ({ g, of }) =>
+  method('isNull', [of(`?${g.presentType()}`)], (a) => a === null),
+);
+form('and', /^bool$/, ({ of }) => method('and', [of('bool'), of('bool')], (a, b) => a && b));
+form('or', /^bool$/, ({ of }) => method('or', [of('bool'), of('bool')], (a, b) => a || b));
+form('not', /^bool$/, ({ of }) => method('not', [of('bool')], (a) => !a));

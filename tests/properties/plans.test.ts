@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { wrapResolvers } from '../engine/request/middleware.ts';
 import { asSent, expectSameResponse } from '../support/agreement.ts';
 import { describeEachDatabase } from '../support/databases.ts';
-import type { Any } from './expression-world.ts';
+import type { Any } from './expression-types.ts';
 import { lowOf, setup, thirdOf } from './plan-world.ts';
 
 const {
