@@ -49,7 +49,7 @@ function explainLoading({ lowQuery, loads, output, parts = [] }: Loading): Expla
 }
 
 /** The rows that an author does not write. Any other kind is a step, by its own name. */
-const PLUMBING = ['unit', 'bind', 'items', 'scan', 'link', 'window', 'join', 'union'];
+const PLUMBING = ['unit', 'bind', 'items', 'scan', 'link', 'window', 'join', 'union', 'members'];
 
 function stepOf(piece: Piece): string | undefined {
   switch (piece.kind) {
@@ -64,6 +64,8 @@ function stepOf(piece: Piece): string | undefined {
       return piece.by === 'collect' ? undefined : piece.by;
     case 'order':
       return 'orderBy';
+    case 'group':
+      return 'groupBy';
     case 'in':
       return piece.kind;
     default:

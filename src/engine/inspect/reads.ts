@@ -4,7 +4,7 @@ import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, isLeaf, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { eachPiece, type Piece, subjectOf } from '../../expr/term/traverse.ts';
+import { eachPiece, type Piece, rowVariablesOf, subjectOf } from '../../expr/term/traverse.ts';
 import { fixedSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import type { LowModel } from '../../low/model.ts';
@@ -75,8 +75,8 @@ class Reader {
   #piece(piece: Piece): void {
     const note = (own: Piece): void => {
       if (own.kind === 'column') this.#columns.push(own);
+      for (const [variable, table] of rowVariablesOf(own)) this.tableOf.set(variable, table);
       if (own.kind !== 'scan') return;
-      this.tableOf.set(own.variable, own.table);
       this.#scanned.push({ table: own.table, columns: own.match.map(({ column }) => column) });
     };
     eachPiece(piece, note, this.#seen);

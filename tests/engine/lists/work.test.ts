@@ -15,6 +15,8 @@ import {
 } from 'bilevel';
 import { evaluate, needs, testService } from 'bilevel/testing';
 import { expect, it } from 'vitest';
+import { reads, usesOf } from '../../../src/cli/check/usage.ts';
+import { declarationsOf } from '../../../src/high/declare/graph.ts';
 import { answerOf, low } from './world.ts';
 
 it('works a running sum out in one pass', async () => {
@@ -184,4 +186,16 @@ it("bounds the items of all of a request's ranges, and the rereading of soFar", 
       errors: [{ extensions: { code: 'LIMIT_EXCEEDED', limit: 'maxValues' } }],
     });
   }
+});
+
+it("tells `bilevel check` and the console of the columns that a frame's members and a walk read", () => {
+  const { high } = graph();
+  const uses = usesOf(declarationsOf(high), testService(high, { rows: {} }));
+  const readers = (column) =>
+    uses.filter((use) => reads(use, 'task', column)).map(({ field }) => field);
+  expect(['hours', 'owner', 'state'].map(readers)).toEqual([
+    ['Task.hours'],
+    ['Task.before'],
+    ['Task.done', 'Task.hours'],
+  ]);
 });
