@@ -192,12 +192,18 @@ export function withOneAbsence(optional: Value): Value {
 function withoutHidden(listing: Listing): Listing {
   const { rows, item } = listing;
   if (!leavesOf(item).some((leaf) => leaf.kind === 'hidden')) return listing;
+  if (isHidden(item)) return EMPTY;
   const rule = isVisible(item);
   // As in `Node.from(Node.visible(rows))`.
   const isMet = passedBy(rows).some(
     (own) => factsOf(own).size === factsOf(rule).size && keyOf([own]) === keyOf([rule]),
   );
   return { rows: isMet ? rows : restrict(rows, rule), item: visiblePart(item) };
+}
+
+/** Whether no request sees it, as under a rule that is just `false`. */
+function isHidden(value: Value): boolean {
+  return leavesOf(value).every((leaf) => leaf.kind === 'hidden');
 }
 
 function isVisible(value: Value): Term {
@@ -211,7 +217,8 @@ function visiblePart(value: Value): Value {
   if (value.kind === 'hidden') return { kind: 'missing', link: 'to a node that a rule allows' };
   if (value.kind !== 'branch') return value;
   const opened = value.open();
-  if (opened.test.kind === 'true' && opened.no.kind === 'hidden') return visiblePart(opened.yes);
+  if (isHidden(opened.yes)) return visiblePart(opened.no);
+  if (opened.test.kind === 'true' && isHidden(opened.no)) return visiblePart(opened.yes);
   return fork(() => {
     const { test, yes, no } = value.open();
     return { test, yes: visiblePart(yes), no: visiblePart(no) };

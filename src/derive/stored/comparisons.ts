@@ -95,7 +95,11 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
   const selected = isSelectable(own, derivation, test !== undefined) && derivation.select(own);
   if (selected || !test) return selected || undefined;
   if (term.kind === 'apply' && term.operator === 'ne') {
-    return isStored.includes(true) ? derive(not({ ...term, operator: 'eq' })) : undefined;
+    const equal = { ...term, operator: 'eq' } as const;
+    if (isStored.includes(true)) return derive(not(equal));
+    // A group's key, say, is no column, and yet compares as the one that it came from.
+    const answer = askDatabase(equal, derivation);
+    return answer && not(answer);
   }
 
   // The column of a linked row, or of a union's part, is compared in that row's statement.

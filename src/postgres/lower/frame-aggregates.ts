@@ -71,11 +71,13 @@ export function frameAggregate(
     if (passes !== TRUE) clauses.push(sql` filter (where ${pass(terms.condition(passes, inner))})`);
     if (rows.kind === 'positions') clauses.push(sql` ${windowOf(layer, found.preceding)}`);
     const guarded = factsOf(item).calls ? branch(when(passes), item, NULL, item.type) : item;
-    return aggregateOf(term, {
+    const own = aggregateOf(term, {
       item: () => pass(terms.value(guarded, inner)),
-      fraction: (own) => isolated(terms, own, { select: layer.select, bindings: layer.outer }),
+      fraction: (given) => isolated(terms, given, { select: layer.select, bindings: layer.outer }),
       clauses: sql.join(clauses, sql``),
     });
+    // PostgreSQL 15 stops early at a bound on a bare count, and fails if its filter has a subquery.
+    return by === 'count' && clauses.length > 1 ? sql`(${own} + 0)` : own;
   });
   return carried(aggregate, (raw) => carry(raw, term.type));
 }

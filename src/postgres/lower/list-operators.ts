@@ -10,6 +10,7 @@ import { baseOf } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { raised, shortText } from './raise.ts';
 import { binary, type SqlOperator } from './sql-operator.ts';
+import { asPlainText } from './text-operators.ts';
 import type { Sql } from './values.ts';
 
 const [FROM, TO] = [sql`"ends"."first"`, sql`"ends"."last"`];
@@ -47,8 +48,8 @@ export const listOperators = {
     const ends = sql`(select ${from}::${own}, ${to}::${own}) as "ends"("first", "last")`;
     return sql`array(select ${item(sql`"n"`)} from ${ends}, generate_series(0, ${last}) as "steps"("n") order by "n")`;
   }),
-  joinText: binary(
-    (items, separator) =>
-      sql`array_to_string(${items}, ${shortText(separator, MAX_SEPARATOR, SEPARATOR_TOO_LONG)}, '')`,
-  ),
+  joinText: binary((items, separator) => {
+    const between = shortText(separator, MAX_SEPARATOR, SEPARATOR_TOO_LONG);
+    return asPlainText(sql`array_to_string(${items}, ${between}, '')`);
+  }),
 } satisfies Record<string, SqlOperator>;

@@ -122,6 +122,8 @@ function foundAgain(terms: TermLowering, frame: BoundFrame, scope: SqlScope): Sq
     inner.select.limit = sql`coalesce(${carry(indexIn(layer))} + 1, 0)`;
     return inner;
   }
+  // A required column may hold a null too. But with `or`, an index would not give the first few.
+  const isIndexed = rows.kind === 'group' && isCheapToFind(rows, terms.low);
   rows.keys.forEach((key, at) => {
     const [own, wanted] = [terms.value(key, inner), carry(layer.pass(layer.keys[at] as Sql))];
     const equal =
@@ -129,7 +131,7 @@ function foundAgain(terms: TermLowering, frame: BoundFrame, scope: SqlScope): Sq
         ? sql`${withoutDomain(own.raw)} = ${withoutDomain(rawOf(wanted))}`
         : compared('=', pairOf(own, wanted, terms.parameters));
     const bothNull = sql`${nullTest(own, true)} and ${nullTest(wanted, true)}`;
-    inner.select.where.push(key.type.kind === 'optional' ? sql`(${equal} or ${bothNull})` : equal);
+    inner.select.where.push(isIndexed ? equal : sql`(${equal} or ${bothNull})`);
   });
   return inner;
 }
