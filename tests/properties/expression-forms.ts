@@ -68,7 +68,7 @@ form(
 );
 form(
   'find',
-  /^\?(author|book|profile)$/,
+  /^\?(author|book|profile|quote)$/,
   ({ g, inner, of }) => {
     const [key] = tables[inner].key;
     const find = (list, id) => list.find((row) => row[key] === id) ?? null;

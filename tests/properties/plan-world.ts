@@ -82,3 +82,11 @@ export function thirdOf(hasTwin: boolean) {
     ...(hasTwin && { sql: (n) => sql`${n} % 3` }),
   });
 }
+
+/** Only a database can run it. */
+export const folded = define({
+  name: 'folded',
+  params: [t.optional(t.string)],
+  returns: t.optional(t.string),
+  sql: (text) => sql`lower(${text})`,
+});
