@@ -40,7 +40,7 @@ const constants = {
 const ITEMS = ['int', 'author', 'book', 'str', 'rec', 'book', 'shelf', 'enum', 'copy', 'bool'];
 const KEYS = [...SCALARS, '?int', '?str', '?enum', '?date', '?bool', 'pair', 'pair', 'nest'];
 
-/** What a type is made of. The last three are made by forms, and most often of rows. */
+/** The kinds of item, each as often as it is drawn. */
 const KINDS = [
   ...Array(9).fill('plain'),
   'time',

@@ -80,8 +80,9 @@ for (const [name, pattern] of Object.entries({
 }
 
 form('distinct', /^\*(\??\w+)$/, ({ type, inner, of, fn }) => {
-  // A record with a list in it is no key.
-  if (inner.endsWith('rec')) return distinctBy('int', of(type), fn(inner, 'int'));
+  // A record that is optional, or has a list in it, is no key.
+  if (inner.endsWith('rec') || inner === '?event')
+    return distinctBy('int', of(type), fn(inner, 'int'));
   return distinct(inner, of(type));
 });
 form('distinctBy', /^\*/, ({ g, type, inner, of, fn }) => {
