@@ -43,7 +43,7 @@ function defined(name: string, params: string[], returns: string, run: Any, twin
   if (!twin) return;
   const onlySql = define({ ...shape, sql: twin });
   standIns.push((standIn as Any)(onlySql, run));
-  form(`${name}:sql`, gives, (parts) => {
+  form('onlySql', gives, (parts) => {
     const choose = ({ hasDatabase }) => (hasDatabase ? onlySql : kinds.plain);
     return callOf(`${name}:sql`, operands(parts), choose, run);
   });

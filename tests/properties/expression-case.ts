@@ -51,44 +51,54 @@ export function caseOf(tape: readonly number[], depth: number, wanted?: [Form, s
   return {
     size: sizeOf(rule ?? sample, own),
     text: `${place} of ${over}: ${rule?.text ?? sample.text}`,
-    ...{ named: g.named, opaque: g.opaque, isPaged, selection: view.selection },
+    ...{
+      named: g.named,
+      opaque: g.opaque,
+      drawn: g.drawn,
+      place,
+      isPaged,
+      selection: view.selection,
+    },
     /** The rows that have the field `value`. Without them, the root has it. */
     parents: parents && { table: over, rows: parents.run(values) },
     expected: parents ? parents.run(values).map(valueFor) : valueFor(),
     graph(low, { hasDatabase, isNarrowed, isApart }: Setting) {
       const high = highGraph(low, { context: mapValues(request.contextTypes, typeOf) });
       const idOf = (table: string) => (row) => row[tables[table].key[0]];
-      const handles = {
+      const declared = {};
+      // Made inside each callback: one made outside has the build search this suite's sources.
+      const handles = () => ({
+        ...declared,
         ...{ high, root: high.root, now, hasDatabase },
         whole: (list, table) => (isNarrowed ? list.filter((row) => idOf(table)(row).gt(0)) : list),
         own: (list, table) => (isApart ? apart(list, idOf(table)) : list),
         // Rules and other fields do not have the field's arguments.
         ...mapValues(request.argTypes, (of, name) => literal(request.args[name], typeOf(of))),
         ...mapValues(request.contextTypes, (_, name) => high.context[name]),
-      };
-      for (const [name, declare] of g.declarations) handles[name] = declare(handles);
+      });
+      for (const [name, declare] of g.declarations) declared[name] = declare(handles);
       const nodes = {};
       const nodeOf = (table: string) => nodes[table];
       for (const table of Object.keys(tables).filter((name) => type.includes(name))) {
         nodes[table] = high.node(`Item_${table}`, table);
         nodes[table].fields((self) => mapValues(shown(table).selection, (_, name) => self[name]));
       }
-      if (place === 'nodeRule') nodes[over].rule(rule?.build(inRule(handles)));
+      if (place === 'nodeRule') nodes[over].rule((self) => rule?.build(inRule(handles()))(self));
       const paged = isPaged && pagedAs(high, type, nodes);
       const value = (self?) =>
         field(
           {
             args: mapValues(request.argTypes, typeOf),
-            ...(place === 'fieldRule' && { rule: rule?.build(handles)(self) }),
+            ...(place === 'fieldRule' && { rule: rule?.build(handles())(self) }),
           },
           ({ two, word, nothing, numbers }) => {
-            const handle = sample.build({ ...handles, two, word, nothing, numbers, self });
+            const handle = sample.build({ ...handles(), two, word, nothing, numbers, self });
             return paged ? paged.from(handle) : view.build(handle, nodeOf);
           },
         );
       if (!parents) return { high, reference: high.query(() => ({ value: value() })).value };
       const Parent = high.node('Parent', over);
-      high.query(() => ({ parents: Parent.from(parents.build(handles)) }));
+      high.query(() => ({ parents: Parent.from(parents.build(handles())) }));
       return { high, reference: Parent.fields((self) => ({ value: value(self) })).value };
     },
   };

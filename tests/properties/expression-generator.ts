@@ -55,6 +55,8 @@ const KINDS = [
 export class Generator implements Maker {
   named = new Set<string>();
   opaque = false;
+  /** The names of the forms in the expression. */
+  drawn = new Set<string>();
   readonly declarations: Maker['declarations'] = [];
   #tape: readonly number[];
   #at = 0;
@@ -104,7 +106,7 @@ export class Generator implements Maker {
   of(type: string, scope: Scope, depth: number): Sample {
     if (depth <= 0) return this.leaf(type, scope);
     const form = this.pick([undefined, ...forms.filter(({ gives }) => gives(type))]);
-    const before = { named: new Set(this.named), opaque: this.opaque };
+    const before = { named: new Set(this.named), opaque: this.opaque, drawn: new Set(this.drawn) };
     const declared = this.declarations.length;
     try {
       if (form) return this.by(form, type, scope, depth);
@@ -118,6 +120,7 @@ export class Generator implements Maker {
 
   /** A sample with this form at its top. */
   by(form: Form, type: string, scope: Scope, depth: number): Sample {
+    this.drawn.add(form.name);
     return form.make(this, type, scope, depth - 1);
   }
 

@@ -24,11 +24,13 @@ form(
       g,
       body,
       (handles, name) =>
-        handles.high.node(name, table).fields((self) => ({
-          own: field({ args: { given: typeOf('int') } }, ({ given }) =>
-            body.build({ ...handles, self, given }),
-          ),
-        })).own,
+        handles()
+          .high.node(name, table)
+          .fields((self) => ({
+            own: field({ args: { given: typeOf('int') } }, ({ given }) =>
+              body.build({ ...handles(), self, given }),
+            ),
+          })).own,
       (values) => (self, given) => body.run({ ...values, self, given }),
     );
     const parts = [reference, of(`?${table}`), of('int'), of(type)];
@@ -46,9 +48,9 @@ export const inRule = (handles) => ({ ...handles, inRule: true, own: (list) => l
 
 function ruled(g: Maker, table: string, rule: Sample): Sample {
   const declare = (handles, name) => {
-    const node = handles.high.node(name, table);
+    const node = handles().high.node(name, table);
     node.fields(() => ({ one: 1 }));
-    node.rule((self) => rule.build({ ...inRule(handles), self }));
+    node.rule((self) => rule.build({ ...inRule(handles()), self }));
     return node;
   };
   return declared(g, rule, declare, (values) => (self) => rule.run({ ...values, self }));

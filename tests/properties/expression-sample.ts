@@ -17,7 +17,7 @@ export interface Maker {
   named: Set<string>;
   /** Whether it calls a function that has no sql twin. */
   opaque: boolean;
-  /** What its graph must declare first. Each gets the handles, and adds its result under its name. */
+  /** What its graph must declare first. Each gets a function for the handles, which its result joins. */
   readonly declarations: [name: string, declare: (handles: Any) => Any][];
   pick<Item>(items: readonly Item[]): Item;
   anyType(): string;

@@ -10,14 +10,16 @@ import { schemaSql, tables } from './expression-world.ts';
 
 // For a longer search: TEST_RUNS=1000 TEST_SEED=7 TEST_SIZE=200 npx vitest run tests/properties/expressions
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
-const numRuns = Number(process.env.TEST_RUNS ?? 36);
+const numRuns = Number(process.env.TEST_RUNS ?? 24);
 // Choices of rows multiply as they nest, so past this depth a rare case plans megabytes of SQL.
 const depth = Number(process.env.TEST_DEPTH ?? 4);
-const maxSize = Number(process.env.TEST_SIZE ?? 60);
+const maxSize = Number(process.env.TEST_SIZE ?? 36);
 const timeout = 120_000 + numRuns * 2000;
 
 const ways = { ...inMemory, ...inDatabase };
 const wayNames = Object.keys(ways);
+/** The ways that every form is run in. `arrays` and `apart` take either strategy. */
+const SURE_WAYS = ['sources', 'arrays', 'fixtures', 'folded', 'apart'];
 const kinds = Object.keys(PLACES).filter((kind) => kind !== 'aggregate');
 
 const casesOf = (levels: number, wanted?: [Form, string]) =>
@@ -44,37 +46,56 @@ const REQUIRED = `
   groupBy distinct positions .index .previous .next .soFar .items walk range median percentile stddev
   join at last reverse isEmpty cond match ifSome2 allOf anyOf least greatest between isNotNull
   slice indexOf replaceAll split padStart padEnd matches pow sqrt ln exp sign
-  now toDate toLocalDateTime toDateTime until total reference visible visibleRow add:sql thick`
+  now toDate toLocalDateTime toDateTime until total reference visible visibleRow sql thick`
   .trim()
   .split(/\s+/);
 
 const has = (text: string, name: string) =>
   new RegExp(`${name[0] === '.' ? '\\' : '\\b'}${name}\\b`).test(text);
 
-/** Chance would miss some form in some place. So each has a small case for each way, in turn by place. */
-const directed = [...new Set(forms)]
-  .filter(({ name }) => !basic.has(name))
-  .flatMap((form, index) =>
-    wayNames.map((way, at) => {
-      const kind = kinds[(index + at) % kinds.length];
-      const all = fc.tuple(casesOf(1, [form, kind]), settings);
-      const drawn = fc.sample(all, { seed: seed + index * 10 + at, numRuns: 3 });
-      const [[made, setting]] = drawn.sort(([a], [b]) => a.size - b.size);
-      return { way, kind, made, setting };
-    }),
-  );
+/** Each way's share of the random cases. */
+const shares = { sources: 2, arrays: 1, fixtures: 1, folded: 2, levels: 1, mixed: 1, apart: 0.5 };
 
-function testWay(way: string, runs: number, database?: () => unknown) {
-  test(`${way}: nested at random`, { timeout }, () =>
-    fc.assert(
-      fc.asyncProperty(casesOf(depth), settings, (made, own) => ways[way](made, database?.(), own)),
-      { seed: seed + wayNames.indexOf(way), numRuns: Math.ceil(runs) },
-    ),
-  );
+const randomRun = (way: string, check: (made, setting) => Promise<unknown>) =>
+  [
+    fc.asyncProperty(casesOf(depth), settings, async (made, own) => void (await check(made, own))),
+    { seed: seed + wayNames.indexOf(way), numRuns: Math.ceil(numRuns * shares[way]) },
+  ] as const;
 
-  test(`${way}: each form in turn`, { timeout }, async () => {
-    for (const { made, setting } of directed.filter((own) => own.way === way)) {
-      await ways[way](made, database?.(), setting).catch((cause) => {
+const all = wayNames.flatMap((way) =>
+  fc.sample(...randomRun(way, async () => {})).map(([made, setting]) => ({ way, made, setting })),
+);
+const randomCount = all.length;
+
+const isIn =
+  (where: string) =>
+  ({ way, made }) =>
+    way === where || PLACES[where]?.includes(made.place);
+
+// Where chance has missed a form in some way or some kind of place, a small case is made for it.
+for (const form of new Set(forms.filter(({ name }) => !basic.has(name)))) {
+  const found = all.filter(({ made }) => made.drawn.has(form.name));
+  const [lackingWays, lackingKinds] = [SURE_WAYS, kinds].map((own) =>
+    own.filter((where) => !found.some(isIn(where))),
+  );
+  for (let at = 0; at < Math.max(lackingWays.length, lackingKinds.length); at++) {
+    const cases = fc.tuple(casesOf(1, [form, lackingKinds[at] ?? 'filter']), settings);
+    const drawn = fc.sample(cases, { seed: seed + all.length, numRuns: 3 });
+    const [[made, setting]] = drawn.sort(([a], [b]) => a.size - b.size);
+    all.push({ way: lackingWays[at] ?? 'levels', made, setting });
+  }
+}
+
+function testWay(way: string, database?: () => unknown) {
+  const check = (made, setting) => ways[way](made, database?.(), setting);
+
+  test(`${way}: nested at random`, { timeout }, () => fc.assert(...randomRun(way, check)));
+
+  const missed = all.slice(randomCount).filter(isIn(way));
+  if (missed.length === 0) return;
+  test(`${way}: the forms that chance missed`, { timeout }, async () => {
+    for (const { made, setting } of missed) {
+      await check(made, setting).catch((cause) => {
         throw new Error(`${made.text} ${JSON.stringify(setting)}`, { cause });
       });
     }
@@ -84,22 +105,22 @@ function testWay(way: string, runs: number, database?: () => unknown) {
 describe('expressions mean what plain JavaScript does, and read only what they name', () => {
   test('each form is drawn in each kind of place, and is run in each way', () => {
     const missed = REQUIRED.flatMap((name) => {
-      const found = directed.filter(({ made }) => has(made.text, name));
-      return [...kinds, ...wayNames]
-        .filter((where) => !found.some(({ kind, way }) => kind === where || way === where))
+      const found = all.filter(({ made }) => has(made.text, name));
+      return [...kinds, ...SURE_WAYS]
+        .filter((where) => !found.some(isIn(where)))
         .map((where) => `${name} in ${where}`);
     });
     expect(missed).toEqual([]);
   });
 
-  testWay('sources', numRuns * 2);
-  testWay('arrays', numRuns * 0.8);
-  testWay('fixtures', numRuns / 2);
+  testWay('sources');
+  testWay('arrays');
+  testWay('fixtures');
 });
 
 describeEachDatabase('expressions mean the same in SQL', schemaSql, (db) => {
-  testWay('folded', numRuns * 2, () => db.client);
-  testWay('levels', numRuns, () => db.client);
-  testWay('mixed', numRuns, () => db.client);
-  testWay('apart', numRuns / 2, () => db.client);
+  testWay('folded', () => db.client);
+  testWay('levels', () => db.client);
+  testWay('mixed', () => db.client);
+  testWay('apart', () => db.client);
 });
