@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import ts from 'typescript';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { programOf } from '../support/typescript.ts';
 import { modulesIn, pages, proseOf, root, textOf } from './manual.ts';
 
 /** A page's modules, by paths in a folder of their own beside it. */
@@ -9,16 +10,6 @@ function modulesOf(page: string, text = textOf(page)) {
   return [...modulesIn(text)].map(
     ([name, code]) => [`${root}${page}.blocks/${name}`, code] as const,
   );
-}
-
-function programOf(texts: ReadonlyMap<string, string>) {
-  const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
-  const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, root);
-  const host = ts.createCompilerHost(options);
-  host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
-  host.fileExists = (path) => texts.has(path) || ts.sys.fileExists(path);
-  host.directoryExists = (path) => path.includes('.blocks') || ts.sys.directoryExists(path);
-  return ts.createProgram([...texts.keys()], options, host);
 }
 
 describe('the TypeScript', () => {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
+import { programOf } from '../support/typescript.ts';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
-const root = fileURLToPath(new URL('../..', import.meta.url));
 
 /** A program of files that exist only in memory, as if they were in this folder. */
 export interface Compilation {
@@ -20,11 +20,7 @@ export function compile(
 ): Compilation {
   const pathOf = (name: string) => join(here, `${name}.ts`).replaceAll('\\', '/');
   const texts = new Map(Object.entries(sources).map(([name, text]) => [pathOf(name), text]));
-  const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
-  const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, root);
-  const host = ts.createCompilerHost(options);
-  host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
-  const program = ts.createProgram([...texts.keys(), ...others.map(pathOf)], options, host);
+  const program = programOf(texts, others.map(pathOf));
   return {
     errors(name) {
       const file = program.getSourceFile(pathOf(name));
