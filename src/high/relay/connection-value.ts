@@ -120,7 +120,7 @@ function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string):
   }
   if (order === '') use.onOwnOrder(keys, rows);
   const options = { low, site, keys, pagingOf: paging };
-  const timed = timedList(list, keys, { site, field, order });
+  const timed = timedList(list, { rows, keys }, { site, field, order });
   if (timed) return keysetPage(timed.list, { ...options, ...timed });
   return keysetPage(list, { ...options, cursors: new KeysetCursors(field, order, keys) });
 }

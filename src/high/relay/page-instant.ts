@@ -2,7 +2,7 @@
 // held the old one would skip or repeat rows. So such a cursor also holds the instant of its first
 // page, and the order is worked out for that.
 
-import { listingOf, mapList } from '../../derive/normal/lists.ts';
+import { mapList } from '../../derive/normal/lists.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import { type Definitions, defineKeys } from '../../derive/stored/sample.ts';
 import type { Variable } from '../../expr/expr.ts';
@@ -50,10 +50,10 @@ export interface TimedList {
   readonly instant: Term;
 }
 
-/** Undefined if no key reads `now`. */
+/** Undefined if no key reads `now`. `rows` and `keys` are those of one opening of the list. */
 export function timedList(
   list: Value,
-  keys: readonly PageKey[],
+  { rows, keys }: { readonly rows: Rows; readonly keys: readonly PageKey[] },
   {
     site,
     field,
@@ -62,7 +62,7 @@ export function timedList(
 ): TimedList | undefined {
   const uses = new Set<boolean>();
   const definitions: Definitions = new Map();
-  defineKeys(listingOf(list).rows, definitions);
+  defineKeys(rows, definitions);
   const groupKeys = [...definitions.values()].map(({ term }) => term);
   for (const key of [...keys.map((own) => own.key), ...groupKeys]) {
     replaceNow(key, (isShifted) => {
