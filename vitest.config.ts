@@ -21,6 +21,8 @@ export default defineConfig({
     // that changes anything global must put it back.
     isolate: false,
     maxWorkers: 2,
+    // A worker comes to hold PGlite and a compiler, and the default young generation has it collect often.
+    execArgv: ['--min-semi-space-size=64', '--max-semi-space-size=128'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },
