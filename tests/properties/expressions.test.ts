@@ -10,7 +10,7 @@ import { schemaSql, tables } from './expression-world.ts';
 
 // For a longer search: TEST_RUNS=1000 TEST_SEED=7 TEST_SIZE=200 npx vitest run tests/properties/expressions
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
-const numRuns = Number(process.env.TEST_RUNS ?? 24);
+const numRuns = Number(process.env.TEST_RUNS ?? 40);
 // Choices of rows multiply as they nest, so past this depth a rare case plans megabytes of SQL.
 const depth = Number(process.env.TEST_DEPTH ?? 4);
 const maxSize = Number(process.env.TEST_SIZE ?? 36);
