@@ -46,6 +46,7 @@ export { highGraph } from './high/declare/graph.ts';
 export type { AnyHighGraph, ContextOf, HighGraph } from './high/declare/graph-types.ts';
 export type { GraphNode } from './high/declare/node-types.ts';
 export type { FieldReference, FieldReferences } from './high/declare/reference-types.ts';
+export type { GeneratedMutation } from './high/mutation/method-types.ts';
 export type { Mutation, Violation } from './high/mutation/mutation-types.ts';
 export type { GraphConnection } from './high/relay/connection-types.ts';
 export type { GlobalIdCodec } from './high/relay/global-id.ts';

@@ -1,13 +1,4 @@
-import type {
-  EnumOf,
-  Is,
-  Kind,
-  ListOf,
-  Maybe,
-  NodeHandle,
-  Operand,
-  OptionalOf,
-} from '../expr/operand-types.ts';
+import type { Maybe, NodeHandle, Operand } from '../expr/operand-types.ts';
 import type { AcceptedFields, Fixture } from '../expr/value-types.ts';
 import type { AnyHighGraph, ContextOf, LowOf } from '../high/declare/graph-types.ts';
 import type { AnyNode, SelfFixture } from '../high/declare/node-types.ts';
@@ -18,9 +9,9 @@ import type {
   Requiring,
   TypeOf,
 } from '../high/declare/reference-types.ts';
+import type { ValueOfHandle } from '../high/mutation/handle-value-types.ts';
 import type { RootFixture, RowFixture, TableName } from '../low/graph-types.ts';
 import type { Accepted } from '../types/accepted.ts';
-import type { Base, BaseValues } from '../types/type.ts';
 import type { StandIn } from './stand-in.ts';
 
 /** What has fields: a node, or a high graph for its root fields. */
@@ -103,18 +94,3 @@ export type ResultOf<S> =
   S extends Referring<{ result: infer Result; hidden: infer Hidden }>
     ? ValueOfHandle<Result> | Hidden
     : unknown;
-
-/** A node is its fixture, or a connection's page, or null if it is hidden: its handle does not say. */
-type ValueOfHandle<H> = Operand extends H
-  ? unknown
-  : H extends Is<infer B extends Base>
-    ? BaseValues[B]
-    : H extends EnumOf<infer Name>
-      ? Name
-      : H extends OptionalOf<infer Of>
-        ? ValueOfHandle<Of> | null
-        : H extends ListOf<infer Of>
-          ? ValueOfHandle<Of>[]
-          : H extends Is<Kind>
-            ? unknown
-            : { -readonly [K in keyof H]: ValueOfHandle<H[K]> };

@@ -2,6 +2,7 @@ import type { Handle } from '../../expr/handle-types.ts';
 import type { AcceptedFields, SomeType } from '../../expr/value-types.ts';
 import type { Root, TableName } from '../../low/graph-types.ts';
 import type { Documentation, RecordType } from '../../types/type.ts';
+import type { Hidden } from '../mutation/message-types.ts';
 import type { FailureNode, Mutation, MutationOptions } from '../mutation/mutation-types.ts';
 import type {
   Accepted,
@@ -98,7 +99,19 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
     T extends ResultType | undefined = undefined,
     Failures extends FailureNode = never,
     Database extends string | undefined = undefined,
-  >(options: MutationOptions<Low, Context, Args, Returns, T, Failures, Database>): Mutation;
+  >(
+    options: MutationOptions<
+      Hidden<{
+        low: Low;
+        context: Context;
+        args: Args;
+        returns: Returns;
+        type: T;
+        failures: Failures;
+        database: Database;
+      }>
+    >,
+  ): Mutation;
   /** Adds mutations by their names. It may be called any number of times, from any file. */
   mutations(mutations: Readonly<Record<string, Mutation>>): void;
 }

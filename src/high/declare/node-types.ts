@@ -1,6 +1,6 @@
 import type { Handle, ItemOf, Lift, ToOptional } from '../../expr/handle-types.ts';
 import type { List } from '../../expr/handles/list-types.ts';
-import type { Optional } from '../../expr/handles/scalar-types.ts';
+import type { Bool, Optional } from '../../expr/handles/scalar-types.ts';
 import type {
   Condition,
   Fit,
@@ -16,9 +16,11 @@ import type { Fixture } from '../../expr/value-types.ts';
 import type { KeyType, Row, RowFixture, TableName } from '../../low/graph-types.ts';
 import type { Documentation } from '../../types/type.ts';
 import type { Writes } from '../mutation/generated-types.ts';
+import type { Hidden } from '../mutation/message-types.ts';
 import type { NodeOver } from '../mutation/mutation-types.ts';
+import type { ColumnOrLink } from '../mutation/table-types.ts';
 import type { FieldMap, Returned } from './field-types.ts';
-import type { FieldReferences } from './reference-types.ts';
+import type { FieldReference, FieldReferences } from './reference-types.ts';
 
 declare const types: unique symbol;
 declare const isInterface: unique symbol;
@@ -74,6 +76,16 @@ export interface GraphNode<Name extends string, Over, Low, Context>
    */
   rule(condition: (self: Self<Low, Over>) => Condition): void;
   /**
+   * Adds a condition that a row must meet after each generated write of this node, and gives a
+   * reference to it, as to a field.
+   *
+   * @example Trip.invariant({ message: 'It ends too soon.', columns: ['ends'] }, (self) => self.ends.gte(self.starts));
+   */
+  invariant(
+    options: MustBeTable<Over, InvariantOptions<Over, Hidden<{ low: Low }>>>,
+    condition: (self: Self<Low, Over>) => Condition,
+  ): FieldReference<Over, Record<never, never>, Bool, never, Low, Context>;
+  /**
    * Adds fields, and gives a reference to each. It may be called any number of times, from any file.
    *
    * @example const { total } = Invoice.fields((self) => ({ total: self.lines.sum((line) => line.price) }));
@@ -92,6 +104,18 @@ export interface GraphNode<Name extends string, Over, Low, Context>
     rows: MustFit<X, `${Name}.visible`, Name, Over>,
   ): Returned<Visible<X>>;
 }
+
+/** The options of a node's `invariant`. */
+interface InvariantOptions<Over, G> {
+  /** What the client is told when a row does not meet it. */
+  readonly message: string;
+  /** The columns and links whose input fields the error names. */
+  readonly columns?: readonly ColumnOrLink<Over, G>[];
+}
+
+type MustBeTable<Over, Options> = Over extends string
+  ? Options
+  : 'Only a node over a table has invariants';
 
 /** Any node, whatever its graph. */
 export interface AnyNode extends InGraph {

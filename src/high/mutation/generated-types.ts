@@ -1,46 +1,158 @@
-import type { Db, Listed } from '../../database/kysely-types.ts';
-import type { Condition, Fit, Maybe } from '../../expr/operand-types.ts';
+import type { Db } from '../../database/kysely-types.ts';
+import type { Condition } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
-import type { Accepted } from '../../types/accepted.ts';
-import type { CommonOptions, ContextValues, FailureNode, Mutation } from './mutation-types.ts';
+import type { ArgumentTypes, Returned } from '../declare/field-types.ts';
+import type { Checked, Compute, Computing, Faults } from './compute-types.ts';
+import type { GivenArguments, GivenPatch, GivenRow, InputOf } from './input-types.ts';
+import type { LinkActions, LinkOptions, NewRowActions } from './link-types.ts';
+import type { Hidden, Inferring, Part } from './message-types.ts';
+import type { GeneratedMutation, Method } from './method-types.ts';
+import type { CommonOptions, Failing, FailureNode } from './mutation-types.ts';
+import type { WritableColumns } from './set-types.ts';
+import type { Cells, Column, DatabaseOf, KeyName, TableOf, WritableColumn } from './table-types.ts';
+import type { Transaction } from './transaction-types.ts';
 
-type TableOf<Low, Over> = Low extends { readonly tables: infer Tables }
-  ? Tables[Over & keyof Tables]
-  : never;
+/** The types that a generated mutation is declared with. Its options have them as `S`. */
+type Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect> = Hidden<{
+  low: Low;
+  graph: Hidden<{ low: Low }>;
+  over: Over;
+  table: TableOf<Low, Over>;
+  self: Self;
+  context: Context;
+  failures: Failures;
+  columns: Columns;
+  args: Args;
+  links: Links;
+  expect: Expect;
+}>;
 
-type ColumnsOf<Table> = Table extends { readonly columns: infer Columns } ? Columns : never;
+type KeyOf<Table> = Cells<Table, KeyName<Table>>;
 
-type Writable<Table> = Exclude<keyof ColumnsOf<Table> & string, Listed<Table, 'generated'>>;
+/** What `after` is given. */
+interface AfterRequest<S, Input> extends Failing<S>, Transaction<S> {
+  db: Db<Part<S, 'low'>, DatabaseOf<Part<S, 'table'>>>;
+  /** The key of each row that was written. */
+  keys: KeyOf<Part<S, 'table'>>[];
+  /** What the client gave for each of `keys`. */
+  inputs: Input[];
+}
 
-type DatabaseOf<Table> = Table extends { readonly store: { database: infer Name extends string } }
-  ? Name
-  : undefined;
-
-interface DeleteOptions<Self, Context, Failures>
-  extends CommonOptions<{ input: Record<string, unknown> }, Context, Failures> {
+interface GeneratedOptions<S, Input> extends CommonOptions<S> {
   /** What a row must meet to be written, both before and after, besides the node's own rule. */
-  readonly rule?: Condition | ((self: Self) => Condition);
+  readonly rule?: Condition | ((self: Part<S, 'self'>) => Condition);
+  /**
+   * Further input fields, for `set`, `compute` and `after` to read: each a type, or an `arg`.
+   *
+   * @example args: { by: arg(t.int, { default: 1 }) }
+   */
+  readonly args?: Part<S, 'args'>;
+  /**
+   * Runs in the transaction, after the write and before the payload. If it throws, all is rolled back.
+   *
+   * @example after: ({ keys, afterCommit }) => afterCommit(() => notify(keys))
+   */
+  readonly after?: NoInfer<(request: AfterRequest<S, Input>) => Awaitable<unknown>>;
 }
 
-interface WriteOptions<Low, Table, Self, Context, Failures>
-  extends DeleteOptions<Self, Context, Failures> {
+interface WriteOptions<Over, S, Actions, Input> extends GeneratedOptions<S, Input> {
   /** The columns that the client writes. */
-  readonly columns: readonly Writable<Table>[];
+  readonly columns: Part<S, 'columns'>;
   /** The columns that the server writes: an expression, or a function that is called for each row. */
-  readonly set?: {
-    readonly [K in Writable<Table>]?:
-      | Maybe<Fit<ColumnsOf<Table>[K]>>
-      | ((request: {
-          db: Db<Low, DatabaseOf<Table>>;
-          context: ContextValues<Context>;
-        }) => Awaitable<Accepted<ColumnsOf<Table>[K]> | undefined>);
-  };
+  readonly set?: WritableColumns<Over, S>;
+  /**
+   * For each link, what the client may do to the linked rows.
+   *
+   * @example links: { comments: { create: Comment.create({ columns: ['body'] }) }, labels: { connect: Label } }
+   */
+  readonly links?: LinkOptions<Over, Actions, S> & Inferring<Part<S, 'links'>>;
 }
 
-interface UpsertOptions<Low, Table, Self, Context, Failures>
-  extends WriteOptions<Low, Table, Self, Context, Failures> {
+interface CreateOptions<Over, S, Found> extends WriteOptions<Over, S, NewRowActions, GivenRow<S>> {
+  /** Not for a new row, which has no values to compute from. Use `set`. */
+  readonly compute?: Checked<Compute<S>, Found>;
+}
+
+interface ChangeOptions<Over, S, Found, Input> extends WriteOptions<Over, S, LinkActions, Input> {
+  /**
+   * Columns as expressions of the row as it is. The database works them out as it writes, so
+   * concurrent writes lose nothing.
+   *
+   * @example compute: (self, { by }) => ({ votes: self.votes.plus(by) })
+   */
+  readonly compute?: Checked<Compute<S>, Found>;
+}
+
+interface UpdateManyOptions<Over, S, Found> extends ChangeOptions<Over, S, Found, GivenPatch<S>> {}
+
+interface Expecting<Over, S> {
+  /**
+   * The columns that the client sends as it saw them, in `input.expected`. If one differs, the code
+   * is `STALE` and nothing is written.
+   *
+   * @example expect: ['version']
+   */
+  readonly expect?: Part<S, 'expect'> | readonly Column<Over, Part<S, 'graph'>>[];
+}
+
+interface UpdateOptions<Over, S, Found>
+  extends UpdateManyOptions<Over, S, Found>,
+    Expecting<Over, S> {}
+
+interface UpsertOptions<Over, S, Found> extends ChangeOptions<Over, S, Found, GivenRow<S>> {
   /** The columns of the unique index by which it finds its row. By default it is the key. */
-  readonly on?: readonly Writable<Table>[];
+  readonly on?: readonly WritableColumn<Over, S>[];
+}
+
+interface DeleteManyOptions<Over, S, Found> extends GeneratedOptions<S, GivenArguments<S>> {
+  /**
+   * Updates the row in place of deleting it: an object like `set`, or a function like `compute`.
+   *
+   * @example instead: { deleted_at: now }
+   */
+  readonly instead?: Checked<WritableColumns<Over, S> | Compute<S>, Found>;
+}
+
+interface DeleteOptions<Over, S, Found>
+  extends DeleteManyOptions<Over, S, Found>,
+    Expecting<Over, S> {}
+
+/** The parameters of each method. `Result` is what `compute` or `instead` gives, and `Found` its faults. */
+interface ParametersOf<Over, S, Result, Found> {
+  create: [options: CreateOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  createMany: [options: CreateOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  update: [options: UpdateOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  updateMany: [options: UpdateManyOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  upsert: [options: UpsertOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  upsertMany: [options: UpsertOptions<Over, S, Found> & Computing<'compute', Result, Found>];
+  delete: [options?: DeleteOptions<Over, S, Found> & Computing<'instead', Result, Found>];
+  deleteMany: [options?: DeleteManyOptions<Over, S, Found> & Computing<'instead', Result, Found>];
+}
+
+/** All the methods have the same type parameters, so that a union of them can be called. */
+interface Generator<M extends Method, Low, Over, Self, Context, G = Hidden<{ low: Low }>> {
+  generate<
+    Failures extends FailureNode = never,
+    const Columns extends readonly WritableColumn<Over, G>[] = readonly WritableColumn<Over, G>[],
+    Args extends ArgumentTypes = Record<never, never>,
+    Links = Record<never, never>,
+    const Expect extends readonly Column<Over, G>[] = readonly [],
+    Result = never,
+  >(
+    ...parameters: ParametersOf<
+      Over,
+      Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect>,
+      Result,
+      Faults<M, Result, Over, TableOf<Low, Over>>
+    >[M]
+  ): Returned<
+    GeneratedMutation<
+      M,
+      Over,
+      InputOf<M, Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect>>,
+      KeyOf<TableOf<Low, Over>>
+    >
+  >;
 }
 
 /** The mutations that come from a node over a table. Name each in `high.mutations`. */
@@ -50,25 +162,19 @@ export interface Writes<Low, Over, Self, Context> {
    *
    * @example Note.create({ columns: ['text'], set: { owner_id: high.context.userId } })
    */
-  create<Failures extends FailureNode = never>(
-    options: WriteOptions<Low, TableOf<Low, Over>, Self, Context, Failures>,
-  ): Mutation;
+  create: Generator<'create', Low, Over, Self, Context>['generate'];
   /** Inserts a row for each of `input.items`. */
-  createMany: Writes<Low, Over, Self, Context>['create'];
+  createMany: Generator<'createMany', Low, Over, Self, Context>['generate'];
   /** Changes the row with `input.id`, in the columns that `input.patch` gives. */
-  update: Writes<Low, Over, Self, Context>['create'];
+  update: Generator<'update', Low, Over, Self, Context>['generate'];
   /** Changes each row that meets `input.where`. */
-  updateMany: Writes<Low, Over, Self, Context>['create'];
+  updateMany: Generator<'updateMany', Low, Over, Self, Context>['generate'];
   /** Changes a row if it is there, and otherwise inserts it. */
-  upsert<Failures extends FailureNode = never>(
-    options: UpsertOptions<Low, TableOf<Low, Over>, Self, Context, Failures>,
-  ): Mutation;
+  upsert: Generator<'upsert', Low, Over, Self, Context>['generate'];
   /** Upserts each of `input.items`. */
-  upsertMany: Writes<Low, Over, Self, Context>['upsert'];
+  upsertMany: Generator<'upsertMany', Low, Over, Self, Context>['generate'];
   /** Deletes the row with `input.id`. */
-  delete<Failures extends FailureNode = never>(
-    options?: DeleteOptions<Self, Context, Failures>,
-  ): Mutation;
+  delete: Generator<'delete', Low, Over, Self, Context>['generate'];
   /** Deletes each row that meets `input.where`. */
-  deleteMany: Writes<Low, Over, Self, Context>['delete'];
+  deleteMany: Generator<'deleteMany', Low, Over, Self, Context>['generate'];
 }

@@ -1,14 +1,15 @@
 import type { Db } from '../../database/kysely-types.ts';
 import type { ViolationCode } from '../../database/violation.ts';
 import type { Handle } from '../../expr/handle-types.ts';
-import type { Condition, Is } from '../../expr/operand-types.ts';
+import type { Condition } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
-import type { MemberDocumentation, ValueOf } from '../../types/type.ts';
+import type { MemberDocumentation, Type, ValueOf } from '../../types/type.ts';
 import type { ArgumentHandles, Result } from '../declare/field-types.ts';
+import type { Part } from './message-types.ts';
+import type { Transaction } from './transaction-types.ts';
 
-/** A mutation, for `high.mutations` to name. */
-export interface Mutation extends Is<'mutation'> {}
+export type { Mutation } from './method-types.ts';
 
 declare const over: unique symbol;
 
@@ -41,64 +42,96 @@ export type Given<Members> = {
   -readonly [K in Exclude<keyof Members, OptionalNames<Members>>]: GivenValue<TypeOf<Members[K]>>;
 } & { -readonly [K in OptionalNames<Members>]?: GivenValue<TypeOf<Members[K]>> };
 
-type GivenValue<T> = T extends { readonly kind: 'optional'; readonly of: infer Of }
-  ? GivenValue<Of> | null
-  : T extends { readonly kind: 'list'; readonly of: infer Of }
-    ? GivenValue<Of>[]
-    : T extends { readonly input: object; readonly fields: infer Fields }
-      ? Given<Fields>
-      : ValueOf<T>;
+type GivenValue<T> = Type extends T
+  ? unknown
+  : T extends { readonly kind: 'optional'; readonly of: infer Of }
+    ? GivenValue<Of> | null
+    : T extends { readonly kind: 'list'; readonly of: infer Of }
+      ? GivenValue<Of>[]
+      : T extends { readonly input: object; readonly fields: infer Fields }
+        ? Given<Fields>
+        : ValueOf<T>;
 
 export type ContextValues<Context> = ValueOf<{ kind: 'record'; fields: Context }>;
 
+/*
+ * Below, `S` is a `Hidden` record of the types that a mutation is declared with, which messages would
+ * otherwise print in full: `low`, `context`, `args`, `failures` and others.
+ */
+
+/** What a mutation's callbacks know of the request. */
+export interface Failing<S> {
+  context: ContextValues<Part<S, 'context'>>;
+  fail: Fail<Part<S, 'failures'>>;
+}
+
+/** What `onViolation` and `onRaise` are given. */
+interface FailedRequest<S> extends Failing<S> {
+  args: FieldArguments<S>;
+}
+
+/** A generated mutation's field has the one argument `input`. */
+type FieldArguments<S> = [Part<S, 'over'>] extends [never]
+  ? Given<Part<S, 'args'>>
+  : { input: Record<string, unknown> };
+
+/** The handles of a mutation's `args`. */
+export type Handles<S> = {
+  readonly [K in keyof Part<S, 'args'>]: ArgumentHandles<Part<S, 'args'>>[K];
+};
+
 /** The options that every kind of mutation has. */
-export interface CommonOptions<Args, Context, Failures> extends MemberDocumentation {
+export interface CommonOptions<S> extends MemberDocumentation {
   /** The nodes, each over a record, that `fail` may answer with. */
-  readonly failures?: readonly Failures[];
+  readonly failures?: readonly Part<S, 'failures'>[];
   /** Called once a write has broken a constraint and been rolled back. It may `fail`, or throw. */
   readonly onViolation?: NoInfer<
-    (
-      violation: Violation,
-      request: { args: Args; context: ContextValues<Context>; fail: Fail<Failures> },
-    ) => Awaitable<void>
+    (violation: Violation, request: FailedRequest<S>) => Awaitable<void>
   >;
+  /**
+   * By SQLSTATE, what to call once the database has raised it and the write has been rolled back.
+   * It may `fail`, or throw.
+   *
+   * @example onRaise: { P0001: ({ message }, { fail }) => fail(Refused, { message }) }
+   */
+  readonly onRaise?: { readonly [sqlState: string]: NoInfer<RaiseHandler<S>> };
+  /** The isolation level of its transaction. By default it is the database's. */
+  readonly isolation?: 'read committed' | 'repeatable read' | 'serializable';
+  /** How many times to run it again after a serialization failure or a deadlock. By default, none. */
+  readonly retries?: number;
+}
+
+type RaiseHandler<S> = (raised: Raised, request: FailedRequest<S>) => Awaitable<void>;
+
+/** What `run` is given. */
+interface RunRequest<S> extends Failing<S>, Transaction<S> {
+  db: Db<Part<S, 'low'>, Extract<Part<S, 'database'>, string | undefined>>;
+  args: Given<Part<S, 'args'>>;
 }
 
 type Returned<Returns> = [Returns] extends [undefined]
   ? { kind: 'scalar'; base: 'boolean' }
   : Returns;
 
+type RunValue<Returns> = [Returns] extends [undefined] ? unknown : Accepted<Returns>;
+
 /** The options of `high.mutation`. */
-export interface MutationOptions<
-  Low,
-  Context,
-  Args,
-  Returns,
-  T,
-  Failures,
-  Database extends string | undefined,
-> extends CommonOptions<Given<NoInfer<Args>>, Context, Failures> {
-  readonly args?: Args;
+export interface MutationOptions<S> extends CommonOptions<S> {
+  /** Its arguments, as for a field: each a type, or an `arg`. */
+  readonly args?: Part<S, 'args'>;
   /** The type of what `run` gives. With none, its value is just `true`. */
-  readonly returns?: Returns;
+  readonly returns?: Part<S, 'returns'>;
   /** The field's type, where it is not to be the one inferred from `result`. */
-  readonly type?: T;
+  readonly type?: Part<S, 'type'>;
   /** The name of the database that it writes. By default it is the main one. */
-  readonly database?: Database;
+  readonly database?: Part<S, 'database'>;
   /** Where this does not hold, the mutation is refused with the code `FORBIDDEN`. */
-  readonly rule?: NoInfer<Condition | ((args: ArgumentHandles<Args>) => Condition)>;
+  readonly rule?: NoInfer<Condition | ((args: Handles<S>) => Condition)>;
   /** The write, in a transaction. If it throws, that is rolled back. */
-  readonly run: NoInfer<
-    (request: {
-      db: Db<Low, Database>;
-      args: Given<Args>;
-      context: ContextValues<Context>;
-      fail: Fail<Failures>;
-    }) => Awaitable<[Returns] extends [undefined] ? unknown : Accepted<Returns>>
-  >;
+  readonly run: NoInfer<(request: RunRequest<S>) => Awaitable<RunValue<Part<S, 'returns'>>>>;
   /** The payload, read after the write and in its transaction. By default it is `run`'s value. */
   readonly result?: NoInfer<
-    (value: Handle<Returned<Returns>>, args: ArgumentHandles<Args>) => Result<T>
+    (value: Handle<Returned<Part<S, 'returns'>>>, args: Handles<S>) => Result<Part<S, 'type'>>
   >;
 }
 
@@ -106,8 +139,20 @@ export interface MutationOptions<
 export interface Violation {
   /** The code that the client's error would have. */
   readonly code: ViolationCode;
+  /** What the client would be told. */
+  readonly message: string;
   /** The name of the constraint or the index, where the database gave one. */
   readonly constraint: string | undefined;
   /** The input fields at fault, as `input.name`. */
   readonly fields: readonly string[];
+}
+
+/** An error that the database raised, as `onRaise` is told of it. The client sees none of it. */
+export interface Raised {
+  readonly sqlState: string;
+  readonly message: string;
+  readonly detail: string | undefined;
+  readonly hint: string | undefined;
+  readonly column: string | undefined;
+  readonly constraint: string | undefined;
 }

@@ -61,6 +61,14 @@ export const Thing = high.node('Thing', 'thing', { implements: [Node] });
 export const Things = high.connection(Thing);
 export const { globalId } = Thing;
 export const create = Thing.create({ columns: ['mood'] });
+export const update = Thing.update({
+  columns: ['point', 'big', 'at', 'bytes', 'json'],
+  args: { limit, search: Search },
+  expect: ['price'],
+  links: { parts: { create, connect: Thing }, parent: { delete: Thing.delete() } },
+});
+export const upsertMany = Thing.upsertMany({ columns: ['mood'] });
+export const invariant = Thing.invariant({ message: 'Too small.' }, (self) => self.price.gt(0));
 
 export const rows = root.thing;
 export const found = rows.find(1);
