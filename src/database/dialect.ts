@@ -1,5 +1,6 @@
 import type { Kysely } from 'kysely';
 import type { Capabilities } from '../derive/capabilities.ts';
+import type { ComputedColumns } from '../derive/computed.ts';
 import type { Call } from '../expr/evaluate/evaluation.ts';
 import type { TermOf } from '../expr/term/term.ts';
 import type { LowModel, TableModel } from '../low/model.ts';
@@ -10,13 +11,14 @@ import type {
   Database,
   Driver,
   ParameterValues,
+  Savepoint,
   SessionSetting,
   Statement,
   Transaction,
 } from './driver.ts';
 import type { ColumnInput, Refusal } from './refusal.ts';
 import type { TableTraits, TraitsSource } from './traits.ts';
-import type { ConstraintViolation } from './violation.ts';
+import type { ConstraintViolation, ErrorReport } from './violation.ts';
 import type { ReturningConnection, TableWriter } from './writer.ts';
 
 /**
@@ -31,16 +33,23 @@ export interface Dialect extends Capabilities {
   sessionSettings(session: unknown): SessionSetting[];
   /** Writes a load as SQL. It runs nothing. */
   lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad;
-  /** Each of its writes gives back the key of each row, and the `returned` columns. */
-  writer(table: TableModel, returned: readonly string[]): TableWriter;
+  /**
+   * Each of its writes gives back the key of each row, and the `returned` columns. Each of its updates
+   * also works out the `computed` columns.
+   */
+  writer(table: TableModel, returned: readonly string[], computed?: ComputedColumns): TableWriter;
+  /** Of several that are open under one name, only the newest may be used. */
+  savepoint(transaction: Transaction, name: 'rows' | 'call'): Promise<Savepoint>;
   /** What a writer must know of a table, for the role that the connection has. */
   traitsOf(connection: Connection, table: TableModel): Promise<TableTraits>;
   /** Kysely on a transaction, with canonical values. `tables` are those of its database. */
   kysely(
     transaction: Transaction,
     tables: readonly TableModel[],
-    catalogue: TraitsSource,
+    host: KyselyHost,
   ): Kysely<unknown>;
+  /** What the database said, if the error is one of its own. */
+  reportOf(error: unknown): ErrorReport | undefined;
   /**
    * The values that their columns refused, if that is what an error stands for: some of `inputs`,
    * or of those of a statement of Kysely's. The failed transaction must have ended.
@@ -72,6 +81,12 @@ export interface Dialect extends Capabilities {
   tablesWritten?(transaction: Connection): Promise<string[]>;
   /** The tables and views whose rows may change with these. Without it, any may. */
   tablesAffected?(database: Connection, tables: readonly string[]): Promise<string[]>;
+}
+
+/** The mutation that an author's Kysely is in. */
+export interface KyselyHost extends TraitsSource {
+  /** Called at each savepoint. What it gives is called if the transaction goes back there. */
+  mark?(): () => void;
 }
 
 export interface ConnectOptions {

@@ -31,9 +31,35 @@ export interface Transaction extends Connection {
   query(statement: Statement, values: ParameterValues): Promise<TextResult>;
 }
 
+/** From the weakest to the strictest. */
+export const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable'] as const;
+
+export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
+
+export function strictestOf(
+  levels: readonly (IsolationLevel | undefined)[],
+): IsolationLevel | undefined {
+  return ISOLATION_LEVELS.findLast((level) => levels.includes(level));
+}
+
+export interface TransactionOptions {
+  /** With none, the level is the connection's default. */
+  readonly isolation?: IsolationLevel | undefined;
+}
+
 export interface Database extends Connection {
   /** Runs `work` on one connection. Commits if it resolves, and rolls back if it rejects. */
-  transaction<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result>;
+  transaction<Result>(
+    work: (connection: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
+}
+
+/** A point in a transaction. One that is never released ends with the one around it. */
+export interface Savepoint {
+  /** Undoes all that followed it, a failure too. The savepoint stays. */
+  rollBack(): Promise<void>;
+  release(): Promise<void>;
 }
 
 /** Who one request is to the database. It holds for that request's transactions, and no longer. */
@@ -50,7 +76,7 @@ export interface DatabaseSession {
 export type SessionSetting = readonly [name: string, value: string];
 
 /** What one request asks of a statement or a transaction. */
-export interface RunOptions {
+export interface RunOptions extends TransactionOptions {
   readonly cancellation?: Cancellation | undefined;
   /** Counts results as they arrive, and may stop them. */
   readonly meter?: Meter | undefined;

@@ -5,20 +5,12 @@ import type { Meter } from './meter.ts';
  * Lends `connection` to `work`, one statement at a time. The loan ends only when every statement
  * that `work` began has ended, and a later one is refused: it would run in someone else's turn.
  */
-export async function lend<Result>(
+export function lend<Result>(
   connection: Transaction,
   work: (connection: Transaction) => Promise<Result>,
   meter?: Meter,
 ): Promise<Result> {
-  let open = true;
   let largest = 0;
-  let last: Promise<unknown> = Promise.resolve();
-  const inTurn = <Answer>(send: () => Promise<Answer>): Promise<Answer> => {
-    if (!open) return Promise.reject(endedError());
-    const answer = last.then(send);
-    last = answer.catch(() => {});
-    return answer;
-  };
   // An author's code may page through a table and keep nothing, so only its largest result counts.
   const query: Transaction['query'] = async (statement, values) => {
     const before = meter?.weight ?? 0;
@@ -28,10 +20,26 @@ export async function lend<Result>(
     largest = Math.max(weight, largest);
     return result;
   };
-  try {
-    return await work({
+  return inTurns((inTurn) =>
+    work({
       run: (statement, values) => inTurn(() => connection.run(statement, values)),
       query: (statement, values) => inTurn(() => query(statement, values)),
+    }),
+  );
+}
+
+/** Runs the tasks of `work` one at a time. It ends when they all have, and refuses any that come later. */
+export async function inTurns<Result>(
+  work: (inTurn: <Answer>(task: () => Promise<Answer>) => Promise<Answer>) => Promise<Result>,
+): Promise<Result> {
+  let open = true;
+  let last: Promise<unknown> = Promise.resolve();
+  try {
+    return await work((task) => {
+      if (!open) return Promise.reject(endedError());
+      const answer = last.then(task);
+      last = answer.catch(() => {});
+      return answer;
     });
   } finally {
     open = false;

@@ -9,6 +9,18 @@ export type ViolationCode =
   | 'CONFLICT'
   | 'FORBIDDEN';
 
+/** An error as the database gave it. Its texts may hold anything, so they are not for clients. */
+export interface ErrorReport {
+  readonly sqlState: string;
+  readonly message: string;
+  readonly detail: string | undefined;
+  readonly hint: string | undefined;
+  readonly column: string | undefined;
+  readonly constraint: string | undefined;
+  /** What it comes of: the rows that were written, another transaction, or the server's own state. */
+  readonly origin: 'rows' | 'conflict' | 'server';
+}
+
 /** A write that the data does not allow. It holds no value. */
 export class ConstraintViolation {
   readonly code: ViolationCode;

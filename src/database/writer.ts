@@ -1,3 +1,4 @@
+import type { Call } from '../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../low/query.ts';
 import { ClientError } from '../types/client-error.ts';
 import type { Connection, Transaction } from './driver.ts';
@@ -18,6 +19,7 @@ export interface TableWriter {
     key: Cells,
     cells: Cells,
     traits?: TableTraits,
+    call?: Call,
   ): Promise<Cells | undefined>;
   deleteOne(on: Connection, key: Cells, traits?: TableTraits): Promise<Cells | undefined>;
   /**
@@ -70,6 +72,8 @@ export interface Target {
 
 export interface Change extends Target {
   readonly cells: Cells;
+  /** What the writer's computed columns need for this row. All of an update's rows have one, or none. */
+  readonly call?: Call | undefined;
 }
 
 /** What an update or a delete did under one key. */

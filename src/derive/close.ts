@@ -33,6 +33,8 @@ export interface Closing {
   readonly store: Load['store'];
   /** Whether the piece joins the statement that binds its free variables, or gets inputs. */
   readonly folded: boolean;
+  /** In a piece that is folded, a free variable whose value only the process has. */
+  readonly outside?: Variable;
   /** The low query's own variable for one that is free in the piece. */
   rename(variable: Variable): Variable;
 }
@@ -85,6 +87,7 @@ class Closer implements Mapper {
     this.#closing = closing;
     this.#free = factsOf(piece).free;
     this.#outside = new Set(closing.folded ? [] : this.#free);
+    if (closing.outside) this.#outside.add(closing.outside);
   }
 
   use(variable: Variable): Variable {

@@ -118,7 +118,7 @@ export function serviceWith<High extends AnyHighGraph>(
     validationRules: options.validationRules ?? [],
     acceptContext,
     atomicRequests: options.atomicRequests ?? false,
-    writers: new Map(),
+    writers: new WeakMap(),
     turns: new Turns(),
     traits: new KnownTraits(),
     customTraits: new KnownTraits(),

@@ -3,6 +3,7 @@ import type { Problem } from '../typecheck/problem.ts';
 import type { DirectiveDefinition, Fields } from '../types/type.ts';
 import type { AbstractModel, ObjectModel, TransformModel, ValueType } from './build/model.ts';
 import type { MutationModel } from './mutation/model.ts';
+import type { OnDemand } from './mutation/on-demand.ts';
 
 /** A high graph that has passed its checks: what the schema and the engine read. */
 export interface HighModel {
@@ -10,6 +11,8 @@ export interface HighModel {
   readonly context: Fields;
   readonly query: ObjectModel;
   readonly mutations: ReadonlyMap<string, MutationModel>;
+  /** Checks what a mutation's own code gives to `write` and `read`. */
+  readonly onDemand: OnDemand;
   /** By name, the roots among them. */
   readonly objects: ReadonlyMap<string, ObjectModel>;
   readonly abstracts: readonly AbstractModel[];

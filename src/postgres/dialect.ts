@@ -12,8 +12,9 @@ import { decoder } from './wire.ts';
 import { kyselyOn } from './write/kysely.ts';
 import { refusalOf } from './write/refusal.ts';
 import { isUndone, returning } from './write/returning.ts';
+import { savepoint } from './write/scope.ts';
 import { traitsOf } from './write/traits.ts';
-import { violationOf } from './write/violation.ts';
+import { reportOf, violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
 export { functionColumns, prepare, signaturesOf, Unprepared } from './catalogue/functions.ts';
@@ -35,9 +36,11 @@ export const postgres: Dialect = {
   connect,
   sessionSettings: settingsOf,
   lower,
-  writer: (table, returned) => new PostgresWriter(table, returned),
+  writer: (table, returned, computed) => new PostgresWriter(table, returned, computed),
+  savepoint,
   traitsOf,
   kysely: kyselyOn,
+  reportOf,
   violationOf,
   refusalOf,
   refusedParameter,

@@ -45,13 +45,23 @@ export function fieldSubject(owner: unknown, field: unknown): Subject {
 export function referencedSubject(reference: unknown): Subject | undefined {
   const found = fieldBehind(reference);
   if (!found) return undefined;
-  const subject = subjectOf(found.graph, found.holder, found.name);
+  const { graph, holder, field } = found;
+  // An invariant is referred to as a field is, but is not among its node's.
+  const isField = (holder?.fields ?? graph.query).includes(field);
+  const subject = isField
+    ? subjectOf(graph, holder, field.name)
+    : subjectOf(graph, holder, undefined, field);
   // A global ID stays the key that the reference's type says it is.
   const { listed } = subject.field;
   return listed && globalIdOf(coreOf(listed.type)) ? { ...subject, field: listed } : subject;
 }
 
-function subjectOf(graph: Declarations, node: TypeWithFields | undefined, field: unknown): Subject {
+function subjectOf(
+  graph: Declarations,
+  node: TypeWithFields | undefined,
+  field: unknown,
+  given?: FieldDeclaration,
+): Subject {
   const builder = new ModelBuilder(graph);
   const holder = node ?? { name: 'Query', self: undefined, over: undefined };
   if (holder.over?.kind === 'row' && !graph.low.tables.has(holder.over.table)) {
@@ -61,7 +71,9 @@ function subjectOf(graph: Declarations, node: TypeWithFields | undefined, field:
     throw new GraphError([{ where: holder.name, message }]);
   }
   let declaration: FieldDeclaration;
-  if (isCallback(field)) {
+  if (given) {
+    declaration = given;
+  } else if (isCallback(field)) {
     declaration = { name: 'expression', args: {}, type: undefined, expr: exprOf(field()) };
   } else {
     const fields = node ? builder.fieldsOf(node) : graph.query;

@@ -2,6 +2,8 @@ import type { Definition, Expr } from '../../expr/expr.ts';
 import { operators } from '../../expr/operators/index.ts';
 import { CONFIG_POSITION } from '../../expr/operators/search.ts';
 import type { Declarations, FieldDeclaration } from '../../high/declare/declarations.ts';
+import { expressionsIn, withNested } from '../../high/mutation/declarations.ts';
+import { mutationsIn } from '../../high/mutation/unnamed.ts';
 import { remembered } from '../../types/remembered.ts';
 
 /** What a graph's expressions take the database to have, each with the places that use it. */
@@ -37,17 +39,19 @@ function placesIn(graph: Declarations): Place[] {
     ...fields('Query', graph.query),
     ...[...graph.nodes, ...graph.interfaces].flatMap((own) => fields(own.name, own.fields)),
     ...graph.nodes.map(({ name, rules }): Place => [`${name}.rule`, rules]),
+    ...graph.nodes.map(({ name, invariants }): Place => [`${name}.invariant`, invariants]),
     ...graph.connections.flatMap((own): Place[] => [
       [own.name, own.node],
       ...fields(own.name, own.fields),
       ...fields(own.edgeName, own.edgeFields),
     ]),
     ...graph.transforms.map(({ name, expr }): Place => [`@${name}`, expr]),
-    ...graph.mutations.map(({ name, declaration }): Place => {
-      const own =
-        declaration.kind === 'custom' ? declaration.result : [...declaration.set.values()];
-      return [`Mutation.${name}`, [declaration.rule, own]];
-    }),
+    ...mutationsIn(graph).map(
+      ({ where, declaration }): Place => [
+        where,
+        withNested(declaration).map((own) => [own.rule, expressionsIn(own)]),
+      ],
+    ),
   ];
 }
 

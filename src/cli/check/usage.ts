@@ -1,9 +1,16 @@
+import { newRow } from '../../derive/normal/tables.ts';
+import { data } from '../../derive/normal/value.ts';
 import { reportGraph } from '../../engine/inspect/graph.ts';
 import { readsOf, standIn } from '../../engine/inspect/reads.ts';
 import type { TableRead } from '../../engine/inspect/reports.ts';
 import type { Service } from '../../engine/service.ts';
 import { buildModel } from '../../high/build/build.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
+import { computedIn } from '../../high/mutation/declarations.ts';
+import { methodOf } from '../../high/mutation/declare-generated.ts';
+import { joinColumnsOf } from '../../high/mutation/links.ts';
+import type { GeneratedWrite } from '../../high/mutation/model.ts';
+import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { LowModel } from '../../low/model.ts';
 
 /** What one field of the high graph needs of the low graph. */
@@ -31,19 +38,48 @@ export function usesOf(graph: Declarations, { schema }: Service<unknown>): Use[]
       return { field: `${type.name}.${name}`, expression, reads: all };
     }),
   );
-  const mutations = graph.mutations.flatMap(({ name, declaration }): Use[] => {
-    if (declaration.kind === 'custom') return [];
-    const over = graph.nodes.find((node) => node.name === declaration.node)?.over;
-    if (over?.kind !== 'row') return [];
-    const writes = {
-      table: over.table,
-      columns: [...declaration.columns, ...declaration.set.keys()],
-      inserts: declaration.kind === 'create' || declaration.kind === 'upsert',
+  const named = [...model.mutations].flatMap(([name, { write }]) =>
+    write.kind === 'custom' ? [] : usesBy(`Mutation.${name}`, write),
+  );
+  const unnamed = model.onDemand.unnamed().writes;
+  return [...fields, ...named, ...unnamed.flatMap((own) => usesBy(methodOf(own.declaration), own))];
+}
+
+/** One for each table that a generated mutation writes, in each place where it does. */
+function usesBy(field: string, { declaration, target, links, computed }: GeneratedWrite): Use[] {
+  const { kind, columns, set, expect } = declaration;
+  const use = (own: GuardedTable, written: readonly string[], inserts: boolean): Use => {
+    const { low, table, invariants } = own;
+    const conditions = invariants.flatMap(({ condition }) =>
+      readsOf(low, newRow(low, table.name), condition),
+    );
+    const reads = [{ table: table.name, columns: table.key }, ...conditions];
+    return {
+      field,
+      expression: null,
+      reads,
+      writes: { table: table.name, columns: written, inserts },
     };
-    const reads = [{ table: over.table, columns: low.tables.get(over.table)?.key ?? [] }];
-    return [{ field: `Mutation.${name}`, expression: null, reads, writes }];
-  });
-  return [...fields, ...mutations];
+  };
+  const { low, table } = target;
+  const row = { ...newRow(low, table.name), variable: computed?.row ?? { name: table.name } };
+  const computing = [...(computed?.columns.values() ?? [])].flatMap((term) =>
+    readsOf(low, row, { args: {}, type: term.type, value: () => data(term) }),
+  );
+  const pointing = links.flatMap((link) => (link.holder === 'parent' ? link.columns : []));
+  const written = [...columns, ...set.keys(), ...computedIn(declaration), ...pointing];
+  const own = use(target, written, kind === 'create' || kind === 'upsert');
+  return [
+    { ...own, reads: [...own.reads, ...computing, { table: table.name, columns: expect }] },
+    ...links.flatMap(({ link, holder, columns: key, join, writes: nested, nodes }) => {
+      const targets = [...nodes.values(), ...[...nested.values()].map((each) => each.target)];
+      return [
+        ...[...nested.values()].flatMap((each) => usesBy(field, each)),
+        ...targets.map((each) => use(each, holder === 'target' ? key : [], false)),
+        ...(join ? [use(join, joinColumnsOf(link), true)] : []),
+      ];
+    }),
+  ];
 }
 
 /** Rows come in key order, so whatever lists a table needs its key. */

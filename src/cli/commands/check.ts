@@ -61,7 +61,7 @@ export const check = command({
     section(
       'Drift:',
       drifts.flatMap(({ where, message, breaks }) => {
-        const fields = uses?.filter(breaks).map(({ field }) => field);
+        const fields = uses && [...new Set(uses.filter(breaks).map(({ field }) => field))];
         const effect = fields ? [`  Breaks ${fields.join(', ') || 'no field'}.`] : [];
         return [`${where}: ${message}`, ...effect];
       }),

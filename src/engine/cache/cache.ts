@@ -53,14 +53,14 @@ export class Cache {
   invalidating(database: Database, dialect: Dialect): Database {
     return {
       run: (statement, values) => database.run(statement, values),
-      transaction: async (work) => {
+      transaction: async (work, options) => {
         let tags: readonly string[] = [];
         try {
           return await database.transaction(async (transaction) => {
             const result = await work(transaction);
             tags = tagsOf(await dialect.tablesWritten?.(transaction));
             return result;
-          });
+          }, options);
         } finally {
           // A commit that seems to fail may have been made. And one that is made stands, whatever
           // becomes of this: the store logs a failure, and makes up for it.

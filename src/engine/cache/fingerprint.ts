@@ -12,7 +12,7 @@ const FORMAT = 2;
 export function fingerprintOf(graph: Declarations): string {
   const hash = createHash('sha256').update(`${FORMAT}`);
   // An object stands for its place in this queue, so sharing and cycles cost nothing.
-  const places = new Map<object, number>([[{ ...graph, mutations: [] }, 0]]);
+  const places = new Map<object, number>([[{ ...graph, mutations: [], generated: [] }, 0]]);
   const textOf = (value: unknown): string => {
     if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
     if (!places.has(value)) places.set(value, places.size);

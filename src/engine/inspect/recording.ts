@@ -36,7 +36,8 @@ export class Recording {
     });
     return {
       run: (...args) => this.#time(name, args[0], () => database.run(...args), lengthOf),
-      transaction: (work) => database.transaction((own) => work(inTransaction(own))),
+      transaction: (work, options) =>
+        database.transaction((own) => work(inTransaction(own)), options),
     };
   }
 

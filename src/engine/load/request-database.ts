@@ -8,6 +8,7 @@ import type {
   SessionSetting,
   Statement,
   Transaction,
+  TransactionOptions,
 } from '../../database/driver.ts';
 import type { Meter } from '../../database/meter.ts';
 import type { Tuple } from '../../low/query.ts';
@@ -50,7 +51,10 @@ export class RequestDatabase implements Database, RunOptions {
     return this.driver.run(statement, values, this);
   }
 
-  transaction<Result>(work: (connection: Transaction) => Promise<Result>): Promise<Result> {
-    return this.driver.transaction(work, this);
+  transaction<Result>(
+    work: (connection: Transaction) => Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result> {
+    return this.driver.transaction(work, options?.isolation ? { ...this, ...options } : this);
   }
 }

@@ -3,6 +3,7 @@ import { each, listFrom, listingOf } from '../../derive/normal/lists.ts';
 import { allRows, get, newRow } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import {
+  choose,
   data,
   fork,
   mapPresent,
@@ -18,7 +19,7 @@ import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
 import { allOf, anyOf } from '../../high/filter/where.ts';
 import { operandValue } from '../../high/mutation/model.ts';
-import { cellsType, type Reference, type WriteTarget } from '../../high/mutation/target.ts';
+import { cellsType, type GuardedTable, type Reference } from '../../high/mutation/target.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
@@ -44,51 +45,63 @@ export interface GuardedReference {
 
 /** Plans the reads by which a generated mutation learns what its viewer may see and change. */
 export class Access {
-  readonly #target: WriteTarget;
+  readonly #target: GuardedTable;
   readonly #rule: Reading | undefined;
   readonly #site: WriteSite;
   readonly #permissionsType: Type;
 
-  constructor(target: WriteTarget, rule: Reading | undefined, site: WriteSite) {
+  constructor(target: GuardedTable, rule: Reading | undefined, site: WriteSite) {
     this.#target = target;
     this.#rule = rule;
     this.#site = site;
     const { table, fieldRules } = target;
-    const shown = t.record(Object.fromEntries(fieldRules.map((_, at) => [at, t.boolean])));
     this.#permissionsType = t.record({
       key: cellsType(table, table.key),
       isAllowed: t.boolean,
-      shown,
+      shown: flagsType(fieldRules),
     });
   }
 
   /** Whether any row could be refused. */
   get isGuarded(): boolean {
-    const { node, fieldRules } = this.#target;
-    return node.rules.length > 0 || fieldRules.length > 0 || this.#rule !== undefined;
+    const { nodes, fieldRules } = this.#target;
+    return areAllRuled(nodes) || fieldRules.length > 0 || this.#rule !== undefined;
   }
 
   /** For each of a list of values of these columns, its row. Null if that is absent or hidden. */
   rowsBy(columns: readonly string[]): Read<(RowPermissions | null)[]> {
-    const { table, node } = this.#target;
-    const pairs = columns.map((column) => ({ from: column, to: column }));
-    const permissions = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
-      mapPresent(
-        this.#target.asNode(node.name, this.#lookUp(table.name, pairs, cells)),
+    const target = this.#target;
+    const [node, ...others] = target.nodes;
+    return this.#eachRow(columns, this.#permissionsType, (row) => {
+      const shown =
+        node && others.length === 0
+          ? target.asNode(node.name, row)
+          : mapPresent(row, (own) => choose(isVisible(target, own), own, NOTHING));
+      return mapPresent(
+        shown,
         (found) => this.#permissions(found.kind === 'node' ? found.self : found),
         NOTHING,
-      ),
+      );
+    });
+  }
+
+  /** For each of a list of keys, whether each invariant holds for its row, be that hidden or not. */
+  invariants(): Read<(Readonly<Record<number, boolean>> | null)[]> | undefined {
+    const { table, invariants } = this.#target;
+    if (invariants.length === 0) return undefined;
+    const conditions = invariants.map(({ condition }) => condition);
+    return this.#eachRow(table.key, flagsType(conditions), (row) =>
+      mapPresent(row, (own) => flagsOf(conditions, own)),
     );
-    return this.#site.read(permissions, listOf(optionalOf(this.#permissionsType)));
   }
 
   /** The rows that the viewer can see, and that meet a client's filter: at most one past the limit. */
-  rowsWhere(conditions: (node: Value) => Term[]): Read<RowPermissions[]> {
-    const { low, table, node } = this.#target;
+  rowsWhere(name: string, conditions: (node: Value) => Term[]): Read<RowPermissions[]> {
+    const { low, table } = this.#target;
     const permissions = listFrom(() => {
       const { rows, item: self } = listingOf(allRows(low, table.name));
-      const visible = filter(rows, isPresent(this.#target.asNode(node.name, self)));
-      const condition = allOf(conditions({ kind: 'node', name: node.name, self }));
+      const visible = filter(rows, isVisible(this.#target, self));
+      const condition = allOf(conditions({ kind: 'node', name, self }));
       const all = filter(visible, condition);
       const most = this.#site.maxRows + 1;
       const some = Number.isSafeInteger(most) ? take(all, literal(most, t.int)) : all;
@@ -103,8 +116,7 @@ export class Access {
       const columns = link.on.map(({ from }) => from);
       const leadsOn = each(operandValue(listOf(cellsType(table, columns))), (cells) => {
         const row = this.#lookUp(link.target, link.on, cells);
-        const views = nodes.map(({ name }) => this.#target.asNode(name, row));
-        return data(anyOf((views.length > 0 ? views : [row]).map(isPresent)));
+        return data(isVisible({ ...this.#target, nodes }, row));
       });
       const policiesOnly = areAllRuled(nodes)
         ? undefined
@@ -114,6 +126,19 @@ export class Access {
           };
       return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)), policiesOnly };
     });
+  }
+
+  #eachRow<Result>(
+    columns: readonly string[],
+    type: Type,
+    read: (row: Value) => Value,
+  ): Read<(Result | null)[]> {
+    const { table } = this.#target;
+    const pairs = columns.map((column) => ({ from: column, to: column }));
+    const all = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
+      read(this.#lookUp(table.name, pairs, cells)),
+    );
+    return this.#site.read(all, listOf(optionalOf(type)));
   }
 
   #lookUp(table: string, pairs: readonly ColumnPair[], cells: Value): Value {
@@ -130,18 +155,36 @@ export class Access {
   }
 
   #permissions(row: Value): Value {
-    const holds = (rule: Reading): Value => rule.value(row, defaultSite(rule.args));
-    const shown = this.#target.fieldRules.map(({ rule }, at) => [at, holds(rule)]);
+    const shown = this.#target.fieldRules.map(({ rule }) => rule);
     return recordOf({
       key: recordOf(Object.fromEntries(this.#target.table.key.map((own) => [own, get(row, own)]))),
-      isAllowed: this.#rule ? holds(this.#rule) : data(TRUE),
-      shown: recordOf(Object.fromEntries(shown)),
+      isAllowed: this.#rule ? holds(this.#rule, row) : data(TRUE),
+      shown: flagsOf(shown, row),
     });
   }
 }
 
-/** A row is there for the viewer if any node over it is. The database's own check sees every row. */
-export function guardedOf({ references, low }: WriteTarget): Reference[] {
+function holds(condition: Reading, row: Value): Value {
+  return condition.value(row, defaultSite(condition.args));
+}
+
+/** Whether each condition holds, by its position. */
+function flagsOf(conditions: readonly Reading[], row: Value): Value {
+  return recordOf(Object.fromEntries(conditions.map((own, at) => [at, holds(own, row)])));
+}
+
+function flagsType(conditions: readonly unknown[]): Type {
+  return t.record(Object.fromEntries(conditions.map((_, at) => [at, t.boolean])));
+}
+
+/** A row is there for the viewer if any of the nodes over it is. */
+export function isVisible({ nodes, asNode }: GuardedTable, row: Value): Term {
+  const views = nodes.map(({ name }) => asNode(name, row));
+  return anyOf((views.length > 0 ? views : [row]).map(isPresent));
+}
+
+/** The references that may lead to a hidden row. The database's own check sees every row. */
+export function guardedOf({ references, low }: GuardedTable): Reference[] {
   return references.filter(
     ({ link, nodes }) =>
       (low.tables.get(link.target) as TableModel).rowSecurity || areAllRuled(nodes),

@@ -2,11 +2,21 @@ import type { Dialect } from '../../database/dialect.ts';
 import type { Connection } from '../../database/driver.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { MutationDeclaration } from '../../high/mutation/declarations.ts';
 import { ClientError } from '../../types/client-error.ts';
-import { namesOf } from './blame.ts';
-import { invalid, refuse } from './failures.ts';
+import { namesOf, nestedBlame } from './blame.ts';
+import { failWith, invalid, violated } from './failures.ts';
 import type { Given } from './input-values.ts';
-import type { PlannedMutation } from './plan.ts';
+import { isEntry, Located, type Place } from './place.ts';
+import type { Blame } from './write.ts';
+import { type Fault, WriteError } from './write-error.ts';
+
+/** A mutation that has failed. */
+export interface Subject {
+  readonly declaration: MutationDeclaration;
+  readonly write: Blame;
+  args(): Given;
+}
 
 interface Circumstances {
   readonly dialect: Dialect;
@@ -16,34 +26,86 @@ interface Circumstances {
   log(error: unknown): void;
 }
 
+type Listener = Pick<Subject, 'declaration' | 'args'>;
+
 /** What to answer in place of an error that has rolled a mutation back. It may be the same error. */
 export async function explain(
   thrown: unknown,
-  { declaration, write, given }: PlannedMutation,
-  { dialect, database, values, log }: Circumstances,
+  subject: Subject,
+  circumstances: Circumstances,
 ): Promise<unknown> {
-  const args = (): Given => given.read(values) as Given;
-  const request = () => ({ args: args(), context: values.context });
+  const { cause, place } = thrown instanceof Located ? thrown : { cause: thrown, place: undefined };
+  const { dialect, values } = circumstances;
+  const requestOf = ({ declaration, args }: Listener): object => ({
+    args: args(),
+    context: values.context,
+    fail: failWith(declaration.failures),
+  });
   try {
-    // The reads that check a generated mutation's rules do not know which input a key came from.
-    const isOfRead = thrown instanceof ClientError && declaration.kind !== 'custom';
-    const cause = isOfRead ? thrown.cause : thrown;
-    const refusal = await dialect.refusalOf(cause, database, () => write.inputsOf(args()));
-    const sources = refusal?.inputs.flatMap((input) => write.sourcesOf(input, args())) ?? [];
-    if (refusal && sources.length > 0) {
-      const { code, constraint } = refusal;
-      if (!code) return invalid(refusal, sources);
-      await refuse({ code, constraint }, namesOf(sources), declaration, request());
+    const original = cause instanceof WriteError ? cause.cause : cause;
+    const report = dialect.reportOf(original);
+    if (report) {
+      const { origin, ...raised } = report;
+      for (const own of listenersAt(place, subject))
+        await own.declaration.onRaise.get(report.sqlState)?.(raised, requestOf(own));
     }
-    const violation =
-      thrown instanceof ConstraintViolation
-        ? thrown
-        : await dialect.violationOf(thrown, database, write.table);
-    if (violation?.isLogged) log(thrown);
-    if (violation)
-      await refuse(violation, write.fieldsAtFault(violation, args()), declaration, request());
-    return thrown;
+    const faults = await faultsOf(cause, place, subject, circumstances);
+    for (const { violation, fields, place: at = place } of faults) {
+      if (!violation) continue;
+      const event = { ...violation, fields };
+      for (const own of listenersAt(at, subject))
+        await own.declaration.onViolation?.(event, requestOf(own));
+    }
+    const [first] = faults;
+    if (!first) return cause;
+    // A null in a column that the client has no field for is the server's fault.
+    if (first.code !== 'NOT_NULL_VIOLATION' || first.fields.length > 0)
+      return new WriteError(faults, original);
+    return cause instanceof WriteError ? new Error(cause.message, { cause: original }) : cause;
   } catch (error) {
     return error;
   }
+}
+
+/** The mutations around a place, from the innermost out. */
+function listenersAt(place: Place | undefined, subject: Subject): Listener[] {
+  if (!place?.outer) return [subject];
+  const own = isEntry(place)
+    ? [{ declaration: place.model.declaration, args: () => ({ input: place.given }) }]
+    : [];
+  return [...own, ...listenersAt(place.outer, subject)];
+}
+
+/** Empty for an error that is no fault of the input's, or is fit for the client as it is. */
+async function faultsOf(
+  error: unknown,
+  place: Place | undefined,
+  { declaration, write, args }: Subject,
+  { dialect, database, log }: Circumstances,
+): Promise<readonly Fault[]> {
+  if (error instanceof WriteError) {
+    return error.faults.map((own) =>
+      own.isInner ? { ...own, fields: write.fieldsLike(own.fields, args()) } : own,
+    );
+  }
+  const blame = place ? nestedBlame(place) : write;
+  // The reads that check a generated mutation's rules do not know which input a key came from.
+  const isOfRead = error instanceof ClientError && declaration.kind !== 'custom';
+  const cause = isOfRead ? error.cause : error;
+  const refusal = await dialect.refusalOf(cause, database, () => blame.inputsOf(args()));
+  const sources = refusal?.inputs.flatMap((input) => blame.sourcesOf(input, args())) ?? [];
+  const { kind } = (place && isEntry(place) && place.model.declaration) || declaration;
+  const verb = place && !isEntry(place) ? undefined : kind;
+  if (refusal && sources.length > 0) {
+    const { code, constraint } = refusal;
+    return [
+      code ? violated({ code, constraint }, namesOf(sources), verb) : invalid(refusal, sources),
+    ];
+  }
+  const violation =
+    error instanceof ConstraintViolation
+      ? error
+      : await dialect.violationOf(error, database, blame.table);
+  if (violation?.isLogged) log(error);
+  return violation ? [violated(violation, blame.fieldsAtFault(violation, args()), verb)] : [];
 }

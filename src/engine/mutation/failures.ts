@@ -2,12 +2,14 @@ import type { Refusal } from '../../database/refusal.ts';
 import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import { lookUp } from '../../high/declare/references.ts';
 import type { FailureDeclaration, MutationDeclaration } from '../../high/mutation/declarations.ts';
-import type { Violation } from '../../high/mutation/mutation-types.ts';
 import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { globalIdOf, required } from '../../types/type.ts';
+import { printPath } from '../../types/value-error.ts';
 import { namesOf } from './blame.ts';
 import type { InputField } from './input-values.ts';
+import { type Entry, fieldsAt, type Place } from './place.ts';
+import { type Fault, subjectOf, WriteError, writeError } from './write-error.ts';
 
 const MESSAGES: Readonly<Record<ViolationCode, (subject: string) => string>> = {
   UNIQUE_VIOLATION: (subject) => `The value of ${subject} is already taken.`,
@@ -34,7 +36,9 @@ export class Failed extends Error {
   readonly value: unknown;
 
   constructor(node: string, value: unknown) {
-    super(`The mutation failed with ${node}.`);
+    super(
+      `A mutation failed with ${node}, which the one that called it does not have in its failures.`,
+    );
     this.node = node;
     this.value = value;
   }
@@ -42,6 +46,11 @@ export class Failed extends Error {
 
 export function forbidden(): ClientError {
   return new ClientError(MESSAGES.FORBIDDEN(''), { code: 'FORBIDDEN' });
+}
+
+/** A nested row's error names its place. */
+export function forbiddenAt(place: Place): ClientError {
+  return place.outer ? writeError('FORBIDDEN', fieldsAt(place), MESSAGES.FORBIDDEN) : forbidden();
 }
 
 /** The `fail` of a mutation with these failures. */
@@ -55,27 +64,49 @@ export function failWith(
   };
 }
 
-/** The error for values that are none of their type's. */
-export function invalid({ expected }: Refusal, sources: readonly InputField[]): ClientError {
-  const fields = namesOf(sources);
-  const code = sources.every(({ type }) => globalIdOf(required(type))) ? 'INVALID_ID' : undefined;
-  const message = `The value of ${fields.join(' or ')} is invalid. Expected ${code ? 'an ID that the server gave' : expected}.`;
-  return new ClientError(message, { code: code ?? 'BAD_USER_INPUT', extensions: { fields } });
+/** For values that are none of their type's. */
+export function invalid({ expected }: Refusal, sources: readonly InputField[]): Fault {
+  const isId = sources.every(({ type }) => globalIdOf(required(type)));
+  return {
+    code: isId ? 'INVALID_ID' : 'BAD_USER_INPUT',
+    fields: namesOf(sources),
+    describe: (fields) =>
+      `The value of ${fields.join(' or ') || 'the input'} is invalid. Expected ${isId ? 'an ID that the server gave' : expected}.`,
+  };
 }
 
-/** Throws what the author makes of a violation, or else an error for the client. */
-export async function refuse(
+export function violated(
   { code, constraint }: Pick<ConstraintViolation, 'code' | 'constraint'>,
   fields: readonly string[],
-  { kind, onViolation, failures }: MutationDeclaration,
-  request: { readonly args: unknown; readonly context: unknown },
-): Promise<void> {
-  const violation: Violation = { code, constraint, fields };
-  await onViolation?.(violation, { ...request, fail: failWith(failures) });
-  // A null in a column that the client has no field for is the server's fault.
-  if (code === 'NOT_NULL_VIOLATION' && fields.length === 0) return;
-  const subject = fields.join(' with ') || 'the input';
-  const known = code === 'FOREIGN_KEY_VIOLATION' ? REFERENCES[kind] : undefined;
-  const message = (known ?? MESSAGES[code])(subject);
-  throw new ClientError(message, { code, extensions: { fields } });
+  kind: MutationDeclaration['kind'] | undefined,
+): Fault {
+  const known = code === 'FOREIGN_KEY_VIOLATION' && kind ? REFERENCES[kind] : undefined;
+  const describe = (own: readonly string[]): string => (known ?? MESSAGES[code])(subjectOf(own));
+  return { code, fields, describe, violation: { code, constraint } };
+}
+
+/** For a row that is not there, is hidden, or is another parent's. */
+export function absent(node: string, fields: readonly string[]): WriteError {
+  return writeError('NOT_FOUND', fields, (subject) => `No ${node} was found for ${subject}.`);
+}
+
+/** For a row that has changed in these of its expected columns. */
+export function stale(place: Place, columns: readonly string[]): WriteError {
+  const { declaration, input } = (place as Entry).model;
+  const fields = columns.map((column) =>
+    printPath([...place.path, 'expected', input.expectedFields.get(column) as string]),
+  );
+  return writeError(
+    'STALE',
+    fields,
+    () =>
+      `The ${declaration.node} has changed since it was read, so nothing was written. Read it again.`,
+  );
+}
+
+export function namedTwice(first: Place, second: Place): WriteError {
+  const fields = [...new Set([first, second].map(({ path }) => printPath(path)))];
+  const describe = (own: readonly string[]): string =>
+    `One row would be written twice, by ${own.join(' and ') || 'the input'}. Give each row once.`;
+  return new WriteError([{ code: 'BAD_USER_INPUT', fields, describe }]);
 }

@@ -1,53 +1,53 @@
+import { factsOf } from '../../expr/term/traverse.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
-import { remembered } from '../../types/remembered.ts';
-import type { PlanTarget } from '../plan/output-plan.ts';
-import { Access, guardedOf } from './access.ts';
 import { blameOf } from './blame.ts';
-import { type Checks, GuardedWriter } from './guarded-writer.ts';
 import type { Given } from './input-values.ts';
-import { planSetColumns } from './set-columns.ts';
 import { SingleWrite } from './single.ts';
-import type { Written } from './verb-parts.ts';
+import { Step } from './step.ts';
+import type { Row, Written } from './verb-parts.ts';
 import { planVerb } from './verbs.ts';
-import type { PlannedWrite, WriteSite } from './write.ts';
+import type { MutationRun, PlannedWrite, WriteSite } from './write.ts';
+import { Writing } from './writing.ts';
 
 export interface PlannedGenerated extends PlannedWrite {
   /** Set if the write may be one statement on one row, with nothing to check around it. */
   readonly single: SingleWrite | undefined;
+  /** Writes what an input asks for. */
+  rowsFor(run: MutationRun, input: Given): Promise<readonly Row[]>;
 }
 
-export function planGenerated(
-  model: GeneratedWrite,
-  site: WriteSite,
-  { writers }: PlanTarget,
-): PlannedGenerated {
-  const { declaration, rule, target, set } = model;
-  const { kind, isBulk } = declaration;
-  const { table } = target;
-  const guarded = guardedOf(target);
-  // A client may give a part of such a reference, which is then checked on the written row.
-  const linked = guarded.flatMap(({ link: { on } }) =>
-    on.length > 1 ? on.map(({ from }) => from) : [],
-  );
-  const access = new Access(target, rule, site);
-  const writer = remembered(writers, model, () => site.dialect.writer(table, linked));
-  const byKey = access.isGuarded ? access.rowsBy(table.key) : undefined;
-  const checks: Checks = { target, byKey, references: access.references() };
-  const write = planVerb({ ...model, site, access, complete: planSetColumns(set, site) });
-  const isChecked = access.isGuarded || guarded.length > 0 || set.length > 0;
-  const single =
-    isBulk || kind === 'upsert' || isChecked ? undefined : new SingleWrite(model, writer, site);
+export function planGenerated(model: GeneratedWrite, site: WriteSite): PlannedGenerated {
+  const step = new Step(model, site);
+  const write = planVerb(step, site);
+  const single = isOneStatement(step) ? new SingleWrite(step) : undefined;
+  const rowsFor: PlannedGenerated['rowsFor'] = async (run, input) => {
+    const traits = await run.traitsOf(model.target.table);
+    if (single?.isEnough(traits)) return [await single.rowFor(run, input, traits)];
+    const writing = new Writing(run);
+    const rows = await write(writing, input);
+    await writing.finish();
+    return rows;
+  };
   return {
     single,
-    async run(run): Promise<Written> {
-      const traits = await run.traitsOf(table);
-      if (single?.isEnough(traits)) return single.run(run, traits);
-      const { input: own } = site.given.read(run.values) as { input: Given };
-      const open = writer.open(run.transaction, traits, access.isGuarded);
-      const rows = await write(new GuardedWriter(checks, run, open), own);
-      const written = isBulk ? rows : (rows[0] ?? null);
-      return { written, clientMutationId: own.clientMutationId ?? null };
+    rowsFor,
+    async run(run, args): Promise<Written> {
+      const input = args.input as Given;
+      const rows = await rowsFor(run, input);
+      const written = model.declaration.isBulk ? rows : (rows[0] ?? null);
+      return { written, clientMutationId: input.clientMutationId ?? null };
     },
     ...blameOf(model),
   };
+}
+
+function isOneStatement({ model, table }: Step): boolean {
+  const { kind, isBulk, isSoft, expect, after } = model.declaration;
+  const { set, links, computed } = model;
+  // A statement that waits for a row's lock goes on to read other rows as they were before it.
+  const readsOthers = [...(computed?.columns.values() ?? [])].some(
+    (term) => factsOf(term).tables.length > 0,
+  );
+  const hasMore = set.length + links.length + expect.length > 0 || after !== undefined || isSoft;
+  return !isBulk && kind !== 'upsert' && !table.hasChecks && !hasMore && !readsOthers;
 }

@@ -1,7 +1,10 @@
 import type { CallSite, Derived } from '../../high/build/call-site.ts';
+import type { GeneratedDeclaration } from '../../high/mutation/declarations.ts';
+import { acceptor } from '../../types/accept.ts';
+import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, required, type Type } from '../../types/type.ts';
-import type { Path } from '../../types/value-error.ts';
+import { type Path, printPath, ValueError } from '../../types/value-error.ts';
 
 /** Arguments or input fields, by name. */
 export type Given = Readonly<Record<string, unknown>>;
@@ -19,6 +22,46 @@ export function argumentsAt(site: CallSite, args: Readonly<Record<string, Argume
     }
     return result;
   });
+}
+
+/** The part of a row's input that has its columns and links. */
+export function writtenIn(given: Given, { kind }: GeneratedDeclaration): Given {
+  return kind === 'update' ? ((given.patch ?? {}) as Given) : given;
+}
+
+/** Checks an input that an author's code gave. `own` is its `value` without what was left out. */
+export function acceptedInput(
+  given: unknown,
+  type: Type,
+  where: string,
+): { value: unknown; own: Given } {
+  try {
+    checkNames(given, type, ['input'], where);
+    const value = acceptor(type)(given);
+    return { value, own: withoutOmitted(value, given, type) as Given };
+  } catch (error) {
+    if (!(error instanceof ValueError)) throw error;
+    const { message } = new ValueError(error.mismatch, ['input', ...error.path]);
+    throw new TypeError(`${where} was given an input that does not fit. ${message}`);
+  }
+}
+
+/** A misspelt field must not pass for one that was left out. */
+function checkNames(given: unknown, type: Type, path: Path, where: string): void {
+  const shape = required(type);
+  if (typeof given !== 'object' || given === null) return;
+  if (shape.kind === 'list' && Array.isArray(given)) {
+    for (const [at, item] of given.entries()) checkNames(item, shape.of, [...path, at], where);
+  } else if (shape.kind === 'record' && shape.input && !Array.isArray(given)) {
+    const names = Object.keys(shape.fields);
+    for (const [name, own] of Object.entries(given)) {
+      if (names.includes(name)) checkNames(own, shape.fields[name] as Type, [...path, name], where);
+      else if (own !== undefined) {
+        const hint = didYouMean(name, names) || ` It has ${names.join(', ')}.`;
+        throw new TypeError(`${where}: ${printPath(path)} has no field "${name}".${hint}`);
+      }
+    }
+  }
 }
 
 /** A field named `constructor` that was left out must not be found on the prototype. */

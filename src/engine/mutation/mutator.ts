@@ -1,5 +1,9 @@
-import type { GraphQLError } from 'graphql';
-import type { Database, Transaction } from '../../database/driver.ts';
+import {
+  type Database,
+  type IsolationLevel,
+  strictestOf,
+  type Transaction,
+} from '../../database/driver.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import { lend } from '../../database/transaction.ts';
 import type { ReturningConnection } from '../../database/writer.ts';
@@ -8,6 +12,7 @@ import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import type { SqlStore, TableModel } from '../../low/model.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { remembered } from '../../types/remembered.ts';
 import { Budget } from '../limits/budget.ts';
 import type { RequestDatabases } from '../load/databases.ts';
 import type { Connections } from '../load/load.ts';
@@ -15,32 +20,30 @@ import { refusalIn } from '../load/refusals.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { during } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
-import { writtenText } from '../respond/body.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
+import { runAfterCommit } from './after-commit.ts';
 import type { AutocommitWrite } from './autocommit.ts';
+import { Calls } from './calls.ts';
+import { ConflictWatch, pauseAfter } from './conflicts.ts';
 import { explain } from './explain.ts';
 import { Failed } from './failures.ts';
+import type { Given } from './input-values.ts';
+import { Ledger } from './ledger.ts';
+import { type Outcome, Payload } from './payload.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
-import { loadAfresh, MutationRun, type PlannedWrite } from './write.ts';
+import { readsElsewhere } from './reads.ts';
+import { loadAfresh, MutationRun } from './write.ts';
 
-/** A root field whose payload is loaded. */
-export class Payload {
-  readonly plan: Plan;
-  readonly evaluation: Evaluation;
-  /** An object with this field alone as JSON, or `null` if the field cannot be null and failed. */
-  readonly text: string;
-  readonly errors: GraphQLError[] = [];
-
-  constructor(plan: Plan, evaluation: Evaluation, budget: Budget, reporter: ErrorReporter) {
-    const { errors } = this;
-    this.plan = plan;
-    this.evaluation = evaluation;
-    this.text = writtenText(plan.write, { evaluation, slots: [] }, { budget, reporter, errors });
-  }
+/** What one mutation has of the transaction that it is in. */
+interface Setting {
+  readonly ledger: Ledger;
+  readonly isolation?: IsolationLevel | undefined;
+  readonly hasTurn?: boolean;
+  readonly conflicts?: ConflictWatch | undefined;
 }
 
-export type Outcome = Payload | Failure;
+const callsOf = new WeakMap<Runtime, Calls>();
 
 const refuseStatement = (): Promise<never> =>
   Promise.reject(new Error('This service has no database. Give createService one to use db.'));
@@ -89,32 +92,62 @@ export class Mutator {
   }
 
   /** The outcome of every field if the transaction commits, and otherwise of those at fault. */
-  async #transact(fields: readonly PlannedField[]): Promise<Map<PlannedField, Outcome>> {
+  async #transact(
+    fields: readonly PlannedField[],
+    attempt = 0,
+  ): Promise<Map<PlannedField, Outcome>> {
     const outcomes = new Map<PlannedField, Outcome>();
     let current = fields[0];
     if (!current) return outcomes;
     const name = current.mutation?.database;
     const database = this.#databases(name) as Database | undefined;
-    const { cache, stores, turns } = this.#runtime;
-    const written = database && (cache?.invalidating(database, stores.dialectOf(name)) ?? database);
+    const { cache, stores, turns, limits, logger } = this.#runtime;
+    const dialect = stores.dialectOf(name);
+    const written = database && (cache?.invalidating(database, dialect) ?? database);
+    const declarations = fields.map(({ mutation }) => (mutation as PlannedMutation).declaration);
+    const isolation = strictestOf(declarations.map((own) => own.isolation));
+    // No mutation runs again unless its own author has asked for that.
+    const retries = Math.min(...declarations.map((own) => own.retries));
+    const conflicts = isolation || retries > 0 ? new ConflictWatch(dialect) : undefined;
+    const hasTurn = fields.some(({ payload, mutation }) =>
+      readsElsewhere([payload, ...(mutation as PlannedMutation).reads], name),
+    );
+    const ledgers = new Map<string, Ledger>();
     let isCommitting = false;
-    const work = async (transaction: Transaction): Promise<void> => {
-      for (current of fields) outcomes.set(current, await this.#mutate(current, transaction));
+    const work = async (own: Transaction): Promise<void> => {
+      const transaction = conflicts?.watch(own) ?? own;
+      for (current of fields) {
+        const ledger = new Ledger(limits);
+        ledgers.set(current.key, ledger);
+        const setting = { isolation, hasTurn, ledger, conflicts };
+        outcomes.set(current, await this.#mutate(current, transaction, setting));
+      }
       isCommitting = true;
     };
     try {
       for (current of fields) this.#admit(current.mutation as PlannedMutation, name);
-      const start = () => (written ? written.transaction(work) : work(NO_TRANSACTION));
-      await (fields.some(readsElsewhere) ? turns.take(name, start) : start());
-      return outcomes;
-    } catch (error) {
+      const start = () =>
+        written ? written.transaction(work, { isolation }) : work(NO_TRANSACTION);
+      await (hasTurn ? turns.take(name, start) : start());
+    } catch (thrown) {
+      this.#custom = undefined;
+      conflicts?.note(thrown);
+      if (conflicts?.error && attempt < retries) {
+        await pauseAfter(attempt);
+        return this.#transact(fields, attempt + 1);
+      }
+      const error = conflicts?.error ?? thrown;
+      // What a deferred trigger raises is for whichever mutation listens for it.
+      const state = isCommitting ? dialect.reportOf(error)?.sqlState : undefined;
+      current = fields[declarations.findIndex((own) => state && own.onRaise.has(state))] ?? current;
       const outcome = await this.#explain(error, current, database);
       // A fault at the commit, such as a lost connection, is every field's: it may even have been made.
       const isShared = isCommitting && outcome instanceof Failure;
       return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
-    } finally {
-      this.#custom = undefined;
     }
+    this.#custom = undefined;
+    await runAfterCommit(ledgers, this.#request, logger);
+    return outcomes;
   }
 
   #admit({ fallible, database }: PlannedMutation, name: string | undefined): void {
@@ -128,17 +161,23 @@ export class Mutator {
     );
   }
 
-  async #mutate(field: PlannedField, own: Transaction): Promise<Payload> {
+  async #mutate(field: PlannedField, own: Transaction, setting: Setting): Promise<Payload> {
     const { key, payload, mutation } = field;
-    const { database, declaration, write } = mutation as PlannedMutation;
+    const { database, declaration, write, given } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
     if (declaration.kind === 'custom') this.#custom = 'running';
     const value = await lend(own, (transaction) =>
-      this.#write(field, write, transaction, connections),
+      this.#write(field, { transaction, connections, ...setting }, (run) =>
+        write.run(run, given.read(this.#values) as Given),
+      ),
     );
     this.#custom &&= 'ended';
-    const answer = await this.#answer(payload, value, connections);
+    const { conflicts } = setting;
+    const earlier = conflicts?.error;
+    const evaluation = await this.#load(payload, value, connections);
+    if (conflicts?.error !== earlier) throw conflicts?.error;
+    const answer = new Payload(payload, evaluation, this.#request.response, this.#reporter);
     this.#request.memory.hold(answer.text.length * 2);
     const refusal = refusalIn(answer.evaluation);
     if (refusal) throw refusal;
@@ -159,16 +198,21 @@ export class Mutator {
     } = field.autocommit as AutocommitWrite;
     const mutation = field.mutation as PlannedMutation;
     const values = this.#values;
+    const inputOf = (): Given => (mutation.given.read(values) as Given).input as Given;
     let connection: ReturningConnection | undefined;
     try {
       this.#admit(mutation, mutation.database);
       const known = this.traitsOf(write.table, false, this.#databases);
       const traits = known instanceof Promise ? await known : known;
-      const echo = write.inputOf({ values }).clientMutationId as string | null | undefined;
-      if (!write.mayAutocommit(traits) || (echo?.length ?? 0) > maxBytes)
+      const input = inputOf();
+      const clientMutationId = (input.clientMutationId ?? null) as string | null;
+      if (!write.mayAutocommit(traits) || (clientMutationId?.length ?? 0) > maxBytes)
         return this.#runAll([field]);
       connection = returning(database, write.mustReturn(traits));
-      const value = await this.#write(field, write, connection, this.#databases, traits);
+      const ledger = new Ledger(this.#runtime.limits);
+      const setting = { transaction: connection, connections: this.#databases, ledger };
+      const written = await this.#write(field, setting, (run) => write.rowFor(run, input, traits));
+      const value = { written, clientMutationId };
       const given = batch && connection.tuples && { batch, answer: connection.tuples };
       return [await this.#answer(field.payload, value, this.#databases, given)];
     } catch (error) {
@@ -178,7 +222,7 @@ export class Mutator {
       const evaluation = new Evaluation(
         values.context,
         values.variables,
-        write.withoutRow({ values }, error),
+        write.withoutRow(inputOf(), error),
         values.now,
       );
       const budget = new Budget(this.#request.limits);
@@ -186,18 +230,28 @@ export class Mutator {
     }
   }
 
-  #write(
+  #write<Result>(
     field: PlannedField,
-    write: Pick<PlannedWrite, 'run'>,
-    transaction: Transaction,
-    connections: Connections,
-    traits?: TableTraits,
-  ): Promise<unknown> {
-    const { database } = field.mutation as PlannedMutation;
-    const [{ stores }, request, values] = [this.#runtime, this.#request, this.#values];
-    const parts = { stores, database, request, values, connections, catalogue: this };
+    setting: Setting & { readonly transaction: Transaction; readonly connections: Connections },
+    write: (run: MutationRun) => Promise<Result>,
+  ): Promise<Result> {
+    const { transaction, connections, ledger, isolation, hasTurn = false } = setting;
+    const [runtime, request] = [this.#runtime, this.#request];
+    const parts = {
+      ...{ request, connections, isolation, hasTurn },
+      stores: runtime.stores,
+      database: field.mutation?.database,
+      values: this.#values,
+      calls: remembered(callsOf, runtime, () => new Calls(runtime)),
+      catalogue: this,
+      log: this.#refusalLog(field),
+    };
     const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
-    return during(end, () => write.run(new MutationRun(transaction, parts), traits));
+    return during(end, () => write(new MutationRun(transaction, parts, ledger)));
+  }
+
+  #refusalLog({ key }: PlannedField): (cause: unknown) => void {
+    return (cause) => this.#runtime.logger.error(`The database refused the field ${key}.`, cause);
   }
 
   /** What the catalogue says of a table to this request's role. */
@@ -225,15 +279,15 @@ export class Mutator {
   /** What the client is told of an error that has rolled the transaction back. */
   async #explain(
     thrown: unknown,
-    { key, mutation }: PlannedField,
+    field: PlannedField,
     database: Database | undefined,
   ): Promise<Outcome> {
     if (thrown instanceof Payload || thrown instanceof Failure) return thrown;
-    const own = mutation as PlannedMutation;
+    const own = field.mutation as PlannedMutation;
     const dialect = this.#runtime.stores.dialectOf(own.database);
-    const log = (cause: unknown): void =>
-      this.#runtime.logger.error(`The database refused the field ${key}.`, cause);
-    const error = await explain(thrown, own, { dialect, database, values: this.#values, log });
+    const [values, log] = [this.#values, this.#refusalLog(field)];
+    const subject = { ...own, args: () => own.given.read(values) as Given };
+    const error = await explain(thrown, subject, { dialect, database, values, log });
     const plan = error instanceof Failed && own.failures.get(error.node);
     if (!plan) return new Failure(error);
     // To fail the whole request would hide the mutations that it has committed.
@@ -248,17 +302,23 @@ export class Mutator {
     connections: Connections,
     given?: Evaluation['given'],
   ): Promise<Payload> {
-    const parts = { request: this.#request, values: this.#values, connections };
-    const evaluation = await loadAfresh(plan, value, parts, given);
+    const evaluation = await this.#load(plan, value, connections, given);
     return new Payload(plan, evaluation, this.#request.response, this.#reporter);
   }
-}
 
-function readsElsewhere({ payload, mutation }: PlannedField): boolean {
-  const { database, reads } = mutation as PlannedMutation;
-  return [payload, ...reads].some(({ loads }) =>
-    [...loads.statements.values()].some((load) => load.database !== database),
-  );
+  #load(
+    plan: Plan,
+    value: unknown,
+    connections: Connections,
+    given?: Evaluation['given'],
+  ): Promise<Evaluation> {
+    return loadAfresh(
+      plan,
+      value,
+      { request: this.#request, values: this.#values, connections },
+      given,
+    );
+  }
 }
 
 function rolledBack(): ClientError {

@@ -1,16 +1,12 @@
 import { type FieldNode, GraphQLError, type GraphQLObjectType } from 'graphql';
-import { toTerm } from '../../derive/normal/to-term.ts';
-import { NOTHING, type Value } from '../../derive/normal/value.ts';
+import { NOTHING } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import type { FieldModel, ObjectModel } from '../../high/build/model.ts';
 import type { MutationDeclaration } from '../../high/mutation/declarations.ts';
 import type { MutationModel } from '../../high/mutation/model.ts';
-import type { Type } from '../../types/type.ts';
-import { exceeded } from '../limits/limits.ts';
 import { ArgumentSite } from '../plan/arguments.ts';
 import { collectFields } from '../plan/collect.ts';
-import type { StepOf } from '../plan/compile.ts';
 import {
   type Plan,
   type PlanTarget,
@@ -19,13 +15,12 @@ import {
   type Subject,
 } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
-import { settled } from '../respond/write.ts';
 import { type AutocommitWrite, autocommitOf } from './autocommit.ts';
 import { planCustom } from './custom.ts';
 import { type PlannedGenerated, planGenerated } from './generated.ts';
 import { argumentsAt } from './input-values.ts';
-import type { PlannedWrite, Read } from './write.ts';
-import { loadAfresh } from './write.ts';
+import { ReadPlanner } from './reads.ts';
+import type { PlannedWrite } from './write.ts';
 
 /** One root field of a mutation operation. */
 export interface PlannedField {
@@ -90,7 +85,8 @@ export function planMutations(
     const mutation = own && planMutation(target, own, nodes[0] as FieldNode, shape, payloadOf);
     const dialect = target.stores.dialectOf(own?.database);
     // A cache learns what was written from the transaction, so with one every write needs its own.
-    const single = target.cache ? undefined : mutation?.write.single;
+    const { isolation, retries } = mutation?.declaration ?? {};
+    const single = target.cache || isolation || retries ? undefined : mutation?.write.single;
     const autocommit = autocommitOf(dialect, single, payload, target.limits);
     const nullable = own?.field.type.kind === 'optional';
     fields.push({ key, nodes, nullable, payload, mutation, autocommit });
@@ -115,28 +111,19 @@ function planMutation(
   const where = `Mutation.${field.name}`;
   const location = { coordinate: where, shape };
   const args = new ArgumentSite(field.args, definition?.args ?? [], node, location);
-  const reads: Plan[] = [];
-  const read = <Result>(value: Value, type: Type): Read<Result> => {
-    const loading = planLoading(
-      target,
-      (derivation) => ({ kind: 'json', term: derivation.term(toTerm(value, type), new Map()) }),
-      shape,
-    );
-    reads.push(loading);
-    const result = settled((loading.step as StepOf<'json'>).code);
-    return async (run, operand) =>
-      result({ evaluation: await loadAfresh(loading, operand, run.parts), slots: [] }) as Result;
-  };
-  const maxRows = target.limits.maxWrittenRows;
-  const admitRows = (count: number): void => {
-    if (count > maxRows) throw exceeded(target.limits, 'maxWrittenRows');
-  };
+  const planner = new ReadPlanner(target, shape);
   const given = argumentsAt(args, field.args);
-  const dialect = target.stores.dialectOf(database);
-  const site = Object.assign(args, { where, dialect, given, read, maxRows, admitRows });
-  const write =
-    model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site, target);
+  const site = planner.site(args, where, database);
+  const write = model.kind === 'custom' ? planCustom(model, site) : planGenerated(model, site);
   const plans = new Map([...failures].map(([name, own]) => [name, payloadOf(own)]));
   const { declaration } = model;
-  return { database, declaration, write, given, fallible: site.fallible, reads, failures: plans };
+  return {
+    database,
+    declaration,
+    write,
+    given,
+    fallible: args.fallible,
+    reads: planner.plans,
+    failures: plans,
+  };
 }

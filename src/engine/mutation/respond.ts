@@ -2,6 +2,7 @@ import { Failure } from '../../expr/evaluate/evaluation.ts';
 import type { ResponseState } from '../respond/draft.ts';
 import type { Mutator } from './mutator.ts';
 import type { MutationPlan, PlannedField } from './plan.ts';
+import { errorsIn } from './write-error.ts';
 
 /** Runs a mutation operation. Gives the JSON text of `data`, and adds its errors to `errors`. */
 export async function runMutations(
@@ -16,7 +17,7 @@ export async function runMutations(
     for (const [at, outcome] of (await mutator.run(group)).entries()) {
       const { key, nodes, nullable } = group[at] as PlannedField;
       if (outcome instanceof Failure) {
-        errors.push(reporter.report(outcome.error, nodes, [key]));
+        for (const own of errorsIn(outcome.error)) errors.push(reporter.report(own, nodes, [key]));
         members.push(`"${key}":null`);
         isNull ||= !nullable;
       } else {

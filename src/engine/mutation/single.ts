@@ -3,10 +3,12 @@ import type { Cells, TableWriter } from '../../database/writer.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { required, type Type } from '../../types/type.ts';
-import { checkNulls } from './guarded-writer.ts';
-import type { Given } from './input-values.ts';
-import { notFound, type Written } from './verb-parts.ts';
-import type { MutationRun, WriteSite } from './write.ts';
+import type { PlannedCalls } from './computed.ts';
+import { type Given, writtenIn } from './input-values.ts';
+import { nullViolation } from './row-checks.ts';
+import type { Step } from './step.ts';
+import { notFound, type Row, type Written } from './verb-parts.ts';
+import type { MutationRun } from './write.ts';
 
 /** The types of key whose every value can be decoded and put in a response. */
 const PLAIN_KEYS = ['Int', 'BigInt', 'String', 'UUID', 'ID'];
@@ -16,17 +18,17 @@ export class SingleWrite {
   readonly table: TableModel;
   readonly #model: GeneratedWrite;
   readonly #writer: TableWriter;
-  readonly #site: WriteSite;
+  readonly #calls: PlannedCalls | undefined;
   readonly #event: 'insert' | 'update' | 'delete';
   readonly #hasPlainKey: boolean;
 
-  constructor(model: GeneratedWrite, writer: TableWriter, site: WriteSite) {
+  constructor({ model, table: { writer }, calls }: Step) {
     const { table } = model.target;
     const { kind } = model.declaration;
     this.table = table;
     this.#model = model;
     this.#writer = writer;
-    this.#site = site;
+    this.#calls = calls;
     this.#event = kind === 'update' || kind === 'delete' ? kind : 'insert';
     this.#hasPlainKey = table.key.every((column) => {
       const type = required(table.columns.get(column) as Type);
@@ -55,30 +57,22 @@ export class SingleWrite {
     return isSure && mayRead(traits, this.table.key);
   }
 
-  inputOf({ values }: Pick<MutationRun, 'values'>): Given {
-    return (this.#site.given.read(values) as { input: Given }).input;
-  }
-
-  async run(run: MutationRun, traits?: TableTraits): Promise<Written> {
-    const { input } = this.#model;
-    const given = this.inputOf(run);
+  async rowFor(run: MutationRun, given: Given, traits: TableTraits): Promise<Row> {
+    const { declaration, input } = this.#model;
     const event = this.#event;
-    this.#site.admitRows(1);
-    const cells = input.cellsOf(event === 'insert' ? given : ((given.patch ?? {}) as Given));
-    checkNulls(this.table, cells);
+    run.ledger.admitRows(1);
+    const cells = input.cellsOf(writtenIn(given, declaration));
+    const violation = nullViolation(this.table, cells);
+    if (violation) throw violation;
     const { transaction } = run;
-    const clientMutationId = given.clientMutationId ?? null;
-    if (event === 'insert') {
-      return {
-        written: (await this.#writer.insertOne(transaction, cells, traits)) ?? null,
-        clientMutationId,
-      };
-    }
+    if (event === 'insert')
+      return (await this.#writer.insertOne(transaction, cells, traits)) ?? null;
     const key = input.keyOf(given) as Cells;
+    const call = this.#calls && (await this.#calls(run, [given]))[0];
     const row = await (event === 'update'
-      ? this.#writer.updateOne(transaction, key, cells, traits)
+      ? this.#writer.updateOne(transaction, key, cells, traits, call)
       : this.#writer.deleteOne(transaction, key, traits));
-    return { written: row ?? (await this.#unreturned(run, key)), clientMutationId };
+    return row ?? this.#unreturned(run, key);
   }
 
   /** No row came back. That says there is none, unless a trigger is newer than what was known. */
@@ -86,13 +80,12 @@ export class SingleWrite {
     const traits = await run.traitsOf(this.table, true);
     const table = this.#writer.open(run.transaction, traits, false);
     const [stored] = isIntercepted(traits, this.#event) ? await table.look([key]) : [];
-    if (!stored) throw notFound(this.#model);
+    if (!stored) throw notFound({ model: this.#model, path: ['input'], outer: undefined });
     return stored.row;
   }
 
   /** The payload's operand after a write that is committed, and whose row cannot be shown. */
-  withoutRow(run: Pick<MutationRun, 'values'>, error: unknown): Written {
-    const given = this.inputOf(run);
+  withoutRow(given: Given, error: unknown): Written {
     const key = this.#event === 'delete' && this.#model.input.keyOf(given);
     return {
       clientMutationId: given.clientMutationId ?? null,

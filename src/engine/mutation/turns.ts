@@ -4,6 +4,13 @@
  */
 export class Turns {
   #latest: Turn | undefined;
+  #running: Turn | undefined;
+
+  /** Whether work for this database would start at once. */
+  isFree(database: string | undefined): boolean {
+    const latest = this.#latest;
+    return !latest?.members || (latest.database === database && this.#running === latest);
+  }
 
   async take<Result>(database: string | undefined, work: () => Promise<Result>): Promise<Result> {
     const before = this.#latest;
@@ -13,6 +20,7 @@ export class Turns {
     turn.members += 1;
     try {
       await turn.started;
+      this.#running = turn;
       return await work();
     } finally {
       turn.members -= 1;

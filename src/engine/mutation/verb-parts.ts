@@ -1,9 +1,10 @@
 import type { Cells, Effect } from '../../database/writer.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
-import { ClientError } from '../../types/client-error.ts';
-import type { Access } from './access.ts';
-import type { Item } from './guarded-writer.ts';
-import type { MutationRun, WriteSite } from './write.ts';
+import type { TableModel } from '../../low/model.ts';
+import { printPath } from '../../types/value-error.ts';
+import { absent } from './failures.ts';
+import type { Entry } from './place.ts';
+import type { WriteError } from './write-error.ts';
 
 /** The key of a row that was written. Null if the row cannot be found again. */
 export type Row = Cells | null;
@@ -14,26 +15,24 @@ export interface Written {
   readonly clientMutationId: unknown;
 }
 
-/** What one use of a generated mutation writes with. */
-export interface VerbParts extends GeneratedWrite {
-  readonly site: WriteSite;
-  readonly access: Access;
-  /** Adds the columns that the server sets to each of these. */
-  complete(run: MutationRun, given: readonly Cells[]): Promise<Item[]>;
-}
-
 /** How often a write starts again on rows that other transactions keep changing. */
 export const MAX_ATTEMPTS = 10;
 
 /** A row that a trigger left as it was is the answer to its ID, but is not counted among many. */
-export function rowOf(effect: Effect, { declaration }: VerbParts): Row | undefined {
+export function rowOf(effect: Effect, { declaration }: GeneratedWrite): Row | undefined {
   if (effect.kind === 'skipped' && declaration.isBulk) return undefined;
   return 'row' in effect ? effect.row : undefined;
 }
 
-export function notFound({ declaration, input }: GeneratedWrite): ClientError {
-  const prefix = declaration.isBulk ? 'input.items' : 'input';
-  const fields = input.selectors.map((field) => `${prefix}.${field}`);
-  const message = `No ${declaration.node} was found for ${fields.join(' with ')}.`;
-  return new ClientError(message, { code: 'NOT_FOUND', extensions: { fields } });
+/** A written row may have come back with more columns than its key. */
+export function keyIn(row: Cells, { key }: TableModel): Cells {
+  return Object.fromEntries(key.map((column) => [column, row[column]]));
+}
+
+/** The items of a bulk form are named with no index. */
+export function notFound({ model, path, outer }: Omit<Entry, 'given'>): WriteError {
+  const { declaration, input } = model;
+  const place = printPath(outer ? path : path.filter((step) => typeof step === 'string'));
+  const fields = input.selectors.map((field) => `${place}.${field}`);
+  return absent(declaration.node, fields.length > 0 ? fields : [place]);
 }

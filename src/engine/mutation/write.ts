@@ -1,13 +1,15 @@
-import type { Dialect } from '../../database/dialect.ts';
-import type { Transaction } from '../../database/driver.ts';
+import type { Dialect, KyselyHost } from '../../database/dialect.ts';
+import type { IsolationLevel, Transaction } from '../../database/driver.ts';
 import type { ColumnInput } from '../../database/refusal.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import type { ConstraintViolation } from '../../database/violation.ts';
+import type { TableWriter } from '../../database/writer.ts';
 import type { Stores } from '../../derive/capabilities.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
-import type { CallSite, Derived } from '../../high/build/call-site.ts';
+import type { CallSite } from '../../high/build/call-site.ts';
+import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { TableModel } from '../../low/model.ts';
 import { acceptor } from '../../types/accept.ts';
 import type { Type } from '../../types/type.ts';
@@ -16,6 +18,13 @@ import { type Connections, loadAll } from '../load/load.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import type { RequestState } from '../request/state.ts';
 import type { Given, InputField } from './input-values.ts';
+import type { Ledger } from './ledger.ts';
+
+/** The `write` and the `read` of a mutation's own code. */
+export interface AuthorCalls {
+  write(run: MutationRun, mutation: unknown, input: unknown): Promise<unknown>;
+  read(run: MutationRun, expression: unknown): Promise<unknown>;
+}
 
 /** Where one mutation runs. */
 interface RunParts {
@@ -25,6 +34,13 @@ interface RunParts {
   readonly values: RequestValues;
   /** The connections that its reads go to. */
   readonly connections: Connections;
+  /** Its transaction's level, if a mutation has asked for one. */
+  readonly isolation: IsolationLevel | undefined;
+  /** Whether its transaction has the turn to read other databases. */
+  readonly hasTurn: boolean;
+  readonly calls: AuthorCalls;
+  /** Logs an error that the client is answered for, but that may be the server's fault. */
+  log(error: unknown): void;
   readonly catalogue: {
     traitsOf(
       table: TableModel,
@@ -48,16 +64,26 @@ export async function loadAfresh(
 }
 
 /** One mutation of one request, while its transaction is open. */
-export class MutationRun {
+export class MutationRun implements KyselyHost {
   readonly values: RequestValues;
   readonly transaction: Transaction;
   readonly parts: RunParts;
+  readonly ledger: Ledger;
   #db: unknown;
 
-  constructor(transaction: Transaction, parts: RunParts) {
+  constructor(transaction: Transaction, parts: RunParts, ledger: Ledger) {
     this.values = parts.values;
     this.transaction = transaction;
     this.parts = parts;
+    this.ledger = ledger;
+  }
+
+  get dialect(): Dialect {
+    return this.parts.stores.dialectOf(this.parts.database);
+  }
+
+  mark(): () => void {
+    return this.ledger.mark();
   }
 
   /** What the catalogue says of a table. Unless `isFresh`, it may be a few seconds old. */
@@ -70,15 +96,16 @@ export class MutationRun {
 
   /** Kysely on the transaction. It is made on first use, which most generated mutations never have. */
   get db(): unknown {
-    const { stores, database } = this.parts;
-    this.#db ??= stores.dialectOf(database).kysely(
-      this.transaction,
-      [...stores.low.tables.values()].filter(
-        ({ store }) => store.kind === 'sql' && store.database === database,
-      ),
-      this,
-    );
+    this.#db ??= this.kyselyOn(this.transaction);
     return this.#db;
+  }
+
+  kyselyOn(transaction: Transaction): unknown {
+    const { stores, database } = this.parts;
+    const tables = [...stores.low.tables.values()].filter(
+      ({ store }) => store.kind === 'sql' && store.database === database,
+    );
+    return this.dialect.kysely(transaction, tables, this);
   }
 }
 
@@ -86,22 +113,24 @@ export class MutationRun {
 export type Read<Result = unknown> = (run: MutationRun, operand?: unknown) => Promise<Result>;
 
 /** One use of a mutation in an operation. */
-export interface WriteSite extends CallSite {
+export interface WriteSite {
+  readonly call: CallSite;
   /** As `Mutation.createAlbum`. */
   readonly where: string;
   readonly dialect: Dialect;
-  /** Its arguments in one object. */
-  readonly given: Derived;
+  readonly writers: WeakMap<GuardedTable, TableWriter>;
   /** Plans a value, which may read `operandValue`. */
   read<Result>(value: Value, type: Type): Read<Result>;
   readonly maxRows: number;
-  /** Throws if one mutation may not write this many rows. */
-  admitRows(count: number): void;
 }
 
-export interface PlannedWrite {
+export interface PlannedWrite extends Blame {
   /** Gives the payload's operand. */
-  run(run: MutationRun, traits?: TableTraits): Promise<unknown>;
+  run(run: MutationRun, args: Given): Promise<unknown>;
+}
+
+/** Finds the input fields that a failed write is to be laid to. */
+export interface Blame {
   /** The table that it writes, where that is known. */
   readonly table?: TableModel;
   /** The input fields that a violation is about, from the mutation's arguments. */
@@ -110,6 +139,8 @@ export interface PlannedWrite {
   inputsOf(args: Given): ColumnInput[];
   /** The input fields that these values came from. */
   sourcesOf(input: ColumnInput, args: Given): InputField[];
+  /** The input fields that stand for these, which are of an input that its code gave to `write`. */
+  fieldsLike(fields: readonly string[], args: Given): string[];
 }
 
 /** Checks a value that the author's code gave. `complaint` says whose it is. */

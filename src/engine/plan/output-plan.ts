@@ -7,7 +7,7 @@ import type { Strategy } from '../../derive/low-query.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import type { ObjectModel } from '../../high/build/model.ts';
 import type { HighModel } from '../../high/model.ts';
-import type { GeneratedWrite } from '../../high/mutation/model.ts';
+import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { Selection } from '../../low/query.ts';
 import type { Cache } from '../cache/cache.ts';
 import type { Form } from '../cache/part.ts';
@@ -29,8 +29,8 @@ export interface PlanTarget {
   readonly strategy: Strategy;
   readonly limits: Limits;
   readonly cache?: Cache | undefined;
-  /** The writer of each generated mutation, which all its plans share. */
-  readonly writers: Map<GeneratedWrite, TableWriter>;
+  /** The writer of each table in a generated mutation, which all its plans share. */
+  readonly writers: WeakMap<GuardedTable, TableWriter>;
 }
 
 /** Root selections of a valid operation. */

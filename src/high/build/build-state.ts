@@ -1,3 +1,4 @@
+import type { Stores } from '../../derive/capabilities.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 import type { Filters } from '../filter/filters.ts';
@@ -8,7 +9,7 @@ import type { TypeRegistry } from './type-registry.ts';
 
 /** The parts of a model's build that its mutations and its subgraph use. */
 export interface BuildState {
-  readonly graph: Declarations;
+  readonly graph: Declarations & Stores;
   readonly types: TypeRegistry;
   readonly fields: FieldBuilder;
   readonly filters: Filters;

@@ -17,6 +17,7 @@ import { Filters } from '../filter/filters.ts';
 import { lostConditions } from '../lost/problems.ts';
 import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
+import { OnDemand } from '../mutation/on-demand.ts';
 import { lookupFields } from '../relay/node-lookup.ts';
 import type { BuildState } from './build-state.ts';
 import type { Holder } from './expressions.ts';
@@ -50,7 +51,12 @@ function checkedModel(graph: Declarations, dialectOf?: Stores['dialectOf']): Hig
   if (problems.length > 0) throw new GraphError(problems);
   return {
     ...model,
-    warnings: [...lost.warnings, ...model.warnings, ...reachWarnings(reach, graph)],
+    warnings: [
+      ...lost.warnings,
+      ...model.warnings,
+      ...model.onDemand.unnamed().warnings,
+      ...reachWarnings(reach, graph),
+    ],
   };
 }
 
@@ -126,6 +132,7 @@ export class ModelBuilder {
       context,
       query,
       mutations,
+      onDemand: new OnDemand(state),
       objects,
       abstracts,
       transforms: new Map(transforms.map((each) => [each.name, each])),

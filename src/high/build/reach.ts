@@ -106,11 +106,14 @@ export function secondaryNodes({ returned, byIdOnly }: Reach): NodeDeclaration[]
   return byIdOnly.filter(({ over }) => over.kind === 'row' && tables.has(over.table));
 }
 
-/** A warning for each node that nothing returns. One that a mutation deletes has its use. */
-export function reachWarnings(reach: Reach, { nodes, mutations }: Declarations): Problem[] {
+/** A warning for each node that nothing returns. One that a mutation writes has its use. */
+export function reachWarnings(reach: Reach, { nodes, generated }: Declarations): Problem[] {
   const used = new Set([
     ...[...reach.returned, ...reach.byIdOnly].map(({ name }) => name),
-    ...mutations.flatMap(({ declaration }) => ('node' in declaration ? declaration.node : [])),
+    ...generated.flatMap(({ node, links }) => [
+      node,
+      ...links.flatMap((own) => [...own.nodes.values()]),
+    ]),
   ]);
   const warning = (name: string, message: string): Problem => ({
     where: name,

@@ -12,7 +12,11 @@ import type {
   ScalarType,
   Type,
 } from '../../types/type.ts';
-import type { MutationDeclaration } from '../mutation/declarations.ts';
+import type {
+  GeneratedDeclaration,
+  InvariantDeclaration,
+  MutationDeclaration,
+} from '../mutation/declarations.ts';
 import type { GlobalIdCodec } from '../relay/global-id.ts';
 
 /** A field as its author declared it, not yet checked. */
@@ -52,6 +56,7 @@ export interface NodeDeclaration extends FieldsDeclaration {
   readonly kind: 'node';
   /** Conditions on `self` that must all hold for the viewer to see it. */
   readonly rules: Expr[];
+  readonly invariants: InvariantDeclaration[];
   /** The type of its global ID, if it implements `Node`. */
   globalId?: Type;
 }
@@ -114,4 +119,6 @@ export interface Declarations {
   subgraph?: { readonly nodeFields: boolean };
   readonly query: FieldDeclaration[];
   readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
+  /** Named or not. One that is neither named nor nested may yet be given to `write`. */
+  readonly generated: GeneratedDeclaration[];
 }

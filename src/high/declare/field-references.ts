@@ -7,7 +7,7 @@ import type { Declarations, FieldDeclaration, TypeWithFields } from './declarati
 export interface ReferencedField {
   readonly graph: Declarations;
   readonly holder: TypeWithFields | undefined;
-  readonly name: string;
+  readonly field: FieldDeclaration;
 }
 
 const referenced = new WeakMap<object, ReferencedField>();
@@ -33,7 +33,7 @@ export function referencesTo(
     const reference = holder
       ? (row: unknown, ...rest: unknown[]) => resultOf(use(target, field, row, rest))
       : (...rest: unknown[]) => resultOf(use(target, field, {}, rest));
-    referenced.set(reference, { graph, holder, name });
+    referenced.set(reference, { graph, holder, field });
     return [name, Object.defineProperty(reference, 'name', { value: name })];
   });
   return Object.fromEntries(entries);

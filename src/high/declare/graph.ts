@@ -42,6 +42,7 @@ export function highGraph(low: LowGraph, options: { context?: Fields } = {}): un
     connections: [],
     query: [],
     mutations: [],
+    generated: [],
   };
   const root = scopeOf('root', [...graph.low.tables.keys(), ...graph.low.values.keys()], journal);
   const high = {

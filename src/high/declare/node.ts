@@ -3,7 +3,8 @@ import { runDeclaration } from '../../expr/journal.ts';
 import { expressionCall, invalid } from '../../expr/methods.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { RecordType } from '../../types/type.ts';
-import { writingMethods } from '../mutation/declare.ts';
+import { writingMethods } from '../mutation/declare-generated.ts';
+import { declareInvariant } from '../mutation/declare-invariant.ts';
 import { identify } from '../relay/node-interface.ts';
 import type { Declarations, NodeDeclaration } from './declarations.ts';
 import { declareFields } from './field.ts';
@@ -34,6 +35,7 @@ export function declareNode(
     filterable: [],
     sortable: [],
     rules: [],
+    invariants: [],
     implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
     description: options.description,
     directives: options.directives,
@@ -65,6 +67,8 @@ export function declareNode(
         ),
       );
     },
+    invariant: (options: unknown, callback: unknown) =>
+      declareInvariant(graph, node, options, callback),
     fields(callback: unknown): unknown {
       const fields = declareFields(graph, name, `${name}.fields`, callback, self);
       node.fields.push(...fields);

@@ -1,17 +1,20 @@
 import type { Expr } from '../../expr/expr.ts';
 import type { Outcome } from '../../expr/journal.ts';
+import { expressionsIn, withNested } from '../mutation/declarations.ts';
+import { mutationsIn } from '../mutation/unnamed.ts';
 import type { Declarations } from './declarations.ts';
 import { fieldOutcomes } from './field.ts';
 
 /** Every expression that a graph declares, with its place. */
 export function declaredIn(graph: Declarations): Outcome[] {
-  const { nodes, interfaces, connections, query, mutations, transforms } = graph;
+  const { nodes, interfaces, connections, query, transforms } = graph;
   const outcome = (where: string, expr: Expr | undefined, isRule = false): Outcome[] =>
     expr ? [{ where, expr, isRule }] : [];
   return [
-    ...nodes.flatMap(({ name, rules }) =>
-      rules.flatMap((own) => outcome(`${name}.rule`, own, true)),
-    ),
+    ...nodes.flatMap(({ name, rules, invariants }) => [
+      ...rules.flatMap((own) => outcome(`${name}.rule`, own, true)),
+      ...invariants.flatMap(({ expr }) => outcome(`${name}.invariant`, expr, true)),
+    ]),
     ...[...nodes, ...interfaces, ...connections].flatMap((own) =>
       fieldOutcomes(own.name, own.fields),
     ),
@@ -21,15 +24,12 @@ export function declaredIn(graph: Declarations): Outcome[] {
     ]),
     ...fieldOutcomes('Query', query),
     ...transforms.flatMap(({ name, expr }) => outcome(`@${name}`, expr)),
-    ...mutations.flatMap(({ name, declaration }) => {
-      const where = `Mutation.${name}`;
-      const others =
-        declaration.kind === 'custom' ? [declaration.result] : declaration.set.values();
-      return [
-        ...outcome(where, declaration.rule, true),
-        ...[...others].flatMap((own) => (typeof own === 'function' ? [] : outcome(where, own))),
-      ];
-    }),
+    ...mutationsIn(graph).flatMap(({ where, declaration }) =>
+      withNested(declaration).flatMap((own) => [
+        ...outcome(where, own.rule, true),
+        ...expressionsIn(own).flatMap((expr) => outcome(where, expr)),
+      ]),
+    ),
   ];
 }
 

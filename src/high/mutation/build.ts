@@ -3,12 +3,14 @@ import type { FieldModel } from '../build/model.ts';
 import { buildCustom } from './custom.ts';
 import type { FailureDeclaration } from './declarations.ts';
 import { buildGenerated } from './generated.ts';
+import { invariantsOf } from './invariants.ts';
 import { type MutationModel, operandValue } from './model.ts';
 
 /** Checks a graph's mutations, and adds the `Mutation` type if there are any. */
 export function buildMutations(build: BuildState): Map<string, MutationModel> {
   const { graph, types, problems } = build;
   const mutations = new Map<string, MutationModel>();
+  for (const node of graph.nodes) invariantsOf(node, build);
   if (graph.mutations.length === 0) return mutations;
   const fields = new Map<string, FieldModel>();
   const root = { name: 'Mutation', over: undefined, fields, interfaces: [] };

@@ -1,40 +1,43 @@
+import { ISOLATION_LEVELS, type IsolationLevel } from '../../database/driver.ts';
 import type { Expr } from '../../expr/expr.ts';
-import {
-  exprOf,
-  handleOf,
-  isCallback,
-  isPlainObject,
-  parameterOf,
-  scopeOf,
-} from '../../expr/handle.ts';
+import { exprOf, isCallback, isPlainObject, parameterOf, scopeOf } from '../../expr/handle.ts';
 import { runDeclaration } from '../../expr/journal.ts';
 import { expressionCall } from '../../expr/methods.ts';
 import { toArgument } from '../../types/argument.ts';
 import { assertType } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/options.ts';
+import { didYouMean } from '../../types/suggest.ts';
 import type { Argument, MemberDocumentation, Type } from '../../types/type.ts';
-import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
+import type { Declarations } from '../declare/declarations.ts';
 import { declaredAll } from '../declare/references.ts';
-import type { Common, MutationDeclaration, Verb } from './declarations.ts';
+import type { Common, Handler, MutationDeclaration } from './declarations.ts';
 
-type Options = Readonly<Record<string, unknown>>;
+export type Options = Readonly<Record<string, unknown>>;
 
 interface CustomOptions extends Options {
-  readonly args?: Readonly<Record<string, Type | Argument>>;
+  readonly args?: object;
   readonly returns?: Type;
   readonly type?: Type;
   readonly database?: string;
 }
 
-const COMMON = ['description', 'deprecated', 'directives', 'failures', 'onViolation', 'rule'];
+const COMMON = [
+  'description',
+  'deprecated',
+  'directives',
+  'args',
+  'rule',
+  'failures',
+  'onViolation',
+  'onRaise',
+  'isolation',
+  'retries',
+];
 
-const OPTIONS: Readonly<Record<MutationDeclaration['kind'], readonly string[]>> = {
-  custom: ['args', 'returns', 'type', 'database', 'run', 'result'],
-  create: ['columns', 'set'],
-  update: ['columns', 'set'],
-  upsert: ['columns', 'set', 'on'],
-  delete: [],
-};
+const CUSTOM = ['returns', 'type', 'database', 'run', 'result'];
+
+/** The most `retries`, so that a mutation that cannot win gives its connection up. */
+const MAX_RETRIES = 100;
 
 const declared = new WeakMap<object, { graph: Declarations; declaration: MutationDeclaration }>();
 
@@ -43,22 +46,31 @@ export function declareMutations(graph: Declarations, mutations: unknown): void 
     throw new TypeError('high.mutations takes an object: high.mutations({ name: mutation }).');
   }
   for (const [name, reference] of Object.entries(mutations)) {
-    const found = declared.get(reference as object);
-    if (found?.graph !== graph) {
+    const declaration = mutationBehind(reference, graph);
+    if (!declaration) {
       throw new TypeError(
         `high.mutations: ${name} is not a mutation of this graph. Make it with high.mutation({ … }), or with a node's create, update, upsert or delete.`,
       );
     }
-    graph.mutations.push({ name, declaration: found.declaration });
+    graph.mutations.push({ name, declaration });
   }
+}
+
+/** Undefined for anything but a mutation of this graph. A test's copy of a graph has its nodes. */
+export function mutationBehind(
+  reference: unknown,
+  graph: Declarations,
+): MutationDeclaration | undefined {
+  const found = declared.get(reference as object);
+  return found?.graph.nodes === graph.nodes ? found.declaration : undefined;
 }
 
 /** A mutation whose write is the author's own function. */
 export function declareCustom(graph: Declarations, options: CustomOptions): object {
   const where = 'high.mutation';
   const handles = scopeOf('argument', Object.keys(options?.args ?? {}));
-  const common = commonOptions(graph, where, 'custom', options, handles);
-  const { args = {}, returns, type, database, run, result = (own: unknown) => own } = options;
+  const common = commonOptions(graph, where, CUSTOM, options, handles);
+  const { returns, type, database, run, result = (own: unknown) => own } = options;
   if (!isCallback(run)) throw new TypeError(`${where} needs run: async ({ db, args }) => { … }.`);
   if (!isCallback(result)) {
     throw new TypeError(`${where}: result is a function from run's value to an expression.`);
@@ -68,64 +80,32 @@ export function declareCustom(graph: Declarations, options: CustomOptions): obje
   const payload = (): Expr => exprOf(result(parameterOf(result, value), handles));
   return referenceTo(graph, {
     ...{ ...common, kind: 'custom', returns, type, database, run, value },
-    args: Object.fromEntries(
-      Object.entries(args).map(([name, arg]) => [name, toArgument(arg, `The argument ${name}`)]),
-    ),
     result: runDeclaration(graph.journal, expressionCall(payload, { isRule: false })),
   });
 }
 
-/** A node's `create`, `createMany`, `update` and so on. */
-export function writingMethods(graph: Declarations, node: NodeDeclaration): object {
-  const method = (kind: Verb, isBulk: boolean): [string, (options?: Options) => object] => {
-    const name = isBulk ? `${kind}Many` : kind;
-    const where = `${node.name}.${name}`;
-    const declare = (options: Options = {}): object => {
-      const self = handleOf({ kind: 'variable', variable: node.self });
-      const common = commonOptions(graph, where, kind, options, self);
-      const { columns = kind === 'delete' ? [] : undefined, set = {}, on } = options;
-      if (!isPlainObject(set)) throw new TypeError(`${where}: set is an object, by column.`);
-      return referenceTo(graph, {
-        ...{ ...common, kind, isBulk, node: node.name },
-        columns: namesOf(columns, `${where}: columns`),
-        on: on === undefined ? undefined : namesOf(on, `${where}: on`),
-        set: new Map(
-          Object.entries(set).map(([column, own]) => [column, isCallback(own) ? own : exprOf(own)]),
-        ),
-      });
-    };
-    return [name, declare];
-  };
-  const verbs = ['create', 'update', 'upsert', 'delete'] as const;
-  return Object.fromEntries(verbs.flatMap((verb) => [method(verb, false), method(verb, true)]));
-}
-
-function namesOf(given: unknown, where: string): string[] {
-  if (Array.isArray(given) && given.every((name) => typeof name === 'string')) {
-    return [...new Set(given)];
-  }
-  throw new TypeError(`${where} must be an array of columns' names.`);
-}
-
 /** The object that stands for a mutation until `high.mutations` names it. */
-function referenceTo(graph: Declarations, declaration: MutationDeclaration): object {
+export function referenceTo(graph: Declarations, declaration: MutationDeclaration): object {
   const reference = {};
   declared.set(reference, { graph, declaration });
   return reference;
 }
 
 /** Throws for an unknown option, which would otherwise be ignored: it may be a misspelt `rule`. */
-function commonOptions(
+export function commonOptions(
   graph: Declarations,
   where: string,
-  kind: MutationDeclaration['kind'],
+  others: readonly string[],
   options: Options,
   ruleReads: unknown,
 ): Common {
   if (!isPlainObject(options)) throw new TypeError(`${where} takes an object of options.`);
-  checkOptionNames(where, options, [...COMMON, ...OPTIONS[kind]]);
+  checkOptionNames(where, options, [...COMMON, ...others]);
   const { description, deprecated, directives } = options as MemberDocumentation;
-  const { failures = [], onViolation, rule } = options;
+  const { args = {}, failures = [], onViolation, rule } = options;
+  if (typeof args !== 'object' || args === null || Array.isArray(args)) {
+    throw new TypeError(`${where}: args is an object of types, by name: { by: t.int }.`);
+  }
   if (onViolation !== undefined && !isCallback(onViolation)) {
     throw new TypeError(`${where}: onViolation must be a function.`);
   }
@@ -136,6 +116,42 @@ function commonOptions(
     documentation: { description, deprecated, directives },
     failures: declaredAll(graph, failures, 'node', `${where}: failures`),
     onViolation,
+    onRaise: raiseHandlers(options.onRaise ?? {}, `${where}: onRaise`),
     rule: 'rule' in options ? runDeclaration(graph.journal, condition) : undefined,
+    ...transactionOptions(options, where),
+    args: Object.fromEntries(
+      Object.entries(args).map(([name, arg]: [string, Type | Argument]) => [
+        name,
+        toArgument(arg, `The argument ${name}`),
+      ]),
+    ),
   };
+}
+
+function raiseHandlers(given: unknown, where: string): Map<string, Handler> {
+  if (!isPlainObject(given) || !Object.values(given).every(isCallback)) {
+    throw new TypeError(
+      `${where} is an object of functions, by SQLSTATE: { P0001: (raised, { fail }) => … }.`,
+    );
+  }
+  const stray = Object.keys(given).find((state) => !/^[0-9A-Z]{5}$/.test(state));
+  if (stray === undefined) return new Map(Object.entries(given as Record<string, Handler>));
+  throw new TypeError(
+    `${where}: "${stray}" is no SQLSTATE. One has five digits or capitals, as P0001 has.`,
+  );
+}
+
+function transactionOptions(
+  { isolation, retries = 0 }: Options,
+  where: string,
+): Pick<Common, 'isolation' | 'retries'> {
+  if (isolation !== undefined && !ISOLATION_LEVELS.includes(isolation as IsolationLevel)) {
+    const levels = ISOLATION_LEVELS.map((level) => `'${level}'`).join(', ');
+    const hint = typeof isolation === 'string' ? didYouMean(isolation, ISOLATION_LEVELS) : '';
+    throw new TypeError(`${where}: isolation is one of ${levels}.${hint}`);
+  }
+  if (!Number.isInteger(retries) || (retries as number) < 0 || (retries as number) > MAX_RETRIES) {
+    throw new TypeError(`${where}: retries is a whole number from 0 to ${MAX_RETRIES}.`);
+  }
+  return { isolation: isolation as IsolationLevel | undefined, retries: retries as number };
 }

@@ -84,7 +84,7 @@ export type Handles<S> = {
 export interface CommonOptions<S> extends MemberDocumentation {
   /** The nodes, each over a record, that `fail` may answer with. */
   readonly failures?: readonly Part<S, 'failures'>[];
-  /** Called once a write has broken a constraint and been rolled back. It may `fail`, or throw. */
+  /** Called once a write has broken a constraint or an invariant, and been rolled back. It may `fail`, or throw. */
   readonly onViolation?: NoInfer<
     (violation: Violation, request: FailedRequest<S>) => Awaitable<void>
   >;
@@ -139,8 +139,8 @@ export interface MutationOptions<S> extends CommonOptions<S> {
 export interface Violation {
   /** The code that the client's error would have. */
   readonly code: ViolationCode;
-  /** What the client would be told. */
-  readonly message: string;
+  /** The message of the invariant that failed. A database's constraint has none. */
+  readonly message?: string;
   /** The name of the constraint or the index, where the database gave one. */
   readonly constraint: string | undefined;
   /** The input fields at fault, as `input.name`. */

@@ -1,6 +1,6 @@
 import type { Value } from '../../derive/normal/value.ts';
+import type { Expr } from '../../expr/expr.ts';
 import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
-import { didYouMean } from '../../types/suggest.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType, Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
@@ -9,8 +9,10 @@ import type { Reading } from '../build/model.ts';
 import { nodesShowing } from '../build/reach.ts';
 import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
+import { chosenIn } from './arguments.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { type FieldColumns, fieldColumns } from './input-names.ts';
+import { type Invariant, invariantsOf } from './invariants.ts';
 
 /** A link that a client's columns set, as a foreign key does. */
 export interface Reference {
@@ -22,32 +24,63 @@ export interface Reference {
 /** The rule of a field. */
 export interface FieldRule {
   readonly rule: Reading;
-  /** The column that the field gives, if it is just that. */
+  /** The column or the link that the field gives, if it is just that. */
   readonly column: string | undefined;
 }
 
-/** What a generated mutation writes. */
-export interface WriteTarget {
+/** A table's rows, with all that a write of them must meet. */
+export interface GuardedTable {
   readonly low: LowModel;
-  readonly node: NodeDeclaration;
   readonly table: TableModel;
+  /** The viewer sees a row if any of these shows it, or if there are none. */
+  readonly nodes: readonly NodeDeclaration[];
   readonly references: readonly Reference[];
   readonly fieldRules: readonly FieldRule[];
-  readonly fieldColumns: FieldColumns;
-  /** The columns by which an upsert finds its row. Undefined where the client gives an ID, or none. */
-  readonly on: readonly string[] | undefined;
+  readonly invariants: readonly Invariant[];
+  /** Set for a join table with no key of its own, where several rows may be the same. */
+  readonly mayRepeat?: boolean;
   /** A row as the node of this name, or null if its rules hide it. */
   asNode(name: string, row: Value): Value;
 }
 
-/** Checks a generated mutation against its table. Undefined if that is no table to write. */
+/** What a generated mutation writes. */
+export interface WriteTarget extends GuardedTable {
+  readonly node: NodeDeclaration;
+  readonly fieldColumns: FieldColumns;
+  /** The columns by which an upsert finds its row. Undefined where the client gives an ID, or none. */
+  readonly on: readonly string[] | undefined;
+}
+
+/** The table of a generated mutation. Undefined if that is no table to write. */
 export function targetOf(
   declaration: GeneratedDeclaration,
   where: string,
   build: BuildState,
 ): WriteTarget | undefined {
+  const target = nodeTarget(declaration.node, where, build);
+  if (!target) return undefined;
+  const { low, table } = target;
+  const { kind, columns, set, expect } = declaration;
+  const written = [...columns, ...set.keys()];
+  const byKey = kind === 'upsert' && table.key.every((column) => written.includes(column));
+  const chosen = [...columns, ...chosenIn(declaration)];
+  const references = [...table.links.values()]
+    .filter((link) => isReference(link, table, low))
+    .filter((link) => link.on.some(({ from }) => [...chosen, ...expect].includes(from)))
+    .map((link) => ({ link, nodes: nodesShowing(link.target, build.reach, build.graph) }));
+  const hasOldRow = kind === 'update' || kind === 'upsert' || expect.length > 0;
+  const on = declaration.on ?? (byKey ? table.key : undefined);
+  return { ...target, references, fieldRules: hasOldRow ? target.fieldRules : [], on };
+}
+
+/** A node's rows, for a write that has no columns of a client's. */
+export function nodeTarget(
+  name: string,
+  where: string,
+  build: BuildState,
+): WriteTarget | undefined {
   const { low, nodes } = build.graph;
-  const node = nodes.find(({ name }) => name === declaration.node) as NodeDeclaration;
+  const node = nodes.find((own) => own.name === name) as NodeDeclaration;
   const table = node.over.kind === 'row' ? low.tables.get(node.over.table) : undefined;
   if (table?.params) {
     const message = `${node.name} is over a table function, so it cannot be written.`;
@@ -61,25 +94,29 @@ export function targetOf(
     build.problems.push({ where, message, fix });
     return undefined;
   }
-  const { kind, columns, set } = declaration;
-  const written = [...columns, ...set.keys()];
-  const byKey = kind === 'upsert' && table.key.every((column) => written.includes(column));
-  const references = [...table.links.values()]
-    .filter((link) => isReference(link, table, low))
-    .filter((link) => link.on.some(({ from }) => columns.includes(from)))
-    .map((link) => ({
-      link,
-      nodes: nodesShowing(link.target, build.reach, build.graph),
-    }));
-  const fieldRules = kind === 'update' || kind === 'upsert' ? fieldRulesOf(node, build) : [];
-  const on = declaration.on ?? (byKey ? table.key : undefined);
-  const asNode: WriteTarget['asNode'] = (name, row) => build.fields.expressions.asNode(name, row);
-  const read = fieldColumns(node, build.fieldsOf(node), table.columns);
-  const target = { low, node, table, references, fieldRules, fieldColumns: read, on, asNode };
-  for (const [message, fix] of problemsIn(declaration, target)) {
-    build.problems.push({ where, message, fix });
-  }
-  return target;
+  return {
+    ...guardedTable(table, [node], build),
+    node,
+    fieldRules: fieldRulesOf(node, build),
+    fieldColumns: fieldColumns(node, build.fieldsOf(node), table.columns),
+    on: undefined,
+  };
+}
+
+export function guardedTable(
+  table: TableModel,
+  nodes: readonly NodeDeclaration[],
+  build: BuildState,
+): GuardedTable {
+  return {
+    low: build.graph.low,
+    table,
+    nodes,
+    references: [],
+    fieldRules: [],
+    invariants: nodes.flatMap((node) => invariantsOf(node, build)),
+    asNode: (name, row) => build.fields.expressions.asNode(name, row),
+  };
 }
 
 /** The type of some of a table's columns, as a record. */
@@ -109,7 +146,7 @@ function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {
     const options = { self, over, args, where: name };
     const reading = fields.expressions.readRule(rule, options);
     const field = own.find((each) => each.name === name);
-    const column = field && columnShownBy(field);
+    const column = field && (columnShownBy(field) ?? linkShownBy(field.expr));
     return reading ? [{ rule: reading, column }] : [];
   });
   // A problem in one of these has been reported with its field.
@@ -117,47 +154,14 @@ function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {
   return rules;
 }
 
-function* problemsIn(
-  { kind, columns, set }: GeneratedDeclaration,
-  { table, on, fieldRules }: WriteTarget,
-): Generator<[message: string, fix: string]> {
-  const { defaults = [], generated = [] } = table;
-  const written = [...columns, ...set.keys()];
-  for (const column of new Set(written)) {
-    if (!table.columns.has(column)) {
-      const suggestion = didYouMean(column, table.columns.keys());
-      yield [`${table.name} has no column "${column}".${suggestion}`, 'Name columns, not fields.'];
-    } else if (generated.includes(column)) {
-      yield [`${table.name}.${column} is generated, so it cannot be written.`, 'Leave it out.'];
-    } else if (set.has(column) && columns.includes(column)) {
-      yield [`${column} is in both columns and set.`, 'Keep it in one of them.'];
-    }
-  }
-  if (kind === 'update' && written.length === 0) {
-    yield ['It writes no column.', 'List some in columns or in set.'];
-  }
-  if (kind === 'create' || kind === 'upsert') {
-    for (const [column, type] of table.columns) {
-      if (type.kind === 'optional' || [written, defaults, generated].flat().includes(column))
-        continue;
-      yield [
-        `A new row needs ${table.name}.${column}, which nothing gives.`,
-        `Add it to columns or to set or, if the database fills it in, to the table's defaults.`,
-      ];
-    }
-  }
-  if (on?.length === 0) yield ['Its on is empty.', 'List the columns of a unique index.'];
-  for (const column of on ?? []) {
-    if (!written.includes(column)) {
-      yield [
-        `It finds its row by ${column}, which it does not write.`,
-        'Add it to columns or to set.',
-      ];
-    } else if (columns.includes(column) && fieldRules.some((each) => each.column === column)) {
-      yield [
-        `It finds its row by ${column}, which would reveal what a field's rule hides.`,
-        'Find the row by other columns.',
-      ];
-    }
-  }
+/** The link whose rows an expression gives as nodes, perhaps only some or in another order. */
+function linkShownBy(expr: Expr | undefined, isInNode = false): string | undefined {
+  if (expr?.kind === 'get') return isInNode && expr.of.kind === 'variable' ? expr.name : undefined;
+  if (expr?.kind === 'node') return linkShownBy(expr.of, true);
+  const isSameRows =
+    expr?.kind === 'visible' ||
+    expr?.kind === 'filter' ||
+    expr?.kind === 'orderBy' ||
+    expr?.kind === 'take';
+  return isSameRows ? linkShownBy(expr.of, isInNode) : undefined;
 }

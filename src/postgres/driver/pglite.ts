@@ -120,6 +120,8 @@ export function pgliteDatabase(client: PGliteClient): Driver {
     client.transaction(async (queries) => {
       options.cancellation?.throwIfCancelled();
       if (options.isSnapshot) await queries.exec(`set transaction ${SNAPSHOT_MODE}`);
+      else if (options.isolation)
+        await queries.exec(`set transaction isolation level ${options.isolation}`);
       for (const { statement, values } of settingItems(options.settings)) {
         await connectionOf(queries).run(statement, values);
       }

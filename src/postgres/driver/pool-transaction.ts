@@ -1,9 +1,10 @@
-import type {
-  ParameterValues,
-  RunOptions,
-  Statement,
-  TextResult,
-  Transaction,
+import {
+  ISOLATION_LEVELS,
+  type ParameterValues,
+  type RunOptions,
+  type Statement,
+  type TextResult,
+  type Transaction,
 } from '../../database/driver.ts';
 import type { Meter } from '../../database/meter.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
@@ -16,6 +17,9 @@ import { RESTORE, ROLLBACK, SAVE, SNAPSHOT_MODE, settingItems } from './session.
 
 const BEGIN = command('begin');
 const BEGIN_SNAPSHOT = command(`begin ${SNAPSHOT_MODE}`);
+const BEGIN_AT = new Map<unknown, BatchItem>(
+  ISOLATION_LEVELS.map((level) => [level, command(`begin isolation level ${level}`)]),
+);
 const COMMIT = command('commit');
 
 const MARK = command('savepoint bilevel_read');
@@ -42,13 +46,14 @@ export class PoolTransaction implements Transaction {
   #unopened: Error | undefined;
 
   constructor(lease: Lease, prepare: boolean, options: RunOptions = {}) {
-    const { settings, meter, isSnapshot = false } = options;
+    const { settings, meter, isolation, isSnapshot = false } = options;
     this.#meter = meter;
     this.#lease = lease;
     this.#prepare = prepare;
     this.#isSnapshot = isSnapshot;
     const rest = [JIT_OFF_IN_TRANSACTION, ...settingItems(settings)];
-    this.#opening = isSnapshot ? [BEGIN_SNAPSHOT, ...rest, SAVE] : [BEGIN, ...rest];
+    const begin = BEGIN_AT.get(isolation) ?? BEGIN;
+    this.#opening = isSnapshot ? [BEGIN_SNAPSHOT, ...rest, SAVE] : [begin, ...rest];
   }
 
   /** Runs `work`, ends the transaction, and releases the lease. */

@@ -79,7 +79,7 @@ export class Parameters {
   #mayHaveComposites = false;
 
   /** In a statement that is `shared` by several requests, constants too differ by call. */
-  constructor(load: Load, shared: boolean) {
+  constructor(load: Pick<Load, 'constants'>, shared: boolean) {
     this.#constants = [...load.constants.keys()];
     this.#shared = shared;
   }

@@ -91,7 +91,7 @@ export class Template {
 }
 
 /** Anything but a placeholder is a value that a `sql` twin put into its fragment. */
-function asPlaceholder(value: unknown): Placeholder {
+export function asPlaceholder(value: unknown): Placeholder {
   if (value instanceof Placeholder) return value;
   const text = twinText(value);
   return new Placeholder(() => text);

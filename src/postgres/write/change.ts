@@ -1,7 +1,9 @@
 import { mayRead } from '../../database/traits.ts';
 import type { Cells, Change, Effect, Target } from '../../database/writer.ts';
+import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
+import type { CallSource } from './computed.ts';
 import { findStored, look, versionOf } from './find.ts';
 import { Notes } from './notes.ts';
 import type { WriteScope } from './scope.ts';
@@ -14,6 +16,8 @@ interface Start {
   readonly values: Values;
   /** What it reads of the list of its rows, besides their keys. */
   readonly columns: readonly ListColumn[];
+  /** Has a row for each of its rows, with what the computed columns need. */
+  readonly calls?: CallSource | undefined;
 }
 
 export async function remove(scope: WriteScope, targets: readonly Target[]): Promise<Effect[]> {
@@ -26,7 +30,8 @@ export async function remove(scope: WriteScope, targets: readonly Target[]): Pro
 export async function update(scope: WriteScope, changes: readonly Change[]): Promise<Effect[]> {
   const { table, traits } = scope;
   const names = columnsOf(changes.map(({ cells }) => cells));
-  if (names.length === 0) {
+  const computed = changes[0]?.call && scope.computed;
+  if (names.length === 0 && !computed) {
     const stored = await look(
       scope,
       changes.map(({ key }) => key),
@@ -41,7 +46,7 @@ export async function update(scope: WriteScope, changes: readonly Change[]): Pro
   const unreadable = names.find((column) => isPartial(column) && !mayRead(traits, [column]));
   if (unreadable !== undefined) return updateApart(scope, changes, unreadable);
 
-  const values = new Values();
+  const values = new Values(computed?.values(changes.map(({ call }) => call as Call)));
   const columns: ListColumn[] = [];
   const assignments = names.map((column, at) => {
     const name = quoted(column);
@@ -57,8 +62,9 @@ export async function update(scope: WriteScope, changes: readonly Change[]): Pro
     columns.push({ name: `has${at}`, typed: 'false', texts: has });
     return `${name} = case when v.has${at} then v.value${at} else t.${name} end`;
   });
+  if (computed) assignments.push(computed.assignments(traits));
   const text = `update ${table.name} t set ${assignments.join(', ')}`;
-  return write(scope, { event: 'update', text, values, columns }, changes);
+  return write(scope, { event: 'update', text, values, columns, calls: computed?.calls }, changes);
 }
 
 /** Updates the rows that set a column apart from those that do not. */
@@ -143,7 +149,7 @@ async function write(
 /** Adds the choice of rows. A note tells a row that a trigger took over from one that was not reached. */
 function choosing(
   { table, traits }: WriteScope,
-  { event, text, values, columns }: Start,
+  { event, text, values, columns, calls }: Start,
   changes: readonly Change[],
   { notes, isVersioned }: { notes: Notes | undefined; isVersioned: boolean },
 ): { text: string; position: string } {
@@ -151,12 +157,16 @@ function choosing(
   const versions = changes.map(({ held }) => (held && !held.isLocked ? held.version : null));
   const isOne = changes.length === 1;
   const position = isOne ? '0' : POSITION;
-  let source = '';
+  const sources = calls ? [calls.from] : [];
   if (!isOne) {
     const all = [...table.compared(table.key, keys), ...columns];
     if (isVersioned) all.push({ name: 'version', typed: 'null::text', texts: versions });
-    source = ` ${event === 'update' ? 'from' : 'using'} ${list(all, values)}`;
+    sources.push(list(all, values));
   }
+  const source = sources[0]
+    ? ` ${event === 'update' ? 'from' : 'using'} ${sources.join(', ')}`
+    : '';
+  const paired = calls && !isOne ? `${calls.number} = ${POSITION} + 1 and ` : '';
   const match = table.hasKey((column, at) =>
     isOne ? values.add(table.encode(keys[0] as Cells, column)) : `v.bilevel_${at}`,
   );
@@ -172,5 +182,5 @@ function choosing(
     : isVersioned
       ? ` and ${isSame}`
       : '';
-  return { text: `${text}${source} where ${match}${rest}`, position };
+  return { text: `${text}${source} where ${paired}${match}${rest}`, position };
 }

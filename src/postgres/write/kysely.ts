@@ -7,6 +7,7 @@ import {
   type QueryResult,
   RawNode,
 } from 'kysely';
+import type { KyselyHost } from '../../database/dialect.ts';
 import type { Transaction } from '../../database/driver.ts';
 import type { ColumnInput } from '../../database/refusal.ts';
 import type { TraitsSource } from '../../database/traits.ts';
@@ -28,13 +29,13 @@ const inputsOfQuery = new WeakMap<object, readonly ColumnInput[]>();
 export function kyselyOn(
   transaction: Transaction,
   tables: readonly TableModel[],
-  catalogue: TraitsSource,
+  host: KyselyHost,
 ): Kysely<unknown> {
   return new Kysely({
     dialect: {
       createAdapter: () => new PostgresAdapter(),
       createIntrospector: (db) => new PostgresIntrospector(db),
-      createDriver: () => new SavepointDriver(connectionOn(transaction, tables, catalogue)),
+      createDriver: () => new SavepointDriver(connectionOn(transaction, tables, host), host),
       createQueryCompiler: () => ({
         compileQuery(node, id) {
           const values = new ColumnValues(tables);

@@ -1,5 +1,6 @@
-import type { Transaction } from '../../database/driver.ts';
+import type { Savepoint, Transaction } from '../../database/driver.ts';
 import type { TableTraits } from '../../database/traits.ts';
+import type { ComputedSql } from './computed.ts';
 import type { TableSql } from './table-sql.ts';
 
 /** A table in one transaction. */
@@ -9,11 +10,19 @@ export interface WriteScope {
   readonly transaction: Transaction;
   /** Whether rules are checked on its rows. */
   readonly isChecked: boolean;
+  readonly computed: ComputedSql | undefined;
 }
 
-const SAVE = { text: 'savepoint bilevel_write' };
-const UNDO = { text: 'rollback to savepoint bilevel_write' };
-const RELEASE = { text: 'release savepoint bilevel_write' };
+export async function savepoint(transaction: Transaction, name: string): Promise<Savepoint> {
+  const send = async (command: string): Promise<void> => {
+    await transaction.query({ text: `${command} bilevel_${name}` }, []);
+  };
+  await send('savepoint');
+  return {
+    rollBack: () => send('rollback to savepoint'),
+    release: () => send('release savepoint'),
+  };
+}
 
 /** Runs `work`. If it fails with one of these SQLSTATEs, it is undone, and this gives undefined. */
 export async function attempt<Result>(
@@ -21,15 +30,15 @@ export async function attempt<Result>(
   codes: readonly string[],
   work: () => Promise<Result>,
 ): Promise<Result | undefined> {
-  await transaction.run(SAVE, []);
+  const before = await savepoint(transaction, 'write');
   let result: Result | undefined;
   try {
     result = await work();
   } catch (error) {
     if (!codes.includes((error as { code?: string }).code ?? '')) throw error;
-    await transaction.run(UNDO, []);
+    await before.rollBack();
   }
-  await transaction.run(RELEASE, []);
+  await before.release();
   return result;
 }
 

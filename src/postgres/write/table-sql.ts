@@ -14,7 +14,12 @@ import { equalityOf } from './equality.ts';
 
 /** The values of one statement. None has a type of its own, so each is read as its column's. */
 export class Values {
-  readonly list: string[] = [];
+  readonly list: (string | null)[];
+
+  /** `first` are those whose numbers are in the text already. */
+  constructor(first: readonly (string | null)[] = []) {
+    this.list = [...first];
+  }
 
   /** A parameter or, once there is room for no more, a literal that no setting can misread. */
   add(text: string | null): string {

@@ -1,5 +1,9 @@
 import type { Connection, Statement } from '../../database/driver.ts';
-import { ConstraintViolation, type ViolationCode } from '../../database/violation.ts';
+import {
+  ConstraintViolation,
+  type ErrorReport,
+  type ViolationCode,
+} from '../../database/violation.ts';
 import type { TableModel } from '../../low/model.ts';
 import { tableName } from '../lower/select.ts';
 import { REACHED } from './reach.ts';
@@ -22,6 +26,8 @@ export const CODES: Readonly<Record<string, ViolationCode>> = {
 export type DatabaseError = Partial<
   Record<
     | 'code'
+    | 'detail'
+    | 'hint'
     | 'routine'
     | 'position'
     | 'where'
@@ -36,6 +42,17 @@ export type DatabaseError = Partial<
 
 export function isDatabaseError(error: unknown): error is Error & DatabaseError {
   return error instanceof Error && 'severity' in error;
+}
+
+/** The classes for a connection, a transaction's state, resources, locks, cancels and inner faults. */
+const OF_SERVER = /^(08|25|53|55|57|58|XX)/;
+
+export function reportOf(error: unknown): ErrorReport | undefined {
+  if (!isDatabaseError(error) || error.code === undefined) return undefined;
+  const { code: sqlState, message, detail, hint, column, constraint } = error;
+  const other = OF_SERVER.test(sqlState) ? 'server' : 'rows';
+  const origin = CODES[sqlState] === 'CONFLICT' ? 'conflict' : other;
+  return { sqlState, message, detail, hint, column, constraint, origin };
 }
 
 const CHECK_OPTION = '44000';

@@ -1,11 +1,14 @@
 import type { Connection, Statement, Transaction } from '../../database/driver.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import type { Cells, OpenTable, TableWriter } from '../../database/writer.ts';
+import type { ComputedColumns } from '../../derive/computed.ts';
+import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { MARK, quoted } from '../lower/fragment.ts';
 import { isNestedList } from './arrays.ts';
 import { remove, update } from './change.ts';
+import { ComputedSql } from './computed.ts';
 import { hold, look } from './find.ts';
 import { insert, insertText } from './insert.ts';
 import type { WriteScope } from './scope.ts';
@@ -27,9 +30,11 @@ export class PostgresWriter implements TableWriter {
   readonly #returned: readonly string[];
   /** Undefined unless the table has a list of lists, whose text depends on how it is stored. */
   readonly #byTraits: WeakMap<TableTraits, TableSql> | undefined;
+  readonly #computed: ComputedSql | undefined;
   #delete: WriteStatement | undefined;
 
-  constructor(table: TableModel, returned: readonly string[]) {
+  constructor(table: TableModel, returned: readonly string[], computed?: ComputedColumns) {
+    this.#computed = computed && new ComputedSql(table, computed);
     this.#table = new TableSql(table, returned);
     this.#model = table;
     this.#returned = returned;
@@ -52,12 +57,17 @@ export class PostgresWriter implements TableWriter {
     key: Cells,
     cells: Cells,
     traits?: TableTraits,
+    call?: Call,
   ): Promise<Cells | undefined> {
     const table = this.#tableWith(traits);
     const columns = Object.keys(cells);
-    const name = columns.length === 1 ? (columns[0] as string) : columns.join(MARK);
-    const statement = this.#updates.get(name) ?? this.#updateOf(name, columns);
-    const values = columns.map((column) => table.encode(cells, column));
+    const computed = this.#computed?.assignments(traits);
+    const parts = computed === undefined ? columns : [computed, ...columns];
+    const name = parts.length === 1 ? (parts[0] as string) : parts.join(MARK);
+    const values = this.#computed?.values([call as Call]) ?? [];
+    const statement =
+      this.#updates.get(name) ?? this.#updateOf(name, columns, computed, values.length);
+    for (const column of columns) values.push(table.encode(cells, column));
     for (const column of table.key) values.push(table.encode(key, column));
     return this.#run(connection, statement, values);
   }
@@ -70,7 +80,8 @@ export class PostgresWriter implements TableWriter {
   }
 
   open(transaction: Transaction, traits: TableTraits, isChecked: boolean): OpenTable {
-    const scope: WriteScope = { table: this.#tableWith(traits), traits, transaction, isChecked };
+    const [table, computed] = [this.#tableWith(traits), this.#computed];
+    const scope: WriteScope = { table, traits, transaction, isChecked, computed };
     return {
       traits,
       insert: (rows, needsPositions) => insert(scope, rows, needsPositions),
@@ -92,12 +103,20 @@ export class PostgresWriter implements TableWriter {
     );
   }
 
-  #updateOf(name: string, columns: readonly string[]): WriteStatement {
+  /** The `computed` assignments have the first parameters, which are `taken` in number. */
+  #updateOf(
+    name: string,
+    columns: readonly string[],
+    computed: string | undefined,
+    taken: number,
+  ): WriteStatement {
     const table = this.#table;
-    const set = columns.map((column, at) => `${quoted(column)} = $${at + 1}`);
-    const where = this.#where(columns.length);
+    const set = columns.map((column, at) => `${quoted(column)} = $${taken + at + 1}`);
+    if (computed !== undefined) set.push(computed);
+    const calls = this.#computed?.calls;
+    const where = (calls ? `from ${calls.from} ` : '') + this.#where(taken + columns.length);
     const statement =
-      columns.length === 0
+      set.length === 0
         ? { text: `select ${table.selected} from ${table.name} t ${where}` }
         : this.#returning(`update ${table.name} t set ${set.join(', ')} ${where}`);
     if (this.#updates.size === MAX_UPDATES) this.#updates.clear();

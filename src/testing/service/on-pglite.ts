@@ -92,7 +92,7 @@ function defaultsOf(
 function uniqueOf(own: TableRows, graph: Declarations, data: TestData): TestTable['unique'] {
   const nameOf = (columns: readonly string[]): string => JSON.stringify(columns.toSorted());
   const indexes = new Map<string, readonly string[]>();
-  for (const { declaration } of graph.mutations) {
+  for (const declaration of graph.generated) {
     if (declaration.kind !== 'upsert' || !declaration.on) continue;
     const over = graph.nodes.find(({ name }) => name === declaration.node)?.over;
     if (over?.kind !== 'row' || data.of(over.table) !== own) continue;

@@ -1,0 +1,43 @@
+import { exceeded, type Limits } from '../limits/limits.ts';
+
+/** What one mutation has done that a rollback takes back, besides its statements. */
+export class Ledger {
+  /** What is to run once its transaction has committed. */
+  readonly callbacks: (() => unknown)[] = [];
+  readonly #limits: Limits;
+  #rows = 0;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  /** Throws if the mutation may not write this many more rows. */
+  checkRows(count: number): void {
+    if (this.#rows + count > this.#limits.maxWrittenRows)
+      throw exceeded(this.#limits, 'maxWrittenRows');
+  }
+
+  admitRows(count: number): void {
+    this.checkRows(count);
+    this.#rows += count;
+  }
+
+  /** Gives what takes it back to how it is now. */
+  mark(): () => void {
+    const [rows, callbacks] = [this.#rows, this.callbacks.length];
+    return () => {
+      this.#rows = rows;
+      this.callbacks.splice(callbacks);
+    };
+  }
+
+  /** Runs `work` on a ledger of its own, which is added to this one if it succeeds. */
+  async apart<Result>(work: (ledger: Ledger) => Promise<Result>): Promise<Result> {
+    const own = new Ledger(this.#limits);
+    own.#rows = this.#rows;
+    const result = await work(own);
+    this.#rows = own.#rows;
+    for (const callback of own.callbacks) this.callbacks.push(callback);
+    return result;
+  }
+}

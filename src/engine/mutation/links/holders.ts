@@ -1,0 +1,211 @@
+// How a link's rows are written depends on which table has its foreign key.
+
+import { ConstraintViolation } from '../../../database/violation.ts';
+import type { Cells, Effect } from '../../../database/writer.ts';
+import type { LinkWrite } from '../../../high/mutation/model.ts';
+import type { ColumnPair } from '../../../low/model.ts';
+import { printPath } from '../../../types/value-error.ts';
+import { absent, forbiddenAt } from '../failures.ts';
+import type { Claimed } from '../guarded-writer.ts';
+import type { Item, Linkage } from '../item.ts';
+import { Located, type Place } from '../place.ts';
+import type { TablePlan } from '../table-plan.ts';
+import type { Row } from '../verb-parts.ts';
+import { type LinkRun, type Named, pairing, type Relinking } from './link-run.ts';
+import type { Request } from './requests.ts';
+
+/** The parents' rows once they have been written. */
+export type Parents = readonly (Row | undefined)[];
+
+/** The writes of one link, around that of its parents. */
+export interface PreparedLink {
+  /** Gives what the link puts in each parent's own row, by the parent's position. */
+  before?(): Promise<Map<number, Linkage>>;
+  after(parents: Parents): Promise<void>;
+}
+
+type Placed = Pick<Request, 'parent' | 'place'>;
+
+export const BY_HOLDER: Readonly<
+  Record<LinkWrite['holder'], (run: LinkRun) => Promise<PreparedLink>>
+> = { parent: inParent, target: inTarget, join: inJoinTable };
+
+async function inParent(run: LinkRun): Promise<PreparedLink> {
+  const { plan, requests } = run;
+  const { write } = plan;
+  const pairs = reversed(write.link.on);
+  const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
+  const { added, removed } = await run.relinkings();
+  const create = await run.creates();
+  const emptied = requests.sets.find(({ value }) => value === null);
+  if (emptied && write.cleared.length === 0) throw nullAt(emptied.place);
+  await run.relinked([...added, ...removed]);
+  return {
+    async before() {
+      const created = await create();
+      const isHard = plan.changes.get('delete')?.step.event === 'delete';
+      const gone = [...(isHard ? deletes.rows : []), ...removed.flatMap(({ rows }) => rows)];
+      const pointing = [
+        ...added.flatMap(({ rows }) => rows),
+        ...requests.of('create').map((own, at) => ({ ...own, row: created[at] })),
+      ];
+      return new Map([
+        ...gone.map(({ parent, place }) => [parent, unlinking(write, place)] as const),
+        ...pointing.map(
+          ({ parent, place, row }) => [parent, linking(write, pairs, row, place)] as const,
+        ),
+      ]);
+    },
+    async after() {
+      await deletes.write();
+      await updates.write();
+    },
+  };
+}
+
+async function inTarget(run: LinkRun): Promise<PreparedLink> {
+  const { write } = run.plan;
+  const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
+  const { added, removed } = await run.relinkings();
+  const moves: Move[] = [];
+  for (const { node, rows } of removed) {
+    const pairOf = pairing(node.target.table);
+    const deleted = new Set(deletes.rows.map(pairOf));
+    const rest = rows.filter((own) => !deleted.has(pairOf(own)));
+    moves.push(await prepareMove(run, { node, rows: rest }, false));
+  }
+  for (const own of added) moves.push(await prepareMove(run, own, true));
+  const create = await run.creates();
+  return {
+    async after(parents) {
+      const under = ({ parent, place }: Placed): Linkage =>
+        linking(write, write.link.on, parents[parent], place);
+      // What is taken away comes first, so that its unique values are free for the rest.
+      await deletes.write();
+      await updates.write();
+      for (const move of moves) await move(under);
+      await create(run.requests.of('create').map((own) => [under(own)]));
+    },
+  };
+}
+
+type Move = (under: (own: Placed) => Linkage) => Promise<void>;
+
+/** Points the foreign keys of existing rows at their parents, or at nothing. */
+async function prepareMove(
+  run: LinkRun,
+  { node, rows }: Relinking,
+  isLinking: boolean,
+): Promise<Move> {
+  const { write } = run.plan;
+  const writer = await node.table.open(run.writing);
+  const notFound = ({ place }: Named): Error =>
+    absent(node.target.node.name, [printPath(place.path)]);
+  const claimed = await writer.claimKeys(
+    rows.map(({ row }) => row),
+    'update',
+  );
+  const kept = rows.flatMap((own, at): { own: Named; held: Claimed }[] => {
+    const held = claimed[at];
+    if (held && (isLinking || run.isStillLinked(writer.model, own.row, held)))
+      return [{ own, held }];
+    if (isLinking) throw notFound(own);
+    // A row that has gone elsewhere needs no unlinking. One that a policy keeps from the role does.
+    if (!held && writer.table.traits.rowSecurity) throw forbiddenAt(own.place);
+    return [];
+  });
+  const update = await writer.prepareUpdate(
+    kept.map(({ held }) => held),
+    kept.map(({ own }) => ({ ...itemAt(own.place), opened: write.moved })),
+  );
+  return async (under) => {
+    const effects = await update(
+      kept.map(({ own }) => [isLinking ? under(own) : unlinking(write, own.place)]),
+    );
+    checkFresh(effects);
+    const lost = kept.find((_, at) => effects[at]?.kind === 'absent');
+    if (lost && isLinking) throw notFound(lost.own);
+  };
+}
+
+async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
+  const { plan, requests, writing } = run;
+  const { write } = plan;
+  const back = reversed(write.link.through?.on ?? []);
+  const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
+  const { added, removed } = await run.relinkings();
+  const create = await run.creates();
+  const writer = await (plan.join as TablePlan).open(writing);
+  // A row that is deleted softly stays linked, so that it can be brought back as it was.
+  const deleted = plan.changes.get('delete')?.step.event === 'delete' ? deletes.rows : [];
+  writing.run.ledger.admitRows(deleted.length + requests.of('create').length);
+  const all = [...deleted, ...removed.flatMap(({ rows }) => rows)];
+  const gone = [...new Map(all.map((own) => [writer.identity(own.via), own])).values()];
+  const claimed = await writer.claimKeys(
+    gone.map(({ via }) => via),
+    'delete',
+  );
+  const held = gone.filter((_, at) => claimed[at]);
+  const unlink = writer.prepareDelete(
+    claimed.filter((own) => own !== null),
+    held.map(({ place }) => itemAt(place)),
+  );
+  await run.relinked([...added, ...removed]);
+  return {
+    async after(parents) {
+      const effects = await unlink();
+      checkFresh(effects);
+      const refused = held.find((_, at) => effects[at]?.kind === 'absent');
+      if (refused && writer.table.traits.rowSecurity) throw forbiddenAt(refused.place);
+      await deletes.write();
+      await updates.write();
+      const created = await create();
+      const joined = [
+        ...added.flatMap(({ rows }) => rows),
+        ...requests.of('create').map((own, at) => ({ ...own, row: created[at] })),
+      ];
+      const insert = await writer.prepareInsert(joined.map(({ place }) => itemAt(place)));
+      await insert(
+        joined.map(({ parent, place, row }) => [
+          linking(write, write.link.on, parents[parent], place),
+          linking(write, back, row, place),
+        ]),
+      );
+    },
+  };
+}
+
+function itemAt(place: Place): Item {
+  return { place, given: {}, cells: {} };
+}
+
+function reversed(pairs: readonly ColumnPair[]): ColumnPair[] {
+  return pairs.map(({ from, to }) => ({ from: to, to: from }));
+}
+
+/** The foreign key that leads to `row`. Each pair is from a column of that row to one of the key's. */
+function linking(
+  { columns, moved }: LinkWrite,
+  pairs: readonly ColumnPair[],
+  row: Cells | null | undefined,
+  place: Place,
+): Linkage {
+  // A trigger has taken the row over, or the role may not read it.
+  if (!row) throw forbiddenAt(place);
+  if (pairs.some(({ from }) => row[from] === null)) throw nullAt(place);
+  const cells = Object.fromEntries(pairs.map(({ from, to }) => [to, row[from]]));
+  return { place, cells, shared: columns.filter((column) => !moved.includes(column)) };
+}
+
+function unlinking({ cleared }: LinkWrite, place: Place): Linkage {
+  return { place, cells: Object.fromEntries(cleared.map((column) => [column, null])), shared: [] };
+}
+
+function nullAt({ path, outer }: Place): Located {
+  return new Located(new ConstraintViolation('NOT_NULL_VIOLATION'), { path, outer });
+}
+
+/** A row that could not be locked may have changed since it was checked. */
+function checkFresh(effects: readonly Effect[]): void {
+  if (effects.some(({ kind }) => kind === 'stale')) throw new ConstraintViolation('CONFLICT');
+}
