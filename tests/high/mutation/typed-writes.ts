@@ -122,7 +122,7 @@ export function failing(): void {
   Issue.delete({
     failures: [Refused],
     onViolation({ constraint, message }, { fail }) {
-      if (constraint === undefined) return fail(Refused, { reason: message });
+      if (constraint === undefined) return fail(Refused, { reason: message ?? 'No.' });
       typeOf(constraint).is<string>();
     },
     onRaise: {
