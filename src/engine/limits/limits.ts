@@ -32,7 +32,7 @@ export interface ServiceLimits {
   readonly maxResponseBytes?: number | undefined;
   /** Errors in a response. The rest are left out. The default is 1,000. */
   readonly maxErrors?: number | undefined;
-  /** Rows that one generated bulk mutation writes. The default is 10,000. */
+  /** Rows that one mutation writes, nested or by `write`, but not by `db`. The default is 10,000. */
   readonly maxWrittenRows?: number | undefined;
   /** Statements that one request runs at a time. The rest wait. The default is 5. */
   readonly maxConcurrentStatements?: number | undefined;
