@@ -42,7 +42,8 @@ export function* columnProblems(
   }
   yield* computeProblems(declaration, target);
   if (written.length + computed.length + links.length === 0) {
-    if (kind === 'update') yield ['It writes no column.', 'List some in columns or in set.'];
+    if (kind === 'update' && !declaration.after)
+      yield ['It writes no column.', 'List some in columns or in set.'];
     if (isSoft) yield ['Its instead writes no column.', 'Give one: { deleted_at: now }'];
   }
   if (kind === 'create' || kind === 'upsert') {

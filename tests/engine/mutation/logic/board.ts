@@ -172,10 +172,12 @@ export function using(db: TestDatabase) {
       ),
     /** Gives a function that sends the fields of a mutation as team 1. */
     serve({ high }, options = {}, way: (typeof WAYS)[number] = 'folded') {
-      const send = serving(high, db, way, options);
+      const logged = [];
+      const logger = { error: (_, error) => logged.push(error), warn() {} };
+      const send = serving(high, db, way, { logger, ...options });
       const mutate = (fields: string) =>
         send({ query: `mutation { ${fields} }`, context: { teamId: 1 } });
-      return Object.assign(mutate, { send, logged: send.logged });
+      return Object.assign(mutate, { send, logged });
     },
   };
 }
