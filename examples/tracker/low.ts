@@ -1,8 +1,9 @@
 import { lowGraph, many, one, type Row, t, table } from 'bilevel';
 
 const Role = t.enum('Role', ['ADMIN', 'ACCOUNTANT', 'MEMBER']);
-const Status = t.enum('Status', ['TODO', 'DOING', 'REVIEW', 'DONE']);
+export const Status = t.enum('Status', ['TODO', 'DOING', 'REVIEW', 'DONE']);
 const Priority = t.enum('Priority', ['URGENT', 'HIGH', 'NORMAL', 'LOW']);
+export const Action = t.enum('Action', ['CREATED', 'EDITED', 'MOVED', 'DELETED']);
 
 const serial = { key: 'id', defaults: ['id'] } as const;
 const deleted_at = t.optional(t.dateTime);
@@ -39,6 +40,7 @@ const issue = table(
     project_id: t.int,
     number: t.int,
     parent_id: t.optional(t.int),
+    version: t.int,
     title: t.string,
     body: t.string,
     status: Status,
@@ -51,7 +53,11 @@ const issue = table(
     deleted_at,
     words: t.native('tsvector'),
   },
-  { ...serial, generated: ['words'] },
+  {
+    key: 'id',
+    defaults: ['id', 'number', 'version', 'body', 'status', 'priority', 'points', 'created_at'],
+    generated: ['words'],
+  },
 );
 const label = table(
   'label',
@@ -74,7 +80,7 @@ const comment = table(
     created_at: t.dateTime,
     deleted_at,
   },
-  serial,
+  { key: 'id', defaults: ['id', 'created_at'] },
 );
 const time_entry = table(
   'time_entry',
@@ -88,6 +94,18 @@ const time_entry = table(
   },
   serial,
 );
+const audit_entry = table(
+  'audit_entry',
+  {
+    id: t.int,
+    issue_id: t.int,
+    member_id: t.optional(t.int),
+    action: Action,
+    created_at: t.dateTime,
+  },
+  { key: 'id', defaults: ['id', 'created_at'] },
+);
+const outbox = table('outbox', { id: t.int, issue_id: t.int, action: Action }, serial);
 const invoice = table(
   'invoice',
   {
@@ -124,6 +142,8 @@ export const low = lowGraph({
     issue_label,
     comment,
     time_entry,
+    audit_entry,
+    outbox,
     invoice,
     invoice_line,
     payment,
@@ -159,11 +179,12 @@ export const low = lowGraph({
     issue: {
       project: one('project', { project_id: 'id' }),
       parent: one('issue', { parent_id: 'id' }),
-      children: many('issue', { id: 'parent_id' }),
+      sub_issues: many('issue', { project_id: 'project_id', id: 'parent_id' }),
       assignee: one('member', { assignee_id: 'id' }),
       labels: many('label', { id: 'issue_id' }, { through: 'issue_label', on: { label_id: 'id' } }),
       comments: many('comment', { id: 'issue_id' }),
       time_entries: many('time_entry', { id: 'issue_id' }),
+      audit_entries: many('audit_entry', { id: 'issue_id' }),
     },
     comment: {
       issue: one('issue', { issue_id: 'id' }),
@@ -172,6 +193,10 @@ export const low = lowGraph({
       author: one('member', { author_id: 'id' }),
     },
     time_entry: {
+      issue: one('issue', { issue_id: 'id' }),
+      member: one('member', { member_id: 'id' }),
+    },
+    audit_entry: {
       issue: one('issue', { issue_id: 'id' }),
       member: one('member', { member_id: 'id' }),
     },

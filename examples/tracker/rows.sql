@@ -49,6 +49,8 @@ cross join lateral (
 ) made
 order by project.id, n;
 
+update project set last_number = (select max(number) from issue where project_id = project.id);
+
 -- Each ten issues make a tree: the first has three sub-issues, and each of those has two.
 update issue set parent_id = id - (array[0, 1, 2, 3, 3, 4, 4, 5, 5, 6])[1 + (number - 1) % 10]
 where number % 10 <> 1;

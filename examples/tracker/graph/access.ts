@@ -2,6 +2,7 @@
 import { type DateTime, type Int, ifSome, match, type Optional, or, walk } from 'bilevel';
 import type { CommentRow, IssueRow, TeamRow } from '../low.ts';
 import {
+  AuditEntry,
   Comment,
   high,
   Invoice,
@@ -45,5 +46,6 @@ Project.rule((self) => isLive(self).and(Team.visible(self.team).isNotNull()));
 Issue.rule((self) => isInLiveTree(self).and(Project.visible(self.project).isNotNull()));
 Comment.rule((self) => isInLiveTree(self).and(Issue.visible(self.issue).isNotNull()));
 TimeEntry.rule((self) => isLive(self).and(Issue.visible(self.issue).isNotNull()));
+AuditEntry.rule((self) => Issue.visible(self.issue).isNotNull());
 Label.rule((self) => isLive(self).and(isOwn(self.organisation_id)));
 Invoice.rule((self) => isLive(self).and(isOwn(self.organisation_id)).and(mayBill));

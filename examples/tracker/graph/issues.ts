@@ -11,6 +11,7 @@ Project.fields((self) => ({
 }));
 
 export const { isDone } = Issue.fields((self) => ({
+  version: self.version,
   title: self.title,
   body: self.body,
   status: self.status,
@@ -58,7 +59,7 @@ export const { labelNames } = Issue.fields((self) => {
 
 export const { ancestors } = Issue.fields((self) => ({
   parent: Issue.from(self.parent),
-  subIssues: Issues.from(self.children),
+  subIssues: Issues.from(self.sub_issues),
   ancestors: field(
     { description: 'The issues above this one, from the top down.' },
     Issue.from(each(walk(self, (issue) => issue.parent).reverse(), (step) => step.row)),
@@ -67,7 +68,7 @@ export const { ancestors } = Issue.fields((self) => ({
 
 /** An issue and all the issues under it. */
 export function treeOf(issue: IssueRow) {
-  const below = walk(issue, (parent) => parent.children);
+  const below = walk(issue, (parent) => parent.sub_issues);
   return Issue.visible(each(below, (step) => step.row).concat([issue]));
 }
 

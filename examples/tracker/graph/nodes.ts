@@ -14,6 +14,7 @@ export const Issue = high.node('Issue', 'issue', relay('A piece of work.'));
 export const Label = high.node('Label', 'label', relay('A tag for issues.'));
 export const Comment = high.node('Comment', 'comment', relay('A remark on an issue, or a reply.'));
 export const TimeEntry = high.node('TimeEntry', 'time_entry', relay('Time spent on an issue.'));
+export const AuditEntry = high.node('AuditEntry', 'audit_entry', relay('A change to an issue.'));
 export const Invoice = high.node('Invoice', 'invoice', relay('A bill sent to a customer.'));
 
 export const Issues = high.connection(Issue);
