@@ -117,6 +117,21 @@ describeEachDatabase('check', setup, (db) => {
     expect(unindexedLinks(graph.low, await after(line.split(': ')[1]))).toEqual([]);
   });
 
+  it("counts what a mutation's logic reads and writes", () => {
+    const own = highGraph(low);
+    const [Writer, Work] = [own.node('Writer', 'author'), own.node('Work', 'book')];
+    Writer.fields((self) => ({ name: self.name }));
+    Work.fields((self) => ({ id: self.id }));
+    Writer.invariant({ message: 'No.' }, (self) => self.bio.isNull().or(self.note.isNull()));
+    own.query((root) => ({ writers: Writer.from(root.author) }));
+    const update = Work.update({ columns: [], compute: (self) => ({ price: self.price.plus(1) }) });
+    own.mutations({
+      edit: Writer.update({ columns: ['name'], expect: ['mood'], links: { books: { update } } }),
+    });
+    const all = usesOf(declarationsOf(own), createService(own, { database: db.client }));
+    expect(unreadColumns(graph.low, all)).toEqual(['bio: body', 'unused: all']);
+  });
+
   it('finds the columns that no expression reads', () => {
     expect(unreadColumns(graph.low, uses())).toEqual(['author: note', 'unused: all']);
   });

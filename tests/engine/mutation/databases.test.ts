@@ -15,6 +15,14 @@ high.mutations({
     run: ({ db }) => db.insertInto('sale').defaultValues().execute(),
     result: () => high.root.event.count(),
   }),
+  peek: high.mutation({
+    returns: t.int,
+    type: t.optional(t.int),
+    async run({ db, read }) {
+      await db.insertInto('sale').defaultValues().execute();
+      return read((root) => root.event.count());
+    },
+  }),
   log: high.mutation({
     database: 'log',
     type: t.optional(t.int),
@@ -51,6 +59,19 @@ describePostgres('mutations on two databases', SCHEMA, (db) => {
     );
     expect(responses.flatMap(({ errors = [] }) => errors)).toEqual([]);
     expect(await counts()).toEqual([{ count: 12 }, { count: 12 }]);
+  });
+
+  it('read the other from their own code, or give way', async () => {
+    const send = serve();
+    expect(await send({ query: 'mutation { log peek }' })).toEqual({ data: { log: 0, peek: 1 } });
+    const responses = await Promise.all(
+      Array.from({ length: 24 }, (_, n) =>
+        send({ query: `mutation { ${n % 2 ? 'peek' : 'log'} }` }),
+      ),
+    );
+    const codes = responses.flatMap((response) => Object.entries(codesOf(response)));
+    expect(codes).toEqual(codes.map(() => ['peek', 'CONFLICT']));
+    expect(await counts()).toEqual([{ count: 13 - codes.length }, { count: 13 }]);
   });
 
   it('are refused in one atomic request', async () => {
