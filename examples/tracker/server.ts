@@ -3,8 +3,10 @@ import { readFile } from 'node:fs/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
+import pg from 'pg';
 import { createApp, tokenFor } from './app.ts';
 import { high } from './graph.ts';
+import { startRelay } from './relay.ts';
 
 const hostname = '127.0.0.1';
 const sample = '{ issue(key: "ENG-123") { title progress ancestors { key } } }';
@@ -16,12 +18,21 @@ if (!Number.isInteger(port) || port < 0 || port > 65_535) {
   process.exit(1);
 }
 
-const database = await PGlite.create();
-for (const file of ['./schema.sql', './rows.sql']) {
-  await database.exec(await readFile(new URL(file, import.meta.url), 'utf8'));
+async function embed() {
+  const database = await PGlite.create();
+  for (const file of ['./schema.sql', './rows.sql']) {
+    await database.exec(await readFile(new URL(file, import.meta.url), 'utf8'));
+  }
+  return database;
 }
 
-// The rows last only as long as the process, and so does the secret.
+const connectionString = process.env.DATABASE_URL;
+const database = connectionString ? new pg.Pool({ connectionString }) : await embed();
+
+// A real application would send an email here, or call a webhook.
+startRelay(database, (notification) => console.log('Notify:', notification));
+
+// The secret lasts only as long as the process.
 const secret = randomBytes(32).toString('base64url');
 const tokens = await Promise.all(
   Object.entries(members).map(async ([name, id]) => `  ${name}=${await tokenFor(id, secret)}`),

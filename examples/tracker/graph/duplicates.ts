@@ -3,9 +3,11 @@ import { addComment, editIssue, moveIssue, setIssueStatus } from './issue-writes
 import { key } from './issues.ts';
 import { high, Issue, Label } from './nodes.ts';
 
+/** Null for an issue that the viewer cannot see. */
 const summaryOf = (id: number) =>
   ifSome(Issue.visible(high.root.issue.find(id)), (issue) => ({
     id: issue.id,
+    projectId: issue.project_id,
     key: key(issue),
     version: issue.version,
     labelIds: each(Label.visible(issue.labels), (label) => label.id),
@@ -18,11 +20,12 @@ const closeAsDuplicate = high.mutation({
   isolation: 'serializable',
   retries: 3,
   async run({ args, read, write }) {
-    if (args.id === args.originalId) {
-      throw new ClientError('An issue cannot duplicate itself.', { code: 'BAD_USER_INPUT' });
-    }
     const [copy, original] = await read([summaryOf(args.id), summaryOf(args.originalId)]);
     if (!copy || !original) throw new ClientError('There is no such issue.', { code: 'NOT_FOUND' });
+    if (copy.id === original.id || copy.projectId !== original.projectId) {
+      const message = 'The original must be another issue of the same project.';
+      throw new ClientError(message, { code: 'BAD_USER_INPUT' });
+    }
 
     for (const id of copy.subIssueIds) {
       await write(moveIssue, { id, patch: { parentId: original.id } });

@@ -6,10 +6,11 @@ import { Comment, high, Issue, Label } from './nodes.ts';
 
 const details = ['title', 'body', 'priority', 'points', 'assignee_id', 'due_on'] as const;
 const nextVersion = (self: IssueRow) => ({ version: self.version.plus(1) });
+const byViewer = { author_id: high.context.memberId };
 
 export const addComment = Comment.create({
   columns: ['issue_id', 'parent_id', 'body'],
-  set: { author_id: high.context.memberId },
+  set: byViewer,
 });
 
 const createIssue = Issue.create({
@@ -17,7 +18,7 @@ const createIssue = Issue.create({
   links: {
     labels: { connect: Label },
     sub_issues: { create: Issue.create({ columns: details, after: record('CREATED') }) },
-    comments: { create: addComment },
+    comments: { create: Comment.create({ columns: ['body'], set: byViewer }) },
   },
   after: record('CREATED'),
 });

@@ -5,7 +5,8 @@ import { describeEachDatabase } from '../../../tests/support/databases.ts';
 import { high } from '../graph.ts';
 
 const read = (name: string) => readFileSync(new URL(`../${name}`, import.meta.url), 'utf8');
-const [schema, rows, queries] = ['schema.sql', 'rows.sql', 'queries.graphql'].map(read);
+const files = ['schema.sql', 'rows.sql', 'queries.graphql', 'mutations.graphql'];
+const [schema, rows, queries, mutations] = files.map(read);
 const [ADA, CLEO, EMI] = [1, 3, 5];
 
 describeEachDatabase('the tracker', schema + rows, (db) => {
@@ -84,6 +85,27 @@ describeEachDatabase('the tracker', schema + rows, (db) => {
     const plan = await db.rows(`explain execute by_key(${nulls})`);
     await db.exec('reset plan_cache_mode; deallocate by_key');
     expect(JSON.stringify(plan)).toMatch(/Index Cond:[^"]*\(number\)::text =/);
+  });
+
+  it('runs each mutation of mutations.graphql', async () => {
+    const found = [...mutations.matchAll(/^mutation (\w+)/gm)];
+    expect(found).toHaveLength(5);
+    for (const [, operationName] of found) await ask(ADA, { query: mutations, operationName });
+  });
+
+  it('lets only one of two opposite moves at once succeed', async () => {
+    const query = `mutation ($id: ID!, $parentId: ID) {
+      moveIssue(input: { id: $id, patch: { parentId: $parentId } }) { issue { id } } }`;
+    const context = { memberId: ADA, zone: 'UTC' };
+    const move = (...ids: number[]) => {
+      const [id, parentId] = ids.map((key) => btoa(`Issue:${key}`));
+      return service.execute({ query, variables: { id, parentId }, context });
+    };
+    for (const top of [41, 61, 81]) {
+      const answers = await Promise.all([move(top, top + 11), move(top + 10, top + 1)]);
+      const errors = answers.flatMap((answer) => answer.errors ?? []);
+      expect(errors).toMatchObject([{ message: 'An issue cannot be under itself.' }]);
+    }
   });
 
   it('answers each query of queries.graphql in statements that do not grow with the rows', async () => {

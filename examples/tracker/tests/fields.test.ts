@@ -2,6 +2,7 @@ import { evaluate } from 'bilevel/testing';
 import { expect, it } from 'vitest';
 import { code, total } from '../graph/billing.ts';
 import { isOverdue, timeLeft } from '../graph/deadlines.ts';
+import { hasNoCycle } from '../graph/issue-writes.ts';
 import { key } from '../graph/issues.ts';
 
 it("joins an issue's key", () => {
@@ -33,6 +34,16 @@ it.each([
 
 it('stops the clock when an issue is done', () => {
   expect(evaluate(timeLeft, { self: { status: 'DONE' } })).toBeNull();
+});
+
+it('lets an issue be under others, but not under itself', () => {
+  const top = { id: 1, parent_id: null, parent: null };
+  expect(evaluate(hasNoCycle, { self: top })).toBe(true);
+  expect(evaluate(hasNoCycle, { self: { id: 2, parent_id: 1, parent: top } })).toBe(true);
+  expect(evaluate(hasNoCycle, { self: { id: 1, parent_id: 1, parent: top } })).toBe(false);
+
+  const parent = { id: 3, parent_id: 2, parent: { id: 2, parent_id: 1, parent: top } };
+  expect(evaluate(hasNoCycle, { self: { id: 1, parent_id: 3, parent } })).toBe(false);
 });
 
 it('numbers an invoice, and sums its lines exactly', () => {

@@ -1,4 +1,4 @@
-// Rows for the tests that need no database. Both organisations have an ENG-1.
+// The rows of the tests that use `testService`. Both organisations have an ENG-1.
 import { type TestRows, testService } from 'bilevel/testing';
 import { expect } from 'vitest';
 import { high } from '../graph.ts';
@@ -116,21 +116,24 @@ const rows = {
   ],
 } satisfies TestRows<typeof low>;
 
-export const service = testService(high, {
-  rows,
-  now,
-  defaults: {
-    issue: {
-      project_id: 1,
-      status: 'TODO',
-      priority: 'NORMAL',
-      points: 1,
-      created_at: '2025-03-05T12:00:00Z',
-    },
-    time_entry: { worked_on: '2025-03-06' },
-    invoice: { organisation_id: 1, currency: 'USD' },
+const defaults = {
+  project: { name: 'A project' },
+  issue: {
+    project_id: 1,
+    title: 'An issue',
+    status: 'TODO',
+    priority: 'NORMAL',
+    points: 1,
+    created_at: '2025-03-05T12:00:00Z',
   },
-});
+  comment: { author_id: ADA },
+  time_entry: { worked_on: '2025-03-06' },
+  invoice: { organisation_id: 1, customer: 'A customer', currency: 'USD' },
+  invoice_line: { description: 'Work' },
+} as const;
+
+export const world = { rows, defaults, now };
+export const service = testService(high, world);
 
 /** The data of a query that must have no errors. */
 export async function ask(memberId: number | null, query: string, zone = 'UTC') {
