@@ -4,13 +4,11 @@ import {
   strictestOf,
   type Transaction,
 } from '../../database/driver.ts';
-import type { TableTraits } from '../../database/traits.ts';
 import { lend } from '../../database/transaction.ts';
 import type { ReturningConnection } from '../../database/writer.ts';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { Derived } from '../../high/build/call-site.ts';
-import type { SqlStore, TableModel } from '../../low/model.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { remembered } from '../../types/remembered.ts';
 import { Budget } from '../limits/budget.ts';
@@ -33,6 +31,7 @@ import { Ledger } from './ledger.ts';
 import { type Outcome, Payload } from './payload.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
 import { readsElsewhere } from './reads.ts';
+import { RequestTraits } from './request-traits.ts';
 import { loadAfresh, MutationRun } from './write.ts';
 
 /** What one mutation has of the transaction that it is in. */
@@ -57,8 +56,7 @@ export class Mutator {
   readonly #values: RequestValues;
   readonly #reporter: ErrorReporter;
   readonly #databases: RequestDatabases;
-  /** How far a custom mutation has got in the open transaction. It may change the role there. */
-  #custom: 'running' | 'ended' | undefined;
+  readonly #catalogue: RequestTraits;
 
   constructor(
     runtime: Runtime,
@@ -71,6 +69,7 @@ export class Mutator {
     this.#values = values;
     this.#reporter = reporter;
     this.#databases = runtime.databases.open(request, values.context, { kind: 'mutation' });
+    this.#catalogue = new RequestTraits(runtime, values, this.#databases);
   }
 
   /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
@@ -130,7 +129,7 @@ export class Mutator {
         written ? written.transaction(work, { isolation }) : work(NO_TRANSACTION);
       await (hasTurn ? turns.take(name, start) : start());
     } catch (thrown) {
-      this.#custom = undefined;
+      this.#catalogue.custom = undefined;
       conflicts?.note(thrown);
       if (conflicts?.error && attempt < retries) {
         await pauseAfter(attempt);
@@ -145,7 +144,7 @@ export class Mutator {
       const isShared = isCommitting && outcome instanceof Failure;
       return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
     }
-    this.#custom = undefined;
+    this.#catalogue.custom = undefined;
     await runAfterCommit(ledgers, this.#request, logger);
     return outcomes;
   }
@@ -166,13 +165,13 @@ export class Mutator {
     const { database, declaration, write, given } = mutation as PlannedMutation;
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
-    if (declaration.kind === 'custom') this.#custom = 'running';
+    if (declaration.kind === 'custom') this.#catalogue.custom = 'running';
     const value = await lend(own, (transaction) =>
       this.#write(field, { transaction, connections, ...setting }, (run) =>
         write.run(run, given.read(this.#values) as Given),
       ),
     );
-    this.#custom &&= 'ended';
+    this.#catalogue.custom &&= 'ended';
     const { conflicts } = setting;
     const earlier = conflicts?.error;
     const evaluation = await this.#load(payload, value, connections);
@@ -202,7 +201,7 @@ export class Mutator {
     let connection: ReturningConnection | undefined;
     try {
       this.#admit(mutation, mutation.database);
-      const known = this.traitsOf(write.table, false, this.#databases);
+      const known = this.#catalogue.traitsOf(write.table, false, this.#databases);
       const traits = known instanceof Promise ? await known : known;
       const input = inputOf();
       const clientMutationId = (input.clientMutationId ?? null) as string | null;
@@ -243,7 +242,7 @@ export class Mutator {
       database: field.mutation?.database,
       values: this.#values,
       calls: remembered(callsOf, runtime, () => new Calls(runtime)),
-      catalogue: this,
+      catalogue: this.#catalogue,
       log: this.#refusalLog(field),
     };
     const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
@@ -252,28 +251,6 @@ export class Mutator {
 
   #refusalLog({ key }: PlannedField): (cause: unknown) => void {
     return (cause) => this.#runtime.logger.error(`The database refused the field ${key}.`, cause);
-  }
-
-  /** What the catalogue says of a table to this request's role. */
-  traitsOf(
-    table: TableModel,
-    isFresh: boolean,
-    connections: Connections,
-  ): TableTraits | Promise<TableTraits> {
-    const { databases, stores, traits, customTraits } = this.#runtime;
-    const known = this.#custom ? customTraits : traits;
-    const { database } = table.store as SqlStore;
-    const settings = databases.settingsIn(database, this.#values.context);
-    const ask = async (): Promise<TableTraits> => {
-      const found = await stores.dialectOf(database).traitsOf(connections(database), table);
-      known.set(table, settings, found);
-      return found;
-    };
-    if (isFresh || this.#custom === 'ended') return ask();
-    const isInTransaction = connections !== this.#databases;
-    return (
-      known.get(table, settings) ?? (isInTransaction ? ask() : known.together(table, settings, ask))
-    );
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

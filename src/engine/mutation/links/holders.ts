@@ -35,7 +35,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
   const { write } = plan;
   const pairs = reversed(write.link.on);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings();
+  const { added, removed } = await run.relinkings(deletes);
   const create = await run.creates();
   const emptied = requests.sets.find(({ value }) => value === null);
   if (emptied && write.cleared.length === 0) throw nullAt(emptied.place);
@@ -66,7 +66,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
 async function inTarget(run: LinkRun): Promise<PreparedLink> {
   const { write } = run.plan;
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings();
+  const { added, removed } = await run.relinkings(deletes);
   const moves: Move[] = [];
   for (const { node, rows } of removed) {
     const pairOf = pairing(node.target.table);
@@ -133,7 +133,7 @@ async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
   const { write } = plan;
   const back = reversed(write.link.through?.on ?? []);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings();
+  const { added, removed } = await run.relinkings(deletes);
   const create = await run.creates();
   const writer = await (plan.join as TablePlan).open(writing);
   // A row that is deleted softly stays linked, so that it can be brought back as it was.

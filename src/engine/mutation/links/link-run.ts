@@ -97,7 +97,7 @@ export class LinkRun {
   }
 
   /** The links to make and to break. One that is as it should be, or that leads to a hidden row, stays. */
-  async relinkings(): Promise<{ added: Relinking[]; removed: Relinking[] }> {
+  async relinkings(deletes: Changes): Promise<{ added: Relinking[]; removed: Relinking[] }> {
     const added: Relinking[] = [];
     const removed: Relinking[] = [];
     const places = new Map<string, Place>();
@@ -107,8 +107,9 @@ export class LinkRun {
         new Map(rows.toReversed().map((own) => [pairOf(own), own]));
       const wanted = once(await this.#wanted(action, node));
       const inOrder = [...wanted.values()].reverse();
+      const deleted = once(action === 'disconnect' ? [] : deletes.rows);
       for (const [pair, { place }] of wanted) {
-        const other = places.get(pair);
+        const other = places.get(pair) ?? deleted.get(pair)?.place;
         if (other) throw namedTwice(other, place);
         places.set(pair, place);
       }
@@ -122,8 +123,16 @@ export class LinkRun {
       if (this.plan.write.holder !== 'parent') this.writing.run.ledger.admitRows(rows.length);
       removed.push({ node, rows });
     }
+    // A link to one row is disconnected with no row named, and that may be the one it is to have.
+    const unwanted = removed.map(({ node, rows }): Relinking => {
+      const pairOf = pairing(node.target.table);
+      return {
+        node,
+        rows: this.plan.isToOne ? rows.filter((own) => !places.has(pairOf(own))) : rows,
+      };
+    });
     const hasRows = ({ rows }: Relinking): boolean => rows.length > 0;
-    return { added: added.filter(hasRows), removed: removed.filter(hasRows) };
+    return { added: added.filter(hasRows), removed: unwanted.filter(hasRows) };
   }
 
   /** Has the invariants checked of rows whose links change without their being written. */

@@ -69,6 +69,7 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     ['owner: { update: { patch: { name: "anne" } } }', OWNER, 'anne 3'],
     ['owner: { disconnect: true }', OWNER, ' 3'],
     ['owner: { disconnect: false }', OWNER, 'ann 3'],
+    ['owner: { disconnect: true, connect: 1 }', OWNER, 'ann 3'],
     ['owner: { set: null }', OWNER, ' 3'],
     ['owner: { delete: true, connect: 2 }', OWNER, 'bob 2'],
     ['cover: { update: { patch: { colour: "tan" } } }', COVER, '1tan'],
@@ -110,6 +111,8 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
       'NOT_NULL_VIOLATION @steps.update[0].patch.name',
     ],
     ['cover: { create: { colour: "blue" } }', 'UNIQUE_VIOLATION @cover.create'],
+    ['owner: { delete: true, connect: 1 }', 'BAD_USER_INPUT @owner.delete @owner.connect'],
+    ['tags: { delete: [{ id: 1 }], set: [1] }', 'BAD_USER_INPUT @tags.delete[0] @tags.set[0]'],
     ['steps: { set: [], connect: [4] }', 'BAD_USER_INPUT @steps'],
     ['owner: { connect: 2, create: { name: "cy" } }', 'BAD_USER_INPUT @owner'],
     [
