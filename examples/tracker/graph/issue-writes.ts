@@ -1,5 +1,5 @@
 // Nothing here checks access: each row that is written or named must meet its rule in access.ts.
-import { if_, ifSome, now, walk } from 'bilevel';
+import { if_, now, walk } from 'bilevel';
 import { type IssueRow, Status } from '../low.ts';
 import { record } from './history.ts';
 import { Comment, high, Issue, Label } from './nodes.ts';
@@ -37,11 +37,7 @@ export const setIssueStatus = Issue.update({
   compute: (self, { status }) => ({
     ...nextVersion(self),
     status,
-    closed_at: if_(
-      status.eq('DONE'),
-      ifSome(self.closed_at, (at) => at, now),
-      null,
-    ),
+    closed_at: if_(status.eq('DONE'), self.closed_at.orElse(now), null),
   }),
   after: record('EDITED'),
 });
