@@ -44,7 +44,7 @@ export { field } from './high/declare/field.ts';
 export type { Field } from './high/declare/field-types.ts';
 export { highGraph } from './high/declare/graph.ts';
 export type { AnyHighGraph, ContextOf, HighGraph } from './high/declare/graph-types.ts';
-export type { GraphNode } from './high/declare/node-types.ts';
+export type { After, GraphNode } from './high/declare/node-types.ts';
 export type { FieldReference, FieldReferences } from './high/declare/reference-types.ts';
 export type { GeneratedMutation } from './high/mutation/method-types.ts';
 export type { Mutation, Violation } from './high/mutation/mutation-types.ts';

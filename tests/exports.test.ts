@@ -18,7 +18,7 @@ const entryPoints = {
       Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
       AnyHighGraph Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
       LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid
-      FieldReference FieldReferences GeneratedMutation TableFunction`,
+      After FieldReference FieldReferences GeneratedMutation TableFunction`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './http': {

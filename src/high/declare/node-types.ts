@@ -15,7 +15,7 @@ import type {
 import type { Fixture } from '../../expr/value-types.ts';
 import type { KeyType, Row, RowFixture, TableName } from '../../low/graph-types.ts';
 import type { Documentation } from '../../types/type.ts';
-import type { Writes } from '../mutation/generated-types.ts';
+import type { SharedAfter, Writes } from '../mutation/generated-types.ts';
 import type { Hidden } from '../mutation/message-types.ts';
 import type { NodeOver } from '../mutation/mutation-types.ts';
 import type { ColumnOrLink } from '../mutation/table-types.ts';
@@ -171,3 +171,14 @@ export type AsNode<X, Name extends string> = Operand extends X
       : X extends Many<unknown>
         ? List<AsNode<ItemOf<X>, Name>>
         : NodeHandle<Name>;
+
+/**
+ * An `after` that several generated mutations of a node share. `Failures` are the nodes that it may
+ * `fail` with.
+ *
+ * @example const audit: After<typeof Issue> = ({ db, keys }) => db.insertInto('audit').values(keys).execute();
+ */
+export type After<Node, Failures = never> = Node extends InGraph<infer Low, infer Context> &
+  NodeOver<infer Over>
+  ? SharedAfter<Low, Over, Context, Failures>
+  : never;

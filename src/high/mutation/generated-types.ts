@@ -38,6 +38,16 @@ interface AfterRequest<S, Input> extends Failing<S>, Transaction<S> {
   inputs: Input[];
 }
 
+/** An `after` for any generated mutation of a table. `Failures` are the nodes that it may `fail` with. */
+export type SharedAfter<Low, Over, Context, Failures> = (
+  request: Plain<
+    AfterRequest<Scope<Low, Over, unknown, Context, Failures, [], object, object, []>, unknown>
+  >,
+) => Awaitable<unknown>;
+
+/** TypeScript compares this by its members, and not by the type arguments that it came from. */
+type Plain<T> = { [K in keyof T]: T[K] };
+
 interface GeneratedOptions<S, Input> extends CommonOptions<S> {
   /** What a row must meet to be written, both before and after, besides the node's own rule. */
   readonly rule?: Condition | ((self: Part<S, 'self'>) => Condition);

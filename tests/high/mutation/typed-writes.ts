@@ -1,5 +1,6 @@
 // Right programs, with the types that they must have. It is never run.
 import {
+  type After,
   arg,
   type Bool,
   type Db,
@@ -271,3 +272,24 @@ export function owned<Id extends Int, Name extends 'title' | 'votes'>(
 ): Mutation {
   return Issue.update({ columns: [name], set: { team_id: id } });
 }
+
+const shared: After<typeof Issue, typeof Refused> = async ({
+  db,
+  keys,
+  context,
+  read,
+  write,
+  fail,
+}) => {
+  const id: number = keys[0]?.id ?? context.teamId;
+  const title: string | undefined = (await read((root) => root.issue.find(id)))?.title;
+  if (!title) return fail(Refused, { reason: context.locale });
+  await write(createComment, { issueId: id, body: title });
+  return db.deleteFrom('summary').where('issue_id', '=', id).execute();
+};
+const plain: After<typeof Issue> = ({ keys, afterCommit }) => afterCommit(() => keys.length);
+Issue.update({ columns: ['title'], args: { by: t.int }, failures: [Refused], after: shared });
+Issue.deleteMany({ failures: [Refused], after: plain });
+Issue.update({ columns: ['title'], after: plain });
+// @ts-expect-error A label's key is no number.
+Label.delete({ after: plain });
