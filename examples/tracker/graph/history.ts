@@ -1,5 +1,5 @@
-import type { ContextOf, Db, ValueOf } from 'bilevel';
-import type { Action, low } from '../low.ts';
+import type { After, ValueOf } from 'bilevel';
+import type { Action } from '../low.ts';
 import { wakeRelays } from '../relay.ts';
 import { AuditEntry, high, Issue, Member } from './nodes.ts';
 
@@ -13,16 +13,9 @@ AuditEntry.fields((self) => ({
   createdAt: self.created_at,
 }));
 
-interface Written {
-  db: Db<typeof low>;
-  keys: { id: number }[];
-  context: ContextOf<typeof high>;
-  afterCommit: (callback: () => void) => void;
-}
-
 /** An `after` that leaves an audit row and a notification for each issue that was written. */
-export function record(action: ValueOf<typeof Action>) {
-  return async ({ db, keys, context, afterCommit }: Written) => {
+export function record(action: ValueOf<typeof Action>): After<typeof Issue> {
+  return async ({ db, keys, context, afterCommit }) => {
     const events = keys.map(({ id }) => ({ issue_id: id, action }));
     const entries = events.map((event) => ({ ...event, member_id: context.memberId }));
     await db.insertInto('audit_entry').values(entries).execute();
