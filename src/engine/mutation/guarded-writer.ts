@@ -1,18 +1,8 @@
-import {
-  type Cells,
-  type Effect,
-  type OpenTable,
-  type Placement,
-  sameRowTwice,
-  type Target,
-} from '../../database/writer.ts';
-import { keyMaker } from '../../expr/evaluate/calls.ts';
+import type { Cells, Effect, OpenTable, Placement, Target } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
-import type { Type } from '../../types/type.ts';
 import type { RowPermissions } from './access.ts';
-import { namedTwice } from './failures.ts';
-import { type Item, type Linkage, linked } from './item.ts';
+import { type Item, identifying, type Linkage, linked } from './item.ts';
 import type { Place } from './place.ts';
 import { type Checks, RowChecks } from './row-checks.ts';
 import type { Writing } from './writing.ts';
@@ -33,23 +23,18 @@ export class GuardedWriter {
   readonly writing: Writing;
   readonly table: OpenTable;
   readonly model: TableModel;
+  /** What equal keys from the database share. */
+  readonly identity: (key: Cells) => unknown;
   readonly #checks: Checks;
   readonly #check: RowChecks;
-  readonly #keyText: (values: readonly unknown[]) => unknown;
 
   constructor(checks: Checks, writing: Writing, table: OpenTable) {
-    const { key, columns } = checks.target.table;
     this.writing = writing;
     this.table = table;
     this.model = checks.target.table;
     this.#checks = checks;
     this.#check = new RowChecks(checks, writing, table);
-    this.#keyText = keyMaker(key.map((column) => columns.get(column) as Type));
-  }
-
-  /** What equal keys from the database share. */
-  identity(key: Cells): unknown {
-    return this.#keyText(this.model.key.map((column) => key[column]));
+    this.identity = identifying(this.model);
   }
 
   /**
@@ -169,12 +154,9 @@ export class GuardedWriter {
   }
 
   #checkClaimed(claimed: readonly Claimed[], items: readonly Item[]): void {
-    const places = new Map<unknown, Place>();
     for (const [at, { key }] of claimed.entries()) {
-      const [{ place }, identity] = [items[at] as Item, this.identity(key)];
-      const other = places.get(identity);
-      if (other) throw place.outer ? namedTwice(other, place) : sameRowTwice();
-      places.set(identity, place);
+      const { place, isMove } = items[at] as Item;
+      if (!isMove) this.writing.claims.add(this.model, this.identity(key), place);
     }
     for (const [at, own] of claimed.entries()) this.#check.before(own, items[at] as Item);
   }

@@ -1,4 +1,5 @@
 import type { Cells } from '../../database/writer.ts';
+import { keyMaker } from '../../expr/evaluate/calls.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { TableModel } from '../../low/model.ts';
 import { comparator, identity, isOrdered } from '../../types/compare.ts';
@@ -17,6 +18,8 @@ export interface Item {
   readonly call?: Call | undefined;
   /** The other columns and links that the client writes, or learns about. */
   readonly opened?: readonly string[];
+  /** Whether only a link writes it, which another part of the input may then update too. */
+  readonly isMove?: boolean;
   /** The columns as the client saw them. */
   readonly expected?: Cells | undefined;
 }
@@ -35,6 +38,12 @@ export function isSame({ columns }: TableModel, column: string, a: unknown, b: u
   if (a !== null && b !== null && isOrdered(type)) return comparator(type)(a, b) === 0;
   const identify = identity(optionalOf(type));
   return identify(a) === identify(b);
+}
+
+/** Gives what equal keys of this table share, as they come from the database. */
+export function identifying({ key, columns }: TableModel): (row: Cells) => unknown {
+  const keyText = keyMaker(key.map((column) => columns.get(column) as Type));
+  return (row) => keyText(key.map((column) => row[column]));
 }
 
 /** The item with the columns that its links give. `row` is the one that it changes. */

@@ -1,6 +1,7 @@
 import { Refusal } from '../../database/refusal.ts';
 import type { Invariant } from '../../high/mutation/invariants.ts';
 import { remembered } from '../../types/remembered.ts';
+import { Claims } from './claims.ts';
 import { commonPlace, fieldsAt, Located, type Place } from './place.ts';
 import type { MutationRun } from './write.ts';
 import { type Fault, WriteError } from './write-error.ts';
@@ -19,6 +20,7 @@ export interface Breach {
  */
 export class Writing {
   readonly run: MutationRun;
+  readonly claims = new Claims();
   readonly checks: Task[] = [];
   readonly invariants: Task<Breach[]>[] = [];
   readonly afters: Task[] = [];

@@ -7,7 +7,7 @@ import type { ColumnPair } from '../../../low/model.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, forbiddenAt } from '../failures.ts';
 import type { Claimed } from '../guarded-writer.ts';
-import type { Item, Linkage } from '../item.ts';
+import { type Item, identifying, type Linkage } from '../item.ts';
 import { Located, type Place } from '../place.ts';
 import type { TablePlan } from '../table-plan.ts';
 import type { Row } from '../verb-parts.ts';
@@ -66,7 +66,8 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
 async function inTarget(run: LinkRun): Promise<PreparedLink> {
   const { write } = run.plan;
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings(deletes);
+  const { added, removed, asked } = await run.relinkings(deletes);
+  claimMoves(run, asked, removed);
   const moves: Move[] = [];
   for (const { node, rows } of removed) {
     const pairOf = pairing(node.target.table);
@@ -87,6 +88,28 @@ async function inTarget(run: LinkRun): Promise<PreparedLink> {
       await create(run.requests.of('create').map((own) => [under(own)]));
     },
   };
+}
+
+/** A row has one parent. It may leave one for another, since a link unlinks before it links. */
+function claimMoves(
+  { plan, writing }: LinkRun,
+  asked: readonly Relinking[],
+  removed: readonly Relinking[],
+): void {
+  const identified = (all: readonly Relinking[]) =>
+    all.flatMap(({ node: { target }, rows }) => {
+      const identify = identifying(target.table);
+      return rows.map(({ row, place }) => ({
+        table: target.table,
+        identity: identify(row),
+        place,
+      }));
+    });
+  const linking = identified(asked);
+  const taken = new Set(linking.map(({ identity }) => identity));
+  const unlinking = identified(removed).filter(({ identity }) => !taken.has(identity));
+  for (const { table, identity, place } of [...linking, ...unlinking])
+    writing.claims.add(table, identity, place, plan.write.moved);
 }
 
 type Move = (under: (own: Placed) => Linkage) => Promise<void>;
@@ -116,7 +139,7 @@ async function prepareMove(
   });
   const update = await writer.prepareUpdate(
     kept.map(({ held }) => held),
-    kept.map(({ own }) => ({ ...itemAt(own.place), opened: write.moved })),
+    kept.map(({ own }) => ({ ...itemAt(own.place), opened: write.moved, isMove: true })),
   );
   return async (under) => {
     const effects = await update(

@@ -1,13 +1,11 @@
 import type { Cells } from '../../../database/writer.ts';
-import { keyMaker } from '../../../expr/evaluate/calls.ts';
 import type { GeneratedWrite } from '../../../high/mutation/model.ts';
 import type { TableModel } from '../../../low/model.ts';
-import type { Type } from '../../../types/type.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, namedTwice } from '../failures.ts';
 import type { Changing, Claimed, Prepared } from '../guarded-writer.ts';
 import type { Given } from '../input-values.ts';
-import { isSame } from '../item.ts';
+import { identifying, isSame } from '../item.ts';
 import type { Entry, Place } from '../place.ts';
 import { notFound, type Row } from '../verb-parts.ts';
 import type { Writing } from '../writing.ts';
@@ -22,6 +20,13 @@ export interface Named extends Found, Pick<Request, 'parent' | 'place'> {}
 export interface Relinking {
   readonly node: NodePlan;
   readonly rows: readonly Named[];
+}
+
+interface Relinkings {
+  /** The rows that are to be linked, with those that already are. */
+  readonly asked: Relinking[];
+  readonly added: Relinking[];
+  readonly removed: Relinking[];
 }
 
 /** The nested updates or deletes of a link. */
@@ -97,7 +102,8 @@ export class LinkRun {
   }
 
   /** The links to make and to break. One that is as it should be, or that leads to a hidden row, stays. */
-  async relinkings(deletes: Changes): Promise<{ added: Relinking[]; removed: Relinking[] }> {
+  async relinkings(deletes: Changes): Promise<Relinkings> {
+    const asked: Relinking[] = [];
     const added: Relinking[] = [];
     const removed: Relinking[] = [];
     const places = new Map<string, Place>();
@@ -115,9 +121,12 @@ export class LinkRun {
       }
       const linked = await this.#linked(action, node, inOrder);
       const isLinked = once(linked);
-      if (action !== 'disconnect')
-        added.push({ node, rows: inOrder.filter((own) => !isLinked.has(pairOf(own))) });
-      if (action === 'disconnect') removed.push({ node, rows: linked });
+      if (action === 'disconnect') {
+        removed.push({ node, rows: linked });
+        continue;
+      }
+      asked.push({ node, rows: inOrder });
+      added.push({ node, rows: inOrder.filter((own) => !isLinked.has(pairOf(own))) });
       if (action !== 'set') continue;
       const rows = linked.filter((own) => !wanted.has(pairOf(own)));
       if (this.plan.write.holder !== 'parent') this.writing.run.ledger.admitRows(rows.length);
@@ -132,7 +141,7 @@ export class LinkRun {
       };
     });
     const hasRows = ({ rows }: Relinking): boolean => rows.length > 0;
-    return { added: added.filter(hasRows), removed: unwanted.filter(hasRows) };
+    return { asked, added: added.filter(hasRows), removed: unwanted.filter(hasRows) };
   }
 
   /** Has the invariants checked of rows whose links change without their being written. */
@@ -193,7 +202,7 @@ function named(
 }
 
 /** Gives what a parent and a row of this table share with no other such pair. */
-export function pairing({ key, columns }: TableModel): (own: Named) => string {
-  const keyText = keyMaker(key.map((column) => columns.get(column) as Type));
-  return ({ parent, row }) => `${parent} ${keyText(key.map((column) => row[column]))}`;
+export function pairing(table: TableModel): (own: Named) => string {
+  const identify = identifying(table);
+  return ({ parent, row }) => `${parent} ${identify(row)}`;
 }

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { WAYS } from '../serving.ts';
-import { faultsOf, linkedBoard, SCHEMA, using } from './board.ts';
+import { board, faultsOf, linkedBoard, SCHEMA, using } from './board.ts';
 
 const graph = linkedBoard();
 const update = (patch, id = 1) =>
@@ -56,6 +56,7 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     ['steps: { delete: [{ id: 1 }], create: [{ name: "one" }] }', STEPS, 'one secret two'],
     ['steps: { connect: [1, 4, 4] }', STEPS, 'four one secret two'],
     ['steps: { disconnect: [1, 4] }', STEPS, 'secret two'],
+    ['steps: { update: [{ id: 1, patch: { name: "n" } }], disconnect: [1] }', STEPS, 'secret two'],
     ['steps: { set: [2, 4] }', STEPS, 'four secret two'],
     ['steps: { set: [] }', STEPS, 'secret'],
     ['steps: { set: null, create: [] }, tags: null, owner: {}', STEPS, 'one secret two'],
@@ -113,6 +114,10 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     ['cover: { create: { colour: "blue" } }', 'UNIQUE_VIOLATION @cover.create'],
     ['owner: { delete: true, connect: 1 }', 'BAD_USER_INPUT @owner.delete @owner.connect'],
     ['tags: { delete: [{ id: 1 }], set: [1] }', 'BAD_USER_INPUT @tags.delete[0] @tags.set[0]'],
+    [
+      'tags: { delete: [{ id: 1 }], update: [{ id: 1, patch: {} }] }',
+      'BAD_USER_INPUT @tags.delete[0] @tags.update[0]',
+    ],
     ['steps: { set: [], connect: [4] }', 'BAD_USER_INPUT @steps'],
     ['owner: { connect: 2, create: { name: "cy" } }', 'BAD_USER_INPUT @owner'],
     [
@@ -128,6 +133,40 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     const answer = await mutate(update(`title: "changed", ${patch}`));
     expect(faultsOf(answer)).toEqual([fault.replaceAll('@', 'input.patch.')]);
     expect(await everything()).toEqual(before);
+  });
+
+  it('refuses one child for two parents, though one has it already', async () => {
+    const patch = '{ steps: { connect: [1] } }';
+    const answer = await mutate(
+      `updateMany(input: { where: { votes: { eq: 0 } }, patch: ${patch} }) { count }`,
+    );
+    expect(faultsOf(answer)).toEqual(['BAD_USER_INPUT input.patch.steps.connect[0]']);
+  });
+
+  it('writes a row through one link only, and moves one between two parents', async () => {
+    const own = board();
+    const { high, Card, Owner, Step } = own;
+    const steps = { connect: Step, disconnect: Step };
+    const cards = { update: Card.update({ columns: ['title'], links: { steps } }) };
+    const owner = { update: Owner.update({ columns: [], links: { cards } }) };
+    high.mutations({
+      update: Card.update({ columns: ['title'], links: { owner, steps } }),
+      deal: owner.update,
+    });
+    await db.exec('update card set owner_id = 1 where id = 2');
+    const send = serve(own);
+    const through = (edit) => `owner: { update: { patch: { cards: { update: [${edit}] } } } }`;
+    const inner = 'input.patch.owner.update.patch.cards.update[0]';
+    const take = '{ id: 2, patch: { steps: { connect: [1] } } }';
+    expect(faultsOf(await send(update(through('{ id: 1, patch: {} }'))))).toEqual([
+      `BAD_USER_INPUT input ${inner}`,
+    ]);
+    expect(faultsOf(await send(update(`${through(take)}, steps: { disconnect: [1] }`)))).toEqual([
+      `BAD_USER_INPUT ${inner}.patch.steps.connect[0] input.patch.steps.disconnect[0]`,
+    ]);
+    const edits = `[${take}, { id: 1, patch: { steps: { disconnect: [1] } } }]`;
+    await send(`deal(input: { id: 1, patch: { cards: { update: ${edits} } } }) { __typename }`);
+    expect(await values('select card_id from step where id = 1')).toEqual(['2']);
   });
 
   it('answers for a hidden row as for one that is absent', async () => {
