@@ -3,6 +3,8 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { Replica } from '../../src/database/replica.ts';
 import { postgres } from '../../src/postgres/dialect.ts';
 import { connect } from '../../src/postgres/driver/connect.ts';
+import { SCHEMA as BOARD, faultsOf, linkedBoard } from '../engine/mutation/logic/board.ts';
+import { serving } from '../engine/mutation/serving.ts';
 import {
   describeWithPrograms,
   type Server,
@@ -250,6 +252,23 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
       const { ask } = serve(pool);
       for (let turn = 0; turn < 5; turn++) expect(await ask(ITEMS)).toEqual(items);
       expect((await pool.query('select from pg_prepared_statements')).rows).toEqual([]);
+    });
+
+    it('serves nested writes at a level of their own, with savepoints and retries', async () => {
+      await primary.rows(`${BOARD} insert into card (team_id, title) values (1, 'a')`);
+      const { high } = linkedBoard({ isolation: 'serializable', retries: 100 });
+      const send = serving(high, undefined, 'folded', { database: await bounced(3) });
+      const answers = await Promise.all(
+        Array.from({ length: 20 }, (_, at) => {
+          const patch = `{ title: "${at}", steps: { create: [{ name: "a${at}" }, { name: "${at % 10}" }] } }`;
+          const query = `mutation { update(input: { id: 1, patch: ${patch} }) { __typename } }`;
+          return send({ query, context: { teamId: 1 } });
+        }),
+      );
+      expect(answers.flatMap(faultsOf)).toEqual(
+        Array(10).fill('UNIQUE_VIOLATION input.patch.steps.create[1].name'),
+      );
+      expect(await primary.rows('select count(*)::int from step')).toEqual([{ count: 20 }]);
     });
 
     it('passes a cancel on', async () => expectCancel(await bounced(1)));
