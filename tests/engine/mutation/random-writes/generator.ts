@@ -17,7 +17,7 @@ export const choices = fc
 /** No row's key comes near this. */
 export const ABSENT = 1_000_000;
 
-const ROWS_PER_TEAM = { owner: 9, card: 5, step: 14, remark: 12, cover: 9, tag: 9 };
+const ROWS_PER_TEAM = { owner: 9, card: 5, step: 14, remark: 20, cover: 9, tag: 9 };
 const LEAST_HOURS = { owner: 0, card: 5, step: 3, remark: 1, cover: 0, tag: 0 };
 
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
@@ -74,7 +74,7 @@ export function randomWrite(random, state, team, serial) {
   const { below, chance, pick } = random;
   const slips = pick([0, 0, 0, 10, 35]);
   // Without a favourite, the actions that a new row lacks would be rare, and their refusals rarer.
-  const favourite = pick(['update', 'delete', 'delete', 'disconnect', 'set']);
+  const favourite = pick(['update', 'delete', 'delete', 'delete', 'disconnect', 'set']);
   const favouriteSlips = chance(30) ? 70 : slips;
   const referred = references(state).map(({ target }) => target);
   const named = new Set();
@@ -104,10 +104,10 @@ export function randomWrite(random, state, team, serial) {
   }
 
   const hours = (table) => (chance(slips / 3) ? pick([-1, 12]) : LEAST_HOURS[table] + below(4));
-  const hiding = () => chance(slips / 4) && { isHidden: true };
+  const hiding = () => chance(1 + slips / 4) && { isHidden: true };
   const expecting = (table, row) =>
     VERSIONED.includes(table) && {
-      expected: { version: (row?.version ?? 1) + +chance(slips / 2) },
+      expected: { version: (row?.version ?? 1) + (chance(slips / 2) ? 1 : 0) },
     };
 
   const creation = (table, depth, verb = 'create', row = undefined) => ({
@@ -143,7 +143,7 @@ export function randomWrite(random, state, team, serial) {
       ? chance(action === 'set' ? 55 : 85)
       : action === 'disconnect' && chance(15);
     const free = near.filter(
-      (row) => referred.filter((own) => own === row).length <= +!!link.through,
+      (row) => referred.filter((own) => own === row).length <= (link.through ? 1 : 0),
     );
     const isHard = action === 'delete' && !link.isSoft;
     const fitting = isAny ? state[to] : isHard && chance(70) ? free : near;
@@ -153,10 +153,10 @@ export function randomWrite(random, state, team, serial) {
     return { id, ...expecting(to, row), ...(action === 'update' && change(to, row, depth)) };
   }
 
-  function chooseActions(link, verb, depth) {
+  function chooseActions(link, verb) {
     const allowed = actionsOf(link, verb);
-    // Updates are the way down to most of the second level.
-    const likely = [favourite, favourite, ...(depth > 0 ? ['update'] : [])];
+    // A step has the most links, and its update is the way down to them.
+    const likely = [favourite, ...(link.to === 'step' ? ['update'] : [])];
     const first = pick(
       chance(65) && likely.every((own) => allowed.includes(own)) ? likely : allowed,
     );
@@ -172,10 +172,14 @@ export function randomWrite(random, state, team, serial) {
 
   function links(table, row, depth, verb) {
     const all = Object.entries(LINKS[table]);
-    const count = all.length > 0 ? pick([[0], [0, 1, 1, 2], [1, 2, 2, 3]][depth]) : 0;
-    const given = [...new Set(times(count, () => pick(all)))].map(([field, link]) => {
-      const near = row ? linked(state, table, row, link) : [];
-      const actions = chooseActions(link, verb, depth - 1).map((action) => {
+    const count =
+      all.length > 0 ? pick([[0], row ? [1, 1, 2] : [0, 0, 1, 2], [1, 2, 2, 3]][depth]) : 0;
+    const nearOf = (link) => (row ? linked(state, table, row, link) : []);
+    const filled = all.filter(([, link]) => shown(nearOf(link)).length > 0);
+    const chosen = times(count, () => pick(filled.length > 0 && chance(70) ? filled : all));
+    const given = [...new Set(chosen)].map(([field, link]) => {
+      const near = nearOf(link);
+      const actions = chooseActions(link, verb).map((action) => {
         const make = () => item(action, link, near, depth - 1);
         if (isToOne(link)) return [action, make()];
         return [action, times(action === 'set' ? below(4) : 1 + below(2), make).filter(Boolean)];

@@ -25,12 +25,12 @@ function meetsInvariants(state, table, row) {
  *
  * - `after` is the state if it is accepted, and `roots` are the cards of its payload.
  * - `faults` are all the reasons to refuse it. The docs do not say which is reported.
+ * - `risks` are faults that the docs leave open, for which it may be refused or not.
  * - `effects` are the actions that change something.
- * - `gaps` are those of `GAPS` that it meets.
  */
 export function predict(before, team, { verb, input }) {
   const after = structuredClone(before);
-  const [faults, effects, gaps, claims, written] = [[], [], [], [], []];
+  const [faults, risks, effects, claims, written] = [[], [], [], [], []];
   const deleted = new Map();
   let lastKey = 0;
 
@@ -212,13 +212,12 @@ export function predict(before, team, { verb, input }) {
 
   function removeDeleted() {
     for (const [row, { table, at }] of deleted) {
-      const left = references(after).filter((own) => own.target === row);
-      if (left.some((own) => !deleted.has(own.row))) refuse('FOREIGN_KEY_VIOLATION', at);
-      else {
-        const count = references(before).filter((own) => own.target === was(table, row)).length;
-        if (count > (at.link.kind === 'parent' || at.link.kind === 'join' ? 1 : 0))
-          gaps.push('freed');
-      }
+      const isLeft = references(after).some((own) => own.target === row && !deleted.has(own.row));
+      const count = references(before).filter((own) => own.target === was(table, row)).length;
+      const ownLink = at.link.kind === 'parent' || at.link.kind === 'join' ? 1 : 0;
+      if (isLeft) refuse('FOREIGN_KEY_VIOLATION', at);
+      // Another part of the input frees the row, and the docs give no order between links.
+      else if (count > ownLink) risks.push({ code: 'FOREIGN_KEY_VIOLATION', why: 'order', ...at });
     }
     for (const [row, { table }] of deleted)
       after[table] = after[table].filter((own) => own !== row);
@@ -231,5 +230,5 @@ export function predict(before, team, { verb, input }) {
     if (!row.is_deleted && !isVisible(after, team, row)) refuse('FORBIDDEN', at);
     if (!meetsInvariants(after, table, row)) refuse('CHECK_VIOLATION', at, 'invariant');
   }
-  return { after, roots, faults, effects, gaps };
+  return { after, roots, faults, risks, effects };
 }

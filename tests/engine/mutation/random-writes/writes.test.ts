@@ -16,7 +16,7 @@ const ACTIONS = ['create', 'update', 'delete', 'soft delete', 'connect', 'discon
 const VERBS = ['create', 'createMany', 'update', 'updateMany', 'upsert'];
 const KINDS = ['parent', 'child', 'children', 'join'];
 const REASONS = [
-  ...['hidden', 'other-parent', 'other-tenant', 'absent', 'invariant', 'constraint'],
+  ...['hidden', 'other-parent', 'other-tenant', 'absent', 'invariant'],
   ...['STALE', 'FORBIDDEN', 'UNIQUE_VIOLATION', 'FOREIGN_KEY_VIOLATION'],
 ];
 
@@ -39,7 +39,7 @@ const PAIRS = KINDS.flatMap((kind) => ACTIONS.flatMap((action) => bothWays(`${ki
 const tagsOf = ({ action, link, depth }) =>
   link ? [`action ${action}`, `link ${link.kind}`, `depth ${depth}`, `${link.kind} ${action}`] : [];
 
-/** A team's rows and every reference to or from them. It owes nothing to the model. */
+/** A team's rows and every reference to them. It owes nothing to the model. */
 function holdingsOf(state, team) {
   const isTeams = (row) => 'id' in row && teamOf(state, row) === team;
   return {
@@ -64,7 +64,7 @@ function faultsFor({ extensions: { code, fields = [] } }, faults) {
 
 describeEachDatabase('random nested writes by two tenants', SCHEMA, (db) => {
   async function check(send, before, team, write, count) {
-    const { after: predicted, roots, faults, effects, gaps } = predict(before, team, write);
+    const { after: predicted, roots, faults, risks, effects } = predict(before, team, write);
     const request = requestOf(write, team);
     const response = await send(request);
     const after = await stored(db);
@@ -84,21 +84,16 @@ describeEachDatabase('random nested writes by two tenants', SCHEMA, (db) => {
     // A reference to their row may go, when a new target replaces it, but none may come.
     expect(theirsBefore.references, about).toEqual(expect.arrayContaining(theirs.references));
 
-    const disguised = requestOf(write, team, true);
     if (errors) {
       expect(data, about).toEqual({ it: null });
       expect(after, about).toEqual(before);
+      const disguised = requestOf(write, team, true);
       if (JSON.stringify(disguised) !== JSON.stringify(request)) {
         expect(await send(disguised), about).toEqual(response);
         count('disguised');
       }
-    }
-
-    if (gaps.length > 0) {
-      count('unsettled');
-    } else if (errors) {
       for (const error of errors) {
-        const reported = faultsFor(error, faults);
+        const reported = faultsFor(error, [...faults, ...risks]);
         expect(reported.length, about).toBeGreaterThan(0);
         const deepest = reported.reduce((a, b) => (b.path.length > a.path.length ? b : a));
         count(`reason ${deepest.why}`, ...tagsOf(deepest).map((tag) => `${tag} refused`));
@@ -130,6 +125,6 @@ describeEachDatabase('random nested writes by two tenants', SCHEMA, (db) => {
 
     const wanted = numRuns < LONG_RUN ? COVERAGE : [...COVERAGE, ...PAIRS];
     expect(wanted.filter((tag) => !counts[tag])).toEqual([]);
-    expect(counts.unsettled ?? 0).toBeLessThan(counts.writes / 20);
+    expect(counts.refused / counts.writes).toBeLessThan(0.6);
   }, 3_600_000);
 });
