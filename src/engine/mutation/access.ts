@@ -18,6 +18,7 @@ import { defaultSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
 import { allOf, anyOf } from '../../high/filter/where.ts';
+import type { Computed } from '../../high/mutation/computed.ts';
 import { operandValue } from '../../high/mutation/model.ts';
 import { cellsType, type GuardedTable, type Reference } from '../../high/mutation/target.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
@@ -93,6 +94,23 @@ export class Access {
     return this.#eachRow(table.key, flagsType(conditions), (row) =>
       mapPresent(row, (own) => flagsOf(conditions, own)),
     );
+  }
+
+  /** For each of a list of keys with their arguments, what these columns would be computed as. */
+  computed(computed: Computed, columns: readonly string[], args: Type): Read<(Cells | null)[]> {
+    const { table } = this.#target;
+    const pairs = table.key.map((column) => ({ from: column, to: column }));
+    const operand = t.record({ key: cellsType(table, table.key), args });
+    const all = each(operandValue(listOf(operand)), (item) =>
+      mapPresent(this.#lookUp(table.name, pairs, get(item, 'key')), (row) =>
+        recordOf(
+          Object.fromEntries(
+            columns.map((own) => [own, computed.valueFor(own, row, get(item, 'args'))]),
+          ),
+        ),
+      ),
+    );
+    return this.#site.read(all, listOf(optionalOf(cellsType(table, columns))));
   }
 
   /** The rows that the viewer can see, and that meet a client's filter: at most one past the limit. */

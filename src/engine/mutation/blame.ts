@@ -3,6 +3,7 @@
 import type { ColumnInput } from '../../database/refusal.ts';
 import type { ConstraintViolation, ViolationCode } from '../../database/violation.ts';
 import type { Cells } from '../../database/writer.ts';
+import { computedIn } from '../../high/mutation/declarations.ts';
 import { camelCase } from '../../high/mutation/input-names.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { Argument } from '../../types/type.ts';
@@ -50,7 +51,10 @@ export function blameOf(model: GeneratedWrite, under: Path = ['input']): Blame {
       }
       if (violation.isOfRow)
         return namesOf(writing(columns, args).filter(({ value }) => value !== undefined));
-      return namesOf(suspectsOf(violation, writing(violation.columns, args)));
+      // The database names no column for a sum that overflows.
+      const isOverflow = violation.code === 'VALUE_OUT_OF_RANGE' && violation.columns.length === 0;
+      const own = isOverflow ? computedIn(declaration) : violation.columns;
+      return namesOf(suspectsOf(violation, writing(own, args)));
     },
     inputsOf(args) {
       const given = args.input as Given;

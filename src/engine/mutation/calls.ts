@@ -16,9 +16,10 @@ import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import type { Plan, PlanTarget } from '../plan/output-plan.ts';
 import { Shape } from '../plan/shape.ts';
+import { acceptedInput, checkConditions } from './call-input.ts';
 import { explain } from './explain.ts';
 import { type PlannedGenerated, planGenerated } from './generated.ts';
-import { acceptedInput, type Given } from './input-values.ts';
+import type { Given } from './input-values.ts';
 import { ReadPlanner, readsElsewhere } from './reads.ts';
 import type { Turns } from './turns.ts';
 import { keyIn, type Row } from './verb-parts.ts';
@@ -59,6 +60,7 @@ export class Calls implements AuthorCalls {
     const where = `write(${methodOf(declaration)})`;
     checkTransaction(model, run, where);
     const { value, own } = acceptedInput(given, input.type, where);
+    if (input.filter) checkConditions((given as Given).where, ['input', 'where']);
     const plan = (): Planned<PlannedGenerated> =>
       this.#plan(run, (planner) => {
         const argument = data(literal(value, input.type));

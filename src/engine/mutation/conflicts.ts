@@ -1,5 +1,17 @@
 import type { Dialect } from '../../database/dialect.ts';
-import type { Transaction } from '../../database/driver.ts';
+import { type IsolationLevel, strictestOf, type Transaction } from '../../database/driver.ts';
+
+/**
+ * The level for mutations that share a transaction. One that names none has the database's default,
+ * which may be any, and a client must not lower that by the company that it gives it.
+ */
+export function sharedLevel(
+  levels: readonly (IsolationLevel | undefined)[],
+): IsolationLevel | undefined {
+  const strictest = strictestOf(levels);
+  if (!strictest || !levels.includes(undefined)) return strictest;
+  return strictest === 'read committed' ? undefined : 'serializable';
+}
 
 /** Notes when another transaction gets in the way of one. A payload or an author's code may hide that. */
 export class ConflictWatch {

@@ -7,6 +7,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { namesOf, nestedBlame } from './blame.ts';
 import { failWith, invalid, violated } from './failures.ts';
 import type { Given } from './input-values.ts';
+import type { Ledger } from './ledger.ts';
 import { isEntry, Located, type Place } from './place.ts';
 import type { Blame } from './write.ts';
 import { type Fault, WriteError } from './write-error.ts';
@@ -16,6 +17,8 @@ export interface Subject {
   readonly declaration: MutationDeclaration;
   readonly write: Blame;
   args(): Given;
+  /** Set if it failed at the commit, where no row is known and any mutation that it ran may be at fault. */
+  readonly ledger?: Ledger | undefined;
 }
 
 interface Circumstances {
@@ -46,7 +49,7 @@ export async function explain(
     const report = dialect.reportOf(original);
     if (report) {
       const { origin, ...raised } = report;
-      for (const own of listenersAt(place, subject))
+      for (const own of [...innerOf(subject), ...listenersAt(place, subject)])
         await own.declaration.onRaise.get(report.sqlState)?.(raised, requestOf(own));
     }
     const faults = await faultsOf(cause, place, subject, circumstances);
@@ -65,6 +68,12 @@ export async function explain(
   } catch (error) {
     return error;
   }
+}
+
+function innerOf({ ledger, declaration: outer }: Subject): Listener[] {
+  return [...(ledger?.listeners ?? [])].flatMap(([declaration, input]) =>
+    declaration === outer ? [] : [{ declaration, args: () => ({ input }) }],
+  );
 }
 
 /** The mutations around a place, from the innermost out. */
@@ -94,8 +103,8 @@ async function faultsOf(
   const cause = isOfRead ? error.cause : error;
   const refusal = await dialect.refusalOf(cause, database, () => blame.inputsOf(args()));
   const sources = refusal?.inputs.flatMap((input) => blame.sourcesOf(input, args())) ?? [];
-  const { kind } = (place && isEntry(place) && place.model.declaration) || declaration;
-  const verb = place && !isEntry(place) ? undefined : kind;
+  const own = place ? isEntry(place) && place.model.declaration : declaration;
+  const verb = !own || (own.kind === 'delete' && own.isSoft) ? undefined : own.kind;
   if (refusal && sources.length > 0) {
     const { code, constraint } = refusal;
     return [

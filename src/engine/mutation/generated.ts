@@ -22,7 +22,10 @@ export function planGenerated(model: GeneratedWrite, site: WriteSite): PlannedGe
   const single = isOneStatement(step) ? new SingleWrite(step) : undefined;
   const rowsFor: PlannedGenerated['rowsFor'] = async (run, input) => {
     const traits = await run.traitsOf(model.target.table);
-    if (single?.isEnough(traits)) return [await single.rowFor(run, input, traits)];
+    if (single?.isEnough(traits)) {
+      run.ledger.listen(model.declaration, input);
+      return [await single.rowFor(run, input, traits)];
+    }
     const writing = new Writing(run);
     const rows = await write(writing, input);
     await writing.finish();

@@ -3,8 +3,9 @@ import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { RowPermissions } from './access.ts';
 import { type Item, identifying, type Linkage, linked } from './item.ts';
-import type { Place } from './place.ts';
-import { type Checks, RowChecks } from './row-checks.ts';
+import { located, type Place } from './place.ts';
+import { type Pending, ReferenceChecks } from './references.ts';
+import { type Checks, nullViolation, RowChecks } from './row-checks.ts';
 import type { Writing } from './writing.ts';
 
 /** A key that a mutation may go on to write, with what the rules say of its row. */
@@ -27,6 +28,7 @@ export class GuardedWriter {
   readonly identity: (key: Cells) => unknown;
   readonly #checks: Checks;
   readonly #check: RowChecks;
+  readonly #references: ReferenceChecks;
 
   constructor(checks: Checks, writing: Writing, table: OpenTable) {
     this.writing = writing;
@@ -34,6 +36,7 @@ export class GuardedWriter {
     this.model = checks.target.table;
     this.#checks = checks;
     this.#check = new RowChecks(checks, writing, table);
+    this.#references = new ReferenceChecks(checks.references, writing.run, table.traits);
     this.identity = identifying(this.model);
   }
 
@@ -87,25 +90,34 @@ export class GuardedWriter {
     items: readonly Item[],
     needsPositions = false,
   ): Promise<Prepared<Cells | null | undefined>> {
-    await this.#check.given(items);
+    await this.#checkGiven(items);
     return async (linkages) => {
       const all = items.map((item, at) => linked(this.model, item, linkages?.[at]));
+      const confirm = await this.#references.completed(pending(items, all));
       const rows = await this.writing.together(all, (some) =>
         this.table.insert(
           some.map((item) => item.cells),
           needsPositions || this.#checks.needsPositions,
         ),
       );
+      await confirm(rows.map((row) => row ?? null));
       await this.#check.written(items.map((item, at) => ({ item, row: rows[at] })));
       return rows;
     };
   }
 
   async insertUnlessTaken(items: readonly Item[], on: readonly string[]): Promise<Placement[]> {
-    await this.#check.given(items);
+    await this.#checkGiven(items);
+    const all = items.map((item) => linked(this.model, item));
+    const confirm = await this.#references.completed(pending(items, all));
     const placed = await this.table.insertUnlessTaken(
-      items.map((item) => item.cells),
+      all.map((item) => item.cells),
       on,
+    );
+    await confirm(
+      placed.map((own) =>
+        own.kind === 'taken' ? undefined : own.kind === 'inserted' ? own.row : null,
+      ),
     );
     await this.#check.written(
       placed.flatMap((own, at) => {
@@ -123,13 +135,17 @@ export class GuardedWriter {
     mayHide = false,
   ): Promise<Prepared<Effect>> {
     this.#checkClaimed(claimed, items);
-    await this.#check.given(items);
+    await this.#checkGiven(items);
     return async (linkages) => {
       const changes = claimed.map(({ key, held }, at) => {
         const { place, cells, call } = linked(this.model, items[at] as Item, linkages?.[at], key);
         return { key, held, place, cells, call };
       });
+      const confirm = await this.#references.completed(
+        changes.map(({ key, cells }, at) => ({ item: items[at] as Item, cells, old: key })),
+      );
       const effects = await this.writing.together(changes, (some) => this.table.update(some));
+      await confirm(effects.map((own) => ('row' in own ? own.row : undefined)));
       const written = this.#counted(claimed, effects).flatMap((own, at) =>
         'row' in own ? [{ item: items[at] as Item, row: own.row, before: claimed[at] }] : [],
       );
@@ -151,6 +167,14 @@ export class GuardedWriter {
   /** Has the invariants checked of rows that are not written, but whose links have changed. */
   relinked(rows: readonly { readonly row: Cells; readonly place: Place }[]): void {
     this.#check.invariants(rows, true);
+  }
+
+  async #checkGiven(items: readonly Item[]): Promise<void> {
+    for (const { given, place } of items) {
+      const violation = nullViolation(this.model, given);
+      if (violation) throw located(violation, place);
+    }
+    await this.#references.given(items);
   }
 
   #checkClaimed(claimed: readonly Claimed[], items: readonly Item[]): void {
@@ -175,4 +199,8 @@ export class GuardedWriter {
       `Several rows of ${name} have the same ${key.join(' and ')}, so nothing was written. A key must be unique, across the tables that inherit from it too.`,
     );
   }
+}
+
+function pending(items: readonly Item[], whole: readonly Item[]): Pending[] {
+  return items.map((item, at) => ({ item, cells: (whole[at] as Item).cells }));
 }

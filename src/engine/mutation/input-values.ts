@@ -1,10 +1,10 @@
+import { isPlainObject } from '../../expr/handle.ts';
 import type { CallSite, Derived } from '../../high/build/call-site.ts';
 import type { GeneratedDeclaration } from '../../high/mutation/declarations.ts';
-import { acceptor } from '../../types/accept.ts';
-import { didYouMean } from '../../types/suggest.ts';
+import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, required, type Type } from '../../types/type.ts';
-import { type Path, printPath, ValueError } from '../../types/value-error.ts';
+import type { Path } from '../../types/value-error.ts';
 
 /** Arguments or input fields, by name. */
 export type Given = Readonly<Record<string, unknown>>;
@@ -29,39 +29,13 @@ export function writtenIn(given: Given, { kind }: GeneratedDeclaration): Given {
   return kind === 'update' ? ((given.patch ?? {}) as Given) : given;
 }
 
-/** Checks an input that an author's code gave. `own` is its `value` without what was left out. */
-export function acceptedInput(
-  given: unknown,
-  type: Type,
-  where: string,
-): { value: unknown; own: Given } {
-  try {
-    checkNames(given, type, ['input'], where);
-    const value = acceptor(type)(given);
-    return { value, own: withoutOmitted(value, given, type) as Given };
-  } catch (error) {
-    if (!(error instanceof ValueError)) throw error;
-    const { message } = new ValueError(error.mismatch, ['input', ...error.path]);
-    throw new TypeError(`${where} was given an input that does not fit. ${message}`);
-  }
-}
-
-/** A misspelt field must not pass for one that was left out. */
-function checkNames(given: unknown, type: Type, path: Path, where: string): void {
-  const shape = required(type);
-  if (typeof given !== 'object' || given === null) return;
-  if (shape.kind === 'list' && Array.isArray(given)) {
-    for (const [at, item] of given.entries()) checkNames(item, shape.of, [...path, at], where);
-  } else if (shape.kind === 'record' && shape.input && !Array.isArray(given)) {
-    const names = Object.keys(shape.fields);
-    for (const [name, own] of Object.entries(given)) {
-      if (names.includes(name)) checkNames(own, shape.fields[name] as Type, [...path, name], where);
-      else if (own !== undefined) {
-        const hint = didYouMean(name, names) || ` It has ${names.join(', ')}.`;
-        throw new TypeError(`${where}: ${printPath(path)} has no field "${name}".${hint}`);
-      }
-    }
-  }
+/** Arguments that an attempt may change, without the next one knowing. */
+export function copied<Value>(value: Value): Value {
+  if (Array.isArray(value)) return value.map(copied) as Value;
+  if (!isPlainObject(value)) return value;
+  const copy = Object.create(Object.getPrototypeOf(value));
+  for (const [name, own] of Object.entries(value)) setOwn(copy, name, copied(own));
+  return copy;
 }
 
 /** A field named `constructor` that was left out must not be found on the prototype. */
@@ -69,7 +43,8 @@ function objectFor(names: readonly string[]): Record<string, unknown> {
   return names.some((name) => name in Object.prototype) ? Object.create(null) : {};
 }
 
-function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
+/** A checked value, without the nulls that stand for what `given` left out. */
+export function withoutOmitted(value: unknown, given: unknown, type: Type): unknown {
   const shape = required(type);
   if (value === null) return null;
   if (shape.kind === 'list') {

@@ -14,10 +14,14 @@ export interface Item {
   readonly place: Place;
   readonly given: Cells;
   readonly cells: Cells;
+  /** The columns whose functions in `set` read the client's arguments. */
+  readonly steered?: readonly string[];
   /** What its computed columns need. */
   readonly call?: Call | undefined;
   /** The other columns and links that the client writes, or learns about. */
   readonly opened?: readonly string[];
+  /** What its links give, if that is known before it is known whether its row is new. */
+  readonly linkages?: readonly Linkage[] | undefined;
   /** Whether only a link writes it, which another part of the input may then update too. */
   readonly isMove?: boolean;
   /** The columns as the client saw them. */
@@ -50,7 +54,7 @@ export function identifying({ key, columns }: TableModel): (row: Cells) => unkno
 export function linked(
   table: TableModel,
   item: Item,
-  linkages: readonly Linkage[] = [],
+  linkages: readonly Linkage[] = item.linkages ?? [],
   row?: Cells,
 ): Item {
   if (linkages.length === 0) return item;

@@ -15,7 +15,10 @@ import { accepted, type MutationRun, type WriteSite } from './write.ts';
 export type PlannedItems = (run: MutationRun, entries: readonly Entry[]) => Promise<Item[]>;
 
 /** Gives, for one write, a function for each row's value. */
-type Source = (run: MutationRun, first: Entry) => Promise<(entry: Entry) => unknown>;
+type Source = (
+  run: MutationRun,
+  first: Entry,
+) => Promise<(entry: Entry, onArguments: () => void) => unknown>;
 
 export function planItems(
   model: GeneratedWrite,
@@ -27,10 +30,11 @@ export function planItems(
   return async (run, entries) => {
     if (!entries[0]) return [];
     const added = entries.map((): [string, unknown][] => []);
+    const steered = entries.map((): string[] => []);
     for (const { column, source } of sources) {
       const next = await source(run, entries[0]);
       for (const [at, entry] of entries.entries()) {
-        const value = await next(entry);
+        const value = await next(entry, () => steered[at]?.push(column));
         if (value !== undefined) added[at]?.push([column, value]);
       }
     }
@@ -46,6 +50,7 @@ export function planItems(
         place,
         given,
         cells: { ...given, ...Object.fromEntries(added[at] ?? []) },
+        steered: steered[at] as string[],
         call: computed?.[at],
         opened: [
           ...declaration.expect,
@@ -78,8 +83,15 @@ function sourceOf(own: SetColumn, site: WriteSite): Source {
     const { setter } = own;
     const complaint = `${where} gave a value that does not fit.`;
     return async ({ db, values: { context } }) =>
-      async (entry) => {
-        const value = await setter({ db, context, args: argumentsIn(entry) });
+      async (entry, onArguments) => {
+        const value = await setter({
+          db,
+          context,
+          get args() {
+            onArguments();
+            return argumentsIn(entry);
+          },
+        });
         return value === undefined ? value : accepted(value, type, complaint);
       };
   }

@@ -1,9 +1,13 @@
+import type { MutationDeclaration } from '../../high/mutation/declarations.ts';
 import { exceeded, type Limits } from '../limits/limits.ts';
+import type { Given } from './input-values.ts';
 
 /** What one mutation has done that a rollback takes back, besides its statements. */
 export class Ledger {
   /** What is to run once its transaction has committed. */
   readonly callbacks: (() => unknown)[] = [];
+  /** The mutations with an `onRaise` that have written rows, each with the input of its first. */
+  readonly listeners = new Map<MutationDeclaration, Given>();
   readonly #limits: Limits;
   #rows = 0;
 
@@ -22,6 +26,11 @@ export class Ledger {
     this.#rows += count;
   }
 
+  listen(declaration: MutationDeclaration, input: Given): void {
+    if (declaration.onRaise.size > 0 && !this.listeners.has(declaration))
+      this.listeners.set(declaration, input);
+  }
+
   /** Gives what takes it back to how it is now. */
   mark(): () => void {
     const [rows, callbacks] = [this.#rows, this.callbacks.length];
@@ -38,6 +47,7 @@ export class Ledger {
     const result = await work(own);
     this.#rows = own.#rows;
     for (const callback of own.callbacks) this.callbacks.push(callback);
+    for (const [declaration, input] of own.listeners) this.listen(declaration, input);
     return result;
   }
 }

@@ -1,9 +1,4 @@
-import {
-  type Database,
-  type IsolationLevel,
-  strictestOf,
-  type Transaction,
-} from '../../database/driver.ts';
+import type { Database, IsolationLevel, Transaction } from '../../database/driver.ts';
 import { lend } from '../../database/transaction.ts';
 import type { ReturningConnection } from '../../database/writer.ts';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
@@ -23,10 +18,10 @@ import type { Runtime } from '../runtime.ts';
 import { runAfterCommit } from './after-commit.ts';
 import type { AutocommitWrite } from './autocommit.ts';
 import { Calls } from './calls.ts';
-import { ConflictWatch, pauseAfter } from './conflicts.ts';
+import { ConflictWatch, pauseAfter, sharedLevel } from './conflicts.ts';
 import { explain } from './explain.ts';
 import { Failed } from './failures.ts';
-import type { Given } from './input-values.ts';
+import { copied, type Given } from './input-values.ts';
 import { Ledger } from './ledger.ts';
 import { type Outcome, Payload } from './payload.ts';
 import type { PlannedField, PlannedMutation } from './plan.ts';
@@ -104,7 +99,7 @@ export class Mutator {
     const dialect = stores.dialectOf(name);
     const written = database && (cache?.invalidating(database, dialect) ?? database);
     const declarations = fields.map(({ mutation }) => (mutation as PlannedMutation).declaration);
-    const isolation = strictestOf(declarations.map((own) => own.isolation));
+    const isolation = sharedLevel(declarations.map((own) => own.isolation));
     // No mutation runs again unless its own author has asked for that.
     const retries = Math.min(...declarations.map((own) => own.retries));
     const conflicts = isolation || retries > 0 ? new ConflictWatch(dialect) : undefined;
@@ -138,8 +133,13 @@ export class Mutator {
       const error = conflicts?.error ?? thrown;
       // What a deferred trigger raises is for whichever mutation listens for it.
       const state = isCommitting ? dialect.reportOf(error)?.sqlState : undefined;
-      current = fields[declarations.findIndex((own) => state && own.onRaise.has(state))] ?? current;
-      const outcome = await this.#explain(error, current, database);
+      const hears = ({ key }: PlannedField, at: number): boolean =>
+        [declarations[at], ...(ledgers.get(key)?.listeners.keys() ?? [])].some(
+          (own) => state && own?.onRaise.has(state),
+        );
+      current = fields.find(hears) ?? current;
+      const ledger = isCommitting ? ledgers.get(current.key) : undefined;
+      const outcome = await this.#explain(error, current, database, ledger);
       // A fault at the commit, such as a lost connection, is every field's: it may even have been made.
       const isShared = isCommitting && outcome instanceof Failure;
       return new Map((isShared ? fields : [current]).map((field) => [field, outcome]));
@@ -166,9 +166,10 @@ export class Mutator {
     // Nothing of this mutation's may ask its pool for a second connection: all might be waiting.
     const connections: Connections = (name) => (name === database ? own : this.#databases(name));
     if (declaration.kind === 'custom') this.#catalogue.custom = 'running';
+    const args = given.read(this.#values) as Given;
     const value = await lend(own, (transaction) =>
       this.#write(field, { transaction, connections, ...setting }, (run) =>
-        write.run(run, given.read(this.#values) as Given),
+        write.run(run, declaration.retries > 0 ? copied(args) : args),
       ),
     );
     this.#catalogue.custom &&= 'ended';
@@ -258,12 +259,13 @@ export class Mutator {
     thrown: unknown,
     field: PlannedField,
     database: Database | undefined,
+    ledger?: Ledger,
   ): Promise<Outcome> {
     if (thrown instanceof Payload || thrown instanceof Failure) return thrown;
     const own = field.mutation as PlannedMutation;
     const dialect = this.#runtime.stores.dialectOf(own.database);
     const [values, log] = [this.#values, this.#refusalLog(field)];
-    const subject = { ...own, args: () => own.given.read(values) as Given };
+    const subject = { ...own, ledger, args: () => own.given.read(values) as Given };
     const error = await explain(thrown, subject, { dialect, database, values, log });
     const plan = error instanceof Failed && own.failures.get(error.node);
     if (!plan) return new Failure(error);

@@ -1,12 +1,12 @@
-import { mayRead } from '../../database/traits.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { Cells, OpenTable } from '../../database/writer.ts';
 import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { GuardedReference, RowPermissions } from './access.ts';
+import type { RowPermissions } from './access.ts';
 import { forbiddenAt, stale } from './failures.ts';
 import { type Item, isSame } from './item.ts';
-import { located, type Place } from './place.ts';
+import type { Place } from './place.ts';
+import type { References } from './references.ts';
 import type { Read } from './write.ts';
 import type { Writing } from './writing.ts';
 
@@ -15,11 +15,9 @@ export interface Checks {
   readonly target: GuardedTable;
   /** Undefined if no rule can refuse a row. */
   readonly byKey: Read<(RowPermissions | null)[]> | undefined;
-  readonly references: readonly GuardedReference[];
+  readonly references: References;
   /** For each key, whether each invariant holds, or null if there is no row. Undefined if there are none. */
   readonly holding: Read<(Readonly<Record<number, boolean>> | null)[]> | undefined;
-  /** The computed columns in which a client has a say. */
-  readonly chosen: readonly string[];
   /** When a row that has been written meets its rules: at once, when all have been written, or both. */
   readonly timing: 'now' | 'last' | 'both';
   /** Whether it matters which of the items each new row came from. */
@@ -69,22 +67,6 @@ export class RowChecks {
     if (changed.length > 0) throw stale(place, changed);
   }
 
-  /** Ahead of the write, whose own errors could tell a hidden target from one that is absent. */
-  async given(items: readonly Item[]): Promise<void> {
-    const { target, references } = this.#checks;
-    for (const { given, place } of items) {
-      const violation = nullViolation(target.table, given);
-      if (violation) throw located(violation, place);
-    }
-    for (const reference of references) {
-      const whole = items.filter((item) => this.#sets(item, reference) === 'whole');
-      await this.#reference(
-        reference,
-        whole.map(({ cells, place }) => ({ row: cells, place })),
-      );
-    }
-  }
-
   /** With `mayHide`, the rows need not meet their rules any more. */
   async written(rows: readonly Written[], mayHide = false): Promise<void> {
     const { timing, holding } = this.#checks;
@@ -93,7 +75,7 @@ export class RowChecks {
     if (timing !== 'last') await check();
     if (timing !== 'now') this.#writing.checks.push(check);
     if (!holding) return;
-    const stored = rows.filter(({ row }) => row !== undefined && (row !== null || !mayHide));
+    const stored = rows.filter(({ row }) => row || !mayHide);
     this.invariants(stored.map(found), mayHide);
   }
 
@@ -115,11 +97,7 @@ export class RowChecks {
   }
 
   async #rules(written: readonly Written[], mayHide: boolean): Promise<void> {
-    const { byKey, references, target } = this.#checks;
-    for (const reference of references) {
-      const partial = written.filter(({ item }) => this.#sets(item, reference) === 'part');
-      await this.#reference(reference, partial.filter(mayMove(target.table, reference)).map(found));
-    }
+    const { byKey, target } = this.#checks;
     if (!byKey || mayHide) return;
     const rows = written.map((own) => found(own).row);
     const after = await byKey(this.#writing.run, rows);
@@ -134,50 +112,12 @@ export class RowChecks {
         throw forbiddenAt(item.place);
     }
   }
-
-  async #reference(
-    { columns, leadsOn, policiesOnly }: GuardedReference,
-    rows: readonly Placed[],
-  ): Promise<void> {
-    const { run } = this.#writing;
-    const pointing = rows.filter(({ row }) => columns.every((column) => row[column] !== null));
-    if (pointing.length === 0) return;
-    // A role that may not read the target at all has the database's own check, as in plain SQL.
-    if (policiesOnly && !mayRead(await run.traitsOf(policiesOnly.table), policiesOnly.columns))
-      return;
-    const results = await leadsOn(
-      run,
-      pointing.map(({ row }) => row),
-    );
-    const refused = pointing.find((_, at) => !results[at]);
-    if (refused)
-      throw located(new ConstraintViolation('FOREIGN_KEY_VIOLATION', { columns }), refused.place);
-  }
-
-  /** How much of a reference an item decides. The row, a default, a link or `compute` has the rest. */
-  #sets({ given, cells, call }: Item, { columns }: GuardedReference): 'none' | 'part' | 'whole' {
-    if (call && columns.some((column) => this.#checks.chosen.includes(column))) return 'part';
-    if (!columns.some((column) => Object.hasOwn(given, column))) return 'none';
-    return columns.every((column) => Object.hasOwn(cells, column)) ? 'whole' : 'part';
-  }
 }
 
 /** A row that cannot be found again passes no check. */
 function found({ row, item: { place } }: Written): Placed {
   if (!row) throw forbiddenAt(place);
   return { row, place };
-}
-
-/** A computed foreign key that comes out as it was is no choice of the client's. */
-function mayMove(table: TableModel, { columns }: GuardedReference): (own: Written) => boolean {
-  return ({ item, row, before }) =>
-    !row ||
-    !before ||
-    columns.some(
-      (column) =>
-        Object.hasOwn(item.given, column) ||
-        !isSame(table, column, before.key[column], row[column]),
-    );
 }
 
 export function nullViolation(

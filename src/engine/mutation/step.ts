@@ -1,6 +1,5 @@
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { Cells, Effect } from '../../database/writer.ts';
-import { chosenIn } from '../../high/mutation/arguments.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import { callAuthor } from './author.ts';
 import { type PlannedCalls, planCalls } from './computed.ts';
@@ -38,8 +37,7 @@ export class Step implements NestedStep {
     this.event = kind === 'delete' && !isSoft ? 'delete' : 'update';
     this.table = new TablePlan(target, site, {
       rule,
-      computed,
-      chosen: chosenIn(declaration),
+      write: model,
       returned: [...expect, ...own, ...(linked ?? [])],
       needsHold: isLinked || computed !== undefined || expect.length > 0,
       needsPositions: isLinked || after !== undefined,
@@ -121,7 +119,9 @@ export class Step implements NestedStep {
   wrote(writing: Writing, entries: readonly Entry[], rows: readonly (Row | undefined)[]): void {
     const { declaration, target } = this.model;
     const { after, failures } = declaration;
-    if (!after || rows.every((row) => row === undefined)) return;
+    if (rows.every((row) => row === undefined)) return;
+    writing.run.ledger.listen(declaration, (entries[0] as Entry).given);
+    if (!after) return;
     const keys = rows.flatMap((row): Cells[] => (row ? [keyIn(row, target.table)] : []));
     const inputs = entries.filter((_, at) => rows[at]).map(({ given }) => given);
     writing.afters.push(() => callAuthor(writing.run, failures, after, { keys, inputs }));

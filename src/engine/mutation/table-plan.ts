@@ -1,17 +1,22 @@
 import type { TableWriter } from '../../database/writer.ts';
-import type { ComputedColumns } from '../../derive/computed.ts';
 import type { Reading } from '../../high/build/model.ts';
+import { argumentsType, chosenIn } from '../../high/mutation/arguments.ts';
+import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { GuardedTable } from '../../high/mutation/target.ts';
+import { acceptor } from '../../types/accept.ts';
 import { remembered } from '../../types/remembered.ts';
 import { Access, guardedOf } from './access.ts';
 import { GuardedWriter } from './guarded-writer.ts';
+import type { Entry } from './place.ts';
+import type { References } from './references.ts';
 import type { Checks } from './row-checks.ts';
 import type { WriteSite } from './write.ts';
 import type { Writing } from './writing.ts';
 
-interface TableOptions extends Partial<Pick<Checks, 'chosen' | 'timing' | 'needsPositions'>> {
+interface TableOptions extends Partial<Pick<Checks, 'timing' | 'needsPositions'>> {
   readonly rule?: Reading | undefined;
-  readonly computed?: ComputedColumns | undefined;
+  /** The mutation, if it may compute columns. */
+  readonly write?: Pick<GeneratedWrite, 'declaration' | 'computed'>;
   /** The columns that are read from each row that is held or written, besides its key. */
   readonly returned?: readonly string[];
   /** Whether something besides its rules counts on a row staying as it was held. */
@@ -28,11 +33,14 @@ export class TablePlan {
   readonly #needsHold: boolean;
 
   constructor(target: GuardedTable, site: WriteSite, options: TableOptions = {}) {
-    const { rule, computed, returned = [], needsHold = false } = options;
-    const { chosen = [], timing = 'last', needsPositions = false } = options;
+    const { rule, write, returned = [], needsHold = false } = options;
+    const { timing = 'last', needsPositions = false } = options;
     const { table, invariants } = target;
     const guarded = guardedOf(target);
-    // A client may decide only a part of such a reference, which is then checked on the written row.
+    const chosen = (write ? chosenIn(write.declaration) : []).filter((column) =>
+      guarded.some(({ link }) => link.on.some(({ from }) => from === column)),
+    );
+    // A client may decide only a part of such a reference, and the row has the rest.
     const partial = guarded.flatMap(({ link: { on } }) => {
       const columns = on.map(({ from }) => from);
       return on.length > 1 || columns.some((own) => chosen.includes(own)) ? columns : [];
@@ -40,15 +48,20 @@ export class TablePlan {
     const access = new Access(target, rule, site);
     this.access = access;
     this.writer = remembered(site.writers, target, () =>
-      site.dialect.writer(table, [...partial, ...returned], computed),
+      site.dialect.writer(table, [...partial, ...returned], write?.computed),
     );
     this.hasChecks = access.isGuarded || guarded.length > 0 || invariants.length > 0;
     this.#needsHold = access.isGuarded || invariants.length > 0 || needsHold;
     this.#checks = {
-      ...{ target, chosen, timing },
+      ...{ target, timing },
       needsPositions: needsPositions || invariants.length > 0,
       byKey: access.isGuarded ? access.rowsBy(table.key) : undefined,
-      references: access.references(),
+      references: {
+        table,
+        all: access.references(),
+        chosen,
+        foresee: foreseeing(access, write, chosen),
+      },
       holding: access.invariants(),
     };
   }
@@ -59,4 +72,19 @@ export class TablePlan {
     const table = this.writer.open(run.transaction, traits, this.#needsHold);
     return new GuardedWriter(this.#checks, writing, table);
   }
+}
+
+function foreseeing(
+  access: Access,
+  write: TableOptions['write'],
+  columns: readonly string[],
+): References['foresee'] {
+  if (!write?.computed || columns.length === 0) return undefined;
+  const type = argumentsType(write.declaration);
+  const [read, accept] = [access.computed(write.computed, columns, type), acceptor(type)];
+  return (run, rows) =>
+    read(
+      run,
+      rows.map(({ old, item }) => ({ key: old, args: accept((item.place as Entry).given) })),
+    );
 }

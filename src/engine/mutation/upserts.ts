@@ -26,7 +26,7 @@ export async function upsert(
     ({ holder }) => holder === 'parent',
   );
   const linkages = await pointing.before();
-  const items = own.map((item, at) => linked(target.table, item, linkages[at]));
+  const items = own.map((item, at): Item => ({ ...item, linkages: linkages[at] }));
   const written = await (target.on
     ? upsertOn(step, rows, items, target.on)
     : upsertById(
@@ -126,7 +126,9 @@ async function updateTaken(
   on: readonly string[],
 ): Promise<[Item, Effect][]> {
   const changes = taken.map(({ item }) => without(item, [...on, ...rows.model.key]));
-  const isChanging = changes.some(({ cells, call }) => call || Object.keys(cells).length > 0);
+  const isChanging = changes.some(
+    ({ cells, call, linkages }) => call || linkages?.length || Object.keys(cells).length > 0,
+  );
   const claimed = await rows.claimKeys(
     taken.map(({ row }) => row),
     isChanging ? 'update' : undefined,
@@ -137,7 +139,7 @@ async function updateTaken(
   const now = unchanged.every(Boolean)
     ? []
     : await rows.table.findOn(
-        taken.map(({ item }) => item.cells),
+        taken.map(({ item }) => linked(rows.model, item).cells),
         on,
       );
   const kept = taken.flatMap(({ item, row }, at) => {
@@ -164,5 +166,6 @@ function without(item: Item, known: readonly string[]): Item {
   const columns = [...known, ...computedIn((item.place as Entry).model.declaration)];
   const rest = (own: Cells): Cells =>
     Object.fromEntries(Object.entries(own).filter(([column]) => !columns.includes(column)));
-  return { ...item, given: rest(item.given), cells: rest(item.cells) };
+  const linkages = item.linkages?.map((own) => ({ ...own, shared: [...own.shared, ...known] }));
+  return { ...item, given: rest(item.given), cells: rest(item.cells), linkages };
 }

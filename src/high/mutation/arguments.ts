@@ -9,8 +9,12 @@ export function argumentsType({ args }: GeneratedDeclaration): RecordType {
   return t.record(Object.fromEntries(Object.entries(args).map(([name, own]) => [name, own.type])));
 }
 
-/** The further input fields that a column is computed from. */
-export function argumentsFor(column: string, { compute, args }: GeneratedDeclaration): string[] {
+/** The further input fields that a column is computed from, or that its function in `set` can read. */
+export function argumentsFor(
+  column: string,
+  { compute, set, args }: GeneratedDeclaration,
+): string[] {
+  if (typeof set.get(column) === 'function') return Object.keys(args);
   if (!compute || !Object.hasOwn(compute.fields, column)) return [];
   const parts = [...partsOf([compute.fields[column] as Expr])] as Expr[];
   return Object.keys(args).filter((name) =>

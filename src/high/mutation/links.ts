@@ -83,16 +83,26 @@ function foreignKeyOf(link: LinkModel, parent: TableModel, low: LowModel): Forei
   const target = low.tables.get(link.target) as TableModel;
   const holder = holderOf(link, parent, target);
   if (!holder) return undefined;
-  const [own, other] = holder === 'parent' ? [parent, target] : [target, parent];
+  const own = holder === 'parent' ? parent : target;
   const columns = link.on.map(({ from, to }) => (holder === 'parent' ? from : to));
-  const isShared = (column: string): boolean =>
-    own.key.includes(column) ||
-    [...own.links.values()].some(
-      (each) => each.target !== other.name && each.on.some(({ from }) => from === column),
-    );
-  const moved = columns.every(isShared) ? columns : columns.filter((each) => !isShared(each));
+  const moved = movedOf(columns, own);
   const cleared = moved.filter((column) => own.columns.get(column)?.kind === 'optional');
   return { link, holder, columns, moved, cleared };
+}
+
+/** The columns of a foreign key that linking writes: those that nothing else counts on, if there are any. */
+function movedOf(columns: readonly string[], { key, links }: TableModel): readonly string[] {
+  const fromOf = ({ on }: LinkModel): string[] => on.map(({ from }) => from);
+  const others = [...links.values()].filter(
+    (link) =>
+      link.on.length !== columns.length || !fromOf(link).every((own) => columns.includes(own)),
+  );
+  const toOne = others.filter(({ cardinality }) => cardinality !== 'many');
+  const choices = [others, toOne, []].map((some) => {
+    const shared = [...key, ...some.flatMap(fromOf)];
+    return columns.filter((column) => !shared.includes(column));
+  });
+  return choices.find((own) => own.length > 0) ?? columns;
 }
 
 function holderOf(

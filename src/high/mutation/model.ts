@@ -1,11 +1,11 @@
 import type { Cells } from '../../database/writer.ts';
-import type { ComputedColumns } from '../../derive/computed.ts';
 import { data, type Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import type { LinkModel } from '../../low/model.ts';
 import type { Type } from '../../types/type.ts';
 import type { FieldModel, Reading } from '../build/model.ts';
 import type { Filter } from '../filter/where.ts';
+import type { Computed } from './computed.ts';
 import type { CustomDeclaration, GeneratedDeclaration, Setter } from './declarations.ts';
 import type { GuardedTable, WriteTarget } from './target.ts';
 
@@ -36,7 +36,7 @@ export interface GeneratedWrite {
   readonly input: Input;
   /** The columns that the server writes. */
   readonly set: readonly SetColumn[];
-  readonly computed: ComputedColumns | undefined;
+  readonly computed: Computed | undefined;
   readonly links: readonly LinkWrite[];
 }
 

@@ -73,7 +73,8 @@ export function planFinder(
       const all = through
         ? join(scan(via, fromParent), scan(row, [...matching(through.on, via, via.table), ...own]))
         : scan(row, [...fromParent, ...own]);
-      const visible = filter(all, isVisible(target, row));
+      const joined = through ? filter(all, isVisible(between, via)) : all;
+      const visible = filter(joined, isVisible(target, row));
       // A `set` keeps no more rows than it may write, so with more than this it unlinks too many.
       const most = 2 * site.maxRows + 1;
       const isCut = key.length === 0 && Number.isSafeInteger(most);

@@ -20,7 +20,7 @@ export type Parents = readonly (Row | undefined)[];
 /** The writes of one link, around that of its parents. */
 export interface PreparedLink {
   /** Gives what the link puts in each parent's own row, by the parent's position. */
-  before?(): Promise<Map<number, Linkage>>;
+  before(): Promise<Map<number, Linkage>>;
   after(parents: Parents): Promise<void>;
 }
 
@@ -35,7 +35,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
   const { write } = plan;
   const pairs = reversed(write.link.on);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings(deletes);
+  const { added, removed, asked } = await run.relinkings(deletes);
   const create = await run.creates();
   const emptied = requests.sets.find(({ value }) => value === null);
   if (emptied && write.cleared.length === 0) throw nullAt(emptied.place);
@@ -49,7 +49,13 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
         ...added.flatMap(({ rows }) => rows),
         ...requests.of('create').map((own, at) => ({ ...own, row: created[at] })),
       ];
+      const staying = asked.flatMap(({ rows }) => rows);
       return new Map([
+        // A row that is linked already is not written again, but the rest of the input must agree.
+        ...staying.map(
+          ({ parent, place, row }) =>
+            [parent, linking({ ...write, moved: [] }, pairs, row, place)] as const,
+        ),
         ...gone.map(({ parent, place }) => [parent, unlinking(write, place)] as const),
         ...pointing.map(
           ({ parent, place, row }) => [parent, linking(write, pairs, row, place)] as const,
@@ -68,26 +74,64 @@ async function inTarget(run: LinkRun): Promise<PreparedLink> {
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
   const { added, removed, asked } = await run.relinkings(deletes);
   claimMoves(run, asked, removed);
-  const moves: Move[] = [];
+  await holdTogether(run, added, removed);
+  const [unlinks, links]: [Move[], Move[]] = [[], []];
   for (const { node, rows } of removed) {
     const pairOf = pairing(node.target.table);
     const deleted = new Set(deletes.rows.map(pairOf));
     const rest = rows.filter((own) => !deleted.has(pairOf(own)));
-    moves.push(await prepareMove(run, { node, rows: rest }, false));
+    unlinks.push(await prepareMove(run, { node, rows: rest }, false));
   }
-  for (const own of added) moves.push(await prepareMove(run, own, true));
+  for (const own of added) links.push(await prepareMove(run, own, true));
   const create = await run.creates();
-  return {
-    async after(parents) {
-      const under = ({ parent, place }: Placed): Linkage =>
-        linking(write, write.link.on, parents[parent], place);
-      // What is taken away comes first, so that its unique values are free for the rest.
+  return inTwoParts(
+    run,
+    async () => {
       await deletes.write();
       await updates.write();
-      for (const move of moves) await move(under);
+      for (const move of unlinks) await move(({ place }) => unlinking(write, place));
+    },
+    async (parents) => {
+      const under = ({ parent, place }: Placed): Linkage =>
+        linking(write, write.link.on, parents[parent], place);
+      for (const move of links) await move(under);
       await create(run.requests.of('create').map((own) => [under(own)]));
     },
+  );
+}
+
+/**
+ * The rows that are linked now are changed first, so that their unique values are free for those that
+ * are added. That is done ahead of the parents' write if it may change their keys.
+ */
+function inTwoParts(
+  { plan }: LinkRun,
+  change: () => Promise<void>,
+  add: (parents: Parents) => Promise<void>,
+): PreparedLink {
+  let changed: Promise<void> | undefined;
+  return {
+    async before() {
+      if (plan.mayRekey) changed = change();
+      await changed;
+      return new Map();
+    },
+    async after(parents) {
+      await (changed ?? change());
+      await add(parents);
+    },
   };
+}
+
+/** One statement locks in key order, so two parents that swap rows do not each wait for the other. */
+async function holdTogether(
+  { writing }: LinkRun,
+  added: readonly Relinking[],
+  removed: readonly Relinking[],
+): Promise<void> {
+  if (!added[0] || !removed[0]) return;
+  const keys = [...added, ...removed].flatMap(({ rows }) => rows.map(({ row }) => row));
+  await (await added[0].node.table.open(writing)).table.hold(keys, 'update');
 }
 
 /** A row has one parent. It may leave one for another, since a link unlinks before it links. */
@@ -112,7 +156,7 @@ function claimMoves(
     writing.claims.add(table, identity, place, plan.write.moved);
 }
 
-type Move = (under: (own: Placed) => Linkage) => Promise<void>;
+type Move = (linkageOf: (own: Placed) => Linkage) => Promise<void>;
 
 /** Points the foreign keys of existing rows at their parents, or at nothing. */
 async function prepareMove(
@@ -137,14 +181,17 @@ async function prepareMove(
     if (!held && writer.table.traits.rowSecurity) throw forbiddenAt(own.place);
     return [];
   });
+  const backLinks = [...writer.model.links.values()].filter(
+    ({ cardinality, on }) =>
+      cardinality !== 'many' && on.some(({ from }) => write.moved.includes(from)),
+  );
+  const opened = [...write.moved, ...backLinks.map(({ name }) => name)];
   const update = await writer.prepareUpdate(
     kept.map(({ held }) => held),
-    kept.map(({ own }) => ({ ...itemAt(own.place), opened: write.moved, isMove: true })),
+    kept.map(({ own }) => ({ ...itemAt(own.place), opened, isMove: true })),
   );
-  return async (under) => {
-    const effects = await update(
-      kept.map(({ own }) => [isLinking ? under(own) : unlinking(write, own.place)]),
-    );
+  return async (linkageOf) => {
+    const effects = await update(kept.map(({ own }) => [linkageOf(own)]));
     checkFresh(effects);
     const lost = kept.find((_, at) => effects[at]?.kind === 'absent');
     if (lost && isLinking) throw notFound(lost.own);
@@ -174,14 +221,17 @@ async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
     held.map(({ place }) => itemAt(place)),
   );
   await run.relinked([...added, ...removed]);
-  return {
-    async after(parents) {
+  return inTwoParts(
+    run,
+    async () => {
       const effects = await unlink();
       checkFresh(effects);
       const refused = held.find((_, at) => effects[at]?.kind === 'absent');
       if (refused && writer.table.traits.rowSecurity) throw forbiddenAt(refused.place);
       await deletes.write();
       await updates.write();
+    },
+    async (parents) => {
       const created = await create();
       const joined = [
         ...added.flatMap(({ rows }) => rows),
@@ -195,7 +245,7 @@ async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
         ]),
       );
     },
-  };
+  );
 }
 
 function itemAt(place: Place): Item {

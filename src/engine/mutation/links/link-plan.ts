@@ -39,10 +39,19 @@ export interface NodePlan {
   keyOf(value: unknown): Cells;
 }
 
+interface ParentWrite {
+  readonly input: LinkInput;
+  readonly parent: TableModel;
+  /** The columns that the parent's own write may change. */
+  readonly written: readonly string[];
+}
+
 /** All that one link of a generated mutation reads and writes with. */
 export class LinkPlan {
   readonly write: LinkWrite;
   readonly isToOne: boolean;
+  /** Whether the parent's write may change what its rows are linked by, and so cascade to their keys. */
+  readonly mayRekey: boolean;
   readonly create: NestedStep | undefined;
   readonly changes = new Map<Changing, { readonly step: NestedStep; readonly linked: Finder }>();
   readonly nodes = new Map<NodeAction, NodePlan>();
@@ -50,13 +59,14 @@ export class LinkPlan {
 
   constructor(
     write: LinkWrite,
-    { input, parent }: { readonly input: LinkInput; readonly parent: TableModel },
+    { input, parent, written }: ParentWrite,
     site: WriteSite,
     planStep: PlanStep,
   ) {
     const returned = targetColumnsOf(write.link);
     this.write = write;
     this.isToOne = write.link.cardinality !== 'many';
+    this.mayRekey = write.link.on.some(({ from }) => written.includes(from));
     this.join = write.join && new TablePlan(write.join, site, { needsPositions: true });
     for (const [verb, model] of write.writes) {
       const step = planStep(model, returned);

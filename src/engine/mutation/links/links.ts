@@ -1,4 +1,5 @@
 import type { Cells } from '../../../database/writer.ts';
+import { computedIn } from '../../../high/mutation/declarations.ts';
 import type { GeneratedWrite, LinkInput, LinkWrite } from '../../../high/mutation/model.ts';
 import type { Linkage } from '../item.ts';
 import type { Entry } from '../place.ts';
@@ -21,9 +22,17 @@ export interface PreparedLinks {
 export class PlannedLinks {
   readonly #plans: readonly LinkPlan[];
 
-  constructor({ links, input, target }: GeneratedWrite, site: WriteSite, planStep: PlanStep) {
+  constructor(
+    { declaration, links, input, target }: GeneratedWrite,
+    site: WriteSite,
+    planStep: PlanStep,
+  ) {
+    const written = [
+      ...[...declaration.columns, ...declaration.set.keys(), ...computedIn(declaration)],
+      ...links.flatMap(({ holder, moved }) => (holder === 'parent' ? moved : [])),
+    ];
     this.#plans = links.map((link, at) => {
-      const parts = { input: input.links[at] as LinkInput, parent: target.table };
+      const parts = { input: input.links[at] as LinkInput, parent: target.table, written };
       return new LinkPlan(link, parts, site, planStep);
     });
   }
@@ -37,7 +46,7 @@ export class PlannedLinks {
   ): Promise<PreparedLinks> {
     const prepared: PreparedLink[] = [];
     for (const plan of this.#plans.filter(({ write }) => isChosen(write))) {
-      const requests = new Requests(plan.write, entries);
+      const requests = new Requests(plan.write, entries, writing.run.ledger);
       if (requests.isEmpty) continue;
       prepared.push(await BY_HOLDER[plan.write.holder](new LinkRun(plan, writing, requests, rows)));
     }
@@ -46,7 +55,7 @@ export class PlannedLinks {
       async before() {
         const linkages = entries.map((): Linkage[] => []);
         for (const link of prepared) {
-          for (const [parent, own] of (await link.before?.()) ?? []) linkages[parent]?.push(own);
+          for (const [parent, own] of await link.before()) linkages[parent]?.push(own);
         }
         return linkages;
       },

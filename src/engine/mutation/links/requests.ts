@@ -3,6 +3,7 @@ import { fieldReader } from '../../../types/own-keys.ts';
 import { remembered } from '../../../types/remembered.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { type Given, writtenIn } from '../input-values.ts';
+import type { Ledger } from '../ledger.ts';
 import type { Entry, Place } from '../place.ts';
 import { writeError } from '../write-error.ts';
 
@@ -19,7 +20,8 @@ export class Requests {
   readonly sets: Request[] = [];
   readonly #byAction = new Map<LinkAction, Request[]>();
 
-  constructor(write: LinkWrite, parents: readonly Entry[]) {
+  constructor(write: LinkWrite, parents: readonly Entry[], ledger: Ledger) {
+    let count = 0;
     const isToOne = write.link.cardinality !== 'many';
     for (const [parent, outer] of parents.entries()) {
       const { declaration } = outer.model;
@@ -29,6 +31,14 @@ export class Requests {
         ...(declaration.kind === 'update' ? ['patch'] : []),
         write.field,
       ];
+      if (given === null && isToOne && declaration.kind === 'update') {
+        throw writeError(
+          'BAD_USER_INPUT',
+          [printPath(link)],
+          (subject) =>
+            `The value of ${subject} is null. Leave it out, or give it an action, such as disconnect.`,
+        );
+      }
       const asked = Object.entries(given ?? {}).filter(([action, value]) =>
         isToOne && action === 'set'
           ? true
@@ -40,6 +50,9 @@ export class Requests {
         if (action === 'set') this.sets.push({ parent, value, place: { path, outer } });
         const all = remembered(this.#byAction, action, () => []);
         if (!isToOne) {
+          // Every row of an `updateMany` has the whole list.
+          count += (value as unknown[]).length;
+          ledger.checkRows(count);
           for (const [at, own] of (value as unknown[]).entries())
             all.push({ parent, value: own, place: { path: [...path, at], outer } });
         } else if (value !== null) all.push({ parent, value, place: { path, outer } });

@@ -112,10 +112,10 @@ describeEachDatabase('columns that the server works out', SCHEMA, (db) => {
     expect(await everything()).toEqual(before);
   });
 
-  it('refuses a sum that its column cannot hold', async () => {
+  it('blames the argument that makes a column overflow', async () => {
     await db.exec('update card set votes = 2147483647');
     const answer = await serve(graph)('vote(input: { id: 1, by: 1 }) { __typename }');
-    expect(faultsOf(answer)).toEqual(['VALUE_OUT_OF_RANGE']);
+    expect(faultsOf(answer)).toEqual(['VALUE_OUT_OF_RANGE input.by']);
   });
 
   it('takes an edit of a version once', async () => {

@@ -1,0 +1,156 @@
+import { isIntercepted, mayRead, type TableTraits } from '../../database/traits.ts';
+import { ConstraintViolation } from '../../database/violation.ts';
+import type { Cells } from '../../database/writer.ts';
+import type { TableModel } from '../../low/model.ts';
+import type { GuardedReference } from './access.ts';
+import { forbiddenAt } from './failures.ts';
+import { type Item, isSame } from './item.ts';
+import { located } from './place.ts';
+import type { MutationRun } from './write.ts';
+
+/** The foreign keys of a table in which a client has a say, and whose targets may be hidden. */
+export interface References {
+  readonly table: TableModel;
+  readonly all: readonly GuardedReference[];
+  /** Those of their columns that are computed from a client's arguments. */
+  readonly chosen: readonly string[];
+  /** What `chosen` would come to for these rows. Undefined if there are none. */
+  readonly foresee:
+    | ((run: MutationRun, rows: readonly Pending[]) => Promise<(Cells | null)[]>)
+    | undefined;
+}
+
+/** A row that is about to be written. */
+export interface Pending {
+  /** As the client gave it. */
+  readonly item: Item;
+  /** With what its links give. */
+  readonly cells: Cells;
+  /** The row as it is held. A new one has none. */
+  readonly old?: Cells | undefined;
+}
+
+/** Takes the rows as they were written: null for one that cannot be found, and undefined for none. */
+export type Confirm = (rows: readonly (Cells | null | undefined)[]) => Promise<void>;
+
+/**
+ * Checks that foreign keys lead to rows that the viewer can see. That is done ahead of the write, which
+ * could make its own target visible, and whose errors could tell a hidden target from an absent one.
+ */
+export class ReferenceChecks {
+  readonly #references: References;
+  readonly #run: MutationRun;
+  readonly #traits: TableTraits;
+
+  constructor(references: References, run: MutationRun, traits: TableTraits) {
+    this.#references = references;
+    this.#run = run;
+    this.#traits = traits;
+  }
+
+  /** For the keys that these items give whole. */
+  async given(items: readonly Item[]): Promise<void> {
+    for (const reference of this.#references.all) {
+      const whole = items.filter((item) => this.#sets(item, reference) === 'whole');
+      const refused = await this.#refused(
+        reference,
+        whole.map(({ cells }) => cells),
+      );
+      const item = whole[refused.indexOf(true)];
+      if (item) throw violation(reference, item);
+    }
+  }
+
+  /**
+   * For the keys that the row, a link, `compute` or a default has a part in. The database may fill one
+   * in otherwise than was foreseen, so the function that this gives looks at the written rows.
+   */
+  async completed(rows: readonly Pending[]): Promise<Confirm> {
+    const { table, all, foresee } = this.#references;
+    const computed = rows[0]?.item.call && (await foresee?.(this.#run, rows));
+    const expected = rows.map(({ old, cells }, at) => ({ ...old, ...cells, ...computed?.[at] }));
+    const confirms: Confirm[] = [];
+    for (const reference of all) {
+      const { columns } = reference;
+      const isAlike = (a: Cells | undefined, b: Cells): boolean =>
+        !!a && columns.every((own) => Object.hasOwn(a, own) && isSame(table, own, a[own], b[own]));
+      // A computed key that comes out as it was is no choice of the client's.
+      const isChosen = ({ item, old }: Pending, row: Cells): boolean =>
+        columns.some((own) => isGiven(item, own)) || !isAlike(old, row);
+      const partial = rows.flatMap((own, at) =>
+        this.#sets(own.item, reference) === 'part'
+          ? [{ ...own, at, row: expected[at] as Cells }]
+          : [],
+      );
+      if (partial.length === 0) continue;
+      const known = partial.filter(
+        (own) =>
+          columns.every((column) => Object.hasOwn(own.row, column)) && isChosen(own, own.row),
+      );
+      const verdicts = await this.#refused(
+        reference,
+        known.map(({ row }) => row),
+      );
+      const refused = new Set(known.filter((_, at) => verdicts[at]));
+      const [first] = refused;
+      const mayDiffer =
+        isIntercepted(this.#traits, first?.old ? 'update' : 'insert') ||
+        columns.some((own) => table.generated?.includes(own));
+      if (first && !mayDiffer) throw violation(reference, first.item);
+      confirms.push(async (written) => {
+        const others = partial.flatMap((own) => {
+          const row = written[own.at];
+          if (row === undefined) return [];
+          // A row that cannot be found again passes no check.
+          if (!row) throw forbiddenAt(own.item.place);
+          if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ ...own, row }] : [];
+          if (refused.has(own)) throw violation(reference, own.item);
+          return [];
+        });
+        const late = await this.#refused(
+          reference,
+          others.map(({ row }) => row),
+        );
+        const other = others[late.indexOf(true)];
+        if (other) throw violation(reference, other.item);
+      });
+    }
+    return async (written) => {
+      for (const confirm of confirms) await confirm(written);
+    };
+  }
+
+  /** For each row, whether its key leads to nothing that the viewer sees. */
+  async #refused(
+    { columns, leadsOn, policiesOnly }: GuardedReference,
+    rows: readonly Cells[],
+  ): Promise<boolean[]> {
+    const isPointing = (row: Cells): boolean => columns.every((column) => row[column] !== null);
+    const pointing = rows.filter(isPointing);
+    if (pointing.length === 0) return [];
+    // A role that may not read the target at all has the database's own check, as in plain SQL.
+    if (
+      policiesOnly &&
+      !mayRead(await this.#run.traitsOf(policiesOnly.table), policiesOnly.columns)
+    )
+      return [];
+    const results = (await leadsOn(this.#run, pointing)).values();
+    return rows.map((row) => isPointing(row) && !results.next().value);
+  }
+
+  /** How much of a reference an item decides. */
+  #sets(item: Item, { columns }: GuardedReference): 'none' | 'part' | 'whole' {
+    const { cells, call } = item;
+    if (call && columns.some((column) => this.#references.chosen.includes(column))) return 'part';
+    if (!columns.some((column) => isGiven(item, column))) return 'none';
+    return columns.every((column) => Object.hasOwn(cells, column)) ? 'whole' : 'part';
+  }
+}
+
+function isGiven({ given, cells, steered }: Item, column: string): boolean {
+  return Object.hasOwn(steered?.includes(column) ? cells : given, column);
+}
+
+function violation({ columns }: GuardedReference, { place }: Item): unknown {
+  return located(new ConstraintViolation('FOREIGN_KEY_VIOLATION', { columns }), place);
+}
