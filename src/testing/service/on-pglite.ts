@@ -1,5 +1,6 @@
 import type { Dialect } from '../../database/dialect.ts';
 import type { Driver } from '../../database/driver.ts';
+import { Located } from '../../engine/mutation/place.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
 import {
   type ColumnDefault,
@@ -15,7 +16,7 @@ import type { TableRows } from './table-rows.ts';
 import type { TestData } from './test-data.ts';
 
 function rethrow(error: unknown): never {
-  const message = unknownDefaultOf(error);
+  const message = unknownDefaultOf(error instanceof Located ? error.cause : error);
   throw message === undefined ? error : new Incomplete(message);
 }
 

@@ -1,5 +1,7 @@
-import { ifSome, text } from 'bilevel';
-import { expect, it } from 'vitest';
+import { ifSome, t, text } from 'bilevel';
+import { sql } from 'kysely';
+import pg from 'pg';
+import { expect, it, onTestFinished } from 'vitest';
 import { describePostgres } from '../../../support/databases.ts';
 import { board, faultsOf, linkedBoard, SCHEMA, using } from './board.ts';
 
@@ -83,6 +85,36 @@ describePostgres('concurrent writes', SCHEMA, (db) => {
     expect(tally(answers)).toEqual({ '': 2, CHECK_VIOLATION: 18 });
   });
 
+  it('let two parents swap their children', async () => {
+    const mutate = serve(linkedBoard());
+    const set = (id, steps) =>
+      mutate(`update(input: { id: ${id}, patch: { steps: { set: [${steps}] } } }) { __typename }`);
+    for (let round = 0; round < 10; round++) {
+      const [a, b] = round % 2 ? [[1, 2], [4]] : [[4], [1, 2]];
+      expect(tally(await Promise.all([set(1, a), set(2, b)]))).toEqual({ '': 2 });
+    }
+  });
+
+  it.each([
+    ['read committed', 'repeatable read'],
+    ['repeatable read', 'serializable'],
+  ])("are not below the database's level beside one that is %s", async (isolation, level) => {
+    const graph = board();
+    const { high } = graph;
+    const run = async ({ db: own }) =>
+      (await sql`show transaction_isolation`.execute(own)).rows[0].transaction_isolation;
+    high.mutations({
+      low: high.mutation({ isolation, run }),
+      level: high.mutation({ returns: t.string, run }),
+    });
+    const database = new pg.Pool({ connectionString: db.url });
+    onTestFinished(() => database.end());
+    await database.query(`set default_transaction_isolation = '${level}'`);
+    expect(await serve(graph, { database, atomicRequests: true })('low level')).toEqual({
+      data: { low: true, level },
+    });
+  });
+
   it('connect one row once', async () => {
     const mutate = serve(linkedBoard());
     const answers = await times(20, () =>
@@ -144,16 +176,22 @@ describePostgres('concurrent writes', SCHEMA, (db) => {
   it('stop after their retries', async () => {
     const graph = board();
     let runs = 0;
-    const run = async ({ db: own, read }) => {
-      runs++;
+    const run = async ({ db: own, read, args }) => {
+      // Each run has the arguments afresh.
+      runs += args.steps.pop();
       await read((root) => root.card.count());
       await db.exec('update card set votes = votes + 1');
       await own.updateTable('card').set({ title: 'n' }).execute();
     };
     graph.high.mutations({
-      lose: graph.high.mutation({ isolation: 'serializable', retries: 2, run }),
+      lose: graph.high.mutation({
+        args: { steps: t.list(t.int) },
+        isolation: 'serializable',
+        retries: 2,
+        run,
+      }),
     });
-    expect([faultsOf(await serve(graph)('lose')), runs]).toEqual([['CONFLICT'], 3]);
+    expect([faultsOf(await serve(graph)('lose(steps: [1])')), runs]).toEqual([['CONFLICT'], 3]);
   });
 
   it('write nothing, and run nothing, once the client has left', async () => {

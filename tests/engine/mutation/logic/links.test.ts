@@ -1,3 +1,4 @@
+import { field } from 'bilevel';
 import { expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { WAYS } from '../serving.ts';
@@ -118,6 +119,7 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
       'tags: { delete: [{ id: 1 }], update: [{ id: 1, patch: {} }] }',
       'BAD_USER_INPUT @tags.delete[0] @tags.update[0]',
     ],
+    ['owner: null', 'BAD_USER_INPUT @owner'],
     ['steps: { set: [], connect: [4] }', 'BAD_USER_INPUT @steps'],
     ['owner: { connect: 2, create: { name: "cy" } }', 'BAD_USER_INPUT @owner'],
     [
@@ -167,6 +169,34 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     const edits = `[${take}, { id: 1, patch: { steps: { disconnect: [1] } } }]`;
     await send(`deal(input: { id: 1, patch: { cards: { update: ${edits} } } }) { __typename }`);
     expect(await values('select card_id from step where id = 1')).toEqual(['2']);
+  });
+
+  it('refuses a column that differs from its link, and a link that a field hides', async () => {
+    const own = board();
+    const { high, Card, Owner, Step } = own;
+    Step.fields((self) => ({ card: field({ rule: self.hours.gt(9) }, Card.from(self.card)) }));
+    const links = { owner: { connect: Owner }, steps: { connect: Step } };
+    high.mutations({ update: Card.update({ columns: ['owner_id'], links }) });
+    const answer = await serve(own)(
+      `a: ${update('ownerId: 2, owner: { connect: 1 }')} b: ${update('steps: { connect: [4] }')}`,
+    );
+    expect(faultsOf(answer)).toEqual([
+      'FOREIGN_KEY_VIOLATION input.patch.owner.connect',
+      'FORBIDDEN input.patch.steps.connect[0]',
+    ]);
+  });
+
+  it('stops a list before it is spread over the rows of a bulk update', async () => {
+    await db.exec(`insert into card (team_id, title) select 1, 'n' from generate_series(1, 5000)`);
+    // All 500 million would not fit in memory.
+    const { errors } = await serve(graph).send({
+      query: `mutation ($ids: [Int!]) {
+        updateMany(input: { where: { votes: { eq: 0 } }, patch: { tags: { connect: $ids } } }) { count }
+      }`,
+      variables: { ids: Array(100_000).fill(1) },
+      context: { teamId: 1 },
+    });
+    expect(errors[0].extensions.limit).toBe('maxWrittenRows');
   });
 
   it('answers for a hidden row as for one that is absent', async () => {

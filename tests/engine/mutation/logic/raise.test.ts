@@ -26,10 +26,13 @@ const failing = {
   },
 };
 const addStep = Step.create({ columns: ['name'], ...failing });
+const addTag = Tag.create({ columns: ['name'], set: own, ...failing });
 const outer = ({ sqlState }) => Promise.reject(new ClientError('Outer.', { code: sqlState }));
 high.mutations({
   addStep,
-  addTag: Tag.create({ columns: ['name'], set: own, ...failing }),
+  addTag,
+  label: Card.update({ columns: [], links: { tags: { create: addTag } } }),
+  call: high.mutation({ run: ({ write }) => write(addTag, { name: 'U0002' }) }),
   plan: Card.update({
     columns: [],
     links: { steps: { create: addStep } },
@@ -72,6 +75,14 @@ describeEachDatabase("a trigger's errors", SCHEMA + TRIGGERS, (db) => {
       data: { plan: { reason: 'Not U0001. Try another.' } },
     });
     expect(faultsOf(await serve(graph)(plan('U0003')))).toEqual(['U0003']);
+  });
+
+  it('reach the mutations that have run, if they come at the commit', async () => {
+    const label = `label(input: { id: 1, patch: { tags: { create: [{ name: "U0001" }] } } }) ${reason}`;
+    expect(await serve(graph)(label)).toEqual({
+      data: { label: { reason: 'Not U0001. Try another.' } },
+    });
+    expect(faultsOf(await serve(graph)('call'))).toEqual(['MINE']);
   });
 
   it('reach a custom mutation', async () => {

@@ -104,7 +104,13 @@ describeEachDatabase('write and read', SCHEMA, (db) => {
     [
       'a filter with no value',
       renameAll,
-      { where: { title: { eq: undefined }, votes: { eq: 0 } }, patch: { title: 'n' } },
+      { where: { title: { eq: undefined, ne: 'z' } }, patch: { title: 'n' } },
+      'BAD_USER_INPUT',
+    ],
+    [
+      'text that is none of its type',
+      Card.update({ columns: ['deleted_at'] }),
+      { id: 1, patch: { deletedAt: 'soon' } },
       'BAD_USER_INPUT',
     ],
   ])('refuses %s, and undoes the writes before it', async (_, mutation, input, fault) => {
