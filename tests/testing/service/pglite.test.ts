@@ -59,9 +59,13 @@ describeEachDatabase('a service on a database', '', (db) => {
   });
 
   it('asks for a default that it cannot know', async () => {
-    await expect((await open()).execute({ query: CREATE_ISSUE(1) })).rejects.toThrow(
-      'Give it to testService: defaults: { issue: { status: … } }.',
-    );
+    const service = await open();
+    const nested = CREATE_PERSON.replace('"Cy"', '"Cy", issues: { create: [{ title: "cat" }] }');
+    for (const query of [CREATE_ISSUE(1), nested]) {
+      await expect(service.execute({ query })).rejects.toThrow(
+        'Give it to testService: defaults: { issue: { status: … } }.',
+      );
+    }
   });
 
   it('holds writes, but not the given rows, to foreign keys', async () => {

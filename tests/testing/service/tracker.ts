@@ -129,7 +129,10 @@ high.query((root) => ({
 }));
 high.mutations({
   createIssue: Issue.create({ columns: ['title', 'author_id'] }),
-  createPerson: Person.create({ columns: ['name'] }),
+  createPerson: Person.create({
+    columns: ['name'],
+    links: { issues: { create: Issue.create({ columns: ['title'] }) } },
+  }),
   upsertLabel: Label.upsert({ columns: ['name'], on: ['name'] }),
   rename: high.mutation({
     returns: t.boolean,
