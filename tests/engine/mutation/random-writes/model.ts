@@ -30,7 +30,7 @@ function meetsInvariants(state, table, row) {
  */
 export function predict(before, team, { verb, input }) {
   const after = structuredClone(before);
-  const [faults, risks, effects, claims, written] = [[], [], [], [], []];
+  const [faults, risks, effects, claims, written, sought] = [[], [], [], [], [], []];
   const deleted = new Map();
   let lastKey = 0;
 
@@ -49,7 +49,9 @@ export function predict(before, team, { verb, input }) {
   function named(id, at, among = before[id.table]) {
     const old = among.find((row) => row.id === id.key);
     if (!isVisible(before, team, old)) return refuse('NOT_FOUND', at, id.whose);
-    return find(after, id.table, id.key);
+    const row = find(after, id.table, id.key);
+    sought.push({ row, at });
+    return row;
   }
 
   function checkConstraints(table, row, at) {
@@ -96,7 +98,7 @@ export function predict(before, team, { verb, input }) {
   function update(table, row, item, at) {
     checkVersion(table, row, item, at);
     row.hours += item.by ?? 0;
-    row.version++;
+    if (at.link || verb !== 'updateMany') row.version++;
     return write(table, row, item.patch ?? item, { ...at, isPatch: 'patch' in item });
   }
 
@@ -224,6 +226,10 @@ export function predict(before, team, { verb, input }) {
   }
 
   const roots = writeRoots();
+  // A row may be looked for after another link has deleted, moved or hidden it.
+  for (const { row, at } of sought)
+    if (at.link && written.some((own) => own.row === row && own.at.link !== at.link))
+      risks.push({ code: 'NOT_FOUND', why: 'order', ...at });
   removeDeleted();
   for (const { table, row, at } of written) {
     if (deleted.has(row)) continue;

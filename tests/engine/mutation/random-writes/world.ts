@@ -201,7 +201,8 @@ export function graph() {
     create: card.create(creating('card', 2)),
     createMany: card.createMany(creating('card', 2)),
     update: card.update({ ...updating('card', 2), ...expecting('card') }),
-    updateMany: card.updateMany(updating('card', 2)),
+    // With no `compute`, a patch of links alone writes no column of the card.
+    updateMany: card.updateMany({ ...updating('card', 2), compute: undefined }),
     upsert: card.upsert({ ...creating('card', 2, 'upsert'), compute: bump }),
   });
   return high;

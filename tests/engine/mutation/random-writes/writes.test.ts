@@ -32,9 +32,13 @@ const COVERAGE = [
   'disguised',
 ];
 
-/** Runs as long as this are expected to write with each action through each kind of link. */
-const LONG_RUN = 200;
-const PAIRS = KINDS.flatMap((kind) => ACTIONS.flatMap((action) => bothWays(`${kind} ${action}`)));
+/** This many runs must also come to `PAIRS`. */
+const LONG_RUN = 1000;
+
+/** Each action through each kind of link. A to-one `disconnect` names no row, and is not refused. */
+const PAIRS = KINDS.flatMap((kind) =>
+  ACTIONS.flatMap((action) => bothWays(`${kind} ${action}`)),
+).filter((tag) => !/^(parent|child) disconnect refused/.test(tag));
 
 const tagsOf = ({ action, link, depth }) =>
   link ? [`action ${action}`, `link ${link.kind}`, `depth ${depth}`, `${link.kind} ${action}`] : [];
