@@ -188,7 +188,7 @@ export function predict(before, team, { verb, input }) {
 
     for (const action of ORDER.filter((own) => own in given)) {
       const at = {
-        ...{ path: `${path}.${action}`, link, depth: above.depth + 1 },
+        ...{ path: `${path}.${action}`, link, parent: row, depth: above.depth + 1 },
         action: action === 'delete' && link.isSoft ? 'soft delete' : action,
       };
       const items = [given[action]].flat();
@@ -225,11 +225,23 @@ export function predict(before, team, { verb, input }) {
       after[table] = after[table].filter((own) => own !== row);
   }
 
+  /** The docs do not say what comes of naming a row that is written under another parent or link. */
+  function allowForOverlaps() {
+    for (const { row, at } of sought) {
+      const risk = (code, why) => risks.push({ code, why, ...at });
+      for (const { row: own, at: other } of written) {
+        if (own !== row || !at.link || (other.link === at.link && other.parent === at.parent))
+          continue;
+        risk('NOT_FOUND', 'order');
+        if (other.action === 'soft delete') risk('FORBIDDEN', 'order');
+        // The library takes an unlink here and a link there for two writes of the row.
+        if (other.action === 'set' || other.action === 'disconnect') risk('BAD_USER_INPUT', 'move');
+      }
+    }
+  }
+
   const roots = writeRoots();
-  // A row may be looked for after another link has deleted, moved or hidden it.
-  for (const { row, at } of sought)
-    if (at.link && written.some((own) => own.row === row && own.at.link !== at.link))
-      risks.push({ code: 'NOT_FOUND', why: 'order', ...at });
+  allowForOverlaps();
   removeDeleted();
   for (const { table, row, at } of written) {
     if (deleted.has(row)) continue;
