@@ -227,13 +227,16 @@ export function predict(before, team, { verb, input }) {
 
   /** The docs do not say what comes of naming a row that is written under another parent or link. */
   function allowForOverlaps() {
+    // The library refuses to link or unlink a row that another link deletes.
+    for (const { row, at } of written)
+      if ((deleted.has(row) || row.is_deleted) && !at.action?.endsWith('delete'))
+        risks.push({ code: 'FORBIDDEN', why: 'gone', ...at });
     for (const { row, at } of sought) {
       const risk = (code, why) => risks.push({ code, why, ...at });
       for (const { row: own, at: other } of written) {
         if (own !== row || !at.link || (other.link === at.link && other.parent === at.parent))
           continue;
         risk('NOT_FOUND', 'order');
-        if (other.action === 'soft delete') risk('FORBIDDEN', 'order');
         // The library takes an unlink here and a link there for two writes of the row.
         if (other.action === 'set' || other.action === 'disconnect') risk('BAD_USER_INPUT', 'move');
       }
