@@ -232,11 +232,12 @@ export function predict(before, team, { verb, input }) {
       if ((deleted.has(row) || row.is_deleted) && !at.action?.endsWith('delete'))
         risks.push({ code: 'FORBIDDEN', why: 'gone', ...at });
     for (const { row, at } of sought) {
-      const risk = (code, why) => risks.push({ code, why, ...at });
+      const risk = (code, why, path = at.path) => risks.push({ code, why, ...at, path });
       for (const { row: own, at: other } of written) {
         if (own !== row || !at.link || (other.link === at.link && other.parent === at.parent))
           continue;
         risk('NOT_FOUND', 'order');
+        if (deleted.has(row)) risk('FOREIGN_KEY_VIOLATION', 'order', at.path.replace(/\.\w+$/, ''));
         // The library takes an unlink here and a link there for two writes of the row.
         if (other.action === 'set' || other.action === 'disconnect') risk('BAD_USER_INPUT', 'move');
       }
