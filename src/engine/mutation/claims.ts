@@ -4,18 +4,41 @@ import { remembered } from '../../types/remembered.ts';
 import { namedTwice } from './failures.ts';
 import type { Place } from './place.ts';
 
-/** The place in an input that writes each row. A second would undo the first, or repeat it. */
-export class Claims {
-  readonly #places = new Map<string, Map<unknown, Place>>();
+/** The places in an input that write one row. A second would undo the first, or repeat it. */
+export class Claim {
+  isDeleted = false;
+  /** The foreign keys, by their columns, that a link has pointed at their new parents. */
+  readonly moved = new Set<string>();
+  #writer: Place | undefined;
+  #linker: Place | undefined;
+  readonly #parents = new Map<string, Place>();
 
-  /**
-   * For the row with this identity: to update or delete it or, given a foreign key's columns, to link or
-   * unlink it. A place may ask again, as it does when its write is tried again.
-   */
-  add(table: TableModel, identity: unknown, place: Place, columns: readonly string[] = []): void {
-    const places = remembered(this.#places, [table.name, ...columns].join('\0'), () => new Map());
-    const other = places.get(identity) ?? place;
-    if (other !== place) throw place.outer ? namedTwice(other, place) : sameRowTwice();
-    places.set(identity, place);
+  /** For an update or a delete. A place may ask again, as it does when its write is tried again. */
+  write(place: Place, isDelete: boolean): void {
+    checkSame(this.#writer ?? (isDelete ? this.#linker : undefined), place);
+    [this.#writer, this.isDeleted] = [place, isDelete];
+  }
+
+  /** For a link that is to lead to the row. It has `foreignKey` if the row can have only one such parent. */
+  link(place: Place, foreignKey: string | undefined): void {
+    if (this.isDeleted) checkSame(this.#writer, place);
+    this.#linker = place;
+    if (foreignKey === undefined) return;
+    checkSame(this.#parents.get(foreignKey), place);
+    this.#parents.set(foreignKey, place);
+  }
+}
+
+function checkSame(first: Place | undefined, second: Place): void {
+  if (first && first !== second) throw second.outer ? namedTwice(first, second) : sameRowTwice();
+}
+
+/** The claims of one input, by table and by the identity of a row's key. */
+export class Claims {
+  readonly #tables = new Map<string, Map<unknown, Claim>>();
+
+  on({ name }: TableModel, identity: unknown): Claim {
+    const rows = remembered(this.#tables, name, () => new Map<unknown, Claim>());
+    return remembered(rows, identity, () => new Claim());
   }
 }

@@ -2,6 +2,7 @@ import type { Cells, Effect, OpenTable, Placement, Target } from '../../database
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { RowPermissions } from './access.ts';
+import type { Claim } from './claims.ts';
 import { type Item, identifying, type Linkage, linked } from './item.ts';
 import { located, type Place } from './place.ts';
 import { type Pending, ReferenceChecks } from './references.ts';
@@ -134,7 +135,7 @@ export class GuardedWriter {
     items: readonly Item[],
     mayHide = false,
   ): Promise<Prepared<Effect>> {
-    this.#checkClaimed(claimed, items);
+    this.#checkClaimed(claimed, items, mayHide);
     await this.#checkGiven(items);
     return async (linkages) => {
       const changes = claimed.map(({ key, held }, at) => {
@@ -149,19 +150,27 @@ export class GuardedWriter {
       const written = this.#counted(claimed, effects).flatMap((own, at) =>
         'row' in own ? [{ item: items[at] as Item, row: own.row, before: claimed[at] }] : [],
       );
-      await this.#check.written(written, mayHide);
+      // A row that one link unlinks and another deletes is the delete's to check.
+      const kept = written.filter(
+        ({ item, before }) => !item.isMove || !this.claimOn((before as Claimed).key).isDeleted,
+      );
+      await this.#check.written(kept, mayHide);
       return effects;
     };
   }
 
   prepareDelete(claimed: readonly Claimed[], items: readonly Item[]): Prepared<Effect> {
-    this.#checkClaimed(claimed, items);
+    this.#checkClaimed(claimed, items, true);
     const targets = claimed.map((own, at) => ({ ...own, place: (items[at] as Item).place }));
     return async () =>
       this.#counted(
         claimed,
         await this.writing.together(targets, (some) => this.table.delete(some)),
       );
+  }
+
+  claimOn(key: Cells): Claim {
+    return this.writing.claims.on(this.model, this.identity(key));
   }
 
   /** Has the invariants checked of rows that are not written, but whose links have changed. */
@@ -177,10 +186,10 @@ export class GuardedWriter {
     await this.#references.given(items);
   }
 
-  #checkClaimed(claimed: readonly Claimed[], items: readonly Item[]): void {
+  #checkClaimed(claimed: readonly Claimed[], items: readonly Item[], isDelete: boolean): void {
     for (const [at, { key }] of claimed.entries()) {
       const { place, isMove } = items[at] as Item;
-      if (!isMove) this.writing.claims.add(this.model, this.identity(key), place);
+      if (!isMove) this.claimOn(key).write(place, isDelete);
     }
     for (const [at, own] of claimed.entries()) this.#check.before(own, items[at] as Item);
   }

@@ -7,7 +7,7 @@ import type { ColumnPair } from '../../../low/model.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, forbiddenAt } from '../failures.ts';
 import type { Claimed } from '../guarded-writer.ts';
-import { type Item, identifying, type Linkage } from '../item.ts';
+import type { Item, Linkage } from '../item.ts';
 import { Located, type Place } from '../place.ts';
 import type { TablePlan } from '../table-plan.ts';
 import type { Row } from '../verb-parts.ts';
@@ -35,7 +35,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
   const { write } = plan;
   const pairs = reversed(write.link.on);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed, asked } = await run.relinkings(deletes);
+  const { added, removed, asked } = await run.relinkings();
   const create = await run.creates();
   const emptied = requests.sets.find(({ value }) => value === null);
   if (emptied && write.cleared.length === 0) throw nullAt(emptied.place);
@@ -72,8 +72,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
 async function inTarget(run: LinkRun): Promise<PreparedLink> {
   const { write } = run.plan;
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed, asked } = await run.relinkings(deletes);
-  claimMoves(run, asked, removed);
+  const { added, removed } = await run.relinkings();
   await holdTogether(run, added, removed);
   const [unlinks, links]: [Move[], Move[]] = [[], []];
   for (const { node, rows } of removed) {
@@ -134,28 +133,6 @@ async function holdTogether(
   await (await added[0].node.table.open(writing)).table.hold(keys, 'update');
 }
 
-/** A row has one parent. It may leave one for another, since a link unlinks before it links. */
-function claimMoves(
-  { plan, writing }: LinkRun,
-  asked: readonly Relinking[],
-  removed: readonly Relinking[],
-): void {
-  const identified = (all: readonly Relinking[]) =>
-    all.flatMap(({ node: { target }, rows }) => {
-      const identify = identifying(target.table);
-      return rows.map(({ row, place }) => ({
-        table: target.table,
-        identity: identify(row),
-        place,
-      }));
-    });
-  const linking = identified(asked);
-  const taken = new Set(linking.map(({ identity }) => identity));
-  const unlinking = identified(removed).filter(({ identity }) => !taken.has(identity));
-  for (const { table, identity, place } of [...linking, ...unlinking])
-    writing.claims.add(table, identity, place, plan.write.moved);
-}
-
 type Move = (linkageOf: (own: Placed) => Linkage) => Promise<void>;
 
 /** Points the foreign keys of existing rows at their parents, or at nothing. */
@@ -191,7 +168,14 @@ async function prepareMove(
     kept.map(({ own }) => ({ ...itemAt(own.place), opened, isMove: true })),
   );
   return async (linkageOf) => {
-    const effects = await update(kept.map(({ own }) => [linkageOf(own)]));
+    const foreignKey = write.moved.join();
+    const linkages = kept.map(({ own, held }) => {
+      const { moved } = writer.claimOn(held.key);
+      if (isLinking) moved.add(foreignKey);
+      // Another link may have given it its new parent already.
+      return isLinking || !moved.has(foreignKey) ? [linkageOf(own)] : [];
+    });
+    const effects = await update(linkages);
     checkFresh(effects);
     const lost = kept.find((_, at) => effects[at]?.kind === 'absent');
     if (lost && isLinking) throw notFound(lost.own);
@@ -203,7 +187,7 @@ async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
   const { write } = plan;
   const back = reversed(write.link.through?.on ?? []);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
-  const { added, removed } = await run.relinkings(deletes);
+  const { added, removed } = await run.relinkings();
   const create = await run.creates();
   const writer = await (plan.join as TablePlan).open(writing);
   // A row that is deleted softly stays linked, so that it can be brought back as it was.

@@ -102,7 +102,7 @@ export class LinkRun {
   }
 
   /** The links to make and to break. One that is as it should be, or that leads to a hidden row, stays. */
-  async relinkings(deletes: Changes): Promise<Relinkings> {
+  async relinkings(): Promise<Relinkings> {
     const asked: Relinking[] = [];
     const added: Relinking[] = [];
     const removed: Relinking[] = [];
@@ -113,9 +113,8 @@ export class LinkRun {
         new Map(rows.toReversed().map((own) => [pairOf(own), own]));
       const wanted = once(await this.#wanted(action, node));
       const inOrder = [...wanted.values()].reverse();
-      const deleted = once(action === 'disconnect' ? [] : deletes.rows);
       for (const [pair, { place }] of wanted) {
-        const other = places.get(pair) ?? deleted.get(pair)?.place;
+        const other = places.get(pair);
         if (other) throw namedTwice(other, place);
         places.set(pair, place);
       }
@@ -125,6 +124,7 @@ export class LinkRun {
         removed.push({ node, rows: linked });
         continue;
       }
+      this.#claim(node, inOrder);
       asked.push({ node, rows: inOrder });
       added.push({ node, rows: inOrder.filter((own) => !isLinked.has(pairOf(own))) });
       if (action !== 'set') continue;
@@ -149,6 +149,16 @@ export class LinkRun {
     for (const { node, rows } of all) {
       if (node.target.invariants.length > 0) (await node.table.open(this.writing)).relinked(rows);
     }
+  }
+
+  #claim({ target: { table } }: NodePlan, rows: readonly Named[]): void {
+    const { holder, moved } = this.plan.write;
+    const [identify, foreignKey] = [
+      identifying(table),
+      holder === 'target' ? moved.join() : undefined,
+    ];
+    for (const { row, place } of rows)
+      this.writing.claims.on(table, identify(row)).link(place, foreignKey);
   }
 
   /** The rows that an action names. */

@@ -84,6 +84,22 @@ describeEachDatabase('invariants', SCHEMA, (db) => {
     expect(faultsOf(answer)).toEqual(['NOT_FOUND input.id']);
   });
 
+  it('hold for a row that is connected through a join table, and so is not written', async () => {
+    const own = linkedBoard();
+    own.Tag.invariant({ message: 'It is used too often.' }, (self) =>
+      own.high.root.card_tag
+        .filter((use) => use.tag_id.eq(self.id))
+        .count()
+        .lte(1),
+    );
+    const connect = (id) =>
+      `update(input: { id: 2, patch: { tags: { connect: [${id}] } } }) { __typename }`;
+    expect(faultsOf(await serve(own)(`a: ${connect(1)} b: ${connect(2)}`))).toEqual([
+      'CHECK_VIOLATION input.patch.tags.connect[0]',
+    ]);
+    expect(await values('select tag_id from card_tag where card_id = 2')).toEqual(['2']);
+  });
+
   it('hold for a soft delete, and are heard by onViolation', async () => {
     const own = board();
     const { high, Card, Refused } = own;

@@ -163,9 +163,12 @@ describeEachDatabase('nested writes', SCHEMA, (db) => {
     expect(faultsOf(await send(update(through('{ id: 1, patch: {} }'))))).toEqual([
       `BAD_USER_INPUT input ${inner}`,
     ]);
-    expect(faultsOf(await send(update(`${through(take)}, steps: { disconnect: [1] }`)))).toEqual([
-      `BAD_USER_INPUT ${inner}.patch.steps.connect[0] input.patch.steps.disconnect[0]`,
-    ]);
+    // The link that takes the step comes before the one that gives it up.
+    expect(faultsOf(await send(update(`${through(take)}, steps: { disconnect: [1] }`)))).toEqual(
+      [],
+    );
+    expect(await values('select card_id from step where id = 1')).toEqual(['2']);
+    await db.exec('update step set card_id = 1 where id = 1');
     const edits = `[${take}, { id: 1, patch: { steps: { disconnect: [1] } } }]`;
     await send(`deal(input: { id: 1, patch: { cards: { update: ${edits} } } }) { __typename }`);
     expect(await values('select card_id from step where id = 1')).toEqual(['2']);

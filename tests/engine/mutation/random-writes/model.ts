@@ -37,7 +37,7 @@ export function predict(before, team, { verb, input }) {
   const refuse = (code, at, why = code) => void faults.push({ code, ...at, why });
   const was = (table, row) => find(before, table, row.id);
 
-  /** No row may be updated or deleted twice, or be given two parents. */
+  /** No row may be updated or deleted twice, be given two parents, or be both deleted and connected. */
   function claim(row, what, value, at) {
     for (const other of claims)
       if (other.row === row && other.what === what && other.value !== value)
@@ -154,6 +154,7 @@ export function predict(before, team, { verb, input }) {
       if (isDropped) refuse('BAD_USER_INPUT', at, 'twice');
       const other = named(id, at);
       if (!other) return;
+      claim(other, 'fate', 'linked', at);
       claimLink(other, at);
       relink(other, true, at);
     }
@@ -163,6 +164,7 @@ export function predict(before, team, { verb, input }) {
         const other = mine(item, at);
         if (!other) return;
         claim(other, 'write', at, at);
+        claim(other, 'fate', 'deleted', at);
         written.push({ table: to, row: other, at });
         checkVersion(to, other, item, at);
         if (link.isSoft) other.is_deleted = true;
@@ -227,10 +229,6 @@ export function predict(before, team, { verb, input }) {
 
   /** The docs do not say what comes of naming a row that is written under another parent or link. */
   function allowForOverlaps() {
-    // The library refuses to link or unlink a row that another link deletes.
-    for (const { row, at } of written)
-      if ((deleted.has(row) || row.is_deleted) && !at.action?.endsWith('delete'))
-        risks.push({ code: 'FORBIDDEN', why: 'gone', ...at });
     for (const { row, at } of sought) {
       const risk = (code, why, path = at.path) => risks.push({ code, why, ...at, path });
       for (const { row: own, at: other } of written) {
@@ -238,8 +236,6 @@ export function predict(before, team, { verb, input }) {
           continue;
         risk('NOT_FOUND', 'order');
         if (deleted.has(row)) risk('FOREIGN_KEY_VIOLATION', 'order', at.path.replace(/\.\w+$/, ''));
-        // The library takes an unlink here and a link there for two writes of the row.
-        if (other.action === 'set' || other.action === 'disconnect') risk('BAD_USER_INPUT', 'move');
       }
     }
   }
