@@ -1,5 +1,5 @@
 import type { Db } from '../../database/kysely-types.ts';
-import type { ViolationCode } from '../../database/violation.ts';
+import type { ErrorReport, ViolationCode } from '../../database/violation.ts';
 import type { Handle } from '../../expr/handle-types.ts';
 import type { Condition } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
@@ -148,11 +148,4 @@ export interface Violation {
 }
 
 /** An error that the database raised, as `onRaise` is told of it. The client sees none of it. */
-export interface Raised {
-  readonly sqlState: string;
-  readonly message: string;
-  readonly detail: string | undefined;
-  readonly hint: string | undefined;
-  readonly column: string | undefined;
-  readonly constraint: string | undefined;
-}
+export interface Raised extends Omit<ErrorReport, 'origin'> {}
