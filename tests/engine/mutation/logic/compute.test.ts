@@ -112,6 +112,22 @@ describeEachDatabase('columns that the server works out', SCHEMA, (db) => {
     expect(await everything()).toEqual(before);
   });
 
+  it('runs nested writes in fragments in order, and tells a null from what is left out', async () => {
+    const own = board();
+    const update = own.Card.update({ columns: ['title', 'ends'], compute: bump });
+    own.high.mutations({ edit: own.Owner.update({ columns: [], links: { cards: { update } } }) });
+    const edit = (patch) =>
+      `edit(input: { id: 1, patch: { cards: { update: [{ id: 1, patch: ${patch} }] } } }) { __typename }`;
+    const mutate = serve(own);
+    const card = () => values('select title, ends, version from card where id = 1');
+    await mutate(
+      `... { a: ${edit('{ title: "first", ends: 5 }')} } ... on Mutation { b: ${edit('{ title: "last" }')} }`,
+    );
+    expect(await card()).toEqual(['last 5 3']);
+    await mutate(edit('{ ends: null }'));
+    expect(await card()).toEqual(['last  4']);
+  });
+
   it('blames the argument that makes a column overflow', async () => {
     await db.exec('update card set votes = 2147483647');
     const answer = await serve(graph)('vote(input: { id: 1, by: 1 }) { __typename }');
