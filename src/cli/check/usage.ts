@@ -6,7 +6,7 @@ import type { TableRead } from '../../engine/inspect/reports.ts';
 import type { Service } from '../../engine/service.ts';
 import { buildModel } from '../../high/build/build.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
-import { computedIn } from '../../high/mutation/declarations.ts';
+import { columnsIn } from '../../high/mutation/declarations.ts';
 import { methodOf } from '../../high/mutation/declare-generated.ts';
 import { joinColumnsOf } from '../../high/mutation/links.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
@@ -47,7 +47,7 @@ export function usesOf(graph: Declarations, { schema }: Service<unknown>): Use[]
 
 /** One for each table that a generated mutation writes, in each place where it does. */
 function usesBy(field: string, { declaration, target, links, computed }: GeneratedWrite): Use[] {
-  const { kind, columns, set, expect } = declaration;
+  const { kind, expect } = declaration;
   const use = (own: GuardedTable, written: readonly string[], inserts: boolean): Use => {
     const { low, table, invariants } = own;
     const conditions = invariants.flatMap(({ condition }) =>
@@ -67,7 +67,7 @@ function usesBy(field: string, { declaration, target, links, computed }: Generat
     readsOf(low, row, { args: {}, type: term.type, value: () => data(term) }),
   );
   const pointing = links.flatMap((link) => (link.holder === 'parent' ? link.columns : []));
-  const written = [...columns, ...set.keys(), ...computedIn(declaration), ...pointing];
+  const written = [...columnsIn(declaration), ...pointing];
   const own = use(target, written, kind === 'create' || kind === 'upsert');
   return [
     { ...own, reads: [...own.reads, ...computing, { table: table.name, columns: expect }] },

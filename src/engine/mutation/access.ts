@@ -69,11 +69,11 @@ export class Access {
     return areAllRuled(nodes) || fieldRules.length > 0 || this.#rule !== undefined;
   }
 
-  /** For each of a list of values of these columns, its row. Null if that is absent or hidden. */
-  rowsBy(columns: readonly string[]): Read<(RowPermissions | null)[]> {
+  /** For each of a list of keys, its row. Null if that is absent or hidden. */
+  rowsByKey(): Read<(RowPermissions | null)[]> {
     const target = this.#target;
     const [node, ...others] = target.nodes;
-    return this.#eachRow(columns, this.#permissionsType, (row) => {
+    return this.#eachRow(this.#permissionsType, (row) => {
       const shown =
         node && others.length === 0
           ? target.asNode(node.name, row)
@@ -88,10 +88,10 @@ export class Access {
 
   /** For each of a list of keys, whether each invariant holds for its row, be that hidden or not. */
   invariants(): Read<(Readonly<Record<number, boolean>> | null)[]> | undefined {
-    const { table, invariants } = this.#target;
+    const { invariants } = this.#target;
     if (invariants.length === 0) return undefined;
     const conditions = invariants.map(({ condition }) => condition);
-    return this.#eachRow(table.key, flagsType(conditions), (row) =>
+    return this.#eachRow(flagsType(conditions), (row) =>
       mapPresent(row, (own) => flagsOf(conditions, own)),
     );
   }
@@ -99,10 +99,9 @@ export class Access {
   /** For each of a list of keys with their arguments, what these columns would be computed as. */
   computed(computed: Computed, columns: readonly string[], args: Type): Read<(Cells | null)[]> {
     const { table } = this.#target;
-    const pairs = table.key.map((column) => ({ from: column, to: column }));
     const operand = t.record({ key: cellsType(table, table.key), args });
     const all = each(operandValue(listOf(operand)), (item) =>
-      mapPresent(this.#lookUp(table.name, pairs, get(item, 'key')), (row) =>
+      mapPresent(this.#byKey(get(item, 'key')), (row) =>
         recordOf(
           Object.fromEntries(
             columns.map((own) => [own, computed.valueFor(own, row, get(item, 'args'))]),
@@ -146,17 +145,18 @@ export class Access {
     });
   }
 
-  #eachRow<Result>(
-    columns: readonly string[],
-    type: Type,
-    read: (row: Value) => Value,
-  ): Read<(Result | null)[]> {
+  #eachRow<Result>(type: Type, read: (row: Value) => Value): Read<(Result | null)[]> {
     const { table } = this.#target;
-    const pairs = columns.map((column) => ({ from: column, to: column }));
-    const all = each(operandValue(listOf(cellsType(table, columns))), (cells) =>
-      read(this.#lookUp(table.name, pairs, cells)),
+    const all = each(operandValue(listOf(cellsType(table, table.key))), (key) =>
+      read(this.#byKey(key)),
     );
     return this.#site.read(all, listOf(optionalOf(type)));
+  }
+
+  #byKey(key: Value): Value {
+    const { table } = this.#target;
+    const pairs = table.key.map((column) => ({ from: column, to: column }));
+    return this.#lookUp(table.name, pairs, key);
   }
 
   #lookUp(table: string, pairs: readonly ColumnPair[], cells: Value): Value {

@@ -30,6 +30,17 @@ export interface Pending {
   readonly old?: Cells | undefined;
 }
 
+/** An item, and the row that has its foreign keys. */
+interface Keyed {
+  readonly item: Item;
+  readonly row: Cells;
+}
+
+/** A pending row as it is expected to be written, with its position among them. */
+interface Foreseen extends Keyed, Pick<Pending, 'old'> {
+  readonly at: number;
+}
+
 /** Takes the rows as they were written: null for one that cannot be found, and undefined for none. */
 export type Confirm = (rows: readonly (Cells | null | undefined)[]) => Promise<void>;
 
@@ -52,12 +63,10 @@ export class ReferenceChecks {
   async given(items: readonly Item[]): Promise<void> {
     for (const reference of this.#references.all) {
       const whole = items.filter((item) => this.#sets(item, reference) === 'whole');
-      const refused = await this.#refused(
+      await this.#check(
         reference,
-        whole.map(({ cells }) => cells),
+        whole.map((item) => ({ item, row: item.cells })),
       );
-      const item = whole[refused.indexOf(true)];
-      if (item) throw violation(reference, item);
     }
   }
 
@@ -66,67 +75,62 @@ export class ReferenceChecks {
    * in otherwise than was foreseen, so the function that this gives looks at the written rows.
    */
   async completed(rows: readonly Pending[]): Promise<Confirm> {
-    const { table, all, foresee } = this.#references;
+    const { all, foresee } = this.#references;
     const computed = rows[0]?.item.call && (await foresee?.(this.#run, rows));
-    const expected = rows.map(({ old, cells }, at) => ({ ...old, ...cells, ...computed?.[at] }));
     const confirms: Confirm[] = [];
     for (const reference of all) {
-      const { columns } = reference;
-      const isAlike = (a: Cells | undefined, b: Cells): boolean =>
-        !!a && columns.every((own) => Object.hasOwn(a, own) && isSame(table, own, a[own], b[own]));
-      // A computed key that comes out as it was is no choice of the client's.
-      const isChosen = ({ item, old }: Pending, row: Cells): boolean =>
-        columns.some((own) => isGiven(item, own)) || !isAlike(old, row);
-      const partial = rows.flatMap((own, at) =>
-        this.#sets(own.item, reference) === 'part'
-          ? [{ ...own, at, row: expected[at] as Cells }]
+      const partial = rows.flatMap(({ item, old, cells }, at): Foreseen[] =>
+        this.#sets(item, reference) === 'part'
+          ? [{ item, old, at, row: { ...old, ...cells, ...computed?.[at] } }]
           : [],
       );
-      if (partial.length === 0) continue;
-      const known = partial.filter(
-        (own) =>
-          columns.every((column) => Object.hasOwn(own.row, column)) && isChosen(own, own.row),
-      );
-      const verdicts = await this.#refused(
-        reference,
-        known.map(({ row }) => row),
-      );
-      const refused = new Set(known.filter((_, at) => verdicts[at]));
-      const [first] = refused;
-      const mayDiffer =
-        isIntercepted(this.#traits, first?.old ? 'update' : 'insert') ||
-        columns.some((own) => table.generated?.includes(own));
-      if (first && !mayDiffer) throw violation(reference, first.item);
-      confirms.push(async (written) => {
-        const others = partial.flatMap((own) => {
-          const row = written[own.at];
-          if (row === undefined) return [];
-          // A row that cannot be found again passes no check.
-          if (!row) throw forbiddenAt(own.item.place);
-          if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ ...own, row }] : [];
-          if (refused.has(own)) throw violation(reference, own.item);
-          return [];
-        });
-        const late = await this.#refused(
-          reference,
-          others.map(({ row }) => row),
-        );
-        const other = others[late.indexOf(true)];
-        if (other) throw violation(reference, other.item);
-      });
+      if (partial.length > 0) confirms.push(await this.#foreseen(reference, partial));
     }
     return async (written) => {
       for (const confirm of confirms) await confirm(written);
     };
   }
 
-  /** For each row, whether its key leads to nothing that the viewer sees. */
-  async #refused(
+  async #foreseen(reference: GuardedReference, rows: readonly Foreseen[]): Promise<Confirm> {
+    const [{ table }, { columns }] = [this.#references, reference];
+    const isWhole = (row: Cells): boolean => columns.every((own) => Object.hasOwn(row, own));
+    const isAlike = (a: Cells | undefined, b: Cells): boolean =>
+      !!a && isWhole(a) && columns.every((own) => isSame(table, own, a[own], b[own]));
+    // A computed key that comes out as it was is no choice of the client's.
+    const isChosen = ({ item, old }: Foreseen, row: Cells): boolean =>
+      columns.some((own) => isGiven(item, own)) || !isAlike(old, row);
+    const known = rows.filter((own) => isWhole(own.row) && isChosen(own, own.row));
+    const refused = new Set(await this.#refused(reference, known));
+    const [first] = refused;
+    const mayDiffer =
+      isIntercepted(this.#traits, first?.old ? 'update' : 'insert') ||
+      columns.some((own) => table.generated?.includes(own));
+    if (first && !mayDiffer) throw violation(reference, first.item);
+    return async (written) => {
+      const others = rows.flatMap((own) => {
+        const row = written[own.at];
+        if (row === undefined) return [];
+        // A row that cannot be found again passes no check.
+        if (!row) throw forbiddenAt(own.item.place);
+        if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ item: own.item, row }] : [];
+        if (refused.has(own)) throw violation(reference, own.item);
+        return [];
+      });
+      await this.#check(reference, others);
+    };
+  }
+
+  async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {
+    const [first] = await this.#refused(reference, rows);
+    if (first) throw violation(reference, first.item);
+  }
+
+  /** The rows whose keys lead to nothing that the viewer sees. */
+  async #refused<Own extends Keyed>(
     { columns, leadsOn, policiesOnly }: GuardedReference,
-    rows: readonly Cells[],
-  ): Promise<boolean[]> {
-    const isPointing = (row: Cells): boolean => columns.every((column) => row[column] !== null);
-    const pointing = rows.filter(isPointing);
+    rows: readonly Own[],
+  ): Promise<Own[]> {
+    const pointing = rows.filter(({ row }) => columns.every((column) => row[column] !== null));
     if (pointing.length === 0) return [];
     // A role that may not read the target at all has the database's own check, as in plain SQL.
     if (
@@ -134,8 +138,11 @@ export class ReferenceChecks {
       !mayRead(await this.#run.traitsOf(policiesOnly.table), policiesOnly.columns)
     )
       return [];
-    const results = (await leadsOn(this.#run, pointing)).values();
-    return rows.map((row) => isPointing(row) && !results.next().value);
+    const results = await leadsOn(
+      this.#run,
+      pointing.map(({ row }) => row),
+    );
+    return pointing.filter((_, at) => !results[at]);
   }
 
   /** How much of a reference an item decides. */

@@ -55,7 +55,7 @@ export class TablePlan {
     this.#checks = {
       ...{ target, timing },
       needsPositions: needsPositions || invariants.length > 0,
-      byKey: access.isGuarded ? access.rowsBy(table.key) : undefined,
+      byKey: access.isGuarded ? access.rowsByKey() : undefined,
       references: {
         table,
         all: access.references(),

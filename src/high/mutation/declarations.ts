@@ -91,6 +91,11 @@ export function computedIn({ compute }: GeneratedDeclaration): string[] {
   return Object.keys(compute?.fields ?? {});
 }
 
+/** The columns that a mutation may write, besides those that its links give. */
+export function columnsIn(declaration: GeneratedDeclaration): string[] {
+  return [...declaration.columns, ...declaration.set.keys(), ...computedIn(declaration)];
+}
+
 /** The expressions of a mutation, but for its rule and those of the mutations nested in it. */
 export function expressionsIn(declaration: MutationDeclaration): Expr[] {
   if (declaration.kind === 'custom') return [declaration.result];

@@ -2,6 +2,7 @@ import type { Db } from '../../database/kysely-types.ts';
 import type { Condition } from '../../expr/operand-types.ts';
 import type { Awaitable } from '../../expr/value-types.ts';
 import type { ArgumentTypes, Returned } from '../declare/field-types.ts';
+import type { Flat } from '../declare/reference-types.ts';
 import type { Checked, Compute, Computing, Faults } from './compute-types.ts';
 import type { GivenArguments, GivenPatch, GivenRow, InputOf } from './input-types.ts';
 import type { LinkActions, LinkOptions, NewRowActions } from './link-types.ts';
@@ -40,13 +41,11 @@ interface AfterRequest<S, Input> extends Failing<S>, Transaction<S> {
 
 /** An `after` for any generated mutation of a table. `Failures` are the nodes that it may `fail` with. */
 export type SharedAfter<Low, Over, Context, Failures> = (
-  request: Plain<
+  // Flat, so that TypeScript compares it by its members, and not by its type arguments.
+  request: Flat<
     AfterRequest<Scope<Low, Over, unknown, Context, Failures, [], object, object, []>, unknown>
   >,
 ) => Awaitable<unknown>;
-
-/** TypeScript compares this by its members, and not by the type arguments that it came from. */
-type Plain<T> = { [K in keyof T]: T[K] };
 
 interface GeneratedOptions<S, Input> extends CommonOptions<S> {
   /** What a row must meet to be written, both before and after, besides the node's own rule. */

@@ -9,8 +9,8 @@ import type { Reading } from '../build/model.ts';
 import { nodesShowing } from '../build/reach.ts';
 import type { NodeDeclaration } from '../declare/declarations.ts';
 import { columnShownBy } from '../relay/hidden-keys.ts';
-import { argumentsFor, chosenIn } from './arguments.ts';
-import type { GeneratedDeclaration } from './declarations.ts';
+import { argumentsFor } from './arguments.ts';
+import { columnsIn, type GeneratedDeclaration } from './declarations.ts';
 import { type FieldColumns, fieldColumns } from './input-names.ts';
 import { type Invariant, invariantsOf } from './invariants.ts';
 
@@ -63,8 +63,9 @@ export function targetOf(
   const { kind, columns, set, expect } = declaration;
   const written = [...columns, ...set.keys()];
   const byKey = kind === 'upsert' && table.key.every((column) => written.includes(column));
-  const steered = [...set.keys()].filter((own) => argumentsFor(own, declaration).length > 0);
-  const chosen = [...columns, ...steered, ...chosenIn(declaration)];
+  const chosen = columnsIn(declaration).filter(
+    (own) => columns.includes(own) || argumentsFor(own, declaration).length > 0,
+  );
   const references = [...table.links.values()]
     .filter((link) => isReference(link, table, low))
     .filter((link) => link.on.some(({ from }) => [...chosen, ...expect].includes(from)))

@@ -1,5 +1,5 @@
 import type { Cells } from '../../../database/writer.ts';
-import { computedIn } from '../../../high/mutation/declarations.ts';
+import { columnsIn } from '../../../high/mutation/declarations.ts';
 import type { GeneratedWrite, LinkInput, LinkWrite } from '../../../high/mutation/model.ts';
 import type { Linkage } from '../item.ts';
 import type { Entry } from '../place.ts';
@@ -28,7 +28,7 @@ export class PlannedLinks {
     planStep: PlanStep,
   ) {
     const written = [
-      ...[...declaration.columns, ...declaration.set.keys(), ...computedIn(declaration)],
+      ...columnsIn(declaration),
       ...links.flatMap(({ holder, moved }) => (holder === 'parent' ? moved : [])),
     ];
     this.#plans = links.map((link, at) => {
