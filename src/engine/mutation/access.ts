@@ -38,8 +38,9 @@ export interface RowPermissions {
 /** A reference whose target may be hidden. */
 export interface GuardedReference {
   readonly columns: readonly string[];
-  /** For each row's values of the columns, whether they lead to something that the viewer sees. */
-  readonly leadsOn: Read<boolean[]>;
+  /** For each row's values of the columns, whether the viewer sees their target. Null if there is none. */
+  readonly leadsOn: Read<(boolean | null)[]>;
+  readonly isMoved: boolean;
   /** The columns that it leads to, if only the database's policies can hide their row. */
   readonly policiesOnly: { readonly table: TableModel; readonly columns: string[] } | undefined;
 }
@@ -129,11 +130,11 @@ export class Access {
 
   references(): GuardedReference[] {
     const { low, table } = this.#target;
-    return guardedOf(this.#target).map(({ link, nodes }) => {
+    return guardedOf(this.#target).map(({ link, nodes, isMoved = false }) => {
       const columns = link.on.map(({ from }) => from);
       const leadsOn = each(operandValue(listOf(cellsType(table, columns))), (cells) => {
         const row = this.#lookUp(link.target, link.on, cells);
-        return data(isVisible({ ...this.#target, nodes }, row));
+        return mapPresent(row, (own) => data(isVisible({ ...this.#target, nodes }, own)));
       });
       const policiesOnly = areAllRuled(nodes)
         ? undefined
@@ -141,7 +142,8 @@ export class Access {
             table: low.tables.get(link.target) as TableModel,
             columns: link.on.map(({ to }) => to),
           };
-      return { columns, leadsOn: this.#site.read(leadsOn, listOf(t.boolean)), policiesOnly };
+      const type = listOf(optionalOf(t.boolean));
+      return { columns, leadsOn: this.#site.read(leadsOn, type), policiesOnly, isMoved };
     });
   }
 

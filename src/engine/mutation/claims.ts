@@ -1,14 +1,14 @@
-import { sameRowTwice } from '../../database/writer.ts';
+import { type Cells, sameRowTwice } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { namedTwice } from './failures.ts';
+import { isSame } from './item.ts';
 import type { Place } from './place.ts';
 
 /** The places in an input that write one row. A second would undo the first, or repeat it. */
 export class Claim {
   isDeleted = false;
-  /** The foreign keys, by their columns, that a link has pointed at their new parents. */
-  readonly moved = new Set<string>();
+  readonly #values: { readonly place: Place; readonly cells: Cells }[] = [];
   #writer: Place | undefined;
   #linker: Place | undefined;
   readonly #parents = new Map<string, Place>();
@@ -26,6 +26,22 @@ export class Claim {
     if (foreignKey === undefined) return;
     checkSame(this.#parents.get(foreignKey), place);
     this.#parents.set(foreignKey, place);
+  }
+
+  /** For the values that a place gives the row. A foreign key can be written from either end of its link. */
+  set(table: TableModel, place: Place, cells: Cells): void {
+    for (const other of this.#values) {
+      const differs = Object.keys(cells).some(
+        (own) =>
+          Object.hasOwn(other.cells, own) && !isSame(table, own, other.cells[own], cells[own]),
+      );
+      if (differs) checkSame(other.place, place);
+    }
+    this.#values.push({ place, cells });
+  }
+
+  isSet(columns: readonly string[]): boolean {
+    return this.#values.some(({ cells }) => columns.some((own) => Object.hasOwn(cells, own)));
   }
 }
 

@@ -140,6 +140,7 @@ export class GuardedWriter {
     return async (linkages) => {
       const changes = claimed.map(({ key, held }, at) => {
         const { place, cells, call } = linked(this.model, items[at] as Item, linkages?.[at], key);
+        if (!items[at]?.isMove) this.claimOn(key).set(this.model, place, cells);
         return { key, held, place, cells, call };
       });
       const confirm = await this.#references.completed(

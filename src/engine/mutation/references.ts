@@ -80,7 +80,7 @@ export class ReferenceChecks {
     const confirms: Confirm[] = [];
     for (const reference of all) {
       const partial = rows.flatMap(({ item, old, cells }, at): Foreseen[] =>
-        this.#sets(item, reference) === 'part'
+        this.#sets(item, reference, cells) === 'part'
           ? [{ item, old, at, row: { ...old, ...cells, ...computed?.[at] } }]
           : [],
       );
@@ -100,9 +100,12 @@ export class ReferenceChecks {
     const isChosen = ({ item, old }: Foreseen, row: Cells): boolean =>
       columns.some((own) => isGiven(item, own)) || !isAlike(old, row);
     const known = rows.filter((own) => isWhole(own.row) && isChosen(own, own.row));
-    const refused = new Set(await this.#refused(reference, known));
-    const [first] = refused;
+    const refused = await this.#refused(reference, known);
+    const [first] = refused.keys();
+    // A write that changes one part of a key may take the target with it, as a cascade does.
+    const mayAppear = columns.length > 1;
     const mayDiffer =
+      mayAppear ||
       isIntercepted(this.#traits, first?.old ? 'update' : 'insert') ||
       columns.some((own) => table.generated?.includes(own));
     if (first && !mayDiffer) throw violation(reference, first.item);
@@ -113,6 +116,7 @@ export class ReferenceChecks {
         // A row that cannot be found again passes no check.
         if (!row) throw forbiddenAt(own.item.place);
         if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ item: own.item, row }] : [];
+        if (mayAppear && refused.get(own) === 'absent') return [{ item: own.item, row }];
         if (refused.has(own)) throw violation(reference, own.item);
         return [];
       });
@@ -121,7 +125,7 @@ export class ReferenceChecks {
   }
 
   async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {
-    const [first] = await this.#refused(reference, rows);
+    const [first] = (await this.#refused(reference, rows)).keys();
     if (first) throw violation(reference, first.item);
   }
 
@@ -129,27 +133,37 @@ export class ReferenceChecks {
   async #refused<Own extends Keyed>(
     { columns, leadsOn, policiesOnly }: GuardedReference,
     rows: readonly Own[],
-  ): Promise<Own[]> {
+  ): Promise<Map<Own, 'hidden' | 'absent'>> {
     const pointing = rows.filter(({ row }) => columns.every((column) => row[column] !== null));
-    if (pointing.length === 0) return [];
+    const refused = new Map<Own, 'hidden' | 'absent'>();
+    if (pointing.length === 0) return refused;
     // A role that may not read the target at all has the database's own check, as in plain SQL.
     if (
       policiesOnly &&
       !mayRead(await this.#run.traitsOf(policiesOnly.table), policiesOnly.columns)
     )
-      return [];
+      return refused;
     const results = await leadsOn(
       this.#run,
       pointing.map(({ row }) => row),
     );
-    return pointing.filter((_, at) => !results[at]);
+    for (const [at, own] of pointing.entries())
+      if (!results[at]) refused.set(own, results[at] === null ? 'absent' : 'hidden');
+    return refused;
   }
 
-  /** How much of a reference an item decides. */
-  #sets(item: Item, { columns }: GuardedReference): 'none' | 'part' | 'whole' {
+  /** How much of a reference an item decides. `linked` is its cells with what its links give. */
+  #sets(
+    item: Item,
+    { columns, isMoved }: GuardedReference,
+    linked = item.cells,
+  ): 'none' | 'part' | 'whole' {
     const { cells, call } = item;
     if (call && columns.some((column) => this.#references.chosen.includes(column))) return 'part';
-    if (!columns.some((column) => isGiven(item, column))) return 'none';
+    const isLinked = (column: string): boolean =>
+      Object.hasOwn(linked, column) && !Object.hasOwn(cells, column);
+    if (!columns.some((column) => isGiven(item, column)))
+      return isMoved && columns.some(isLinked) ? 'part' : 'none';
     return columns.every((column) => Object.hasOwn(cells, column)) ? 'whole' : 'part';
   }
 }

@@ -41,9 +41,9 @@ export class TablePlan {
       guarded.some(({ link }) => link.on.some(({ from }) => from === column)),
     );
     // A client may decide only a part of such a reference, and the row has the rest.
-    const partial = guarded.flatMap(({ link: { on } }) => {
+    const partial = guarded.flatMap(({ link: { on }, isMoved }) => {
       const columns = on.map(({ from }) => from);
-      return on.length > 1 || columns.some((own) => chosen.includes(own)) ? columns : [];
+      return on.length > 1 || isMoved || columns.some((own) => chosen.includes(own)) ? columns : [];
     });
     const access = new Access(target, rule, site);
     this.access = access;

@@ -7,7 +7,7 @@ import { inputOf } from './input.ts';
 import { linksOf } from './links.ts';
 import type { GeneratedWrite, MutationModel, SetColumn, WritePlace } from './model.ts';
 import { payloadOf } from './payload.ts';
-import { targetOf } from './target.ts';
+import { targetOf, withMoved } from './target.ts';
 import { columnProblems } from './written-columns.ts';
 
 /** A create, an update, an upsert or a delete. Undefined if it has problems. */
@@ -69,5 +69,10 @@ export function buildWrite(
   const computed = computedOf(declaration, target, where, build);
   const input = inputOf(declaration, { target, links }, place, build);
   if (!input || problems.length > before) return undefined;
-  return { kind: 'generated', declaration, rule, target, input, set, computed, links };
+  const guarded = withMoved(
+    target,
+    links.filter(({ holder }) => holder === 'parent'),
+    build,
+  );
+  return { kind: 'generated', declaration, rule, target: guarded, input, set, computed, links };
 }

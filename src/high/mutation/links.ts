@@ -7,7 +7,14 @@ import { computedIn, type GeneratedDeclaration, type LinkDeclaration } from './d
 import { camelCase } from './input-names.ts';
 import { invariantsOf } from './invariants.ts';
 import type { GeneratedWrite, LinkAction, LinkWrite, WritePlace } from './model.ts';
-import { type GuardedTable, guardedTable, nodeTarget, type WriteTarget } from './target.ts';
+import {
+  type GuardedTable,
+  guardedTable,
+  isOver,
+  nodeTarget,
+  type WriteTarget,
+  withMoved,
+} from './target.ts';
 import { neededColumns } from './written-columns.ts';
 
 type BuildWrite = (
@@ -69,7 +76,8 @@ export function linksOf(
     });
     const nodes = [...declared.nodes].flatMap(([action, own]) => {
       const target = nodeTarget(own, `${where}.${action}`, build);
-      return target ? [[action, target] as const] : [];
+      const keys = key.holder === 'target' ? [key] : [];
+      return target ? [[action, withMoved(target, keys, build)] as const] : [];
     });
     const join = joinTableOf(link, build);
     if (problems.length > before) return [];
@@ -93,10 +101,7 @@ function foreignKeyOf(link: LinkModel, parent: TableModel, low: LowModel): Forei
 /** The columns of a foreign key that linking writes: those that nothing else counts on, if there are any. */
 function movedOf(columns: readonly string[], { key, links }: TableModel): readonly string[] {
   const fromOf = ({ on }: LinkModel): string[] => on.map(({ from }) => from);
-  const others = [...links.values()].filter(
-    (link) =>
-      link.on.length !== columns.length || !fromOf(link).every((own) => columns.includes(own)),
-  );
+  const others = [...links.values()].filter((link) => !isOver(link, columns));
   const toOne = others.filter(({ cardinality }) => cardinality !== 'many');
   const choices = [others, toOne, []].map((some) => {
     const shared = [...key, ...some.flatMap(fromOf)];

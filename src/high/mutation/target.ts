@@ -19,6 +19,8 @@ export interface Reference {
   readonly link: LinkModel;
   /** The nodes by which a client sees the rows of its target. */
   readonly nodes: readonly NodeDeclaration[];
+  /** Whether one of its columns is written by another link. */
+  readonly isMoved?: boolean;
 }
 
 /** The rule of a field. */
@@ -59,20 +61,48 @@ export function targetOf(
 ): WriteTarget | undefined {
   const target = nodeTarget(declaration.node, where, build);
   if (!target) return undefined;
-  const { low, table } = target;
+  const { table } = target;
   const { kind, columns, set, expect } = declaration;
   const written = [...columns, ...set.keys()];
   const byKey = kind === 'upsert' && table.key.every((column) => written.includes(column));
   const chosen = columnsIn(declaration).filter(
     (own) => columns.includes(own) || argumentsFor(own, declaration).length > 0,
   );
-  const references = [...table.links.values()]
-    .filter((link) => isReference(link, table, low))
-    .filter((link) => link.on.some(({ from }) => [...chosen, ...expect].includes(from)))
-    .map((link) => ({ link, nodes: nodesShowing(link.target, build.reach, build.graph) }));
+  const references = referencesOver(target, [...chosen, ...expect], build);
   const hasOldRow = kind === 'update' || kind === 'upsert' || expect.length > 0;
   const on = declaration.on ?? (byKey ? table.key : undefined);
   return { ...target, references, fieldRules: hasOldRow ? target.fieldRules : [], on };
+}
+
+function referencesOver(
+  { low, table }: GuardedTable,
+  columns: readonly string[],
+  build: BuildState,
+): Reference[] {
+  return [...table.links.values()]
+    .filter((link) => isReference(link, table, low))
+    .filter((link) => link.on.some(({ from }) => columns.includes(from)))
+    .map((link) => ({ link, nodes: nodesShowing(link.target, build.reach, build.graph) }));
+}
+
+/** The target with the other references that change when links write these foreign keys of its own. */
+export function withMoved(
+  target: WriteTarget,
+  keys: readonly { readonly columns: readonly string[]; readonly moved: readonly string[] }[],
+  build: BuildState,
+): WriteTarget {
+  const references = new Map(target.references.map((own) => [own.link, own]));
+  for (const { columns, moved } of keys) {
+    for (const own of referencesOver(target, moved, build)) {
+      if (!isOver(own.link, columns)) references.set(own.link, { ...own, isMoved: true });
+    }
+  }
+  return { ...target, references: [...references.values()] };
+}
+
+/** Whether a link starts from just these columns. */
+export function isOver({ on }: LinkModel, columns: readonly string[]): boolean {
+  return on.length === columns.length && on.every(({ from }) => columns.includes(from));
 }
 
 /** A node's rows, for a write that has no columns of a client's. */

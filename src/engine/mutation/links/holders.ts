@@ -43,8 +43,7 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
   return {
     async before() {
       const created = await create();
-      const isHard = plan.changes.get('delete')?.step.event === 'delete';
-      const gone = [...(isHard ? deletes.rows : []), ...removed.flatMap(({ rows }) => rows)];
+      const gone = [...deletes.removed, ...removed.flatMap(({ rows }) => rows)];
       const pointing = [
         ...added.flatMap(({ rows }) => rows),
         ...requests.of('create').map((own, at) => ({ ...own, row: created[at] })),
@@ -77,7 +76,7 @@ async function inTarget(run: LinkRun): Promise<PreparedLink> {
   const [unlinks, links]: [Move[], Move[]] = [[], []];
   for (const { node, rows } of removed) {
     const pairOf = pairing(node.target.table);
-    const deleted = new Set(deletes.rows.map(pairOf));
+    const deleted = new Set(deletes.removed.map(pairOf));
     const rest = rows.filter((own) => !deleted.has(pairOf(own)));
     unlinks.push(await prepareMove(run, { node, rows: rest }, false));
   }
@@ -168,12 +167,11 @@ async function prepareMove(
     kept.map(({ own }) => ({ ...itemAt(own.place), opened, isMove: true })),
   );
   return async (linkageOf) => {
-    const foreignKey = write.moved.join();
     const linkages = kept.map(({ own, held }) => {
-      const { moved } = writer.claimOn(held.key);
-      if (isLinking) moved.add(foreignKey);
-      // Another link may have given it its new parent already.
-      return isLinking || !moved.has(foreignKey) ? [linkageOf(own)] : [];
+      const [claim, linkage] = [writer.claimOn(held.key), linkageOf(own)];
+      if (isLinking) claim.set(writer.model, own.place, linkage.cells);
+      // Another part of the input may have given it its new parent already.
+      return isLinking || !claim.isSet(write.moved) ? [linkage] : [];
     });
     const effects = await update(linkages);
     checkFresh(effects);
@@ -190,8 +188,7 @@ async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
   const { added, removed } = await run.relinkings();
   const create = await run.creates();
   const writer = await (plan.join as TablePlan).open(writing);
-  // A row that is deleted softly stays linked, so that it can be brought back as it was.
-  const deleted = plan.changes.get('delete')?.step.event === 'delete' ? deletes.rows : [];
+  const deleted = deletes.removed;
   writing.run.ledger.admitRows(deleted.length + requests.of('create').length);
   const all = [...deleted, ...removed.flatMap(({ rows }) => rows)];
   const gone = [...new Map(all.map((own) => [writer.identity(own.via), own])).values()];

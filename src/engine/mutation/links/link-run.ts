@@ -31,7 +31,8 @@ interface Relinkings {
 
 /** The nested updates or deletes of a link. */
 export interface Changes {
-  readonly rows: readonly Named[];
+  /** The rows that will be gone. One that is deleted softly stays linked, so that it can be brought back. */
+  readonly removed: readonly Named[];
   write(): Promise<void>;
 }
 
@@ -65,7 +66,7 @@ export class LinkRun {
   /** Only a row that is linked to its parent, and that the viewer can see, is found. */
   async changes(verb: Changing): Promise<Changes> {
     const [plan, requests] = [this.plan.changes.get(verb), this.requests.of(verb)];
-    if (!plan || requests.length === 0) return { rows: [], write: async () => {} };
+    if (!plan || requests.length === 0) return { removed: [], write: async () => {} };
     const { step, linked } = plan;
     const { run } = this.writing;
     run.ledger.admitRows(requests.length);
@@ -89,7 +90,7 @@ export class LinkRun {
       throw notFound(entries[at] as Entry);
     });
     return {
-      rows: named(requests, found),
+      removed: step.event === 'delete' ? named(requests, found) : [],
       write: await step.prepareNested(writer, entries, claimed),
     };
   }
@@ -124,7 +125,7 @@ export class LinkRun {
         removed.push({ node, rows: linked });
         continue;
       }
-      this.#claim(node, inOrder);
+      this.#claim(node, inOrder, (own) => isLinked.has(pairOf(own)));
       asked.push({ node, rows: inOrder });
       added.push({ node, rows: inOrder.filter((own) => !isLinked.has(pairOf(own))) });
       if (action !== 'set') continue;
@@ -151,14 +152,22 @@ export class LinkRun {
     }
   }
 
-  #claim({ target: { table } }: NodePlan, rows: readonly Named[]): void {
+  #claim(
+    { target: { table } }: NodePlan,
+    rows: readonly Named[],
+    isLinked: (own: Named) => boolean,
+  ): void {
     const { holder, moved } = this.plan.write;
     const [identify, foreignKey] = [
       identifying(table),
       holder === 'target' ? moved.join() : undefined,
     ];
-    for (const { row, place } of rows)
-      this.writing.claims.on(table, identify(row)).link(place, foreignKey);
+    for (const own of rows) {
+      const claim = this.writing.claims.on(table, identify(own.row));
+      claim.link(own.place, foreignKey);
+      // It is not written again, but no other part of the input may take it away.
+      if (foreignKey !== undefined && isLinked(own)) claim.set(table, own.place, own.row);
+    }
   }
 
   /** The rows that an action names. */

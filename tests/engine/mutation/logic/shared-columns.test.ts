@@ -1,0 +1,131 @@
+import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
+import { beforeEach, expect, it } from 'vitest';
+import { describeEachDatabase } from '../../../support/databases.ts';
+import { serving } from '../serving.ts';
+import { faultsOf } from './board.ts';
+
+const SCHEMA = `
+  create table project (id int primary key);
+  create table goal (project_id int references project, n int, primary key (project_id, n));
+  create table task (
+    id int primary key,
+    project_id int not null references project,
+    goal int,
+    parent_id int,
+    is_done boolean not null default false,
+    unique (project_id, id),
+    foreign key (project_id, goal) references goal,
+    foreign key (project_id, parent_id) references task (project_id, id)
+  );`;
+
+const ROWS = `
+  truncate project, goal, task;
+  insert into project values (1), (2), (3), (4);
+  insert into goal values (1, 1), (2, 1), (3, 1);
+  insert into task values (1, 1, 1, null), (2, 3, null, null), (3, 3, null, 2), (4, 3, null, null), (5, 3, null, null)`;
+
+const [{ int }, maybeInt] = [t, t.optional(t.int)];
+const low = lowGraph({
+  tables: {
+    project: table('project', { id: int }, { key: 'id' }),
+    goal: table('goal', { project_id: int, n: int }, { key: ['project_id', 'n'] }),
+    task: table(
+      'task',
+      { id: int, project_id: int, goal: maybeInt, parent_id: maybeInt, is_done: t.boolean },
+      { key: 'id' },
+    ),
+  },
+  links: {
+    project: { tasks: many('task', { id: 'project_id' }) },
+    task: {
+      project: one('project', { project_id: 'id' }),
+      aim: one('goal', { project_id: 'project_id', goal: 'n' }),
+      parent: one('task', { project_id: 'project_id', parent_id: 'id' }),
+      children: many('task', { project_id: 'project_id', id: 'parent_id' }),
+    },
+  },
+});
+
+const high = highGraph(low);
+const [Project, Goal, Task] = ['project', 'goal', 'task'].map((over) => {
+  const node = high.node(over.toUpperCase(), over);
+  node.fields(() => ({ over }));
+  high.query((root) => ({ [over]: node.from(root[over]) }));
+  return node;
+});
+Goal.rule((self) => self.project_id.ne(2));
+Task.rule((self) => self.id.gt(0));
+Task.fields((self) => ({ projectId: self.project_id }));
+Task.filterable(['projectId']);
+
+const children = {
+  connect: Task,
+  disconnect: Task,
+  set: Task,
+  delete: Task.delete({ instead: { is_done: true } }),
+};
+const update = Task.update({
+  columns: ['parent_id'],
+  links: { parent: { connect: Task }, children },
+});
+high.mutations({
+  move: Task.update({ columns: [], links: { project: { connect: Project } } }),
+  moveAll: Task.updateMany({ columns: ['project_id'] }),
+  plan: Project.update({ columns: [], links: { tasks: { connect: Task, update } } }),
+});
+
+describeEachDatabase('foreign keys that share a column', SCHEMA, (db) => {
+  beforeEach(() => db.exec(ROWS));
+  const mutate = (field) => serving(high, db)({ query: `mutation { ${field} { __typename } }` });
+  const column = async (name) =>
+    (await db.rows(`select ${name} as own from task order by id`)).map(({ own }) => own);
+  const edit = (...edits) => `plan(input: { id: 3, patch: { tasks: { update: [${edits}] } } })`;
+
+  it.each([
+    'move(input: { id: 1, patch: { project: { connect: ? } } })',
+    'plan(input: { id: ?, patch: { tasks: { connect: [1] } } })',
+  ])('lead to no hidden row after %s', async (field) => {
+    const hidden = await mutate(field.replace('?', '2'));
+    expect(faultsOf(hidden)).toEqual([expect.stringMatching(/^FOREIGN_KEY_VIOLATION/)]);
+    expect(await mutate(field.replace('?', '4'))).toEqual(hidden);
+    expect(await column('project_id')).toEqual([1, 3, 3, 3, 3]);
+    expect(faultsOf(await mutate(field.replace('?', '3')))).toEqual([]);
+    expect(await column('project_id')).toEqual([3, 3, 3, 3, 3]);
+  });
+
+  it('may lead to a row that the same statement moves', async () => {
+    const field = 'moveAll(input: { where: { projectId: { eq: 3 } }, patch: { projectId: 4 } })';
+    expect(faultsOf(await mutate(field))).toEqual([]);
+    expect(await column('project_id')).toEqual([1, 4, 4, 4, 4]);
+  });
+
+  for (const own of ['parent: { connect: 4 }', 'parentId: 4']) {
+    const child = `{ id: 3, patch: { ${own} } }`;
+
+    it.each(['disconnect: [3]', 'set: []'])(
+      `keep ${own} beside the old parent's %s`,
+      async (action) => {
+        expect(
+          faultsOf(await mutate(edit(child, `{ id: 2, patch: { children: { ${action} } } }`))),
+        ).toEqual([]);
+        expect(await column('parent_id')).toEqual([null, null, 4, null, null]);
+      },
+    );
+
+    it.each([2, 5])(`refuse ${own} beside a connect by task %i`, async (id) => {
+      const answer = await mutate(
+        edit(child, `{ id: ${id}, patch: { children: { connect: [3] } } }`),
+      );
+      expect(faultsOf(answer)).toEqual([expect.stringMatching(/^BAD_USER_INPUT/)]);
+      expect(await column('parent_id')).toEqual([null, null, 2, null, null]);
+    });
+  }
+
+  it('unlink a row that is also deleted softly', async () => {
+    const patch = '{ children: { delete: [{ id: 3 }], disconnect: [3] } }';
+    expect(faultsOf(await mutate(edit(`{ id: 2, patch: ${patch} }`)))).toEqual([]);
+    expect(await db.rows('select parent_id, is_done from task where id = 3')).toEqual([
+      { parent_id: null, is_done: true },
+    ]);
+  });
+});
