@@ -33,10 +33,11 @@ export class Ledger {
 
   /** Gives what takes it back to how it is now. */
   mark(): () => void {
-    const [rows, callbacks] = [this.#rows, this.callbacks.length];
+    const [rows, callbacks, listeners] = [this.#rows, this.callbacks.length, this.listeners.size];
     return () => {
       this.#rows = rows;
       this.callbacks.splice(callbacks);
+      for (const own of [...this.listeners.keys()].slice(listeners)) this.listeners.delete(own);
     };
   }
 

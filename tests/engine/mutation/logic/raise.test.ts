@@ -33,6 +33,14 @@ high.mutations({
   addTag,
   label: Card.update({ columns: [], links: { tags: { create: addTag } } }),
   call: high.mutation({ run: ({ write }) => write(addTag, { name: 'U0002' }) }),
+  undo: high.mutation({
+    async run({ db, write }) {
+      const attempt = await db.startTransaction().execute();
+      await write(addTag, { name: 'undone' });
+      await attempt.rollback().execute();
+      await db.insertInto('tag').values({ team_id: 1, name: 'U0002' }).execute();
+    },
+  }),
   plan: Card.update({
     columns: [],
     links: { steps: { create: addStep } },
@@ -83,6 +91,12 @@ describeEachDatabase("a trigger's errors", SCHEMA + TRIGGERS, (db) => {
       data: { label: { reason: 'Not U0001. Try another.' } },
     });
     expect(faultsOf(await serve(graph)('call'))).toEqual(['MINE']);
+  });
+
+  it('do not reach a write that was rolled back', async () => {
+    const mutate = serve(graph);
+    expect(faultsOf(await mutate('undo'))).toEqual(['INTERNAL_SERVER_ERROR']);
+    expect(mutate.logged).toMatchObject([{ message: 'Not U0002.' }]);
   });
 
   it('reach a custom mutation', async () => {
