@@ -109,9 +109,12 @@ it("keeps none of a request's values alive", async () => {
     return execute({ query, variables, context: { user: 'u' } });
   }
   expect(await run()).toEqual({ data: { length: 2 } });
-  await new Promise((resolve) => setImmediate(resolve));
-  collect();
-  expect(seen.map((reference) => reference.deref())).toEqual([undefined, undefined, undefined]);
+  // V8 holds a closure, and so its values, while it optimises that on another thread.
+  await vi.waitFor(async () => {
+    await new Promise((resolve) => setImmediate(resolve));
+    collect();
+    expect(seen.map((reference) => reference.deref() === undefined)).toEqual([true, true, true]);
+  }, 4000);
   expect(await run()).toEqual({ data: { length: 2 } });
 });
 
