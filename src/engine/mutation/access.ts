@@ -20,7 +20,12 @@ import { isPresent } from '../../high/filter/value-filters.ts';
 import { allOf, anyOf } from '../../high/filter/where.ts';
 import type { Computed } from '../../high/mutation/computed.ts';
 import { operandValue } from '../../high/mutation/model.ts';
-import { cellsType, type GuardedTable, type Reference } from '../../high/mutation/target.ts';
+import {
+  cellsType,
+  foreignKeyId,
+  type GuardedTable,
+  type Reference,
+} from '../../high/mutation/target.ts';
 import type { ColumnPair, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
@@ -37,7 +42,12 @@ export interface RowPermissions {
 
 /** A reference whose target may be hidden. */
 export interface GuardedReference {
+  readonly id: string;
   readonly columns: readonly string[];
+  /** The columns that it leads to, if they are of its own table. */
+  readonly toSelf: readonly string[] | undefined;
+  /** Whether a row that a policy hides may pass for an absent one. */
+  readonly hasPolicies: boolean;
   /** For each row's values of the columns, whether the viewer sees their target. Null if there is none. */
   readonly leadsOn: Read<(boolean | null)[]>;
   readonly isMoved: boolean;
@@ -136,14 +146,17 @@ export class Access {
         const row = this.#lookUp(link.target, link.on, cells);
         return mapPresent(row, (own) => data(isVisible({ ...this.#target, nodes }, own)));
       });
-      const policiesOnly = areAllRuled(nodes)
-        ? undefined
-        : {
-            table: low.tables.get(link.target) as TableModel,
-            columns: link.on.map(({ to }) => to),
-          };
-      const type = listOf(optionalOf(t.boolean));
-      return { columns, leadsOn: this.#site.read(leadsOn, type), policiesOnly, isMoved };
+      const target = low.tables.get(link.target) as TableModel;
+      const targetColumns = link.on.map(({ to }) => to);
+      return {
+        id: foreignKeyId(link),
+        columns,
+        toSelf: target.name === table.name ? targetColumns : undefined,
+        hasPolicies: target.rowSecurity === true,
+        leadsOn: this.#site.read(leadsOn, listOf(optionalOf(t.boolean))),
+        policiesOnly: areAllRuled(nodes) ? undefined : { table: target, columns: targetColumns },
+        isMoved,
+      };
     });
   }
 

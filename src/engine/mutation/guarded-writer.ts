@@ -1,10 +1,11 @@
 import type { Cells, Effect, OpenTable, Placement, Target } from '../../database/writer.ts';
+import { computedIn } from '../../high/mutation/declarations.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { RowPermissions } from './access.ts';
 import type { Claim } from './claims.ts';
-import { type Item, identifying, type Linkage, linked } from './item.ts';
-import { located, type Place } from './place.ts';
+import { type Item, identifying, isSame, type Linkage, linked, pick } from './item.ts';
+import { type Entry, located, type Place } from './place.ts';
 import { type Pending, ReferenceChecks } from './references.ts';
 import { type Checks, nullViolation, RowChecks } from './row-checks.ts';
 import type { Writing } from './writing.ts';
@@ -94,14 +95,16 @@ export class GuardedWriter {
     await this.#checkGiven(items);
     return async (linkages) => {
       const all = items.map((item, at) => linked(this.model, item, linkages?.[at]));
-      const confirm = await this.#references.completed(pending(items, all));
-      const rows = await this.writing.together(all, (some) =>
+      const insert = (some: readonly Item[]): ReturnType<OpenTable['insert']> =>
         this.table.insert(
           some.map((item) => item.cells),
           needsPositions || this.#checks.needsPositions,
-        ),
+        );
+      const rows = await this.#references.around(
+        pending(items, all),
+        () => this.writing.together(all, insert),
+        (row) => row ?? null,
       );
-      await confirm(rows.map((row) => row ?? null));
       await this.#check.written(items.map((item, at) => ({ item, row: rows[at] })));
       return rows;
     };
@@ -110,15 +113,11 @@ export class GuardedWriter {
   async insertUnlessTaken(items: readonly Item[], on: readonly string[]): Promise<Placement[]> {
     await this.#checkGiven(items);
     const all = items.map((item) => linked(this.model, item));
-    const confirm = await this.#references.completed(pending(items, all));
-    const placed = await this.table.insertUnlessTaken(
-      all.map((item) => item.cells),
-      on,
-    );
-    await confirm(
-      placed.map((own) =>
-        own.kind === 'taken' ? undefined : own.kind === 'inserted' ? own.row : null,
-      ),
+    const cells = all.map((item) => item.cells);
+    const placed = await this.#references.around(
+      pending(items, all),
+      () => this.table.insertUnlessTaken(cells, on),
+      (own) => (own?.kind === 'taken' ? undefined : own?.kind === 'inserted' ? own.row : null),
     );
     await this.#check.written(
       placed.flatMap((own, at) => {
@@ -138,22 +137,27 @@ export class GuardedWriter {
     this.#checkClaimed(claimed, items, mayHide);
     await this.#checkGiven(items);
     return async (linkages) => {
+      const all = claimed.map(({ key }, at) =>
+        this.#settle(key, items[at] as Item, linkages?.[at]),
+      );
       const changes = claimed.map(({ key, held }, at) => {
-        const { place, cells, call } = linked(this.model, items[at] as Item, linkages?.[at], key);
-        if (!items[at]?.isMove) this.claimOn(key).set(this.model, place, cells);
+        const { place, cells, call } = all[at] as Item;
         return { key, held, place, cells, call };
       });
-      const confirm = await this.#references.completed(
-        changes.map(({ key, cells }, at) => ({ item: items[at] as Item, cells, old: key })),
+      const effects = await this.#references.around(
+        pending(items, all, claimed),
+        () => this.writing.together(changes, (some) => this.table.update(some)),
+        (own) => (own && 'row' in own ? own.row : undefined),
       );
-      const effects = await this.writing.together(changes, (some) => this.table.update(some));
-      await confirm(effects.map((own) => ('row' in own ? own.row : undefined)));
       const written = this.#counted(claimed, effects).flatMap((own, at) =>
-        'row' in own ? [{ item: items[at] as Item, row: own.row, before: claimed[at] }] : [],
+        'row' in own
+          ? [{ item: items[at] as Item, row: own.row, before: claimed[at] as Claimed }]
+          : [],
       );
+      for (const { item, row, before } of written) this.#claimComputed(item, row, before.key);
       // A row that one link unlinks and another deletes is the delete's to check.
       const kept = written.filter(
-        ({ item, before }) => !item.isMove || !this.claimOn((before as Claimed).key).isDeleted,
+        ({ item, before }) => !item.isMove || !this.claimOn(before.key).isDeleted,
       );
       await this.#check.written(kept, mayHide);
       return effects;
@@ -177,6 +181,25 @@ export class GuardedWriter {
   /** Has the invariants checked of rows that are not written, but whose links have changed. */
   relinked(rows: readonly { readonly row: Cells; readonly place: Place }[]): void {
     this.#check.invariants(rows, true);
+  }
+
+  /** The item with what its links give a row that is there, once the rest of the input agrees. */
+  #settle(row: Cells, item: Item, linkages = item.linkages ?? []): Item {
+    const claim = this.claimOn(row);
+    const kept = linkages.filter((own) => !own.isUnlink || claim.unlink(own, row));
+    const whole = linked(this.model, item, kept, row);
+    const targets = kept.flatMap(({ cells, isUnlink }) => (isUnlink ? [] : [cells]));
+    claim.set(item.place, Object.assign({}, ...targets, item.cells));
+    return whole;
+  }
+
+  /** A computed foreign key is known only once it has been written. */
+  #claimComputed({ call, place }: Item, row: Cells | null, old: Cells): void {
+    if (!call || !row) return;
+    const changed = computedIn((place as Entry).model.declaration).filter(
+      (own) => Object.hasOwn(row, own) && !isSame(this.model, own, old[own], row[own]),
+    );
+    this.claimOn(old).set(place, pick(row, changed));
   }
 
   async #checkGiven(items: readonly Item[]): Promise<void> {
@@ -211,6 +234,10 @@ export class GuardedWriter {
   }
 }
 
-function pending(items: readonly Item[], whole: readonly Item[]): Pending[] {
-  return items.map((item, at) => ({ item, cells: (whole[at] as Item).cells }));
+function pending(
+  items: readonly Item[],
+  all: readonly Item[],
+  held?: readonly Claimed[],
+): Pending[] {
+  return items.map((item, at) => ({ item, whole: all[at] as Item, old: held?.[at]?.key }));
 }

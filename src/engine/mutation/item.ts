@@ -1,6 +1,7 @@
 import type { Cells } from '../../database/writer.ts';
 import { keyMaker } from '../../expr/evaluate/calls.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
+import type { LinkedKey } from '../../high/mutation/target.ts';
 import type { TableModel } from '../../low/model.ts';
 import { comparator, identity, isOrdered } from '../../types/compare.ts';
 import { setOwn } from '../../types/own-keys.ts';
@@ -34,6 +35,9 @@ export interface Linkage {
   readonly cells: Cells;
   /** The columns that an existing row must have already. Those of a new row are written. */
   readonly shared: readonly string[];
+  readonly key: LinkedKey;
+  /** Whether it takes the row from its target, and gives it none. */
+  readonly isUnlink?: boolean;
 }
 
 /** Whether two canonical values of a column are equal. */
@@ -45,9 +49,16 @@ export function isSame({ columns }: TableModel, column: string, a: unknown, b: u
 }
 
 /** Gives what equal keys of this table share, as they come from the database. */
-export function identifying({ key, columns }: TableModel): (row: Cells) => unknown {
+export function identifying({
+  key,
+  columns,
+}: Pick<TableModel, 'key' | 'columns'>): (row: Cells) => unknown {
   const keyText = keyMaker(key.map((column) => columns.get(column) as Type));
   return (row) => keyText(key.map((column) => row[column]));
+}
+
+export function pick(row: Cells, columns: readonly string[]): Cells {
+  return Object.fromEntries(columns.map((column) => [column, row[column]]));
 }
 
 /** The item with the columns that its links give. `row` is the one that it changes. */
@@ -73,5 +84,5 @@ export function linked(
       }
     }
   }
-  return { ...item, cells };
+  return { ...item, cells, linkages };
 }

@@ -2,10 +2,11 @@ import { isIntercepted, mayRead, type TableTraits } from '../../database/traits.
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { Cells } from '../../database/writer.ts';
 import type { TableModel } from '../../low/model.ts';
+import { ClientError } from '../../types/client-error.ts';
 import type { GuardedReference } from './access.ts';
 import { forbiddenAt } from './failures.ts';
-import { type Item, isSame } from './item.ts';
-import { located } from './place.ts';
+import { type Item, identifying, isSame } from './item.ts';
+import { Located, located } from './place.ts';
 import type { MutationRun } from './write.ts';
 
 /** The foreign keys of a table in which a client has a say, and whose targets may be hidden. */
@@ -25,7 +26,7 @@ export interface Pending {
   /** As the client gave it. */
   readonly item: Item;
   /** With what its links give. */
-  readonly cells: Cells;
+  readonly whole: Item;
   /** The row as it is held. A new one has none. */
   readonly old?: Cells | undefined;
 }
@@ -41,8 +42,15 @@ interface Foreseen extends Keyed, Pick<Pending, 'old'> {
   readonly at: number;
 }
 
-/** Takes the rows as they were written: null for one that cannot be found, and undefined for none. */
-export type Confirm = (rows: readonly (Cells | null | undefined)[]) => Promise<void>;
+/** A row as it was written: null if it cannot be found, and undefined if there is none. */
+type Written = Cells | null | undefined;
+
+/** What is known of one foreign key ahead of a write. */
+interface Outlook {
+  /** The error for the first row that is refused, unless the write turns out otherwise than foreseen. */
+  readonly refusal: unknown;
+  confirm(rowAt: (position: number) => Written): Promise<void>;
+}
 
 /**
  * Checks that foreign keys lead to rows that the viewer can see. That is done ahead of the write, which
@@ -71,27 +79,37 @@ export class ReferenceChecks {
   }
 
   /**
-   * For the keys that the row, a link, `compute` or a default has a part in. The database may fill one
-   * in otherwise than was foreseen, so the function that this gives looks at the written rows.
+   * Runs a write, and checks the keys that the row, a link, `compute` or a default has a part in. The
+   * database may fill one in otherwise than was foreseen, so the written rows are looked at too.
    */
-  async completed(rows: readonly Pending[]): Promise<Confirm> {
+  async around<Result>(
+    rows: readonly Pending[],
+    write: () => Promise<Result[]>,
+    rowOf: (result: Result | undefined) => Written,
+  ): Promise<Result[]> {
     const { all, foresee } = this.#references;
     const computed = rows[0]?.item.call && (await foresee?.(this.#run, rows));
-    const confirms: Confirm[] = [];
+    const outlooks: Outlook[] = [];
     for (const reference of all) {
-      const partial = rows.flatMap(({ item, old, cells }, at): Foreseen[] =>
-        this.#sets(item, reference, cells) === 'part'
-          ? [{ item, old, at, row: { ...old, ...cells, ...computed?.[at] } }]
+      const partial = rows.flatMap(({ item, old, whole }, at): Foreseen[] =>
+        this.#sets(item, reference, whole) === 'part'
+          ? [{ item, old, at, row: { ...old, ...whole.cells, ...computed?.[at] } }]
           : [],
       );
-      if (partial.length > 0) confirms.push(await this.#foreseen(reference, partial));
+      if (partial.length > 0) outlooks.push(await this.#outlook(reference, partial));
     }
-    return async (written) => {
-      for (const confirm of confirms) await confirm(written);
-    };
+    try {
+      const results = await write();
+      for (const { confirm } of outlooks) await confirm((at) => rowOf(results[at]));
+      return results;
+    } catch (error) {
+      // The database's own check passes a hidden target, so its errors would tell one from an absent one.
+      const refusal = outlooks.find((own) => own.refusal)?.refusal;
+      throw refusal && this.#isOfRows(error) ? refusal : error;
+    }
   }
 
-  async #foreseen(reference: GuardedReference, rows: readonly Foreseen[]): Promise<Confirm> {
+  async #outlook(reference: GuardedReference, rows: readonly Foreseen[]): Promise<Outlook> {
     const [{ table }, { columns }] = [this.#references, reference];
     const isWhole = (row: Cells): boolean => columns.every((own) => Object.hasOwn(row, own));
     const isAlike = (a: Cells | undefined, b: Cells): boolean =>
@@ -101,27 +119,43 @@ export class ReferenceChecks {
       columns.some((own) => isGiven(item, own)) || !isAlike(old, row);
     const known = rows.filter((own) => isWhole(own.row) && isChosen(own, own.row));
     const refused = await this.#refused(reference, known);
-    const [first] = refused.keys();
-    // A write that changes one part of a key may take the target with it, as a cascade does.
-    const mayAppear = columns.length > 1;
-    const mayDiffer =
-      mayAppear ||
-      isIntercepted(this.#traits, first?.old ? 'update' : 'insert') ||
-      columns.some((own) => table.generated?.includes(own));
-    if (first && !mayDiffer) throw violation(reference, first.item);
-    return async (written) => {
-      const others = rows.flatMap((own) => {
-        const row = written[own.at];
-        if (row === undefined) return [];
-        // A row that cannot be found again passes no check.
-        if (!row) throw forbiddenAt(own.item.place);
-        if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ item: own.item, row }] : [];
-        if (mayAppear && refused.get(own) === 'absent') return [{ item: own.item, row }];
-        if (refused.has(own)) throw violation(reference, own.item);
-        return [];
-      });
-      await this.#check(reference, others);
+    const together = leadingAmong(table, reference, [...refused.keys()], rows);
+    const doubted = [...refused.keys()].filter((own) => !together.has(own));
+    const sure = doubted.find(
+      (own) => !this.#mayDiffer(reference, own) && !mayCascade(table, reference, own),
+    );
+    if (sure) throw violation(reference, sure.item);
+    return {
+      refusal: doubted[0] && violation(reference, doubted[0].item),
+      confirm: async (rowAt) => {
+        const others = rows.flatMap((own) => {
+          const [{ item }, row] = [own, rowAt(own.at)];
+          if (row === undefined) return [];
+          // A row that cannot be found again passes no check.
+          if (!row) throw forbiddenAt(item.place);
+          if (!isAlike(own.row, row)) return isChosen(own, row) ? [{ item, row }] : [];
+          if (!refused.has(own)) return [];
+          const isAbsent = refused.get(own) === 'absent';
+          if (together.has(own) || (isAbsent && mayCascade(table, reference, own)))
+            return [{ item, row }];
+          throw violation(reference, item);
+        });
+        await this.#check(reference, others);
+      },
     };
+  }
+
+  #mayDiffer({ columns }: GuardedReference, { old }: Foreseen): boolean {
+    return (
+      isIntercepted(this.#traits, old ? 'update' : 'insert') ||
+      columns.some((own) => this.#references.table.generated?.includes(own))
+    );
+  }
+
+  #isOfRows(error: unknown): boolean {
+    if (error instanceof ConstraintViolation) return error.code !== 'CONFLICT';
+    if (error instanceof ClientError) return error.code === 'FORBIDDEN';
+    return error instanceof Located || this.#run.dialect.reportOf(error)?.origin === 'rows';
   }
 
   async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {
@@ -152,20 +186,57 @@ export class ReferenceChecks {
     return refused;
   }
 
-  /** How much of a reference an item decides. `linked` is its cells with what its links give. */
+  /** How much of a reference an item decides. `whole` is the item with what its links give. */
   #sets(
     item: Item,
-    { columns, isMoved }: GuardedReference,
-    linked = item.cells,
+    { id, columns, isMoved }: GuardedReference,
+    whole?: Item,
   ): 'none' | 'part' | 'whole' {
     const { cells, call } = item;
     if (call && columns.some((column) => this.#references.chosen.includes(column))) return 'part';
+    // Its own link has checked the target.
+    if (whole?.linkages?.some(({ key, isUnlink }) => key.id === id && !isUnlink)) return 'none';
     const isLinked = (column: string): boolean =>
-      Object.hasOwn(linked, column) && !Object.hasOwn(cells, column);
+      Object.hasOwn(whole?.cells ?? cells, column) && !Object.hasOwn(cells, column);
     if (!columns.some((column) => isGiven(item, column)))
       return isMoved && columns.some(isLinked) ? 'part' : 'none';
     return columns.every((column) => Object.hasOwn(cells, column)) ? 'whole' : 'part';
   }
+}
+
+/** Those of some rows that lead to a row of the same update, as that will be. */
+function leadingAmong(
+  table: TableModel,
+  { columns, toSelf }: GuardedReference,
+  some: readonly Foreseen[],
+  all: readonly Foreseen[],
+): Set<Foreseen> {
+  if (!toSelf || columns.length === 1 || !some[0]?.old) return new Set();
+  const identify = identifying({ key: toSelf, columns: table.columns });
+  const targets = new Set(all.map(({ row }) => identify(row)));
+  const targetOf = (row: Cells): Cells =>
+    Object.fromEntries(toSelf.map((own, at) => [own, row[columns[at] as string]]));
+  return new Set(some.filter(({ row }) => targets.has(identify(targetOf(row)))));
+}
+
+/**
+ * Whether an update of one part of a key may take the target along. What a policy hides seems absent, so
+ * there the target must be the row's own: found by its key, which no other row can have.
+ */
+function mayCascade(
+  table: TableModel,
+  { columns, hasPolicies }: GuardedReference,
+  { old, row }: Foreseen,
+): boolean {
+  if (!old || columns.length === 1) return false;
+  if (!hasPolicies) return true;
+  const changed = columns.filter((own) => !isSame(table, own, old[own], row[own]));
+  return (
+    changed.length > 0 &&
+    changed.every((own) => table.key.includes(own)) &&
+    columns.length > table.key.length &&
+    table.key.every((own) => columns.includes(own))
+  );
 }
 
 function isGiven({ given, cells, steered }: Item, column: string): boolean {

@@ -1,5 +1,6 @@
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { Cells, Effect } from '../../database/writer.ts';
+import { computedIn } from '../../high/mutation/declarations.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import { callAuthor } from './author.ts';
 import { type PlannedCalls, planCalls } from './computed.ts';
@@ -38,7 +39,7 @@ export class Step implements NestedStep {
     this.table = new TablePlan(target, site, {
       rule,
       write: model,
-      returned: [...expect, ...own, ...(linked ?? [])],
+      returned: [...expect, ...own, ...(linked ?? []), ...(isLinked ? computedKeys(model) : [])],
       needsHold: isLinked || computed !== undefined || expect.length > 0,
       needsPositions: isLinked || after !== undefined,
       // An upsert learns of its row only by writing it, and then goes on under that row.
@@ -126,4 +127,18 @@ export class Step implements NestedStep {
     const inputs = entries.filter((_, at) => rows[at]).map(({ given }) => given);
     writing.afters.push(() => callAuthor(writing.run, failures, after, { keys, inputs }));
   }
+}
+
+/** The computed columns that a link matches, which another part of an input may write too. */
+function computedKeys({ declaration, target: { low, table } }: GeneratedWrite): string[] {
+  const computed = computedIn(declaration);
+  if (computed.length === 0) return [];
+  const inward = [...low.tables.values()]
+    .flatMap(({ links }) => [...links.values()])
+    .filter(({ target, through }) => target === table.name && !through);
+  const matched = [
+    ...inward.flatMap(({ on }) => on.map(({ to }) => to)),
+    ...[...table.links.values()].flatMap(({ on }) => on.map(({ from }) => from)),
+  ];
+  return computed.filter((own) => matched.includes(own));
 }

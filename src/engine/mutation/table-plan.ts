@@ -40,12 +40,13 @@ export class TablePlan {
     const chosen = (write ? chosenIn(write.declaration) : []).filter((column) =>
       guarded.some(({ link }) => link.on.some(({ from }) => from === column)),
     );
-    // A client may decide only a part of such a reference, and the row has the rest.
-    const partial = guarded.flatMap(({ link: { on }, isMoved }) => {
-      const columns = on.map(({ from }) => from);
-      return on.length > 1 || isMoved || columns.some((own) => chosen.includes(own)) ? columns : [];
-    });
     const access = new Access(target, rule, site);
+    const references = access.references();
+    // A client may decide only a part of such a reference, and the row has the rest.
+    const partial = references.flatMap(({ columns, toSelf = [], isMoved }) => {
+      if (columns.length > 1) return [...columns, ...toSelf];
+      return isMoved || columns.some((own) => chosen.includes(own)) ? columns : [];
+    });
     this.access = access;
     this.writer = remembered(site.writers, target, () =>
       site.dialect.writer(table, [...partial, ...returned], write?.computed),
@@ -58,7 +59,7 @@ export class TablePlan {
       byKey: access.isGuarded ? access.rowsByKey() : undefined,
       references: {
         table,
-        all: access.references(),
+        all: references,
         chosen,
         foresee: foreseeing(access, write, chosen),
       },

@@ -3,6 +3,7 @@ import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { printPath } from '../../types/value-error.ts';
 import { absent } from './failures.ts';
+import { pick } from './item.ts';
 import type { Entry } from './place.ts';
 import type { WriteError } from './write-error.ts';
 
@@ -26,7 +27,7 @@ export function rowOf(effect: Effect, { declaration }: GeneratedWrite): Row | un
 
 /** A written row may have come back with more columns than its key. */
 export function keyIn(row: Cells, { key }: TableModel): Cells {
-  return Object.fromEntries(key.map((column) => [column, row[column]]));
+  return pick(row, key);
 }
 
 /** The items of a bulk form are named with no index. */

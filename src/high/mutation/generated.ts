@@ -69,10 +69,8 @@ export function buildWrite(
   const computed = computedOf(declaration, target, where, build);
   const input = inputOf(declaration, { target, links }, place, build);
   if (!input || problems.length > before) return undefined;
-  const guarded = withMoved(
-    target,
-    links.filter(({ holder }) => holder === 'parent'),
-    build,
-  );
+  const inherited = declaration.kind === 'create' && nesting?.key ? [nesting.key] : [];
+  const keys = [...inherited, ...links.filter(({ holder }) => holder === 'parent')];
+  const guarded = withMoved(target, keys, build);
   return { kind: 'generated', declaration, rule, target: guarded, input, set, computed, links };
 }

@@ -8,10 +8,12 @@ import { camelCase } from './input-names.ts';
 import { invariantsOf } from './invariants.ts';
 import type { GeneratedWrite, LinkAction, LinkWrite, WritePlace } from './model.ts';
 import {
+  foreignKeyId,
   type GuardedTable,
   guardedTable,
   isOver,
   nodeTarget,
+  reversed,
   type WriteTarget,
   withMoved,
 } from './target.ts';
@@ -23,7 +25,7 @@ type BuildWrite = (
   build: BuildState,
 ) => GeneratedWrite | undefined;
 
-type ForeignKey = Pick<LinkWrite, 'link' | 'holder' | 'columns' | 'moved' | 'cleared'>;
+type ForeignKey = Pick<LinkWrite, 'id' | 'link' | 'holder' | 'columns' | 'moved' | 'cleared'>;
 type Problems = Generator<[message: string, fix: string]>;
 
 /** Checks the `links` of a generated mutation. Those that are wrong are left out. */
@@ -64,20 +66,23 @@ export function linksOf(
     if (problems.length > before) return [];
     for (const own of actionProblems(key, declared, parent, table)) report(...own);
     const field = camelCase(link.name);
-    const given = key.holder === 'target' ? key.columns : [];
+    const inTarget = key.holder === 'target' ? key : undefined;
     const writes = [...declared.writes].flatMap(([verb, own]) => {
       const place = {
         name: name + capitalised(field) + capitalised(verb),
         where: `${where}.${verb}`,
-        nesting: { given, isToOne: link.cardinality !== 'many' },
+        nesting: {
+          given: inTarget?.columns ?? [],
+          key: inTarget,
+          isToOne: link.cardinality !== 'many',
+        },
       };
       const write = buildWrite(own, place, build);
       return write ? [[verb, write] as const] : [];
     });
     const nodes = [...declared.nodes].flatMap(([action, own]) => {
       const target = nodeTarget(own, `${where}.${action}`, build);
-      const keys = key.holder === 'target' ? [key] : [];
-      return target ? [[action, withMoved(target, keys, build)] as const] : [];
+      return target ? [[action, withMoved(target, inTarget ? [key] : [], build)] as const] : [];
     });
     const join = joinTableOf(link, build);
     if (problems.length > before) return [];
@@ -87,15 +92,16 @@ export function linksOf(
 
 /** Undefined if nothing says which side has it. */
 function foreignKeyOf(link: LinkModel, parent: TableModel, low: LowModel): ForeignKey | undefined {
-  if (link.through) return { link, holder: 'join', columns: [], moved: [], cleared: [] };
+  if (link.through) return { id: '', link, holder: 'join', columns: [], moved: [], cleared: [] };
   const target = low.tables.get(link.target) as TableModel;
   const holder = holderOf(link, parent, target);
   if (!holder) return undefined;
   const own = holder === 'parent' ? parent : target;
-  const columns = link.on.map(({ from, to }) => (holder === 'parent' ? from : to));
+  const forward = holder === 'parent' ? link : { target: parent.name, on: reversed(link.on) };
+  const columns = forward.on.map(({ from }) => from);
   const moved = movedOf(columns, own);
   const cleared = moved.filter((column) => own.columns.get(column)?.kind === 'optional');
-  return { link, holder, columns, moved, cleared };
+  return { id: foreignKeyId(forward), link, holder, columns, moved, cleared };
 }
 
 /** The columns of a foreign key that linking writes: those that nothing else counts on, if there are any. */

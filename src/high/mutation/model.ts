@@ -7,7 +7,7 @@ import type { FieldModel, Reading } from '../build/model.ts';
 import type { Filter } from '../filter/where.ts';
 import type { Computed } from './computed.ts';
 import type { CustomDeclaration, GeneratedDeclaration, Setter } from './declarations.ts';
-import type { GuardedTable, WriteTarget } from './target.ts';
+import type { GuardedTable, LinkedKey, WriteTarget } from './target.ts';
 
 /** A root field that writes. The field's value is its payload. */
 export interface MutationModel {
@@ -90,6 +90,8 @@ export interface WritePlace {
 export interface Nesting {
   /** The columns of the nested row that the link gives. */
   readonly given: readonly string[];
+  /** The foreign key that they make up, if there are any. */
+  readonly key?: LinkedKey | undefined;
   /** Whether the link leads to one row at most, which then needs no ID. */
   readonly isToOne: boolean;
 }
@@ -97,17 +99,13 @@ export interface Nesting {
 export type LinkAction = 'create' | 'update' | 'delete' | 'connect' | 'disconnect' | 'set';
 
 /** What a client may do through one link of a written row, the parent. */
-export interface LinkWrite {
+export interface LinkWrite extends LinkedKey {
   readonly link: LinkModel;
   /** The name of its input field. */
   readonly field: string;
   /** Which row has the foreign key: the parent, the link's target, or a row of a join table. */
   readonly holder: 'parent' | 'target' | 'join';
-  /** The foreign key's columns in the parent or the target. A join table has none here. */
-  readonly columns: readonly string[];
-  /** Those of them that a change of link writes. The rest, such as a tenant, must already agree. */
-  readonly moved: readonly string[];
-  /** Those that become null when a row is unlinked. */
+  /** The columns that become null when a row is unlinked. */
   readonly cleared: readonly string[];
   readonly join: GuardedTable | undefined;
   readonly writes: ReadonlyMap<'create' | 'update' | 'delete', GeneratedWrite>;

@@ -1,6 +1,6 @@
 import type { Value } from '../../derive/normal/value.ts';
 import type { Expr } from '../../expr/expr.ts';
-import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType, Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
@@ -21,6 +21,16 @@ export interface Reference {
   readonly nodes: readonly NodeDeclaration[];
   /** Whether one of its columns is written by another link. */
   readonly isMoved?: boolean;
+}
+
+/** A foreign key that a link writes. */
+export interface LinkedKey {
+  /** As `foreignKeyId` gives it, from whichever end the link starts. */
+  readonly id: string;
+  /** Its columns in the parent or the target. A join table has none here. */
+  readonly columns: readonly string[];
+  /** Those of them that a change of link writes. The rest, such as a tenant, must already agree. */
+  readonly moved: readonly string[];
 }
 
 /** The rule of a field. */
@@ -88,16 +98,31 @@ function referencesOver(
 /** The target with the other references that change when links write these foreign keys of its own. */
 export function withMoved(
   target: WriteTarget,
-  keys: readonly { readonly columns: readonly string[]; readonly moved: readonly string[] }[],
+  keys: readonly LinkedKey[],
   build: BuildState,
 ): WriteTarget {
   const references = new Map(target.references.map((own) => [own.link, own]));
-  for (const { columns, moved } of keys) {
-    for (const own of referencesOver(target, moved, build)) {
-      if (!isOver(own.link, columns)) references.set(own.link, { ...own, isMoved: true });
+  for (const key of keys) {
+    for (const own of referencesOver(target, key.columns, build)) {
+      if (isMovedBy(key, own.link)) references.set(own.link, { ...own, isMoved: true });
     }
   }
   return { ...target, references: [...references.values()] };
+}
+
+function isMovedBy({ id, columns, moved }: LinkedKey, link: LinkModel): boolean {
+  if (isOver(link, columns)) return link.isForeignKey === true && foreignKeyId(link) !== id;
+  // A key of shared columns alone, such as a tenant's, leads where the linked row's own does.
+  return link.on.some(({ from }) => moved.includes(from) || !columns.includes(from));
+}
+
+/** What tells one foreign key of a table from its others. */
+export function foreignKeyId({ target, on }: Pick<LinkModel, 'target' | 'on'>): string {
+  return JSON.stringify([target, on.map(({ from, to }) => [from, to]).sort()]);
+}
+
+export function reversed(pairs: readonly ColumnPair[]): ColumnPair[] {
+  return pairs.map(({ from, to }) => ({ from: to, to: from }));
 }
 
 /** Whether a link starts from just these columns. */

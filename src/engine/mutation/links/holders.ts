@@ -3,6 +3,7 @@
 import { ConstraintViolation } from '../../../database/violation.ts';
 import type { Cells, Effect } from '../../../database/writer.ts';
 import type { LinkWrite } from '../../../high/mutation/model.ts';
+import { reversed } from '../../../high/mutation/target.ts';
 import type { ColumnPair } from '../../../low/model.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, forbiddenAt } from '../failures.ts';
@@ -167,13 +168,7 @@ async function prepareMove(
     kept.map(({ own }) => ({ ...itemAt(own.place), opened, isMove: true })),
   );
   return async (linkageOf) => {
-    const linkages = kept.map(({ own, held }) => {
-      const [claim, linkage] = [writer.claimOn(held.key), linkageOf(own)];
-      if (isLinking) claim.set(writer.model, own.place, linkage.cells);
-      // Another part of the input may have given it its new parent already.
-      return isLinking || !claim.isSet(write.moved) ? [linkage] : [];
-    });
-    const effects = await update(linkages);
+    const effects = await update(kept.map(({ own }) => [linkageOf(own)]));
     checkFresh(effects);
     const lost = kept.find((_, at) => effects[at]?.kind === 'absent');
     if (lost && isLinking) throw notFound(lost.own);
@@ -233,13 +228,9 @@ function itemAt(place: Place): Item {
   return { place, given: {}, cells: {} };
 }
 
-function reversed(pairs: readonly ColumnPair[]): ColumnPair[] {
-  return pairs.map(({ from, to }) => ({ from: to, to: from }));
-}
-
 /** The foreign key that leads to `row`. Each pair is from a column of that row to one of the key's. */
 function linking(
-  { columns, moved }: LinkWrite,
+  key: LinkWrite,
   pairs: readonly ColumnPair[],
   row: Cells | null | undefined,
   place: Place,
@@ -248,11 +239,12 @@ function linking(
   if (!row) throw forbiddenAt(place);
   if (pairs.some(({ from }) => row[from] === null)) throw nullAt(place);
   const cells = Object.fromEntries(pairs.map(({ from, to }) => [to, row[from]]));
-  return { place, cells, shared: columns.filter((column) => !moved.includes(column)) };
+  return { place, cells, key, shared: key.columns.filter((own) => !key.moved.includes(own)) };
 }
 
-function unlinking({ cleared }: LinkWrite, place: Place): Linkage {
-  return { place, cells: Object.fromEntries(cleared.map((column) => [column, null])), shared: [] };
+function unlinking(key: LinkWrite, place: Place): Linkage {
+  const cells = Object.fromEntries(key.cleared.map((column) => [column, null]));
+  return { place, cells, key, shared: [], isUnlink: true };
 }
 
 function nullAt({ path, outer }: Place): Located {

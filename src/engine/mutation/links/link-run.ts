@@ -5,7 +5,7 @@ import { printPath } from '../../../types/value-error.ts';
 import { absent, namedTwice } from '../failures.ts';
 import type { Changing, Claimed, Prepared } from '../guarded-writer.ts';
 import type { Given } from '../input-values.ts';
-import { identifying, isSame } from '../item.ts';
+import { identifying, isSame, pick } from '../item.ts';
 import type { Entry, Place } from '../place.ts';
 import { notFound, type Row } from '../verb-parts.ts';
 import type { Writing } from '../writing.ts';
@@ -157,7 +157,7 @@ export class LinkRun {
     rows: readonly Named[],
     isLinked: (own: Named) => boolean,
   ): void {
-    const { holder, moved } = this.plan.write;
+    const { holder, columns, moved } = this.plan.write;
     const [identify, foreignKey] = [
       identifying(table),
       holder === 'target' ? moved.join() : undefined,
@@ -166,7 +166,7 @@ export class LinkRun {
       const claim = this.writing.claims.on(table, identify(own.row));
       claim.link(own.place, foreignKey);
       // It is not written again, but no other part of the input may take it away.
-      if (foreignKey !== undefined && isLinked(own)) claim.set(table, own.place, own.row);
+      if (foreignKey !== undefined && isLinked(own)) claim.set(own.place, pick(own.row, columns));
     }
   }
 

@@ -66,12 +66,19 @@ const children = {
 };
 const update = Task.update({
   columns: ['parent_id'],
-  links: { parent: { connect: Task }, children },
+  links: { parent: { connect: Task, disconnect: Task }, children },
+});
+const computing = Task.update({
+  columns: [],
+  args: { under: maybeInt },
+  compute: (self, { under }) => ({ parent_id: under.orElse(self.parent_id) }),
+  links: { children: { ...children, update: Task.update({ columns: ['id'] }) } },
 });
 high.mutations({
   move: Task.update({ columns: [], links: { project: { connect: Project } } }),
   moveAll: Task.updateMany({ columns: ['project_id'] }),
   plan: Project.update({ columns: [], links: { tasks: { connect: Task, update } } }),
+  compute: Project.update({ columns: [], links: { tasks: { update: computing } } }),
 });
 
 describeEachDatabase('foreign keys that share a column', SCHEMA, (db) => {
@@ -120,6 +127,46 @@ describeEachDatabase('foreign keys that share a column', SCHEMA, (db) => {
       expect(await column('parent_id')).toEqual([null, null, 2, null, null]);
     });
   }
+
+  it.each([
+    ['parent: { connect: 2 }', 5, 'connect: [3]'],
+    ['parent: { connect: 2 }', 2, 'disconnect: [3]'],
+    ['parentId: 2', 2, 'set: []'],
+    ['parent: { disconnect: true }', 2, 'set: [3]'],
+  ])("refuse %s beside task %i's %s", async (own, id, action) => {
+    const answer = await mutate(
+      edit(`{ id: 3, patch: { ${own} } }`, `{ id: ${id}, patch: { children: { ${action} } } }`),
+    );
+    expect(faultsOf(answer)).toEqual([expect.stringMatching(/^BAD_USER_INPUT/)]);
+    expect(await column('parent_id')).toEqual([null, null, 2, null, null]);
+  });
+
+  it('move a child that leaves one parent as another takes it', async () => {
+    const leaving = '{ id: 3, patch: { parent: { disconnect: true } } }';
+    const field = edit(leaving, '{ id: 5, patch: { children: { connect: [3] } } }');
+    expect(faultsOf(await mutate(field))).toEqual([]);
+    expect(await column('parent_id')).toEqual([null, null, 5, null, null]);
+  });
+
+  it.each([
+    ['under: 4', 2, 'disconnect: [3]', 4],
+    ['under: null', 2, 'disconnect: [3]', null],
+    ['under: null', 5, 'connect: [3]', 5],
+    ['under: 4', 5, 'connect: [3]', 'refused'],
+  ])("compute %s beside task %i's %s", async (own, id, action, parent) => {
+    const edits = `{ id: 3, ${own}, patch: {} }, { id: ${id}, patch: { children: { ${action} } } }`;
+    const answer = await mutate(edit(edits).replace('plan', 'compute'));
+    const isRefused = parent === 'refused';
+    expect(faultsOf(answer)).toEqual(isRefused ? [expect.stringMatching(/^BAD_USER_INPUT/)] : []);
+    expect(await column('parent_id')).toEqual([null, null, isRefused ? 2 : parent, null, null]);
+  });
+
+  it('change the key of a child that a set keeps', async () => {
+    const patch = '{ children: { set: [3], update: [{ id: 3, patch: { id: 30 } }] } }';
+    const field = edit(`{ id: 2, patch: ${patch} }`).replace('plan', 'compute');
+    expect(faultsOf(await mutate(field))).toEqual([]);
+    expect(await db.rows('select id from task where parent_id = 2')).toEqual([{ id: 30 }]);
+  });
 
   it('unlink a row that is also deleted softly', async () => {
     const patch = '{ children: { delete: [{ id: 3 }], disconnect: [3] } }';
