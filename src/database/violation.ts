@@ -19,6 +19,8 @@ export interface ErrorReport {
   readonly constraint: string | undefined;
   /** What it comes of: the rows that were written, another transaction, or the server's own state. */
   readonly origin: 'rows' | 'conflict' | 'server';
+  /** Whether a written row itself was refused, before any of the statement's foreign keys was checked. */
+  readonly isEarly: boolean;
 }
 
 /** A write that the data does not allow. It holds no value. */

@@ -18,6 +18,8 @@ interface Unlink extends Values {
 /** The places in an input that write one row. A second would undo the first, or repeat it. */
 export class Claim {
   isDeleted = false;
+  /** What the input has written to the row so far. */
+  written: Cells = {};
   readonly #table: TableModel;
   readonly #values: Values[] = [];
   readonly #unlinks: Unlink[] = [];

@@ -48,7 +48,7 @@ export async function explain(
     const original = cause instanceof WriteError ? cause.cause : cause;
     const report = dialect.reportOf(original);
     if (report) {
-      const { origin, ...raised } = report;
+      const { origin, isEarly, ...raised } = report;
       for (const own of [...innerOf(subject), ...listenersAt(place, subject)])
         await own.declaration.onRaise.get(report.sqlState)?.(raised, requestOf(own));
     }

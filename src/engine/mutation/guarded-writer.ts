@@ -145,7 +145,11 @@ export class GuardedWriter {
         return { key, held, place, cells, call };
       });
       const effects = await this.#references.around(
-        pending(items, all, claimed),
+        pending(
+          items,
+          all,
+          claimed.map(({ key }) => this.#current(key)),
+        ),
         () => this.writing.together(changes, (some) => this.table.update(some)),
         (own) => (own && 'row' in own ? own.row : undefined),
       );
@@ -154,7 +158,9 @@ export class GuardedWriter {
           ? [{ item: items[at] as Item, row: own.row, before: claimed[at] as Claimed }]
           : [],
       );
-      for (const { item, row, before } of written) this.#claimComputed(item, row, before.key);
+      for (const [at, own] of effects.entries()) {
+        if ('row' in own) this.#record((claimed[at] as Claimed).key, all[at] as Item, own.row);
+      }
       // A row that one link unlinks and another deletes is the delete's to check.
       const kept = written.filter(
         ({ item, before }) => !item.isMove || !this.claimOn(before.key).isDeleted,
@@ -187,19 +193,26 @@ export class GuardedWriter {
   #settle(row: Cells, item: Item, linkages = item.linkages ?? []): Item {
     const claim = this.claimOn(row);
     const kept = linkages.filter((own) => !own.isUnlink || claim.unlink(own, row));
-    const whole = linked(this.model, item, kept, row);
+    const whole = linked(this.model, item, kept, this.#current(row));
     const targets = kept.flatMap(({ cells, isUnlink }) => (isUnlink ? [] : [cells]));
     claim.set(item.place, Object.assign({}, ...targets, item.cells));
     return whole;
   }
 
-  /** A computed foreign key is known only once it has been written. */
-  #claimComputed({ call, place }: Item, row: Cells | null, old: Cells): void {
+  /** A held row, with what other parts of the input have written to it since. */
+  #current(held: Cells): Cells {
+    return { ...held, ...this.claimOn(held).written };
+  }
+
+  #record(held: Cells, { call, cells, place }: Item, row: Cells | null): void {
+    const [claim, old] = [this.claimOn(held), this.#current(held)];
+    claim.written = { ...claim.written, ...cells, ...row };
     if (!call || !row) return;
+    // A computed foreign key is known only now.
     const changed = computedIn((place as Entry).model.declaration).filter(
       (own) => Object.hasOwn(row, own) && !isSame(this.model, own, old[own], row[own]),
     );
-    this.claimOn(old).set(place, pick(row, changed));
+    claim.set(place, pick(row, changed));
   }
 
   async #checkGiven(items: readonly Item[]): Promise<void> {
@@ -234,10 +247,6 @@ export class GuardedWriter {
   }
 }
 
-function pending(
-  items: readonly Item[],
-  all: readonly Item[],
-  held?: readonly Claimed[],
-): Pending[] {
-  return items.map((item, at) => ({ item, whole: all[at] as Item, old: held?.[at]?.key }));
+function pending(items: readonly Item[], all: readonly Item[], old?: readonly Cells[]): Pending[] {
+  return items.map((item, at) => ({ item, whole: all[at] as Item, old: old?.[at] }));
 }

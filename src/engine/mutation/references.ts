@@ -27,7 +27,7 @@ export interface Pending {
   readonly item: Item;
   /** With what its links give. */
   readonly whole: Item;
-  /** The row as it is held. A new one has none. */
+  /** The row as it is now. A new one has none. */
   readonly old?: Cells | undefined;
 }
 
@@ -105,7 +105,7 @@ export class ReferenceChecks {
     } catch (error) {
       // The database's own check passes a hidden target, so its errors would tell one from an absent one.
       const refusal = outlooks.find((own) => own.refusal)?.refusal;
-      throw refusal && this.#isOfRows(error) ? refusal : error;
+      throw refusal && this.#mayTell(error) ? refusal : error;
     }
   }
 
@@ -152,10 +152,12 @@ export class ReferenceChecks {
     );
   }
 
-  #isOfRows(error: unknown): boolean {
+  /** Whether an error may have come, or not have come, because a target exists. */
+  #mayTell(error: unknown): boolean {
     if (error instanceof ConstraintViolation) return error.code !== 'CONFLICT';
     if (error instanceof ClientError) return error.code === 'FORBIDDEN';
-    return error instanceof Located || this.#run.dialect.reportOf(error)?.origin === 'rows';
+    const report = this.#run.dialect.reportOf(error);
+    return error instanceof Located || (report?.origin === 'rows' && !report.isEarly);
   }
 
   async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {

@@ -1,13 +1,13 @@
-import type { SqlStore } from '../../low/model.ts';
+import type { SqlStore, TableModel } from '../../low/model.ts';
 import { type Argument, optionalOf, type Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import { computedOf } from './computed.ts';
 import type { GeneratedDeclaration } from './declarations.ts';
 import { inputOf } from './input.ts';
 import { linksOf } from './links.ts';
-import type { GeneratedWrite, MutationModel, SetColumn, WritePlace } from './model.ts';
+import type { GeneratedWrite, MutationModel, Nesting, SetColumn, WritePlace } from './model.ts';
 import { payloadOf } from './payload.ts';
-import { targetOf, withMoved } from './target.ts';
+import { type NewRows, targetOf, withMoved } from './target.ts';
 import { columnProblems } from './written-columns.ts';
 
 /** A create, an update, an upsert or a delete. Undefined if it has problems. */
@@ -69,8 +69,17 @@ export function buildWrite(
   const computed = computedOf(declaration, target, where, build);
   const input = inputOf(declaration, { target, links }, place, build);
   if (!input || problems.length > before) return undefined;
-  const inherited = declaration.kind === 'create' && nesting?.key ? [nesting.key] : [];
-  const keys = [...inherited, ...links.filter(({ holder }) => holder === 'parent')];
-  const guarded = withMoved(target, keys, build);
+  const keys = links.filter(({ holder }) => holder === 'parent');
+  const guarded = withMoved(target, keys, build, newRowsOf(declaration, table, nesting));
   return { kind: 'generated', declaration, rule, target: guarded, input, set, computed, links };
+}
+
+function newRowsOf(
+  { kind, set }: GeneratedDeclaration,
+  { key, defaults = [] }: TableModel,
+  nesting: Nesting | undefined,
+): NewRows | undefined {
+  if (kind !== 'create' && kind !== 'upsert') return undefined;
+  const defaulted = defaults.filter((own) => !set.has(own) && !key.includes(own));
+  return { mayExist: kind === 'upsert', inherited: nesting?.given ?? [], defaulted };
 }

@@ -12,6 +12,7 @@ import {
   type GuardedTable,
   guardedTable,
   isOver,
+  isReversed,
   nodeTarget,
   reversed,
   type WriteTarget,
@@ -66,23 +67,20 @@ export function linksOf(
     if (problems.length > before) return [];
     for (const own of actionProblems(key, declared, parent, table)) report(...own);
     const field = camelCase(link.name);
-    const inTarget = key.holder === 'target' ? key : undefined;
+    const given = key.holder === 'target' ? key.columns : [];
     const writes = [...declared.writes].flatMap(([verb, own]) => {
       const place = {
         name: name + capitalised(field) + capitalised(verb),
         where: `${where}.${verb}`,
-        nesting: {
-          given: inTarget?.columns ?? [],
-          key: inTarget,
-          isToOne: link.cardinality !== 'many',
-        },
+        nesting: { given, isToOne: link.cardinality !== 'many' },
       };
       const write = buildWrite(own, place, build);
       return write ? [[verb, write] as const] : [];
     });
     const nodes = [...declared.nodes].flatMap(([action, own]) => {
       const target = nodeTarget(own, `${where}.${action}`, build);
-      return target ? [[action, withMoved(target, inTarget ? [key] : [], build)] as const] : [];
+      const keys = key.holder === 'target' ? [key] : [];
+      return target ? [[action, withMoved(target, keys, build)] as const] : [];
     });
     const join = joinTableOf(link, build);
     if (problems.length > before) return [];
@@ -125,13 +123,7 @@ function holderOf(
   if (link.isForeignKey) return 'parent';
   const covers = ({ key }: TableModel, side: 'from' | 'to'): boolean =>
     key.length > 0 && key.every((column) => link.on.some((pair) => pair[side] === column));
-  const isReversed = [...target.links.values()].some(
-    ({ isForeignKey, target: back, on }) =>
-      isForeignKey &&
-      back === parent.name &&
-      on.every(({ from, to }) => link.on.some((pair) => pair.from === to && pair.to === from)),
-  );
-  if (isReversed || covers(parent, 'from')) return 'target';
+  if (isReversed(link, parent, target) || covers(parent, 'from')) return 'target';
   return covers(target, 'to') ? 'parent' : undefined;
 }
 

@@ -90,8 +90,6 @@ export interface WritePlace {
 export interface Nesting {
   /** The columns of the nested row that the link gives. */
   readonly given: readonly string[];
-  /** The foreign key that they make up, if there are any. */
-  readonly key?: LinkedKey | undefined;
   /** Whether the link leads to one row at most, which then needs no ID. */
   readonly isToOne: boolean;
 }

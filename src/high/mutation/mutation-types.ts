@@ -148,4 +148,4 @@ export interface Violation {
 }
 
 /** An error that the database raised, as `onRaise` is told of it. The client sees none of it. */
-export interface Raised extends Omit<ErrorReport, 'origin'> {}
+export interface Raised extends Omit<ErrorReport, 'origin' | 'isEarly'> {}

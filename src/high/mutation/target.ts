@@ -95,25 +95,50 @@ function referencesOver(
     .map((link) => ({ link, nodes: nodesShowing(link.target, build.reach, build.graph) }));
 }
 
+/** What is known of the rows of a write that inserts some. */
+export interface NewRows {
+  /** Whether it may also find a row, and update that. */
+  readonly mayExist: boolean;
+  /** The columns that their parent gives them. */
+  readonly inherited: readonly string[];
+  /** The columns that may be left to their defaults, besides those of the key. */
+  readonly defaulted: readonly string[];
+}
+
 /** The target with the other references that change when links write these foreign keys of its own. */
 export function withMoved(
   target: WriteTarget,
   keys: readonly LinkedKey[],
   build: BuildState,
+  newRows?: NewRows,
 ): WriteTarget {
+  const linked = [...(newRows?.inherited ?? []), ...keys.flatMap(({ columns }) => columns)];
+  const defaulted = newRows?.defaulted.filter((own) => !linked.includes(own)) ?? [];
   const references = new Map(target.references.map((own) => [own.link, own]));
-  for (const key of keys) {
-    for (const own of referencesOver(target, key.columns, build)) {
-      if (isMovedBy(key, own.link)) references.set(own.link, { ...own, isMoved: true });
-    }
+  for (const own of referencesOver(target, linked, build)) {
+    const { link } = own;
+    const isCompleted = link.isForeignKey && link.on.some(({ from }) => defaulted.includes(from));
+    if (isCompleted || keys.some((key) => isMovedBy(key, link, newRows?.mayExist === false)))
+      references.set(link, { ...own, isMoved: true });
   }
   return { ...target, references: [...references.values()] };
 }
 
-function isMovedBy({ id, columns, moved }: LinkedKey, link: LinkModel): boolean {
+function isMovedBy({ id, columns, moved }: LinkedKey, link: LinkModel, isNew: boolean): boolean {
   if (isOver(link, columns)) return link.isForeignKey === true && foreignKeyId(link) !== id;
-  // A key of shared columns alone, such as a tenant's, leads where the linked row's own does.
-  return link.on.some(({ from }) => moved.includes(from) || !columns.includes(from));
+  // A new row has its tenant, say, from the row that it is linked to.
+  if (isNew && link.on.every(({ from }) => columns.includes(from))) return false;
+  return link.on.some(({ from }) => moved.includes(from));
+}
+
+/** Whether a link is the way back along a foreign key that its target declares. */
+export function isReversed(link: LinkModel, source: TableModel, target: TableModel): boolean {
+  return [...target.links.values()].some(
+    ({ isForeignKey, target: back, on }) =>
+      isForeignKey &&
+      back === source.name &&
+      on.every(({ from, to }) => link.on.some((pair) => pair.from === to && pair.to === from)),
+  );
 }
 
 /** What tells one foreign key of a table from its others. */
@@ -184,12 +209,10 @@ export function cellsType(table: TableModel, columns: readonly string[]): Record
 /** A `maybe` from a table's own key is the far side of another table's foreign key. */
 function isReference(link: LinkModel, table: TableModel, low: LowModel): boolean {
   if (link.cardinality === 'many') return false;
-  const { key } = low.tables.get(link.target) as TableModel;
-  return (
-    link.isForeignKey === true ||
-    (link.on.every(({ to }) => key.includes(to)) &&
-      link.on.some(({ from }) => table.key.length > 1 || !table.key.includes(from)))
-  );
+  if (link.isForeignKey) return true;
+  const target = low.tables.get(link.target) as TableModel;
+  const isFarSide = isOver(link, table.key) || isReversed(link, table, target);
+  return !isFarSide && link.on.every(({ to }) => target.key.includes(to));
 }
 
 function fieldRulesOf(node: NodeDeclaration, build: BuildState): FieldRule[] {

@@ -47,12 +47,17 @@ export function isDatabaseError(error: unknown): error is Error & DatabaseError 
 /** The classes for a connection, a transaction's state, resources, locks, cancels and inner faults. */
 const OF_SERVER = /^(08|25|53|55|57|58|XX)/;
 
+/** A bad value, and the not-null, unique, check and exclusion constraints. */
+const OF_ROW = /^(22|23502|23505|23514|23P01)/;
+
 export function reportOf(error: unknown): ErrorReport | undefined {
   if (!isDatabaseError(error) || error.code === undefined) return undefined;
   const { code: sqlState, message, detail, hint, column, constraint } = error;
   const other = OF_SERVER.test(sqlState) ? 'server' : 'rows';
   const origin = CODES[sqlState] === 'CONFLICT' ? 'conflict' : other;
-  return { sqlState, message, detail, hint, column, constraint, origin };
+  // What a trigger or a cascade raises has a context.
+  const isEarly = OF_ROW.test(sqlState) && error.where === undefined;
+  return { sqlState, message, detail, hint, column, constraint, origin, isEarly };
 }
 
 const CHECK_OPTION = '44000';

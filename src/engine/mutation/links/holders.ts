@@ -8,7 +8,7 @@ import type { ColumnPair } from '../../../low/model.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, forbiddenAt } from '../failures.ts';
 import type { Claimed } from '../guarded-writer.ts';
-import type { Item, Linkage } from '../item.ts';
+import { type Item, type Linkage, pick } from '../item.ts';
 import { Located, type Place } from '../place.ts';
 import type { TablePlan } from '../table-plan.ts';
 import type { Row } from '../verb-parts.ts';
@@ -49,12 +49,13 @@ async function inParent(run: LinkRun): Promise<PreparedLink> {
         ...added.flatMap(({ rows }) => rows),
         ...requests.of('create').map((own, at) => ({ ...own, row: created[at] })),
       ];
-      const staying = asked.flatMap(({ rows }) => rows);
+      const moving = new Set(pointing.map(({ parent }) => parent));
+      const staying = asked.flatMap(({ rows }) => rows).filter(({ parent }) => !moving.has(parent));
       return new Map([
         // A row that is linked already is not written again, but the rest of the input must agree.
         ...staying.map(
-          ({ parent, place, row }) =>
-            [parent, linking({ ...write, moved: [] }, pairs, row, place)] as const,
+          ({ parent, place }) =>
+            [parent, keeping(write, run.parents[parent] as Cells, place)] as const,
         ),
         ...gone.map(({ parent, place }) => [parent, unlinking(write, place)] as const),
         ...pointing.map(
@@ -240,6 +241,10 @@ function linking(
   if (pairs.some(({ from }) => row[from] === null)) throw nullAt(place);
   const cells = Object.fromEntries(pairs.map(({ from, to }) => [to, row[from]]));
   return { place, cells, key, shared: key.columns.filter((own) => !key.moved.includes(own)) };
+}
+
+function keeping(key: LinkWrite, row: Cells, place: Place): Linkage {
+  return { place, cells: pick(row, key.columns), key, shared: key.columns };
 }
 
 function unlinking(key: LinkWrite, place: Place): Linkage {

@@ -42,7 +42,7 @@ export class LinkRun {
   readonly writing: Writing;
   readonly requests: Requests;
   /** The parents' rows. A new parent has none. */
-  readonly #parents: readonly (Cells | undefined)[];
+  readonly parents: readonly (Cells | undefined)[];
 
   constructor(
     plan: LinkPlan,
@@ -53,7 +53,7 @@ export class LinkRun {
     this.plan = plan;
     this.writing = writing;
     this.requests = requests;
-    this.#parents = parents;
+    this.parents = parents;
   }
 
   async creates(): Promise<Prepared<Row | undefined>> {
@@ -75,7 +75,7 @@ export class LinkRun {
       run,
       entries.map((place, at) => ({
         place,
-        parent: this.#parents[(requests[at] as Request).parent],
+        parent: this.parents[(requests[at] as Request).parent],
         key: step.model.input.keyOf(place.given),
       })),
     );
@@ -190,12 +190,12 @@ export class LinkRun {
     let subjects: readonly (Pick<Named, 'parent' | 'place'> & Partial<Found>)[] = wanted;
     if (action === 'set') subjects = this.requests.sets;
     else if (this.plan.isToOne && action === 'disconnect') subjects = this.requests.of(action);
-    const existing = subjects.filter(({ parent }) => this.#parents[parent]);
+    const existing = subjects.filter(({ parent }) => this.parents[parent]);
     const found = await node.linked(
       this.writing.run,
       existing.map(({ place, parent, row }) => ({
         place,
-        parent: this.#parents[parent],
+        parent: this.parents[parent],
         key: row,
       })),
     );

@@ -7,7 +7,7 @@ import { faultsOf } from './board.ts';
 
 // A goal is shown to whoever has a row that points at it, so a write could reveal its own target.
 const SCHEMA = `
-  create table project (id int primary key, top int);
+  create table project (id int primary key, top int, paid_by int default 1);
   create table budget (id int primary key);
   create table goal (
     project_id int references project on update cascade, n int, primary key (project_id, n)
@@ -45,7 +45,7 @@ function graph({ rowSecurity = false, goalRule = isPointedAt, budgetRule }, hear
   const [{ int }, maybeInt] = [t, t.optional(t.int)];
   const low = lowGraph({
     tables: {
-      project: table('project', { id: int, top: maybeInt }, { key: 'id' }),
+      project: table('project', { id: int, top: maybeInt, paid_by: maybeInt }, { key: 'id' }),
       budget: table('budget', { id: int }, { key: 'id' }),
       goal: table('goal', { project_id: int, n: int }, { key: ['project_id', 'n'], rowSecurity }),
       task: table(
@@ -59,6 +59,7 @@ function graph({ rowSecurity = false, goalRule = isPointedAt, budgetRule }, hear
         tasks: many('task', { id: 'project_id' }),
         aim: one('goal', { id: 'project_id', top: 'n' }),
       },
+      budget: { projects: many('project', { id: 'paid_by' }) },
       goal: {
         tasks: many('task', { project_id: 'project_id', n: 'goal' }),
         projects: many('project', { project_id: 'id', n: 'top' }),
@@ -88,6 +89,8 @@ function graph({ rowSecurity = false, goalRule = isPointedAt, budgetRule }, hear
   const onViolation = (violation) => void heard.push(violation);
   const project = { connect: Project };
   const aim = { create: Goal.create({ columns: ['project_id', 'n'] }) };
+  const tasks = { connect: Task, update: Task.update({ columns: ['goal'] }) };
+  const arrange = Project.update({ columns: [], links: { tasks } });
   high.mutations({
     edit: Task.update({ columns: ['goal', 'parent_id'], links: { project }, onViolation }),
     moveAll: Task.updateMany({ columns: ['project_id'] }),
@@ -97,6 +100,7 @@ function graph({ rowSecurity = false, goalRule = isPointedAt, budgetRule }, hear
       links: { tasks: { create: Task.create({ columns: ['id', 'goal'] }) } },
       onViolation,
     }),
+    shuffle: Budget.update({ columns: [], links: { projects: { update: arrange } } }),
     start: Project.update({
       columns: [],
       links: { tasks: { create: Task.create({ columns: ['id'] }) } },
@@ -126,6 +130,13 @@ describeEachDatabase('a foreign key that the input gives a part of', SCHEMA, (db
       ['edit(input: { id: 1, patch: { project: { connect: ? } } })', 2, 3],
       ['plan(input: { id: 1, patch: { top: ? } })', 7, 8],
       [
+        `shuffle(input: { id: 1, patch: { projects: { update: [
+          { id: 1, patch: { tasks: { update: [{ id: 2, patch: { goal: 1 } }] } } },
+          { id: ?, patch: { tasks: { connect: [2] } } }] } } })`,
+        2,
+        3,
+      ],
+      [
         'plan(input: { id: 1, patch: { tasks: { create: [{ id: 8, goal: ? }, { id: 9, goal: 99 }] } } })',
         7,
         8,
@@ -141,6 +152,9 @@ describeEachDatabase('a foreign key that the input gives a part of', SCHEMA, (db
     it(`lets a cascade bring its target along, under a ${hiddenBy}`, async () => {
       expect(faultsOf(await mutate('plan(input: { id: 4, patch: { id: 5 } })'))).toEqual([]);
       expect(await rows('goal')).toContainEqual({ own: '(5,5)' });
+      expect(faultsOf(await mutate('plan(input: { id: 5, patch: { id: 3 } })'))).toEqual([
+        'UNIQUE_VIOLATION input.patch.id',
+      ]);
     });
 
     it(`lets one statement move a row with its target, under a ${hiddenBy}`, async () => {
