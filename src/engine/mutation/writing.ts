@@ -65,19 +65,21 @@ export class Writing {
       failure = error;
     }
     // The rows ahead of the suspects stay written, since it may be with one of them that a row clashes.
-    let [suspects, hasFailed] = [rows, true];
+    let [suspects, hasFailed, isShown] = [rows, true, true];
     let last = failure;
-    while (suspects.length > 1 || (suspects.length === 1 && !hasFailed)) {
+    while (suspects.length > (isShown ? 1 : 0)) {
       if (hasFailed) await before.rollBack();
       else before = await dialect.savepoint(transaction, 'rows');
       const half = suspects.slice(0, Math.max(suspects.length >> 1, 1));
       try {
         await write(half);
-        [suspects, hasFailed] = [suspects.slice(half.length), false];
+        [hasFailed, isShown] = [false, false];
       } catch (error) {
         if (kindOf(error) === undefined) throw error;
-        [suspects, hasFailed, last] = [half, true, error];
+        // Another error may come of the halving itself, as when that parts two rows that swap values.
+        [hasFailed, isShown, last] = [true, kindOf(error) === kindOf(failure), error];
       }
+      suspects = isShown ? half : suspects.slice(half.length);
     }
     // A statement's own trigger may refuse rows that it takes one by one.
     if (suspects[0]) throw new Located(last, suspects[0].place);
