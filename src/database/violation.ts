@@ -19,7 +19,7 @@ export interface ErrorReport {
   readonly constraint: string | undefined;
   /** What it comes of: the rows that were written, another transaction, or the server's own state. */
   readonly origin: 'rows' | 'conflict' | 'server';
-  /** Whether a written row itself was refused, before any of the statement's foreign keys was checked. */
+  /** Whether a row itself was refused before any foreign key was checked, unless by a deferrable index. */
   readonly isEarly: boolean;
 }
 

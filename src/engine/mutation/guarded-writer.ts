@@ -193,10 +193,9 @@ export class GuardedWriter {
   #settle(row: Cells, item: Item, linkages = item.linkages ?? []): Item {
     const claim = this.claimOn(row);
     const kept = linkages.filter((own) => !own.isUnlink || claim.unlink(own, row));
-    const whole = linked(this.model, item, kept, this.#current(row));
     const targets = kept.flatMap(({ cells, isUnlink }) => (isUnlink ? [] : [cells]));
     claim.set(item.place, Object.assign({}, ...targets, item.cells));
-    return whole;
+    return linked(this.model, item, kept, this.#current(row));
   }
 
   /** A held row, with what other parts of the input have written to it since. */

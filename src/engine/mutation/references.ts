@@ -157,7 +157,8 @@ export class ReferenceChecks {
     if (error instanceof ConstraintViolation) return error.code !== 'CONFLICT';
     if (error instanceof ClientError) return error.code === 'FORBIDDEN';
     const report = this.#run.dialect.reportOf(error);
-    return error instanceof Located || (report?.origin === 'rows' && !report.isEarly);
+    const isEarly = report?.isEarly && !this.#traits.uniqueIndexes.some((own) => own.isDeferrable);
+    return error instanceof Located || (report?.origin === 'rows' && !isEarly);
   }
 
   async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {

@@ -66,18 +66,19 @@ export class Writing {
     }
     // The rows ahead of the suspects stay written, since it may be with one of them that a row clashes.
     let [suspects, hasFailed, isShown] = [rows, true, true];
-    let last = failure;
+    let [last, unwritten] = [failure, rows.slice(0, 0)];
     while (suspects.length > (isShown ? 1 : 0)) {
       if (hasFailed) await before.rollBack();
       else before = await dialect.savepoint(transaction, 'rows');
       const half = suspects.slice(0, Math.max(suspects.length >> 1, 1));
       try {
-        await write(half);
-        [hasFailed, isShown] = [false, false];
+        await write([...unwritten, ...half]);
+        [hasFailed, isShown, unwritten] = [false, false, []];
       } catch (error) {
         if (kindOf(error) === undefined) throw error;
-        // Another error may come of the halving itself, as when that parts two rows that swap values.
         [hasFailed, isShown, last] = [true, kindOf(error) === kindOf(failure), error];
+        // Another error may come of the halving itself, as when that parts two rows that swap values.
+        if (!isShown) unwritten = [...unwritten, ...half];
       }
       suspects = isShown ? half : suspects.slice(half.length);
     }

@@ -56,7 +56,7 @@ export function linksOf(
     const key = foreignKeyOf(link, table, low);
     if (!key) {
       return report(
-        `Neither side of ${table.name}.${link.name} is a key, so which one has the foreign key is not known.`,
+        `The keys do not show which side of ${table.name}.${link.name} has the foreign key.`,
         'Declare the link from that side with one(…).',
       );
     }
@@ -123,8 +123,10 @@ function holderOf(
   if (link.isForeignKey) return 'parent';
   const covers = ({ key }: TableModel, side: 'from' | 'to'): boolean =>
     key.length > 0 && key.every((column) => link.on.some((pair) => pair[side] === column));
-  if (isReversed(link, parent, target) || covers(parent, 'from')) return 'target';
-  return covers(target, 'to') ? 'parent' : undefined;
+  if (isReversed(link, parent, target) || isOver(link, parent.key)) return 'target';
+  const isToKey = covers(target, 'to');
+  if (isToKey === covers(parent, 'from')) return undefined;
+  return isToKey ? 'parent' : 'target';
 }
 
 /** The columns of its join table that a link matches. */

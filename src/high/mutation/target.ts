@@ -112,13 +112,22 @@ export function withMoved(
   build: BuildState,
   newRows?: NewRows,
 ): WriteTarget {
-  const linked = [...(newRows?.inherited ?? []), ...keys.flatMap(({ columns }) => columns)];
+  const sources = [newRows?.inherited ?? [], ...keys.map(({ columns }) => columns)];
+  const linked = sources.flat();
   const defaulted = newRows?.defaulted.filter((own) => !linked.includes(own)) ?? [];
   const references = new Map(target.references.map((own) => [own.link, own]));
   for (const own of referencesOver(target, linked, build)) {
     const { link } = own;
-    const isCompleted = link.isForeignKey && link.on.some(({ from }) => defaulted.includes(from));
-    if (isCompleted || keys.some((key) => isMovedBy(key, link, newRows?.mayExist === false)))
+    const columns = link.on.map(({ from }) => from);
+    const chosen = columns.filter((column) => linked.includes(column));
+    // A new row has it from two links, or from a link and a default.
+    const isPieced =
+      !sources.some((some) => chosen.every((column) => some.includes(column))) ||
+      columns.some((column) => defaulted.includes(column));
+    if (
+      (newRows && link.isForeignKey && isPieced) ||
+      keys.some((key) => isMovedBy(key, link, newRows?.mayExist === false))
+    )
       references.set(link, { ...own, isMoved: true });
   }
   return { ...target, references: [...references.values()] };
@@ -137,7 +146,10 @@ export function isReversed(link: LinkModel, source: TableModel, target: TableMod
     ({ isForeignKey, target: back, on }) =>
       isForeignKey &&
       back === source.name &&
-      on.every(({ from, to }) => link.on.some((pair) => pair.from === to && pair.to === from)),
+      on.every(({ from, to }) => link.on.some((pair) => pair.from === to && pair.to === from)) &&
+      // A shorter key, such as a tenant's, may be in a link that goes the other way.
+      (on.length === link.on.length ||
+        target.key.every((own) => on.some(({ from }) => from === own))),
   );
 }
 
@@ -206,12 +218,13 @@ export function cellsType(table: TableModel, columns: readonly string[]): Record
   return t.record(Object.fromEntries(columns.map((own) => [own, table.columns.get(own) as Type])));
 }
 
-/** A `maybe` from a table's own key is the far side of another table's foreign key. */
+/** A `maybe` may be the far side of another table's foreign key. Where that is in doubt, it is checked. */
 function isReference(link: LinkModel, table: TableModel, low: LowModel): boolean {
   if (link.cardinality === 'many') return false;
   if (link.isForeignKey) return true;
   const target = low.tables.get(link.target) as TableModel;
-  const isFarSide = isOver(link, table.key) || isReversed(link, table, target);
+  const isFarSide =
+    (link.on.length === 1 && isOver(link, table.key)) || isReversed(link, table, target);
   return !isFarSide && link.on.every(({ to }) => target.key.includes(to));
 }
 

@@ -47,8 +47,8 @@ export function isDatabaseError(error: unknown): error is Error & DatabaseError 
 /** The classes for a connection, a transaction's state, resources, locks, cancels and inner faults. */
 const OF_SERVER = /^(08|25|53|55|57|58|XX)/;
 
-/** A bad value, and the not-null, unique, check and exclusion constraints. */
-const OF_ROW = /^(22|23502|23505|23514|23P01)/;
+/** A bad value, and the not-null, unique and check constraints. */
+const OF_ROW = /^(22|23502|23505|23514)/;
 
 export function reportOf(error: unknown): ErrorReport | undefined {
   if (!isDatabaseError(error) || error.code === undefined) return undefined;

@@ -1,5 +1,5 @@
 import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
-import { beforeEach, expect, it } from 'vitest';
+import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { serving } from '../serving.ts';
 import { faultsOf } from './board.ts';
@@ -60,6 +60,20 @@ describeEachDatabase('nested writes under odd constraints', SCHEMA, (db) => {
     expect(await db.rows('select id from line order by place')).toEqual(
       [2, 1, 3].map((id) => ({ id })),
     );
+  });
+
+  it('blame no row that needs a faulty one to be written first', async () => {
+    await db.exec('update line set amount = id');
+    const edits = [
+      '1, patch: { amount: 9, place: 2 }',
+      '2, patch: { amount: 1 }',
+      '3, patch: { amount: 9 }',
+    ];
+    await db.exec('create unique index amounts on line (amount)');
+    onTestFinished(() => db.exec('drop index amounts'));
+    expect(await edit(`lines: { update: [${edits.map((own) => `{ id: ${own} }`)}] }`)).toEqual([
+      'UNIQUE_VIOLATION input.patch.lines.update[2].patch.amount',
+    ]);
   });
 
   it('keep a link whose ends only the database takes as equal', async () => {

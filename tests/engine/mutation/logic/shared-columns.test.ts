@@ -36,7 +36,7 @@ const low = lowGraph({
     ),
   },
   links: {
-    project: { tasks: many('task', { id: 'project_id' }) },
+    project: { tasks: many('task', { id: 'project_id' }), all: many('task', { id: 'project_id' }) },
     task: {
       project: one('project', { project_id: 'id' }),
       aim: one('goal', { project_id: 'project_id', goal: 'n' }),
@@ -77,7 +77,10 @@ const computing = Task.update({
 high.mutations({
   move: Task.update({ columns: [], links: { project: { connect: Project } } }),
   moveAll: Task.updateMany({ columns: ['project_id'] }),
-  plan: Project.update({ columns: [], links: { tasks: { connect: Task, update } } }),
+  plan: Project.update({
+    columns: [],
+    links: { tasks: { connect: Task, update }, all: { update } },
+  }),
   compute: Project.update({ columns: [], links: { tasks: { update: computing } } }),
 });
 
@@ -139,6 +142,13 @@ describeEachDatabase('foreign keys that share a column', SCHEMA, (db) => {
     );
     expect(faultsOf(answer)).toEqual([expect.stringMatching(/^BAD_USER_INPUT/)]);
     expect(await column('parent_id')).toEqual([null, null, 2, null, null]);
+  });
+
+  it('refuse to keep a parent that an earlier link has replaced', async () => {
+    const patch =
+      '{ tasks: { update: [{ id: 5, patch: { children: { connect: [3] } } }] }, all: { update: [{ id: 3, patch: { parent: { connect: 2 } } }] } }';
+    const answer = await mutate(`plan(input: { id: 3, patch: ${patch} })`);
+    expect(faultsOf(answer)).toEqual([expect.stringMatching(/^BAD_USER_INPUT/)]);
   });
 
   it('move a child that leaves one parent as another takes it', async () => {

@@ -52,6 +52,7 @@ const links = {
     tasks: many('task', { org_id: 'org_id', id: 'project_id' }),
   },
   label: { org, project },
+  detail: { task: one('task', { org_id: 'org_id', task_id: 'id' }) },
   task: {
     org,
     project,
