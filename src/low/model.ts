@@ -41,6 +41,10 @@ export interface ColumnPair {
   readonly to: string;
 }
 
+export function reversedPairs(pairs: readonly ColumnPair[]): ColumnPair[] {
+  return pairs.map(({ from, to }) => ({ from: to, to: from }));
+}
+
 export interface LinkModel {
   readonly name: string;
   readonly target: string;

@@ -2,7 +2,13 @@ import { keyMaker } from '../../expr/evaluate/calls.ts';
 import { ascending, filter, join, order } from '../../expr/term/rows.ts';
 import type { Match, Rows, Term } from '../../expr/term/term.ts';
 import { exists, member, native, variableTerm } from '../../expr/term/terms.ts';
-import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import {
+  type ColumnPair,
+  type LinkModel,
+  type LowModel,
+  reversedPairs,
+  type TableModel,
+} from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import { baseOf, type Type } from '../../types/type.ts';
@@ -104,7 +110,7 @@ function linkedRows(from: RowValue, link: LinkModel, target: RowValue): Rows {
   const between = newRow(from.low, through.table);
   if (sharesDatabase(between.table, target.table)) {
     // A semi-join gives each target once, whatever the join table repeats.
-    const back = through.on.map((pair) => ({ from: pair.to, to: pair.from }));
+    const back = reversedPairs(through.on);
     const joining = scan(between, [...matching(on, from), ...matching(back, target)], false);
     return filter(scan(target, [], false), exists(joining));
   }

@@ -19,6 +19,14 @@ export interface Claimed extends Target, Partial<Omit<RowPermissions, 'key'>> {
 /** Writes rows that have passed their checks. It takes what their links give to each. */
 export type Prepared<Result> = (linkages?: readonly (readonly Linkage[])[]) => Promise<Result[]>;
 
+/** A held row that is about to be updated. */
+interface Settled extends Pending {
+  readonly before: Claimed;
+  readonly claim: Claim;
+  /** With what other parts of the input have written to it since it was held. */
+  readonly old: Cells;
+}
+
 export type Changing = 'update' | 'delete';
 
 /** Writes a table's rows under the viewer's rules. Each method takes a fixed number of statements. */
@@ -137,34 +145,21 @@ export class GuardedWriter {
     this.#checkClaimed(claimed, items, mayHide);
     await this.#checkGiven(items);
     return async (linkages) => {
-      const all = claimed.map(({ key }, at) =>
-        this.#settle(key, items[at] as Item, linkages?.[at]),
-      );
-      const changes = claimed.map(({ key, held }, at) => {
-        const { place, cells, call } = all[at] as Item;
+      const rows = claimed.map((own, at) => this.#settle(own, items[at] as Item, linkages?.[at]));
+      const changes = rows.map(({ before: { key, held }, whole: { place, cells, call } }) => {
         return { key, held, place, cells, call };
       });
       const effects = await this.#references.around(
-        pending(
-          items,
-          all,
-          claimed.map(({ key }) => this.#current(key)),
-        ),
+        rows,
         () => this.writing.together(changes, (some) => this.table.update(some)),
         (own) => (own && 'row' in own ? own.row : undefined),
       );
       const written = this.#counted(claimed, effects).flatMap((own, at) =>
-        'row' in own
-          ? [{ item: items[at] as Item, row: own.row, before: claimed[at] as Claimed }]
-          : [],
+        'row' in own ? [{ ...(rows[at] as Settled), row: own.row }] : [],
       );
-      for (const [at, own] of effects.entries()) {
-        if ('row' in own) this.#record((claimed[at] as Claimed).key, all[at] as Item, own.row);
-      }
+      for (const own of written) this.#record(own, own.row);
       // A row that one link unlinks and another deletes is the delete's to check.
-      const kept = written.filter(
-        ({ item, before }) => !item.isMove || !this.claimOn(before.key).isDeleted,
-      );
+      const kept = written.filter(({ item, claim }) => !item.isMove || !claim.isDeleted);
       await this.#check.written(kept, mayHide);
       return effects;
     };
@@ -180,7 +175,7 @@ export class GuardedWriter {
       );
   }
 
-  claimOn(key: Cells): Claim {
+  #claimOn(key: Cells): Claim {
     return this.writing.claims.on(this.model, this.identity(key));
   }
 
@@ -189,22 +184,17 @@ export class GuardedWriter {
     this.#check.invariants(rows, true);
   }
 
-  /** The item with what its links give a row that is there, once the rest of the input agrees. */
-  #settle(row: Cells, item: Item, linkages = item.linkages ?? []): Item {
-    const claim = this.claimOn(row);
-    const kept = linkages.filter((own) => !own.isUnlink || claim.unlink(own, row));
+  /** Adds what its links give to a row that is there, once the rest of the input agrees. */
+  #settle(before: Claimed, item: Item, linkages = item.linkages ?? []): Settled {
+    const claim = this.#claimOn(before.key);
+    const old = { ...before.key, ...claim.written };
+    const kept = linkages.filter((own) => !own.isUnlink || claim.unlink(own, before.key));
     const targets = kept.flatMap(({ cells, isUnlink }) => (isUnlink ? [] : [cells]));
     claim.set(item.place, Object.assign({}, ...targets, item.cells));
-    return linked(this.model, item, kept, this.#current(row));
+    return { before, claim, item, old, whole: linked(this.model, item, kept, old) };
   }
 
-  /** A held row, with what other parts of the input have written to it since. */
-  #current(held: Cells): Cells {
-    return { ...held, ...this.claimOn(held).written };
-  }
-
-  #record(held: Cells, { call, cells, place }: Item, row: Cells | null): void {
-    const [claim, old] = [this.claimOn(held), this.#current(held)];
+  #record({ claim, old, whole: { call, cells, place } }: Settled, row: Cells | null): void {
     claim.written = { ...claim.written, ...cells, ...row };
     if (!call || !row) return;
     // A computed foreign key is known only now.
@@ -225,7 +215,7 @@ export class GuardedWriter {
   #checkClaimed(claimed: readonly Claimed[], items: readonly Item[], isDelete: boolean): void {
     for (const [at, { key }] of claimed.entries()) {
       const { place, isMove } = items[at] as Item;
-      if (!isMove) this.claimOn(key).write(place, isDelete);
+      if (!isMove) this.#claimOn(key).write(place, isDelete);
     }
     for (const [at, own] of claimed.entries()) this.#check.before(own, items[at] as Item);
   }
@@ -246,6 +236,6 @@ export class GuardedWriter {
   }
 }
 
-function pending(items: readonly Item[], all: readonly Item[], old?: readonly Cells[]): Pending[] {
-  return items.map((item, at) => ({ item, whole: all[at] as Item, old: old?.[at] }));
+function pending(items: readonly Item[], all: readonly Item[]): Pending[] {
+  return items.map((item, at) => ({ item, whole: all[at] as Item }));
 }

@@ -7,7 +7,7 @@ import { optionalOf, type Type } from '../../types/type.ts';
 import type { PlannedCalls } from './computed.ts';
 import { forbiddenAt } from './failures.ts';
 import { type Given, writtenIn } from './input-values.ts';
-import type { Item } from './item.ts';
+import { type Item, pick } from './item.ts';
 import type { Entry } from './place.ts';
 import { accepted, type MutationRun, type WriteSite } from './write.ts';
 
@@ -74,7 +74,7 @@ function expectedIn({ model: { input, target }, given }: Entry): Cells {
 
 function argumentsIn({ model, given }: Entry): Given {
   const names = Object.keys(model.declaration.args).filter((name) => Object.hasOwn(given, name));
-  return Object.fromEntries(names.map((name) => [name, given[name]]));
+  return pick(given, names);
 }
 
 function sourceOf(own: SetColumn, site: WriteSite): Source {

@@ -1,4 +1,10 @@
-import type { LinkModel, LowModel, SqlStore, TableModel } from '../../low/model.ts';
+import {
+  type LinkModel,
+  type LowModel,
+  reversedPairs,
+  type SqlStore,
+  type TableModel,
+} from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { BuildState } from '../build/build-state.ts';
 import { nodesShowing } from '../build/reach.ts';
@@ -14,7 +20,6 @@ import {
   isOver,
   isReversed,
   nodeTarget,
-  reversed,
   type WriteTarget,
   withMoved,
 } from './target.ts';
@@ -95,7 +100,7 @@ function foreignKeyOf(link: LinkModel, parent: TableModel, low: LowModel): Forei
   const holder = holderOf(link, parent, target);
   if (!holder) return undefined;
   const own = holder === 'parent' ? parent : target;
-  const forward = holder === 'parent' ? link : { target: parent.name, on: reversed(link.on) };
+  const forward = holder === 'parent' ? link : { target: parent.name, on: reversedPairs(link.on) };
   const columns = forward.on.map(({ from }) => from);
   const moved = movedOf(columns, own);
   const cleared = moved.filter((column) => own.columns.get(column)?.kind === 'optional');

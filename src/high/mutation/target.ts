@@ -1,6 +1,6 @@
 import type { Value } from '../../derive/normal/value.ts';
 import type { Expr } from '../../expr/expr.ts';
-import type { ColumnPair, LinkModel, LowModel, TableModel } from '../../low/model.ts';
+import type { LinkModel, LowModel, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import type { RecordType, Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
@@ -156,10 +156,6 @@ export function isReversed(link: LinkModel, source: TableModel, target: TableMod
 /** What tells one foreign key of a table from its others. */
 export function foreignKeyId({ target, on }: Pick<LinkModel, 'target' | 'on'>): string {
   return JSON.stringify([target, on.map(({ from, to }) => [from, to]).sort()]);
-}
-
-export function reversed(pairs: readonly ColumnPair[]): ColumnPair[] {
-  return pairs.map(({ from, to }) => ({ from: to, to: from }));
 }
 
 /** Whether a link starts from just these columns. */

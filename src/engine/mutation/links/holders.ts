@@ -3,8 +3,7 @@
 import { ConstraintViolation } from '../../../database/violation.ts';
 import type { Cells, Effect } from '../../../database/writer.ts';
 import type { LinkWrite } from '../../../high/mutation/model.ts';
-import { reversed } from '../../../high/mutation/target.ts';
-import type { ColumnPair } from '../../../low/model.ts';
+import { type ColumnPair, reversedPairs } from '../../../low/model.ts';
 import { printPath } from '../../../types/value-error.ts';
 import { absent, forbiddenAt } from '../failures.ts';
 import type { Claimed } from '../guarded-writer.ts';
@@ -34,7 +33,7 @@ export const BY_HOLDER: Readonly<
 async function inParent(run: LinkRun): Promise<PreparedLink> {
   const { plan, requests } = run;
   const { write } = plan;
-  const pairs = reversed(write.link.on);
+  const pairs = reversedPairs(write.link.on);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
   const { added, removed, asked } = await run.relinkings();
   const create = await run.creates();
@@ -179,7 +178,7 @@ async function prepareMove(
 async function inJoinTable(run: LinkRun): Promise<PreparedLink> {
   const { plan, requests, writing } = run;
   const { write } = plan;
-  const back = reversed(write.link.through?.on ?? []);
+  const back = reversedPairs(write.link.through?.on ?? []);
   const [deletes, updates] = [await run.changes('delete'), await run.changes('update')];
   const { added, removed } = await run.relinkings();
   const create = await run.creates();

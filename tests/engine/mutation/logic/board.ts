@@ -182,6 +182,17 @@ export function using(db: TestDatabase) {
   };
 }
 
+/** A node over each of these tables, which a client can reach. */
+export function nodesOver(high, tables: readonly string[]) {
+  const nodes = tables.map((over) => {
+    const node = high.node(over.toUpperCase(), over);
+    node.fields(() => ({ over }));
+    high.query((root) => ({ [over]: node.from(root[over]) }));
+    return [over, node];
+  });
+  return Object.fromEntries(nodes);
+}
+
 /** Each error, as its code and its input fields. */
 export function faultsOf({ errors = [] }) {
   return errors.map(({ extensions: { code, fields = [] } = {} }) => [code, ...fields].join(' '));

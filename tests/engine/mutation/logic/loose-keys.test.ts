@@ -2,7 +2,7 @@ import { createService, highGraph, lowGraph, maybe, one, t, table } from 'bileve
 import { expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { serving } from '../serving.ts';
-import { faultsOf } from './board.ts';
+import { faultsOf, nodesOver } from './board.ts';
 
 const SCHEMA = `
   create table org (id int primary key, owner_id int);
@@ -48,14 +48,9 @@ const links = {
 
 function graph(mutations) {
   const high = highGraph(lowGraph({ tables, links }));
-  const nodes = Object.keys(tables).map((over) => {
-    const node = high.node(over.toUpperCase(), over);
-    node.fields(() => ({ over }));
-    if (over === 'member') node.rule((self) => self.id.ne(7));
-    high.query((root) => ({ [over]: node.from(root[over]) }));
-    return [over, node];
-  });
-  high.mutations(mutations(Object.fromEntries(nodes)));
+  const nodes = nodesOver(high, Object.keys(tables));
+  nodes.member.rule((self) => self.id.ne(7));
+  high.mutations(mutations(nodes));
   return high;
 }
 

@@ -3,7 +3,7 @@ import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { ROLE } from '../items.ts';
 import { serving } from '../serving.ts';
-import { faultsOf } from './board.ts';
+import { faultsOf, nodesOver } from './board.ts';
 
 // A goal is shown to whoever has a row that points at it, so a write could reveal its own target.
 const SCHEMA = `
@@ -73,12 +73,8 @@ function graph({ rowSecurity = false, goalRule = isPointedAt, budgetRule }, hear
     },
   });
   const high = highGraph(low);
-  const [Project, Budget, Goal, Task] = ['project', 'budget', 'goal', 'task'].map((over) => {
-    const node = high.node(over.toUpperCase(), over);
-    node.fields(() => ({ over }));
-    high.query((root) => ({ [over]: node.from(root[over]) }));
-    return node;
-  });
+  const nodes = nodesOver(high, ['project', 'budget', 'goal', 'task']);
+  const { project: Project, budget: Budget, goal: Goal, task: Task } = nodes;
   if (!rowSecurity) {
     Goal.rule(goalRule);
     Task.rule((self) => self.id.gt(0));

@@ -2,7 +2,7 @@ import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
 import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { serving } from '../serving.ts';
-import { faultsOf } from './board.ts';
+import { faultsOf, nodesOver } from './board.ts';
 
 const SCHEMA = `
   create table project (id int primary key);
@@ -47,12 +47,7 @@ const low = lowGraph({
 });
 
 const high = highGraph(low);
-const [Project, Goal, Task] = ['project', 'goal', 'task'].map((over) => {
-  const node = high.node(over.toUpperCase(), over);
-  node.fields(() => ({ over }));
-  high.query((root) => ({ [over]: node.from(root[over]) }));
-  return node;
-});
+const { project: Project, goal: Goal, task: Task } = nodesOver(high, ['project', 'goal', 'task']);
 Goal.rule((self) => self.project_id.ne(2));
 Task.rule((self) => self.id.gt(0));
 Task.fields((self) => ({ projectId: self.project_id }));

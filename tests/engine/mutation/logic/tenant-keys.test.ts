@@ -3,7 +3,7 @@ import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
 import { ROLE } from '../items.ts';
 import { serving } from '../serving.ts';
-import { faultsOf } from './board.ts';
+import { faultsOf, nodesOver } from './board.ts';
 
 const SCHEMA = `
   create table org (id int primary key);
@@ -62,14 +62,11 @@ const links = {
 };
 
 const high = highGraph(lowGraph({ tables, links }));
-const [, , Project, Label, Task] = Object.keys(tables).map((over) => {
-  const node = high.node(over.toUpperCase(), over);
-  node.fields(() => ({ over }));
-  // The viewer works in the organisation, but may not see its own row or its members.
-  node.rule((self) => (['org', 'member'].includes(over) ? self.id.eq(0) : self.org_id.eq(1)));
-  high.query((root) => ({ [over]: node.from(root[over]) }));
-  return node;
-});
+const nodes = nodesOver(high, Object.keys(tables));
+const { project: Project, label: Label, task: Task } = nodes;
+// The viewer works in the organisation, but may not see its own row or its members.
+for (const node of [nodes.org, nodes.member]) node.rule((self) => self.id.eq(0));
+for (const node of [Project, Label, Task, nodes.detail]) node.rule((self) => self.org_id.eq(1));
 const columns = ['id'];
 high.mutations({
   addProject: Project.create({
