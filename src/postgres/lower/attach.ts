@@ -55,7 +55,8 @@ function joinFirst(terms: TermLowering, rows: Rows, scope: SqlScope): Attachment
   const isFull = scope.select.sources >= MAX_TABLES;
   if (scan.kind === 'scan' && matched && !isFull) {
     const table = terms.low.tables.get(scan.table) as TableModel;
-    const row = scope.select.addTable(table, (own) => allOf(matchesOf(terms, scan, own, scope)));
+    const on = (own: BoundRow): Sql => allOf(matchesOf(terms, scan, own, scope));
+    const row = scope.select.addTable(table, on, undefined, scan.variable);
     const column = row.column(matched.column);
     // `is not null` looks inside a composite.
     const isOdd = isConverted(table.columns.get(matched.column) as Type);

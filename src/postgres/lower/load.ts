@@ -13,7 +13,7 @@ import { Parameters } from './parameters.ts';
 import { lowerRanking } from './ranking.ts';
 import { append, lowerUncut } from './rows.ts';
 import { nested, type SqlScope } from './scope.ts';
-import { Select } from './select.ts';
+import { type AliasedTables, Select } from './select.ts';
 import { Template } from './template.ts';
 import { Lowering } from './term.ts';
 import { type Sql, selectValue } from './values.ts';
@@ -22,13 +22,18 @@ import { type Sql, selectValue } from './values.ts';
  * A load as one statement. The `whole` form aggregates for all rows of a page's table, which costs a
  * third less than picking out the page's where those are nearly all of them.
  */
-export function lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad {
+export function lower(
+  load: Load,
+  low: LowModel,
+  form: LoadForm,
+  tables?: AliasedTables,
+): LoweredLoad {
   const shared = form === 'shared';
   const parameters = new Parameters(load, shared);
   const terms = new Lowering(low, parameters);
   if (load.ranks) return lowerRanking(terms, load.ranks);
   const keyed = shared || load.inputs.length > 0;
-  let scope: SqlScope = { select: new Select(), bindings: new Map() };
+  let scope: SqlScope = { select: new Select({ count: 0, tables }), bindings: new Map() };
   if (keyed) {
     scope.select.addSource(() => parameters.calls());
     scope = append(terms, load.rows, scope);

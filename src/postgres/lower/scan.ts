@@ -10,7 +10,8 @@ import { fromColumn, type Sql, sortable } from './values.ts';
 
 export function lowerScan(terms: TermLowering, scan: RowsOf<'scan'>, scope: SqlScope): SqlScope {
   const table = terms.low.tables.get(scan.table) as TableModel;
-  const row = scope.select.addTable(table, undefined, tableSource(terms, scan, scope));
+  const source = tableSource(terms, scan, scope);
+  const row = scope.select.addTable(table, undefined, source, scan.variable);
   scope.select.where.push(...matchesOf(terms, scan, row, scope));
   const ordinality = ordinalityOf(row);
   if (ordinality) scope.select.order = [ascending(ordinality)];

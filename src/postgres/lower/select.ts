@@ -78,6 +78,15 @@ interface FromItem {
   readonly on: Sql | undefined;
 }
 
+/** The table behind each alias of a statement, and the variable of the scan that reads it. */
+export type AliasedTables = Map<string, { table: TableModel; variable: Variable | undefined }>;
+
+interface Aliases {
+  count: number;
+  /** Filled in only for a caller that wants to trace a plan back to the low query. */
+  readonly tables?: AliasedTables | undefined;
+}
+
 /** The name of a subquery in a WITH clause, where it hides any table of that name. */
 const PAGE = sql.id('bilevel page');
 
@@ -116,9 +125,9 @@ export class Select {
   #page: (() => Sql) | undefined;
   readonly #from: FromItem[] = [];
   /** Aliases count up through the statement, so no name of the user's can clash or be cut. */
-  readonly #aliases: { count: number };
+  readonly #aliases: Aliases;
 
-  constructor(aliases: { count: number } = { count: 0 }) {
+  constructor(aliases: Aliases = { count: 0 }) {
     this.#aliases = aliases;
   }
 
@@ -141,8 +150,14 @@ export class Select {
   }
 
   /** Adds a table. With `on` it is a left join. `name` is for a table that is a function's call. */
-  addTable(table: TableModel, on?: (row: BoundRow) => Sql, name = tableName(table)): BoundRow {
+  addTable(
+    table: TableModel,
+    on?: (row: BoundRow) => Sql,
+    name = tableName(table),
+    variable?: Variable,
+  ): BoundRow {
     const alias = this.alias();
+    this.#aliases.tables?.set(alias, { table, variable });
     const columns = new Map<string, Sql>();
     const row = {
       kind: 'row' as const,
