@@ -2,14 +2,24 @@ import { cleanUp } from './harness/cleanup.ts';
 import { readArguments } from './harness/options.ts';
 import { progress } from './harness/report.ts';
 import { build } from './scenarios/build.ts';
-import { compare, compareSiblings } from './scenarios/compare.ts';
+import { compare, compareDelayed, compareSiblings } from './scenarios/compare.ts';
 import { data } from './scenarios/data.ts';
 import { lists } from './scenarios/lists.ts';
 import { rows } from './scenarios/rows.ts';
 import { soak } from './scenarios/soak.ts';
 import { unseen } from './scenarios/unseen.ts';
 
-const scenarios = { compare, siblings: compareSiblings, unseen, rows, data, lists, soak, build };
+const scenarios = {
+  compare,
+  delay: compareDelayed,
+  siblings: compareSiblings,
+  unseen,
+  rows,
+  data,
+  lists,
+  soak,
+  build,
+};
 
 let interrupted = false;
 const interruption = new Promise<never>((_, reject) => {

@@ -8,6 +8,8 @@ export interface Workload {
   /** How many times as fast as the fastest peer Bilevel is to be, and the goal beyond that. */
   readonly target: number;
   readonly goal?: number;
+  /** The most round trips to the database that Bilevel is to wait for in one request. */
+  readonly roundTrips?: number;
 }
 
 export const queries = {
@@ -20,6 +22,8 @@ export const queries = {
     '{ customerConnection(first: 10, orderBy: [{ field: LIFETIME_VALUE, direction: DESC }]) { nodes { customerId fullName lifetimeValue } pageInfo { hasNextPage } } }',
   mutation:
     'mutation ($id: ID!, $name: String!) { updatePlaylist(input: { id: $id, patch: { name: $name } }) { playlist { playlistId name } } }',
+  linked:
+    'mutation ($id: ID!, $name: String!) { updatePlaylist(input: { id: $id, patch: { name: $name } }) { playlist { name tracks(limit: 5) { name } } } }',
 } as const;
 
 export const point: Workload = {
@@ -41,16 +45,17 @@ const mutation: Workload = {
     undo: 'update playlist set name = null',
     read: 'select playlist_id, name from playlist order by 1',
   },
-  target: 1,
+  target: 1.2,
 };
 
 export const workloads: readonly Workload[] = [
   point,
-  { name: 'page', query: queries.page, target: 2, goal: 3 },
+  { name: 'page', query: queries.page, target: 3 },
   { name: 'rollup', query: queries.rollup, target: 2, goal: 3 },
-  { name: 'wide', query: queries.wide, target: 2, goal: 3 },
-  { name: 'sorted', query: queries.sorted, target: 1 },
+  { name: 'wide', query: queries.wide, target: 3 },
+  { name: 'sorted', query: queries.sorted, target: 1.2 },
   mutation,
+  { ...mutation, name: 'linked', query: queries.linked, roundTrips: 2 },
 ];
 
 /** Each is of the same kind as the workload in its name, over other tables or links, with the same target. */
@@ -66,8 +71,7 @@ export const siblings: readonly Workload[] = [
     name: 'invoice-page',
     query:
       '{ customers(limit: 30) { customerId fullName supportRepName recentInvoices(limit: 10) { invoiceId issuedAt total customer { company } } } }',
-    target: 2,
-    goal: 3,
+    target: 3,
   },
   {
     name: 'album-rollup',
@@ -79,19 +83,19 @@ export const siblings: readonly Workload[] = [
     name: 'playlist-wide',
     query:
       '{ playlist(id: 1) { name tracks(limit: 3000) { trackId name unitPrice album { title } } } }',
-    target: 2,
-    goal: 3,
+    target: 3,
   },
   {
     name: 'album-sorted',
     query:
       '{ albumConnection(first: 10, orderBy: [{ field: TRACK_COUNT, direction: DESC }]) { nodes { albumId title trackCount } pageInfo { hasNextPage } } }',
-    target: 1,
+    target: 1.2,
   },
   {
     ...mutation,
-    name: 'linked-mutation',
+    name: 'album-linked',
     query:
-      'mutation ($id: ID!, $name: String!) { updatePlaylist(input: { id: $id, patch: { name: $name } }) { playlist { name tracks(limit: 5) { name } } } }',
+      'mutation ($id: ID!, $name: String!) { updatePlaylist(input: { id: $id, patch: { name: $name } }) { playlist { name tracks(limit: 3) { name album { title } } } } }',
+    roundTrips: 2,
   },
 ];

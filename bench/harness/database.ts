@@ -13,7 +13,7 @@ export interface Database {
   readonly writable: boolean;
 }
 
-async function connected<Result>(
+export async function connected<Result>(
   url: string,
   work: (client: pg.Client) => Promise<Result>,
 ): Promise<Result> {

@@ -16,11 +16,11 @@ local function now()
   return tonumber(moment.seconds) + tonumber(moment.nanoseconds) / 1e9
 end
 
-local requests, seconds, count, started, worker = {}
+local requests, seconds, count, started, cpu_at_start, worker = {}
 -- wrk calls request() once to inspect it, and does not send that one.
 local sent = -1
 -- Global, so that done() can read them from the thread.
-answered, failed, elapsed = 0, 0, 0
+answered, failed, elapsed, cpu = 0, 0, 0, 0
 
 function setup(thread)
   worker = thread
@@ -35,7 +35,7 @@ function init(args)
 end
 
 local function finish()
-  elapsed = now() - started
+  elapsed, cpu = now() - started, os.clock() - cpu_at_start
   -- This ends wrk's wait for the end of its duration, and it then calls done().
   ffi.C.kill(ffi.C.getpid(), SIGINT)
 end
@@ -45,7 +45,7 @@ function request()
     if answered == sent and elapsed == 0 then finish() end
     return ''
   end
-  if sent == 0 then started = now() end
+  if sent == 0 then started, cpu_at_start = now(), os.clock() end
   sent = sent + 1
   return requests[(sent - 1) % #requests + 1]
 end
@@ -63,9 +63,10 @@ end
 function done(summary, latency)
   local errors = summary.errors
   print(string.format(
-    '{"requests":%d,"seconds":%f,"p99":%f,"errors":%d}',
+    '{"requests":%d,"seconds":%f,"clientSeconds":%f,"p99":%f,"errors":%d}',
     worker:get('answered'),
     worker:get('elapsed'),
+    worker:get('cpu'),
     latency:percentile(99) / 1000,
     worker:get('failed') + errors.connect + errors.read + errors.write + errors.timeout
   ))

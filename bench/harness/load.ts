@@ -21,6 +21,8 @@ export interface Run {
   readonly rate: number;
   /** In milliseconds. */
   readonly p99: number;
+  /** The CPU time that `wrk` took, for a run over HTTP. */
+  readonly clientSeconds?: number;
 }
 
 /** A run in which some request failed or went unanswered. */
@@ -62,5 +64,6 @@ export async function applyLoad(server: Server, load: Load): Promise<Run> {
     throw new FailedRun(`${server.name} failed ${result.errors} times: ${example}`);
   }
   if (result.seconds === 0) throw new FailedRun(`${server.name} left requests unanswered`);
-  return { requests: result.requests, rate: result.requests / result.seconds, p99: result.p99 };
+  const { requests, p99, clientSeconds } = result;
+  return { requests, rate: requests / result.seconds, p99, clientSeconds };
 }

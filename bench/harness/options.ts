@@ -14,6 +14,8 @@ export interface Options {
   readonly rounds: number;
   readonly seconds: number | undefined;
   readonly requests: number | undefined;
+  /** The folder for CPU profiles. */
+  readonly profile: string | undefined;
 }
 
 export type Flag = keyof Options;
@@ -85,6 +87,7 @@ export function readArguments(scenarios: Readonly<Record<string, Scenario>>): [S
       rounds: number('rounds', rounds ?? '3', 1, 25),
       seconds: seconds === undefined ? undefined : number('seconds', seconds, 0.1, 60),
       requests: requests === undefined ? undefined : number('requests', requests, 200, 1_000_000),
+      profile: values.profile,
     },
   ];
 }

@@ -73,6 +73,15 @@ const rename = prepare<[number, Text]>(
   'update playlist set name = $2 where playlist_id = $1 returning playlist_id, name',
 );
 
+const renameWithTracks = prepare<[Text, string[] | null]>(
+  'renameWithTracks',
+  `update playlist set name = $2 where playlist_id = $1
+   returning name, (
+     select json_agg(name) from (
+       select t.name from playlist_track p join track t using (track_id)
+       where p.playlist_id = playlist.playlist_id order by track_id limit 5) first)`,
+);
+
 const handlers: Record<keyof typeof queries, (variables: Variables) => Promise<object>> = {
   async point({ id }) {
     const [row] = await point([id]);
@@ -131,6 +140,11 @@ const handlers: Record<keyof typeof queries, (variables: Variables) => Promise<o
   async mutation({ id, name }) {
     const [row] = await rename([playlistKey(String(id)), name]);
     return { updatePlaylist: { playlist: row ? { playlistId: row[0], name: row[1] } : null } };
+  },
+  async linked({ id, name }) {
+    const [row] = await renameWithTracks([playlistKey(String(id)), name]);
+    const tracks = (row?.[1] ?? []).map((name) => ({ name }));
+    return { updatePlaylist: { playlist: row ? { name: row[0], tracks } : null } };
   },
 };
 

@@ -1,10 +1,6 @@
-import { compileQuery, isCompiledQuery } from 'graphql-jit';
-import { serveDocuments } from './dataloader/documents.ts';
+import { compile } from './compile.ts';
+import { createContext } from './dataloader/loaders.ts';
 import { schema } from './dataloader/schema.ts';
+import { serveDocuments } from './documents.ts';
 
-serveDocuments((document) => {
-  // The resolvers give every leaf in its final form.
-  const compiled = compileQuery(schema, document, undefined, { disableLeafSerialization: true });
-  if (!isCompiledQuery(compiled)) return () => compiled;
-  return (context, variables) => compiled.query(undefined, context, variables);
-});
+serveDocuments(schema, compile, createContext);

@@ -1,8 +1,11 @@
 import { execute } from 'graphql';
-import { serveDocuments } from './dataloader/documents.ts';
+import { createContext } from './dataloader/loaders.ts';
 import { schema } from './dataloader/schema.ts';
+import { serveDocuments } from './documents.ts';
 
 serveDocuments(
-  (document) => (contextValue, variableValues) =>
+  schema,
+  (schema, document) => (contextValue, variableValues) =>
     execute({ schema, document, contextValue, variableValues }),
+  createContext,
 );

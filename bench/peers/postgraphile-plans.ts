@@ -33,6 +33,7 @@ const typeDefs = `
   }
   extend type Mutation { updatePlaylist(input: UpdatePlaylistInput!): UpdatePlaylistPayload }
   extend type Album { artist: Artist!, tracks: [Track!]! }
+  extend type Playlist { tracks(limit: Int! = 20): [Track!]! }
   extend type Track { duration: String!, credit: String!, genre: Genre }
   extend type Customer {
     fullName: String!, supportRepName: String!, invoiceCount: Int!, lifetimeValue: BigFloat!
@@ -80,6 +81,18 @@ function first(resource: PgResource, $limit: Step): PgSelectStep {
   return $rows;
 }
 
+function inPlaylist($tracks: PgSelectStep, $playlistId: Step): PgSelectStep {
+  const alias = sql.identifier(Symbol('entry'));
+  $tracks.join({
+    type: 'inner',
+    from: sql`playlist_track`,
+    alias,
+    conditions: [sql`${alias}.track_id = ${$tracks.alias}.track_id`],
+  });
+  $tracks.where(sql`${alias}.playlist_id = ${$tracks.placeholder($playlistId, TYPES.int)}`);
+  return $tracks;
+}
+
 function sortedCustomers($customers: PgSelectStep, $orderBy: Step<Order>): PgSelectStep {
   const { count, total } = sales($customers);
   const columns = {
@@ -122,6 +135,10 @@ export const StorePlugin = extendSchema((build) => {
       Album: {
         artist: ($album) => artist.get({ artist_id: $album.get('artist_id') }),
         tracks: ($album) => inKeyOrder(track.find({ album_id: $album.get('album_id') })),
+      },
+      Playlist: {
+        tracks: ($playlist, { $limit }) =>
+          inPlaylist(first(track, $limit), $playlist.get('playlist_id')),
       },
       Track: {
         duration: ($track) => lambda($track.get('milliseconds'), duration, true),

@@ -1,16 +1,19 @@
-import { atLeast, figure, percent, table } from '../harness/report.ts';
-import { type Figures, pairedRatio } from '../harness/rounds.ts';
+import type { CpuSplit, SplitRun } from '../harness/cpu.ts';
+import { atLeast, atMost, figure, percent, table } from '../harness/report.ts';
+import { type Figures, median, pairedRatio } from '../harness/rounds.ts';
 import { bilevel, byHand, type Contender } from '../harness/servers.ts';
 import type { Workload } from '../workloads.ts';
 
-export interface Result extends Figures {
+export interface Result extends Figures<SplitRun> {
   readonly contender: Contender;
   readonly workload: Workload;
+  readonly bodies: readonly string[];
   readonly connections: number;
   statements?: number;
+  roundTrips?: number;
 }
 
-const SHARE_OF_HAND = 0.85;
+const SHARE_OF_HAND = 0.9;
 
 function printFigures(title: string, results: Result[], cell: (result: Result) => string): void {
   const names = new Set(results.map(({ workload }) => workload.name));
@@ -22,42 +25,63 @@ function printFigures(title: string, results: Result[], cell: (result: Result) =
   );
 }
 
-function printTargets(at: string, results: Result[]): void {
-  const againstPeers: string[][] = [];
-  const againstHand: string[][] = [];
-  for (const [{ name, target, goal }, own] of Map.groupBy(results, ({ workload }) => workload)) {
+/** Bilevel's result on each workload, beside the fastest of the others that pass `among`. */
+function pairs(results: Result[], among: (contender: Contender) => unknown): [Result, Result][] {
+  return [...Map.groupBy(results, ({ workload }) => workload).values()].flatMap((own) => {
     const ours = own.find(({ contender }) => contender === bilevel);
-    const hand = own.find(({ contender }) => contender === byHand);
-    const peers = own.filter(
-      (result) => result !== ours && result !== hand && !result.contender.checkout,
-    );
-    const [fastest] = peers.sort((a, b) => b.rate - a.rate);
-    if (ours && fastest) {
-      const ratio = ours.rate / fastest.rate;
-      const beside = (wanted?: number): string =>
-        wanted ? `${wanted}: ${atLeast(ratio, wanted)}` : '';
-      againstPeers.push([
-        name,
-        fastest.contender.name,
-        figure(ratio, 2),
-        beside(target),
-        beside(goal),
-      ]);
-    }
-    if (ours && hand) {
-      const share = ours.rate / hand.rate;
-      const verdict = `${percent(SHARE_OF_HAND)}: ${atLeast(share, SHARE_OF_HAND)}`;
-      againstHand.push([name, `${figure(share * 100, 1)}%`, verdict]);
-    }
-  }
-  if (againstPeers.length > 0) {
-    const head = ['Workload', 'Fastest peer', 'Bilevel ÷ peer', 'Target', 'Goal'];
-    table(`Against the fastest peer, ${at}`, head, againstPeers);
-  }
-  if (againstHand.length > 0) {
-    const head = ['Workload', 'Bilevel ÷ by hand', 'Target'];
-    table(`Against the hand-written server, ${at}`, head, againstHand);
-  }
+    const [fastest] = own
+      .filter(({ contender }) => among(contender))
+      .sort((a, b) => b.rate - a.rate);
+    return ours && fastest ? [[ours, fastest]] : [];
+  });
+}
+
+function printAgainstPeers(at: string, results: Result[], delayed: boolean): void {
+  const rows = pairs(results, ({ isPeer }) => isPeer).map(([ours, fastest]) => {
+    const { name, target, goal } = ours.workload;
+    const ratio = ours.rate / fastest.rate;
+    const beside = (wanted?: number): string =>
+      wanted ? `${wanted}: ${atLeast(ratio, wanted)}` : '';
+    const verdicts = delayed
+      ? [`ahead: ${ratio > 1 ? 'met' : 'missed'}`]
+      : [beside(target), beside(goal)];
+    return [name, fastest.contender.name, figure(ratio, 2), ...verdicts];
+  });
+  const head = [
+    'Workload',
+    'Fastest peer',
+    'Bilevel ÷ peer',
+    'Target',
+    ...(delayed ? [] : ['Goal']),
+  ];
+  if (rows.length > 0) table(`Against the fastest peer, ${at}`, head, rows);
+}
+
+function printAgainstHand(at: string, results: Result[], delayed: boolean): void {
+  const rows = pairs(results, (contender) => contender === byHand).map(([ours, hand]) => {
+    const share = ours.rate / hand.rate;
+    const verdict = `${percent(SHARE_OF_HAND)}: ${atLeast(share, SHARE_OF_HAND)}`;
+    return [ours.workload.name, `${figure(share * 100, 1)}%`, ...(delayed ? [] : [verdict])];
+  });
+  const head = ['Workload', 'Bilevel ÷ by hand', ...(delayed ? [] : ['Target'])];
+  if (rows.length > 0) table(`Against the hand-written server, ${at}`, head, rows);
+}
+
+/** They are counted for a lone request, so one number of connections stands for all. */
+function printRoundTrips(results: Result[]): void {
+  printFigures('Round trips to the database for a lone request', results, (result) => {
+    const { roundTrips = Number.NaN, contender, workload } = result;
+    const most = contender === bilevel ? workload.roundTrips : undefined;
+    return figure(roundTrips) + (most ? ` (at most ${most}: ${atMost(roundTrips, most)})` : '');
+  });
+}
+
+function printCpu(at: string, results: Result[], delayed: boolean): void {
+  const parts: (keyof CpuSplit)[] = ['server', 'database', 'client'];
+  if (delayed) parts.push('relay');
+  printFigures(`CPU time a request in µs (${parts.join(' + ')}), ${at}`, results, ({ runs }) =>
+    parts.map((part) => figure(median(runs.map(({ cpu }) => cpu[part])))).join(' + '),
+  );
 }
 
 function printCheckouts(at: string, results: Result[]): void {
@@ -70,8 +94,9 @@ function printCheckouts(at: string, results: Result[]): void {
   });
 }
 
-export function printResults(results: readonly Result[]): void {
-  for (const [connections, own] of Map.groupBy(results, (result) => result.connections)) {
+export function printResults(results: readonly Result[], delayed: boolean): void {
+  const heats = Map.groupBy(results, (result) => result.connections);
+  for (const [connections, own] of heats) {
     const at = connections === 1 ? '1 connection' : `${connections} connections`;
     printFigures(
       `Requests a second (and the spread of the rounds), ${at}`,
@@ -80,7 +105,10 @@ export function printResults(results: readonly Result[]): void {
     );
     printFigures(`p99 latency in ms, ${at}`, own, ({ p99 }) => figure(p99, 1));
     printFigures(`Statements a request, ${at}`, own, ({ statements }) => figure(statements, 2));
-    printTargets(at, own);
+    if (connections === results[0]?.connections) printRoundTrips(own);
+    printCpu(at, own, delayed);
+    printAgainstPeers(at, own, delayed);
+    printAgainstHand(at, own, delayed);
     printCheckouts(at, own);
   }
 }

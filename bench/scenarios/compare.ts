@@ -1,24 +1,32 @@
-// Servers side by side, on the workloads or on their siblings.
+// Servers side by side: on the workloads, on their siblings, or with the database further away.
 import { bodiesOf, checkEqual } from '../harness/answers.ts';
+import { type SplitRun, withCpuSplit } from '../harness/cpu.ts';
 import { type Database, openDatabase } from '../harness/database.ts';
+import { addDelay, type Delay } from '../harness/delay.ts';
 import { applyLoad, requireWrk } from '../harness/load.ts';
 import { peakMemory } from '../harness/memory.ts';
 import { type Options, pick, type Scenario } from '../harness/options.ts';
+import { startProfiled } from '../harness/profile.ts';
 import { conditions, figure, medians, note, progress, table } from '../harness/report.ts';
-import { interleave, timed } from '../harness/rounds.ts';
+import { interleave, reopenPool } from '../harness/rounds.ts';
 import {
   bilevel,
+  bilevelOnBun,
   byHand,
   type Contender,
   graphqlJit,
   graphqlJs,
+  mercurius,
   otherCheckout,
   POOL_SIZE,
   postgraphile,
+  pothos,
+  type Server,
   startAll,
+  v8Flags,
 } from '../harness/servers.ts';
-import { countStatements } from '../harness/statements.ts';
 import { siblings, type Workload, workloads } from '../workloads.ts';
+import { addCounts } from './compare-counts.ts';
 import { printResults, type Result } from './compare-tables.ts';
 
 interface Case {
@@ -32,13 +40,24 @@ interface Heat {
   readonly contenders: readonly Contender[];
 }
 
-function heatsOf(options: Options, contenders: readonly Contender[]): Heat[] {
+/** What sets one of these scenarios apart. */
+interface Setup {
+  readonly contenders: readonly Contender[];
+  readonly usual: readonly Workload[];
+  /** The workloads that `--workloads` may name. */
+  readonly possible: readonly Workload[];
+  readonly seconds: number;
+  /** Added to each round trip between a server and the database. */
+  readonly delayMs?: number;
+}
+
+function heatsOf(options: Options, contenders: readonly Contender[], delayed: boolean): Heat[] {
   if (options.connections) {
     return [...new Set(options.connections)].map((connections) => ({ connections, contenders }));
   }
   // One connection has a target only against the hand-written server, and the others take minutes.
   const pair = contenders.filter((each) => each === bilevel || each === byHand);
-  const alone = pair.length === 2 ? [{ connections: 1, contenders: pair }] : [];
+  const alone = pair.length === 2 && !delayed ? [{ connections: 1, contenders: pair }] : [];
   return [{ connections: 16, contenders }, ...alone];
 }
 
@@ -54,47 +73,14 @@ async function casesOf(chosen: readonly Workload[], database: Database): Promise
   return cases;
 }
 
-/** Counting slows a server down, so it is done on other processes, after the timing. */
-async function addStatements(
-  results: Result[],
-  contenders: readonly Contender[],
+async function measure(
+  servers: readonly Server[],
   cases: readonly Case[],
+  heats: readonly Heat[],
+  { rounds, seconds }: { rounds: number; seconds: number },
   database: Database,
-): Promise<void> {
-  const counter = await countStatements(database.url);
-  if (!counter) return note('Statements are not counted over TLS.');
-  progress('Counting statements');
-  const servers = await startAll(contenders, counter.url);
-  for (const result of results) {
-    const { connections, contender, workload } = result;
-    const server = servers.find(({ name }) => name === contender.name);
-    const bodies = cases.find((each) => each.workload === workload)?.bodies;
-    if (!server || !bodies) continue;
-    const load = { bodies, connections, seconds: 0.1 };
-    // A warm server batches more, and no longer turns JIT off beside each new statement.
-    await applyLoad(server, { ...load, seconds: 0.5 });
-    counter.take();
-    const { requests } = await applyLoad(server, load);
-    result.statements = counter.take() / requests;
-  }
-}
-
-async function run(
-  options: Options,
-  contenders: readonly Contender[],
-  chosen: readonly Workload[],
-  seconds: number,
-): Promise<void> {
-  requireWrk();
-  const database = await openDatabase(options);
-  const cases = await casesOf(chosen, database);
-  if (cases.length === 0) return;
-  const servers = await startAll(contenders, database.url);
-  progress('Comparing answers');
-  for (const { workload, bodies } of cases) {
-    await checkEqual(servers, bodies, database, workload.writes);
-  }
-
+  delay: Delay | undefined,
+): Promise<Result[]> {
   const results: Result[] = [];
   for (const { workload, bodies } of cases) {
     progress(`Measuring ${workload.name}`);
@@ -103,33 +89,85 @@ async function run(
       const warmUp = seconds * (results.length === 0 ? 4 : 2);
       await applyLoad(server, { bodies, connections: 16, seconds: warmUp });
     }
-    for (const { connections, contenders: entered } of heatsOf(options, contenders)) {
-      const running = servers.filter(({ name }) => entered.some((each) => each.name === name));
-      const runs = running.map((server) => () => timed(server, { bodies, connections, seconds }));
-      for (const [at, figures] of (await interleave(runs, options.rounds)).entries()) {
-        results.push({ ...figures, workload, connections, contender: entered[at] as Contender });
+    for (const { connections, contenders } of heats) {
+      const load = { bodies, connections, seconds };
+      const running = servers.filter(({ name }) => contenders.some((each) => each.name === name));
+      const runs = running.map((server) => async (): Promise<SplitRun> => {
+        await reopenPool(server, load);
+        const processes = { server: server.pid, databaseUrl: database.url, relay: delay?.pid };
+        return withCpuSplit(processes, () => applyLoad(server, load));
+      });
+      for (const [at, figures] of (await interleave(runs, rounds)).entries()) {
+        const contender = contenders[at] as Contender;
+        results.push({ ...figures, workload, bodies, connections, contender });
       }
     }
   }
+  return results;
+}
+
+/** A profiler slows a server down, so it runs in another process, after the timing. */
+async function writeProfiles(
+  folder: string,
+  cases: readonly Case[],
+  load: { connections: number; seconds: number },
+  databaseUrl: string,
+): Promise<void> {
+  progress('Profiling');
+  const server = await startProfiled(folder, databaseUrl);
+  for (const { workload, bodies } of cases)
+    await server.profile(workload.name, { ...load, bodies });
+  await server.stop();
+}
+
+async function run(
+  options: Options,
+  contenders: readonly Contender[],
+  chosen: readonly Workload[],
+  setup: Setup,
+): Promise<void> {
+  requireWrk();
+  const { rounds, seconds = setup.seconds } = options;
+  const database = await openDatabase(options);
+  const cases = await casesOf(chosen, database);
+  if (cases.length === 0) return;
+  const delay = setup.delayMs ? await addDelay(database.url, setup.delayMs) : undefined;
+  const delayBefore = await delay?.measure();
+  const url = delay?.url ?? database.url;
+  const servers = await startAll(contenders, url);
+  progress('Comparing answers');
+  for (const { workload, bodies } of cases) {
+    await checkEqual(servers, bodies, database, workload.writes);
+  }
+
+  const heats = heatsOf(options, contenders, delay !== undefined);
+  const results = await measure(servers, cases, heats, { rounds, seconds }, database, delay);
   const memory = servers.map(({ title, pid }) => [title, figure(peakMemory(pid))]);
   await Promise.all(servers.map((server) => server.stop()));
-  await addStatements(results, contenders, cases, database);
+  const delayAfter = await delay?.measure();
+  await addCounts(results, url);
 
   conditions(
     database.description,
+    `\`${v8Flags.join(' ')}\` for every server on Node`,
     `pools of ${POOL_SIZE}`,
-    medians(options.rounds, `${seconds} s`),
+    medians(rounds, `${seconds} s`),
   );
-  printResults(results);
+  if (delay) {
+    note(
+      `The relay added ${figure(delayBefore, 2)} ms to a round trip of \`select 1\` before the ` +
+        `timing, and ${figure(delayAfter, 2)} ms after it.`,
+    );
+  }
+  printResults(results, delay !== undefined);
   table('Peak resident memory over the whole run', ['Server', 'MB'], memory);
+  if (options.profile !== undefined) {
+    const { connections } = heats[0] as Heat;
+    await writeProfiles(options.profile, cases, { connections, seconds: seconds * 3 }, url);
+  }
 }
 
-function scenario(
-  contenders: readonly Contender[],
-  usual: readonly Workload[],
-  possible: readonly Workload[],
-  seconds: number,
-): Scenario {
+function scenario(setup: Setup): Scenario {
   return {
     flags: [
       'postgres',
@@ -140,21 +178,33 @@ function scenario(
       'connections',
       'rounds',
       'seconds',
+      'profile',
     ],
     run(options) {
       const { against = [], servers = options.against && [bilevel.name] } = options;
-      const own = servers ? pick('server', contenders, servers) : contenders;
+      const own = servers ? pick('server', setup.contenders, servers) : setup.contenders;
       return run(
         options,
         [...own, ...against.map(otherCheckout)],
-        options.workloads ? pick('workload', possible, options.workloads) : usual,
-        options.seconds ?? seconds,
+        options.workloads ? pick('workload', setup.possible, options.workloads) : setup.usual,
+        setup,
       );
     },
   };
 }
 
-const general = [bilevel, graphqlJs, graphqlJit];
+const onResolvers = [graphqlJs, graphqlJit, mercurius];
+const everyServer = {
+  contenders: [bilevel, bilevelOnBun, ...onResolvers, pothos, postgraphile, byHand],
+  usual: workloads,
+  possible: workloads,
+};
 
-export const compare = scenario([...general, postgraphile, byHand], workloads, workloads, 1.5);
-export const compareSiblings = scenario(general, siblings, [...siblings, ...workloads], 1);
+export const compare = scenario({ ...everyServer, seconds: 1 });
+export const compareDelayed = scenario({ ...everyServer, seconds: 0.7, delayMs: 1 });
+export const compareSiblings = scenario({
+  contenders: [bilevel, ...onResolvers],
+  usual: siblings,
+  possible: [...siblings, ...workloads],
+  seconds: 1,
+});

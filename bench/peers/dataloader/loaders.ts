@@ -6,15 +6,25 @@ import { db } from './database.ts';
 import { lookahead, type Query, type Selection, type Table } from './lookahead.ts';
 
 export type Row = Record<string, unknown>;
-export type Loaders = Map<unknown, Map<unknown, DataLoader<unknown, unknown>>>;
+type Loaders = Map<unknown, Map<unknown, DataLoader<unknown, unknown>>>;
+
+/** Its loaders last one request. */
+export interface Context {
+  readonly loaders: Loaders;
+}
+
 export type Resolver<Args = never> = (
   parent: Row,
   args: Args,
-  loaders: Loaders,
+  context: Context,
   info: GraphQLResolveInfo,
 ) => unknown;
 
 type Batch<Variant> = (keys: readonly unknown[], variant: Variant) => Promise<unknown[]>;
+
+export function createContext(): Context {
+  return { loaders: new Map() };
+}
 
 function load<Variant>(
   loaders: Loaders,
@@ -65,7 +75,7 @@ export function byKey(
 export function one(table: Table, key: string, from = key): Resolver {
   const selected = lookahead(table, key);
   const find = byKey(table, key);
-  return (parent, _, loaders, info) => find(loaders, selected(info), parent[from]);
+  return (parent, _, { loaders }, info) => find(loaders, selected(info), parent[from]);
 }
 
 /** The rows of `table` whose `key` is the parent's `from`. */
@@ -75,7 +85,7 @@ export function many(table: Table, key: string, from = key): Resolver {
     const found = query.where(among(table, key, keys)).orderBy(`t.${table.name}_id`);
     return grouped(await found.execute(), key, keys);
   };
-  return (parent, _, loaders, info) => load(loaders, batch, selected(info), parent[from]);
+  return (parent, _, { loaders }, info) => load(loaders, batch, selected(info), parent[from]);
 }
 
 /** The first rows for each parent, limited in SQL. `under` ties them to the key `parent.key`. */
@@ -96,7 +106,7 @@ export function limited(
         .execute();
       return grouped(rows, 'key', keys);
     };
-  return (parent, { limit }, loaders, info) => {
+  return (parent, { limit }, { loaders }, info) => {
     const batch = batches.get(limit) ?? batchOf(limit);
     batches.set(limit, batch);
     return load(loaders, batch, selected(info), parent[from]);

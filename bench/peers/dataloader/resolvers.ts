@@ -101,7 +101,7 @@ export const resolvers: Record<string, Record<string, Resolver>> = {
     ),
   },
   Customer: {
-    supportRepName: (row, _, loaders) =>
+    supportRepName: (row, _, { loaders }) =>
       findEmployee(loaders, employeeName, row.supportRepId)?.then((rep) => (rep as Row).fullName) ??
       'unassigned',
     tier: (row) => tier(row.lifetimeValue as string),
