@@ -1,0 +1,39 @@
+// A tenth of the benchmark's data is enough for a scan to cost far more than an index's few pages.
+import { expect, it } from 'vitest';
+import { describePostgres, type TestDatabase } from '../support/databases.ts';
+import { type Case, isMet, runCase } from './budget.ts';
+import { namedCases } from './cases.ts';
+import { eventTables, exactStatistics, FULL_SIZE, OTHER_TABLES } from './data.ts';
+import { draw } from './generator/draw.ts';
+import { reportOf } from './report.ts';
+import { type Data, sampleData } from './samples.ts';
+
+const SIZE = FULL_SIZE / 10;
+const firstSeed = Number(process.env.PROPERTY_SEED ?? 1);
+const runs = Number(process.env.PROPERTY_RUNS ?? 40);
+
+let data: Data;
+
+async function load(db: TestDatabase): Promise<void> {
+  for (const sql of [eventTables(SIZE), OTHER_TABLES, ...exactStatistics(SIZE)]) await db.exec(sql);
+  data = await sampleData(db.rows);
+}
+
+describePostgres('buffers read, against SQL by hand', load, (db) => {
+  async function check(title: string, own: Case): Promise<void> {
+    const outcome = await runCase(db.url as string, own);
+    if (!isMet(outcome)) expect.fail(reportOf(title, own, outcome));
+  }
+
+  for (const [title, make] of Object.entries(namedCases)) it(title, () => check(title, make(data)));
+
+  for (let seed = firstSeed; seed < firstSeed + runs; seed++) {
+    it(`draw ${seed}`, async () => {
+      const own = await draw(seed, data);
+      await check(
+        `${own.title}\nAlone: PROPERTY_SEED=${seed} PROPERTY_RUNS=1 npm test -- tests/scale -t draw`,
+        own,
+      );
+    });
+  }
+});
