@@ -17,6 +17,7 @@ import type {
   Transaction,
 } from './driver.ts';
 import type { ColumnInput, Refusal } from './refusal.ts';
+import type { StorageOf, TableStorage } from './storage.ts';
 import type { TableTraits, TraitsSource } from './traits.ts';
 import type { ConstraintViolation, ErrorReport } from './violation.ts';
 import type { ReturningConnection, TableWriter } from './writer.ts';
@@ -32,7 +33,7 @@ export interface Dialect extends Capabilities {
   /** Checks what the `session` option gave for a request. */
   sessionSettings(session: unknown): SessionSetting[];
   /** Writes a load as SQL. It runs nothing. */
-  lower(load: Load, low: LowModel, form: LoadForm): LoweredLoad;
+  lower(load: Load, low: LowModel, form: LoadForm, options?: LowerOptions): LoweredLoad;
   /**
    * Each of its writes gives back the key of each row, and the `returned` columns. Each of its updates
    * also works out the `computed` columns.
@@ -75,6 +76,8 @@ export interface Dialect extends Capabilities {
   readCatalogue(database: Database): Promise<Catalogue>;
   /** About how many rows a table has. Infinity if that is not known. */
   estimateRows?(driver: Driver, table: TableModel): Promise<number>;
+  /** How a table's columns are stored, for `lower`. */
+  storageOf?(connection: Connection, table: TableModel): Promise<TableStorage>;
   /** Without it, every mutation runs in a transaction. */
   readonly autocommit?: Autocommit;
   /** The tables that an open transaction has changed, by any means. Without it, any may have. */
@@ -96,8 +99,16 @@ export interface ConnectOptions {
   readonly label?: string;
 }
 
-/** `shared` serves the calls of several requests. `whole` is for a `page` that covers its table. */
-export type LoadForm = 'alone' | 'shared' | 'whole';
+/**
+ * `alone` serves any calls of one request, `single` just one call, and `shared` those of several
+ * requests. `whole` is for a `page` that covers its table.
+ */
+export type LoadForm = 'alone' | 'single' | 'shared' | 'whole';
+
+export interface LowerOptions {
+  /** It is to be asked only where the answer can change the statement. */
+  readonly storage?: StorageOf | undefined;
+}
 
 export interface BoundStatement {
   readonly statement: Statement;

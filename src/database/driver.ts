@@ -7,6 +7,8 @@ export interface Statement {
   readonly text: string;
   /** Set for a load, which neither writes nor locks. */
   readonly isRead?: true;
+  /** Set if its values decide which plan is best, so that none may be kept from one run for the next. */
+  readonly needsOwnPlan?: true;
 }
 
 /** The values of a statement's parameters, as text. They reach the server untouched. */

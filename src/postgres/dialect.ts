@@ -2,6 +2,7 @@ import type { Catalogue } from '../database/catalogue.ts';
 import type { Dialect } from '../database/dialect.ts';
 import { estimateRows } from './catalogue/estimate.ts';
 import { readCatalogue } from './catalogue/read.ts';
+import { storageOf } from './catalogue/storage.ts';
 import { tablesAffected, tablesWritten } from './catalogue/written-tables.ts';
 import { connect, type DatabaseClient } from './driver/connect.ts';
 import { isRecoveryConflict } from './driver/faults.ts';
@@ -47,6 +48,7 @@ export const postgres: Dialect = {
   isReplicaConflict: isRecoveryConflict,
   readCatalogue,
   estimateRows,
+  storageOf,
   autocommit: { returning, isUndone },
   tablesWritten,
   tablesAffected,

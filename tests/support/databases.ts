@@ -10,7 +10,7 @@ export interface TestDatabase {
   readonly client: pg.Pool | PGlite;
   /** The scratch database's address. Undefined on PGlite. */
   readonly url: string | undefined;
-  /** The SQL that went through `client`, apart from what brackets a transaction or a read, and the JIT setting. */
+  /** The SQL that went through `client`, apart from what brackets a transaction or a read, the JIT setting, and the question of how a table is stored. */
   readonly statements: string[];
   /** Runs one or more statements, unrecorded. */
   exec(sql: string): Promise<void>;
@@ -85,7 +85,7 @@ function describeOn(
 }
 
 const HOUSEKEEPING =
-  /^(begin|commit|rollback)$|savepoint bilevel_read$|^(set local jit|select set_config\('jit')/i;
+  /^(begin|commit|rollback)$|savepoint bilevel_read$|^(set local jit|select set_config\('jit'|with keys as)/i;
 
 /** A query is text, an object with its text, or a batch of several. */
 function textsOf(query: unknown): string[] {

@@ -1,17 +1,20 @@
 import type { Dialect } from '../../database/dialect.ts';
 import type { Database, DatabaseSession, Driver, SessionSetting } from '../../database/driver.ts';
 import { Replica, replicaChooser } from '../../database/replica.ts';
+import type { TableStorage } from '../../database/storage.ts';
 import type { Stores } from '../../derive/capabilities.ts';
 import type { LowModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Context } from '../admit/context.ts';
 import { Overloaded } from '../admit/overload.ts';
+import { KnownTraits } from '../mutation/known-traits.ts';
 import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
 import type { Loads } from './load.ts';
 import { SharedLookups } from './lookups.ts';
 import { type LoadConnection, RequestDatabase, type ServiceDatabase } from './request-database.ts';
 import { inSnapshots } from './snapshots.ts';
+import { RequestStorage } from './storage.ts';
 import { TableSizes } from './table-sizes.ts';
 
 export interface DatabaseSettings<Given = Context, Client = unknown> {
@@ -66,6 +69,7 @@ export class Databases {
   readonly #stores: Stores<Dialect>;
   readonly #primaries = new Map<Name, ServiceDatabase>();
   readonly #names: readonly Name[];
+  readonly #storage = new KnownTraits<TableStorage>();
   readonly #chooseReplica: (() => ServiceDatabase | undefined) | undefined;
   /** Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them. */
   #mutations = 0;
@@ -127,6 +131,10 @@ export class Databases {
     });
     const plain = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
     let databases: RequestDatabases = plain;
+    if (use.kind !== 'mutation') {
+      const { snapshot = false } = this.#settings;
+      request.storage ??= new RequestStorage(this.#storage, request, plain, snapshot);
+    }
     if (use.kind === 'mutation') {
       this.#mutations += 1;
       request.release = this.#endMutation;

@@ -21,6 +21,7 @@ export interface SharedStatement {
 interface Waiter {
   readonly calls: readonly Call[];
   readonly cancellation: Cancellation;
+  readonly vet: () => Promise<void> | undefined;
   readonly resolve: (shared: SharedStatement | undefined) => void;
 }
 
@@ -42,9 +43,10 @@ export class SharedLookups {
     load: SqlLoad,
     calls: readonly Call[],
     cancellation: Cancellation,
+    vet: Waiter['vet'],
   ): Promise<SharedStatement | undefined> {
     return new Promise((resolve) => {
-      const waiter = { calls, cancellation, resolve };
+      const waiter = { calls, cancellation, vet, resolve };
       const waiters = this.#waiting.get(load);
       if (waiters) return void waiters.push(waiter);
       this.#waiting.set(load, [waiter]);
@@ -56,8 +58,15 @@ export class SharedLookups {
   #flush(load: SqlLoad): void {
     const waiters = this.#waiting.get(load) as Waiter[];
     this.#waiting.delete(load);
+    const share = (): void => this.#share(load, waiters);
+    const vetting = waiters.length > 1 && waiters[0]?.vet();
+    if (!vetting) share();
+    else vetting.then(share, () => goAlone(waiters));
+  }
+
+  #share(load: SqlLoad, waiters: readonly Waiter[]): void {
     const groups = new Map<unknown, Waiter[]>();
-    for (const waiter of waiters.length > 1 ? waiters : []) {
+    for (const waiter of waiters.length > 1 && load.mayShare ? waiters : []) {
       // A value that cannot be sent fails again when its request runs alone.
       const key = attempt(() => load.lowered('shared').sharingKey(waiter.calls[0] as Call));
       remembered(groups, key ?? waiter, () => []).push(waiter);
@@ -67,7 +76,7 @@ export class SharedLookups {
         attempt(() => this.#send(load.lowered('shared'), group.splice(0, MAX_REQUESTS)));
       }
     }
-    for (const { resolve } of waiters) resolve(undefined);
+    goAlone(waiters);
   }
 
   #send(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
@@ -89,6 +98,11 @@ export class SharedLookups {
       offset += calls.length;
     }
   }
+}
+
+/** It has no effect on those that were sent already. */
+function goAlone(waiters: readonly Waiter[]): void {
+  for (const { resolve } of waiters) resolve(undefined);
 }
 
 /** A shared statement is cancelled only when every one of its requests has been. */

@@ -22,8 +22,10 @@ export async function runStatement(
     return request.hooks?.load?.({ kind: 'statement', name, keys: calls.length, sql });
   };
   if (request.memory.isLarge) await request.memory.turn();
-  const lookups = load.isLookup ? connection.lookups : undefined;
-  const shared = lookups && (await lookups.join(load, calls, request));
+  const lookups = load.mayShare ? connection.lookups : undefined;
+  const shared =
+    lookups &&
+    (await lookups.join(load, calls, request, () => load.vet(connection, request.storage)));
   if (shared) {
     try {
       const answers = await during(announce(shared.sql), () => shared.answers);
@@ -34,9 +36,12 @@ export async function runStatement(
       // Another request's value or rows may have failed the statement, so each tries again by itself.
     }
   }
-  const lowered = load.choose(calls, connection.sizes);
-  const run = ({ statement, values }: BoundStatement): Promise<Tuple[]> =>
-    during(announce(statement.text), () => connection.run(statement, values));
+  const chosen = load.choose(calls, connection, request.storage);
+  const lowered = chosen instanceof Promise ? await chosen : chosen;
+  const run = (own: BoundStatement): Promise<Tuple[]> =>
+    during(announce(own.statement.text), () =>
+      connection.run(load.toRun(own, connection.sizes), own.values),
+    );
   const bound = lowered.bind(calls);
   try {
     return lowered.split(await run(bound), calls);

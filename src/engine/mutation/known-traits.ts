@@ -14,12 +14,12 @@ const VIEWER = /^(role|session_authorization|search_path)$/i;
 type Settings = readonly SessionSetting[] | undefined;
 
 /** What the catalogue has lately said of each table, to each role under each search path. */
-export class KnownTraits {
+export class KnownTraits<Traits = TableTraits> {
   /** The oldest come first. */
-  readonly #known = new Map<string, { until: number; traits: TableTraits }>();
-  readonly #asked = new Map<string, Promise<TableTraits>>();
+  readonly #known = new Map<string, { until: number; traits: Traits }>();
+  readonly #asked = new Map<string, Promise<Traits>>();
 
-  get(table: TableModel, settings: Settings): TableTraits | undefined {
+  get(table: TableModel, settings: Settings): Traits | undefined {
     const known = this.#known.get(keyOf(table, settings));
     return known && known.until >= performance.now() ? known.traits : undefined;
   }
@@ -28,11 +28,7 @@ export class KnownTraits {
    * Asks once for all who come meanwhile. They must hold no connection, or the one that asks might
    * never get one. If its request fails, each of the others asks for itself.
    */
-  together(
-    table: TableModel,
-    settings: Settings,
-    ask: () => Promise<TableTraits>,
-  ): Promise<TableTraits> {
+  together(table: TableModel, settings: Settings, ask: () => Promise<Traits>): Promise<Traits> {
     const key = keyOf(table, settings);
     const asked = this.#asked.get(key);
     if (asked) return asked.catch(ask);
@@ -41,7 +37,7 @@ export class KnownTraits {
     return own;
   }
 
-  set(table: TableModel, settings: Settings, traits: TableTraits): void {
+  set(table: TableModel, settings: Settings, traits: Traits): void {
     const [key, now] = [keyOf(table, settings), performance.now()];
     this.#known.delete(key);
     for (const [own, { until }] of this.#known) {

@@ -5,6 +5,7 @@ import { Allowance } from '../limits/allowance.ts';
 import { Budget } from '../limits/budget.ts';
 import type { Limits } from '../limits/limits.ts';
 import type { StatementQueue } from '../limits/statements.ts';
+import type { RequestStorage } from '../load/storage.ts';
 import type { RequestHooks } from './hooks.ts';
 import type { RequestSignal } from './request.ts';
 
@@ -38,6 +39,8 @@ export class RequestState extends Cancellation {
   /** How many loads it has started. The many requests that have few need no queue. */
   loads = 0;
   statements: StatementQueue | undefined = undefined;
+  /** Only a query has it. A mutation may change its own search path, and spends no round trip on this. */
+  storage: RequestStorage | undefined = undefined;
   /** Gives back what it holds, once it has ended in any way. */
   release: (() => void) | undefined = undefined;
   /** Its index among the requests that `Deadlines` watches. */

@@ -62,7 +62,14 @@ export type Term = {
    */
   | { readonly kind: 'precedes'; readonly strict: boolean; readonly operands: readonly Term[] }
   | { readonly kind: 'array'; readonly operands: readonly Term[] }
-  | { readonly kind: 'branch'; readonly test: Test; readonly yes: Term; readonly no: Term }
+  | {
+      readonly kind: 'branch';
+      readonly test: Test;
+      readonly yes: Term;
+      readonly no: Term;
+      /** Set on an `or` that no row meets both sides of, where each may be a range of an index. */
+      readonly isRanges?: true;
+    }
   | {
       readonly kind: 'reduce';
       readonly by: Reduction;

@@ -1,4 +1,4 @@
-import { concat, listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
+import { listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
 import { get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Listing, recordOf, type Value } from '../../derive/normal/value.ts';
@@ -11,7 +11,7 @@ import { required } from '../../types/type.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import { itemOf } from '../filter/where.ts';
 import { invalidCursor, type KeysetCursors } from './cursor.ts';
-import { after, keysOf, type PageKey, type Position } from './keyset.ts';
+import { after, keysOf, type PageKey, type Position, rangesAfter } from './keyset.ts';
 import {
   isCutAgain,
   isOverfull,
@@ -80,32 +80,26 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const [start, end]: [Side, Side] = backward ? ['before', 'after'] : ['after', 'before'];
   const ownKeys = (rows: Rows): PageKey[] => keysOf(rows, low) as PageKey[];
 
-  /** The conditions for the rows on the page's side of a cursor or, if `outside`, for the others. */
-  const bounds = (own: readonly PageKey[], side: Side, outside: boolean): Term[] =>
+  /** The condition for the rows on the page's side of a cursor or, if `outside`, for the others. */
+  const bound = (own: readonly PageKey[], side: Side, outside: boolean): Term =>
     after(
       (side === 'before') !== outside ? own.map(reversed) : own,
       positions[side] as Position[],
       outside,
     );
 
-  const segment = (pick: (alternatives: Term[]) => Term): Value =>
-    listFrom(() => {
-      const listing = listingOf(list);
-      const own = ownKeys(listing.rows);
-      let { rows } = listing;
-      if (positions[start]) rows = filter(rows, pick(bounds(own, start, false)));
-      if (positions[end]) rows = filter(rows, bounds(own, end, false).reduce(or));
-      if (backward) rows = order(rows, own.map(reversed));
-      const values = Object.fromEntries(own.map(({ key }, at) => [at, data(key)]));
-      return { rows, item: recordOf({ ...values, edge: listing.item }) };
-    });
+  const candidates = listFrom(() => {
+    const listing = listingOf(list);
+    const own = ownKeys(listing.rows);
+    let { rows } = listing;
+    const from = positions[start];
+    if (from) rows = filter(rows, rangesAfter(backward ? own.map(reversed) : own, from));
+    if (positions[end]) rows = filter(rows, bound(own, end, false));
+    if (backward) rows = order(rows, own.map(reversed));
+    const values = Object.fromEntries(own.map(({ key }, at) => [at, data(key)]));
+    return { rows, item: recordOf({ ...values, edge: listing.item }) };
+  });
 
-  // Values and nulls are two ranges of an index, so each is sought by itself.
-  const isSplit =
-    positions[start] && keys[0]?.key.kind === 'column' && bounds(keys, start, false).length === 2;
-  const candidates = isSplit
-    ? concat([0, 1].map((at) => segment((alternatives) => alternatives[at] as Term)))
-    : segment((alternatives) => alternatives.reduce(or));
   const limit = site.derive('limit', t.int, (args) => pagingOf(args).size + 1);
   const loaded = mapList(candidates, ({ rows, item }) =>
     withCursors({ rows: take(rows, limit), item }, options),
@@ -123,7 +117,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
     // is outside, the outermost is, and an index that serves the page gives that one at once.
     const outermost = firstOnly(backward ? order(rows, own.map(reversed)) : rows);
     const sought = own[0]?.key.kind === 'column' ? outermost : rows;
-    return exists(filter(sought, bounds(own, start, true).reduce(or)));
+    return exists(filter(sought, bound(own, start, true)));
   };
   return {
     items: windowOn(loaded, window, (item) => item),

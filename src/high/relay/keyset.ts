@@ -4,7 +4,9 @@ import type { Rows, Term } from '../../expr/term/term.ts';
 import {
   and,
   branch,
+  equals,
   FALSE,
+  isLiteral,
   isNull,
   isPart,
   isTrivial,
@@ -144,25 +146,50 @@ function inPart(key: PageKey, isOwn: Term): PageKey {
   return { ...key, key: branch(when(isOwn), key.key, literal(null, type), type) };
 }
 
-/**
- * The condition that a row comes after a position, or is at it if `inclusive`. It is given as
- * alternatives, in the order of their rows: an index serves each, but not their `or`.
- */
+/** How many keys may have their ties sought apart. With no index, each range reads the whole table. */
+const MAX_SPLITS = 2;
+
+/** The condition that a row comes after a position, or is at it if `inclusive`. */
 export function after(
   keys: readonly PageKey[],
   positions: readonly Position[],
   inclusive: boolean,
+): Term {
+  return alternatives(keys, positions, inclusive, 0).reduce(or);
+}
+
+/** The condition that a row comes after a position, in parts that are each one range of an index. */
+export function rangesAfter(keys: readonly PageKey[], positions: readonly Position[]): Term {
+  if (keys[0]?.key.kind !== 'column') return after(keys, positions, false);
+  return alternatives(keys, positions, false, MAX_SPLITS)
+    .filter((range) => !isLiteral(range, false))
+    .reduceRight((rest, range) => {
+      const either = or(range, rest);
+      return either.kind === 'branch' && either !== range ? { ...either, isRanges: true } : either;
+    }, FALSE);
+}
+
+/** No row meets two of them. */
+function alternatives(
+  keys: readonly PageKey[],
+  positions: readonly Position[],
+  inclusive: boolean,
+  splits: number,
 ): Term[] {
   const [first] = keys;
   const [position] = positions;
   if (!first || !position) return [inclusive ? TRUE : FALSE];
-  const rest = (count: number): Term =>
-    after(keys.slice(count), positions.slice(count), inclusive).reduce(or);
+  const rest = (count: number): Term => after(keys.slice(count), positions.slice(count), inclusive);
+  const among = (ties: Term, count: number): Term[] =>
+    alternatives(keys.slice(count), positions.slice(count), inclusive, splits - 1).map((own) =>
+      and(ties, own),
+    );
   const { known } = position;
   if (known === null) {
     if (!first.nullable) return [rest(1)];
-    const amongNulls = and(isNull(first.key), rest(1));
-    return first.nulls === 'last' ? [amongNulls] : [amongNulls, not(isNull(first.key))];
+    const isAbsent = isNull(first.key);
+    const amongNulls = splits > 0 ? among(isAbsent, 1) : [and(isAbsent, rest(1))];
+    return first.nulls === 'last' ? amongNulls : [...amongNulls, not(isAbsent)];
   }
   if (first.union && known !== true) {
     const { variable, parts } = first.union;
@@ -176,23 +203,20 @@ export function after(
       ),
     ];
   }
-  // Keys of one direction that are never null are compared as one row.
+  // Keys of one direction are compared as one row, if none but the first can be null.
   const endsRun = (key: PageKey, at: number): boolean =>
-    at > 0 &&
-    (first.nullable ||
-      key.nullable ||
-      key.direction !== first.direction ||
-      positions[at]?.known !== true);
+    at > 0 && (key.nullable || key.direction !== first.direction || positions[at]?.known !== true);
   const count = keys.some(endsRun) ? keys.findIndex(endsRun) : keys.length;
+  const own = keys.slice(0, count).map(({ key }) => key);
+  const given = positions.slice(0, count).map(({ term }) => term);
   const beyond = (strict: boolean): Term => {
-    const own = keys.slice(0, count).map(({ key }) => key);
-    const given = positions.slice(0, count).map(({ term }) => term);
     const operands = first.direction === 'asc' ? [...given, ...own] : [...own, ...given];
     return { kind: 'precedes', strict, operands, type: t.boolean };
   };
-  const amongValues =
-    count === keys.length ? beyond(!inclusive) : and(beyond(false), or(beyond(true), rest(count)));
-  return first.nullable && first.nulls === 'last'
-    ? [amongValues, isNull(first.key)]
-    : [amongValues];
+  const nulls = first.nullable && first.nulls === 'last' ? [isNull(first.key)] : [];
+  if (count === keys.length) return [beyond(!inclusive), ...nulls];
+  if (splits <= 0 || !own.every(({ kind }) => kind === 'column'))
+    return [and(beyond(false), or(beyond(true), rest(count))), ...nulls];
+  const ties = own.map((key, at) => equals(key, given[at] as Term)).reduce(and);
+  return [...among(ties, count), beyond(true), ...nulls];
 }

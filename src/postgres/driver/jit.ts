@@ -4,6 +4,7 @@
 import type { Statement } from '../../database/driver.ts';
 import { type BatchItem, command } from './batch.ts';
 import { OVERRIDE_IF_LOSSY } from './lossless.ts';
+import { CUSTOM_PLANS } from './prepared.ts';
 
 /**
  * For a statement by itself. It also asks for the backend's ID, which shows a pooler, and looks for
@@ -20,8 +21,8 @@ export const JIT_OFF: BatchItem = {
 /** For a transaction. It takes no snapshot, so SET TRANSACTION may still follow. */
 export const JIT_OFF_IN_TRANSACTION: BatchItem = command('set local jit = off');
 
-/** The server plans five runs singly, and the sixth makes the plan that it keeps, JIT flags and all. */
-const PLANNED_RUNS = 6;
+/** The run after the custom plans makes the plan that the server keeps, JIT flags and all. */
+const PLANNED_RUNS = CUSTOM_PLANS + 1;
 
 /** A text this long takes long to compile, and beside running it the setting costs nothing. */
 const LONG_TEXT = 3000;

@@ -6,6 +6,13 @@ import type { PgField, Wire } from './client.ts';
 /** The server keeps a plan for each prepared statement, whose size goes with that of the text. */
 export const limits = { statements: 256, characters: 1_000_000 } as const;
 
+/**
+ * The server plans this many runs of a statement for their values, and may then settle on one plan
+ * for all. To parse it anew starts the count again. `plan_cache_mode` would do too, but also has every
+ * query inside a function or a trigger planned at each call.
+ */
+export const CUSTOM_PLANS = 5;
+
 /** A longer text would push out many others. */
 const LONGEST = limits.characters / 4;
 
@@ -66,8 +73,11 @@ export class PreparedStatements {
   }
 
   /** The entry to run a statement in. One that has none runs unnamed. */
-  admit({ text }: Statement, wire: Wire): PreparedStatement | undefined {
+  admit({ text, needsOwnPlan }: Statement, wire: Wire): PreparedStatement | undefined {
+    // A pooler keeps its copy, whatever is closed.
+    if (needsOwnPlan && this.isPooled) return undefined;
     let entry = this.#statements.get(text);
+    if (needsOwnPlan && entry && entry.runs >= CUSTOM_PLANS) entry.isParsed = false;
     if (!entry) {
       if (text.length > LONGEST || (this.#isTooFullFor(text) && !this.#cameBefore(text))) return;
       while (this.#isTooFullFor(text)) this.#evict(wire);
@@ -86,9 +96,10 @@ export class PreparedStatements {
     return entry;
   }
 
+  /** How often it has run since it was parsed, if it is to keep its plan. */
   runsOf(statement: Statement): number {
     const entry = this.#statements.get(statement.text);
-    return entry?.isParsed ? entry.runs : 0;
+    return entry?.isParsed && !statement.needsOwnPlan ? entry.runs : 0;
   }
 
   /** Has the statement parsed anew at its next use. */

@@ -1,7 +1,8 @@
-import type { LoadForm, LoweredLoad } from '../../database/dialect.ts';
+import type { LoadForm, LoweredLoad, LowerOptions } from '../../database/dialect.ts';
 import type { Variable } from '../../expr/expr.ts';
-import { isSingle, wholeTableOf } from '../../expr/term/rows.ts';
-import type { TermOf } from '../../expr/term/term.ts';
+import { equalitiesOf } from '../../expr/term/equalities.ts';
+import { isLookup, isSingle, wholeTableOf } from '../../expr/term/rows.ts';
+import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import type { Load, Selection, Tuple } from '../../low/query.ts';
@@ -26,16 +27,19 @@ export function lower(
   load: Load,
   low: LowModel,
   form: LoadForm,
-  tables?: AliasedTables,
+  { storage, tables }: LowerOptions & { readonly tables?: AliasedTables } = {},
 ): LoweredLoad {
   const shared = form === 'shared';
-  const parameters = new Parameters(load, shared);
-  const terms = new Lowering(low, parameters);
+  const keyed = shared || (load.inputs.length > 0 && form !== 'single');
+  const parameters = new Parameters(load, form, keyed ? besideKey(load.rows) : undefined);
+  const terms = new Lowering(low, parameters, storage);
   if (load.ranks) return lowerRanking(terms, load.ranks);
-  const keyed = shared || load.inputs.length > 0;
   let scope: SqlScope = { select: new Select({ count: 0, tables }), bindings: new Map() };
-  if (keyed) {
-    scope.select.addSource(() => parameters.calls());
+  const { select } = scope;
+  if (keyed) select.addSource(() => parameters.calls());
+  if (shared) {
+    scope = lowerUncut(terms, load.rows, nested(scope));
+  } else if (keyed) {
     scope = append(terms, load.rows, scope);
   } else {
     scope = lowerUncut(terms, load.rows, scope);
@@ -48,11 +52,17 @@ export function lower(
         aggregates: [],
       };
   }
-  const cells: Sql[] = [];
+  let cells: Sql[] = [];
   selectCells(terms, load.selection, scope, 'row', cells);
+  if (shared) {
+    // Fenced, each call has the plan that it would have alone. Joined, a view might be read whole.
+    scope.select.offset = sql`0`;
+    const { pass } = select.addSubquery(scope.select);
+    cells = cells.map((cell) => pass(sql`${cell}`));
+  }
   const numberAt = keyed ? cells.push(sql`${parameters.callNumber}::int4`) - 1 : undefined;
   const { groups } = scope.select;
-  const template = new Template(scope.select.write(cells, true));
+  const template = new Template((shared ? select : scope.select).write(cells, true));
   const { fixed } = parameters;
   const unpack = unpacker(load.selection);
   return {
@@ -69,6 +79,16 @@ export function lower(
       fixed.length === 0 ? '' : JSON.stringify(fixed.map((text) => text(call))),
     page: groups?.isPage ? pageOf(load, low, groups.aggregates) : undefined,
   };
+}
+
+/**
+ * The constants that a filter compares with the columns of rows that are found by their keys. A tenant
+ * that is newer than the statistics seems to have one row, and the planner would then go through all the
+ * keys for each of its rows.
+ */
+function besideKey(rows: Rows): Set<Term> {
+  const values = isLookup(rows) ? equalitiesOf(rows).map(({ value }) => value) : [];
+  return new Set(values.filter(({ kind }) => kind === 'constant'));
 }
 
 function pageOf(

@@ -4,6 +4,7 @@ import type { Term, TermOf } from '../../expr/term/term.ts';
 import { baseOf, required, type Type } from '../../types/type.ts';
 import { compared, lowered, type Pair, pairOf, precedes, type Side } from './comparisons.ts';
 import { Fragment, sql } from './fragment.ts';
+import { comparedText, isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import { sqlOperators } from './operators.ts';
 import { isParameter } from './parameters.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
@@ -19,9 +20,13 @@ function hasOwnOrder(side: Side): boolean {
   return side instanceof Stored && (baseOf(side.type) === 'float' || !!orderedNativeOf(side));
 }
 
+function isOpen(side: Side): boolean {
+  return !(side instanceof Fragment);
+}
+
 export function sideOf(terms: TermLowering, term: Term, scope: SqlScope): Side {
-  const isOpen = isParameter(term) && !(term.kind === 'literal' && inlined(term));
-  return isOpen ? term : terms.value(term, scope);
+  const isUntyped = isParameter(term) && !(term.kind === 'literal' && inlined(term));
+  return isUntyped ? term : terms.value(term, scope);
 }
 
 export function pairFor(terms: TermLowering, left: Term, right: Term, scope: SqlScope): Pair {
@@ -34,7 +39,13 @@ export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope:
   if (symbol && sides.some(hasOwnOrder)) {
     return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   }
+  // The other side must be a parameter, which brings no collation of its own.
+  const stored = symbol && sides.some(isOpen) ? sides.find((side) => !isOpen(side)) : undefined;
+  if (symbol && isOrderedAsDeclared(stored, terms.storage))
+    return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   const operands = sides.map((side) => lowered(side, terms.parameters));
+  const text = textStorageOf(stored, terms.storage);
+  if (symbol && text) return comparedText(symbol, operands as [Sql, Sql], text);
   const types = term.operands.map(({ type }) => type);
   return sqlOperators[term.operator](operands, types, keywordsOf(term));
 }
@@ -48,7 +59,12 @@ export function lowerPrecedes(
   const pairs = operands.slice(0, half).map((own, at): Pair => {
     const both = [own, operands[half + at] as Term];
     const sides = both.map((term) => sideOf(terms, term, scope)) as [Side, Side];
-    const isStored = sides.some((side) => side instanceof Stored && side.type.kind !== 'enum');
+    const isStored = sides.some(
+      (side) =>
+        side instanceof Stored &&
+        (side.type.kind !== 'enum' ||
+          (sides.some(isOpen) && isOrderedAsDeclared(side, terms.storage))),
+    );
     if (isStored) return pairOf(...sides, terms.parameters);
     const [left, right] = sides.map((side) =>
       // Text is left untyped, so that it compares as the other side sorts: as `citext`, say.

@@ -1,4 +1,4 @@
-import type { ParameterSource } from '../../database/dialect.ts';
+import type { LoadForm, ParameterSource } from '../../database/dialect.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
 import type { Load } from '../../low/query.ts';
@@ -72,16 +72,32 @@ export class Parameters {
   /** The constants that the statement takes once, and so must be the same in all of its calls. */
   readonly fixed: Text[] = [];
   readonly #constants: readonly string[];
-  readonly #shared: boolean;
+  readonly #form: LoadForm;
+  readonly #hidden: ReadonlySet<Term>;
   readonly #alias = 'calls';
   readonly #arrays: Sql[] = [];
   readonly #columns = new Map<string, Sql>();
   #mayHaveComposites = false;
 
-  /** In a statement that is `shared` by several requests, constants too differ by call. */
-  constructor(load: Pick<Load, 'constants'>, shared: boolean) {
+  /**
+   * In a statement that is `shared` by several requests, constants too differ by call. Those that are
+   * `hidden` are sent as if they did, so that the planner cannot see them.
+   */
+  constructor(
+    load: Pick<Load, 'constants'>,
+    form: LoadForm = 'alone',
+    hidden: ReadonlySet<Term> = new Set(),
+  ) {
     this.#constants = [...load.constants.keys()];
-    this.#shared = shared;
+    this.#form = form;
+    this.#hidden = hidden;
+  }
+
+  /** Whether it is a parameter with one value for the whole statement. */
+  isOnce(term: Term): boolean {
+    if (term.kind === 'input') return this.#form === 'single';
+    if (term.kind === 'constant') return this.#form !== 'shared' && !this.#hidden.has(term);
+    return term.kind === 'literal';
   }
 
   get callNumber(): Sql {
@@ -95,7 +111,9 @@ export class Parameters {
     const names = [...this.#arrays.map((_, at) => sql.id(`c${at + 1}`)), sql.id('n')];
     const alias = sql`${sql.id(this.#alias)}(${sql.join(names)})`;
     // A planner that sees the number of requests makes a plan for that number, on every run.
-    const arrays = this.#arrays.map((array) => (this.#shared ? sql`(select ${array})` : array));
+    const arrays = this.#arrays.map((array) =>
+      this.#form === 'shared' ? sql`(select ${array})` : array,
+    );
     if (!this.#mayHaveComposites)
       return sql`unnest(${sql.join(arrays)}) with ordinality as ${alias}`;
     return sql`${unnested(arrays)} as ${alias}`;
@@ -104,9 +122,11 @@ export class Parameters {
   value(term: ParameterTerm, like?: Typing): Sql {
     const isList = required(term.type).kind === 'list';
     // An array of lists holds them as text, which loses a type that has no name.
-    const isByCall =
-      term.kind === 'input' || (term.kind === 'constant' && this.#shared && !(isList && like));
-    if (!isByCall) {
+    if (
+      this.isOnce(term) ||
+      term.kind === 'literal' ||
+      (term.kind === 'constant' && isList && like)
+    ) {
       const parameter = this.#once(term, false, like);
       return like ? like.one(parameter, isList) : cast(parameter, term.type);
     }

@@ -5,9 +5,11 @@ import { itemBaseOf, nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { isForHaving } from './frame-aggregates.ts';
 import { sortedWhole } from './grouping.ts';
+import { sortKey } from './indexed-order.ts';
 import { lowerDistinct, lowerGroup, lowerPositions } from './layers.ts';
 import { lowerMembers } from './members.ts';
-import { lowerScan } from './scan.ts';
+import { eachRangeOf, unionOf } from './ranges.ts';
+import { lowerScan, noteGiven } from './scan.ts';
 import {
   bindValue,
   isolated,
@@ -18,7 +20,7 @@ import {
 } from './scope.ts';
 import { allOf, TRUE } from './select.ts';
 import { Stored, unnested } from './stored.ts';
-import { fromColumn, fromDocument, type Sql, sortable, sqlType } from './values.ts';
+import { fromColumn, fromDocument, type Sql, sqlType } from './values.ts';
 import { lowerWalk } from './walk.ts';
 
 /** Lowers rows into a scope whose select is still empty. The select may end up inside another. */
@@ -36,6 +38,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       return lowerRows(terms, rows.rows, scope);
     case 'filter': {
       const inner = lowerFiltered(terms, rows, scope);
+      noteGiven(terms, rows, inner);
       const { grouped } = inner.select;
       const having =
         grouped && isForHaving(rows.term, grouped) && terms.condition(rows.term, grouped);
@@ -50,7 +53,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       const inner = lowerUncut(terms, rows.rows, scope);
       const keys = rows.keys.map((key) => ({
         ...key,
-        key: sortable(terms.value(key.key, inner), required(key.key.type)),
+        key: sortKey(terms.value(key.key, inner), required(key.key.type), terms.storage),
       }));
       inner.select.order = [...keys, ...inner.select.order];
       return inner;
@@ -72,7 +75,7 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       return lowerWalk(terms, rows, scope);
     case 'take':
     case 'skip': {
-      let inner = lowerRows(terms, rows.rows, scope);
+      let inner = lowerBeforeCut(terms, rows, scope);
       const { limit, isCut } = inner.select;
       if (rows.kind === 'take' ? limit !== undefined : isCut) inner = uncut(rows.rows, inner);
       inner.select[rows.kind === 'take' ? 'limit' : 'offset'] = lowerCount(terms, rows, scope);
@@ -91,6 +94,16 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
 export function lowerUncut(terms: TermLowering, rows: Rows, scope: SqlScope): SqlScope {
   const inner = lowerRows(terms, rows, scope);
   return inner.select.isCut ? uncut(rows, inner) : inner;
+}
+
+function lowerBeforeCut(
+  terms: TermLowering,
+  cut: RowsOf<'take' | 'skip'>,
+  scope: SqlScope,
+): SqlScope {
+  const ranges = cut.kind === 'take' && eachRangeOf(terms, cut.rows);
+  if (!ranges) return lowerRows(terms, cut.rows, scope);
+  return unionOf(cut, ranges, scope, (rows, own) => lowerRows(terms, rows, own));
 }
 
 function uncut(rows: Rows, inner: SqlScope): SqlScope {

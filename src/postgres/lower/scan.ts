@@ -1,10 +1,13 @@
 import type { SortKey } from '../../expr/expr.ts';
-import { ascending } from '../../expr/term/rows.ts';
-import type { RowsOf } from '../../expr/term/term.ts';
+import { equalitiesOf } from '../../expr/term/equalities.ts';
+import { ascending, onlyScanOf } from '../../expr/term/rows.ts';
+import type { RowsOf, Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
-import type { Type } from '../../types/type.ts';
+import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
+import { isPlainKey } from './grouping.ts';
 import { bind, type SqlScope, type TermLowering } from './scope.ts';
 import type { BoundRow } from './select.ts';
+import type { ColumnRef } from './stored.ts';
 import { ordinalityOf, tableSource } from './table-source.ts';
 import { fromColumn, type Sql, sortable } from './values.ts';
 
@@ -25,7 +28,45 @@ export function matchesOf(
   row: BoundRow,
   scope: SqlScope,
 ): Sql[] {
-  return scan.match.map(({ column, value }) => terms.matches(row, column, value, scope));
+  return scan.match.flatMap(({ column, value }) => {
+    const own = terms.matches(row, column, value, scope);
+    const isOfUse = !scan.single || value.kind !== 'column';
+    const given = isOfUse && givenFor(terms, { table: row.table, column }, value, scope);
+    if (given) row.given?.set(column, given);
+    // With its parent's key in sight, the planner knows whether there are ten children or a million.
+    const isHinted = given && given !== value;
+    return isHinted ? [own, terms.matches(row, column, given, scope)] : [own];
+  });
+}
+
+/** Notes the columns that a filter compares with parameters, for the links that lead on from its rows. */
+export function noteGiven(terms: TermLowering, rows: RowsOf<'filter'>, scope: SqlScope): void {
+  const variable = onlyScanOf(rows)?.variable;
+  const row = variable && (scope.bindings.get(variable) as BoundRow);
+  for (const { column, value } of equalitiesOf(rows))
+    if (terms.parameters.isOnce(value)) row?.given?.set(column, value);
+}
+
+/** The parameter that a column must equal, if it equals the term. */
+function givenFor(
+  { parameters, storage }: TermLowering,
+  own: ColumnRef,
+  term: Term,
+  scope: SqlScope,
+): Term | undefined {
+  if (term.kind !== 'column') return parameters.isOnce(term) ? term : undefined;
+  const parent = scope.bindings.get(term.variable) as BoundRow;
+  const given = parent.given?.get(term.name);
+  const type = own.table.columns.get(own.column) as Type;
+  if (!given || baseOf(type) !== baseOf(term.type)) return undefined;
+  if (isPlainKey({ ...term, type })) return given;
+  // Text that is equal by the parent's column may not be so by the child's.
+  const areExact =
+    baseOf(type) === 'string' &&
+    ![type, term.type].some((each) => isConverted(required(each))) &&
+    !own.table.collations?.has(own.column) &&
+    [storage(parent.table, term.name), storage(own.table, own.column)].every((each) => each?.text);
+  return areExact ? given : undefined;
 }
 
 export function columnOf({ table, column: raw }: BoundRow, column: string): Sql {

@@ -1,3 +1,4 @@
+import type { StorageOf } from '../../database/storage.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
 import { variablesOf } from '../../expr/term/traverse.ts';
@@ -16,6 +17,7 @@ export interface SqlScope {
 export interface TermLowering {
   readonly low: LowModel;
   readonly parameters: Parameters;
+  readonly storage: StorageOf;
   value(term: Term, scope: SqlScope): Sql;
   /** Like `value` for a Boolean, but NULL may stand for false, which keeps indexes usable. */
   condition(term: Term, scope: SqlScope): Sql;

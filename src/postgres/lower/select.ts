@@ -1,5 +1,5 @@
 import type { SortKey, Variable } from '../../expr/expr.ts';
-import type { RowsOf, TermOf } from '../../expr/term/term.ts';
+import type { RowsOf, Term, TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { Type } from '../../types/type.ts';
@@ -9,7 +9,13 @@ import { carried } from './values.ts';
 
 /** What a variable stands for in SQL. Subqueries pass on only what is asked for, hence functions. */
 export type Bound =
-  | { readonly kind: 'row'; readonly table: TableModel; readonly column: (name: string) => Sql }
+  | {
+      readonly kind: 'row';
+      readonly table: TableModel;
+      readonly column: (name: string) => Sql;
+      /** The parameters that its columns are known to equal. */
+      readonly given?: Map<string, Term>;
+    }
   | { readonly kind: 'value'; readonly value: (type: Type) => Sql }
   | BoundFrame;
 
@@ -162,6 +168,7 @@ export class Select {
     const row = {
       kind: 'row' as const,
       table,
+      given: new Map(),
       column: (own: string): Sql => remembered(columns, own, () => sql.id(alias, own)),
     };
     const source = (): Sql => sql`${name} as ${sql.id(alias)}`;

@@ -1,3 +1,4 @@
+import type { StorageOf } from '../../database/storage.ts';
 import type { Rows, RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
 import { exists, isLiteral } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
@@ -8,6 +9,7 @@ import { compared, pairOf } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
 import { sql } from './fragment.ts';
 import { frameAggregate } from './frame-aggregates.ts';
+import { negatedComparison } from './negation.ts';
 import {
   inlined,
   lowerMembership,
@@ -36,9 +38,11 @@ const MAX_COPIED = 20;
 export class Lowering implements TermLowering {
   readonly low: LowModel;
   readonly parameters: Parameters;
+  readonly storage: StorageOf;
   readonly #exists = new ExistsWriter();
 
-  constructor(low: LowModel, parameters: Parameters) {
+  constructor(low: LowModel, parameters: Parameters, storage: StorageOf = () => undefined) {
+    this.storage = storage;
     this.low = low;
     this.parameters = parameters;
   }
@@ -94,6 +98,8 @@ export class Lowering implements TermLowering {
     if (term.kind === 'precedes') return lowerPrecedes(this, term, scope);
     if (term.kind === 'in') return lowerMembership(this, term, scope);
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
+    if (term.kind === 'apply' && term.operator === 'not')
+      return negatedComparison(this, term.operands[0] as Term, scope) ?? this.value(term, scope);
     if (term.kind !== 'apply' || term.operator !== 'eq') return this.value(term, scope);
     return sql`(${compared('=', pairFor(this, ...(term.operands as [Term, Term]), scope))})`;
   }
@@ -142,13 +148,11 @@ export class Lowering implements TermLowering {
   #logic({ test, yes, no, type }: TermOf<'branch'>, scope: SqlScope): Sql | undefined {
     if (type.kind !== 'scalar' || type.base !== 'boolean' || letBindingOf(test)) return undefined;
     // Whether a filtered link has a row is a semi-join, which may start from either table.
-    if (
-      test.kind === 'first' &&
-      test.rows.kind === 'filter' &&
-      isLiteral(yes, true) &&
-      isLiteral(no, false)
-    )
-      return this.value(exists(test.rows), scope);
+    if (test.kind === 'first' && test.rows.kind === 'filter') {
+      if (isLiteral(yes, true) && isLiteral(no, false)) return this.value(exists(test.rows), scope);
+      if (isLiteral(yes, false) && isLiteral(no, true))
+        return this.#negation(exists(test.rows), scope);
+    }
     if ((isLiteral(no, false) || no.kind === 'missing') && !factsOf(yes).calls) {
       const inner = this.#test(test, scope);
       return sql`(${inner.passes()} and ${this.condition(yes, inner.scope)})`;

@@ -25,7 +25,7 @@ export class ComputedSql {
   readonly #numbers = new Map<Placeholder, number>();
 
   constructor(table: TableModel, computed: ComputedColumns) {
-    const parameters = new Parameters(computed, false);
+    const parameters = new Parameters(computed);
     const terms = new Lowering(computed.low, parameters);
     const columns = new Map<string, Sql>();
     const column = (name: string): Sql => remembered(columns, name, () => sql.id('t', name));

@@ -30,7 +30,8 @@ const driver: Driver = { waiting: 0, run: connection.run, transaction: (work) =>
  * `explain` and the hooks show the SQL, that it would have in production.
  */
 export function memoryDialect(data: TestData, standIns: Replacements): Dialect {
-  const { estimateRows, autocommit, tablesWritten, tablesAffected, ...planning } = postgres;
+  const { estimateRows, storageOf, autocommit, tablesWritten, tablesAffected, ...planning } =
+    postgres;
   return {
     ...planning,
     connect: () => driver,

@@ -1,4 +1,15 @@
-import { createService, define, field, highGraph, lowGraph, many, t, table } from 'bilevel';
+import {
+  createService,
+  define,
+  field,
+  highGraph,
+  ifSome,
+  lowGraph,
+  many,
+  maybe,
+  t,
+  table,
+} from 'bilevel';
 import { sql } from 'kysely';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.ts';
@@ -8,6 +19,11 @@ const schema = `
   create sequence ticket;
   create table note (id int primary key, tenant citext not null, body text not null);
   create table line (id int primary key, note_id int not null);
+  create table badge (id uuid primary key, owner text not null);
+  create table reader (note_id int, tenant text, primary key (note_id, tenant));
+  create view total as select note_id, count(*)::int as lines from line group by note_id;
+  insert into badge values ('00000000-0000-0000-0000-000000000001', 'odd');
+  insert into reader values (1, 'odd');
   insert into note select n, case when n % 2 = 0 then 'even' else 'odd' end, 'note ' || n from generate_series(1, 300) n;
   insert into line select n, 1 + n % 3 from generate_series(1, 9) n;`;
 
@@ -15,21 +31,22 @@ const low = lowGraph({
   tables: {
     note: table('note', { id: t.int, tenant: t.string, body: t.string }, { key: 'id' }),
     line: table('line', { id: t.int, note_id: t.int }, { key: 'id' }),
+    badge: table('badge', { id: t.string, owner: t.string }, { key: 'id' }),
+    reader: table('reader', { note_id: t.int, tenant: t.string }, { key: ['note_id', 'tenant'] }),
+    total: table('total', { note_id: t.int, lines: t.int }, { key: 'note_id' }),
   },
-  links: { note: { lines: many('line', { id: 'note_id' }) } },
-});
-const quotient = define({
-  name: 'quotient',
-  params: [t.int, t.int],
-  returns: t.int,
-  run: (a, b) => Math.trunc(a / b),
-  sql: (a, b) => sql`${a} / ${b}`,
+  links: {
+    note: {
+      lines: many('line', { id: 'note_id' }),
+      readers: many('reader', { id: 'note_id' }),
+      total: maybe('total', { id: 'note_id' }),
+    },
+  },
 });
 const ticket = define({
   name: 'ticket',
   params: [t.int],
   returns: t.int,
-  run: () => 0,
   sql: () => sql`nextval('ticket')`,
 });
 const high = highGraph(low, { context: { tenant: t.string } });
@@ -37,22 +54,28 @@ const Note = high.node('Note', 'note', { implements: [high.nodeInterface()] });
 Note.rule((self) => self.tenant.eq(high.context.tenant));
 Note.fields((self) => ({
   body: self.body,
-  tickets: self.lines.take(1).sum((line) => ticket(line.id)),
+  tickets: ticket(self.id),
+  total: ifSome(self.total, (total) => total.lines, 0),
+  isRead: self.readers.some((reader) => reader.tenant.eq(high.context.tenant)),
   lines: field({ args: { limit: t.int } }, ({ limit }) => self.lines.take(limit).count()),
-  share: field({ args: { by: t.int } }, ({ by }) =>
-    self.lines.sum((line) => quotient(line.id, by)),
-  ),
   isIn: field({ args: { tenants: t.list(t.string) } }, ({ tenants }) =>
-    self.lines.some(() => self.tenant.in(tenants)),
+    self.readers.some((reader) =>
+      reader.tenant.eq(high.context.tenant).and(self.tenant.in(tenants)),
+    ),
   ),
 }));
 high.query((root) => ({
   note: field({ args: { id: t.int } }, ({ id }) => Note.from(root.note.find(id))),
+  owner: field({ args: { id: t.string } }, ({ id }) =>
+    ifSome(root.badge.find(id), (own) => own.owner, null),
+  ),
   notes: Note.from(root.note.take(1)),
 }));
 
 const query = 'query ($id: Int!) { note(id: $id) { body } }';
 const noteOf = (id: number) => ({ data: { note: { body: `note ${id}` } } });
+const owner = 'query ($id: String!) { owner(id: $id) }';
+const BADGE = '00000000-0000-0000-0000-000000000001';
 const nothing = { data: { note: null } };
 
 describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
@@ -114,21 +137,21 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
 
   it('tell them of a shared statement that failed, and then of their own', async () => {
     const { service, told } = watched();
-    const share = (by: number) =>
-      service.execute({
-        query: 'query ($by: Int!) { note(id: 1) { share(by: $by) } }',
-        variables: { by },
-        context: { tenant: 'odd' },
-      });
-    await Promise.all([share(0), share(1)]);
-    const [shared, alone] = db.statements;
+    const ownerOf = (id: string) =>
+      service.execute({ query: owner, variables: { id }, context: { tenant: 'odd' } });
+    await Promise.all([ownerOf('no uuid'), ownerOf(BADGE)]);
+    const [shared, alone] = [db.statements[0], db.statements.at(-1)];
     const together = {
       sql: shared,
       keys: 1,
       error: 'A statement shared with other requests failed.',
     };
     expect(told).toEqual([
-      [together, { sql: alone, keys: 1, error: 'division by zero' }],
+      [
+        together,
+        { sql: alone, keys: 1, error: expect.stringContaining('uuid') },
+        { sql: alone, keys: 1 },
+      ],
       [together, { sql: alone, keys: 1 }],
     ]);
   });
@@ -164,28 +187,33 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
     expect(db.statements).toHaveLength(1);
   });
 
-  it('keep apart those that differ in a limit, or in a list compared as its column', async () => {
-    const text =
-      'query ($n: Int!, $in: [String!]!) { note(id: 1) { lines(limit: $n) isIn(tenants: $in) } }';
-    const answers = await askAll(text, [
-      { n: 1, in: ['ODD'] },
-      { n: 2, in: ['ODD'] },
-      { n: 1, in: ['x'] },
-      { n: 1, in: ['ODD'] },
+  it('keep apart those that differ in a list compared as its column', async () => {
+    const answers = await askAll('query ($in: [String!]!) { note(id: 1) { isIn(tenants: $in) } }', [
+      { in: ['ODD'] },
+      { in: ['x'] },
+      { in: ['ODD'] },
     ]);
-    expect(answers.map(({ data }) => data.note)).toEqual([
-      { lines: 1, isIn: true },
-      { lines: 2, isIn: true },
-      { lines: 1, isIn: false },
-      { lines: 1, isIn: true },
-    ]);
-    expect(db.statements).toHaveLength(3);
+    expect(answers.map(({ data }) => data.note.isIn)).toEqual([true, false, true]);
+    expect(db.statements).toHaveLength(2);
   });
 
-  it('share no result, even if they are identical', async () => {
-    const [first, second] = await askAll('{ note(id: 1) { tickets } }', [{}, {}]);
-    expect([first.data.note.tickets, second.data.note.tickets].sort()).toEqual([1, 2]);
+  it('share one where a link and a filter together give a whole key', async () => {
+    const answers = await askAll('query ($id: Int!) { note(id: $id) { isRead } }', [
+      { id: 1 },
+      { id: 3 },
+    ]);
+    expect(answers.map(({ data }) => data.note.isRead)).toEqual([true, false]);
     expect(db.statements).toHaveLength(1);
+  });
+
+  it.each([
+    ['a link to many rows', 'lines(limit: 9)', [3, 3]],
+    ['a view', 'total', [3, 3]],
+    ["a function of the author's", 'tickets', [1, 2]],
+  ])('share nothing that reads %s, which may take any time', async (_, selection, values) => {
+    const answers = await askAll(`{ note(id: 1) { value: ${selection} } }`, [{}, {}]);
+    expect(answers.map(({ data }) => data.note.value).sort()).toEqual(values);
+    expect(db.statements).toHaveLength(2);
   });
 
   it('never join a statement that is already sent', async () => {
@@ -197,18 +225,14 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
   });
 
   it("do not suffer from one request's failure", async () => {
-    const answers = await askAll('query ($by: Int!) { note(id: 1) { share(by: $by) } }', [
-      { by: 1 },
-      { by: 0 },
-      { by: 3 },
-    ]);
+    const answers = await askAll(owner, [{ id: BADGE }, { id: 'no uuid' }, { id: BADGE }]);
     expect(answers).toEqual([
-      { data: { note: { share: 18 } } },
+      { data: { owner: 'odd' } },
       {
-        data: { note: null },
-        errors: [expect.objectContaining({ message: 'Internal server error.' })],
+        data: { owner: null },
+        errors: [expect.objectContaining({ extensions: { code: 'BAD_USER_INPUT' } })],
       },
-      { data: { note: { share: 6 } } },
+      { data: { owner: 'odd' } },
     ]);
   });
 

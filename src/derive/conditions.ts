@@ -1,0 +1,179 @@
+// A database finds rows by an index only for a condition that is a plain comparison of a column, or
+// an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
+
+import { conjunctsOf } from '../expr/term/equalities.ts';
+import type { Rows, Term, TermOf } from '../expr/term/term.ts';
+import {
+  and,
+  apply,
+  branch,
+  FALSE,
+  isLiteral,
+  isNull,
+  literal,
+  or,
+  TRUE,
+  when,
+} from '../expr/term/terms.ts';
+import { factsOf, type Mapper, mapRows, mapTerm } from '../expr/term/traverse.ts';
+import type { Entry, Load, Selection } from '../low/query.ts';
+import { t } from '../types/t.ts';
+import { baseOf, isConverted, required } from '../types/type.ts';
+
+/** The values that one request has for Boolean constants, by their keys. */
+export type Decisions = ReadonlyMap<string, boolean>;
+
+/** The size up to which a test is written twice, once for each of its sides. */
+const MAX_REPEATED = 12;
+
+const RANGES: readonly string[] = ['eq', 'lt', 'lte', 'gt', 'gte'];
+
+/** A load with the same tuples, for the requests that these decisions hold for. */
+export function withIndexableFilters(load: Load, decisions: Decisions): Load {
+  const conditions = new Conditions(decisions);
+  const selection = conditions.selection(load.selection);
+  return { ...load, rows: conditions.rows(load.rows), selection };
+}
+
+class Conditions implements Mapper {
+  readonly #decisions: Decisions;
+
+  constructor(decisions: Decisions) {
+    this.#decisions = decisions;
+  }
+
+  selection({ entries }: Selection): Selection {
+    return { entries: new Map([...entries].map(([key, entry]) => [key, this.#entry(entry)])) };
+  }
+
+  #entry(entry: Entry): Entry {
+    if (entry.kind === 'separate') return entry;
+    if (entry.kind === 'value') return { ...entry, term: this.term(entry.term) };
+    return { ...entry, rows: this.rows(entry.rows), selection: this.selection(entry.selection) };
+  }
+
+  term(term: Term): Term {
+    return term.kind === 'column' ? term : mapTerm(term, this);
+  }
+
+  rows(rows: Rows): Rows {
+    const mapped = mapRows(rows, this);
+    if (mapped.kind !== 'filter') return mapped;
+    const term = this.#condition(mapped.term, true);
+    if (isLiteral(term, true)) return mapped.rows;
+    return { ...mapped, rows: narrowed(mapped.rows, term), term };
+  }
+
+  /** The condition that a term is true or, if that is not `wanted`, that it is false or null. */
+  #condition(term: Term, wanted: boolean): Term {
+    const known = this.#valueOf(term);
+    if (known !== undefined) return literal(known === wanted, t.boolean);
+    if (term.kind === 'branch') return this.#branch(term, wanted);
+    if (term.kind === 'apply' && term.operator === 'not')
+      return this.#condition(term.operands[0] as Term, !wanted);
+    if (term.kind === 'apply' && term.operator === 'ne')
+      return this.#condition({ ...term, operator: 'eq' }, !wanted);
+    const inner = comparedOnEachSide(term);
+    if (inner) return this.#condition(inner, wanted);
+    return wanted ? term : apply('not', [term], t.boolean);
+  }
+
+  #valueOf(term: Term): boolean | undefined {
+    if (term.kind === 'literal') return term.value === true;
+    if (term.kind === 'missing') return false;
+    return term.kind === 'constant' ? this.#decisions.get(term.key) : undefined;
+  }
+
+  #branch(term: TermOf<'branch'>, wanted: boolean): Term {
+    const { test } = term;
+    if (term.isRanges && wanted) return term;
+    const [yes, no] = [this.#condition(term.yes, wanted), this.#condition(term.no, wanted)];
+    if (test.kind !== 'true') return branch(test, yes, no, t.boolean);
+    const passes = (): Term => this.#condition(test.term, true);
+    const fails = (): Term => this.#condition(test.term, false);
+    if (isLiteral(no, false)) return both(passes(), yes);
+    if (isLiteral(yes, true)) return either(passes(), no);
+    if (isLiteral(yes, false)) return both(fails(), no);
+    if (isLiteral(no, true)) return either(fails(), yes);
+    const own = passes();
+    const { size, tables } = factsOf(own);
+    if (size > MAX_REPEATED || tables.length > 0 || factsOf(term).calls)
+      return branch(when(own), yes, no, t.boolean);
+    return either(both(own, yes), both(fails(), no));
+  }
+}
+
+function both(left: Term, right: Term): Term {
+  return isLiteral(right, false) ? FALSE : and(left, right);
+}
+
+function either(left: Term, right: Term): Term {
+  return isLiteral(right, true) ? TRUE : or(left, right);
+}
+
+/** A condition that may raise an error is tested in order, and so by no index. Its first parts can be. */
+function narrowed(rows: Rows, condition: Term): Rows {
+  if (!factsOf(condition).calls) return rows;
+  const parts = conjunctsOf(condition);
+  const last = parts.findLastIndex((part) => factsOf(part).calls);
+  const safe = parts.slice(0, last).filter((part) => !factsOf(part).calls);
+  return safe.length === 0 ? rows : { kind: 'filter', rows, term: safe.reduce(and) };
+}
+
+/** A comparison of a branch, as a branch of comparisons: `rule and code = $1`, for a field with a rule. */
+function comparedOnEachSide(term: Term): Term | undefined {
+  const operands = operandsOf(term);
+  const at = operands.findIndex(({ kind }) => kind === 'branch');
+  const own = operands[at];
+  if (own?.kind !== 'branch' || !isWorthOpening(own)) return undefined;
+  if (operands.some((other) => other !== own && !isLeafTerm(other))) return undefined;
+  const compared = (side: Term): Term => {
+    if (isAbsent(side)) return literal(term.kind === 'isNull', t.boolean);
+    if (term.kind === 'isNull') return isNull(side);
+    if (term.kind === 'in') return { ...term, of: side };
+    return { ...(term as TermOf<'apply' | 'precedes'>), operands: operands.with(at, side) };
+  };
+  return branch(own.test, compared(own.yes), compared(own.no), t.boolean);
+}
+
+/** The operands of a comparison that an index can serve. A list is none of them. */
+function operandsOf(term: Term): readonly Term[] {
+  if (term.kind === 'isNull') return [term.of];
+  if (term.kind === 'in') return isLeafTerm(term.list) ? [term.of] : [];
+  if (term.kind === 'precedes') return term.operands.length === 2 ? term.operands : [];
+  return term.kind === 'apply' && RANGES.includes(term.operator) ? term.operands : [];
+}
+
+function isWorthOpening(term: TermOf<'branch'>): boolean {
+  const { test, yes, no } = term;
+  if (factsOf(term).calls) return false;
+  // A link's own column is compared bare as it is.
+  if (test.kind !== 'true') return test.kind === 'first' && isAbsent(no) && yes.kind === 'branch';
+  if (isAbsent(yes) || isAbsent(no)) return true;
+  return comparesAlike(term) || leavesOf(term).every(isGiven);
+}
+
+/** Whether its values compare the same wherever they come from. Text goes by its column, for one. */
+function comparesAlike({ type }: Term): boolean {
+  const present = required(type);
+  const base = baseOf(present);
+  return (
+    present.kind === 'scalar' && base !== 'string' && base !== 'float' && !isConverted(present)
+  );
+}
+
+function leavesOf(term: Term): Term[] {
+  return term.kind === 'branch' ? [...leavesOf(term.yes), ...leavesOf(term.no)] : [term];
+}
+
+function isAbsent(term: Term): boolean {
+  return term.kind === 'missing' || isLiteral(term, null);
+}
+
+function isGiven({ kind }: Term): boolean {
+  return kind === 'literal' || kind === 'constant' || kind === 'input';
+}
+
+function isLeafTerm(term: Term): boolean {
+  return isGiven(term) || term.kind === 'column' || term.kind === 'variable';
+}

@@ -1,0 +1,30 @@
+import { onlyScanOf } from './rows.ts';
+import type { Match, Rows, Term } from './term.ts';
+import { isLiteral } from './terms.ts';
+import { factsOf } from './traverse.ts';
+
+/** The conditions that an `and` joins, in order. */
+export function conjunctsOf(term: Term): Term[] {
+  if (term.kind !== 'branch' || term.test.kind !== 'true' || !isLiteral(term.no, false))
+    return [term];
+  return [...conjunctsOf(term.test.term), ...conjunctsOf(term.yes)];
+}
+
+/** The values that columns must equal, by a link or a filter, if the rows are some of one table's. */
+export function equalitiesOf(rows: Rows): readonly Match[] {
+  if (rows.kind === 'scan') return rows.match;
+  if (rows.kind === 'link') return equalitiesOf(rows.rows);
+  const variable = onlyScanOf(rows)?.variable;
+  if (rows.kind !== 'filter' || !variable) return [];
+  const pairs = conjunctsOf(rows.term).flatMap((term) =>
+    term.kind === 'apply' && term.operator === 'eq'
+      ? [term.operands, term.operands.toReversed()]
+      : [],
+  ) as [Term, Term][];
+  const own = pairs.flatMap(([column, value]) =>
+    column.kind === 'column' && column.variable === variable && !factsOf(value).free.has(variable)
+      ? [{ column: column.name, value }]
+      : [],
+  );
+  return [...equalitiesOf(rows.rows), ...own];
+}
