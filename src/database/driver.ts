@@ -11,6 +11,14 @@ export interface Statement {
   readonly needsOwnPlan?: true;
 }
 
+/** A statement of a transaction, with what else a driver may do to save time. */
+export interface TransactionStatement extends Statement {
+  /** Set for a write or a lock whose text will come again, and has one plan for all values. */
+  readonly isRepeated?: boolean;
+  /** Set for a command whose answer is not needed, so that it can go with the next statement. */
+  readonly mayWait?: boolean;
+}
+
 /** The values of a statement's parameters, as text. They reach the server untouched. */
 export type ParameterValues = readonly (string | null)[];
 
@@ -28,9 +36,31 @@ export interface TextResult {
   readonly count: number;
 }
 
+/** A statement with its values. */
+export interface Bound {
+  readonly statement: TransactionStatement;
+  readonly values: ParameterValues;
+}
+
+/**
+ * A statement that is likely to be asked for next, and may go in the round trip of the one before. A
+ * read that is not asked for after all has no effect, even if it fails. Any other must be harmless, or
+ * sure to be asked for, and its error is that of the statement that it follows.
+ */
+export interface Follower extends Bound {
+  /** Set if it takes values from the rows before it. From those, it gives the request that it answers. */
+  readonly standsFor?: (earlier: readonly Tuple[][]) => Bound | undefined;
+}
+
 export interface Transaction extends Connection {
+  /** A driver may ignore `followers`, among which the reads come last. */
+  run(
+    statement: TransactionStatement,
+    values: ParameterValues,
+    followers?: readonly Follower[],
+  ): Promise<Tuple[]>;
   /** Like `run`, for a statement whose columns are not known beforehand. */
-  query(statement: Statement, values: ParameterValues): Promise<TextResult>;
+  query(statement: TransactionStatement, values: ParameterValues): Promise<TextResult>;
 }
 
 /** From the weakest to the strictest. */

@@ -32,6 +32,8 @@ export interface TraitsSource {
 export interface EventTraits {
   /** Whether a BEFORE trigger may change a row, or keep it from being written. */
   readonly hasTriggers: boolean;
+  /** Whether a trigger fires for each statement, even one that writes no row. */
+  readonly hasStatementTriggers: boolean;
   /** Whether other code writes in the statement's place: INSTEAD OF, DO INSTEAD or another server. */
   readonly isReplaced: boolean;
   /** Whether the statement can give rows back. */

@@ -22,7 +22,8 @@ export function lend<Result>(
   };
   return inTurns((inTurn) =>
     work({
-      run: (statement, values) => inTurn(() => connection.run(statement, values)),
+      run: (statement, values, followers) =>
+        inTurn(() => connection.run(statement, values, followers)),
       query: (statement, values) => inTurn(() => query(statement, values)),
     }),
   );

@@ -1,11 +1,32 @@
 import type { Call } from '../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../low/query.ts';
 import { ClientError } from '../types/client-error.ts';
-import type { Connection, Transaction } from './driver.ts';
+import type { Bound, Connection, Transaction } from './driver.ts';
 import type { TableTraits } from './traits.ts';
 
 /** Canonical values by column. A column that is absent is left alone, or to its default. */
 export type Cells = Readonly<Record<string, unknown>>;
+
+/**
+ * The reads that are expected after the write of one row, from its key. A writer may send them in the
+ * write's round trip, and may call this with a stand-in for a key that it does not know yet.
+ */
+export type NextReads = (key: Cells) => readonly Bound[];
+
+/** What goes with the lock on one row. */
+export interface Holding {
+  /** A read of one Boolean, without which the row is taken for absent. It needs `takesCondition`. */
+  readonly condition?: Bound | undefined;
+  /** The reads that are expected next. */
+  readonly next: readonly Bound[];
+}
+
+/** What is expected after the insert of an upsert's one row. */
+export interface AfterPlacing {
+  readonly inserted: NextReads;
+  /** For the `hold` of a row that was in the way. Undefined if that must first be checked. */
+  taken(key: Cells): Holding | undefined;
+}
 
 /** The writes to one table. */
 export interface TableWriter {
@@ -13,13 +34,19 @@ export interface TableWriter {
    * These three are one statement each. They give its row, or undefined if none came back. Without
    * `traits`, a list of lists is written as a document.
    */
-  insertOne(on: Connection, cells: Cells, traits?: TableTraits): Promise<Cells | undefined>;
+  insertOne(
+    on: Connection,
+    cells: Cells,
+    traits?: TableTraits,
+    next?: NextReads,
+  ): Promise<Cells | undefined>;
   updateOne(
     on: Connection,
     key: Cells,
     cells: Cells,
     traits?: TableTraits,
     call?: Call,
+    next?: NextReads,
   ): Promise<Cells | undefined>;
   deleteOne(on: Connection, key: Cells, traits?: TableTraits): Promise<Cells | undefined>;
   /**
@@ -35,20 +62,46 @@ export interface TableWriter {
  */
 export interface OpenTable {
   readonly traits: TableTraits;
+  /** Whether `hold` can be given a condition. */
+  readonly takesCondition: boolean;
+  /** Whether an update or a delete of one row is as exact with no `hold` before it. */
+  mayWriteUnheld(event: 'update' | 'delete'): boolean;
   /**
    * Gives the rows that were stored, in order, and undefined for each that a trigger skipped. Unless
    * `needsPositions`, those may come last.
    */
-  insert(rows: readonly Cells[], needsPositions?: boolean): Promise<(Cells | null | undefined)[]>;
+  insert(
+    rows: readonly Cells[],
+    needsPositions?: boolean,
+    next?: NextReads,
+  ): Promise<(Cells | null | undefined)[]>;
   /** Inserts each row, unless one is there that the unique index on these columns takes for it. */
-  insertUnlessTaken(rows: readonly Cells[], on: readonly string[]): Promise<Placement[]>;
+  insertUnlessTaken(
+    rows: readonly Cells[],
+    on: readonly string[],
+    after?: AfterPlacing,
+  ): Promise<Placement[]>;
+  /**
+   * Inserts a row, or writes `changes` to the one that is in its way, with nothing checked in between.
+   * It gives what `insert` does. Undefined, with nothing done, if that takes more than one statement.
+   */
+  upsert(
+    row: Cells,
+    changes: Cells,
+    on: readonly string[],
+    next?: NextReads,
+  ): Promise<Cells | null | undefined> | undefined;
   /** For each row, those that the unique index on these columns takes for it. */
   findOn(rows: readonly Cells[], on: readonly string[]): Promise<Found[][]>;
   /** What is stored under each key. */
   look(keys: readonly Cells[]): Promise<(Stored | undefined)[]>;
   /** Like `look`, and locks what the role can. For `update`, a row that policies refuse is absent. */
-  hold(keys: readonly Cells[], event?: 'update' | 'delete'): Promise<(Stored | undefined)[]>;
-  update(changes: readonly Change[]): Promise<Effect[]>;
+  hold(
+    keys: readonly Cells[],
+    event?: 'update' | 'delete',
+    holding?: Holding,
+  ): Promise<(Stored | undefined)[]>;
+  update(changes: readonly Change[], next?: NextReads): Promise<Effect[]>;
   delete(targets: readonly Target[]): Promise<Effect[]>;
 }
 
@@ -68,6 +121,8 @@ export interface Target {
   readonly key: Cells;
   /** What `hold` gave. A row that it could not lock is written only if it has not changed since. */
   readonly held?: Stored | undefined;
+  /** Set if it is the write's only row, and `mayWriteUnheld` has spared it the `hold`. */
+  readonly isUnheld?: boolean | undefined;
 }
 
 export interface Change extends Target {

@@ -29,7 +29,7 @@ import {
 import type { ColumnPair, TableModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
-import type { Read, WriteSite } from './write.ts';
+import type { Foresight, Read, WriteSite } from './write.ts';
 
 /** What the viewer may do with a row that they can see. */
 export interface RowPermissions {
@@ -95,6 +95,26 @@ export class Access {
         NOTHING,
       );
     });
+  }
+
+  /** For a key, whether the viewer sees its row. Undefined if the database cannot tell that by itself. */
+  visibility(): Foresight | undefined {
+    const { low, table } = this.#target;
+    const key = operandValue(cellsType(table, table.key));
+    const row = newRow(low, table.name);
+    const match = table.key.map((column) => ({
+      column,
+      value: toTerm(get(key, column), table.columns.get(column) as Type),
+    }));
+    const scan = {
+      kind: 'scan',
+      table: table.name,
+      variable: row.variable,
+      match,
+      single: true,
+    } as const;
+    const rows = filter(scan, isVisible(this.#target, row));
+    return this.#site.test({ kind: 'reduce', by: 'exists', rows, item: TRUE, type: t.boolean });
   }
 
   /** For each of a list of keys, whether each invariant holds for its row, be that hidden or not. */

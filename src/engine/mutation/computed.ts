@@ -2,6 +2,7 @@ import type { ComputedColumns } from '../../derive/computed.ts';
 import { data } from '../../derive/normal/value.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Term } from '../../expr/term/term.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
 import { argumentsType } from '../../high/mutation/arguments.ts';
 import type { GeneratedDeclaration } from '../../high/mutation/declarations.ts';
 import { operandTerm } from '../../high/mutation/model.ts';
@@ -13,6 +14,11 @@ import type { MutationRun, WriteSite } from './write.ts';
 
 /** From the input of each row, what the process hands to the UPDATE for its computed columns. */
 export type PlannedCalls = (run: MutationRun, inputs: readonly Given[]) => Promise<Call[]>;
+
+/** A statement that waits for a row's lock goes on to read other rows as they were before it. */
+export function readsOtherRows(computed: ComputedColumns | undefined): boolean {
+  return [...(computed?.columns.values() ?? [])].some((term) => factsOf(term).tables.length > 0);
+}
 
 export function planCalls(
   declaration: GeneratedDeclaration,

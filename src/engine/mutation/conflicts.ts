@@ -33,7 +33,7 @@ export class ConflictWatch {
       throw error;
     };
     return {
-      run: (statement, values) => transaction.run(statement, values).catch(noting),
+      run: (...args) => transaction.run(...args).catch(noting),
       query: (statement, values) => transaction.query(statement, values).catch(noting),
     };
   }

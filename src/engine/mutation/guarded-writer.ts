@@ -1,4 +1,12 @@
-import type { Cells, Effect, OpenTable, Placement, Target } from '../../database/writer.ts';
+import type { Bound } from '../../database/driver.ts';
+import type {
+  Cells,
+  Effect,
+  Holding,
+  OpenTable,
+  Placement,
+  Target,
+} from '../../database/writer.ts';
 import { computedIn } from '../../high/mutation/declarations.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
@@ -53,15 +61,24 @@ export class GuardedWriter {
   /**
    * Holds the rows that have these keys, for this event if there is one. Null for each that is absent
    * or hidden. A row is checked before it is held and again after, since it may have changed between.
-   * So a hidden row is never locked, and what was found is still true at the write.
+   * So a hidden row is never locked, and what was found is still true at the write. For a write of one
+   * row, the first check is a condition of the lock where it can be. `given` is what that row will get.
    */
-  async claimKeys(keys: readonly Cells[], event?: Changing): Promise<(Claimed | null)[]> {
+  async claimKeys(
+    keys: readonly Cells[],
+    event?: Changing,
+    given: Cells = {},
+  ): Promise<(Claimed | null)[]> {
     const { byKey, target } = this.#checks;
     const { run } = this.writing;
     if (keys.length === 0) return [];
-    const found = byKey ? (await byKey(run, keys)).map((row) => row?.key) : keys;
+    const [only] = this.writing.oneRow ? keys : [];
+    const references = only && (await this.#references.expected(given, { ...only, ...given }));
+    const holding = only && this.#holding(only, references);
+    const found =
+      byKey && !holding?.condition ? (await byKey(run, keys)).map((row) => row?.key) : keys;
     const visible = found.filter((key) => key !== undefined);
-    const stored = (await this.table.hold(visible, event)).values();
+    const stored = (await this.table.hold(visible, event, holding)).values();
     const held = found.map((key) => key && stored.next().value);
     const again = byKey && visible.length > 0 ? await byKey(run, keys) : undefined;
     return held.map((own, at) => {
@@ -69,6 +86,28 @@ export class GuardedWriter {
       if (own.count > 1 && !target.mayRepeat) throw this.#sharedKey();
       return { ...again?.[at], key: own.row, held: own, count: own.count };
     });
+  }
+
+  /** Like `claimKeys`. A row that nothing reads before it is written is left for its write to find. */
+  async claimForWrite(
+    keys: readonly Cells[],
+    event: Changing,
+    given?: Cells,
+  ): Promise<(Claimed | null)[]> {
+    if (!this.#isSelfContained || !this.table.mayWriteUnheld(event))
+      return this.claimKeys(keys, event, given);
+    return keys.map((key) => ({ key, count: 1, isUnheld: true }));
+  }
+
+  get #isSelfContained(): boolean {
+    return this.writing.oneRow !== undefined && this.#checks.isSelfContained;
+  }
+
+  #holding(key: Cells, references: readonly Bound[] = []): Holding {
+    const { byKey, visibility } = this.#checks;
+    const { run } = this.writing;
+    const condition = this.table.takesCondition ? visibility?.(run, key)[0] : undefined;
+    return { condition, next: [...(byKey?.first(run, [key]) ?? []), ...references] };
   }
 
   /** Like `claimKeys`, for the rows that `find` gives. Each key is given once. */
@@ -107,6 +146,7 @@ export class GuardedWriter {
         this.table.insert(
           some.map((item) => item.cells),
           needsPositions || this.#checks.needsPositions,
+          this.#check.next(),
         );
       const rows = await this.#references.around(
         pending(items, all),
@@ -122,9 +162,16 @@ export class GuardedWriter {
     await this.#checkGiven(items);
     const all = items.map((item) => linked(this.model, item));
     const cells = all.map((item) => item.cells);
+    const inserted = this.#check.next();
+    const [only] = inserted ? all : [];
+    const references = only && (await this.#references.expected(only.given, only.cells));
+    const taken = (key: Cells): Holding | undefined => {
+      const holding = this.#holding(key, references);
+      return holding.condition || !this.#checks.byKey ? holding : undefined;
+    };
     const placed = await this.#references.around(
       pending(items, all),
-      () => this.table.insertUnlessTaken(cells, on),
+      () => this.table.insertUnlessTaken(cells, on, inserted && { inserted, taken }),
       (own) => (own?.kind === 'taken' ? undefined : own?.kind === 'inserted' ? own.row : null),
     );
     await this.#check.written(
@@ -134,6 +181,18 @@ export class GuardedWriter {
       }),
     );
     return placed;
+  }
+
+  /** Gives the row in a list. Undefined, with nothing written, unless the upsert can be one statement. */
+  async upsertAtOnce(
+    item: Item,
+    change: Item,
+    on: readonly string[],
+  ): Promise<[Cells | null | undefined] | undefined> {
+    if (!this.#isSelfContained || change.call) return undefined;
+    await this.#checkGiven([item]);
+    const written = this.table.upsert(item.cells, change.cells, on, this.#check.next());
+    return written && [await written];
   }
 
   /** With `mayHide`, as for a soft delete, the rules need to hold only before the write. */
@@ -146,12 +205,17 @@ export class GuardedWriter {
     await this.#checkGiven(items);
     return async (linkages) => {
       const rows = claimed.map((own, at) => this.#settle(own, items[at] as Item, linkages?.[at]));
-      const changes = rows.map(({ before: { key, held }, whole: { place, cells, call } }) => {
-        return { key, held, place, cells, call };
-      });
+      const changes = rows.map(
+        ({ before: { key, held, isUnheld }, whole: { place, cells, call } }) => {
+          return { key, held, isUnheld, place, cells, call };
+        },
+      );
       const effects = await this.#references.around(
         rows,
-        () => this.writing.together(changes, (some) => this.table.update(some)),
+        () =>
+          this.writing.together(changes, (some) =>
+            this.table.update(some, this.#check.next(mayHide)),
+          ),
         (own) => (own && 'row' in own ? own.row : undefined),
       );
       const written = this.#counted(claimed, effects).flatMap((own, at) =>

@@ -1,5 +1,7 @@
 import type { Cells } from '../../database/writer.ts';
+import { toTerm } from '../../derive/normal/to-term.ts';
 import { NOTHING } from '../../derive/normal/value.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
 import type { GeneratedWrite, SetColumn } from '../../high/mutation/model.ts';
 import { acceptor } from '../../types/accept.ts';
 import { fieldReader } from '../../types/own-keys.ts';
@@ -60,6 +62,15 @@ export function planItems(
       };
     });
   };
+}
+
+/** Whether a value in `set` may come from the database. A function's may. */
+export function setReadsRows({ set }: GeneratedWrite, { call }: WriteSite): boolean {
+  return set.some((own) => {
+    if (own.kind === 'function') return true;
+    const term = toTerm(own.reading?.value(NOTHING, call) ?? NOTHING, optionalOf(own.type));
+    return factsOf(term).tables.length > 0;
+  });
 }
 
 /** A column that may be null, and is left out, is expected to be null. */

@@ -169,7 +169,7 @@ export class Mutator {
     const args = given.read(this.#values) as Given;
     const value = await lend(own, (transaction) =>
       this.#write(field, { transaction, connections, ...setting }, (run) =>
-        write.run(run, declaration.retries > 0 ? copied(args) : args),
+        write.run(run, declaration.retries > 0 ? copied(args) : args, payload),
       ),
     );
     this.#catalogue.custom &&= 'ended';

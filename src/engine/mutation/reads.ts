@@ -1,12 +1,22 @@
+import type { Bound, Connection } from '../../database/driver.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import type { Value } from '../../derive/normal/value.ts';
+import type { Term } from '../../expr/term/term.ts';
 import type { CallSite } from '../../high/build/call-site.ts';
 import type { Type } from '../../types/type.ts';
+import type { Connections } from '../load/load.ts';
 import type { StepOf } from '../plan/compile.ts';
 import { type Plan, type PlanTarget, planLoading } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
 import { settled } from '../respond/write.ts';
-import { loadAfresh, type Read, type WriteSite } from './write.ts';
+import { firstStatements, isOneTest } from './foresight.ts';
+import {
+  type Foresight,
+  loadAfresh,
+  type MutationRun,
+  type Read,
+  type WriteSite,
+} from './write.ts';
 
 /** Plans what one write reads. */
 export class ReadPlanner {
@@ -20,15 +30,29 @@ export class ReadPlanner {
   }
 
   read<Result>(value: Value, type: Type): Read<Result> {
-    const loading = planLoading(
-      this.#target,
-      (derivation) => ({ kind: 'json', term: derivation.term(toTerm(value, type), new Map()) }),
-      this.#shape,
-    );
+    const loading = this.#plan(toTerm(value, type));
     this.plans.push(loading);
     const result = settled((loading.step as StepOf<'json'>).code);
-    return async (run, operand) =>
-      result({ evaluation: await loadAfresh(loading, operand, run.parts), slots: [] }) as Result;
+    const read = async (run: MutationRun, operand?: unknown, next?: readonly Bound[]) => {
+      const parts = next?.length ? { ...run.parts, connections: followedBy(next, run) } : run.parts;
+      return result({ evaluation: await loadAfresh(loading, operand, parts), slots: [] }) as Result;
+    };
+    const first: Foresight = (run, operand) => firstStatements(loading, operand, run);
+    return Object.assign(read, { first });
+  }
+
+  #test(exists: Term): Foresight | undefined {
+    const loading = this.#plan(exists);
+    if (!isOneTest(loading)) return undefined;
+    return (run, operand) => firstStatements(loading, operand, run);
+  }
+
+  #plan(term: Term): Plan {
+    return planLoading(
+      this.#target,
+      (derivation) => ({ kind: 'json', term: derivation.term(term, new Map()) }),
+      this.#shape,
+    );
   }
 
   site(call: CallSite, where: string, database: string | undefined): WriteSite {
@@ -40,8 +64,18 @@ export class ReadPlanner {
       writers,
       maxRows: limits.maxWrittenRows,
       read: (value, type) => this.read(value, type),
+      test: (exists) => this.#test(exists),
     };
   }
+}
+
+/** A run's connections, where the first statement in its transaction has these behind it. */
+function followedBy(reads: readonly Bound[], { parts, transaction }: MutationRun): Connections {
+  const waiting = [...reads];
+  const own: Connection = {
+    run: (statement, values) => transaction.run(statement, values, waiting.splice(0)),
+  };
+  return (name) => (name === parts.database ? own : parts.connections(name));
 }
 
 export function readsElsewhere(plans: readonly Plan[], database: string | undefined): boolean {

@@ -1,3 +1,4 @@
+import type { Bound } from '../../database/driver.ts';
 import { isIntercepted, mayRead, type TableTraits } from '../../database/traits.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
 import type { Cells } from '../../database/writer.ts';
@@ -69,13 +70,36 @@ export class ReferenceChecks {
 
   /** For the keys that these items give whole. */
   async given(items: readonly Item[]): Promise<void> {
-    for (const reference of this.#references.all) {
+    const { all } = this.#references;
+    for (const [at, reference] of all.entries()) {
       const whole = items.filter((item) => this.#sets(item, reference) === 'whole');
+      const [only] = items.length === 1 ? whole : [];
       await this.#check(
         reference,
         whole.map((item) => ({ item, row: item.cells })),
+        only && (await this.expected(only.given, only.cells, all.slice(at + 1))),
       );
     }
+  }
+
+  /** The reads that will check one row, to which a client has given some of these cells. */
+  async expected(given: Cells, row: Cells, references = this.#references.all): Promise<Bound[]> {
+    const reads: Bound[] = [];
+    for (const reference of references) {
+      const { columns, leadsOn } = reference;
+      const isSet =
+        columns.some((own) => Object.hasOwn(given, own)) &&
+        columns.every((own) => Object.hasOwn(row, own) && row[own] !== null);
+      if (isSet && (await this.#mayRead(reference))) reads.push(...leadsOn.first(this.#run, [row]));
+    }
+    return reads;
+  }
+
+  /** A role that may not read the target at all has the database's own check, as in plain SQL. */
+  async #mayRead({ policiesOnly }: GuardedReference): Promise<boolean> {
+    return (
+      !policiesOnly || mayRead(await this.#run.traitsOf(policiesOnly.table), policiesOnly.columns)
+    );
   }
 
   /**
@@ -161,28 +185,29 @@ export class ReferenceChecks {
     return error instanceof Located || (report?.origin === 'rows' && !isEarly);
   }
 
-  async #check(reference: GuardedReference, rows: readonly Keyed[]): Promise<void> {
-    const [first] = (await this.#refused(reference, rows)).keys();
+  async #check(
+    reference: GuardedReference,
+    rows: readonly Keyed[],
+    next?: readonly Bound[],
+  ): Promise<void> {
+    const [first] = (await this.#refused(reference, rows, next)).keys();
     if (first) throw violation(reference, first.item);
   }
 
   /** The rows whose keys lead to nothing that the viewer sees. */
   async #refused<Own extends Keyed>(
-    { columns, leadsOn, policiesOnly }: GuardedReference,
+    reference: GuardedReference,
     rows: readonly Own[],
+    next?: readonly Bound[],
   ): Promise<Map<Own, 'hidden' | 'absent'>> {
+    const { columns, leadsOn } = reference;
     const pointing = rows.filter(({ row }) => columns.every((column) => row[column] !== null));
     const refused = new Map<Own, 'hidden' | 'absent'>();
-    if (pointing.length === 0) return refused;
-    // A role that may not read the target at all has the database's own check, as in plain SQL.
-    if (
-      policiesOnly &&
-      !mayRead(await this.#run.traitsOf(policiesOnly.table), policiesOnly.columns)
-    )
-      return refused;
+    if (pointing.length === 0 || !(await this.#mayRead(reference))) return refused;
     const results = await leadsOn(
       this.#run,
       pointing.map(({ row }) => row),
+      next,
     );
     for (const [at, own] of pointing.entries())
       if (!results[at]) refused.set(own, results[at] === null ? 'absent' : 'hidden');

@@ -1,5 +1,5 @@
 import { ConstraintViolation } from '../../database/violation.ts';
-import type { Cells, OpenTable } from '../../database/writer.ts';
+import type { Cells, NextReads, OpenTable } from '../../database/writer.ts';
 import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { RowPermissions } from './access.ts';
@@ -7,7 +7,7 @@ import { forbiddenAt, stale } from './failures.ts';
 import { type Item, isSame } from './item.ts';
 import type { Place } from './place.ts';
 import type { References } from './references.ts';
-import type { Read } from './write.ts';
+import type { Foresight, Read } from './write.ts';
 import type { Writing } from './writing.ts';
 
 /** The reads that check the rows of one table in a generated mutation. */
@@ -15,6 +15,10 @@ export interface Checks {
   readonly target: GuardedTable;
   /** Undefined if no rule can refuse a row. */
   readonly byKey: Read<(RowPermissions | null)[]> | undefined;
+  /** A condition for the lock on one row, which then needs no check ahead of it. */
+  readonly visibility: Foresight | undefined;
+  /** Whether the write of one row, with no links, reads nothing that a lock must keep as it is. */
+  readonly isSelfContained: boolean;
   readonly references: References;
   /** For each key, whether each invariant holds, or null if there is no row. Undefined if there are none. */
   readonly holding: Read<(Readonly<Record<number, boolean>> | null)[]> | undefined;
@@ -65,6 +69,17 @@ export class RowChecks {
       isSame(table, column, row[column], value) ? [] : [column],
     );
     if (changed.length > 0) throw stale(place, changed);
+  }
+
+  /** What `written` and the write's caller will read, if it writes one row. */
+  next(mayHide = false): NextReads | undefined {
+    const { run, oneRow } = this.#writing;
+    const reads = [mayHide ? undefined : this.#checks.byKey, this.#checks.holding];
+    if (!oneRow) return undefined;
+    return (key) => [
+      ...reads.flatMap((read) => read?.first(run, [key]) ?? []),
+      ...(oneRow.next?.(key) ?? []),
+    ];
   }
 
   /** With `mayHide`, the rows need not meet their rules any more. */

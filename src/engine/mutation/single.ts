@@ -1,5 +1,5 @@
 import { isIntercepted, mayRead, type TableTraits } from '../../database/traits.ts';
-import type { Cells, TableWriter } from '../../database/writer.ts';
+import type { Cells, NextReads, TableWriter } from '../../database/writer.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import type { TableModel } from '../../low/model.ts';
 import { required, type Type } from '../../types/type.ts';
@@ -57,7 +57,12 @@ export class SingleWrite {
     return isSure && mayRead(traits, this.table.key);
   }
 
-  async rowFor(run: MutationRun, given: Given, traits: TableTraits): Promise<Row> {
+  async rowFor(
+    run: MutationRun,
+    given: Given,
+    traits: TableTraits,
+    next?: NextReads,
+  ): Promise<Row> {
     const { declaration, input } = this.#model;
     const event = this.#event;
     run.ledger.admitRows(1);
@@ -66,11 +71,11 @@ export class SingleWrite {
     if (violation) throw violation;
     const { transaction } = run;
     if (event === 'insert')
-      return (await this.#writer.insertOne(transaction, cells, traits)) ?? null;
+      return (await this.#writer.insertOne(transaction, cells, traits, next)) ?? null;
     const key = input.keyOf(given) as Cells;
     const call = this.#calls && (await this.#calls(run, [given]))[0];
     const row = await (event === 'update'
-      ? this.#writer.updateOne(transaction, key, cells, traits, call)
+      ? this.#writer.updateOne(transaction, key, cells, traits, call, next)
       : this.#writer.deleteOne(transaction, key, traits));
     return row ?? this.#unreturned(run, key);
   }

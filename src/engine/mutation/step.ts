@@ -3,9 +3,9 @@ import type { Cells, Effect } from '../../database/writer.ts';
 import { computedIn } from '../../high/mutation/declarations.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import { callAuthor } from './author.ts';
-import { type PlannedCalls, planCalls } from './computed.ts';
+import { type PlannedCalls, planCalls, readsOtherRows } from './computed.ts';
 import type { Changing, Claimed, GuardedWriter, Prepared } from './guarded-writer.ts';
-import { type PlannedItems, planItems } from './items.ts';
+import { type PlannedItems, planItems, setReadsRows } from './items.ts';
 import type { NestedStep } from './links/link-plan.ts';
 import { PlannedLinks } from './links/links.ts';
 import type { Entry } from './place.ts';
@@ -31,7 +31,7 @@ export class Step implements NestedStep {
   /** A nested one has `linked`: the columns of its rows that the link reads. */
   constructor(model: GeneratedWrite, site: WriteSite, linked?: readonly string[]) {
     const { declaration, target, rule, computed, links } = model;
-    const { kind, expect, isSoft, after } = declaration;
+    const { kind, isBulk, expect, isSoft, after } = declaration;
     const own = links.flatMap(({ link }) => link.on.map(({ from }) => from));
     const isLinked = linked !== undefined || links.length > 0;
     this.model = model;
@@ -41,6 +41,8 @@ export class Step implements NestedStep {
       write: model,
       returned: [...expect, ...own, ...(linked ?? []), ...(isLinked ? computedKeys(model) : [])],
       needsHold: isLinked || computed !== undefined || expect.length > 0,
+      mayClaimOne: linked === undefined && !isBulk && kind !== 'create',
+      readsFirst: expect.length > 0 || readsOtherRows(computed) || setReadsRows(model, site),
       needsPositions: isLinked || after !== undefined,
       // An upsert learns of its row only by writing it, and then goes on under that row.
       timing: kind !== 'upsert' ? 'last' : links.length > 0 ? 'both' : 'now',

@@ -21,6 +21,10 @@ interface TableOptions extends Partial<Pick<Checks, 'timing' | 'needsPositions'>
   readonly returned?: readonly string[];
   /** Whether something besides its rules counts on a row staying as it was held. */
   readonly needsHold?: boolean;
+  /** Whether it may be the whole write, and find one row by its key. */
+  readonly mayClaimOne?: boolean;
+  /** Whether what it writes is worked out from other rows, or depends on what its row had. */
+  readonly readsFirst?: boolean;
 }
 
 /** How one part of a generated mutation writes its table. */
@@ -34,7 +38,12 @@ export class TablePlan {
 
   constructor(target: GuardedTable, site: WriteSite, options: TableOptions = {}) {
     const { rule, write, returned = [], needsHold = false } = options;
-    const { timing = 'last', needsPositions = false } = options;
+    const {
+      timing = 'last',
+      needsPositions = false,
+      mayClaimOne = false,
+      readsFirst = true,
+    } = options;
     const { table, invariants } = target;
     const guarded = guardedOf(target);
     const chosen = (write ? chosenIn(write.declaration) : []).filter((column) =>
@@ -54,6 +63,8 @@ export class TablePlan {
     this.hasChecks = access.isGuarded || guarded.length > 0 || invariants.length > 0;
     this.#needsHold = access.isGuarded || invariants.length > 0 || needsHold;
     this.#checks = {
+      isSelfContained: !this.hasChecks && !readsFirst,
+      visibility: access.isGuarded && mayClaimOne ? access.visibility() : undefined,
       ...{ target, timing },
       needsPositions: needsPositions || invariants.length > 0,
       byKey: access.isGuarded ? access.rowsByKey() : undefined,

@@ -54,9 +54,10 @@ async function upsertById(
   items: readonly Item[],
   keys: readonly (Cells | undefined)[],
 ): Promise<(Row | undefined)[]> {
-  const claimed = await rows.claimKeys(
+  const claimed = await rows.claimForWrite(
     keys.filter((key) => key !== undefined),
     'update',
+    items[0]?.given,
   );
   const missing = (): Error => notFound(items[0]?.place as Entry);
   if (!claimed.every((row) => row !== null)) throw missing();
@@ -85,6 +86,10 @@ async function upsertOn(
   const missing = on.find((column) => items.some(({ cells }) => (cells[column] ?? null) === null));
   if (missing !== undefined)
     throw new ConstraintViolation('NOT_NULL_VIOLATION', { columns: [missing] });
+  const [only] = items.length === 1 ? items : [];
+  const atOnce =
+    only && (await rows.upsertAtOnce(only, without(only, [...on, ...rows.model.key]), on));
+  if (atOnce) return atOnce;
   const { rowSecurity, isView } = rows.table.traits;
   // A row that is in the way and cannot be had is hidden, or has just gone. A second try tells.
   const mayHide = table.access.isGuarded || rowSecurity || isView;

@@ -3,7 +3,7 @@ import type { Cells } from '../../database/writer.ts';
 import { readFilter } from '../../high/filter/where.ts';
 import type { RowPermissions } from './access.ts';
 import type { Claimed, GuardedWriter } from './guarded-writer.ts';
-import type { Given } from './input-values.ts';
+import { type Given, writtenIn } from './input-values.ts';
 import type { Entry } from './place.ts';
 import type { Step } from './step.ts';
 import { upsert } from './upserts.ts';
@@ -44,7 +44,9 @@ function planChange(step: Step, site: WriteSite): Write {
   ): Promise<Claimed[]> => {
     const { run } = rows.writing;
     if (!filter) {
-      const claimed = await rows.claimKeys([input.keyOf(given) as Cells], event);
+      const key = input.keyOf(given) as Cells;
+      const cells = input.cellsOf(writtenIn(given, model.declaration));
+      const claimed = await rows.claimForWrite([key], event, cells);
       return claimed.filter((row) => row !== null);
     }
     if (!matching) throw new Error('A write cannot run with a filter that was refused.');

@@ -1,5 +1,5 @@
 import type { Dialect, KyselyHost } from '../../database/dialect.ts';
-import type { IsolationLevel, Transaction } from '../../database/driver.ts';
+import type { Bound, IsolationLevel, Transaction } from '../../database/driver.ts';
 import type { ColumnInput } from '../../database/refusal.ts';
 import type { TableTraits } from '../../database/traits.ts';
 import type { ConstraintViolation } from '../../database/violation.ts';
@@ -8,6 +8,7 @@ import type { Stores } from '../../derive/capabilities.ts';
 import type { Value } from '../../derive/normal/value.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
+import type { Term } from '../../expr/term/term.ts';
 import type { CallSite } from '../../high/build/call-site.ts';
 import type { GuardedTable } from '../../high/mutation/target.ts';
 import type { TableModel } from '../../low/model.ts';
@@ -110,7 +111,14 @@ export class MutationRun implements KyselyHost {
 }
 
 /** Loads a value in the mutation's transaction, afresh each time. */
-export type Read<Result = unknown> = (run: MutationRun, operand?: unknown) => Promise<Result>;
+export interface Read<Result = unknown> {
+  /** `next` are the reads that are expected after it. */
+  (run: MutationRun, operand?: unknown, next?: readonly Bound[]): Promise<Result>;
+  readonly first: Foresight;
+}
+
+/** The statements that a plan would start with, for an operand. */
+export type Foresight = (run: MutationRun, operand: unknown) => Bound[];
 
 /** One use of a mutation in an operation. */
 export interface WriteSite {
@@ -121,12 +129,14 @@ export interface WriteSite {
   readonly writers: WeakMap<GuardedTable, TableWriter>;
   /** Plans a value, which may read `operandValue`. */
   read<Result>(value: Value, type: Type): Read<Result>;
+  /** Plans whether some rows exist, as one statement that is only ever a part of another. */
+  test(exists: Term): Foresight | undefined;
   readonly maxRows: number;
 }
 
 export interface PlannedWrite extends Blame {
-  /** Gives the payload's operand. */
-  run(run: MutationRun, args: Given): Promise<unknown>;
+  /** Gives the operand of `payload`. */
+  run(run: MutationRun, args: Given, payload: Loading): Promise<unknown>;
 }
 
 /** Finds the input fields that a failed write is to be laid to. */

@@ -1,4 +1,5 @@
 import { Refusal } from '../../database/refusal.ts';
+import type { NextReads } from '../../database/writer.ts';
 import type { Invariant } from '../../high/mutation/invariants.ts';
 import { remembered } from '../../types/remembered.ts';
 import { Claims } from './claims.ts';
@@ -7,6 +8,11 @@ import type { MutationRun } from './write.ts';
 import { type Fault, WriteError } from './write-error.ts';
 
 type Task<Result = unknown> = () => Promise<Result>;
+
+interface OneRow {
+  /** What will be read of the row once the write has passed its checks. */
+  readonly next: NextReads | undefined;
+}
 
 /** An invariant that fails for the row at a place. */
 export interface Breach {
@@ -20,13 +26,16 @@ export interface Breach {
  */
 export class Writing {
   readonly run: MutationRun;
+  /** Set if it writes one row and nothing else, so that what follows each statement can be foreseen. */
+  readonly oneRow: OneRow | undefined;
   readonly claims = new Claims();
   readonly checks: Task[] = [];
   readonly invariants: Task<Breach[]>[] = [];
   readonly afters: Task[] = [];
 
-  constructor(run: MutationRun) {
+  constructor(run: MutationRun, oneRow?: OneRow) {
     this.run = run;
+    this.oneRow = oneRow;
   }
 
   async finish(): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Connection } from '../../database/driver.ts';
+import type { Connection, Statement, Transaction } from '../../database/driver.ts';
 
 /**
  * The names of some relations, and of all whose rows may change with theirs: views, tables whose
@@ -30,7 +30,8 @@ const affectedBy = (seeds: string): string => `
     where oid = any (array(select id from affected)) and relkind in ('r', 'p', 'v', 'm', 'f')`;
 
 /** Whatever writes to a table holds one of these locks on it until its transaction ends. */
-const WRITTEN = {
+const WRITTEN: Statement = {
+  isRead: true,
   text: affectedBy(`
     select relation from pg_catalog.pg_locks
       where locktype = 'relation' and pid = pg_backend_pid()
@@ -50,8 +51,8 @@ const NAMED = {
 const RUN_DEFERRED = { text: 'set constraints all immediate' };
 
 /** What an open transaction has changed, by any means: raw SQL, cascades and triggers too. */
-export async function tablesWritten(transaction: Connection): Promise<string[]> {
-  await transaction.run(RUN_DEFERRED, []);
+export async function tablesWritten(transaction: Pick<Transaction, 'run'>): Promise<string[]> {
+  await transaction.run(RUN_DEFERRED, [], [{ statement: WRITTEN, values: [] }]);
   return (await transaction.run(WRITTEN, [])).map(([name]) => name as string);
 }
 

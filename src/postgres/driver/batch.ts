@@ -11,6 +11,10 @@ export interface BatchItem {
   readonly values: ParameterValues;
   /** Only for an item that can be sent again: its prepared copy may prove stale. */
   readonly mayPrepare: boolean;
+  /** Whether its rows are kept, though it is not the last. */
+  readonly isAnswered?: boolean;
+  /** Whether it is parsed, planned and given its values before the item ahead of it runs. */
+  readonly isBoundEarly?: boolean;
 }
 
 /** An item with no parameters, and too simple to gain by being prepared. */
@@ -19,6 +23,7 @@ export function command(text: string): BatchItem {
 }
 
 const PORTAL = { type: 'P' } as const;
+const EARLY = { type: 'P', name: 'bilevel_early' } as const;
 const NO_FIELDS: readonly PgField[] = [];
 const NO_PARSERS: readonly CellParser[] = [];
 
@@ -36,6 +41,10 @@ export class Batch implements RowSink {
   setupRow: readonly unknown[] | undefined;
   fields: readonly PgField[] = NO_FIELDS;
   rows: unknown[][] = [];
+  /** The rows of the earlier items that are answered, by their positions. */
+  earlier: unknown[][][] | undefined;
+  /** After an error, the position of the first item that has no usable result. */
+  failedAt: number | undefined;
   /** The last item's command tag, such as `INSERT 0 2`. */
   tag = '';
   /** Why its result cannot be used, though the server may have no complaint. */
@@ -47,7 +56,7 @@ export class Batch implements RowSink {
   #parsers: readonly CellParser[] = NO_PARSERS;
   #isGuarded = false;
   #tap: Tap | undefined;
-  #entry: PreparedStatement | undefined;
+  #entries: (PreparedStatement | undefined)[] = [];
   #done: ((error: Error | undefined) => void) | undefined;
 
   constructor(
@@ -72,45 +81,65 @@ export class Batch implements RowSink {
     const entries = items.map((item) =>
       item.mayPrepare ? this.#prepared?.admit(item.statement, wire) : undefined,
     );
+    this.#entries = entries;
     for (let at = 0; at < items.length; at++) {
-      const { statement, values } = items[at] as BatchItem;
-      const entry = entries[at];
-      const name = entry?.name ?? '';
-      if (entry?.isParsed || (entry && this.#prepared?.isPooled)) this.reused = true;
-      if (!entry?.isParsed) {
-        // Closing a name that the server lacks is no error, while parsing one that it has is.
-        if (entry) wire.close({ type: 'S', name });
-        wire.parse({ name, text: entry?.sql ?? statement.text });
-        if (entry) entry.isParsed = true;
-        if (entry) entry.result = undefined;
+      const { isBoundEarly } = items[at] as BatchItem;
+      if (items[at + 1]?.isBoundEarly) this.#bind(wire, at + 1, EARLY.name);
+      if (!isBoundEarly) this.#bind(wire, at, '');
+      if (this.#isAnswered(at)) this.#askForColumns(wire, at, isBoundEarly ? EARLY : PORTAL);
+      if (isBoundEarly) {
+        wire.execute({ portal: EARLY.name });
+        wire.close(EARLY);
+      } else {
+        wire.execute();
       }
-      wire.bind({ statement: name, values });
-      if (at === items.length - 1) this.#askForColumns(wire, entry);
-      wire.execute();
     }
+    this.#startItem();
     wire.sync();
     wire.stream.uncork?.();
+  }
+
+  #bind(wire: Wire, at: number, portal: string): void {
+    const { statement, values } = this.items[at] as BatchItem;
+    const entry = this.#entries[at];
+    const name = entry?.name ?? '';
+    if (entry?.isParsed || (entry && this.#prepared?.isPooled)) this.reused = true;
+    if (!entry?.isParsed) {
+      // Closing a name that the server lacks is no error, while parsing one that it has is.
+      if (entry) wire.close({ type: 'S', name });
+      wire.parse({ name, text: entry?.sql ?? statement.text });
+      if (entry) entry.isParsed = true;
+      if (entry) entry.result = undefined;
+    }
+    wire.bind({ portal, statement: name, values });
+  }
+
+  #isAnswered(at: number): boolean {
+    return at >= this.items.length - 1 || this.items[at]?.isAnswered === true;
   }
 
   /**
    * The server refuses to run a prepared statement whose columns have changed, so once is enough. But
    * a pooler may prepare it anew in another session, and say nothing.
    */
-  #askForColumns(wire: Wire, entry: PreparedStatement | undefined): void {
-    this.#entry = this.#isText || this.#prepared?.isPooled ? undefined : entry;
-    const known = this.#entry?.result;
-    if (known) {
-      this.fields = known.fields;
-      this.#parsers = known.parsers;
-    } else {
-      wire.describe(PORTAL);
-    }
+  #askForColumns(wire: Wire, at: number, portal: Parameters<Wire['describe']>[0]): void {
+    if (this.#isText || this.#prepared?.isPooled) this.#entries[at] = undefined;
+    if (!this.#entries[at]?.result) wire.describe(portal);
+  }
+
+  /** Gets ready for the rows of the item whose turn it is. */
+  #startItem(): void {
+    const known = this.#entries[this.completed]?.result;
+    this.fields = known?.fields ?? NO_FIELDS;
+    this.#parsers = known?.parsers ?? NO_PARSERS;
+    this.#isGuarded = false;
   }
 
   describe(fields: readonly PgField[]): void {
     this.fields = fields;
     if (!this.#isText) this.#parsers = fields.map(({ dataTypeID }) => cellParser(dataTypeID));
-    if (this.#entry) this.#entry.result = { fields, parsers: this.#parsers };
+    const entry = this.#entries[this.completed];
+    if (entry) entry.result = { fields, parsers: this.#parsers };
   }
 
   /** For a client that reads the rows itself. */
@@ -121,7 +150,7 @@ export class Batch implements RowSink {
 
   takeRow(rows: DataRows, start: number): void {
     try {
-      if (this.completed < this.items.length - 1) this.setupRow ??= rows.read(start, NO_PARSERS);
+      if (!this.#isAnswered(this.completed)) this.setupRow ??= rows.read(start, NO_PARSERS);
       else this.#keep(rows.read(start, this.#parsersNow()));
     } catch (error) {
       this.spoil(error as Error);
@@ -130,7 +159,7 @@ export class Batch implements RowSink {
 
   /** A row that `pg` has read, as text. */
   takeCells(cells: unknown[]): void {
-    if (this.completed < this.items.length - 1) {
+    if (!this.#isAnswered(this.completed)) {
       this.setupRow ??= cells;
       return;
     }
@@ -162,12 +191,20 @@ export class Batch implements RowSink {
   }
 
   complete(tag: string): void {
-    this.completed += 1;
+    const at = this.completed++;
     this.tag = tag;
+    if (this.completed >= this.items.length) return;
+    if (this.#isAnswered(at)) {
+      this.earlier ??= [];
+      this.earlier[at] = this.rows;
+      this.rows = [];
+    }
+    this.#startItem();
   }
 
   spoil(error: Error): void {
     this.unreadable ??= error;
+    this.failedAt ??= this.completed;
   }
 
   /** Only the first call has an effect. */
@@ -180,6 +217,7 @@ export class Batch implements RowSink {
     if (this.#tap?.sink === this) this.#tap.sink = undefined;
     this.intake?.close(!error);
     if (error) this.rows = [];
+    if (error) this.failedAt ??= Math.min(this.completed, this.items.length - 1);
     // An item that failed, or was skipped, may or may not have been parsed.
     for (let at = this.completed; at < this.items.length; at++) {
       this.#prepared?.invalidate((this.items[at] as BatchItem).statement);

@@ -71,11 +71,11 @@ export interface Wire {
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processID: number, secretKey: number): void;
-  close(message: { type: 'S'; name: string }): void;
+  close(message: { type: 'S' | 'P'; name: string }): void;
   parse(message: { name: string; text: string }): void;
-  bind(message: { statement: string; values: ParameterValues }): void;
-  describe(message: { type: 'P' }): void;
-  execute(): void;
+  bind(message: { portal: string; statement: string; values: ParameterValues }): void;
+  describe(message: { type: 'P'; name?: string }): void;
+  execute(message?: { portal: string }): void;
   sync(): void;
   sendCopyFail(reason: string): void;
 }

@@ -1,14 +1,16 @@
 import {
+  type Follower,
   ISOLATION_LEVELS,
   type ParameterValues,
   type RunOptions,
-  type Statement,
   type TextResult,
   type Transaction,
+  type TransactionStatement,
 } from '../../database/driver.ts';
 import type { Meter } from '../../database/meter.ts';
 import { abortedError, lend } from '../../database/transaction.ts';
 import type { Tuple } from '../../low/query.ts';
+import { AnswersAhead } from './answers-ahead.ts';
 import { type Batch, type BatchItem, command } from './batch.ts';
 import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
@@ -32,6 +34,9 @@ const UNMARK = command('release savepoint bilevel_read');
  * A prepared statement that proves stale aborts the transaction, so one is used only where there is
  * a way back: at the start, in a snapshot, or for a read, under a savepoint of its own. A write
  * under one would take a subtransaction's ID, which slows every other session once there are many.
+ * So a write is only bound under the savepoint, which is when it proves stale, and runs after that.
+ *
+ * The reads among a statement's followers are under a savepoint too, in case one fails unasked.
  */
 export class PoolTransaction implements Transaction {
   readonly #lease: Lease;
@@ -39,6 +44,7 @@ export class PoolTransaction implements Transaction {
   readonly #isSnapshot: boolean;
   readonly #opening: readonly BatchItem[];
   readonly #meter: Meter | undefined;
+  readonly #ahead = new AnswersAhead();
   #hasBegun = false;
   /** What the last statement has left to do ahead of the next. */
   #owed: readonly BatchItem[] = [];
@@ -62,7 +68,9 @@ export class PoolTransaction implements Transaction {
     try {
       const result = await lend(this, work, this.#meter);
       if (this.#hasBegun && !this.#isSnapshot) {
-        const [error, { tag }] = await this.#send([COMMIT], false);
+        // Savepoints end with the transaction, so all that may be owed is to undo a follower that failed.
+        const items = this.#owed.includes(UNDO) ? [UNDO, COMMIT] : [COMMIT];
+        const [error, { tag }] = await this.#send(items, false);
         if (error) throw error;
         isOpen = false;
         if (tag !== 'COMMIT' || this.#unopened) throw abortedError();
@@ -74,36 +82,90 @@ export class PoolTransaction implements Transaction {
     }
   }
 
-  async run(statement: Statement, values: ParameterValues): Promise<Tuple[]> {
+  async run(
+    statement: TransactionStatement,
+    values: ParameterValues,
+    followers: readonly Follower[] = [],
+  ): Promise<Tuple[]> {
+    const known = this.#ahead.take(statement, values);
+    if (Array.isArray(known)) return known;
+    if (known) {
+      // It was wanted after all, so its failure stands, and the transaction stays aborted.
+      this.#owed = [];
+      throw known;
+    }
     const mayPrepare = this.#isSnapshot || !this.#hasBegun || statement.isRead === true;
-    return (await this.#execute({ statement, values, mayPrepare }, false)).rows;
+    const own = this.#lease.takesBatches && !this.#isSnapshot ? followers : [];
+    return (await this.#execute({ statement, values, mayPrepare }, own, false)).rows;
   }
 
-  async query(statement: Statement, values: ParameterValues): Promise<TextResult> {
-    const { fields, rows, tag } = await this.#execute(
-      { statement, values, mayPrepare: false },
-      true,
-    );
+  async query(statement: TransactionStatement, values: ParameterValues): Promise<TextResult> {
+    if (statement.mayWait && this.#lease.takesBatches) {
+      this.#owed = [...this.#owed, command(statement.text)];
+      return { columns: [], rows: [], count: 0 };
+    }
+    const item = { statement, values, mayPrepare: false };
+    const { fields, rows, tag } = await this.#execute(item, [], true);
     const columns = fields.map(({ name, dataTypeID }) => ({ name, typeId: dataTypeID }));
     return { columns, rows: rows as TextResult['rows'], count: Number(/\d+$/.exec(tag) ?? 0) };
   }
 
-  async #execute(item: BatchItem, isText: boolean): Promise<Batch> {
+  async #execute(
+    given: BatchItem,
+    followers: readonly Follower[],
+    isText: boolean,
+  ): Promise<Pick<Batch, 'fields' | 'rows' | 'tag'>> {
     if (this.#unopened) throw this.#unopened;
     const isFirst = !this.#hasBegun;
     this.#hasBegun = true;
-    const isMarked = !isFirst && !this.#isSnapshot && this.#prepare && item.mayPrepare;
-    const before = isFirst ? this.#opening : isMarked ? [...this.#owed, MARK] : this.#owed;
-    let [error, batch] = await this.#send([...before, item], isText);
+    this.#ahead.expire(given.statement);
+    const { isRead, isRepeated }: TransactionStatement = given.statement;
+    const needsWayBack = !isFirst && !this.#isSnapshot && this.#prepare;
+    const isMarked = needsWayBack && given.mayPrepare;
+    const isBoundEarly = needsWayBack && !isRead && isRepeated === true && this.#lease.takesBatches;
+    const own = { ...given, mayPrepare: given.mayPrepare || isBoundEarly, isBoundEarly };
+    const steps = followers.filter(({ statement }) => !statement.isRead);
+    const reads = followers.slice(steps.length).map((read) => answered(read, true));
+    const body = [
+      ...(isBoundEarly ? [UNMARK] : []),
+      { ...own, isAnswered: true },
+      ...steps.map((step) => answered(step, isFirst)),
+      ...(reads.length > 0 ? [MARK, ...reads] : []),
+    ];
+    const before = isFirst ? [...this.#opening, ...this.#owed] : [...this.#owed];
+    if (isMarked || isBoundEarly) before.push(MARK);
+
+    let [error, batch] = await this.#send([...before, ...body], isText);
+    let results = resultsOf(batch, error);
     if (error && batch.reused && mayBeStale(error)) {
-      const again = isFirst ? [ROLLBACK, ...before] : [isMarked ? UNDO : RESTORE];
-      [error, batch] = await this.#send([...again, item], isText, error);
+      // Counted from the end, where every batch of this statement has the same items.
+      const left = batch.items.length - (batch.failedAt as number);
+      let again: readonly BatchItem[] | undefined;
+      if (left <= reads.length) again = [UNDO, ...reads.slice(-left)];
+      else if (isFirst) again = [ROLLBACK, ...before, ...body];
+      else if (left === body.length && (isMarked || isBoundEarly)) again = [UNDO, ...body];
+      else if (this.#isSnapshot) again = [RESTORE, ...body];
+      if (again) {
+        [error, batch] = await this.#send(again, isText, error);
+        results = [...(left <= reads.length ? results : []), ...resultsOf(batch, error)];
+      }
     }
-    if (error) this.#owed = this.#isSnapshot ? [RESTORE] : [];
-    else this.#owed = isMarked ? [UNMARK] : [];
-    if (!error) return batch;
-    if (isFirst && batch.completed < batch.items.length - 1) this.#unopened = error;
-    throw error;
+
+    const [rows] = results;
+    if (!rows || results.length <= steps.length) {
+      this.#owed = this.#isSnapshot ? [RESTORE] : [];
+      this.#ahead.clear();
+      const opened = batch.items.indexOf(this.#opening.at(-1) as BatchItem);
+      if (isFirst && batch.completed <= opened) this.#unopened = error;
+      throw error;
+    }
+    this.#ahead.keep(followers, results, error);
+    this.#owed = [
+      ...(error ? [UNDO] : []),
+      ...(reads.length > 0 ? [UNMARK] : []),
+      ...(isMarked ? [UNMARK] : []),
+    ];
+    return { fields: batch.fields, rows: rows as unknown[][], tag: batch.tag };
   }
 
   #send(
@@ -117,4 +179,16 @@ export class PoolTransaction implements Transaction {
       else this.#lease.send(items, this.#prepare, isText, done);
     });
   }
+}
+
+function answered({ statement, values }: Follower, mayPrepare: boolean): BatchItem {
+  return { statement, values, mayPrepare, isAnswered: true };
+}
+
+/** The rows of each answered item that succeeded. */
+function resultsOf(batch: Batch, error: Error | undefined): Tuple[][] {
+  const { items, earlier = [], rows, failedAt = 0 } = batch;
+  return (error ? items.slice(0, failedAt) : items).flatMap(({ isAnswered }, at) =>
+    isAnswered ? [earlier[at] ?? rows] : [],
+  );
 }

@@ -1,10 +1,11 @@
-import { mayRead } from '../../database/traits.ts';
-import type { Cells, Change, Effect, Target } from '../../database/writer.ts';
+import type { Bound } from '../../database/driver.ts';
+import { mayRead, type TableTraits } from '../../database/traits.ts';
+import type { Cells, Change, Effect, NextReads, Stored, Target } from '../../database/writer.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import type { CallSource } from './computed.ts';
-import { findStored, look, versionOf } from './find.ts';
+import { findStored, hasLockGrant, look, versionOf } from './find.ts';
 import { Notes } from './notes.ts';
 import type { WriteScope } from './scope.ts';
 import { byPosition, columnsOf, type ListColumn, list, POSITION, Values } from './table-sql.ts';
@@ -18,6 +19,15 @@ interface Start {
   readonly columns: readonly ListColumn[];
   /** Has a row for each of its rows, with what the computed columns need. */
   readonly calls?: CallSource | undefined;
+  /** The reads that are expected after it. */
+  readonly reads?: readonly Bound[] | undefined;
+}
+
+/** Only a lock tells a row that a trigger took over from one that another transaction has just deleted. */
+export function mayWriteUnheld(traits: TableTraits, event: Start['event']): boolean {
+  const { hasTriggers, isReplaced } = traits.events[event];
+  if (!traits.isKeyUnique || traits.isView || isReplaced) return false;
+  return !hasTriggers || (hasLockGrant(traits) && !traits.rowSecurity);
 }
 
 export async function remove(scope: WriteScope, targets: readonly Target[]): Promise<Effect[]> {
@@ -27,14 +37,21 @@ export async function remove(scope: WriteScope, targets: readonly Target[]): Pro
   return write(scope, { event: 'delete', text, values: new Values(), columns: [] }, changes);
 }
 
-export async function update(scope: WriteScope, changes: readonly Change[]): Promise<Effect[]> {
+export async function update(
+  scope: WriteScope,
+  changes: readonly Change[],
+  next?: NextReads,
+): Promise<Effect[]> {
   const { table, traits } = scope;
+  const [only] = changes.length === 1 ? changes : [];
+  const reads = only && next?.({ ...only.key, ...only.cells });
   const names = columnsOf(changes.map(({ cells }) => cells));
   const computed = changes[0]?.call && scope.computed;
   if (names.length === 0 && !computed) {
     const stored = await look(
       scope,
       changes.map(({ key }) => key),
+      { next: reads },
     );
     return stored.map((own) =>
       own ? { kind: 'written', row: own.row, count: own.count } : ABSENT,
@@ -64,7 +81,11 @@ export async function update(scope: WriteScope, changes: readonly Change[]): Pro
   });
   if (computed) assignments.push(computed.assignments(traits));
   const text = `update ${table.name} t set ${assignments.join(', ')}`;
-  return write(scope, { event: 'update', text, values, columns, calls: computed?.calls }, changes);
+  return write(
+    scope,
+    { event: 'update', text, values, columns, calls: computed?.calls, reads },
+    changes,
+  );
 }
 
 /** Updates the rows that set a column apart from those that do not. */
@@ -98,9 +119,17 @@ async function write(
   const { text, position } = choosing(scope, start, changes, { notes, isVersioned });
   let tuples: Tuple[] = [];
   let isAllWritten = false;
+  let locked: Stored | undefined;
   if (canReturn) {
     const returning = `${text} returning ${table.selected}, ${position}`;
-    tuples = await transaction.run({ text: returning }, start.values.list);
+    const statement = { text: returning, isRepeated: changes.length === 1 && traits.isKeyUnique };
+    const [values, reads] = [start.values.list, start.reads ?? []];
+    if (notes && changes[0]?.isUnheld) {
+      // The write is made whatever the lock finds, so it can go right behind it.
+      const next = [{ statement, values }, ...reads];
+      [locked] = await look(scope, [changes[0].key], { isLocked: true, next });
+    }
+    tuples = await transaction.run(statement, values, reads);
   } else {
     isAllWritten = (await transaction.query({ text }, start.values.list)).count === changes.length;
   }
@@ -133,7 +162,7 @@ async function write(
 
   return changes.map((change, at): Effect => {
     const { row, count } = returned[at] as (typeof returned)[number];
-    const [before, after] = [change.held, now.get(change)];
+    const [before, after] = [change.held ?? locked, now.get(change)];
     if (row) return { kind: 'written', row: after ? null : row, count };
     const isChanged = before?.version !== after?.version;
     const isReached = isReplaced || noted?.get(at)?.[0] === true;

@@ -1,5 +1,7 @@
+import type { Bound, Follower } from '../../database/driver.ts';
 import type { TableTraits, UniqueIndex } from '../../database/traits.ts';
-import type { Cells, Found, Stored } from '../../database/writer.ts';
+import type { Cells, Found, Holding, Stored } from '../../database/writer.ts';
+import type { Tuple } from '../../low/query.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { withoutDomain } from '../lower/stored.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
@@ -18,19 +20,43 @@ function locking({ key }: TableSql): string {
   return ` order by ${key.map((column) => `t.${quoted(column)}`).join(', ')} for no key update of t`;
 }
 
+interface Looking {
+  readonly isLocked?: boolean;
+  readonly condition?: Holding['condition'];
+  readonly next?: readonly Follower[] | undefined;
+}
+
+export function lookStatement(
+  { table, traits }: WriteScope,
+  keys: readonly Cells[],
+  { isLocked = false, condition }: Looking,
+): Bound {
+  const values = new Values(condition?.values);
+  const cells = `${table.selected}, ${versionOf(traits)}`;
+  const lock = isLocked ? locking(table) : '';
+  if (keys.length > 1) {
+    const source = list(table.compared(table.key, keys), values);
+    const match = table.hasKey((_, at) => `v.bilevel_${at}`);
+    const text = `select ${cells}, ${POSITION} from ${table.name} t join ${source} on ${match}${lock}`;
+    return { statement: { text }, values: values.list };
+  }
+  const match = table.hasKey((column) => values.add(table.encode(keys[0] as Cells, column)));
+  const test = condition ? ` and (select c.holds from (${condition.statement.text}) c(holds))` : '';
+  const text = `select ${cells}, 0 from ${table.name} t where ${match}${test}${lock}`;
+  return { statement: { text, isRepeated: traits.isKeyUnique }, values: values.list };
+}
+
 /** What is stored under each key. */
 export async function look(
-  { table, traits, transaction }: WriteScope,
+  scope: WriteScope,
   keys: readonly Cells[],
-  isLocked = false,
+  looking: Looking = {},
 ): Promise<(Stored | undefined)[]> {
   if (keys.length === 0) return [];
-  const values = new Values();
-  const source = list(table.compared(table.key, keys), values);
-  const match = table.hasKey((_, at) => `v.bilevel_${at}`);
-  const lock = isLocked ? locking(table) : '';
-  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on ${match}${lock}`;
-  return byPosition(await transaction.run({ text }, values.list), keys.length).map((tuples) => {
+  const { table, transaction } = scope;
+  const { isLocked = false, next } = looking;
+  const { statement, values } = lookStatement(scope, keys, looking);
+  return byPosition(await transaction.run(statement, values, next), keys.length).map((tuples) => {
     const version = tuples
       .map((own) => own.at(-2))
       .sort()
@@ -41,6 +67,16 @@ export async function look(
 
 const WRONG_OBJECT_TYPE = '42809';
 
+/** A row lock needs the grant to update some column. */
+export function hasLockGrant({ columns }: TableTraits): boolean {
+  return [...columns.values()].some(({ isUpdatable }) => isUpdatable);
+}
+
+/** The condition speaks of the row under a key, and cannot keep a lock from a whole table. */
+export function takesCondition({ isKeyUnique, isView, events }: TableTraits): boolean {
+  return isKeyUnique && !isView && !events.update.isReplaced && !events.delete.isReplaced;
+}
+
 /**
  * A row lock needs the grant and the policies of an update, and a view that is simple enough. A row
  * that gets none is written on the condition that its version is the same. That condition does not
@@ -50,15 +86,15 @@ export async function hold(
   scope: WriteScope,
   keys: readonly Cells[],
   event?: 'update' | 'delete',
+  holding?: Holding,
 ): Promise<(Stored | undefined)[]> {
   const { table, traits, transaction, isChecked } = scope;
   if (keys.length === 0) return [];
-  const lock = (): Promise<(Stored | undefined)[]> => look(scope, keys, true);
+  const lock = (): Promise<(Stored | undefined)[]> =>
+    look(scope, keys, { ...holding, isLocked: true });
   const refusals = [NOT_SUPPORTED, WRONG_OBJECT_TYPE, INSUFFICIENT_PRIVILEGE];
   const isReplaced = event !== undefined && traits.events[event].isReplaced;
-  const mayLock =
-    !(isChecked && isReplaced && traits.mayIgnoreLocks) &&
-    [...traits.columns.values()].some(({ isUpdatable }) => isUpdatable);
+  const mayLock = !(isChecked && isReplaced && traits.mayIgnoreLocks) && hasLockGrant(traits);
   let locked: (Stored | undefined)[] | undefined;
   if (mayLock) locked = await (traits.isView ? attempt(scope, refusals, lock) : lock());
   if (locked && event === 'update' && !isReplaced) return locked;
@@ -69,7 +105,7 @@ export async function hold(
   if (isChecked && isReplaced && !isAllLocked) {
     await transaction.run({ text: `lock table ${table.name} in share row exclusive mode` }, []);
   }
-  return (await look(scope, keys)).map((stored, at) =>
+  return (await look(scope, keys, holding)).map((stored, at) =>
     locked?.[at]?.count === stored?.count ? locked?.[at] : stored,
   );
 }
@@ -79,7 +115,7 @@ export async function hold(
  * for it. The indexes have the same elements.
  */
 export async function findStored(
-  { table, traits, transaction }: WriteScope,
+  scope: WriteScope,
   rows: readonly Cells[],
   columns: readonly string[],
   indexes: readonly UniqueIndex[] = [],
@@ -89,6 +125,24 @@ export async function findStored(
     return rows.map(() => []);
   }
   const values = new Values();
+  const text = findText(scope, rows, { columns, indexes, values });
+  const statement = { text: isLocked ? text + locking(scope.table) : text };
+  return foundIn(scope, await scope.transaction.run(statement, values.list), rows.length);
+}
+
+interface Finding {
+  readonly columns: readonly string[];
+  readonly indexes: readonly UniqueIndex[];
+  readonly values: Values;
+  /** More cells, to go after those of `TableSql.selected`. */
+  readonly cells?: string;
+}
+
+export function findText(
+  { table, traits }: WriteScope,
+  rows: readonly Cells[],
+  { columns, indexes, values, cells = '' }: Finding,
+): string {
   const source = list(table.compared(columns, rows), values);
   const stored = columns.map((column, at) => asStored(traits, column, `v.bilevel_${at}`));
   const given = columns.map((column, at) => `${stored[at]} as ${quoted(column)}`).join(', ');
@@ -103,10 +157,13 @@ export async function findStored(
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
   // An expression may give a value for the nulls of the list's first row.
-  const text = `select ${table.selected}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}${isLocked ? locking(table) : ''}`;
-  const groups = byPosition(await transaction.run({ text }, values.list), rows.length);
-  return groups.map((tuples) =>
-    tuples.map((own) => ({ row: table.decode(own), version: own.at(-2) as string })),
+  return `select ${table.selected}${cells}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
+}
+
+/** From the tuples of `findText` to what was found for each of this many rows. */
+export function foundIn({ table }: WriteScope, tuples: readonly Tuple[], count: number): Found[][] {
+  return byPosition(tuples, count).map((group) =>
+    group.map((own) => ({ row: table.decode(own), version: own.at(-2) as string })),
   );
 }
 

@@ -1,9 +1,10 @@
 import { isIntercepted, mayRead, type TableTraits } from '../../database/traits.ts';
-import type { Cells, Found } from '../../database/writer.ts';
+import type { Cells, Found, NextReads } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import { findStored } from './find.ts';
 import { CURRENT_POSITION, numbered } from './notes.ts';
+import { passNewKey } from './passed-key.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, type WriteScope } from './scope.ts';
 import { columnsOf, type TableSql, tuple, Values } from './table-sql.ts';
 
@@ -40,6 +41,7 @@ export async function insert(
   scope: WriteScope,
   given: readonly Cells[],
   needsPositions = false,
+  next?: NextReads,
 ): Promise<Inserted> {
   if (given.length === 0) return [];
   const { table, traits, isChecked } = scope;
@@ -57,7 +59,7 @@ export async function insert(
     if (isDiverted) countBefore = await insertedSoFar(scope);
   };
   const isNumbered = (isDiverted || (mayDrop && needsPositions)) && canNumber(rows);
-  const result = await run(scope, rows, isNumbered, prepare);
+  const result = await run(scope, rows, isNumbered, prepare, rows.length === 1 ? next : undefined);
   // What an INSTEAD OF trigger or a rule returns need not be what it wrote.
   const old = new Set(
     isChecked && isReplaced ? before.flat().map(({ row }) => table.identity(row)) : [],
@@ -106,14 +108,18 @@ async function run(
   rows: readonly Cells[],
   isNumbered: boolean,
   prepare: () => Promise<void>,
+  next: NextReads | undefined,
 ): Promise<{ rows: Inserted; count: number }> {
   const { table, traits, transaction } = scope;
   const values = new Values();
   const text = insertText(table, rows, values, isNumbered ? traits : undefined);
   const returning = async (): Promise<Tuple[]> => {
     await prepare();
-    const cells = isNumbered ? `${table.selected}, ${CURRENT_POSITION}` : table.selected;
-    return transaction.run({ text: `${text} returning ${cells}` }, values.list);
+    const own = new Values(values.list);
+    const passing = passNewKey(scope, rows[0] as Cells, own, next);
+    const cells = table.selected + (isNumbered ? `, ${CURRENT_POSITION}` : passing.cells);
+    const statement = { text: `${text} returning ${cells}`, isRepeated: rows.length === 1 };
+    return transaction.run(statement, own.list, passing.followers);
   };
   let tuples: Tuple[] | undefined;
   if (traits.events.insert.canReturn && mayRead(traits, table.key)) {

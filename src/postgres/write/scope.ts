@@ -13,14 +13,19 @@ export interface WriteScope {
   readonly computed: ComputedSql | undefined;
 }
 
-export async function savepoint(transaction: Transaction, name: string): Promise<Savepoint> {
-  const send = async (command: string): Promise<void> => {
-    await transaction.query({ text: `${command} bilevel_${name}` }, []);
+/** With `mayWait`, it is made and released in the round trips of the statements that come next. */
+export async function savepoint(
+  transaction: Transaction,
+  name: string,
+  mayWait = false,
+): Promise<Savepoint> {
+  const send = async (command: string, waits = false): Promise<void> => {
+    await transaction.query({ text: `${command} bilevel_${name}`, mayWait: waits }, []);
   };
-  await send('savepoint');
+  await send('savepoint', mayWait);
   return {
     rollBack: () => send('rollback to savepoint'),
-    release: () => send('release savepoint'),
+    release: () => send('release savepoint', mayWait),
   };
 }
 
@@ -30,7 +35,7 @@ export async function attempt<Result>(
   codes: readonly string[],
   work: () => Promise<Result>,
 ): Promise<Result | undefined> {
-  const before = await savepoint(transaction, 'write');
+  const before = await savepoint(transaction, 'write', true);
   let result: Result | undefined;
   try {
     result = await work();

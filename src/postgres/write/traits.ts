@@ -5,8 +5,11 @@ import { tableName } from '../lower/select.ts';
 import { underView } from './reach.ts';
 
 // In `tgtype`, 1 is for each row, 2 is BEFORE and 64 is INSTEAD OF. The other bits are the events.
-const trigger = (timing: number): string => `exists (select from pg_catalog.pg_trigger
-  where tgrelid = r.id and tgenabled <> 'D' and tgtype & ${timing} = ${timing} and tgtype & r.bit <> 0)`;
+const trigger = (
+  timing: number,
+  mask = timing,
+): string => `exists (select from pg_catalog.pg_trigger
+  where tgrelid = r.id and tgenabled <> 'D' and tgtype & ${mask} = ${timing} and tgtype & r.bit <> 0)`;
 
 const rule = (condition: string): string => `exists (select from pg_catalog.pg_rewrite
   where ev_class = r.id and ev_type::text = r.code and ev_enabled <> 'D' and ${condition})`;
@@ -28,6 +31,7 @@ const REACHED = `
     select r.*, relkind, relispartition,
       not is_child and relrowsecurity and (id <> $1::regclass or row_security_active(id)) as is_secured,
       ${trigger(3)} as has_triggers,
+      ${trigger(0, 1)} as has_statement_triggers,
       relkind = 'f' or ${trigger(64)} as is_instead,
       not is_child and ${rule('true')} as has_rules,
       not is_child and ${rule('is_instead')} as is_rewritten,
@@ -39,6 +43,7 @@ const EVENTS = `
   select json_object_agg(event, traits) from (
     select event, json_build_object(
       'hasTriggers', bool_or(has_triggers),
+      'hasStatementTriggers', bool_or(has_statement_triggers),
       'isReplaced', bool_or(is_instead or is_rewritten),
       'canReturn', bool_and(rule_returns or not is_rewritten),
       'tables', json_agg(id::int8)) as traits

@@ -1,11 +1,33 @@
-import type { ColumnTraits, TableTraits, UniqueIndex } from '../../database/traits.ts';
+import type { Follower } from '../../database/driver.ts';
+import {
+  type ColumnTraits,
+  mayRead,
+  type TableTraits,
+  type UniqueIndex,
+} from '../../database/traits.ts';
 import { ConstraintViolation } from '../../database/violation.ts';
-import { type Cells, type Found, type Placement, sameRowTwice } from '../../database/writer.ts';
+import {
+  type AfterPlacing,
+  type Cells,
+  type Found,
+  type NextReads,
+  type Placement,
+  sameRowTwice,
+} from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
-import { findStored } from './find.ts';
+import {
+  findStored,
+  findText,
+  foundIn,
+  hasLockGrant,
+  look,
+  lookStatement,
+  takesCondition,
+} from './find.ts';
 import { insert, insertText } from './insert.ts';
 import { CURRENT_POSITION, Notes } from './notes.ts';
+import { NOTHING_FOLLOWS, passKey } from './passed-key.ts';
 import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
 import { isDatabaseError } from './violation.ts';
@@ -52,6 +74,7 @@ export async function insertUnlessTaken(
   scope: WriteScope,
   rows: readonly Cells[],
   on: readonly string[],
+  after?: AfterPlacing,
 ): Promise<Placement[]> {
   const { table, traits } = scope;
   const indexes = indexesOn(traits, on);
@@ -67,7 +90,8 @@ export async function insertUnlessTaken(
     (traits.isView || (indexes.length > 0 && !indexes.some(({ isDeferrable }) => isDeferrable)));
   const arbitrated = async (own: readonly Cells[]): Promise<Placement[] | undefined> => {
     if (!mayArbitrate) return undefined;
-    const work = (): Promise<Placement[]> => onConflict(scope, own, on, indexes);
+    const work = (): Promise<Placement[]> =>
+      onConflict(scope, own, on, indexes, rows.length === 1 ? after : undefined);
     return traits.isView ? attempt(scope, NO_ARBITER, work) : work();
   };
   const direct = traits.isInherited ? undefined : await arbitrated(rows);
@@ -117,6 +141,7 @@ async function onConflict(
   rows: readonly Cells[],
   on: readonly string[],
   indexes: readonly UniqueIndex[],
+  after: AfterPlacing | undefined,
 ): Promise<Placement[]> {
   const { table, traits, transaction } = scope;
   const { hasTriggers } = traits.events.insert;
@@ -133,24 +158,27 @@ async function onConflict(
   const values = new Values();
   const position = rows.length > 1 ? CURRENT_POSITION : '0';
   const start = insertText(table, rows, values, rows.length > 1 ? traits : undefined);
-  const elements = indexes[0]?.elements.map(({ sql }) => `(${sql})`) ?? on.map(quoted);
-  const predicates = indexes.flatMap(({ predicate }) => (predicate ? [`(${predicate})`] : []));
-  const arbiter =
-    tuple(elements) + (predicates.length > 0 ? ` where ${predicates.join(' and ')}` : '');
   const action = isNoted
     ? `update set ${quoted(assigned)} = default where not ${notes.add(position, table.selectedInJson, values)}`
     : 'nothing';
-  const text = `${start} on conflict ${arbiter} do ${action} returning ${table.selected}, ${position}`;
-  const tuples = await transaction.run({ text }, values.list).catch((error: unknown) => {
-    throw isRowTwice(error) ? sameRowTwice() : error;
-  });
+  const search = after && !isNoted ? searchAhead(scope, rows, on, indexes, after) : undefined;
+  const passing = search ? NOTHING_FOLLOWS : passKey(scope, values, after?.inserted);
+  const text = `${start} on conflict ${arbiterOf(on, indexes)} do ${action} returning ${table.selected}${passing.cells}, ${position}`;
+  const statement = { text, isRepeated: rows.length === 1 };
+  const tuples = await transaction
+    .run(statement, values.list, search ?? passing.followers)
+    .catch((error: unknown) => {
+      throw isRowTwice(error) ? sameRowTwice() : error;
+    });
 
   const inserted = byPosition(tuples, rows.length);
   const isComplete = tuples.length === rows.length;
   const noted = isNoted && !isComplete ? await notes.read(transaction, rows.length) : undefined;
   const isSought =
     !isComplete && (!noted || (traits.isInherited && tuples.length + noted.size < rows.length));
-  const found = isSought ? await findOn(scope, rows, on) : [];
+  const seek = async ({ statement: own, values: given }: Follower): Promise<Found[][]> =>
+    foundIn(scope, await transaction.run(own, given), 1);
+  const found = isSought ? await (search?.[0] ? seek(search[0]) : findOn(scope, rows, on)) : [];
   return inserted.map(([own], at): Placement => {
     if (own) return { kind: 'inserted', row: table.decode(own) };
     const conflict = noted?.get(at);
@@ -165,6 +193,77 @@ async function onConflict(
     const isRouted = hasTriggers && traits.isInherited;
     if (isRouted && matches.length > 1) throw sameRowTwice();
     return isRouted ? { kind: 'inserted', row: (matches[0] as Found).row } : taken(scope, matches);
+  });
+}
+
+function arbiterOf(on: readonly string[], indexes: readonly UniqueIndex[]): string {
+  const elements = indexes[0]?.elements.map(({ sql }) => `(${sql})`) ?? on.map(quoted);
+  const predicates = indexes.flatMap(({ predicate }) => (predicate ? [`(${predicate})`] : []));
+  return tuple(elements) + (predicates.length > 0 ? ` where ${predicates.join(' and ')}` : '');
+}
+
+/**
+ * What follows the insert of one row, in case another is in its way: the search for that, its lock, and
+ * its checks. If the row was inserted they find that one, and its lock changes nothing.
+ */
+function searchAhead(
+  scope: WriteScope,
+  rows: readonly Cells[],
+  columns: readonly string[],
+  indexes: readonly UniqueIndex[],
+  after: AfterPlacing,
+): Follower[] | undefined {
+  if (!takesCondition(scope.traits) || !hasLockGrant(scope.traits)) return undefined;
+  const values = new Values();
+  const holding: NextReads = (key) => {
+    const own = after.taken(key);
+    return own ? [lookStatement(scope, [key], { ...own, isLocked: true }), ...own.next] : [];
+  };
+  const { cells, followers } = passKey(scope, values, holding, 1);
+  const text = findText(scope, rows, { columns, indexes, values, cells });
+  return [{ statement: { text }, values: values.list }, ...followers];
+}
+
+/**
+ * One INSERT with a DO UPDATE. That would lock a row that a policy hides, and fire the triggers of an
+ * update statement though the row is new. It also needs the grants of an update either way.
+ */
+export function upsertOne(
+  scope: WriteScope,
+  row: Cells,
+  changes: Cells,
+  on: readonly string[],
+  next: NextReads | undefined,
+): Promise<Cells | null | undefined> | undefined {
+  const { table, traits, transaction } = scope;
+  const { insert: inserts, update: updates } = traits.events;
+  const [columns, indexes] = [Object.keys(changes), indexesOn(traits, on)];
+  const isPlain =
+    takesCondition(traits) &&
+    !(
+      traits.rowSecurity ||
+      traits.hasRules ||
+      inserts.isReplaced ||
+      updates.hasStatementTriggers
+    ) &&
+    indexes.length === 1 &&
+    !indexes[0]?.isDeferrable;
+  const isGranted =
+    mayRead(traits, table.key) && columns.every((own) => traits.columns.get(own)?.isUpdatable);
+  if (!isPlain || !isGranted || columns.length === 0) return undefined;
+
+  const values = new Values();
+  const start = insertText(table, [row], values);
+  const set = columns.map((own) => `${quoted(own)} = ${values.add(table.encode(changes, own))}`);
+  const notes = updates.hasTriggers ? new Notes() : undefined;
+  const noting = notes ? ` where ${notes.add('0', table.selectedInJson, values)}` : '';
+  const { cells, followers } = passKey(scope, values, next);
+  const text = `${start} on conflict ${arbiterOf(on, indexes)} do update set ${set.join(', ')}${noting} returning ${table.selected}${cells}`;
+  return transaction.run({ text, isRepeated: true }, values.list, followers).then(async ([own]) => {
+    if (own) return table.decode(own);
+    // A trigger has skipped the insert or, if there is a note, taken the update over.
+    const reached = (await notes?.read(transaction, 1))?.get(0);
+    return reached && ((await look(scope, [table.decode(reached)]))[0]?.row ?? null);
   });
 }
 

@@ -1,21 +1,24 @@
-import type { Connection, Statement, Transaction } from '../../database/driver.ts';
+import type { Follower, Transaction, TransactionStatement } from '../../database/driver.ts';
 import type { TableTraits } from '../../database/traits.ts';
-import type { Cells, OpenTable, TableWriter } from '../../database/writer.ts';
+import type { Cells, NextReads, OpenTable, TableWriter } from '../../database/writer.ts';
 import type { ComputedColumns } from '../../derive/computed.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { TableModel } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
 import { MARK, quoted } from '../lower/fragment.ts';
 import { isNestedList } from './arrays.ts';
-import { remove, update } from './change.ts';
+import { mayWriteUnheld, remove, update } from './change.ts';
 import { ComputedSql } from './computed.ts';
-import { hold, look } from './find.ts';
+import { hold, look, takesCondition } from './find.ts';
 import { insert, insertText } from './insert.ts';
+import { NOTHING_FOLLOWS, passNewKey } from './passed-key.ts';
 import type { WriteScope } from './scope.ts';
 import { TableSql, Values } from './table-sql.ts';
-import { findOn, insertUnlessTaken } from './upsert.ts';
+import { findOn, insertUnlessTaken, upsertOne } from './upsert.ts';
 
-export interface WriteStatement extends Statement {
+type Connection = Pick<Transaction, 'run'>;
+
+export interface WriteStatement extends TransactionStatement {
   /** Whether more cells can be added at the end of its text. */
   readonly endsInReturning?: boolean;
 }
@@ -45,10 +48,18 @@ export class PostgresWriter implements TableWriter {
     connection: Connection,
     cells: Cells,
     traits?: TableTraits,
+    next?: NextReads,
   ): Promise<Cells | undefined> {
-    const values = new Values();
-    const statement = this.#returning(insertText(this.#tableWith(traits), [cells], values));
-    return this.#run(connection, statement, values.list);
+    const [table, values] = [this.#tableWith(traits), new Values()];
+    const text = insertText(table, [cells], values);
+    const passing =
+      traits && next ? passNewKey({ table, traits }, cells, values, next) : NOTHING_FOLLOWS;
+    return this.#run(
+      connection,
+      this.#returning(text, passing.cells),
+      values.list,
+      passing.followers,
+    );
   }
 
   /** The text depends only on the columns, so it is written once for them. */
@@ -58,6 +69,7 @@ export class PostgresWriter implements TableWriter {
     cells: Cells,
     traits?: TableTraits,
     call?: Call,
+    next?: NextReads,
   ): Promise<Cells | undefined> {
     const table = this.#tableWith(traits);
     const columns = Object.keys(cells);
@@ -69,7 +81,7 @@ export class PostgresWriter implements TableWriter {
       this.#updates.get(name) ?? this.#updateOf(name, columns, computed, values.length);
     for (const column of columns) values.push(table.encode(cells, column));
     for (const column of table.key) values.push(table.encode(key, column));
-    return this.#run(connection, statement, values);
+    return this.#run(connection, statement, values, next?.({ ...key, ...cells }));
   }
 
   deleteOne(connection: Connection, key: Cells, traits?: TableTraits): Promise<Cells | undefined> {
@@ -84,12 +96,15 @@ export class PostgresWriter implements TableWriter {
     const scope: WriteScope = { table, traits, transaction, isChecked, computed };
     return {
       traits,
-      insert: (rows, needsPositions) => insert(scope, rows, needsPositions),
-      insertUnlessTaken: (rows, on) => insertUnlessTaken(scope, rows, on),
+      takesCondition: takesCondition(traits),
+      mayWriteUnheld: (event) => mayWriteUnheld(traits, event),
+      insert: (rows, needsPositions, next) => insert(scope, rows, needsPositions, next),
+      insertUnlessTaken: (rows, on, after) => insertUnlessTaken(scope, rows, on, after),
+      upsert: (row, changes, on, next) => upsertOne(scope, row, changes, on, next),
       findOn: (rows, on) => findOn(scope, rows, on),
       look: (keys) => look(scope, keys),
-      hold: (keys, event) => hold(scope, keys, event),
-      update: (changes) => update(scope, changes),
+      hold: (keys, event, holding) => hold(scope, keys, event, holding),
+      update: (changes, next) => update(scope, changes, next),
       delete: (targets) => remove(scope, targets),
     };
   }
@@ -129,16 +144,21 @@ export class PostgresWriter implements TableWriter {
     return `where ${this.#table.hasKey((_, at) => `$${others + at + 1}`)}`;
   }
 
-  #returning(text: string): WriteStatement {
-    return { text: `${text} returning ${this.#table.selected}`, endsInReturning: true };
+  #returning(text: string, more = ''): WriteStatement {
+    return {
+      text: `${text} returning ${this.#table.selected}${more}`,
+      endsInReturning: true,
+      isRepeated: true,
+    };
   }
 
   async #run(
     connection: Connection,
     statement: WriteStatement,
     values: readonly (string | null)[],
+    followers?: readonly Follower[],
   ): Promise<Cells | undefined> {
-    const [found] = await connection.run(statement, values);
+    const [found] = await connection.run(statement, values, followers);
     return found && this.#table.decode(found);
   }
 }

@@ -18,10 +18,11 @@ interface Read extends Statement {
 const refuseWrite = (): Promise<never> =>
   Promise.reject(new Incomplete(`A mutation needs a database. ${NEEDS_DATABASE}`));
 
-const connection: Transaction = {
-  run: (statement) => ('answer' in statement ? (statement as Read).answer() : refuseWrite()),
+const connection = {
+  run: (statement: Statement) =>
+    'answer' in statement ? (statement as Read).answer() : refuseWrite(),
   query: refuseWrite,
-};
+} satisfies Transaction;
 
 const driver: Driver = { waiting: 0, run: connection.run, transaction: (work) => work(connection) };
 

@@ -152,6 +152,49 @@ describePostgres('a pool of one connection', '', (db) => {
     expect(await db.rows('select from written')).toHaveLength(6);
   });
 
+  it('prepares a later write that will come again, with no ID of its own', async () => {
+    const first = 'insert into repeated values (0) returning xmin::text';
+    const later = {
+      text: 'insert into repeated values ($1) returning xmin::text, n',
+      isRepeated: true,
+    };
+    const mutate = () =>
+      database.transaction(async (tx) => {
+        const id = await cell(tx, first);
+        const [[own, n]] = await tx.run(later, ['1']);
+        expect(own).toBe(id);
+        return n;
+      });
+    await db.exec('create table repeated (n int)');
+    expect([await mutate(), await mutate()]).toEqual([1, 1]);
+    expect(await prepared()).toContainEqual(expect.objectContaining({ statement: later.text }));
+    await db.exec('alter table repeated alter n type text');
+    expect(await mutate()).toBe('1');
+    expect(await db.rows('select from repeated')).toHaveLength(6);
+  });
+
+  it('answers from a follower once, until the next write, and fails only if that is asked for', async () => {
+    const add = { text: 'insert into followed values (1)' };
+    const share = { text: 'select count(*)::int / $1::int from followed', isRead: true } as const;
+    const [sound, failing] = ['1', '0'].map((own) => ({ statement: share, values: [own] }));
+    await db.exec('create table followed (n int)');
+    await database.transaction(async (tx) => {
+      await tx.run(add, [], [sound]);
+      await tx.run(add, []);
+      expect(await tx.run(share, ['1'])).toEqual([[2]]);
+      await tx.run(add, [], [failing, sound]);
+      expect(await tx.run(share, ['1'])).toEqual([[3]]);
+      await tx.run(add, [], [sound, failing]);
+      expect(await tx.run(share, ['1'])).toEqual([[4]]);
+    });
+    const attempt = database.transaction(async (tx) => {
+      await tx.run(add, [], [failing]);
+      await expect(tx.run(share, ['0'])).rejects.toMatchObject({ code: '22012' });
+    });
+    await expect(attempt).rejects.toThrow('Nothing was written');
+    expect(await db.rows('select from followed')).toHaveLength(4);
+  });
+
   it('commits nothing after a read that failed', async () => {
     await db.exec('create table unwritten (n int)');
     const attempt = database.transaction(async (tx) => {
