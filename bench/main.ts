@@ -6,6 +6,7 @@ import { compare, compareDelayed, compareSiblings } from './scenarios/compare.ts
 import { data } from './scenarios/data.ts';
 import { lists } from './scenarios/lists.ts';
 import { rows } from './scenarios/rows.ts';
+import { scale } from './scenarios/scale.ts';
 import { soak } from './scenarios/soak.ts';
 import { unseen } from './scenarios/unseen.ts';
 
@@ -17,6 +18,7 @@ const scenarios = {
   rows,
   data,
   lists,
+  scale,
   soak,
   build,
 };

@@ -1,20 +1,8 @@
 // Events and a tree, in the schema `public`, and a tenth of each in the schema `tenth`.
+import { eventTables, FULL_SIZE } from '../../tests/scale/data.ts';
 import { createScratch, type Database, describe, query } from '../harness/database.ts';
 import type { Options } from '../harness/options.ts';
 import { progress } from '../harness/report.ts';
-
-/** Every other event is of the first project. */
-const EVENTS = `
-  create type status as enum ('open', 'done', 'failed');
-  create table event as
-    select n as id, case when n % 2 = 0 then 1 else 2 + n / 100 end as project_id,
-      (case when n % 9001 = 0 then 'failed' when n % 7 = 0 then 'open' else 'done' end)::status as status,
-      timestamptz '2025-01-01 00:00Z' + n * interval '9 s' as created_at, n % 7 as priority, n * 37 % 997 as amount
-    from generate_series(1, 600000) n;
-  alter table event add primary key (id);
-  create index on event (project_id, id);
-  create index on event (status, id);
-  create index on event (priority desc, id)`;
 
 /**
  * A root with branches of 10,000 nodes, so that more branches make it no deeper. In a branch each node
@@ -42,7 +30,7 @@ const TENTH = `
 export async function listsDatabase({ postgres, events }: Options): Promise<Database> {
   progress('Generating events and trees');
   const url = await createScratch(events ?? postgres, events !== undefined);
-  if (events === undefined) await query(url, EVENTS);
+  if (events === undefined) await query(url, eventTables(FULL_SIZE));
   await query(url, [TENTH, tree('public', 10), tree('tenth', 1)].join(';'));
   return describe(url, events === undefined ? 'generated events' : 'the given events', true);
 }

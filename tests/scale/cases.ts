@@ -1,8 +1,8 @@
 // Ordinary queries that are cheap by hand, each of which a careless translation makes costly.
-import { field, ifSome, t } from 'bilevel';
+import { field, type Int, ifSome, type Operand, type Optional, t } from 'bilevel';
 import type { Case, Request } from './budget.ts';
 import { cursorOf } from './cursors.ts';
-import type { Graph } from './graph.ts';
+import type { Graph, ProjectRow } from './graph.ts';
 import type { Data, Row } from './samples.ts';
 
 /** A page of 20, which by hand asks for one more row to learn whether there is a next page. */
@@ -18,7 +18,7 @@ const twice = (request: Request): Case['requests'] => [request, request];
 
 /** The requests for an event of a small, recent project, and for one of the large, old project. */
 const smallThenLarge = (data: Data, make: (event: Row) => Request): Case['requests'] => [
-  make(data.at(0.99).event),
+  make(data.at(1).event),
   make(data.at(0.01).event),
 ];
 const largeThenSmall: typeof smallThenLarge = (data, make) => {
@@ -37,7 +37,7 @@ const ownEvents = ({ high, nodes }: Graph) =>
 const optionalProject = ({ high, pages }: Graph) =>
   high.query((root) => {
     const args = { project: t.optional(t.int) };
-    const of = (project) =>
+    const of = (project: Optional<Int>) =>
       root.event.filter((e) => ifSome(project, (id) => e.project_id.eq(id), true));
     return {
       count: field({ args }, ({ project }) => of(project).count()),
@@ -85,7 +85,7 @@ function amongTies(data: Data, side: 'after' | 'before'): Case {
   };
 }
 
-const underProjects = (value: (self) => unknown, sql: string): Case => ({
+const underProjects = (value: (self: ProjectRow) => Operand, sql: string): Case => ({
   extend: ({ nodes }) => nodes.project.fields((self) => ({ value: value(self) })),
   query: '{ projects(first: 5) { nodes { value } } }',
   requests: twice({ hand: [`select (${sql}) from project p order by id limit 5`] }),
@@ -152,10 +152,9 @@ export const namedCases: Readonly<Record<string, (data: Data) => Case>> = {
   },
   'Recent events, after old ones': (data) => ({
     query: events('where: { createdAt: { gte: $since } }', '($since: DateTime!)'),
-    requests: [1, 0].map((fraction) => {
-      const since = data.at(fraction).event.created_at;
-      return titles(`where created_at >= '${since}' order by id`, { variables: { since } });
-    }),
+    requests: smallThenLarge(data, ({ created_at: since }) =>
+      titles(`where created_at >= '${since}' order by id`, { variables: { since } }),
+    ),
   }),
   'A deep page among ties': (data) => amongTies(data, 'after'),
   'A deep page among ties, backwards': (data) => amongTies(data, 'before'),

@@ -1,4 +1,4 @@
-import { cond, field, highGraph, lowGraph, many, one, t, table } from 'bilevel';
+import { cond, field, highGraph, lowGraph, many, one, type Row, t, table } from 'bilevel';
 
 export const Status = t.enum('Status', { OPEN: 'open', DONE: 'done', FAILED: 'failed' });
 
@@ -54,6 +54,7 @@ export interface Context {
   readonly projects: readonly number[];
 }
 
+export type ProjectRow = Row<typeof low, 'project'>;
 export type Graph = ReturnType<typeof scaleGraph>;
 
 /** A node, a connection and a lookup for each table. A case adds its own rules and fields. */
@@ -88,7 +89,7 @@ export function scaleGraph() {
     hasEvents: self.events.isEmpty().not(),
   }));
   nodes.project.filterable(['id', 'tenantId', 'events', 'tasks', 'lastEventAt', 'hasEvents']);
-  nodes.project.sortable(['id', 'tenantId', 'lastEventAt']);
+  nodes.project.sortable(['id', 'tenantId']);
 
   nodes.event.fields((self) => ({
     ...{ id: self.id, tenantId: self.tenant_id, projectId: self.project_id, status: self.status },

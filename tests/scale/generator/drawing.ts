@@ -67,14 +67,14 @@ export class Drawing {
     });
   }
 
-  /** From 0 up to 1. */
-  fraction(): number {
-    const hash = createHash('sha256').update(`${this.#seed} ${this.#count++}`);
+  /** From 0 up to 1. A choice with a name is made apart from the sequence, and so moves no other. */
+  fraction(name: string | number = this.#count++): number {
+    const hash = createHash('sha256').update(`${this.#seed} ${name}`);
     return hash.digest().readUInt32BE() / 2 ** 32;
   }
 
-  chance(probability: number): boolean {
-    return this.fraction() < probability;
+  chance(probability: number, name?: string): boolean {
+    return this.fraction(name) < probability;
   }
 
   pick<T>(items: readonly T[]): T {

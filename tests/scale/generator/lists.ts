@@ -220,6 +220,25 @@ const flatMap: DrawForm = (d, table) => {
   };
 };
 
+/** Several aggregates of one list, which one pass may serve, or an index each. */
+function summary(d: Drawing, table: TableName): Form {
+  const [name, hasCount] = [plainColumn(d, table, ['int', 'time']), d.chance(0.4)];
+  const columns = [`min(x.${name})`, `max(x.${name})`, ...(hasCount ? ['count(*)'] : [])];
+  return {
+    text: `min and max of ${name}${hasCount ? ', and count' : ''}`,
+    selection: `{ least most ${hasCount ? 'count' : ''} }`,
+    build: (list) => ({
+      least: list.min(column(name)),
+      most: list.max(column(name)),
+      count: list.count(),
+    }),
+    sql: (from) => [
+      `select ${columns.join(', ')} ${from()}`,
+      `select ${columns.map((aggregate) => `(select ${aggregate} ${from()})`).join(', ')}`,
+    ],
+  };
+}
+
 const FORMS = [
   ...[count, count, sum, extreme, extreme, isEmpty, quantified, quantified, end, end, slice, slice],
   ...[groups, oneGroup, groupTops, distinct, positions, positions, concat, flatMap],
@@ -229,7 +248,7 @@ export function drawList(d: Drawing, table: TableName, isAtRoot: boolean): Subje
   const filter = d.chance(isAtRoot ? 0.6 : 0.3)
     ? drawFilter(d, table, d.pick([0, 0, 1]))
     : undefined;
-  const form = d.pick(FORMS)(d, table);
+  const form = (d.chance(0.05, 'summary') ? summary : d.pick(FORMS))(d, table);
   return {
     text: [filter && `filter ${filter.text}`, form.text.trim()].filter(Boolean).join(', '),
     selection: form.selection ?? '',

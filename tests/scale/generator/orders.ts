@@ -60,18 +60,20 @@ function termsOf(keys: readonly SortKey[], prefix: string): string {
 export const orderBy = (keys: readonly SortKey[]): string => `order by ${termsOf(keys, 'x.')}`;
 
 /**
- * The natural ways to ask for the rows after `row`. Each is a list of ranges that do not overlap: one
+ * The natural ways to ask for the rows after `row`, or with `orAt` from it on.
+ * Each is a list of ranges that do not overlap: one
  * row comparison where that is possible, and otherwise a range for each key, or all in one condition.
  */
-export function rangesAfter(keys: readonly SortKey[], row: Row): Predicate[][] {
+export function rangesAfter(keys: readonly SortKey[], row: Row, orAt = false): Predicate[][] {
   const [first] = keys as [SortKey];
-  const beyond = (key: SortKey) => (key.descends ? '<' : '>');
+  const last = keys.at(-1) as SortKey;
+  const beyond = (key: SortKey) => (key.descends ? '<' : '>') + (orAt && key === last ? '=' : '');
   if (keys.every((key) => !key.isNullable && key.descends === first.descends)) {
     const [columns, values] = [
       keys.map(({ name }) => `x.${name}`),
       keys.map(({ name }) => literal(row[name])),
     ];
-    return [[`(${columns.join(', ')}) ${beyond(first)} (${values.join(', ')})`]];
+    return [[`(${columns.join(', ')}) ${beyond(last)} (${values.join(', ')})`]];
   }
   const same = ({ name }: SortKey) =>
     `x.${name} ${row[name] === null ? 'is' : '='} ${literal(row[name])}`;

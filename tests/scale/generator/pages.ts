@@ -2,7 +2,7 @@
 import { cursorOf } from '../cursors.ts';
 import type { TableName } from '../data.ts';
 import type { Row } from '../samples.ts';
-import { allOf, type Predicate, where } from '../sql.ts';
+import { allOf, anyOf, exists, type Predicate, where } from '../sql.ts';
 import { both, type Drawing, forClient, type Handle, type Side } from './drawing.ts';
 import { drawFilter } from './filters.ts';
 import {
@@ -57,6 +57,9 @@ export async function drawPage(
   const isClientOrder = order.asked.length > 0 && d.chance(0.7);
   const [size, isBackward, hasCursor] = [d.pick([5, 20, 20]), d.chance(0.2), d.chance(0.35)];
   const [hasTotal, hasFlag] = [d.chance(0.12), d.chance(0.3)];
+  const looksBack = hasCursor && d.chance(0.35, 'other flag');
+  const hasProject =
+    (table === 'event' || table === 'task') && !d.rules.project && d.chance(0.2, 'project');
   const kept = (side: Side, belongs: Predicate) =>
     allOf(
       belongs,
@@ -91,16 +94,25 @@ export async function drawPage(
   const keys = isBackward ? reversed(order.keys) : order.keys;
   const tail = `${orderBy(keys)} limit ${size + 1}`;
   function page(side: Side, belongs: Predicate): Part {
-    const select = (columns: readonly string[], from: string) =>
-      `select ${columns.map((name) => `x.${name}`).join(', ')} from ${from} ${tail}`;
+    const select = (columns: readonly string[], from: string, also = '') =>
+      `select ${columns.map((name) => `x.${name}`).join(', ')}${also} from ${from} ${tail}`;
+    const project = hasProject
+      ? ', (select name from project where id = x.project_id) as project'
+      : '';
     const within = (range: Predicate) => `${table} x${where(allOf(kept(side, belongs), range))}`;
-    const sortable = [...new Set([...shown, ...keys.map(({ name }) => name)])];
+    const sortable = [
+      ...new Set([
+        ...shown,
+        ...keys.map(({ name }) => name),
+        ...(hasProject ? ['project_id'] : []),
+      ]),
+    ];
     const row = rows[side];
     return {
       forms: (row ? rangesAfter(keys, row) : [[true]]).map((ranges) => {
-        if (ranges.length === 1) return select(shown, within(ranges[0] as Predicate));
+        if (ranges.length === 1) return select(shown, within(ranges[0] as Predicate), project);
         const branches = ranges.map((range) => `(${select(sortable, within(range))})`);
-        return select(shown, `(${branches.join(' union all ')}) x`);
+        return select(shown, `(${branches.join(' union all ')}) x`, project);
       }),
       shape(found) {
         const nodes = found.slice(0, size);
@@ -109,25 +121,42 @@ export async function drawPage(
     };
   }
 
-  const flag = hasFlag ? ` pageInfo { ${isBackward ? 'hasPreviousPage' : 'hasNextPage'} }` : '';
+  /** Whether the list has a row at or behind the cursor: by a search there, or by its very first row. */
+  function behind(side: Side, belongs: Predicate): Part {
+    const [ranges] = rangesAfter(reversed(keys), rows[side] as Row, true) as [Predicate[]];
+    const searches = ranges.map((range) => exists(`${table} x`, allOf(kept(side, belongs), range)));
+    const first = `(select * from ${table} x${where(kept(side, belongs))} ${orderBy(keys)} limit 1) x`;
+    return {
+      forms: [anyOf(...searches), exists(first, anyOf(...ranges))].map((test) => `select ${test}`),
+    };
+  }
+
+  const [ahead, back] = isBackward
+    ? ['hasPreviousPage', 'hasNextPage']
+    : ['hasNextPage', 'hasPreviousPage'];
+  const flags = [hasFlag && ahead, looksBack && back].filter(Boolean).join(' ');
+  const fields = [...shown.map(fieldOf), ...(hasProject ? ['project { name }'] : [])].join(' ');
   return {
     text: [
       filter && `filter ${filter.text}`,
       client && `where ${client.text}`,
       order.text,
       `${isBackward ? 'last' : 'first'} ${size}${hasCursor ? ' from a cursor' : ''}`,
+      looksBack && back,
+      hasProject && 'project',
       hasTotal && 'totalCount',
     ]
       .filter(Boolean)
       .join(', '),
     args,
-    selection: `{ nodes { ${shown.map(fieldOf).join(' ')} }${flag}${hasTotal ? ' totalCount' : ''} }`,
+    selection: `{ nodes { ${fields} }${flags && ` pageInfo { ${flags} }`}${hasTotal ? ' totalCount' : ''} }`,
     build(list, scope) {
       const filtered = filter ? list.filter((row: Handle) => filter.build(row, scope)) : list;
       return scope.graph.pages[table].from(isClientOrder ? filtered : order.sort(filtered));
     },
     parts: (side, belongs) => [
       page(side, belongs),
+      ...(looksBack ? [behind(side, belongs)] : []),
       ...(hasTotal
         ? [{ forms: [`select count(*) from ${table} x${where(kept(side, belongs))}`] }]
         : []),

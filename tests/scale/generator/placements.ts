@@ -67,7 +67,7 @@ function fieldFor(d: Drawing, graph: Graph, subject: Subject, list: Handle) {
   return { it: hasArgs ? field({ args: d.args as Handle }, build) : build({}) };
 }
 
-function atRoot(d: Drawing, table: TableName): Placement {
+export function atRoot(d: Drawing, table: TableName): Placement {
   return {
     text: `${table}s`,
     type: 'Query',
@@ -94,7 +94,22 @@ export function drawPlacement(d: Drawing, table: TableName): Placement {
     return isLarge ? 1 : Number(d.focus[side][parent].id);
   });
 
-  if (d.chance(0.6)) {
+  const isUnderOne = d.chance(0.6);
+  const hasRules = d.rules.task !== undefined || d.rules.project !== undefined;
+  if (isUnderOne && parent === 'project' && !hasRules && d.chance(0.15, 'through a task')) {
+    const tasks = both((side) => d.focus[side].task.id);
+    const id = d.variable('id', 'Int!', tasks);
+    const narrows = (side: Side) =>
+      link.on('x', () => `(select project_id from task where id = ${tasks[side]})`);
+    return {
+      ...common,
+      narrows,
+      text: `${link.name} of one task's project`,
+      query: (selection) => `task(id: ${id}) { project { ${selection} } }`,
+      byHand: (side, subject) => alone(subject.parts(side, narrows(side))),
+    };
+  }
+  if (isUnderOne) {
     const id = d.variable('id', 'Int!', ids);
     const narrows = (side: Side) => link.on('x', () => String(ids[side]));
     return {
