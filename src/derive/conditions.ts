@@ -2,6 +2,7 @@
 // an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
 
 import { conjunctsOf } from '../expr/term/equalities.ts';
+import { keyOf } from '../expr/term/key.ts';
 import type { Rows, Term, TermOf } from '../expr/term/term.ts';
 import {
   and,
@@ -21,12 +22,13 @@ import { t } from '../types/t.ts';
 import { baseOf, isConverted, required } from '../types/type.ts';
 
 /** The values that one request has for Boolean constants, by their keys. */
-export type Decisions = ReadonlyMap<string, boolean>;
+export type Decisions = ReadonlyMap<string, boolean | null>;
 
-/** The size up to which a test is written twice, once for each of its sides. */
-const MAX_REPEATED = 12;
+/** The size up to which a test is written twice. */
+const MAX_REPEATED = 16;
 
 const RANGES: readonly string[] = ['eq', 'lt', 'lte', 'gt', 'gte'];
+const NULL_FOR_NULL: readonly string[] = ['lt', 'lte', 'gt', 'gte', 'startsWith'];
 
 /** A load with the same tuples, for the requests that these decisions hold for. */
 export function withIndexableFilters(load: Load, decisions: Decisions): Load {
@@ -67,26 +69,41 @@ class Conditions implements Mapper {
   /** The condition that a term is true or, if that is not `wanted`, that it is false or null. */
   #condition(term: Term, wanted: boolean): Term {
     const known = this.#valueOf(term);
-    if (known !== undefined) return literal(known === wanted, t.boolean);
+    if (known !== undefined) return literal((known === true) === wanted, t.boolean);
     if (term.kind === 'branch') return this.#branch(term, wanted);
     if (term.kind === 'apply' && term.operator === 'not')
       return this.#condition(term.operands[0] as Term, !wanted);
     if (term.kind === 'apply' && term.operator === 'ne')
       return this.#condition({ ...term, operator: 'eq' }, !wanted);
-    const inner = comparedOnEachSide(term);
+    const inner = this.#withoutBoolean(term) ?? simplified(term) ?? comparedOnEachSide(term);
     if (inner) return this.#condition(inner, wanted);
-    return wanted ? term : apply('not', [term], t.boolean);
+    return wanted ? term : negated(term);
   }
 
-  #valueOf(term: Term): boolean | undefined {
-    if (term.kind === 'literal') return term.value === true;
-    if (term.kind === 'missing') return false;
+  /** Undefined unless it is a Boolean or a null that is known already. */
+  #valueOf(term: Term): boolean | null | undefined {
+    if (isAbsent(term)) return null;
+    if (term.kind === 'literal') return typeof term.value === 'boolean' ? term.value : undefined;
     return term.kind === 'constant' ? this.#decisions.get(term.key) : undefined;
+  }
+
+  /** A condition that is compared with true or false, as that condition or its opposite. */
+  #withoutBoolean(term: Term): Term | undefined {
+    if (term.kind !== 'apply' || term.operator !== 'eq') return undefined;
+    const values = term.operands.map((operand) => this.#valueOf(operand));
+    const at = values.findIndex((value) => typeof value === 'boolean');
+    const other = term.operands[1 - at];
+    if (at < 0 || !other || other.kind === 'column') return undefined;
+    if (values[at]) return other;
+    if (isNeverNull(other)) return negated(other);
+    return mayRepeat(other) ? and(negated(other), negated(isNull(other))) : undefined;
   }
 
   #branch(term: TermOf<'branch'>, wanted: boolean): Term {
     const { test } = term;
     if (term.isRanges && wanted) return term;
+    if (isFallback(term) && test.kind === 'some' && mayRepeat(test.term))
+      return this.#condition(or(test.term, and(isNull(test.term), term.no)), wanted);
     const [yes, no] = [this.#condition(term.yes, wanted), this.#condition(term.no, wanted)];
     if (test.kind !== 'true') return branch(test, yes, no, t.boolean);
     const passes = (): Term => this.#condition(test.term, true);
@@ -96,11 +113,48 @@ class Conditions implements Mapper {
     if (isLiteral(yes, false)) return both(fails(), no);
     if (isLiteral(no, true)) return either(fails(), yes);
     const own = passes();
-    const { size, tables } = factsOf(own);
-    if (size > MAX_REPEATED || tables.length > 0 || factsOf(term).calls)
-      return branch(when(own), yes, no, t.boolean);
+    if (!mayRepeat(own) || factsOf(term).calls) return branch(when(own), yes, no, t.boolean);
     return either(both(own, yes), both(fails(), no));
   }
+}
+
+function negated(term: Term): Term {
+  return apply('not', [term], t.boolean);
+}
+
+function mayRepeat(term: Term): boolean {
+  const { size, tables, calls } = factsOf(term);
+  return size <= MAX_REPEATED && tables.length === 0 && !calls;
+}
+
+/** Whether it is an `orElse`. */
+function isFallback({ test, yes }: TermOf<'branch'>): boolean {
+  return test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable;
+}
+
+/** Other conditions are null where a column holds a null that it is not declared to. */
+function isNeverNull(term: Term): boolean {
+  if (term.kind === 'apply') return ['eq', 'ne', 'not'].includes(term.operator);
+  if (term.kind === 'reduce') return term.by === 'exists';
+  if (term.kind === 'branch') return isNeverNull(term.yes) && isNeverNull(term.no);
+  if (term.kind === 'literal') return term.value !== null;
+  return term.kind === 'in' || term.kind === 'precedes' || term.kind === 'isNull';
+}
+
+/** A test for null, or a column's comparison with itself, in terms of columns alone. */
+function simplified(term: Term): Term | undefined {
+  if (term.kind === 'apply' && term.operator === 'eq') {
+    const [left, right] = term.operands as [Term, Term];
+    const isSame = left.kind === 'column' && keyOf([left]) === keyOf([right]);
+    return isSame ? negated(isNull(left)) : undefined;
+  }
+  if (term.kind !== 'isNull') return undefined;
+  const { of } = term;
+  if (isNeverNull(of)) return FALSE;
+  if (of.kind !== 'apply' || !NULL_FOR_NULL.includes(of.operator)) return undefined;
+  // Text is ordered as if a null were empty.
+  if (of.operator !== 'startsWith' && baseOf(of.operands[0]?.type) === 'string') return FALSE;
+  return of.operands.every(isLeafTerm) ? of.operands.map(isNull).reduce(or) : undefined;
 }
 
 function both(left: Term, right: Term): Term {

@@ -125,11 +125,11 @@ export class SqlLoad {
 
   #variant(form: LoadForm, call: Call | undefined): Variant {
     let name: string = form;
-    if (call) for (const [, at] of this.#switches) name += call.constants[at] === true ? 1 : 0;
+    if (call) for (const [, at] of this.#switches) name += ` ${call.constants[at]}`;
     let variant = this.#variants.get(name);
     if (variant) return variant;
     const decisions = call
-      ? new Map(this.#switches.map(([key, at]) => [key, call.constants[at] === true]))
+      ? new Map(this.#switches.map(([key, at]) => [key, call.constants[at] as boolean | null]))
       : UNDECIDED;
     const load = withIndexableFilters(this.#load, decisions);
     const asked = new Set<TableModel>();

@@ -20,11 +20,16 @@ export function negatedComparison(
   const column = testedColumnOf(term);
   if (!column) return undefined;
   const opposite = sql`not ${terms.condition(term, scope)}`;
-  const { table } = scope.bindings.get(column.variable) as BoundRow;
-  // That a column is declared required proves nothing.
-  if (column.type.kind !== 'optional' && terms.storage(table, column.name)?.isNotNull)
-    return sql`(${opposite})`;
+  if (isNotNull(terms, column, scope)) return sql`(${opposite})`;
   return sql`(${opposite} or ${nullTest(terms.value(column, scope), true)})`;
+}
+
+/** Whether it is a column that can hold no null. That it is declared required proves nothing. */
+export function isNotNull({ storage }: TermLowering, term: Term, scope: SqlScope): boolean {
+  if (term.kind !== 'column') return false;
+  const { table } = scope.bindings.get(term.variable) as BoundRow;
+  const isRequired = table.columns.get(term.name)?.kind !== 'optional';
+  return isRequired && storage(table, term.name)?.isNotNull === true;
 }
 
 /** The column, if the term is null only where that is. */

@@ -9,7 +9,7 @@ import { compared, pairOf } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
 import { sql } from './fragment.ts';
 import { frameAggregate } from './frame-aggregates.ts';
-import { negatedComparison } from './negation.ts';
+import { isNotNull, negatedComparison } from './negation.ts';
 import {
   inlined,
   lowerMembership,
@@ -96,6 +96,7 @@ export class Lowering implements TermLowering {
 
   condition(term: Term, scope: SqlScope): Sql {
     if (term.kind === 'precedes') return lowerPrecedes(this, term, scope);
+    if (term.kind === 'isNull' && isNotNull(this, term.of, scope)) return sql`false`;
     if (term.kind === 'in') return lowerMembership(this, term, scope);
     if (term.kind === 'branch') return this.#logic(term, scope) ?? this.value(term, scope);
     if (term.kind === 'apply' && term.operator === 'not')
