@@ -26,6 +26,8 @@ export interface Measure {
   readonly of: readonly number[];
   readonly ours: Reading;
   readonly byHand: Reading;
+  /** The buffers of the costliest statement by hand. */
+  readonly dearest: number;
 }
 
 export interface Outcome {
@@ -69,8 +71,9 @@ async function runByHand(meter: Meter, { hand, shape = (rows) => rows }: Request
     });
     runs.push({ reading: meter.take(), answer: scalarsOf(shape(rows)).join(' ') });
   }
-  const [best] = runs.toSorted((a, b) => a.reading.buffers - b.reading.buffers);
-  if (best && runs.every(({ answer }) => answer === best.answer)) return best;
+  const [best] = runs.sort((a, b) => a.reading.buffers - b.reading.buffers);
+  const dearest = runs.at(-1)?.reading.buffers ?? 0;
+  if (best && runs.every(({ answer }) => answer === best.answer)) return { ...best, dearest };
   throw new Error(`The statements by hand disagree:\n${hand.join('\n')}`);
 }
 
@@ -98,6 +101,7 @@ async function* measuresOf(meter: Meter, own: Case): AsyncGenerator<Measure> {
   const measure = (when: string, of: number[], ours: Reading): Measure => ({
     ...{ when, of, ours },
     byHand: added(...of.map((index) => handOf(index).reading)),
+    dearest: of.reduce((sum, index) => sum + handOf(index).dearest, 0),
   });
 
   const first = await ask(0);

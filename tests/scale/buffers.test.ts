@@ -25,6 +25,32 @@ describePostgres('buffers read, against SQL by hand', load, (db) => {
     if (!isMet(outcome)) expect.fail(reportOf(title, own, outcome));
   }
 
+  const largest = (sql: string) => {
+    const request = { hand: [sql] };
+    return runCase(db.url as string, {
+      extend: ({ high }) => high.query((root) => ({ it: root.event.max((e) => e.amount) })),
+      query: '{ it }',
+      requests: [request, request],
+    });
+  };
+
+  it('counts each page of a scan once, and finds it over the budget of a lookup', async () => {
+    const [table] = await db.rows(`select relpages from pg_class where relname = 'event'`);
+    const outcome = await largest('select amount from event where id = 27');
+    expect(outcome.fault).toBeUndefined();
+    expect(outcome.measures[0]).toMatchObject({
+      ours: { buffers: table?.relpages },
+      byHand: { buffers: 3 },
+    });
+    expect(isMet(outcome)).toBe(false);
+  });
+
+  it('finds an answer that is not that of the SQL', async () => {
+    const outcome = await largest('select min(amount) from event');
+    expect(outcome.fault).toContain('Bilevel: 999\nBy hand: 0');
+    expect(isMet(outcome)).toBe(false);
+  });
+
   for (const [title, make] of Object.entries(namedCases)) it(title, () => check(title, make(data)));
 
   for (let seed = firstSeed; seed < firstSeed + runs; seed++) {

@@ -1,15 +1,17 @@
-import { budgetOf, type Case, isOver, type Outcome, worstOf } from './budget.ts';
+import { budgetOf, type Case, isOver, type Measure, type Outcome, worstOf } from './budget.ts';
+
+/** The costlier form by hand is named too, since a miss that it shares may be the planner's luck. */
+function countsOf({ when, ours, byHand, dearest }: Measure): string {
+  const other = dearest > byHand.buffers ? ` (${dearest} in another form)` : '';
+  return `${when}: ${ours.buffers} against ${byHand.buffers}${other}`;
+}
 
 /** One line: the fault, or the first and the worst of the measures that are over the budget. */
 export function summaryOf({ measures, fault }: Outcome): string {
   if (fault) return fault.split('\n')[0] as string;
   const over = measures.filter(isOver);
   const shown = over.length > 0 ? [over[0], worstOf(over)] : [worstOf(measures)];
-  return [...new Set(shown)]
-    .map(
-      (measure) => `${measure?.when}: ${measure?.ours.buffers} against ${measure?.byHand.buffers}`,
-    )
-    .join('; ');
+  return [...new Set(shown)].flatMap((measure) => (measure ? countsOf(measure) : [])).join('; ');
 }
 
 /** All that it takes to understand a miss: the requests, both statements, and their plans. */
