@@ -1,13 +1,16 @@
 // A database finds rows by an index only for a condition that is a plain comparison of a column, or
 // an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
 
+import { operators } from '../expr/operators/index.ts';
 import { conjunctsOf } from '../expr/term/equalities.ts';
 import { keyOf } from '../expr/term/key.ts';
+import { isLookup, onlyScanOf } from '../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../expr/term/term.ts';
 import {
   and,
   apply,
   branch,
+  exists,
   FALSE,
   isLiteral,
   isNull,
@@ -16,13 +19,11 @@ import {
   TRUE,
   when,
 } from '../expr/term/terms.ts';
-import { factsOf, type Mapper, mapRows, mapTerm } from '../expr/term/traverse.ts';
+import { factsOf, type Mapper, mapRows, mapTerm, somePiece } from '../expr/term/traverse.ts';
 import type { Entry, Load, Selection } from '../low/query.ts';
 import { t } from '../types/t.ts';
 import { baseOf, isConverted, required } from '../types/type.ts';
-
-/** The values that one request has for Boolean constants, by their keys. */
-export type Decisions = ReadonlyMap<string, boolean | null>;
+import { type Decision, type Decisions, deciderFor } from './decisions.ts';
 
 /** The size up to which a test is written twice. */
 const MAX_REPEATED = 16;
@@ -75,15 +76,20 @@ class Conditions implements Mapper {
       return this.#condition(term.operands[0] as Term, !wanted);
     if (term.kind === 'apply' && term.operator === 'ne')
       return this.#condition({ ...term, operator: 'eq' }, !wanted);
-    const inner = this.#withoutBoolean(term) ?? simplified(term) ?? comparedOnEachSide(term);
+    if (term.kind === 'in' && !term.hasOneItem && this.#valueOf(term.list) === 'one item')
+      return this.#condition({ ...term, hasOneItem: true }, wanted);
+    const inner =
+      this.#withoutBoolean(term) ??
+      this.#withoutCount(term) ??
+      simplified(term) ??
+      comparedOnEachSide(term);
     if (inner) return this.#condition(inner, wanted);
     return wanted ? term : negated(term);
   }
 
-  /** Undefined unless it is a Boolean or a null that is known already. */
-  #valueOf(term: Term): boolean | null | undefined {
+  #valueOf(term: Term): Decision | undefined {
     if (isAbsent(term)) return null;
-    if (term.kind === 'literal') return typeof term.value === 'boolean' ? term.value : undefined;
+    if (term.kind === 'literal') return deciderFor(term.type, true)?.(term.value);
     return term.kind === 'constant' ? this.#decisions.get(term.key) : undefined;
   }
 
@@ -99,12 +105,29 @@ class Conditions implements Mapper {
     return mayRepeat(other) ? and(negated(other), negated(isNull(other))) : undefined;
   }
 
+  /** A count that is compared only to learn whether there are any rows, as that question. */
+  #withoutCount(term: Term): Term | undefined {
+    const operands = operandsOf(term);
+    const at = operands.findIndex((own) => own.kind === 'reduce' && own.by === 'count');
+    const [count, other] = [operands[at], operands[1 - at]];
+    const bound = count && other && this.#valueOf(other);
+    if (count?.kind !== 'reduce' || typeof bound !== 'number' || factsOf(count).members) return;
+    const [none, one, more] = [0, 1, 2].map((own) =>
+      at === 0 ? holdsFor(term, own, bound) : holdsFor(term, bound, own),
+    );
+    if (one !== more || one === none) return undefined;
+    return one ? exists(count.rows) : negated(exists(count.rows));
+  }
+
   #branch(term: TermOf<'branch'>, wanted: boolean): Term {
     const { test } = term;
     if (term.isRanges && wanted) return term;
     if (isFallback(term) && test.kind === 'some' && mayRepeat(test.term))
       return this.#condition(or(test.term, and(isNull(test.term), term.no)), wanted);
     const [yes, no] = [this.#condition(term.yes, wanted), this.#condition(term.no, wanted)];
+    // As a filter of the linked table, an aggregate is worked out once for each of its rows.
+    if (test.kind === 'first' && isLiteral(no, false) && aggregatesLinkedRow(test.rows, yes))
+      return exists({ kind: 'filter', rows: test.rows, term: yes });
     if (test.kind !== 'true') return branch(test, yes, no, t.boolean);
     const passes = (): Term => this.#condition(test.term, true);
     const fails = (): Term => this.#condition(test.term, false);
@@ -120,6 +143,19 @@ class Conditions implements Mapper {
 
 function negated(term: Term): Term {
   return apply('not', [term], t.boolean);
+}
+
+function holdsFor(comparison: Term, left: number, right: number): boolean {
+  if (comparison.kind === 'precedes') return comparison.strict ? left < right : left <= right;
+  const { operator } = comparison as TermOf<'apply'>;
+  return operators[operator].evaluate([t.int, t.int], [])(...([left, right] as never[])) === true;
+}
+
+function aggregatesLinkedRow(rows: Rows, condition: Term): boolean {
+  const { free, calls } = factsOf(condition);
+  const own = isLookup(rows) && onlyScanOf(rows)?.variable;
+  if (!own || calls || [...free].some((variable) => variable !== own)) return false;
+  return somePiece(condition, (piece) => piece.kind === 'reduce' && piece.by !== 'exists');
 }
 
 function mayRepeat(term: Term): boolean {
@@ -202,7 +238,8 @@ function isWorthOpening(term: TermOf<'branch'>): boolean {
   const { test, yes, no } = term;
   if (factsOf(term).calls) return false;
   // A link's own column is compared bare as it is.
-  if (test.kind !== 'true') return test.kind === 'first' && isAbsent(no) && yes.kind === 'branch';
+  if (test.kind !== 'true')
+    return test.kind === 'first' && isAbsent(no) && ['branch', 'reduce'].includes(yes.kind);
   if (isAbsent(yes) || isAbsent(no)) return true;
   return comparesAlike(term) || leavesOf(term).every(isGiven);
 }

@@ -12,6 +12,7 @@ export interface Reach {
   readonly searched: readonly TableModel[];
   /** Whether it calls a function of the author's, which may take any time. */
   readonly calls: boolean;
+  readonly hasCounts: boolean;
 }
 
 export function reachOf({ rows, selection }: Load, low: LowModel): Reach {
@@ -19,9 +20,10 @@ export function reachOf({ rows, selection }: Load, low: LowModel): Reach {
   const tables = new Set<TableModel>();
   const searched = new Set<TableModel>();
   const byKey = new Set<Rows>();
-  let calls = false;
+  let [calls, hasCounts] = [false, false];
   const visit = (piece: Piece): void => {
     calls ||= piece.kind === 'call';
+    hasCounts ||= piece.kind === 'reduce' && piece.by === 'count';
     if (isTerm(piece)) return;
     // A filter is met before its scan.
     const scan = onlyScanOf(piece);
@@ -31,7 +33,7 @@ export function reachOf({ rows, selection }: Load, low: LowModel): Reach {
     if (!byKey.delete(piece)) searched.add(tableOf(piece.table));
   };
   for (const piece of [rows, ...piecesOf(selection)]) eachPiece(piece, visit);
-  return { tables: [...tables], searched: [...searched], calls };
+  return { tables: [...tables], searched: [...searched], calls, hasCounts };
 }
 
 function isFoundByKey(rows: Rows, { single, args }: RowsOf<'scan'>, { key }: TableModel): boolean {

@@ -2,13 +2,13 @@ import type { BoundStatement, Dialect, LoadForm, LoweredLoad } from '../../datab
 import type { Connection, Statement } from '../../database/driver.ts';
 import type { TableStorage } from '../../database/storage.ts';
 import type { Stores } from '../../derive/capabilities.ts';
-import { type Decisions, withIndexableFilters } from '../../derive/conditions.ts';
+import { withIndexableFilters } from '../../derive/conditions.ts';
+import { type Decider, type Decisions, deciderFor } from '../../derive/decisions.ts';
 import { type Reach, reachOf } from '../../derive/reach.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { isLookup } from '../../expr/term/rows.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
-import { baseOf } from '../../types/type.ts';
 import type { RequestStorage } from './storage.ts';
 import type { TableSizes } from './table-sizes.ts';
 
@@ -42,8 +42,8 @@ export class SqlLoad {
   readonly #stores: Stores<Dialect>;
   /** The oldest come first. */
   readonly #variants = new Map<string, Variant>();
-  /** The Boolean constants, each with its index. */
-  readonly #switches: readonly (readonly [key: string, at: number])[];
+  /** The constants whose values may change the statement, each with its index. */
+  readonly #switches: readonly { key: string; at: number; decide: Decider }[];
   readonly #reach: Reach;
   /** Whether it is the same small work for any values, so that it can wait for others and they for it. */
   mayShare: boolean;
@@ -57,9 +57,10 @@ export class SqlLoad {
     this.#reach = reachOf(load, stores.low);
     const searches = this.#reach.searched.length > 0;
     this.mayShare = isLookup(load.rows) && !searches && !this.#reach.calls;
-    this.#switches = [...(searches ? load.constants : [])].flatMap(([key, { type }], at) =>
-      baseOf(type) === 'boolean' ? [[key, at] as const] : [],
-    );
+    this.#switches = [...(searches ? load.constants : [])].flatMap(([key, { type }], at) => {
+      const decide = deciderFor(type, this.#reach.hasCounts);
+      return decide ? [{ key, at, decide }] : [];
+    });
   }
 
   get dialect(): Dialect {
@@ -125,11 +126,11 @@ export class SqlLoad {
 
   #variant(form: LoadForm, call: Call | undefined): Variant {
     let name: string = form;
-    if (call) for (const [, at] of this.#switches) name += ` ${call.constants[at]}`;
+    if (call) for (const { at, decide } of this.#switches) name += ` ${decide(call.constants[at])}`;
     let variant = this.#variants.get(name);
     if (variant) return variant;
     const decisions = call
-      ? new Map(this.#switches.map(([key, at]) => [key, call.constants[at] as boolean | null]))
+      ? new Map(this.#switches.map(({ key, at, decide }) => [key, decide(call.constants[at])]))
       : UNDECIDED;
     const load = withIndexableFilters(this.#load, decisions);
     const asked = new Set<TableModel>();

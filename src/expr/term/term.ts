@@ -35,7 +35,7 @@ export type Term = {
   | { readonly kind: 'isNull'; readonly of: Term }
   /** A number of items to take or skip, which may not be negative. */
   | { readonly kind: 'size'; readonly of: Term }
-  | { readonly kind: 'in'; readonly of: Term; readonly list: Term }
+  | { readonly kind: 'in'; readonly of: Term; readonly list: Term; readonly hasOneItem?: true }
   | {
       readonly kind: 'apply';
       readonly operator: OperatorName;

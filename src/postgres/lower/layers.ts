@@ -8,7 +8,7 @@ import { remembered } from '../../types/remembered.ts';
 import { nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { bind, boundOf, carryBound, nested, type SqlScope, type TermLowering } from './scope.ts';
-import { type Bound, type Carry, type Layer, sortItem } from './select.ts';
+import { type Bound, type BoundFrame, type Carry, type Layer, sortItem } from './select.ts';
 import { orderedNativeOf, Stored } from './stored.ts';
 import { type Sql, sortable } from './values.ts';
 
@@ -121,4 +121,13 @@ export function lowerPositions(
       { kind: 'value', value: index },
     ],
   );
+}
+
+/** Limits the select that has the window, whose order the planner may lose sight of outside it. */
+export function stopEarly(rows: RowsOf<'positions'>, scope: SqlScope, count: () => Sql): void {
+  const { select, source, pass } = (scope.bindings.get(rows.frame) as BoundFrame).layer;
+  // Rows that may tie are also sorted by their index.
+  if (scope.select.order.length !== source.select.order.length) return;
+  select.order = source.select.order.map((key) => ({ ...key, key: pass(key.key) }));
+  select.limit = count();
 }

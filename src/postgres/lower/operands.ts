@@ -79,7 +79,7 @@ export function lowerPrecedes(
 
 export function lowerMembership(
   terms: TermLowering,
-  { of, list }: TermOf<'in'>,
+  { of, list, hasOneItem }: TermOf<'in'>,
   scope: SqlScope,
 ): Sql {
   const items = sideOf(terms, list, scope);
@@ -90,7 +90,11 @@ export function lowerMembership(
     isBare ? cast(items, list.type) : items,
     terms.parameters,
   );
-  return sql`(${compared('=', { ...pair, right: sql`any(${pair.right})` })})`;
+  const any = compared('=', { ...pair, right: sql`any(${pair.right})` });
+  if (!hasOneItem) return sql`(${any})`;
+  // Only under equality does an index keep the order of its later columns. ANY gives the list its type.
+  const equal = compared('=', { ...pair, right: sql`(${pair.right})[1]` });
+  return sql`(case when false then ${any} else ${equal} end)`;
 }
 
 export function nullOf(type: Type): Sql {

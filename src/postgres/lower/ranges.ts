@@ -1,6 +1,6 @@
 // The rows after a cursor may be several ranges of an index: the rest of its ties, the values beyond
 // it, and the nulls. PostgreSQL reads an `or` of those from the index's start. So each range gets a
-// select of its own, with the page's order and limit, and the page is taken from their union.
+// select of its own, with the page's order and limit, which runs only if those before it gave too few rows.
 
 import { tablesOf } from '../../derive/query-block.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
@@ -43,6 +43,21 @@ function rangesOf(term: Term): Term[] {
   return [term.test.term, ...rangesOf(term.no)];
 }
 
+/** The rows of each select, until there are enough. Their names hide any tables of those names. */
+function inTurn(selects: readonly Sql[], enough: Sql): Sql {
+  const names = selects.map((_, at) => sql.id(`bilevel range ${at + 1}`));
+  const named = selects.map((select, at) => {
+    const counts = names.slice(0, at).map((name) => sql`(select count(*) from ${name})`);
+    const own =
+      at === 0
+        ? select
+        : sql`select * from (${select}) as "range" where ${sql.join(counts, sql` + `)} < ${enough}`;
+    return sql`${names[at] as Sql} as (${own})`;
+  });
+  const all = names.map((name) => sql`select * from ${name}`);
+  return sql`with ${sql.join(named)} ${sql.join(all, sql` union all `)}`;
+}
+
 /** Gives the scope all the rows of some selects, which are alike but for their conditions. */
 export function unionOf(
   page: RowsOf<'take' | 'skip'>,
@@ -67,8 +82,8 @@ export function unionOf(
       }),
     );
   scope.select.addSource(() => {
-    const selects = parts.map(({ select }, at) => sql`(${select.write(items[at] as Sql[], true)})`);
-    return sql`(${sql.join(selects, sql` union all `)}) as ${sql.id(alias)}`;
+    const selects = parts.map(({ select }, at) => select.write(items[at] as Sql[], true));
+    return sql`(${inTurn(selects, first.select.limit as Sql)}) as ${sql.id(alias)}`;
   });
   scope.select.order = first.select.order.map((key, at) => ({
     ...key,

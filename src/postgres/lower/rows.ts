@@ -6,7 +6,7 @@ import { sql } from './fragment.ts';
 import { isForHaving } from './frame-aggregates.ts';
 import { sortedWhole } from './grouping.ts';
 import { sortKey } from './indexed-order.ts';
-import { lowerDistinct, lowerGroup, lowerPositions } from './layers.ts';
+import { lowerDistinct, lowerGroup, lowerPositions, stopEarly } from './layers.ts';
 import { lowerMembers } from './members.ts';
 import { eachRangeOf, unionOf } from './ranges.ts';
 import { lowerScan, noteGiven } from './scan.ts';
@@ -102,8 +102,11 @@ function lowerBeforeCut(
   scope: SqlScope,
 ): SqlScope {
   const ranges = cut.kind === 'take' && eachRangeOf(terms, cut.rows);
-  if (!ranges) return lowerRows(terms, cut.rows, scope);
-  return unionOf(cut, ranges, scope, (rows, own) => lowerRows(terms, rows, own));
+  if (ranges) return unionOf(cut, ranges, scope, (rows, own) => lowerRows(terms, rows, own));
+  const inner = lowerRows(terms, cut.rows, scope);
+  if (cut.kind === 'take' && cut.rows.kind === 'positions')
+    stopEarly(cut.rows, inner, () => lowerCount(terms, cut, scope));
+  return inner;
 }
 
 function uncut(rows: Rows, inner: SqlScope): SqlScope {
