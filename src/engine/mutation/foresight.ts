@@ -1,3 +1,4 @@
+import type { LoweredLoad } from '../../database/dialect.ts';
 import type { Bound } from '../../database/driver.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Load } from '../../low/query.ts';
@@ -14,7 +15,7 @@ import type { MutationRun } from './write.ts';
 export function firstStatements(
   { step, loads }: Loading,
   operand: unknown,
-  { parts: { request, values, database } }: MutationRun,
+  { transaction, parts: { request, values, database } }: MutationRun,
 ): Bound[] {
   if (loads.statements.size === 0) return [];
   const evaluation = new Evaluation(values.context, values.variables, operand, values.now);
@@ -24,7 +25,10 @@ export function firstStatements(
     probe(step, { evaluation, slots: [] }, [], new Budget(request.limits));
     return [...evaluation.takeWanted()].flatMap(([batch, calls]) => {
       const load = loads.statements.get(batch as Load);
-      return load && load.database === database ? [load.lowered('alone').bind(calls)] : [];
+      if (!load || load.database !== database) return [];
+      // A mutation does not ask how columns are stored, so there is nothing to wait for.
+      const bound = (load.choose(calls, transaction, undefined) as LoweredLoad).bind(calls);
+      return [{ statement: load.toRun(bound, undefined), values: bound.values }];
     });
   } catch {
     // The plan meets the error again when it is loaded, if the mutation gets that far.

@@ -43,7 +43,8 @@ export function lookStatement(
   const match = table.hasKey((column) => values.add(table.encode(keys[0] as Cells, column)));
   const test = condition ? ` and (select c.holds from (${condition.statement.text}) c(holds))` : '';
   const text = `select ${cells}, 0 from ${table.name} t where ${match}${test}${lock}`;
-  return { statement: { text, isRepeated: traits.isKeyUnique }, values: values.list };
+  const planning = condition?.statement.needsOwnPlan && ({ needsOwnPlan: true } as const);
+  return { statement: { text, isRepeated: traits.isKeyUnique, ...planning }, values: values.list };
 }
 
 /** What is stored under each key. */

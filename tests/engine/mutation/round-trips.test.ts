@@ -1,4 +1,4 @@
-import { createService, highGraph, lowGraph, one, t, table } from 'bilevel';
+import { createService, highGraph, lowGraph, many, one, t, table } from 'bilevel';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { poolOn } from '../../database/shelf.ts';
 import { describePostgres } from '../../support/databases.ts';
@@ -29,12 +29,13 @@ function graph(ruled: string[]) {
   );
   const links = {
     item: { shelf: one('shelf', { shelf_id: 'id' }) },
+    shelf: { items: many('item', { id: 'shelf_id' }) },
   };
   const high = highGraph(lowGraph({ tables: { shelf, item }, links }), {
     context: { team: t.int },
   });
   const [Shelf, Item] = [high.node('Shelf', 'shelf'), high.node('Item', 'item')];
-  Shelf.fields((self) => ({ label: self.label }));
+  Shelf.fields((self) => ({ label: self.label, items: Item.from(self.items) }));
   Item.fields((self) => ({
     slug: self.slug,
     n: self.n,
@@ -116,6 +117,22 @@ describePostgres('a write of one row', '', (db) => {
       trips.push(answer.trips);
     }
     expect(trips).toEqual(expected);
+  });
+
+  it.each([
+    [[], 2],
+    [ruled, 3],
+  ])('reads a list with its write, with rules on %j', async (own, trips) => {
+    const write = await open({ ruled: own, schema: `delete from item where slug > 'a'` });
+    const payload = '{ item { shelf { items { n } } } }';
+    const shown = (...all: number[]) => ({ item: { shelf: { items: all.map((n) => ({ n })) } } });
+    const update = (n: number) => write(`update(input: { id: 1, patch: { n: ${n} } }) ${payload}`);
+    await update(1);
+    expect(await update(2)).toEqual({ it: shown(2), trips });
+    expect(await write(`create(input: { slug: "b", n: 3 }) ${payload}`)).toEqual({
+      it: shown(2, 3),
+      trips: 2,
+    });
   });
 
   it('neither locks nor writes a hidden row', async () => {
