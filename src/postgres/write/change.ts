@@ -6,6 +6,7 @@ import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import type { CallSource } from './computed.ts';
 import { findStored, hasLockGrant, look, versionOf } from './find.ts';
+import { againstRescans, joinedPosition } from './joins.ts';
 import { Notes } from './notes.ts';
 import type { WriteScope } from './scope.ts';
 import { byPosition, columnsOf, type ListColumn, list, POSITION, Values } from './table-sql.ts';
@@ -177,11 +178,12 @@ async function write(
 
 /** Adds the choice of rows. A note tells a row that a trigger took over from one that was not reached. */
 function choosing(
-  { table, traits }: WriteScope,
+  scope: WriteScope,
   { event, text, values, columns, calls }: Start,
   changes: readonly Change[],
   { notes, isVersioned }: { notes: Notes | undefined; isVersioned: boolean },
 ): { text: string; position: string } {
+  const { table, traits } = scope;
   const keys = changes.map(({ key }) => key);
   const versions = changes.map(({ held }) => (held && !held.isLocked ? held.version : null));
   const isOne = changes.length === 1;
@@ -195,7 +197,8 @@ function choosing(
   const source = sources[0]
     ? ` ${event === 'update' ? 'from' : 'using'} ${sources.join(', ')}`
     : '';
-  const paired = calls && !isOne ? `${calls.number} = ${POSITION} + 1 and ` : '';
+  const paired =
+    calls && !isOne ? `${calls.number} = ${joinedPosition(scope, keys.length)} + 1 and ` : '';
   const match = table.hasKey((column, at) =>
     isOne ? values.add(table.encode(keys[0] as Cells, column)) : `v.bilevel_${at}`,
   );
@@ -211,5 +214,8 @@ function choosing(
     : isVersioned
       ? ` and ${isSame}`
       : '';
-  return { text: `${text}${source} where ${paired}${match}${rest}`, position };
+  return {
+    text: `${text}${source} where ${paired}${match}${againstRescans(scope, keys.length)}${rest}`,
+    position,
+  };
 }

@@ -4,6 +4,7 @@ import type { Cells, Found, Holding, Stored } from '../../database/writer.ts';
 import type { Tuple } from '../../low/query.ts';
 import { quoted, sql } from '../lower/fragment.ts';
 import { withoutDomain } from '../lower/stored.ts';
+import { againstRescans } from './joins.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
 import { byPosition, list, POSITION, type TableSql, Values } from './table-sql.ts';
 
@@ -27,17 +28,18 @@ interface Looking {
 }
 
 export function lookStatement(
-  { table, traits }: WriteScope,
+  scope: WriteScope,
   keys: readonly Cells[],
   { isLocked = false, condition }: Looking,
 ): Bound {
+  const { table, traits } = scope;
   const values = new Values(condition?.values);
   const cells = `${table.selected}, ${versionOf(traits)}`;
   const lock = isLocked ? locking(table) : '';
   if (keys.length > 1) {
     const source = list(table.compared(table.key, keys), values);
     const match = table.hasKey((_, at) => `v.bilevel_${at}`);
-    const text = `select ${cells}, ${POSITION} from ${table.name} t join ${source} on ${match}${lock}`;
+    const text = `select ${cells}, ${POSITION} from ${table.name} t join ${source} on ${match}${againstRescans(scope, keys.length)}${lock}`;
     return { statement: { text }, values: values.list };
   }
   const match = table.hasKey((column) => values.add(table.encode(keys[0] as Cells, column)));
@@ -140,10 +142,11 @@ interface Finding {
 }
 
 export function findText(
-  { table, traits }: WriteScope,
+  scope: WriteScope,
   rows: readonly Cells[],
   { columns, indexes, values, cells = '' }: Finding,
 ): string {
+  const { table, traits } = scope;
   const source = list(table.compared(columns, rows), values);
   const stored = columns.map((column, at) => asStored(traits, column, `v.bilevel_${at}`));
   const given = columns.map((column, at) => `${stored[at]} as ${quoted(column)}`).join(', ');
@@ -158,7 +161,7 @@ export function findText(
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
   // An expression may give a value for the nulls of the list's first row.
-  return `select ${table.selected}${cells}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}`;
+  return `select ${table.selected}${cells}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}${againstRescans(scope, rows.length)}`;
 }
 
 /** From the tuples of `findText` to what was found for each of this many rows. */
