@@ -193,7 +193,8 @@ export class Planner {
     if (shares && self.kind === 'row' && self.table.key.length > 0)
       return this.#byKey(object, self, at);
     const selections = subselections(at.nodes);
-    if (self.kind !== 'data' || self.term.kind === 'variable') {
+    // Bound to a variable, a request's record would be loaded for as if it were one of many.
+    if (self.kind !== 'data' || self.term.kind === 'variable' || self.term.kind === 'request') {
       return this.#object(object, self, selections, at);
     }
     // A record is worked out once, not once for each of its fields.
