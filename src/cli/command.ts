@@ -48,6 +48,13 @@ export class CommandError extends Error {}
 /** A problem in the command line itself, which exits with 2. */
 export class UsageError extends CommandError {}
 
+/** The value of an option that takes a count, if it is given. */
+export function countOf(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new UsageError(`${option} must be a whole number from 1, but is "${text}".`);
+}
+
 /** An error's message, with that of the first address tried where a host has several. */
 export function reasonOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);

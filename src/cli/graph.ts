@@ -1,6 +1,7 @@
 import { autoGraph } from '../auto/index.ts';
 import { visible } from '../auto/mapping/code.ts';
 import { createService, type Service } from '../engine/service.ts';
+import { buildModel } from '../high/build/build.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph } from '../high/declare/graph-types.ts';
 import type { DatabaseClient } from '../postgres/dialect.ts';
@@ -56,6 +57,12 @@ export function printNotices(notices: readonly string[], terminal: Terminal): vo
 export function databasesOf(high: AnyHighGraph): Set<string | undefined> {
   const stores = [...declarationsOf(high).low.tables.values()].map(({ store }) => store);
   return new Set(stores.flatMap((store) => (store.kind === 'sql' ? [store.database] : [])));
+}
+
+/** Whether a graph has a table in the main database, or a function that only that can run. */
+export function needsMainDatabase(high: AnyHighGraph): boolean {
+  if (databasesOf(high).has(undefined)) return true;
+  return buildModel(declarationsOf(high)).withoutDatabase.length > 0;
 }
 
 /** A service that gives its schema and its plans, and reaches no database. */

@@ -18,7 +18,12 @@ import { traitsOf } from './write/traits.ts';
 import { reportOf, violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
+export type { WastefulScan } from './analyze/findings.ts';
+export { forecastOf, type Lack } from './analyze/forecast.ts';
+export { type MeasuredStatement, Measuring } from './analyze/measuring.ts';
+export { lowerTraced, type TracedStatement } from './analyze/statement.ts';
 export { functionColumns, prepare, signaturesOf, Unprepared } from './catalogue/functions.ts';
+export { Statistics } from './catalogue/statistics.ts';
 export type { PGliteClient } from './driver/pglite.ts';
 export { type ColumnDefault, type TestTable, unknownDefaultOf } from './test-tables/definition.ts';
 export { fillTables } from './test-tables/fill.ts';

@@ -67,7 +67,8 @@ describePostgres('the command', awkward, (db) => {
     };
     write('tsconfig.json', JSON.stringify(config));
     const test = node(['--test', 'graph.test.ts']);
-    const check = spawn(['check'], env());
+    await db.exec('analyze');
+    const check = spawn(['check', '--min-rows', '1', '--all-indexes'], env());
     const { options } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
     const files = ['low.generated', 'low', 'graph', 'graph.test', 'server'].map((name) =>
       join(folder, `${name}.ts`),
@@ -83,7 +84,10 @@ describePostgres('the command', awkward, (db) => {
     expect(await ended(test)).toMatchObject({ status: 0, out: expect.stringContaining('pass 1') });
     expect(await ended(check)).toMatchObject({
       status: 0,
-      out: expect.stringMatching(/no index[\s\S]*person.message_by_recipient[\s\S]*agrees/),
+      out: expect.stringMatching(
+        /no index[\s\S]*person.message_by_recipient[\s\S]*Filters and orders with[\s\S]*agrees/,
+      ),
+      err: expect.not.stringContaining('not checked'),
     });
   }, 240_000);
 

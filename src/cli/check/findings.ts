@@ -1,5 +1,5 @@
 import type { Column, Relation } from '../../database/catalogue.ts';
-import type { Database } from '../../database/driver.ts';
+import type { Database, Driver } from '../../database/driver.ts';
 import type { LowModel, SqlStore, TableModel } from '../../low/model.ts';
 import { functionColumns, postgres, signaturesOf, Unprepared } from '../../postgres/dialect.ts';
 import type { Calls } from './calls.ts';
@@ -18,7 +18,7 @@ export interface Findings {
 /** Runs `work` on the database of that name. The main one has none. */
 export type Opener = (
   name: string | undefined,
-  work: (database: Database) => Promise<void>,
+  work: (database: Driver) => Promise<void>,
 ) => Promise<void>;
 
 /** `needsMain` is for a graph that uses the main database, even if it has no table there. */

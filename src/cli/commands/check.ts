@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { visible } from '../../auto/mapping/code.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
 import { buildModel } from '../../high/build/build.ts';
+import type { Declarations } from '../../high/declare/declarations.ts';
 import { declarationsOf } from '../../high/declare/graph.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
@@ -15,8 +16,18 @@ import { type Calls, callsIn } from '../check/calls.ts';
 import { driftsOf, insertDrifts } from '../check/drift.ts';
 import { findingsOf, type Opener } from '../check/findings.ts';
 import { compilerFor, operatorsOnHandles } from '../check/handle-operators.ts';
+import { indexAdvice } from '../check/index-advice.ts';
+import { missingIndexes } from '../check/missing-indexes.ts';
 import { type Use, usesOf } from '../check/usage.ts';
-import { CommandError, command, type Terminal, UsageError, type Values } from '../command.ts';
+import {
+  CommandError,
+  command,
+  countOf,
+  reasonOf,
+  type Terminal,
+  UsageError,
+  type Values,
+} from '../command.ts';
 import { databaseOption, withDatabase } from '../database.ts';
 import { offlineService } from '../graph.ts';
 import { graphModuleOf, loadExports } from '../graph-module.ts';
@@ -26,16 +37,31 @@ interface Subject {
   /** Undefined for a module that has only a low graph. */
   readonly uses: readonly Use[] | undefined;
   readonly calls?: Calls;
+  readonly graph?: Declarations;
   /** Whether it uses the main database for more than tables. */
   readonly needsMain?: boolean;
   readonly options: ServiceOptions<unknown>;
 }
 
+const MIN_ROWS = 10_000;
+
 export const check = command({
   summary: 'Check a graph, and compare it with the live database',
   operands: ['[module]'],
-  options: databaseOption,
+  options: {
+    ...databaseOption,
+    'min-rows': {
+      type: 'string',
+      value: 'NUMBER',
+      help: `Advise an index only where a scan may read so many rows. The default is ${MIN_ROWS}`,
+    },
+    'all-indexes': {
+      type: 'boolean',
+      help: "List every index for clients' filters and orders, however many a table lacks",
+    },
+  },
   async run(values, [given], terminal) {
+    const minRows = countOf('--min-rows', values['min-rows']) ?? MIN_ROWS;
     const name =
       given ?? ['graph.ts', 'low.ts'].find((own) => existsSync(resolve(terminal.cwd, own)));
     if (!name)
@@ -48,15 +74,26 @@ export const check = command({
     const operators = isLowOnly(exported) ? [] : operatorsIn(name, terminal);
     section("JavaScript's operators on handles:", operators);
     const subject = subjectOf(name, exported);
-    const { low, uses, calls, needsMain = false, options } = subject;
-    const findings = await findingsOf(low, calls, needsMain, opener(options, values, terminal));
+    const { low, uses, calls, graph, needsMain = false, options } = subject;
+    const open = opener(options, values, terminal);
+    const findings = await findingsOf(low, calls, needsMain, open);
     const { relations, faults } = findings;
     const drifts = [
       ...findings.drifts,
       ...driftsOf(low, relations),
       ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
     ];
-    section('Links with no index behind them:', unindexedLinks(low, relations));
+    const links = unindexedLinks(low, relations);
+    section('Links with no index behind them:', links);
+    try {
+      const wants = graph ? await missingIndexes(graph, open, minRows) : [];
+      const advice = indexAdvice(wants, links, values['all-indexes'] ?? false);
+      section('Fields and rules with no index behind them:', advice.fields);
+      section('Filters and orders with no index behind them:', advice.choices);
+    } catch (error) {
+      // Advice never fails the command.
+      terminal.note(`notice: The indexes of fields were not checked: ${reasonOf(error)}`);
+    }
     section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
     section(
       'Drift:',
@@ -114,7 +151,14 @@ function subjectOf(name: string, exported: Record<string, unknown>): Subject {
   const graph = declarationsOf(module.high);
   const uses = usesOf(graph, offlineService(module));
   const needsMain = buildModel(graph).withoutDatabase.length > 0;
-  return { low: graph.low, uses, calls: callsIn(graph), needsMain, options: module.serviceOptions };
+  return {
+    low: graph.low,
+    uses,
+    calls: callsIn(graph),
+    graph,
+    needsMain,
+    options: module.serviceOptions,
+  };
 }
 
 function opener(

@@ -3,6 +3,7 @@ import { Refused } from '../admit/documents.ts';
 import type { Executor } from '../request/executor.ts';
 import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
 import type { Runtime } from '../runtime.ts';
+import { type Causes, causesIn } from './causes.ts';
 import { expressionsOf, reportGraph } from './graph.ts';
 import { reportPlan } from './plan.ts';
 import { RECORDING, Recording } from './recording.ts';
@@ -39,6 +40,17 @@ export class Inspector {
   graph(): GraphReport {
     this.#graph ??= reportGraph(this.#declarations, this.#runtime.model, this.#runtime.schema);
     return this.#graph;
+  }
+
+  /**
+   * Plans a request, and gives the fields behind each row of its low query. The service keeps that
+   * plan, and so runs it for the request. It throws the error of an invalid one.
+   */
+  causes(request: GraphQLRequest<unknown>): Causes | 'mutation' {
+    const planned = this.#executor.plan(request, this.#runtime.acceptContext);
+    if (planned instanceof Refused) throw planned.errors[0];
+    const { plan } = planned;
+    return plan.kind === 'mutation' ? plan.kind : causesIn(plan, this.#declarations);
   }
 
   /** Runs a request through the service. One that is refused has no plan. */

@@ -100,7 +100,7 @@ function placeholder(name: string, type: Type): Term {
 }
 
 /** Has the derivation load all of a value, down to the nodes in it. */
-function demand(derivation: Derivation, value: Value, type: Type, scope: Scope): void {
+export function demand(derivation: Derivation, value: Value, type: Type, scope: Scope): void {
   if (isLeaf(type)) {
     derivation.term(toTerm(value, type), scope);
     return;
