@@ -130,6 +130,29 @@ export function drawPlacement(d: Drawing, table: TableName): Placement {
   }
 
   const size = d.pick([3, 10, 20]);
+  // The same project can come many times here, so its rows are loaded by a statement of their own.
+  if (parent === 'project' && !hasRules && d.chance(0.25, 'through tasks')) {
+    const tasks = both((side) => d.focus[side].task.id);
+    const from = d.variable('from', 'Int!', tasks);
+    return {
+      ...common,
+      text: `${link.name} of the projects of ${size} tasks`,
+      query: (selection) =>
+        `tasks(first: ${size}, where: { id: { gte: ${from} } }) { nodes { project { ${selection} } id } }`,
+      narrows: () => true,
+      byHand(side, subject) {
+        const parts = subject.parts(
+          side,
+          link.on('x', () => 'p.project_id'),
+        );
+        const { hand, shape } = nested(
+          parts,
+          `, p.id from task p where p.id >= ${tasks[side]} order by p.id limit ${size + 1}`,
+        );
+        return { hand, shape: (rows) => shape(rows.slice(0, size)) };
+      },
+    };
+  }
   const from = d.variable('from', 'Int!', ids);
   return {
     ...common,
