@@ -68,7 +68,9 @@ export function rangesAfter(keys: readonly SortKey[], row: Row, orAt = false): P
   const [first] = keys as [SortKey];
   const last = keys.at(-1) as SortKey;
   const beyond = (key: SortKey) => (key.descends ? '<' : '>') + (orAt && key === last ? '=' : '');
-  if (keys.every((key) => !key.isNullable && key.descends === first.descends)) {
+  const hasNoNullsAhead = (key: SortKey) =>
+    !key.isNullable || (key.nullsFirst && row[key.name] !== null);
+  if (keys.every((key) => hasNoNullsAhead(key) && key.descends === first.descends)) {
     const [columns, values] = [
       keys.map(({ name }) => `x.${name}`),
       keys.map(({ name }) => literal(row[name])),

@@ -4,8 +4,8 @@ import type { Request } from '../budget.ts';
 import type { TableName } from '../data.ts';
 import type { Graph } from '../graph.ts';
 import { allOf, type Predicate, where } from '../sql.ts';
-import { both, type Drawing, type Handle, type Scope, type Side } from './drawing.ts';
-import { parents, typeOf } from './tables.ts';
+import { type Both, both, type Drawing, type Handle, type Scope, type Side } from './drawing.ts';
+import { type Link, parents, typeOf } from './tables.ts';
 
 /** A statement by hand for some of the field's answer. It calls the field's table `x`. */
 export interface Part {
@@ -79,98 +79,94 @@ export function atRoot(d: Drawing, table: TableName): Placement {
   };
 }
 
+/** The way from the root to the field's parents. */
+type Path = Omit<Placement, 'type' | 'declare'>;
+
+interface Parent {
+  readonly table: TableName;
+  readonly link: Link;
+  readonly ids: Both<number>;
+}
+
+function byKey(d: Drawing, { table, link, ids }: Parent): Path {
+  const id = d.variable('id', 'Int!', ids);
+  const narrows = (side: Side) => link.on('x', () => String(ids[side]));
+  return {
+    narrows,
+    text: `one ${table}'s ${link.name}`,
+    query: (selection) => `${table}(id: ${id}) { ${selection} }`,
+    byHand(side, subject) {
+      const [parts, visible] = [subject.parts(side, narrows(side)), d.visible(table, side, 'p')];
+      if (visible === true) return alone(parts);
+      const { hand, shape } = nested(
+        parts,
+        ` from ${table} p${where(allOf(`p.id = ${ids[side]}`, visible))}`,
+      );
+      return { hand, shape: (rows) => (rows.length > 0 ? shape(rows) : null) };
+    },
+  };
+}
+
+/** The project's key is not in the request, so the SQL by hand cannot show it to the planner either. */
+function byOneTask(d: Drawing, { link, ids }: Parent): Path {
+  const id = d.variable('id', 'Int!', ids);
+  const narrows = (side: Side) =>
+    link.on('x', () => `(select project_id from task where id = ${ids[side]})`);
+  return {
+    narrows,
+    text: `${link.name} of one task's project`,
+    query: (selection) => `task(id: ${id}) { project { ${selection} } }`,
+    byHand: (side, subject) => alone(subject.parts(side, narrows(side))),
+  };
+}
+
+/** A page of tasks leads to their projects, each of which may come many times. */
+function byPage(d: Drawing, { table, link, ids }: Parent): Path {
+  const [size, from, isTasks] = [
+    d.pick([3, 10, 20]),
+    d.variable('from', 'Int!', ids),
+    table === 'task',
+  ];
+  return {
+    narrows: () => true,
+    text: `${link.name} of ${isTasks ? 'the projects of ' : ''}${size} ${table}s`,
+    query(selection) {
+      const nodes = `nodes { ${isTasks ? `project { ${selection} }` : selection} id }`;
+      return `${table}s(first: ${size}, where: { id: { gte: ${from} } }) { ${nodes} }`;
+    },
+    byHand(side, subject) {
+      const kept = where(allOf(`p.id >= ${ids[side]}`, d.visible(table, side, 'p')));
+      const belongs = link.on('x', () => (isTasks ? 'p.project_id' : 'p.id'));
+      const page = `, p.id from ${table} p${kept} order by p.id limit ${size + 1}`;
+      const { hand, shape } = nested(subject.parts(side, belongs), page);
+      return { hand, shape: (rows) => shape(rows.slice(0, size)) };
+    },
+  };
+}
+
+function drawPath(d: Drawing, parent: Parent): Path {
+  const isOne = d.chance(0.6);
+  const mayUseTasks = parent.table === 'project' && !d.rules.task && !d.rules.project;
+  const usesTasks =
+    mayUseTasks && (isOne ? d.chance(0.15, 'through a task') : d.chance(0.25, 'through tasks'));
+  if (!usesTasks) return (isOne ? byKey : byPage)(d, parent);
+  const ids = both((side) => Number(d.focus[side].task.id));
+  return (isOne ? byOneTask : byPage)(d, { ...parent, table: 'task', ids });
+}
+
 export function drawPlacement(d: Drawing, table: TableName): Placement {
   const links = parents.filter(({ link }) => link.to === table);
   if (links.length === 0 || d.chance(0.45)) return atRoot(d, table);
   // The first link is the ordinary one.
   const { table: parent, link } = d.pick([...links, ...links.slice(0, 1), ...links.slice(0, 1)]);
-  const common = {
-    type: typeOf(parent),
-    declare: (graph: Graph, subject: Subject) =>
-      graph.nodes[parent].fields((self: Handle) => fieldFor(d, graph, subject, self[link.name])),
-  };
   const ids = both((side) => {
     const isLarge = parent === 'label' && d.chance(0.4);
     return isLarge ? 1 : Number(d.focus[side][parent].id);
   });
-
-  const isUnderOne = d.chance(0.6);
-  const hasRules = d.rules.task !== undefined || d.rules.project !== undefined;
-  if (isUnderOne && parent === 'project' && !hasRules && d.chance(0.15, 'through a task')) {
-    const tasks = both((side) => d.focus[side].task.id);
-    const id = d.variable('id', 'Int!', tasks);
-    const narrows = (side: Side) =>
-      link.on('x', () => `(select project_id from task where id = ${tasks[side]})`);
-    return {
-      ...common,
-      narrows,
-      text: `${link.name} of one task's project`,
-      query: (selection) => `task(id: ${id}) { project { ${selection} } }`,
-      byHand: (side, subject) => alone(subject.parts(side, narrows(side))),
-    };
-  }
-  if (isUnderOne) {
-    const id = d.variable('id', 'Int!', ids);
-    const narrows = (side: Side) => link.on('x', () => String(ids[side]));
-    return {
-      ...common,
-      narrows,
-      text: `one ${parent}'s ${link.name}`,
-      query: (selection) => `${parent}(id: ${id}) { ${selection} }`,
-      byHand(side, subject) {
-        const [parts, visible] = [subject.parts(side, narrows(side)), d.visible(parent, side, 'p')];
-        if (visible === true) return alone(parts);
-        const { hand, shape } = nested(
-          parts,
-          ` from ${parent} p${where(allOf(`p.id = ${ids[side]}`, visible))}`,
-        );
-        return { hand, shape: (rows) => (rows.length > 0 ? shape(rows) : null) };
-      },
-    };
-  }
-
-  const size = d.pick([3, 10, 20]);
-  // The same project can come many times here, so its rows are loaded by a statement of their own.
-  if (parent === 'project' && !hasRules && d.chance(0.25, 'through tasks')) {
-    const tasks = both((side) => d.focus[side].task.id);
-    const from = d.variable('from', 'Int!', tasks);
-    return {
-      ...common,
-      text: `${link.name} of the projects of ${size} tasks`,
-      query: (selection) =>
-        `tasks(first: ${size}, where: { id: { gte: ${from} } }) { nodes { project { ${selection} } id } }`,
-      narrows: () => true,
-      byHand(side, subject) {
-        const parts = subject.parts(
-          side,
-          link.on('x', () => 'p.project_id'),
-        );
-        const { hand, shape } = nested(
-          parts,
-          `, p.id from task p where p.id >= ${tasks[side]} order by p.id limit ${size + 1}`,
-        );
-        return { hand, shape: (rows) => shape(rows.slice(0, size)) };
-      },
-    };
-  }
-  const from = d.variable('from', 'Int!', ids);
   return {
-    ...common,
-    text: `${link.name} of ${size} ${parent}s`,
-    query: (selection) =>
-      `${parent}s(first: ${size}, where: { id: { gte: ${from} } }) { nodes { ${selection} id } }`,
-    narrows: () => true,
-    byHand(side, subject) {
-      const kept = where(allOf(`p.id >= ${ids[side]}`, d.visible(parent, side, 'p')));
-      const parts = subject.parts(
-        side,
-        link.on('x', () => 'p.id'),
-      );
-      const { hand, shape } = nested(
-        parts,
-        `, p.id from ${parent} p${kept} order by p.id limit ${size + 1}`,
-      );
-      return { hand, shape: (rows) => shape(rows.slice(0, size)) };
-    },
+    ...drawPath(d, { table: parent, link, ids }),
+    type: typeOf(parent),
+    declare: (graph, subject) =>
+      graph.nodes[parent].fields((self: Handle) => fieldFor(d, graph, subject, self[link.name])),
   };
 }
