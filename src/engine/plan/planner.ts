@@ -43,6 +43,8 @@ export interface Planning {
   readonly fragments: Fragments;
   readonly shape: Shape;
   readonly derivation: Derivation;
+  /** Whether its root fields are mutations, whose payloads it plans. */
+  readonly writes?: boolean;
 }
 
 /** Where in the operation a value is planned. */
@@ -132,7 +134,8 @@ export class Planner {
     const { model, schema, shape } = this.#planning;
     const location = { coordinate: at.coordinate, shape };
     const site = new ArgumentSite(field.args, definition.args, at.nodes[0] as FieldNode, location);
-    const sites = [site];
+    // A mutation's arguments have been accepted before its write, which may have thousands of rows.
+    const sites = this.#planning.writes && at.coordinate.startsWith('Mutation.') ? [] : [site];
     let value = field.value(self, site);
     for (const [transform, use] of transformsOn(model.transforms, at.nodes)) {
       // Another server validates without our rule.
