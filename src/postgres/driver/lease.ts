@@ -112,7 +112,7 @@ export class Lease {
     const isNamed = !prepared.isPooled || isUnknownName(stale);
     this.send(items, isNamed, isText, (error, batch) => {
       // Only this proves the pooler's copy stale. A client's bad value must not have it keep another.
-      if (!isNamed && !error) prepared.changeSuffix((items.at(-1) as BatchItem).statement);
+      if (!isNamed && !error) for (const { statement } of items) prepared.changeSuffix(statement);
       done(error, batch);
     });
   }
