@@ -116,8 +116,8 @@ export class SqlLoad {
 
   #variantFor(calls: readonly Call[], sizes: TableSizes | undefined): Variant {
     const call = calls[0] as Call;
-    if (calls.length === 1 && this.#load.inputs.length > 0 && this.#reach.searched.length > 0)
-      return this.#variant('single', call);
+    // Given an array of one, the server would plan each run anew.
+    if (calls.length === 1 && this.#load.inputs.length > 0) return this.#variant('single', call);
     const alone = this.#variant('alone', call);
     const { page } = alone.plain;
     const coversTable = page && page.limit(call) >= this.#rowsOf(page.table, sizes) * NEARLY_ALL;
