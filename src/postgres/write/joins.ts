@@ -9,7 +9,7 @@ const LONG_LIST = 16;
 const COSTLY_CALL = `to_tsvector(''::text)`;
 
 /** The planner takes costs within 1% for equal, and the cost of the list itself grows with its rows. */
-const ROWS_PER_CALL = 400;
+const ROWS_PER_CALL = 100;
 const MIN_CALLS = 4;
 
 /**
@@ -24,12 +24,12 @@ const MIN_CALLS = 4;
 export function againstRescans({ table, traits }: WriteScope, length: number): string {
   if (!isAtRisk(traits, length)) return '';
   const zero = `num_nulls(t.${quoted(table.key[0] as string)}) / 2`;
-  return ` and ${zero} = ${seemingCostly('0', length)}`;
+  return ` and ${zero} = ${seemingCostly('0', MIN_CALLS + Math.floor(length / ROWS_PER_CALL))}`;
 }
 
-/** The position in such a list, for a join to another that has the same rows. */
+/** The position in such a list, for a join to another that has the same rows. Its length is known. */
 export function joinedPosition({ traits }: WriteScope, length: number): string {
-  return isAtRisk(traits, length) ? seemingCostly(POSITION, length) : POSITION;
+  return isAtRisk(traits, length) ? seemingCostly(POSITION, 1) : POSITION;
 }
 
 function isAtRisk({ rowSecurity, isView }: WriteScope['traits'], length: number): boolean {
@@ -37,7 +37,7 @@ function isAtRisk({ rowSecurity, isView }: WriteScope['traits'], length: number)
 }
 
 /** No position is negative, so the calls never run. */
-function seemingCostly(value: string, length: number): string {
-  const calls = Array(MIN_CALLS + Math.floor(length / ROWS_PER_CALL)).fill(COSTLY_CALL);
+function seemingCostly(value: string, count: number): string {
+  const calls = Array(count).fill(COSTLY_CALL);
   return `case when ${POSITION} >= 0 or coalesce(${calls.join(', ')}) is null then ${value} end`;
 }
