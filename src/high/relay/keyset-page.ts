@@ -2,9 +2,9 @@ import { listFrom, listingOf, mapList } from '../../derive/normal/lists.ts';
 import { get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { data, type Listing, recordOf, type Value } from '../../derive/normal/value.ts';
-import { filter, firstOnly, join, order, reversed, take } from '../../expr/term/rows.ts';
+import { filter, join, order, reversed, take } from '../../expr/term/rows.ts';
 import type { Rows, Term } from '../../expr/term/term.ts';
-import { exists, FALSE, native, or, variableTerm } from '../../expr/term/terms.ts';
+import { branch, exists, FALSE, native, or, TRUE, variableTerm } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
@@ -80,21 +80,17 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const [start, end]: [Side, Side] = backward ? ['before', 'after'] : ['after', 'before'];
   const ownKeys = (rows: Rows): PageKey[] => keysOf(rows, low) as PageKey[];
 
-  /** The condition for the rows on the page's side of a cursor or, if `outside`, for the others. */
-  const bound = (own: readonly PageKey[], side: Side, outside: boolean): Term =>
-    after(
-      (side === 'before') !== outside ? own.map(reversed) : own,
-      positions[side] as Position[],
-      outside,
-    );
+  /** The keys in the order in which rows lie away from a side's cursor, on the page's side of it. */
+  const from = (side: Side, own: readonly PageKey[]): readonly PageKey[] =>
+    side === 'before' ? own.map(reversed) : own;
 
   const candidates = listFrom(() => {
     const listing = listingOf(list);
     const own = ownKeys(listing.rows);
     let { rows } = listing;
-    const from = positions[start];
-    if (from) rows = filter(rows, rangesAfter(backward ? own.map(reversed) : own, from));
-    if (positions[end]) rows = filter(rows, bound(own, end, false));
+    const [first, last] = [positions[start], positions[end]];
+    if (first) rows = filter(rows, rangesAfter(from(start, own), first, false));
+    if (last) rows = filter(rows, after(from(end, own), last, false));
     if (backward) rows = order(rows, own.map(reversed));
     const values = Object.fromEntries(own.map(({ key }, at) => [at, data(key)]));
     return { rows, item: recordOf({ ...values, edge: listing.item }) };
@@ -110,14 +106,15 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
   const hasMore = (): Term =>
     native('hasMore', isOverfull, [loadedCount(loaded), paging], t.boolean);
   const hasOutside = (): Term => {
-    if (!positions[start]) return FALSE;
+    const position = positions[start];
+    if (!position) return FALSE;
     const { rows } = listingOf(list);
-    const own = ownKeys(rows);
-    // For a bare EXISTS, PostgreSQL may scan the table in the hope of an early match. If any row
-    // is outside, the outermost is, and an index that serves the page gives that one at once.
-    const outermost = firstOnly(backward ? order(rows, own.map(reversed)) : rows);
-    const sought = own[0]?.key.kind === 'column' ? outermost : rows;
-    return exists(filter(sought, bound(own, start, true)));
+    const outward = from(end, ownKeys(rows));
+    const outside = filter(rows, rangesAfter(outward, position, true));
+    if (outward[0]?.key.kind !== 'column') return exists(outside);
+    // For a bare EXISTS, PostgreSQL may scan the table in the hope of an early match. The nearest row
+    // is most often the cursor's own, and an index that serves the page gives that one at once.
+    return branch({ kind: 'first', rows: order(outside, outward) }, TRUE, FALSE, t.boolean);
   };
   return {
     items: windowOn(loaded, window, (item) => item),

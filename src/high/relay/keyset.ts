@@ -158,18 +158,32 @@ export function after(
   return alternatives(keys, positions, inclusive, 0).reduce(or);
 }
 
-/** The condition that a row comes after a position, in parts that are each one range of an index. */
-export function rangesAfter(keys: readonly PageKey[], positions: readonly Position[]): Term {
-  if (keys[0]?.key.kind !== 'column') return after(keys, positions, false);
-  return alternatives(keys, positions, false, MAX_SPLITS)
+/** Like `after`, in parts that are each one range of an index. */
+export function rangesAfter(
+  keys: readonly PageKey[],
+  positions: readonly Position[],
+  inclusive: boolean,
+): Term {
+  if (keys[0]?.key.kind !== 'column') return after(keys, positions, inclusive);
+  return alternatives(keys, positions, inclusive, MAX_SPLITS)
     .filter((range) => !isLiteral(range, false))
-    .reduceRight((rest, range) => {
-      const either = or(range, rest);
-      return either.kind === 'branch' && either !== range ? { ...either, isRanges: true } : either;
-    }, FALSE);
+    .reduceRight(
+      (rest, range) =>
+        rest === FALSE
+          ? range
+          : {
+              kind: 'branch',
+              test: when(range),
+              yes: TRUE,
+              no: rest,
+              isRanges: true,
+              type: t.boolean,
+            },
+      FALSE,
+    );
 }
 
-/** No row meets two of them. */
+/** They are in the order of their rows, and no row meets two. */
 function alternatives(
   keys: readonly PageKey[],
   positions: readonly Position[],
@@ -203,9 +217,13 @@ function alternatives(
       ),
     ];
   }
-  // Keys of one direction are compared as one row, if none but the first can be null.
+  // Keys of one direction and one table are compared as one row, if none but the first can be null.
   const endsRun = (key: PageKey, at: number): boolean =>
-    at > 0 && (key.nullable || key.direction !== first.direction || positions[at]?.known !== true);
+    at > 0 &&
+    (key.nullable ||
+      areOfTwoTables(first.key, key.key) ||
+      key.direction !== first.direction ||
+      positions[at]?.known !== true);
   const count = keys.some(endsRun) ? keys.findIndex(endsRun) : keys.length;
   const own = keys.slice(0, count).map(({ key }) => key);
   const given = positions.slice(0, count).map(({ term }) => term);
@@ -219,4 +237,8 @@ function alternatives(
     return [and(beyond(false), or(beyond(true), rest(count))), ...nulls];
   const ties = own.map((key, at) => equals(key, given[at] as Term)).reduce(and);
   return [...among(ties, count), beyond(true), ...nulls];
+}
+
+function areOfTwoTables(first: Term, second: Term): boolean {
+  return first.kind === 'column' && second.kind === 'column' && first.variable !== second.variable;
 }

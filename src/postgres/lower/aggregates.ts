@@ -1,10 +1,8 @@
-import type { StorageOf } from '../../database/storage.ts';
 import type { Aggregate } from '../../expr/expr.ts';
 import { BAD_FRACTION } from '../../expr/operators/statistics.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
 import { baseOf, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
-import { indexedExtreme } from './indexed-order.ts';
 import { raised } from './raise.ts';
 import { orderedNativeOf } from './stored.ts';
 import { byCodePoint } from './text-operators.ts';
@@ -69,7 +67,6 @@ export interface AggregateParts {
   fraction(term: Term): Sql;
   /** FILTER and OVER, each after a space. */
   readonly clauses?: Sql;
-  readonly storage?: StorageOf;
 }
 
 export function aggregateOf({ by, item, fraction }: TermOf<'reduce'>, parts: AggregateParts): Sql {
@@ -78,12 +75,7 @@ export function aggregateOf({ by, item, fraction }: TermOf<'reduce'>, parts: Agg
     clauses.text === '' ? plainly(name, operand) : sql`(${plainly(name, operand)}${clauses})`;
   if (by === 'count') return call('count', ALL);
   if (by === 'exists') return sql`(${call('count', ALL)} > 0)`;
-  if (!fraction) {
-    const own = parts.item();
-    const isExtreme = by === 'min' || by === 'max';
-    const indexed = isExtreme && parts.storage && indexedExtreme(by, own, parts.storage);
-    return indexed || sqlAggregates[by as Aggregate](own, item.type, call);
-  }
+  if (!fraction) return sqlAggregates[by as Aggregate](parts.item(), item.type, call);
   const given = parts.fraction(fraction);
   const checked =
     fraction.kind === 'literal' || fraction.kind === 'constant'

@@ -1,5 +1,4 @@
 import type { Variable } from '../../expr/expr.ts';
-import { equalitiesOf } from '../../expr/term/equalities.ts';
 import { idOf, keyOf } from '../../expr/term/key.ts';
 import { firstOnly, onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
@@ -78,7 +77,7 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
   const { by, rows, item } = term;
   const { cut } = scope.select;
   const isInCut = cut && [...factsOf(term).free].every((variable) => cut.bindings.has(variable));
-  if (isInCut && cut.select.attachments.has(aggregatesKey(terms, term, cut))) {
+  if (isInCut && cut.select.attachments.has(aggregatesKey(term, cut))) {
     // The rows were filtered or sorted by an aggregate of these rows, so the work is done.
     return cut.subquery.pass(attachAggregate(terms, term, cut));
   }
@@ -86,7 +85,7 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
   const fraction = term.fraction && terms.value(term.fraction, scope);
   const { bound, aggregate, isGrouped } = remembered(
     scope.select.attachments,
-    aggregatesKey(terms, term, scope),
+    aggregatesKey(term, scope),
     () => joinAggregates(terms, term, scope),
   );
   if (isGrouped) scope.select.groups?.aggregates.push(term);
@@ -97,7 +96,6 @@ export function attachAggregate(terms: TermLowering, term: TermOf<'reduce'>, sco
       aggregateOf(term, {
         item: () => pass(terms.value(item, { select, bindings: inner.bindings })),
         fraction: () => fraction as Sql,
-        storage: terms.storage,
       }),
   );
   // A parent with no rows has no group.
@@ -117,39 +115,14 @@ function among(columns: readonly Sql[], keys: Sql): Sql {
  * - The outer variables that the item reads. A lateral subquery sees only the tables that were joined
  *   ahead of it, so an earlier one may be unable to read them.
  * - A percentile's fraction, for the same reason, unless it is written out.
- * - Whether an index gives it at once.
  * - The item itself, if it calls a `sql` twin. Another aggregate's subquery may be grouped over rows
  *   that no parent links to, and the twin might raise an error for one of those.
  */
-function aggregatesKey(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlScope): string {
+function aggregatesKey(term: TermOf<'reduce'>, scope: SqlScope): string {
   const others = outerVariablesOf(term).map((each) => idOf(scope.bindings.get(each) as Bound));
   const pieces: Piece[] = factsOf(term.item).calls ? [term.rows, term.item] : [term.rows];
   if (term.fraction && term.fraction.kind !== 'literal') pieces.push(term.fraction);
-  return `all ${keyAt(pieces, scope)} ${others} ${readsParameter(term.item)} ${isSought(terms, term, scope)}`;
-}
-
-/**
- * Whether an index gives a column's least or greatest value at once, and there are fewer parents than
- * a whole table. PostgreSQL does that only in a subquery with no groups and no other kind of aggregate.
- */
-function isSought(
-  { low, storage }: TermLowering,
-  { by, rows, item }: TermOf<'reduce'>,
-  { select }: SqlScope,
-): boolean {
-  const scan = onlyScanOf(rows);
-  if ((by !== 'min' && by !== 'max') || select.groups?.isPage === false) return false;
-  if (item.kind !== 'column' || item.variable !== scan?.variable) return false;
-  const fixed: unknown[] = equalitiesOf(rows).map(({ column }) => column);
-  const { indexes = [] } = storage(low.tables.get(scan.table) as TableModel, item.name) ?? {};
-  // The tables under a view may have any index.
-  return (
-    !indexes ||
-    indexes.some(
-      (ahead) =>
-        (ahead.length > 0 || scan.match.length === 0) && ahead.every((own) => fixed.includes(own)),
-    )
-  );
+  return `all ${keyAt(pieces, scope)} ${others} ${readsParameter(term.item)}`;
 }
 
 function outerVariablesOf({ rows, item }: TermOf<'reduce'>): Variable[] {
@@ -168,10 +141,7 @@ function readsParameter(item: Term): boolean {
  */
 function joinAggregates(terms: TermLowering, term: TermOf<'reduce'>, scope: SqlScope): Attachment {
   const { select } = scope;
-  const found =
-    select.groups && !isSought(terms, term, scope)
-      ? groupsOf(term, select.groups.isPage)
-      : undefined;
+  const found = select.groups && groupsOf(term, select.groups.isPage);
   const groups = found?.parents.every(({ variable }) => variable === select.groups?.parent)
     ? found
     : undefined;

@@ -6,7 +6,6 @@ import type { Type } from '../../types/type.ts';
 import { baseOf, isConverted } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { Stored } from './stored.ts';
-import { asPlainText } from './text-operators.ts';
 import { type Sql, sortable } from './values.ts';
 
 function storageFor(value: Stored, storage: StorageOf): ColumnStorage | undefined {
@@ -45,17 +44,4 @@ export function comparedText(
 ): Sql {
   const operator = sql.raw(text === 'pattern' ? `~${symbol}~` : symbol);
   return sql`(${left} ${operator} ${right}${sql.raw(text === 'binary' ? ' collate "C"' : '')})`;
-}
-
-/** The least or greatest value of an enum's or a text column, if its own order will do. */
-export function indexedExtreme(
-  name: 'min' | 'max',
-  item: Sql,
-  storage: StorageOf,
-): Sql | undefined {
-  const call = sql.raw(name);
-  if (isOrderedAsDeclared(item, storage)) return sql`(${call}(${item.raw})::text)`;
-  const text = textStorageOf(item, storage);
-  if (!text) return undefined;
-  return asPlainText(sql`${call}(${text === 'own' ? item : sql`${item} collate "C"`})`);
 }

@@ -7,6 +7,7 @@ import { nativeOf } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
 import { compared, pairOf } from './comparisons.ts';
 import { ExistsWriter } from './exists.ts';
+import { soughtExtreme } from './extremes.ts';
 import { sql } from './fragment.ts';
 import { frameAggregate } from './frame-aggregates.ts';
 import { isNotNull, negatedComparison } from './negation.ts';
@@ -211,7 +212,8 @@ export class Lowering implements TermLowering {
         return select.write([], select.isCut);
       });
     }
-    if (term.by !== 'collect') return attachAggregate(this, term, scope);
+    if (term.by !== 'collect')
+      return soughtExtreme(this, term, scope) ?? attachAggregate(this, term, scope);
     const inner = lowerRows(this, term.rows, nested(scope));
     return sql`array(${inner.select.write([this.value(term.item, inner)], true)})`;
   }
