@@ -2,8 +2,8 @@ import type { BoundStatement, Dialect, LoadForm, LoweredLoad } from '../../datab
 import type { Connection, Statement } from '../../database/driver.ts';
 import type { TableStorage } from '../../database/storage.ts';
 import type { Stores } from '../../derive/capabilities.ts';
-import { withIndexableFilters } from '../../derive/conditions.ts';
-import { type Decider, type Decisions, deciderFor } from '../../derive/decisions.ts';
+import { withIndexableFilters } from '../../derive/indexable/conditions.ts';
+import { type Decider, type Decisions, deciderFor } from '../../derive/indexable/decisions.ts';
 import { type Reach, reachOf } from '../../derive/reach.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { isLookup } from '../../expr/term/rows.ts';

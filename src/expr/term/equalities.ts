@@ -1,5 +1,6 @@
+import { baseOf } from '../../types/type.ts';
 import { onlyScanOf } from './rows.ts';
-import type { Match, Rows, Term } from './term.ts';
+import type { Match, Rows, Term, TermOf } from './term.ts';
 import { isLiteral } from './terms.ts';
 import { factsOf } from './traverse.ts';
 
@@ -27,4 +28,10 @@ export function equalitiesOf(rows: Rows): readonly Match[] {
       : [],
   );
   return [...equalitiesOf(rows.rows), ...own];
+}
+
+/** Whether it is a column with one meaning of equality. Text may have several, as with `citext`. */
+export function isPlainKey(term: Term): term is TermOf<'column'> {
+  const base = baseOf(term.type);
+  return term.kind === 'column' && (base === 'int' || base === 'bigInt' || base === 'uuid');
 }

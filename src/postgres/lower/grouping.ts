@@ -5,6 +5,7 @@ import type { Variable } from '../../expr/expr.ts';
 import { aggregates } from '../../expr/operators/aggregates.ts';
 import { operators } from '../../expr/operators/index.ts';
 import type { Operator } from '../../expr/operators/operator.ts';
+import { isPlainKey } from '../../expr/term/equalities.ts';
 import { onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
 import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
@@ -41,12 +42,6 @@ function withoutMatch(rows: Rows): Rows {
   if (rows.kind === 'link') return withoutMatch(rows.rows);
   if (rows.kind === 'filter') return { ...rows, rows: withoutMatch(rows.rows) };
   return rows.kind === 'scan' ? { ...rows, match: [] } : rows;
-}
-
-/** Text may be grouped under one rule of equality and matched under another, as with `citext`. */
-export function isPlainKey(term: Term): term is TermOf<'column'> {
-  const base = baseOf(term.type);
-  return term.kind === 'column' && (base === 'int' || base === 'bigInt' || base === 'uuid');
 }
 
 /** A document may hold a Float, a date or an interval that is beyond the range of its SQL type. */

@@ -1,10 +1,9 @@
 import type { SortKey } from '../../expr/expr.ts';
-import { equalitiesOf } from '../../expr/term/equalities.ts';
+import { equalitiesOf, isPlainKey } from '../../expr/term/equalities.ts';
 import { ascending, onlyScanOf } from '../../expr/term/rows.ts';
 import type { RowsOf, Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
 import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
-import { isPlainKey } from './grouping.ts';
 import { bind, type SqlScope, type TermLowering } from './scope.ts';
 import type { BoundRow } from './select.ts';
 import type { ColumnRef } from './stored.ts';

@@ -5,6 +5,7 @@
 // those are equal, and the days can still be read. The query goes level by level, so the first of a
 // row, which is the one that stays, has the least depth.
 
+import { isPlainKey } from '../../expr/term/equalities.ts';
 import { ascending } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Step, Term, TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
@@ -13,7 +14,6 @@ import { remembered } from '../../types/remembered.ts';
 import { baseOf, type Type } from '../../types/type.ts';
 import { compared, pairOf } from './comparisons.ts';
 import { sql } from './fragment.ts';
-import { isPlainKey } from './grouping.ts';
 import { packingOf } from './packed.ts';
 import { columnOf, keyOrder } from './scan.ts';
 import { bind, isolated, nested, type SqlScope, type TermLowering } from './scope.ts';

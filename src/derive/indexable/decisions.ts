@@ -1,4 +1,5 @@
-import { baseOf, required, type Type } from '../types/type.ts';
+import type { Term } from '../../expr/term/term.ts';
+import { baseOf, required, type Type } from '../../types/type.ts';
 
 /**
  * As much of a constant's value as can change the form of a condition: a Boolean, a number that may
@@ -20,4 +21,12 @@ export function deciderFor(type: Type, hasCounts: boolean): Decider | undefined 
   if (required(type).kind === 'list') return ofList;
   if (baseOf(type) === 'int') return hasCounts ? ofInt : undefined;
   return baseOf(type) === 'boolean' ? ofBoolean : undefined;
+}
+
+/** What is known of a term's value before any row is read. */
+export function knownOf(term: Term, decisions: Decisions): Decision | undefined {
+  if (term.kind === 'constant') return decisions.get(term.key);
+  if (term.kind === 'missing') return null;
+  if (term.kind !== 'literal') return undefined;
+  return term.value === null ? null : deciderFor(term.type, true)?.(term.value);
 }

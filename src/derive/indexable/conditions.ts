@@ -1,0 +1,129 @@
+// A database finds rows by an index only for a condition that is a plain comparison of a column, or
+// an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
+
+import { conjunctsOf } from '../../expr/term/equalities.ts';
+import { isLookup, onlyScanOf } from '../../expr/term/rows.ts';
+import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
+import {
+  and,
+  branch,
+  exists,
+  FALSE,
+  isLiteral,
+  isNull,
+  literal,
+  or,
+  TRUE,
+  when,
+} from '../../expr/term/terms.ts';
+import { factsOf, type Mapper, mapRows, mapTerm, somePiece } from '../../expr/term/traverse.ts';
+import type { Entry, Load, Selection } from '../../low/query.ts';
+import { t } from '../../types/t.ts';
+import { mayRepeat, negated, rewritten } from './comparisons.ts';
+import { type Decisions, knownOf } from './decisions.ts';
+import { withLinkedRanges } from './linked-ranges.ts';
+
+/** A load with the same tuples, for the requests that these decisions hold for. */
+export function withIndexableFilters(load: Load, decisions: Decisions): Load {
+  const conditions = new Conditions(decisions);
+  const selection = conditions.selection(load.selection);
+  return { ...load, rows: conditions.rows(load.rows), selection };
+}
+
+class Conditions implements Mapper {
+  readonly #decisions: Decisions;
+
+  constructor(decisions: Decisions) {
+    this.#decisions = decisions;
+  }
+
+  selection({ entries }: Selection): Selection {
+    return { entries: new Map([...entries].map(([key, entry]) => [key, this.#entry(entry)])) };
+  }
+
+  #entry(entry: Entry): Entry {
+    if (entry.kind === 'separate') return entry;
+    if (entry.kind === 'value') return { ...entry, term: this.term(entry.term) };
+    return { ...entry, rows: this.rows(entry.rows), selection: this.selection(entry.selection) };
+  }
+
+  term(term: Term): Term {
+    return term.kind === 'column' ? term : mapTerm(term, this);
+  }
+
+  rows(rows: Rows): Rows {
+    const mapped = mapRows(rows, this);
+    if (mapped.kind !== 'filter') return mapped;
+    const term = this.#condition(mapped.term, true);
+    if (isLiteral(term, true)) return mapped.rows;
+    return {
+      ...mapped,
+      rows: narrowed(mapped.rows, term),
+      term: withLinkedRanges(term, mapped.rows),
+    };
+  }
+
+  /** The condition that a term is true or, if that is not `wanted`, that it is false or null. */
+  #condition(term: Term, wanted: boolean): Term {
+    const known = knownOf(term, this.#decisions);
+    if (known !== undefined) return literal((known === true) === wanted, t.boolean);
+    if (term.kind === 'branch') return this.#branch(term, wanted);
+    if (term.kind === 'apply' && term.operator === 'not')
+      return this.#condition(term.operands[0] as Term, !wanted);
+    if (term.kind === 'apply' && term.operator === 'ne')
+      return this.#condition({ ...term, operator: 'eq' }, !wanted);
+    const inner = rewritten(term, this.#decisions);
+    if (inner) return this.#condition(inner, wanted);
+    return wanted ? term : negated(term);
+  }
+
+  #branch(term: TermOf<'branch'>, wanted: boolean): Term {
+    const { test } = term;
+    if (term.isRanges && wanted) return term;
+    if (isFallback(term) && test.kind === 'some' && mayRepeat(test.term))
+      return this.#condition(or(test.term, and(isNull(test.term), term.no)), wanted);
+    const [yes, no] = [this.#condition(term.yes, wanted), this.#condition(term.no, wanted)];
+    // As a filter of the linked table, an aggregate is worked out once for each of its rows.
+    if (test.kind === 'first' && isLiteral(no, false) && aggregatesLinkedRow(test.rows, yes))
+      return exists({ kind: 'filter', rows: test.rows, term: yes });
+    if (test.kind !== 'true') return branch(test, yes, no, t.boolean);
+    const passes = (): Term => this.#condition(test.term, true);
+    const fails = (): Term => this.#condition(test.term, false);
+    if (isLiteral(no, false)) return both(passes(), yes);
+    if (isLiteral(yes, true)) return either(passes(), no);
+    if (isLiteral(yes, false)) return both(fails(), no);
+    if (isLiteral(no, true)) return either(fails(), yes);
+    const own = passes();
+    if (!mayRepeat(own) || factsOf(term).calls) return branch(when(own), yes, no, t.boolean);
+    return either(both(own, yes), both(fails(), no));
+  }
+}
+
+function aggregatesLinkedRow(rows: Rows, condition: Term): boolean {
+  const { free, calls } = factsOf(condition);
+  const own = isLookup(rows) && onlyScanOf(rows)?.variable;
+  if (!own || calls || [...free].some((variable) => variable !== own)) return false;
+  return somePiece(condition, (piece) => piece.kind === 'reduce' && piece.by !== 'exists');
+}
+
+/** Whether it is an `orElse`. */
+function isFallback({ test, yes }: TermOf<'branch'>): boolean {
+  return test.kind === 'some' && yes.kind === 'variable' && yes.variable === test.variable;
+}
+
+function both(left: Term, right: Term): Term {
+  return isLiteral(right, false) ? FALSE : and(left, right);
+}
+
+function either(left: Term, right: Term): Term {
+  return isLiteral(right, true) ? TRUE : or(left, right);
+}
+
+/** A condition that may raise an error is tested in order, and so by no index. Its first parts can be. */
+function narrowed(rows: Rows, condition: Term): Rows {
+  if (!factsOf(condition).calls) return rows;
+  const parts = conjunctsOf(condition);
+  const last = parts.findLastIndex((part) => factsOf(part).calls);
+  const safe = parts.slice(0, last).filter((part) => !factsOf(part).calls);
+  return safe.length === 0 ? rows : { kind: 'filter', rows, term: safe.reduce(and) };
+}
