@@ -106,6 +106,7 @@ Note.fields((self) => ({ at: self.at, age: now.minus(self.at) }));
 Note.rule((self) => self.at.gt(now.minus('PT1H')));
 high.query((root) => ({
   now,
+  note: field({ args: { id: t.int } }, ({ id }) => Note.from(root.note.find(id))),
   issues: Issues.from(root.issue),
   urgent: Issues.from(
     root.issue.orderBy((issue) => desc(now.minus(issue.created_at.plus(issue.sla)))),
@@ -301,12 +302,17 @@ describeEachDatabase('time', setup, (db) => {
 
   it('keeps the instants of requests apart in a shared statement', async () => {
     const service = createService(high, { database: db.client, clock: ticking() });
-    const request = { query: '{ team(id: 2) { meanSpent } }', context };
+    const request = { query: '{ note(id: 99) { age } }', context };
+    await db.exec(`insert into note values (99, '', '2025-03-09 11:00:02Z')`);
     db.statements.length = 0;
     const responses = await Promise.all([0, 1, 2].map(() => service.execute(request)));
-    expect(responses.map(({ data }) => data?.team)).toEqual(
-      ['PT3H30M', 'PT3H30M1S', 'PT3H30M2S'].map((meanSpent) => ({ meanSpent })),
-    );
+    await db.exec('delete from note');
+    // The rule hides a note once it is an hour old.
+    expect(responses.map(({ data }) => data?.note)).toEqual([
+      { age: 'PT59M58S' },
+      { age: 'PT59M59S' },
+      null,
+    ]);
     expect(db.statements).toHaveLength(1);
   });
 
