@@ -1,16 +1,18 @@
 // Groups, distinct rows and positions. Each is a select of its own between that of its rows and the
 // one that goes on with the result, so that no later condition or join changes what it sees.
 
+import type { SortKey } from '../../expr/expr.ts';
 import { ascending } from '../../expr/term/rows.ts';
 import type { RowsOf } from '../../expr/term/term.ts';
 import { rowVariablesOf, somePiece, variablesOf } from '../../expr/term/traverse.ts';
 import { remembered } from '../../types/remembered.ts';
 import { nativeOf, required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
+import { sortKey } from './indexed-order.ts';
 import { bind, boundOf, carryBound, nested, type SqlScope, type TermLowering } from './scope.ts';
-import { type Bound, type BoundFrame, type Carry, type Layer, sortItem } from './select.ts';
+import { type Bound, type Carry, type Layer, sortItem } from './select.ts';
 import { orderedNativeOf, Stored } from './stored.ts';
-import { type Sql, sortable } from './values.ts';
+import type { Sql } from './values.ts';
 
 const itself: Carry = (value) => value;
 
@@ -42,11 +44,8 @@ export function selected(layer: Layer, use: string, key: unknown, make: () => Sq
 }
 
 /** The OVER clause of a position. All have one frame, so that PostgreSQL makes one pass for them. */
-export function windowOf(
-  { source, pass }: Layer,
-  preceding: number | 'unbounded' = 'unbounded',
-): Sql {
-  const keys = source.select.order.map((key) => sortItem({ ...key, key: pass(key.key) }));
+export function windowOf(layer: Layer, preceding: number | 'unbounded' = 'unbounded'): Sql {
+  const keys = sourceOrder(layer).map(sortItem);
   const order = keys.length === 0 ? sql`` : sql`order by ${sql.join(keys)} `;
   return sql`over (${order}rows ${sql.raw(String(preceding))} preceding)`;
 }
@@ -55,18 +54,44 @@ export function indexIn(layer: Layer): Sql {
   return selected(layer, 'index', '', () => sql`(row_number() ${windowOf(layer)} - 1)`);
 }
 
-export function lowerGroup(terms: TermLowering, rows: RowsOf<'group'>, scope: SqlScope): SqlScope {
+/** With a `limit` that is known to follow, a layer's own select has it too, or is planned to give all its rows. */
+export function lowerLayer(
+  terms: TermLowering,
+  rows: Layer['rows'],
+  scope: SqlScope,
+  limit?: Sql,
+): SqlScope {
+  if (rows.kind === 'group') return lowerGroup(terms, rows, scope, limit);
+  if (rows.kind === 'distinct') return lowerDistinct(terms, rows, scope, limit);
+  return lowerPositions(terms, rows, scope, limit);
+}
+
+function stopAt({ select }: Layer, limit: Sql | undefined, order: () => SortKey<Sql>[]): void {
+  if (!limit) return;
+  select.order = order();
+  select.limit = limit;
+}
+
+function sourceOrder({ source, pass }: Layer): SortKey<Sql>[] {
+  return source.select.order.map((key) => ({ ...key, key: pass(key.key) }));
+}
+
+function lowerGroup(
+  terms: TermLowering,
+  rows: RowsOf<'group'>,
+  scope: SqlScope,
+  limit: Sql | undefined,
+): SqlScope {
   const layer = layerOver(terms, rows, scope);
   const keys = layer.keys.map(layer.pass);
   layer.select.grouping = keys.map(rawOf);
+  stopAt(layer, limit, () => groupOrder(terms, rows, keys));
   const own: Bound[] = [
     { kind: 'frame', layer, carry: itself, isMoved: false },
     ...keys.map((key): Bound => ({ kind: 'value', value: () => key })),
   ];
   const { pass } = scope.select.addSubquery(layer.select);
-  scope.select.order = rows.keys.map(({ type }, at) =>
-    ascending(sortable(pass(keys[at] as Sql), required(type))),
-  );
+  scope.select.order = groupOrder(terms, rows, keys.map(pass));
   const variables = variablesOf(rows);
   scope.select.grouped = bind({ select: layer.select, bindings: scope.bindings }, variables, own);
   return bind(
@@ -85,25 +110,28 @@ function passThrough(layer: Layer, scope: SqlScope): { scope: SqlScope; pass: Ca
   return { scope: bind(scope, variablesOf(layer.rows.rows), bound), pass };
 }
 
-export function lowerDistinct(
+function lowerDistinct(
   terms: TermLowering,
   rows: RowsOf<'distinct'>,
   scope: SqlScope,
+  limit: Sql | undefined,
 ): SqlScope {
   const layer = layerOver(terms, rows, scope);
   const { select, source, pass } = layer;
   select.distinctOn = layer.keys.map((key) => rawOf(pass(key)));
-  select.order = [
-    ...select.distinctOn.map(ascending),
-    ...source.select.order.map((key) => ({ ...key, key: pass(key.key) })),
-  ];
+  select.order = [...select.distinctOn.map(ascending), ...sourceOrder(layer)];
+  const isSortedByKeys = layer.keys.map(rawOf).every(({ text, values }, at) => {
+    return values.length === 0 && source.select.order[at]?.key.text === text;
+  });
+  if (isSortedByKeys) stopAt(layer, limit, () => sourceOrder(layer));
   return passThrough(layer, scope).scope;
 }
 
-export function lowerPositions(
+function lowerPositions(
   terms: TermLowering,
   rows: RowsOf<'positions'>,
   scope: SqlScope,
+  limit: Sql | undefined,
 ): SqlScope {
   const layer = layerOver(terms, rows, scope);
   const { scope: inner, pass } = passThrough(layer, scope);
@@ -113,6 +141,7 @@ export function lowerPositions(
     rowVariablesOf(piece).some(([, table]) => terms.low.tables.get(table)?.key.length === 0),
   );
   if (mayTie) inner.select.order.push(ascending(index()));
+  else stopAt(layer, limit, () => sourceOrder(layer));
   return bind(
     inner,
     [rows.frame, rows.index],
@@ -123,11 +152,12 @@ export function lowerPositions(
   );
 }
 
-/** Limits the select that has the window, whose order the planner may lose sight of outside it. */
-export function stopEarly(rows: RowsOf<'positions'>, scope: SqlScope, count: () => Sql): void {
-  const { select, source, pass } = (scope.bindings.get(rows.frame) as BoundFrame).layer;
-  // Rows that may tie are also sorted by their index.
-  if (scope.select.order.length !== source.select.order.length) return;
-  select.order = source.select.order.map((key) => ({ ...key, key: pass(key.key) }));
-  select.limit = count();
+function groupOrder(
+  { storage }: TermLowering,
+  rows: RowsOf<'group'>,
+  keys: readonly Sql[],
+): SortKey<Sql>[] {
+  return rows.keys.map(({ type }, at) =>
+    ascending(sortKey(keys[at] as Sql, required(type), storage)),
+  );
 }

@@ -1,5 +1,7 @@
 import type { Term, TermOf } from '../../expr/term/term.ts';
+import { required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
+import { isOrderedAsDeclared } from './indexed-order.ts';
 import { isParameter } from './parameters.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
 import type { BoundRow } from './select.ts';
@@ -19,9 +21,14 @@ export function negatedComparison(
 ): Sql | undefined {
   const column = testedColumnOf(term);
   if (!column) return undefined;
+  const value = terms.value(column, scope);
+  // An enum's label that the graph lacks has no place in its order.
+  const isOrdering = term.kind !== 'apply' || term.operator !== 'eq';
+  const isEnum = required(column.type).kind === 'enum';
+  if (isEnum && isOrdering && !isOrderedAsDeclared(value, terms.storage)) return undefined;
   const opposite = sql`not ${terms.condition(term, scope)}`;
   if (isNotNull(terms, column, scope)) return sql`(${opposite})`;
-  return sql`(${opposite} or ${nullTest(terms.value(column, scope), true)})`;
+  return sql`(${opposite} or ${nullTest(value, true)})`;
 }
 
 /** Whether it is a column that can hold no null. That it is declared required proves nothing. */
@@ -38,13 +45,9 @@ function testedColumnOf(term: Term): TermOf<'column'> | undefined {
   const compares =
     term.kind === 'precedes' || (term.kind === 'apply' && COMPARISONS.includes(term.operator));
   if (!compares || term.operands.length !== 2) return undefined;
-  const column = term.operands.find((operand) => operand.kind === 'column');
-  // An enum's label that the graph lacks has no place in its order, and an input may come of a null.
-  const isOrderedEnum =
-    column?.type.kind === 'enum' && !(term.kind === 'apply' && term.operator === 'eq');
+  // An input may come of a null.
   const hasValue = term.operands.some(
-    (operand) =>
-      isParameter(operand) && operand.kind !== 'input' && operand.type.kind !== 'optional',
+    (own) => isParameter(own) && own.kind !== 'input' && own.type.kind !== 'optional',
   );
-  return hasValue && !isOrderedEnum ? column : undefined;
+  return hasValue ? term.operands.find((own) => own.kind === 'column') : undefined;
 }

@@ -6,7 +6,7 @@ import { sql } from './fragment.ts';
 import { isForHaving } from './frame-aggregates.ts';
 import { sortedWhole } from './grouping.ts';
 import { sortKey } from './indexed-order.ts';
-import { lowerDistinct, lowerGroup, lowerPositions, stopEarly } from './layers.ts';
+import { lowerLayer } from './layers.ts';
 import { lowerMembers } from './members.ts';
 import { eachRangeOf, unionOf } from './ranges.ts';
 import { lowerScan, noteGiven } from './scan.ts';
@@ -64,11 +64,9 @@ export function lowerRows(terms: TermLowering, rows: Rows, scope: SqlScope): Sql
       return inner;
     }
     case 'distinct':
-      return lowerDistinct(terms, rows, scope);
     case 'group':
-      return lowerGroup(terms, rows, scope);
     case 'positions':
-      return lowerPositions(terms, rows, scope);
+      return lowerLayer(terms, rows, scope);
     case 'members':
       return lowerMembers(terms, rows, scope);
     case 'walk':
@@ -103,10 +101,11 @@ function lowerBeforeCut(
 ): SqlScope {
   const ranges = cut.kind === 'take' && eachRangeOf(terms, cut.rows);
   if (ranges) return unionOf(cut, ranges, scope, (rows, own) => lowerRows(terms, rows, own));
-  const inner = lowerRows(terms, cut.rows, scope);
-  if (cut.kind === 'take' && cut.rows.kind === 'positions')
-    stopEarly(cut.rows, inner, () => lowerCount(terms, cut, scope));
-  return inner;
+  const { rows } = cut;
+  const isLayer = rows.kind === 'distinct' || rows.kind === 'group' || rows.kind === 'positions';
+  return isLayer && cut.kind === 'take'
+    ? lowerLayer(terms, rows, scope, lowerCount(terms, cut, scope))
+    : lowerRows(terms, rows, scope);
 }
 
 function uncut(rows: Rows, inner: SqlScope): SqlScope {

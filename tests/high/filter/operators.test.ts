@@ -137,6 +137,7 @@ describeEachDatabase('filters', setup, (db) => {
       }
     }
     planning.mockRestore();
-    expect(new Set(db.statements).size).toBe(shapes.length);
+    // A list of one item has a statement of its own.
+    expect(new Set(db.statements).size).toBe(shapes.length + 1);
   });
 });

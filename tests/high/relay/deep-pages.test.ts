@@ -56,6 +56,8 @@ function rowsRead(plan: Data): number {
 describePostgres('deep pages', setup, (db) => {
   /** What a request's statements read, when they are run again under EXPLAIN. */
   async function costOf(run: () => Promise<unknown>, mode: string) {
+    // The first run may also read the catalogue.
+    await run();
     const connection = await (db.client as pg.Pool).connect();
     const spy = vi.spyOn(connection, 'query');
     connection.release();
