@@ -14,9 +14,10 @@ const NOT_CODES = new Set<string>([
   // HTTP's and Redis's.
   ...['GET', 'HEAD', 'POST', 'EX'],
   // Unicode's normal forms, and the pieces of an ISO 8601 interval.
-  ...['NFC', 'NFD', 'DT', 'HM', 'PT0S', 'YMWD'],
+  ...['NFC', 'NFD', 'DT', 'HM', 'P1D', 'PT0S', 'YMWD'],
   // PostgreSQL's.
   ...['COMMIT', 'ROLLBACK', 'ERROR', 'FATAL', 'PANIC', 'NULL', 'XX000', 'ISO', 'UTC'],
+  ...['POSIX', 'ROW'],
   // Node's.
   ...['EADDRINUSE', 'ENOENT', 'ERR_MODULE_NOT_FOUND', 'SIGINT', 'SIGTERM'],
   // The command's help.

@@ -12,6 +12,9 @@ const SIZE = FULL_SIZE / 10;
 const firstSeed = Number(process.env.PROPERTY_SEED ?? 1);
 const runs = Number(process.env.PROPERTY_RUNS ?? 40);
 
+/** Draws of kinds that the first seeds lack, each of which once read far too much. */
+const RARE = [219, 273, 308, 331, 341, 377, 497, 521, 587, 786, 803, 1409, 2322, 2500];
+
 let data: Data;
 
 async function load(db: TestDatabase): Promise<void> {
@@ -53,11 +56,14 @@ describePostgres('buffers read, against SQL by hand', load, (db) => {
 
   for (const [title, make] of Object.entries(namedCases)) it(title, () => check(title, make(data)));
 
-  for (let seed = firstSeed; seed < firstSeed + runs; seed++) {
+  for (const seed of new Set([
+    ...Array.from({ length: runs }, (_, at) => firstSeed + at),
+    ...RARE,
+  ])) {
     it(`draw ${seed}`, async () => {
       const own = await draw(seed, data);
       await check(
-        `${own.title}\nAlone: PROPERTY_SEED=${seed} PROPERTY_RUNS=1 npm test -- tests/scale -t draw`,
+        `${own.title}\nAlone: PROPERTY_SEED=${seed} PROPERTY_RUNS=1 npm test -- tests/scale -t 'draw ${seed}$'`,
         own,
       );
     });
