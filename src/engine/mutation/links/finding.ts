@@ -72,7 +72,7 @@ export function planFinder(
       const fromParent = matching(on, get(item, 'parent'), parent ?? table);
       const all = through
         ? join(scan(via, fromParent), scan(row, [...matching(through.on, via, via.table), ...own]))
-        : scan(row, [...fromParent, ...own]);
+        : scan(row, [...fromParent, ...own], key.length > 0);
       const joined = through ? filter(all, isVisible(between, via)) : all;
       const visible = filter(joined, isVisible(target, row));
       // A `set` keeps no more rows than it may write, so with more than this it unlinks too many.
@@ -106,6 +106,8 @@ function matching(pairs: readonly ColumnPair[], source: Value, { columns }: Tabl
   }));
 }
 
-function scan({ table, variable }: RowValue, match: readonly Match[]): Rows {
-  return { kind: 'scan', table: table.name, variable, match, single: false };
+/** Rows that are sought by their whole keys are a lookup, whose plan does not hang on a tenant's statistics. */
+function scan({ table, variable }: RowValue, match: readonly Match[], isByKey = false): Rows {
+  const single = isByKey && table.key.every((own) => match.some(({ column }) => column === own));
+  return { kind: 'scan', table: table.name, variable, match, single };
 }
