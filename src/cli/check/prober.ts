@@ -88,7 +88,9 @@ export class Prober {
     const own = new SqlLoad(load, database, { low: this.#graph.low, dialectOf: () => TRACING });
     try {
       const calls = [this.#callOf(load)];
-      return (await own.choose(calls, driver, this.#storage)).bind(calls) as TracedStatement;
+      return (await own.choose(calls, driver, { storage: this.#storage })).bind(
+        calls,
+      ) as TracedStatement;
     } catch {
       return undefined;
     }

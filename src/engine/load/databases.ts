@@ -131,10 +131,12 @@ export class Databases {
     });
     const plain = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
     let databases: RequestDatabases = plain;
-    if (use.kind !== 'mutation') {
+    // A cached field opens them again for its request, which may be a mutation.
+    if (!request.databases && use.kind !== 'mutation') {
       const { snapshot = false } = this.#settings;
-      request.storage ??= new RequestStorage(this.#storage, request, plain, snapshot);
+      request.storage = new RequestStorage(this.#storage, request, plain, snapshot);
     }
+    request.databases ??= plain;
     if (use.kind === 'mutation') {
       this.#mutations += 1;
       request.release = this.#endMutation;

@@ -24,10 +24,10 @@ export interface ServiceDatabase {
 }
 
 /**
- * Where a request's loads go. Only a plain connection has `lookups` and `sizes`. One that is in a
+ * Where a request's loads go. Only a plain connection has `lookups`. One that is in a
  * transaction or a snapshot, or under a request's settings, shares nothing with other requests.
  */
-export type LoadConnection = Connection & Partial<Pick<ServiceDatabase, 'lookups' | 'sizes'>>;
+export type LoadConnection = Connection & Partial<Pick<ServiceDatabase, 'lookups'>>;
 
 /** A database as one request uses it: under its settings, and until it is cancelled. */
 export class RequestDatabase implements Database, RunOptions {

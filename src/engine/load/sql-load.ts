@@ -9,8 +9,8 @@ import type { Call } from '../../expr/evaluate/evaluation.ts';
 import { isLookup } from '../../expr/term/rows.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
+import type { RequestState } from '../request/state.ts';
 import type { RequestStorage } from './storage.ts';
-import type { TableSizes } from './table-sizes.ts';
 
 /** The share of its table that a page must have for the `whole` form. */
 const NEARLY_ALL = 0.75;
@@ -23,6 +23,9 @@ const FEW_ROWS = 5000;
 
 const MAX_VARIANTS = 16;
 const UNDECIDED: Decisions = new Map();
+
+/** What a request can learn from the catalogue. */
+type Known = Partial<Pick<RequestState, 'storage' | 'databases'>>;
 
 /** A form of a load, for one set of decisions. */
 interface Variant {
@@ -89,11 +92,12 @@ export class SqlLoad {
   /** The form for one request's calls. */
   choose(
     calls: readonly Call[],
-    connection: Connection & { readonly sizes?: TableSizes | undefined },
-    storage: RequestStorage | undefined,
+    connection: Connection,
+    known: Known,
   ): LoweredLoad | Promise<LoweredLoad> {
     this.#runs += 1;
-    const variant = this.#variantFor(calls, connection.sizes);
+    const variant = this.#variantFor(calls, known);
+    const { storage } = known;
     if (!storage || variant.asked.length === 0) return variant.plain;
     const answers = variant.asked.map((table) => storage.of(table, this.dialect, connection));
     return answers.some((answer) => answer instanceof Promise)
@@ -102,25 +106,25 @@ export class SqlLoad {
   }
 
   /** The statement, marked if a plan that was made for other values may be far worse for these. */
-  toRun({ statement, values }: BoundStatement, sizes: TableSizes | undefined): Statement {
+  toRun({ statement, values }: BoundStatement, known: Known): Statement {
     const isSteady =
       values.length === 0 ||
-      this.#reach.searched.every((table) => this.#rowsOf(table, sizes) <= FEW_ROWS);
+      this.#reach.searched.every((table) => this.#rowsOf(table, known) <= FEW_ROWS);
     return isSteady ? statement : { ...statement, needsOwnPlan: true };
   }
 
-  #rowsOf(table: TableModel, sizes: TableSizes | undefined): number {
-    if (!sizes || table.params || this.#runs <= RUNS_BEFORE_ASKING) return Infinity;
-    return sizes.rowsOf(table);
+  #rowsOf(table: TableModel, { databases }: Known): number {
+    if (table.params || this.#runs <= RUNS_BEFORE_ASKING) return Infinity;
+    return databases?.(this.database).sizes?.rowsOf(table) ?? Infinity;
   }
 
-  #variantFor(calls: readonly Call[], sizes: TableSizes | undefined): Variant {
+  #variantFor(calls: readonly Call[], known: Known): Variant {
     const call = calls[0] as Call;
     // Given an array of one, the server would plan each run anew.
     if (calls.length === 1 && this.#load.inputs.length > 0) return this.#variant('single', call);
     const alone = this.#variant('alone', call);
     const { page } = alone.plain;
-    const coversTable = page && page.limit(call) >= this.#rowsOf(page.table, sizes) * NEARLY_ALL;
+    const coversTable = page && page.limit(call) >= this.#rowsOf(page.table, known) * NEARLY_ALL;
     return coversTable ? this.#variant('whole', call) : alone;
   }
 

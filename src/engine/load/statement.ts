@@ -36,11 +36,11 @@ export async function runStatement(
       // Another request's value or rows may have failed the statement, so each tries again by itself.
     }
   }
-  const chosen = load.choose(calls, connection, request.storage);
+  const chosen = load.choose(calls, connection, request);
   const lowered = chosen instanceof Promise ? await chosen : chosen;
   const run = (own: BoundStatement): Promise<Tuple[]> =>
     during(announce(own.statement.text), () =>
-      connection.run(load.toRun(own, connection.sizes), own.values),
+      connection.run(load.toRun(own, request), own.values),
     );
   const bound = lowered.bind(calls);
   try {

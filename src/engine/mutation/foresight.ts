@@ -27,8 +27,8 @@ export function firstStatements(
       const load = loads.statements.get(batch as Load);
       if (!load || load.database !== database) return [];
       // A mutation does not ask how columns are stored, so there is nothing to wait for.
-      const bound = (load.choose(calls, transaction, undefined) as LoweredLoad).bind(calls);
-      return [{ statement: load.toRun(bound, undefined), values: bound.values }];
+      const bound = (load.choose(calls, transaction, request) as LoweredLoad).bind(calls);
+      return [{ statement: load.toRun(bound, request), values: bound.values }];
     });
   } catch {
     // The plan meets the error again when it is loaded, if the mutation gets that far.

@@ -6,6 +6,7 @@ import { Budget } from '../limits/budget.ts';
 import type { Limits } from '../limits/limits.ts';
 import type { StatementQueue } from '../limits/statements.ts';
 import type { RequestStorage } from '../load/storage.ts';
+import type { TableSizes } from '../load/table-sizes.ts';
 import type { RequestHooks } from './hooks.ts';
 import type { RequestSignal } from './request.ts';
 
@@ -41,6 +42,10 @@ export class RequestState extends Cancellation {
   statements: StatementQueue | undefined = undefined;
   /** Only a query has it. A mutation may change its own search path, and spends no round trip on this. */
   storage: RequestStorage | undefined = undefined;
+  /** Its databases outside any transaction, with what is known of the sizes of their tables. */
+  databases:
+    | ((name: string | undefined) => { readonly sizes: TableSizes | undefined })
+    | undefined = undefined;
   /** Gives back what it holds, once it has ended in any way. */
   release: (() => void) | undefined = undefined;
   /** Its index among the requests that `Deadlines` watches. */

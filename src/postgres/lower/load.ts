@@ -29,17 +29,13 @@ export function lower(
   form: LoadForm,
   { storage, tables }: LowerOptions & { readonly tables?: AliasedTables } = {},
 ): LoweredLoad {
-  const shared = form === 'shared';
-  const keyed = shared || (load.inputs.length > 0 && form !== 'single');
+  const keyed = form === 'shared' || (load.inputs.length > 0 && form !== 'single');
   const parameters = new Parameters(load, form, keyed ? besideKey(load.rows) : undefined);
   const terms = new Lowering(low, parameters, storage);
   if (load.ranks) return lowerRanking(terms, load.ranks);
   let scope: SqlScope = { select: new Select({ count: 0, tables }), bindings: new Map() };
-  const { select } = scope;
-  if (keyed) select.addSource(() => parameters.calls());
-  if (shared) {
-    scope = lowerUncut(terms, load.rows, nested(scope));
-  } else if (keyed) {
+  if (keyed) {
+    scope.select.addSource(() => parameters.calls());
     scope = append(terms, load.rows, scope);
   } else {
     scope = lowerUncut(terms, load.rows, scope);
@@ -52,17 +48,11 @@ export function lower(
         aggregates: [],
       };
   }
-  let cells: Sql[] = [];
+  const cells: Sql[] = [];
   selectCells(terms, load.selection, scope, 'row', cells);
-  if (shared) {
-    // Fenced, each call has the plan that it would have alone. Joined, a view might be read whole.
-    scope.select.offset = sql`0`;
-    const { pass } = select.addSubquery(scope.select);
-    cells = cells.map((cell) => pass(sql`${cell}`));
-  }
   const numberAt = keyed ? cells.push(sql`${parameters.callNumber}::int4`) - 1 : undefined;
   const { groups } = scope.select;
-  const template = new Template((shared ? select : scope.select).write(cells, true));
+  const template = new Template(scope.select.write(cells, true));
   const { fixed } = parameters;
   const unpack = unpacker(load.selection);
   return {
