@@ -1,8 +1,8 @@
 import type { Context } from './admit/context.ts';
 import type { Admission } from './admit/documents.ts';
+import type { KnownTraits } from './known-traits.ts';
 import type { Deadlines } from './limits/deadlines.ts';
 import type { Databases } from './load/databases.ts';
-import type { KnownTraits } from './mutation/known-traits.ts';
 import type { Turns } from './mutation/turns.ts';
 import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';

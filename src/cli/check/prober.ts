@@ -1,9 +1,9 @@
 import { Cancellation } from '../../database/cancellation.ts';
 import type { Dialect } from '../../database/dialect.ts';
 import type { Driver } from '../../database/driver.ts';
+import { KnownTraits } from '../../engine/known-traits.ts';
 import { SqlLoad } from '../../engine/load/sql-load.ts';
 import { RequestStorage } from '../../engine/load/storage.ts';
-import { KnownTraits } from '../../engine/mutation/known-traits.ts';
 import { compileTerm } from '../../expr/evaluate/compile.ts';
 import { type Call, Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';

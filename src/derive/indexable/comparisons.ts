@@ -9,21 +9,23 @@ import {
   FALSE,
   isLiteral,
   isNull,
+  isParameter,
   literal,
   or,
 } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import { t } from '../../types/t.ts';
 import { baseOf, isConverted, required } from '../../types/type.ts';
+import { COMPARISONS } from '../stored/comparisons.ts';
 import { type Decisions, knownOf } from './decisions.ts';
 
 /** The size up to which a test is written twice. */
 const MAX_REPEATED = 16;
 
-const RANGES: readonly string[] = ['eq', 'lt', 'lte', 'gt', 'gte'];
-const NULL_FOR_NULL: readonly string[] = ['lt', 'lte', 'gt', 'gte', 'startsWith'];
+const ORDERINGS: readonly string[] = ['lt', 'lte', 'gt', 'gte'];
+const NULL_FOR_NULL: readonly string[] = [...ORDERINGS, 'startsWith'];
 
-/** A comparison in a form that is a step nearer to those of bare columns, if it has one. */
+/** A comparison that can raise no error, in a form that is a step nearer to those of bare columns. */
 export function rewritten(term: Term, decisions: Decisions): Term | undefined {
   if (term.kind === 'in' && !term.hasOneItem && knownOf(term.list, decisions) === 'one item')
     return { ...term, hasOneItem: true };
@@ -35,13 +37,14 @@ export function rewritten(term: Term, decisions: Decisions): Term | undefined {
   );
 }
 
+/** Unlike `not`, it leaves a branch as it is. */
 export function negated(term: Term): Term {
   return apply('not', [term], t.boolean);
 }
 
 export function mayRepeat(term: Term): boolean {
-  const { size, tables, calls } = factsOf(term);
-  return size <= MAX_REPEATED && tables.length === 0 && !calls;
+  const { size, tables } = factsOf(term);
+  return size <= MAX_REPEATED && tables.length === 0;
 }
 
 /** A condition that is compared with true or false, as that condition or its opposite. */
@@ -60,7 +63,8 @@ function withoutBoolean(term: Term, decisions: Decisions): Term | undefined {
 function isNeverNull(term: Term): boolean {
   if (term.kind === 'apply') return ['eq', 'ne', 'not'].includes(term.operator);
   if (term.kind === 'reduce') return term.by === 'exists';
-  if (term.kind === 'branch') return isNeverNull(term.yes) && isNeverNull(term.no);
+  if (term.kind === 'branch')
+    return isLogic(term) || (isNeverNull(term.yes) && isNeverNull(term.no));
   if (term.kind === 'literal') return term.value !== null;
   return term.kind === 'in' || term.kind === 'precedes' || term.kind === 'isNull';
 }
@@ -96,8 +100,7 @@ function simplified(term: Term): Term | undefined {
   const { of } = term;
   if (isNeverNull(of)) return FALSE;
   if (of.kind !== 'apply' || !NULL_FOR_NULL.includes(of.operator)) return undefined;
-  // Text is ordered as if a null were empty.
-  if (of.operator !== 'startsWith' && baseOf(of.operands[0]?.type) === 'string') return FALSE;
+  if (ordersText(of)) return undefined;
   return of.operands.every(isLeafTerm) ? of.operands.map(isNull).reduce(or) : undefined;
 }
 
@@ -118,21 +121,34 @@ function comparedOnEachSide(term: Term): Term | undefined {
 }
 
 /** The operands of a comparison that an index can serve. A list is none of them. */
-export function operandsOf(term: Term): readonly Term[] {
+function operandsOf(term: Term): readonly Term[] {
   if (term.kind === 'isNull') return [term.of];
   if (term.kind === 'in') return isLeafTerm(term.list) ? [term.of] : [];
   if (term.kind === 'precedes') return term.operands.length === 2 ? term.operands : [];
-  return term.kind === 'apply' && RANGES.includes(term.operator) ? term.operands : [];
+  return term.kind === 'apply' && COMPARISONS.includes(term.operator) && !ordersText(term)
+    ? term.operands
+    : [];
+}
+
+/** In SQL that may read a null as empty text, so it is not null for one. */
+export function ordersText(term: Term): boolean {
+  if (term.kind !== 'apply' || !ORDERINGS.includes(term.operator)) return false;
+  return baseOf(term.operands[0]?.type) === 'string';
+}
+
+/** Whether it is an `and` or an `or`, to which a null is false. */
+function isLogic({ type, yes, no }: TermOf<'branch'>): boolean {
+  if (type.kind !== 'scalar' || type.base !== 'boolean') return false;
+  return isLiteral(yes, true) || isLiteral(no, false) || no.kind === 'missing';
 }
 
 function isWorthOpening(term: TermOf<'branch'>): boolean {
   const { test, yes, no } = term;
-  if (factsOf(term).calls) return false;
+  if (isLogic(term)) return false;
   // A link's own column is compared bare as it is.
   if (test.kind !== 'true')
     return test.kind === 'first' && isAbsent(no) && ['branch', 'reduce'].includes(yes.kind);
-  if (isAbsent(yes) || isAbsent(no)) return true;
-  return comparesAlike(term) || leavesOf(term).every(isGiven);
+  return isAbsent(no) || comparesAlike(term) || leavesOf(term).every(isParameter);
 }
 
 /** Whether its values compare the same wherever they come from. Text goes by its column, for one. */
@@ -152,10 +168,6 @@ function isAbsent(term: Term): boolean {
   return term.kind === 'missing' || isLiteral(term, null);
 }
 
-export function isGiven({ kind }: Term): boolean {
-  return kind === 'literal' || kind === 'constant' || kind === 'input';
-}
-
 function isLeafTerm(term: Term): boolean {
-  return isGiven(term) || term.kind === 'column' || term.kind === 'variable';
+  return isParameter(term) || term.kind === 'column' || term.kind === 'variable';
 }

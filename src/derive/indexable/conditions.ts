@@ -2,6 +2,7 @@
 // an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
 
 import { conjunctsOf } from '../../expr/term/equalities.ts';
+import { mayRaise } from '../../expr/term/raises.ts';
 import { isLookup, onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
 import {
@@ -16,8 +17,17 @@ import {
   TRUE,
   when,
 } from '../../expr/term/terms.ts';
-import { factsOf, type Mapper, mapRows, mapTerm, somePiece } from '../../expr/term/traverse.ts';
+import {
+  factsOf,
+  type Mapper,
+  mapPiece,
+  mapRows,
+  mapTerm,
+  type Piece,
+  somePiece,
+} from '../../expr/term/traverse.ts';
 import type { Entry, Load, Selection } from '../../low/query.ts';
+import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import { mayRepeat, negated, rewritten } from './comparisons.ts';
 import { type Decisions, knownOf } from './decisions.ts';
@@ -32,6 +42,7 @@ export function withIndexableFilters(load: Load, decisions: Decisions): Load {
 
 class Conditions implements Mapper {
   readonly #decisions: Decisions;
+  readonly #raising = new Map<Piece, boolean>();
 
   constructor(decisions: Decisions) {
     this.#decisions = decisions;
@@ -58,7 +69,7 @@ class Conditions implements Mapper {
     if (isLiteral(term, true)) return mapped.rows;
     return {
       ...mapped,
-      rows: narrowed(mapped.rows, term),
+      rows: this.#narrowed(mapped.rows, term),
       term: withLinkedRanges(term, mapped.rows),
     };
   }
@@ -67,6 +78,7 @@ class Conditions implements Mapper {
   #condition(term: Term, wanted: boolean): Term {
     const known = knownOf(term, this.#decisions);
     if (known !== undefined) return literal((known === true) === wanted, t.boolean);
+    if (this.#mayRaise(term)) return this.#inOrder(term, wanted);
     if (term.kind === 'branch') return this.#branch(term, wanted);
     if (term.kind === 'apply' && term.operator === 'not')
       return this.#condition(term.operands[0] as Term, !wanted);
@@ -94,15 +106,51 @@ class Conditions implements Mapper {
     if (isLiteral(yes, false)) return both(fails(), no);
     if (isLiteral(no, true)) return either(fails(), yes);
     const own = passes();
-    if (!mayRepeat(own) || factsOf(term).calls) return branch(when(own), yes, no, t.boolean);
+    if (!mayRepeat(own)) return branch(when(own), yes, no, t.boolean);
     return either(both(own, yes), both(fails(), no));
+  }
+
+  /**
+   * A condition that may raise an error keeps its shape, since a database tests the parts of a filter in
+   * any order, and so might pass a guard by. What is decided still goes.
+   */
+  #inOrder(term: Term, wanted: boolean): Term {
+    if (term.kind !== 'branch' || term.test.kind !== 'true' || term.isRanges)
+      return wanted ? term : negated(term);
+    const test = this.#condition(term.test.term, true);
+    if (test.kind === 'literal') return this.#condition(test.value ? term.yes : term.no, wanted);
+    if (!wanted) return negated(term);
+    const [yes, no] = [this.#condition(term.yes, true), this.#condition(term.no, true)];
+    if (isLiteral(term.no, false)) return both(test, yes);
+    return isLiteral(term.yes, true) ? either(test, no) : term;
+  }
+
+  /** A condition with a call in it is tested in order, and so by no index. Its other parts can be. */
+  #narrowed(rows: Rows, condition: Term): Rows {
+    if (!factsOf(condition).calls) return rows;
+    const parts = conjunctsOf(condition);
+    const last = parts.findLastIndex((part) => factsOf(part).calls);
+    const safe = parts.slice(0, last).filter((part) => !this.#mayRaise(part));
+    return safe.length === 0 ? rows : { kind: 'filter', rows, term: safe.reduce(and) };
+  }
+
+  #mayRaise(piece: Piece): boolean {
+    return remembered(this.#raising, piece, () => {
+      let raises = factsOf(piece).calls || mayRaise(piece);
+      const visit = <P extends Piece>(part: P): P => {
+        raises ||= this.#mayRaise(part);
+        return part;
+      };
+      mapPiece(piece, { term: visit, rows: visit });
+      return raises;
+    });
   }
 }
 
 function aggregatesLinkedRow(rows: Rows, condition: Term): boolean {
-  const { free, calls } = factsOf(condition);
+  const { free } = factsOf(condition);
   const own = isLookup(rows) && onlyScanOf(rows)?.variable;
-  if (!own || calls || [...free].some((variable) => variable !== own)) return false;
+  if (!own || [...free].some((variable) => variable !== own)) return false;
   return somePiece(condition, (piece) => piece.kind === 'reduce' && piece.by !== 'exists');
 }
 
@@ -117,13 +165,4 @@ function both(left: Term, right: Term): Term {
 
 function either(left: Term, right: Term): Term {
   return isLiteral(right, true) ? TRUE : or(left, right);
-}
-
-/** A condition that may raise an error is tested in order, and so by no index. Its first parts can be. */
-function narrowed(rows: Rows, condition: Term): Rows {
-  if (!factsOf(condition).calls) return rows;
-  const parts = conjunctsOf(condition);
-  const last = parts.findLastIndex((part) => factsOf(part).calls);
-  const safe = parts.slice(0, last).filter((part) => !factsOf(part).calls);
-  return safe.length === 0 ? rows : { kind: 'filter', rows, term: safe.reduce(and) };
 }

@@ -1,8 +1,7 @@
 import { conjunctsOf, isPlainKey } from '../../expr/term/equalities.ts';
 import { onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
-import { and, when } from '../../expr/term/terms.ts';
-import { isGiven } from './comparisons.ts';
+import { and, isParameter, when } from '../../expr/term/terms.ts';
 
 type Column = TermOf<'column'>;
 
@@ -39,6 +38,6 @@ function movedTo(bound: Term, parent: Column, child: Column): Term[] {
   const at = bound.operands.findIndex(
     (own) => own.kind === 'column' && own.variable === parent.variable && own.name === parent.name,
   );
-  if (at < 0 || !isGiven(bound.operands[1 - at] as Term)) return [];
+  if (at < 0 || !isParameter(bound.operands[1 - at] as Term)) return [];
   return [{ ...bound, operands: bound.operands.with(at, child) }];
 }

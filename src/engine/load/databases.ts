@@ -7,7 +7,7 @@ import type { LowModel } from '../../low/model.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Context } from '../admit/context.ts';
 import { Overloaded } from '../admit/overload.ts';
-import { KnownTraits } from '../mutation/known-traits.ts';
+import { KnownTraits } from '../known-traits.ts';
 import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
 import type { Loads } from './load.ts';

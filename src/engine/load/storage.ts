@@ -3,7 +3,7 @@ import type { Dialect } from '../../database/dialect.ts';
 import type { Connection, RunOptions } from '../../database/driver.ts';
 import type { TableStorage } from '../../database/storage.ts';
 import type { SqlStore, TableModel } from '../../low/model.ts';
-import type { KnownTraits } from '../mutation/known-traits.ts';
+import type { KnownTraits } from '../known-traits.ts';
 
 const UNKNOWN: TableStorage = { version: '', isComputed: false, columns: new Map() };
 

@@ -238,3 +238,5 @@ export type Rows = { readonly type?: undefined } & (
 
 export type TermOf<Kind extends Term['kind']> = Extract<Term, { readonly kind: Kind }>;
 export type RowsOf<Kind extends Rows['kind']> = Rows & { readonly kind: Kind };
+/** A value that the process hands to a database. */
+export type ParameterTerm = Term & { readonly kind: 'literal' | 'input' | 'constant' };

@@ -2,7 +2,7 @@ import { t } from '../../types/t.ts';
 import { never, optionalOf, required, type Type } from '../../types/type.ts';
 import type { Variable } from '../expr.ts';
 import type { OperatorName } from '../operators/index.ts';
-import type { Rows, Term, Test } from './term.ts';
+import type { ParameterTerm, Rows, Term, Test } from './term.ts';
 import { type Mapper, mapRows, mapTerm } from './traverse.ts';
 
 export function literal(value: unknown, type: Type): Term {
@@ -137,4 +137,8 @@ export function forPart(term: Term, union: Variable, part: number): Term {
 /** Whether the term only reads a value that is there already, so that copies of it are free. */
 export function isTrivial(term: Term): boolean {
   return ['literal', 'request', 'variable', 'column'].includes(term.kind);
+}
+
+export function isParameter(term: Term): term is ParameterTerm {
+  return term.kind === 'literal' || term.kind === 'input' || term.kind === 'constant';
 }

@@ -1,9 +1,10 @@
+import type { ParameterTerm } from '../../expr/term/term.ts';
 import { somePiece } from '../../expr/term/traverse.ts';
 import type { NativeName } from '../../types/type.ts';
 import { baseOf, nativeOf, required } from '../../types/type.ts';
 import { hasOddOperators, operatorSchemaOf } from '../native-types.ts';
 import { Fragment, quoted, sql } from './fragment.ts';
-import type { Parameters, ParameterTerm } from './parameters.ts';
+import type { Parameters } from './parameters.ts';
 import { likeColumn, likeType } from './parameters.ts';
 import { asOwnFloat, isReal, orderedNativeOf, Stored, withoutDomain } from './stored.ts';
 import type { Sql } from './values.ts';

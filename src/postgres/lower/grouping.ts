@@ -2,14 +2,12 @@
 // need it for a whole set of parents, one grouped join does the same work in a single pass.
 
 import type { Variable } from '../../expr/expr.ts';
-import { aggregates } from '../../expr/operators/aggregates.ts';
-import { operators } from '../../expr/operators/index.ts';
-import type { Operator } from '../../expr/operators/operator.ts';
 import { isPlainKey } from '../../expr/term/equalities.ts';
+import { mayRaise } from '../../expr/term/raises.ts';
 import { onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, RowsOf, Term, TermOf } from '../../expr/term/term.ts';
-import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
-import { baseOf, itemBaseOf, type Type } from '../../types/type.ts';
+import { factsOf, somePiece } from '../../expr/term/traverse.ts';
+import { baseOf } from '../../types/type.ts';
 
 /** The rows of a link, taken for all parents at once. */
 export interface Groups {
@@ -44,42 +42,12 @@ function withoutMatch(rows: Rows): Rows {
   return rows.kind === 'scan' ? { ...rows, match: [] } : rows;
 }
 
-/** A document may hold a Float, a date or an interval that is beyond the range of its SQL type. */
-function isAlwaysReadable(type: Type): boolean {
-  const base = itemBaseOf(type);
-  return !base || ['boolean', 'string', 'decimal', 'bigInt', 'int', 'uuid'].includes(base);
-}
-
 /** Whether no row's values can make it fail, so that it may be worked out for rows nobody asked for. */
 export function cannotRaise(aggregate: TermOf<'reduce'>): boolean {
-  return !somePiece(aggregate, mayRaise);
-}
-
-// The kinds that raise no error of their own in SQL, and those that never reach it.
-type Leaf = 'literal' | 'variable' | 'input' | 'constant' | 'missing' | 'unit';
-type SafeTerm = 'isNull' | 'size' | 'in' | 'record' | 'precedes' | 'array' | 'branch';
-type SafeRows = 'bind' | 'link' | 'filter' | 'take' | 'skip' | 'order' | 'join' | 'union';
-type SafeLayers = 'reverse' | 'distinct' | 'group' | 'positions' | 'members' | 'walk';
-type InProcess = 'request' | 'native' | 'cell' | 'fetch' | 'once' | 'window';
-
-function mayRaise(piece: Piece): boolean {
-  if (piece.kind === 'scan') return piece.args !== undefined;
-  if (piece.kind === 'member') return !isAlwaysReadable(piece.type);
-  if (piece.kind === 'items') return !isAlwaysReadable(piece.term.type);
   // A Float is cast from its column, which may be a `numeric`.
-  if (piece.kind === 'column') return baseOf(piece.type) === 'float';
-  const raises = ({ raisesFor }: Pick<Operator, 'raisesFor'>, of: Term | undefined): boolean =>
-    raisesFor.some((base) => base === baseOf(of?.type));
-  if (piece.kind === 'apply') return raises(operators[piece.operator], piece.operands[0]);
-  if (piece.kind !== 'reduce') {
-    // A new kind does not compile until it is listed as safe, or handled above.
-    return (
-      (piece.kind satisfies 'call' | Leaf | SafeTerm | SafeRows | SafeLayers | InProcess) === 'call'
-    );
-  }
-  const { by, item } = piece;
-  if (by === 'percentile') return false;
-  return by !== 'count' && by !== 'exists' && by !== 'collect' && raises(aggregates[by], item);
+  return !somePiece(aggregate, (piece) =>
+    piece.kind === 'column' ? baseOf(piece.type) === 'float' : mayRaise(piece),
+  );
 }
 
 /** The variable of a table that is read whole, if these rows are one. */

@@ -123,7 +123,9 @@ function lowerDistinct(
   const isSortedByKeys = layer.keys.map(rawOf).every(({ text, values }, at) => {
     return values.length === 0 && source.select.order[at]?.key.text === text;
   });
-  if (isSortedByKeys) stopAt(layer, limit, () => sourceOrder(layer));
+  const byKeys = (): SortKey<Sql>[] =>
+    sourceOrder(layer).map((own, at) => ({ ...own, key: select.distinctOn[at] ?? own.key }));
+  if (isSortedByKeys) stopAt(layer, limit, byKeys);
   return passThrough(layer, scope).scope;
 }
 

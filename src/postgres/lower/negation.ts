@@ -1,13 +1,13 @@
+import { ordersText } from '../../derive/indexable/comparisons.ts';
+import { COMPARISONS } from '../../derive/stored/comparisons.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
+import { isParameter } from '../../expr/term/terms.ts';
 import { required } from '../../types/type.ts';
 import { sql } from './fragment.ts';
-import { isOrderedAsDeclared } from './indexed-order.ts';
-import { isParameter } from './parameters.ts';
+import { isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
 import type { BoundRow } from './select.ts';
 import { nullTest, type Sql } from './values.ts';
-
-const COMPARISONS: readonly string[] = ['eq', 'lt', 'lte', 'gt', 'gte'];
 
 /**
  * The condition that a Boolean column, or a column's comparison with a given value, is not true.
@@ -26,6 +26,7 @@ export function negatedComparison(
   const isOrdering = term.kind !== 'apply' || term.operator !== 'eq';
   const isEnum = required(column.type).kind === 'enum';
   if (isEnum && isOrdering && !isOrderedAsDeclared(value, terms.storage)) return undefined;
+  if (ordersText(term) && !textStorageOf(value, terms.storage)) return undefined;
   const opposite = sql`not ${terms.condition(term, scope)}`;
   if (isNotNull(terms, column, scope)) return sql`(${opposite})`;
   return sql`(${opposite} or ${nullTest(value, true)})`;
@@ -43,7 +44,8 @@ export function isNotNull({ storage }: TermLowering, term: Term, scope: SqlScope
 function testedColumnOf(term: Term): TermOf<'column'> | undefined {
   if (term.kind === 'column') return term;
   const compares =
-    term.kind === 'precedes' || (term.kind === 'apply' && COMPARISONS.includes(term.operator));
+    term.kind === 'precedes' ||
+    (term.kind === 'apply' && term.operator !== 'ne' && COMPARISONS.includes(term.operator));
   if (!compares || term.operands.length !== 2) return undefined;
   // An input may come of a null.
   const hasValue = term.operands.some(

@@ -1,12 +1,12 @@
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { keywordsOf } from '../../expr/term/keywords.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
+import { isParameter } from '../../expr/term/terms.ts';
 import { baseOf, required, type Type } from '../../types/type.ts';
 import { compared, lowered, type Pair, pairOf, precedes, type Side } from './comparisons.ts';
 import { Fragment, sql } from './fragment.ts';
 import { comparedText, isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import { sqlOperators } from './operators.ts';
-import { isParameter } from './parameters.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
 import { orderedNativeOf, Stored } from './stored.ts';
 import { cast, type Sql, sortable } from './values.ts';
@@ -44,7 +44,9 @@ export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope:
   if (symbol && isOrderedAsDeclared(stored, terms.storage))
     return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   const operands = sides.map((side) => lowered(side, terms.parameters));
-  const text = textStorageOf(stored, terms.storage);
+  // A linked row's column is null where the link leads nowhere.
+  const isOwn = term.operands.some(({ kind }) => kind === 'column');
+  const text = isOwn && textStorageOf(stored, terms.storage);
   if (symbol && text) return comparedText(symbol, operands as [Sql, Sql], text);
   const types = term.operands.map(({ type }) => type);
   return sqlOperators[term.operator](operands, types, keywordsOf(term));

@@ -1,6 +1,6 @@
 import type { LoadForm, ParameterSource } from '../../database/dialect.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
-import type { Term } from '../../expr/term/term.ts';
+import type { ParameterTerm, Term } from '../../expr/term/term.ts';
 import type { Load } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
 import type { SqlName } from '../../types/type.ts';
@@ -13,7 +13,6 @@ import { sampleSource } from './table-function.ts';
 import { Placeholder } from './template.ts';
 import { cast, type Sql } from './values.ts';
 
-export type ParameterTerm = Term & { readonly kind: 'literal' | 'input' | 'constant' };
 type Text = (call: Call) => string | null;
 
 /** How a parameter gets the type of what it is compared with. */
@@ -58,10 +57,6 @@ export function likeType(type: SqlName, convert?: Typing['convert']): Typing {
     },
     ...(convert && { convert }),
   };
-}
-
-export function isParameter(term: Term): term is ParameterTerm {
-  return term.kind === 'literal' || term.kind === 'input' || term.kind === 'constant';
 }
 
 /**

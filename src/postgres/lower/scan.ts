@@ -43,7 +43,8 @@ export function noteGiven(terms: TermLowering, rows: RowsOf<'filter'>, scope: Sq
   const variable = onlyScanOf(rows)?.variable;
   const row = variable && (scope.bindings.get(variable) as BoundRow);
   for (const { column, value } of equalitiesOf(rows))
-    if (terms.parameters.isOnce(value)) row?.given?.set(column, value);
+    if (terms.parameters.isOnce(value) && !row?.table.collations?.has(column))
+      row?.given?.set(column, value);
 }
 
 /** The parameter that a column must equal, if it equals the term. */
@@ -53,6 +54,7 @@ function givenFor(
   term: Term,
   scope: SqlScope,
 ): Term | undefined {
+  if (own.table.collations?.has(own.column)) return undefined;
   if (term.kind !== 'column') return parameters.isOnce(term) ? term : undefined;
   const parent = scope.bindings.get(term.variable) as BoundRow;
   const given = parent.given?.get(term.name);
@@ -63,7 +65,6 @@ function givenFor(
   const areExact =
     baseOf(type) === 'string' &&
     ![type, term.type].some((each) => isConverted(required(each))) &&
-    !own.table.collations?.has(own.column) &&
     [storage(parent.table, term.name), storage(own.table, own.column)].every((each) => each?.text);
   return areExact ? given : undefined;
 }

@@ -1,8 +1,9 @@
 import type { RowsOf, Term } from '../../expr/term/term.ts';
+import { isParameter } from '../../expr/term/terms.ts';
 import type { TableModel, TableParameter } from '../../low/model.ts';
 import { isDocument } from '../../types/document.ts';
 import { itemBaseOf } from '../../types/type.ts';
-import { isParameter, likeType } from './parameters.ts';
+import { likeType } from './parameters.ts';
 import { isolated, type SqlScope, type TermLowering } from './scope.ts';
 import { type BoundRow, tableName } from './select.ts';
 import { Stored } from './stored.ts';

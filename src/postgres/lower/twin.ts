@@ -1,11 +1,11 @@
 import type { Expression } from 'kysely';
 import type { Term, TermOf } from '../../expr/term/term.ts';
-import { member } from '../../expr/term/terms.ts';
+import { isParameter, member } from '../../expr/term/terms.ts';
 import { isDocument } from '../../types/document.ts';
 import { nativeOf, required, type Type } from '../../types/type.ts';
 import { Fragment, fromKysely, sql, toKysely } from './fragment.ts';
 import { sideOf } from './operands.ts';
-import { isParameter, likeType, type Typing } from './parameters.ts';
+import { likeType, type Typing } from './parameters.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
 import { Stored } from './stored.ts';
 import { cast, fromColumn, type Sql } from './values.ts';

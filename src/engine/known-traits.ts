@@ -1,6 +1,6 @@
-import type { SessionSetting } from '../../database/driver.ts';
-import type { TableTraits } from '../../database/traits.ts';
-import type { TableModel } from '../../low/model.ts';
+import type { SessionSetting } from '../database/driver.ts';
+import type { TableTraits } from '../database/traits.ts';
+import type { TableModel } from '../low/model.ts';
 
 /** How long the catalogue's word on a table is believed. */
 const FRESH_MS = 5000;
