@@ -85,7 +85,7 @@ function describeOn(
 }
 
 const HOUSEKEEPING =
-  /^(begin|commit|rollback)$|savepoint bilevel_read$|^(set local jit|select set_config\('jit'|with keys as)/i;
+  /^(begin|commit|rollback)$|savepoint bilevel_read$|^(set local jit|select set_config\('jit'|with keys as \([^;]*from pg_catalog\.pg_index)/i;
 
 /** A query is text, an object with its text, or a batch of several. */
 function textsOf(query: unknown): string[] {

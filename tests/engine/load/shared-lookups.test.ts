@@ -12,6 +12,7 @@ import {
 } from 'bilevel';
 import { sql } from 'kysely';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { SharedMeter } from '../../../src/engine/load/shared-meter.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 
 const schema = `
@@ -214,6 +215,16 @@ describeEachDatabase('the key lookups of concurrent requests', schema, (db) => {
     const answers = await askAll(`{ note(id: 1) { value: ${selection} } }`, [{}, {}]);
     expect(answers.map(({ data }) => data.note.value).sort()).toEqual(values);
     expect(db.statements).toHaveLength(2);
+  });
+
+  it('share no result, even if they are identical', async () => {
+    const run = vi.spyOn(SharedMeter.prototype, 'passOn');
+    await askAll('{ note(id: 1) { body } }', [{}, {}]);
+    const [[[first]], [[second]]] = run.mock.calls;
+    run.mockRestore();
+    expect(db.statements).toHaveLength(1);
+    expect([first[0][0], second[0][0]]).toEqual(['note 1', 'note 1']);
+    expect(first[0]).not.toBe(second[0]);
   });
 
   it('never join a statement that is already sent', async () => {
