@@ -2,7 +2,11 @@ import type { TableModel } from '../low/model.ts';
 
 /** What the catalogue says of a column that lets a statement use a form which an index can serve. */
 export interface ColumnStorage {
+  /** Names it within its database. */
+  readonly id: string;
   readonly isNotNull: boolean;
+  /** The columns in which a foreign key has each of its values be, in a row that no policy hides. */
+  readonly references: readonly string[];
   /** Set for plain text whose values are equal only if they are the same. */
   readonly text: TextStorage | null;
   /** For an enum of the database's, its labels in their order. */

@@ -31,7 +31,7 @@ export const parcelColumns = {
 };
 
 /** `store` says where the parcels are. */
-export function depotGraph(store = {}) {
+export function depotGraph(store = {}, context = {}) {
   const low = lowGraph({
     tables: {
       depot: table('depot', { id: t.int, town: t.string }, { key: 'id' }),
@@ -42,7 +42,7 @@ export function depotGraph(store = {}) {
       parcel: { depot: one('depot', { depot_id: 'id' }) },
     },
   });
-  const high = highGraph(low, { context: { carrier: t.optional(t.int) } });
+  const high = highGraph(low, { context: { carrier: t.optional(t.int), ...context } });
   const Depot = high.node('Depot', 'depot');
   const Parcel = high.node('Parcel', 'parcel');
   Depot.fields((self) => ({ town: self.town }));

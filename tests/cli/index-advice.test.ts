@@ -67,6 +67,27 @@ describeEachDatabase("check, of a graph's indexes", setup, (db) => {
     ]);
   });
 
+  it('knows an order by a column with a collation of its own', async () => {
+    const { high, Parcel, Parcels } = depotGraph();
+    Parcel.sortable(['label']);
+    high.query((root) => ({ parcels: Parcels.from(root.parcel) }));
+    await follow(
+      high,
+      { choices: [`Parcel.label (order of Query.parcels): ${on('"label", "id"')}`] },
+      ['{ parcels(first: 3, orderBy: [{ field: LABEL }]) { nodes { id } } }'],
+    );
+  });
+
+  it('tries an order as one whom its rule allows', async () => {
+    const { high, Parcel, Parcels } = depotGraph({}, { isAdmin: t.boolean });
+    Parcel.fields((self) => ({ secret: field({ rule: high.context.isAdmin }, self.due) }));
+    Parcel.sortable(['secret']);
+    high.query((root) => ({ parcels: Parcels.from(root.parcel) }));
+    expect((await advice(high)).choices).toEqual([
+      `Parcel.secret (order of Query.parcels): ${on('"due", "id"')}`,
+    ]);
+  });
+
   it('gives an order with many ties an index for each direction', async () => {
     const { high, Parcel, Parcels } = depotGraph();
     Parcel.sortable(['state']);

@@ -6,6 +6,7 @@ import { Expressions } from '../../high/build/expressions.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
 import { postgres, Statistics } from '../../postgres/dialect.ts';
 import { t } from '../../types/t.ts';
+import { baseOf } from '../../types/type.ts';
 import type { Opener } from './findings.ts';
 import { Prober, type Want } from './prober.ts';
 import { probesOf } from './probes.ts';
@@ -22,13 +23,18 @@ export async function missingIndexes(
   const ruleReads = columnsOfRules(graph, stores);
   const tables = [...model.low.tables.values()];
   const names = tables.flatMap(({ store }) => (store.kind === 'sql' ? [store.database] : []));
+  const hasFlags = Object.values(graph.context).some((type) => baseOf(type) === 'boolean');
   const wants: Want[] = [];
   for (const database of new Set(names)) {
     await open(database, async (driver) => {
       const statistics = await Statistics.read(driver);
-      const prober = new Prober(graph, { database, driver, statistics, minRows });
-      if (!tables.some((table) => prober.isLarge(table))) return;
-      for (const { plain, others, node, linked } of fields) {
+      const target = { database, driver, statistics, minRows };
+      const probers = (hasFlags ? [false, true] : [false]).map(
+        (flag) => new Prober(graph, target, flag),
+      );
+      if (!tables.some((table) => probers[0]?.isLarge(table))) return;
+      const trials = fields.flatMap((field) => probers.map((prober) => ({ ...field, prober })));
+      for (const { plain, others, node, linked, prober } of trials) {
         const { lacks, tested } = await prober.run(plain, new Set());
         wants.push(...lacks);
         for (const lack of lacks) {

@@ -18,6 +18,7 @@ import {
   type TracedStatement,
 } from '../../postgres/dialect.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { baseOf } from '../../types/type.ts';
 import type { Probe } from './probes.ts';
 import { sampleOf } from './samples.ts';
 
@@ -42,10 +43,16 @@ export class Prober {
   readonly #context: Readonly<Record<string, unknown>>;
   readonly #storage = new RequestStorage(new KnownTraits(), new Cancellation(), () => ({}), false);
 
-  constructor(graph: Declarations, target: Target) {
+  /** `isAllowed` is the value of each Boolean of the context, such as `isAdmin`. */
+  constructor(graph: Declarations, target: Target, isAllowed: boolean) {
     this.#graph = graph;
     this.#target = target;
-    this.#context = sampleOf({ kind: 'record', fields: graph.context }) as Record<string, unknown>;
+    this.#context = Object.fromEntries(
+      Object.entries(graph.context).map(([name, type]) => [
+        name,
+        baseOf(type) === 'boolean' ? isAllowed : sampleOf(type),
+      ]),
+    );
   }
 
   isLarge({ store }: TableModel): boolean {

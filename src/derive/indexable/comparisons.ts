@@ -18,6 +18,7 @@ import { t } from '../../types/t.ts';
 import { baseOf, isConverted, required } from '../../types/type.ts';
 import { COMPARISONS } from '../stored/comparisons.ts';
 import { type Decisions, knownOf } from './decisions.ts';
+import { parentColumnFor } from './linked-keys.ts';
 
 /** The size up to which a test is written twice. */
 const MAX_REPEATED = 16;
@@ -145,9 +146,12 @@ function isLogic({ type, yes, no }: TermOf<'branch'>): boolean {
 function isWorthOpening(term: TermOf<'branch'>): boolean {
   const { test, yes, no } = term;
   if (isLogic(term)) return false;
-  // A link's own column is compared bare as it is.
-  if (test.kind !== 'true')
-    return test.kind === 'first' && isAbsent(no) && ['branch', 'reduce'].includes(yes.kind);
+  if (test.kind === 'some') return false;
+  // Any other column of a linked row is compared bare as it is.
+  if (test.kind === 'first')
+    return (
+      isAbsent(no) && (['branch', 'reduce'].includes(yes.kind) || !!parentColumnFor(yes, test.rows))
+    );
   return isAbsent(no) || comparesAlike(term) || leavesOf(term).every(isParameter);
 }
 

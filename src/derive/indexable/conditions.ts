@@ -25,12 +25,14 @@ import {
   mapTerm,
   type Piece,
   somePiece,
+  variablesOf,
 } from '../../expr/term/traverse.ts';
 import type { Entry, Load, Selection } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import { mayRepeat, negated, rewritten } from './comparisons.ts';
 import { type Decisions, knownOf } from './decisions.ts';
+import { withParentColumns } from './linked-keys.ts';
 import { withLinkedRanges } from './linked-ranges.ts';
 
 /** A load with the same tuples, for the requests that these decisions hold for. */
@@ -95,9 +97,7 @@ class Conditions implements Mapper {
     if (isFallback(term) && test.kind === 'some' && mayRepeat(test.term))
       return this.#condition(or(test.term, and(isNull(test.term), term.no)), wanted);
     const [yes, no] = [this.#condition(term.yes, wanted), this.#condition(term.no, wanted)];
-    // As a filter of the linked table, an aggregate is worked out once for each of its rows.
-    if (test.kind === 'first' && isLiteral(no, false) && aggregatesLinkedRow(test.rows, yes))
-      return exists({ kind: 'filter', rows: test.rows, term: yes });
+    if (test.kind === 'first' && isLiteral(no, false)) return ofFirstRow(test.rows, yes);
     if (test.kind !== 'true') return branch(test, yes, no, t.boolean);
     const passes = (): Term => this.#condition(test.term, true);
     const fails = (): Term => this.#condition(test.term, false);
@@ -145,6 +145,17 @@ class Conditions implements Mapper {
       return raises;
     });
   }
+}
+
+/** The condition that there is a first row, and that it meets another. */
+function ofFirstRow(rows: Rows, condition: Term): Term {
+  // As a filter of the linked table, an aggregate is worked out once for each of its rows.
+  if (aggregatesLinkedRow(rows, condition))
+    return exists({ kind: 'filter', rows, term: condition });
+  const whenFound = (then: Term): Term => branch({ kind: 'first', rows }, then, FALSE, t.boolean);
+  const own = withParentColumns(condition, rows);
+  const readsRow = variablesOf(rows).some((variable) => factsOf(own).free.has(variable));
+  return readsRow || !isLookup(rows) ? whenFound(own) : both(own, whenFound(TRUE));
 }
 
 function aggregatesLinkedRow(rows: Rows, condition: Term): boolean {

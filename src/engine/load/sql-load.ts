@@ -90,9 +90,10 @@ export class SqlLoad {
 
   /** The statement, marked if a plan that was made for other values may be far worse for these. */
   toRun({ statement, values }: BoundStatement, known: Known): Statement {
+    // A policy may read a request's settings, which are then values of the statement too.
+    const hasValues = values.length > 0 || known.databases?.(this.database).settings !== undefined;
     const isSteady =
-      values.length === 0 ||
-      this.#reach.searched.every((table) => this.#rowsOf(table, known) <= FEW_ROWS);
+      !hasValues || this.#reach.searched.every((table) => this.#rowsOf(table, known) <= FEW_ROWS);
     return isSteady ? statement : { ...statement, needsOwnPlan: true };
   }
 

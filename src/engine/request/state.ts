@@ -1,4 +1,5 @@
 import { Cancellation } from '../../database/cancellation.ts';
+import type { RunOptions } from '../../database/driver.ts';
 import { ClientError } from '../../types/client-error.ts';
 import type { Recording } from '../inspect/recording.ts';
 import { Allowance } from '../limits/allowance.ts';
@@ -42,9 +43,11 @@ export class RequestState extends Cancellation {
   statements: StatementQueue | undefined = undefined;
   /** Only a query has it. A mutation may change its own search path, and spends no round trip on this. */
   storage: RequestStorage | undefined = undefined;
-  /** Its databases outside any transaction, with what is known of the sizes of their tables. */
+  /** Its databases outside any transaction, with its settings there and what is known of their tables' sizes. */
   databases:
-    | ((name: string | undefined) => { readonly sizes: TableSizes | undefined })
+    | ((
+        name: string | undefined,
+      ) => Pick<RunOptions, 'settings'> & { readonly sizes: TableSizes | undefined })
     | undefined = undefined;
   /** Gives back what it holds, once it has ended in any way. */
   release: (() => void) | undefined = undefined;

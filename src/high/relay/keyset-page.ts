@@ -11,7 +11,15 @@ import { required } from '../../types/type.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
 import { itemOf } from '../filter/where.ts';
 import { invalidCursor, type KeysetCursors } from './cursor.ts';
-import { after, keysOf, type PageKey, type Position, rangesAfter } from './keyset.ts';
+import {
+  after,
+  isColumn,
+  keysOf,
+  type PageKey,
+  type Position,
+  rangesAfter,
+  rangesFrom,
+} from './keyset.ts';
 import {
   isCutAgain,
   isOverfull,
@@ -89,7 +97,7 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
     const own = ownKeys(listing.rows);
     let { rows } = listing;
     const [first, last] = [positions[start], positions[end]];
-    if (first) rows = filter(rows, rangesAfter(from(start, own), first, false));
+    if (first) rows = filter(rows, rangesAfter(from(start, own), first));
     if (last) rows = filter(rows, after(from(end, own), last, false));
     if (backward) rows = order(rows, own.map(reversed));
     const values = Object.fromEntries(own.map(({ key }, at) => [at, data(key)]));
@@ -110,10 +118,10 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
     if (!position) return FALSE;
     const { rows } = listingOf(list);
     const outward = from(end, ownKeys(rows));
-    const outside = filter(rows, rangesAfter(outward, position, true));
-    if (outward[0]?.key.kind !== 'column') return exists(outside);
-    // For a bare EXISTS, PostgreSQL may scan the table in the hope of an early match. The nearest row
-    // is most often the cursor's own, and an index that serves the page gives that one at once.
+    const outside = filter(rows, rangesFrom(outward, position));
+    if (!isColumn(outward[0]?.key)) return exists(outside);
+    // For a bare EXISTS, PostgreSQL may scan the table in the hope of an early match. The cursor's own
+    // row is most often still there, and otherwise an index that serves the page gives the nearest.
     return branch({ kind: 'first', rows: order(outside, outward) }, TRUE, FALSE, t.boolean);
   };
   return {

@@ -17,6 +17,7 @@ import {
   variableTerm,
   when,
 } from '../../expr/term/terms.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel, TableModel } from '../../low/model.ts';
 import { isOrdered } from '../../types/compare.ts';
 import { t } from '../../types/t.ts';
@@ -158,29 +159,42 @@ export function after(
   return alternatives(keys, positions, inclusive, 0).reduce(or);
 }
 
-/** Like `after`, in parts that are each one range of an index. */
-export function rangesAfter(
-  keys: readonly PageKey[],
-  positions: readonly Position[],
-  inclusive: boolean,
-): Term {
-  if (keys[0]?.key.kind !== 'column') return after(keys, positions, inclusive);
-  return alternatives(keys, positions, inclusive, MAX_SPLITS)
-    .filter((range) => !isLiteral(range, false))
-    .reduceRight(
-      (rest, range) =>
-        rest === FALSE
-          ? range
-          : {
-              kind: 'branch',
-              test: when(range),
-              yes: TRUE,
-              no: rest,
-              isRanges: true,
-              type: t.boolean,
-            },
-      FALSE,
-    );
+/** Whether an index may have it: it is a column, or is one for the requests that a field's rule allows. */
+export function isColumn(key: Term | undefined): boolean {
+  if (key?.kind !== 'branch' || key.test.kind !== 'true') return key?.kind === 'column';
+  const { free, tables } = factsOf(key.test.term);
+  return free.size === 0 && tables.length === 0 && isLiteral(key.no, null) && isColumn(key.yes);
+}
+
+/** The condition that a row comes after a position, in parts that are each one range of an index. */
+export function rangesAfter(keys: readonly PageKey[], positions: readonly Position[]): Term {
+  if (!isColumn(keys[0]?.key)) return after(keys, positions, false);
+  return asRanges(alternatives(keys, positions, false, MAX_SPLITS));
+}
+
+/** The same for a position's own row and those after it. The first part finds that row by its key. */
+export function rangesFrom(keys: readonly PageKey[], positions: readonly Position[]): Term {
+  if (!keys.every(({ key }) => isColumn(key))) return after(keys, positions, true);
+  const same = keys.map(({ key }, at) => {
+    const { known, term } = positions[at] as Position;
+    return known === null ? isNull(key) : equals(key, term);
+  });
+  return asRanges([same.reduceRight(and), after(keys, positions, false)]);
+}
+
+function asRanges(ranges: readonly Term[]): Term {
+  const either = (rest: Term, range: Term): Term => {
+    if (rest === FALSE) return range;
+    return {
+      kind: 'branch',
+      test: when(range),
+      yes: TRUE,
+      no: rest,
+      isRanges: true,
+      type: t.boolean,
+    };
+  };
+  return ranges.filter((range) => !isLiteral(range, false)).reduceRight(either, FALSE);
 }
 
 /** They are in the order of their rows, and no row meets two. */
@@ -233,7 +247,7 @@ function alternatives(
   };
   const nulls = first.nullable && first.nulls === 'last' ? [isNull(first.key)] : [];
   if (count === keys.length) return [beyond(!inclusive), ...nulls];
-  if (splits <= 0 || !own.every(({ kind }) => kind === 'column'))
+  if (splits <= 0 || !own.every(isColumn))
     return [and(beyond(false), or(beyond(true), rest(count))), ...nulls];
   const ties = own.map((key, at) => equals(key, given[at] as Term)).reduce(and);
   return [...among(ties, count), beyond(true), ...nulls];

@@ -154,9 +154,12 @@ function operandOf(text: string, subject: Subject): Operand | undefined {
 /** Undefined for a key that is computed, or is another table's. */
 export function sortKeyOf(text: string, subject: Subject): Key | undefined {
   const [, value = '', desc, nulls] = /^(.*?)( DESC)?(?: NULLS (FIRST|LAST))?$/s.exec(text) ?? [];
-  const operand = operandOf(value, subject);
+  // A sort key shows its column's own collation too, and a statement names no other but "C".
+  const [own = value] = value.endsWith(' COLLATE "C"')
+    ? []
+    : (cut(value, / COLLATE [\w.]+$/) ?? []);
+  const operand = operandOf(own, subject);
   if (!operand || operand.isConverted) return undefined;
-  if (operand.isCollated && !value.includes('COLLATE "C"')) return undefined;
   return {
     column: operand.column.name,
     sorting: operand.isCollated ? 'codePoint' : 'own',

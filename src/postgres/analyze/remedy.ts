@@ -150,5 +150,5 @@ function whyUnused({ name }: IndexDefinition, scan: Scan, { read, loops }: Usage
   if (isWhole && node['Plan Rows'] > 10 * Math.max(found, 1)) {
     return `${start} It expected ${node['Plan Rows']} rows, and found ${found}. Fresh statistics may help: ${fix}`;
   }
-  return `${start} It took this plan to be cheaper, as it may where the rows are unevenly spread.`;
+  return `${start} It took this plan to be cheaper. An index that also has the scan's other conditions, as columns or as its WHERE, may change that.`;
 }

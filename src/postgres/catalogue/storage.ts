@@ -34,10 +34,22 @@ const TEXT = `
     when collation_id = a.attcollation and (${BY_CODE_POINT}) then 2 end), 1)]
   from keys where number = a.attnum`;
 
-// NOT NULL is a promise only once it is validated, and a table's heirs may lack it.
+/** A table's heirs may lack its constraints. */
+const HAS_NO_HEIRS = `(c.relkind = 'r' and not c.relhassubclass or c.relkind = 'p')`;
+
+const REFERENCES = `
+  select concat(confrelid, '.', confkey[1])
+  from pg_catalog.pg_constraint join pg_catalog.pg_class target on target.oid = confrelid
+  where conrelid = c.oid and contype = 'f' and convalidated and conkey = array[a.attnum]
+    and ${HAS_NO_HEIRS} and not target.relrowsecurity
+    and (target.relkind = 'p' or not target.relhassubclass)`;
+
+// NOT NULL is a promise only once it is validated.
 const COLUMNS = `
   select json_object_agg(attname, json_build_object(
-    'isNotNull', attnotnull and (relkind = 'r' and not relhassubclass or relkind = 'p')
+    'id', concat(attrelid, '.', attnum),
+    'references', array(${REFERENCES}),
+    'isNotNull', attnotnull and ${HAS_NO_HEIRS}
       and not exists (select from pg_catalog.pg_constraint
         where conrelid = c.oid and contype = 'n' and not convalidated),
     'text', case when base in ('pg_catalog.text'::regtype, 'pg_catalog.varchar'::regtype)

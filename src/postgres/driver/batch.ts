@@ -79,7 +79,7 @@ export class Batch implements RowSink {
     wire.stream.cork?.();
     // All are admitted first: after an error the server skips the rest, and would miss a Close.
     const entries = items.map((item) =>
-      item.mayPrepare ? this.#prepared?.admit(item.statement, wire) : undefined,
+      item.mayPrepare ? this.#prepared?.admit(item.statement, item.values, wire) : undefined,
     );
     this.#entries = entries;
     for (let at = 0; at < items.length; at++) {

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { Statement } from '../../database/driver.ts';
+import type { ParameterValues, Statement } from '../../database/driver.ts';
 import type { CellParser } from './cells.ts';
 import type { PgField, Wire } from './client.ts';
 
@@ -73,9 +73,13 @@ export class PreparedStatements {
   }
 
   /** The entry to run a statement in. One that has none runs unnamed. */
-  admit({ text, needsOwnPlan }: Statement, wire: Wire): PreparedStatement | undefined {
-    // A pooler keeps its copy, whatever is closed.
-    if (needsOwnPlan && this.isPooled) return undefined;
+  admit(
+    { text, needsOwnPlan }: Statement,
+    values: ParameterValues,
+    wire: Wire,
+  ): PreparedStatement | undefined {
+    // A pooler keeps its copy whatever is closed, and with no parameters the first plan is kept.
+    if (needsOwnPlan && (this.isPooled || values.length === 0)) return undefined;
     let entry = this.#statements.get(text);
     if (needsOwnPlan && entry && entry.runs >= CUSTOM_PLANS) entry.isParsed = false;
     if (!entry) {

@@ -1,21 +1,18 @@
-// An index gives a column's least or greatest value at once. PostgreSQL uses it for that only in a
-// subquery with no groups and no other kind of aggregate, so such an extreme gets one to itself.
+// An index gives a column's least or greatest value at once. PostgreSQL sees that for `min` and `max` only
+// where there is no join, group or other aggregate, so such an extreme is written as the first of an order.
 
+import type { StorageOf } from '../../database/storage.ts';
 import { equalitiesOf } from '../../expr/term/equalities.ts';
-import { onlyScanOf } from '../../expr/term/rows.ts';
+import { ascending, onlyScanOf, reversed } from '../../expr/term/rows.ts';
 import type { TermOf } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
-import { baseOf, isConverted } from '../../types/type.ts';
-import { sqlAggregates } from './aggregates.ts';
+import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import { lowerRows } from './rows.ts';
 import { nested, type SqlScope, type TermLowering } from './scope.ts';
 import { asPlainText } from './text-operators.ts';
-import type { Sql } from './values.ts';
-
-/** PostgreSQL has no `min` or `max` of these. */
-const WITHOUT_EXTREMES: readonly unknown[] = ['boolean', 'uuid', 'bytes'];
+import { nullTest, type Sql, sortable } from './values.ts';
 
 /** Undefined for any other aggregate, and where it is needed for every row of the parents' table. */
 export function soughtExtreme(
@@ -28,20 +25,30 @@ export function soughtExtreme(
   if (scope.select.groups?.isPage === false || !hasIndex(terms, term)) return undefined;
   const inner = lowerRows(terms, rows, nested(scope));
   const value = terms.value(item, inner);
-  const of = (own: Sql): Sql => sql`${sql.raw(by)}(${own})`;
-  const text = textStorageOf(value, terms.storage);
-  let extreme: Sql;
-  if (isOrderedAsDeclared(value, terms.storage)) extreme = sql`${of(value.raw)}::text`;
-  else if (text) extreme = asPlainText(of(text === 'own' ? value : sql`${value} collate "C"`));
-  else extreme = sqlAggregates[by](value, item.type);
-  return sql`(${inner.select.write([extreme], false)})`;
+  const key = orderOf(value, item.type, terms.storage);
+  if (!key) return undefined;
+  const { select } = inner;
+  select.where.push(nullTest(value, false));
+  select.order = [by === 'min' ? ascending(key) : reversed(ascending(key))];
+  select.limit = sql`1`;
+  const extreme = sql`(${select.write([value], true)})`;
+  return baseOf(item.type) === 'string' ? asPlainText(extreme) : extreme;
+}
+
+/** Undefined where the column's order may not be that of its extremes. */
+function orderOf(value: Sql, type: Type, storage: StorageOf): Sql | undefined {
+  if (required(type).kind === 'enum')
+    return isOrderedAsDeclared(value, storage) ? value.raw : undefined;
+  if (baseOf(type) !== 'string') return sortable(value, type);
+  const text = textStorageOf(value, storage);
+  return text === 'own' ? value : text ? sql`${value} collate "C"` : undefined;
 }
 
 /** Whether the item is a column that an index has behind only such columns as the rows agree in. */
 function hasIndex({ low, storage }: TermLowering, { rows, item }: TermOf<'reduce'>): boolean {
   const scan = onlyScanOf(rows);
   if (item.kind !== 'column' || item.variable !== scan?.variable) return false;
-  if (isConverted(item.type) || WITHOUT_EXTREMES.includes(baseOf(item.type))) return false;
+  if (isConverted(item.type)) return false;
   const { indexes = [] } = storage(low.tables.get(scan.table) as TableModel, item.name) ?? {};
   // The tables under a view may have any index.
   if (!indexes) return true;

@@ -1,12 +1,12 @@
 import { ordersText } from '../../derive/indexable/comparisons.ts';
 import { COMPARISONS } from '../../derive/stored/comparisons.ts';
-import type { Term, TermOf } from '../../expr/term/term.ts';
+import type { Term } from '../../expr/term/term.ts';
 import { isParameter } from '../../expr/term/terms.ts';
 import { required } from '../../types/type.ts';
+import { isNotNull, linkedColumnOf } from './constraints.ts';
 import { sql } from './fragment.ts';
 import { isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
-import type { BoundRow } from './select.ts';
 import { nullTest, type Sql } from './values.ts';
 
 /**
@@ -26,22 +26,15 @@ export function negatedComparison(
   const isOrdering = term.kind !== 'apply' || term.operator !== 'eq';
   const isEnum = required(column.type).kind === 'enum';
   if (isEnum && isOrdering && !isOrderedAsDeclared(value, terms.storage)) return undefined;
-  if (ordersText(term) && !textStorageOf(value, terms.storage)) return undefined;
+  if (ordersText(term) && !(column.kind === 'column' && textStorageOf(value, terms.storage)))
+    return undefined;
   const opposite = sql`not ${terms.condition(term, scope)}`;
   if (isNotNull(terms, column, scope)) return sql`(${opposite})`;
   return sql`(${opposite} or ${nullTest(value, true)})`;
 }
 
-/** Whether it is a column that can hold no null. That it is declared required proves nothing. */
-export function isNotNull({ storage }: TermLowering, term: Term, scope: SqlScope): boolean {
-  if (term.kind !== 'column') return false;
-  const { table } = scope.bindings.get(term.variable) as BoundRow;
-  const isRequired = table.columns.get(term.name)?.kind !== 'optional';
-  return isRequired && storage(table, term.name)?.isNotNull === true;
-}
-
-/** The column, if the term is null only where that is. */
-function testedColumnOf(term: Term): TermOf<'column'> | undefined {
+/** The column, a row's own or a linked row's, if the term is null only where that is. */
+function testedColumnOf(term: Term): Term | undefined {
   if (term.kind === 'column') return term;
   const compares =
     term.kind === 'precedes' ||
@@ -51,5 +44,7 @@ function testedColumnOf(term: Term): TermOf<'column'> | undefined {
   const hasValue = term.operands.some(
     (own) => isParameter(own) && own.kind !== 'input' && own.type.kind !== 'optional',
   );
-  return hasValue ? term.operands.find((own) => own.kind === 'column') : undefined;
+  return hasValue
+    ? term.operands.find((own) => own.kind === 'column' || linkedColumnOf(own))
+    : undefined;
 }

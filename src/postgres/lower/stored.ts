@@ -94,6 +94,8 @@ const OLD_STYLES = sql.join(
  * own. A `t.asText` keeps the session's: it is joined by its text, and no join can hash such a subquery.
  */
 export function outputText(raw: Fragment, native: NativeName | undefined): Fragment {
+  // An index can hold this cast, and no `concat`.
+  if (native?.name === 'citext') return sql`(${raw}::text)`;
   // A cast to text is not always the type's output, and `is null` looks inside a composite.
   const text =
     !native || hasStableText(native)

@@ -6,11 +6,12 @@ import type { LowModel } from '../../low/model.ts';
 import { nativeOf } from '../../types/type.ts';
 import { attachAggregate, attachFirst } from './attach.ts';
 import { compared, pairOf } from './comparisons.ts';
+import { foreignKeyOf, isNotNull } from './constraints.ts';
 import { ExistsWriter } from './exists.ts';
 import { soughtExtreme } from './extremes.ts';
 import { sql } from './fragment.ts';
 import { frameAggregate } from './frame-aggregates.ts';
-import { isNotNull, negatedComparison } from './negation.ts';
+import { negatedComparison } from './negation.ts';
 import {
   inlined,
   lowerMembership,
@@ -149,9 +150,16 @@ export class Lowering implements TermLowering {
   /** AND or OR, which the planner can see into. A twin stays under CASE, as it may raise. */
   #logic({ test, yes, no, type }: TermOf<'branch'>, scope: SqlScope): Sql | undefined {
     if (type.kind !== 'scalar' || type.base !== 'boolean' || letBindingOf(test)) return undefined;
+    // Under a foreign key, whether a link has a row needs no join.
+    const isPresence = test.kind === 'first' && isLiteral(yes, true) && isLiteral(no, false);
+    const key = isPresence && foreignKeyOf(this, test.rows, scope);
+    if (key)
+      return isNotNull(this, key, scope)
+        ? sql`true`
+        : sql`(${nullTest(this.value(key, scope), false)})`;
     // Whether a filtered link has a row is a semi-join, which may start from either table.
     if (test.kind === 'first' && test.rows.kind === 'filter') {
-      if (isLiteral(yes, true) && isLiteral(no, false)) return this.value(exists(test.rows), scope);
+      if (isPresence) return this.value(exists(test.rows), scope);
       if (isLiteral(yes, false) && isLiteral(no, true))
         return this.#negation(exists(test.rows), scope);
     }

@@ -25,6 +25,7 @@ const args = { n: t.int };
 const countOf = (rows) => field({ args }, ({ n }) => rows.filter((row) => row.kind.eq(n)).count());
 high.query((root) => ({
   large: countOf(root.large),
+  all: root.large.count(),
   small: countOf(root.small),
   byKey: field({ args }, ({ n }) => ifSome(root.large.find(n), (row) => row.kind)),
   others: root.own.filter((row) => row.kind.ne(1)).count(),
@@ -52,6 +53,20 @@ describePostgres('the plan of a prepared statement', schema, (db) => {
   it('is made for the values of each search of a large table', async () => {
     const { genericRuns } = open();
     for (const runs of [6, 7, 60, 8]) expect(await genericRuns('large', runs)).toBe(0);
+  });
+
+  it("is made for each request's settings, though it has no parameters", async () => {
+    const pool = new pg.Pool({ connectionString: db.url, max: 1 });
+    onTestFinished(() => pool.end());
+    const kept = async (session) => {
+      await createService(high, { database: pool, session }).execute({ query: '{ all }' });
+      const { rows } = await pool.query(
+        `select from pg_prepared_statements where statement ~ '"large"'`,
+      );
+      return rows.length;
+    };
+    const session = () => ({ settings: { 'app.tenant': 1 } });
+    expect([await kept(session), await kept(session), await kept(undefined)]).toEqual([0, 0, 1]);
   });
 
   it('is kept for a lookup by key', async () => {

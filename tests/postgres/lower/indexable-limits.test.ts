@@ -125,6 +125,27 @@ describeEachDatabase('a condition that keeps its form', schema, (db) => {
     expect(await ask(count)).toEqual([1]);
   });
 
+  it('goes to the linked row unless a foreign key proves that it is there', async () => {
+    const linked = (root) =>
+      each(
+        root.game.filter((own) => own.team.id.gt(0)),
+        ({ id }) => id,
+      );
+    const joins = async () => {
+      db.statements.length = 0;
+      return [await ask(linked), db.statements[0].includes('"team"')];
+    };
+    await db.exec(
+      'alter table game add constraint fk foreign key (team_id) references team not valid',
+    );
+    expect(await joins()).toEqual([[1, 2], true]);
+    await db.exec(`insert into team values (9, 'b'); alter table game validate constraint fk`);
+    expect(await joins()).toEqual([[1, 2, 3], false]);
+    await db.exec('alter table team enable row level security');
+    expect(await joins()).toEqual([[1, 2, 3], true]);
+    await db.exec('alter table game drop constraint fk; delete from team where id = 9');
+  });
+
   it('hands no key on from a link that has a collation of its own', async () => {
     const codes = (own) =>
       each(

@@ -116,6 +116,14 @@ describeEachDatabase('forms that an index can serve', schema, (db) => {
     expect(db.statements[0].includes('collate')).toBe(!isBinary);
   });
 
+  it('read a citext by a cast that an index can hold', async () => {
+    const box = table('box', { code: t.native('citext') }, { key: 'code' });
+    const high = highGraph(lowGraph({ tables: { box } }));
+    high.query((root) => ({ count: root.box.filter(({ code }) => code.startsWith('A')).count() }));
+    expect(await ask(high, '{ count }')).toEqual({ count: 1 });
+    expect(db.statements[0]).not.toContain('concat');
+  });
+
   it('take the extremes of indexed text by code point', async () => {
     const high = graphOf((root) => ({
       least: root.part.filter((part) => part.id.lt(5)).min((part) => part.icu),
