@@ -13,7 +13,9 @@ const firstSeed = Number(process.env.PROPERTY_SEED ?? 1);
 const runs = Number(process.env.PROPERTY_RUNS ?? 40);
 
 /** Draws of kinds that the first seeds lack, each of which once read far too much. */
-const RARE = [219, 273, 308, 331, 341, 377, 497, 521, 587, 786, 803, 1409, 2322, 2500];
+const RARE = [
+  219, 273, 308, 331, 341, 377, 497, 521, 545, 587, 612, 643, 786, 803, 1409, 2322, 2500,
+];
 
 let data: Data;
 

@@ -5,6 +5,7 @@ import type { StorageOf } from '../../database/storage.ts';
 import { equalitiesOf } from '../../expr/term/equalities.ts';
 import { ascending, onlyScanOf, reversed } from '../../expr/term/rows.ts';
 import type { TermOf } from '../../expr/term/term.ts';
+import { factsOf } from '../../expr/term/traverse.ts';
 import type { TableModel } from '../../low/model.ts';
 import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
@@ -22,7 +23,7 @@ export function soughtExtreme(
 ): Sql | undefined {
   const { by, rows, item } = term;
   if (by !== 'min' && by !== 'max') return undefined;
-  if (scope.select.groups?.isPage === false || !hasIndex(terms, term)) return undefined;
+  if (scope.select.groups?.isPage === false || !hasIndex(terms, term, scope)) return undefined;
   const inner = lowerRows(terms, rows, nested(scope));
   const value = terms.value(item, inner);
   const key = orderOf(value, item.type, terms.storage);
@@ -45,7 +46,11 @@ function orderOf(value: Sql, type: Type, storage: StorageOf): Sql | undefined {
 }
 
 /** Whether the item is a column that an index has behind only such columns as the rows agree in. */
-function hasIndex({ low, storage }: TermLowering, { rows, item }: TermOf<'reduce'>): boolean {
+function hasIndex(
+  { low, storage }: TermLowering,
+  { rows, item }: TermOf<'reduce'>,
+  { select }: SqlScope,
+): boolean {
   const scan = onlyScanOf(rows);
   if (item.kind !== 'column' || item.variable !== scan?.variable) return false;
   if (isConverted(item.type)) return false;
@@ -53,8 +58,11 @@ function hasIndex({ low, storage }: TermLowering, { rows, item }: TermOf<'reduce
   // The tables under a view may have any index.
   if (!indexes) return true;
   const fixed: unknown[] = equalitiesOf(rows).map(({ column }) => column);
+  // By an index on the column alone, a parent's first child may come after all the others'. The planner
+  // weighs that for one table, as it would for `max`, but that must not cost a page its grouped join.
+  const { free, tables } = factsOf(rows);
+  const mayLead = free.size === 0 || (tables.length === 1 && !select.groups);
   return indexes.some(
-    (ahead) =>
-      (ahead.length > 0 || scan.match.length === 0) && ahead.every((own) => fixed.includes(own)),
+    (ahead) => (ahead.length > 0 || mayLead) && ahead.every((own) => fixed.includes(own)),
   );
 }

@@ -188,7 +188,9 @@ export class Lowering implements TermLowering {
     const taken = this.#side(yes, inner.scope);
     const chosen = (first: Sql, second: Sql): Sql =>
       sql`(case when ${passes} then ${first} else ${second} end)`;
-    return either(taken, this.#side(no, scope), no, chosen);
+    // A typed null might widen the column, whose index would then not give its order.
+    const otherwise = isAbsent && yes.kind === 'column' ? sql`null` : this.#side(no, scope);
+    return either(taken, otherwise, no, chosen);
   }
 
   /** A join runs whichever side is taken, so a side with a twin keeps its joins to itself. */
