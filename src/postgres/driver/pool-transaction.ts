@@ -15,7 +15,8 @@ import { type Batch, type BatchItem, command } from './batch.ts';
 import { JIT_OFF_IN_TRANSACTION } from './jit.ts';
 import type { Lease } from './lease.ts';
 import { mayBeStale } from './prepared.ts';
-import { RESTORE, ROLLBACK, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
+import { RoundTrip, UNDO } from './round-trip.ts';
+import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
 const BEGIN = command('begin');
 const BEGIN_SNAPSHOT = command(`begin ${SNAPSHOT_MODE}`);
@@ -24,20 +25,7 @@ const BEGIN_AT = new Map<unknown, BatchItem>(
 );
 const COMMIT = command('commit');
 
-const MARK = command('savepoint bilevel_read');
-const UNDO = command('rollback to savepoint bilevel_read');
-const UNMARK = command('release savepoint bilevel_read');
-
-/**
- * A transaction on a leased connection. BEGIN and the settings go with its first statement.
- *
- * A prepared statement that proves stale aborts the transaction, so one is used only where there is
- * a way back: at the start, in a snapshot, or for a read, under a savepoint of its own. A write
- * under one would take a subtransaction's ID, which slows every other session once there are many.
- * So a write is only bound under the savepoint, which is when it proves stale, and runs after that.
- *
- * The reads among a statement's followers are under a savepoint too, in case one fails unasked.
- */
+/** A transaction on a leased connection. BEGIN and the settings go with its first statement. */
 export class PoolTransaction implements Transaction {
   readonly #lease: Lease;
   readonly #prepare: boolean;
@@ -116,56 +104,43 @@ export class PoolTransaction implements Transaction {
     isText: boolean,
   ): Promise<Pick<Batch, 'fields' | 'rows' | 'tag'>> {
     if (this.#unopened) throw this.#unopened;
-    const isFirst = !this.#hasBegun;
+    const trip = this.#tripFor(given, followers);
     this.#hasBegun = true;
     this.#ahead.expire(given.statement);
-    const { isRead, isRepeated }: TransactionStatement = given.statement;
-    const needsWayBack = !isFirst && !this.#isSnapshot && this.#prepare;
-    const isMarked = needsWayBack && given.mayPrepare;
-    const isBoundEarly = needsWayBack && !isRead && isRepeated === true && this.#lease.takesBatches;
-    const own = { ...given, mayPrepare: given.mayPrepare || isBoundEarly, isBoundEarly };
-    const steps = followers.filter(({ statement }) => !statement.isRead);
-    const reads = followers.slice(steps.length).map((read) => answered(read, true));
-    const body = [
-      ...(isBoundEarly ? [UNMARK] : []),
-      { ...own, isAnswered: true },
-      ...steps.map((step) => answered(step, isFirst)),
-      ...(reads.length > 0 ? [MARK, ...reads] : []),
-    ];
-    const before = isFirst ? [...this.#opening, ...this.#owed] : [...this.#owed];
-    if (isMarked || isBoundEarly) before.push(MARK);
 
-    let [error, batch] = await this.#send([...before, ...body], isText);
+    let [error, batch] = await this.#send([...trip.before, ...trip.body], isText);
     let results = resultsOf(batch, error);
-    if (error && batch.reused && mayBeStale(error)) {
-      // Counted from the end, where every batch of this statement has the same items.
-      const left = batch.items.length - (batch.failedAt as number);
-      let again: readonly BatchItem[] | undefined;
-      if (left <= reads.length) again = [UNDO, ...reads.slice(-left)];
-      else if (isFirst) again = [ROLLBACK, ...before, ...body];
-      else if (left === body.length && (isMarked || isBoundEarly)) again = [UNDO, ...body];
-      else if (this.#isSnapshot) again = [RESTORE, ...body];
-      if (again) {
-        [error, batch] = await this.#send(again, isText, error);
-        results = [...(left <= reads.length ? results : []), ...resultsOf(batch, error)];
-      }
+    const retry = error && batch.reused && mayBeStale(error) ? trip.retryAfter(batch) : undefined;
+    if (retry) {
+      [error, batch] = await this.#send(retry.items, isText, error);
+      results = [...(retry.keepsResults ? results : []), ...resultsOf(batch, error)];
     }
 
-    const [rows] = results;
-    if (!rows || results.length <= steps.length) {
-      this.#owed = this.#isSnapshot ? [RESTORE] : [];
-      this.#ahead.clear();
-      const opened = batch.items.indexOf(this.#opening.at(-1) as BatchItem);
-      if (isFirst && batch.completed <= opened) this.#unopened = error;
+    if (results.length < trip.required) {
+      this.#noteFailure(trip, batch, error);
       throw error;
     }
     this.#ahead.keep(followers, results, error);
-    this.#owed = [
-      ...(error ? [UNDO] : []),
-      ...(reads.length > 0 ? [UNMARK] : []),
-      ...(isMarked ? [UNMARK] : []),
-    ];
-    return { fields: batch.fields, rows: rows as unknown[][], tag: batch.tag };
+    this.#owed = trip.owedAfter(error);
+    return { fields: batch.fields, rows: results[0] as unknown[][], tag: batch.tag };
+  }
+
+  #tripFor(item: BatchItem, followers: readonly Follower[]): RoundTrip {
+    const isFirst = !this.#hasBegun;
+    return new RoundTrip(item, followers, {
+      isFirst,
+      isSnapshot: this.#isSnapshot,
+      prepare: this.#prepare,
+      takesBatches: this.#lease.takesBatches,
+      pending: isFirst ? [...this.#opening, ...this.#owed] : this.#owed,
+    });
+  }
+
+  #noteFailure({ isFirst }: RoundTrip, batch: Batch, error: Error | undefined): void {
+    this.#owed = this.#isSnapshot ? [RESTORE] : [];
+    this.#ahead.clear();
+    const opened = batch.items.indexOf(this.#opening.at(-1) as BatchItem);
+    if (isFirst && batch.completed <= opened) this.#unopened = error;
   }
 
   #send(
@@ -179,10 +154,6 @@ export class PoolTransaction implements Transaction {
       else this.#lease.send(items, this.#prepare, isText, done);
     });
   }
-}
-
-function answered({ statement, values }: Follower, mayPrepare: boolean): BatchItem {
-  return { statement, values, mayPrepare, isAnswered: true };
 }
 
 /** The rows of each answered item that succeeded. */
