@@ -107,7 +107,7 @@ export class Planner {
       const at = { scope, forks, coordinate, nodes };
       const output = field
         ? (this.#override?.outputOf(object, field, self, at) ??
-          this.#field(field, type.getFields()[name] as GraphQLField<unknown, unknown>, self, at))
+          this.#field(field, type, name, self, at))
         : this.#metaField(name, object, nodes);
       const nullable = field ? field.type.kind === 'optional' : name === '__type';
       if (output) fields.push({ key, nodes, coordinate, nullable, output });
@@ -125,17 +125,13 @@ export class Planner {
     return { kind: 'json', term: introspectionTerm(schema, operation, fragments, nodes) };
   }
 
-  #field(
-    field: FieldModel,
-    definition: GraphQLField<unknown, unknown>,
-    self: Value,
-    at: At,
-  ): Output {
+  #field(field: FieldModel, parent: GraphQLObjectType, name: string, self: Value, at: At): Output {
     const { model, schema, shape } = this.#planning;
+    const definition = parent.getFields()[name] as GraphQLField<unknown, unknown>;
     const location = { coordinate: at.coordinate, shape };
     const site = new ArgumentSite(field.args, definition.args, at.nodes[0] as FieldNode, location);
     // A mutation's arguments have been accepted before its write, which may have thousands of rows.
-    const sites = this.#planning.writes && at.coordinate.startsWith('Mutation.') ? [] : [site];
+    const sites = this.#planning.writes && parent === schema.getMutationType() ? [] : [site];
     let value = field.value(self, site);
     for (const [transform, use] of transformsOn(model.transforms, at.nodes)) {
       // Another server validates without our rule.
