@@ -1,3 +1,4 @@
+import { printedName } from '../../database/printed-name.ts';
 import type { LowModel } from '../../low/model.ts';
 import type { Relations } from './drift.ts';
 import { reads, type Use, writes } from './usage.ts';
@@ -20,16 +21,14 @@ export function unindexedLinks(low: LowModel, relations: Relations): string[] {
         if (!columns.every((own) => relation.columns.some((each) => each.name === own))) continue;
         if (relation.indexes.some(({ columns: [first] }) => first && columns.includes(first)))
           continue;
-        const place = `${identifier(relation.schema)}.${identifier(relation.name)}`;
-        const fix = `create index on ${place} (${columns.map(identifier).join(', ')});`;
+        const place = `${printedName(relation.schema)}.${printedName(relation.name)}`;
+        const fix = `create index on ${place} (${columns.map(printedName).join(', ')});`;
         links.set(fix, [...(links.get(fix) ?? []), `${table.name}.${name}`]);
       }
     }
   }
   return [...links].map(([fix, names]) => `${names.join(', ')}: ${fix}`);
 }
-
-const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** For each table, the columns that no field reads or writes. */
 export function unreadColumns(low: LowModel, uses: readonly Use[]): string[] {

@@ -1,10 +1,10 @@
+import { printedName } from '../../database/printed-name.ts';
 import type {
   IndexDefinition,
   IndexKey,
   RelationSummary,
   TableStatistics,
 } from '../catalogue/statistics.ts';
-import { quoted } from '../lower/fragment.ts';
 import type { Condition, Key } from './conditions.ts';
 
 /** A B-tree that would serve a scan: the `equal` columns in any order, and then the `rest` in theirs. */
@@ -100,13 +100,13 @@ export function definitionOf(
 }
 
 export function sqlNameOf({ schema, name }: RelationSummary): string {
-  return `${quoted(schema)}.${quoted(name)}`;
+  return `${printedName(schema)}.${printedName(name)}`;
 }
 
 /** For what `definitionOf` gives. */
 export function createIndex(table: RelationSummary, { keys, fixed = [] }: IndexDefinition): string {
   const columns = keys.map((key) => {
-    const words = [quoted(key.column as string)];
+    const words = [printedName(key.column as string)];
     if (!key.hasColumnCollation) words.push('collate "C"');
     if (key.operators === 'pattern') words.push('text_pattern_ops');
     if (key.isDescending) words.push('desc');
@@ -114,7 +114,7 @@ export function createIndex(table: RelationSummary, { keys, fixed = [] }: IndexD
       words.push(key.nullsFirst ? 'nulls first' : 'nulls last');
     return words.join(' ');
   });
-  const tests = fixed.map((column) => `${quoted(column)} is null`);
+  const tests = fixed.map((column) => `${printedName(column)} is null`);
   const where = tests.length === 0 ? '' : ` where ${tests.join(' and ')}`;
   return `create index on ${sqlNameOf(table)} (${columns.join(', ')})${where};`;
 }
@@ -122,7 +122,7 @@ export function createIndex(table: RelationSummary, { keys, fixed = [] }: IndexD
 export type Inverted = Condition & { readonly kind: 'inverted' };
 
 export function createInvertedIndex(table: RelationSummary, { column, operand }: Inverted): string {
-  return `create index on ${sqlNameOf(table)} using gin (${column ? quoted(column) : operand});`;
+  return `create index on ${sqlNameOf(table)} using gin (${column ? printedName(column) : operand});`;
 }
 
 /** The catalogue's expressions are not compared, so only a column's index is found. */
