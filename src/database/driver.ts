@@ -44,8 +44,9 @@ export interface Bound {
 
 /**
  * A statement that is likely to be asked for next, and may go in the round trip of the one before. A
- * read that is not asked for after all has no effect, even if it fails. Any other must be harmless, or
- * sure to be asked for, and its error is that of the statement that it follows.
+ * read runs even if it is not asked for after all, and takes its time, but its failure then fails nothing.
+ * Any other must be harmless, or sure to be asked for, and its error is that of the statement that it
+ * follows.
  */
 export interface Follower extends Bound {
   /** Set if it takes values from the rows before it. From those, it gives the request that it answers. */

@@ -20,6 +20,12 @@ export interface TableTraits {
   readonly hasVersions: boolean;
   /** Whether a row lock on this view may be accepted, and yet not reach the rows under it. */
   readonly mayIgnoreLocks: boolean;
+  /** Whether the role has the grant to delete. */
+  readonly mayDelete: boolean;
+  /** Whether the role may make and read settings, by which one statement tells the next of its rows. */
+  readonly mayUseSettings: boolean;
+  /** The type of its rows, in the database's own SQL. Another type may hide it under the table's name. */
+  readonly rowType: string;
   readonly events: Readonly<Record<WriteEvent, EventTraits>>;
   readonly columns: ReadonlyMap<string, ColumnTraits>;
   readonly uniqueIndexes: readonly UniqueIndex[];
@@ -34,6 +40,8 @@ export interface EventTraits {
   readonly hasTriggers: boolean;
   /** Whether a trigger fires for each statement, even one that writes no row. */
   readonly hasStatementTriggers: boolean;
+  /** Whether a rewrite rule applies, in the statement's place or beside it. */
+  readonly hasRules: boolean;
   /** Whether other code writes in the statement's place: INSTEAD OF, DO INSTEAD or another server. */
   readonly isReplaced: boolean;
   /** Whether the statement can give rows back. */

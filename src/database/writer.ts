@@ -64,7 +64,7 @@ export interface OpenTable {
   readonly traits: TableTraits;
   /** Whether `hold` can be given a condition. */
   readonly takesCondition: boolean;
-  /** Whether an update or a delete of one row is as exact with no `hold` before it. */
+  /** Whether one row's delete, or update of columns that the role may set, is as exact with no `hold`. */
   mayWriteUnheld(event: 'update' | 'delete'): boolean;
   /**
    * Gives the rows that were stored, in order, and undefined for each that a trigger skipped. Unless

@@ -1,4 +1,5 @@
 import type { Bound } from '../../database/driver.ts';
+import { mayRead } from '../../database/traits.ts';
 import type {
   Cells,
   Effect,
@@ -103,6 +104,22 @@ export class GuardedWriter {
     return this.writing.oneRow !== undefined && this.#checks.isSelfContained;
   }
 
+  /**
+   * Whether an update does what the hold would have done. One that sets nothing takes no lock and meets
+   * no policy, and one that is refused does not tell whether its row is there.
+   */
+  #standsForHold({ given, cells, call, place }: Item): boolean {
+    const { traits } = this.table;
+    const computed = call ? computedIn((place as Entry).model.declaration) : [];
+    const columns = [...Object.keys(cells), ...computed];
+    return (
+      columns.length > 0 &&
+      columns.every((column) => traits.columns.get(column)?.isUpdatable) &&
+      (!call || mayRead(traits, [...this.model.columns.keys()])) &&
+      !nullViolation(this.model, given)
+    );
+  }
+
   #holding(key: Cells, references: readonly Bound[] = []): Holding {
     const { byKey, visibility } = this.#checks;
     const { run } = this.writing;
@@ -201,6 +218,10 @@ export class GuardedWriter {
     items: readonly Item[],
     mayHide = false,
   ): Promise<Prepared<Effect>> {
+    if (claimed[0]?.isUnheld && !this.#standsForHold(items[0] as Item)) {
+      const [held] = await this.claimKeys([claimed[0].key], 'update');
+      return held ? this.prepareUpdate([held], items, mayHide) : async () => [{ kind: 'absent' }];
+    }
     this.#checkClaimed(claimed, items, mayHide);
     await this.#checkGiven(items);
     return async (linkages) => {

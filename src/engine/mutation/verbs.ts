@@ -68,7 +68,13 @@ function planChange(step: Step, site: WriteSite): Write {
       const claimed = await claim(rows, given, stale);
       if (!stale) writing.run.ledger.admitRows(claimed.length);
       const entries = claimed.map(() => entry);
-      const effects = await (await step.prepareChange(rows, entries, claimed))();
+      const write = await step.prepareChange(rows, entries, claimed).catch(async (error) => {
+        // That the row is absent comes before any fault in what it was to be given.
+        const [own] = claimed;
+        const isAbsent = own?.isUnheld && !(await rows.claimKeys([own.key], event))[0];
+        throw isAbsent ? notFound(entry) : error;
+      });
+      const effects = await write();
       stale = new Set();
       for (const [at, effect] of effects.entries()) {
         const { key, count } = claimed[at] as Claimed;

@@ -160,7 +160,8 @@ export function mayBeStale(error: Error): boolean {
   if (code === '0A000') return routine === 'RevalidateCachedQuery';
   // It changed a column that a parameter took its type from: the text or the value no longer fits.
   if (code === '42883' || code === '42804') return true;
-  if (code.startsWith('22')) return /portal.*\$\d/i.test(where);
+  // The old type reads the value before the statement is checked, and a domain's constraints may refuse it.
+  if (/^(22|23|P0)/.test(code)) return /portal.*\$\d/i.test(where);
   // A parameter's type was dropped, as when an enum is replaced by one with fewer labels.
   if (code === 'XX000') return error.message.startsWith('cache lookup failed for type');
   return isUnknownName(error);

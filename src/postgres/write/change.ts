@@ -9,7 +9,15 @@ import { findStored, hasLockGrant, look, versionOf } from './find.ts';
 import { againstRescans, joinedPosition } from './joins.ts';
 import { Notes } from './notes.ts';
 import type { WriteScope } from './scope.ts';
-import { byPosition, columnsOf, type ListColumn, list, POSITION, Values } from './table-sql.ts';
+import {
+  byPosition,
+  columnsOf,
+  type ListColumn,
+  list,
+  POSITION,
+  typeGuards,
+  Values,
+} from './table-sql.ts';
 
 /** An UPDATE or a DELETE, as far as the choice of its rows. */
 interface Start {
@@ -24,11 +32,15 @@ interface Start {
   readonly reads?: readonly Bound[] | undefined;
 }
 
-/** Only a lock tells a row that a trigger took over from one that another transaction has just deleted. */
+/**
+ * The statement runs even for an absent row, and must then do nothing, and not fail. And only a lock tells
+ * a row that a trigger took over from one that another transaction has just deleted.
+ */
 export function mayWriteUnheld(traits: TableTraits, event: Start['event']): boolean {
-  const { hasTriggers, isReplaced } = traits.events[event];
+  const { hasTriggers, hasStatementTriggers, hasRules, isReplaced } = traits.events[event];
   if (!traits.isKeyUnique || traits.isView || isReplaced) return false;
-  return !hasTriggers || (hasLockGrant(traits) && !traits.rowSecurity);
+  if (hasStatementTriggers || hasRules || (event === 'delete' && !traits.mayDelete)) return false;
+  return !hasTriggers || (hasLockGrant(traits) && !traits.rowSecurity && traits.mayUseSettings);
 }
 
 export async function remove(scope: WriteScope, targets: readonly Target[]): Promise<Effect[]> {
@@ -122,7 +134,8 @@ async function write(
   let isAllWritten = false;
   let locked: Stored | undefined;
   if (canReturn) {
-    const returning = `${text} returning ${table.selected}, ${position}`;
+    const guards = typeGuards(columnsOf(changes.map(({ cells }) => cells)), traits);
+    const returning = `${text} returning ${table.selected}${guards}, ${position}`;
     const statement = { text: returning, isRepeated: changes.length === 1 && traits.isKeyUnique };
     const [values, reads] = [start.values.list, start.reads ?? []];
     if (notes && changes[0]?.isUnheld) {

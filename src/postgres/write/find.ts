@@ -6,7 +6,7 @@ import { quoted, sql } from '../lower/fragment.ts';
 import { withoutDomain } from '../lower/stored.ts';
 import { againstRescans } from './joins.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, NOT_SUPPORTED, type WriteScope } from './scope.ts';
-import { byPosition, list, POSITION, type TableSql, Values } from './table-sql.ts';
+import { byPosition, list, POSITION, type TableSql, typeGuards, Values } from './table-sql.ts';
 
 /** Text that differs once the row `t` has changed: its place, or else all that the role can read. */
 export function versionOf({ hasVersions, columns }: TableTraits): string {
@@ -161,7 +161,7 @@ export function findText(
   const predicates = indexes.map(({ predicate }) => predicate ?? 'true');
   if (predicates.length > 0) match.push(`(${predicates.join(' or ')})`);
   // An expression may give a value for the nulls of the list's first row.
-  return `select ${table.selected}${cells}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}${againstRescans(scope, rows.length)}`;
+  return `select ${table.selected}${typeGuards(columns, traits)}${cells}, ${versionOf(traits)}, ${POSITION} from ${table.name} t join ${source} on v.bilevel_0 is distinct from null and ${match.join(' and ')}${againstRescans(scope, rows.length)}`;
 }
 
 /** From the tuples of `findText` to what was found for each of this many rows. */

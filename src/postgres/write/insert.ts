@@ -6,7 +6,7 @@ import { findStored } from './find.ts';
 import { CURRENT_POSITION, numbered } from './notes.ts';
 import { passNewKey } from './passed-key.ts';
 import { attempt, INSUFFICIENT_PRIVILEGE, type WriteScope } from './scope.ts';
-import { columnsOf, type TableSql, tuple, Values } from './table-sql.ts';
+import { columnsOf, type TableSql, tuple, typeGuards, Values } from './table-sql.ts';
 
 /** An INSERT as far as its last row. Given `numbering`, each row with a value sets `CURRENT_POSITION`. */
 export function insertText(
@@ -117,7 +117,8 @@ async function run(
     await prepare();
     const own = new Values(values.list);
     const passing = passNewKey(scope, rows[0] as Cells, own, next);
-    const cells = table.selected + (isNumbered ? `, ${CURRENT_POSITION}` : passing.cells);
+    const guards = typeGuards(columnsOf(rows), traits);
+    const cells = table.selected + guards + (isNumbered ? `, ${CURRENT_POSITION}` : passing.cells);
     const statement = { text: `${text} returning ${cells}`, isRepeated: rows.length === 1 };
     return transaction.run(statement, own.list, passing.followers);
   };

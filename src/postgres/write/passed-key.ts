@@ -12,15 +12,15 @@ import type { Values } from './table-sql.ts';
 
 /** The types whose text is the same under all settings. Each has the start of an unlikely value. */
 const STAND_INS = new Map([
-  ['smallint', '3171'],
-  ['integer', '198765431'],
-  ['bigint', '198765431'],
-  ['text', '198765431'],
-  ['character varying', '198765431'],
-  ['uuid', 'b11e7e10-0000-4000-8000-00000000000'],
+  ['smallint', '317'],
+  ['integer', '19876543'],
+  ['bigint', '19876543'],
+  ['text', '19876543'],
+  ['character varying', '19876543'],
+  ['uuid', 'b11e7e10-0000-4000-8000-0000000000'],
 ]);
 
-/** A stand-in ends in its column's position, as one digit. */
+/** A stand-in ends in its own number and its column's position, as one digit each. */
 const MAX_COLUMNS = 10;
 
 /** A literal, a name or a parameter. */
@@ -50,7 +50,8 @@ export const NOTHING_FOLLOWS: KeyPassing = { cells: '', followers: [] };
 
 /**
  * For a statement that gives the row `t`, and is at this `position` in its round trip. `next` is bound
- * to a stand-in for the key, and each parameter that then holds the stand-in reads the setting instead.
+ * to two stand-ins for the key, and each parameter that follows them reads the setting instead. With only
+ * one, a value of the request's that happened to equal it would be taken for the key.
  */
 export function passKey(
   scope: Table,
@@ -59,17 +60,20 @@ export function passKey(
   position = 0,
 ): KeyPassing {
   const { table, traits } = scope;
-  const standIn = next && standInFor(scope);
-  if (!standIn) return NOTHING_FOLLOWS;
-  const texts = table.key.map((column) => table.encode(standIn, column));
+  if (!next || !traits.mayUseSettings) return NOTHING_FOLLOWS;
+  const [first, second] = [standInFor(scope, 1), standInFor(scope, 2)];
+  if (!first || !second) return NOTHING_FOLLOWS;
+  const texts = table.key.map((column) => table.encode(first, column));
   const types = table.key.map((column) => traits.columns.get(column)?.type as string);
   // It tells this key from an earlier one, which is still there if the statement gives no row.
   const stamp = `${++writes}:`;
 
   const followers: Follower[] = [];
-  for (const { statement, values: given } of next(standIn)) {
-    const uses = given.map((value) => useOf(value, texts));
-    if (UNREADABLE.test(statement.text)) break;
+  const others = next(second).values();
+  for (const bound of next(first)) {
+    const { statement, values: given } = bound;
+    const uses = usesIn(bound, others.next().value, texts);
+    if (!uses || UNREADABLE.test(statement.text)) break;
     const text = statement.text.replace(TOKEN, (token, number) => {
       const use = number && uses[number - 1];
       return use ? settingFor(use, token, types[use.at] as string) : token;
@@ -106,13 +110,13 @@ export function passNewKey(
   return next && isGiven ? { cells: '', followers: next(row) } : passKey(scope, values, next);
 }
 
-function standInFor({ table, traits }: Table): Cells | undefined {
+function standInFor({ table, traits }: Table, number: 1 | 2): Cells | undefined {
   const key: Record<string, unknown> = {};
   for (const [at, column] of table.key.entries()) {
     const start = STAND_INS.get(traits.columns.get(column)?.type ?? '');
     if (start === undefined || at === MAX_COLUMNS) return undefined;
     try {
-      setOwn(key, column, table.decodeCell(column, start + at));
+      setOwn(key, column, table.decodeCell(column, `${start}${number}${at}`));
     } catch {
       // Its declared type is narrower than the column's, as an enum over text is.
       return undefined;
@@ -121,7 +125,19 @@ function standInFor({ table, traits }: Table): Cells | undefined {
   return key;
 }
 
-function useOf(value: string | null, texts: readonly (string | null)[]): Use | undefined {
+/** The use of each parameter. Undefined if the statement depends on the key in any other way. */
+function usesIn(
+  { statement, values }: Bound,
+  other: Bound | undefined,
+  texts: readonly (string | null)[],
+): (Use | undefined)[] | undefined {
+  if (other?.statement.text !== statement.text) return undefined;
+  const differs = values.map((value, at) => value !== other.values[at]);
+  const uses = values.map((value, at) => (differs[at] ? keyUseOf(value, texts) : undefined));
+  return uses.every((use, at) => use || !differs[at]) ? uses : undefined;
+}
+
+function keyUseOf(value: string | null, texts: readonly (string | null)[]): Use | undefined {
   const at = texts.findIndex((text) => value === text || value === arrayText([text]));
   return at < 0 ? undefined : { at, isArray: value !== texts[at] };
 }

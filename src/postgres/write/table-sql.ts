@@ -137,6 +137,17 @@ export class TableSql {
   }
 }
 
+/**
+ * A null of each column's type, as more cells of a statement, each after a comma. A prepared statement's
+ * parameters keep their types through ALTER TABLE, and their values are then cast, which may change
+ * them. But the server refuses one whose result has changed its types, and the driver prepares it anew.
+ * A field of a null row takes no grant on its column, and meets no constraint of a domain.
+ */
+export function typeGuards(columns: readonly string[], traits: TableTraits | undefined): string {
+  if (!traits) return '';
+  return columns.map((column) => `, (null::${traits.rowType}).${quoted(column)}`).join('');
+}
+
 /** The position of a row of a `list`. Its name is apart from the columns in an index's expression. */
 export const POSITION = 'v.bilevel_n';
 

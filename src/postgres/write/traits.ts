@@ -44,6 +44,7 @@ const EVENTS = `
     select event, json_build_object(
       'hasTriggers', bool_or(has_triggers),
       'hasStatementTriggers', bool_or(has_statement_triggers),
+      'hasRules', bool_or(has_rules),
       'isReplaced', bool_or(is_instead or is_rewritten),
       'canReturn', bool_and(rule_returns or not is_rewritten),
       'tables', json_agg(id::int8)) as traits
@@ -140,16 +141,25 @@ const TRAITS: Statement = {
     'hasVersions', relkind in ('r', 'p') and has_table_privilege(c.oid, 'select')
       and not exists (select from relation where relkind = 'f'),
     'mayIgnoreLocks', relkind = 'v' and exists (${MAY_IGNORE_LOCKS}),
+    'mayDelete', has_table_privilege(c.oid, 'delete'),
+    'mayUseSettings', has_function_privilege('pg_catalog.set_config(text, text, bool)', 'execute')
+      and has_function_privilege('pg_catalog.current_setting(text, bool)', 'execute'),
+    'rowType', case when not pg_type_is_visible(reltype) then format_type(reltype, null) end,
     'events', (${EVENTS}),
     'columns', (${COLUMNS}),
     'uniqueIndexes', coalesce((${UNIQUE_INDEXES}), '[]'))::text
   from pg_catalog.pg_class c where c.oid = $1::regclass`.replace(/\s+/g, ' '),
 };
 
-type Found = Omit<TableTraits, 'columns' | 'isKeyUnique'> & { columns: [string, ColumnTraits][] };
+type Found = Omit<TableTraits, 'columns' | 'isKeyUnique' | 'rowType'> & {
+  columns: [string, ColumnTraits][];
+  /** Null if the table's name will do. */
+  rowType: string | null;
+};
 
 export async function traitsOf(connection: Connection, table: TableModel): Promise<TableTraits> {
-  const [tuple] = await connection.run(TRAITS, [tableName(table).text]);
+  const name = tableName(table).text;
+  const [tuple] = await connection.run(TRAITS, [name]);
   const found = JSON.parse(tuple?.[0] as string) as Found;
   const hasKeyIndex = found.uniqueIndexes.some(
     ({ columns, predicate, elements }) =>
@@ -158,5 +168,5 @@ export async function traitsOf(connection: Connection, table: TableModel): Promi
       columns.every((column) => table.key.includes(column)),
   );
   const isKeyUnique = hasKeyIndex && !found.isInherited;
-  return { ...found, columns: new Map(found.columns), isKeyUnique };
+  return { ...found, columns: new Map(found.columns), isKeyUnique, rowType: found.rowType ?? name };
 }

@@ -29,7 +29,7 @@ import { insert, insertText } from './insert.ts';
 import { CURRENT_POSITION, Notes } from './notes.ts';
 import { NOTHING_FOLLOWS, passKey } from './passed-key.ts';
 import { attempt, NOT_SUPPORTED, type WriteScope } from './scope.ts';
-import { byPosition, columnsOf, tuple, Values } from './table-sql.ts';
+import { byPosition, columnsOf, tuple, typeGuards, Values } from './table-sql.ts';
 import { isDatabaseError } from './violation.ts';
 
 /** The unique indexes that read just these columns. Of several kinds, the plainest is taken. */
@@ -163,7 +163,8 @@ async function onConflict(
     : 'nothing';
   const search = after && !isNoted ? searchAhead(scope, rows, on, indexes, after) : undefined;
   const passing = search ? NOTHING_FOLLOWS : passKey(scope, values, after?.inserted);
-  const text = `${start} on conflict ${arbiterOf(on, indexes)} do ${action} returning ${table.selected}${passing.cells}, ${position}`;
+  const guards = typeGuards(columnsOf(rows), traits);
+  const text = `${start} on conflict ${arbiterOf(on, indexes)} do ${action} returning ${table.selected}${guards}${passing.cells}, ${position}`;
   const statement = { text, isRepeated: rows.length === 1 };
   const tuples = await transaction
     .run(statement, values.list, search ?? passing.followers)
@@ -225,8 +226,9 @@ function searchAhead(
 }
 
 /**
- * One INSERT with a DO UPDATE. That would lock a row that a policy hides, and fire the triggers of an
- * update statement though the row is new. It also needs the grants of an update either way.
+ * One INSERT with a DO UPDATE. It declines, and gives undefined, wherever that would differ from an
+ * insert and then an update: DO UPDATE locks a row that a policy hides, and even for a new row it fires
+ * the triggers of an update statement and needs the grants of an update.
  */
 export function upsertOne(
   scope: WriteScope,
@@ -249,7 +251,9 @@ export function upsertOne(
     indexes.length === 1 &&
     !indexes[0]?.isDeferrable;
   const isGranted =
-    mayRead(traits, table.key) && columns.every((own) => traits.columns.get(own)?.isUpdatable);
+    (traits.mayUseSettings || !updates.hasTriggers) &&
+    mayRead(traits, table.key) &&
+    columns.every((own) => traits.columns.get(own)?.isUpdatable);
   if (!isPlain || !isGranted || columns.length === 0) return undefined;
 
   const values = new Values();
@@ -258,7 +262,8 @@ export function upsertOne(
   const notes = updates.hasTriggers ? new Notes() : undefined;
   const noting = notes ? ` where ${notes.add('0', table.selectedInJson, values)}` : '';
   const { cells, followers } = passKey(scope, values, next);
-  const text = `${start} on conflict ${arbiterOf(on, indexes)} do update set ${set.join(', ')}${noting} returning ${table.selected}${cells}`;
+  const guards = typeGuards(columnsOf([row, changes]), traits);
+  const text = `${start} on conflict ${arbiterOf(on, indexes)} do update set ${set.join(', ')}${noting} returning ${table.selected}${guards}${cells}`;
   return transaction.run({ text, isRepeated: true }, values.list, followers).then(async ([own]) => {
     if (own) return table.decode(own);
     // A trigger has skipped the insert or, if there is a note, taken the update over.

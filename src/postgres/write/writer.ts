@@ -13,7 +13,7 @@ import { hold, look, takesCondition } from './find.ts';
 import { insert, insertText } from './insert.ts';
 import { NOTHING_FOLLOWS, passNewKey } from './passed-key.ts';
 import type { WriteScope } from './scope.ts';
-import { TableSql, Values } from './table-sql.ts';
+import { TableSql, typeGuards, Values } from './table-sql.ts';
 import { findOn, insertUnlessTaken, upsertOne } from './upsert.ts';
 
 type Connection = Pick<Transaction, 'run'>;
@@ -56,7 +56,7 @@ export class PostgresWriter implements TableWriter {
       traits && next ? passNewKey({ table, traits }, cells, values, next) : NOTHING_FOLLOWS;
     return this.#run(
       connection,
-      this.#returning(text, passing.cells),
+      this.#returning(text, typeGuards(Object.keys(cells), traits) + passing.cells),
       values.list,
       passing.followers,
     );
@@ -74,11 +74,10 @@ export class PostgresWriter implements TableWriter {
     const table = this.#tableWith(traits);
     const columns = Object.keys(cells);
     const computed = this.#computed?.assignments(traits);
-    const parts = computed === undefined ? columns : [computed, ...columns];
-    const name = parts.length === 1 ? (parts[0] as string) : parts.join(MARK);
+    const name = [traits?.rowType, computed, ...columns].join(MARK);
     const values = this.#computed?.values([call as Call]) ?? [];
     const statement =
-      this.#updates.get(name) ?? this.#updateOf(name, columns, computed, values.length);
+      this.#updates.get(name) ?? this.#updateOf(name, columns, computed, values.length, traits);
     for (const column of columns) values.push(table.encode(cells, column));
     for (const column of table.key) values.push(table.encode(key, column));
     return this.#run(connection, statement, values, next?.({ ...key, ...cells }));
@@ -124,6 +123,7 @@ export class PostgresWriter implements TableWriter {
     columns: readonly string[],
     computed: string | undefined,
     taken: number,
+    traits: TableTraits | undefined,
   ): WriteStatement {
     const table = this.#table;
     const set = columns.map((column, at) => `${quoted(column)} = $${taken + at + 1}`);
@@ -133,7 +133,10 @@ export class PostgresWriter implements TableWriter {
     const statement =
       set.length === 0
         ? { text: `select ${table.selected} from ${table.name} t ${where}` }
-        : this.#returning(`update ${table.name} t set ${set.join(', ')} ${where}`);
+        : this.#returning(
+            `update ${table.name} t set ${set.join(', ')} ${where}`,
+            typeGuards(columns, traits),
+          );
     if (this.#updates.size === MAX_UPDATES) this.#updates.clear();
     this.#updates.set(name, statement);
     return statement;

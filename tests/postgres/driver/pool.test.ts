@@ -161,7 +161,7 @@ describePostgres('a pool of one connection', '', (db) => {
     const mutate = () =>
       database.transaction(async (tx) => {
         const id = await cell(tx, first);
-        const [[own, n]] = await tx.run(later, ['1']);
+        const [[own, n]] = await tx.run(later, ['01']);
         expect(own).toBe(id);
         return n;
       });
@@ -169,7 +169,7 @@ describePostgres('a pool of one connection', '', (db) => {
     expect([await mutate(), await mutate()]).toEqual([1, 1]);
     expect(await prepared()).toContainEqual(expect.objectContaining({ statement: later.text }));
     await db.exec('alter table repeated alter n type text');
-    expect(await mutate()).toBe('1');
+    expect(await mutate()).toBe('01');
     expect(await db.rows('select from repeated')).toHaveLength(6);
   });
 
