@@ -5,6 +5,8 @@ export interface ColumnStorage {
   /** Names it within its database. */
   readonly id: string;
   readonly isNotNull: boolean;
+  /** Whether it is worked out when it is read, which may fail. */
+  readonly isComputed: boolean;
   /** The columns in which a foreign key has each of its values be, in a row that no policy hides. */
   readonly references: readonly string[];
   /** Set for plain text whose values are equal only if they are the same. */

@@ -27,14 +27,18 @@ const ORDERINGS: readonly string[] = ['lt', 'lte', 'gt', 'gte'];
 const NULL_FOR_NULL: readonly string[] = [...ORDERINGS, 'startsWith'];
 
 /** A comparison that can raise no error, in a form that is a step nearer to those of bare columns. */
-export function rewritten(term: Term, decisions: Decisions): Term | undefined {
+export function rewritten(
+  term: Term,
+  decisions: Decisions,
+  isStored: (term: Term) => boolean,
+): Term | undefined {
   if (term.kind === 'in' && !term.hasOneItem && knownOf(term.list, decisions) === 'one item')
     return { ...term, hasOneItem: true };
   return (
     withoutBoolean(term, decisions) ??
     withoutCount(term, decisions) ??
     simplified(term) ??
-    comparedOnEachSide(term)
+    comparedOnEachSide(term, isStored)
   );
 }
 
@@ -106,12 +110,15 @@ function simplified(term: Term): Term | undefined {
 }
 
 /** A comparison of a branch, as a branch of comparisons: `rule and code = $1`, for a field with a rule. */
-function comparedOnEachSide(term: Term): Term | undefined {
+function comparedOnEachSide(term: Term, isStored: (term: Term) => boolean): Term | undefined {
   const operands = operandsOf(term);
   const at = operands.findIndex(({ kind }) => kind === 'branch');
   const own = operands[at];
   if (own?.kind !== 'branch' || !isWorthOpening(own)) return undefined;
   if (operands.some((other) => other !== own && !isLeafTerm(other))) return undefined;
+  // Opened, a side may be read for a row that the test turns away.
+  const isGuard = own.test.kind === 'true' && factsOf(own.test.term).free.size > 0;
+  if (isGuard && !(isStored(own.yes) && isStored(own.no))) return undefined;
   const compared = (side: Term): Term => {
     if (isAbsent(side)) return literal(term.kind === 'isNull', t.boolean);
     if (term.kind === 'isNull') return isNull(side);
@@ -138,7 +145,7 @@ export function ordersText(term: Term): boolean {
 }
 
 /** Whether it is an `and` or an `or`, to which a null is false. */
-function isLogic({ type, yes, no }: TermOf<'branch'>): boolean {
+export function isLogic({ type, yes, no }: TermOf<'branch'>): boolean {
   if (type.kind !== 'scalar' || type.base !== 'boolean') return false;
   return isLiteral(yes, true) || isLiteral(no, false) || no.kind === 'missing';
 }

@@ -1,6 +1,7 @@
 // A database finds rows by an index only for a condition that is a plain comparison of a column, or
 // an `and` or an `or` of such. So before a load is lowered, its filters are brought to that form.
 
+import type { Variable } from '../../expr/expr.ts';
 import { conjunctsOf } from '../../expr/term/equalities.ts';
 import { mayRaise } from '../../expr/term/raises.ts';
 import { isLookup, onlyScanOf } from '../../expr/term/rows.ts';
@@ -24,29 +25,39 @@ import {
   mapRows,
   mapTerm,
   type Piece,
+  rowVariablesOf,
   somePiece,
   variablesOf,
 } from '../../expr/term/traverse.ts';
 import type { Entry, Load, Selection } from '../../low/query.ts';
 import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
-import { mayRepeat, negated, rewritten } from './comparisons.ts';
+import { isLogic, mayRepeat, negated, rewritten } from './comparisons.ts';
 import { type Decisions, knownOf } from './decisions.ts';
 import { withParentColumns } from './linked-keys.ts';
 import { withLinkedRanges } from './linked-ranges.ts';
 
+/** Whether a column is known to be stored, and not worked out as a view's is, which may fail. */
+type IsStored = (table: string, column: string) => boolean;
+
 /** A load with the same tuples, for the requests that these decisions hold for. */
-export function withIndexableFilters(load: Load, decisions: Decisions): Load {
-  const conditions = new Conditions(decisions);
-  const selection = conditions.selection(load.selection);
-  return { ...load, rows: conditions.rows(load.rows), selection };
+export function withIndexableFilters(load: Load, decisions: Decisions, isStored: IsStored): Load {
+  const conditions = new Conditions(decisions, isStored);
+  return {
+    ...load,
+    rows: conditions.rows(load.rows),
+    selection: conditions.selection(load.selection),
+  };
 }
 
 class Conditions implements Mapper {
   readonly #decisions: Decisions;
+  readonly #isStored: IsStored;
+  readonly #tables = new Map<Variable, string>();
   readonly #raising = new Map<Piece, boolean>();
 
-  constructor(decisions: Decisions) {
+  constructor(decisions: Decisions, isStored: IsStored) {
+    this.#isStored = isStored;
     this.#decisions = decisions;
   }
 
@@ -65,6 +76,7 @@ class Conditions implements Mapper {
   }
 
   rows(rows: Rows): Rows {
+    for (const [variable, table] of rowVariablesOf(rows)) this.#tables.set(variable, table);
     const mapped = mapRows(rows, this);
     if (mapped.kind !== 'filter') return mapped;
     const term = this.#condition(mapped.term, true);
@@ -86,7 +98,7 @@ class Conditions implements Mapper {
       return this.#condition(term.operands[0] as Term, !wanted);
     if (term.kind === 'apply' && term.operator === 'ne')
       return this.#condition({ ...term, operator: 'eq' }, !wanted);
-    const inner = rewritten(term, this.#decisions);
+    const inner = rewritten(term, this.#decisions, (own) => this.#readsOnlyStored(own));
     if (inner) return this.#condition(inner, wanted);
     return wanted ? term : negated(term);
   }
@@ -118,7 +130,15 @@ class Conditions implements Mapper {
     if (term.kind !== 'branch' || term.test.kind !== 'true' || term.isRanges)
       return wanted ? term : negated(term);
     const test = this.#condition(term.test.term, true);
-    if (test.kind === 'literal') return this.#condition(test.value ? term.yes : term.no, wanted);
+    if (test.kind === 'literal') {
+      const side = test.value ? term.yes : term.no;
+      const own = this.#condition(side, wanted);
+      if (!wanted || isLogic(term) || !this.#mayRaise(side)) return own;
+      // Out of its branch, the parts of that side could be tested in any order.
+      return conjunctsOf(own)
+        .filter((part) => !this.#mayRaise(part))
+        .reduceRight((rest, part) => and(part, rest), term as Term);
+    }
     if (!wanted) return negated(term);
     const [yes, no] = [this.#condition(term.yes, true), this.#condition(term.no, true)];
     if (isLiteral(term.no, false)) return both(test, yes);
@@ -132,6 +152,13 @@ class Conditions implements Mapper {
     const last = parts.findLastIndex((part) => factsOf(part).calls);
     const safe = parts.slice(0, last).filter((part) => !this.#mayRaise(part));
     return safe.length === 0 ? rows : { kind: 'filter', rows, term: safe.reduce(and) };
+  }
+
+  #readsOnlyStored(term: Term): boolean {
+    return !somePiece(term, (own) => {
+      const table = own.kind === 'column' && this.#tables.get(own.variable);
+      return own.kind === 'column' && !(table && this.#isStored(table, own.name));
+    });
   }
 
   #mayRaise(piece: Piece): boolean {

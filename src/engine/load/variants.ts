@@ -80,7 +80,12 @@ export class Variants {
   }
 
   #lower(form: LoadForm, decisions: Decisions, storage: StorageOf): LoweredLoad {
-    const load = withIndexableFilters(this.#load, decisions);
+    const load = withIndexableFilters(
+      this.#load,
+      decisions,
+      (table, column) =>
+        storage(this.#stores.low.tables.get(table) as TableModel, column)?.isComputed === false,
+    );
     return this.#dialect.lower(load, this.#stores.low, form, { storage });
   }
 

@@ -1,4 +1,4 @@
-import { baseOf } from '../../types/type.ts';
+import { baseOf, type Type } from '../../types/type.ts';
 import { onlyScanOf } from './rows.ts';
 import type { Match, Rows, Term, TermOf } from './term.ts';
 import { isLiteral } from './terms.ts';
@@ -32,6 +32,10 @@ export function equalitiesOf(rows: Rows): readonly Match[] {
 
 /** Whether it is a column with one meaning of equality. Text may have several, as with `citext`. */
 export function isPlainKey(term: Term): term is TermOf<'column'> {
-  const base = baseOf(term.type);
-  return term.kind === 'column' && (base === 'int' || base === 'bigInt' || base === 'uuid');
+  return term.kind === 'column' && isPlainKeyType(term.type);
+}
+
+export function isPlainKeyType(type: Type): boolean {
+  const base = baseOf(type);
+  return base === 'int' || base === 'bigInt' || base === 'uuid';
 }

@@ -39,15 +39,19 @@ const HAS_NO_HEIRS = `(c.relkind = 'r' and not c.relhassubclass or c.relkind = '
 
 const REFERENCES = `
   select concat(confrelid, '.', confkey[1])
-  from pg_catalog.pg_constraint join pg_catalog.pg_class target on target.oid = confrelid
+  from pg_catalog.pg_constraint own join pg_catalog.pg_class target on target.oid = confrelid
   where conrelid = c.oid and contype = 'f' and convalidated and conkey = array[a.attnum]
     and ${HAS_NO_HEIRS} and not target.relrowsecurity
+    and not exists (select from pg_catalog.pg_constraint parent
+      where parent.oid = own.conparentid and parent.confrelid <> own.confrelid)
+    and not exists (select from pg_catalog.pg_trigger where tgconstraint = own.oid and tgenabled = 'D')
     and (target.relkind = 'p' or not target.relhassubclass)`;
 
 // NOT NULL is a promise only once it is validated.
 const COLUMNS = `
   select json_object_agg(attname, json_build_object(
     'id', concat(attrelid, '.', attnum),
+    'isComputed', relkind in ('v', 'f') or attgenerated = 'v',
     'references', array(${REFERENCES}),
     'isNotNull', attnotnull and ${HAS_NO_HEIRS}
       and not exists (select from pg_catalog.pg_constraint

@@ -1,9 +1,10 @@
 import type { SortKey } from '../../expr/expr.ts';
-import { equalitiesOf, isPlainKey } from '../../expr/term/equalities.ts';
+import { equalitiesOf } from '../../expr/term/equalities.ts';
 import { ascending, onlyScanOf } from '../../expr/term/rows.ts';
 import type { RowsOf, Term } from '../../expr/term/term.ts';
 import type { TableModel } from '../../low/model.ts';
-import { baseOf, isConverted, required, type Type } from '../../types/type.ts';
+import type { Type } from '../../types/type.ts';
+import { linksExactly } from './constraints.ts';
 import { bind, type SqlScope, type TermLowering } from './scope.ts';
 import type { BoundRow } from './select.ts';
 import type { ColumnRef } from './stored.ts';
@@ -58,15 +59,8 @@ function givenFor(
   if (term.kind !== 'column') return parameters.isOnce(term) ? term : undefined;
   const parent = scope.bindings.get(term.variable) as BoundRow;
   const given = parent.given?.get(term.name);
-  const type = own.table.columns.get(own.column) as Type;
-  if (!given || baseOf(type) !== baseOf(term.type)) return undefined;
-  if (isPlainKey({ ...term, type })) return given;
-  // Text that is equal by the parent's column may not be so by the child's.
-  const areExact =
-    baseOf(type) === 'string' &&
-    ![type, term.type].some((each) => isConverted(required(each))) &&
-    [storage(parent.table, term.name), storage(own.table, own.column)].every((each) => each?.text);
-  return areExact ? given : undefined;
+  const from = { table: parent.table, column: term.name };
+  return given && linksExactly(storage, from, own) ? given : undefined;
 }
 
 export function columnOf({ table, column: raw }: BoundRow, column: string): Sql {

@@ -1,5 +1,5 @@
 // Where a form that an index can serve would mean something else, a condition keeps the one that it has.
-import { define, each, field, highGraph, if_, lowGraph, many, one, t, table } from 'bilevel';
+import { define, each, field, highGraph, if_, lowGraph, many, maybe, one, t, table } from 'bilevel';
 import { sql } from 'kysely';
 import { expect, it } from 'vitest';
 import { agreeing } from '../../support/agreement.ts';
@@ -17,6 +17,15 @@ const schema = `
   create table fan (game_id int, name text not null, seat text not null, primary key (game_id, name));
   create table ground (code text primary key);
   create table gate (id int primary key, code text not null);
+  create view ratio as select id, 2 / (3 - id) as value from game;
+  create table league (id int primary key) partition by range (id);
+  create table top_league partition of league for values from (1) to (2);
+  create table low_league partition of league default;
+  create table rule (code char(3) primary key);
+  create table club (id int primary key, league_id int not null references league, code text not null references rule);
+  insert into league values (1), (2);
+  insert into rule values ('a'), ('b');
+  insert into club values (1, 1, 'a'), (2, 2, 'b  ');
   insert into team values (1, 'a');
   insert into game values (1, 1, 1, 'large', 'AB', 'a', true, 'ab'), (2, 1, 2, 'small', 'ab', 'z', false, 'x'),
     (3, 9, 1e308, 'small', 'c', null, null, 'y');
@@ -44,6 +53,10 @@ const low = lowGraph({
       { key: ['game_id', 'name'] },
     ),
     ground: table('ground', { code: t.string }, { key: 'code', collations: { code: 'caseless' } }),
+    ratio: table('ratio', { id: t.int, value: t.int }, { key: 'id' }),
+    top: table('top_league', { id: t.int }, { key: 'id' }),
+    rule: table('rule', { code: t.string }, { key: 'code' }),
+    club: table('club', { id: t.int, league_id: t.int, code: t.string }, { key: 'id' }),
     gate: table('gate', { id: t.int, code: t.string }, { key: 'id' }),
   },
   links: {
@@ -52,6 +65,8 @@ const low = lowGraph({
       fans: many('fan', { id: 'game_id' }),
       grounds: many('ground', { code: 'code' }),
     },
+    club: { top: maybe('top', { league_id: 'id' }), rule: maybe('rule', { code: 'code' }) },
+    ratio: { fans: many('fan', { id: 'game_id' }) },
     ground: { gates: many('gate', { code: 'code' }) },
   },
 });
@@ -141,9 +156,38 @@ describeEachDatabase('a condition that keeps its form', schema, (db) => {
     expect(await joins()).toEqual([[1, 2], true]);
     await db.exec(`insert into team values (9, 'b'); alter table game validate constraint fk`);
     expect(await joins()).toEqual([[1, 2, 3], false]);
-    await db.exec('alter table team enable row level security');
+    await db.exec('alter table game disable trigger all');
+    expect(await joins()).toEqual([[1, 2, 3], true]);
+    await db.exec(
+      'alter table game enable trigger all; alter table team enable row level security',
+    );
     expect(await joins()).toEqual([[1, 2, 3], true]);
     await db.exec('alter table game drop constraint fk; delete from team where id = 9');
+  });
+
+  it.each([
+    ['one partition of its target', 'top'],
+    ['a key that it compares in another way', 'rule'],
+  ])('takes no foreign key for proof of a link to %s', async (_, link) => {
+    const linked = (club) => club[link].isNull().not();
+    expect(await ask((root) => each(root.club.filter(linked), ({ id }) => id))).toEqual([1]);
+  });
+
+  it("reads no view's column for a row that a guard turns away", async () => {
+    const guarded = (own) => if_(own.id.eq(0).or(isFollowed(own)), own.value, null).eq(2);
+    expect(await ask((root) => each(root.ratio.filter(guarded), ({ id }) => id))).toEqual([2]);
+  });
+
+  it('keeps a guard ahead of an overflow, inside a branch that is decided', async () => {
+    const risky = (own) => if_(own.id.eq(0).or(isFollowed(own)), own.score.times(10).gt(15), false);
+    const ids = (root) =>
+      field({ args: { all: t.boolean } }, ({ all }) =>
+        each(
+          root.game.filter((own) => if_(all, own.id.gt(0), risky(own))),
+          ({ id }) => id,
+        ),
+      );
+    expect(await ask(ids, '{ it(all: false) }')).toEqual([2]);
   });
 
   it('hands no key on from a link that has a collation of its own', async () => {
