@@ -61,7 +61,7 @@ function hasIndex(
   // By an index on the column alone, a parent's first child may come after all the others'. The planner
   // weighs that for one table, as it would for `max`, but that must not cost a page its grouped join.
   const { free, tables } = factsOf(rows);
-  const mayLead = free.size === 0 || (tables.length === 1 && !select.groups);
+  const mayLead = tables.length === 1 && (free.size === 0 || !select.groups);
   return indexes.some(
     (ahead) => (ahead.length > 0 || mayLead) && ahead.every((own) => fixed.includes(own)),
   );
