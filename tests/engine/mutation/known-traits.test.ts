@@ -1,7 +1,7 @@
 import { highGraph, lowGraph, t, table } from 'bilevel';
 import { sql } from 'kysely';
 import { expect, it } from 'vitest';
-import { KnownTraits } from '../../src/engine/known-traits.ts';
+import { KnownTraits } from '../../../src/engine/known-traits.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { ITEM, ROLE } from './items.ts';
 import { serving } from './serving.ts';
