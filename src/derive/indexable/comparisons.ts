@@ -7,6 +7,7 @@ import {
   branch,
   exists,
   FALSE,
+  isAlwaysNull,
   isLiteral,
   isNull,
   isParameter,
@@ -120,7 +121,7 @@ function comparedOnEachSide(term: Term, isStored: (term: Term) => boolean): Term
   const isGuard = own.test.kind === 'true' && factsOf(own.test.term).free.size > 0;
   if (isGuard && !(isStored(own.yes) && isStored(own.no))) return undefined;
   const compared = (side: Term): Term => {
-    if (isAbsent(side)) return literal(term.kind === 'isNull', t.boolean);
+    if (isAlwaysNull(side)) return literal(term.kind === 'isNull', t.boolean);
     if (term.kind === 'isNull') return isNull(side);
     if (term.kind === 'in') return { ...term, of: side };
     return { ...(term as TermOf<'apply' | 'precedes'>), operands: operands.with(at, side) };
@@ -157,9 +158,10 @@ function isWorthOpening(term: TermOf<'branch'>): boolean {
   // Any other column of a linked row is compared bare as it is.
   if (test.kind === 'first')
     return (
-      isAbsent(no) && (['branch', 'reduce'].includes(yes.kind) || !!parentColumnFor(yes, test.rows))
+      isAlwaysNull(no) &&
+      (['branch', 'reduce'].includes(yes.kind) || !!parentColumnFor(yes, test.rows))
     );
-  return isAbsent(no) || comparesAlike(term) || leavesOf(term).every(isParameter);
+  return isAlwaysNull(no) || comparesAlike(term) || leavesOf(term).every(isParameter);
 }
 
 /** Whether its values compare the same wherever they come from. Text goes by its column, for one. */
@@ -173,10 +175,6 @@ function comparesAlike({ type }: Term): boolean {
 
 function leavesOf(term: Term): Term[] {
   return term.kind === 'branch' ? [...leavesOf(term.yes), ...leavesOf(term.no)] : [term];
-}
-
-function isAbsent(term: Term): boolean {
-  return term.kind === 'missing' || isLiteral(term, null);
 }
 
 function isLeafTerm(term: Term): boolean {

@@ -1,6 +1,6 @@
 import type { Cells } from '../../database/writer.ts';
 import { each, listFrom, listingOf } from '../../derive/normal/lists.ts';
-import { allRows, get, newRow } from '../../derive/normal/tables.ts';
+import { allRows, get, newRow, scanByKey } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import {
   choose,
@@ -13,7 +13,7 @@ import {
 } from '../../derive/normal/value.ts';
 import { filter, take } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { literal, TRUE } from '../../expr/term/terms.ts';
+import { exists, literal, TRUE } from '../../expr/term/terms.ts';
 import { defaultSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import { isPresent } from '../../high/filter/value-filters.ts';
@@ -102,19 +102,10 @@ export class Access {
     const { low, table } = this.#target;
     const key = operandValue(cellsType(table, table.key));
     const row = newRow(low, table.name);
-    const match = table.key.map((column) => ({
-      column,
-      value: toTerm(get(key, column), table.columns.get(column) as Type),
-    }));
-    const scan = {
-      kind: 'scan',
-      table: table.name,
-      variable: row.variable,
-      match,
-      single: true,
-    } as const;
-    const rows = filter(scan, isVisible(this.#target, row));
-    return this.#site.test({ kind: 'reduce', by: 'exists', rows, item: TRUE, type: t.boolean });
+    const values = table.key.map((column) =>
+      toTerm(get(key, column), table.columns.get(column) as Type),
+    );
+    return this.#site.test(exists(filter(scanByKey(row, values), isVisible(this.#target, row))));
   }
 
   /** For each of a list of keys, whether each invariant holds for its row, be that hidden or not. */

@@ -17,6 +17,11 @@ export function isLiteral(term: Term, value: unknown): boolean {
   return term.kind === 'literal' && term.value === value;
 }
 
+/** Whether a database has null for it, whatever the rows: it is null, or a link's missing row. */
+export function isAlwaysNull(term: Term): boolean {
+  return term.kind === 'missing' || isLiteral(term, null);
+}
+
 export function variableTerm(variable: Variable, type: Type): Term {
   return { kind: 'variable', variable, type };
 }

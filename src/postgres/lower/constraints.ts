@@ -4,7 +4,7 @@ import type { StorageOf } from '../../database/storage.ts';
 import { isPlainKeyType } from '../../expr/term/equalities.ts';
 import { onlyScanOf } from '../../expr/term/rows.ts';
 import type { Rows, Term, TermOf } from '../../expr/term/term.ts';
-import { isLiteral } from '../../expr/term/terms.ts';
+import { isAlwaysNull } from '../../expr/term/terms.ts';
 import type { TableModel } from '../../low/model.ts';
 import { baseOf, isConverted, type Type } from '../../types/type.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
@@ -46,9 +46,7 @@ export function linkedColumnOf(term: Term): { rows: Rows; column: Column } | und
   if (term.kind !== 'branch' || term.test.kind !== 'first') return undefined;
   const { test, yes, no } = term;
   const isOwn = yes.kind === 'column' && yes.variable === onlyScanOf(test.rows)?.variable;
-  return isOwn && (no.kind === 'missing' || isLiteral(no, null))
-    ? { rows: test.rows, column: yes }
-    : undefined;
+  return isOwn && isAlwaysNull(no) ? { rows: test.rows, column: yes } : undefined;
 }
 
 /** Whether it is a column that can hold no null, of a row that is sure to be there. */

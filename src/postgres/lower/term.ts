@@ -1,6 +1,6 @@
 import type { StorageOf } from '../../database/storage.ts';
 import type { Rows, RowsOf, Term, TermOf, Test } from '../../expr/term/term.ts';
-import { exists, isLiteral } from '../../expr/term/terms.ts';
+import { exists, isAlwaysNull, isLiteral } from '../../expr/term/terms.ts';
 import { factsOf } from '../../expr/term/traverse.ts';
 import type { LowModel } from '../../low/model.ts';
 import { nativeOf } from '../../types/type.ts';
@@ -181,7 +181,7 @@ export class Lowering implements TermLowering {
     const binding = letBindingOf(test);
     if (binding) return this.#letIn(binding, term, scope);
     const inner = this.#test(test, scope);
-    const isAbsent = no.kind === 'missing' || isLiteral(no, null);
+    const isAbsent = isAlwaysNull(no);
     const isOwnColumn = yes.kind === 'column' && !scope.bindings.has(yes.variable);
     if (isAbsent && isOwnColumn) return this.value(yes, inner.scope);
     const passes = inner.passes();
@@ -239,7 +239,7 @@ const coalesced = (first: Sql, second: Sql): Sql => sql`coalesce(${first}, ${sec
 
 /** One of two values. It is still stored if the other is null, or of its column or native type. */
 function either(first: Sql, second: Sql, no: Term, choose: typeof coalesced): Sql {
-  if (no.kind === 'missing' || isLiteral(no, null)) {
+  if (isAlwaysNull(no)) {
     return first instanceof Stored
       ? carried(first, (raw) => choose(raw, sql`null`))
       : choose(first, second);
