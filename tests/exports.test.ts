@@ -33,6 +33,7 @@ const entryPoints = {
   },
   './federation': { values: 'key requires shareable subgraph', types: '' },
   './redis': { values: 'redisStore', types: 'RedisClient' },
+  './replication': { values: 'replicationFeed', types: 'ReplicationFeedOptions' },
   './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
   './testing': {
     values: 'checkTwin evaluate evaluateAsync needs standIn testService',

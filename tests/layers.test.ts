@@ -18,6 +18,7 @@ const layers = [
   'http',
   'federation',
   'redis',
+  'replication',
   'telemetry',
   'testing',
   'index.ts',
@@ -63,7 +64,8 @@ it('keeps PostgreSQL behind its dialect', () => {
       layerOf(join(dirname(file), imported)) === 'postgres',
   );
   const allowed = (file: string) =>
-    file === join('engine', 'service.ts') || ['testing', 'auto', 'cli'].includes(layerOf(file));
+    file === join('engine', 'service.ts') ||
+    ['replication', 'testing', 'auto', 'cli'].includes(layerOf(file));
   expect(reaching.filter(({ file }) => !allowed(file))).toEqual([]);
   expect([...new Set(reaching.map(({ imported }) => imported.replace(/^[./]+/, '')))]).toEqual([
     'postgres/dialect.ts',

@@ -23,6 +23,20 @@ export { forecastOf, type Lack } from './analyze/forecast.ts';
 export { type MeasuredStatement, Measuring } from './analyze/measuring.ts';
 export { lowerTraced, type TracedStatement } from './analyze/statement.ts';
 export { functionColumns, prepare, signaturesOf, Unprepared } from './catalogue/functions.ts';
+export {
+  type MutableFunction,
+  type PublicationCatalogue,
+  type RelationFacts,
+  readPublication,
+  type SentColumn,
+} from './catalogue/publication.ts';
+export { unidentifiedTables } from './catalogue/replica-identity.ts';
+export {
+  endedTransactions,
+  replicationSettings,
+  runningTransactions,
+  slotOf,
+} from './catalogue/replication.ts';
 export { Statistics } from './catalogue/statistics.ts';
 export type { PGliteClient } from './driver/pglite.ts';
 export { type ColumnDefault, type TestTable, unknownDefaultOf } from './test-tables/definition.ts';

@@ -1,0 +1,1 @@
+export { type ReplicationFeedOptions, replicationFeed } from './feed.ts';
