@@ -21,6 +21,20 @@ export type Opener = (
   work: (database: Driver) => Promise<void>,
 ) => Promise<void>;
 
+/** The main database has no name. With `needsMain`, it is there even if it has no table. */
+export function tablesByDatabase(
+  low: LowModel,
+  needsMain = false,
+): Map<string | undefined, TableModel[]> {
+  const byDatabase = new Map<string | undefined, TableModel[]>(needsMain ? [[undefined, []]] : []);
+  for (const table of low.tables.values()) {
+    const { store } = table;
+    if (store.kind !== 'sql') continue;
+    byDatabase.set(store.database, [...(byDatabase.get(store.database) ?? []), table]);
+  }
+  return byDatabase;
+}
+
 /** `needsMain` is for a graph that uses the main database, even if it has no table there. */
 export async function findingsOf(
   low: LowModel,
@@ -28,12 +42,7 @@ export async function findingsOf(
   needsMain: boolean,
   open: Opener,
 ): Promise<Findings> {
-  const byDatabase = new Map<string | undefined, TableModel[]>(needsMain ? [[undefined, []]] : []);
-  for (const table of low.tables.values()) {
-    const { store } = table;
-    if (store.kind !== 'sql') continue;
-    byDatabase.set(store.database, [...(byDatabase.get(store.database) ?? []), table]);
-  }
+  const byDatabase = tablesByDatabase(low, needsMain);
   const relations = new Map<string, Relation>();
   const drifts: Drift[] = [];
   let faults: SqlFault[] | undefined;

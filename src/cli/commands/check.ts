@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { visible } from '../../auto/mapping/code.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
@@ -8,27 +7,20 @@ import { declarationsOf } from '../../high/declare/graph.ts';
 import { modelOf } from '../../low/graph.ts';
 import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
-import { type DatabaseClient, postgres } from '../../postgres/dialect.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
 import { type Calls, callsIn } from '../check/calls.ts';
 import { driftsOf, insertDrifts } from '../check/drift.ts';
-import { findingsOf, type Opener } from '../check/findings.ts';
+import { findingsOf, tablesByDatabase } from '../check/findings.ts';
 import { compilerFor, operatorsOnHandles } from '../check/handle-operators.ts';
 import { indexAdvice } from '../check/index-advice.ts';
 import { missingIndexes } from '../check/missing-indexes.ts';
+import { defaultModule, isLowOnly, opener } from '../check/module.ts';
+import { polledLines, unidentifiedLines } from '../check/publications.ts';
 import { type Use, usesOf } from '../check/usage.ts';
-import {
-  CommandError,
-  command,
-  countOf,
-  reasonOf,
-  type Terminal,
-  UsageError,
-  type Values,
-} from '../command.ts';
-import { databaseOption, withDatabase } from '../database.ts';
+import { CommandError, command, countOf, reasonOf, type Terminal, UsageError } from '../command.ts';
+import { databaseOption } from '../database.ts';
 import { offlineService } from '../graph.ts';
 import { graphModuleOf, loadExports } from '../graph-module.ts';
 
@@ -59,11 +51,15 @@ export const check = command({
       type: 'boolean',
       help: "List every index for clients' filters and orders, however many a table lacks",
     },
+    publication: {
+      type: 'string',
+      value: 'NAME',
+      help: 'List the tables that live queries would poll, with a feed of this publication',
+    },
   },
   async run(values, [given], terminal) {
     const minRows = countOf('--min-rows', values['min-rows']) ?? MIN_ROWS;
-    const name =
-      given ?? ['graph.ts', 'low.ts'].find((own) => existsSync(resolve(terminal.cwd, own)));
+    const name = given ?? defaultModule(terminal.cwd);
     if (!name)
       throw new UsageError('There is no graph.ts or low.ts here. Name the module to check.');
     const section = (title: string, lines: readonly string[]): void => {
@@ -95,6 +91,17 @@ export const check = command({
       terminal.note(`notice: The indexes of fields were not checked: ${reasonOf(error)}`);
     }
     section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
+    const unidentified: string[] = [];
+    const polled: string[] = [];
+    for (const [database, tables] of tablesByDatabase(low)) {
+      await open(database, async (connection) => {
+        unidentified.push(...(await unidentifiedLines(connection)));
+        if (values.publication === undefined) return;
+        polled.push(...(await polledLines(connection, tables, values.publication)));
+      });
+    }
+    section('Published tables with no key, whose updates or deletes fail:', unidentified);
+    section('Tables that live queries would poll:', polled);
     section(
       'Drift:',
       drifts.flatMap(({ where, message, breaks }) => {
@@ -136,10 +143,6 @@ function operatorsIn(name: string, { cwd, note }: Terminal): string[] {
   return [];
 }
 
-function isLowOnly({ low, high, default: other }: Record<string, unknown>): boolean {
-  return low !== undefined && high === undefined && other === undefined;
-}
-
 function subjectOf(name: string, exported: Record<string, unknown>): Subject {
   if (isLowOnly(exported)) {
     const low = modelOf(exported.low as LowGraph);
@@ -158,23 +161,5 @@ function subjectOf(name: string, exported: Record<string, unknown>): Subject {
     graph,
     needsMain,
     options: module.serviceOptions,
-  };
-}
-
-function opener(
-  options: Subject['options'],
-  values: Values<typeof databaseOption>,
-  terminal: Terminal,
-): Opener {
-  return (database, work) => {
-    const on = (client: DatabaseClient): Promise<void> =>
-      work(postgres.connect(client, { prepare: false }));
-    if (database === undefined) {
-      const own = values.database === undefined && options.database;
-      return own ? on(own) : withDatabase(values, terminal, on);
-    }
-    const client = options.databases?.[database];
-    if (client) return on(client);
-    throw new CommandError(`The module's serviceOptions.databases has no "${database}".`);
   };
 }

@@ -3,6 +3,7 @@ import { check } from './check.ts';
 import { explain } from './explain.ts';
 import { init } from './init.ts';
 import { proto } from './proto.ts';
+import { publication } from './publication.ts';
 import { pull } from './pull.ts';
 import { sdl } from './sdl.ts';
 import { serve } from './serve.ts';
@@ -16,4 +17,5 @@ export const commands: Readonly<Record<string, Command>> = {
   sdl,
   explain,
   proto,
+  publication,
 };
