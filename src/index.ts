@@ -1,11 +1,18 @@
 export type { DatabaseSession } from './database/driver.ts';
+export type { LiveFeed } from './database/feed.ts';
 export type { Db } from './database/kysely-types.ts';
 export type { CacheOptions } from './engine/cache/options.ts';
 export { type CacheStore, memoryStore } from './engine/cache/store.ts';
 export type { Explanation } from './engine/inspect/explain.ts';
 export type { ServiceLimits } from './engine/limits/limits.ts';
+export type { LiveOptions } from './engine/live/options.ts';
 export type { LoadEvent, RequestHooks, ServiceHooks } from './engine/request/hooks.ts';
-export type { GraphQLRequest, GraphQLResponse, JsonResponse } from './engine/request/request.ts';
+export type {
+  GraphQLRequest,
+  GraphQLResponse,
+  JsonResponse,
+  JsonStream,
+} from './engine/request/request.ts';
 export type { Logger } from './engine/respond/errors.ts';
 export type { DatabaseClient } from './engine/service.ts';
 export { createService, type Service, type ServiceOptions } from './engine/service.ts';

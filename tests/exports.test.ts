@@ -14,7 +14,7 @@ const entryPoints = {
       Bool CacheOptions CacheStore ContextOf DatabaseClient DatabaseSession Db Decimal Directive Enum Explanation Field Float GlobalIdCodec
       GraphConnection GraphInterface
       GraphNode GraphQLRequest GraphQLResponse GraphUnion Handle HighGraph InputType Int
-      JsonResponse Link List ListType LoadEvent Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
+      JsonResponse JsonStream LiveFeed LiveOptions Link List ListType LoadEvent Logger LowGraph Mutation NodeHandle Operand Optional OptionalType
       Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
       AnyHighGraph Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
       LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid

@@ -123,6 +123,8 @@ export interface RunOptions extends TransactionOptions {
 export interface Driver extends Database {
   /** How many statements and transactions wait for a connection. */
   readonly waiting: number;
+  /** The most connections that it has at a time, if that is more than one. */
+  readonly size?: number;
   run(statement: Statement, values: ParameterValues, options?: RunOptions): Promise<Tuple[]>;
   transaction<Result>(
     work: (connection: Transaction) => Promise<Result>,

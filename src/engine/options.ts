@@ -3,6 +3,7 @@ import { isPlainObject } from '../expr/handle.ts';
 import { booleanOption, checkOptions, type OptionRule } from '../types/options.ts';
 import { type CacheOptions, cacheProblem } from './cache/options.ts';
 import type { ServiceLimits } from './limits/limits.ts';
+import { type LiveOptions, liveProblem } from './live/options.ts';
 import type { DatabaseSettings } from './load/databases.ts';
 import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';
@@ -21,6 +22,8 @@ export interface EngineOptions<Context = never, Client = unknown>
   readonly limits?: ServiceLimits | undefined;
   /** Turns on `@cached`, and the `cached` option of fields. */
   readonly cache?: CacheOptions | undefined;
+  /** How subscriptions hear of changes. By default they poll, and hear of the service's own mutations. */
+  readonly live?: LiveOptions | undefined;
   /** False refuses `__schema` and `__type`, and suggests no names in errors. */
   readonly introspection?: boolean | undefined;
   /** Further graphql-js rules. They see each valid document once, so must depend on nothing else. */
@@ -56,6 +59,7 @@ const rules: Readonly<Record<keyof EngineOptions, OptionRule>> = {
   // They are checked as they are read.
   limits: () => false,
   cache: cacheProblem,
+  live: liveProblem,
   introspection: booleanOption,
   validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
   hooks: (value) =>

@@ -2,6 +2,7 @@ import type { Context } from './admit/context.ts';
 import type { Admission } from './admit/documents.ts';
 import type { KnownTraits } from './known-traits.ts';
 import type { Deadlines } from './limits/deadlines.ts';
+import type { Announcer } from './live/announcer.ts';
 import type { Databases } from './load/databases.ts';
 import type { Turns } from './mutation/turns.ts';
 import type { ServiceHooks } from './request/hooks.ts';
@@ -12,7 +13,8 @@ export interface Runtime extends Admission {
   readonly databases: Databases;
   readonly hooks: ServiceHooks | undefined;
   readonly deadlines: Deadlines;
-  readonly logger: Logger;
+  readonly announcer: Announcer;
+  readonly logger: Required<Logger>;
   /** Gives the `now` of a request that is beginning. */
   readonly clock: () => Date | string;
   readonly acceptContext: (given: unknown) => Context;

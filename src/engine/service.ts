@@ -16,6 +16,9 @@ import { allowInspection } from './inspect/inspector.ts';
 import { KnownTraits } from './known-traits.ts';
 import { Deadlines } from './limits/deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
+import { Announcer } from './live/announcer.ts';
+import { Live } from './live/live.ts';
+import { Responses } from './live/responses.ts';
 import { Databases } from './load/databases.ts';
 import { runLowQuery } from './load/low-query.ts';
 import { Turns } from './mutation/turns.ts';
@@ -23,7 +26,13 @@ import { checkServiceOptions, type EngineOptions } from './options.ts';
 import { checkedClock } from './request/clock.ts';
 import { Executor } from './request/executor.ts';
 import { combineHooks } from './request/hooks.ts';
-import type { GraphQLRequest, GraphQLResponse, JsonExecutor } from './request/request.ts';
+import type {
+  GraphQLRequest,
+  GraphQLResponse,
+  JsonExecutor,
+  JsonResponse,
+  JsonStream,
+} from './request/request.ts';
 import { makeResolvers } from './request/resolvers.ts';
 import { parsed } from './respond/body.ts';
 import { neverFailing } from './respond/errors.ts';
@@ -45,6 +54,18 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
   execute<Data = Record<string, unknown>>(
     request: GraphQLRequest<Context>,
   ): Promise<GraphQLResponse<Data>>;
+  /**
+   * Starts a subscription, which stays open until its loop is left or its `signal` aborts. One that is
+   * refused gives its errors, and ends. So does a query or a mutation, with its one response.
+   *
+   * @example for await (const { data } of service.subscribe({ query })) console.log(data);
+   */
+  subscribe<Data = Record<string, unknown>>(
+    request: GraphQLRequest<Context>,
+  ): AsyncIterableIterator<GraphQLResponse<Data>, undefined> & {
+    return(): Promise<IteratorReturnResult<undefined>>;
+  };
+  subscribeJson(request: GraphQLRequest<Context>): Promise<JsonResponse | JsonStream>;
   /** What a request would load, with nothing run. It throws the error of an invalid one. */
   explain(request: GraphQLRequest<Context>): Explanation;
   /**
@@ -59,7 +80,7 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
   ): Promise<Record<string, unknown>>;
   /**
    * Drops what the cache made from these tables, sources or root values of the low graph, or with
-   * no argument all of it. Call it after a write made elsewhere. It rejects if the store fails.
+   * no argument all of it, and wakes the live queries that read them. Call it after a write made elsewhere. It rejects if the store fails.
    */
   invalidate(tables?: readonly string[]): Promise<void>;
 }
@@ -91,14 +112,17 @@ export function serviceWith<High extends AnyHighGraph>(
   const graph = test ? { ...declarationsOf(high), low: test.low } : declarationsOf(high);
   const model = buildModel(graph, dialectOf);
   const stores = { low: model.low, dialectOf, standIns: test?.standIns };
-  const databases = new Databases(stores, options, logger);
+  const databases = new Databases(stores, options, logger, options.live?.maxConnections);
   if (options.database === undefined && model.withoutDatabase.length > 0) {
     throw new GraphError(model.withoutDatabase);
   }
   const cache = options.cache && new Cache(options.cache, { graph, logger, databases });
   const { schema, sdl } = buildSchema(
     cache ? cache.withDirective(model) : model,
-    makeResolvers(() => runtime),
+    makeResolvers(
+      () => runtime,
+      () => live,
+    ),
   );
   for (const warning of model.warnings) logger.warn(`Warning: ${printProblem(warning)}`);
   const acceptContext = contextAcceptor(model.context);
@@ -109,6 +133,7 @@ export function serviceWith<High extends AnyHighGraph>(
     strategy: options.strategy ?? 'folded',
     cache,
     databases,
+    announcer: new Announcer(options.live?.feeds ?? [], model.subscription !== undefined, logger),
     logger,
     clock: checkedClock(options.clock),
     limits,
@@ -123,13 +148,16 @@ export function serviceWith<High extends AnyHighGraph>(
     traits: new KnownTraits(),
     customTraits: new KnownTraits(),
   };
-  const executor = new Executor(runtime);
+  const live = new Live(runtime, options.live ?? {});
+  const executor = new Executor(runtime, live);
   allowInspection(graph, runtime, executor);
   return {
     schema,
     sdl,
     executeJson: (request) => executor.execute(request),
     execute: (request) => parsed(executor.execute(request)) as never,
+    subscribeJson: (request) => executor.subscribe(request),
+    subscribe: (request) => new Responses(executor.subscribe(request)),
     explain(request) {
       // No plan depends on the context.
       const planned = executor.plan(request, () => ({}));

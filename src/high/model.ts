@@ -4,6 +4,7 @@ import type { DirectiveDefinition, Fields } from '../types/type.ts';
 import type { AbstractModel, ObjectModel, TransformModel, ValueType } from './build/model.ts';
 import type { MutationModel } from './mutation/model.ts';
 import type { OnDemand } from './mutation/on-demand.ts';
+import type { SubscriptionModel } from './subscription/build.ts';
 
 /** A high graph that has passed its checks: what the schema and the engine read. */
 export interface HighModel {
@@ -11,6 +12,8 @@ export interface HighModel {
   readonly context: Fields;
   readonly query: ObjectModel;
   readonly mutations: ReadonlyMap<string, MutationModel>;
+  /** Undefined if it has no subscriptions. */
+  readonly subscription: SubscriptionModel | undefined;
   /** Checks what a mutation's own code gives to `write` and `read`. */
   readonly onDemand: OnDemand;
   /** By name, the roots among them. */

@@ -4,6 +4,7 @@ import { CONFIG_POSITION } from '../../expr/operators/search.ts';
 import type { Declarations, FieldDeclaration } from '../../high/declare/declarations.ts';
 import { expressionsIn, withNested } from '../../high/mutation/declarations.ts';
 import { mutationsIn } from '../../high/mutation/unnamed.ts';
+import { subscriptionRootOf } from '../../high/subscription/declare.ts';
 import { remembered } from '../../types/remembered.ts';
 
 /** What a graph's expressions take the database to have, each with the places that use it. */
@@ -34,9 +35,13 @@ type Place = readonly [where: string, declared: unknown];
 
 function placesIn(graph: Declarations): Place[] {
   const fields = (holder: string, all: readonly FieldDeclaration[]): Place[] =>
-    all.map(({ name, expr, rule }) => [`${holder}.${name}`, [expr, rule]]);
+    all.map(({ name, expr, rule, events }) => [
+      `${holder}.${name}`,
+      [expr, rule, events?.rule, events?.filter],
+    ]);
   return [
     ...fields('Query', graph.query),
+    ...fields(subscriptionRootOf(graph), graph.subscriptions),
     ...[...graph.nodes, ...graph.interfaces].flatMap((own) => fields(own.name, own.fields)),
     ...graph.nodes.map(({ name, rules }): Place => [`${name}.rule`, rules]),
     ...graph.nodes.map(({ name, invariants }): Place => [`${name}.invariant`, invariants]),

@@ -166,7 +166,8 @@ export class Documents {
       if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
       const { selections } = operation.selectionSet;
       const writes = operation.operation === OperationTypeNode.MUTATION;
-      const subject = { operation, fragments, selections, writes };
+      const watches = operation.operation === OperationTypeNode.SUBSCRIPTION;
+      const subject = { operation, fragments, selections, writes, watches };
       operations.push(new Operation(target, subject, measure.operation(operation)));
     }
     for (const fragment of named) measure.unused(fragment);

@@ -1,5 +1,3 @@
-import type { Dialect } from '../../database/dialect.ts';
-import type { Database } from '../../database/driver.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
 import { GraphError } from '../../typecheck/problem.ts';
@@ -9,7 +7,6 @@ import type { Logger } from '../respond/errors.ts';
 import { CACHED } from './directive.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import type { CacheOptions } from './options.ts';
-import { tagsOf } from './tags.ts';
 import { VersionedStore } from './versioned-store.ts';
 
 export interface CacheDependencies {
@@ -47,26 +44,5 @@ export class Cache {
     const message = 'The graph and the cache both have a directive of this name.';
     const fix = 'Rename yours, or give the cache { directive: false }.';
     throw new GraphError([{ where: `@${CACHED.name}`, message, fix }]);
-  }
-
-  /** The database, with each transaction invalidating what it wrote before its caller hears of it. */
-  invalidating(database: Database, dialect: Dialect): Database {
-    return {
-      run: (statement, values) => database.run(statement, values),
-      transaction: async (work, options) => {
-        let tags: readonly string[] = [];
-        try {
-          return await database.transaction(async (transaction) => {
-            const result = await work(transaction);
-            tags = tagsOf(await dialect.tablesWritten?.(transaction));
-            return result;
-          }, options);
-        } finally {
-          // A commit that seems to fail may have been made. And one that is made stands, whatever
-          // becomes of this: the store logs a failure, and makes up for it.
-          await this.store.invalidate(tags).catch(() => {});
-        }
-      },
-    };
   }
 }

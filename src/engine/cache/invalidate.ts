@@ -2,12 +2,19 @@ import { didYouMean } from '../../types/suggest.ts';
 import type { Runtime } from '../runtime.ts';
 import { ANY_TABLE, EVERYTHING, tagOf, tagsOf, valueTag } from './tags.ts';
 
-/** `service.invalidate`. With no cache, it only checks the names. */
+/** `service.invalidate`. It drops what the cache made from some tables, and wakes their subscribers. */
 export async function invalidate(
-  { cache, databases, stores: { low, dialectOf } }: Runtime,
+  { cache, announcer, databases, stores: { low, dialectOf } }: Runtime,
   names?: readonly string[],
 ): Promise<void> {
-  if (names === undefined) return cache?.store.invalidate([EVERYTHING]);
+  const drop = async (tags: readonly string[]): Promise<void> => {
+    try {
+      await cache?.store.invalidate(tags);
+    } finally {
+      announcer.announce({ kind: 'invalidate', tags });
+    }
+  };
+  if (names === undefined) return drop([EVERYTHING]);
   if (!Array.isArray(names)) {
     throw new TypeError(
       "invalidate takes an array of the low graph's tables: invalidate(['album']).",
@@ -27,9 +34,9 @@ export async function invalidate(
     const { database, name: own } = table.store;
     byDatabase.set(database, [...(byDatabase.get(database) ?? []), own]);
   }
-  if (!cache) return;
+  if (!cache && !announcer.isInUse) return;
   // These do not wait for a connection to the database, all of which requests may have.
-  const named = cache.store.invalidate([...tags]);
+  const named = drop([...tags]);
   named.catch(() => {});
   const others = new Set<string>();
   for (const [database, own] of byDatabase) {
@@ -38,5 +45,5 @@ export async function invalidate(
       if (!tags.has(tag)) others.add(tag);
     }
   }
-  await Promise.all([named, cache.store.invalidate([...others])]);
+  await Promise.all([named, drop([...others])]);
 }

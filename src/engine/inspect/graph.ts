@@ -7,6 +7,7 @@ import type { ObjectModel } from '../../high/build/model.ts';
 import type { Declarations, FieldDeclaration } from '../../high/declare/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
 import { OWN } from '../../high/relay/connection-value.ts';
+import { subscriptionRootOf } from '../../high/subscription/declare.ts';
 import type { TableModel } from '../../low/model.ts';
 import { printType } from '../../types/print.ts';
 import { listOf } from '../../types/type.ts';
@@ -17,6 +18,9 @@ import type { GraphReport, TableReport, TypeReport } from './reports.ts';
 export function expressionsOf(graph: Declarations): Map<string, string> {
   const holders: (readonly [string, readonly FieldDeclaration[]])[] = [
     ['Query', graph.query],
+    ...(graph.subscriptions.length > 0
+      ? [[subscriptionRootOf(graph), graph.subscriptions] as const]
+      : []),
     ...graph.nodes.map((node) => [node.name, fieldsOf(node, graph, [])] as const),
     ...graph.connections.map(({ name, fields }) => [name, fields] as const),
     ...graph.connections.map(({ edgeName, edgeFields }) => [edgeName, edgeFields] as const),

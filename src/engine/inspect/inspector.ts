@@ -53,6 +53,11 @@ export class Inspector {
     return plan.kind === 'mutation' ? plan.kind : causesIn(plan, this.#declarations);
   }
 
+  /** Whether a request needs `subscribeJson`. Any other is left to `executeJson`, which a wrapper may guard. */
+  isSubscription(request: GraphQLRequest<unknown>): boolean {
+    return this.#executor.isSubscription(request);
+  }
+
   /** Runs a request through the service. One that is refused has no plan. */
   async trace(
     service: JsonExecutor<unknown>,

@@ -30,6 +30,22 @@ export interface PlanReport {
   readonly duration: number;
 }
 
+/** Why a subscription was run. It names no row: one that a rule hides may have woken it too. */
+export interface WakeReport {
+  /** `resync` is for a feed that has started, stopped or may have missed something. */
+  readonly cause:
+    | 'start'
+    | 'mutation'
+    | 'invalidate'
+    | 'replication'
+    | 'poll'
+    | 'resync'
+    | 'retry'
+    | 'event';
+  /** Those of its tables that are known to have changed. */
+  readonly tables: readonly string[];
+}
+
 export interface TableRead {
   readonly table: string;
   readonly columns: readonly string[];

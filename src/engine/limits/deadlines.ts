@@ -3,7 +3,7 @@ import { type Caller, RequestState } from '../request/state.ts';
 import { exceeded, type Limits } from './limits.ts';
 
 /** How late a deadline, or a signal that has no events, may be noticed. */
-const TICK_MS = 50;
+export const TICK_MS = 50;
 
 /** Cancels requests that run out of time or whose signal aborts. One timer serves them all. */
 export class Deadlines {
@@ -64,6 +64,6 @@ export class Deadlines {
   }
 }
 
-function hasEvents(signal: RequestSignal | undefined): signal is AbortSignal {
+export function hasEvents(signal: RequestSignal | undefined): signal is AbortSignal {
   return (signal as AbortSignal | undefined)?.addEventListener !== undefined;
 }

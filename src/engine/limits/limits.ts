@@ -107,6 +107,7 @@ const wording = {
   maxWrittenRows: ['The mutation would write more than # rows', 'Write fewer at a time.'],
   timeoutMs: ['The request took more than # ms', 'Ask for less at a time.'],
   memory: ['The request needs more than # bytes of memory', LESS],
+  maxSubscriptions: ['The server has # subscriptions open', 'Try again later.'],
   maxBodyBytes: ['The body has more than # bytes', 'Send less at a time.'],
   maxBatchSize: ['The batch has more than # operations', 'Send fewer at a time.'],
   maxBatchBytes: ["The batch's responses have passed # bytes", 'This operation did not run.'],

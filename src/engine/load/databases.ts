@@ -10,6 +10,7 @@ import { Overloaded } from '../admit/overload.ts';
 import { KnownTraits } from '../known-traits.ts';
 import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
+import { LiveShare } from './live-share.ts';
 import type { Loads } from './load.ts';
 import { SharedLookups } from './lookups.ts';
 import { type LoadConnection, RequestDatabase, type ServiceDatabase } from './request-database.ts';
@@ -51,6 +52,9 @@ export interface DatabaseSettings<Given = Context, Client = unknown> {
 
 type Name = string | undefined;
 
+/** A request's role and settings, in each database where it has any. */
+export type Sessions = ReadonlyMap<Name, readonly SessionSetting[]>;
+
 /** A request's databases by name. The main one has none. */
 export type RequestDatabases = (name: Name) => Database & LoadConnection;
 
@@ -58,6 +62,13 @@ export type RequestDatabases = (name: Name) => Database & LoadConnection;
 export type DatabaseUse =
   /** `needsPrimary` is for one that must see every committed write, which a replica may not have yet. */
   | { readonly kind: 'query'; readonly loads: Loads; readonly needsPrimary?: boolean }
+  /** One result of a subscription, from the primary. */
+  | {
+      readonly kind: 'subscription';
+      readonly loads: Loads;
+      readonly sessions: Sessions | undefined;
+      readonly needsSnapshot: boolean;
+    }
   /** A mutation, with its payload. */
   | { readonly kind: 'mutation' }
   /** `service.load`, which reads the primary and is never refused. */
@@ -65,10 +76,12 @@ export type DatabaseUse =
 
 /** The databases and replicas of one service. */
 export class Databases {
+  readonly names: readonly Name[];
+  /** The connections that subscriptions may use. */
+  readonly liveShare: LiveShare;
   readonly #settings: DatabaseSettings;
   readonly #stores: Stores<Dialect>;
   readonly #primaries = new Map<Name, ServiceDatabase>();
-  readonly #names: readonly Name[];
   readonly #storage = new KnownTraits<TableStorage>();
   readonly #chooseReplica: (() => ServiceDatabase | undefined) | undefined;
   /** Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them. */
@@ -76,7 +89,12 @@ export class Databases {
   readonly #endMutation = (): void => void this.#mutations--;
 
   /** Throws if a table's database is not given. */
-  constructor(stores: Stores<Dialect>, settings: DatabaseSettings<never>, logger: Logger) {
+  constructor(
+    stores: Stores<Dialect>,
+    settings: DatabaseSettings<never>,
+    logger: Logger,
+    liveConnections?: number,
+  ) {
     const { database, databases = {}, replicas = [], prepare, shareLookups = true } = settings;
     this.#settings = { ...settings } as DatabaseSettings;
     this.#stores = stores;
@@ -90,8 +108,9 @@ export class Databases {
       const dialect = stores.dialectOf(name);
       this.#primaries.set(name, keep(dialect.connect(client, { prepare }), dialect));
     }
-    this.#names = [...this.#primaries.keys()];
-    checkTables(stores.low, this.#names);
+    this.names = [...this.#primaries.keys()];
+    this.liveShare = new LiveShare(this.#primaries, liveConnections);
+    checkTables(stores.low, this.names);
     const standbys = replicas.map((client, at) => {
       const primary = this.#primaries.get(undefined)?.driver;
       if (!primary)
@@ -118,29 +137,41 @@ export class Databases {
     );
   }
 
+  /** Undefined if a request has no role or settings in any database. */
+  sessionsOf(context: Context): Sessions | undefined {
+    const sessions = this.names.flatMap((name) => {
+      const settings = this.settingsIn(name, context);
+      return settings?.length ? [[name, settings] as const] : [];
+    });
+    return sessions.length > 0 ? new Map(sessions) : undefined;
+  }
+
   /** The databases as one request sees them. It throws `Overloaded` if that had better not start. */
   open(request: RequestState, context: Context, use: DatabaseUse): RequestDatabases {
-    const names = this.#names;
+    const { names } = this;
+    const live = use.kind === 'subscription' ? use : undefined;
+    const primaries = live ? this.liveShare.databases : this.#primaries;
+    const snapshot = (this.#settings.snapshot || live?.needsSnapshot) ?? false;
     const replica = this.#replicaFor(context, use);
     const own = names.map((name) => {
-      const shared =
-        (name === undefined && replica) || (this.#primaries.get(name) as ServiceDatabase);
+      const shared = (name === undefined && replica) || (primaries.get(name) as ServiceDatabase);
       // Only here, before anything has run, so that a request that is refused can be sent again.
       if (this.#isFull(shared.driver, name, use)) throw new Overloaded();
-      return new RequestDatabase(shared, request, this.settingsIn(name, context));
+      const settings = live ? live.sessions?.get(name) : this.settingsIn(name, context);
+      return new RequestDatabase(shared, request, settings);
     });
     const plain = (name: Name): RequestDatabase => own[names.indexOf(name)] as RequestDatabase;
     let databases: RequestDatabases = plain;
     // A cached field opens them again for its request, which may be a mutation.
     if (!request.databases && use.kind !== 'mutation') {
-      const { snapshot = false } = this.#settings;
-      request.storage = new RequestStorage(this.#storage, request, plain, snapshot);
+      const known = live ? this.liveShare.storage : this.#storage;
+      request.storage = new RequestStorage(known, request, plain, snapshot);
     }
     request.databases ??= plain;
     if (use.kind === 'mutation') {
       this.#mutations += 1;
       request.release = this.#endMutation;
-    } else if (use.kind === 'query' && this.#settings.snapshot) {
+    } else if (use.kind !== 'lowQuery' && snapshot) {
       const needed = names.filter((name) => reads(use.loads, name));
       databases = inSnapshots(plain, needed, request);
     }

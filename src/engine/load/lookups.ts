@@ -31,11 +31,17 @@ const MAX_REQUESTS = 100;
 /** Lets the key lookups of different requests on one database share a statement. */
 export class SharedLookups {
   readonly #driver: Driver;
+  readonly #withLists: boolean;
   /** A weak map would keep each plan alive until a full collection. */
   readonly #waiting = new Map<SqlLoad, Waiter[]>();
 
-  constructor(driver: Driver) {
+  constructor(driver: Driver, { withLists } = { withLists: false }) {
     this.#driver = driver;
+    this.#withLists = withLists;
+  }
+
+  takes(load: SqlLoad): boolean {
+    return load.mayShare(this.#withLists);
   }
 
   /** Resolves once the calls are sent with others', or with undefined if they are to go alone. */
@@ -66,7 +72,7 @@ export class SharedLookups {
 
   #share(load: SqlLoad, waiters: readonly Waiter[]): void {
     const groups = new Map<unknown, Waiter[]>();
-    for (const waiter of waiters.length > 1 && load.mayShare ? waiters : []) {
+    for (const waiter of waiters.length > 1 && this.takes(load) ? waiters : []) {
       // A value that cannot be sent fails again when its request runs alone.
       const key = attempt(() => load.lowered('shared').sharingKey(waiter.calls[0] as Call));
       remembered(groups, key ?? waiter, () => []).push(waiter);

@@ -26,11 +26,12 @@ type Known = Partial<Pick<RequestState, 'storage' | 'databases'>>;
 /** A plan's load from a database, which picks the statement for each request. */
 export class SqlLoad {
   readonly database: string | undefined;
+  /** Whether it finds its rows by key, whatever it reads under them. */
+  readonly isLookup: boolean;
   readonly #load: Load;
   readonly #stores: Stores<Dialect>;
   readonly #reach: Reach;
   readonly #variants: Variants;
-  readonly #isByKey: boolean;
   /** Unset until the catalogue has been asked. */
   #readsView: boolean | undefined;
   #runs = 0;
@@ -42,12 +43,15 @@ export class SqlLoad {
     const reach = reachOf(load, stores.low);
     this.#reach = reach;
     this.#variants = new Variants(load, reach, stores, database);
-    this.#isByKey = isLookup(load.rows) && reach.searched.length === 0 && !reach.calls;
+    this.isLookup = isLookup(load.rows) && !reach.calls;
   }
 
-  /** Whether it is the same small work for any values, so that it can wait for others and they for it. */
-  get mayShare(): boolean {
-    return this.#isByKey && !this.#readsView;
+  /**
+   * Whether it can wait for others and they for it. For a request, it must be the same small work for any
+   * values. Live queries come in thousands at once, so theirs may also read `lists`.
+   */
+  mayShare(lists: boolean): boolean {
+    return this.isLookup && (lists || this.#reach.searched.length === 0) && !this.#readsView;
   }
 
   get dialect(): Dialect {

@@ -22,7 +22,7 @@ export async function runStatement(
     return request.hooks?.load?.({ kind: 'statement', name, keys: calls.length, sql });
   };
   if (request.memory.isLarge) await request.memory.turn();
-  const lookups = load.mayShare ? connection.lookups : undefined;
+  const lookups = connection.lookups?.takes(load) ? connection.lookups : undefined;
   const shared =
     lookups &&
     (await lookups.join(load, calls, request, () => load.vet(connection, request.storage)));

@@ -6,6 +6,7 @@ import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { remembered } from '../../types/remembered.ts';
+import { EVERYTHING } from '../cache/tags.ts';
 import { Budget } from '../limits/budget.ts';
 import type { RequestDatabases } from '../load/databases.ts';
 import type { Connections } from '../load/load.ts';
@@ -16,6 +17,7 @@ import type { RequestState } from '../request/state.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
 import { runAfterCommit } from './after-commit.ts';
+import { announcing } from './announce.ts';
 import type { AutocommitWrite } from './autocommit.ts';
 import { Calls } from './calls.ts';
 import { ConflictWatch, pauseAfter, sharedLevel } from './conflicts.ts';
@@ -70,8 +72,15 @@ export class Mutator {
   /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
   run(fields: readonly PlannedField[]): Promise<Outcome[]> {
     const only = fields.length === 1 ? fields[0] : undefined;
-    const database = only?.autocommit && this.#databases(only.mutation?.database);
-    return only && database ? this.#autocommit(only, database) : this.#runAll(fields);
+    const { announcer } = this.#runtime;
+    // Only a transaction can be asked what its triggers and cascades have written.
+    const database =
+      only?.autocommit && !announcer.needsTables && this.#databases(only.mutation?.database);
+    if (!only || !database) return this.#runAll(fields);
+    const running = this.#autocommit(only, database);
+    if (!announcer.isInUse) return running;
+    // A subscriber may have come meanwhile.
+    return running.finally(() => announcer.announce({ kind: 'mutation', tags: [EVERYTHING] }));
   }
 
   async #runAll(fields: readonly PlannedField[]): Promise<Outcome[]> {
@@ -95,9 +104,9 @@ export class Mutator {
     if (!current) return outcomes;
     const name = current.mutation?.database;
     const database = this.#databases(name) as Database | undefined;
-    const { cache, stores, turns, limits, logger } = this.#runtime;
+    const { stores, turns, limits, logger } = this.#runtime;
     const dialect = stores.dialectOf(name);
-    const written = database && (cache?.invalidating(database, dialect) ?? database);
+    const written = database && announcing(database, dialect, this.#runtime);
     const declarations = fields.map(({ mutation }) => (mutation as PlannedMutation).declaration);
     const isolation = sharedLevel(declarations.map((own) => own.isolation));
     // No mutation runs again unless its own author has asked for that.

@@ -6,7 +6,7 @@ import type { CallSite } from '../../high/build/call-site.ts';
 import type { Type } from '../../types/type.ts';
 import type { Connections } from '../load/load.ts';
 import type { StepOf } from '../plan/compile.ts';
-import { type Plan, type PlanTarget, planLoading } from '../plan/output-plan.ts';
+import { type Plan, type PlanTarget, planTerm } from '../plan/output-plan.ts';
 import type { Shape } from '../plan/shape.ts';
 import { settled } from '../respond/write.ts';
 import { firstStatements, isOneTest } from './foresight.ts';
@@ -30,7 +30,7 @@ export class ReadPlanner {
   }
 
   read<Result>(value: Value, type: Type): Read<Result> {
-    const loading = this.#plan(toTerm(value, type));
+    const loading = planTerm(this.#target, toTerm(value, type), this.#shape);
     this.plans.push(loading);
     const result = settled((loading.step as StepOf<'json'>).code);
     const read = async (run: MutationRun, operand?: unknown, next?: readonly Bound[]) => {
@@ -42,17 +42,9 @@ export class ReadPlanner {
   }
 
   #test(exists: Term): Foresight | undefined {
-    const loading = this.#plan(exists);
+    const loading = planTerm(this.#target, exists, this.#shape);
     if (!isOneTest(loading)) return undefined;
     return (run, operand) => firstStatements(loading, operand, run);
-  }
-
-  #plan(term: Term): Plan {
-    return planLoading(
-      this.#target,
-      (derivation) => ({ kind: 'json', term: derivation.term(term, new Map()) }),
-      this.#shape,
-    );
   }
 
   site(call: CallSite, where: string, database: string | undefined): WriteSite {

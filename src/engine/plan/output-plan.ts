@@ -5,6 +5,7 @@ import type { Stores } from '../../derive/capabilities.ts';
 import { Derivation } from '../../derive/derivation.ts';
 import type { Strategy } from '../../derive/low-query.ts';
 import type { Value } from '../../derive/normal/value.ts';
+import type { Term } from '../../expr/term/term.ts';
 import type { ObjectModel } from '../../high/build/model.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { GuardedTable } from '../../high/mutation/target.ts';
@@ -40,6 +41,8 @@ export interface Subject {
   readonly selections: readonly SelectionNode[];
   /** Whether they are fields of `Mutation`. */
   readonly writes: boolean;
+  /** Whether they are fields of `Subscription`. */
+  readonly watches?: boolean | undefined;
   /** What is made of them. The default is JSON text. */
   readonly form?: Form | undefined;
 }
@@ -68,8 +71,8 @@ export function planLoading(
   { stores, strategy }: PlanTarget,
   derive: (derivation: Derivation) => Output,
   shape: Shape,
+  derivation: Derivation = new Derivation(stores, strategy),
 ): Plan {
-  const derivation = new Derivation(stores, strategy);
   const output = derive(derivation);
   derivation.query.finish();
   const step = compileOutput(output);
@@ -83,6 +86,11 @@ export function planLoading(
     write: compileWriter(step),
     size: 1,
   };
+}
+
+/** The plan of one value, which the code of its step gives. */
+export function planTerm(target: PlanTarget, term: Term, shape: Shape): Plan {
+  return planLoading(target, (own) => ({ kind: 'json', term: own.term(term, new Map()) }), shape);
 }
 
 export function planSelections(

@@ -1,5 +1,6 @@
 import { NOTHING } from '../../derive/normal/value.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
+import { planSubscription } from '../live/plan.ts';
 import { type MutationPlan, planMutations, plansOf } from '../mutation/plan.ts';
 import type { Loading } from './output-plan.ts';
 import { type Plan, type PlanTarget, planSelections, type Subject } from './output-plan.ts';
@@ -16,7 +17,9 @@ function makePlan(target: PlanTarget, subject: Subject, request: RequestValues):
   const shape = new Shape(request, target.limits);
   const plan = subject.writes
     ? planMutations(target, subject, shape)
-    : planSelections(target, subject, target.model.query, NOTHING, shape);
+    : subject.watches
+      ? planSubscription(target, subject, shape)
+      : planSelections(target, subject, target.model.query, NOTHING, shape);
   shape.finish();
   return plan;
 }

@@ -1,66 +1,116 @@
 import { type GraphQLError, OperationTypeNode } from 'graphql';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { Documents, Refused, refusalOf, refuse, selectOperation } from '../admit/documents.ts';
-import { OutOfRoom, Overloaded } from '../admit/overload.ts';
 import { readVariables } from '../admit/variables.ts';
+import { attempt } from '../attempt.ts';
 import { recordingOf } from '../inspect/recording.ts';
 import { admitVariables } from '../limits/inputs.ts';
 import { IntrospectionLimit } from '../limits/introspection.ts';
-import { LimitError } from '../limits/limits.ts';
+import { clientOf, responseOf } from '../live/client.ts';
+import type { Live } from '../live/live.ts';
+import { isSubscription, type SubscriptionPlan } from '../live/plan.ts';
+import { Results, type Stream } from '../live/subscriber.ts';
 import { Mutator } from '../mutation/mutator.ts';
 import { runMutations } from '../mutation/respond.ts';
 import type { OperationPlan } from '../plan/plan.ts';
 import { executed, writeResponse } from '../respond/body.ts';
 import { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
+import { type Answer, failedAnswer, outcomeAfter } from './answer.ts';
 import type { RequestHooks } from './hooks.ts';
 import { loadQuery, runRequest } from './lifecycle.ts';
-import type { GraphQLRequest, JsonResponse } from './request.ts';
+import type { GraphQLRequest, JsonResponse, JsonStream } from './request.ts';
 import type { RequestState } from './state.ts';
 
-/** A response, with its errors as the hooks are told of them. */
-interface Answer {
-  readonly response: JsonResponse;
-  readonly errors: readonly GraphQLError[];
+/** A subscription that has passed the checks of any request. */
+interface Admitted {
+  readonly plan: SubscriptionPlan;
+  readonly evaluation: Evaluation;
 }
 
+const NO_STREAM = refuse(
+  'A subscription needs a stream: a WebSocket, Accept: text/event-stream, or service.subscribe.',
+);
 const READ_ONLY = refuse('A mutation cannot be sent by GET. Use POST.');
 
 /** Takes a request from its text to the response's. */
 export class Executor {
   readonly #runtime: Runtime;
+  readonly #live: Live;
   readonly #documents: Documents;
   readonly #introspection: IntrospectionLimit;
 
-  constructor(runtime: Runtime) {
+  constructor(runtime: Runtime, live: Live) {
+    this.#live = live;
     this.#runtime = runtime;
     this.#documents = new Documents(runtime);
     this.#introspection = new IntrospectionLimit(runtime.limits, runtime.schema);
   }
 
-  async execute(given: GraphQLRequest<unknown>): Promise<JsonResponse> {
+  execute(given: GraphQLRequest<unknown>): Promise<JsonResponse> {
+    return this.#answer(given, false) as Promise<JsonResponse>;
+  }
+
+  subscribe(given: GraphQLRequest<unknown>): Promise<JsonResponse | JsonStream> {
+    return this.#answer(given, true);
+  }
+
+  /** Whether a request is for a subscription that the schema has. It is false for an invalid document. */
+  isSubscription({ query, operationName }: GraphQLRequest<unknown>): boolean {
+    if (!this.#runtime.model.subscription || !query.includes('subscription')) return false;
+    const prepared = attempt(() => this.#documents.prepare(query));
+    if (!prepared || prepared instanceof Refused) return false;
+    const plans = selectOperation(prepared, operationName);
+    return !(plans instanceof Refused) && plans.subject.watches === true;
+  }
+
+  async #answer(
+    given: GraphQLRequest<unknown>,
+    mayStream: boolean,
+  ): Promise<JsonResponse | JsonStream> {
     const runtime = this.#runtime;
     const hooks = runtime.hooks?.(given) ?? undefined;
     const recording = recordingOf(given);
-    const { response, errors } = await runRequest(
+    const own = await runRequest(
       runtime,
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
-      (request) => this.#run(given, request),
+      (request) => this.#run(given, request, mayStream),
       (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error)),
     );
+    const answer = 'plan' in own ? await this.#open(given, own, hooks) : own;
+    if (!('response' in answer)) return new Results(answer, responseOf);
+    const { response, errors } = answer;
     hooks?.response?.({ ...response, errors });
     return response;
   }
 
-  async #run(given: GraphQLRequest<unknown>, request: RequestState): Promise<Answer> {
+  #open(
+    given: GraphQLRequest<unknown>,
+    { plan, evaluation }: Admitted,
+    hooks: RequestHooks | undefined,
+  ): Promise<Answer | Stream> {
+    const client = clientOf(this.#runtime, given, plan, hooks);
+    return this.#live
+      .subscribe(plan, evaluation, client)
+      .catch((error) => this.#fail(error, outcomeAfter(error)));
+  }
+
+  #refuse(refused: Refused): Answer {
+    const outcome = refused === READ_ONLY ? 'readOnly' : 'invalid';
+    const body = JSON.stringify({ errors: this.#toldOf(refused) });
+    return { response: { body, outcome }, errors: refused.errors };
+  }
+
+  async #run(
+    given: GraphQLRequest<unknown>,
+    request: RequestState,
+    mayStream: boolean,
+  ): Promise<Answer | Admitted> {
     const runtime = this.#runtime;
     const planned = this.plan(given, runtime.acceptContext, request.hooks);
-    if (planned instanceof Refused) {
-      const outcome = planned === READ_ONLY ? 'readOnly' : 'invalid';
-      const body = JSON.stringify({ errors: this.#toldOf(planned) });
-      return { response: { body, outcome }, errors: planned.errors };
-    }
+    if (planned instanceof Refused) return this.#refuse(planned);
     const { plan, evaluation } = planned;
+    if (isSubscription(plan)) return mayStream ? { plan, evaluation } : this.#refuse(NO_STREAM);
     const reporter = new ErrorReporter(runtime.logger);
     const errors: GraphQLError[] = [];
     if (plan.kind === 'mutation') {
@@ -84,8 +134,7 @@ export class Executor {
   }
 
   #fail(error: unknown, outcome: JsonResponse['outcome']): Answer {
-    const errors = [new ErrorReporter(this.#runtime.logger).report(error)];
-    return { response: { body: JSON.stringify({ errors }), outcome }, errors };
+    return failedAnswer(new ErrorReporter(this.#runtime.logger), error, outcome);
   }
 
   plan(
@@ -125,9 +174,4 @@ export class Executor {
     const plan = this.#documents.plan(prepared, plans, evaluation, hooks);
     return plan instanceof Refused ? plan : { plan, evaluation };
   }
-}
-
-function outcomeAfter(error: unknown): JsonResponse['outcome'] {
-  if (error instanceof LimitError) return 'invalid';
-  return error instanceof Overloaded || error instanceof OutOfRoom ? 'overloaded' : 'failed';
 }

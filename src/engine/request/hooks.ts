@@ -37,7 +37,9 @@ export interface RequestHooks {
     readonly hits: number;
     readonly misses: number;
   }): void;
-  /** Called once, however the request ends. */
+  /** A subscription has been admitted. What it gives is called when that has ended. */
+  subscription?(): Optional<HookEnd>;
+  /** Called once, however the request ends. A subscription's first result ends it, and each later run is a request. */
   response?(response: JsonResponse & { readonly errors: readonly GraphQLError[] }): void;
 }
 
@@ -56,7 +58,17 @@ export type ServiceHooks<Context = unknown> = (
 
 type Hook = (event?: unknown) => unknown;
 
-const NAMES = ['parse', 'validate', 'plan', 'operation', 'load', 'write', 'cache', 'response'];
+const NAMES = [
+  'parse',
+  'validate',
+  'plan',
+  'operation',
+  'load',
+  'write',
+  'cache',
+  'subscription',
+  'response',
+];
 
 /** Several hooks as one. They only watch: what they throw is logged, and changes no response. */
 export function combineHooks(

@@ -12,7 +12,7 @@ export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly context?: Context | undefined;
   /** Refuses a mutation, as a GET must. */
   readonly readOnly?: boolean | undefined;
-  /** Once it aborts, the request's work stops, and the response has the code `CANCELLED`. */
+  /** Once it aborts, the request's work stops, and the response has the code `CANCELLED`. A subscription ends. */
   readonly signal?: RequestSignal | undefined;
   /** The `performance.now()` from which `timeoutMs` counts, if that is before this call. */
   readonly startedAt?: number | undefined;
@@ -29,10 +29,20 @@ export interface JsonResponse {
   readonly outcome: 'executed' | 'invalid' | 'readOnly' | 'failed' | 'cancelled' | 'overloaded';
 }
 
+/** A subscription's responses. It stays open until its `return` is called, or its signal aborts. */
+export interface JsonStream extends AsyncIterableIterator<JsonResponse, undefined> {
+  return(): Promise<IteratorReturnResult<undefined>>;
+}
+
 /** What a transport needs of a service. */
 export interface JsonExecutor<Context> {
   /** Like `execute`, but gives the JSON text, with no objects built on the way. Never rejects. */
   executeJson(request: GraphQLRequest<Context>): Promise<JsonResponse>;
+  /**
+   * Like `subscribe`, but gives JSON text. A subscription that is refused, a query and a mutation give
+   * their one response in place of a stream. Never rejects.
+   */
+  subscribeJson?(request: GraphQLRequest<Context>): Promise<JsonResponse | JsonStream>;
 }
 
 /** A response, as a client would parse it. */

@@ -15,6 +15,8 @@ import { Budget, NO_LIMITS } from '../limits/budget.ts';
 import { DocumentMeasure } from '../limits/document.ts';
 import { lastHandover, noteHandover } from '../limits/handover.ts';
 import { admitVariables } from '../limits/inputs.ts';
+import type { Live } from '../live/live.ts';
+import { makeSubscribe } from '../live/resolver.ts';
 import { Mutator } from '../mutation/mutator.ts';
 import type { Outcome } from '../mutation/payload.ts';
 import type { PlannedField } from '../mutation/plan.ts';
@@ -41,7 +43,7 @@ interface Run {
  * operation, and every other field reads what that left, however long middleware holds it back. A
  * mutation runs when its own field is resolved.
  */
-export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
+export function makeResolvers(runtimeOf: () => Runtime, liveOf: () => Live): Resolvers {
   const plansOf = new WeakMap<object, Operation>();
   // An executor makes the variables anew for each execution, so they stand for it.
   const runs = new WeakMap<object, Run[]>();
@@ -187,6 +189,12 @@ export function makeResolvers(runtimeOf: () => Runtime): Resolvers {
       // The payload was counted as it was written.
       const payload = outcomeOf(plan.step, { evaluation, slots: [] }, new Budget(NO_LIMITS));
       return read(payload as ResultObject, info);
+    },
+    subscribe: makeSubscribe(runtimeOf, liveOf),
+    subscribed(source, _args, _context, info) {
+      if (source instanceof Failure || (source as Partial<ResultObject>)?.fields instanceof Map)
+        return read(source as ResultObject, info);
+      throw new GraphQLError('A subscription is run with subscribe, and not with execute.');
     },
     nested: (source, _args, _context, info) => read(source as ResultObject, info),
   };

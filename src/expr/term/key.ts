@@ -53,7 +53,7 @@ function delimited(text: string): string {
 function detailOf(piece: Piece): string | number {
   switch (piece.kind) {
     case 'scan': {
-      let detail = (piece.single ? '1' : '*') + delimited(piece.table);
+      let detail = (piece.single ? '1' : piece.isUnordered ? '?' : '*') + delimited(piece.table);
       for (const { column } of piece.match) detail += delimited(column);
       return detail;
     }

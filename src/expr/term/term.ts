@@ -148,6 +148,8 @@ export type Rows = { readonly type?: undefined } & (
       readonly args?: readonly Term[];
       readonly match: readonly Match[];
       readonly single: boolean;
+      /** Set if any order will do, so that a database may stop at the first that it finds. */
+      readonly isUnordered?: true;
     }
   /** Means just its `rows`, and remembers the link that they spell out. */
   | {

@@ -19,6 +19,7 @@ import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
 import { OnDemand } from '../mutation/on-demand.ts';
 import { lookupFields } from '../relay/node-lookup.ts';
+import { buildSubscriptions } from '../subscription/build.ts';
 import type { BuildState } from './build-state.ts';
 import type { Holder } from './expressions.ts';
 import { FieldBuilder } from './field.ts';
@@ -119,6 +120,7 @@ export class ModelBuilder {
       warnings: [],
       fieldsOf: (node) => this.fieldsOf(node),
     };
+    const subscription = buildSubscriptions(state);
     const mutations = buildMutations(state);
     for (const connection of this.#fields.connections.values()) connection.addTypes();
     this.#filters.check();
@@ -132,6 +134,7 @@ export class ModelBuilder {
       context,
       query,
       mutations,
+      subscription,
       onDemand: new OnDemand(state),
       objects,
       abstracts,

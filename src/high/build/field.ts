@@ -102,6 +102,11 @@ export class FieldBuilder {
     const { name, args, description, deprecated, directives, cached } = declaration;
     const where = `${holder.name}.${name}`;
     const before = this.#problems.length;
+    if (declaration.events) {
+      const fix = 'Move it to high.subscription(() => ({ … })).';
+      this.#problems.push({ where, message: 'Only a subscription can be over events.', fix });
+      return undefined;
+    }
     this.#types.checkName(name, where);
     this.#types.uses(declaration, 'FIELD_DEFINITION', where);
     this.#types.arguments(args, 'ARGUMENT_DEFINITION', where);

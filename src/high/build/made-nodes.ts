@@ -1,5 +1,6 @@
 import type { Expr } from '../../expr/expr.ts';
 import type { Declarations, FieldDeclaration } from '../declare/declarations.ts';
+import { subscriptionRootOf } from '../subscription/declare.ts';
 import { fieldsOf } from './inheritance.ts';
 
 /** The names of the nodes that an object type's fields may give: by `Node.from(…)`, or as failures. */
@@ -19,6 +20,8 @@ function expressionsOf(type: string, graph: Declarations): Expr[] {
   const written = (fields: readonly FieldDeclaration[]): Expr[] =>
     fields.flatMap(({ expr }) => expr ?? []);
   if (type === 'Query') return written(graph.query);
+  if (type === subscriptionRootOf(graph) && graph.subscriptions.length > 0)
+    return written(graph.subscriptions);
   if (type === 'Mutation') {
     return graph.mutations.flatMap(({ declaration }) =>
       declaration.kind === 'custom' ? declaration.result : [],

@@ -1,12 +1,13 @@
 import type { Problem } from '../../typecheck/problem.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
+import { subscriptionRootOf } from '../subscription/declare.ts';
 import { nodesMadeBy } from './made-nodes.ts';
 import type { AbstractModel, ObjectModel, Signature } from './model.ts';
 
 /** The nodes that a client can reach. Only their rules say which rows of a table it can see. */
 export interface Reach {
-  /** Those that queries, mutations and entities lead to. */
+  /** Those that queries, mutations, subscriptions and entities lead to. */
   readonly returned: readonly NodeDeclaration[];
   /** The others that `node(id:)` leads to. */
   readonly byIdOnly: readonly NodeDeclaration[];
@@ -51,7 +52,11 @@ export function reachOf(
       }
     }
   };
-  visit(['Query', 'Mutation']);
+  visit([
+    'Query',
+    'Mutation',
+    ...(graph.subscriptions.length > 0 ? [subscriptionRootOf(graph)] : []),
+  ]);
   const returned = graph.nodes.filter(({ name }) => reached.has(name));
   if (lookups.length > 0) visit(membersOf('Node'));
   const byIdOnly = graph.nodes.filter((node) => reached.has(node.name) && !returned.includes(node));

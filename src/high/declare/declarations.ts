@@ -36,6 +36,16 @@ export interface FieldDeclaration extends MemberDocumentation {
   readonly origin?: InterfaceDeclaration;
   /** The interface's field that it stands in for. */
   readonly overrides?: FieldDeclaration;
+  /** Set for a subscription over an author's events. Its expression reads the event. */
+  readonly events?: EventsDeclaration | undefined;
+}
+
+export interface EventsDeclaration {
+  readonly event: Variable;
+  readonly yields: Type;
+  readonly subscribe: (request: object) => unknown;
+  readonly rule: Expr | undefined;
+  readonly filter: Expr | undefined;
 }
 
 interface FieldsDeclaration extends Documentation {
@@ -118,6 +128,7 @@ export interface Declarations {
   relay?: RelayDeclaration;
   subgraph?: { readonly nodeFields: boolean };
   readonly query: FieldDeclaration[];
+  readonly subscriptions: FieldDeclaration[];
   readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
   /** Named or not. One that is neither named nor nested may yet be given to `write`. */
   readonly generated: GeneratedDeclaration[];

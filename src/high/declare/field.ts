@@ -102,9 +102,11 @@ export function declareFields(
 
 /** The expressions and the rules of some fields. */
 export function fieldOutcomes(holder: string, fields: readonly FieldDeclaration[]): Outcome[] {
-  return fields.flatMap(({ name, expr, rule }) => [
+  return fields.flatMap(({ name, expr, rule, events }) => [
     ...(expr ? [{ where: `${holder}.${name}`, expr, isRule: false }] : []),
-    ...(rule ? [{ where: `${holder}.${name}`, expr: rule, isRule: true }] : []),
+    ...[rule, events?.rule, events?.filter].flatMap((own) =>
+      own ? [{ where: `${holder}.${name}`, expr: own, isRule: true }] : [],
+    ),
   ]);
 }
 

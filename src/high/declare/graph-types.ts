@@ -12,10 +12,12 @@ import type {
   GraphConnection,
 } from '../relay/connection-types.ts';
 import type { GlobalIdCodec } from '../relay/global-id.ts';
+import type { EventsOptions } from '../subscription/events-types.ts';
 import type { GraphInterface, GraphUnion, InterfaceOptions } from './abstract-types.ts';
 import type {
   ArgumentHandles,
   ArgumentTypes,
+  Field,
   FieldMap,
   Result,
   ResultType,
@@ -82,6 +84,31 @@ export interface HighGraph<Low, Context> extends InGraph<Low, Context> {
   query<const Fields extends FieldMap>(
     declare: (root: Root<Low>) => Fields,
   ): FieldReferences<Fields, undefined, Low, Context>;
+  /**
+   * Adds fields that clients can subscribe to. Each is declared as in `query`, and its result is sent
+   * again whenever it changes. It may be called any number of times.
+   *
+   * @example
+   * high.subscription((root) => ({
+   *   album: field({ args: { id: t.int } }, ({ id }) => Album.from(root.album.find(id))),
+   * }));
+   */
+  subscription<const Fields extends FieldMap>(declare: (root: Root<Low>) => Fields): void;
+  /**
+   * A field for `subscription` that sends one result for each event of an async iterable of yours.
+   *
+   * @example
+   * high.events({
+   *   yields: t.int,
+   *   subscribe: ({ signal }) => idsOfNewAlbums(signal),
+   *   result: (id) => Album.from(high.root.album.find(id)),
+   * });
+   */
+  events<
+    Yields extends SomeType,
+    Args extends ArgumentTypes = Record<never, never>,
+    T extends ResultType | undefined = undefined,
+  >(options: EventsOptions<Context, Args, Yields, T>): Field;
   /**
    * A mutation whose write is a function of yours. Name it in `mutations`.
    *

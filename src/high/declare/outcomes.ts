@@ -2,6 +2,7 @@ import type { Expr } from '../../expr/expr.ts';
 import type { Outcome } from '../../expr/journal.ts';
 import { expressionsIn, withNested } from '../mutation/declarations.ts';
 import { mutationsIn } from '../mutation/unnamed.ts';
+import { subscriptionRootOf } from '../subscription/declare.ts';
 import type { Declarations } from './declarations.ts';
 import { fieldOutcomes } from './field.ts';
 
@@ -23,6 +24,7 @@ export function declaredIn(graph: Declarations): Outcome[] {
       ...outcome(`${edgeName}.node`, node),
     ]),
     ...fieldOutcomes('Query', query),
+    ...fieldOutcomes(subscriptionRootOf(graph), graph.subscriptions),
     ...transforms.flatMap(({ name, expr }) => outcome(`@${name}`, expr)),
     ...mutationsIn(graph).flatMap(({ where, declaration }) =>
       withNested(declaration).flatMap((own) => [

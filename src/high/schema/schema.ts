@@ -45,11 +45,16 @@ import { type DirectiveExtensions, directiveNodes, printSdl } from './sdl.ts';
 
 type Resolver = GraphQLFieldResolver<unknown, unknown>;
 
+type FieldResolvers = { readonly resolve: Resolver; readonly subscribe?: Resolver };
+
 /** How the schema runs in a graphql-js executor. An object names its type in `__typename`. */
 export interface Resolvers {
   readonly root: Resolver;
   readonly mutation: Resolver;
   readonly nested: Resolver;
+  readonly subscribe: Resolver;
+  /** Reads a field of what `subscribe` has given. */
+  readonly subscribed: Resolver;
 }
 
 /** The standard schema of a model. It throws a `GraphError` if GraphQL's own rules refuse it. */
@@ -88,7 +93,8 @@ class SchemaBuilder {
   }
 
   build(): GraphQLSchema {
-    const { objects, abstracts, valueTypes, query, directives, transforms } = this.#model;
+    const { objects, abstracts, valueTypes, query, subscription, directives, transforms } =
+      this.#model;
     for (const [name, object] of objects) this.#named.set(name, this.#object(object));
     for (const abstract of abstracts) this.#named.set(abstract.name, this.#abstract(abstract));
     for (const [name, type] of valueTypes) {
@@ -106,6 +112,7 @@ class SchemaBuilder {
         this.#model.mutations.size > 0
           ? (this.#named.get('Mutation') as GraphQLObjectType)
           : undefined,
+      subscription: subscription && (this.#named.get(subscription.root.name) as GraphQLObjectType),
       types: [...this.#named.values()],
       directives: [
         ...specifiedDirectives,
@@ -149,15 +156,20 @@ class SchemaBuilder {
   }
 
   #object(object: ObjectModel): GraphQLObjectType {
-    const { name, over, fields, interfaces } = object;
-    const { root, mutation, nested } = this.#resolvers;
-    const resolve = over ? nested : object === this.#model.query ? root : mutation;
+    const { name, fields, interfaces } = object;
     return new GraphQLObjectType({
       name,
       ...this.#documentation(object, name),
       interfaces: () => this.#all(interfaces),
-      fields: () => this.#fields(name, fields, resolve),
+      fields: () => this.#fields(name, fields, this.#resolversOf(object)),
     });
+  }
+
+  #resolversOf(object: ObjectModel): FieldResolvers {
+    const { root, mutation, nested, subscribe, subscribed } = this.#resolvers;
+    if (object.over) return { resolve: nested };
+    if (object === this.#model.subscription?.root) return { subscribe, resolve: subscribed };
+    return { resolve: object === this.#model.query ? root : mutation };
   }
 
   #abstract(abstract: AbstractModel): GraphQLNamedType {
@@ -180,13 +192,13 @@ class SchemaBuilder {
   #fields(
     owner: string,
     fields: ReadonlyMap<string, Signature>,
-    resolve?: Resolver,
+    resolvers?: FieldResolvers,
   ): GraphQLFieldConfigMap<unknown, unknown> {
     return mapValues(fields, (field, name) => ({
       ...this.#documentation(field, `${owner}.${name}`),
       type: this.#type(field.type) as GraphQLOutputType,
       args: this.#arguments(field.args, `${owner}.${name}`),
-      resolve,
+      ...resolvers,
     }));
   }
 

@@ -13,6 +13,7 @@ export interface PgPool {
 /** The pool's callback form, which spares each run several promises. */
 export interface CallbackPool {
   readonly options?: {
+    readonly max?: number;
     readonly stream?: unknown;
     readonly pipeline?: unknown;
     readonly binary?: unknown;

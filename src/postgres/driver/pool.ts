@@ -37,6 +37,10 @@ export class PoolDriver implements Driver {
     return this.#pool.waitingCount ?? 0;
   }
 
+  get size(): number {
+    return this.#pool.options?.max ?? 1;
+  }
+
   get #prepares(): boolean {
     return this.#prepare ?? this.#known.isDirect ?? false;
   }

@@ -18,7 +18,7 @@ export function lowerScan(terms: TermLowering, scan: RowsOf<'scan'>, scope: SqlS
   scope.select.where.push(...matchesOf(terms, scan, row, scope));
   const ordinality = ordinalityOf(row);
   if (ordinality) scope.select.order = [ascending(ordinality)];
-  else if (!scan.single) scope.select.order = keyOrder(row);
+  else if (!scan.single && !scan.isUnordered) scope.select.order = keyOrder(row);
   return bind(scope, [scan.variable], [row]);
 }
 

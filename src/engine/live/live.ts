@@ -1,0 +1,111 @@
+import type { RowFeed } from '../../database/feed.ts';
+import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
+import { idOf } from '../../expr/term/key.ts';
+import type { Variables } from '../../high/schema/graphql-versions.ts';
+import { didYouMean } from '../../types/suggest.ts';
+import { attempt } from '../attempt.ts';
+import { digest, encode } from '../cache/encoding.ts';
+import { LimitError } from '../limits/limits.ts';
+import type { Runtime } from '../runtime.ts';
+import { EventStream } from './events.ts';
+import type { LiveOptions } from './options.ts';
+import type { SubscriptionPlan } from './plan.ts';
+import { failedResult, type Job, logFaults, type Result } from './run.ts';
+import { Signals } from './signals.ts';
+import { type Client, type Stream, Subscriber } from './subscriber.ts';
+import { Waker } from './waker.ts';
+import { Watch } from './watch.ts';
+
+/** One service's subscriptions. */
+export class Live {
+  readonly #runtime: Runtime;
+  readonly #waker: Waker;
+  readonly #maxSubscriptions: number;
+  /** By all that their results depend on. */
+  readonly #watches = new Map<string | Job, Watch>();
+  readonly #signals = new Signals();
+  #open = 0;
+
+  /** Throws if a feed is for no database of the service's. */
+  constructor(runtime: Runtime, options: LiveOptions) {
+    const { feeds = [], pollMs = 1000, maxSubscriptions = 100_000 } = options;
+    const rows = feeds.filter((feed): feed is RowFeed => feed.kind === 'rows');
+    checkRowFeeds(rows, runtime.databases.names);
+    this.#runtime = runtime;
+    this.#maxSubscriptions = maxSubscriptions;
+    this.#waker = new Waker(runtime, { rows, notices: runtime.announcer.notices, pollMs });
+    runtime.announcer.listener = this.#waker;
+  }
+
+  /** Starts a subscription, or gives the reason that it may not. Its hooks are not told of a refusal. */
+  async subscribe(
+    plan: SubscriptionPlan,
+    { context, variables }: Evaluation,
+    client: Client,
+  ): Promise<Stream | Result> {
+    const runtime = this.#runtime;
+    if (this.#open >= this.#maxSubscriptions) {
+      return failedResult(new LimitError('maxSubscriptions', this.#maxSubscriptions));
+    }
+    const form = plan.subject.form ?? 'json';
+    const job = { plan, context, variables, form, sessions: runtime.databases.sessionsOf(context) };
+    const { signal, hooks } = client;
+    const tellEnd = hooks?.subscription?.();
+    const onEnd = (): void => {
+      this.#open -= 1;
+      if (signal) this.#signals.remove(signal, stream);
+      tellEnd?.();
+    };
+    this.#open += 1;
+    const stream = plan.events
+      ? new EventStream(runtime, job, client, onEnd)
+      : this.#watch(job, client, onEnd);
+    if (signal) this.#signals.add(signal, stream);
+    if (signal?.aborted) stream.end();
+    const refusal = stream instanceof EventStream ? await stream.open() : undefined;
+    if (refusal) logFaults(runtime, job, refusal);
+    return refusal ?? stream;
+  }
+
+  #watch(job: Job, client: Client, onEnd: () => void): Subscriber {
+    const waker = this.#waker;
+    const key = (!client.isTraced && attempt(() => sharingKey(job))) || job;
+    const known = this.#watches.get(key);
+    const watch = known ?? new Watch(job, waker, client.isTraced ?? false);
+    const subscriber = new Subscriber(client, (own) => {
+      watch.remove(own);
+      if (watch.aborted) {
+        this.#watches.delete(key);
+        waker.remove(watch);
+      }
+      onEnd();
+    });
+    watch.add(subscriber);
+    if (!known) {
+      this.#watches.set(key, watch);
+      waker.add(watch);
+    }
+    return subscriber;
+  }
+}
+
+/** The same for jobs whose results are sure to be. It throws for a value that has no text. */
+function sharingKey({ plan, context, variables, sessions }: Job): string {
+  const read = plan.reads.context.map((name) => context[name]);
+  const values = encode([(variables as Variables).coerced, read, sessions]);
+  return digest(`${idOf(plan)} ${values}`);
+}
+
+function checkRowFeeds(feeds: readonly RowFeed[], names: readonly (string | undefined)[]): void {
+  for (const [at, { database }] of feeds.entries()) {
+    const label = database === undefined ? 'the main database' : `the database "${database}"`;
+    if (!names.includes(database)) {
+      const named = names.filter((name) => name !== undefined);
+      const hint = database === undefined ? '' : didYouMean(database, named);
+      throw new TypeError(`createService: a feed is for ${label}, which the service lacks.${hint}`);
+    }
+    if (feeds.findIndex((feed) => feed.database === database) < at) {
+      throw new TypeError(`createService: two feeds are for ${label}. Keep one of them.`);
+    }
+  }
+}

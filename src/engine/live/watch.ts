@@ -1,0 +1,163 @@
+import { ClientError } from '../../types/client-error.ts';
+import { digest } from '../cache/encoding.ts';
+import { Recording } from '../inspect/recording.ts';
+import type { WakeReport } from '../inspect/reports.ts';
+import type { Caller } from '../request/state.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Footprint } from './footprint/footprint.ts';
+import { runTracked, type TrackedPlan } from './footprint/tracked-plan.ts';
+import { failedResult, hasFailed, type Job, logFaults, type Result, runJob } from './run.ts';
+import type { Scheduler, Task } from './scheduler.ts';
+import { type Subscriber, tellHooks } from './subscriber.ts';
+
+/** What a watch needs of those that decide when it is woken. */
+export interface WatchHost {
+  readonly runtime: Runtime;
+  readonly scheduler: Scheduler;
+  /** Called as a run begins. It gives a plan that also finds a footprint, if one would be of use. */
+  begin(watch: Watch): TrackedPlan | undefined;
+  /** Called as it ends. With no footprint, any change to its tables may matter. */
+  finish(watch: Watch, footprint: Footprint | undefined): void;
+}
+
+/** A shorter result stands for itself. */
+const DIGEST_FROM = 200;
+
+const [FIRST_RETRY_MS, LAST_RETRY_MS] = [250, 30_000];
+
+/** The most runs for which a watch does without a footprint, after failing to get one. */
+const MAX_UNTRACKED = 63;
+
+const MAX_WAKES = 20;
+
+/** A live query with its values. All the subscribers that have these share its runs. */
+export class Watch implements Task {
+  readonly job: Job;
+  /** It is the signal of its own runs. */
+  aborted = false;
+  isRunning = false;
+  readonly #host: WatchHost;
+  readonly #subscribers = new Set<Subscriber>();
+  /** Those that wait for their first result. It is from a run that begins after they have come. */
+  #newcomers: Set<Subscriber> | undefined;
+  /** Set if it was woken during its run. */
+  #again: 'urgent' | 'routine' | undefined;
+  #digest: string | undefined;
+  #failures = 0;
+  #retry: NodeJS.Timeout | undefined;
+  #untrackedRuns = 0;
+  #untrackedLeft = 0;
+  /** Only for the console. */
+  #wakes: WakeReport[] | undefined;
+
+  constructor(job: Job, host: WatchHost, isTraced: boolean) {
+    this.job = job;
+    this.#host = host;
+    this.#wakes = isTraced ? [] : undefined;
+  }
+
+  get batch(): object | undefined {
+    const { plan, sessions } = this.job;
+    if (sessions) return undefined;
+    for (const load of plan.loads.statements.values()) if (!load.isLookup) return undefined;
+    return plan;
+  }
+
+  add(subscriber: Subscriber): void {
+    this.#newcomers ??= new Set();
+    this.#newcomers.add(subscriber);
+    this.#subscribers.add(subscriber);
+    this.wake({ cause: 'start', tables: [] }, true);
+  }
+
+  /** It stops for good if that was the last. */
+  remove(subscriber: Subscriber): void {
+    this.#subscribers.delete(subscriber);
+    if (this.#newcomers?.delete(subscriber)) {
+      const reason = new ClientError('The request was cancelled.', { code: 'CANCELLED' });
+      tellHooks(subscriber.client.hooks, failedResult(reason, true));
+    }
+    if (this.#subscribers.size > 0) return;
+    this.aborted = true;
+    clearTimeout(this.#retry);
+    this.#host.scheduler.remove(this);
+  }
+
+  wake(wake: WakeReport, isUrgent: boolean): void {
+    if (this.aborted) return;
+    if (this.#wakes) note(this.#wakes, wake);
+    if (!this.isRunning) this.#host.scheduler.add(this, isUrgent);
+    else if (this.#again !== 'urgent') this.#again = isUrgent ? 'urgent' : 'routine';
+  }
+
+  async run(): Promise<void> {
+    const host = this.#host;
+    const newcomers = this.#newcomers;
+    const wakes = this.#wakes?.splice(0);
+    this.#newcomers = undefined;
+    this.isRunning = true;
+    clearTimeout(this.#retry);
+    const [first] = newcomers?.size ? newcomers : this.#subscribers;
+    const { client } = first as Subscriber;
+    const hooks = newcomers?.size ? client.hooks : client.startRun?.();
+    const recording = wakes && new Recording();
+    const { result, footprint } = await this.#read({ signal: this, hooks, recording });
+    if (!newcomers?.size) tellHooks(hooks, result);
+    else for (const own of newcomers) tellHooks(own.client.hooks, result);
+    this.isRunning = false;
+    if (this.aborted) return;
+    const again = this.#again;
+    this.#again = undefined;
+    if (again) host.scheduler.add(this, again === 'urgent');
+    host.finish(this, footprint);
+    this.#retryIf(hasFailed(result));
+    this.#deliver(result, recording && wakes && { recording, wakes });
+  }
+
+  /** What a client is sent never depends on whether a footprint could be had. */
+  async #read(caller: Caller): Promise<{ result: Result; footprint?: Footprint | undefined }> {
+    const { runtime } = this.#host;
+    const { job } = this;
+    const plain = (): Promise<Result> => runJob(runtime, job, { plan: job.plan }, caller);
+    const tracked = this.#host.begin(this);
+    if (!tracked || this.#untrackedLeft-- > 0) return { result: await plain() };
+    const own = await runTracked(runtime, job, tracked, caller);
+    const isWhole = !hasFailed(own.result);
+    if (isWhole && own.footprint) {
+      this.#untrackedRuns = this.#untrackedLeft = 0;
+      return own;
+    }
+    const result = isWhole || this.aborted ? own.result : await plain();
+    // If both have failed, the database may be down, which says nothing against tracking.
+    if (!hasFailed(result)) {
+      this.#untrackedLeft = this.#untrackedRuns;
+      this.#untrackedRuns = Math.min(this.#untrackedRuns * 2 + 1, MAX_UNTRACKED);
+    }
+    return { result };
+  }
+
+  /** No feed tells when a fault has passed. */
+  #retryIf(isFailure: boolean): void {
+    this.#failures = isFailure ? this.#failures + 1 : 0;
+    if (!isFailure) return;
+    const wait = Math.min(FIRST_RETRY_MS * 2 ** (this.#failures - 1), LAST_RETRY_MS);
+    this.#retry = setTimeout(() => this.wake({ cause: 'retry', tables: [] }, false), wait);
+  }
+
+  #deliver(result: Result, trace: Parameters<Subscriber['offer']>[0]['trace']): void {
+    const { body } = result.response;
+    const own = body.length < DIGEST_FROM ? body : digest(body);
+    if (own !== this.#digest) logFaults(this.#host.runtime, this.job, result);
+    this.#digest = own;
+    const delivery = { result, trace };
+    for (const subscriber of this.#subscribers) {
+      if (!this.#newcomers?.has(subscriber)) subscriber.offer(delivery, own);
+    }
+  }
+}
+
+function note(wakes: WakeReport[], wake: WakeReport): void {
+  const text = JSON.stringify(wake);
+  const isKnown = wakes.some((own) => JSON.stringify(own) === text);
+  if (!isKnown && wakes.length < MAX_WAKES) wakes.push(wake);
+}

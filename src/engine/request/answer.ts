@@ -1,0 +1,27 @@
+import type { GraphQLError } from 'graphql';
+import { OutOfRoom, Overloaded } from '../admit/overload.ts';
+import { LimitError } from '../limits/limits.ts';
+import type { ErrorReporter } from '../respond/errors.ts';
+import type { JsonResponse } from './request.ts';
+
+/** A response, with its errors as the hooks are told of them. */
+export interface Answer {
+  readonly response: JsonResponse;
+  readonly errors: readonly GraphQLError[];
+}
+
+/** The answer of a request that failed as a whole. */
+export function failedAnswer(
+  reporter: ErrorReporter,
+  error: unknown,
+  outcome: JsonResponse['outcome'],
+): Answer {
+  const errors = [reporter.report(error)];
+  return { response: { body: JSON.stringify({ errors }), outcome }, errors };
+}
+
+export function outcomeAfter(error: unknown): JsonResponse['outcome'] {
+  if (error instanceof LimitError)
+    return error.limit === 'maxSubscriptions' ? 'overloaded' : 'invalid';
+  return error instanceof Overloaded || error instanceof OutOfRoom ? 'overloaded' : 'failed';
+}
