@@ -32,7 +32,7 @@ const entryPoints = {
     types: 'FieldNumbers Format ProtobufFormatOptions',
   },
   './federation': { values: 'key requires shareable subgraph', types: '' },
-  './redis': { values: 'redisStore', types: 'RedisClient' },
+  './redis': { values: 'redisFeed redisStore', types: 'RedisClient' },
   './replication': { values: 'replicationFeed', types: 'ReplicationFeedOptions' },
   './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
   './testing': {

@@ -1,1 +1,3 @@
-export { type RedisClient, redisStore } from './store.ts';
+export type { RedisClient } from './client.ts';
+export { redisFeed } from './feed.ts';
+export { redisStore } from './store.ts';

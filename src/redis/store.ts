@@ -1,18 +1,6 @@
 import type { CacheStore } from '../engine/cache/store.ts';
 import { isPlainObject } from '../expr/handle.ts';
-
-interface IoRedis {
-  readonly status: string;
-  call(command: string, ...args: string[]): Promise<unknown>;
-}
-
-interface NodeRedis {
-  readonly isReady: boolean;
-  sendCommand(args: string[]): Promise<unknown>;
-}
-
-/** A client of one Redis server, from the package `redis` or `ioredis`. */
-export type RedisClient = IoRedis | NodeRedis;
+import { type RedisClient, senderOf } from './client.ts';
 
 /** Redis does nothing else while it runs one command. */
 const MAX_KEYS = 1000;
@@ -27,7 +15,7 @@ export function redisStore(
   client: RedisClient,
   options: { readonly prefix?: string | undefined } = {},
 ): CacheStore {
-  const send = senderOf(client);
+  const send = senderOf(client, 'redisStore');
   const isKnown = isPlainObject(options) && Object.keys(options).every((name) => name === 'prefix');
   const prefix = isKnown ? (options.prefix ?? 'bilevel:') : undefined;
   if (typeof prefix !== 'string') {
@@ -59,28 +47,4 @@ export function redisStore(
       }
     },
   };
-}
-
-/** Both clients would queue commands without bound while disconnected, so none is given to them. */
-function senderOf(client: RedisClient): (command: string, args: string[]) => Promise<unknown> {
-  const disconnected = (): Promise<never> => Promise.reject(new Error('Redis is not connected.'));
-  const given: Partial<IoRedis & NodeRedis & { isCluster: boolean; masters: unknown }> =
-    client ?? {};
-  if (given.isCluster || 'masters' in Object(given)) {
-    throw new TypeError('redisStore needs a client of one server, not of a cluster.');
-  }
-  if (typeof given.call === 'function') {
-    const own = client as IoRedis;
-    return (command, args) =>
-      ['reconnecting', 'close', 'end'].includes(own.status)
-        ? disconnected()
-        : own.call(command, ...args);
-  }
-  if (typeof given.sendCommand === 'function') {
-    const own = client as NodeRedis;
-    return (command, args) => (own.isReady ? own.sendCommand([command, ...args]) : disconnected());
-  }
-  throw new TypeError(
-    'redisStore takes a client: await createClient().connect() from redis, or new Redis() from ioredis.',
-  );
 }

@@ -1,54 +1,14 @@
-import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { redisStore } from 'bilevel/redis';
-import { Redis } from 'ioredis';
-import { createClient } from 'redis';
-import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.ts';
+import { hasRedis, redisServer } from '../../support/redis.ts';
 import { raw, rows, serve, setup } from './library.ts';
-
-const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
-if (!hasRedis)
-  console.warn('Skipping the tests of the Redis store: redis-server is not on the PATH.');
 
 const BOOKS = '{ books @cached(ttl: 60) { title } }';
 const soon = (check: () => unknown) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 describe.skipIf(!hasRedis)('the Redis store', () => {
-  const host = '127.0.0.1';
-  let port: number;
-  let server: ChildProcess;
-  let io: Redis;
-  let node: ReturnType<typeof createClient>;
-
-  function start() {
-    const args = ['--bind', host, '--port', `${port}`, '--save', '', '--dir', tmpdir()];
-    server = spawn('redis-server', args, { stdio: 'ignore' });
-  }
-  async function stop() {
-    if (server.kill('SIGKILL')) await once(server, 'exit');
-  }
-
-  beforeAll(async () => {
-    const probe = createServer().listen(0, host);
-    await once(probe, 'listening');
-    port = (probe.address() as AddressInfo).port;
-    await once(probe.close(), 'close');
-    start();
-    io = new Redis({ host, port, retryStrategy: () => 50, maxRetriesPerRequest: null }).on(
-      'error',
-      () => {},
-    );
-    node = createClient({ socket: { host, port, reconnectStrategy: () => 50 } });
-    await Promise.all([node.on('error', () => {}).connect(), io.ping()]);
-  });
-  afterAll(async () => {
-    io.disconnect();
-    node.destroy();
-    await stop();
-  });
+  const redis = redisServer();
 
   it('reads and writes many keys, under its prefix and with their TTL', async () => {
     const entries = Array.from({ length: 2500 }, (_, at) => ({
@@ -56,20 +16,20 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
       value: `通${at}`,
       ttl: 60,
     }));
-    await redisStore(io, { prefix: 'p:' }).set(entries);
+    await redisStore(redis.io, { prefix: 'p:' }).set(entries);
     const keys = ['none', ...entries.map(({ key }) => key)];
-    expect(await redisStore(node, { prefix: 'p:' }).get(keys)).toEqual([
+    expect(await redisStore(redis.node, { prefix: 'p:' }).get(keys)).toEqual([
       null,
       ...entries.map(({ value }) => value),
     ]);
-    expect(await redisStore(io).get(['k1'])).toEqual([null]);
-    expect(await io.ttl('p:k1')).toBeGreaterThan(0);
+    expect(await redisStore(redis.io).get(['k1'])).toEqual([null]);
+    expect(await redis.io.ttl('p:k1')).toBeGreaterThan(0);
   });
 
   describeEachDatabase('between instances', setup, (db) => {
-    beforeEach(() => Promise.all([db.exec(rows), io.flushall()]));
+    beforeEach(() => Promise.all([db.exec(rows), redis.io.flushall()]));
     const instances = (timeoutMs: number) =>
-      [io, node].map((client) => serve(db, { store: redisStore(client), timeoutMs }));
+      [redis.io, redis.node].map((client) => serve(db, { store: redisStore(client), timeoutMs }));
 
     it('shares entries and invalidations', async () => {
       const [a, b] = instances(20_000);
@@ -79,7 +39,7 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
       ]) {
         await writer.write(raw("update book set title = title || '!'"));
         expect(await reader.ask(BOOKS)).toBe(1);
-        await Promise.all([io.ping(), node.ping()]);
+        await Promise.all([redis.io.ping(), redis.node.ping()]);
         expect(await writer.ask(BOOKS)).toBe(0);
       }
       expect([...a.logged, ...b.logged]).toEqual([]);
@@ -94,12 +54,12 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
         [b, a],
       ]) {
         await soon(async () => expect(await reader.ask(BOOKS)).toBe(0));
-        await io.config('SET', 'maxmemory', '1');
+        await redis.io.config('SET', 'maxmemory', '1');
         try {
           await writer.write(raw("update book set title = title || '!'"));
           expect(await reader.ask(BOOKS)).toBe(1);
         } finally {
-          await io.config('SET', 'maxmemory', '0');
+          await redis.io.config('SET', 'maxmemory', '0');
         }
       }
       expect([...a.logged, ...b.logged]).toEqual([]);
@@ -108,7 +68,7 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
     it('answers while Redis hangs, and serves nothing stale once it is back', async () => {
       const both = instances(100);
       for (const { ask } of both) await soon(async () => expect(await ask(BOOKS)).toBe(0));
-      server.kill('SIGSTOP');
+      redis.signal('SIGSTOP');
       try {
         for (const { ask, write, logged } of both) {
           expect(await ask(BOOKS)).toBe(1);
@@ -116,7 +76,7 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
           expect(logged.at(-1)).toContain('could not be invalidated');
         }
       } finally {
-        server.kill('SIGCONT');
+        redis.signal('SIGCONT');
       }
       for (const { ask, service } of both) {
         const { data } = await service.execute({ query: BOOKS });
@@ -127,12 +87,12 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
 
     it('answers while Redis is down, says so once, and uses it again when it is up', async () => {
       const both = instances(100);
-      await stop();
+      await redis.stop();
       for (const { ask, logged } of both) {
         expect([await ask(BOOKS), await ask(BOOKS)]).toEqual([1, 1]);
         expect(logged).toEqual(["The cache's store failed. Requests go on without it."]);
       }
-      start();
+      redis.start();
       for (const { ask } of both) await soon(async () => expect(await ask(BOOKS)).toBe(0));
     });
   });
