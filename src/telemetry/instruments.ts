@@ -1,4 +1,4 @@
-import type { Counter, Histogram, Meter } from '@opentelemetry/api';
+import type { Counter, Histogram, Meter, UpDownCounter } from '@opentelemetry/api';
 
 export interface Instruments {
   readonly operations: Histogram;
@@ -7,6 +7,7 @@ export interface Instruments {
   readonly sources: Histogram;
   readonly writes: Histogram;
   readonly cache: Counter;
+  readonly subscriptions: UpDownCounter;
 }
 
 /** The default buckets are for milliseconds. */
@@ -26,6 +27,9 @@ export function instrumentsOf(meter: Meter): Instruments {
     writes: duration('write', 'Writes of mutation fields, without their payloads.'),
     errors: meter.createCounter('bilevel.errors', { description: 'Errors in responses.' }),
     cache: meter.createCounter('bilevel.cache.lookups', { description: 'Looks in the caches.' }),
+    subscriptions: meter.createUpDownCounter('bilevel.subscriptions', {
+      description: 'Open subscriptions.',
+    }),
   };
 }
 

@@ -5,6 +5,7 @@ import {
   type MeterProvider,
   metrics,
   type Span,
+  type SpanContext,
   SpanKind,
   SpanStatusCode,
   type Tracer,
@@ -30,6 +31,8 @@ interface Telemetry {
   readonly instruments: Instruments;
   readonly names: ReadonlySet<string> | undefined;
   readonly codeLabel: (code: string) => string;
+  /** By its request, the first span of each open subscription. Its later runs have the same request. */
+  readonly subscribed: WeakMap<object, SpanContext>;
 }
 
 const SCOPE = 'bilevel';
@@ -49,15 +52,16 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks 
     throw new TypeError("openTelemetry's operationNames must be an array of names.");
   }
   let telemetry: Telemetry | undefined;
-  return () => {
+  return (request) => {
     // A meter that is taken before the SDK starts stays idle for ever.
     telemetry ??= {
       tracer: tracerProvider.getTracer(SCOPE),
       instruments: instrumentsOf(meterProvider.getMeter(SCOPE)),
       names: operationNames && new Set(operationNames),
       codeLabel: boundedLabel(MAX_CODES),
+      subscribed: new WeakMap(),
     };
-    return new RequestTelemetry(telemetry);
+    return new RequestTelemetry(telemetry, request);
   };
 }
 
@@ -66,13 +70,18 @@ type Event<Name extends keyof RequestHooks> = Parameters<NonNullable<RequestHook
 /** Documents, error messages and values, but for a limit in SQL, are left out: each may be a secret. */
 class RequestTelemetry implements RequestHooks {
   readonly #telemetry: Telemetry;
+  readonly #request: object;
   readonly #span: Span;
   readonly #start = performance.now();
   readonly #labels: Attributes = { 'graphql.operation.type': 'unknown' };
 
-  constructor(telemetry: Telemetry) {
+  constructor(telemetry: Telemetry, request: object) {
     this.#telemetry = telemetry;
-    this.#span = telemetry.tracer.startSpan('graphql');
+    this.#request = request;
+    const first = telemetry.subscribed.get(request);
+    // The span that is active at a later run is that of whichever request set a timer or opened a feed.
+    const options = first && { root: true, links: [{ context: first }] };
+    this.#span = telemetry.tracer.startSpan('graphql', options);
   }
 
   parse(): HookEnd {
@@ -120,6 +129,17 @@ class RequestTelemetry implements RequestHooks {
     const counter = this.#telemetry.instruments.cache;
     if (hits > 0) counter.add(hits, { 'bilevel.cache': cache, 'bilevel.result': 'hit' });
     if (misses > 0) counter.add(misses, { 'bilevel.cache': cache, 'bilevel.result': 'miss' });
+  }
+
+  subscription(): HookEnd {
+    const { instruments, subscribed } = this.#telemetry;
+    const { 'graphql.operation.type': _, ...labels } = this.#labels;
+    subscribed.set(this.#request, this.#span.spanContext());
+    instruments.subscriptions.add(1, labels);
+    return () => {
+      subscribed.delete(this.#request);
+      instruments.subscriptions.add(-1, labels);
+    };
   }
 
   response({ outcome, errors }: Event<'response'>): void {
