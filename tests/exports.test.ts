@@ -25,6 +25,7 @@ const entryPoints = {
     values: 'drain graphqlRoute healthRoutes',
     types: 'Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits',
   },
+  './ws': { values: 'graphqlWs', types: '' },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
   './edn': { values: 'ednFormat fromEdn toEdn', types: 'Format' },
   './protobuf': {

@@ -16,6 +16,7 @@ const layers = [
   'engine',
   'formats',
   'http',
+  'ws',
   'federation',
   'redis',
   'replication',
@@ -78,7 +79,9 @@ it('imports only packages that a user is sure to have, and Hono only for HTTP', 
     if (/^(\.|node:)/.test(imported)) return false;
     const name = /^(@[^/]+\/)?[^/]+/.exec(imported)?.[0] ?? '';
     return (
-      !declared.includes(name) || (name === 'hono' && !['http', 'cli'].includes(layerOf(file)))
+      !declared.includes(name) ||
+      (name === 'hono' && !['http', 'ws', 'cli'].includes(layerOf(file))) ||
+      (name === 'graphql-ws' && layerOf(file) !== 'ws')
     );
   });
   expect(strays).toEqual([]);

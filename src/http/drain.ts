@@ -1,6 +1,7 @@
 import type { Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { checkOptionNames } from '../types/options.ts';
+import { dropConnections, retireConnections } from './stream/connections.ts';
 
 /** What `drain` needs of a server. Node's HTTP servers, as `serve` gives them, have it. */
 export interface Drainable {
@@ -12,6 +13,7 @@ export interface Drainable {
 /**
  * Stops a server from taking connections, and resolves once its requests in flight have finished:
  * with true, or with false if some were cut off after `timeoutMs`, which is 35,000 by default.
+ * Its streams and sockets are ended in a way that makes their clients connect again.
  *
  * @example process.once('SIGTERM', () => drain(server).then(() => pool.end()));
  */
@@ -42,9 +44,11 @@ export function drain(
     }, 50);
     function finish(): void {
       clearInterval(sweep);
+      dropConnections(server);
       resolve(isWhole);
     }
     server.close(finish);
+    retireConnections(server);
   });
 }
 

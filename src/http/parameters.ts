@@ -13,6 +13,8 @@ export interface RequestParameters extends Pick<GraphQLRequest, 'operationName' 
   readonly query: string | undefined;
   /** The ID or the hash of a persisted query. */
   readonly documentId?: string | undefined;
+  /** What the client calls an operation on a reserved stream. It is not checked. */
+  readonly operationId?: unknown;
 }
 
 type JsonObject = Readonly<Record<string, unknown>>;
@@ -112,7 +114,8 @@ function searchParameters(url: string): JsonObject {
 
 function check(sent: JsonObject): RequestParameters {
   const { operationName, variables } = sent;
-  const documentId = idOf(sent.documentId, optionalObject('extensions', sent.extensions));
+  const extensions = optionalObject('extensions', sent.extensions);
+  const documentId = idOf(sent.documentId, extensions);
   // Some clients send an empty query beside an ID.
   const query = (documentId !== undefined && sent.query === '' ? null : sent.query) ?? undefined;
   if (query === undefined && documentId === undefined) {
@@ -124,6 +127,7 @@ function check(sent: JsonObject): RequestParameters {
   return {
     query,
     documentId,
+    operationId: extensions?.operationId,
     operationName: name || undefined,
     variables: optionalObject('variables', variables),
   };

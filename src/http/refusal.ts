@@ -2,8 +2,10 @@ import { ClientError } from '../types/client-error.ts';
 
 const codes = {
   400: 'BAD_REQUEST',
+  404: 'STREAM_NOT_FOUND',
   405: 'METHOD_NOT_ALLOWED',
   406: 'NOT_ACCEPTABLE',
+  409: 'STREAM_CONFLICT',
   413: 'CONTENT_TOO_LARGE',
   415: 'UNSUPPORTED_MEDIA_TYPE',
 } as const;

@@ -74,9 +74,7 @@ export function respondToError(
   }
   // An exception that carries a response of its own is Hono's to send.
   if (error instanceof HTTPException && !error.res) {
-    const code = [...accessStatuses].find(([, status]) => status === error.status)?.[0];
-    const message = error.message || `The request was refused with status ${error.status}.`;
-    return sendJson(send, c, type, error.status, errorBody(message, code ? { code } : undefined));
+    return sendJson(send, c, type, error.status, refusedByException(error).body);
   }
   throw error;
 }
@@ -84,6 +82,12 @@ export function respondToError(
 /** An operation that is turned away before it reaches the service. */
 export function refused({ message, code, extensions }: ClientError): JsonResponse {
   return { body: errorBody(message, { ...extensions, code }), outcome: 'invalid' };
+}
+
+export function refusedByException(error: HTTPException): JsonResponse {
+  const code = [...accessStatuses].find(([, status]) => status === error.status)?.[0];
+  const message = error.message || `The request was refused with status ${error.status}.`;
+  return { body: errorBody(message, code ? { code } : undefined), outcome: 'invalid' };
 }
 
 function errorBody(message: string, extensions: object | undefined): string {

@@ -1,16 +1,18 @@
 import { LimitError, type LimitName, readLimits } from '../engine/limits/limits.ts';
 import { Refusal } from './refusal.ts';
 
-/** How much one HTTP request may hold, and for how long. `Infinity` turns a limit off. */
+/** How much one HTTP request or socket may hold, and for how long. `Infinity` turns a limit off. */
 export interface RouteLimits {
-  /** The size of a body, apart from its files. The default is 1 MiB. */
+  /** The size of a body, apart from its files, or of a socket's message. The default is 1 MiB. */
   readonly maxBodyBytes?: number | undefined;
   /** Operations in a batch. The default is 20. */
   readonly maxBatchSize?: number | undefined;
   /** Once a batch's responses pass this size, the rest of it is not run. The default is 16 MiB. */
   readonly maxBatchBytes?: number | undefined;
-  /** Milliseconds for a client to take each MiB of a response. The default is 30,000. */
+  /** Milliseconds for a client to take each MiB of a response or a result. The default is 30,000. */
   readonly writeTimeoutMs?: number | undefined;
+  /** Operations open at once on one socket or reserved stream. The default is 100. */
+  readonly maxSubscriptions?: number | undefined;
 }
 
 export type HttpLimits = Readonly<Record<keyof RouteLimits, number>>;
@@ -20,6 +22,7 @@ const DEFAULTS: HttpLimits = {
   maxBatchSize: 20,
   maxBatchBytes: 16 * 1024 * 1024,
   writeTimeoutMs: 30_000,
+  maxSubscriptions: 100,
 };
 
 export function routeLimitsOf(given: unknown): HttpLimits {

@@ -1,3 +1,4 @@
+import type { GraphQLSchema } from 'graphql';
 import { type Env, Hono, type Context as HonoContext } from 'hono';
 import type { JsonExecutor, JsonResponse } from '../engine/request/request.ts';
 import type { Format } from '../formats/format.ts';
@@ -14,6 +15,16 @@ import { Refusal } from './refusal.ts';
 import { refused, respond, respondToError } from './respond.ts';
 import { type RouteLimits, routeLimitsOf, tooLarge } from './route-limits.ts';
 import { senderOf } from './send.ts';
+import { respondWithStream } from './stream/distinct.ts';
+import {
+  type ConnectionInfo,
+  Endpoint,
+  OVER_HTTP,
+  type WebSocketTransport,
+} from './stream/endpoint.ts';
+import type { Expiry } from './stream/expiry.ts';
+import { negotiateStream } from './stream/framing.ts';
+import { ReservedStreams } from './stream/reserved.ts';
 import { limitsOf, type UploadLimits } from './upload-limits.ts';
 import { fromForm } from './uploads.ts';
 
@@ -24,12 +35,22 @@ type AnyEnv = any;
 export interface GraphQLRouteOptions<Context, E extends Env = AnyEnv> {
   /**
    * Gives the values that the high graph's `context` declares, once for each well-formed request.
+   * For a WebSocket it runs once, with the request that opened it and the client's `connectionParams`.
    *
    * To turn a request away, throw an `HTTPException` or a `ClientError`: the code `UNAUTHENTICATED`
    * gives 401, `FORBIDDEN` 403, and any other 400. Other errors go to the app's `onError`.
    */
-  readonly context?: (c: HonoContext<E>) => Context | Promise<Context>;
-  /** Bounds on bodies, batches and slow readers. The service has the limits of an operation. */
+  readonly context?: (c: HonoContext<E>, connection: ConnectionInfo) => Context | Promise<Context>;
+  /** Takes WebSockets at the same path. Give it `graphqlWs(upgradeWebSocket)`, from `bilevel/ws`. */
+  readonly webSocket?: WebSocketTransport | undefined;
+  /**
+   * When a stream or a socket is to end, as when its token expires: at a time, or when a signal
+   * aborts. Its client can then connect again with new credentials.
+   */
+  readonly expiresAt?:
+    | ((c: HonoContext<E>, context: Context) => Expiry | Promise<Expiry>)
+    | undefined;
+  /** Bounds on bodies, batches, sockets and slow readers. The service has the limits of an operation. */
   readonly limits?: RouteLimits | undefined;
   /** Lets a client send a hash for a query that it has sent before. It is on by default. */
   readonly persistedQueries?: boolean | undefined;
@@ -54,6 +75,7 @@ type OptionsArgument<Context, E extends Env> =
 
 /**
  * A Hono app that serves GraphQL over HTTP, by GET and POST, at the path where it is mounted.
+ * Subscriptions are served as server-sent events, as multipart responses, and by `webSocket`.
  *
  * @example
  * app.route('/graphql', graphqlRoute(service, { context: (c) => ({ userId: c.get('userId') }) }));
@@ -69,8 +91,19 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
   if (contextOf !== undefined && typeof contextOf !== 'function') {
     throw new TypeError("graphqlRoute's context must be a function, as (c) => ({ userId: 1 }).");
   }
+  const { webSocket, expiresAt } = options ?? {};
+  if (webSocket !== undefined && typeof webSocket?.upgrade !== 'function') {
+    throw new TypeError(
+      "graphqlRoute's webSocket must be graphqlWs(upgradeWebSocket), from 'bilevel/ws'.",
+    );
+  }
+  if (expiresAt !== undefined && typeof expiresAt !== 'function') {
+    throw new TypeError("graphqlRoute's expiresAt must be a function, as (c, context) => date.");
+  }
   checkOptionNames('graphqlRoute', options, [
     'context',
+    'webSocket',
+    'expiresAt',
     'limits',
     'persistedQueries',
     'allowList',
@@ -79,13 +112,22 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     'console',
   ]);
   const uploads = limitsOf(options?.uploads);
-  const { maxBodyBytes, maxBatchSize, maxBatchBytes, writeTimeoutMs } = routeLimitsOf(
-    options?.limits,
-  );
+  const limits = routeLimitsOf(options?.limits);
+  const { maxBodyBytes, maxBatchSize, maxBatchBytes, writeTimeoutMs } = limits;
   const send = senderOf(writeTimeoutMs);
   const textOf = documentsOf(options?.persistedQueries, options?.allowList);
   const formats = formatsOf(service, options?.formats);
   const ownConsole = consoleOf(service, options?.console ?? (options?.allowList && false), send);
+  const endpoint = new Endpoint({
+    service,
+    limits,
+    textOf,
+    ownConsole,
+    context: contextOf,
+    expiresAt,
+  });
+  const { schema } = service as { schema?: GraphQLSchema };
+  const reserved = schema?.getSubscriptionType?.() ? new ReservedStreams(endpoint) : undefined;
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
   return new Hono<E>().all('/', async (c) => {
@@ -98,10 +140,13 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     const exchange = formats && exchangeOf(formats, contentType, accept);
     const type = exchange ?? negotiate(accept);
     try {
+      if (webSocket && readOnly && isUpgrade(c)) return await webSocket.upgrade(c, endpoint);
+      const token = reserved?.tokenOf(c);
+      const managed = reserved?.manage(c, token);
+      if (managed) return await managed;
       if (readOnly) admitRead(c);
-      if (type === null) {
-        throw new Refusal(406, `Accept must allow ${GRAPHQL_RESPONSE_TYPE} or ${JSON_TYPE}.`);
-      }
+      const Framing = exchange ? null : negotiateStream(accept);
+      if (type === null && !Framing) throw notAcceptable();
       let sent: RequestParameters | RequestParameters[];
       if (readOnly) {
         sent = fromUrl(req.url);
@@ -116,7 +161,18 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
           sent = fromBody(body, media, req.url, maxBatchSize, exchange);
         }
       }
-      const context = contextOf && (await contextOf(c));
+      const context = contextOf && (await contextOf(c, OVER_HTTP));
+      if (reserved && token) return await reserved.start(c, token, sent, context);
+      if (Framing && !Array.isArray(sent) && (!type || endpoint.isSubscription(sent))) {
+        const asked = {
+          parameters: sent,
+          context,
+          framing: new Framing(),
+          json: negotiate(accept),
+        };
+        return await respondWithStream(endpoint, send, c, asked);
+      }
+      if (type === null) throw notAcceptable();
       const signal = new DisconnectSignal(c);
       const executor = ownConsole?.executor(c) ?? service;
       // A batch has one time limit.
@@ -129,6 +185,9 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
           c.header('cache-control', 'no-store');
           return refused(text);
         }
+        if ((exchange || startedAt !== undefined) && endpoint.isSubscription(parameters)) {
+          return refused(needsStream(exchange ? 'this format' : 'a batch'));
+        }
         const query = exchange?.prepare(text, operationName) ?? text;
         const request = { query, operationName, variables, context, readOnly, signal, startedAt };
         return executor.executeJson(request);
@@ -139,6 +198,21 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       return respondToError(send, c, type ?? JSON_TYPE, error);
     }
   });
+}
+
+function isUpgrade({ req }: HonoContext): boolean {
+  return req.method === 'GET' && req.header('upgrade')?.toLowerCase() === 'websocket';
+}
+
+function notAcceptable(): Refusal {
+  return new Refusal(406, `Accept must allow ${GRAPHQL_RESPONSE_TYPE} or ${JSON_TYPE}.`);
+}
+
+function needsStream(place: string): Refusal {
+  return new Refusal(
+    400,
+    `A subscription cannot be sent in ${place}. Send it alone as JSON, with Accept: text/event-stream or over a WebSocket.`,
+  );
 }
 
 function admitRead(c: HonoContext): void {

@@ -57,6 +57,8 @@ async function checkLoading(project: string): Promise<void> {
   const fromHttp = await loadedBy(project, `${manifest.name}/http`);
   assert.match(fromHttp, /\/console\/page\.js/);
   assert.doesNotMatch(fromHttp, /\/console\/bundle\.js/);
+  assert.doesNotMatch(fromHttp, /node_modules\/graphql-ws\//);
+  assert.match(await loadedBy(project, `${manifest.name}/ws`), /node_modules\/graphql-ws\//);
 }
 
 async function checkCommand(project: string): Promise<void> {

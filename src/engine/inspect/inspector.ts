@@ -2,6 +2,7 @@ import type { Declarations } from '../../high/declare/declarations.ts';
 import { Refused } from '../admit/documents.ts';
 import type { Executor } from '../request/executor.ts';
 import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
+import type { Logger } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
 import { type Causes, causesIn } from './causes.ts';
 import { expressionsOf, reportGraph } from './graph.ts';
@@ -35,6 +36,11 @@ export class Inspector {
     this.#declarations = declarations;
     this.#runtime = runtime;
     this.#executor = executor;
+  }
+
+  /** The service's logger, for the faults of its transports. */
+  get logger(): Logger {
+    return this.#runtime.logger;
   }
 
   graph(): GraphReport {

@@ -1,0 +1,1 @@
+export { graphqlWs } from './graphql-ws.ts';
