@@ -57,7 +57,7 @@ export const low = lowGraph({
     invoice: table(
       'invoice',
       { id: t.int, customer_id: t.int, total: t.int, status: t.string },
-      id,
+      { ...id, defaults: ['status'] },
     ),
     line: table('line', { id: t.int, invoice_id: t.int, amount: t.int }, id),
     tag: table('tag', { name: t.string, weight: t.int }, { key: 'name' }),
@@ -151,7 +151,7 @@ export function shop() {
   high.query(roots);
   high.subscription(roots);
   high.mutations({
-    addInvoice: Invoice.create({ columns: ['id', 'customer_id', 'total', 'status'] }),
+    addInvoice: Invoice.create({ columns: ['id', 'customer_id', 'total'] }),
     write: high.mutation({
       args: { sql: t.string },
       run: async ({ db, args }) => {

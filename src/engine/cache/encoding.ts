@@ -32,7 +32,8 @@ function tagged(value: unknown): Tagged {
   if (value instanceof JsonNumber) return ['exact', value.text];
   if (value instanceof Uint8Array) return ['bytes', toBase64(value)];
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || prototype === Object.prototype) {
+  // A plain object, or an input object, whose prototype is an empty one.
+  if (prototype === null || Object.getPrototypeOf(prototype) === null) {
     return ['object', tagged(Object.entries(value))];
   }
   throw new TypeError('This value has no text, and so cannot be cached.');

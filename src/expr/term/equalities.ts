@@ -1,4 +1,5 @@
 import { baseOf, type Type } from '../../types/type.ts';
+import type { Variable } from '../expr.ts';
 import { onlyScanOf } from './rows.ts';
 import type { Match, Rows, Term, TermOf } from './term.ts';
 import { isLiteral } from './terms.ts';
@@ -17,17 +18,19 @@ export function equalitiesOf(rows: Rows): readonly Match[] {
   if (rows.kind === 'link') return equalitiesOf(rows.rows);
   const variable = onlyScanOf(rows)?.variable;
   if (rows.kind !== 'filter' || !variable) return [];
-  const pairs = conjunctsOf(rows.term).flatMap((term) =>
-    term.kind === 'apply' && term.operator === 'eq'
-      ? [term.operands, term.operands.toReversed()]
-      : [],
-  ) as [Term, Term][];
-  const own = pairs.flatMap(([column, value]) =>
-    column.kind === 'column' && column.variable === variable && !factsOf(value).free.has(variable)
+  const own = conjunctsOf(rows.term).flatMap((term) => matchesIn(term, variable));
+  return [...equalitiesOf(rows.rows), ...own];
+}
+
+/** The column of a row that a condition holds equal to a value from elsewhere, if there is one. */
+export function matchesIn(term: Term, row: Variable): Match[] {
+  if (term.kind !== 'apply' || term.operator !== 'eq') return [];
+  const pairs = [term.operands, term.operands.toReversed()] as [Term, Term][];
+  return pairs.flatMap(([column, value]) =>
+    column.kind === 'column' && column.variable === row && !factsOf(value).free.has(row)
       ? [{ column: column.name, value }]
       : [],
   );
-  return [...equalitiesOf(rows.rows), ...own];
 }
 
 /** Whether it is a column with one meaning of equality. Text may have several, as with `citext`. */

@@ -2,15 +2,17 @@
 // Naming too many only wakes a subscriber for nothing, so whatever is not understood is left out.
 
 import type { Variable } from '../../../expr/expr.ts';
-import { conjunctsOf } from '../../../expr/term/equalities.ts';
+import { matchesIn } from '../../../expr/term/equalities.ts';
 import { mayRaise } from '../../../expr/term/raises.ts';
-import { filter, take } from '../../../expr/term/rows.ts';
-import type { Match, Rows, RowsOf, Term } from '../../../expr/term/term.ts';
+import { filter, take, UNIT } from '../../../expr/term/rows.ts';
+import type { Match, Rows, Term } from '../../../expr/term/term.ts';
 import { literal } from '../../../expr/term/terms.ts';
 import { factsOf, isTerm, mapPiece, type Piece, somePiece } from '../../../expr/term/traverse.ts';
 import type { TableModel } from '../../../low/model.ts';
 import { t } from '../../../types/t.ts';
+import type { Type } from '../../../types/type.ts';
 import type { ExactValues } from './exact-values.ts';
+import { type FilteredScan, filteredScanOf, matchesOf, semiJoinsOf } from './filtered-scan.ts';
 
 /** The most rows of one scan that a footprint names one by one. A page of 100 has 101. */
 export const MAX_ROWS = 128;
@@ -49,20 +51,6 @@ export function probesOf(piece: Piece, values: ExactValues): Probe[] | undefined
   return finder.count > MAX_PROBES ? undefined : finder.roots;
 }
 
-/** A scan, and the layers over it that keep or order its rows, from the inside out. */
-function chainOf(rows: Rows): [RowsOf<'scan'>, ...Rows[]] | undefined {
-  if (rows.kind === 'scan') return [rows];
-  const { kind } = rows;
-  const isLayer =
-    kind === 'link' ||
-    kind === 'filter' ||
-    kind === 'order' ||
-    kind === 'reverse' ||
-    kind === 'take';
-  const inner = isLayer ? chainOf(rows.rows) : undefined;
-  return inner && [...inner, rows];
-}
-
 function ancestorsOf(probe: Probe | undefined): Probe[] {
   return probe ? [probe, ...ancestorsOf(probe.parent)] : [];
 }
@@ -91,8 +79,8 @@ class ProbeFinder {
     if (isTerm(piece) && factsOf(piece).tables.length === 0) return;
     // What rows bind is in scope for whatever reads them, and what a term binds for itself alone.
     const bindings = isTerm(piece) ? new Map(outer) : outer;
-    const chain = isTerm(piece) ? undefined : chainOf(piece);
-    if (chain) this.#visitChain(chain, bindings);
+    const scanned = isTerm(piece) ? undefined : filteredScanOf(piece);
+    if (scanned) this.#visitScan(scanned, bindings);
     else this.#visitParts(piece, bindings);
   }
 
@@ -108,7 +96,8 @@ class ProbeFinder {
     if (piece.kind === 'bind') bindings.set(piece.variable, piece.term);
   }
 
-  #visitChain([scan, ...layers]: [RowsOf<'scan'>, ...Rows[]], bindings: Bindings): void {
+  #visitScan(scanned: FilteredScan, bindings: Bindings): void {
+    const { scan, layers } = scanned;
     const visitTerms = (rows: Rows): void => {
       const term = (own: Term): Term => {
         this.visit(own, bindings);
@@ -120,12 +109,9 @@ class ProbeFinder {
     bindings.delete(scan.variable);
     const table = this.#values.tableOf(scan.table);
     if (table) {
-      // A row that a `take` passes on may be dropped above it, and still keep another out.
-      const cut = layers.findIndex(({ kind }) => kind === 'take');
-      const probe = this.#probe(table, scan, cut < 0 ? layers : layers.slice(0, cut + 1), bindings);
-      (probe.parent?.children ?? this.roots).push(probe);
-      bindings.set(scan.variable, probe);
-      this.count += 1;
+      const own = this.#probe(table, scanned, this.#equalities(table, scanned, bindings), bindings);
+      const probe = (!isPlaced(own) && this.#throughJoin(table, scanned, bindings)) || own;
+      bindings.set(scan.variable, this.#add(probe));
     }
     for (const layer of layers) visitTerms(layer);
   }
@@ -133,16 +119,58 @@ class ProbeFinder {
   #addWhole(name: string, variable: Variable): void {
     const table = this.#values.tableOf(name);
     if (!table) return;
-    const scan: Rows = { kind: 'scan', table: name, variable, match: [], single: false };
-    this.roots.push(this.#probe(table, scan, [], new Map()));
+    const scan = { kind: 'scan', table: name, variable, match: [], single: false } as const;
+    this.#add(this.#probe(table, { scan, layers: [], kept: scan, conjuncts: [] }, [], new Map()));
   }
 
-  #probe(table: TableModel, scan: RowsOf<'scan'>, layers: Rows[], bindings: Bindings): Probe {
+  #add(probe: Probe): Probe {
+    (probe.parent?.children ?? this.roots).push(probe);
+    this.count += 1;
+    return probe;
+  }
+
+  /** Finds a scan's rows from those of a semi-join, if these are placed and say what its columns equal. */
+  #throughJoin(table: TableModel, scanned: FilteredScan, bindings: Bindings): Probe | undefined {
+    for (const joined of semiJoinsOf(scanned)) {
+      const between = this.#values.tableOf(joined.scan.table);
+      if (!between) continue;
+      const parent = this.#probe(
+        between,
+        joined,
+        this.#equalities(between, joined, bindings),
+        bindings,
+      );
+      const { variable } = parent;
+      const inner = new Map(bindings).set(variable, parent);
+      const found = matchesOf(joined).flatMap(({ column: name, value }) => {
+        if (value.kind !== 'column' || value.variable !== scanned.scan.variable) return [];
+        const own: Term = {
+          kind: 'column',
+          variable,
+          name,
+          type: between.columns.get(name) as Type,
+        };
+        return this.#equality(table, { column: value.name, value: own }, inner) ?? [];
+      });
+      if (found.length === 0) continue;
+      this.#add(parent);
+      // Its first rows, or all that are listed, would be loaded again for each row of the join.
+      return this.#probe(table, { ...scanned, kept: UNIT }, found, inner);
+    }
+    return undefined;
+  }
+
+  #equalities(table: TableModel, scanned: FilteredScan, bindings: Bindings): Equality[] {
+    return matchesOf(scanned).flatMap((match) => this.#equality(table, match, bindings) ?? []);
+  }
+
+  #probe(
+    table: TableModel,
+    { scan, kept: whole, conjuncts }: FilteredScan,
+    found: readonly Equality[],
+    bindings: Bindings,
+  ): Probe {
     const { variable } = scan;
-    const conjuncts = layers.flatMap((own) => (own.kind === 'filter' ? conjunctsOf(own.term) : []));
-    const found = [...scan.match, ...conjuncts.flatMap((own) => matchesIn(own, variable))].flatMap(
-      (match) => this.#equality(table, match, bindings) ?? [],
-    );
     const [chain = []] = found
       .map(({ parent }) => ancestorsOf(parent))
       .sort((a, b) => b.length - a.length);
@@ -175,7 +203,6 @@ class ProbeFinder {
     const single = scan.single && scan.match.every((own) => match.some(sameColumn(own)));
     const relaxed = conditions.reduce(filter, { ...scan, match, single, isUnordered: true });
     const candidates = single ? relaxed : take(relaxed, literal(MAX_ROWS + 1, t.int));
-    const whole = layers.at(-1) ?? scan;
     const isExact = whole === this.#listed || (whole.kind === 'take' && isSafe(whole));
     return {
       table,
@@ -234,14 +261,3 @@ const sameColumn =
   ({ column }: Match) =>
   (other: Match): boolean =>
     other.column === column;
-
-/** The column of the row that a condition holds equal to something else, if any. */
-function matchesIn(term: Term, variable: Variable): Match[] {
-  if (term.kind !== 'apply' || term.operator !== 'eq') return [];
-  const pairs = [term.operands, term.operands.toReversed()] as [Term, Term][];
-  return pairs.flatMap(([own, value]) =>
-    own.kind === 'column' && own.variable === variable && !factsOf(value).free.has(variable)
-      ? [{ column: own.name, value }]
-      : [],
-  );
-}
