@@ -209,6 +209,8 @@ const odd = `${FENCE}
     id int primary key, body text, stars int, doubled int generated always as (stars * 2) stored);
   alter table doc alter body set storage external;
   create table unpublished (id int primary key);
+  create extension citext;
+  create table login (id int primary key, mail citext, code char(3), token uuid);
   create table grants (user_id int, secret_id int, primary key (user_id, secret_id));
   create table secret (id int primary key, hint text);
   alter table secret enable row level security;
@@ -216,7 +218,7 @@ const odd = `${FENCE}
     select from grants where secret_id = id and user_id = current_setting('app.user')::int));
   insert into secret values (1, 'one'); insert into grants values (1, 1);
   create function entries() returns int stable language sql as 'select count(*)::int from entry';
-  create publication live for table fence, entry, audit, doc, grants, secret;`;
+  create publication live for table fence, entry, audit, doc, grants, secret, login;`;
 
 function oddGraph() {
   const int = (...names: string[]) => Object.fromEntries(names.map((name) => [name, t.int]));
@@ -225,6 +227,11 @@ function oddGraph() {
     balance: table('balance', int('owner', 'amount'), { key: 'owner' }),
     audit: table('audit', int('id', 'owner'), { key: 'id' }),
     doc: table('doc', { ...int('id', 'stars', 'doubled'), body: t.string }, { key: 'id' }),
+    login: table(
+      'login',
+      { id: t.int, mail: t.string, code: t.string, token: t.uuid },
+      { key: 'id' },
+    ),
     unpublished: table('unpublished', int('id'), { key: 'id' }),
     secret: table('secret', { id: t.int, hint: t.string }, { key: 'id', rowSecurity: true }),
   };
@@ -248,6 +255,14 @@ function oddGraph() {
     doubled: by(t.int, (key) => root.doc.filter((own) => own.doubled.eq(key)).count()),
     starred: by(t.string, (key) =>
       root.doc.filter((own) => own.body.eq(key).and(own.stars.gt(3))).count(),
+    ),
+    ...Object.fromEntries(
+      ['mail', 'code', 'token'].map((column) => [
+        column,
+        by(column === 'token' ? t.uuid : t.string, (key) =>
+          root.login.filter((own) => own[column].eq(key)).count(),
+        ),
+      ]),
     ),
     unpublished: root.unpublished.count(),
     secrets: root.secret.count(),
@@ -289,6 +304,19 @@ describeLogical('a live query on an odd schema', odd, (db) => {
     expect(await after(`insert into doc values (1, '${body}', 1)`)).toEqual([0, 0]);
     expect(await after('update doc set stars = 4')).toEqual([1, 1]);
     expect(await after('update doc set stars = 2')).toEqual([0, 0]);
+  });
+
+  it('follows a row that only the database sees as having its value', async () => {
+    const token = 'A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11';
+    const { after } = await watching([
+      'mail(key: "ADA@x")',
+      'code(key: "a")',
+      `token(key: "${token}")`,
+    ]);
+    expect(await after(`insert into login values (1, 'ada@X', 'a', '${token}')`)).toEqual([
+      1, 1, 1,
+    ]);
+    expect(await after('delete from login')).toEqual([0, 0, 0]);
   });
 
   it('polls a table that the publication lacks, and tells the logger once', async () => {

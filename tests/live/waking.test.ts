@@ -83,6 +83,19 @@ describeLogical('which subscribers a write wakes', setup, (db) => {
     expect(await woken('delete from invoice where id = 399')).toEqual([1]);
   });
 
+  it('include those whose parents are too many to go through', async () => {
+    await db.exec('insert into invoice select n, 1, 1 from generate_series(100, 400) n');
+    const woken = customers('lineTotal');
+    expect(await woken('insert into line values (9, 399, 1)')).toEqual([1]);
+    expect(await woken('delete from line where id = 9')).toEqual([1]);
+  });
+
+  it('include those for whom a row that is not counted kept another out', async () => {
+    await db.exec("insert into invoice values (9, 1, 99, 'paid')");
+    const woken = customers('topOpen');
+    expect(await woken('delete from invoice where id = 9')).toEqual([1]);
+  });
+
   it('are not those that read none of the changed columns, if the whole old row is known', async () => {
     await db.exec(`alter table invoice replica identity full;
       insert into invoice select n, 1, 1 from generate_series(100, 400) n`);

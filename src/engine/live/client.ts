@@ -1,5 +1,6 @@
+import type { OperationDefinitionNode } from 'graphql';
 import { recordingOf } from '../inspect/recording.ts';
-import type { RequestHooks } from '../request/hooks.ts';
+import type { RequestHooks, ServiceHooks } from '../request/hooks.ts';
 import type { GraphQLRequest, JsonResponse } from '../request/request.ts';
 import type { Runtime } from '../runtime.ts';
 import type { SubscriptionPlan } from './plan.ts';
@@ -15,12 +16,19 @@ export function clientOf(
   { subject: { operation } }: SubscriptionPlan,
   hooks: RequestHooks | undefined,
 ): Client {
-  const startRun = (): RequestHooks | undefined => {
-    const own = runtime.hooks?.(request) ?? undefined;
-    own?.operation?.({ type: operation.operation, name: operation.name?.value });
-    return own;
-  };
+  // Only hooks need the request itself, which would otherwise be kept for as long as the subscription.
+  const startRun = runtime.hooks && startHooks.bind(undefined, runtime.hooks, request, operation);
   return { signal: request.signal, hooks, startRun, isTraced: recordingOf(request) !== undefined };
+}
+
+function startHooks(
+  hooks: ServiceHooks,
+  request: GraphQLRequest<unknown>,
+  { operation, name }: OperationDefinitionNode,
+): RequestHooks | undefined {
+  const own = hooks(request) ?? undefined;
+  own?.operation?.({ type: operation, name: name?.value });
+  return own;
 }
 
 export function responseOf({ result: { response }, trace }: Delivery): JsonResponse {

@@ -18,6 +18,9 @@ const BATCH_SIZE = 100;
 /** Tasks that wait for sources hold no connection, so only this bounds them. */
 const MAX_RUNNING = 1000;
 
+/** Room is most often made by the end of a run, but may be by the end of an event's statement. */
+const RECHECK_MS = 20;
+
 /** While both queues have tasks, the routine one gets one turn in so many. */
 const ROUTINE_TURN = 4;
 
@@ -33,6 +36,7 @@ export class Scheduler {
   #running = 0;
   #turns = 0;
   #isDue = false;
+  #recheck: NodeJS.Timeout | undefined;
 
   constructor(capacity: Capacity) {
     this.#capacity = capacity;
@@ -61,8 +65,12 @@ export class Scheduler {
     this.#isDue = false;
     const isRoutine =
       this.#urgent.size === 0 || (this.#routine.size > 0 && ++this.#turns % ROUTINE_TURN === 0);
-    // The end of a run brings the next turn. With none running, events alone have filled the share.
-    if (this.#running >= MAX_RUNNING || (this.#running > 0 && this.#capacity.isFull)) return;
+    // With none running, events alone have filled the share, and must not keep live queries out.
+    if (this.#running >= MAX_RUNNING || (this.#running > 0 && this.#capacity.isFull)) {
+      this.#recheck ??= setTimeout(() => this.#schedule(), RECHECK_MS);
+      this.#recheck.refresh();
+      return;
+    }
     const queue = isRoutine ? this.#routine : this.#urgent;
     const statements = new Set<object>();
     let started = 0;
