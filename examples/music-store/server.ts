@@ -1,7 +1,10 @@
-import { serve } from '@hono/node-server';
+import { serve, upgradeWebSocket } from '@hono/node-server';
 import type { DatabaseClient } from 'bilevel';
 import { drain } from 'bilevel/http';
+import { replicationFeed } from 'bilevel/replication';
+import { graphqlWs } from 'bilevel/ws';
 import pg from 'pg';
+import { WebSocketServer } from 'ws';
 import { createApp } from './app.ts';
 import { seed } from './seed.ts';
 
@@ -57,12 +60,20 @@ async function embed(): Promise<DatabaseClient> {
 }
 
 const port = setting('PORT', 4000, 0, 65_535);
-const { DATABASE_URL } = process.env;
-const app = createApp(await (DATABASE_URL ? connect(DATABASE_URL) : embed()));
+const { DATABASE_URL, PUBLICATION } = process.env;
+if (PUBLICATION && !DATABASE_URL) {
+  fail('PUBLICATION needs a PostgreSQL server. Set DATABASE_URL too, or unset PUBLICATION.');
+}
+const database = await (DATABASE_URL ? connect(DATABASE_URL) : embed());
+// With no feed, subscriptions hear of this server's mutations at once, and poll for other writes.
+const feeds =
+  DATABASE_URL && PUBLICATION ? [replicationFeed(DATABASE_URL, { publication: PUBLICATION })] : [];
+const app = createApp(database, { live: { feeds }, webSocket: graphqlWs(upgradeWebSocket) });
 
 // Node's 5 seconds can run out during one slow request, and reset a connection that is in use again.
 const serverOptions = { keepAliveTimeout: 65_000 };
-const server = serve({ fetch: app.fetch, hostname, port, serverOptions }, (address) => {
+const websocket = { server: new WebSocketServer({ noServer: true, maxPayload: 1024 * 1024 }) };
+const server = serve({ fetch: app.fetch, hostname, port, serverOptions, websocket }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
   console.log(`The music store is at ${url}. Open it in a browser, or try:\n`);
   console.log(`  curl ${url} -H 'content-type: application/json' \\`);

@@ -1,27 +1,38 @@
+import { upgradeWebSocket } from '@hono/node-server';
 import { ClientError, type ContextOf, type Service } from 'bilevel';
 import { graphqlRoute } from 'bilevel/http';
-import { type Context, Hono } from 'hono';
+import { graphqlWs } from 'bilevel/ws';
+import { Hono } from 'hono';
 import { sign, verify } from 'hono/jwt';
 import type { high } from './graph.ts';
 
 type Viewer = ContextOf<typeof high>;
+type Env = { Variables: { expiresAt: Date | undefined } };
 
 /** The API, at `/graphql`. A request with no token can read the schema, and sees no rows. */
 export function createApp(service: Service<Viewer>, secret: string): Hono {
-  async function context(c: Context): Promise<Viewer> {
-    const header = c.req.header('authorization');
-    return {
-      memberId: header === undefined ? null : await memberOf(header, secret),
-      zone: c.req.header('time-zone') ?? 'UTC',
-    };
-  }
-  return new Hono().route('/graphql', graphqlRoute(service, { context }));
+  const route = graphqlRoute<Viewer, Env>(service, {
+    async context(c, { connectionParams }) {
+      // A browser cannot give a socket any headers, so its client sends them as parameters.
+      const header = (name: string) => connectionParams?.[name] ?? c.req.header(name);
+      const token = header('authorization');
+      const session = token === undefined ? undefined : await sessionOf(String(token), secret);
+      c.set('expiresAt', session?.expiresAt);
+      return { memberId: session?.memberId ?? null, zone: String(header('time-zone') ?? 'UTC') };
+    },
+    // A subscription must not outlive its token.
+    expiresAt: (c) => c.get('expiresAt'),
+    webSocket: graphqlWs(upgradeWebSocket),
+  });
+  return new Hono().route('/graphql', route);
 }
 
-async function memberOf(header: string, secret: string): Promise<number> {
+async function sessionOf(header: string, secret: string) {
   const token = header.replace(/^Bearer /i, '');
-  const payload = await verify(token, secret, 'HS256').catch(() => undefined);
-  if (typeof payload?.sub === 'string' && /^\d{1,9}$/.test(payload.sub)) return Number(payload.sub);
+  const { sub, exp } = (await verify(token, secret, 'HS256').catch(() => undefined)) ?? {};
+  if (typeof sub === 'string' && /^\d{1,9}$/.test(sub) && exp !== undefined) {
+    return { memberId: Number(sub), expiresAt: new Date(exp * 1000) };
+  }
   throw new ClientError('The token is not valid, or has expired.', { code: 'UNAUTHENTICATED' });
 }
 

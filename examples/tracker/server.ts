@@ -4,6 +4,7 @@ import { PGlite } from '@electric-sql/pglite';
 import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
 import pg from 'pg';
+import { WebSocketServer } from 'ws';
 import { createApp, tokenFor } from './app.ts';
 import { high } from './graph.ts';
 import { startRelay } from './relay.ts';
@@ -39,7 +40,8 @@ const tokens = await Promise.all(
 );
 const app = createApp(createService(high, { database }), secret);
 
-serve({ fetch: app.fetch, hostname, port }, (address) => {
+const websocket = { server: new WebSocketServer({ noServer: true, maxPayload: 1024 * 1024 }) };
+serve({ fetch: app.fetch, hostname, port, websocket }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
   console.log(`The tracker is at ${url}. Try it as one of its members:\n`);
   console.log(tokens.join('\n'));

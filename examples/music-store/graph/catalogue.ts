@@ -66,8 +66,13 @@ Playlist.fields((self) => ({
   tracks: field({ args: { limit } }, ({ limit }) => Track.from(self.tracks.take(limit))),
 }));
 
+const album = field({ args: { id: t.int } }, ({ id }) => Album.from(high.root.album.find(id)));
+
+// The same field as a subscription gives its result at once, and again whenever that changes.
+high.subscription(() => ({ album }));
+
 high.query((root) => ({
-  album: field({ args: { id: t.int } }, ({ id }) => Album.from(root.album.find(id))),
+  album,
   albums: field({ args: { limit } }, ({ limit }) => Album.from(root.album.take(limit))),
   artist: field({ args: { id: t.int } }, ({ id }) => Artist.from(root.artist.find(id))),
   playlist: field({ args: { id: t.int } }, ({ id }) => Playlist.from(root.playlist.find(id))),

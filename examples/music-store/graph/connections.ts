@@ -20,8 +20,12 @@ TrackConnection.fields((tracks) => ({ totalPrice: tracks.sum((track) => track.un
 
 Album.fields((self) => ({ trackConnection: TrackConnection.from(self.tracks) }));
 
+const customerConnection = CustomerConnection.from(high.root.customer);
+
+high.subscription(() => ({ customerConnection }));
+
 high.query((root) => ({
   albumConnection: AlbumConnection.from(root.album),
-  customerConnection: CustomerConnection.from(root.customer),
+  customerConnection,
   trackConnection: TrackConnection.from(root.track),
 }));

@@ -55,8 +55,14 @@ Employee.fields((self) => ({
   reports: Employee.from(self.reports),
 }));
 
+const customer = field({ args: { id: t.int } }, ({ id }) =>
+  Customer.from(high.root.customer.find(id)),
+);
+
+high.subscription(() => ({ customer }));
+
 high.query((root) => ({
-  customer: field({ args: { id: t.int } }, ({ id }) => Customer.from(root.customer.find(id))),
+  customer,
   customers: field({ args: { limit: arg(t.int, { default: 20 }) } }, ({ limit }) =>
     Customer.from(root.customer.take(limit)),
   ),

@@ -32,11 +32,16 @@ export const { key } = Issue.fields((self) => ({
 const projects = ifSome(viewer, (member) => member.organisation.projects, []);
 export const issues = projects.flatMap((project) => project.issues);
 
+const project = field({ args: { key: t.string } }, ({ key }) =>
+  Project.from(projects.filter((project) => project.key.eq(key.upper())).first()),
+);
+
+// This makes the board live. The rules are a part of each result, so lost access shows at once.
+high.subscription(() => ({ project }));
+
 high.query(() => ({
   issues: Issues.from(issues),
-  project: field({ args: { key: t.string } }, ({ key }) =>
-    Project.from(projects.filter((project) => project.key.eq(key.upper())).first()),
-  ),
+  project,
   issue: field({ args: { key: t.string } }, ({ key }) => {
     const dash = key.indexOf('-');
     return Issue.from(
