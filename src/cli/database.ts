@@ -20,11 +20,11 @@ export type OwnDatabase = DatabaseClient & { end(): Promise<void> };
 
 const EXAMPLE = 'postgres://user@host:5432/name';
 
-/** Opens a pool on the database that the command line names, having first tried one connection. */
-export async function connect(
+/** The database that the command line names, and the option or the variable that names it. */
+export function addressOf(
   { database }: Values<typeof databaseOption>,
   { env }: Terminal,
-): Promise<OwnDatabase> {
+): { url: string; origin: string } {
   const origin = database === undefined ? 'DATABASE_URL' : '--database';
   const url = (database ?? env.DATABASE_URL)?.trim();
   if (!url) {
@@ -35,6 +35,15 @@ export async function connect(
   // pg would take a password with a bare "/", "?" or "#" for a part of the address, and quote it.
   const afterHost = url.replace(/^[a-z]+:\/\/[^/?#]*/, '').replace(/([?&])[a-z_]+=[^&]*/g, '$1');
   if (!/^postgres(ql)?:\/\//.test(url) || afterHost.includes('@')) throw malformed(origin);
+  return { url, origin };
+}
+
+/** Opens a pool on the database that the command line names, having first tried one connection. */
+export async function connect(
+  values: Values<typeof databaseOption>,
+  terminal: Terminal,
+): Promise<OwnDatabase> {
+  const { url, origin } = addressOf(values, terminal);
   const { default: pg } = await importPeer('reach the database', 'pg', () => import('pg'));
   // pg looks no further than $USER, which containers often lack. psql asks the system.
   pg.defaults.user ??= systemUser();

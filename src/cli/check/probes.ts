@@ -40,34 +40,40 @@ export interface FieldProbes {
 type Given = Readonly<Record<string, unknown>>;
 
 export function probesOf(graph: Declarations, model: HighModel, stores: Stores): FieldProbes[] {
+  const roots = ['Query', model.subscription?.root.name];
+  // A field over events starts from an event, of which there is no sample.
+  const hasEvents = (object: ObjectModel, { name }: FieldModel): boolean =>
+    object === model.subscription?.root && model.subscription.events.has(name);
   const holders = [...model.objects.values()].filter(({ name, over }) =>
-    over?.kind === 'row' ? !model.low.tables.get(over.table)?.params : name === 'Query',
+    over?.kind === 'row' ? !model.low.tables.get(over.table)?.params : roots.includes(name),
   );
   return holders.flatMap((object) =>
-    [...object.fields.values()].map((field): FieldProbes => {
-      const shape = required(field.type);
-      const connection = graph.connections.find(
-        ({ name }) => shape.kind === 'record' && shape.name === name,
-      );
-      const place = `${object.name}.${field.name}`;
-      const probe = (at: string, isChoice: boolean, given: Given, part = 'nodes'): Probe => ({
-        place: at,
-        isChoice,
-        plan: () => planOf(stores, object, field, given, connection && part),
-      });
-      const own = Object.entries((connection ? field.listed?.args : field.args) ?? {});
-      const optional = own.filter(([, arg]) => !isNeeded(arg) && (arg.default ?? null) === null);
-      const others = [
-        ...optional.map(([name, { type }]) =>
-          probe(`${place}(${name}:)`, false, { [name]: sampleOf(type) }),
-        ),
-        ...(connection ? choicesOf(connection, field, place) : []).map(({ label, given, part }) =>
-          probe(label, true, given, part),
-        ),
-      ];
-      const node = nodeIn(connection ? field.listed?.type : field.type);
-      return { plain: probe(place, false, {}), others, node, linked: linkedFrom(object, model) };
-    }),
+    [...object.fields.values()]
+      .filter((field) => !hasEvents(object, field))
+      .map((field): FieldProbes => {
+        const shape = required(field.type);
+        const connection = graph.connections.find(
+          ({ name }) => shape.kind === 'record' && shape.name === name,
+        );
+        const place = `${object.name}.${field.name}`;
+        const probe = (at: string, isChoice: boolean, given: Given, part = 'nodes'): Probe => ({
+          place: at,
+          isChoice,
+          plan: () => planOf(stores, object, field, given, connection && part),
+        });
+        const own = Object.entries((connection ? field.listed?.args : field.args) ?? {});
+        const optional = own.filter(([, arg]) => !isNeeded(arg) && (arg.default ?? null) === null);
+        const others = [
+          ...optional.map(([name, { type }]) =>
+            probe(`${place}(${name}:)`, false, { [name]: sampleOf(type) }),
+          ),
+          ...(connection ? choicesOf(connection, field, place) : []).map(({ label, given, part }) =>
+            probe(label, true, given, part),
+          ),
+        ];
+        const node = nodeIn(connection ? field.listed?.type : field.type);
+        return { plain: probe(place, false, {}), others, node, linked: linkedFrom(object, model) };
+      }),
   );
 }
 

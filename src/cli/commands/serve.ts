@@ -4,7 +4,9 @@ import { connect, type OwnDatabase } from '../database.ts';
 import { automaticGraph, databasesOf, graphOptions, refuseAutomaticOptions } from '../graph.ts';
 import { loadGraphModule } from '../graph-module.ts';
 import { appOf, onlyLocal } from '../serve/app.ts';
-import { type Handler, listen } from '../serve/listen.ts';
+import { type Handler, type Listener, listen } from '../serve/listen.ts';
+import { feedOf, liveOptions, withLive } from '../serve/live.ts';
+import { Sockets } from '../serve/sockets.ts';
 import { Watcher } from '../serve/watcher.ts';
 
 export const serve = command({
@@ -14,6 +16,7 @@ export const serve = command({
     ...graphOptions,
     port: { type: 'string', value: 'NUMBER', help: 'The port. The default is PORT, or 4000' },
     host: { type: 'string', value: 'ADDRESS', help: 'The address. The default is 127.0.0.1' },
+    ...liveOptions,
     watch: { type: 'boolean', help: 'Load the module again when one of its files changes' },
   },
   async run(values, [name], terminal) {
@@ -24,29 +27,39 @@ export const serve = command({
     if (name !== undefined) refuseAutomaticOptions(values);
     else if (values.watch)
       throw new UsageError('--watch needs a module: bilevel serve graph.ts --watch');
+    if (name === undefined && values.publication !== undefined && !values.live) {
+      throw new UsageError('--publication needs --live, or a module that has subscriptions.');
+    }
 
+    const feed = await feedOf(values, terminal);
     let pool: OwnDatabase | undefined;
     const ownDatabase = async (): Promise<OwnDatabase> => {
       pool ??= await connect(values, terminal);
       return pool;
     };
+    const sockets = new Sockets(terminal);
     const load = async (): Promise<Handler> => {
-      if (name === undefined) {
-        const graph = await automaticGraph(await ownDatabase(), values, terminal);
-        const app = await appOf(graph, pool, terminal);
-        return values.host === undefined ? onlyLocal(app) : app;
-      }
-      const module = await loadGraphModule(name, terminal.cwd, (path) => watcher?.add(path));
+      const graph =
+        name === undefined
+          ? await automaticGraph(await ownDatabase(), values, terminal)
+          : await loadGraphModule(name, terminal.cwd, (path) => watcher?.add(path));
+      const module = await sockets.addTo(withLive(graph, values.live ?? false, feed));
       const { database } = module.serviceOptions;
-      const needsOwn = values.database || (!database && databasesOf(module.high).has(undefined));
-      return appOf(module, needsOwn ? await ownDatabase() : database, terminal);
+      const needsOwn =
+        name === undefined ||
+        values.database ||
+        (!database && databasesOf(module.high).has(undefined));
+      const app = await appOf(module, needsOwn ? await ownDatabase() : database, terminal);
+      return name === undefined && values.host === undefined ? onlyLocal(app) : app;
     };
 
     let app: Handler;
+    let listener: Listener | undefined;
     const watcher: Watcher | undefined = values.watch
       ? new Watcher(async () => {
           try {
             app = await load();
+            listener?.endStreams();
             terminal.note(`Loaded ${name} again.`);
             return true;
           } catch (error) {
@@ -55,11 +68,20 @@ export const serve = command({
           }
         })
       : undefined;
+    const handleLatest: Handler = async (request, bindings) => {
+      const own = app;
+      const response = await own(request, bindings);
+      // It may have opened a stream on a graph that has since been replaced.
+      if (own !== app) listener?.endStreams();
+      return response;
+    };
 
     try {
       app = await load();
       const host = values.host ?? '127.0.0.1';
-      const listener = await listen((request, bindings) => app(request, bindings), host, port);
+      // An edit may add the first subscription.
+      if (watcher) await sockets.prepare();
+      listener = await listen(watcher ? handleLatest : app, host, port, sockets);
       const stop = terminal.stopSignal();
       const subject = name ?? `the database, ${values.writable ? 'with mutations' : 'read-only'},`;
       terminal.print(`Serving ${subject} at ${listener.origin}/graphql`);

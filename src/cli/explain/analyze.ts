@@ -1,8 +1,18 @@
+import {
+  type DocumentNode,
+  type GraphQLSchema,
+  parse,
+  separateOperations,
+  TypeInfo,
+  visit,
+  visitWithTypeInfo,
+} from 'graphql';
 import { memoryStore } from '../../engine/cache/store.ts';
 import type { Causes } from '../../engine/inspect/causes.ts';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
-import type { GraphQLRequest } from '../../engine/request/request.ts';
+import type { GraphQLRequest, GraphQLResponse } from '../../engine/request/request.ts';
 import { type Service, serviceWith } from '../../engine/service.ts';
+import { declarationsOf } from '../../high/declare/graph.ts';
 import {
   type DatabaseClient,
   type MeasuredStatement,
@@ -20,7 +30,7 @@ export interface Analysis {
   readonly errors: readonly string[];
 }
 
-/** Runs a query as the module's own service would, and measures each statement. */
+/** Runs a query, or a live query once, as the module's own service would, and measures each statement. */
 export async function analyze(
   { high, serviceOptions }: Pick<GraphModule, 'high' | 'serviceOptions'>,
   database: DatabaseClient | undefined,
@@ -35,6 +45,7 @@ export async function analyze(
     database,
     replicas: undefined,
     hooks: undefined,
+    live: { pollMs: Infinity },
     snapshot: false,
     shareLookups: false,
     // A hit would hide a field's statements, and an entry would be a write to the application's store.
@@ -46,7 +57,13 @@ export async function analyze(
     },
   }) as Service<unknown>;
   const causes = planned(inspectorOf(service) as Inspector, request);
-  const { errors = [] } = await service.execute({ ...request, readOnly: true });
+  const watched = subscribedFields(service.schema, request);
+  if (declarationsOf(high).subscriptions.some(({ name, events }) => events && watched.has(name))) {
+    throw new CommandError(
+      '--analyze takes no subscription over events, since it would wait for one. Without it, explain shows what each reads.',
+    );
+  }
+  const { errors = [] } = await firstResult(service, { ...request, readOnly: true });
   const shown = errors.map(({ path, message }) =>
     path ? `${path.join('.')}: ${message}` : message,
   );
@@ -55,6 +72,32 @@ export async function analyze(
     causes,
     errors: [...new Set([...shown.slice(0, 5), ...masked])],
   };
+}
+
+async function firstResult(
+  service: Service<unknown>,
+  request: GraphQLRequest<unknown>,
+): Promise<GraphQLResponse> {
+  for await (const result of service.subscribe(request)) return result;
+  throw new CommandError('The run was interrupted.');
+}
+
+/** The fields of the root of subscriptions that a valid request selects. */
+function subscribedFields(
+  schema: GraphQLSchema,
+  { query, operationName }: GraphQLRequest<unknown>,
+): Set<string> {
+  const operations = separateOperations(parse(query));
+  const own = operations[operationName ?? ''] ?? Object.values(operations)[0];
+  const types = new TypeInfo(schema);
+  const names = new Set<string>();
+  const visitor = visitWithTypeInfo(types, {
+    Field({ name }) {
+      if (types.getParentType() === schema.getSubscriptionType()) names.add(name.value);
+    },
+  });
+  visit(own as DocumentNode, visitor);
+  return names;
 }
 
 function planned(inspector: Inspector, request: GraphQLRequest<unknown>): Causes {

@@ -1,13 +1,16 @@
-import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { drain } from '../../http/drain.ts';
+import { dropConnections } from '../../http/stream/connections.ts';
 import { CommandError, reasonOf } from '../command.ts';
 import { importPeer } from '../peer.ts';
+import type { Sockets } from './sockets.ts';
 
 export type Handler = (request: Request, bindings: object) => Response | Promise<Response>;
 
 export interface Listener {
   readonly origin: string;
+  /** Cuts off every stream and socket, whose clients then connect again. */
+  endStreams(): void;
   /** Takes no more connections, and waits for the requests in flight, as `drain` does. */
   close(): Promise<boolean>;
 }
@@ -15,9 +18,17 @@ export interface Listener {
 export const importServer = <Module>(load: () => Promise<Module>): Promise<Module> =>
   importPeer('serve', 'hono @hono/node-server', load);
 
-export async function listen(handle: Handler, host: string, port: number): Promise<Listener> {
-  const { getRequestListener } = await importServer(() => import('@hono/node-server'));
-  const server = createServer(getRequestListener(handle));
+export async function listen(
+  handle: Handler,
+  host: string,
+  port: number,
+  sockets: Sockets,
+): Promise<Listener> {
+  const { createAdaptorServer } = await importServer(() => import('@hono/node-server'));
+  const server = createAdaptorServer({
+    fetch: handle,
+    websocket: sockets.server && { server: sockets.server },
+  });
   await new Promise<void>((resolve, reject) =>
     server.once('error', reject).listen(port, host, resolve),
   ).catch((error) => {
@@ -27,6 +38,7 @@ export async function listen(handle: Handler, host: string, port: number): Promi
   });
   return {
     origin: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    endStreams: () => dropConnections(server),
     close: () => drain(server),
   };
 }

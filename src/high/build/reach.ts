@@ -18,16 +18,20 @@ export function hasLookups({ relay, subgraph }: Declarations): boolean {
   return relay !== undefined && subgraph?.nodeFields !== false;
 }
 
+export function lookupNames(graph: Declarations): string[] {
+  return hasLookups(graph) ? ['node', 'nodes'] : [];
+}
+
 export function reachOf(
   graph: Declarations,
   objects: ReadonlyMap<string, ObjectModel>,
   abstracts: readonly AbstractModel[],
 ): Reach {
-  const lookups = hasLookups(graph) ? ['node', 'nodes'] : [];
+  const lookups: unknown[] = lookupNames(graph).map((name) =>
+    objects.get('Query')?.fields.get(name),
+  );
   const fieldsOf = (type: string): Signature[] =>
-    [...(objects.get(type)?.fields.values() ?? [])].filter(
-      ({ name }) => type !== 'Query' || !lookups.includes(name),
-    );
+    [...(objects.get(type)?.fields.values() ?? [])].filter((field) => !lookups.includes(field));
   const membersOf = (name: string): readonly string[] => {
     const abstract = abstracts.find((each) => each.name === name);
     if (abstract?.kind !== 'interface') return abstract?.members ?? [];

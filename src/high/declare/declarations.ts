@@ -129,6 +129,8 @@ export interface Declarations {
   subgraph?: { readonly nodeFields: boolean };
   readonly query: FieldDeclaration[];
   readonly subscriptions: FieldDeclaration[];
+  /** Whether `node` and `nodes` are subscriptions too. They have no declarations. */
+  hasLiveLookups?: boolean;
   readonly mutations: { readonly name: string; readonly declaration: MutationDeclaration }[];
   /** Named or not. One that is neither named nor nested may yet be given to `write`. */
   readonly generated: GeneratedDeclaration[];

@@ -1,5 +1,6 @@
 import type { BuildState } from '../build/build-state.ts';
 import type { FieldModel, ObjectModel, Reading } from '../build/model.ts';
+import { lookupNames } from '../build/reach.ts';
 import type { EventsDeclaration, FieldDeclaration } from '../declare/declarations.ts';
 import { operandValue } from '../mutation/model.ts';
 import { subscriptionRootOf } from './declare.ts';
@@ -19,7 +20,8 @@ export interface EventsModel extends Pick<EventsDeclaration, 'yields' | 'subscri
 /** Checks a graph's subscriptions, and adds their root type if there are any. */
 export function buildSubscriptions(build: BuildState): SubscriptionModel | undefined {
   const { graph, types, problems } = build;
-  if (graph.subscriptions.length === 0) return undefined;
+  const lookups = graph.hasLiveLookups ? lookupNames(graph) : [];
+  if (graph.subscriptions.length + lookups.length === 0) return undefined;
   const name = subscriptionRootOf(graph);
   const fields = new Map<string, FieldModel>();
   const events = new Map<string, EventsModel>();
@@ -38,6 +40,9 @@ export function buildSubscriptions(build: BuildState): SubscriptionModel | undef
       : { field: build.fields.field({ name, self: undefined, over: undefined }, declaration) };
     if (built.field) fields.set(declaration.name, built.field);
     if ('events' in built) events.set(declaration.name, built.events as EventsModel);
+  }
+  for (const own of types.objects.get('Query')?.fields.values() ?? []) {
+    if (lookups.includes(own.name) && !seen.has(own.name)) fields.set(own.name, own);
   }
   return { root, events };
 }

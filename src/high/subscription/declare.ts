@@ -50,3 +50,11 @@ export function subscriptionRootOf({ nodes, interfaces, unions }: Declarations):
   const isTaken = [...nodes, ...interfaces, ...unions].some(({ name }) => name === 'Subscription');
   return isTaken ? 'SubscriptionRoot' : 'Subscription';
 }
+
+/** Makes a subscription of each query field so far that has none of its name, `node` and `nodes` included. */
+export function declareQueriesLive(graph: Declarations): void {
+  const taken = new Set(graph.subscriptions.map(({ name }) => name));
+  // One declaration is built once, so the types that are named after its place are shared too.
+  graph.subscriptions.push(...graph.query.filter(({ name }) => !taken.has(name)));
+  graph.hasLiveLookups = true;
+}
