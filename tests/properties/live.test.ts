@@ -1,10 +1,12 @@
 // For a longer search: TEST_RUNS=100 TEST_SEED=7 npx vitest run tests/properties/live
+import { redisFeed } from 'bilevel/redis';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { ROWS, SCHEMA, shop } from '../live/shop.ts';
 import { FENCE, followingService, liveService, until } from '../live/watching.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 import { describeLogical } from '../support/logical.ts';
+import { hasRedis, redisServer } from '../support/redis.ts';
 
 const seed = Number(process.env.TEST_SEED ?? 1);
 const runs = Number(process.env.TEST_RUNS ?? 3);
@@ -158,6 +160,17 @@ describeEachDatabase(title, SCHEMA, (db) => {
   it("by the service's own mutations", options, () => {
     const own = liveService(shop(), { database: db.client });
     return holds(db, own, mutating(own.service));
+  });
+
+  describe.skipIf(!hasRedis)('through Redis', () => {
+    const redis = redisServer();
+
+    it("by another instance's mutations", options, () => {
+      const [reader, writer] = [redis.io, redis.node].map((client) =>
+        liveService(shop(), { database: db.client, live: { feeds: [redisFeed(client)] } }),
+      );
+      return holds(db, reader, mutating(writer.service));
+    });
   });
 });
 

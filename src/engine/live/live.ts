@@ -5,12 +5,12 @@ import type { Variables } from '../../high/schema/graphql-versions.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import { attempt } from '../attempt.ts';
 import { digest, encode } from '../cache/encoding.ts';
-import { LimitError } from '../limits/limits.ts';
 import type { Runtime } from '../runtime.ts';
 import { EventStream } from './events.ts';
 import type { LiveOptions } from './options.ts';
 import type { SubscriptionPlan } from './plan.ts';
-import { failedResult, type Job, logFaults, type Result } from './run.ts';
+import { Room } from './room.ts';
+import { type Job, logFaults, type Result } from './run.ts';
 import { Signals } from './signals.ts';
 import { type Client, type Stream, Subscriber } from './subscriber.ts';
 import { Waker } from './waker.ts';
@@ -20,11 +20,10 @@ import { Watch } from './watch.ts';
 export class Live {
   readonly #runtime: Runtime;
   readonly #waker: Waker;
-  readonly #maxSubscriptions: number;
+  readonly #room: Room;
   /** By all that their results depend on. */
   readonly #watches = new Map<string | Job, Watch>();
   readonly #signals = new Signals();
-  #open = 0;
 
   /** Throws if a feed is for no database of the service's. */
   constructor(runtime: Runtime, options: LiveOptions) {
@@ -32,31 +31,31 @@ export class Live {
     const rows = feeds.filter((feed): feed is RowFeed => feed.kind === 'rows');
     checkRowFeeds(rows, runtime.databases.names);
     this.#runtime = runtime;
-    this.#maxSubscriptions = maxSubscriptions;
+    this.#room = new Room(maxSubscriptions);
     this.#waker = new Waker(runtime, { rows, notices: runtime.announcer.notices, pollMs });
     runtime.announcer.listener = this.#waker;
   }
 
-  /** Starts a subscription, or gives the reason that it may not. Its hooks are not told of a refusal. */
+  /**
+   * Starts a subscription, or gives the result by which its field refuses it. It rejects if there is no room.
+   * Its hooks are told of neither.
+   */
   async subscribe(
     plan: SubscriptionPlan,
     { context, variables }: Evaluation,
     client: Client,
   ): Promise<Stream | Result> {
     const runtime = this.#runtime;
-    if (this.#open >= this.#maxSubscriptions) {
-      return failedResult(new LimitError('maxSubscriptions', this.#maxSubscriptions));
-    }
     const form = plan.subject.form ?? 'json';
     const job = { plan, context, variables, form, sessions: runtime.databases.sessionsOf(context) };
+    const giveBack = this.#room.take(job);
     const { signal, hooks } = client;
     const tellEnd = hooks?.subscription?.();
     const onEnd = (): void => {
-      this.#open -= 1;
+      giveBack();
       if (signal) this.#signals.remove(signal, stream);
       tellEnd?.();
     };
-    this.#open += 1;
     const stream = plan.events
       ? new EventStream(runtime, job, client, onEnd)
       : this.#watch(job, client, onEnd);

@@ -2,6 +2,7 @@ import type { Coverage, RowFeed, TableChange, TableCoverage } from '../../databa
 import { remembered } from '../../types/remembered.ts';
 import { EVERYTHING, tagOf } from '../cache/tags.ts';
 import type { WakeReport } from '../inspect/reports.ts';
+import { heap } from '../limits/heap.ts';
 import type { Runtime } from '../runtime.ts';
 import type { NoticeListener } from './announcer.ts';
 import { type Footprint, isTouched, wholeTables } from './footprint/footprint.ts';
@@ -20,6 +21,9 @@ interface Feeds {
 
 /** Past this many rows that change during a run, it is cheaper to run again than to look at each. */
 const MAX_HEARD = 20_000;
+
+/** A tenth of the heap, at 150 bytes each. Past that, a footprint is whole tables. */
+const MAX_MARKS = heap.share / 4 / 150;
 
 /** The changes that have come during a run. Its new footprint may hold what its old one did not. */
 interface Heard {
@@ -102,7 +106,8 @@ export class Waker implements WatchHost, NoticeListener {
     if (!heard) return;
     this.#heard.delete(watch);
     const { reads } = watch.job.plan;
-    const footprint = found ?? wholeTables(reads.tables);
+    this.#index.delete(watch);
+    const footprint = (this.#index.size < MAX_MARKS && found) || wholeTables(reads.tables);
     this.#index.set(watch, footprint);
     const missed = heard.changes.find((change) =>
       isTouched(footprint, change, columnsOf(watch, change)),

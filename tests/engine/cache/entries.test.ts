@@ -72,6 +72,16 @@ describeEachDatabase('cached fields', setup, (db) => {
     for (const user of users) expect(await ask(query, { context: { user, locale: 'fr' } })).toBe(1);
   });
 
+  it('keeps an entry for each value of an input object', async () => {
+    const { ask } = serve(db);
+    const query = `query ($where: OwnBookWhere) {
+      authors { ownPage(where: $where) @cached(ttl: 60) { totalCount } } }`;
+    const context = { user: { id: 7 } };
+    const all = ['one', 'two'].map((eq) => ({ context, variables: { where: { title: { eq } } } }));
+    for (const request of all) expect(await ask(query, request)).toBeGreaterThan(1);
+    for (const request of all) expect(await ask(query, request)).toBe(1);
+  });
+
   it('shares among viewers what reads no context', async () => {
     const { ask } = serve(db);
     const query = '{ authors { own { title } books @cached(ttl: 60) { title } } }';

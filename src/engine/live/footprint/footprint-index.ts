@@ -10,11 +10,19 @@ interface Bucket<Owner> {
   readonly all: Set<Owner>;
 }
 
+const FEW = 100;
+
 /** Finds the owners of the footprints that a change touches, in a time that goes with their number. */
 export class FootprintIndex<Owner extends object> {
   /** By table, and then by the selector's name. */
   readonly #buckets = new Map<string, Map<string, Bucket<Owner>>>();
   readonly #footprints = new Map<Owner, Footprint>();
+  #size = 0;
+
+  /** How many marks it holds. */
+  get size(): number {
+    return this.#size;
+  }
 
   set(owner: Owner, footprint: Footprint): void {
     this.delete(owner);
@@ -27,6 +35,7 @@ export class FootprintIndex<Owner extends object> {
         all: new Set(),
       }));
       all.add(owner);
+      this.#size += marks.length;
       for (const mark of marks) {
         const known = owners.get(mark);
         if (known instanceof Set) known.add(owner);
@@ -37,6 +46,7 @@ export class FootprintIndex<Owner extends object> {
 
   delete(owner: Owner): void {
     for (const { selector, marks } of this.#footprints.get(owner) ?? []) {
+      this.#size -= marks.length;
       const buckets = this.#buckets.get(selector.table);
       const bucket = buckets?.get(selector.name);
       if (!buckets || !bucket) continue;
@@ -52,7 +62,7 @@ export class FootprintIndex<Owner extends object> {
     this.#footprints.delete(owner);
   }
 
-  /** `isPlaced` if the change is known to be to one of that owner's rows. An owner may come twice. */
+  /** `isPlaced` if the change is known to be to one of that owner's rows, and few others'. An owner may come twice. */
   each(
     { table, rows }: TableChange,
     visit: (owner: Owner, isPlaced: boolean) => void,
@@ -70,9 +80,11 @@ export class FootprintIndex<Owner extends object> {
       }
       for (const [mark, own] of byMark) {
         const found = mark === undefined ? all : owners.get(mark);
-        const isPlaced = mark !== undefined && mark !== ANY_LEAVER && selector.columns.length > 0;
+        const woken = found instanceof Set ? found : new Set(found && [found]);
+        const isKnown = mark !== undefined && mark !== ANY_LEAVER && selector.columns.length > 0;
+        const isPlaced = isKnown && woken.size <= FEW;
         const kinds = [...own.values()];
-        for (const owner of found instanceof Set ? found : found ? [found] : []) {
+        for (const owner of woken) {
           if (!kinds.every((row) => isUnseen(row, columnsOf(owner)))) visit(owner, isPlaced);
         }
       }
