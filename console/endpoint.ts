@@ -3,12 +3,24 @@ import type { GraphReport, PlanReport } from '../src/engine/inspect/reports.ts';
 export type Headers = Readonly<Record<string, string>>;
 
 /** The page's own address is the endpoint. */
-async function post(report: string | undefined, body: object, given: Headers) {
+export function addressOf(report: string | undefined): URL {
   const url = new URL(location.href);
+  url.hash = '';
   if (report) url.searchParams.set('console', report);
-  const headers = new Headers({ accept: 'application/json', 'content-type': 'application/json' });
+  return url;
+}
+
+export function postOf(body: object, given: Headers, accept = 'application/json'): RequestInit {
+  const headers = new Headers({ accept, 'content-type': 'application/json' });
   for (const [name, value] of Object.entries(given)) headers.set(name, value);
-  const response = await fetch(url, { method: 'POST', headers, body: JSON.stringify(body) });
+  return { method: 'POST', headers, body: JSON.stringify(body) };
+}
+
+async function post(report: string | undefined, body: object, headers: Headers) {
+  return readAnswer(await fetch(addressOf(report), postOf(body, headers)));
+}
+
+export async function readAnswer(response: Response) {
   const text = await response.text();
   try {
     return JSON.parse(text, keepDigits) ?? {};
@@ -19,7 +31,7 @@ async function post(report: string | undefined, body: object, given: Headers) {
 }
 
 /** A number in a JSON column may have more digits than JavaScript's hold. */
-function keepDigits(_key: string, value: unknown, parsed?: { source?: string }): unknown {
+export function keepDigits(_key: string, value: unknown, parsed?: { source?: string }): unknown {
   const { rawJSON } = JSON as { rawJSON?: (text: string) => unknown };
   const source = typeof value === 'number' ? parsed?.source : undefined;
   return source && rawJSON && source !== String(value) ? rawJSON(source) : value;

@@ -1,5 +1,7 @@
-import { usePluginStore } from '@graphiql/react';
+import { useEditorContext, useExecutionContext, usePluginStore } from '@graphiql/react';
 import { GraphiQL, type GraphiQLProps } from 'graphiql';
+import { getOperationAST, parse } from 'graphql';
+import type { SubscribePayload } from 'graphql-ws';
 import {
   createContext,
   type ReactNode,
@@ -10,10 +12,11 @@ import {
   useState,
 } from 'react';
 import { createRoot } from 'react-dom/client';
-import type { PlanReport } from '../src/engine/inspect/reports.ts';
 import { type Headers, send, sendForPlan } from './endpoint.ts';
 import { GraphPanel } from './graph-panel.tsx';
-import { PlanPanel } from './plan-panel.tsx';
+import { type History, NO_RESULTS, withResult } from './history.tsx';
+import { type Outcome, PlanPanel } from './plan-panel.tsx';
+import { subscribe } from './subscribe.ts';
 import 'graphiql/style.css';
 import './panels.css';
 
@@ -25,8 +28,7 @@ const WELCOME = `# Write a query, and run it with Ctrl-Enter.
 }
 `;
 
-/** Undefined until an operation has run, and null if the last one had no plan. */
-const LastPlan = createContext<PlanReport | null | undefined>(undefined);
+const LastOutcome = createContext<Outcome>({});
 
 function Icon({ path }: { readonly path: string }): ReactNode {
   return (
@@ -41,7 +43,7 @@ const plugins = [
     title: 'Plan',
     icon: () => <Icon path="M2 3h11v4H2zM7 10h12v4H7zM13 17h9v4h-9z" />,
     content: function Plan(): ReactNode {
-      return <PlanPanel plan={useContext(LastPlan)} />;
+      return <PlanPanel {...useContext(LastOutcome)} />;
     },
   },
   {
@@ -60,20 +62,78 @@ function OpenPlan(): null {
   return null;
 }
 
+/** GraphiQL goes on with a subscription when a tab is added, and shows its results in the new tab. */
+function StopWithTab(): null {
+  const { tabs, activeTabIndex } = useEditorContext({ nonNull: true });
+  const { stop } = useExecutionContext({ nonNull: true });
+  const tab = tabs[activeTabIndex]?.id;
+  const last = useRef(tab);
+  useEffect(() => {
+    if (last.current !== tab) stop();
+    last.current = tab;
+  }, [tab, stop]);
+  return null;
+}
+
+/** GraphiQL's own parse of the editor lags behind the typing. */
+function isSubscription({ query, operationName }: SubscribePayload): boolean {
+  try {
+    return getOperationAST(parse(query), operationName)?.operation === 'subscription';
+  } catch {
+    return false;
+  }
+}
+
+/** A subscription as GraphiQL takes one. `show` is told of each result, and of the end. */
+function observable(request: SubscribePayload, headers: Headers, show: (outcome: Outcome) => void) {
+  return {
+    subscribe(observer: { next(response: object): void; complete(): void }) {
+      let outcome: Outcome & { history: History } = { history: NO_RESULTS };
+      const change = (next: Partial<typeof outcome>): void => {
+        outcome = { ...outcome, ...next };
+        show(outcome);
+      };
+      const end = (): void => change({ history: { ...outcome.history, hasEnded: true } });
+      show(outcome);
+      const stop = subscribe(request, headers, {
+        next(response, report) {
+          const history = report ? withResult(outcome.history, report) : outcome.history;
+          change({ plan: report?.plan ?? null, history });
+          observer.next(response);
+        },
+        end() {
+          end();
+          observer.complete();
+        },
+      });
+      return {
+        unsubscribe() {
+          stop();
+          end();
+        },
+      };
+    },
+  };
+}
+
 function Console(): ReactNode {
-  const [plan, setPlan] = useState<PlanReport | null>();
+  const [outcome, setOutcome] = useState<Outcome>({});
   const runs = useRef(0);
   const fetcher = useCallback<GraphiQLProps['fetcher']>(async (request, options) => {
     const headers = (options?.headers ?? {}) as Headers;
     if (request.operationName === 'IntrospectionQuery') return send(request, headers);
     const run = ++runs.current;
-    setPlan(undefined);
-    const answer = await sendForPlan(request, headers);
-    if (run === runs.current) setPlan(answer.plan);
-    return answer.response;
+    const show = (own: Outcome): void => {
+      if (run === runs.current) setOutcome(own);
+    };
+    if (isSubscription(request)) return observable(request, headers, show);
+    show({});
+    const { plan, response } = await sendForPlan(request, headers);
+    show({ plan });
+    return response;
   }, []);
   return (
-    <LastPlan value={plan}>
+    <LastOutcome value={outcome}>
       <GraphiQL
         fetcher={fetcher}
         plugins={plugins}
@@ -84,9 +144,10 @@ function Console(): ReactNode {
         <GraphiQL.Logo>
           Bilevel
           <OpenPlan />
+          <StopWithTab />
         </GraphiQL.Logo>
       </GraphiQL>
-    </LastPlan>
+    </LastOutcome>
   );
 }
 

@@ -1,6 +1,7 @@
 import { type ReactNode, useMemo } from 'react';
 import type { PlanReport, SelectedField, StatementReport } from '../src/engine/inspect/reports.ts';
 import { Code, formatLowQuery, formatSql } from './code.tsx';
+import { type History, Results } from './history.tsx';
 
 /** A mutation may run thousands, and each is formatted when it is shown. */
 const MOST_STATEMENTS = 100;
@@ -9,7 +10,15 @@ const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 const milliseconds = (time: number): string => `${time.toFixed(time < 100 ? 1 : 0)} ms`;
 
-export function PlanPanel({ plan }: { readonly plan: PlanReport | null | undefined }): ReactNode {
+/** What the last operation did. */
+export interface Outcome {
+  /** Undefined until there is a response, and null if that had no plan. */
+  readonly plan?: PlanReport | null;
+  /** Set for a subscription. */
+  readonly history?: History;
+}
+
+export function PlanPanel({ plan, history }: Outcome): ReactNode {
   return (
     <section className="bl-panel" aria-label="Plan">
       <header className="bl-title">
@@ -20,11 +29,14 @@ export function PlanPanel({ plan }: { readonly plan: PlanReport | null | undefin
           </span>
         )}
       </header>
-      {plan === undefined && (
+      {history && <Results {...history} />}
+      {plan === undefined && !history && (
         <p className="bl-muted">Run a query to see its expressions, its low query and its SQL.</p>
       )}
       {plan === null && (
-        <p className="bl-muted">No plan came with this response. A refused request has none.</p>
+        <p className="bl-muted">
+          No plan came with this response. A request that is refused, or fails as a whole, has none.
+        </p>
       )}
       {plan && <Report plan={plan} />}
     </section>

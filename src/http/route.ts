@@ -25,6 +25,7 @@ import {
 import type { Expiry } from './stream/expiry.ts';
 import { negotiateStream } from './stream/framing.ts';
 import { ReservedStreams } from './stream/reserved.ts';
+import { isUpgrade } from './stream/upgrade.ts';
 import { limitsOf, type UploadLimits } from './upload-limits.ts';
 import { fromForm } from './uploads.ts';
 
@@ -117,7 +118,8 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
   const send = senderOf(writeTimeoutMs);
   const textOf = documentsOf(options?.persistedQueries, options?.allowList);
   const formats = formatsOf(service, options?.formats);
-  const ownConsole = consoleOf(service, options?.console ?? (options?.allowList && false), send);
+  const consoleOption = options?.console ?? (options?.allowList && false);
+  const ownConsole = consoleOf(service, consoleOption, send, webSocket !== undefined);
   const endpoint = new Endpoint({
     service,
     limits,
@@ -198,10 +200,6 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       return respondToError(send, c, type ?? JSON_TYPE, error);
     }
   });
-}
-
-function isUpgrade({ req }: HonoContext): boolean {
-  return req.method === 'GET' && req.header('upgrade')?.toLowerCase() === 'websocket';
 }
 
 function notAcceptable(): Refusal {

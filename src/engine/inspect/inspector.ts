@@ -1,5 +1,6 @@
 import type { Declarations } from '../../high/declare/declarations.ts';
 import { Refused } from '../admit/documents.ts';
+import { traceOf } from '../live/client.ts';
 import type { Executor } from '../request/executor.ts';
 import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
 import type { Logger } from '../respond/errors.ts';
@@ -8,7 +9,7 @@ import { type Causes, causesIn } from './causes.ts';
 import { expressionsOf, reportGraph } from './graph.ts';
 import { reportPlan } from './plan.ts';
 import { RECORDING, Recording } from './recording.ts';
-import type { GraphReport, PlanReport } from './reports.ts';
+import type { GraphReport, PlanReport, ResultReport } from './reports.ts';
 
 /** The key of a service's inspector in its schema, which a wrapper of the service passes on too. */
 const INSPECTOR = Symbol('inspector');
@@ -72,13 +73,30 @@ export class Inspector {
     const recording = new Recording();
     const recorded = { ...request, [RECORDING]: recording };
     const response = await service.executeJson(recorded);
-    const { statements, elapsed: duration } = recording;
-    if (response.outcome !== 'executed') return { response, plan: null };
+    return { response, plan: this.#report(request, response, recording) };
+  }
+
+  /** The request for a subscription that has a run of its own, and a trace with each result. */
+  traced<Request extends GraphQLRequest<unknown>>(request: Request): Request {
+    return { ...request, [RECORDING]: new Recording() };
+  }
+
+  /** Undefined if the response has no trace, as when a wrapper of the service has made it anew. */
+  reportResult(request: GraphQLRequest<unknown>, response: JsonResponse): ResultReport | undefined {
+    const trace = traceOf(response);
+    return trace && { plan: this.#report(request, response, trace.recording), wakes: trace.wakes };
+  }
+
+  #report(
+    request: GraphQLRequest<unknown>,
+    { outcome }: JsonResponse,
+    { statements, elapsed: duration }: Recording,
+  ): PlanReport | null {
+    if (outcome !== 'executed') return null;
     // No plan depends on the context.
     const planned = this.#executor.plan(request, () => ({}));
-    if (planned instanceof Refused) return { response, plan: null };
+    if (planned instanceof Refused) return null;
     this.#expressions ??= expressionsOf(this.#declarations);
-    const plan = reportPlan(planned.plan, this.#expressions, { statements, duration });
-    return { response, plan };
+    return reportPlan(planned.plan, this.#expressions, { statements, duration });
   }
 }

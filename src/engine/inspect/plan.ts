@@ -1,6 +1,7 @@
 import type { Term } from '../../expr/term/term.ts';
 import type { Piece } from '../../expr/term/traverse.ts';
 import { somePiece } from '../../expr/term/traverse.ts';
+import { isSubscription } from '../live/plan.ts';
 import { walkOutput } from '../plan/output.ts';
 import type { Loading } from '../plan/output-plan.ts';
 import { loadingsOf, type OperationPlan } from '../plan/plan.ts';
@@ -15,6 +16,9 @@ export function reportPlan(
   const { lowQuery, process } = explain(plan);
   const steps = new Map(process.map((each) => [each.field, each.steps]));
   const loadings = loadingsOf(plan);
+  // The rule and the filter of an event run statements too.
+  const events = isSubscription(plan) ? plan.events : undefined;
+  const ran = [...loadings, ...[events?.rule, events?.filter].filter((own) => own !== undefined)];
   return {
     fields: coordinatesIn(loadings).map((field) => ({
       field,
@@ -22,7 +26,7 @@ export function reportPlan(
       steps: steps.get(field) ?? [],
     })),
     lowQuery,
-    statements: loadings.some(limitsByContext) ? statements.map(withoutLimits) : statements,
+    statements: ran.some(limitsByContext) ? statements.map(withoutLimits) : statements,
     duration,
   };
 }

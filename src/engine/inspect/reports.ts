@@ -46,6 +46,12 @@ export interface WakeReport {
   readonly tables: readonly string[];
 }
 
+/** What one result of a subscription did, and why. One that failed as a whole has no plan. */
+export interface ResultReport {
+  readonly plan: PlanReport | null;
+  readonly wakes: readonly WakeReport[];
+}
+
 export interface TableRead {
   readonly table: string;
   readonly columns: readonly string[];

@@ -1,8 +1,10 @@
 import type { Context } from 'hono';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
-import type { JsonExecutor } from '../../engine/request/request.ts';
+import type { GraphQLRequest, JsonExecutor, JsonStream } from '../../engine/request/request.ts';
 import { parseMediaType } from '../media-type.ts';
 import type { Send } from '../send.ts';
+import { isStream } from '../stream/operation.ts';
+import { isUpgrade } from '../stream/upgrade.ts';
 import { PARAMETER, sendAsset, sendPage } from './page.ts';
 
 /** A service that refuses this keeps its schema to itself, and so its graph too. */
@@ -32,6 +34,7 @@ export function consoleOf<Given>(
   service: JsonExecutor<Given>,
   option: boolean | undefined,
   send: Send,
+  hasSocket: boolean,
 ): RouteConsole<Given> | undefined {
   if (option !== undefined && typeof option !== 'boolean') {
     throw new TypeError("graphqlRoute's console must be true or false.");
@@ -39,10 +42,11 @@ export function consoleOf<Given>(
   if (!(option ?? process.env.NODE_ENV !== 'production')) return undefined;
   const inspector = inspectorOf(service);
   return {
-    file: (c) => file(c, send),
+    file: (c) => file(c, send, hasSocket),
     executor(c) {
       const { url, method } = c.req;
-      if (!inspector || method !== 'POST' || !url.includes(`${PARAMETER}=`)) return service;
+      if (!inspector || !url.includes(`${PARAMETER}=`)) return service;
+      if (method !== 'POST' && !(hasSocket && isUpgrade(c))) return service;
       const asked = new URL(url).searchParams.get(PARAMETER);
       if (asked === 'plan') return withPlan(service, inspector);
       return asked === 'graph' ? withGraph(service, inspector) : service;
@@ -50,7 +54,11 @@ export function consoleOf<Given>(
   };
 }
 
-function file(c: Context, send: Send): Response | Promise<Response> | undefined {
+function file(
+  c: Context,
+  send: Send,
+  hasSocket: boolean,
+): Response | Promise<Response> | undefined {
   const { url, method } = c.req;
   if (method !== 'GET' && method !== 'HEAD') return undefined;
   const accept = c.req.header('accept') ?? '';
@@ -61,7 +69,7 @@ function file(c: Context, send: Send): Response | Promise<Response> | undefined 
   if (asked === 'script' || asked === 'style') return sendAsset(send, c, asked);
   const ranges = accept.split(',').map(parseMediaType);
   const isBrowser = ranges.some(({ name, quality }) => name === 'text/html' && quality > 0);
-  return isBrowser ? sendPage(send, c, search) : undefined;
+  return isBrowser ? sendPage(send, c, search, hasSocket) : undefined;
 }
 
 function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {
@@ -70,6 +78,33 @@ function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): Js
       const { response, plan } = await inspector.trace(service as JsonExecutor<unknown>, request);
       if (!plan || !(await mayIntrospect(service, request))) return response;
       return { ...response, body: `{"plan":${JSON.stringify(plan)},"response":${response.body}}` };
+    },
+    async subscribeJson(request) {
+      if (!service.subscribeJson) return service.executeJson(request);
+      if (!(await mayIntrospect(service, request))) return service.subscribeJson(request);
+      const answer = await service.subscribeJson(inspector.traced(request));
+      return isStream(answer) ? withReports(answer, inspector, request) : answer;
+    },
+  };
+}
+
+function withReports(
+  stream: JsonStream,
+  inspector: Inspector,
+  request: GraphQLRequest<unknown>,
+): JsonStream {
+  return {
+    async next() {
+      const result = await stream.next();
+      const report = !result.done && inspector.reportResult(request, result.value);
+      if (!report) return result;
+      const { body, outcome } = result.value;
+      const wrapped = `{"report":${JSON.stringify(report)},"response":${body}}`;
+      return { done: false, value: { body: wrapped, outcome } };
+    },
+    return: () => stream.return(),
+    [Symbol.asyncIterator]() {
+      return this;
     },
   };
 }

@@ -27,7 +27,12 @@ const tags = new Map<Asset, string>();
  * Its addresses are only a search, so they hold under any path or proxy. They keep the page's own
  * parameters, which may be what signs the user in.
  */
-export function sendPage(send: Send, c: Context, search: URLSearchParams): Response {
+export function sendPage(
+  send: Send,
+  c: Context,
+  search: URLSearchParams,
+  hasSocket: boolean,
+): Response {
   const address = (asset: Asset): string => {
     const own = new URLSearchParams(search);
     own.set(PARAMETER, asset);
@@ -43,7 +48,7 @@ export function sendPage(send: Send, c: Context, search: URLSearchParams): Respo
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${address('style')}">
 <script defer src="${address('script')}"></script>
-<div id="console"><noscript>The console needs JavaScript.</noscript></div>
+<div id="console"${hasSocket ? ' data-socket' : ''}><noscript>The console needs JavaScript.</noscript></div>
 </html>
 `;
   return send(c, html, 200, {

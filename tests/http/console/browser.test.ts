@@ -1,31 +1,20 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
-import { delimiter, join } from 'node:path';
 import { type ServerType, serve } from '@hono/node-server';
 import { graphqlRoute } from 'bilevel/http';
 import { Hono } from 'hono';
 import { basicAuth } from 'hono/basic-auth';
 import { HTTPException } from 'hono/http-exception';
-import { type Browser, chromium, type Page } from 'playwright-core';
+import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../support/databases.ts';
+import { hasChromium, launch, type } from './chromium.ts';
 import { context, ddl, MARKUP, serviceOn } from './library.ts';
-
-const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find((path) => existsSync(path));
-
-if (!executablePath) {
-  if (process.env.CI) throw new Error('The browser tests need chromium on PATH.');
-  console.warn('Skipped the tests of the console in a browser: chromium is not on PATH.');
-}
 
 const patient = { timeout: 15_000 };
 const credentials = { username: 'ann', password: 'open' };
 
-describe.skipIf(!executablePath)('in Chromium', () => {
+describe.skipIf(!hasChromium)('in Chromium', () => {
   describeEachDatabase('the console', ddl, (db) => {
     // The page is the same on every database.
     if (db.kind !== (process.env.TEST_DATABASE_URL ? 'postgres' : 'pglite')) {
@@ -51,10 +40,7 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: 0 });
       await once(server, 'listening');
       origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-      browser = await chromium.launch({
-        executablePath,
-        args: ['--disable-gpu', '--disable-quic'],
-      });
+      browser = await launch();
       page = await browser.newPage({ httpCredentials: credentials });
       page.on('request', (request) => requested.push(request.url()));
       page.on('pageerror', (error) => faults.push(error));
@@ -69,15 +55,8 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       server?.close();
     });
 
-    async function write(editor: string, text: string) {
-      await page
-        .locator(`${editor} .CodeMirror`)
-        .last()
-        .evaluate((element, value) => element.CodeMirror.setValue(value), text);
-    }
-
     async function run(query: string) {
-      await write('.graphiql-query-editor', query);
+      await type(page, '.graphiql-query-editor', query);
       await page.click('.graphiql-execute-button');
     }
 
@@ -94,7 +73,7 @@ describe.skipIf(!executablePath)('in Chromium', () => {
       await page.getByLabel('Show Graph').click();
       await shown('[role=alert]').toEqual(['Give a key. Try again']);
       await page.getByRole('button', { name: 'Headers' }).click();
-      await write('.graphiql-editor-tool', '{ "x-key": "k" }');
+      await type(page, '.graphiql-editor-tool', '{ "x-key": "k" }');
       await page.getByText('Try again').click();
       await shown('.bl-table h4').toEqual(['author', 'book', 'note']);
     });
