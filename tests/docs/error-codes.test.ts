@@ -12,7 +12,7 @@ const NOT_CODES = new Set<string>([
   // Names in a schema.
   ...['ID', 'JSON', 'UUID', 'ASC', 'DESC', 'FIRST', 'LAST', 'EMPTY'],
   // HTTP's and Redis's.
-  ...['GET', 'HEAD', 'POST', 'EX'],
+  ...['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'EX'],
   // Unicode's normal forms, and the pieces of an ISO 8601 interval.
   ...['NFC', 'NFD', 'DT', 'HM', 'P1D', 'PT0S', 'YMWD'],
   // PostgreSQL's.

@@ -60,8 +60,8 @@ export class Connection implements Carrier {
     this.checkExpiry();
   }
 
-  checkExpiry(): void {
-    if (hasExpired(this.#expiry)) this.retire(EXPIRED);
+  checkExpiry(expiry?: Expiry): void {
+    if (hasExpired(this.#expiry) || hasExpired(expiry)) this.retire(EXPIRED);
   }
 
   /**
@@ -76,7 +76,7 @@ export class Connection implements Carrier {
       for (const text of frames.only(refused(tooMany(max)))) this.reply(text);
       return undefined;
     }
-    const operation = new Operation(this, frames, job.isSubscription);
+    const operation = new Operation(this, frames, job);
     this.#operations.add(operation);
     return operation;
   }
@@ -135,6 +135,7 @@ export class Connection implements Carrier {
       return;
     }
     this.checkExpiry();
+    for (const { expiry } of this.#operations) if (expiry) this.checkExpiry(expiry);
     const since = this.#outbox.waitingSince;
     if (since !== undefined) {
       if (now - since > this.#settings.limits.writeTimeoutMs) this.drop();

@@ -1,8 +1,11 @@
 import type { JsonResponse, JsonStream, RequestSignal } from '../../engine/request/request.ts';
+import type { Expiry } from './expiry.ts';
 
 /** An operation that is ready to run. */
 export interface Job {
   readonly isSubscription: boolean;
+  /** Set if it came with credentials of its own, which may end before its connection's. */
+  readonly expiry?: Expiry;
   /** `signal` cancels a query or a mutation. A subscription is ended by its stream. */
   start(signal: RequestSignal): Promise<JsonResponse | JsonStream>;
 }
@@ -19,8 +22,8 @@ export interface Frames {
 /** What an operation needs of its connection. */
 export interface Carrier {
   send(text: string): Promise<boolean>;
-  /** Stops the subscriptions if the client's credentials have expired. */
-  checkExpiry(): void;
+  /** Stops the subscriptions if the connection's credentials, or those given, have expired. */
+  checkExpiry(expiry: Expiry): void;
   /** Called when an operation holds nothing more, perhaps twice. */
   release(operation: Operation): void;
   /** The response for an error that was thrown, as by a wrapper of the service. */
@@ -34,6 +37,7 @@ export function isStream(answer: JsonResponse | JsonStream): answer is JsonStrea
 /** One operation on a connection. It has at most one result on its way to the client. */
 export class Operation implements RequestSignal {
   readonly isSubscription: boolean;
+  readonly expiry: Expiry;
   aborted = false;
   readonly #carrier: Carrier;
   readonly #frames: Frames;
@@ -41,10 +45,11 @@ export class Operation implements RequestSignal {
   /** Set while it only waits for a change. */
   #isIdle = false;
 
-  constructor(carrier: Carrier, frames: Frames, isSubscription: boolean) {
+  constructor(carrier: Carrier, frames: Frames, { isSubscription, expiry }: Job) {
     this.#carrier = carrier;
     this.#frames = frames;
     this.isSubscription = isSubscription;
+    this.expiry = expiry;
   }
 
   /** Resolves when its last message is flushed, or it has been stopped. Never rejects. */
@@ -84,7 +89,7 @@ export class Operation implements RequestSignal {
     this.#isIdle = true;
     return stream.next().then(({ done, value }) => {
       this.#isIdle = false;
-      this.#carrier.checkExpiry();
+      this.#carrier.checkExpiry(this.expiry);
       if (this.aborted) return false;
       if (!done) return this.#carrier.send(this.#frames.next(value.body));
       return this.#carrier.send(this.#frames.complete()).then(() => false);

@@ -61,13 +61,13 @@ export class ReservedStreams {
       throw new Refusal(400, 'Send one operation, with a string as "extensions.operationId".');
     }
     const id = parameters.operationId;
-    await admittedExpiry(this.#endpoint, c, context);
+    const expiry = await admittedExpiry(this.#endpoint, c, context);
     const { connection, operations } = this.#streamOf(token);
     if (operations.has(id)) {
       throw new Refusal(409, 'The stream has an operation with this ID. Give each its own.');
     }
     const job = this.#endpoint.job(c, parameters, context, c.req.method !== 'POST');
-    const operation = connection.admit(job, new Events(id));
+    const operation = connection.admit({ ...job, expiry }, new Events(id));
     if (operation) {
       operations.set(id, operation);
       void operation.run(job).then(forget(operations, id, operation));
