@@ -23,7 +23,8 @@ const entryPoints = {
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './http': {
     values: 'drain graphqlRoute healthRoutes',
-    types: 'Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits',
+    types:
+      'ConnectionInfo Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits WebSocketTransport',
   },
   './ws': { values: 'graphqlWs', types: '' },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
