@@ -5,6 +5,7 @@ import { build } from './scenarios/build.ts';
 import { compare, compareDelayed, compareSiblings } from './scenarios/compare.ts';
 import { data } from './scenarios/data.ts';
 import { lists } from './scenarios/lists.ts';
+import { live } from './scenarios/live.ts';
 import { rows } from './scenarios/rows.ts';
 import { scale } from './scenarios/scale.ts';
 import { soak } from './scenarios/soak.ts';
@@ -20,6 +21,7 @@ const scenarios = {
   lists,
   scale,
   soak,
+  live,
   build,
 };
 

@@ -62,7 +62,7 @@ function reading(pids: readonly number[]): Reading {
 }
 
 /** Starts to watch some processes, and gives a function for the microseconds that they have used. */
-function watch(pids: () => readonly number[]): () => number {
+export function watch(pids: () => readonly number[]): () => number {
   const before = reading(pids());
   return () => {
     const after = [...reading(pids())];

@@ -42,7 +42,7 @@ export function requireWrk(): void {
   }
 }
 
-export async function applyLoad(server: Server, load: Load): Promise<Run> {
+export async function applyLoad(server: Pick<Server, 'name' | 'url'>, load: Load): Promise<Run> {
   const { bodies, connections, seconds, count = Number.MAX_SAFE_INTEGER } = load;
   if (!folder) {
     const made = await mkdtemp(join(tmpdir(), 'bilevel-bench-'));

@@ -14,6 +14,7 @@ export interface Options {
   readonly rounds: number;
   readonly seconds: number | undefined;
   readonly requests: number | undefined;
+  readonly subscribers: number | undefined;
   /** The folder for CPU profiles. */
   readonly profile: string | undefined;
 }
@@ -87,6 +88,10 @@ export function readArguments(scenarios: Readonly<Record<string, Scenario>>): [S
       rounds: number('rounds', rounds ?? '3', 1, 25),
       seconds: seconds === undefined ? undefined : number('seconds', seconds, 0.1, 60),
       requests: requests === undefined ? undefined : number('requests', requests, 200, 1_000_000),
+      subscribers:
+        values.subscribers === undefined
+          ? undefined
+          : number('subscribers', values.subscribers, 200, 20_000),
       profile: values.profile,
     },
   ];
