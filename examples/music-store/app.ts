@@ -1,6 +1,6 @@
 import { createService, type DatabaseClient, type LiveOptions } from 'bilevel';
 import { ednFormat } from 'bilevel/edn';
-import { type GraphQLRouteOptions, graphqlRoute, healthRoutes } from 'bilevel/http';
+import { graphqlRoute, healthRoutes, type WebSocketTransport } from 'bilevel/http';
 import { Hono } from 'hono';
 import { high } from './graph.ts';
 
@@ -8,7 +8,7 @@ interface AppOptions {
   /** How subscriptions hear of others' writes. By default they poll. */
   readonly live?: LiveOptions;
   /** It depends on the runtime. Server-sent events and multipart responses need nothing. */
-  readonly webSocket?: GraphQLRouteOptions<unknown>['webSocket'];
+  readonly webSocket?: WebSocketTransport;
 }
 
 /** The music store, at `/graphql`, with `/health` and `/ready` for whatever runs it. */

@@ -96,7 +96,7 @@ describe.skipIf(!hasRedis)('the Redis feed', () => {
         logger: { error: (message) => logged.push(message) },
       });
       async function add(id: number) {
-        const query = `mutation { addInvoice(input: { id: ${id}, customerId: 1, total: 1, status: "open" }) { __typename } }`;
+        const query = `mutation { addInvoice(input: { id: ${id}, customerId: 1, total: 1 }) { __typename } }`;
         expect((await service.execute({ query, context })).errors).toBeUndefined();
       }
       async function watch() {
