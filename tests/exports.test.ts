@@ -26,7 +26,7 @@ const entryPoints = {
     types:
       'ConnectionInfo Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits WebSocketTransport',
   },
-  './ws': { values: 'graphqlWs', types: '' },
+  './ws': { values: 'graphqlWs ignoreOtherUpgrades', types: '' },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
   './edn': { values: 'ednFormat fromEdn toEdn', types: 'Format' },
   './protobuf': {

@@ -2,7 +2,7 @@ import { serve, upgradeWebSocket } from '@hono/node-server';
 import type { DatabaseClient } from 'bilevel';
 import { drain } from 'bilevel/http';
 import { replicationFeed } from 'bilevel/replication';
-import { graphqlWs } from 'bilevel/ws';
+import { graphqlWs, ignoreOtherUpgrades } from 'bilevel/ws';
 import pg from 'pg';
 import { WebSocketServer } from 'ws';
 import { createApp } from './app.ts';
@@ -81,6 +81,7 @@ const server = serve({ fetch: app.fetch, hostname, port, serverOptions, websocke
 }).on('error', (error) => {
   fail(`Cannot listen on ${hostname}:${port} (${reason(error)}). Set PORT to a free port.`);
 });
+ignoreOtherUpgrades(server);
 
 // Each listens once, so that a second signal ends the process without waiting.
 for (const signal of ['SIGTERM', 'SIGINT']) {

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
+import { ignoreOtherUpgrades } from 'bilevel/ws';
 import pg from 'pg';
 import { WebSocketServer } from 'ws';
 import { createApp, tokenFor } from './app.ts';
@@ -41,7 +42,7 @@ const tokens = await Promise.all(
 const app = createApp(createService(high, { database }), secret);
 
 const websocket = { server: new WebSocketServer({ noServer: true, maxPayload: 1024 * 1024 }) };
-serve({ fetch: app.fetch, hostname, port, websocket }, (address) => {
+const server = serve({ fetch: app.fetch, hostname, port, websocket }, (address) => {
   const url = `http://${hostname}:${address.port}/graphql`;
   console.log(`The tracker is at ${url}. Try it as one of its members:\n`);
   console.log(tokens.join('\n'));
@@ -53,3 +54,4 @@ serve({ fetch: app.fetch, hostname, port, websocket }, (address) => {
   );
   process.exit(1);
 });
+ignoreOtherUpgrades(server);

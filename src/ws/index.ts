@@ -1,1 +1,2 @@
+export { ignoreOtherUpgrades } from '../http/upgrades.ts';
 export { graphqlWs } from './graphql-ws.ts';

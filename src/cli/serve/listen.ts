@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { drain } from '../../http/drain.ts';
 import { dropConnections } from '../../http/stream/connections.ts';
+import { ignoreOtherUpgrades } from '../../http/upgrades.ts';
 import { CommandError, reasonOf } from '../command.ts';
 import { importPeer } from '../peer.ts';
 import type { Sockets } from './sockets.ts';
@@ -29,6 +30,7 @@ export async function listen(
     fetch: handle,
     websocket: sockets.server && { server: sockets.server },
   });
+  ignoreOtherUpgrades(server);
   await new Promise<void>((resolve, reject) =>
     server.once('error', reject).listen(port, host, resolve),
   ).catch((error) => {
