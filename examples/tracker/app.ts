@@ -30,8 +30,8 @@ export function createApp(service: Service<Viewer>, secret: string): Hono {
 async function sessionOf(header: string, secret: string) {
   const token = header.replace(/^Bearer /i, '');
   const { sub, exp } = (await verify(token, secret, 'HS256').catch(() => undefined)) ?? {};
-  if (typeof sub === 'string' && /^\d{1,9}$/.test(sub) && exp !== undefined) {
-    return { memberId: Number(sub), expiresAt: new Date(exp * 1000) };
+  if (typeof sub === 'string' && /^\d{1,9}$/.test(sub)) {
+    return { memberId: Number(sub), expiresAt: exp ? new Date(exp * 1000) : undefined };
   }
   throw new ClientError('The token is not valid, or has expired.', { code: 'UNAUTHENTICATED' });
 }

@@ -174,6 +174,7 @@ function wrongKind(name: string, expected: string, value: unknown): Refusal {
 
 function kindOf(value: unknown): string {
   if (value === null) return 'null';
+  if (value === undefined) return 'missing';
   if (value instanceof JsonNumber) return 'a number';
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;

@@ -17,6 +17,7 @@ import { type Host, server } from './protocol.ts';
 import { type SocketWire, wireOf } from './wires.ts';
 
 const TOO_BIG = 1009;
+const MAX_ECHO = 1024;
 const INVALID: Ending = { code: CloseCode.BadRequest, reason: 'Invalid message received' };
 const FAULT: Ending = { code: CloseCode.InternalServerError, reason: 'Internal server error' };
 
@@ -118,6 +119,8 @@ export class Peer implements Host {
     if (type === MessageType.ConnectionInit && isPlainObject(payload)) {
       this.#connectionParams ??= payload;
     }
+    // The package would send a payload back, and run out of stack for a deep one.
+    if (type === MessageType.Ping && data.length > MAX_ECHO) return JSON.stringify({ type });
     if (type !== MessageType.Subscribe) return data;
     if (typeof id !== 'string') return INVALID;
     this.#payloads.set(id, payload);

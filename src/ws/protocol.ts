@@ -3,6 +3,7 @@
 // iterator that gives it no results. The operation behind that iterator writes its own JSON text.
 import { GraphQLSchema, parse } from 'graphql';
 import { makeServer, type Server } from 'graphql-ws';
+import { DONE } from '../engine/live/subscriber.ts';
 import type { JsonResponse } from '../engine/request/request.ts';
 import type { Connection } from '../http/stream/connection.ts';
 import type { Frames, Job, Operation } from '../http/stream/operation.ts';
@@ -33,8 +34,6 @@ interface SocketState {
   readonly extra: Host;
   readonly subscriptions: Record<string, unknown>;
 }
-
-const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
 /** An operation as the package sees it: an iterator that ends when the operation has. */
 class Running implements AsyncIterableIterator<never, undefined> {

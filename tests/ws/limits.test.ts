@@ -76,12 +76,52 @@ describeNotes('the life of a socket', (db) => {
     await soon(() => sockets.clients.size).toBe(1);
   });
 
+  it('drops a client that leaves too many results unread at once', async () => {
+    const { url, counts } = await serveNotes(db);
+    await db.exec("update note set text = repeat('x', 2000000)");
+    const client = await signIn(url);
+    client.socket.pause();
+    for (let id = 0; id < 60; id++) client.subscribe(`${id}`, NOTE);
+    await soon(() => [counts.opened, counts.open]).toEqual([60, 0]);
+  });
+
+  it("ends what is still starting, and what is behind a wrapper's generator", async () => {
+    const wrap = (service) => ({
+      ...service,
+      async subscribeJson(request) {
+        const answer = await service.subscribeJson(request);
+        return 'body' in answer
+          ? answer
+          : (async function* () {
+              yield* answer;
+            })();
+      },
+    });
+    const { url, bell, counts } = await serveNotes(db, { wrap });
+    const client = await signIn(url);
+    client.subscribe('a', NOTE);
+    client.subscribe('b', 'subscription { stuck }');
+    await soon(() => [client.texts.length, bell.listenerCount('unstuck')]).toEqual([1, 1]);
+    client.socket.terminate();
+    await soon(() => [counts.open, bell.listenerCount('unstuck')]).toEqual([0, 0]);
+  });
+
+  it('answers a ping of any depth', async () => {
+    const { url, logger } = await serveNotes(db);
+    const client = await signIn(url);
+    client.socket.send(
+      `{"type":"ping","payload":{"a":${'['.repeat(20_000)}${']'.repeat(20_000)}}}`,
+    );
+    await soon(() => client.texts).toEqual(['{"type":"pong"}']);
+    expect(logger.error).not.toHaveBeenCalled();
+  });
+
   it('drops a client that asks for pongs and never reads them', async () => {
     const { url, sockets } = await serveNotes(db, { limits: { writeTimeoutMs: Infinity } });
     const client = await signIn(url);
     client.socket.pause();
-    const payload = { text: 'x'.repeat(500_000) };
-    for (let count = 0; count < 60; count++) client.send({ type: 'ping', payload });
+    const payload = { text: 'x'.repeat(900) };
+    for (let count = 0; count < 20_000; count++) client.send({ type: 'ping', payload });
     await soon(() => sockets.clients.size).toBe(0);
   });
 

@@ -72,7 +72,8 @@ export const serve = command({
       const own = app;
       const response = await own(request, bindings);
       // It may have opened a stream on a graph that has since been replaced.
-      if (own !== app) listener?.endStreams();
+      const mayStream = request.headers.has('upgrade') || response.headers.has('x-accel-buffering');
+      if (own !== app && mayStream) listener?.endStreams();
       return response;
     };
 

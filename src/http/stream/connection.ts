@@ -16,6 +16,9 @@ const CLOSING_MS = 1000;
 /** The bound of the unread messages that belong to no running operation, such as pongs. */
 export const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 
+/** The bound of the results that wait for one client, each for an operation of its own. */
+const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
+
 /** About what a waiting message takes beside its text. */
 export const MESSAGE_BYTES = 256;
 
@@ -90,6 +93,7 @@ export class Connection implements Carrier {
   }
 
   send(text: string): Promise<boolean> {
+    if (this.#outbox.queued > MAX_QUEUED_BYTES) this.drop();
     return this.#outbox.send(text);
   }
 

@@ -32,18 +32,28 @@ export async function respondWithStream(
   const expiry = job.isSubscription ? await admittedExpiry(endpoint, c, context) : undefined;
   // Hono discards the body of a HEAD without cancelling it.
   if (job.isSubscription && method === 'HEAD') return c.body(null, 200, streamHeaders(framing));
-  const answer = await job.start(new DisconnectSignal(c));
+  const { controller } = job;
+  const abort = (): void => controller?.abort();
+  c.req.raw.signal.addEventListener('abort', abort);
+  const answer = await job
+    .start(new DisconnectSignal(c))
+    .finally(() => c.req.raw.signal.removeEventListener('abort', abort));
   if (!isStream(answer)) {
-    if (json || answer.outcome === 'readOnly') return respond(send, c, json ?? JSON_TYPE, answer);
+    // A client that is told `complete` does not try again.
+    const needsStatus = answer.outcome === 'readOnly' || answer.outcome === 'overloaded';
+    if (json || needsStatus) return respond(send, c, json ?? JSON_TYPE, answer);
     // An EventSource cannot read the body of a response that has failed.
     return send(c, framing.opening + framing.only(answer).join(''), 200, streamHeaders(framing));
   }
   const { connection, response } = openBody(c, framing, endpoint);
   connection.expireAt(expiry);
-  const started: Job = { isSubscription: true, start: async () => answer };
+  const started: Job = { isSubscription: true, controller, start: async () => answer };
   const operation = connection.admit(started, framing);
   if (operation) void operation.run(started).then(() => connection.close(FINISHED));
-  else void answer.return();
+  else {
+    abort();
+    void answer.return();
+  }
   return response;
 }
 

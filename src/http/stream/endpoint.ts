@@ -73,12 +73,13 @@ export class Endpoint implements ConnectionSettings {
     const request = { query, operationName, variables, context, readOnly };
     const executor = ownConsole?.executor(c) ?? service;
     const subscribe = this.#isSubscription(query, parameters) && executor.subscribeJson;
-    return subscribe
-      ? { isSubscription: true, start: async () => subscribe.call(executor, request) }
-      : {
-          isSubscription: false,
-          start: async (signal) => executor.executeJson({ ...request, signal }),
-        };
+    if (!subscribe) {
+      const start: Job['start'] = async (signal) => executor.executeJson({ ...request, signal });
+      return { isSubscription: false, start };
+    }
+    const controller = new AbortController();
+    const start = async () => subscribe.call(executor, { ...request, signal: controller.signal });
+    return { isSubscription: true, controller, start };
   }
 
   failure(error: unknown): JsonResponse {

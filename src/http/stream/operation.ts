@@ -6,7 +6,9 @@ export interface Job {
   readonly isSubscription: boolean;
   /** Set if it came with credentials of its own, which may end before its connection's. */
   readonly expiry?: Expiry;
-  /** `signal` cancels a query or a mutation. A subscription is ended by its stream. */
+  /** Ends a subscription, even one that is still starting or whose stream is a wrapper's generator. */
+  readonly controller?: AbortController | undefined;
+  /** `signal` cancels a query or a mutation. */
   start(signal: RequestSignal): Promise<JsonResponse | JsonStream>;
 }
 
@@ -41,11 +43,13 @@ export class Operation implements RequestSignal {
   aborted = false;
   readonly #carrier: Carrier;
   readonly #frames: Frames;
+  readonly #controller: AbortController | undefined;
   #stream: JsonStream | undefined;
   /** Set while it only waits for a change. */
   #isIdle = false;
 
-  constructor(carrier: Carrier, frames: Frames, { isSubscription, expiry }: Job) {
+  constructor(carrier: Carrier, frames: Frames, { isSubscription, expiry, controller }: Job) {
+    this.#controller = controller;
     this.#carrier = carrier;
     this.#frames = frames;
     this.isSubscription = isSubscription;
@@ -68,6 +72,7 @@ export class Operation implements RequestSignal {
   /** Ends it with no message. Work that runs, and a result that is unread, still count to the limit. */
   stop(): void {
     this.aborted = true;
+    this.#controller?.abort();
     void this.#stream?.return();
     this.#stream = undefined;
     if (this.#isIdle) this.#carrier.release(this);

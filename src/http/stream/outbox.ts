@@ -3,6 +3,9 @@ import type { Wire } from './wire.ts';
 /** A longer message is written in pieces, which shows how far the client has read. */
 const PIECE_BYTES = 1024 * 1024;
 
+/** A longer message waits as bytes, which are outside the heap. */
+const LONG_TEXT = 16 * 1024;
+
 interface Message {
   rest: string | Uint8Array;
   readonly settle: (isSent: boolean) => void;
@@ -16,6 +19,8 @@ export class Outbox {
   #last: Message | undefined;
   #writtenAt = 0;
   #isClosed = false;
+  /** The length of the messages behind the one that is being written. */
+  queued = 0;
 
   constructor(wire: Wire) {
     this.#wire = wire;
@@ -29,13 +34,14 @@ export class Outbox {
   /** Resolves with true once the text is flushed, or with false if it never will be. */
   send(text: string): Promise<boolean> {
     if (this.#isClosed) return Promise.resolve(false);
-    const rest = this.#wire.takesPieces && text.length > PIECE_BYTES ? Buffer.from(text) : text;
+    const rest = this.#wire.takesPieces && text.length > LONG_TEXT ? Buffer.from(text) : text;
     return new Promise((settle) => {
       const message: Message = { rest, settle, next: undefined };
       const last = this.#last;
       this.#last = message;
       if (last) {
         last.next = message;
+        this.queued += rest.length;
       } else {
         this.#first = message;
         this.#write(message);
@@ -64,6 +70,7 @@ export class Outbox {
     const message = this.#first;
     if (message?.rest.length === 0) {
       this.#first = message.next;
+      this.queued -= message.next?.rest.length ?? 0;
       if (!message.next) this.#last = undefined;
       message.settle(true);
     }

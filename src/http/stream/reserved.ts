@@ -32,11 +32,15 @@ export class ReservedStreams {
     this.#endpoint = endpoint;
   }
 
-  /** The token that a request gives. One in the URL may be the application's, unless it is known. */
+  /**
+   * The token that a request gives. An `EventSource` has only the URL for it, where one may be the
+   * application's unless it is known. No operation may have it there: a link on another site would then
+   * send the result of its visitor's cookies to that site's stream.
+   */
   tokenOf(c: Context): string | undefined {
     const { req } = c;
     const header = req.header(TOKEN_HEADER);
-    if (header || !req.url.includes('token=')) return header || undefined;
+    if (header || !req.url.includes('token=') || !opensStream(c)) return header || undefined;
     const token = req.query('token') ?? '';
     return this.#reservations.has(token) || this.#streams.has(token) ? token : undefined;
   }
@@ -46,8 +50,7 @@ export class ReservedStreams {
     const { method } = c.req;
     if (method === 'PUT') return this.#reserve(c);
     if (method === 'DELETE') return this.#stop(c, token);
-    if (token === undefined || negotiateStream(c.req.header('accept')) !== Events) return undefined;
-    return ['GET', 'HEAD', 'POST'].includes(method) ? this.#open(c, token) : undefined;
+    return token !== undefined && opensStream(c) ? this.#open(c, token) : undefined;
   }
 
   /** Starts an operation. All that it gives goes to the stream, as the client retries any other status. */
@@ -121,6 +124,11 @@ export class ReservedStreams {
     if (!this.#isReserved(token)) throw unknownStream();
     throw new Refusal(409, 'The stream is not open yet. Open it by GET, and then send operations.');
   }
+}
+
+function opensStream({ req }: Context): boolean {
+  const isMethod = ['GET', 'HEAD', 'POST'].includes(req.method);
+  return isMethod && negotiateStream(req.header('accept')) === Events;
 }
 
 /** Made apart from the request, which a closure there would keep for as long as the operation runs. */

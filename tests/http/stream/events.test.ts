@@ -99,6 +99,18 @@ describeNotes('a streamed response', (db) => {
     await soon(() => counts).toMatchObject({ opened: 1, open: 0 });
   });
 
+  it("aborts an author's events that are still starting when the client leaves", async () => {
+    const { url, bell, counts } = await serveNotes(db);
+    const controller = new AbortController();
+    const headers = { authorization: 'ann', accept: EVENTS };
+    fetch(url + searchOf('subscription { stuck }'), { headers, signal: controller.signal }).catch(
+      () => {},
+    );
+    await soon(() => bell.listenerCount('unstuck')).toBe(1);
+    controller.abort();
+    await soon(() => [bell.listenerCount('unstuck'), counts.open]).toEqual([0, 0]);
+  });
+
   it('refuses credentials that have expired', async () => {
     const { url, counts } = await serveNotes(db, { expiresAt: () => new Date(0) });
     expect((await get(url, NOTE)).status).toBe(401);
@@ -217,6 +229,19 @@ describeNotes('a reserved stream', (db) => {
     for (let count = 2; count <= 10_000; count++) await app.fetch(put);
     expect(await start(url, oldest, 'a')).toBe(404);
     expect(await start(url, second, 'a')).toBe(409);
+  });
+
+  it("is not sent the result of another user's link", async () => {
+    const { url, counts } = await serveNotes(db);
+    const token = await (await ask(url, 'PUT', { authorization: 'bob' })).text();
+    const opened = await ask(`${url}?token=${token}`, 'GET', {
+      authorization: 'bob',
+      accept: EVENTS,
+    });
+    const text = reading(opened);
+    const link = `${url}${searchOf(QUERY)}&token=${token}&extensions={"operationId":"1"}`;
+    expect(await (await ask(link, 'GET', { accept: '*/*' })).json()).toEqual(noteOf('one'));
+    expect([opened.status, counts.results, text()]).toEqual([200, 1, ':\n\n']);
   });
 
   it("leaves an application's own token in the URL alone", async () => {

@@ -50,6 +50,10 @@ function graphOf(bell: EventEmitter) {
   high.query(roots);
   high.subscription((root) => ({
     ...roots(root),
+    stuck: high.events({
+      yields: t.string,
+      subscribe: ({ signal }) => once(bell, 'unstuck', { signal }) as never,
+    }),
     rung: high.events({
       yields: t.string,
       async *subscribe({ signal }) {
