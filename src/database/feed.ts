@@ -78,8 +78,17 @@ export interface RowChange {
   readonly unchanged?: ReadonlySet<string> | undefined;
 }
 
-/** Some of a row's `columns`, as text. One that is left out is not known. */
+/** Some of a row's `columns`, each as its `shortText`. One that is left out is not known. */
 export type RowImage = ReadonlyMap<string, string | null>;
+
+const MAX_TEXT = 100;
+
+/** Enough of a text to find its row by. Two that are taken for one only wake more. A decoder may drop a byte-order mark. */
+export function shortText(text: string): string {
+  const own = text.replace(/^\uFEFF+/, '');
+  // A slice would keep the whole text alive.
+  return text.length > MAX_TEXT ? [...own.slice(0, MAX_TEXT)].join('') : own;
+}
 
 /** Carries notices between the instances of a service. A notice is text that the service has written. */
 export interface NoticeFeed {

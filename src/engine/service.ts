@@ -157,7 +157,7 @@ export function serviceWith<High extends AnyHighGraph>(
     executeJson: (request) => executor.execute(request),
     execute: (request) => parsed(executor.execute(request)) as never,
     subscribeJson: (request) => executor.subscribe(request),
-    subscribe: (request) => new Responses(executor.subscribe(request)),
+    subscribe: (request) => new Responses((onStart) => executor.subscribe(request, onStart)),
     explain(request) {
       // No plan depends on the context.
       const planned = executor.plan(request, () => ({}));

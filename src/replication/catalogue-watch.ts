@@ -14,8 +14,7 @@ export interface CatalogueEvents {
 
 /** The pause between reads is so many times as long as a read, so that they take 2% of one connection. */
 const PAUSE_FACTOR = 50;
-/** A read that waited for the pool or the network says little of the next. */
-const MAX_PAUSE_MS = 60_000;
+const MAX_PAUSE_MS = 10_000;
 
 /** Keeps a mapping up to date. The log says nothing of DDL, so any activity in it may have been some. */
 export class CatalogueWatch {
@@ -26,7 +25,8 @@ export class CatalogueWatch {
   readonly #tables: readonly TableModel[];
   readonly #minPauseMs: number;
   readonly #events: CatalogueEvents;
-  #durationMs = 0;
+  /** That of the quickest read. Another may have waited for the pool, which says nothing of the next. */
+  #durationMs = Infinity;
   #timer: NodeJS.Timeout | undefined;
   #last: Promise<void> = Promise.resolve();
   #next: Promise<void> | undefined;
@@ -82,7 +82,7 @@ export class CatalogueWatch {
     const started = performance.now();
     const stores = this.#tables.map(({ store }) => store as SqlStore);
     const catalogue = await readPublication(this.#connection, this.#publication, stores);
-    this.#durationMs = performance.now() - started;
+    this.#durationMs = Math.min(this.#durationMs, performance.now() - started);
     if (!catalogue.publication) throw this.missing();
     // Its commit may be in the log already, and then nothing more would be heard of it.
     if (catalogue.isChanging) this.readSoon();

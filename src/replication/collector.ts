@@ -1,7 +1,7 @@
 import type { Pgoutput } from 'pg-logical-replication';
 import type { RowChange, TableChange } from '../database/feed.ts';
 import type { Mapping } from './mapping.ts';
-import { describes, type RowMessage, rowChangeOf, weightOf } from './row-change.ts';
+import { describes, type RowMessage, rowChangeOf } from './row-change.ts';
 
 /** What one transaction wrote. */
 export interface Commit {
@@ -17,11 +17,10 @@ export interface Commit {
 
 interface KeptRows {
   rows: RowChange[] | undefined;
-  weight: number;
 }
 
-/** How many rows of ordinary size are kept for one table, among all commits that are not yet told. */
-const MAX_WEIGHT = 1000;
+/** How many rows are kept for one table, among all commits that are not yet told. */
+const MAX_ROWS = 1000;
 
 /** One that may have changed any row of these tables, or with none named, of any table. */
 export function unknownCommit(xid: number, tables: readonly string[] = []): Commit {
@@ -29,7 +28,7 @@ export function unknownCommit(xid: number, tables: readonly string[] = []): Comm
     xid,
     mapping: undefined,
     relations: new Set(),
-    tables: new Map(tables.map((table) => [table, { rows: undefined, weight: 0 }])),
+    tables: new Map(tables.map((table) => [table, { rows: undefined }])),
     needsCatalogue: false,
   };
 }
@@ -41,7 +40,7 @@ export class Collector {
   readonly #described = new Map<number, string>();
   /** Whether a description agrees with a mapping, which is worked out once and not for each row. */
   readonly #agreements = new WeakMap<Pgoutput.MessageRelation, readonly [Mapping, boolean]>();
-  readonly #weights = new Map<string, number>();
+  readonly #counts = new Map<string, number>();
   #open = unknownCommit(0);
 
   constructor(mapping: () => Mapping) {
@@ -96,7 +95,7 @@ export class Collector {
 
   forget(commits: readonly Commit[]): void {
     for (const { tables } of commits) {
-      for (const [table, { weight }] of tables) this.#weigh(table, -weight);
+      for (const [table, { rows = [] }] of tables) this.#count(table, -rows.length);
     }
   }
 
@@ -124,26 +123,22 @@ export class Collector {
     const id = relation.relationOid >>> 0;
     relations.add(id);
     for (const { table, shape } of mapping?.routes.get(id)?.targets ?? []) {
-      const kept = tables.get(table) ?? { rows: [], weight: 0 };
+      const kept = tables.get(table) ?? { rows: [] };
       tables.set(table, kept);
       if (!kept.rows) continue;
       const row =
         message && shape && this.#agrees(relation) ? rowChangeOf(message, shape) : undefined;
-      const weight = row ? weightOf(row) : 0;
-      kept.weight += weight;
-      if (row && this.#weigh(table, weight) <= MAX_WEIGHT) {
+      if (row && (this.#counts.get(table) ?? 0) < MAX_ROWS) {
         kept.rows.push(row);
+        this.#count(table, 1);
       } else {
-        this.#weigh(table, -kept.weight);
+        this.#count(table, -kept.rows.length);
         kept.rows = undefined;
-        kept.weight = 0;
       }
     }
   }
 
-  #weigh(table: string, weight: number): number {
-    const total = (this.#weights.get(table) ?? 0) + weight;
-    this.#weights.set(table, total);
-    return total;
+  #count(table: string, rows: number): void {
+    this.#counts.set(table, (this.#counts.get(table) ?? 0) + rows);
   }
 }

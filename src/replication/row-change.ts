@@ -1,5 +1,5 @@
 import type { Pgoutput } from 'pg-logical-replication';
-import type { RowChange, RowImage } from '../database/feed.ts';
+import { type RowChange, type RowImage, shortText } from '../database/feed.ts';
 import type { RelationFacts } from '../postgres/dialect.ts';
 import type { RowShape } from './mapping.ts';
 
@@ -42,18 +42,7 @@ function imageOf(columns: readonly string[], row: SentRow, old?: SentRow | null)
   const image = new Map<string, string | null>();
   for (const name of columns) {
     const value = row[name] === undefined ? old?.[name] : row[name];
-    if (value !== undefined) image.set(name, value);
+    if (value !== undefined) image.set(name, value && shortText(value));
   }
   return image;
-}
-
-const CHARACTERS_PER_ROW = 4096;
-
-/** A row with long texts counts as several. */
-export function weightOf({ before, after }: RowChange): number {
-  let length = 0;
-  for (const image of [before, after]) {
-    for (const value of image?.values() ?? []) length += value?.length ?? 0;
-  }
-  return 1 + Math.floor(length / CHARACTERS_PER_ROW);
 }

@@ -80,6 +80,13 @@ Tables that live queries would poll:
     expect(status).toBe(0);
   });
 
+  it('says once that a publication does not exist', async () => {
+    const { out } = await run('check', '--publication', 'absent');
+    expect(out).toContain(
+      'would poll:\n  All: there is no publication "absent". "bilevel publication" prints its SQL.\n\n',
+    );
+  });
+
   it('adds only what an existing publication lacks, for the automatic graph too', async () => {
     const { out } = await automatic('--name', 'li"ve');
     expect(out).toMatch(/\nalter publication "li""ve" add table\n {2}"public"."unread";\n$/);

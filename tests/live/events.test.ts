@@ -1,10 +1,12 @@
 import { EventEmitter, on } from 'node:events';
 import { ClientError, createService, field, highGraph, t } from 'bilevel';
 import { parse, subscribe } from 'graphql';
-import { beforeEach, expect, it } from 'vitest';
+import pg from 'pg';
+import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { describeEachDatabase } from '../support/databases.ts';
+import { describeLogical } from '../support/logical.ts';
 import { low, ROWS, SCHEMA } from './shop.ts';
-import { liveService, until } from './watching.ts';
+import { gate, liveService, until } from './watching.ts';
 
 function graph(events) {
   const high = highGraph(low, { context: { userId: t.int } });
@@ -125,6 +127,21 @@ describeEachDatabase("a subscription over an author's events", SCHEMA, (db) => {
     expect(names(own)).toEqual([message]);
   });
 
+  it('can be left, and runs out of time, while subscribe waits', async () => {
+    const signals = [];
+    const waiting = ({ signal }) => new Promise(() => signals.push(signal));
+    const left = open(waiting).watch(JOINED, { context });
+    await until(() => expect(signals).toHaveLength(1));
+    await left.stop();
+    const options = { database: db.client, limits: { timeoutMs: 20 } };
+    const late = liveService(graph(waiting), options).watch('{ raw(tenant: 1) { id } }', {
+      context,
+    });
+    await late.ended;
+    expect([left.results, late.results[0].errors[0].extensions.code]).toEqual([[], 'TIMEOUT']);
+    expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
+  });
+
   it('runs in another server', async () => {
     const { service } = open(async function* () {
       yield* [{ id: 2 }, { id: 3 }, { id: 1 }];
@@ -136,6 +153,29 @@ describeEachDatabase("a subscription over an author's events", SCHEMA, (db) => {
     expect(names({ results })).toEqual(['Bo', 'Ada']);
     const refused = await subscribe({ ...args, contextValue: { userId: 2 } });
     expect(refused.errors[0].extensions.code).toBe('FORBIDDEN');
+  });
+});
+
+describeLogical("an author's event", SCHEMA + ROWS, (db) => {
+  it('waits for a database that is away, and one that is filtered stays unknown', async () => {
+    const [emitted, database] = [gate(), new pg.Pool({ connectionString: db.url })];
+    onTestFinished(() => database.end());
+    const name = new URL(db.url).pathname.slice(1);
+    const events = async function* () {
+      await db.server.rows(`alter database ${name} allow_connections false`);
+      await db.server.rows(
+        `select pg_terminate_backend(pid, 5000) from pg_stat_activity where datname = '${name}'`,
+      );
+      emitted.open();
+      yield* [{ id: 3 }, { id: 1 }];
+    };
+    const { watch, seen } = liveService(graph(events), { database });
+    const own = watch(JOINED, { context });
+    await emitted.opened;
+    await until(() => expect(seen.log).toHaveLength(1));
+    await db.server.rows(`alter database ${name} allow_connections true`);
+    await own.ended;
+    expect(names(own)).toEqual(['Ada']);
   });
 });
 
@@ -153,6 +193,7 @@ it.each([
     (high) => high.query(() => ({ n: high.events({ yields: t.int, subscribe() {} }) })),
     /Query\.n: Only a subscription can be over events/,
   ],
+  [(high) => high.subscription(() => ({ n: { subscribe() {} } })), /Declare it with high.events/],
   [(high) => high.events({ yields: t.int }), /needs subscribe/],
   [(high) => high.events({ subscribe() {} }), /yields/],
   [(high) => high.events({ yields: t.int, subscribe() {}, filtre() {} }), /Did you mean "?filter/],

@@ -1,5 +1,15 @@
 // What has gone wrong with live queries elsewhere. Nothing here polls unless it says so, so a missed change stays missed.
-import { define, field, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
+import {
+  ClientError,
+  define,
+  field,
+  highGraph,
+  ifSome,
+  lowGraph,
+  memoryStore,
+  t,
+  table,
+} from 'bilevel';
 import { sql } from 'kysely';
 import pg from 'pg';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
@@ -242,6 +252,15 @@ function oddGraph() {
     returns: t.int,
     sql: () => sql`entries()`,
   });
+  const isPositive = define({
+    name: 'isPositive',
+    params: [t.int],
+    returns: t.boolean,
+    run(amount) {
+      if (amount < 0) throw new ClientError('It is negative.');
+      return amount > 0;
+    },
+  });
   const by = (type, read) => field({ args: { key: type } }, ({ key }) => read(key));
   high.query(() => ({ ok: true }));
   high.subscription((root) => ({
@@ -264,6 +283,20 @@ function oddGraph() {
         ),
       ]),
     ),
+    padded: by(t.int, (key) =>
+      ifSome(root.audit.find(key), (audit) =>
+        root.doc
+          .filter((own) => own.id.eq(audit.owner))
+          .sum((own) => own.body.padStart(own.stars, 'x').length()),
+      ),
+    ),
+    checked: by(t.int, (key) =>
+      root.entry
+        .filter((own) => own.owner.eq(key))
+        .filter((own) => isPositive(own.amount))
+        .filter((own) => own.year.eq(2026))
+        .count(),
+    ),
     unpublished: root.unpublished.count(),
     secrets: root.secret.count(),
     entries: entries(),
@@ -279,7 +312,7 @@ describeLogical('a live query on an odd schema', odd, (db) => {
     const watched = selections.map((selection) => own.watch(`{ n: ${selection} }`, { context }));
     async function after(text: string) {
       await own.woken(text);
-      return watched.map(({ results }) => results.at(-1).data.n);
+      return watched.map(({ results }) => results.at(-1).data?.n);
     }
     return { ...own, watched, after };
   }
@@ -317,6 +350,29 @@ describeLogical('a live query on an odd schema', odd, (db) => {
       1, 1, 1,
     ]);
     expect(await after('delete from login')).toEqual([0, 0, 0]);
+  });
+
+  it('gets over an error that a row raises in SQL', async () => {
+    await db.exec("insert into audit values (1, 1); insert into doc values (1, 'a', 2)");
+    const { after } = await watching(['padded(key: 1)']);
+    expect(await after('update doc set stars = 20000')).toEqual([null]);
+    expect(await after('update doc set stars = 4')).toEqual([4]);
+  });
+
+  it('follows a row that fails one filter, though it would not pass the next', async () => {
+    await db.exec('insert into entry values (1, 2025, 1, 5), (2, 2026, 1, 5)');
+    const { after } = await watching(['checked(key: 1)']);
+    expect(await after('update entry set amount = -1 where id = 1')).toEqual([undefined]);
+    expect(await after('delete from entry where id = 1')).toEqual([1]);
+  });
+
+  it('polls while the feed is down, though polling is off', async () => {
+    const { watch, seen } = followingService(db, oddGraph(), { publication: 'absent' });
+    const own = watch('{ unpublished }', { context });
+    await own.shows({ unpublished: 0 });
+    await db.exec('insert into unpublished values (1)');
+    await own.shows({ unpublished: 1 });
+    expect(seen.log).toEqual([expect.stringContaining('are polled')]);
   });
 
   it('polls a table that the publication lacks, and tells the logger once', async () => {

@@ -106,6 +106,11 @@ export function shop() {
       (own) => own.total,
       0,
     ),
+    largestLines: ifSome(
+      self.invoices.orderBy((own) => desc(own.total)).first(),
+      (own) => own.lines.count(),
+      0,
+    ),
     topOpen: self.invoices
       .orderBy((own) => desc(own.total))
       .take(2)

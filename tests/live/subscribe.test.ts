@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   ClientError,
   createService,
@@ -349,6 +350,18 @@ describe('a subscription with no database', () => {
     released.open();
     await idle();
     expect(price.results.map(({ data }) => data.price.cents)).toEqual([5, 6]);
+  });
+
+  it('runs outside the AsyncLocalStorage of any subscriber or writer', async () => {
+    const storage = new AsyncLocalStorage();
+    const stores = [];
+    const note = async () => void stores.push(storage.getStore());
+    const { service, watch } = liveService(graph(new Map([[1, 5]]), note), { live: { pollMs: 5 } });
+    storage.run('ann', () => watch('{ price(id: 1) { cents } }'));
+    await storage.run('bob', () => service.invalidate());
+    await until(() => expect(stores.length).toBeGreaterThan(3));
+    storage.disable();
+    expect([...new Set(stores)]).toEqual([undefined]);
   });
 
   it('is sent a timeout, and then its result', async () => {

@@ -90,6 +90,15 @@ describeLogical('which subscribers a write wakes', setup, (db) => {
     expect(await woken('delete from line where id = 9')).toEqual([1]);
   });
 
+  it('are those whose first row has the link, however many rows there are', async () => {
+    await db.exec('insert into invoice select n, 1, 1 from generate_series(100, 400) n');
+    const woken = customers('largestLines');
+    expect(await woken('insert into line values (9, 399, 1)')).toEqual([]);
+    expect(await woken('delete from invoice where id = 399')).toEqual([]);
+    expect(await woken('insert into line values (9, 2, 1)')).toEqual([1]);
+    expect(await woken('delete from invoice where id = 2')).toEqual([1]);
+  });
+
   it('include those for whom a row that is not counted kept another out', async () => {
     await db.exec("insert into invoice values (9, 1, 99, 'paid')");
     const woken = customers('topOpen');

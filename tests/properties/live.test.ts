@@ -55,6 +55,7 @@ const fields = oneOf(
     'lineTotal',
     'secondTotal',
     'topOpen',
+    'largestLines',
     'referrerSpent',
     'downline',
     'weight',

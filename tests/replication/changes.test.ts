@@ -66,7 +66,7 @@ describeLogical('the changes that a replication feed tells of', setup, (db) => {
     expect(await told(feed, 'update invoice set customer = 2')).toEqual([
       ['invoice', [{ before: { id: '1' }, after: { id: '1', customer: '2' } }]],
     ]);
-    const [before, after] = ['1', '2'].map((owner) => ({ id: '1', owner, note }));
+    const [before, after] = ['1', '2'].map((owner) => ({ id: '1', owner, note: 'n'.repeat(100) }));
     expect(await told(feed, 'update whole set owner = 2, score = 0.30000000000000004')).toEqual([
       ['whole', [{ before, after, unchanged: ['id', 'note'] }]],
     ]);
@@ -121,7 +121,7 @@ describeLogical('the changes that a replication feed tells of', setup, (db) => {
     expect([...feed.coverage.get('invoice').columns]).toEqual(['id', 'note']);
   });
 
-  it('drops the rows of a table that has too many or too long, and of that table only', async () => {
+  it('drops the rows of a table that has too many, and keeps only the start of a long text', async () => {
     const feed = await followed(db, { invoice, member: table('member', id) });
     const many = (from, count, note = 'null') =>
       `insert into invoice select n, 1, ${note} from generate_series(${from}, ${from + count - 1}) n`;
@@ -129,8 +129,8 @@ describeLogical('the changes that a replication feed tells of', setup, (db) => {
       ['invoice', undefined],
       ['member', [{ after: { id: '2' } }]],
     ]);
-    expect(await told(feed, many(3000, 5, "repeat('x', 1000000)"))).toEqual([
-      ['invoice', undefined],
+    expect(await told(feed, many(3000, 1, "repeat('x', 1000000)"))).toEqual([
+      ['invoice', [{ after: { id: '3000', note: 'x'.repeat(100) } }]],
     ]);
     for (const from of [4000, 5000])
       expect((await told(feed, many(from, 1000)))[0][1]).toHaveLength(1000);

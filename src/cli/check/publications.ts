@@ -1,7 +1,11 @@
 import type { Connection } from '../../database/driver.ts';
 import { printedName } from '../../database/printed-name.ts';
 import type { SqlStore, TableModel } from '../../low/model.ts';
-import { readPublication, unidentifiedTables } from '../../postgres/dialect.ts';
+import {
+  readPublication,
+  replicationSettings,
+  unidentifiedTables,
+} from '../../postgres/dialect.ts';
 import { mappingOf } from '../../replication/mapping.ts';
 
 /** Each published table whose updates or deletes PostgreSQL refuses, with the cure. */
@@ -21,8 +25,19 @@ export async function polledLines(
   tables: readonly TableModel[],
   publication: string,
 ): Promise<string[]> {
+  const { walLevel, hasPublication } = await replicationSettings(database, publication);
+  if (!hasPublication) {
+    return [
+      `All: there is no publication ${JSON.stringify(publication)}. "bilevel publication" prints its SQL.`,
+    ];
+  }
+  const level =
+    walLevel === 'logical' ? [] : [`All, until wal_level is logical. It is ${walLevel}.`];
   const stores = tables.map(({ store }) => store as SqlStore);
   const catalogue = await readPublication(database, publication, stores);
   const { coverage } = mappingOf(tables, publication, catalogue);
-  return [...coverage].flatMap(([name, { gap }]) => (gap ? [`${name}: ${gap}.`] : []));
+  return [
+    ...[...coverage].flatMap(([name, { gap }]) => (gap ? [`${name}: ${gap}.`] : [])),
+    ...level,
+  ];
 }

@@ -2,6 +2,7 @@ import {
   type DocumentNode,
   type FragmentDefinitionNode,
   GraphQLError,
+  getOperationAST,
   Kind,
   MaxIntrospectionDepthRule,
   NoFragmentCyclesRule,
@@ -117,6 +118,15 @@ export class Documents {
       this.#cache.set(text, prepared, weight);
     else this.#passedOver.set(text, true, 100 + text.length);
     return prepared;
+  }
+
+  /** The operation that a request names, found with no effect on the cache or the hooks. It may throw. */
+  peek(text: string, name: string | null | undefined): OperationDefinitionNode | undefined {
+    const known = this.#cache.get(text)?.operations.map(({ subject }) => subject.operation);
+    const document: DocumentNode = known
+      ? { kind: Kind.DOCUMENT, definitions: known }
+      : parseDocument(text, this.#target.limits);
+    return getOperationAST(document, name) ?? undefined;
   }
 
   plan(

@@ -15,7 +15,7 @@ export function decode(text: string): unknown {
   return untagged(JSON.parse(text));
 }
 
-export function digest(text: string): string {
+export function digest(text: string | Uint8Array): string {
   return createHash('sha256').update(text).digest('base64url');
 }
 

@@ -1,3 +1,5 @@
+import { setTimeout } from 'node:timers/promises';
+import { DatabaseFault } from '../../database/fault.ts';
 import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Derived } from '../../high/build/call-site.ts';
 import { ClientError } from '../../types/client-error.ts';
@@ -11,11 +13,16 @@ import type { Caller } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
 import type { Runtime } from '../runtime.ts';
 import type { EventsPlan } from './plan.ts';
-import { failedResult, type Job, load, logFaults, type Result, runJob } from './run.ts';
+import { failedResult, type Job, load, logFaults, type Result, retryDelay, runJob } from './run.ts';
 import { type Client, type Delivery, DONE, type Stream, tellHooks } from './subscriber.ts';
 
 /** What the hooks are told of a subscription that has begun, and of an event that is not sent. */
 const NO_RESULT: Answer = { response: { body: '{}', outcome: 'executed' }, errors: [] };
+
+const WAKES = [{ cause: 'event', tables: [] }] as const;
+
+/** Gives the result of one event, or undefined if there is none to send. */
+type Work = (caller: Caller) => Promise<Result | undefined>;
 
 const forbidden = (): Result =>
   failedResult(new ClientError('You may not subscribe to this.', { code: 'FORBIDDEN' }));
@@ -42,9 +49,14 @@ export class EventStream implements Stream {
     this.#onEnd = onEnd;
   }
 
-  /** Starts the author's events, or ends and gives the reason that it may not. */
+  /** Starts the author's events, or ends and gives the reason that it may not. This has a request's time. */
   async open(): Promise<Result | undefined> {
-    const refusal = await this.#open().catch((error) => refused(failedResult(error)));
+    const refusal = await runRequest(
+      this.#runtime,
+      { signal: this.#controller.signal },
+      () => this.#open(),
+      (error, isCancelled) => refused(failedResult(error, isCancelled)),
+    );
     if (!refusal) tellHooks(this.#client.hooks, NO_RESULT);
     else this.end();
     return refusal;
@@ -106,7 +118,7 @@ export class EventStream implements Stream {
   /** Undefined once there are no more. */
   async #take(): Promise<Delivery | undefined> {
     while (this.#source) {
-      let work: (caller: Caller) => Promise<Result | undefined>;
+      let work: Work;
       try {
         const { done, value } = await this.#source.next();
         if (done) return undefined;
@@ -116,13 +128,25 @@ export class EventStream implements Stream {
         work = async () => failedResult(error);
       }
       if (this.#hasEnded) return undefined;
+      const delivery = await this.#deliveryOf(work);
+      if (delivery) return delivery;
+    }
+    return undefined;
+  }
+
+  /** An event waits, and those behind it, for as long as the database is away or too busy. */
+  async #deliveryOf(work: Work): Promise<Delivery | undefined> {
+    const { signal } = this.#controller;
+    for (let failures = 0; !this.#hasEnded; failures++) {
       const hooks = this.#client.startRun?.();
       const recording = this.#client.isTraced ? new Recording() : undefined;
-      const result = await work({ signal: this.#controller.signal, hooks, recording });
+      const result = await work({ signal, hooks, recording });
       tellHooks(hooks, result ?? NO_RESULT);
-      if (!result) continue;
-      logFaults(this.#runtime, this.#job, result);
-      return { result, trace: recording && { recording, wakes: [{ cause: 'event', tables: [] }] } };
+      if (!result) break;
+      const waits = !this.#isSpent && isPassing(result);
+      if (!waits || failures === 0) logFaults(this.#runtime, this.#job, result);
+      if (!waits) return { result, trace: recording && { recording, wakes: WAKES } };
+      await setTimeout(retryDelay(failures), undefined, { signal }).catch(() => {});
     }
     return undefined;
   }
@@ -157,6 +181,13 @@ export class EventStream implements Stream {
       failedResult,
     );
   }
+}
+
+function isPassing({ response, faults }: Result): boolean {
+  const isAway = faults.some(
+    ([, error]) => error instanceof DatabaseFault && error.kind !== 'timeout',
+  );
+  return isAway || response.outcome === 'overloaded';
 }
 
 /** What the client is to blame for is no fault of the server's, to a transport that gives a status. */

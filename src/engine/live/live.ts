@@ -6,8 +6,9 @@ import { didYouMean } from '../../types/suggest.ts';
 import { attempt } from '../attempt.ts';
 import { digest, encode } from '../cache/encoding.ts';
 import type { Runtime } from '../runtime.ts';
+import { detached } from './detached.ts';
 import { EventStream } from './events.ts';
-import type { LiveOptions } from './options.ts';
+import { type LiveOptions, POLL_MS } from './options.ts';
 import type { SubscriptionPlan } from './plan.ts';
 import { Room } from './room.ts';
 import { type Job, logFaults, type Result } from './run.ts';
@@ -27,7 +28,7 @@ export class Live {
 
   /** Throws if a feed is for no database of the service's. */
   constructor(runtime: Runtime, options: LiveOptions) {
-    const { feeds = [], pollMs = 1000, maxSubscriptions = 100_000 } = options;
+    const { feeds = [], pollMs = POLL_MS, maxSubscriptions = 100_000 } = options;
     const rows = feeds.filter((feed): feed is RowFeed => feed.kind === 'rows');
     checkRowFeeds(rows, runtime.databases.names);
     this.#runtime = runtime;
@@ -61,6 +62,7 @@ export class Live {
       : this.#watch(job, client, onEnd);
     if (signal) this.#signals.add(signal, stream);
     if (signal?.aborted) stream.end();
+    client.onStart?.(stream);
     const refusal = stream instanceof EventStream ? await stream.open() : undefined;
     if (refusal) logFaults(runtime, job, refusal);
     return refusal ?? stream;
@@ -82,7 +84,7 @@ export class Live {
     watch.add(subscriber);
     if (!known) {
       this.#watches.set(key, watch);
-      waker.add(watch);
+      detached(() => waker.add(watch));
     }
     return subscriber;
   }

@@ -14,6 +14,8 @@ export interface LiveOptions {
   readonly maxSubscriptions?: number | undefined;
 }
 
+export const POLL_MS = 1000;
+
 const count: OptionRule = (value) =>
   value !== Infinity &&
   !(Number.isInteger(value) && (value as number) >= 1 && (value as number) < 2 ** 31) &&

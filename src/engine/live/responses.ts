@@ -1,13 +1,18 @@
 import { parseJson } from '../../types/json/parse.ts';
 import type { GraphQLResponse, JsonResponse, JsonStream } from '../request/request.ts';
-import { DONE } from './subscriber.ts';
+import { DONE, type Stream } from './subscriber.ts';
 
 /** What `service.subscribe` gives: a stream's responses, or the only one, as a client would parse them. */
 export class Responses<Data> implements AsyncIterableIterator<GraphQLResponse<Data>, undefined> {
   #answer: Promise<JsonResponse | JsonStream> | undefined;
+  #stream: Stream | undefined;
 
-  constructor(answer: Promise<JsonResponse | JsonStream>) {
-    this.#answer = answer;
+  /** `start` is given a function to call with the stream, as soon as there is one to end. */
+  constructor(start: (onStart: (stream: Stream) => void) => Promise<JsonResponse | JsonStream>) {
+    this.#answer = start((stream) => {
+      this.#stream = stream;
+      if (!this.#answer) stream.end();
+    });
   }
 
   async next(): Promise<IteratorResult<GraphQLResponse<Data>, undefined>> {
@@ -21,8 +26,8 @@ export class Responses<Data> implements AsyncIterableIterator<GraphQLResponse<Da
   async return(): Promise<IteratorReturnResult<undefined>> {
     const answering = this.#answer;
     this.#answer = undefined;
-    const answer = await answering;
-    if (answer && !('body' in answer)) await answer.return();
+    this.#stream?.end();
+    await answering;
     return DONE;
   }
 

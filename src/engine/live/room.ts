@@ -6,8 +6,11 @@ import { LimitError } from '../limits/limits.ts';
 import type { SubscriptionPlan } from './plan.ts';
 import type { Job } from './run.ts';
 
-/** In bytes, by estimate: a subscription, a plan with its tracked twin, and each field and character of that. */
-const [SUBSCRIPTION, PLAN, FIELD, CHARACTER] = [2000, 30_000, 16_000, 80];
+/** In bytes, by estimate: a subscription, a plan with its tracked twin, and each field and token of that. */
+const [SUBSCRIPTION, PLAN, FIELD, TOKEN] = [2000, 30_000, 16_000, 200];
+
+/** Those that add more may fill only half of the room, so that a few cannot keep all others out. */
+const LARGE = 500_000;
 
 /**
  * Bounds a service's open subscriptions, in number and in what they keep of the heap. A request's plan and
@@ -16,8 +19,7 @@ const [SUBSCRIPTION, PLAN, FIELD, CHARACTER] = [2000, 30_000, 16_000, 80];
 export class Room {
   readonly #maxCount: number;
   readonly #maxWeight: number;
-  /** How many have each plan. */
-  readonly #plans = new Map<SubscriptionPlan, number>();
+  readonly #plans = new Map<SubscriptionPlan, { readonly weight: number; users: number }>();
   #count = 0;
   #weight = 0;
 
@@ -32,23 +34,31 @@ export class Room {
     if (this.#count >= this.#maxCount) throw new LimitError('maxSubscriptions', this.#maxCount);
     const { coerced, given } = variables as Variables;
     const own = SUBSCRIPTION + weightOf([coerced, given, context]);
-    const added = own + (this.#plans.has(plan) ? 0 : weightOfPlan(plan));
-    if (this.#weight + added > this.#maxWeight) throw new OutOfRoom();
+    const shared = this.#plans.get(plan) ?? { weight: weightOfPlan(plan), users: 0 };
+    const added = own + (shared.users === 0 ? shared.weight : 0);
+    if (this.#weight + added > this.#maxWeight / (added > LARGE ? 2 : 1)) throw new OutOfRoom();
     this.#count += 1;
     this.#weight += added;
-    this.#plans.set(plan, (this.#plans.get(plan) ?? 0) + 1);
+    shared.users += 1;
+    this.#plans.set(plan, shared);
     return this.#giveBack.bind(this, plan, own);
   }
 
   #giveBack(plan: SubscriptionPlan, own: number): void {
-    const others = (this.#plans.get(plan) as number) - 1;
-    if (others > 0) this.#plans.set(plan, others);
-    else this.#plans.delete(plan);
+    const shared = this.#plans.get(plan);
     this.#count -= 1;
-    this.#weight -= own + (others > 0 ? 0 : weightOfPlan(plan));
+    this.#weight -= own;
+    if (!shared || --shared.users > 0) return;
+    this.#plans.delete(plan);
+    this.#weight -= shared.weight;
   }
 }
 
-function weightOfPlan({ size, subject }: SubscriptionPlan): number {
-  return PLAN + size * FIELD + (subject.operation.loc?.source.body.length ?? 0) * CHARACTER;
+/** It keeps its whole document, whose tokens are a linked list. */
+function weightOfPlan({ size, subject: { operation } }: SubscriptionPlan): number {
+  const { loc } = operation;
+  let tokens = 0;
+  for (let token = loc?.startToken.prev; token; token = token.prev) tokens += 1;
+  for (let token = loc?.startToken.next; token; token = token.next) tokens += 1;
+  return PLAN + size * FIELD + tokens * TOKEN + (loc?.source.body.length ?? 0) * 2;
 }

@@ -46,6 +46,11 @@ export function hasFailed({ response, faults }: Result): boolean {
   return response.outcome !== 'executed' || faults.length > 0;
 }
 
+/** The milliseconds to wait after a failure that follows so many others. */
+export function retryDelay(failures: number): number {
+  return Math.min(250 * 2 ** failures, 30_000);
+}
+
 /** Loads all that a plan reads, from the primary. */
 export async function load(
   { databases, clock }: Runtime,

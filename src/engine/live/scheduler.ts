@@ -1,3 +1,5 @@
+import { detached } from './detached.ts';
+
 /** What the scheduler starts. */
 export interface Task {
   /** The same for tasks whose statements can be merged. Undefined for one that needs its own. */
@@ -69,7 +71,7 @@ export class Scheduler {
   #schedule(): void {
     if (this.#isDue || this.#urgent.size + this.#round.size + this.#nextRound.size === 0) return;
     this.#isDue = true;
-    setImmediate(() => this.#turn());
+    detached(() => setImmediate(() => this.#turn()));
   }
 
   #turn(): void {

@@ -20,6 +20,8 @@ export interface Client {
   readonly hooks?: RequestHooks | undefined;
   /** Gives the hooks for a later run. */
   readonly startRun?: (() => RequestHooks | undefined) | undefined;
+  /** Gets the stream before an author's events have started, which may take long. */
+  readonly onStart?: ((stream: Stream) => void) | undefined;
   /** Whether each delivery is to have a trace. */
   readonly isTraced?: boolean;
 }

@@ -5,10 +5,11 @@ import type { WakeReport } from '../inspect/reports.ts';
 import { heap } from '../limits/heap.ts';
 import type { Runtime } from '../runtime.ts';
 import type { NoticeListener } from './announcer.ts';
-import { type Footprint, isTouched, wholeTables } from './footprint/footprint.ts';
+import { type Footprint, firstTouching, wholeTables } from './footprint/footprint.ts';
 import { FootprintIndex } from './footprint/footprint-index.ts';
 import { type TrackedPlan, TrackedPlans } from './footprint/tracked-plan.ts';
 import type { Notice, Notices } from './notices.ts';
+import { POLL_MS } from './options.ts';
 import type { Reads } from './reads.ts';
 import { Scheduler } from './scheduler.ts';
 import type { Watch, WatchHost } from './watch.ts';
@@ -20,7 +21,7 @@ interface Feeds {
 }
 
 /** Past this many rows that change during a run, it is cheaper to run again than to look at each. */
-const MAX_HEARD = 20_000;
+const MAX_HEARD = 5000;
 
 /** A tenth of the heap, at 150 bytes each. Past that, a footprint is whole tables. */
 const MAX_MARKS = heap.share / 4 / 150;
@@ -49,6 +50,7 @@ export class Waker implements WatchHost, NoticeListener {
   readonly #warnings = new Set<string>();
   /** By kind, the tags of the notices since the last turn of the event loop. */
   readonly #noticed = new Map<Notice['kind'], Set<string>>();
+  readonly #feedsUp = new Set<RowFeed>();
   #stops: (() => void)[] = [];
   #poll: NodeJS.Timeout | undefined;
 
@@ -85,6 +87,7 @@ export class Waker implements WatchHost, NoticeListener {
     if (this.#watches.size > 0) return;
     for (const stop of this.#stops.splice(0)) stop();
     this.#coverage.clear();
+    this.#feedsUp.clear();
   }
 
   hear({ kind, tags }: Notice): void {
@@ -109,9 +112,7 @@ export class Waker implements WatchHost, NoticeListener {
     this.#index.delete(watch);
     const footprint = (this.#index.size < MAX_MARKS && found) || wholeTables(reads.tables);
     this.#index.set(watch, footprint);
-    const missed = heard.changes.find((change) =>
-      isTouched(footprint, change, columnsOf(watch, change)),
-    );
+    const missed = firstTouching(footprint, heard.changes, (own) => columnsOf(watch, own));
     if (heard.rows > MAX_HEARD) watch.wake(RESYNC, false);
     else if (missed) watch.wake(changed(missed), found !== undefined);
   }
@@ -126,7 +127,12 @@ export class Waker implements WatchHost, NoticeListener {
       tables,
       connection: databases.primary(feed.database),
       logger,
-      cover: (coverage) => this.#cover(names, coverage),
+      cover: (coverage) => {
+        if (coverage) this.#feedsUp.add(feed);
+        else this.#feedsUp.delete(feed);
+        this.#cover(names, coverage);
+        this.#setTimer();
+      },
       change: (changes) => this.#change(changes),
     });
   }
@@ -215,11 +221,19 @@ export class Waker implements WatchHost, NoticeListener {
   #setCovered(watch: Watch, isCovered: boolean): void {
     if (isCovered) this.#uncovered.delete(watch);
     else this.#uncovered.add(watch);
-    const { pollMs } = this.#feeds;
-    if (this.#uncovered.size === 0) {
+    this.#setTimer();
+  }
+
+  /** Polling that is off still stands in for a row feed that is down. */
+  #setTimer(): void {
+    const { pollMs, rows } = this.#feeds;
+    const interval = pollMs === Infinity && this.#feedsUp.size < rows.length ? POLL_MS : pollMs;
+    if (this.#uncovered.size > 0 && interval !== Infinity) {
+      this.#poll ??= setInterval(() => this.#tick(), interval);
+    } else {
       clearInterval(this.#poll);
       this.#poll = undefined;
-    } else if (pollMs !== Infinity) this.#poll ??= setInterval(() => this.#tick(), pollMs);
+    }
   }
 
   /** A run that outlasts the interval is not followed by another at once. */

@@ -3,10 +3,19 @@ import { digest } from '../cache/encoding.ts';
 import { Recording } from '../inspect/recording.ts';
 import type { WakeReport } from '../inspect/reports.ts';
 import type { Caller } from '../request/state.ts';
+import { bytesOf } from '../respond/body.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Footprint } from './footprint/footprint.ts';
 import { runTracked, type TrackedPlan } from './footprint/tracked-plan.ts';
-import { failedResult, hasFailed, type Job, logFaults, type Result, runJob } from './run.ts';
+import {
+  failedResult,
+  hasFailed,
+  type Job,
+  logFaults,
+  type Result,
+  retryDelay,
+  runJob,
+} from './run.ts';
 import type { Scheduler, Task } from './scheduler.ts';
 import { type Subscriber, tellHooks } from './subscriber.ts';
 
@@ -22,8 +31,6 @@ export interface WatchHost {
 
 /** A shorter result stands for itself. */
 const DIGEST_FROM = 200;
-
-const [FIRST_RETRY_MS, LAST_RETRY_MS] = [250, 30_000];
 
 /** The most runs for which a watch does without a footprint, after failing to get one. */
 const MAX_UNTRACKED = 63;
@@ -121,15 +128,14 @@ export class Watch implements Task {
     const plain = (): Promise<Result> => runJob(runtime, job, { plan: job.plan }, caller);
     const tracked = this.#host.begin(this);
     if (!tracked || this.#untrackedLeft-- > 0) return { result: await plain() };
-    const own = await runTracked(runtime, job, tracked, caller);
-    const isWhole = !hasFailed(own.result);
-    if (isWhole && own.footprint) {
+    const { result: own, footprint, isSound } = await runTracked(runtime, job, tracked, caller);
+    if (isSound && footprint) {
       this.#untrackedRuns = this.#untrackedLeft = 0;
-      return own;
+      return { result: own, footprint };
     }
-    const result = isWhole || this.aborted ? own.result : await plain();
-    // If both have failed, the database may be down, which says nothing against tracking.
-    if (!hasFailed(result)) {
+    const result = isSound || this.aborted ? own : await plain();
+    // If the plain plan fails too, as when the database is down, that says nothing against tracking.
+    if (isSound || result.errors.length === 0) {
       this.#untrackedLeft = this.#untrackedRuns;
       this.#untrackedRuns = Math.min(this.#untrackedRuns * 2 + 1, MAX_UNTRACKED);
     }
@@ -140,13 +146,14 @@ export class Watch implements Task {
   #retryIf(isFailure: boolean): void {
     this.#failures = isFailure ? this.#failures + 1 : 0;
     if (!isFailure) return;
-    const wait = Math.min(FIRST_RETRY_MS * 2 ** (this.#failures - 1), LAST_RETRY_MS);
+    const wait = retryDelay(this.#failures - 1);
     this.#retry = setTimeout(() => this.wake({ cause: 'retry', tables: [] }, false), wait);
   }
 
   #deliver(result: Result, trace: Parameters<Subscriber['offer']>[0]['trace']): void {
-    const { body } = result.response;
-    const own = body.length < DIGEST_FROM ? body : digest(body);
+    // The text of a long result is not made here, so one that waits for its reader stays out of the heap.
+    const body = bytesOf(result.response) ?? result.response.body;
+    const own = typeof body === 'string' && body.length < DIGEST_FROM ? body : digest(body);
     if (own !== this.#digest) logFaults(this.#host.runtime, this.job, result);
     this.#digest = own;
     const delivery = { result, trace };

@@ -9,7 +9,7 @@ import { IntrospectionLimit } from '../limits/introspection.ts';
 import { clientOf, responseOf } from '../live/client.ts';
 import type { Live } from '../live/live.ts';
 import { isSubscription, type SubscriptionPlan } from '../live/plan.ts';
-import { Results, type Stream } from '../live/subscriber.ts';
+import { type Client, Results, type Stream } from '../live/subscriber.ts';
 import { Mutator } from '../mutation/mutator.ts';
 import { runMutations } from '../mutation/respond.ts';
 import type { OperationPlan } from '../plan/plan.ts';
@@ -27,6 +27,8 @@ interface Admitted {
   readonly plan: SubscriptionPlan;
   readonly evaluation: Evaluation;
 }
+
+type OnStart = NonNullable<Client['onStart']>;
 
 const NO_STREAM = refuse(
   'A subscription needs a stream: a WebSocket, Accept: text/event-stream, or service.subscribe.',
@@ -48,25 +50,26 @@ export class Executor {
   }
 
   execute(given: GraphQLRequest<unknown>): Promise<JsonResponse> {
-    return this.#answer(given, false) as Promise<JsonResponse>;
+    return this.#answer(given, undefined) as Promise<JsonResponse>;
   }
 
-  subscribe(given: GraphQLRequest<unknown>): Promise<JsonResponse | JsonStream> {
-    return this.#answer(given, true);
+  subscribe(
+    given: GraphQLRequest<unknown>,
+    onStart: OnStart = () => {},
+  ): Promise<JsonResponse | JsonStream> {
+    return this.#answer(given, onStart);
   }
 
-  /** Whether a request is for a subscription that the schema has. It is false for an invalid document. */
+  /** Whether a request is for a subscription that the schema has. The rest of it may be invalid. */
   isSubscription({ query, operationName }: GraphQLRequest<unknown>): boolean {
     if (!this.#runtime.model.subscription || !query.includes('subscription')) return false;
-    const prepared = attempt(() => this.#documents.prepare(query));
-    if (!prepared || prepared instanceof Refused) return false;
-    const plans = selectOperation(prepared, operationName);
-    return !(plans instanceof Refused) && plans.subject.watches === true;
+    const operation = attempt(() => this.#documents.peek(query, operationName));
+    return operation?.operation === OperationTypeNode.SUBSCRIPTION;
   }
 
   async #answer(
     given: GraphQLRequest<unknown>,
-    mayStream: boolean,
+    onStart: OnStart | undefined,
   ): Promise<JsonResponse | JsonStream> {
     const runtime = this.#runtime;
     const hooks = runtime.hooks?.(given) ?? undefined;
@@ -74,22 +77,20 @@ export class Executor {
     const own = await runRequest(
       runtime,
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
-      (request) => this.#run(given, request, mayStream),
+      (request) => this.#run(given, request, onStart !== undefined),
       (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error)),
     );
-    const answer = 'plan' in own ? await this.#open(given, own, hooks) : own;
+    const answer =
+      'plan' in own
+        ? await this.#open(own, { ...clientOf(runtime, given, own.plan, hooks), onStart })
+        : own;
     if (!('response' in answer)) return new Results(answer, responseOf);
     const { response, errors } = answer;
     hooks?.response?.({ ...response, errors });
     return response;
   }
 
-  #open(
-    given: GraphQLRequest<unknown>,
-    { plan, evaluation }: Admitted,
-    hooks: RequestHooks | undefined,
-  ): Promise<Answer | Stream> {
-    const client = clientOf(this.#runtime, given, plan, hooks);
+  #open({ plan, evaluation }: Admitted, client: Client): Promise<Answer | Stream> {
     return this.#live
       .subscribe(plan, evaluation, client)
       .catch((error) => this.#fail(error, outcomeAfter(error)));

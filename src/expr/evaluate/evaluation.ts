@@ -67,6 +67,8 @@ export class Evaluation implements RequestValues {
   mayRerun = false;
   /** Whether one has been, so that every later call must look for its result first. */
   hasCachedCalls = false;
+  /** Whether a load has failed as a whole. */
+  hasFailedLoad = false;
   memory: Memory = UNCOUNTED;
   /** A running count of the items that code has put in lists. Only a difference of two has meaning. */
   listed = 0;
@@ -112,6 +114,7 @@ export class Evaluation implements RequestValues {
 
   answer(batch: Loadable, calls: readonly Call[], outcomes: readonly unknown[] | Failure): void {
     const answers = this.answersOf(batch);
+    this.hasFailedLoad ||= batch.kind === 'load' && outcomes instanceof Failure;
     for (let at = 0; at < calls.length; at++) {
       answers.set((calls[at] as Call).key, outcomes instanceof Failure ? outcomes : outcomes[at]);
     }

@@ -7,7 +7,7 @@ import type { Fields, RecordType } from '../../types/type.ts';
 import { declareCustom, declareMutations } from '../mutation/declare.ts';
 import { declareConnection } from '../relay/declare-connection.ts';
 import { declareNodeInterface } from '../relay/node-interface.ts';
-import { declareEvents, subscriptionRootOf } from '../subscription/declare.ts';
+import { declareEvents, declareSubscriptions } from '../subscription/declare.ts';
 import { declareInterface, declareUnion } from './abstract.ts';
 import type { Declarations } from './declarations.ts';
 import { declareFields } from './field.ts';
@@ -66,12 +66,7 @@ export function highGraph(low: LowGraph, options: { context?: Fields } = {}): un
       graph.query.push(...fields);
       return referencesTo(graph, undefined, fields);
     },
-    subscription(callback: unknown): void {
-      const holder = subscriptionRootOf(graph);
-      graph.subscriptions.push(
-        ...declareFields(graph, holder, 'high.subscription', callback, root),
-      );
-    },
+    subscription: (callback: unknown) => declareSubscriptions(graph, callback, root),
     events: declareEvents,
   };
   declared.set(high, graph);

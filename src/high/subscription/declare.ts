@@ -6,10 +6,28 @@ import { assertType } from '../../types/assert.ts';
 import { checkOptionNames } from '../../types/options.ts';
 import type { Type } from '../../types/type.ts';
 import type { Declarations } from '../declare/declarations.ts';
-import { amended, field } from '../declare/field.ts';
+import { amended, declareFields, field } from '../declare/field.ts';
 
 const OWN_OPTIONS = ['yields', 'rule', 'subscribe', 'filter', 'result'];
 const FIELD_OPTIONS = ['args', 'type', 'description', 'deprecated', 'directives'];
+
+/** `high.subscription`. */
+export function declareSubscriptions(graph: Declarations, callback: unknown, root: unknown): void {
+  const where = 'high.subscription';
+  const checked = (handle: unknown): unknown => {
+    const fields = isCallback(callback) ? callback(handle) : undefined;
+    for (const [name, own] of Object.entries(isPlainObject(fields) ? fields : {})) {
+      if (!isPlainObject(own) || !isCallback(own.subscribe)) continue;
+      throw new TypeError(
+        `${where}: ${name} has a subscribe function. Declare it with high.events({ yields, subscribe }).`,
+      );
+    }
+    return fields;
+  };
+  graph.subscriptions.push(
+    ...declareFields(graph, subscriptionRootOf(graph), where, checked, root),
+  );
+}
 
 /** `high.events`: a field whose results come from an author's own async iterable. */
 export function declareEvents(options: unknown): unknown {

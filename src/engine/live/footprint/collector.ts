@@ -28,8 +28,18 @@ export class Collector {
       selector,
       marks: new Set<string>(),
     }));
-    if (!marks.has(mark) && ++this.#size > MAX_MARKS) throw new Error('It names too many rows.');
+    if (!marks.has(mark)) this.#spend(1);
     marks.add(mark);
+  }
+
+  /** Notes that lists within a list were loaded to no use. */
+  waste(): void {
+    this.#spend(MAX_MARKS / 4);
+  }
+
+  #spend(marks: number): void {
+    this.#size += marks;
+    if (this.#size > MAX_MARKS) throw new Error('It names too many rows.');
   }
 
   /** Whether a value has been loaded. */

@@ -13,7 +13,10 @@ export interface FilteredScan {
    * is dropped later has kept another out.
    */
   readonly kept: Rows;
-  /** The conditions that each of those has passed. */
+  /**
+   * The conditions that each of those has passed, as far as one that may fail. A row that makes it fail has a
+   * say in the result, whatever later conditions would make of it.
+   */
   readonly conjuncts: readonly Term[];
 }
 
@@ -26,7 +29,15 @@ export function filteredScanOf(rows: Rows): FilteredScan | undefined {
   const layers = [...inner.layers, rows];
   if (inner.kept.kind === 'take') return { ...inner, layers };
   const own = rows.kind === 'filter' ? conjunctsOf(rows.term) : [];
-  return { scan: inner.scan, layers, kept: rows, conjuncts: [...inner.conjuncts, ...own] };
+  const all = [...inner.conjuncts, ...own];
+  const fallible = all.findIndex((term) => mayFailFor(inner.scan.variable, term));
+  const conjuncts = fallible < 0 ? all : all.slice(0, fallible + 1);
+  return { scan: inner.scan, layers, kept: rows, conjuncts };
+}
+
+function mayFailFor(row: Variable, term: Term): boolean {
+  const { calls, free } = factsOf(term);
+  return calls && free.has(row);
 }
 
 /** The values that its columns must equal, by a link or a filter. */
@@ -41,7 +52,7 @@ export function matchesOf({ scan, conjuncts }: FilteredScan): Match[] {
 export function semiJoinsOf({ conjuncts }: FilteredScan): FilteredScan[] {
   return conjuncts.flatMap((term) => {
     const other = term.kind === 'reduce' && term.by === 'exists' && filteredScanOf(term.rows);
-    if (!other || other.kept.kind === 'take') return [];
+    if (!other || other.kept.kind === 'take' || factsOf(term).calls) return [];
     const variable = { name: other.scan.variable.name };
     const scan = { ...other.scan, variable };
     const conjuncts = other.conjuncts.map((own) => renamed(own, other.scan.variable, variable));

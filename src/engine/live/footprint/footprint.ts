@@ -1,4 +1,9 @@
-import type { RowChange, RowImage, TableChange } from '../../../database/feed.ts';
+import {
+  type RowChange,
+  type RowImage,
+  shortText,
+  type TableChange,
+} from '../../../database/feed.ts';
 import type { TableModel } from '../../../low/model.ts';
 
 /** Some columns of a table, by whose values a footprint names rows. With none, it names them all. */
@@ -21,17 +26,13 @@ export type Footprint = readonly {
  */
 export const ANY_LEAVER = '\0';
 
-/** Marks that are cut here may be taken for one another, which only wakes more. */
-const MAX_TEXT = 100;
-
 export function selectorOf(table: string, columns: readonly string[]): Selector {
   return { table, columns, name: JSON.stringify(columns) };
 }
 
-/** A feed's decoder may have dropped a byte-order mark. */
 export function markOf(values: readonly unknown[]): string {
   const texts = values.map((value) =>
-    typeof value === 'string' ? value.replace(/^\uFEFF+/, '').slice(0, MAX_TEXT) : String(value),
+    typeof value === 'string' ? shortText(value) : String(value),
   );
   return texts.join('\n');
 }
@@ -61,16 +62,21 @@ export function isUnseen({ unchanged }: RowChange, read: readonly string[]): boo
   return unchanged !== undefined && read.every((column) => unchanged.has(column));
 }
 
-export function isTouched(
+/** The first of some changes that touches a footprint. `readOf` gives the columns that are read of its table. */
+export function firstTouching(
   footprint: Footprint,
-  { table, rows }: TableChange,
-  read: readonly string[],
-): boolean {
-  return footprint.some(({ selector, marks }) => {
-    if (selector.table !== table) return false;
-    const own = new Set(marks);
-    const touches = (row: RowChange): boolean =>
-      !isUnseen(row, read) && (marksTouched(row, selector)?.some((mark) => own.has(mark)) ?? true);
-    return rows?.some(touches) ?? true;
-  });
+  changes: readonly TableChange[],
+  readOf: (change: TableChange) => readonly string[],
+): TableChange | undefined {
+  if (changes.length === 0) return undefined;
+  const parts = footprint.map(({ selector, marks }) => ({ selector, marks: new Set(marks) }));
+  return changes.find((change) =>
+    parts.some(({ selector, marks }) => {
+      if (selector.table !== change.table) return false;
+      const touches = (row: RowChange): boolean =>
+        !isUnseen(row, readOf(change)) &&
+        (marksTouched(row, selector)?.some((mark) => marks.has(mark)) ?? true);
+      return change.rows?.some(touches) ?? true;
+    }),
+  );
 }

@@ -5,11 +5,21 @@ import type { Derivation } from '../../../derive/derivation.ts';
 import type { Scope } from '../../../derive/query-block.ts';
 import { type Layout, strict } from '../../../expr/evaluate/code.ts';
 import { compileRows, compileTerm } from '../../../expr/evaluate/compile.ts';
+import { isSingle, take } from '../../../expr/term/rows.ts';
 import type { Rows, Term } from '../../../expr/term/term.ts';
+import { literal } from '../../../expr/term/terms.ts';
+import { t } from '../../../types/t.ts';
 import type { Type } from '../../../types/type.ts';
 import { all, type Collect } from './collector.ts';
 import { ANY_LEAVER, markOf, type Selector, selectorOf } from './footprint.ts';
-import { type Equality, MAX_ROWS, type Probe } from './probes.ts';
+import { descendantsOf, type Equality, type Probe } from './probes.ts';
+
+/** The most rows of one scan that a footprint names one by one. A page of 100 has 101. */
+const MAX_ROWS = 128;
+
+// Lists within lists multiply, even where the result stops at its first row. These bound one piece's to about 4,000.
+const MAX_PARENTS = 32;
+const MAX_DEPTH = 2;
 
 /** A part that has been derived. It can be compiled once the low query is finished. */
 export type Uncompiled = (layout: Layout) => Collect;
@@ -22,8 +32,11 @@ function fixed(selector: Selector, mark: string): Uncompiled {
   return () => (_, collector) => collector.add(selector, mark);
 }
 
-function descendantsOf({ children }: Probe): Probe[] {
-  return children.flatMap((child) => [child, ...descendantsOf(child)]);
+const WASTED: Uncompiled = () => (_, collector) => collector.waste();
+
+/** Enough of the rows to show whether they are more than `most`. */
+function atMost(rows: Rows, most: number): Rows {
+  return isSingle(rows) || rows.kind === 'take' ? rows : take(rows, literal(most + 1, t.int));
 }
 
 /** Turns probes into the code that gives their marks. */
@@ -38,13 +51,18 @@ export class Marks {
     this.#coverage = coverage;
   }
 
-  /** `outer` is the scope of the probe's piece, and `scope` also has the rows of its ancestors. */
-  of(probe: Probe, scope: Scope, outer: Scope = scope): Uncompiled {
+  /**
+   * `outer` is the scope of the probe's piece, and `scope` also has the rows of its ancestors. `depth` is the
+   * number of those that have many.
+   */
+  of(probe: Probe, scope: Scope, outer: Scope = scope, depth = 0): Uncompiled {
     const { table, variable, children, candidates, contributors } = probe;
     const { selector, marks } = this.#values(probe, probe.equalities, scope);
     const identity = this.#identityOf(probe);
-    const seesLeavers = selector.columns.every((column) => identity.includes(column));
     const leavers = fixed(selector, ANY_LEAVER);
+    const coarse = descendantsOf(probe).map((each) => this.#coarse(each, outer));
+    const isMany = !isSingle(candidates);
+    if (isMany && depth >= MAX_DEPTH) return together([marks, leavers, ...coarse]);
     const keys = (inner: Scope): Uncompiled => {
       const visit = inner.get(variable)?.visit;
       if (visit) this.keyLoads.add(visit.block.load);
@@ -54,22 +72,29 @@ export class Marks {
       return this.#mark(selectorOf(table.name, identity), terms, inner);
     };
     const parts = [marks];
-    const needsKeys = !seesLeavers && identity.length > 0;
-    const isOneList = needsKeys && children.length > 0 && contributors === candidates;
-    if (!seesLeavers && !needsKeys) parts.push(leavers);
-    if (needsKeys && !isOneList) parts.push(this.#each(contributors, scope, keys, leavers));
-    if (children.length > 0) {
-      const own = (inner: Scope): Uncompiled =>
-        together([
-          ...children.map((child) => this.of(child, inner, outer)),
-          ...(isOneList ? [keys(inner)] : []),
-        ]);
-      const coarse = descendantsOf(probe).map((each) => this.#coarse(each, outer));
-      parts.push(
-        this.#each(candidates, scope, own, together(isOneList ? [...coarse, leavers] : coarse)),
-      );
+    if (!this.#seesLeavers(probe)) {
+      const rows = contributors ?? atMost(candidates, MAX_ROWS);
+      parts.push(identity.length > 0 ? this.#each(rows, MAX_ROWS, scope, keys, leavers) : leavers);
     }
-    return together(parts);
+    if (children.length === 0) return together(parts);
+    const own = (inner: Scope): Uncompiled =>
+      together(children.map((child) => this.of(child, inner, outer, depth + Number(isMany))));
+    // The lists under each row are loaded before it is known whether the rows are too many.
+    const hasLists = descendantsOf(probe).some((each) => this.#hasList(each));
+    const most = hasLists && candidates.kind !== 'take' ? MAX_PARENTS : MAX_ROWS;
+    const otherwise = together(hasLists ? [...coarse, WASTED] : coarse);
+    return together([...parts, this.#each(atMost(candidates, most), most, scope, own, otherwise)]);
+  }
+
+  /** Whether a feed gives the values of its marks for a row as it was. */
+  #seesLeavers(probe: Probe): boolean {
+    const identity = this.#identityOf(probe);
+    const matches = probe.among ? [probe.among] : this.#telling(probe, probe.equalities);
+    return matches.every(({ column }) => identity.includes(column));
+  }
+
+  #hasList(probe: Probe): boolean {
+    return !isSingle(probe.candidates) && (probe.children.length > 0 || !this.#seesLeavers(probe));
   }
 
   /** For a probe whose ancestors have too many rows to go through. */
@@ -99,20 +124,22 @@ export class Marks {
       };
       return { selector, marks };
     }
-    // A key names one row, and a feed gives it for the row as it was, so other columns add nothing.
-    const identity = this.#identityOf(probe);
-    const byKey = equalities.filter(({ column }) => table.key.includes(column));
-    const isByKey =
-      table.key.length > 0 &&
-      byKey.length === table.key.length &&
-      table.key.every((column) => identity.includes(column));
-    const own = isByKey ? byKey : equalities;
+    const own = this.#telling(probe, equalities);
     const selector = selectorOf(
       table.name,
       own.map(({ column }) => column),
     );
     const values = own.map(({ value }) => value);
     return { selector, marks: this.#mark(selector, values, scope) };
+  }
+
+  /** A key names one row, and if a feed gives it for the row as it was, other columns add nothing. */
+  #telling(probe: Probe, equalities: readonly Equality[]): readonly Equality[] {
+    const { key } = probe.table;
+    const identity = this.#identityOf(probe);
+    const byKey = equalities.filter(({ column }) => key.includes(column));
+    const isByKey = key.length > 0 && byKey.length === key.length;
+    return isByKey && key.every((column) => identity.includes(column)) ? byKey : equalities;
   }
 
   #identityOf({ table }: Probe): string[] {
@@ -133,9 +160,10 @@ export class Marks {
     };
   }
 
-  /** `item` for each of the rows, or else `tooMany`. */
+  /** `item` for each of the rows, or `tooMany` if they are more than `most`. */
   #each(
     rows: Rows,
+    most: number,
     scope: Scope,
     item: (inner: Scope) => Uncompiled,
     tooMany: Uncompiled,
@@ -148,7 +176,7 @@ export class Marks {
       return (frame, collector) => {
         const bindings = code.read(frame);
         if (!collector.has(bindings)) return;
-        if (bindings.length > MAX_ROWS) return otherwise(frame, collector);
+        if (bindings.length > most) return otherwise(frame, collector);
         for (const binding of bindings) {
           code.bind(frame, binding);
           collect(frame, collector);

@@ -4,18 +4,13 @@
 import type { Variable } from '../../../expr/expr.ts';
 import { matchesIn } from '../../../expr/term/equalities.ts';
 import { mayRaise } from '../../../expr/term/raises.ts';
-import { filter, take, UNIT } from '../../../expr/term/rows.ts';
-import type { Match, Rows, Term } from '../../../expr/term/term.ts';
-import { literal } from '../../../expr/term/terms.ts';
+import { filter, firstOnly, UNIT } from '../../../expr/term/rows.ts';
+import type { Match, Rows, Term, Test } from '../../../expr/term/term.ts';
 import { factsOf, isTerm, mapPiece, type Piece, somePiece } from '../../../expr/term/traverse.ts';
 import type { TableModel } from '../../../low/model.ts';
-import { t } from '../../../types/t.ts';
 import type { Type } from '../../../types/type.ts';
 import type { ExactValues } from './exact-values.ts';
 import { type FilteredScan, filteredScanOf, matchesOf, semiJoinsOf } from './filtered-scan.ts';
-
-/** The most rows of one scan that a footprint names one by one. A page of 100 has 101. */
-export const MAX_ROWS = 128;
 
 /** Terms share their parts, so a piece may have far more scans than it took to write. */
 const MAX_PROBES = 200;
@@ -34,10 +29,10 @@ export interface Probe {
   readonly among: Match | undefined;
   /** The innermost of the scans whose rows its values come from. */
   readonly parent: Probe | undefined;
-  /** All the rows that the scan could give, or one more than `MAX_ROWS` of them. */
+  /** The rows whose links may be followed. */
   readonly candidates: Rows;
-  /** Those whose removal could change the result, with the same bound unless the result has them all. */
-  readonly contributors: Rows;
+  /** Set if the result has a list of all the rows whose removal could change it. Otherwise any candidate's could. */
+  readonly contributors: Rows | undefined;
   readonly children: Probe[];
 }
 
@@ -51,12 +46,23 @@ export function probesOf(piece: Piece, values: ExactValues): Probe[] | undefined
   return finder.count > MAX_PROBES ? undefined : finder.roots;
 }
 
+export function descendantsOf({ children }: Probe): Probe[] {
+  return children.flatMap((child) => [child, ...descendantsOf(child)]);
+}
+
 function ancestorsOf(probe: Probe | undefined): Probe[] {
   return probe ? [probe, ...ancestorsOf(probe.parent)] : [];
 }
 
-function isPlaced({ equalities, among }: Probe): boolean {
-  return equalities.length > 0 || among !== undefined;
+function isPlaced({ equalities, among, candidates }: Probe): boolean {
+  return candidates.kind === 'take' || equalities.length > 0 || among !== undefined;
+}
+
+/** A test of a list's first row depends on no later row. */
+function withFirstOnly(piece: Piece): Piece {
+  if (piece.kind !== 'branch' || piece.test.kind !== 'first') return piece;
+  const test: Test = { kind: 'first', rows: firstOnly(piece.test.rows) };
+  return { ...piece, test } as Term;
 }
 
 class ProbeFinder {
@@ -81,7 +87,7 @@ class ProbeFinder {
     const bindings = isTerm(piece) ? new Map(outer) : outer;
     const scanned = isTerm(piece) ? undefined : filteredScanOf(piece);
     if (scanned) this.#visitScan(scanned, bindings);
-    else this.#visitParts(piece, bindings);
+    else this.#visitParts(withFirstOnly(piece), bindings);
   }
 
   #visitParts(piece: Piece, bindings: Bindings): void {
@@ -108,12 +114,17 @@ class ProbeFinder {
     visitTerms(scan);
     bindings.delete(scan.variable);
     const table = this.#values.tableOf(scan.table);
-    if (table) {
-      const own = this.#probe(table, scanned, this.#equalities(table, scanned, bindings), bindings);
-      const probe = (!isPlaced(own) && this.#throughJoin(table, scanned, bindings)) || own;
-      bindings.set(scan.variable, this.#add(probe));
+    const own =
+      table && this.#probe(table, scanned, this.#equalities(table, scanned, bindings), bindings);
+    const probe =
+      own && ((!isPlaced(own) && this.#throughJoin(own.table, scanned, bindings)) || own);
+    if (probe) bindings.set(scan.variable, this.#add(probe));
+    for (const layer of layers) {
+      visitTerms(layer);
+      // From here on, only the links of the rows that are taken are followed.
+      if (layer.kind === 'take' && layer === probe?.contributors)
+        bindings.set(scan.variable, this.#add({ ...probe, candidates: layer, children: [] }));
     }
-    for (const layer of layers) visitTerms(layer);
   }
 
   #addWhole(name: string, variable: Variable): void {
@@ -201,8 +212,7 @@ class ProbeFinder {
     );
     const match = [...kept, ...restated.map(({ column, value }) => ({ column, value }))];
     const single = scan.single && scan.match.every((own) => match.some(sameColumn(own)));
-    const relaxed = conditions.reduce(filter, { ...scan, match, single, isUnordered: true });
-    const candidates = single ? relaxed : take(relaxed, literal(MAX_ROWS + 1, t.int));
+    const candidates = conditions.reduce(filter, { ...scan, match, single, isUnordered: true });
     const isExact = whole === this.#listed || (whole.kind === 'take' && isSafe(whole));
     return {
       table,
@@ -211,7 +221,7 @@ class ProbeFinder {
       among: equalities.length > 0 ? undefined : this.#among(table, variable, conditions),
       parent: chain[0],
       candidates,
-      contributors: isExact ? whole : candidates,
+      contributors: isExact ? whole : undefined,
       children: [],
     };
   }

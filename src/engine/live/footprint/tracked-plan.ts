@@ -3,6 +3,7 @@ import { type Code, extend, type Frame, type Layout, strict } from '../../../exp
 import { compileRows, compileTerm, compileTest } from '../../../expr/evaluate/compile.ts';
 import { Evaluation, PENDING, type Pending } from '../../../expr/evaluate/evaluation.ts';
 import { firstOnly } from '../../../expr/term/rows.ts';
+import type { TableModel } from '../../../low/model.ts';
 import { remembered } from '../../../types/remembered.ts';
 import { attempt } from '../../attempt.ts';
 import { loadAll } from '../../load/load.ts';
@@ -16,10 +17,10 @@ import { LiveDerivation } from '../reads.ts';
 import { type Job, type Reading, type Result, runJob } from '../run.ts';
 import { type Collect, Collector } from './collector.ts';
 import { ExactValues } from './exact-values.ts';
-import type { Footprint } from './footprint.ts';
+import { type Footprint, wholeTables } from './footprint.ts';
 import { loadsBehind } from './loads-behind.ts';
 import { Marks, together, type Uncompiled } from './marks.ts';
-import { probesOf } from './probes.ts';
+import { descendantsOf, probesOf } from './probes.ts';
 
 /** A plan that gives the same result as a subscription's own, and also loads its footprint. */
 export interface TrackedPlan extends Reading {
@@ -54,22 +55,28 @@ export class TrackedPlans {
   }
 }
 
-/** The footprint is undefined if it is too large, or a part of it has failed. */
+/**
+ * The footprint is undefined if it is too large, or a part of it has failed. If a statement has, the result is not
+ * `isSound`: the probes may be at fault, and otherwise any row may be.
+ */
 export async function runTracked(
   runtime: Runtime,
   job: Job,
   tracked: TrackedPlan,
   caller: Caller,
-): Promise<{ result: Result; footprint: Footprint | undefined }> {
+): Promise<{ result: Result; isSound: boolean; footprint: Footprint | undefined }> {
   const step = tracked.footprint;
   let footprint: Footprint | undefined;
+  let isLoaded = false;
   const result = await runJob(runtime, job, tracked, caller, async (loaded) => {
+    isLoaded = !loaded.evaluation.hasFailedLoad;
+    if (!isLoaded) return;
     const read = () => attempt(() => step.code.read({ evaluation: loaded.evaluation, slots: [] }));
     let own = read();
     if (own === PENDING) own = await loadAll(step, tracked.plan.loads, loaded).then(read, () => {});
-    footprint = Array.isArray(own) ? own : undefined;
+    footprint = Array.isArray(own) && !loaded.evaluation.hasFailedLoad ? own : undefined;
   });
-  return { result, footprint };
+  return { result, footprint, isSound: isLoaded && result.response.outcome === 'executed' };
 }
 
 function trackedPlan(runtime: Runtime, job: Job, coverage: Coverage): TrackedPlan | undefined {
@@ -78,6 +85,7 @@ function trackedPlan(runtime: Runtime, job: Job, coverage: Coverage): TrackedPla
   const derivation = new LiveDerivation(model, stores, strategy);
   const shape = new Shape(new Evaluation(job.context, job.variables), limits);
   let needsSnapshot = false;
+  let unprobed = reads.tables;
   let uncompiled: Uncompiled | undefined;
   const plan = planResult(runtime, subject, shape, derivation, (output) => {
     // The client's limits are for what it has asked.
@@ -85,6 +93,7 @@ function trackedPlan(runtime: Runtime, job: Job, coverage: Coverage): TrackedPla
     const values = new ExactValues(stores.low, coverage, derivation.asked.values());
     const tracker = new Tracker(derivation, values, coverage);
     uncompiled = tracker.output(output);
+    unprobed = reads.tables.filter((table) => !tracker.probed.has(table));
     needsSnapshot = tracker.needsSnapshot;
   });
   shape.finish();
@@ -94,7 +103,7 @@ function trackedPlan(runtime: Runtime, job: Job, coverage: Coverage): TrackedPla
   const read = (frame: Frame): unknown => {
     const collector = new Collector();
     collect(frame, collector);
-    return collector.isPending ? PENDING : collector.footprint;
+    return collector.isPending ? PENDING : [...collector.footprint, ...wholeTables(unprobed)];
   };
   return {
     plan,
@@ -107,6 +116,7 @@ function trackedPlan(runtime: Runtime, job: Job, coverage: Coverage): TrackedPla
 class Tracker {
   /** Set if a row that is deleted between two statements could be in the result and not in the footprint. */
   needsSnapshot = false;
+  readonly probed = new Set<TableModel>();
   readonly #derivation: LiveDerivation;
   readonly #asked: LiveDerivation['asked'];
   readonly #values: ExactValues;
@@ -155,6 +165,8 @@ class Tracker {
       this.#values,
     );
     if (!probes) throw new Error('It has too many scans.');
+    for (const probe of probes)
+      for (const { table } of [probe, ...descendantsOf(probe)]) this.probed.add(table);
     const marks = new Marks(this.#derivation, this.#coverage);
     const own = some(probes.map((probe) => marks.of(probe, scope)));
     if (marks.keyLoads.size > 0) {
