@@ -2,6 +2,11 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 
+const DEFAULT_MAX_HEADERS = 1000;
+const TOO_MANY = 'HTTP/1.1 431 Request Header Fields Too Large\r\nConnection: close\r\n\r\n';
+
+const ignore = (): void => {};
+
 /**
  * Has a Node server that takes WebSockets answer a request for any other upgrade as an ordinary one.
  * Java's HTTP client and `curl --http2` offer `h2c` with each request, and would otherwise get a 400.
@@ -18,10 +23,27 @@ export function ignoreOtherUpgrades<Server extends EventEmitter>(server: Server)
       for (const listener of listeners) listener.call(server, request, socket, rest);
       return;
     }
-    // Node has let go of the connection, which is handed back as a new one that begins with this request.
-    socket.unshift(Buffer.concat([headWithoutUpgrade(request), rest]));
-    server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
+    // Node drops the headers past its limit, and a body whose length is lost would be taken for a request.
+    const most =
+      (server as { maxHeadersCount?: number | null }).maxHeadersCount ?? DEFAULT_MAX_HEADERS;
+    socket.on('error', ignore);
+    if (most > 0 && request.rawHeaders.length >= most * 2)
+      socket.end(TOO_MANY, () => socket.destroy());
+    else handBack(server, socket, Buffer.concat([headWithoutUpgrade(request), rest]));
   });
+}
+
+/** Node has let go of the connection. It gets it back as a new one, which begins with these bytes. */
+function handBack(server: EventEmitter, socket: Duplex, start: Buffer): void {
+  // A pipelined request waits for the response before it, which only this private member shows.
+  const earlier = (socket as { _httpMessage?: EventEmitter | null })._httpMessage;
+  if (socket.destroyed) return;
+  if (earlier) {
+    earlier.once('close', () => handBack(server, socket, start));
+    return;
+  }
+  socket.off('error', ignore).unshift(start);
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
 function headWithoutUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {

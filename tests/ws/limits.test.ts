@@ -76,13 +76,17 @@ describeNotes('the life of a socket', (db) => {
     await soon(() => sockets.clients.size).toBe(1);
   });
 
-  it('drops a client that leaves too many results unread at once', async () => {
+  it('drops a client with a long backlog sooner, unless it is reading', async () => {
+    const skip = skippableClock();
     const { url, counts } = await serveNotes(db);
     await db.exec("update note set text = repeat('x', 2000000)");
-    const client = await signIn(url);
-    client.socket.pause();
-    for (let id = 0; id < 60; id++) client.subscribe(`${id}`, NOTE);
-    await soon(() => [counts.opened, counts.open]).toEqual([60, 0]);
+    const [reading, paused] = [await signIn(url), await signIn(url)];
+    paused.socket.pause();
+    for (const client of [reading, paused])
+      for (let id = 0; id < 45; id++) client.subscribe(`${id}`, NOTE);
+    await soon(() => [reading.texts.length, counts.results]).toEqual([45, 90]);
+    skip(1100);
+    await soon(() => counts.open).toBe(45);
   });
 
   it("ends what is still starting, and what is behind a wrapper's generator", async () => {

@@ -19,6 +19,9 @@ import { type Client, type Delivery, DONE, type Stream, tellHooks } from './subs
 /** What the hooks are told of a subscription that has begun, and of an event that is not sent. */
 const NO_RESULT: Answer = { response: { body: '{}', outcome: 'executed' }, errors: [] };
 
+/** It may be the event's own statement that ends its connection. */
+const MAX_LOSSES = 2;
+
 const WAKES = [{ cause: 'event', tables: [] }] as const;
 
 /** Gives the result of one event, or undefined if there is none to send. */
@@ -134,16 +137,19 @@ export class EventStream implements Stream {
     return undefined;
   }
 
-  /** An event waits, and those behind it, for as long as the database is away or too busy. */
+  /** An event waits, and those behind it, for as long as the database cannot be reached or is overloaded. */
   async #deliveryOf(work: Work): Promise<Delivery | undefined> {
     const { signal } = this.#controller;
+    let losses = 0;
     for (let failures = 0; !this.#hasEnded; failures++) {
       const hooks = this.#client.startRun?.();
       const recording = this.#client.isTraced ? new Recording() : undefined;
       const result = await work({ signal, hooks, recording });
       tellHooks(hooks, result ?? NO_RESULT);
       if (!result) break;
-      const waits = !this.#isSpent && isPassing(result);
+      const isAway = hasFault(result, 'unreachable') || result.response.outcome === 'overloaded';
+      const waits =
+        !this.#isSpent && (isAway || (hasFault(result, 'lost') && ++losses <= MAX_LOSSES));
       if (!waits || failures === 0) logFaults(this.#runtime, this.#job, result);
       if (!waits) return { result, trace: recording && { recording, wakes: WAKES } };
       await setTimeout(retryDelay(failures), undefined, { signal }).catch(() => {});
@@ -183,11 +189,8 @@ export class EventStream implements Stream {
   }
 }
 
-function isPassing({ response, faults }: Result): boolean {
-  const isAway = faults.some(
-    ([, error]) => error instanceof DatabaseFault && error.kind !== 'timeout',
-  );
-  return isAway || response.outcome === 'overloaded';
+function hasFault({ faults }: Result, kind: DatabaseFault['kind']): boolean {
+  return faults.some(([, error]) => error instanceof DatabaseFault && error.kind === kind);
 }
 
 /** What the client is to blame for is no fault of the server's, to a transport that gives a status. */

@@ -16,8 +16,8 @@ const CLOSING_MS = 1000;
 /** The bound of the unread messages that belong to no running operation, such as pongs. */
 export const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 
-/** The bound of the results that wait for one client, each for an operation of its own. */
-const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
+/** A client for which more than so many bytes of results wait has only this long to take each MiB. */
+const [BACKLOG_BYTES, BACKLOG_MS] = [64 * 1024 * 1024, 1000];
 
 /** About what a waiting message takes beside its text. */
 export const MESSAGE_BYTES = 256;
@@ -93,7 +93,6 @@ export class Connection implements Carrier {
   }
 
   send(text: string): Promise<boolean> {
-    if (this.#outbox.queued > MAX_QUEUED_BYTES) this.drop();
     return this.#outbox.send(text);
   }
 
@@ -142,7 +141,8 @@ export class Connection implements Carrier {
     for (const { expiry } of this.#operations) if (expiry) this.checkExpiry(expiry);
     const since = this.#outbox.waitingSince;
     if (since !== undefined) {
-      if (now - since > this.#settings.limits.writeTimeoutMs) this.drop();
+      const isBehind = this.#outbox.queued > BACKLOG_BYTES && now - since > BACKLOG_MS;
+      if (isBehind || now - since > this.#settings.limits.writeTimeoutMs) this.drop();
     } else if (now - this.#heartbeatAt >= HEARTBEAT_MS) {
       this.#heartbeatAt = now;
       if (this.#wire.isDead) this.drop();

@@ -40,7 +40,8 @@ export class ReservedStreams {
   tokenOf(c: Context): string | undefined {
     const { req } = c;
     const header = req.header(TOKEN_HEADER);
-    if (header || !req.url.includes('token=') || !opensStream(c)) return header || undefined;
+    if (header || !req.url.includes('token=')) return header || undefined;
+    if (!opensStream(c) && req.method !== 'DELETE') return undefined;
     const token = req.query('token') ?? '';
     return this.#reservations.has(token) || this.#streams.has(token) ? token : undefined;
   }

@@ -32,9 +32,9 @@ export class Collector {
     marks.add(mark);
   }
 
-  /** Notes that lists within a list were loaded to no use. */
+  /** Notes that lists within a list were loaded to no use. With many such, it is not worth having. */
   waste(): void {
-    this.#spend(MAX_MARKS / 4);
+    this.#spend(MAX_MARKS / 50);
   }
 
   #spend(marks: number): void {

@@ -17,7 +17,7 @@ import { descendantsOf, type Equality, type Probe } from './probes.ts';
 /** The most rows of one scan that a footprint names one by one. A page of 100 has 101. */
 const MAX_ROWS = 128;
 
-// Lists within lists multiply, even where the result stops at its first row. These bound one piece's to about 4,000.
+// Lists within lists multiply, even where the result stops at its first row. These bound how far.
 const MAX_PARENTS = 32;
 const MAX_DEPTH = 2;
 
@@ -36,7 +36,7 @@ const WASTED: Uncompiled = () => (_, collector) => collector.waste();
 
 /** Enough of the rows to show whether they are more than `most`. */
 function atMost(rows: Rows, most: number): Rows {
-  return isSingle(rows) || rows.kind === 'take' ? rows : take(rows, literal(most + 1, t.int));
+  return isSingle(rows) ? rows : take(rows, literal(most + 1, t.int));
 }
 
 /** Turns probes into the code that gives their marks. */
