@@ -141,7 +141,8 @@ describeLogical("a replication feed's connection", setup, (db) => {
     expect([own.covers.length, own.logs]).toEqual([1, []]);
   });
 
-  it('lets the process end once it is stopped, even while a slot waits', async () => {
+  /** A process that has a `feed` and a `consumer`, and goes on with this code. */
+  function processWith(code) {
     const source = (path) => JSON.stringify(new URL(`../../src/${path}`, import.meta.url).href);
     write(
       'main.mjs',
@@ -151,7 +152,23 @@ describeLogical("a replication feed's connection", setup, (db) => {
       const pool = new pg.Pool({ connectionString: process.env.URL });
       const feed = replicationFeed(process.env.URL, { publication: 'live' });
       const consumer = { tables: [], connection: postgres.connect(pool), logger: console, change() {} };
-      await new Promise((resolve) => {
+      ${code}`,
+    );
+    return node(['main.mjs'], { URL: db.url });
+  }
+
+  it('leaves no slot behind a process that is killed', async () => {
+    const run = processWith("feed.follow({ ...consumer, cover: () => console.log('covered') });");
+    const slots = () =>
+      db.rows('select from pg_replication_slots where database = current_database()');
+    await until(() => expect(run.out + run.err).toBe('covered\n'));
+    await until(async () => expect(await slots()).toHaveLength(1));
+    run.child.kill('SIGKILL');
+    await until(async () => expect(await slots()).toEqual([]));
+  });
+
+  it('lets the process end once it is stopped, even while a slot waits', async () => {
+    const run = processWith(`await new Promise((resolve) => {
         const stop = feed.follow({ ...consumer, cover: () => resolve(stop()) });
       });
       console.log('covered');
@@ -160,9 +177,7 @@ describeLogical("a replication feed's connection", setup, (db) => {
       const stop = feed.follow({ ...consumer, cover() {} });
       await input.next();
       stop();
-      await pool.end();`,
-    );
-    const run = node(['main.mjs'], { URL: db.url });
+      await pool.end();`);
     await until(() => expect(run.out + run.err).toBe('covered\n'));
     await (await session(db.url)).query('begin; select txid_current()');
     run.child.stdin.write('\n');

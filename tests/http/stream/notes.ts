@@ -7,6 +7,7 @@ import {
   createService,
   field,
   highGraph,
+  type LiveFeed,
   lowGraph,
   type Service,
   type ServiceLimits,
@@ -20,8 +21,9 @@ import { beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { describeEachDatabase, type TestDatabase } from '../../support/databases.ts';
 
-const DDL = 'create table note (id int primary key, owner text not null, text text not null)';
-const ROWS = "truncate note; insert into note values (1, 'ann', 'one'), (2, 'bob', 'two')";
+export const DDL =
+  'create table note (id int primary key, owner text not null, text text not null)';
+export const ROWS = "truncate note; insert into note values (1, 'ann', 'one'), (2, 'bob', 'two')";
 
 export const NOTE = 'subscription { note(id: 1) { text } }';
 export const noteOf = (text: string) => ({ data: { note: { text } } });
@@ -74,6 +76,7 @@ function graphOf(bell: EventEmitter) {
 
 export interface Setup extends Partial<GraphQLRouteOptions<Viewer>> {
   readonly serviceLimits?: ServiceLimits;
+  readonly feeds?: LiveFeed[];
   readonly port?: number;
   readonly app?: Hono;
   readonly wrap?: (service: Service<Viewer>) => Parameters<typeof graphqlRoute<Viewer>>[0];
@@ -81,7 +84,7 @@ export interface Setup extends Partial<GraphQLRouteOptions<Viewer>> {
 
 /** Serves the notes on loopback until the test ends. A client's token is its user's name. */
 export async function serveNotes(db: TestDatabase, setup: Setup = {}) {
-  const { serviceLimits, port: wanted = 0, app = new Hono(), wrap, ...options } = setup;
+  const { serviceLimits, feeds, port: wanted = 0, app = new Hono(), wrap, ...options } = setup;
   const bell = new EventEmitter().setMaxListeners(0);
   const logger = { error: vi.fn() };
   const counts = { opened: 0, open: 0, results: 0 };
@@ -89,7 +92,7 @@ export async function serveNotes(db: TestDatabase, setup: Setup = {}) {
     database: db.client,
     logger,
     limits: serviceLimits,
-    live: { pollMs: Infinity },
+    live: { pollMs: Infinity, feeds },
     hooks: [
       () => ({
         subscription() {
