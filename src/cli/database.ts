@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import type { DatabaseClient } from '../postgres/dialect.ts';
+import { type DatabaseClient, isPostgresUrl } from '../postgres/dialect.ts';
 import { CommandError, reasonOf, type Terminal, type Values } from './command.ts';
 import { importPeer } from './peer.ts';
 
@@ -32,9 +32,7 @@ export function addressOf(
       `No database is named. Give --database ${EXAMPLE}, or set DATABASE_URL.`,
     );
   }
-  // pg would take a password with a bare "/", "?" or "#" for a part of the address, and quote it.
-  const afterHost = url.replace(/^[a-z]+:\/\/[^/?#]*/, '').replace(/([?&])[a-z_]+=[^&]*/g, '$1');
-  if (!/^postgres(ql)?:\/\//.test(url) || afterHost.includes('@')) throw malformed(origin);
+  if (!isPostgresUrl(url)) throw malformed(origin);
   return { url, origin };
 }
 

@@ -23,20 +23,29 @@ export function parseMediaType(text: string): MediaType {
   };
 }
 
-// A client sends one Accept header every time, and a server hears few of them.
-const choices = new Map<string, ResponseType | null>();
 const MAX_CHOICES = 64;
+
+/** Remembers what is chosen for each Accept header. A client sends the same every time, and a server hears few. */
+export function perAccept<Choice>(
+  choose: (accept: string) => Choice | null,
+): (accept: string) => Choice | null {
+  const choices = new Map<string, Choice | null>();
+  return (accept) => {
+    let choice = choices.get(accept);
+    if (choice === undefined) {
+      choice = choose(accept);
+      if (choices.size === MAX_CHOICES) choices.clear();
+      choices.set(accept, choice);
+    }
+    return choice;
+  };
+}
+
+const typeFor = perAccept((accept) => choose(accept.split(',').map(parseMediaType)));
 
 /** The type to answer in, or null if the client accepts neither. */
 export function negotiate(accept: string | undefined): ResponseType | null {
-  if (!accept) return JSON_TYPE;
-  let choice = choices.get(accept);
-  if (choice === undefined) {
-    choice = choose(accept.split(',').map(parseMediaType));
-    if (choices.size === MAX_CHOICES) choices.clear();
-    choices.set(accept, choice);
-  }
-  return choice;
+  return accept ? typeFor(accept) : JSON_TYPE;
 }
 
 function choose(all: readonly MediaType[]): ResponseType | null {

@@ -18,6 +18,7 @@ import { traitsOf } from './write/traits.ts';
 import { reportOf, violationOf } from './write/violation.ts';
 import { PostgresWriter } from './write/writer.ts';
 
+export { isPostgresUrl } from './address.ts';
 export type { WastefulScan } from './analyze/findings.ts';
 export { forecastOf, type Lack } from './analyze/forecast.ts';
 export { type MeasuredStatement, Measuring } from './analyze/measuring.ts';

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { isPlainObject } from '../expr/handle.ts';
+import { isPostgresUrl } from '../postgres/dialect.ts';
 
 /** What pg's `Client` takes. It is spelled out so that pg's types need not be installed. */
 export interface ConnectionConfig {
@@ -49,11 +50,7 @@ export function configOf(connection: string | ConnectionConfig): ConnectionConfi
 }
 
 function isAddress(text: unknown): boolean {
-  if (typeof text !== 'string') return false;
-  if (/^(socket:|\/)/.test(text)) return true;
-  // pg would take a password with a bare "/", "?" or "#" for a part of the address, and quote it.
-  const afterHost = text.replace(/^[a-z]+:\/\/[^/?#]*/, '').replace(/([?&])[a-z_]+=[^&]*/g, '$1');
-  return /^postgres(ql)?:\/\//.test(text) && !afterHost.includes('@');
+  return typeof text === 'string' && (/^(socket:|\/)/.test(text) || isPostgresUrl(text));
 }
 
 function malformed(): TypeError {

@@ -6,8 +6,8 @@ import pg from 'pg';
 import { PgoutputPlugin } from 'pg-logical-replication';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { project } from '../cli/project.ts';
+import { freePort } from '../support/free-port.ts';
 import { describeLogical } from '../support/logical.ts';
-import { freePort } from '../support/logical-server.ts';
 import { followed, following, nameStandby, recorder, session, until } from './recorder.ts';
 
 const address = 'postgres://user:hunter2@127.0.0.1/shop';

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { Redis } from 'ioredis';
 import { createClient } from 'redis';
 import { afterAll, beforeAll } from 'vitest';
-import { freePort } from './logical-server.ts';
+import { freePort } from './free-port.ts';
 
 export const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
 if (!hasRedis) console.warn('Skipping the tests of Redis: redis-server is not on the PATH.');

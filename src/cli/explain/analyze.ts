@@ -1,18 +1,8 @@
-import {
-  type DocumentNode,
-  type GraphQLSchema,
-  parse,
-  separateOperations,
-  TypeInfo,
-  visit,
-  visitWithTypeInfo,
-} from 'graphql';
 import { memoryStore } from '../../engine/cache/store.ts';
 import type { Causes } from '../../engine/inspect/causes.ts';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
 import type { GraphQLRequest, GraphQLResponse } from '../../engine/request/request.ts';
 import { type Service, serviceWith } from '../../engine/service.ts';
-import { declarationsOf } from '../../high/declare/graph.ts';
 import {
   type DatabaseClient,
   type MeasuredStatement,
@@ -57,12 +47,6 @@ export async function analyze(
     },
   }) as Service<unknown>;
   const causes = planned(inspectorOf(service) as Inspector, request);
-  const watched = subscribedFields(service.schema, request);
-  if (declarationsOf(high).subscriptions.some(({ name, events }) => events && watched.has(name))) {
-    throw new CommandError(
-      '--analyze takes no subscription over events, since it would wait for one. Without it, explain shows what each reads.',
-    );
-  }
   const { errors = [] } = await firstResult(service, { ...request, readOnly: true });
   const shown = errors.map(({ path, message }) =>
     path ? `${path.join('.')}: ${message}` : message,
@@ -82,24 +66,6 @@ async function firstResult(
   throw new CommandError('The run was interrupted.');
 }
 
-/** The fields of the root of subscriptions that a valid request selects. */
-function subscribedFields(
-  schema: GraphQLSchema,
-  { query, operationName }: GraphQLRequest<unknown>,
-): Set<string> {
-  const operations = separateOperations(parse(query));
-  const own = operations[operationName ?? ''] ?? Object.values(operations)[0];
-  const types = new TypeInfo(schema);
-  const names = new Set<string>();
-  const visitor = visitWithTypeInfo(types, {
-    Field({ name }) {
-      if (types.getParentType() === schema.getSubscriptionType()) names.add(name.value);
-    },
-  });
-  visit(own as DocumentNode, visitor);
-  return names;
-}
-
 function planned(inspector: Inspector, request: GraphQLRequest<unknown>): Causes {
   let causes: ReturnType<Inspector['causes']>;
   try {
@@ -107,6 +73,11 @@ function planned(inspector: Inspector, request: GraphQLRequest<unknown>): Causes
   } catch (error) {
     if (!(error instanceof TypeError && error.message.startsWith("The context's"))) throw error;
     throw new CommandError(`${error.message} Give the context with --context.`);
+  }
+  if (causes === 'events') {
+    throw new CommandError(
+      '--analyze takes no subscription over events, since it would wait for one. Without it, explain shows what each reads.',
+    );
   }
   if (causes !== 'mutation') return causes;
   throw new CommandError(

@@ -1,6 +1,7 @@
 import type { Declarations } from '../../high/declare/declarations.ts';
 import { Refused } from '../admit/documents.ts';
 import { traceOf } from '../live/client.ts';
+import { isSubscription } from '../live/plan.ts';
 import type { Executor } from '../request/executor.ts';
 import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/request.ts';
 import type { Logger } from '../respond/errors.ts';
@@ -53,10 +54,11 @@ export class Inspector {
    * Plans a request, and gives the fields behind each row of its low query. The service keeps that
    * plan, and so runs it for the request. It throws the error of an invalid one.
    */
-  causes(request: GraphQLRequest<unknown>): Causes | 'mutation' {
+  causes(request: GraphQLRequest<unknown>): Causes | 'mutation' | 'events' {
     const planned = this.#executor.plan(request, this.#runtime.acceptContext);
     if (planned instanceof Refused) throw planned.errors[0];
     const { plan } = planned;
+    if (isSubscription(plan) && plan.events) return 'events';
     return plan.kind === 'mutation' ? plan.kind : causesIn(plan, this.#declarations);
   }
 

@@ -7,14 +7,14 @@ import { Recording } from '../inspect/recording.ts';
 import { accepted } from '../mutation/write.ts';
 import type { StepOf } from '../plan/compile.ts';
 import type { Plan } from '../plan/output-plan.ts';
-import type { Answer } from '../request/answer.ts';
+import { type Answer, tellHooks } from '../request/answer.ts';
 import { runRequest } from '../request/lifecycle.ts';
 import type { Caller } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
 import type { Runtime } from '../runtime.ts';
 import type { EventsPlan } from './plan.ts';
 import { failedResult, type Job, load, logFaults, type Result, retryDelay, runJob } from './run.ts';
-import { type Client, type Delivery, DONE, type Stream, tellHooks } from './subscriber.ts';
+import { type Client, type Delivery, DONE, type Stream } from './subscriber.ts';
 
 /** What the hooks are told of a subscription that has begun, and of an event that is not sent. */
 const NO_RESULT: Answer = { response: { body: '{}', outcome: 'executed' }, errors: [] };

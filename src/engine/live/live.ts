@@ -47,8 +47,7 @@ export class Live {
     client: Client,
   ): Promise<Stream | Result> {
     const runtime = this.#runtime;
-    const form = plan.subject.form ?? 'json';
-    const job = { plan, context, variables, form, sessions: runtime.databases.sessionsOf(context) };
+    const job = { plan, context, variables, sessions: runtime.databases.sessionsOf(context) };
     const giveBack = this.#room.take(job);
     const { signal, hooks } = client;
     const tellEnd = hooks?.subscription?.();

@@ -1,7 +1,6 @@
 import type { GraphQLError } from 'graphql';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { Context } from '../admit/context.ts';
-import type { Form } from '../cache/part.ts';
 import { Budget } from '../limits/budget.ts';
 import type { Sessions } from '../load/databases.ts';
 import { type LoadContext, loadAll } from '../load/load.ts';
@@ -22,7 +21,6 @@ export interface Job {
   readonly variables: unknown;
   /** Its role and settings in each database, as they were when it began. */
   readonly sessions: Sessions | undefined;
-  readonly form: Form;
 }
 
 export interface Result extends Answer {
@@ -74,8 +72,9 @@ export function runJob(
   after?: (loaded: LoadContext) => Promise<void>,
 ): Promise<Result> {
   const { plan } = reading;
+  const { form = 'json' } = job.plan.subject;
   const work = async (request: RequestState): Promise<Result> => {
-    request.memory.expect(plan.output, job.form === 'json');
+    request.memory.expect(plan.output, form === 'json');
     const loaded = await load(runtime, job, reading, request);
     const frame = { evaluation: loaded.evaluation, slots: [] };
     const { reporter, faults } = deferredReporter();
@@ -87,7 +86,7 @@ export function runJob(
       errors,
     });
     const root =
-      job.form === 'values'
+      form === 'values'
         ? (outcomeOf(plan.step, frame, new Budget(runtime.limits)) as Result['root'])
         : undefined;
     await after?.(loaded);
@@ -109,6 +108,7 @@ function deferredReporter(): { reporter: ErrorReporter; faults: Result['faults']
 }
 
 /** Another server's executor reports the failures that it reads, so those are logged there. */
-export function logFaults({ logger }: Runtime, { form }: Job, { faults }: Result): void {
-  if (form === 'json') for (const [message, error] of faults) logger.error(message, error);
+export function logFaults({ logger }: Runtime, { plan }: Job, { faults }: Result): void {
+  if (plan.subject.form === 'values') return;
+  for (const [message, error] of faults) logger.error(message, error);
 }

@@ -1,6 +1,5 @@
 import type { Recording } from '../inspect/recording.ts';
 import type { WakeReport } from '../inspect/reports.ts';
-import type { Answer } from '../request/answer.ts';
 import type { RequestHooks } from '../request/hooks.ts';
 import type { RequestSignal } from '../request/request.ts';
 import type { Result } from './run.ts';
@@ -27,10 +26,6 @@ export interface Client {
 }
 
 export const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
-
-export function tellHooks(hooks: RequestHooks | undefined, { response, errors }: Answer): void {
-  hooks?.response?.({ ...response, errors });
-}
 
 /** A subscription as its client reads it. */
 export interface Stream {

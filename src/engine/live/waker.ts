@@ -74,7 +74,7 @@ export class Waker implements WatchHost, NoticeListener {
     this.#stops = [
       ...rows.map((feed) => this.#follow(feed)),
       ...notices.map((own) =>
-        own.listen((notice) => (notice ? this.hear(notice) : this.#wakeAll(this.#watches, RESYNC))),
+        own.listen((notice) => (notice ? this.hear(notice) : this.#resync())),
       ),
     ];
   }
@@ -190,8 +190,8 @@ export class Waker implements WatchHost, NoticeListener {
     this.#noticed.clear();
   }
 
-  #wakeAll(watches: Iterable<Watch>, wake: WakeReport): void {
-    for (const watch of watches) watch.wake(wake, false);
+  #resync(): void {
+    for (const watch of this.#watches) watch.wake(RESYNC, false);
   }
 
   #classify(watch: Watch): void {

@@ -1,8 +1,8 @@
-import { ClientError } from '../../types/client-error.ts';
 import { digest } from '../cache/encoding.ts';
 import { Recording } from '../inspect/recording.ts';
 import type { WakeReport } from '../inspect/reports.ts';
-import type { Caller } from '../request/state.ts';
+import { tellHooks } from '../request/answer.ts';
+import { type Caller, cancelled } from '../request/state.ts';
 import { bytesOf } from '../respond/body.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Footprint } from './footprint/footprint.ts';
@@ -17,7 +17,7 @@ import {
   runJob,
 } from './run.ts';
 import type { Scheduler, Task } from './scheduler.ts';
-import { type Subscriber, tellHooks } from './subscriber.ts';
+import type { Delivery, Subscriber } from './subscriber.ts';
 
 /** What a watch needs of those that decide when it is woken. */
 export interface WatchHost {
@@ -81,8 +81,7 @@ export class Watch implements Task {
   remove(subscriber: Subscriber): void {
     this.#subscribers.delete(subscriber);
     if (this.#newcomers?.delete(subscriber)) {
-      const reason = new ClientError('The request was cancelled.', { code: 'CANCELLED' });
-      tellHooks(subscriber.client.hooks, failedResult(reason, true));
+      tellHooks(subscriber.client.hooks, failedResult(cancelled(), true));
     }
     if (this.#subscribers.size > 0) return;
     this.aborted = true;
@@ -150,7 +149,7 @@ export class Watch implements Task {
     this.#retry = setTimeout(() => this.wake({ cause: 'retry', tables: [] }, false), wait);
   }
 
-  #deliver(result: Result, trace: Parameters<Subscriber['offer']>[0]['trace']): void {
+  #deliver(result: Result, trace: Delivery['trace']): void {
     // The text of a long result is not made here, so one that waits for its reader stays out of the heap.
     const body = bytesOf(result.response) ?? result.response.body;
     const own = typeof body === 'string' && body.length < DIGEST_FROM ? body : digest(body);

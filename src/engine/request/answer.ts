@@ -2,12 +2,17 @@ import type { GraphQLError } from 'graphql';
 import { OutOfRoom, Overloaded } from '../admit/overload.ts';
 import { LimitError } from '../limits/limits.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
+import type { RequestHooks } from './hooks.ts';
 import type { JsonResponse } from './request.ts';
 
 /** A response, with its errors as the hooks are told of them. */
 export interface Answer {
   readonly response: JsonResponse;
   readonly errors: readonly GraphQLError[];
+}
+
+export function tellHooks(hooks: RequestHooks | undefined, { response, errors }: Answer): void {
+  hooks?.response?.({ ...response, errors });
 }
 
 /** The answer of a request that failed as a whole. */

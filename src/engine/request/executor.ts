@@ -16,7 +16,7 @@ import type { OperationPlan } from '../plan/plan.ts';
 import { executed, writeResponse } from '../respond/body.ts';
 import { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
-import { type Answer, failedAnswer, outcomeAfter } from './answer.ts';
+import { type Answer, failedAnswer, outcomeAfter, tellHooks } from './answer.ts';
 import type { RequestHooks } from './hooks.ts';
 import { loadQuery, runRequest } from './lifecycle.ts';
 import type { GraphQLRequest, JsonResponse, JsonStream } from './request.ts';
@@ -85,9 +85,8 @@ export class Executor {
         ? await this.#open(own, { ...clientOf(runtime, given, own.plan, hooks), onStart })
         : own;
     if (!('response' in answer)) return new Results(answer, responseOf);
-    const { response, errors } = answer;
-    hooks?.response?.({ ...response, errors });
-    return response;
+    tellHooks(hooks, answer);
+    return answer.response;
   }
 
   #open({ plan, evaluation }: Admitted, client: Client): Promise<Answer | Stream> {

@@ -68,6 +68,10 @@ export class RequestState extends Cancellation {
 
   /** This makes it the listener of its own signal. */
   handleEvent(): void {
-    this.cancel(new ClientError('The request was cancelled.', { code: 'CANCELLED' }));
+    this.cancel(cancelled());
   }
+}
+
+export function cancelled(): ClientError {
+  return new ClientError('The request was cancelled.', { code: 'CANCELLED' });
 }

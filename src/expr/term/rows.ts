@@ -124,7 +124,7 @@ function limitParts(rows: Rows, count: Term): Rows {
   return { ...rows, rows: limited };
 }
 
-function atMost(rows: Rows, count: Term): Rows {
+export function atMost(rows: Rows, count: Term): Rows {
   return isSingle(rows) ? rows : take(rows, count);
 }
 

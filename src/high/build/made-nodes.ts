@@ -20,7 +20,7 @@ function expressionsOf(type: string, graph: Declarations): Expr[] {
   const written = (fields: readonly FieldDeclaration[]): Expr[] =>
     fields.flatMap(({ expr }) => expr ?? []);
   if (type === 'Query') return written(graph.query);
-  if (type === subscriptionRootOf(graph) && graph.subscriptions.length > 0)
+  if (graph.subscriptions.length > 0 && type === subscriptionRootOf(graph))
     return written(graph.subscriptions);
   if (type === 'Mutation') {
     return graph.mutations.flatMap(({ declaration }) =>

@@ -1,7 +1,7 @@
 // https://github.com/enisdenjo/graphql-sse/blob/master/PROTOCOL.md
 // https://www.apollographql.com/docs/graphos/routing/operations/subscriptions/multipart-protocol
 import type { JsonResponse } from '../../engine/request/request.ts';
-import { parseMediaType } from '../media-type.ts';
+import { parseMediaType, perAccept } from '../media-type.ts';
 import type { Frames } from './operation.ts';
 
 export const EVENT_STREAM_TYPE = 'text/event-stream';
@@ -88,19 +88,11 @@ export class Parts implements Framing {
 
 export type FramingKind = new () => Framing;
 
-const choices = new Map<string, FramingKind | null>();
-const MAX_CHOICES = 64;
+const framingFor = perAccept(choose);
 
 /** The kind of stream that a client prefers, or null if it names none. A wildcard stands for JSON. */
 export function negotiateStream(accept: string | undefined): FramingKind | null {
-  if (!accept) return null;
-  let choice = choices.get(accept);
-  if (choice === undefined) {
-    choice = choose(accept);
-    if (choices.size === MAX_CHOICES) choices.clear();
-    choices.set(accept, choice);
-  }
-  return choice;
+  return accept ? framingFor(accept) : null;
 }
 
 function choose(accept: string): FramingKind | null {

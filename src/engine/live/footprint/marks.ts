@@ -5,7 +5,7 @@ import type { Derivation } from '../../../derive/derivation.ts';
 import type { Scope } from '../../../derive/query-block.ts';
 import { type Layout, strict } from '../../../expr/evaluate/code.ts';
 import { compileRows, compileTerm } from '../../../expr/evaluate/compile.ts';
-import { isSingle, take } from '../../../expr/term/rows.ts';
+import { atMost, isSingle } from '../../../expr/term/rows.ts';
 import type { Rows, Term } from '../../../expr/term/term.ts';
 import { literal } from '../../../expr/term/terms.ts';
 import { t } from '../../../types/t.ts';
@@ -35,8 +35,8 @@ function fixed(selector: Selector, mark: string): Uncompiled {
 const WASTED: Uncompiled = () => (_, collector) => collector.waste();
 
 /** Enough of the rows to show whether they are more than `most`. */
-function atMost(rows: Rows, most: number): Rows {
-  return isSingle(rows) ? rows : take(rows, literal(most + 1, t.int));
+function onePast(rows: Rows, most: number): Rows {
+  return atMost(rows, literal(most + 1, t.int));
 }
 
 /** Turns probes into the code that gives their marks. */
@@ -73,7 +73,7 @@ export class Marks {
     };
     const parts = [marks];
     if (!this.#seesLeavers(probe)) {
-      const rows = contributors ?? atMost(candidates, MAX_ROWS);
+      const rows = contributors ?? onePast(candidates, MAX_ROWS);
       parts.push(identity.length > 0 ? this.#each(rows, MAX_ROWS, scope, keys, leavers) : leavers);
     }
     if (children.length === 0) return together(parts);
@@ -83,7 +83,7 @@ export class Marks {
     const hasLists = descendantsOf(probe).some((each) => this.#hasList(each));
     const most = hasLists && candidates.kind !== 'take' ? MAX_PARENTS : MAX_ROWS;
     const otherwise = together(hasLists ? [...coarse, WASTED] : coarse);
-    return together([...parts, this.#each(atMost(candidates, most), most, scope, own, otherwise)]);
+    return together([...parts, this.#each(onePast(candidates, most), most, scope, own, otherwise)]);
   }
 
   /** Whether a feed gives the values of its marks for a row as it was. */

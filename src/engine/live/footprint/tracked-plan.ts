@@ -4,7 +4,6 @@ import { compileRows, compileTerm, compileTest } from '../../../expr/evaluate/co
 import { Evaluation, PENDING, type Pending } from '../../../expr/evaluate/evaluation.ts';
 import { firstOnly } from '../../../expr/term/rows.ts';
 import type { TableModel } from '../../../low/model.ts';
-import { remembered } from '../../../types/remembered.ts';
 import { attempt } from '../../attempt.ts';
 import { loadAll } from '../../load/load.ts';
 import type { StepOf } from '../../plan/compile.ts';
@@ -206,9 +205,9 @@ class Tracker {
   #inShared({ operands, shared }: Output & { kind: 'shared' }): Uncompiled | undefined {
     if (!this.#shared.has(shared)) {
       const own = this.output(shared.output);
-      const compiled = new Map<Shared, Collect>();
       const layout = shared.variables.reduce<Layout>(extend, undefined);
-      this.#shared.set(shared, own && (() => remembered(compiled, shared, () => own(layout))));
+      let compiled: Collect | undefined;
+      this.#shared.set(shared, own && (() => (compiled ??= own(layout))));
     }
     const compile = this.#shared.get(shared);
     if (!compile) return undefined;
