@@ -1,20 +1,17 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { mapCatalogue } from '../../auto/mapping/mapping.ts';
-import { outlineOf } from '../../auto/outline.ts';
-import { catalogueOf } from '../../postgres/dialect.ts';
 import { CommandError, command } from '../command.ts';
-import { databaseOption, schemaOption, withDatabase } from '../database.ts';
+import { databaseOption, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';
-import { importExtension, writeLowGraph, writeOnce } from '../project/files.ts';
-import { firstGraph } from '../project/first-graph.ts';
+import { importExtension, writeOnce } from '../project/files.ts';
+import { projectGraphOptions, readProjectGraphs } from '../project/graphs.ts';
 import { packageFor } from '../project/package.ts';
 import { GITIGNORE, server, TSCONFIG } from '../project/templates.ts';
 
 export const init = command({
   summary: 'Start a project over a database, with both graphs, a server and a test',
   operands: ['[folder]'],
-  options: { ...databaseOption, ...schemaOption },
+  options: { ...databaseOption, ...projectGraphOptions },
   async run(values, [given = '.'], terminal) {
     const folder = resolve(terminal.cwd, given);
     const taken = ['graph.ts', 'graph.test.ts', 'server.ts'].find((name) =>
@@ -26,21 +23,17 @@ export const init = command({
       );
     }
     const project = packageFor(folder);
-    const mapping = mapCatalogue(await withDatabase(values, terminal, catalogueOf), values.schema);
-    const notices = [...mapping.notices, ...project.notices];
-    const outlines = mapping.tables.map((table) => outlineOf(table, notices));
-    printNotices(notices, terminal);
+    const graphs = await withDatabase(values, terminal, (database) =>
+      readProjectGraphs(database, values),
+    );
+    printNotices([...graphs.notices, ...project.notices], terminal);
 
     const write = (name: string, text: string): void =>
       writeOnce(join(folder, name), text, terminal);
     mkdirSync(folder, { recursive: true });
     write('tsconfig.json', TSCONFIG);
-    writeLowGraph(folder, mapping, terminal);
-    const extension = importExtension(folder);
-    const { graph, test } = firstGraph(mapping, outlines, extension);
-    write('graph.ts', graph);
-    write('graph.test.ts', test);
-    write('server.ts', server(extension));
+    graphs.write(folder, terminal);
+    write('server.ts', server(importExtension(folder)));
     write('.gitignore', GITIGNORE);
     writeFileSync(join(folder, 'package.json'), project.text);
     terminal.print(`Wrote ${relative(terminal.cwd, join(folder, 'package.json'))}`);
