@@ -1,3 +1,5 @@
+import { forSomeRole } from './roles.ts';
+
 const columnNames = (table: string, numbers: string): string => `(
   select json_agg(a.attname order by k.n)
   from unnest(${numbers}) with ordinality k(attnum, n)
@@ -5,12 +7,17 @@ const columnNames = (table: string, numbers: string): string => `(
 
 const USER_SCHEMA = `n.nspname !~ '^(pg_|information_schema$)'`;
 
+const mayUseSchema = (role: string): string => `has_schema_privilege(${role}, n.oid, 'usage')`;
+
+const mayReadColumn = (role: string): string =>
+  `${mayUseSchema(role)} and has_column_privilege(${role}, c.oid, a.attnum, 'select')`;
+
 /** An array of each type, as JSON. */
 export const TYPES = `array(
     select json_build_object(
       'id', t.oid::int8, 'schema', n.nspname, 'name', t.typname,
       'kind', t.typtype, 'delimiter', t.typdelim,
-      'isVisible', pg_type_is_visible(t.oid), 'isUsable', has_schema_privilege(n.oid, 'usage'),
+      'isVisible', pg_type_is_visible(t.oid), 'isUsable', ${forSomeRole(mayUseSchema)},
       'fields', array(
         select a.atttypid::int8 from pg_attribute a
         where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped),
@@ -35,7 +42,7 @@ export const TYPES = `array(
 export const CATALOGUE_QUERY = `select json_build_object(
   'schemas', array(
     select n.nspname from pg_namespace n
-    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage') order by n.nspname),
+    where ${USER_SCHEMA} and ${forSomeRole(mayUseSchema)} order by n.nspname),
   'types', ${TYPES},
   'relations', array(
     select json_build_object(
@@ -66,8 +73,7 @@ export const CATALOGUE_QUERY = `select json_build_object(
               and (not convalidated or connoinherit and c.relhassubclass)),
           'hasDefault', a.atthasdef or a.attidentity <> '',
           'isGenerated', a.attgenerated <> '' or a.attidentity = 'a',
-          'isReadable', has_schema_privilege(n.oid, 'usage')
-            and has_column_privilege(c.oid, a.attnum, 'select'))
+          'isReadable', ${forSomeRole(mayReadColumn)})
         from pg_attribute a
         where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped order by a.attnum),
       'indexes', array(

@@ -1,0 +1,84 @@
+import type { Connection, Statement } from '../../database/driver.ts';
+
+/** Whether the current role may switch to another. From version 16, not every member may. */
+const maySwitchTo = (role: string): string => `pg_has_role(${role},
+  case when current_setting('server_version_num')::int >= 160000 then 'set' else 'member' end)`;
+
+/** The current role, and those whose rights it has only once it switches to them. */
+const ACTING_ROLES = `array(select r.oid from pg_catalog.pg_roles r where r.rolname = current_user
+  or not pg_has_role(r.oid, 'usage') and ${maySwitchTo('r.oid')})`;
+
+/**
+ * A condition that holds if `test` does for the current role, or for one that a session can switch to.
+ * A NOINHERIT login has no rights of its own, and yet serves the tables of its roles.
+ */
+export const forSomeRole = (test: (role: string) => string): string =>
+  `exists (select from unnest(${ACTING_ROLES}) acting(id) where ${test('acting.id')})`;
+
+export interface RelationName {
+  readonly schema: string;
+  readonly name: string;
+  /** Whether the search path finds it by its name alone. */
+  readonly isVisible: boolean;
+}
+
+/** A role to which the policies of some tables do not apply. */
+export interface Bypass {
+  readonly role: string;
+  readonly reason: 'superuser' | 'bypassrls' | 'owner';
+  readonly tables: readonly RelationName[];
+}
+
+export interface RowSecurity {
+  readonly login: string;
+  /** Whether the login may switch to the role that was asked about. Null if there is no such role. */
+  readonly maySwitch: boolean | null;
+  /** Of the login, the role that was asked about, and the roles that have been granted to the login. */
+  readonly bypasses: readonly Bypass[];
+  /** Views that read a table with the rights of an owner who bypasses its policies. */
+  readonly views: readonly RelationName[];
+}
+
+const nameOf = (relation: string): string => `json_build_object(
+  'schema', (select nspname from pg_catalog.pg_namespace where oid = ${relation}.relnamespace),
+  'name', ${relation}.relname, 'isVisible', pg_table_is_visible(${relation}.oid))`;
+
+const BYPASSES = `(r.rolsuper or r.rolbypassrls
+  or not t.relforcerowsecurity and pg_has_role(r.oid, t.relowner, 'usage'))`;
+
+const ROW_SECURITY: Statement = {
+  isRead: true,
+  text: `with guarded as (
+      select * from pg_catalog.pg_class c
+      where relrowsecurity and exists (select from pg_catalog.pg_policy where polrelid = c.oid))
+    select json_build_object(
+      'login', current_user,
+      'maySwitch', (select ${maySwitchTo('oid')} from pg_catalog.pg_roles where rolname = $1::name),
+      'bypasses', array(
+        select json_build_object('role', r.rolname,
+          'reason', case when r.rolsuper then 'superuser' when r.rolbypassrls then 'bypassrls' else 'owner' end,
+          'tables', json_agg(${nameOf('t')} order by t.relname))
+        from pg_catalog.pg_roles r join guarded t on ${BYPASSES}
+        where (r.rolname in (current_user, $1::name)
+            or current_setting('is_superuser') = 'off' and ${maySwitchTo('r.oid')})
+          and has_any_column_privilege(r.oid, t.oid, 'select')
+        group by r.rolname, r.rolsuper, r.rolbypassrls order by r.rolname),
+      'views', array(
+        select ${nameOf('v')}
+        from pg_catalog.pg_class v join pg_catalog.pg_roles r on r.oid = v.relowner
+        where v.relkind in ('v', 'm') and not exists (
+            select from pg_options_to_table(v.reloptions)
+            where case when option_name = 'security_invoker' then option_value::bool end)
+          and exists (
+            select from pg_catalog.pg_rewrite w
+            join pg_catalog.pg_depend d on d.classid = 'pg_catalog.pg_rewrite'::regclass and d.objid = w.oid
+            join guarded t on d.refclassid = 'pg_catalog.pg_class'::regclass and d.refobjid = t.oid
+            where w.ev_class = v.oid and ${BYPASSES})
+        order by v.relname))::text`,
+};
+
+/** Who gets past the database's row-level security policies. `role` is one that requests will run as. */
+export async function readRowSecurity(connection: Connection, role = ''): Promise<RowSecurity> {
+  const [row] = await connection.run(ROW_SECURITY, [role]);
+  return JSON.parse(row?.[0] as string);
+}
