@@ -61,7 +61,7 @@ function placesIn(graph: Declarations): Place[] {
 }
 
 /** Every object within a value, so every expression of whatever form, but none within a literal. */
-function objectsIn(value: unknown): Set<unknown> {
+export function objectsIn(value: unknown): Set<unknown> {
   const found = new Set<unknown>([[value]]);
   for (const object of found as Set<{ readonly kind?: unknown }>) {
     if (object.kind === 'literal') continue;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { GraphQLSchema } from 'graphql';
 import { visible } from '../../auto/mapping/code.ts';
 import type { ServiceOptions } from '../../engine/service.ts';
 import { buildModel } from '../../high/build/build.ts';
@@ -10,6 +11,8 @@ import type { LowModel } from '../../low/model.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
+import { apiReport } from '../check/api/report.ts';
+import { readSavedSchema, schemaOf } from '../check/api/saved-schema.ts';
 import { type Calls, callsIn } from '../check/calls.ts';
 import { driftsOf, insertDrifts } from '../check/drift.ts';
 import { findingsOf, tablesByDatabase } from '../check/findings.ts';
@@ -19,10 +22,19 @@ import { missingIndexes } from '../check/missing-indexes.ts';
 import { defaultModule, isLowOnly, opener } from '../check/module.ts';
 import { polledLines, unidentifiedLines } from '../check/publications.ts';
 import { type Use, usesOf } from '../check/usage.ts';
-import { CommandError, command, countOf, reasonOf, type Terminal, UsageError } from '../command.ts';
+import {
+  CommandError,
+  command,
+  countOf,
+  reasonOf,
+  type Terminal,
+  UsageError,
+  type Values,
+} from '../command.ts';
 import { databaseOption } from '../database.ts';
-import { offlineService } from '../graph.ts';
-import { graphModuleOf, loadExports } from '../graph-module.ts';
+import { graphOptions, offlineService, openGraph, refuseAutomaticOptions } from '../graph.ts';
+import { type GraphModule, graphModuleOf, loadExports } from '../graph-module.ts';
+import { withLive } from '../serve/live.ts';
 
 interface Subject {
   readonly low: LowModel;
@@ -37,99 +49,177 @@ interface Subject {
 
 const MIN_ROWS = 10_000;
 
-export const check = command({
-  summary: 'Check a graph, and compare it with the live database',
-  operands: ['[module]'],
-  options: {
-    ...databaseOption,
-    'min-rows': {
-      type: 'string',
-      value: 'NUMBER',
-      help: `Advise an index only where a scan may read so many rows. The default is ${MIN_ROWS}`,
-    },
-    'all-indexes': {
-      type: 'boolean',
-      help: "List every index for clients' filters and orders, however many a table lacks",
-    },
-    publication: {
-      type: 'string',
-      value: 'NAME',
-      help: 'List the tables that live queries would poll, with a feed of this publication',
-    },
+const checkOptions = {
+  ...graphOptions,
+  against: {
+    type: 'string',
+    value: 'FILE',
+    help: 'Fail on a change that breaks clients of this schema, which bilevel sdl wrote',
   },
+  live: { type: 'boolean', help: 'With --against, make each query field a subscription too' },
+  'min-rows': {
+    type: 'string',
+    value: 'NUMBER',
+    help: `Advise an index only where a scan may read so many rows. The default is ${MIN_ROWS}`,
+  },
+  'all-indexes': {
+    type: 'boolean',
+    help: "List every index for clients' filters and orders, however many a table lacks",
+  },
+  publication: {
+    type: 'string',
+    value: 'NAME',
+    help: 'List the tables that live queries would poll, with a feed of this publication',
+  },
+} as const;
+
+type CheckValues = Values<typeof checkOptions>;
+
+export const check = command({
+  summary: 'Check a graph, and compare it with the live database or a saved schema',
+  operands: ['[module]'],
+  options: checkOptions,
   async run(values, [given], terminal) {
     const minRows = countOf('--min-rows', values['min-rows']) ?? MIN_ROWS;
-    const name = given ?? defaultModule(terminal.cwd);
-    if (!name)
-      throw new UsageError('There is no graph.ts or low.ts here. Name the module to check.');
-    const section = (title: string, lines: readonly string[]): void => {
-      if (lines.length > 0)
-        terminal.print([title, ...lines.map((own) => `  ${visible(own)}`), ''].join('\n'));
+    const name = moduleOf(given, values, terminal);
+    const { against, live } = values;
+    const saved = against === undefined ? undefined : await readSavedSchema(against, terminal);
+    const failures: string[] = [];
+    const checkApi = (subject: string, module: GraphModule): void => {
+      if (!saved) return;
+      const file = against === '-' ? 'the saved schema' : against;
+      const breaks = compareWithSchema(withLive(module, live ?? false, undefined), saved, terminal);
+      const count = breaks === 1 ? '1 change that breaks' : `${breaks} changes that break`;
+      if (breaks > 0) failures.push(`${subject} has ${count} clients of ${file}.`);
+      else terminal.print(`${subject} breaks no client of ${file}.`);
     };
-    const exported = await loadExports(name, terminal.cwd);
-    const operators = isLowOnly(exported) ? [] : operatorsIn(name, terminal);
-    section("JavaScript's operators on handles:", operators);
-    const subject = subjectOf(name, exported);
-    const { low, uses, calls, graph, needsMain = false, options } = subject;
-    const open = opener(options, values, terminal);
-    const findings = await findingsOf(low, calls, needsMain, open);
-    const { relations, faults } = findings;
-    const drifts = [
-      ...findings.drifts,
-      ...driftsOf(low, relations),
-      ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
-    ];
-    const links = unindexedLinks(low, relations);
-    section('Links with no index behind them:', links);
-    try {
-      const wants = graph ? await missingIndexes(graph, open, minRows) : [];
-      const advice = indexAdvice(wants, links, values['all-indexes'] ?? false);
-      section('Fields and rules with no index behind them:', advice.fields);
-      section('Filters and orders with no index behind them:', advice.choices);
-    } catch (error) {
-      // Advice never fails the command.
-      terminal.note(`notice: The indexes of fields were not checked: ${reasonOf(error)}`);
+
+    if (name === undefined) {
+      checkApi('The automatic graph', await openGraph(undefined, values, terminal));
+    } else {
+      const exported = await loadExports(name, terminal.cwd);
+      if (saved && isLowOnly(exported)) {
+        throw new UsageError(`${name} has only a low graph, and --against needs a high one.`);
+      }
+      const operators = isLowOnly(exported) ? [] : operatorsIn(name, terminal);
+      sectionsOn(terminal)("JavaScript's operators on handles:", operators);
+      const subject = subjectOf(name, exported);
+      if (saved) checkApi(name, graphModuleOf(name, exported));
+      // The API follows from the module alone, and CI often has no database.
+      if (saved && values.publication === undefined && !namesDatabase(values, terminal)) {
+        terminal.note(`notice: No database is named, so ${name} was not compared with one.`);
+      } else {
+        const differences = await compareWithDatabase(subject, values, minRows, terminal);
+        if (differences.length > 0) {
+          failures.push(`${name} and the database differ in ${placesOf(differences)}.`);
+        } else terminal.print(`${name} agrees with the database.`);
+      }
+      if (operators.length > 0) {
+        failures.push(`${name} has JavaScript's operators on handles in ${placesOf(operators)}.`);
+      }
     }
-    section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
-    const unidentified: string[] = [];
-    const polled: string[] = [];
-    for (const [database, tables] of tablesByDatabase(low)) {
-      await open(database, async (connection) => {
-        unidentified.push(...(await unidentifiedLines(connection)));
-        if (values.publication === undefined) return;
-        polled.push(...(await polledLines(connection, tables, values.publication)));
-      });
-    }
-    section('Published tables with no key, whose updates or deletes fail:', unidentified);
-    section('Tables that live queries would poll:', polled);
-    section(
-      'Drift:',
-      drifts.flatMap(({ where, message, breaks }) => {
-        const fields = uses && [...new Set(uses.filter(breaks).map(({ field }) => field))];
-        const effect = fields ? [`  Breaks ${fields.join(', ') || 'no field'}.`] : [];
-        return [`${where}: ${message}`, ...effect];
-      }),
-    );
-    section(
-      'SQL that the database refuses:',
-      faults.flatMap(({ name, message, fix, places }) => [
-        `${name}: ${message.replace(/\.?$/, '.')}`,
-        `  ${fix}`,
-        `  Used by ${places.join(', ')}.`,
-      ]),
-    );
-    const differences = [...drifts, ...faults];
-    if (differences.length > 0) {
-      throw new CommandError(`${name} and the database differ in ${placesOf(differences)}.`);
-    }
-    terminal.print(`${name} agrees with the database.`);
-    if (operators.length > 0) {
-      throw new CommandError(
-        `${name} has JavaScript's operators on handles in ${placesOf(operators)}.`,
-      );
-    }
+    if (failures.length > 0) throw new CommandError(failures.join(' '));
   },
 });
+
+/** The module to check. Undefined for the automatic graph, of which only the API can be checked. */
+function moduleOf(
+  given: string | undefined,
+  values: CheckValues,
+  { cwd }: Terminal,
+): string | undefined {
+  const automatic = Object.keys(graphOptions).filter((own) => !(own in databaseOption));
+  const isGiven = (option: string): boolean => Object.hasOwn(values, option);
+  const found = given ?? defaultModule(cwd);
+  if (values.against === undefined) {
+    const stray = [...automatic, 'live'].find(isGiven);
+    if (stray) throw new UsageError(`--${stray} is only for check --against.`);
+    if (found) return found;
+    throw new UsageError('There is no graph.ts or low.ts here. Name the module to check.');
+  }
+  if (given !== undefined) refuseAutomaticOptions(values);
+  else if (automatic.some(isGiven) || found === 'low.ts') return undefined;
+  return found;
+}
+
+function namesDatabase({ database }: CheckValues, { env }: Terminal): boolean {
+  return Boolean(database ?? env.DATABASE_URL);
+}
+
+function sectionsOn({ print }: Terminal): (title: string, lines: readonly string[]) => void {
+  return (title, lines) => {
+    if (lines.length > 0) print([title, ...lines.map((own) => `  ${visible(own)}`), ''].join('\n'));
+  };
+}
+
+/** Prints how a graph's API has changed, and gives the number of changes that break clients. */
+function compareWithSchema(module: GraphModule, saved: GraphQLSchema, terminal: Terminal): number {
+  const current = schemaOf(offlineService(module).sdl());
+  const { breaking, dangerous } = apiReport(declarationsOf(module.high), saved, current);
+  const section = sectionsOn(terminal);
+  section('Changes that may surprise clients:', dangerous.flat());
+  section('Changes that break clients:', breaking.flat());
+  return breaking.length;
+}
+
+/** Prints what the databases say of a graph, and gives the differences that fail the command. */
+async function compareWithDatabase(
+  subject: Subject,
+  values: CheckValues,
+  minRows: number,
+  terminal: Terminal,
+): Promise<readonly unknown[]> {
+  const { low, uses, calls, graph, needsMain = false, options } = subject;
+  const section = sectionsOn(terminal);
+  const open = opener(options, values, terminal);
+  const findings = await findingsOf(low, calls, needsMain, open);
+  const { relations, faults } = findings;
+  const drifts = [
+    ...findings.drifts,
+    ...driftsOf(low, relations),
+    ...[...insertDrifts(low, relations)].filter(({ breaks }) => uses?.some(breaks)),
+  ];
+  const links = unindexedLinks(low, relations);
+  section('Links with no index behind them:', links);
+  try {
+    const wants = graph ? await missingIndexes(graph, open, minRows) : [];
+    const advice = indexAdvice(wants, links, values['all-indexes'] ?? false);
+    section('Fields and rules with no index behind them:', advice.fields);
+    section('Filters and orders with no index behind them:', advice.choices);
+  } catch (error) {
+    // Advice never fails the command.
+    terminal.note(`notice: The indexes of fields were not checked: ${reasonOf(error)}`);
+  }
+  section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
+  const unidentified: string[] = [];
+  const polled: string[] = [];
+  for (const [database, tables] of tablesByDatabase(low)) {
+    await open(database, async (connection) => {
+      unidentified.push(...(await unidentifiedLines(connection)));
+      if (values.publication === undefined) return;
+      polled.push(...(await polledLines(connection, tables, values.publication)));
+    });
+  }
+  section('Published tables with no key, whose updates or deletes fail:', unidentified);
+  section('Tables that live queries would poll:', polled);
+  section(
+    'Drift:',
+    drifts.flatMap(({ where, message, breaks }) => {
+      const fields = uses && [...new Set(uses.filter(breaks).map(({ field }) => field))];
+      const effect = fields ? [`  Breaks ${fields.join(', ') || 'no field'}.`] : [];
+      return [`${where}: ${message}`, ...effect];
+    }),
+  );
+  section(
+    'SQL that the database refuses:',
+    faults.flatMap(({ name, message, fix, places }) => [
+      `${name}: ${message.replace(/\.?$/, '.')}`,
+      `  ${fix}`,
+      `  Used by ${places.join(', ')}.`,
+    ]),
+  );
+  return [...drifts, ...faults];
+}
 
 function placesOf({ length }: readonly unknown[]): string {
   return length === 1 ? '1 place' : `${length} places`;
