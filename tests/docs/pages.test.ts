@@ -5,11 +5,14 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { programOf } from '../support/typescript.ts';
 import { modulesIn, pages, proseOf, root, textOf } from './manual.ts';
 
+/** Its client needs the types that gql.tada generates, so the page's own test compiles that. */
+const TYPED_CLIENT = 'docs/guide/typed-client.md';
+
 /** A page's modules, by paths in a folder of their own beside it. */
 function modulesOf(page: string, text = textOf(page)) {
-  return [...modulesIn(text)].map(
-    ([name, code]) => [`${root}${page}.blocks/${name}`, code] as const,
-  );
+  return [...modulesIn(text)]
+    .filter(([name]) => page !== TYPED_CLIENT || !name.startsWith('client/'))
+    .map(([name, code]) => [`${root}${page}.blocks/${name}`, code] as const);
 }
 
 describe('the TypeScript', () => {
