@@ -21,12 +21,14 @@ const entryPoints = {
       After FieldReference FieldReferences GeneratedMutation TableFunction`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
+  './env': { values: 'loadEnv poolConfig', types: 'PoolConfig' },
   './http': {
     values: 'drain graphqlRoute healthRoutes',
     types:
       'ConnectionInfo Format GraphQLRouteOptions HealthOptions RouteLimits UploadLimits WebSocketTransport',
   },
   './ws': { values: 'graphqlWs ignoreOtherUpgrades', types: '' },
+  './jwt': { values: 'jwtAuth', types: 'JwtAuth JwtContext' },
   './query': { values: 'fromGraphQL q toGraphQL', types: 'Query QuerySelection QueryValue' },
   './edn': { values: 'ednFormat fromEdn toEdn', types: 'Format' },
   './protobuf': {

@@ -15,8 +15,10 @@ const layers = [
   'high',
   'engine',
   'formats',
+  'env',
   'http',
   'ws',
+  'jwt',
   'federation',
   'redis',
   'replication',
@@ -66,7 +68,7 @@ it('keeps PostgreSQL behind its dialect', () => {
   );
   const allowed = (file: string) =>
     file === join('engine', 'service.ts') ||
-    ['replication', 'testing', 'auto', 'cli'].includes(layerOf(file));
+    ['env', 'replication', 'testing', 'auto', 'cli'].includes(layerOf(file));
   expect(reaching.filter(({ file }) => !allowed(file))).toEqual([]);
   expect([...new Set(reaching.map(({ imported }) => imported.replace(/^[./]+/, '')))]).toEqual([
     'postgres/dialect.ts',
@@ -80,7 +82,7 @@ it('imports only packages that a user is sure to have, and Hono only for HTTP', 
     const name = /^(@[^/]+\/)?[^/]+/.exec(imported)?.[0] ?? '';
     return (
       !declared.includes(name) ||
-      (name === 'hono' && !['http', 'ws', 'cli'].includes(layerOf(file))) ||
+      (name === 'hono' && !['http', 'ws', 'jwt', 'cli'].includes(layerOf(file))) ||
       (name === 'graphql-ws' && layerOf(file) !== 'ws')
     );
   });

@@ -1,10 +1,16 @@
-import { userInfo } from 'node:os';
-import { type DatabaseClient, isPostgresUrl } from '../postgres/dialect.ts';
-import { CommandError, reasonOf, type Terminal, type Values } from './command.ts';
+import type { Parameters } from '../env/connection-string.ts';
+import { namesDatabase, parametersOf, type Source } from '../env/parameters.ts';
+import type { PoolConfig } from '../env/pool-config.ts';
+import type { DatabaseClient } from '../postgres/dialect.ts';
+import { CommandError, type Terminal, type Values } from './command.ts';
 import { importPeer } from './peer.ts';
 
 export const databaseOption = {
-  database: { type: 'string', value: 'URL', help: 'The database. The default is DATABASE_URL' },
+  database: {
+    type: 'string',
+    value: 'URL',
+    help: 'The database, as a URL or key=value. The default is DATABASE_URL, or the PG* variables',
+  },
 } as const;
 
 export const schemaOption = {
@@ -12,84 +18,62 @@ export const schemaOption = {
     type: 'string',
     multiple: true,
     value: 'NAME',
-    help: 'A schema to read. Repeat it for more. The default is all',
+    help: "A schema to read. Repeat it for more. The default is the URL's ?schema=, or all",
   },
 } as const;
 
 export type OwnDatabase = DatabaseClient & { end(): Promise<void> };
 
-const EXAMPLE = 'postgres://user@host:5432/name';
+type DatabaseValues = Values<typeof databaseOption>;
 
-/** The database that the command line names, and the option or the variable that names it. */
-export function addressOf(
-  { database }: Values<typeof databaseOption>,
-  { env }: Terminal,
-): { url: string; origin: string } {
-  const origin = database === undefined ? 'DATABASE_URL' : '--database';
-  const url = (database ?? env.DATABASE_URL)?.trim();
-  if (!url) {
-    throw new CommandError(
-      `No database is named. Give --database ${EXAMPLE}, or set DATABASE_URL.`,
-    );
-  }
-  if (!isPostgresUrl(url)) throw malformed(origin);
-  return { url, origin };
+function sourceOf({ database }: DatabaseValues, { env }: Terminal): Source {
+  return { given: database, label: '--database', env };
 }
 
-/** Opens a pool on the database that the command line names, having first tried one connection. */
-export async function connect(
-  values: Values<typeof databaseOption>,
-  terminal: Terminal,
-): Promise<OwnDatabase> {
-  const { url, origin } = addressOf(values, terminal);
-  const { default: pg } = await importPeer('reach the database', 'pg', () => import('pg'));
-  // pg looks no further than $USER, which containers often lack. psql asks the system.
-  pg.defaults.user ??= systemUser();
-  let probe: InstanceType<typeof pg.Client>;
-  try {
-    // Only this first contact has a time limit: a pool's would also fail requests that queue.
-    probe = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
-  } catch (error) {
-    if (error instanceof TypeError || error instanceof URIError) throw malformed(origin);
-    throw new CommandError(`Cannot use ${origin}: ${reasonOf(error)}`);
-  }
-  try {
-    await probe.on('error', () => {}).connect();
-  } catch (error) {
-    const { host, port, user } = probe;
-    const reason = /password must be a/.test(reasonOf(error))
-      ? 'the server asks for a password, and none was given'
-      : reasonOf(error);
-    const isLogin = /^28/.test((error as { code?: string }).code ?? '') || /password/.test(reason);
-    const attempt = isLogin ? `log in to ${host}:${port} as ${user}` : `connect to ${host}:${port}`;
-    throw new CommandError(`Cannot ${attempt}: ${reason}`);
-  } finally {
-    await probe.end();
-  }
-  return new pg.Pool({ connectionString: url }).on('error', () => {});
+/** Whether the command line or the environment names a database. */
+export function hasDatabase(values: DatabaseValues, terminal: Terminal): boolean {
+  return namesDatabase(sourceOf(values, terminal));
 }
 
-function malformed(origin: string): CommandError {
-  return new CommandError(
-    `${origin} is not a PostgreSQL URL. It starts with postgres://, and any / ? # or % in its password is percent-encoded.`,
+function parametersIn(values: DatabaseValues, terminal: Terminal): Parameters {
+  if (hasDatabase(values, terminal)) return parametersOf(sourceOf(values, terminal));
+  throw new CommandError(
+    'No database is named. Give --database postgres://user@host:5432/name, or set DATABASE_URL in the environment or in .env.',
   );
 }
 
-function systemUser(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return undefined;
-  }
+/** The schemas to read: those of `--schema`, or else the connection's `schema`. Undefined means all. */
+export function schemasOf(
+  values: Values<typeof databaseOption & typeof schemaOption>,
+  terminal: Terminal,
+): string[] | undefined {
+  if (values.schema) return values.schema;
+  const { schema } = parametersIn(values, terminal);
+  return schema === undefined ? undefined : [schema];
+}
+
+const importPg = () => importPeer('reach the database', 'pg', () => import('pg'));
+
+/** The config of the database that the command line names, with which one connection has been made. */
+export async function configOf(values: DatabaseValues, terminal: Terminal): Promise<PoolConfig> {
+  const parameters = parametersIn(values, terminal);
+  await importPg();
+  const { workingConfig } = await import('../env/pool-config.ts');
+  return workingConfig(parameters, (message) => terminal.note(`notice: ${message}`));
+}
+
+export async function openPool(config: PoolConfig): Promise<OwnDatabase> {
+  const { default: pg } = await importPg();
+  return new pg.Pool(config).on('error', () => {});
 }
 
 /** Runs `work` on the database that the command line names, and then closes it. */
 export async function withDatabase<Result>(
-  values: Values<typeof databaseOption>,
+  values: DatabaseValues,
   terminal: Terminal,
   work: (database: DatabaseClient) => Promise<Result>,
 ): Promise<Result> {
-  const database = await connect(values, terminal);
+  const database = await openPool(await configOf(values, terminal));
   try {
     return await work(database);
   } finally {

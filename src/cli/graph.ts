@@ -6,7 +6,7 @@ import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph } from '../high/declare/graph-types.ts';
 import type { DatabaseClient } from '../postgres/dialect.ts';
 import { type Terminal, UsageError, type Values } from './command.ts';
-import { databaseOption, schemaOption, withDatabase } from './database.ts';
+import { databaseOption, hasDatabase, schemaOption, schemasOf, withDatabase } from './database.ts';
 import { type GraphModule, loadGraphModule } from './graph-module.ts';
 
 /** The options of a command that takes a graph module or, with none, a database. */
@@ -28,7 +28,7 @@ export async function openGraph(
     refuseAutomaticOptions(values);
     return loadGraphModule(module, terminal.cwd);
   }
-  if (!values.database && !terminal.env.DATABASE_URL) {
+  if (!hasDatabase(values, terminal)) {
     throw new UsageError('Name a graph module, such as graph.ts, or a database with --database.');
   }
   return withDatabase(values, terminal, (database) => automaticGraph(database, values, terminal));
@@ -41,10 +41,12 @@ export function refuseAutomaticOptions(values: GraphValues): void {
 
 export async function automaticGraph(
   database: DatabaseClient,
-  { schema, writable }: GraphValues,
+  values: GraphValues,
   terminal: Terminal,
 ): Promise<GraphModule> {
-  const { high, notices } = await autoGraph(database, { schemas: schema, writable });
+  const { writable } = values;
+  const schemas = schemasOf(values, terminal);
+  const { high, notices } = await autoGraph(database, { schemas, writable });
   printNotices(notices, terminal);
   return { high, serviceOptions: {}, routeOptions: {} };
 }

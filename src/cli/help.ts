@@ -21,7 +21,8 @@ export function generalHelp(): string {
       ['--version', 'Print the version'],
     ]),
     '',
-    'The database is --database URL, or else DATABASE_URL.',
+    'The database is --database URL, or else DATABASE_URL, or else PGHOST and the other PG* variables.',
+    'Variables are also read from .env.',
   ].join('\n');
 }
 

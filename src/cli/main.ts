@@ -1,4 +1,6 @@
 import { parseArgs } from 'node:util';
+import { isKeyValue } from '../env/connection-string.ts';
+import { loadEnvFile } from '../env/env-file.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { type Command, reasonOf, type Terminal, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
@@ -8,7 +10,13 @@ import { passwordMask } from './secrets.ts';
 
 /** Runs a command line, and gives its exit status: 1 for a failure, and 2 for a wrong line. */
 export async function main(args: readonly string[], given: Terminal): Promise<number> {
-  const mask = passwordMask([...args, given.env.DATABASE_URL]);
+  try {
+    loadEnvFile(given.cwd, given.env);
+  } catch (error) {
+    // The file may be another program's, and the command may need nothing of it.
+    given.note(`notice: ${reasonOf(error)}`);
+  }
+  const mask = passwordMask(args, given.env);
   const terminal: Terminal = { ...given, note: (text) => given.note(mask(text)) };
   if (args.length === 0) {
     terminal.note(generalHelp());
@@ -69,6 +77,13 @@ function parse(name: string, command: Command, args: string[]) {
   }
   if (parsed.positionals.some((each) => /^postgres(ql)?:\/\//.test(each))) {
     throw new UsageError(`A database's URL goes after --database.`);
+  }
+  if (
+    parsed.positionals.some((each) => isKeyValue(each) && !/\.([cm]?[jt]s|graphql)$/.test(each))
+  ) {
+    throw new UsageError(
+      `A database's key=value string goes after --database, in one pair of quotes.`,
+    );
   }
   const count = parsed.positionals.length;
   if (count > operands.length || count < operands.filter((each) => each[0] === '<').length) {

@@ -1,6 +1,6 @@
 import { CommandError } from './command.ts';
 
-/** Imports packages that only the command needs, or says how to install them. */
+/** Imports peers, or says how to install them. Not every package manager brings even the required ones. */
 export async function importPeer<Module>(
   purpose: string,
   packages: string,

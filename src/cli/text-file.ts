@@ -2,6 +2,7 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { encodingOf } from '../env/encoding.ts';
 import { CommandError, reasonOf, type Terminal } from './command.ts';
 
 /** A file's text, or for `-` that of standard input, however an editor or a shell has saved it. */
@@ -22,11 +23,6 @@ export async function readText(name: string, { cwd, stdin }: Terminal): Promise<
   // UTF-16 with no mark, and UTF-32, decode without a fault.
   if (text.includes('\0')) throw unreadable;
   return text.replace(/\r\n?/g, '\n');
-}
-
-/** The encoding that a byte-order mark names, or else UTF-8. */
-export function encodingOf(bytes: Buffer): string {
-  return { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
 }
 
 /** A write that is cut short loses nothing, and a server that watches never sees half a file. */

@@ -76,7 +76,7 @@ it('says which package a publication needs', async () => {
   ];
   expect(await ended(spawn(args, without('pg-logical-replication')))).toMatchObject({
     status: 1,
-    err: 'bilevel: To follow a publication, first run: npm install pg pg-logical-replication\n',
+    err: 'bilevel: To follow a publication, first run: npm install pg-logical-replication\n',
   });
 }, 120_000);
 

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { encodingOf } from '../../env/encoding.ts';
 import {
   checkNumbers,
   type FieldNumbers,
@@ -10,7 +11,7 @@ import { printProto } from '../../formats/protobuf/proto-file.ts';
 import { stringifySorted } from '../../types/json/stringify.ts';
 import { CommandError, command, reasonOf, UsageError } from '../command.ts';
 import { graphOptions, offlineService, openGraph } from '../graph.ts';
-import { encodingOf, writeAtomically } from '../text-file.ts';
+import { writeAtomically } from '../text-file.ts';
 
 const HEADER = '// Written by "bilevel proto".';
 

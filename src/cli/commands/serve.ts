@@ -1,11 +1,15 @@
 import { once } from 'node:events';
+import type { RowFeed } from '../../database/feed.ts';
+import type { PoolConfig } from '../../env/pool-config.ts';
 import { command, reasonOf, UsageError } from '../command.ts';
-import { connect, type OwnDatabase } from '../database.ts';
+import { configOf, type OwnDatabase, openPool } from '../database.ts';
 import { automaticGraph, databasesOf, graphOptions, refuseAutomaticOptions } from '../graph.ts';
 import { loadGraphModule } from '../graph-module.ts';
 import { appOf, onlyLocal } from '../serve/app.ts';
+import { authOf, jwtOption, withJwt } from '../serve/jwt.ts';
 import { type Handler, type Listener, listen } from '../serve/listen.ts';
 import { feedOf, liveOptions, withLive } from '../serve/live.ts';
+import { PolicyNotices } from '../serve/policy-notices.ts';
 import { Sockets } from '../serve/sockets.ts';
 import { Watcher } from '../serve/watcher.ts';
 
@@ -17,6 +21,7 @@ export const serve = command({
     port: { type: 'string', value: 'NUMBER', help: 'The port. The default is PORT, or 4000' },
     host: { type: 'string', value: 'ADDRESS', help: 'The address. The default is 127.0.0.1' },
     ...liveOptions,
+    ...jwtOption,
     watch: { type: 'boolean', help: 'Load the module again when one of its files changes' },
   },
   async run(values, [name], terminal) {
@@ -31,25 +36,32 @@ export const serve = command({
       throw new UsageError('--publication needs --live, or a module that has subscriptions.');
     }
 
-    const feed = await feedOf(values, terminal);
+    const auth = values.jwt ? await authOf(terminal) : undefined;
+    let config: PoolConfig | undefined;
     let pool: OwnDatabase | undefined;
-    const ownDatabase = async (): Promise<OwnDatabase> => {
-      pool ??= await connect(values, terminal);
-      return pool;
+    const open = async (): Promise<{ config: PoolConfig; pool: OwnDatabase }> => {
+      config ??= await configOf(values, terminal);
+      pool ??= await openPool(config);
+      return { config, pool };
     };
+    let feed: RowFeed | undefined;
+    const policyNotices = new PolicyNotices(auth !== undefined, terminal);
     const sockets = new Sockets(terminal);
     const load = async (): Promise<Handler> => {
       const graph =
         name === undefined
-          ? await automaticGraph(await ownDatabase(), values, terminal)
+          ? await automaticGraph((await open()).pool, values, terminal)
           : await loadGraphModule(name, terminal.cwd, (path) => watcher?.add(path));
-      const module = await sockets.addTo(withLive(graph, values.live ?? false, feed));
-      const { database } = module.serviceOptions;
+      const guarded = auth ? withJwt(graph, auth) : graph;
+      const module = await sockets.addTo(withLive(guarded, values.live ?? false, feed));
+      const { database: given } = module.serviceOptions;
       const needsOwn =
         name === undefined ||
         values.database ||
-        (!database && databasesOf(module.high).has(undefined));
-      const app = await appOf(module, needsOwn ? await ownDatabase() : database, terminal);
+        (!given && databasesOf(module.high).has(undefined));
+      const database = needsOwn ? (await open()).pool : given;
+      const app = await appOf(module, database, terminal);
+      if (database) await policyNotices.give(module, database, Boolean(needsOwn));
       return name === undefined && values.host === undefined ? onlyLocal(app) : app;
     };
 
@@ -78,6 +90,7 @@ export const serve = command({
     };
 
     try {
+      if (values.publication !== undefined) feed = await feedOf(values.publication, open);
       app = await load();
       const host = values.host ?? '127.0.0.1';
       // An edit may add the first subscription.

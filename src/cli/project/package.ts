@@ -13,15 +13,15 @@ interface Package {
   devDependencies?: Section;
 }
 
-const SCRIPTS: Section = {
+const scriptsFor = (jwt: boolean): Section => ({
   start: 'node --import tsx server.ts',
-  dev: 'bilevel serve graph.ts --watch',
+  dev: `bilevel serve graph.ts --watch${jwt ? ' --jwt' : ''}`,
   test: 'node --import tsx --test graph.test.ts',
   check: 'tsc && bilevel check graph.ts',
-};
+});
 
 /** The text of the folder's package.json with what the project needs. What it has, it keeps. */
-export function packageFor(folder: string): { text: string; notices: string[] } {
+export function packageFor(folder: string, jwt: boolean): { text: string; notices: string[] } {
   const path = join(folder, 'package.json');
   const before = existsSync(path) ? readFileSync(path, 'utf8') : undefined;
   const name = basename(folder)
@@ -50,14 +50,15 @@ export function packageFor(folder: string): { text: string; notices: string[] } 
     ...tested('@hono/node-server', 'graphql', 'hono', 'kysely', 'pg'),
   };
   const tools = tested('@types/node', '@types/pg', 'tsx', 'typescript');
+  const ours = scriptsFor(jwt);
   const merged = {
     ...own,
     type: 'module',
-    scripts: { ...SCRIPTS, ...scripts },
+    scripts: { ...ours, ...scripts },
     dependencies: { ...dependencies, ...lacking(needed) },
     devDependencies: { ...devDependencies, ...lacking(tools) },
   };
-  const notices = Object.entries(SCRIPTS)
+  const notices = Object.entries(ours)
     .filter(([name, script]) => merged.scripts[name] !== script)
     .map(([name, script]) => `package.json keeps its own "${name}" script. Ours is: ${script}`);
   const indent = /^[ \t]+/m.exec(before ?? '')?.[0] ?? 2;

@@ -13,25 +13,40 @@ export const TSCONFIG = `{
 
 export const GITIGNORE = 'node_modules\n.env\n';
 
-export const server = (extension: string): string => `import { serve } from '@hono/node-server';
+const ROUTE = "app.route('/graphql', graphqlRoute(createService(high, { database })));";
+
+const JWT_ROUTE = `// Each request runs as its token's role, with its claims for row-level security policies to read.
+const { context, expiresAt, session } = jwtAuth();
+const service = createService(high, { database, session });
+app.route('/graphql', graphqlRoute(service, { context, expiresAt }));`;
+
+export const server = (
+  extension: string,
+  jwt: boolean,
+): string => `import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
+import { loadEnv, poolConfig } from 'bilevel/env';
 import { drain, graphqlRoute } from 'bilevel/http';
-import { Hono } from 'hono';
+${jwt ? "import { jwtAuth } from 'bilevel/jwt';\n" : ''}import { Hono } from 'hono';
 import pg from 'pg';
-import { high } from './graph${extension}';
 
-const { DATABASE_URL, PORT = '4000' } = process.env;
-if (!DATABASE_URL) {
-  console.error('Set DATABASE_URL, as postgres://user@host:5432/name.');
+// .env is read first, so that the graph's modules see its variables too.
+loadEnv();
+const { high } = await import('./graph${extension}');
+
+// It is found by DATABASE_URL, or by PGHOST and the other PG* variables.
+const config = await poolConfig().catch((error) => {
+  console.error(error.message);
   process.exit(1);
-}
+});
+const database = new pg.Pool(config);
 
-const database = new pg.Pool({ connectionString: DATABASE_URL });
 const app = new Hono();
-app.route('/graphql', graphqlRoute(createService(high, { database })));
+${jwt ? JWT_ROUTE : ROUTE}
 
-const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: Number(PORT) }, ({ port }) =>
-  console.log(\`Serving at http://127.0.0.1:\${port}/graphql\`),
+const port = Number(process.env.PORT || 4000);
+const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port }, (address) =>
+  console.log(\`Serving at http://127.0.0.1:\${address.port}/graphql\`),
 );
 
 // Requests in flight finish first.

@@ -1,0 +1,1 @@
+export { type JwtAuth, type JwtContext, jwtAuth } from './auth.ts';
