@@ -1,9 +1,7 @@
-import { parseConnectionString } from '../env/connection-string.ts';
+import { type Parameters, parseConnectionString } from '../env/connection-string.ts';
 import type { Terminal } from './command.ts';
 
-const SECRET_VARIABLES = ['PGPASSWORD', 'JWT_SECRET'];
-
-/** To blank a password that is also an everyday word would garble messages, and so give it away. */
+/** To blank a password that is also an everyday word, or a name, would garble messages, and so give it away. */
 const ORDINARY = /^(.{0,5}|postgres(ql)?|password|database)$/is;
 
 /**
@@ -18,22 +16,33 @@ export function passwordMask(
   const inUrls = given.flatMap((text) => /:\/\/[^:/]*(:.+@)/s.exec(text)?.[1] ?? []);
   // The shell takes the quotes from password='a b', and then nothing shows where it ends.
   const inPairs = args.flatMap((text) => /password\s*=.+/is.exec(text)?.[0] ?? []);
-  const bare = [...given.flatMap(passwordsIn), ...SECRET_VARIABLES.map((name) => env[name] ?? '')];
+  const connections = given.map(parametersIn);
+  const names = [
+    env.PGUSER,
+    env.PGDATABASE,
+    ...connections.flatMap((own) => [own.user, own.dbname]),
+  ];
+  const bare = [
+    env.PGPASSWORD,
+    env.JWT_SECRET,
+    ...connections.flatMap((own) => [own.password, own.sslpassword]),
+  ]
+    .filter((secret) => secret !== undefined)
+    .filter((secret) => !ORDINARY.test(secret) && !names.includes(secret));
   const replacements: (readonly [string | RegExp, string])[] = [
     ...inUrls.map((secret) => [secret, ':***@'] as const),
     ...inPairs.map((secret) => [secret, 'password=***'] as const),
     [/(:\/\/[^\s:/]*):\S+@/g, '$1:***@'],
     [/(password\s*=\s*)('(\\.|[^\\'])*'|(\\.|[^\s&"])+)/gi, '$1***'],
-    ...bare.filter((secret) => !ORDINARY.test(secret)).map((secret) => [secret, '***'] as const),
+    ...bare.map((secret) => [secret, '***'] as const),
   ];
   return (text) => replacements.reduce((masked, [from, to]) => masked.replaceAll(from, to), text);
 }
 
-function passwordsIn(text: string): string[] {
+function parametersIn(text: string): Parameters {
   try {
-    const { password = '', sslpassword = '' } = parseConnectionString(text.trim(), '');
-    return [password, sslpassword];
+    return parseConnectionString(text.trim(), '');
   } catch {
-    return [];
+    return {};
   }
 }

@@ -4,6 +4,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { checkAlone, checkOwnCopies } from './alone.ts';
 import {
   entryPoints,
   install,
@@ -49,8 +50,9 @@ async function loadedBy(project: string, entry: string): Promise<string> {
 async function checkLoading(project: string): Promise<void> {
   const fromRoot = await loadedBy(project, manifest.name);
   assert.match(fromRoot, /node_modules\/graphql\//);
+  const unneeded = [...optionalPeers, 'pg', 'hono', '@hono/node-server', 'dotenv', 'jose'];
   assert.deepEqual(
-    optionalPeers.filter((name) => fromRoot.includes(`/node_modules/${name}/`)),
+    unneeded.filter((name) => fromRoot.includes(`/node_modules/${name}/`)),
     [],
   );
   assert.doesNotMatch(fromRoot, /\/console\//);
@@ -102,7 +104,7 @@ async function checkTarball(): Promise<void> {
   if (!(await check('npm pack', pack))) return;
 
   const common = {
-    ...locked([...requiredPeers, ...optionalPeers, 'pg', '@types/pg', '@types/node', 'typescript']),
+    ...locked([...requiredPeers, ...optionalPeers, '@types/pg', '@types/node', 'typescript']),
     [manifest.name]: `file:${tarball}`,
   };
   const [older, newer] = [join(scratch, 'locked'), join(scratch, 'newest')];
@@ -112,6 +114,12 @@ async function checkTarball(): Promise<void> {
   ]);
   await check('publint', () => run(root, 'publint', '--strict', tarball));
   await check('attw', () => run(root, 'attw', '--profile', 'esm-only', tarball));
+  await check('the tarball alone serves a database, and starts a project that does', () =>
+    checkAlone(join(scratch, 'alone'), tarball),
+  );
+  await check("a project's own pg and hono stay the only copies", () =>
+    checkOwnCopies(join(scratch, 'own'), tarball),
+  );
   if (!(await installed).every(Boolean)) return;
 
   const use = async (project: string, node: number): Promise<void> => {
@@ -131,14 +139,16 @@ async function checkTarball(): Promise<void> {
     await check(`Node ${node}: runs the command`, () => checkCommand(project));
   };
   await Promise.all([use(older, 20), use(newer, 24)]);
-  await check('the root loads no optional peer and no console asset', () => checkLoading(older));
+  await check('the root loads no driver, server, optional peer or console asset', () =>
+    checkLoading(older),
+  );
 }
 
 /** npm builds the last commit, in a clone of its own. */
 async function checkGit(): Promise<void> {
   const project = join(scratch, 'git');
   const dependencies = {
-    ...locked([...requiredPeers, ...optionalPeers, 'pg']),
+    ...locked([...requiredPeers, ...optionalPeers]),
     [manifest.name]: `git+${pathToFileURL(root).href}`,
   };
   if (!(await check('a git URL installs', () => install(project, 20, dependencies)))) return;

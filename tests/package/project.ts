@@ -29,10 +29,13 @@ const outsidePath = (process.env.PATH ?? '')
   .split(delimiter)
   .filter((dir) => !dir.startsWith(root));
 
+export function environmentIn(cwd: string): NodeJS.ProcessEnv {
+  return { ...environment, PATH: [join(cwd, 'node_modules/.bin'), ...outsidePath].join(delimiter) };
+}
+
 /** Runs a program, the folder's own if it has one, and gives its stdout. A failure has all it said. */
 export function run(cwd: string, program: string, ...args: string[]): Promise<string> {
-  const PATH = [join(cwd, 'node_modules/.bin'), ...outsidePath].join(delimiter);
-  const options = { cwd, env: { ...environment, PATH }, maxBuffer: 1e8, timeout: 600_000 };
+  const options = { cwd, env: environmentIn(cwd), maxBuffer: 1e8, timeout: 600_000 };
   return new Promise((resolve, reject) => {
     execFile(program, args, options, (error, stdout) => {
       if (error) reject(Object.assign(new Error(`${error.message}\n${stdout}`), { stdout }));

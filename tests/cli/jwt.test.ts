@@ -1,0 +1,214 @@
+import { randomBytes } from 'node:crypto';
+import { createService, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
+import { graphqlRoute } from 'bilevel/http';
+import { jwtAuth } from 'bilevel/jwt';
+import { SignJWT } from 'jose';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { withJwt } from '../../src/cli/serve/jwt.ts';
+import { describePostgres } from '../support/databases.ts';
+import { subscriber } from '../support/subscribers.ts';
+import { addressOf, ended, post, project, root } from './project.ts';
+
+const JWT_SECRET = randomBytes(32).toString('hex');
+const prefix = `jwt_${randomBytes(6).toString('hex')}`;
+const roles = ['login', 'anon', 'member', 'admin', 'owner'].map((name) => `${prefix}_${name}`);
+const [login, anon, member, admin, owner] = roles;
+
+const setup = `
+  create role ${login} login noinherit password 'hunter2'; create role ${owner} login password 'hunter2';
+  create role ${anon}; create role ${member}; create role ${admin} bypassrls;
+  grant ${anon}, ${member}, ${admin} to ${login};
+  create schema app; grant usage on schema app to ${anon}, ${member}, ${admin}, ${owner};
+  create table app.note (id int primary key, author text not null);
+  create table app.tag (id int primary key, note_id int not null references app.note);
+  create table app.payroll (id int primary key);
+  insert into app.note values (1, 'ann'), (2, 'ben'); insert into app.tag values (1, 1), (2, 2);
+  alter table app.note enable row level security, owner to ${owner};
+  create policy seen on app.note for select
+    using (author = current_setting('request.jwt.claims')::json->>'sub');
+  create policy written on app.note for insert with check (author = current_setting('jwt.claims.sub'));
+  create view app.leaky as select id from app.note;
+  grant select on app.note to ${anon}, ${admin};
+  grant select on app.tag, app.leaky to ${member}; grant select, insert on app.note to ${member}`;
+
+async function bearer(claims: object) {
+  const token = new SignJWT({ role: member, ...claims }).setProtectedHeader({ alg: 'HS256' });
+  return { authorization: `Bearer ${await token.sign(Buffer.from(JWT_SECRET))}` };
+}
+
+const NOTES = '{ noteConnection { nodes { author } } }';
+const notesOf = (...authors: string[]) => ({
+  noteConnection: { nodes: authors.map((author) => ({ author })) },
+});
+
+describePostgres('--jwt', setup, (db) => {
+  const { node, read, spawn, start, write } = project();
+  function urlOf(user: string): string {
+    return Object.assign(new URL(db.url), { username: user, password: 'hunter2' }).href;
+  }
+  function serve(flags: string[], env = {}) {
+    const own = { DATABASE_URL: urlOf(login), PORT: '0', JWT_SECRET, ...env };
+    return start(['serve', ...flags], { env: own });
+  }
+  async function noticesOf(flags: string[], env: object): Promise<string> {
+    const run = serve(flags, env);
+    run.stop();
+    return (await ended(run)).err;
+  }
+
+  let server: ReturnType<typeof serve>;
+  let url: string;
+  beforeAll(async () => {
+    vi.stubGlobal('Request', Request).stubGlobal('Response', Response);
+    server = serve(['--jwt', '--live', '--writable'], { JWT_ANON_ROLE: anon });
+    url = await addressOf(server);
+  });
+  afterAll(async () => {
+    server.stop();
+    await server.exit;
+    vi.unstubAllGlobals();
+    await db.exec(`drop owned by ${roles} cascade; drop role ${roles}`);
+  });
+
+  it('serves the tables of a login with no rights, to each role under its policies', async () => {
+    expect(await post(url, NOTES, await bearer({ sub: 'ann' }))).toEqual({ data: notesOf('ann') });
+    expect(await post(url, NOTES)).toEqual({ data: notesOf() });
+    expect(await post(url, NOTES, await bearer({ role: admin }))).toEqual({
+      data: notesOf('ann', 'ben'),
+    });
+    expect(await post(url, '{ __type(name: "Payroll") { name } }')).toEqual({
+      data: { __type: null },
+    });
+  });
+
+  it('gives null for a link to a hidden row', async () => {
+    const query = '{ tagConnection { nodes { note { author } } } }';
+    expect(await post(url, query, await bearer({ sub: 'ben' }))).toEqual({
+      data: { tagConnection: { nodes: [{ note: null }, { note: { author: 'ben' } }] } },
+    });
+  });
+
+  it('writes under the policies', async () => {
+    const create = 'mutation { createNote(input: { id: 3, author: "cy" }) { note { author } } }';
+    const refused = await post(url, create, await bearer({ sub: 'ann' }));
+    expect(refused).toHaveProperty('errors.0.extensions.code', 'FORBIDDEN');
+    expect(await post(url, create, await bearer({ sub: 'cy' }))).toEqual({
+      data: { createNote: { note: { author: 'cy' } } },
+    });
+    await db.exec('delete from app.note where id = 3');
+  });
+
+  it("keeps subscribers' results apart, and ends a stream or a socket with its token", async () => {
+    const query = `subscription ${NOTES}`;
+    for (const transport of ['socket', 'events'] as const) {
+      for (const sub of ['ann', 'ben']) {
+        await subscriber(transport, url, { query, headers: await bearer({ sub }) }).reaches(
+          notesOf(sub),
+        );
+      }
+    }
+    const headers = await bearer({ sub: 'ann', exp: Date.now() / 1000 + 1 });
+    const [socket, events] = [
+      subscriber('socket', url, { query, headers }),
+      subscriber('events', url, { query, headers }),
+    ];
+    await Promise.all([socket.fails(), events.fails()]);
+  });
+
+  it('keeps cached results apart', async () => {
+    const note = table('note', { id: t.int }, { key: 'id', schema: 'app' });
+    const high = highGraph(lowGraph({ tables: { note } }));
+    high.query((root) => ({ last: root.note.max((row) => row.id) }));
+    const { session, context } = jwtAuth({ JWT_SECRET });
+    const route = graphqlRoute(
+      createService(high, { database: db.client, session, cache: { store: memoryStore() } }),
+      {
+        context,
+      },
+    );
+    const lastOf = async (sub: string) => {
+      const answer = await route.request('/?query={last @cached(ttl: 60)}', {
+        headers: await bearer({ sub }),
+      });
+      return answer.json();
+    };
+    expect([await lastOf('ann'), await lastOf('ben')]).toEqual([
+      { data: { last: 1 } },
+      { data: { last: 2 } },
+    ]);
+  });
+
+  it('says which roles and views bypass policies', async () => {
+    expect(server.err.match(/The role.*/g)).toEqual([
+      `The role "${admin}" has BYPASSRLS, so it bypasses the row-level security policies of app.note. So does any request whose token names it.`,
+    ]);
+    expect(server.err).toContain('bypassed through app.leaky');
+    expect(await noticesOf([], { DATABASE_URL: db.url })).toMatch(
+      /is a superuser.*app.note. Every request/,
+    );
+    const asOwner = { DATABASE_URL: urlOf(owner) };
+    expect(await noticesOf([], asOwner)).toContain("has the owner's rights");
+    await db.exec('alter table app.note force row level security');
+    expect(await noticesOf([], asOwner)).not.toContain('bypass');
+  });
+
+  it.each([
+    [`${prefix}_absent`, 'no such role'],
+    [login, "the connection's own user"],
+    [owner, 'may not act as'],
+  ])('does not start with an anonymous role that will not do (%#)', async (role, message) => {
+    expect(await noticesOf(['--jwt'], { JWT_ANON_ROLE: role })).toContain(message);
+  });
+
+  it('names --live when it refuses a subscription, and still runs a query beside one', async () => {
+    const run = serve(['--jwt']);
+    onTestFinished(run.stop);
+    const [own, headers] = [await addressOf(run), await bearer({ sub: 'ann' })];
+    expect((await post(own, `subscription ${NOTES}`, headers)).errors[0].message).toContain(
+      '--live',
+    );
+    const query = `query A ${NOTES} subscription B ${NOTES}`;
+    const answer = await fetch(`${own}?${new URLSearchParams({ query, operationName: 'A' })}`, {
+      headers,
+    });
+    expect(await answer.json()).toEqual({ data: notesOf('ann') });
+  });
+
+  it('starts a project whose server does the same, from .env', async () => {
+    const DATABASE_URL = `${urlOf(login)}?schema=app&sslmode=prefer`;
+    write(
+      '.env',
+      `\uFEFFexport DATABASE_URL="${DATABASE_URL}"\r\nJWT_SECRET=${JWT_SECRET}\r\nMOTTO=hello\r\n`,
+    );
+    expect(await ended(start(['init', '--jwt']))).toMatchObject({
+      status: 0,
+      err: expect.stringContaining('BYPASSRLS'),
+    });
+    expect(JSON.parse(read('package.json')).scripts.dev).toContain('--jwt');
+    write('graph.ts', `${read('graph.ts')}high.query(() => ({ motto: process.env.MOTTO }));`);
+    write('tsconfig.json', JSON.stringify({ extends: `${root}tsconfig.json`, include: ['*.ts'] }));
+    const env = { DATABASE_URL: undefined };
+    const runs = [node(['server.ts'], env), spawn(['serve', 'graph.ts', '--jwt'], env)];
+    for (const run of runs) {
+      const own = await addressOf(run);
+      expect(await post(own, `{ motto ...${NOTES} }`, await bearer({ sub: 'ben' }))).toEqual({
+        data: { motto: 'hello', ...notesOf('ben') },
+      });
+      expect(await post(own, NOTES)).toHaveProperty('errors.0.extensions.code', 'UNAUTHENTICATED');
+      run.child.kill();
+    }
+  }, 120_000);
+});
+
+it.each([
+  [{ serviceOptions: { session: () => ({}) } }, "module's own session"],
+  [{ routeOptions: { context: () => ({}) } }, "module's own context"],
+  [{ high: highGraph(lowGraph({ tables: {} }), { context: { userId: t.int } }) }, 'needs userId'],
+])('refuses --jwt for a module that has its own idea of who is asking (%#)', (own, message) => {
+  const module = {
+    high: highGraph(lowGraph({ tables: {} })),
+    serviceOptions: {},
+    routeOptions: {},
+  };
+  expect(() => withJwt({ ...module, ...own }, jwtAuth({ JWT_SECRET }))).toThrow(message);
+});
