@@ -44,31 +44,10 @@ export function formatSql(text: string): string {
   }
 }
 
-const WIDTH = 64;
-
-/** Breaks each selection that is too long for a line. Braces in arguments and strings are text. */
-export function formatLowQuery(text: string): string {
-  const tokens = text.match(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[{}()]|\s|[^{}()\s"']+|./g) ?? [];
-  let at = 0;
-  const entries = (indent: string): string[] => {
-    const found = [''];
-    let depth = 0;
-    while (at < tokens.length) {
-      const token = tokens[at++] as string;
-      if (token === '(') depth += 1;
-      if (token === ')') depth -= 1;
-      if (depth === 0 && token === '}') break;
-      const isGap = depth === 0 && /^\s$/.test(token);
-      if (token === '\n' || (isGap && tokens[at] !== '{')) found.push('');
-      else found[found.length - 1] += depth === 0 && token === '{' ? selection(indent) : token;
-    }
-    return found.map((entry) => entry.trim()).filter((entry) => entry !== '');
-  };
-  const selection = (indent: string): string => {
-    const inner = entries(`${indent}  `);
-    const line = inner.length === 0 ? '{}' : `{ ${inner.join(' ')} }`;
-    if (indent.length + line.length <= WIDTH && !line.includes('\n')) return line;
-    return `{\n${inner.map((entry) => `${indent}  ${entry}\n`).join('')}${indent}}`;
-  };
-  return entries('').join('\n');
+/** A name that wraps between its words, if it must. */
+export function Name({ text }: { readonly text: string }): ReactNode {
+  const words = [...text.matchAll(/.+?(?:[._]+|(?<=[a-z\d])(?=[A-Z])|$)/gs)];
+  return (
+    <span>{words.flatMap((word) => [word.index > 0 && <wbr key={word.index} />, word[0]])}</span>
+  );
 }

@@ -1,4 +1,4 @@
-import type { GraphReport, PlanReport } from '../src/engine/inspect/reports.ts';
+import type { ConsoleGraph, PlanReport } from '../src/engine/inspect/reports.ts';
 
 export type Headers = Readonly<Record<string, string>>;
 
@@ -45,12 +45,18 @@ export async function sendForPlan(
   request: object,
   headers: Headers,
 ): Promise<{ response: object; plan: PlanReport | null }> {
-  const answer = await post('plan', request, headers);
+  const answer = await post('plan', request, headers).catch((error) => ({
+    errors: [{ message: `No answer came from the server. ${error}` }],
+  }));
   return answer.plan ? answer : { response: answer, plan: null };
 }
 
-export async function fetchGraph(headers: Headers): Promise<GraphReport> {
-  const { graph, errors } = await post('graph', { query: '{ __typename }' }, headers);
-  if (graph) return graph;
-  throw new Error(errors?.[0]?.message ?? 'This endpoint has no graph to show.');
+/** The graph is left out if it is still the one with this digest. It rejects if no server answers. */
+export async function fetchGraph(
+  headers: Headers,
+  digest: string | undefined,
+): Promise<{ digest: string; graph?: ConsoleGraph } | { refusal: string }> {
+  const answer = await post('graph', { query: '{ __typename }', variables: { digest } }, headers);
+  if (answer.digest) return answer;
+  return { refusal: answer.errors?.[0]?.message ?? 'This endpoint has no graph to show.' };
 }

@@ -23,7 +23,7 @@ export function withResult(history: History, { plan, wakes }: ResultReport): His
     place: (history.entries[0]?.place ?? 0) + 1,
     time: new Date().toLocaleTimeString(),
     cause: [...new Set(wakes.map(inWords))].join('; '),
-    hasFailed: plan === null,
+    hasFailed: plan?.hasFailed ?? true,
   };
   return { ...history, entries: [entry, ...history.entries].slice(0, MOST_RESULTS) };
 }

@@ -1,34 +1,25 @@
-import { useEditorContext, useExecutionContext, usePluginStore } from '@graphiql/react';
-import { GraphiQL, type GraphiQLProps } from 'graphiql';
-import { getOperationAST, parse } from 'graphql';
-import type { SubscribePayload } from 'graphql-ws';
-import {
-  createContext,
-  type ReactNode,
-  useCallback,
-  useContext,
-  useEffect,
-  useRef,
-  useState,
-} from 'react';
+import { usePluginStore } from '@graphiql/react';
+import { GraphiQL } from 'graphiql';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { createRoot } from 'react-dom/client';
-import { type Headers, send, sendForPlan } from './endpoint.ts';
 import { GraphPanel } from './graph-panel.tsx';
-import { type History, NO_RESULTS, withResult } from './history.tsx';
-import { type Outcome, PlanPanel } from './plan-panel.tsx';
-import { subscribe } from './subscribe.ts';
+import { GraphState, useGraphState } from './graph-state.ts';
+import { useTypedHeaders, wasPersisting } from './headers.ts';
+import { PlanPanel } from './plan-panel.tsx';
+import { fetcher, useRunsByTab } from './runs.ts';
+import { openStorage } from './storage.ts';
 import 'graphiql/style.css';
+import './layout.css';
 import './panels.css';
+import './graph.css';
 
-const WELCOME = `# Write a query, and run it with Ctrl-Enter.
+const WELCOME = `# Ctrl-Enter runs the query.
 # Ctrl-Space lists the fields.
 
 {
   __typename
 }
 `;
-
-const LastOutcome = createContext<Outcome>({});
 
 function Icon({ path }: { readonly path: string }): ReactNode {
   return (
@@ -42,9 +33,7 @@ const plugins = [
   {
     title: 'Plan',
     icon: () => <Icon path="M2 3h11v4H2zM7 10h12v4H7zM13 17h9v4h-9z" />,
-    content: function Plan(): ReactNode {
-      return <PlanPanel {...useContext(LastOutcome)} />;
-    },
+    content: PlanPanel,
   },
   {
     title: 'Graph',
@@ -53,113 +42,61 @@ const plugins = [
   },
 ];
 
-/** GraphiQL's `visiblePlugin` chooses a panel but leaves its pane shut. Only the button opens both. */
-function OpenPlan(): null {
-  const isReady = usePluginStore().plugins.length > 0;
+/** Opens Plan at the start. In a narrow window the panels are below, so a later one is scrolled to. */
+function usePanels(): void {
+  const { plugins: known, visiblePlugin } = usePluginStore();
+  const isReady = known.length > 0;
   useEffect(() => {
+    // GraphiQL's `visiblePlugin` chooses a panel but leaves its pane shut. Only the button opens both.
     if (isReady) document.querySelector<HTMLElement>('[aria-label="Show Plan"]')?.click();
   }, [isReady]);
-  return null;
-}
-
-/** GraphiQL goes on with a subscription when a tab is added, and shows its results in the new tab. */
-function StopWithTab(): null {
-  const { tabs, activeTabIndex } = useEditorContext({ nonNull: true });
-  const { stop } = useExecutionContext({ nonNull: true });
-  const tab = tabs[activeTabIndex]?.id;
-  const last = useRef(tab);
+  const hasOpened = useRef(false);
   useEffect(() => {
-    if (last.current !== tab) stop();
-    last.current = tab;
-  }, [tab, stop]);
+    if (!visiblePlugin) return;
+    const reveal = (): void => document.querySelector('.graphiql-plugin')?.scrollIntoView();
+    if (hasOpened.current) requestAnimationFrame(reveal);
+    hasOpened.current = true;
+  }, [visiblePlugin]);
+}
+
+/** These hooks need GraphiQL's contexts, and so a place inside it. */
+function Adjustments(props: {
+  readonly headers: string;
+  readonly onHeaders: (text: string) => void;
+}): null {
+  usePanels();
+  useRunsByTab();
+  useTypedHeaders(props.headers, props.onHeaders);
   return null;
 }
 
-/** GraphiQL's own parse of the editor lags behind the typing. */
-function isSubscription({ query, operationName }: SubscribePayload): boolean {
-  try {
-    return getOperationAST(parse(query), operationName)?.operation === 'subscription';
-  } catch {
-    return false;
-  }
-}
+const storage = openStorage();
 
-/** A subscription as GraphiQL takes one. `show` is told of each result, and of the end. */
-function observable(request: SubscribePayload, headers: Headers, show: (outcome: Outcome) => void) {
-  return {
-    subscribe(observer: { next(response: object): void; complete(): void }) {
-      let outcome: Outcome & { history: History } = { history: NO_RESULTS };
-      const change = (next: Partial<typeof outcome>): void => {
-        outcome = { ...outcome, ...next };
-        show(outcome);
-      };
-      const end = (): void => change({ history: { ...outcome.history, hasEnded: true } });
-      show(outcome);
-      const stop = subscribe(request, headers, {
-        next(response, report) {
-          const history = report ? withResult(outcome.history, report) : outcome.history;
-          change({ plan: report?.plan ?? null, history });
-          observer.next(response);
-        },
-        end() {
-          end();
-          observer.complete();
-        },
-      });
-      return {
-        unsubscribe() {
-          stop();
-          end();
-        },
-      };
-    },
-  };
-}
+// GraphiQL has no option for the width of the panels, but reads the last one from storage.
+const PANEL_WIDTH = 'graphiql:docExplorerFlex';
+if (!Number(storage.getItem(PANEL_WIDTH))) storage.setItem(PANEL_WIDTH, '0.9');
 
 function Console(): ReactNode {
-  const [outcome, setOutcome] = useState<Outcome>({});
-  const runs = useRef(0);
-  const fetcher = useCallback<GraphiQLProps['fetcher']>(async (request, options) => {
-    const headers = (options?.headers ?? {}) as Headers;
-    if (request.operationName === 'IntrospectionQuery') return send(request, headers);
-    const run = ++runs.current;
-    const show = (own: Outcome): void => {
-      if (run === runs.current) setOutcome(own);
-    };
-    if (isSubscription(request)) return observable(request, headers, show);
-    show({});
-    const { plan, response } = await sendForPlan(request, headers);
-    show({ plan });
-    return response;
-  }, []);
+  const [headers, setHeaders] = useState('');
   return (
-    <LastOutcome value={outcome}>
+    <GraphState value={useGraphState(headers)}>
       <GraphiQL
         fetcher={fetcher}
         plugins={plugins}
+        storage={storage}
         defaultQuery={WELCOME}
+        defaultHeaders={headers}
+        {...(wasPersisting && { shouldPersistHeaders: true })}
         inputValueDeprecation
         schemaDescription
       >
         <GraphiQL.Logo>
           Bilevel
-          <OpenPlan />
-          <StopWithTab />
+          <Adjustments headers={headers} onHeaders={setHeaders} />
         </GraphiQL.Logo>
       </GraphiQL>
-    </LastOutcome>
+    </GraphState>
   );
 }
 
-/** GraphiQL has no option for the width of the panels, but reads the last one from storage. */
-function widenPanels(): void {
-  const key = 'graphiql:docExplorerFlex';
-  try {
-    if (!Number(localStorage.getItem(key))) localStorage.setItem(key, '0.8');
-  } catch {
-    // With storage turned off, they keep GraphiQL's width.
-  }
-}
-
-widenPanels();
 createRoot(document.getElementById('console') as HTMLElement).render(<Console />);

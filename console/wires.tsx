@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 
-/** The curves from the picked field to each thing that it reads, of those that are in view. */
+/** The curves from what is picked to each lit row. One that is out of view is met at the edge. */
 function curvesIn(levels: Element, gap: DOMRect): string[] {
   const middleOf = (element: Element): number => {
     const { top, height } = element.getBoundingClientRect();
@@ -9,8 +9,9 @@ function curvesIn(levels: Element, gap: DOMRect): string[] {
   const picked = levels.querySelector('[aria-pressed="true"]');
   if (!picked) return [];
   const [from, half] = [middleOf(picked), gap.width / 2];
+  const [start, end] = picked.closest('.bl-table') ? [gap.width, 0] : [0, gap.width];
   const ends = new Set([...levels.querySelectorAll('[data-wired="true"]')].map(middleOf));
-  return [...ends].map((to) => `M0 ${from}C${half} ${from} ${half} ${to} ${gap.width} ${to}`);
+  return [...ends].map((to) => `M${start} ${from}C${half} ${from} ${half} ${to} ${end} ${to}`);
 }
 
 /** Fills the gap between the two levels, and follows them as they change, scroll and resize. */

@@ -9,6 +9,8 @@ export interface Statement {
   readonly isRead?: true;
   /** Set if its values decide which plan is best, so that none may be kept from one run for the next. */
   readonly needsOwnPlan?: true;
+  /** Why the library runs it, if not to load a field or to write a row. The console shows this. */
+  readonly purpose?: string;
 }
 
 /** A statement of a transaction, with what else a driver may do to save time. */

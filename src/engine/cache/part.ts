@@ -4,6 +4,7 @@ import { type Call, Evaluation } from '../../expr/evaluate/evaluation.ts';
 import type { Variables } from '../../high/schema/graphql-versions.ts';
 import type { Selection } from '../../low/query.ts';
 import { attempt } from '../attempt.ts';
+import type { Recording } from '../inspect/recording.ts';
 import { Budget } from '../limits/budget.ts';
 import { type LoadContext, type Loads, loadAll, type PartLoader } from '../load/load.ts';
 import type { CompiledPart, Entry, Step } from '../plan/compile.ts';
@@ -65,6 +66,8 @@ export class CachedPart implements CompiledPart, PartLoader {
     const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
     const misses = missed.length;
     request.hooks?.cache?.({ cache: 'result', hits: calls.length - misses, misses });
+    const { recording } = request;
+    if (misses < calls.length) recording?.cachedFields.add(this.plan.field.coordinate);
 
     // What the request has loaded so far may be older than the versions that were just read.
     const evaluation = new Evaluation(context, values.variables, undefined, values.now);
@@ -83,7 +86,8 @@ export class CachedPart implements CompiledPart, PartLoader {
     const entries = calls.map(({ inputs }, at): Entry => {
       const found = lookup?.found[at];
       if (found !== undefined) return entryOf(found);
-      const made = lookup && attempt(() => this.#make({ evaluation, slots: [...inputs] }, budget));
+      const made =
+        lookup && attempt(() => this.#make({ evaluation, slots: [...inputs] }, budget, recording));
       if (made === undefined) return { evaluation, inputs };
       request.memory.add(made.length * 2, 0);
       kept.push([keys?.[at] as string, made]);
@@ -123,16 +127,16 @@ export class CachedPart implements CompiledPart, PartLoader {
   }
 
   /** What the store holds: the counts that limits need, and then the text. */
-  #make(frame: Frame, budget: Budget): string | undefined {
+  #make(frame: Frame, budget: Budget, recording?: Recording): string | undefined {
     if (budget.overrun) return undefined;
     const before = budget.spent;
-    const text = this.#textOf(frame, budget);
+    const text = this.#textOf(frame, budget, recording);
     const { objects, values } = budget.spent;
     return text && `${objects - before.objects} ${values - before.values} ${text}`;
   }
 
   /** Undefined if anything in it fails. Its errors are reported when it is read in place. */
-  #textOf(frame: Frame, budget: Budget): string | undefined {
+  #textOf(frame: Frame, budget: Budget, recording?: Recording): string | undefined {
     const { form, step, field } = this.plan;
     if (form === 'values') {
       const value = outcomeOf(step, frame, budget);
@@ -140,7 +144,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       return value === null && !field.nullable ? undefined : attempt(() => encode(value));
     }
     const errors: GraphQLError[] = [];
-    const reporter = new ErrorReporter({ error() {} });
+    const reporter = new ErrorReporter({ error() {} }, recording);
     const text = writtenText(this.#write, frame, { budget, reporter, errors });
     return errors.length > 0 || (text === 'null' && !field.nullable) ? undefined : text;
   }

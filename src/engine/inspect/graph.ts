@@ -78,6 +78,7 @@ function itemsOf({ low, connections }: Declarations, type: string): Value | unde
 function reportTable({ name, store, columns, key, links }: TableModel): TableReport {
   return {
     name,
+    storedAs: store.name,
     isSource: store.kind === 'source',
     columns: [...columns].map(([column, type]) => ({
       name: column,

@@ -7,10 +7,11 @@ import type { GraphQLRequest, JsonExecutor, JsonResponse } from '../request/requ
 import type { Logger } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
 import { type Causes, causesIn } from './causes.ts';
-import { expressionsOf, reportGraph } from './graph.ts';
+import { consoleGraph } from './console-graph.ts';
+import { sourcesOf } from './field-sources.ts';
 import { reportPlan } from './plan.ts';
 import { RECORDING, Recording } from './recording.ts';
-import type { GraphReport, PlanReport, ResultReport } from './reports.ts';
+import type { ConsoleGraph, FieldSource, PlanReport, ResultReport } from './reports.ts';
 
 /** The key of a service's inspector in its schema, which a wrapper of the service passes on too. */
 const INSPECTOR = Symbol('inspector');
@@ -31,8 +32,7 @@ export class Inspector {
   readonly #declarations: Declarations;
   readonly #runtime: Runtime;
   readonly #executor: Executor;
-  #expressions: ReadonlyMap<string, string> | undefined;
-  #graph: GraphReport | undefined;
+  #sources: ReadonlyMap<string, FieldSource> | undefined;
 
   constructor(declarations: Declarations, runtime: Runtime, executor: Executor) {
     this.#declarations = declarations;
@@ -45,9 +45,9 @@ export class Inspector {
     return this.#runtime.logger;
   }
 
-  graph(): GraphReport {
-    this.#graph ??= reportGraph(this.#declarations, this.#runtime.model, this.#runtime.schema);
-    return this.#graph;
+  graph(): ConsoleGraph {
+    const { model, schema } = this.#runtime;
+    return consoleGraph(this.#declarations, model, schema, this.#fieldSources());
   }
 
   /**
@@ -71,11 +71,12 @@ export class Inspector {
   async trace(
     service: JsonExecutor<unknown>,
     request: GraphQLRequest<unknown>,
+    showsReasons: boolean,
   ): Promise<{ response: JsonResponse; plan: PlanReport | null }> {
     const recording = new Recording();
     const recorded = { ...request, [RECORDING]: recording };
     const response = await service.executeJson(recorded);
-    return { response, plan: this.#report(request, response, recording) };
+    return { response, plan: this.#report(request, response, recording, showsReasons) };
   }
 
   /** The request for a subscription that has a run of its own, and a trace with each result. */
@@ -84,21 +85,34 @@ export class Inspector {
   }
 
   /** Undefined if the response has no trace, as when a wrapper of the service has made it anew. */
-  reportResult(request: GraphQLRequest<unknown>, response: JsonResponse): ResultReport | undefined {
+  reportResult(
+    request: GraphQLRequest<unknown>,
+    response: JsonResponse,
+    showsReasons: boolean,
+  ): ResultReport | undefined {
     const trace = traceOf(response);
-    return trace && { plan: this.#report(request, response, trace.recording), wakes: trace.wakes };
+    if (!trace) return undefined;
+    const plan = this.#report(request, response, trace.recording, showsReasons);
+    return { plan, wakes: trace.wakes };
   }
 
   #report(
     request: GraphQLRequest<unknown>,
     { outcome }: JsonResponse,
-    { statements, elapsed: duration }: Recording,
+    recording: Recording,
+    showsReasons: boolean,
   ): PlanReport | null {
-    if (outcome !== 'executed') return null;
+    const hasFailed = outcome !== 'executed';
+    if (hasFailed && !recording.plan) return null;
     // No plan depends on the context.
     const planned = this.#executor.plan(request, () => ({}));
     if (planned instanceof Refused) return null;
-    this.#expressions ??= expressionsOf(this.#declarations);
-    return reportPlan(planned.plan, this.#expressions, { statements, duration });
+    const sources = this.#fieldSources();
+    return reportPlan(planned.plan, recording, { sources, showsReasons, hasFailed });
+  }
+
+  #fieldSources(): ReadonlyMap<string, FieldSource> {
+    this.#sources ??= sourcesOf(this.#declarations, this.#runtime.model);
+    return this.#sources;
   }
 }

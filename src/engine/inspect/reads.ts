@@ -34,6 +34,15 @@ export function readsOf(low: LowModel, self: Value, field: Reading): TableRead[]
   return reader.finish();
 }
 
+/** With each table once, and each of its columns. */
+export function merged(all: readonly TableRead[]): TableRead[] {
+  const reads = new Map<string, Set<string>>();
+  for (const { table, columns } of all) {
+    reads.set(table, new Set([...(reads.get(table) ?? []), ...columns]));
+  }
+  return [...reads].map(([table, columns]) => ({ table, columns: [...columns] }));
+}
+
 class Reader {
   readonly tableOf = new Map<Variable, string>();
   readonly #columns: (Term & { readonly kind: 'column' })[] = [];
@@ -61,15 +70,11 @@ class Reader {
   }
 
   finish(): TableRead[] {
-    const reads = new Map<string, Set<string>>();
     const read = this.#columns.flatMap(({ variable, name }) => {
       const table = this.tableOf.get(variable);
       return table === undefined ? [] : [{ table, columns: [name] }];
     });
-    for (const { table, columns } of [...read, ...this.#scanned]) {
-      reads.set(table, new Set([...(reads.get(table) ?? []), ...columns]));
-    }
-    return [...reads].map(([table, columns]) => ({ table, columns: [...columns] }));
+    return merged([...read, ...this.#scanned]);
   }
 
   #piece(piece: Piece): void {

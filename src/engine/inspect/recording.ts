@@ -1,5 +1,6 @@
-import type { Database, Statement, TextResult, Transaction } from '../../database/driver.ts';
-import type { StatementReport } from './reports.ts';
+import type { Database } from '../../database/driver.ts';
+import { type Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
+import { StatementLog } from './statement-log.ts';
 
 /**
  * The key of a recording in a `GraphQLRequest`. The request then takes the same path as any other,
@@ -12,52 +13,59 @@ export function recordingOf(request: object | undefined): Recording | undefined 
 }
 
 type Named = (name: string | undefined) => Database;
-type Entry = { -readonly [Key in keyof StatementReport]: StatementReport[Key] };
 
-/** The statements of one request, in the order in which they started. */
+/** What one of the console's requests did. No other request has one. */
 export class Recording {
-  readonly statements: Entry[] = [];
-  readonly #started = performance.now();
+  readonly log: StatementLog = new StatementLog();
+  /** The `OperationPlan` that it ran. Plans import this file, so it cannot name their type. */
+  plan: object | undefined;
+  /** The loads that were run. */
+  readonly loads: Set<object> = new Set();
+  /** By SQL text, the load that it was run for. */
+  readonly loadOfSql: Map<string, object> = new Map();
+  /** The fields that were worked out, as `Album.title`. */
+  readonly fields: Set<string> = new Set();
+  /** The mutations whose write gave a value to their payload. */
+  readonly writtenFields: Set<string> = new Set();
+  /** The fields that the cache answered, for some rows or for all. */
+  readonly cachedFields: Set<string> = new Set();
+  /** Each error that was reported, with the path at which it first was. */
+  readonly errors: Map<unknown, string | null> = new Map();
+  /** By error, the author's function that threw it. */
+  readonly throwers: Map<unknown, string> = new Map();
+  /** By error, what it means if that is not what it says. */
+  readonly meanings: Map<unknown, string> = new Map();
+  /** Those from which the response was written. */
+  readonly evaluations: Set<Evaluation> = new Set();
 
-  get elapsed(): number {
-    return performance.now() - this.#started;
+  begin(plan: object): void {
+    this.plan = plan;
   }
 
-  /** Databases that report here. They are no plain connections, so they share no lookups. */
   watch(databases: Named): Named {
     // A graph of sources alone has none.
-    return (name) => databases(name) && this.#watch(databases(name), name ?? null);
+    return (name) => databases(name) && this.log.watch(databases(name), name ?? null);
   }
 
-  #watch(database: Database, name: string | null): Database {
-    const inTransaction = (own: Transaction): Transaction => ({
-      run: (...args) => this.#time(name, args[0], () => own.run(...args), lengthOf),
-      query: (...args) => this.#time(name, args[0], () => own.query(...args), countOf),
-    });
-    return {
-      run: (...args) => this.#time(name, args[0], () => database.run(...args), lengthOf),
-      transaction: (work, options) =>
-        database.transaction((own) => work(inTransaction(own)), options),
-    };
+  noteError(error: unknown, path?: readonly (string | number)[]): void {
+    if (!this.errors.has(error)) this.errors.set(error, path?.join('.') ?? null);
   }
 
-  async #time<Result>(
-    database: string | null,
-    { text }: Statement,
-    run: () => Promise<Result>,
-    count: (result: Result) => number,
-  ): Promise<Result> {
-    const entry: Entry = { text, database, rows: null, start: this.elapsed, duration: 0 };
-    this.statements.push(entry);
-    try {
-      const result = await run();
-      entry.rows = count(result);
-      return result;
-    } finally {
-      entry.duration = this.elapsed - entry.start;
+  /** An error may pass through several functions, and the innermost is the first to be named. */
+  noteThrower(error: unknown, name: string): void {
+    if (!this.throwers.has(error)) this.throwers.set(error, name);
+  }
+
+  /** A source or a batch function may fail whole, or key by key. */
+  noteOutcomes(outcomes: Iterable<unknown> | Failure, name: string): void {
+    for (const own of outcomes instanceof Failure ? [outcomes] : outcomes) {
+      if (own instanceof Failure) this.noteThrower(own.error, name);
     }
   }
-}
 
-const lengthOf = (rows: readonly unknown[]): number => rows.length;
-const countOf = ({ rows, count }: TextResult): number => Math.max(rows.length, count);
+  /** Has it remember each function's results, among which is the one that threw. */
+  noteEvaluation(evaluation: Evaluation): void {
+    evaluation.hasCachedCalls = true;
+    this.evaluations.add(evaluation);
+  }
+}

@@ -1,6 +1,7 @@
 import type { GraphQLError } from 'graphql';
 import { Evaluation, Failure } from '../../expr/evaluate/evaluation.ts';
 import type { Context } from '../admit/context.ts';
+import type { Recording } from '../inspect/recording.ts';
 import { Budget } from '../limits/budget.ts';
 import type { Sessions } from '../load/databases.ts';
 import { type LoadContext, loadAll } from '../load/load.ts';
@@ -74,10 +75,11 @@ export function runJob(
   const { plan } = reading;
   const { form = 'json' } = job.plan.subject;
   const work = async (request: RequestState): Promise<Result> => {
+    request.recording?.begin(plan);
     request.memory.expect(plan.output, form === 'json');
     const loaded = await load(runtime, job, reading, request);
     const frame = { evaluation: loaded.evaluation, slots: [] };
-    const { reporter, faults } = deferredReporter();
+    const { reporter, faults } = deferredReporter(request.recording);
     const errors: GraphQLError[] = [];
     // Another server's subscriber gets values, but the text is what shows that they have changed.
     const response = writeResponse(plan.write, frame, {
@@ -92,19 +94,27 @@ export function runJob(
     await after?.(loaded);
     return { response, errors, root, faults };
   };
-  return runRequest(runtime, caller, work, failedResult);
+  return runRequest(runtime, caller, work, (error, isCancelled) =>
+    failedResult(error, isCancelled, caller.recording),
+  );
 }
 
-export function failedResult(error: unknown, isCancelled = false): Result {
-  const { reporter, faults } = deferredReporter();
+export function failedResult(error: unknown, isCancelled = false, recording?: Recording): Result {
+  const { reporter, faults } = deferredReporter(recording);
   const answer = failedAnswer(reporter, error, isCancelled ? 'cancelled' : outcomeAfter(error));
   return { ...answer, root: new Failure(error), faults };
 }
 
 /** A fault that lasts is met by every run, and is logged only by one whose result is new. */
-function deferredReporter(): { reporter: ErrorReporter; faults: Result['faults'] } {
+function deferredReporter(recording: Recording | undefined): {
+  reporter: ErrorReporter;
+  faults: Result['faults'];
+} {
   const faults: [string, unknown][] = [];
-  return { reporter: new ErrorReporter({ error: (...fault) => faults.push(fault) }), faults };
+  return {
+    reporter: new ErrorReporter({ error: (...fault) => faults.push(fault) }, recording),
+    faults,
+  };
 }
 
 /** Another server's executor reports the failures that it reads, so those are logged there. */

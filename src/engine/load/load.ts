@@ -108,12 +108,17 @@ class Loader {
   }
 
   async answer(batch: AnyLoadable, calls: readonly Call[]): Promise<void> {
+    const { recording } = this.#context.request;
+    recording?.loads.add(batch);
     let outcomes: readonly unknown[] | Failure;
     try {
       outcomes = await this.#run(batch, calls);
     } catch (error) {
       outcomes = new Failure(error);
     }
+    if (recording && batch.kind === 'function') recording.noteOutcomes(outcomes, `${batch.name}()`);
+    if (recording && batch.kind === 'load' && batch.store.kind === 'source')
+      recording.noteOutcomes(outcomes, `the source ${batch.store.name}`);
     this.#context.evaluation.answer(batch, calls, outcomes);
   }
 

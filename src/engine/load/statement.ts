@@ -18,6 +18,7 @@ export async function runStatement(
   const announce = (sql: string): ReturnType<NonNullable<RequestHooks['load']>> => {
     request.throwIfCancelled();
     request.memory.admit();
+    request.recording?.loadOfSql.set(sql, load);
     const name = load.database ?? 'default';
     return request.hooks?.load?.({ kind: 'statement', name, keys: calls.length, sql });
   };

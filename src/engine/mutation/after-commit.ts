@@ -11,7 +11,7 @@ const MAX_WAIT_MS = 1000;
  */
 export async function runAfterCommit(
   ledgers: ReadonlyMap<string, Ledger>,
-  { limits, startedAt }: RequestState,
+  { limits, startedAt, recording }: RequestState,
   logger: Logger,
 ): Promise<void> {
   const running = [...ledgers].flatMap(([key, { callbacks }]) =>
@@ -19,6 +19,8 @@ export async function runAfterCommit(
       try {
         await callback();
       } catch (error) {
+        recording?.noteThrower(error, 'an afterCommit function');
+        recording?.noteError(error, [key]);
         logger.error(`An afterCommit function of the field ${key} failed.`, error);
       }
     }),

@@ -10,6 +10,7 @@ import type { MutationRun } from './write.ts';
  */
 export function callAuthor(
   run: MutationRun,
+  name: 'run' | 'after',
   failures: readonly FailureDeclaration[],
   callback: (request: object) => unknown,
   others: object,
@@ -47,6 +48,9 @@ export function callAuthor(
       });
       if (writes.size === 0) return result;
       throw new Error('The mutation returned while a write was still running. Await each write.');
+    } catch (error) {
+      run.parts.request.recording?.noteThrower(error, name);
+      throw error;
     } finally {
       isOpen = false;
       Promise.allSettled(writes);

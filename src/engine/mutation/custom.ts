@@ -13,7 +13,9 @@ export function planCustom({ declaration, rule }: CustomWrite, site: WriteSite):
   return {
     async run(run, args) {
       if (isAllowed && !(await isAllowed(run))) throw forbidden();
-      const result = await callAuthor(run, failures, (own) => declaration.run(own), { args });
+      const result = await callAuthor(run, 'run', failures, (own) => declaration.run(own), {
+        args,
+      });
       return returns ? accepted(result, returns, complaint) : true;
     },
     ...customBlame(declaration.args),

@@ -93,17 +93,22 @@ function sourceOf(own: SetColumn, site: WriteSite): Source {
   if (own.kind === 'function') {
     const { setter } = own;
     const complaint = `${where} gave a value that does not fit.`;
-    return async ({ db, values: { context } }) =>
+    return async ({ db, values: { context }, parts }) =>
       async (entry, onArguments) => {
-        const value = await setter({
-          db,
-          context,
-          get args() {
-            onArguments();
-            return argumentsIn(entry);
-          },
-        });
-        return value === undefined ? value : accepted(value, type, complaint);
+        try {
+          const value = await setter({
+            db,
+            context,
+            get args() {
+              onArguments();
+              return argumentsIn(entry);
+            },
+          });
+          return value === undefined ? value : accepted(value, type, complaint);
+        } catch (error) {
+          parts.request.recording?.noteThrower(error, `set.${own.column}`);
+          throw error;
+        }
       };
   }
   const read = site.read(own.reading?.value(NOTHING, site.call) ?? NOTHING, optionalOf(type));

@@ -46,6 +46,8 @@ const refuseStatement = (): Promise<never> =>
 
 const NO_TRANSACTION: Transaction = { run: refuseStatement, query: refuseStatement };
 
+const UNDID_ITSELF = 'It undid itself on purpose, to be made again in a transaction.';
+
 /** Runs the mutations of one request. */
 export class Mutator {
   readonly #runtime: Runtime;
@@ -182,6 +184,7 @@ export class Mutator {
       ),
     );
     this.#catalogue.custom &&= 'ended';
+    this.#request.recording?.writtenFields.add(`Mutation.${nameOf(field)}`);
     const { conflicts } = setting;
     const earlier = conflicts?.error;
     const evaluation = await this.#load(payload, value, connections);
@@ -225,7 +228,10 @@ export class Mutator {
       const given = batch && connection.tuples && { batch, answer: connection.tuples };
       return [await this.#answer(field.payload, value, this.#databases, given)];
     } catch (error) {
-      if (autocommit.isUndone(error)) return this.#runAll([field]);
+      if (autocommit.isUndone(error)) {
+        this.#request.recording?.meanings.set(error, UNDID_ITSELF);
+        return this.#runAll([field]);
+      }
       if (!connection?.tuples?.length) return [await this.#explain(error, field, database)];
       // It is committed, so the fault is that of the payload's row and not of the mutation.
       const evaluation = new Evaluation(
@@ -255,7 +261,8 @@ export class Mutator {
       catalogue: this.#catalogue,
       log: this.#refusalLog(field),
     };
-    const end = request.hooks?.write?.({ field: field.nodes[0]?.name.value as string });
+    request.recording?.fields.add(`Mutation.${nameOf(field)}`);
+    const end = request.hooks?.write?.({ field: nameOf(field) });
     return during(end, () => write(new MutationRun(transaction, parts, ledger)));
   }
 
@@ -307,6 +314,10 @@ export class Mutator {
       given,
     );
   }
+}
+
+function nameOf({ nodes }: PlannedField): string {
+  return nodes[0]?.name.value as string;
 }
 
 function rolledBack(): ClientError {

@@ -127,7 +127,7 @@ export class Step implements NestedStep {
     if (!after) return;
     const keys = rows.flatMap((row): Cells[] => (row ? [keyIn(row, target.table)] : []));
     const inputs = entries.filter((_, at) => rows[at]).map(({ given }) => given);
-    writing.afters.push(() => callAuthor(writing.run, failures, after, { keys, inputs }));
+    writing.afters.push(() => callAuthor(writing.run, 'after', failures, after, { keys, inputs }));
   }
 }
 

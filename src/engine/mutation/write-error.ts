@@ -48,5 +48,7 @@ export function subjectOf(fields: readonly string[]): string {
 
 /** An error for each of its faults. */
 export function errorsIn(error: unknown): unknown[] {
-  return error instanceof WriteError ? error.faults.map((own) => new WriteError([own])) : [error];
+  return error instanceof WriteError
+    ? error.faults.map((own) => new WriteError([own], error.cause))
+    : [error];
 }

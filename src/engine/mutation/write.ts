@@ -60,6 +60,7 @@ export async function loadAfresh(
 ): Promise<Evaluation> {
   const evaluation = new Evaluation(values.context, values.variables, operand, values.now);
   evaluation.given = given;
+  if (given) request.recording?.loads.add(given.batch);
   await loadAll(step, loads, { request, evaluation, connections });
   return evaluation;
 }

@@ -3,7 +3,7 @@ import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { Documents, Refused, refusalOf, refuse, selectOperation } from '../admit/documents.ts';
 import { readVariables } from '../admit/variables.ts';
 import { attempt } from '../attempt.ts';
-import { recordingOf } from '../inspect/recording.ts';
+import { type Recording, recordingOf } from '../inspect/recording.ts';
 import { admitVariables } from '../limits/inputs.ts';
 import { IntrospectionLimit } from '../limits/introspection.ts';
 import { clientOf, responseOf } from '../live/client.ts';
@@ -78,7 +78,8 @@ export class Executor {
       runtime,
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
       (request) => this.#run(given, request, onStart !== undefined),
-      (error, isCancelled) => this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error)),
+      (error, isCancelled) =>
+        this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error), recording),
     );
     const answer =
       'plan' in own
@@ -111,7 +112,8 @@ export class Executor {
     if (planned instanceof Refused) return this.#refuse(planned);
     const { plan, evaluation } = planned;
     if (isSubscription(plan)) return mayStream ? { plan, evaluation } : this.#refuse(NO_STREAM);
-    const reporter = new ErrorReporter(runtime.logger);
+    request.recording?.begin(plan);
+    const reporter = new ErrorReporter(runtime.logger, request.recording);
     const errors: GraphQLError[] = [];
     if (plan.kind === 'mutation') {
       const mutator = new Mutator(runtime, request, evaluation, reporter);
@@ -133,8 +135,8 @@ export class Executor {
     }));
   }
 
-  #fail(error: unknown, outcome: JsonResponse['outcome']): Answer {
-    return failedAnswer(new ErrorReporter(this.#runtime.logger), error, outcome);
+  #fail(error: unknown, outcome: JsonResponse['outcome'], recording?: Recording): Answer {
+    return failedAnswer(new ErrorReporter(this.#runtime.logger, recording), error, outcome);
   }
 
   plan(

@@ -3,6 +3,7 @@ import { DatabaseFault } from '../../database/fault.ts';
 import { SourceError } from '../../low/source-load.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
+import type { Recording } from '../inspect/recording.ts';
 
 export type Path = readonly (string | number)[];
 
@@ -36,15 +37,19 @@ const INTERNAL = { code: 'INTERNAL_SERVER_ERROR' };
 
 /** Decides what one request's client learns of each error, and logs each fault once. */
 export class ErrorReporter {
+  /** Set if the console is to learn more than the client does. */
+  readonly recording: Recording | undefined;
   readonly #logger: Logger;
   #logged: Set<unknown> | undefined;
 
-  constructor(logger: Logger) {
+  constructor(logger: Logger, recording?: Recording) {
+    this.recording = recording;
     this.#logger = logger;
   }
 
   /** The error for the response. It never holds the original, which other servers would print. */
   report(error: unknown, nodes?: readonly ASTNode[], path?: Path): GraphQLError {
+    this.recording?.noteError(error, path);
     const location = { nodes: nodes ?? null, path: path ?? null };
     if (error instanceof ClientError || error instanceof GraphQLError) {
       try {

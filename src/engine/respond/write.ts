@@ -3,6 +3,7 @@ import type { Code, Frame } from '../../expr/evaluate/code.ts';
 import { PENDING } from '../../expr/evaluate/evaluation.ts';
 import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts';
 import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
+import type { Recording } from '../inspect/recording.ts';
 import type { Step, StepOf, Stepped } from '../plan/compile.ts';
 import type { Position } from '../plan/output.ts';
 import {
@@ -40,8 +41,11 @@ const [OPEN_LIST, COMMA, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x2c, 0
 const LONG_RESPONSE = 1_048_576;
 
 export function compileWriter(root: Step): Writer {
-  const write = new WriterCompiler().step(root, START);
+  const plain = new WriterCompiler().step(root, START);
   return ({ evaluation, slots }, state, out) => {
+    const { recording } = state.reporter;
+    recording?.noteEvaluation(evaluation);
+    const write = recording ? new WriterCompiler(recording).step(root, START) : plain;
     const draft = new Draft(state, out);
     try {
       const frame = { evaluation, slots, out, draft, prefix: [], indexes: [] };
@@ -93,7 +97,13 @@ function writeText(out: JsonBytes, json: string): boolean {
 }
 
 class WriterCompiler {
+  readonly #recording: Recording | undefined;
   #shared: Map<Step, Write> | undefined;
+
+  /** With a recording, its writers note each field that they come to. */
+  constructor(recording?: Recording) {
+    this.#recording = recording;
+  }
 
   step(step: Step, path: PathTemplate): Write {
     switch (step.kind) {
@@ -209,11 +219,20 @@ class WriterCompiler {
 
   #member(position: Stepped<Position>, key: Literal, path: PathTemplate): Member {
     const { step, nullable, coordinate, nodes } = position;
-    const write = this.step(step, path);
-    const plain = step.kind === 'leaf' ? plainKindOf(step) : undefined;
+    const recording = this.#recording;
+    const own = this.step(step, path);
+    const write = recording ? noting(own, coordinate, recording) : own;
+    const plain = step.kind === 'leaf' && !recording ? plainKindOf(step) : undefined;
     const { slot = 0, index = 0 } = (step.kind === 'leaf' && step.code.cell) || {};
     return { key, write, plain, slot, index, nullable, coordinate, nodes, path };
   }
+}
+
+function noting(write: Write, coordinate: string, { fields }: Recording): Write {
+  return (frame) => {
+    fields.add(coordinate);
+    return write(frame);
+  };
 }
 
 function plainKindOf({ code, type }: StepOf<'leaf'>): Member['plain'] {

@@ -1,6 +1,8 @@
+import { createHash } from 'node:crypto';
 import type { Context } from 'hono';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
-import type { GraphQLRequest, JsonExecutor, JsonStream } from '../../engine/request/request.ts';
+import type { ResultReport } from '../../engine/inspect/reports.ts';
+import type { JsonExecutor, JsonResponse, JsonStream } from '../../engine/request/request.ts';
 import { parseMediaType } from '../media-type.ts';
 import type { Send } from '../send.ts';
 import { isStream } from '../stream/operation.ts';
@@ -39,17 +41,21 @@ export function consoleOf<Given>(
   if (option !== undefined && typeof option !== 'boolean') {
     throw new TypeError("graphqlRoute's console must be true or false.");
   }
-  if (!(option ?? process.env.NODE_ENV !== 'production')) return undefined;
+  const isProduction = process.env.NODE_ENV === 'production';
+  if (!(option ?? !isProduction)) return undefined;
   const inspector = inspectorOf(service);
+  // An error's message may quote any data, so it stays in the log even where the console is asked for.
+  const planner = inspector && withPlan(service, inspector, !isProduction);
+  const grapher = inspector && withGraph(service, inspector);
   return {
     file: (c) => file(c, send, hasSocket),
     executor(c) {
       const { url, method } = c.req;
-      if (!inspector || !url.includes(`${PARAMETER}=`)) return service;
+      if (!planner || !grapher || !url.includes(`${PARAMETER}=`)) return service;
       if (method !== 'POST' && !(hasSocket && isUpgrade(c))) return service;
       const asked = new URL(url).searchParams.get(PARAMETER);
-      if (asked === 'plan') return withPlan(service, inspector);
-      return asked === 'graph' ? withGraph(service, inspector) : service;
+      if (asked === 'plan') return planner;
+      return asked === 'graph' ? grapher : service;
     },
   };
 }
@@ -72,10 +78,18 @@ function file(
   return isBrowser ? sendPage(send, c, search, hasSocket) : undefined;
 }
 
-function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {
+function withPlan<Given>(
+  service: JsonExecutor<Given>,
+  inspector: Inspector,
+  showsReasons: boolean,
+): JsonExecutor<Given> {
   return {
     async executeJson(request) {
-      const { response, plan } = await inspector.trace(service as JsonExecutor<unknown>, request);
+      const { response, plan } = await inspector.trace(
+        service as JsonExecutor<unknown>,
+        request,
+        showsReasons,
+      );
       if (!plan || !(await mayIntrospect(service, request))) return response;
       return { ...response, body: `{"plan":${JSON.stringify(plan)},"response":${response.body}}` };
     },
@@ -83,20 +97,20 @@ function withPlan<Given>(service: JsonExecutor<Given>, inspector: Inspector): Js
       if (!service.subscribeJson) return service.executeJson(request);
       if (!(await mayIntrospect(service, request))) return service.subscribeJson(request);
       const answer = await service.subscribeJson(inspector.traced(request));
-      return isStream(answer) ? withReports(answer, inspector, request) : answer;
+      if (!isStream(answer)) return answer;
+      return withReports(answer, (result) => inspector.reportResult(request, result, showsReasons));
     },
   };
 }
 
 function withReports(
   stream: JsonStream,
-  inspector: Inspector,
-  request: GraphQLRequest<unknown>,
+  reportOf: (result: JsonResponse) => ResultReport | undefined,
 ): JsonStream {
   return {
     async next() {
       const result = await stream.next();
-      const report = !result.done && inspector.reportResult(request, result.value);
+      const report = !result.done && reportOf(result.value);
       if (!report) return result;
       const { body, outcome } = result.value;
       const wrapped = `{"report":${JSON.stringify(report)},"response":${body}}`;
@@ -109,13 +123,19 @@ function withReports(
   };
 }
 
+/** The page asks often, with the digest of the graph that it has, and is sent one only if that differs. */
 function withGraph<Given>(service: JsonExecutor<Given>, inspector: Inspector): JsonExecutor<Given> {
+  let text: string | undefined;
+  let digest: string | undefined;
   return {
     async executeJson(request) {
-      const body = (await mayIntrospect(service, request))
-        ? { graph: inspector.graph() }
-        : { errors: [HIDDEN] };
-      return { body: JSON.stringify(body), outcome: 'graph' in body ? 'executed' : 'invalid' };
+      if (!(await mayIntrospect(service, request))) {
+        return { body: JSON.stringify({ errors: [HIDDEN] }), outcome: 'invalid' };
+      }
+      text ??= JSON.stringify(inspector.graph());
+      digest ??= createHash('sha256').update(text).digest('base64url');
+      const graph = request.variables?.digest === digest ? '' : `,"graph":${text}`;
+      return { body: `{"digest":"${digest}"${graph}}`, outcome: 'executed' };
     },
   };
 }

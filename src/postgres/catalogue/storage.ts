@@ -68,6 +68,7 @@ const COLUMNS = `
   where attrelid = c.oid and attnum > 0 and not attisdropped`;
 
 const STORAGE: Statement = {
+  purpose: 'reads how the table is stored',
   isRead: true,
   text: `with keys as (${KEYS})
   select relkind in ('v', 'f'), (${COLUMNS})::text from pg_catalog.pg_class c where oid = to_regclass($1)`,

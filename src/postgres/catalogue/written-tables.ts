@@ -31,6 +31,7 @@ const affectedBy = (seeds: string): string => `
 
 /** Whatever writes to a table holds one of these locks on it until its transaction ends. */
 const WRITTEN: Statement = {
+  purpose: 'lists the written tables, for the cache and subscribers',
   isRead: true,
   text: affectedBy(`
     select relation from pg_catalog.pg_locks
@@ -48,7 +49,10 @@ const NAMED = {
 };
 
 /** Deferred triggers would otherwise write during the commit, when it is too late to ask. */
-const RUN_DEFERRED = { text: 'set constraints all immediate' };
+const RUN_DEFERRED = {
+  purpose: 'runs deferred triggers, to see what they write',
+  text: 'set constraints all immediate',
+};
 
 /** What an open transaction has changed, by any means: raw SQL, cascades and triggers too. */
 export async function tablesWritten(transaction: Pick<Transaction, 'run'>): Promise<string[]> {

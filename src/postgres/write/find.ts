@@ -27,6 +27,9 @@ interface Looking {
   readonly next?: readonly Follower[] | undefined;
 }
 
+export const FINDS = 'finds the rows of a write';
+const LOCKS = 'locks the rows of a write';
+
 export function lookStatement(
   scope: WriteScope,
   keys: readonly Cells[],
@@ -36,17 +39,21 @@ export function lookStatement(
   const values = new Values(condition?.values);
   const cells = `${table.selected}, ${versionOf(traits)}`;
   const lock = isLocked ? locking(table) : '';
+  const purpose = isLocked ? LOCKS : FINDS;
   if (keys.length > 1) {
     const source = list(table.compared(table.key, keys), values);
     const match = table.hasKey((_, at) => `v.bilevel_${at}`);
     const text = `select ${cells}, ${POSITION} from ${table.name} t join ${source} on ${match}${againstRescans(scope, keys.length)}${lock}`;
-    return { statement: { text }, values: values.list };
+    return { statement: { text, purpose }, values: values.list };
   }
   const match = table.hasKey((column) => values.add(table.encode(keys[0] as Cells, column)));
   const test = condition ? ` and (select c.holds from (${condition.statement.text}) c(holds))` : '';
   const text = `select ${cells}, 0 from ${table.name} t where ${match}${test}${lock}`;
   const planning = condition?.statement.needsOwnPlan && ({ needsOwnPlan: true } as const);
-  return { statement: { text, isRepeated: traits.isKeyUnique, ...planning }, values: values.list };
+  return {
+    statement: { text, purpose, isRepeated: traits.isKeyUnique, ...planning },
+    values: values.list,
+  };
 }
 
 /** What is stored under each key. */
@@ -106,7 +113,8 @@ export async function hold(
   // A policy may keep the lock from one of several rows that have a key.
   if (locked && isAllLocked && (traits.isKeyUnique || !traits.rowSecurity)) return locked;
   if (isChecked && isReplaced && !isAllLocked) {
-    await transaction.run({ text: `lock table ${table.name} in share row exclusive mode` }, []);
+    const text = `lock table ${table.name} in share row exclusive mode`;
+    await transaction.run({ text, purpose: LOCKS }, []);
   }
   return (await look(scope, keys, holding)).map((stored, at) =>
     locked?.[at]?.count === stored?.count ? locked?.[at] : stored,
@@ -129,7 +137,9 @@ export async function findStored(
   }
   const values = new Values();
   const text = findText(scope, rows, { columns, indexes, values });
-  const statement = { text: isLocked ? text + locking(scope.table) : text };
+  const statement = isLocked
+    ? { text: text + locking(scope.table), purpose: LOCKS }
+    : { text, purpose: FINDS };
   return foundIn(scope, await scope.transaction.run(statement, values.list), rows.length);
 }
 

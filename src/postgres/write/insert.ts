@@ -153,7 +153,9 @@ async function withDefaultKeys(
     if (!own?.default || count === 0) continue;
     const drawn = `select (${own.default})::${own.type} as ${quoted(column)} from generate_series(1, ${count}) offset 0`;
     const text = `select ${table.select(column)} from (${drawn}) t`;
-    const cells = (await transaction.run({ text }, [])).values();
+    const cells = (
+      await transaction.run({ text, purpose: "draws the new rows' keys" }, [])
+    ).values();
     result = result.map((row) => {
       // A null is left to the insert, where a trigger may replace it.
       const cell = Object.hasOwn(row, column) ? null : cells.next().value?.[0];
@@ -164,6 +166,7 @@ async function withDefaultKeys(
 }
 
 const INSERTED = {
+  purpose: 'counts the rows that reached a table',
   text: 'select sum(pg_stat_get_xact_tuples_inserted(id))::text from unnest($1::oid[]) id',
 };
 

@@ -8,6 +8,7 @@ import type { Values } from './table-sql.ts';
 const ROWS_IN_SETTING = 256;
 
 const READ = {
+  purpose: 'finds the rows that a trigger took over',
   text: `select current_setting('bilevel.notes' || n, true) from generate_series(0, $1::int / ${ROWS_IN_SETTING}) n`,
 };
 

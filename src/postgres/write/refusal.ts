@@ -10,17 +10,19 @@ import { arrayText } from '../wire.ts';
 import { columnEncoder, isNestedList } from './arrays.ts';
 import { refusalByExpression } from './row-expressions.ts';
 import { INSUFFICIENT_PRIVILEGE } from './scope.ts';
-import { CODES, type DatabaseError, isDatabaseError } from './violation.ts';
+import { CODES, type DatabaseError, DIAGNOSIS, isDatabaseError } from './violation.ts';
 
 const COLUMN = 'pg_catalog.pg_attribute where attrelid = $1::regclass and attname = $2';
 
 const DESCRIBE: Statement = {
+  purpose: DIAGNOSIS,
   isRead: true,
   text: `select format_type(atttypid, atttypmod), (select typcategory = 'A' from pg_catalog.pg_type where oid = atttypid)::text from ${COLUMN}`,
 };
 
 // A cast would cut a value that is too long, and would have to name the type.
 const READ_AS_COLUMN: Statement = {
+  purpose: DIAGNOSIS,
   isRead: true,
   text: `select count(array_in(array[own]::text::cstring, atttypid, case when $4::bool then -1 else atttypmod end)) from unnest($3::text[]) own, ${COLUMN}`,
 };

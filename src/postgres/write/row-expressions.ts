@@ -13,7 +13,7 @@ import { columnEncoder } from './arrays.ts';
 import { equalityOf } from './equality.ts';
 import { REACHED } from './reach.ts';
 import { Values } from './table-sql.ts';
-import { CODES, type DatabaseError, isDatabaseError } from './violation.ts';
+import { CODES, type DatabaseError, DIAGNOSIS, isDatabaseError } from './violation.ts';
 
 /** `sql`, `type` and `fallback` are the database's own SQL. */
 interface RowExpression {
@@ -55,6 +55,7 @@ const COLUMNS = `
 
 // Partitions repeat their parent's expressions, so each text is taken once.
 const EXPRESSIONS: Statement = {
+  purpose: DIAGNOSIS,
   isRead: true,
   text: `${REACHED}
   select json_build_object('sql', sql, 'constraint', name, 'columns', coalesce((${COLUMNS}), '[]'))::text
@@ -96,6 +97,7 @@ export async function refusalByExpression(
       if (given.length === 0) continue;
       const values = new Values();
       const statement: Statement = {
+        purpose: DIAGNOSIS,
         isRead: true,
         text: trial(expression, table, given, own, values),
       };

@@ -20,7 +20,8 @@ export async function savepoint(
   mayWait = false,
 ): Promise<Savepoint> {
   const send = async (command: string, waits = false): Promise<void> => {
-    await transaction.query({ text: `${command} bilevel_${name}`, mayWait: waits }, []);
+    const text = `${command} bilevel_${name}`;
+    await transaction.query({ text, mayWait: waits, purpose: 'lets one write be undone' }, []);
   };
   await send('savepoint', mayWait);
   return {

@@ -7,6 +7,7 @@ import { itemBaseOf, type Type } from '../../types/type.ts';
  * other settings are left, as they also change what casts and triggers give.
  */
 export const EXACT_STYLES: Statement = {
+  purpose: 'has dates and floats sent exactly',
   text: `select set_config('DateStyle', 'ISO', true), case when current_setting('extra_float_digits')::int < 1 then set_config('extra_float_digits', '1', true) end`,
 };
 

@@ -123,6 +123,7 @@ const UNIQUE_INDEXES = `
   from pg_catalog.pg_index where indrelid = c.oid and indisunique and indisvalid`;
 
 const TRAITS: Statement = {
+  purpose: "reads the table's triggers, policies and grants",
   isRead: true,
   text: `with recursive ${REACHED}
   select json_build_object(

@@ -17,6 +17,7 @@ import {
 import type { Tuple } from '../../low/query.ts';
 import { quoted } from '../lower/fragment.ts';
 import {
+  FINDS,
   findStored,
   findText,
   foundIn,
@@ -108,6 +109,7 @@ export async function insertUnlessTaken(
 }
 
 const TAKE_TURN = {
+  purpose: 'waits for other upserts of the table',
   text: `select pg_advisory_xact_lock(hashtext('bilevel.upsert'), $1::regclass::oid::int4)`,
 };
 
@@ -222,7 +224,7 @@ function searchAhead(
   };
   const { cells, followers } = passKey(scope, values, holding, 1);
   const text = findText(scope, rows, { columns, indexes, values, cells });
-  return [{ statement: { text }, values: values.list }, ...followers];
+  return [{ statement: { text, purpose: FINDS }, values: values.list }, ...followers];
 }
 
 /**

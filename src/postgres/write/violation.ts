@@ -60,6 +60,9 @@ export function reportOf(error: unknown): ErrorReport | undefined {
   return { sqlState, message, detail, hint, column, constraint, origin, isEarly };
 }
 
+/** The purpose of a statement that runs once a write has failed. It may be meant to fail too. */
+export const DIAGNOSIS = 'finds the input that a failed write is due to';
+
 const CHECK_OPTION = '44000';
 const PAST_A_LIMIT = '54000';
 
@@ -79,11 +82,13 @@ const RAISED_IN = `(select own.oid from pg_catalog.pg_class own
   join pg_catalog.pg_namespace space on space.oid = relnamespace where nspname = $2 and relname = $3)`;
 
 const IS_ELSEWHERE = {
+  purpose: DIAGNOSIS,
   text: `${REACHED} select 'elsewhere' where ${RAISED_IN} not in (select id from reached)`,
 };
 
 /** The columns of the written table to which another table's foreign key refers. */
 const REFERRED_TO = {
+  purpose: DIAGNOSIS,
   text: `${REACHED} select attname from pg_catalog.pg_constraint
     join pg_catalog.pg_attribute on attrelid = confrelid and attnum = any(confkey)
     where conrelid = ${RAISED_IN} and conname = $4 and confrelid in (select id from reached)
@@ -93,6 +98,7 @@ const REFERRED_TO = {
 // The error's own detail lists the columns too, but in the server's language, and not to every role.
 // A unique index is no constraint, and the columns in its expressions show only as dependencies.
 const COLUMNS = {
+  purpose: DIAGNOSIS,
   text: `select attname from pg_catalog.pg_attribute
     join pg_catalog.pg_class own on own.oid = attrelid
     join pg_catalog.pg_namespace space on space.oid = own.relnamespace
@@ -107,6 +113,7 @@ const COLUMNS = {
 
 // This error names neither table nor column, so any column of that length may be the one.
 const OF_LENGTH = {
+  purpose: DIAGNOSIS,
   text: `select distinct attname from pg_catalog.pg_attribute
     where atttypid in ('varchar'::regtype, 'bpchar'::regtype) and atttypmod = $1::int + 4`,
 };

@@ -132,7 +132,10 @@ export class PostgresWriter implements TableWriter {
     const where = (calls ? `from ${calls.from} ` : '') + this.#where(taken + columns.length);
     const statement =
       set.length === 0
-        ? { text: `select ${table.selected} from ${table.name} t ${where}` }
+        ? {
+            text: `select ${table.selected} from ${table.name} t ${where}`,
+            purpose: 'finds a row that has nothing to change',
+          }
         : this.#returning(
             `update ${table.name} t set ${set.join(', ')} ${where}`,
             typeGuards(columns, traits),

@@ -1,5 +1,6 @@
 import {
   createService,
+  define,
   each,
   field,
   highGraph,
@@ -10,6 +11,7 @@ import {
   table,
   text,
 } from 'bilevel';
+import { sql } from 'kysely';
 import type { TestDatabase } from '../../support/databases.ts';
 
 /** Markup that would set `window.ran` if the page took it for HTML. */
@@ -21,6 +23,7 @@ export const ddl = `
     id int primary key, title text not null unique, author_id int not null, shelf text not null
   );
   create table note (id int primary key, body jsonb not null);
+  create table loan (id int primary key, book_id int references book deferrable initially deferred);
   insert into author values (1, 'Ann', '${MARKUP}'), (2, 'Bo', null);
   insert into book values (1, 'One', 1, 'secret-shelf'), (2, 'Two', 1, 'secret-shelf'),
     (3, 'Three', 2, 'secret-shelf'), (4, 'Four', 2, 'other');
@@ -48,13 +51,43 @@ const links = {
 export const high = highGraph(lowGraph({ tables, links }), {
   context: { shelf: t.string, quota: t.int },
 });
-const Author = high.node('Author', 'author');
-const Book = high.node('Book', 'book');
+const Node = high.nodeInterface();
+const Author = high.node('Author', 'author', { implements: [Node] });
+const Book = high.node('Book', 'book', { implements: [Node] });
+const Closed = high.node('Closed', t.record({ why: t.string }));
+const Opened = high.node('Opened', t.record({ id: t.int }));
+const Opening = high.union('Opening', [Opened, Closed]);
+Closed.fields((self) => ({ why: self.why }));
+Opened.fields((self) => ({ book: Book.from(high.root.book.find(self.id)) }));
+
+const trim = define({
+  name: 'trim',
+  params: [t.string],
+  returns: t.string,
+  run: (name) => name.trim(),
+});
+const initial = define({
+  name: 'initial',
+  params: [t.string],
+  returns: t.string,
+  run(name) {
+    throw new RangeError(`No initial for ${name}.`);
+  },
+});
+const fame = define({
+  name: 'fame',
+  params: [t.string],
+  returns: t.int,
+  batch: () => Promise.reject(new Error('The archive is shut.')),
+});
+
 Book.rule((self) => self.shelf.eq(high.context.shelf));
 Author.fields((self) => ({
   name: self.name,
   motto: field({ description: MARKUP }, self[MARKUP]),
   books: Book.from(self.books),
+  initial: trim(initial(trim(self.name))),
+  fame: fame(self.name),
 }));
 Book.fields((self) => ({ title: self.title, label: text`${self.title} by ${self.author.name}` }));
 const Books = high.connection(Book);
@@ -66,6 +99,21 @@ high.query((root) => ({
   notes: each(root.note, (note) => note.body),
 }));
 high.mutations({
+  rename: Book.update({ columns: ['title'] }),
+  /** Runs each text as SQL, and then ends as it is told to. */
+  open: high.mutation({
+    args: { sql: t.list(t.string), end: t.optional(t.string) },
+    returns: t.int,
+    failures: [Closed],
+    async run({ args, db, fail }) {
+      for (const own of args.sql) await sql.raw(own).execute(db);
+      if (args.end === 'throw') throw new Error(`Out of ink. ${MARKUP}`);
+      if (args.end === 'fail') fail(Closed, { why: 'It is late.' });
+      if (args.end === 'cast') await sql`select ${context.shelf}::int`.execute(db);
+      return 1;
+    },
+    result: (id) => Opening.from(Opened.from({ id })),
+  }),
   retitle: high.mutation({
     args: { title: t.string },
     returns: t.boolean,
@@ -77,6 +125,14 @@ high.mutations({
 });
 
 export const context = { shelf: 'secret-shelf', quota: 731 };
+
+export const LEND = 'insert into loan values (1, 1)';
+
+/** A mutation whose own code runs these statements. */
+export function opening(statements: readonly string[], end?: string): string {
+  const args = `sql: ${JSON.stringify(statements)}, end: ${JSON.stringify(end ?? null)}`;
+  return `mutation { open(${args}) { ... on Opened { book { title } } ... on Closed { why } } }`;
+}
 
 export function serviceOn(db: TestDatabase, options = {}) {
   return createService(high, { database: db.client, logger: { error() {} }, ...options });

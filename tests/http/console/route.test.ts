@@ -75,7 +75,9 @@ describeEachDatabase('the console', ddl, (db) => {
       { field: 'Author.books', expression: 'Book.from(self.books)' },
       { field: 'Book.title', expression: 'self.title' },
     ]);
-    expect(plan.lowQuery).toBe(service.explain({ query }).lowQuery);
+    const printed = (entries) =>
+      `{ ${entries.map((own) => (own.entries ? `${own.text} ${printed(own.entries)}` : own.text)).join(' ')} }`;
+    expect(printed(plan.lowQuery)).toBe(service.explain({ query }).lowQuery);
     const [authors, books] = db.statements.filter((text) => /"(author|book)"/.test(text));
     expect(plan.statements).toMatchObject([
       { text: authors, rows: 2 },
@@ -140,6 +142,13 @@ describeEachDatabase('the console', ddl, (db) => {
     });
     expect(reads('Query', 'page')).toEqual({ book: ['id', 'shelf'] });
     expect(reads('BookConnection', 'firstTitle')).toEqual({ book: ['title'] });
+    expect(reads('BookConnection', 'totalCount')).toEqual({ book: ['shelf'] });
+    expect(reads('Mutation', 'rename')).toEqual({ book: ['id', 'shelf'] });
+    expect(graph.types.find(({ name }) => name === 'Mutation').fields).toMatchObject([
+      { name: 'rename', code: [], writes: [{ table: 'book', columns: ['title'] }] },
+      { name: 'open', code: ['run'], expression: expect.stringContaining('Opening.from') },
+      { name: 'retitle', code: ['run'] },
+    ]);
     expect(graph.tables.map(({ name }) => name)).toEqual(['author', 'book', 'note']);
   });
 
