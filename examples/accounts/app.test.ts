@@ -49,8 +49,8 @@ describeEachDatabase('the accounts API', '', (db) => {
   });
   beforeEach(() => db.exec(`drop table if exists account, app_user, location, feature; ${schema}`));
 
-  const post = (query: string, token?: string) =>
-    app.request('/graphql', {
+  const post = (query: string, token?: string, search = '') =>
+    app.request(`/graphql${search}`, {
       method: 'POST',
       body: JSON.stringify({ query }),
       headers: {
@@ -202,8 +202,18 @@ describeEachDatabase('the accounts API', '', (db) => {
       expect(db.statements).toEqual([]);
     });
 
+    it("gives a browser the console's page, but neither a plan nor the graph", async () => {
+      const page = await app.request('/graphql', { headers: { accept: 'text/html' } });
+      expect(await page.text()).toContain('<title>Bilevel console</title>');
+      for (const report of ['plan', 'graph']) {
+        const response = await post('{ viewer { id } }', undefined, `?console=${report}`);
+        expect(response.headers.get('www-authenticate')).toBe('Bearer');
+        expect([response.status, Object.keys(await response.json())]).toEqual([401, ['errors']]);
+      }
+    });
+
     it.each([
-      ['past the middleware', (query: string) => service.execute({ query })],
+      ['past the route', (query: string) => service.execute({ query })],
       ['with the token of a user who is gone', (query: string) => ask(99, query)],
     ])('reads and writes nothing %s', async (_, run) => {
       const before = await everything();

@@ -28,6 +28,8 @@ serve({ fetch: createApp(database, secret).fetch, hostname, port }, (address) =>
   console.log(`  VINEYARDS=${vineyards}`);
   console.log(`  curl ${url} -H "authorization: Bearer $ORCHARDS" \\`);
   console.log(`    -H 'content-type: application/json' -d '${JSON.stringify({ query: sample })}'`);
+  console.log('\nOr open it in a browser, and put this in the Headers tab:\n');
+  console.log(`  { "Authorization": "Bearer ${orchards}" }`);
 }).on('error', (error) => {
   console.error(
     `Cannot listen on ${hostname}:${port} (${error.message}). Set PORT to a free port.`,
