@@ -86,7 +86,7 @@ export async function checkAlone(folder: string, tarball: string): Promise<void>
 }
 
 export async function checkOwnCopies(folder: string, tarball: string): Promise<void> {
-  const own = { pg: '8.11.0', hono: '4.6.0' };
+  const own = { pg: '8.11.0', hono: '4.7.0' };
   await emptyProject(folder);
   const specs = Object.entries(own).map(([name, version]) => `${name}@${version}`);
   await run(folder, 'npm', ...INSTALL, '--save-exact', ...specs);

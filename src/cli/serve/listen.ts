@@ -17,7 +17,11 @@ export interface Listener {
 }
 
 export const importServer = <Module>(load: () => Promise<Module>): Promise<Module> =>
-  importPeer('serve', 'hono @hono/node-server', load);
+  importPeer('serve', 'hono @hono/node-server', load).catch((error) => {
+    // Version 2 of the server declares that it takes any hono 4, but imports what early ones lack.
+    if (!(error instanceof SyntaxError && error.message.includes("'hono/"))) throw error;
+    throw new CommandError('@hono/node-server needs a newer hono. Run: npm install hono@4');
+  });
 
 export async function listen(
   handle: Handler,
