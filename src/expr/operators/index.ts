@@ -2,6 +2,7 @@ import { arithmetic } from './arithmetic.ts';
 import { comparisons } from './comparisons.ts';
 import { conversions } from './conversions.ts';
 import { dates } from './dates.ts';
+import { json } from './json.ts';
 import { lists } from './lists.ts';
 import { logic } from './logic.ts';
 import type { Operator } from './operator.ts';
@@ -25,6 +26,7 @@ const all = {
   ...timeArithmetic,
   ...conversions,
   ...lists,
+  ...json,
 };
 
 export type OperatorName = keyof typeof all;

@@ -74,6 +74,7 @@ export type Term = {
       readonly kind: 'reduce';
       readonly by: Reduction;
       readonly rows: Rows;
+      /** `sum`, `avg`, `min` and `max` leave out the nulls of one that is optional. */
       readonly item: Term;
       /** Set for a percentile. It reads none of the rows' variables. */
       readonly fraction?: Term;

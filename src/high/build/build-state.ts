@@ -2,6 +2,7 @@ import type { Stores } from '../../derive/capabilities.ts';
 import type { Problem } from '../../typecheck/problem.ts';
 import type { Declarations, FieldDeclaration, NodeDeclaration } from '../declare/declarations.ts';
 import type { Filters } from '../filter/filters.ts';
+import type { ListedFields } from '../filter/listed-fields.ts';
 import type { FieldBuilder } from './field.ts';
 import type { AbstractModel } from './model.ts';
 import type { Reach } from './reach.ts';
@@ -13,6 +14,7 @@ export interface BuildState {
   readonly types: TypeRegistry;
   readonly fields: FieldBuilder;
   readonly filters: Filters;
+  readonly listed: ListedFields;
   readonly reach: Reach;
   readonly problems: Problem[];
   readonly warnings: Problem[];

@@ -5,6 +5,7 @@ import { GraphError, type Problem } from '../../typecheck/problem.ts';
 import { remembered } from '../../types/remembered.ts';
 import { didYouMean } from '../../types/suggest.ts';
 import type { Documentation } from '../../types/type.ts';
+import { buildAggregates } from '../aggregate/build.ts';
 import type {
   Declarations,
   FieldDeclaration,
@@ -14,6 +15,7 @@ import type {
 } from '../declare/declarations.ts';
 import { buildSubgraph } from '../federation/build.ts';
 import { Filters } from '../filter/filters.ts';
+import { ListedFields } from '../filter/listed-fields.ts';
 import { lostConditions } from '../lost/problems.ts';
 import type { HighModel } from '../model.ts';
 import { buildMutations } from '../mutation/build.ts';
@@ -68,6 +70,7 @@ export class ModelBuilder {
   readonly #reach: Reach;
   readonly #types: TypeRegistry;
   readonly #fields: FieldBuilder;
+  readonly #listed: ListedFields;
   readonly #filters: Filters;
   readonly #declared = new Map<TypeWithFields, FieldDeclaration[]>();
   readonly #signatures = new Map<object, Map<string, Signature | undefined>>();
@@ -84,7 +87,13 @@ export class ModelBuilder {
     // Expressions cannot be checked against tables and links that make no sense.
     if (this.problems.length > 0) throw new GraphError(this.problems);
     this.#types = new TypeRegistry(this.problems);
-    this.#filters = new Filters(graph, (type) => this.#signaturesOf(type), this.problems);
+    this.#listed = new ListedFields(
+      graph,
+      (type) => this.#signaturesOf(type),
+      this.#types,
+      this.problems,
+    );
+    this.#filters = new Filters(this.#listed);
     this.#fields = new FieldBuilder(graph, reach, this.#types, this.#filters, this.problems);
   }
 
@@ -115,6 +124,7 @@ export class ModelBuilder {
       types: this.#types,
       fields: this.#fields,
       filters: this.#filters,
+      listed: this.#listed,
       reach: this.#reach,
       problems: this.problems,
       warnings: [],
@@ -126,6 +136,7 @@ export class ModelBuilder {
     this.#filters.check();
     this.#fields.finish();
     const transforms = this.#graph.transforms.flatMap((each) => this.#fields.transform(each) ?? []);
+    buildAggregates(state);
     const publish = buildSubgraph(state);
     const { objects, valueTypes } = this.#types;
     const directives = [...this.#types.directives.values()];

@@ -45,6 +45,8 @@ export interface ObjectModel extends Documentation {
   readonly over: RowType | RecordType | undefined;
   readonly fields: ReadonlyMap<string, FieldModel>;
   readonly interfaces: readonly string[];
+  /** Any `self`, from which to learn what its fields read, where `over` does not say enough. */
+  readonly standIn?: () => Value;
 }
 
 export type AbstractModel = Documentation & { readonly name: string } & (

@@ -22,7 +22,7 @@ import { printEntries } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { whenPresent } from '../filter/value-filters.ts';
-import { defaultSite, fixedSite } from './call-site.ts';
+import { type CallSite, defaultSite, fixedSite } from './call-site.ts';
 import type { Reading } from './model.ts';
 
 /** What one field reads, whatever its arguments, and apart from the fields of the nodes it gives. */
@@ -49,9 +49,7 @@ export function requirementsOf(
     self = item;
     scope = derivation.rows(rows, scope).scope;
   }
-  const argument = (name: string): Value => data(placeholder(name, field.args[name]?.type as Type));
-  const site = fixedSite(argument, (name) => field.args[name]?.default);
-  demand(derivation, field.value(self, site), field.type, scope);
+  demand(derivation, field.value(self, openSite(field.args)), field.type, scope);
   return {
     wholeReads: derivation.wholeReads,
     mainDatabaseCall: callInMainDatabase(derivation.query.loads),
@@ -69,16 +67,25 @@ export function requirementsOf(
   };
 }
 
+/** The site of a field whose arguments may have any values. */
+export function openSite(args: Reading['args']): CallSite {
+  return fixedSite(
+    (name) => data(placeholder(name, args[name]?.type as Type)),
+    (name) => args[name]?.default,
+  );
+}
+
 /** Why a table cannot be filtered by this in SQL, if it cannot. Other rows never are. */
 export function whyNotInSql(
   stores: Stores,
   over: Type,
   { args, type, value }: Reading,
+  site: CallSite = defaultSite(args),
 ): Obstacle | undefined {
   const { low } = stores;
   if (over.kind !== 'row' || low.tables.get(over.table)?.store.kind !== 'sql') return undefined;
   const { rows, item } = listingOf(allRows(low, over.table));
-  return obstacleTo(filter(rows, testOf(value(item, defaultSite(args)), type)), stores);
+  return obstacleTo(filter(rows, testOf(value(item, site), type)), stores);
 }
 
 /** A condition that reads all of a value, down to the nodes in it. */

@@ -38,6 +38,7 @@ export class TypeRegistry {
   readonly #problems: Problem[];
   /** What holds each name: a type, or anything else that stands for a declaration. */
   readonly #owners = new Map<string, object>();
+  readonly #reserved = new Set<string>();
 
   constructor(problems: Problem[]) {
     this.#problems = problems;
@@ -70,6 +71,15 @@ export class TypeRegistry {
       });
     }
     return false;
+  }
+
+  /** A name for a type of the library's own: the one that it wants or, if that is taken, one like it. */
+  freeName(wanted: string): string {
+    let name = wanted;
+    for (let number = 2; this.#owners.has(name) || this.#reserved.has(name); number++)
+      name = `${wanted}_${number}`;
+    this.#reserved.add(name);
+    return name;
   }
 
   /** Adds a field of the library's own to `Query`. `declarer` is the call that asked for it. */

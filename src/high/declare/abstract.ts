@@ -26,6 +26,7 @@ export function declareInterface(graph: Declarations, name: string, options: Opt
     fields: [],
     filterable: [],
     sortable: [],
+    groupable: [],
     implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),
     description: options.description,
     directives: options.directives,

@@ -48,6 +48,9 @@ export interface EventsDeclaration {
   readonly filter: Expr | undefined;
 }
 
+/** What a client may do with the fields on one of a type's lists. */
+export type Purpose = 'filterable' | 'sortable' | 'aggregatable' | 'groupable';
+
 interface FieldsDeclaration extends Documentation {
   readonly name: string;
   /** What `self` is. */
@@ -57,9 +60,12 @@ interface FieldsDeclaration extends Documentation {
   /** In the order declared. A name that comes twice is for the check to report. */
   readonly fields: FieldDeclaration[];
   readonly implements: readonly InterfaceDeclaration[];
-  /** The names of the fields that clients may filter by, and sort by. */
+  /** The names of the fields that clients may use for each purpose. */
   readonly filterable: string[];
   readonly sortable: string[];
+  readonly groupable: string[];
+  /** With an empty list, clients can still count. */
+  aggregatable?: string[];
 }
 
 export interface NodeDeclaration extends FieldsDeclaration {
@@ -95,6 +101,7 @@ export interface ConnectionDeclaration extends Documentation {
   readonly of: TypeDeclaration;
   readonly pageSize: number;
   readonly maxPageSize: number;
+  readonly maxGroups: number;
   /** What each edge is made from, and the variables for one such item and for a list of them. */
   readonly itemType: Type;
   readonly item: Variable;

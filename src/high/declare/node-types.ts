@@ -41,12 +41,16 @@ export interface Named<Name extends string> {
   };
 }
 
-/** What opens fields to clients. Each connection of the type then takes `where` or `orderBy`. */
+/** What opens fields to clients. Each connection of the type then has `where`, `orderBy`, `aggregate` or `groups`. */
 export interface Listing {
   /** Lets clients filter by these fields. One that gives nodes is filtered by their list. */
   filterable(fields: readonly string[]): void;
   /** Lets clients sort by these fields. */
   sortable(fields: readonly string[]): void;
+  /** Lets clients count, and take the sum, mean, extremes and distinct count of these fields. */
+  aggregatable(fields: readonly string[]): void;
+  /** Lets clients group by these fields. One that gives a node groups by its row. */
+  groupable(fields: readonly string[]): void;
 }
 
 /** Any interface, whatever its graph. */

@@ -34,6 +34,7 @@ export function declareNode(
     fields: [],
     filterable: [],
     sortable: [],
+    groupable: [],
     rules: [],
     invariants: [],
     implements: declaredAll(graph, options.implements ?? [], 'interface', `${where}: implements`),

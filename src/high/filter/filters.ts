@@ -1,97 +1,95 @@
-import type { Obstacle, Stores } from '../../derive/capabilities.ts';
 import { get } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
-import { mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
-import type { LowModel } from '../../low/model.ts';
-import { isAssignable } from '../../typecheck/assignable.ts';
-import type { Problem } from '../../typecheck/problem.ts';
-import { coreOf } from '../../typecheck/unify.ts';
 import { isOrdered } from '../../types/compare.ts';
 import { printType } from '../../types/print.ts';
 import { remembered } from '../../types/remembered.ts';
-import { didYouMean } from '../../types/suggest.ts';
-import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
-import { defaultSite } from '../build/call-site.ts';
-import { interfacesOf } from '../build/inheritance.ts';
-import type { FieldModel, Reading, Signature } from '../build/model.ts';
-import { whyNotInSql } from '../build/requirements.ts';
-import type { Declarations, TypeWithFields } from '../declare/declarations.ts';
+import { t } from '../../types/t.ts';
+import {
+  type EnumType,
+  globalIdOf,
+  required,
+  type ScalarType,
+  type Type,
+} from '../../types/type.ts';
+import type { TypeWithFields } from '../declare/declarations.ts';
+import { byConstant } from './choices.ts';
+import { jsonFilter } from './json-filter.ts';
+import type { ListedField, ListedFields } from './listed-fields.ts';
 import { CONNECTIVES, type Filterable, objectFilter } from './object-filter.ts';
-import { constantName, type Order, orderOver } from './orders.ts';
+import { type Order, orderOver, type SortChoice } from './orders.ts';
 import { compositeIdFilter, leafFilter, leafName, listFilter } from './value-filters.ts';
 import type { Filter } from './where.ts';
 
-type Purpose = 'filterable' | 'sortable';
-
-/** The built fields of a node or an interface, by name. A field with a problem has no entry. */
-export type FieldsOf = (type: TypeWithFields) => ReadonlyMap<string, Signature | undefined>;
-
 /** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */
 export class Filters {
-  readonly #graph: Declarations & Stores;
-  readonly #fieldsOf: FieldsOf;
-  readonly #problems: Problem[];
-  readonly #types: ReadonlyMap<string, TypeWithFields>;
+  readonly #listed: ListedFields;
   readonly #filters = new Map<string, Filter>();
   readonly #orders = new Map<string, Order>();
 
-  constructor(graph: Declarations & Stores, fieldsOf: FieldsOf, problems: Problem[]) {
-    this.#graph = graph;
-    this.#fieldsOf = fieldsOf;
-    this.#problems = problems;
-    this.#types = new Map([...graph.nodes, ...graph.interfaces].map((type) => [type.name, type]));
+  constructor(listed: ListedFields) {
+    this.#listed = listed;
   }
 
   /** Undefined if the type lists no field. Its input fields are made when they are first read. */
   filterOf(name: string): Filter | undefined {
-    const type = this.#types.get(name);
+    const type = this.#listed.types.get(name);
     if (!type?.filterable.length) return undefined;
     return this.#object(name, () =>
-      type.filterable.flatMap((field) => this.#filterable(type, field)),
+      this.#listed.of(type, 'filterable').flatMap((field) => this.#filterable(type, field)),
     );
   }
 
+  /** The same, for an order. */
   orderOf(name: string): Order | undefined {
-    const type = this.#types.get(name);
+    const type = this.#listed.types.get(name);
     if (!type?.sortable.length) return undefined;
+    let choices: Map<string, SortChoice> | undefined;
     return remembered(this.#orders, name, () =>
-      orderOver(name, type.sortable, (field, node) => {
-        const own = readingOf(this.#fieldsOf(type).get(field));
-        return toTerm(this.#read(node, field), own?.type ?? optionalOf({ kind: 'never' }));
+      orderOver({ input: `${name}OrderBy`, choices: `${name}OrderField` }, () => {
+        choices ??= this.#sortChoices(type);
+        return choices;
       }),
     );
   }
 
+  /** The filter for a scalar or an enum that has an order. */
+  leaf(type: ScalarType | EnumType): Filter {
+    return remembered(this.#filters, `${leafName(type)}Filter`, () => leafFilter(type));
+  }
+
   /** Reports each listed field that cannot serve. */
   check(): void {
-    for (const type of this.#types.values()) {
-      void this.filterOf(type.name)?.type.fields;
-      const constants = new Map<string, string>();
-      for (const name of type.sortable) {
-        const field = this.#usable(type, name, 'sortable');
-        if (field && !isOrdered(field.type)) {
-          this.#refuse(type, name, 'sortable', `${printType(field.type)} has no order`);
-        }
-        const other = constants.get(constantName(name));
-        if (other) this.#refuse(type, name, 'sortable', `${other} is ${constantName(name)} too`);
-        constants.set(constantName(name), name);
-      }
+    for (const name of this.#listed.types.keys()) {
+      void this.filterOf(name)?.type.fields;
+      void this.orderOf(name)?.type.fields;
     }
   }
 
-  #filterable(type: TypeWithFields, name: string): [string, Filterable][] {
-    const field = this.#usable(type, name, 'filterable');
-    if (!field) return [];
+  #sortChoices(type: TypeWithFields): Map<string, SortChoice> {
+    const refuse = ({ name }: ListedField, reason: string): [] =>
+      this.#listed.refuse(type, name, 'sortable', reason);
+    const fields = this.#listed
+      .of(type, 'sortable')
+      .flatMap((own) =>
+        isOrdered(own.type) ? own : refuse(own, `${printType(own.type)} has no order`),
+      );
+    return new Map(
+      [...byConstant(fields, refuse)].map(([constant, field]) => [
+        constant,
+        { field, key: (node, given) => toTerm(field.read(node, given), field.type) },
+      ]),
+    );
+  }
+
+  #filterable(type: TypeWithFields, field: ListedField): [string, Filterable][] {
+    const { name, read } = field;
     const filter = CONNECTIVES.includes(name)
       ? `a filter has its own "${name}"`
       : this.#filterFor(field.type);
-    if (typeof filter !== 'string') {
-      return [
-        [name, { filter, isObject: isObject(field.type), read: (node) => this.#read(node, name) }],
-      ];
-    }
-    this.#refuse(type, name, 'filterable', filter);
-    return [];
+    if (typeof filter === 'string') return this.#listed.refuse(type, name, 'filterable', filter);
+    return [
+      [name, { filter, isObject: isObject(field.type), args: field.argumentsMember(), read }],
+    ];
   }
 
   /** The filter for values of a type, or the reason that there is none. */
@@ -122,10 +120,15 @@ export class Filters {
         }),
       );
     }
+    if (shape.kind === 'scalar' && shape.base === 'json') {
+      // A part of a document need not be what a scalar of the author's allows, but may not take its name.
+      const json = shape.name === t.json.name ? shape : t.json;
+      return remembered(this.#filters, 'JSONFilter', () => jsonFilter('JSONFilter', json));
+    }
     if ((shape.kind !== 'scalar' && shape.kind !== 'enum') || !isOrdered(shape)) {
       return `${printType(shape)} cannot be compared`;
     }
-    return remembered(this.#filters, `${leafName(shape)}Filter`, () => leafFilter(shape));
+    return this.leaf(shape);
   }
 
   #object(name: string, list: () => [string, Filterable][]): Filter {
@@ -137,81 +140,6 @@ export class Filters {
       }),
     );
   }
-
-  /** A field of whichever node this is, with no arguments given. */
-  #read(node: Value, name: string): Value {
-    return mapPresent(node, (own) => {
-      if (own.kind !== 'node') return NOTHING;
-      const type = this.#types.get(own.name);
-      const field = type && readingOf(this.#fieldsOf(type).get(name));
-      return field ? field.value(own.self, defaultSite(field.args)) : NOTHING;
-    });
-  }
-
-  #usable(type: TypeWithFields, name: string, purpose: Purpose): Pick<Reading, 'type'> | undefined {
-    const { low, nodes } = this.#graph;
-    const fields = this.#fieldsOf(type);
-    if (!fields.has(name)) {
-      const message = `It lists "${name}" as ${purpose}, but has no such field.${didYouMean(name, fields.keys())}`;
-      this.#problems.push({ where: type.name, message });
-    }
-    const field = readingOf(fields.get(name));
-    if (!field) return undefined;
-    const members =
-      type.kind === 'node' ? [type] : nodes.filter((node) => interfacesOf(node).includes(type));
-    for (const member of members) {
-      const own = readingOf(this.#fieldsOf(member).get(name));
-      if (!own) return undefined;
-      const reason = missingDefault(own) ?? mismatch(member.name, own.type, field.type, low);
-      if (reason !== undefined) return this.#refuse(type, name, purpose, reason);
-      const obstacle = whyNotInSql(this.#graph, member.over, own);
-      if (obstacle) return this.#refuse(type, name, purpose, obstacle.reason, obstacle.kind);
-    }
-    return field;
-  }
-
-  #refuse(
-    type: TypeWithFields,
-    name: string,
-    purpose: Purpose,
-    reason: string,
-    kind?: Obstacle['kind'],
-  ): undefined {
-    const fix =
-      kind === 'noTwin'
-        ? 'Give the function one, as in define({ …, sql }), or take the field off the list.'
-        : 'Take the field off the list.';
-    this.#problems.push({
-      where: `${type.name}.${name}`,
-      message: `It cannot be ${purpose}, because ${reason}.`,
-      fix,
-    });
-    return undefined;
-  }
-}
-
-/** A field as filters read it: a global ID as its key, and a connection as a list. */
-function readingOf(field: Signature | undefined): Reading | undefined {
-  return field && ((field as FieldModel).listed ?? (field as FieldModel));
-}
-
-function missingDefault({ args }: Reading): string | undefined {
-  const needed = Object.entries(args).find(
-    ([, arg]) => arg.type.kind !== 'optional' && arg.default === undefined,
-  );
-  return needed && `its argument "${needed[0]}" has no default`;
-}
-
-/** Why a node's field cannot be compared as the field of its interface is, if it cannot. */
-function mismatch(node: string, own: Type, listed: Type, low: LowModel): string | undefined {
-  const globalId = globalIdOf(coreOf(own));
-  if (globalId && globalId !== globalIdOf(coreOf(listed))) {
-    return `in ${node} it is a global ID of ${globalId.node}, which only that node's key can be compared with`;
-  }
-  const isLinked = ['node', 'list'].includes(required(own).kind);
-  return isLinked || isAssignable(own, listed, low)
-    ? undefined
-    : `in ${node} it is ${printType(own)}`;
 }
 
 function isObject(type: Type): boolean {

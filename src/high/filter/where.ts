@@ -3,18 +3,46 @@ import type { Term } from '../../expr/term/term.ts';
 import { and, FALSE, member, or, TRUE } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
-import { globalIdOf, type RecordType, required, type Type } from '../../types/type.ts';
+import {
+  type Argument,
+  globalIdOf,
+  type RecordType,
+  required,
+  type Type,
+} from '../../types/type.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
 import type { CallSite, Derived } from '../build/call-site.ts';
 
 /** The parts of a filter that a client gave, without their values: all that its SQL depends on. */
 export type Skeleton = 0 | readonly Skeleton[] | { readonly [name: string]: Skeleton } | boolean;
 
+/** A member of a filter's input object, with what reading it takes beyond its type. */
+export interface FilterMember extends Argument {
+  /** Set on one that is no condition, and changes what these members test: a path, or arguments. */
+  readonly qualifies?: readonly string[];
+  /** Whether those cannot do without it. */
+  readonly isNeeded?: boolean;
+  /** What the SQL depends on in its value, which is then not looked into. */
+  skeletonOf?(given: unknown, refuse: (what: string) => never): Skeleton;
+}
+
+/** The member that qualifies a condition. */
+export interface Qualifier {
+  readonly skeleton: Skeleton;
+  readonly operand: Derived;
+}
+
 /** An input object for conditions on values of one type. */
 export interface Filter {
   readonly type: RecordType;
   /** The conditions that one of its fields sets, which must all hold. `operand` is that field. */
-  conditions(name: string, value: Value, skeleton: Skeleton, operand: Derived): Term[];
+  conditions(
+    name: string,
+    value: Value,
+    skeleton: Skeleton,
+    operand: Derived,
+    qualifier: Qualifier | undefined,
+  ): Term[];
 }
 
 /** The conditions that all the given fields of a filter set. */
@@ -24,10 +52,21 @@ export function conditionsOf(
   skeleton: Skeleton,
   operand: Derived,
 ): Term[] {
-  return Object.entries(skeleton).flatMap(([name, own]) => {
+  const given = Object.entries(skeleton).map(([name, own]: [string, Skeleton]) => {
     const field = member(operand, name) as Derived;
-    return filter.conditions(name, value, own, { ...field, type: required(field.type) });
+    const { qualifies } = memberOf(filter.type, name);
+    return { name, qualifies, skeleton: own, operand: { ...field, type: required(field.type) } };
   });
+  const qualifiers = given.filter(({ qualifies }) => qualifies);
+  return given.flatMap((own) => {
+    if (own.qualifies) return [];
+    const qualifier = qualifiers.find(({ qualifies }) => qualifies?.includes(own.name));
+    return filter.conditions(own.name, value, own.skeleton, own.operand, qualifier);
+  });
+}
+
+function memberOf(type: RecordType, name: string): FilterMember {
+  return type.input?.members[name] as FilterMember;
 }
 
 export function allOf(conditions: readonly Term[]): Term {
@@ -112,10 +151,30 @@ function skeletonOf(given: unknown, type: Type, path: Path, forWrite: boolean): 
     throw refusal(path, 'is empty, which a write refuses');
   if (shape.kind === 'list')
     return entries.map(([, own], at) => skeletonOf(own, item, [...path, at], forWrite));
+  if (entries.length > 0) checkQualifiers(item, new Set(entries.map(([name]) => name)), path);
   return Object.fromEntries(
-    entries.map(([name, own]) => [
-      name,
-      skeletonOf(own, item.fields[name] as Type, [...path, name], forWrite),
-    ]),
+    entries.map(([name, own]) => {
+      const field = memberOf(item, name);
+      const refuse = (what: string): never => {
+        throw refusal([...path, name], what);
+      };
+      return field.skeletonOf && own !== null
+        ? [name, field.skeletonOf(own, refuse)]
+        : [name, skeletonOf(own, field.type, [...path, name], forWrite)];
+    }),
   );
+}
+
+/** A qualifier with no condition would match every row. */
+function checkQualifiers(type: RecordType, given: ReadonlySet<string>, path: Path): void {
+  for (const name in type.fields) {
+    const { qualifies, isNeeded } = memberOf(type, name);
+    const isUsed = qualifies?.some((own) => given.has(own));
+    if (qualifies && given.has(name) && !isUsed) {
+      const wanted = qualifies.length === 1 ? qualifies[0] : `a condition, such as ${qualifies[0]}`;
+      throw refusal(path, `has ${name}, and so needs ${wanted}`);
+    }
+    if (isUsed && isNeeded && !given.has(name))
+      throw refusal(path, `has ${qualifies?.[0]}, and so needs ${name}`);
+  }
 }

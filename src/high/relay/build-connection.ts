@@ -14,6 +14,7 @@ import type {
   Declarations,
   FieldDeclaration,
 } from '../declare/declarations.ts';
+import { hasAggregates } from '../declare/listing.ts';
 import type { Filters } from '../filter/filters.ts';
 import { optionalField } from '../filter/value-filters.ts';
 import { type ConnectionUse, connectionValue, OWN, visibleEdges } from './connection-value.ts';
@@ -96,6 +97,7 @@ export class ConnectionBuilder {
       maxPageSize,
       where: filters.filterOf(of.name),
       order: filters.orderOf(of.name),
+      hasAggregates: hasAggregates(of),
       // The build plans every field once, so that is when this reports.
       onOwnOrder(keys, rows) {
         for (const field of isChecked ? [] : hiddenIn(keys, rows, graph)) {

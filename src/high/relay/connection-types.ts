@@ -12,6 +12,8 @@ export interface ConnectionOptions extends Documentation {
   readonly pageSize?: number;
   /** The largest size that a client may ask for. The default is 100. */
   readonly maxPageSize?: number;
+  /** The most groups that a client may have at once. The default is 1,000. */
+  readonly maxGroups?: number;
 }
 
 /** The rows that edges stand for, where those are not the nodes' own: a join table's, say. */

@@ -16,7 +16,7 @@ import type { Rows } from '../../expr/term/term.ts';
 import { native } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
-import type { Order } from '../filter/orders.ts';
+import type { Order, Sorting } from '../filter/orders.ts';
 import { type Filter, readFilter } from '../filter/where.ts';
 import { KeysetCursors } from './cursor.ts';
 import { keysOf, type PageKey, withoutTies } from './keyset.ts';
@@ -33,12 +33,16 @@ export interface ConnectionUse extends PageSizes {
   readonly nodeOf: (item: Value) => Value;
   readonly where: Filter | undefined;
   readonly order: Order | undefined;
+  readonly hasAggregates: boolean;
   /** Told what the cursors of the author's own order hold. */
   readonly onOwnOrder: (keys: readonly PageKey[], rows: Rows) => void;
 }
 
 /** The key under which a connection and its edges hold what the author's own fields read. */
 export const OWN = '__own';
+
+/** The key under which a connection holds the nodes that its filter keeps, in any order. */
+export const NODES = '__nodes';
 
 /** Records of an item and its node, for each item that has a node which the viewer may see. */
 export function visibleEdges(items: Value, nodeOf: ConnectionUse['nodeOf']): Value {
@@ -62,11 +66,11 @@ export function connectionValue(items: Value, site: CallSite, use: ConnectionUse
     const keys = sorting?.keys(get(item, 'node')) ?? [];
     // The client's order takes the place of the author's, whose values then stay out of cursors.
     return {
-      rows: keys.length > 0 ? order(rows.kind === 'order' ? rows.rows : rows, keys) : rows,
+      rows: keys.length > 0 ? order(withoutOrder(rows), keys) : rows,
       item,
     };
   });
-  const page = pageOf(sorted, site, use, sorting?.text ?? '');
+  const page = pageOf(sorted, site, use, sorting);
   if (!page) return NOTHING;
 
   const cursor = (pick: (cursors: string[]) => string | null): Value => {
@@ -77,6 +81,10 @@ export function connectionValue(items: Value, site: CallSite, use: ConnectionUse
     return data(native('pick', pick, [cursors], t.optional(t.string)));
   };
   const nodeIn = (item: Value): Value => get(get(item, 'edge'), 'node');
+  const nodes = mapList(filtered, ({ rows, item }) => ({
+    rows: withoutOrder(rows),
+    item: get(item, 'node'),
+  }));
   return lazyRecord({
     edges: () =>
       each(page.items, (item) =>
@@ -94,11 +102,14 @@ export function connectionValue(items: Value, site: CallSite, use: ConnectionUse
         startCursor: () => cursor(firstOf),
         endCursor: () => cursor(lastOf),
       }),
-    totalCount: () => data(reduce(filtered, 'count', t.int)),
+    // Aggregates of the same rows share a scan.
+    totalCount: () => data(reduce(use.hasAggregates ? nodes : filtered, 'count', t.int)),
     [OWN]: () => each(filtered, (edge) => get(edge, 'item')),
+    [NODES]: () => nodes,
   });
 }
 
+const withoutOrder = (rows: Rows): Rows => (rows.kind === 'order' ? rows.rows : rows);
 const firstOf = (cursors: string[]): string | null => cursors[0] ?? null;
 const lastOf = (cursors: string[]): string | null => cursors.at(-1) ?? null;
 
@@ -106,7 +117,12 @@ function lazyRecord(fields: Readonly<Record<string, () => Value>>): Value {
   return { kind: 'record', field: (name) => (fields[name] as () => Value)() };
 }
 
-function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string): Page | undefined {
+function pageOf(
+  list: Value,
+  site: CallSite,
+  use: ConnectionUse,
+  sorting: Sorting | undefined,
+): Page | undefined {
   const { stores, field } = use;
   const { low } = stores;
   const paging = (args: ArgumentValues): Paging => pagingOf(args, use);
@@ -118,9 +134,11 @@ function pageOf(list: Value, site: CallSite, use: ConnectionUse, order: string):
     const settled = mapList(list, (own) => ({ ...own, rows: withoutTies(own.rows, low) }));
     return offsetPage(settled, site, paging);
   }
+  const order = sorting?.text ?? '';
   if (order === '') use.onOwnOrder(keys, rows);
-  const options = { low, site, keys, pagingOf: paging };
-  const timed = timedList(list, { rows, keys }, { site, field, order });
+  const exactOrder = sorting?.exactText;
+  const options = { low, site, keys, pagingOf: paging, exactOrder };
+  const timed = timedList(list, { rows, keys }, { site, field, order, exactOrder });
   if (timed) return keysetPage(timed.list, { ...options, ...timed });
   return keysetPage(list, { ...options, cursors: new KeysetCursors(field, order, keys) });
 }

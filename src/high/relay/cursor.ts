@@ -16,13 +16,16 @@ export function invalidCursor(argument: string, cause?: unknown): ClientError {
 
 /** Base64url of a JSON array: the version, a digest of the field and its order, and each key's text. */
 export class KeysetCursors {
+  readonly #field: string;
   readonly #keys: readonly PageKey[];
   readonly #digest: string;
+  #latest: readonly [order: string, cursors: KeysetCursors] | undefined;
 
   constructor(field: string, order: string, keys: readonly PageKey[]) {
     // No name or type of a column goes in, so that cursors outlive a rename or a wider integer.
     const directions = keys.map(({ direction }) => direction).join(',');
     const hash = createHash('sha256').update([field, order, directions].join('\n'));
+    this.#field = field;
     this.#keys = keys;
     this.#digest = hash.digest('base64url').slice(0, 8);
   }
@@ -31,6 +34,18 @@ export class KeysetCursors {
     const texts = values.map((value) => (value === null ? null : toText(value)));
     return Buffer.from(JSON.stringify([VERSION, this.#digest, ...texts])).toString('base64url');
   };
+
+  /** For an order with arguments, whose text is known only in a request. */
+  readonly encodeUnder = (order: string, ...values: unknown[]): string =>
+    this.under(order).encode(...values);
+
+  /** The cursors of another text of the order, if one is given. */
+  under(order: string | undefined): KeysetCursors {
+    if (order === undefined) return this;
+    if (this.#latest?.[0] !== order)
+      this.#latest = [order, new KeysetCursors(this.#field, order, this.#keys)];
+    return this.#latest[1];
+  }
 
   decode(cursor: string, argument: string): unknown[] {
     try {

@@ -29,6 +29,7 @@ export function declareConnection(
     throw new TypeError('high.connection takes a node, an interface or a union of the same graph.');
   }
   const of = found.declaration;
+  const { maxGroups = 1000 } = options;
   const { name = of.name, maxPageSize = 100, pageSize = Math.min(20, maxPageSize), edge } = options;
   assertTypeName(name, 'high.connection');
   const where = `high.connection(${name})`;
@@ -36,6 +37,7 @@ export function declareConnection(
     'name',
     'pageSize',
     'maxPageSize',
+    'maxGroups',
     'edge',
     'description',
     'directives',
@@ -46,6 +48,8 @@ export function declareConnection(
   ) {
     throw new TypeError(`${where}: pageSize must be a whole number from 1 to maxPageSize.`);
   }
+  if (!Number.isInteger(maxGroups) || maxGroups < 1)
+    throw new TypeError(`${where}: maxGroups must be a whole number, 1 or more.`);
   const usage = `${where}: an edge has a table in over, and a function from its row to the node in node.`;
   if (edge && !isCallback(edge.node)) throw new TypeError(usage);
   const item = { name: 'edge' };
@@ -61,6 +65,7 @@ export function declareConnection(
     of,
     pageSize,
     maxPageSize,
+    maxGroups,
     itemType: edge ? overOf(edge.over, usage) : itemTypeOf(of),
     item,
     items: { name: 'items' },

@@ -9,6 +9,7 @@ import type { LowModel } from '../../low/model.ts';
 import { t } from '../../types/t.ts';
 import { required } from '../../types/type.ts';
 import type { ArgumentValues, CallSite } from '../build/call-site.ts';
+import type { Sorting } from '../filter/orders.ts';
 import { itemOf } from '../filter/where.ts';
 import { invalidCursor, type KeysetCursors } from './cursor.ts';
 import {
@@ -46,15 +47,17 @@ export interface KeysetPaging {
   readonly keys: readonly PageKey[];
   /** Set if a cursor holds an instant after its keys. */
   readonly instant?: Term;
+  readonly exactOrder: Sorting['exactText'];
   readonly pagingOf: (args: ArgumentValues) => Paging;
 }
 
 /** A page of a list in a database, found by the values that its rows sort by. */
 export function keysetPage(list: Value, options: KeysetPaging): Page | undefined {
-  const { low, site, cursors, keys, pagingOf } = options;
+  const { low, site, cursors, keys, exactOrder, pagingOf } = options;
   const valuesAt = (args: ArgumentValues, side: Side): unknown[] | null => {
     const cursor = args.value(side) as string | null;
-    return cursor === null ? null : cursors.decode(cursor, side).slice(0, keys.length);
+    if (cursor === null) return null;
+    return cursors.under(exactOrder?.of(args)).decode(cursor, side).slice(0, keys.length);
   };
   const observed = site.observe(
     site.derive('page', t.string, (args) => {
@@ -142,7 +145,8 @@ export function keysetPage(list: Value, options: KeysetPaging): Page | undefined
  * A cursor must hold the very value that the database sorted by, or the next page would skip or
  * repeat rows. So computed keys are bound among the rows, which has the statement select them.
  */
-function withCursors(listing: Listing, { keys, cursors, instant }: KeysetPaging): Listing {
+function withCursors(listing: Listing, options: KeysetPaging): Listing {
+  const { keys, cursors, instant, exactOrder } = options;
   let { rows } = listing;
   const values = keys.map(({ key: { type }, isComputed }, at) => {
     const term = toTerm(get(listing.item, String(at)), type);
@@ -152,6 +156,10 @@ function withCursors(listing: Listing, { keys, cursors, instant }: KeysetPaging)
     return variableTerm(variable, type);
   });
   if (instant) values.push(instant);
-  const cursor = data(native('cursor', cursors.encode, values, t.string));
+  const cursor = data(
+    exactOrder
+      ? native('cursor', cursors.encodeUnder, [exactOrder.term, ...values], t.string)
+      : native('cursor', cursors.encode, values, t.string),
+  );
   return { rows, item: recordOf({ cursor, edge: get(listing.item, 'edge') }) };
 }

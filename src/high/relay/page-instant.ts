@@ -23,6 +23,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { isInfinite } from '../../types/scalars/calendar.ts';
 import { t } from '../../types/t.ts';
 import type { CallSite } from '../build/call-site.ts';
+import type { Sorting } from '../filter/orders.ts';
 import { invalidCursor, KeysetCursors } from './cursor.ts';
 import type { PageKey } from './keyset.ts';
 
@@ -58,7 +59,13 @@ export function timedList(
     site,
     field,
     order,
-  }: { readonly site: CallSite; readonly field: string; readonly order: string },
+    exactOrder,
+  }: {
+    readonly site: CallSite;
+    readonly field: string;
+    readonly order: string;
+    readonly exactOrder: Sorting['exactText'];
+  },
 ): TimedList | undefined {
   const uses = new Set<boolean>();
   const definitions: Definitions = new Map();
@@ -76,7 +83,10 @@ export function timedList(
   const given = site.derive('instant', t.optional(t.dateTime), (args) => {
     const [after, before] = (['after', 'before'] as const).map((side) => {
       const cursor = args.value(side) as string | null;
-      const own = cursor === null ? null : (cursors.decode(cursor, side).at(-1) as string);
+      const own =
+        cursor === null
+          ? null
+          : (cursors.under(exactOrder?.of(args)).decode(cursor, side).at(-1) as string);
       if (own !== null && isInfinite(own)) throw invalidCursor(side);
       return own;
     });

@@ -1,7 +1,7 @@
 import type { Aggregate } from '../../expr/expr.ts';
 import { BAD_FRACTION } from '../../expr/operators/statistics.ts';
 import type { Term, TermOf } from '../../expr/term/term.ts';
-import { baseOf, type Type } from '../../types/type.ts';
+import { baseOf, required, type Type } from '../../types/type.ts';
 import { sql } from './fragment.ts';
 import { raised } from './raise.ts';
 import { orderedNativeOf } from './stored.ts';
@@ -19,7 +19,8 @@ const plainly: Call = (name, operand) => sql`${sql.raw(name)}(${operand})`;
 function extreme(name: 'min' | 'max'): SqlAggregate {
   return (item, type, call = plainly) => {
     const of = (value: Sql): Sql => call(name, value);
-    if (type.kind === 'enum') return sql`((${storedValues(type)})[${of(sortable(item, type))}])`;
+    const own = required(type);
+    if (own.kind === 'enum') return sql`((${storedValues(own)})[${of(sortable(item, own))}])`;
     if (orderedNativeOf(item)) {
       const direction = sql.raw(name === 'min' ? 'asc' : 'desc');
       const sorted = (raw: Sql): Sql => call('array_agg', sql`${raw} order by ${raw} ${direction}`);
@@ -48,13 +49,13 @@ export function zeroOf(type: Type): Sql {
 
 const ALL = sql`*`;
 
-/** The whole select item of each aggregate. Items are never NULL. */
+/** The whole select item of each aggregate. Only an item of an optional type may be NULL. */
 export const sqlAggregates: Readonly<Record<Aggregate, SqlAggregate>> = {
   sum: (item, type, call = plainly) => sql`coalesce(${call('sum', item)}, ${zeroOf(type)})`,
   // The float `avg` also sums squares, and so overflows long before the sum does.
   avg: (item, type, call = plainly) =>
     baseOf(type) === 'int' || baseOf(type) === 'float'
-      ? sql`(${call('sum', item)}::float8 / ${call('count', ALL)})`
+      ? sql`(${call('sum', item)}::float8 / ${call('count', type.kind === 'optional' ? item : ALL)})`
       : call('avg', item),
   min: extreme('min'),
   max: extreme('max'),

@@ -8,7 +8,7 @@ import { factsOf, mapTerm } from '../../expr/term/traverse.ts';
 import { nativeOf } from '../../types/type.ts';
 import { aggregateOf } from './aggregates.ts';
 import { sql } from './fragment.ts';
-import { selected, windowOf } from './layers.ts';
+import { asKey, rawOf, selected, windowOf } from './layers.ts';
 import { bind, boundOf, isolated, type SqlScope, type TermLowering } from './scope.ts';
 import type { Bound, BoundFrame } from './select.ts';
 import { carried, type Sql } from './values.ts';
@@ -17,6 +17,15 @@ interface OnePass extends FrameAggregate {
   readonly frame: BoundFrame;
   /** For a moving window, how many rows it has before the position's own. */
   readonly preceding: number | undefined;
+  /** Set for a count of the different values of this, null among them. */
+  readonly distinct: Term | undefined;
+}
+
+/** The value whose groups are counted, if that is what the term does. */
+function countedKeyOf({ by, rows }: TermOf<'reduce'>): Term | undefined {
+  return by === 'count' && rows.kind === 'group' && rows.keys.length === 1
+    ? rows.keys[0]
+    : undefined;
 }
 
 /** Undefined unless the frame's own select can work the aggregate out. */
@@ -30,7 +39,12 @@ function onePassOf(term: TermOf<'reduce'>, { bindings }: SqlScope): OnePass | un
     rows.rows.rows.kind === 'members' &&
     rows.rows.rows.extent === 'soFar';
   const preceding = isMoving ? Number((rows.term as TermOf<'literal'>).value) - 1 : undefined;
-  const aggregate = frameAggregateOf(isMoving ? { ...term, rows: rows.rows } : term);
+  const distinct = countedKeyOf(term);
+  const aggregate = frameAggregateOf(
+    isMoving || (distinct && rows.kind === 'group')
+      ? { ...term, rows: rows.rows, item: distinct ?? item }
+      : term,
+  );
   const frame = aggregate && (bindings.get(aggregate.members.frame) as BoundFrame | undefined);
   if (!aggregate || !frame || preceding === -1) return undefined;
   const { outer, rows: own } = frame.layer;
@@ -42,8 +56,10 @@ function onePassOf(term: TermOf<'reduce'>, { bindings }: SqlScope): OnePass | un
   if (!isKnown || (frame.isMoved && readsOthers)) return undefined;
   // A twin may raise an error for a group that is left out later. No window function sorts.
   const isBarred =
-    own.kind === 'group' ? factsOf(term).calls : by === 'percentile' || nativeOf(item.type);
-  return isBarred ? undefined : { ...aggregate, frame, preceding };
+    own.kind === 'group'
+      ? factsOf(term).calls
+      : by === 'percentile' || distinct || nativeOf(item.type);
+  return isBarred ? undefined : { ...aggregate, frame, preceding, distinct };
 }
 
 export function frameAggregate(
@@ -62,14 +78,17 @@ export function frameAggregate(
     keys,
   );
   const passes = found.conditions.reduce(and, TRUE);
-  const { by, item, fraction } = term;
+  const { by, fraction } = term;
+  const item = found.distinct ?? term.item;
   const nameOf = (variable: { readonly name: string }): number =>
     idOf(source.bindings.get(variable) ?? inner.bindings.get(variable) ?? variable);
   const key = keyOf([passes, item, ...(fraction ? [fraction] : [])], nameOf);
-  const aggregate = selected(layer, `${by} ${found.preceding}`, key, () => {
+  const aggregate = selected(layer, `${by} ${found.preceding} ${!!found.distinct}`, key, () => {
     const clauses: Sql[] = [];
     if (passes !== TRUE) clauses.push(sql` filter (where ${pass(terms.condition(passes, inner))})`);
     if (rows.kind === 'positions') clauses.push(sql` ${windowOf(layer, found.preceding)}`);
+    if (found.distinct)
+      return distinctCount(rawOf(pass(asKey(terms.value(item, inner)))), sql.join(clauses, sql``));
     const guarded = factsOf(item).calls ? branch(when(passes), item, NULL, item.type) : item;
     const own = aggregateOf(term, {
       item: () => pass(terms.value(guarded, inner)),
@@ -80,6 +99,12 @@ export function frameAggregate(
     return by === 'count' && clauses.length > 1 ? sql`(${own} + 0)` : own;
   });
   return carried(aggregate, (raw) => carry(raw, term.type));
+}
+
+/** SQL's own count leaves out null, which is a key like any other. */
+function distinctCount(key: Sql, clauses: Sql): Sql {
+  const hasNull = sql`(count(*)${clauses} > count(${key})${clauses})`;
+  return sql`(count(distinct ${key})${clauses} + ${hasNull}::int4)`;
 }
 
 /** Whether a condition on groups reads only their keys and aggregates, and so needs no join. */

@@ -20,13 +20,16 @@ function layerOver(terms: TermLowering, rows: Layer['rows'], scope: SqlScope): L
   const source = terms.uncut(rows.rows, nested(scope));
   const select = scope.select.child();
   const { pass } = select.addSubquery(source.select);
-  const keys = (rows.kind === 'positions' ? [] : rows.keys).map((key) => {
-    const value = terms.value(key, source);
-    // A type with no equality is compared as its text.
-    const isText = value instanceof Stored && nativeOf(value.type) && !orderedNativeOf(value);
-    return isText ? sql`${value}` : value;
-  });
+  const keys = (rows.kind === 'positions' ? [] : rows.keys).map((key) =>
+    asKey(terms.value(key, source)),
+  );
   return { rows, select, outer: scope.bindings, source, pass, keys, known: new Map() };
+}
+
+/** A type with no equality is compared as its text. */
+export function asKey(value: Sql): Sql {
+  const isText = value instanceof Stored && nativeOf(value.type) && !orderedNativeOf(value);
+  return isText ? sql`${value}` : value;
 }
 
 /** What a key is grouped by: the column as it is stored, which needs no conversion for each row. */

@@ -8,6 +8,7 @@ import { Fragment, sql } from './fragment.ts';
 import { comparedText, isOrderedAsDeclared, textStorageOf } from './indexed-order.ts';
 import { sqlOperators } from './operators.ts';
 import type { SqlScope, TermLowering } from './scope.ts';
+import type { BoundRow } from './select.ts';
 import { orderedNativeOf, Stored } from './stored.ts';
 import { cast, type Sql, sortable } from './values.ts';
 
@@ -44,6 +45,12 @@ export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope:
   if (symbol && isOrderedAsDeclared(stored, terms.storage))
     return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   const operands = sides.map((side) => lowered(side, terms.parameters));
+  const [receiver] = term.operands;
+  if (term.operator === 'jsonContains' && receiver?.kind === 'column') {
+    // An index has the column as it is stored, with JSON's null, which contains only itself.
+    const row = scope.bindings.get(receiver.variable) as BoundRow;
+    operands[0] = sql`${row.column(receiver.name)}::jsonb`;
+  }
   // A linked row's column is null where the link leads nowhere.
   const isOwn = term.operands.some(({ kind }) => kind === 'column');
   const text = isOwn && textStorageOf(stored, terms.storage);

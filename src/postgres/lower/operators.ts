@@ -4,6 +4,7 @@ import { baseOf } from '../../types/type.ts';
 import { dateOperators } from './date-operators.ts';
 import { extremeOperators } from './extreme-operators.ts';
 import { sql } from './fragment.ts';
+import { jsonOperators } from './json-operators.ts';
 import { listOperators } from './list-operators.ts';
 import { numberOperators } from './number-operators.ts';
 import { searchOperators } from './search-operators.ts';
@@ -47,4 +48,5 @@ export const sqlOperators: Readonly<Record<OperatorName, SqlOperator>> = {
   ...dateOperators,
   ...timeArithmetic,
   ...listOperators,
+  ...jsonOperators,
 };

@@ -1,4 +1,4 @@
-import { arg, createService, define, field, highGraph, t } from 'bilevel';
+import { arg, createService, define, field, highGraph, if_, t } from 'bilevel';
 import { evaluate, needs } from 'bilevel/testing';
 import { type GraphQLInputObjectType, printType } from 'graphql';
 import pg from 'pg';
@@ -19,7 +19,10 @@ function build(filterable: string[], sortable: string[] = []) {
     box: self.box,
     loud: shout(self.code),
     firm: Firm.from(self.maker),
-    over: field({ args: { n: t.int } }, ({ n }) => self.n.gt(n)),
+    said: field({ args: { loud: t.boolean } }, ({ loud }) => if_(loud, shout(self.code), '')),
+    spoken: field({ args: { loud: arg(t.boolean, { default: false }) } }, ({ loud }) =>
+      if_(loud, shout(self.code), ''),
+    ),
     under: field({ args: { n: arg(t.int, { default: 3 }) } }, ({ n }) => self.n.lt(n)),
     itemCode: self.code,
     item_code: self.code,
@@ -35,7 +38,7 @@ it.each([
   [['loud'], [], /Item\.loud: It cannot be filterable, because .*shout.* sql twin/],
   [[], ['loud'], /Item\.loud: It cannot be sortable, because .*shout.* sql twin/],
   [['cod'], [], /lists "cod" as filterable, but has no such field\. Did you mean "code"/],
-  [['over'], [], /its argument "n" has no default/],
+  [['said'], [], /Item\.said: It cannot be filterable, because .*shout.* sql twin/],
   [['firm'], [], /Firm has no filterable fields of its own/],
   [['not'], [], /a filter has its own "not"/],
   [[], ['box'], /Item\.box: It cannot be sortable, because .* has no order/],
@@ -53,10 +56,18 @@ it('opens only what is listed', () => {
       .items?.args.map(({ name }) => name);
   const paging = ['first', 'after', 'last', 'before'];
   expect(argumentsOf(build([]))).toEqual(paging);
-  const schema = build(['under'], ['itemCode']);
+  const schema = build(['under', 'spoken'], ['itemCode']);
   expect(argumentsOf(schema)).toEqual([...paging, 'where', 'orderBy']);
   const where = schema.getType('ItemWhere') as GraphQLInputObjectType;
-  expect(Object.keys(where.getFields())).toEqual(['under', 'and', 'or', 'not']);
+  // Only with its default does `spoken` run in SQL, so a client cannot give it another value.
+  expect(Object.keys(where.getFields())).toEqual([
+    'under',
+    'underArgs',
+    'spoken',
+    'and',
+    'or',
+    'not',
+  ]);
   expect(printType(schema.getType('ItemOrderField') as never)).toBe(
     'enum ItemOrderField {\n  ITEM_CODE\n}',
   );

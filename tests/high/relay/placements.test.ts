@@ -126,7 +126,6 @@ describeEachDatabase('where a connection can stand', setup, (db) => {
 
   it.each([
     ['things', /Person\.things: It cannot be filterable, because Thing /],
-    ['pets', /JSON cannot be compared/],
     ['deskName', /desk comes from a source/],
     ['odd', /isOdd has no sql twin/],
   ])('refuses to filter by %s', (name, message) => {

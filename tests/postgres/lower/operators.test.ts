@@ -13,6 +13,7 @@ import { arrayText, decoder, encoder } from '../../../src/postgres/wire.ts';
 import { printType } from '../../../src/types/print.ts';
 import { t } from '../../../src/types/t.ts';
 import { baseOf, optionalOf, type Type } from '../../../src/types/type.ts';
+import { jsonSampling } from '../../expr/operators/json-samples.ts';
 import { listSampling } from '../../expr/operators/list-samples.ts';
 import { leafTypes, type Sampling, valuesOf } from '../../expr/operators/samples.ts';
 import { timeSampling } from '../../expr/operators/time-samples.ts';
@@ -22,7 +23,7 @@ import { describeEachDatabase } from '../../support/databases.ts';
 const seed = Number(process.env.TEST_SEED ?? 20_210_101);
 const numRuns = Number(process.env.TEST_RUNS ?? 80);
 
-const sampling: Sampling = { ...valueSampling, ...timeSampling, ...listSampling };
+const sampling: Sampling = { ...valueSampling, ...timeSampling, ...listSampling, ...jsonSampling };
 
 interface Call {
   readonly name: OperatorName;
