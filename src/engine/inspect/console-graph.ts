@@ -10,7 +10,6 @@ import { joinColumnsOf } from '../../high/mutation/links.ts';
 import type { CustomWrite, GeneratedWrite } from '../../high/mutation/model.ts';
 import type { LowModel } from '../../low/model.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
-import { attempt } from '../attempt.ts';
 import { GENERATED } from './field-sources.ts';
 import { reportGraph } from './graph.ts';
 import { merged, readsOf, standIn } from './reads.ts';
@@ -57,7 +56,7 @@ function innerReads(
 ): Map<string, InnerRead> {
   const found = new Map<string, InnerRead>();
   const entered = new Set<string | undefined>();
-  const enter = (outer: Reading, self: Value, under: string): void => {
+  const enter = (outer: Reading, self: Value, under: string, above?: TableRead[]): void => {
     const shape = itemOf(outer.type);
     const object = shape.kind === 'record' && shape.name && objects.get(shape.name);
     if (!object || entered.has(object.name)) return;
@@ -66,10 +65,12 @@ function innerReads(
       const coordinate = `${object.name}.${field.name}`;
       if (sources.has(coordinate)) continue;
       const reading = selected(outer, field);
-      // With no arguments, a field may refuse to be planned.
-      const reads = attempt(() => readsOf(low, self, reading)) ?? [];
+      const own = readsOf(low, self, reading);
+      // One that only holds further fields, as `aggregate` does, stands for the rows above it.
+      const isHolder = own.length === 0 && itemOf(field.type).kind === 'record';
+      const reads = isHolder ? (above ?? readsOf(low, self, outer)) : own;
       if (reads.length > 0) found.set(coordinate, { reads, under });
-      enter(reading, self, under);
+      enter(reading, self, under, isHolder ? reads : undefined);
     }
   };
   const nodes = [...objects.values()].filter(({ over }) => over?.kind === 'row');

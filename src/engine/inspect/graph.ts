@@ -49,7 +49,7 @@ export function reportGraph(
     const fields = [...object.fields.values()].map((field) => {
       const expression = expressions.get(`${name}.${field.name}`) ?? null;
       const items = expression === null ? undefined : itemsOf(graph, name);
-      const reads = readsOf(low, items ?? standIn(low, 'self', over), field);
+      const reads = readsOf(low, items ?? object.standIn?.() ?? standIn(low, 'self', over), field);
       return { name: field.name, type: String(definitions[field.name]?.type), expression, reads };
     });
     return [{ name, table: over?.kind === 'row' ? over.table : null, fields }];

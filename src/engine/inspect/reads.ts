@@ -8,6 +8,7 @@ import { eachPiece, type Piece, rowVariablesOf, subjectOf } from '../../expr/ter
 import { fixedSite } from '../../high/build/call-site.ts';
 import type { Reading } from '../../high/build/model.ts';
 import type { LowModel } from '../../low/model.ts';
+import { ClientError } from '../../types/client-error.ts';
 import { required, type Type } from '../../types/type.ts';
 import type { TableRead } from './reports.ts';
 
@@ -30,7 +31,12 @@ export function readsOf(low: LowModel, self: Value, field: Reading): TableRead[]
     (name) => standIn(low, name, field.args[name]?.type),
     (name) => field.args[name]?.default,
   );
-  reader.value(field.value(self, site), field.type);
+  try {
+    reader.value(field.value(self, site), field.type);
+  } catch (error) {
+    // What a field such as `groups` reads is all up to its arguments, and it refuses to have none.
+    if (!(error instanceof ClientError)) throw error;
+  }
   return reader.finish();
 }
 

@@ -1,7 +1,8 @@
-import { ClientError, type Service } from 'bilevel';
+import { ClientError, createService, type Service } from 'bilevel';
 import { graphqlRoute } from 'bilevel/http';
 import { Hono } from 'hono';
 import { afterEach, expect, it, vi } from 'vitest';
+import { salesGraph } from '../../high/aggregate/sales.ts';
 import { describeEachDatabase } from '../../support/databases.ts';
 import { context, ddl, MARKUP, serviceOn } from './library.ts';
 
@@ -150,6 +151,19 @@ describeEachDatabase('the console', ddl, (db) => {
       { name: 'retitle', code: ['run'] },
     ]);
     expect(graph.tables.map(({ name }) => name)).toEqual(['author', 'book', 'note']);
+  });
+
+  it('reports what aggregates and groups read', async () => {
+    const service = createService(salesGraph().high, { database: db.client });
+    const { graph } = await post(mount(service), 'graph');
+    const types = graph.types.filter(({ name }) => /^Sale(Aggregate|Connection)/.test(name));
+    const fields = new Map(
+      types.flatMap((type) => type.fields.map((own) => [`${type.name}.${own.name}`, own.reads])),
+    );
+    expect(fields.get('SaleAggregateSum.tip')).toEqual([
+      { table: 'sale', columns: ['tenant', 'tip'] },
+    ]);
+    expect([...fields].filter(([, reads]) => reads.length === 0)).toEqual([]);
   });
 
   it.each(['plan', 'graph'])('keeps the %s from a client that context refuses', async (report) => {
