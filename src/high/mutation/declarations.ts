@@ -62,6 +62,9 @@ export interface GeneratedDeclaration extends Common {
   readonly node: string;
   /** The columns that the client writes. */
   readonly columns: readonly string[];
+  /** By column, the name of its input field, and a second one for which the first is deprecated. */
+  readonly names: ReadonlyMap<string, string>;
+  readonly aliases: ReadonlyMap<string, string>;
   /** The columns that the server writes. */
   readonly set: ReadonlyMap<string, Expr | Setter>;
   /** The columns by which an upsert finds its row. */

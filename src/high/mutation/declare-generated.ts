@@ -10,9 +10,9 @@ import { commonOptions, mutationBehind, type Options, referenceTo } from './decl
 
 /** Each verb's own options. A bulk form has all but `expect`, since its `where` does that. */
 const OPTIONS: Readonly<Record<Verb, readonly string[]>> = {
-  create: ['columns', 'set', 'links', 'after'],
-  update: ['columns', 'set', 'compute', 'expect', 'links', 'after'],
-  upsert: ['columns', 'set', 'compute', 'on', 'links', 'after'],
+  create: ['columns', 'names', 'aliases', 'set', 'links', 'after'],
+  update: ['columns', 'names', 'aliases', 'set', 'compute', 'expect', 'links', 'after'],
+  upsert: ['columns', 'names', 'aliases', 'set', 'compute', 'on', 'links', 'after'],
   delete: ['expect', 'instead', 'after'],
 };
 
@@ -72,6 +72,8 @@ function declareGenerated(
     failures: [...new Set(all.flatMap(({ failures }) => failures))],
     isolation: strictestOf(all.map(({ isolation }) => isolation)),
     columns: namesOf(columns, `${where}: columns`),
+    names: fieldsByColumn(options.names, columns, `${where}: names`),
+    aliases: fieldsByColumn(options.aliases, columns, `${where}: aliases`),
     on: on === undefined ? undefined : namesOf(on, `${where}: on`),
     expect: namesOf(expect, `${where}: expect`),
     set: new Map(
@@ -128,6 +130,14 @@ function linksOf(graph: Declarations, given: unknown, where: string): LinkDeclar
     });
     return { name, writes: new Map(writes), nodes: new Map(nodes) };
   });
+}
+
+function fieldsByColumn(given: unknown = {}, columns: unknown, where: string): Map<string, string> {
+  const isValid = ([column, name]: [string, unknown]): boolean =>
+    typeof name === 'string' && (columns as string[]).includes(column);
+  if (isPlainObject(given) && Object.entries(given).every(isValid))
+    return new Map(Object.entries(given as Record<string, string>));
+  throw new TypeError(`${where} gives input fields' names to some of columns: { url: 'address' }.`);
 }
 
 export function namesOf(given: unknown, where: string): string[] {

@@ -67,6 +67,10 @@ interface GeneratedOptions<S, Input> extends CommonOptions<S> {
 interface WriteOptions<Over, S, Actions, Input> extends GeneratedOptions<S, Input> {
   /** The columns that the client writes. */
   readonly columns: Part<S, 'columns'>;
+  /** The input field of each column that is not to have its camel-cased name. */
+  readonly names?: Readonly<Record<string, string>>;
+  /** A second input field for each of some columns. Its first is then deprecated. */
+  readonly aliases?: Readonly<Record<string, string>>;
   /** The columns that the server writes: an expression, or a function that is called for each row. */
   readonly set?: WritableColumns<Over, S>;
   /**

@@ -1,4 +1,6 @@
 import type { Cells } from '../../database/writer.ts';
+import { arg } from '../../types/argument.ts';
+import { ClientError } from '../../types/client-error.ts';
 import { setOwn } from '../../types/own-keys.ts';
 import { t } from '../../types/t.ts';
 import { listOf, optionalOf, required, type Type } from '../../types/type.ts';
@@ -23,7 +25,7 @@ type Names = ReadonlyMap<string, string>;
 
 /** Undefined if it is wrong, in which case its problems are reported. */
 export function inputOf(
-  { kind, isBulk, columns, expect, args }: GeneratedDeclaration,
+  { kind, isBulk, columns, names: chosen, aliases, expect, args }: GeneratedDeclaration,
   { target, links }: Pick<GeneratedWrite, 'target' | 'links'>,
   { name, where, nesting }: WritePlace,
   build: BuildState,
@@ -45,6 +47,7 @@ export function inputOf(
     ...(isByKey && node.globalId ? ['id'] : []),
   ]);
   const writtenNames = hasPatch ? inputNames(columns, fieldColumns) : outerNames;
+  for (const [column, field] of chosen) writtenNames.set(column, field);
   const columnFields = new Map([...outerNames, ...writtenNames]);
   for (const [column, field] of columnFields) {
     const read = fieldColumns.get(field) ?? column;
@@ -80,10 +83,17 @@ export function inputOf(
     const origin = `the link ${link.link.name}`;
     return { field: link.field, type: isRequired ? type : optionalOf(type), origin };
   });
-  const written = [
-    ...columns.map((own) => member(own, writtenNames, mayBeLeftOut(own))),
-    ...linked,
-  ];
+  const membersFor = (column: string): Member[] => {
+    const alias = aliases.get(column);
+    const own = member(column, writtenNames, alias !== undefined || mayBeLeftOut(column));
+    if (alias === undefined) return [own];
+    const type = arg(own.type as Type, { deprecated: `Use ${alias}.` });
+    return [
+      { ...own, type },
+      { ...own, field: alias },
+    ];
+  };
+  const written = [...columns.flatMap(membersFor), ...linked];
 
   const filter = isByFilter ? filters.filterOf(node.name) : undefined;
   let selectors: Member[] = filter ? [{ field: 'where', type: filter.type }] : [];
@@ -128,9 +138,10 @@ export function inputOf(
     selectors: selectors.map(({ field }) => field),
     keyColumns: isByKey && node.globalId ? table.key : keyColumns,
     columnFields,
+    aliases: new Map([...aliases].map(([column, own]) => [writtenNames.get(column) ?? '', own])),
     expectedFields,
     links: linkInputs,
-    cellsOf: picker(columns, writtenNames),
+    cellsOf: picker(columns, writtenNames, aliases),
     keyOf(given) {
       if (selectors.every(({ field }) => (given[field] ?? null) === null)) return undefined;
       if (!node.globalId) return keyCells(given);
@@ -139,12 +150,22 @@ export function inputOf(
   };
 }
 
-function picker(columns: readonly string[], names: Names): Input['cellsOf'] {
+function picker(
+  columns: readonly string[],
+  names: Names,
+  aliases: Names = new Map(),
+): Input['cellsOf'] {
   const fields = columns.map((column) => [column, names.get(column) as string] as const);
   return (given) => {
     const cells: Record<string, unknown> = {};
     for (const [column, field] of fields) {
       if (Object.hasOwn(given, field)) setOwn(cells, column, given[field]);
+    }
+    for (const [column, alias] of aliases) {
+      if (!Object.hasOwn(given, alias) || !columns.includes(column)) continue;
+      if (Object.hasOwn(cells, column))
+        throw new ClientError(`Give either ${alias} or ${names.get(column)}.`);
+      setOwn(cells, column, given[alias]);
     }
     return cells;
   };
