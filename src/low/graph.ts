@@ -72,7 +72,7 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
     byName.set(name, {
       name,
       store,
-      ...('params' in table && { params: parametersOf(table) }),
+      ...('params' in table && { params: parametersOf(table), rowOf: rowOf(name, table, tables) }),
       columns: new Map(Object.entries(columns)),
       key,
       defaults,
@@ -92,11 +92,36 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
   return byName;
 }
 
-function parametersOf({ params, casts }: TableFunction): TableModel['params'] {
-  const named = new Map(Object.entries(casts));
+function parametersOf(declared: TableFunction): TableModel['params'] {
+  const { params, casts, ifNull = {}, variadic } = declared;
+  const [named, fallbacks] = [new Map(Object.entries(casts)), new Map(Object.entries(ifNull))];
   return new Map(
-    Object.entries(params).map(([name, type]) => [name, { type, cast: named.get(name) }]),
+    Object.entries(params).map(([name, type]) => [
+      name,
+      { type, cast: named.get(name), fallback: fallbacks.get(name), isVariadic: name === variadic },
+    ]),
   );
+}
+
+function rowOf(owner: string, declared: TableFunction, tables: Tables): TableModel['rowOf'] {
+  const { rowOf: name, params, store } = declared;
+  if (name === undefined) return undefined;
+  const where = `lowGraph: tables.${owner} takes a row of "${name}"`;
+  const table = Object.hasOwn(tables, name) ? tables[name] : undefined;
+  if (!table) {
+    throw new TypeError(
+      `${where}, which is not in tables.${didYouMean(name, Object.keys(tables))}`,
+    );
+  }
+  const { key } = table;
+  const isBeside = table.store.kind === 'sql' && table.store.database === store.database;
+  if (!isBeside || 'params' in table || key.length === 0) {
+    throw new TypeError(`${where}, which must be a table with a key, in the function's database.`);
+  }
+  if (Object.keys(params).length < key.length) {
+    throw new TypeError(`${where}, so its parameters must start with that key: ${key.join(', ')}.`);
+  }
+  return { name, store: table.store, key };
 }
 
 function linkModel(

@@ -63,6 +63,9 @@ export interface TableParameter {
   readonly type: Type;
   /** Its type in the database, or that of its items, if the author has named one. */
   readonly cast: SqlName | undefined;
+  /** The SQL whose value the function gets in place of a null. */
+  readonly fallback?: string | undefined;
+  readonly isVariadic?: boolean;
 }
 
 export interface TableModel {
@@ -71,6 +74,8 @@ export interface TableModel {
   readonly store: SqlStore | FunctionStore;
   /** Set for a table function, in the function's order. Each scan of one has `args` for them. */
   readonly params?: ReadonlyMap<string, TableParameter> | undefined;
+  /** For a function that takes a row first, the row's table. The first `params` are the row's key. */
+  readonly rowOf?: Pick<TableModel, 'name' | 'store' | 'key'> | undefined;
   readonly columns: ReadonlyMap<string, Type>;
   /** Empty for a table with no key. */
   readonly key: readonly string[];

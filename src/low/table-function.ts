@@ -2,7 +2,7 @@ import { isPlainObject } from '../expr/handle.ts';
 import { native } from '../types/native.ts';
 import { checkOptionNames } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
-import type { Fields, SqlName } from '../types/type.ts';
+import { type Fields, required, type SqlName } from '../types/type.ts';
 import type { SqlStore } from './model.ts';
 
 /** A set-returning function of a database, as `tableFunction` declares it. */
@@ -16,6 +16,9 @@ export interface TableFunction<
   readonly columns: Columns;
   readonly key: readonly Key[];
   readonly casts: Readonly<Record<string, SqlName>>;
+  readonly ifNull?: Readonly<Record<string, string>> | undefined;
+  readonly variadic?: string | undefined;
+  readonly rowOf?: string | undefined;
 }
 
 interface TableFunctionOptions<Param extends string, Key> {
@@ -27,6 +30,12 @@ interface TableFunctionOptions<Param extends string, Key> {
   readonly database?: string;
   /** The SQL type of each parameter that does not have the usual one, as `{ status: 'issue_status' }`. */
   readonly casts?: { readonly [Name in Param]?: string };
+  /** SQL whose value the function gets in place of a null, as `{ since: 'now()' }`. */
+  readonly ifNull?: { readonly [Name in Param]?: string };
+  /** The last parameter, a list, if the function declares it `variadic`. */
+  readonly variadic?: Param;
+  /** For a function that takes a row first, that row's table. `params` then start with its key. */
+  readonly rowOf?: string;
 }
 
 /**
@@ -58,8 +67,24 @@ export function tableFunction(
       `${where} takes a name, the parameters and the columns, as in tableFunction('similar', { title: t.string }, { id: t.int }).`,
     );
   }
-  checkOptionNames(where, options, ['key', 'schema', 'database', 'casts']);
-  const { key, schema, database, casts = {} } = options;
+  checkOptionNames(where, options, [
+    'key',
+    'schema',
+    'database',
+    'casts',
+    'ifNull',
+    'variadic',
+    'rowOf',
+  ]);
+  const { key, schema, database, casts = {}, ifNull, variadic, rowOf } = options;
+  checkFallbacks(ifNull ?? {}, params, where);
+  const [last, type] = Object.entries(params).at(-1) ?? [];
+  if (variadic !== undefined && !(variadic === last && type && required(type).kind === 'list')) {
+    throw new TypeError(`${where}: variadic names the last parameter, which must be a list.`);
+  }
+  if (rowOf !== undefined && typeof rowOf !== 'string') {
+    throw new TypeError(`${where}: rowOf is the name of a table in the low graph.`);
+  }
   if (!isPlainObject(casts)) {
     throw new TypeError(
       `${where}: casts gives SQL types by parameter, as in { size: 'smallint' }.`,
@@ -76,7 +101,21 @@ export function tableFunction(
     columns,
     key: [key ?? []].flat(),
     casts: Object.fromEntries(parsed),
+    ...(ifNull && { ifNull: ifNull as Record<string, string> }),
+    ...(variadic !== undefined && { variadic }),
+    ...(rowOf !== undefined && { rowOf }),
   };
+}
+
+function checkFallbacks(given: unknown, params: Fields, where: string): void {
+  const isSql = (own: unknown): boolean => typeof own === 'string' && own.trim() !== '';
+  if (!isPlainObject(given) || !Object.values(given).every(isSql)) {
+    throw new TypeError(`${where}: ifNull gives SQL by parameter, as in { since: 'now()' }.`);
+  }
+  const stray = Object.keys(given).find((name) => !Object.hasOwn(params, name));
+  if (stray === undefined) return;
+  const hint = didYouMean(stray, Object.keys(params));
+  throw new TypeError(`${where}: ifNull names "${stray}", which is not a parameter.${hint}`);
 }
 
 /** A list's cast may name the array or its items. */
