@@ -17,7 +17,10 @@ describe('check --against', () => {
   it("fails on a module's break with no database, from a file that PowerShell saved", async () => {
     app.write('graph.ts', graphOf('t.optional(t.string)'));
     app.write('saved.graphql', Buffer.from(`\uFEFF${SAVED}`, 'utf16le'));
-    const { status, out, err } = await ended(app.spawn(['check', '--against', 'saved.graphql']));
+    const env = { PGHOST: '', PGHOSTADDR: '', PGPORT: '', PGDATABASE: '', PGUSER: '' };
+    const { status, out, err } = await ended(
+      app.spawn(['check', '--against', 'saved.graphql'], env),
+    );
     expect(out).toContain(
       'The column book.title may be null.\n    Query.titles was [String!]!, and is [String]!.',
     );
@@ -57,7 +60,7 @@ const TABLES = `
   create table book (
     id serial primary key, author_id int not null references author, title text not null, format format
   );
-  create table shelf (id serial primary key, name text);
+  create table shelf (id serial primary key, name text, code int unique);
   create table spot (
     book_id int references book, shelf_id int references shelf, since date, primary key (book_id, shelf_id)
   );`;
@@ -70,10 +73,12 @@ describePostgres('check --against, on a database', '', (db) => {
   const blocks = blocksIn(textOf('docs/operate/schema-changes.md'));
   const blockOf = (language) => blocks.find((block) => block.language === language)?.code;
 
+  let saved: { out: string } | undefined;
+
   /** What a migration does to the automatic graph. */
   async function after(migration) {
     await reset();
-    const saved = await run(['sdl', '--writable']);
+    saved ??= await run(['sdl', '--writable']);
     await db.exec(migration);
     return run(['check', '--against', '-', '--writable'], `\uFEFF${saved.out}`);
   }
@@ -92,6 +97,7 @@ describePostgres('check --against, on a database', '', (db) => {
     ['drop table spot', 'The graph has no Spot, and no table of that name.'],
     ['alter table spot drop since', expect.stringContaining('Spot has no field since')],
     ['alter table spot drop constraint spot_pkey', 'The table spot has no key.'],
+    ['alter table shelf drop code', expect.stringContaining('Shelf has no field code')],
     ['alter table book drop format', expect.stringContaining('Book has no field format')],
     ['alter table book alter title drop not null', 'The column book.title may be null.'],
     ['alter table spot alter since type timestamp', 'The column spot.since is LocalDateTime.'],

@@ -31,7 +31,7 @@ import {
   UsageError,
   type Values,
 } from '../command.ts';
-import { databaseOption } from '../database.ts';
+import { databaseOption, hasDatabase } from '../database.ts';
 import { graphOptions, offlineService, openGraph, refuseAutomaticOptions } from '../graph.ts';
 import { type GraphModule, graphModuleOf, loadExports } from '../graph-module.ts';
 import { withLive } from '../serve/live.ts';
@@ -106,7 +106,7 @@ export const check = command({
       const subject = subjectOf(name, exported);
       if (saved) checkApi(name, graphModuleOf(name, exported));
       // The API follows from the module alone, and CI often has no database.
-      if (saved && values.publication === undefined && !namesDatabase(values, terminal)) {
+      if (saved && values.publication === undefined && !hasDatabase(values, terminal)) {
         terminal.note(`notice: No database is named, so ${name} was not compared with one.`);
       } else {
         const differences = await compareWithDatabase(subject, values, minRows, terminal);
@@ -140,10 +140,6 @@ function moduleOf(
   if (given !== undefined) refuseAutomaticOptions(values);
   else if (automatic.some(isGiven) || found === 'low.ts') return undefined;
   return found;
-}
-
-function namesDatabase({ database }: CheckValues, { env }: Terminal): boolean {
-  return Boolean(database ?? env.DATABASE_URL);
 }
 
 function sectionsOn({ print }: Terminal): (title: string, lines: readonly string[]) => void {

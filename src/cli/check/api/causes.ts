@@ -113,10 +113,10 @@ export class Causes {
     const own =
       kind === 'field' ? (removals.ofJoin(element) ?? removals.ofField(element)) : undefined;
     if (own) return own;
-    if (parent.name === 'Query') return `Query has no field ${name}.`;
+    if (parent.name === 'Query') return this.#ofLookup(element) ?? `Query has no field ${name}.`;
     const behind = this.#ofFieldBehind(element);
     if (behind) return behind;
-    const emptied = this.#ofEmptied(element);
+    const emptied = this.#ofEmptied(element) ?? this.#ofTimeUnit(element);
     if (emptied) return emptied;
     const field = removals.fieldBehind(parent.name, name);
     if (field && parent.name.endsWith('Where')) return `${field} is not filterable.`;
@@ -124,6 +124,15 @@ export class Causes {
     if (field && /(Input|Patch|Item)$/.test(parent.name))
       return `A mutation no longer takes ${field}.`;
     return kind === 'enum value' ? this.#ofEnum(element) : undefined;
+  }
+
+  /** A lookup goes with a field of its node that one of its arguments is named after. */
+  #ofLookup(element: Element): readonly string[] | undefined {
+    const change = this.#removals
+      .argumentsOf(element)
+      .map(({ name }) => this.#changes.get(`${getNamedType(element.type)}.${name}`))
+      .find((own) => own?.kind === 'removed');
+    return change && this.#candidates(change);
   }
 
   /** A type that the library makes goes with its last field, as an update's patch or a node's sums. */
@@ -134,6 +143,17 @@ export class Causes {
       if (first && rest.every(Boolean)) return this.#candidates(first);
     }
     return undefined;
+  }
+
+  /** Groups have a unit and a zone only while their node has a date or a time. */
+  #ofTimeUnit({ name, parent }: Element): readonly string[] | undefined {
+    if (!parent?.name.endsWith('GroupBy') || !['unit', 'zone'].includes(name)) return undefined;
+    const node = this.#removals.nodeOf(parent.name);
+    const change = [...this.#changes.values()].find((own) => {
+      const old = own.kind === 'retyped' ? own.isOtherType && own.old : own.element;
+      return old && old.parent?.name === node && /Date|Time/.test(String(old.type));
+    });
+    return change && this.#candidates(change);
   }
 
   #ofInput(element: Element, isOtherType: boolean): string | readonly string[] | undefined {

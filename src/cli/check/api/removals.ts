@@ -1,4 +1,5 @@
 import {
+  type GraphQLArgument,
   type GraphQLField,
   type GraphQLNamedType,
   type GraphQLSchema,
@@ -16,6 +17,9 @@ import type { Element } from './elements.ts';
 
 /** The types that the library makes around a node. */
 const WRAPPER = /(Connection|Edge|Payload|Result|^PageInfo)$/;
+
+/** What comes before a field's name, in an order of groups. */
+const AGGREGATE = /^(SUM|AVG|MIN|MAX|DISTINCT_COUNT)_/;
 
 /**
  * Tells why something is gone. A saved schema does not say what was behind it, so this goes by
@@ -95,11 +99,14 @@ export class Removals {
     return name === 'id' ? this.ofKey(parent.name) : undefined;
   }
 
+  /** The arguments that a field had. */
+  argumentsOf({ name, parent }: Element): readonly GraphQLArgument[] {
+    const fields = fieldsIn(this.#saved.getType(parent?.name ?? ''));
+    return fields.find((own) => own.name === name)?.args ?? [];
+  }
+
   /** The types that are gone of those that a field gave or took, with the input objects in them. */
-  typesGoneWith({ name, parent, type }: Element): GraphQLNamedType[] {
-    const field = fieldsIn(this.#saved.getType(parent?.name ?? '')).find(
-      (own) => own.name === name,
-    );
+  typesGoneWith(element: Element): GraphQLNamedType[] {
     const gone = new Set<GraphQLNamedType>();
     const add = (own: GraphQLNamedType | undefined): void => {
       if (!own || gone.has(own) || this.#current.getType(own.name)) return;
@@ -107,8 +114,8 @@ export class Removals {
       if (!isInputObjectType(own)) return;
       for (const member of Object.values(own.getFields())) add(getNamedType(member.type));
     };
-    add(getNamedType(type));
-    for (const arg of field?.args ?? []) add(getNamedType(arg.type));
+    add(getNamedType(element.type));
+    for (const arg of this.argumentsOf(element)) add(getNamedType(arg.type));
     return [...gone];
   }
 
@@ -152,6 +159,7 @@ export class Removals {
     const field =
       fields.find(({ name }) => name === member) ??
       fields.find(({ name }) => constantName(name) === member) ??
+      fields.find(({ name }) => constantName(name) === member.replace(AGGREGATE, '')) ??
       fields.find(({ name }) => name === 'rowId' && member === 'id');
     return field && `${node}.${field.name}`;
   }

@@ -78,7 +78,8 @@ function usesIn(schema: GraphQLSchema): Map<string, string[]> {
   return uses;
 }
 
-const MOST_NAMES = 6;
+/** A column has some twenty filters, orders and aggregates, which say no more than its field does. */
+const MOST_NAMES = 8;
 
 function linesOf(changes: readonly Change[], causes: Causes, cause: string): string[] {
   const lines = changes
@@ -89,16 +90,17 @@ function linesOf(changes: readonly Change[], causes: Causes, cause: string): str
       return isNews ? `${change.text} Its expression is ${expression}` : change.text;
     });
   const removed = changes.filter(({ kind }) => kind === 'removed');
-  const list = (title: string, own: readonly Change[], most: number): string[] => {
+  const list = (title: string, own: readonly Change[]): string[] => {
     const names = own.map(({ element }) => element?.coordinate);
-    const rest = names.length > most + 1 ? ` and ${names.splice(most).length} more` : '';
+    const rest =
+      names.length > MOST_NAMES + 1 ? ` and ${names.splice(MOST_NAMES).length} more` : '';
     return names.length > 0 ? [`${title}: ${names.join(', ')}${rest}.`] : [];
   };
   const members = removed.filter((own) => !isRemovedType(own));
   return [
     ...lines,
-    ...list('Removed', members, Number.POSITIVE_INFINITY),
-    ...list('Types removed', removed.filter(isRemovedType), MOST_NAMES),
+    ...list('Removed', members),
+    ...list('Types removed', removed.filter(isRemovedType)),
   ].map((line) => `  ${line}`);
 }
 
