@@ -93,7 +93,7 @@ export class ModelBuilder {
       this.#types,
       this.problems,
     );
-    this.#filters = new Filters(this.#listed);
+    this.#filters = new Filters(this.#listed, this.#types);
     this.#fields = new FieldBuilder(graph, reach, this.#types, this.#filters, this.problems);
   }
 

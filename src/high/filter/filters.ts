@@ -11,6 +11,7 @@ import {
   type ScalarType,
   type Type,
 } from '../../types/type.ts';
+import type { TypeRegistry } from '../build/type-registry.ts';
 import type { TypeWithFields } from '../declare/declarations.ts';
 import { byConstant } from './choices.ts';
 import { jsonFilter } from './json-filter.ts';
@@ -23,10 +24,12 @@ import type { Filter } from './where.ts';
 /** Makes the `where` and `orderBy` of each node and interface, from the fields that it lists. */
 export class Filters {
   readonly #listed: ListedFields;
+  readonly #types: TypeRegistry;
   readonly #filters = new Map<string, Filter>();
   readonly #orders = new Map<string, Order>();
 
-  constructor(listed: ListedFields) {
+  constructor(listed: ListedFields, types: TypeRegistry) {
+    this.#types = types;
     this.#listed = listed;
   }
 
@@ -87,9 +90,8 @@ export class Filters {
       ? `a filter has its own "${name}"`
       : this.#filterFor(field.type);
     if (typeof filter === 'string') return this.#listed.refuse(type, name, 'filterable', filter);
-    return [
-      [name, { filter, isObject: isObject(field.type), args: field.argumentsMember(), read }],
-    ];
+    const [args, { deprecated }] = [field.argumentsMember(), field.signature];
+    return [[name, { filter, isObject: isObject(field.type), args, deprecated, read }]];
   }
 
   /** The filter for values of a type, or the reason that there is none. */
@@ -102,8 +104,10 @@ export class Filters {
     if (shape.kind === 'list') {
       const item = this.#filterFor(shape.of);
       if (typeof item === 'string') return item;
-      const name = (item.type.name as string).replace(/(Filter|Where)$/, 'List$1');
-      return remembered(this.#filters, name, () => listFilter(name, item));
+      const name = (item.type.name as string).replace(/(Filter|Where)(?=(_\d+)?$)/, 'List$1');
+      return remembered(this.#filters, `[${item.type.name}]`, () =>
+        listFilter(this.#listName(name), item),
+      );
     }
     const globalId = globalIdOf(shape);
     if (shape.kind === 'record' && globalId) {
@@ -129,6 +133,12 @@ export class Filters {
       return `${printType(shape)} cannot be compared`;
     }
     return this.leaf(shape);
+  }
+
+  /** `PersonListWhere` is also what a node `PersonList` calls its own filter, which keeps the name. */
+  #listName(wanted: string): string {
+    const rival = wanted.endsWith('Where') && this.#listed.types.get(wanted.replace(/Where$/, ''));
+    return this.#types.freeName(rival && rival.filterable.length > 0 ? `${wanted}_2` : wanted);
   }
 
   #object(name: string, list: () => [string, Filterable][]): Filter {

@@ -23,6 +23,7 @@ export interface Filterable {
   /** Whether it is a node or a record, which has to be there for its filter to match. */
   readonly isObject: boolean;
   readonly args?: ArgumentsMember | undefined;
+  readonly deprecated?: string | undefined;
   read(object: Value, given?: GivenArguments): Value;
 }
 
@@ -57,8 +58,11 @@ export function objectFilter(name: string, fields: () => ReadonlyMap<string, Fil
   return filter;
 }
 
-function membersFor(name: string, { filter, args }: Filterable): [string, FilterMember][] {
-  const own: [string, FilterMember] = [name, optionalField(filter.type)];
+function membersFor(
+  name: string,
+  { filter, args, deprecated }: Filterable,
+): [string, FilterMember][] {
+  const own: [string, FilterMember] = [name, { ...optionalField(filter.type), deprecated }];
   if (!args) return [own];
   const { argument, isNeeded } = args;
   return [own, [args.name, { ...argument, qualifies: [name], isNeeded, skeletonOf: () => 0 }]];
