@@ -2,7 +2,7 @@ import type { RowsOf, Term } from '../../expr/term/term.ts';
 import { isParameter } from '../../expr/term/terms.ts';
 import type { TableModel, TableParameter } from '../../low/model.ts';
 import { isDocument } from '../../types/document.ts';
-import { itemBaseOf } from '../../types/type.ts';
+import { itemBaseOf, type Type } from '../../types/type.ts';
 import { likeType } from './parameters.ts';
 import { isolated, type SqlScope, type TermLowering } from './scope.ts';
 import { type BoundRow, tableName } from './select.ts';
@@ -36,8 +36,15 @@ function argumentOf(
 ): Sql {
   const own = ownTypeOf(parameter);
   const isText = itemBaseOf(parameter.type) === 'string' && !isDocument(parameter.type);
-  // Text that is sent as its own type can be refused by it, which fails only what depends on it.
-  if (own && isText && isParameter(term)) return terms.parameters.value(term, likeType(own));
+  const isNarrowed = parameter.cast && isExact(term.type) && isExact(parameter.type);
+  // A value that is sent as its own type can be refused by it, which fails only what depends on it.
+  if (own && (isText || isNarrowed) && isParameter(term))
+    return terms.parameters.value(term, likeType(own));
   const value = isolated(terms, term, scope);
   return asArgument(own && isText && value instanceof Stored ? value.raw : value, parameter);
+}
+
+/** Whether it is a number whose text any narrower type reads, or refuses, as a cast would. */
+function isExact(type: Type): boolean {
+  return !isDocument(type) && ['int', 'bigInt'].includes(itemBaseOf(type) ?? '');
 }
