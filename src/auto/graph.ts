@@ -1,15 +1,22 @@
 import { isPlainObject } from '../expr/handle.ts';
-import { type DatabaseClient, field, highGraph } from '../index.ts';
+import { declarationsOf } from '../high/declare/graph.ts';
+import { type DatabaseClient, highGraph } from '../index.ts';
 import { catalogueOf } from '../postgres/dialect.ts';
 import { booleanOption, checkOptions, type OptionRule } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
-import { columnTypes, lowGraphOf } from './low.ts';
+import { functionMutation } from './declare/functions.ts';
+import { AutomaticFields, after } from './declare/giving-way.ts';
+import { declareNodes } from './declare/nodes.ts';
+import type { Parts } from './declare/parts.ts';
+import { declareRoots } from './declare/roots.ts';
+import { lowGraphOf, storedTypes } from './low.ts';
 import { mapCatalogue } from './mapping/mapping.ts';
 import type { Mapping } from './mapping/mapping-types.ts';
-import { outlineOf } from './outline.ts';
+import { Omissions, withoutOmitted } from './omit.ts';
+import { apiOf } from './outline.ts';
 import type { AutoConnection, AutoGraph, AutoGraphOptions, AutoNode, Untyped } from './types.ts';
-import { writesOf } from './writes.ts';
+import { unwritableNotices, writesOf } from './writes.ts';
 
 /**
  * Reads a database's catalogue, and declares a node for each of its tables and views.
@@ -24,7 +31,9 @@ export async function autoGraph<Context extends Fields = Record<never, never>>(
   options: AutoGraphOptions<Context> = {},
 ): Promise<AutoGraph<Context>> {
   checkOptions('autoGraph', options, rules);
-  return declare(mapCatalogue(await catalogueOf(database), options.schemas), options);
+  const { schemas, functions, cleanNames } = options;
+  const naming = { functions, cleanNames, longLinks: true };
+  return declare(mapCatalogue(await catalogueOf(database), schemas, naming), options);
 }
 
 const names: OptionRule = (value) =>
@@ -35,29 +44,25 @@ const rules: Readonly<Record<keyof AutoGraphOptions<Fields>, OptionRule>> = {
   schemas: names,
   omit: names,
   writable: booleanOption,
+  functions: booleanOption,
+  cleanNames: booleanOption,
   context: (value) => !isPlainObject(value) && 'must be an object of types',
 };
 
 function declare<Context extends Fields>(
   mapping: Mapping,
-  { writable, context, omit = [] }: AutoGraphOptions<Context>,
+  { writable, cleanNames = false, context, omit = [] }: AutoGraphOptions<Context>,
 ): AutoGraph<Context> {
   const notices = [...mapping.notices];
-  const typeOf = columnTypes(mapping);
+  const typeOf = storedTypes(mapping);
   const high: Untyped = highGraph(lowGraphOf(mapping, typeOf), { context });
-  const offered = new Set<string>();
-  const isKept = (name: string): boolean => {
-    offered.add(name);
-    return !omit.includes(name);
-  };
+  const omissions = new Omissions(omit);
+  const api = withoutOmitted(apiOf(mapping, cleanNames, notices), omissions);
 
-  const outlines = mapping.tables
-    .filter(({ typeName }) => isKept(typeName))
-    .map((table) => outlineOf(table, notices));
-  const Node = outlines.some(({ key }) => key.length > 0) && high.nodeInterface();
+  const Node = api.nodes.some(({ key }) => key.length > 0) && high.nodeInterface();
   const nodes = new Map<string, AutoNode>();
   const connections = new Map<string, AutoConnection>();
-  for (const { table, key } of outlines) {
+  for (const { table, key } of api.nodes) {
     const description = table.relation.comment ?? undefined;
     const options = { description, implements: key.length > 0 ? [Node] : [] };
     const own = high.node(table.typeName, table.name, options);
@@ -65,56 +70,34 @@ function declare<Context extends Fields>(
     connections.set(table.typeName, high.connection(own));
   }
   const [node, connection] = [finder(nodes), finder(connections)];
+  const parts: Parts = {
+    ...{ high, mapping, typeOf },
+    node: ({ typeName }) => node(typeName),
+    connection: ({ typeName }) => connection(typeName),
+  };
+  declareNodes(api, parts);
+  declareRoots(api, parts);
 
-  for (const outline of outlines) {
-    const { table, root, key } = outline;
-    const own = node(table.typeName);
-    const isShown = ({ name }: { name: string }): boolean => isKept(`${own.name}.${name}`);
-    const columns = outline.columns.filter(isShown);
-    const links = outline.links
-      .filter(isShown)
-      .filter(({ link }) => nodes.has(link.target.typeName));
-    own.fields((self) =>
-      Object.fromEntries([
-        ...columns.map(({ name, column }) => [
-          name,
-          field({ description: column.comment ?? undefined }, self[column.name]),
-        ]),
-        ...links.map(({ name, link }) => {
-          const wrapper = link.cardinality === 'many' ? connection : node;
-          return [name, wrapper(link.target.typeName).from(self[link.name])];
-        }),
-      ]),
-    );
-    own.filterable(outline.filterable.filter((name) => isShown({ name })));
-    own.sortable(outline.sortable.filter((name) => isShown({ name })));
-
-    const rows = high.root[table.name];
-    const description = table.relation.comment ?? undefined;
-    if (key.length > 0 && isKept(`Query.${root}`)) {
-      const args = Object.fromEntries(key.map(({ name, column }) => [name, typeOf(column)]));
-      const find = (given: Untyped): Untyped =>
-        own.from(rows.find(Object.fromEntries(key.map((it) => [it.column.name, given[it.name]]))));
-      high.query(() => ({ [root]: field({ args, description }, find) }));
-    }
-    if (isKept(`Query.${root}Connection`)) {
-      const all = field({ description }, connection(own.name).from(rows));
-      high.query(() => ({ [`${root}Connection`]: all }));
-    }
+  for (const outline of api.nodes) {
+    const own = parts.node(outline.table);
     // The same `omit` must serve with and without `writable`.
-    const shown = columns.map(({ column }) => column);
-    for (const { verb, ...options } of writesOf(outline, shown, writable ? notices : [])) {
+    for (const { verb, names, ...options } of writesOf(outline, writable ? notices : [])) {
       const name = verb + own.name;
-      if (isKept(`Mutation.${name}`) && writable) high.mutations({ [name]: own[verb](options) });
+      const naming = names && (cleanNames ? { names } : { aliases: names });
+      if (omissions.keeps(`Mutation.${name}`) && writable) {
+        high.mutations({ [name]: own[verb]({ ...options, ...naming }) });
+      }
     }
   }
-
-  // A misspelt name would otherwise serve what was meant to be hidden.
-  for (const name of omit.filter((each) => !offered.has(each))) {
-    throw new TypeError(
-      `autoGraph: omit names "${name}", which the graph would not have.${didYouMean(name, offered)}`,
-    );
-  }
+  omissions.check();
+  if (!writable) notices.push(...unwritableNotices(api));
+  const { mutations: declareMutations } = high;
+  const mutations = new AutomaticFields(declarationsOf(high).mutations, (taken) => {
+    for (const own of writable ? api.mutations : []) {
+      if (!taken.has(own.name)) declareMutations({ [own.name]: functionMutation(own, parts) });
+    }
+  });
+  after(high, 'mutations', () => mutations.giveWay());
   return { high, node, connection, notices };
 }
 

@@ -1,12 +1,19 @@
 import type { Column, StoredType } from '../database/catalogue.ts';
-import { type LowGraph, lowGraph, many, maybe, one, t, table } from '../index.ts';
+import { type LowGraph, lowGraph, many, maybe, one, t, table, tableFunction } from '../index.ts';
 import { printNativeName } from '../types/native.ts';
 import { remembered } from '../types/remembered.ts';
 import type { Type } from '../types/type.ts';
-import type { MappedLink, Mapping } from './mapping/mapping-types.ts';
+import {
+  linkOf as functionLink,
+  functionOptionsOf,
+  isOptional,
+} from './mapping/function-tables.ts';
+import type { MappedFunction, MappedLink, Mapping } from './mapping/mapping-types.ts';
 
-/** Gives each column's type. An enum is one object wherever it is used. */
-export function columnTypes(mapping: Mapping): (column: Column) => Type {
+export type TypeOf = (stored: StoredType) => Type;
+
+/** Gives the type of each stored one. An enum is one object wherever it is used. */
+export function storedTypes(mapping: Mapping): TypeOf {
   const enums = new Map(
     mapping.enums.map((own) => {
       const values = own.values.map(([name, stored]) => {
@@ -31,24 +38,43 @@ export function columnTypes(mapping: Mapping): (column: Column) => Type {
       dimensions > 1 ? typeOf({ ...type, dimensions: dimensions - 1 }) : t.optional(typeOf(of)),
     );
   };
-  return ({ type, isNullable }) => {
+  return typeOf;
+}
+
+function byName<Item extends { name: string }, Value>(
+  items: readonly Item[],
+  make: (item: Item) => Value,
+): Record<string, Value> {
+  return Object.fromEntries(items.map((item) => [item.name, make(item)]));
+}
+
+/** The low graph of a mapping, as `pull` would write it. */
+export function lowGraphOf({ tables, functions }: Mapping, typeOf: TypeOf): LowGraph {
+  const columnType = ({ type, isNullable }: Column): Type => {
     const own = typeOf(type);
     // `not null` does not keep JSON's own null out.
     return isNullable || own === t.json ? t.optional(own) : own;
   };
-}
-
-/** The low graph that `pull` would write. */
-export function lowGraphOf({ tables }: Mapping, typeOf: (column: Column) => Type): LowGraph {
-  const byName = <Item extends { name: string }, Value>(
-    items: readonly Item[],
-    make: (item: Item) => Value,
-  ): Record<string, Value> => Object.fromEntries(items.map((item) => [item.name, make(item)]));
+  const functionOf = (own: MappedFunction) =>
+    tableFunction(
+      own.routine.name,
+      byName(own.params, (param) =>
+        isOptional(param, own) ? t.optional(typeOf(param.type)) : typeOf(param.type),
+      ),
+      byName(own.columns, ({ type }) => t.optional(typeOf(type))),
+      functionOptionsOf(own),
+    );
   return lowGraph({
-    tables: byName(tables, ({ relation, options }) =>
-      table(relation.name, byName(relation.columns, typeOf), options),
-    ),
-    links: byName(tables, ({ links }) => byName(links, linkOf)) as never,
+    tables: {
+      ...byName(tables, ({ relation, options }) =>
+        table(relation.name, byName(relation.columns, columnType), options),
+      ),
+      ...byName(functions, functionOf),
+    },
+    links: {
+      ...byName(tables, ({ links }) => byName(links, linkOf)),
+      ...byName(functions, (own) => byName([functionLink(own) ?? []].flat(), linkOf)),
+    } as never,
   });
 }
 

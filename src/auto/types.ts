@@ -12,11 +12,16 @@ export interface AutoGraphOptions<Context extends Fields = Record<never, never>>
   readonly schemas?: readonly string[] | undefined;
   /** Adds create, update and delete for each table with a key. */
   readonly writable?: boolean | undefined;
+  /** Adds the database's functions as fields, as queries and, with `writable`, as mutations. */
+  readonly functions?: boolean | undefined;
+  /** Gives only the names that a new project has, with no deprecated ones, and singular types. */
+  readonly cleanNames?: boolean | undefined;
   /** What each request brings, as for `highGraph`. */
   readonly context?: Context | undefined;
   /**
    * Types and fields to leave out, or to declare yourself: `Staff`, `Film.title`, `Query.film`,
-   * `Mutation.deleteFilm`. A column whose field is left out cannot be filtered, sorted or written.
+   * `Mutation.deleteFilm`. A field goes under both of its names. A column whose field is left out cannot
+   * be filtered, sorted, aggregated, looked up or written.
    */
   readonly omit?: readonly string[] | undefined;
 }

@@ -1,25 +1,53 @@
-import type { Column } from '../database/catalogue.ts';
-import type { Outline } from './outline.ts';
+import { camelCase } from '../high/mutation/input-names.ts';
+import { signatureOf } from './mapping/functions.ts';
+import { camelName } from './mapping/names.ts';
+import type { Api, ColumnField, Outline } from './outline-types.ts';
 
 export interface Write {
   readonly verb: 'create' | 'update' | 'delete';
   readonly columns?: readonly string[];
+  /** By column, its input field, where that has a better name than the column's in camel case. */
+  readonly names?: Readonly<Record<string, string>>;
 }
 
 /** The mutations that a table can have, given the columns that its node shows. */
-export function writesOf({ table }: Outline, shown: readonly Column[], notices: string[]): Write[] {
+export function writesOf({ table, columns: shown }: Outline, notices: string[]): Write[] {
   const { relation, key } = table;
   if (relation.kind !== 'table' || key.length === 0) return [];
-  const writable = shown.filter((column) => !column.isGenerated);
+  const writable = shown.filter(({ column }) => !column.isGenerated);
   const lacking = relation.columns.find(
-    (column) => !column.isNullable && !column.hasDefault && !writable.includes(column),
+    (column) =>
+      !column.isNullable && !column.hasDefault && !writable.some((own) => own.column === column),
   );
   if (lacking) notices.push(`There is no create${table.typeName}: it would need ${lacking.name}.`);
-  const columns = writable.map((column) => column.name);
-  const changed = columns.filter((column) => !key.includes(column));
+
+  const taken = [
+    'id',
+    'clientMutationId',
+    ...relation.columns.flatMap(({ name }) => [name, camelCase(name)]),
+  ];
+  const renamed = ({ name, better = name, column }: ColumnField): [string, string][] => {
+    // `rowId` and `or_2` only make way for words that an input does not have.
+    const isBetter = better !== camelName(column.name) && !/^rowId$|_/.test(better);
+    return isBetter && !taken.includes(better) ? [[column.name, better]] : [];
+  };
+  const writing = (verb: Write['verb'], fields: readonly ColumnField[]): Write => {
+    const names = fields.flatMap(renamed);
+    const columns = fields.map(({ column }) => column.name);
+    return { verb, columns, ...(names.length > 0 && { names: Object.fromEntries(names) }) };
+  };
+  const changed = writable.filter(({ column }) => !key.includes(column.name));
   return [
-    ...(lacking ? [] : [{ verb: 'create', columns } as const]),
-    ...(changed.length > 0 ? [{ verb: 'update', columns: changed } as const] : []),
+    ...(lacking ? [] : [writing('create', writable)]),
+    ...(changed.length > 0 ? [writing('update', changed)] : []),
     { verb: 'delete' },
   ];
+}
+
+/** What a graph that does not write has to say of its volatile functions. */
+export function unwritableNotices({ mutations }: Api): string[] {
+  return mutations.map(
+    ({ of }) =>
+      `The function ${signatureOf(of.routine)} is left out: it is volatile. Give --writable or, if it only reads, declare it stable.`,
+  );
 }

@@ -14,6 +14,11 @@ export const graphOptions = {
   ...databaseOption,
   ...schemaOption,
   writable: { type: 'boolean', help: 'With no module, add create, update and delete' },
+  functions: { type: 'boolean', help: "With no module, serve the database's functions too" },
+  'clean-names': {
+    type: 'boolean',
+    help: "With no module, serve only a new project's names, and none that are deprecated",
+  },
 } as const;
 
 type GraphValues = Values<typeof graphOptions>;
@@ -35,7 +40,9 @@ export async function openGraph(
 }
 
 export function refuseAutomaticOptions(values: GraphValues): void {
-  const stray = (['schema', 'writable'] as const).find((name) => values[name] !== undefined);
+  const stray = (['schema', 'writable', 'functions', 'clean-names'] as const).find(
+    (name) => values[name] !== undefined,
+  );
   if (stray) throw new UsageError(`--${stray} is only for the automatic graph, with no module.`);
 }
 
@@ -44,9 +51,9 @@ export async function automaticGraph(
   values: GraphValues,
   terminal: Terminal,
 ): Promise<GraphModule> {
-  const { writable } = values;
+  const { writable, functions, 'clean-names': cleanNames } = values;
   const schemas = schemasOf(values, terminal);
-  const { high, notices } = await autoGraph(database, { schemas, writable });
+  const { high, notices } = await autoGraph(database, { schemas, writable, functions, cleanNames });
   printNotices(notices, terminal);
   return { high, serviceOptions: {}, routeOptions: {} };
 }

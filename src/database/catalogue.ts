@@ -3,6 +3,8 @@ import type { NativeName } from '../types/type.ts';
 /** What a database says of itself, in an order that depends on names alone. */
 export interface Catalogue {
   readonly relations: readonly Relation[];
+  /** The functions and procedures of the schemas below. */
+  readonly routines: readonly Routine[];
   /** The schemas that the role may use, apart from the database's own. */
   readonly schemas: readonly string[];
 }
@@ -96,6 +98,8 @@ export type ScalarName =
 export interface Index {
   /** Null for an expression. Columns that it only includes are left out. */
   readonly columns: readonly (string | null)[];
+  /** By which it compares each of those. Null for the database's default, and where there is none. */
+  readonly collations: readonly (Collation | null)[];
   readonly isUnique: boolean;
   readonly isPrimary: boolean;
 }
@@ -109,6 +113,47 @@ export interface ForeignKey {
   /** Whether its last column is a period, which the target's rows cover and need not equal. */
   readonly hasPeriod: boolean;
 }
+
+/** A function or a procedure. */
+export interface Routine {
+  readonly schema: string;
+  readonly name: string;
+  readonly comment: string | null;
+  /** Whether the search path finds it by its bare name. */
+  readonly isVisible: boolean;
+  /** The extension that it is a part of. */
+  readonly extension: string | null;
+  /** Why no statement can call it as a table, whatever is pulled. */
+  readonly obstacle: string | undefined;
+  /** Whether it may write. */
+  readonly isVolatile: boolean;
+  /** Whether any null argument makes it null. */
+  readonly isStrict: boolean;
+  readonly isSet: boolean;
+  readonly params: readonly RoutineParameter[];
+  readonly result: RoutineResult;
+}
+
+export interface RoutineParameter {
+  readonly name: string | null;
+  readonly type: StoredType;
+  /** As psql shows it. */
+  readonly typeName: string;
+  /** The type to cast an argument or its items to, where `type` does not imply it. */
+  readonly cast: string | undefined;
+  /** The relation that it is a row of. */
+  readonly relation: number | null;
+  readonly isVariadic: boolean;
+  /** A constant as its text, null for NULL, or else the SQL that works it out. */
+  readonly default: { readonly constant: string | null } | { readonly sql: string } | undefined;
+}
+
+export type RoutineResult =
+  | { readonly kind: 'row'; readonly relation: number }
+  /** One `value`, or `void`, has one column. */
+  | { readonly kind: 'value' | 'record' | 'void'; readonly columns: readonly ResultColumn[] };
+
+export type ResultColumn = Pick<Column, 'name' | 'type'>;
 
 /** Whether no two rows can agree in all these columns. */
 export function isUnique({ indexes }: Relation, columns: readonly string[]): boolean {

@@ -1,122 +1,144 @@
-import { columnNamed, isUnique, type StoredType } from '../../database/catalogue.ts';
+import { isUnique } from '../../database/catalogue.ts';
+import { remembered } from '../../types/remembered.ts';
+import { roleOf, stemOf } from './link-roles.ts';
 import type { MappedLink, MappedTable, Pairs } from './mapping-types.ts';
 import { Namespace } from './names.ts';
+import {
+  keySidesOf,
+  otherSidesOf,
+  type Reference,
+  referencesOf,
+  type Sides,
+} from './references.ts';
 
-/** A foreign key between two tables that are both pulled. */
-interface Reference {
+/** A link before it has a name in the low graph. */
+export interface Draft extends Omit<MappedLink, 'name' | 'steps'> {
   readonly from: MappedTable;
-  readonly to: MappedTable;
-  readonly on: Pairs;
-  readonly columns: readonly string[];
-  readonly isValidated: boolean;
-  /** What its one column calls the target: `manager` for `manager_id`. */
-  readonly stem: string | undefined;
-  /** The stem, or else its columns. */
-  readonly role: string;
+  /** The names that it may have in the automatic graph's low graph, which programs depend on. */
+  readonly longNames: readonly string[];
+  readonly steps?: readonly Draft[];
+}
+
+/** How a way of naming links refers to a foreign key and to a table. */
+interface Wording {
+  stem(reference: Reference): string | undefined;
+  one(table: MappedTable): string;
+  many(table: MappedTable): string;
+}
+
+const single = ({ on }: Reference): Pairs[number] | undefined =>
+  on.length > 1 ? undefined : on[0];
+
+const LONG: Wording = {
+  stem: (reference) => stemOf(single(reference)?.[0] ?? ''),
+  one: ({ name }) => name,
+  many: ({ name }) => name,
+};
+
+const SHORT: Wording = {
+  stem(reference) {
+    const pair = single(reference);
+    return pair && roleOf(pair[0], reference.to.relation.name, pair[1]);
+  },
+  one: ({ noun }) => noun,
+  many: ({ name }) => name,
+};
+
+const SINGULAR: Wording = { ...SHORT, many: ({ noun }) => noun };
+
+const reversed = (on: Pairs): Pairs => on.map(([from, to]) => [to, from]);
+
+const roleIn = (wording: Wording, reference: Reference): string =>
+  wording.stem(reference) ?? reference.columns.join('_');
+
+function named(names: (wording: Wording) => string[]) {
+  return { longNames: names(LONG), names: names(SHORT), singularNames: names(SINGULAR) };
 }
 
 /**
- * Gives the tables their links. Names go first to the foreign keys, then to their reverses, and
- * last to the links through join tables.
+ * The links of some tables, in the order in which they get names: the foreign keys, their reverses,
+ * the links through join tables that are known by their keys, and those through any others.
  */
-export function addLinks(tables: readonly MappedTable[], notices: string[]): void {
+export function draftLinks(tables: readonly MappedTable[], notices: string[]): Draft[] {
   const byId = new Map(tables.map((table) => [table.relation.id, table]));
   const outgoing = new Map(tables.map((table) => [table, referencesOf(table, byId, notices)]));
   const references = [...outgoing.values()].flat();
-  const names = new Map(
-    tables.map((table) => [table, new Namespace(table.relation.columns.map(({ name }) => name))]),
-  );
-  const add = (table: MappedTable, candidates: string[], link: Omit<MappedLink, 'name'>): void => {
-    table.links.push({ ...link, name: (names.get(table) as Namespace).claim('', candidates) });
-  };
   /** The other table's bare name serves only where it can mean nothing else. */
   const bare = ({ from, to }: Reference, name: string): string[] =>
     from !== to && outgoing.get(from)?.filter((each) => each.to === to).length === 1 ? [name] : [];
 
-  for (const reference of references) {
-    const { from, to, on, stem, role, columns, isValidated } = reference;
-    const isNamedByTarget = columns.length > 1 || /^id$/i.test(role);
-    const short = stem ? [stem] : isNamedByTarget ? bare(reference, to.name) : [];
-    const cardinality = isValidated ? 'one' : 'maybe';
-    add(from, [...short, `${role}_${to.name}`], { cardinality, target: to, on });
-  }
-  for (const reference of references) {
-    const { from, to, on, role, columns } = reference;
-    add(to, [...bare(reference, from.name), `${from.name}_by_${role}`], {
-      cardinality: isUnique(from.relation, columns) ? 'maybe' : 'many',
-      target: from,
-      on: reversed(on),
+  const forward = (reference: Reference): Draft => {
+    const { from, to, on, columns, isValidated } = reference;
+    const names = named((wording) => {
+      const [stem, role] = [wording.stem(reference), roleIn(wording, reference)];
+      const isNamedByTarget = columns.length > 1 || /^id$/i.test(role);
+      const short = stem ? [stem] : isNamedByTarget ? bare(reference, wording.one(to)) : [];
+      return [...short, `${role}_${wording.one(to)}`];
     });
-  }
-  for (const [join, own] of outgoing) {
-    const sides = sidesOf(join, own);
-    for (const [near, far] of sides ? [sides, [sides[1], sides[0]] as const] : []) {
-      const via = `${far.role}_via_${join.name}`;
-      add(near.to, near.to === far.to ? [via] : [far.to.name, via], {
-        cardinality: 'many',
-        target: far.to,
-        on: reversed(near.on),
-        through: { table: join.name, on: far.on },
-      });
-    }
-  }
-}
+    const cardinality = isValidated ? 'one' : 'maybe';
+    const isOwnName = columns.length === 1 && names.names[0] === columns[0];
+    return { ...names, from, cardinality, target: to, on, ...(isOwnName && { isOwnName }) };
+  };
+  const backward = (reference: Reference): Draft => {
+    const { from, to, on, columns } = reference;
+    const cardinality = isUnique(from.relation, columns) ? 'maybe' : 'many';
+    const names = named((wording) => {
+      const other = cardinality === 'many' ? wording.many(from) : wording.one(from);
+      return [...bare(reference, other), `${other}_by_${roleIn(wording, reference)}`];
+    });
+    return { ...names, from: to, cardinality, target: from, on: reversed(on) };
+  };
+  const forwards = new Map(references.map((each) => [each, forward(each)]));
+  const backwards = new Map(references.map((each) => [each, backward(each)]));
 
-const reversed = (on: Pairs): Pairs => on.map(([from, to]) => [to, from]);
-
-/** A join table is one whose key is just the columns of two foreign keys. */
-function sidesOf(
-  { key }: MappedTable,
-  references: readonly Reference[],
-): readonly [Reference, Reference] | undefined {
-  const [a, b, ...others] = references.filter(
-    ({ columns }) => columns.length < key.length && columns.every((own) => key.includes(own)),
-  );
-  if (!a || !b || others.length > 0) return undefined;
-  return new Set([...a.columns, ...b.columns]).size === key.length ? [a, b] : undefined;
-}
-
-function referencesOf(
-  from: MappedTable,
-  byId: ReadonlyMap<number, MappedTable>,
-  notices: string[],
-): Reference[] {
-  const seen = new Set<string>();
-  return from.relation.foreignKeys.flatMap((key) => {
-    const { columns, target, targetColumns, isValidated } = key;
-    const to = byId.get(target);
-    const on: Pairs = columns.map((column, at) => [column, targetColumns[at] as string]);
-    const identity = JSON.stringify([target, on]);
-    if (seen.has(identity)) return [];
-    seen.add(identity);
-    let obstacle = to ? obstacleTo(from, to, on) : 'the table that it leads to is not pulled';
-    if (key.hasPeriod) obstacle = 'it matches a period, which several rows may cover';
-    if (!to || obstacle) {
-      notices.push(`The foreign key ${from.name} (${columns.join(', ')}) is no link: ${obstacle}.`);
-      return [];
-    }
-    const stem =
-      columns.length === 1
-        ? /^(.+?)(?:[_ ][iI][dD]|(?<=[a-z\d])I[dD])$/.exec(`${columns}`)?.[1]
-        : undefined;
-    return [{ from, to, on, columns, isValidated, stem, role: stem ?? columns.join('_') }];
+  const through = ([near, far]: Sides, isOptional: boolean): Draft => ({
+    ...named((wording) => {
+      const via = `${roleIn(wording, far)}_via_${wording.many(far.from)}`;
+      return near.to === far.to ? [via] : [wording.many(far.to), via];
+    }),
+    from: near.to,
+    cardinality: 'many',
+    target: far.to,
+    on: reversed(near.on),
+    through: { table: far.from.name, on: far.on },
+    ...(isOptional && { steps: [backwards.get(near) as Draft, forwards.get(far) as Draft] }),
   });
+  const bothWays = ([a, b]: Sides): Sides[] => [
+    [a, b],
+    [b, a],
+  ];
+  const joins = [...outgoing];
+  return [
+    ...forwards.values(),
+    ...backwards.values(),
+    ...joins
+      .flatMap(([join, own]) => [keySidesOf(join, own)].filter((sides) => sides !== undefined))
+      .flatMap(bothWays)
+      .map((sides) => through(sides, false)),
+    ...joins
+      .flatMap(([join, own]) => otherSidesOf(join, own))
+      .flatMap(bothWays)
+      .map((sides) => through(sides, true)),
+  ];
 }
 
-function obstacleTo(from: MappedTable, to: MappedTable, on: Pairs): string | undefined {
-  const typeOf = ({ relation }: MappedTable, name: string): StoredType | undefined =>
-    columnNamed(relation, name)?.type;
-  for (const [own, other] of on) {
-    const [a, b] = [typeOf(from, own), typeOf(to, other)];
-    if (!a || !b) return 'this role may not read its columns';
-    if (familyOf(a) !== familyOf(b)) return 'its columns differ in type';
-    if (familyOf(a) === 'json' || a.kind === 'array') return 'arrays and JSON cannot be joined';
+/** Names the links, and gives each to its table. One that has a name in `kept` keeps it. */
+export function addLinks(
+  drafts: readonly Draft[],
+  kept: ReadonlyMap<Draft, string>,
+  isLong: boolean,
+): void {
+  const spaces = new Map<MappedTable, Namespace>();
+  const namesIn = (table: MappedTable): Namespace =>
+    remembered(spaces, table, () => new Namespace(table.relation.columns.map(({ name }) => name)));
+  for (const [{ from }, name] of kept) namesIn(from).claim('', [name]);
+  const made = new Map<Draft, MappedLink>();
+  for (const draft of drafts) {
+    const { from, longNames, steps, ...link } = draft;
+    const short = link.isOwnName ? [`${link.names[0]}_row`] : link.names;
+    const name = kept.get(draft) ?? namesIn(from).claim('', isLong ? longNames : short);
+    const own = { ...link, name, steps: steps?.map((step) => made.get(step) as MappedLink) };
+    made.set(draft, own);
+    from.links.push(own);
   }
-  return undefined;
-}
-
-function familyOf(type: StoredType): string {
-  if (type.kind === 'native') return type.isText ? 'string' : 'native';
-  if (type.kind !== 'scalar') return type.kind;
-  return type.name === 'bigInt' ? 'int' : type.name;
 }

@@ -7,48 +7,106 @@ import {
   type StoredType,
 } from '../../database/catalogue.ts';
 import { didYouMean } from '../../types/suggest.ts';
-import { addLinks } from './links.ts';
+import { draftFunctions, type FunctionDraft } from './functions.ts';
+import { KeptNames } from './kept-names.ts';
+import { addLinks, draftLinks } from './links.ts';
 import type { MappedEnum, MappedTable, Mapping } from './mapping-types.ts';
 import { Namespace, valueNames } from './names.ts';
+import type { Pulled } from './pulled.ts';
+import { singularOf } from './singular.ts';
 import type { TextKey } from './text-keys.ts';
 import { declaredCollation, textKeysOf } from './text-keys.ts';
-import { type Named, typeNames } from './type-names.ts';
+import { type Named, TypeNames } from './type-names.ts';
+
+export interface MappingOptions {
+  /** Whether to declare the database's functions. */
+  readonly functions?: boolean | undefined;
+  /** Whether types are named as a new project's are. */
+  readonly cleanNames?: boolean | undefined;
+  /** Whether links have the names that they have in every automatic graph, and not a first pull's. */
+  readonly longLinks?: boolean | undefined;
+  /** The file that an earlier pull wrote, whose names are kept. */
+  readonly pulled?: Pulled | undefined;
+}
 
 /** Decides what of a catalogue goes into a low graph, and what each part is called. */
-export function mapCatalogue(catalogue: Catalogue, schemas?: readonly string[]): Mapping {
+export function mapCatalogue(
+  catalogue: Catalogue,
+  schemas?: readonly string[],
+  { functions = false, cleanNames, longLinks = false, pulled }: MappingOptions = {},
+): Mapping {
   const notices: string[] = [];
-  const relations = chosen(catalogue, schemas, notices);
-  const stored = new Map(
-    relations
-      .flatMap(({ columns }) => columns.map(({ type }) => itemOf(type)))
-      .flatMap((type): [string, StoredEnum][] => (type.kind === 'enum' ? [[idOf(type), type]] : []))
-      .sort(([a], [b]) => (a < b ? -1 : 1)),
-  );
-  const ownTables = withNames('table', relations);
-  const ownEnums = withNames('enum', [...stored.values()]);
-  const types = typeNames([...ownTables, ...ownEnums], notices);
-  const enums = new Map(
-    ownEnums.map((each): [string, MappedEnum] => [
-      idOf(each.of),
-      {
-        name: types.get(each) as string,
-        comment: each.of.comment,
-        values: valueNames(each.of.labels),
-      },
-    ]),
-  );
+  const kept = new KeptNames(pulled, notices);
+  const relations = kept.withRoomForLinks(chosen(catalogue, schemas, notices));
+  const types = new TypeNames(notices);
+  const lowNames = new Namespace(kept.namesInUse(relations, functions ? catalogue.routines : []));
+  const ownTables = withNames('table', relations, (each) => kept.table(each), lowNames);
+  const enums = new Map<string, MappedEnum>();
+  const nameTypes = (others: readonly Named[], used: readonly StoredType[]): Map<Named, string> => {
+    const own = enumsIn(used).filter((each) => !enums.has(idOf(each)));
+    const known = kept.enums(own, relations);
+    for (const { name } of known.values()) types.keep(name);
+    const ownEnums = withNames('enum', own, () => undefined, new Namespace());
+    const names = types.claimAll([...others, ...ownEnums.filter(({ of }) => !known.has(of))]);
+    for (const each of ownEnums) {
+      const { name = names.get(each) as string, values } = known.get(each.of) ?? {};
+      const { comment, labels } = each.of;
+      enums.set(idOf(each.of), { name, comment, values: valueNames(labels, values) });
+    }
+    return names;
+  };
+  const columnTypes = relations.flatMap(({ columns }) => columns.map(({ type }) => type));
+  const typeNames = nameTypes(ownTables, columnTypes);
+
   const textKeys = textKeysOf(relations);
-  const tables = ownTables.map((each) =>
-    tableOf(each.of, each.name, types.get(each) as string, textKeys),
-  );
+  const tables = ownTables.map((each): MappedTable => {
+    const { name, of } = each;
+    const plain = typeNames.get(each) as string;
+    const clean = types.claimClean(name, plain);
+    const [noun, typeName] = [clean ? singularOf(name) : name, (cleanNames && clean) || plain];
+    return { name, noun, typeName, ...tableOf(of, textKeys) };
+  });
+  kept.reportMoves(tables);
   for (const table of tables) notices.push(...noticesOf(table));
-  addLinks(tables, notices);
+  const links = draftLinks(tables, notices);
+  addLinks(links, kept.links(links), longLinks);
+
+  const all = schemas ?? catalogue.schemas;
+  const found = draftFunctions(catalogue, all, tables, functions ? notices : []);
+  if (!functions && found.length > 0) notices.push(unservedNotice(found));
+  const drafts = functions ? found : [];
+  // Functions come last, so that no other name depends on them.
+  nameTypes(
+    [],
+    drafts.flatMap(({ params, columns }) => [...params, ...columns].map(({ type }) => type)),
+  );
+  const known = kept.functions(drafts);
   return {
+    options: { schemas, functions },
     tables,
+    functions: drafts.map((draft) => {
+      const { title, rowOf } = draft;
+      const spare = `${title}_${rowOf ? `of_${rowOf.name}` : 'function'}`;
+      const name = known.get(draft) ?? lowNames.claim('', [title, spare]);
+      return { ...draft, name, typeName: types.claimRecord(title) };
+    }),
     enums: [...enums.values()],
     enumOf: (type) => enums.get(idOf(type)) as MappedEnum,
     notices,
   };
+}
+
+function unservedNotice({ length }: readonly FunctionDraft[]): string {
+  const [subject, object] =
+    length === 1 ? ['1 function is', 'it'] : [`${length} functions are`, 'them'];
+  return `${subject} left out. To have ${object}, give --functions, or functions: true to autoGraph.`;
+}
+
+function enumsIn(types: readonly StoredType[]): StoredEnum[] {
+  const entries = types
+    .map(itemOf)
+    .flatMap((type): [string, StoredEnum][] => (type.kind === 'enum' ? [[idOf(type), type]] : []));
+  return [...new Map(entries.sort(([a], [b]) => (a < b ? -1 : 1))).values()];
 }
 
 const idOf = ({ schema, name }: StoredEnum): string => `${schema}\0${name}`;
@@ -89,28 +147,34 @@ function chosen(
   throw new Error(`There is no table or view ${place} that this role may read.`);
 }
 
-/** A name that several schemas have is prefixed with its schema, everywhere but in `public`. */
+/**
+ * A name that several schemas have is prefixed with its schema, everywhere but in `public`. So is one
+ * that `names` holds already, for something that an earlier pull gave it to.
+ */
 function withNames<Of extends { schema: string; name: string }>(
   kind: Named['kind'],
   items: readonly Of[],
+  keptName: (item: Of) => string | undefined,
+  names: Namespace,
 ): (Named & { of: Of })[] {
   const counts = new Map<string, number>();
   for (const { name } of items) counts.set(name, (counts.get(name) ?? 0) + 1);
-  const isPlain = ({ schema, name }: Of): boolean => schema === 'public' || counts.get(name) === 1;
-  const names = new Namespace(items.filter(isPlain).map(({ name }) => name));
+  const isPlain = ({ schema, name }: Of): boolean =>
+    (schema === 'public' || counts.get(name) === 1) && names.ownerOf([name]) === undefined;
+  const plain = new Set(items.filter((of) => keptName(of) === undefined && isPlain(of)));
+  for (const { name } of plain) names.claim(name, [name]);
+  const prefixed = ({ schema, name }: Of): string => names.claim(name, [`${schema}_${name}`]);
   return items.map((of) => ({
     kind,
     of,
-    name: isPlain(of) ? of.name : names.claim(of.name, [`${of.schema}_${of.name}`]),
+    name: keptName(of) ?? (plain.has(of) ? of.name : prefixed(of)),
   }));
 }
 
 function tableOf(
   relation: Relation,
-  name: string,
-  typeName: string,
   textKeys: ReadonlyMap<Column, TextKey>,
-): MappedTable {
+): Omit<MappedTable, 'name' | 'noun' | 'typeName'> {
   const collations = relation.columns.flatMap((column) => {
     const own = textKeys.get(column)?.collation;
     return own ? [[column.name, declaredCollation(own)] as const] : [];
@@ -132,7 +196,7 @@ function tableOf(
     ...(collations.length > 0 && { collations: Object.fromEntries(collations) }),
     ...(relation.rowSecurity && { rowSecurity: true }),
   };
-  return { name, typeName, relation, key, options, links: [] };
+  return { relation, key, options, links: [] };
 }
 
 /** Whether values of the type can be keys, and be sorted. */

@@ -37,6 +37,16 @@ export function camelName(name: string): string {
   return pascalName(name).replace(/^./, (first) => first.toLowerCase());
 }
 
+/** As `camelName`, but with all of a leading acronym in lower case: `URLSlug` as `urlSlug`. */
+export function fieldName(name: string): string {
+  const [first = '', ...rest] = wordsOf(/[a-z]/.test(name) ? name : name.toLowerCase());
+  // The last capital starts the next word, unless that is only the `s` of a plural.
+  const start = first.replace(/^[A-Z](?:[A-Z]+(?=s(?![a-z]))|[A-Z]*(?![a-z]))?/, (own) =>
+    own.toLowerCase(),
+  );
+  return legal(start + rest.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(''));
+}
+
 /** Hands out names, and none twice. */
 export class Namespace {
   readonly #owners = new Map<string, string>();
@@ -67,15 +77,22 @@ export class Namespace {
 
 /**
  * A GraphQL name for each label of an enum, in order. A label that is a name already keeps it.
- * Where two others would be the same, as `A+` and `A-` would, their signs are spelt out.
+ * Where two others would be the same, as `A+` and `A-` would, their signs are spelt out. A label
+ * that has been pulled keeps the name that it has in `pulled`.
  */
-export function valueNames(labels: readonly string[]): [name: string, label: string][] {
+export function valueNames(
+  labels: readonly string[],
+  pulled: ReadonlyMap<string, string> = new Map(),
+): [name: string, label: string][] {
+  const held = labels.flatMap((label) => pulled.get(label) ?? []);
   const isKept = (label: string): boolean =>
-    isGraphqlName(label) && !/^(true|false|null)$/.test(label);
+    isGraphqlName(label) && !/^(true|false|null)$/.test(label) && !held.includes(label);
   const constant = (words: string[]): string => legal(words.join('_').toUpperCase());
   const wanted = labels.map((label) => (isKept(label) ? label : constant(wordsOf(label))));
-  const names = new Namespace(labels.filter(isKept));
+  const names = new Namespace([...held, ...labels.filter(isKept)]);
   return labels.map((label, at) => {
+    const known = pulled.get(label);
+    if (known !== undefined) return [known, label];
     if (isKept(label)) return [label, label];
     const own = wanted[at] as string;
     const isShared = wanted.indexOf(own) !== wanted.lastIndexOf(own);

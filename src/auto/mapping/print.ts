@@ -3,27 +3,53 @@ import { isPlainObject } from '../../expr/handle.ts';
 import { printNativeName } from '../../types/native.ts';
 import type { NativeName } from '../../types/type.ts';
 import { block, docComment, group, keyOf, quote } from './code.ts';
-import type { MappedEnum, MappedLink, MappedTable, Mapping, Pairs } from './mapping-types.ts';
+import { functionOptionsOf, isOptional, linkOf } from './function-tables.ts';
+import type {
+  MappedEnum,
+  MappedFunction,
+  MappedLink,
+  MappedTable,
+  Mapping,
+  Pairs,
+  PullOptions,
+} from './mapping-types.ts';
 
 /** The first line of a pulled file, by which it is known to be safe to replace. */
 export const PULLED_MARK = '// Written by `bilevel pull`, which replaces it.';
 
+/** The start of its second line, which ends with the options that the next pull is to use. */
+export const OPTIONS_MARK = '// The next pull keeps the names below, and these options: ';
+
 /** A module that exports the enums, `tables` and `links`. */
 export function printMapping(mapping: Mapping): string {
-  const { tables, enums } = mapping;
-  const makers = new Set(tables.flatMap(({ links }) => links.map((link) => link.cardinality)));
-  const declared = tables.map((table) => printTable(table, mapping));
-  const links = tables.map(({ name, links }) =>
+  const { tables, functions, enums } = mapping;
+  const linked = functions.flatMap((own) => {
+    const link = linkOf(own);
+    return link ? [{ name: own.name, links: [link] }] : [];
+  });
+  const holders = [...tables, ...linked];
+  const makers = new Set(holders.flatMap(({ links }) => links.map((link) => link.cardinality)));
+  const imports = [...makers, 't', 'table', ...(functions.length > 0 ? ['tableFunction'] : [])];
+  const declared = [
+    ...tables.map((table) => printTable(table, mapping)),
+    ...functions.map((own) => printFunction(own, mapping)),
+  ];
+  const links = holders.map(({ name, links }) =>
     block(`${keyOf(name)}: {`, links.map(printLink), '}'),
   );
   const parts = [
-    `${PULLED_MARK} Your own links and types go in low.ts.`,
-    `import { ${[...makers, 't', 'table'].sort().join(', ')} } from 'bilevel';`,
+    `${PULLED_MARK} Your own links and types go in low.ts.\n${OPTIONS_MARK}${printPullOptions(mapping.options)}`,
+    `import { ${imports.sort().join(', ')} } from 'bilevel';`,
     ...enums.map(printEnum),
     block('export const tables = {', declared, '};'),
     block('export const links = {', links, '};'),
   ];
   return `${parts.join('\n\n')}\n`;
+}
+
+function printPullOptions({ schemas, functions }: PullOptions): string {
+  const listed = schemas ? `[${[...new Set(schemas)].sort().map(quote).join(', ')}]` : "'all'";
+  return `{ schemas: ${listed}${functions ? ', functions: true' : ''} }`;
 }
 
 function printEnum({ name, comment, values }: MappedEnum): string {
@@ -75,6 +101,26 @@ function printTable({ name, relation, options }: MappedTable, mapping: Mapping):
     ...(settings.length > 0 ? [group('{', settings, '}', 4)] : []),
   ];
   return docComment(relation.comment) + group(`${keyOf(name)}: table(`, operands, ')', 2);
+}
+
+function printFunction(own: MappedFunction, mapping: Mapping): string {
+  const entry = (name: string, type: StoredType, mayBeNull: boolean): string => {
+    const code = printStoredType(type, mapping);
+    return `${keyOf(name)}: ${mayBeNull ? `t.optional(${code})` : code}`;
+  };
+  const params = own.params.map((param) => entry(param.name, param.type, isOptional(param, own)));
+  const columns = own.columns.map(({ name, type }) => entry(name, type, true));
+  const settings = Object.entries(functionOptionsOf(own)).map(
+    ([option, value]) => `${option}: ${printOption(value)}`,
+  );
+  const operands = [
+    quote(own.routine.name),
+    ...[params, columns, ...(settings.length > 0 ? [settings] : [])].map((items) =>
+      group('{', items, '}', 4),
+    ),
+  ];
+  const call = group(`${keyOf(own.name)}: tableFunction(`, operands, ')', 2);
+  return docComment(own.routine.comment) + call;
 }
 
 function printLink({ name, cardinality, target, on, through }: MappedLink): string {

@@ -1,5 +1,7 @@
+import { capitalised } from '../../high/build/type-registry.ts';
 import { builtInScalars } from '../../types/scalars/built-in.ts';
-import { Namespace, pascalName } from './names.ts';
+import { fieldName, Namespace, pascalName } from './names.ts';
+import { singularOf } from './singular.ts';
 
 const leafFamily = (name: string): string[] => [name, `${name}Filter`, `${name}ListFilter`];
 
@@ -26,23 +28,51 @@ export interface Named {
   readonly name: string;
 }
 
-/**
- * The GraphQL type of each table and enum. Each takes with it the names of its connection, filter,
- * order and mutations, so shorter names go first: `film` must not lose its own to `film_edge`.
- */
-export function typeNames(items: readonly Named[], notices: string[]): Map<Named, string> {
-  const names = new Namespace(RESERVED, 'GraphQL or Bilevel');
-  const wanted = items.map((item) => ({ item, name: pascalName(item.name) }));
-  return new Map(
-    wanted
-      .toSorted((a, b) => a.name.length - b.name.length)
-      .map(({ item, name }) => {
-        const owner = `the ${item.kind} ${item.name}`;
-        const [family, suffix] = item.kind === 'table' ? [nodeFamily, 'Row'] : [leafFamily, 'Enum'];
-        const other = names.ownerOf(family(name));
-        const given = names.claim(owner, [name, name + suffix], family);
-        if (other) notices.push(`The type of ${owner} is ${given}, as ${other} needs ${name}.`);
-        return [item, given];
-      }),
-  );
+/** Hands out the names of GraphQL types. Each takes with it those of its connection, filter, order and mutations. */
+export class TypeNames {
+  readonly #names = new Namespace(RESERVED, 'GraphQL or Bilevel');
+  readonly #notices: string[];
+
+  constructor(notices: string[]) {
+    this.#notices = notices;
+  }
+
+  /** Holds the name that an enum has been pulled with. */
+  keep(name: string): void {
+    this.#names.claim(`the enum ${name}`, [name], leafFamily);
+  }
+
+  /** Shorter names go first: `film` must not lose its own to `film_edge`. */
+  claimAll(items: readonly Named[]): Map<Named, string> {
+    const wanted = items.map((item) => ({ item, name: pascalName(item.name) }));
+    return new Map(
+      wanted
+        .toSorted((a, b) => a.name.length - b.name.length)
+        .map(({ item, name }) => {
+          const owner = `the ${item.kind} ${item.name}`;
+          const [family, suffix] =
+            item.kind === 'table' ? [nodeFamily, 'Row'] : [leafFamily, 'Enum'];
+          const other = this.#names.ownerOf(family(name));
+          const given = this.#names.claim(owner, [name, name + suffix], family);
+          if (other) {
+            this.#notices.push(`The type of ${owner} is ${given}, as ${other} needs ${name}.`);
+          }
+          return [item, given];
+        }),
+    );
+  }
+
+  /**
+   * A table's type in the singular, and with a leading acronym as a word, if that is free. It is
+   * asked for once every table has a name, so `users` leaves `User` to a table `user`.
+   */
+  claimClean(table: string, current: string): string | undefined {
+    const name = capitalised(fieldName(singularOf(table)));
+    if (name === current || this.#names.ownerOf(nodeFamily(name))) return undefined;
+    return this.#names.claim(`the table ${table}`, [name], nodeFamily);
+  }
+
+  claimRecord(title: string): string {
+    return this.#names.claim(`the function ${title}`, [`${pascalName(title)}Record`]);
+  }
 }

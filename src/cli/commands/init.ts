@@ -3,7 +3,7 @@ import { join, relative, resolve } from 'node:path';
 import { CommandError, command } from '../command.ts';
 import { databaseOption, schemasOf, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';
-import { importExtension, writeOnce } from '../project/files.ts';
+import { importExtension, pulledIn, writeOnce } from '../project/files.ts';
 import { projectGraphOptions, readProjectGraphs } from '../project/graphs.ts';
 import { packageFor } from '../project/package.ts';
 import { GITIGNORE, server, TSCONFIG } from '../project/templates.ts';
@@ -37,7 +37,7 @@ export const init = command({
       terminal,
       async (database) =>
         [
-          await readProjectGraphs(database, { ...values, schema }),
+          await readProjectGraphs(database, { ...values, schema }, pulledIn(folder, terminal)),
           await rowSecurityNotices(database, roles, (own) => schema?.includes(own.schema) ?? true),
         ] as const,
     );

@@ -1,18 +1,45 @@
 import { resolve } from 'node:path';
 import { mapCatalogue } from '../../auto/mapping/mapping.ts';
 import { catalogueOf } from '../../postgres/dialect.ts';
-import { command } from '../command.ts';
-import { databaseOption, schemaOption, withDatabase } from '../database.ts';
+import { command, UsageError } from '../command.ts';
+import { databaseOption, schemaOption, schemasOf, withDatabase } from '../database.ts';
 import { printNotices } from '../graph.ts';
-import { writeLowGraph } from '../project/files.ts';
+import { pulledIn, writeLowGraph } from '../project/files.ts';
+import { type Asked, pullOptionsOf } from '../project/pull-options.ts';
 
 export const pull = command({
   summary: "Write a database's low graph as TypeScript",
   operands: ['[folder]'],
-  options: { ...databaseOption, ...schemaOption },
-  async run(values, [folder = '.'], terminal) {
-    const mapping = mapCatalogue(await withDatabase(values, terminal, catalogueOf), values.schema);
-    printNotices(mapping.notices, terminal);
-    writeLowGraph(resolve(terminal.cwd, folder), mapping, terminal);
+  options: {
+    ...databaseOption,
+    schema: {
+      ...schemaOption.schema,
+      help: "A schema to read. Repeat it for more. The default is the last pull's, or else all",
+    },
+    'all-schemas': { type: 'boolean', help: 'Read every schema, whichever the last pull read' },
+    functions: { type: 'boolean', help: "Declare the database's functions, from now on" },
+    'no-functions': { type: 'boolean', help: 'Leave them out again' },
+  },
+  async run(values, [given = '.'], terminal) {
+    for (const [one, other] of [
+      ['schema', 'all-schemas'],
+      ['functions', 'no-functions'],
+    ] as const) {
+      if (values[one] && values[other])
+        throw new UsageError(`Give --${one} or --${other}, not both.`);
+    }
+    const folder = resolve(terminal.cwd, given);
+    const pulled = pulledIn(folder, terminal);
+    const catalogue = await withDatabase(values, terminal, catalogueOf);
+    const asked: Asked = {
+      schemas: values['all-schemas'] ? 'all' : values.schema,
+      implied: schemasOf(values, terminal),
+      functions: values['no-functions'] ? false : values.functions,
+    };
+    const notices: string[] = [];
+    const { schemas, functions } = pullOptionsOf(asked, pulled, catalogue, notices);
+    const mapping = mapCatalogue(catalogue, schemas, { functions, pulled });
+    printNotices([...notices, ...mapping.notices], terminal);
+    writeLowGraph(folder, mapping, terminal);
   },
 });

@@ -3,6 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import { access, quote } from '../../auto/mapping/code.ts';
 import type { MappedTable, Mapping } from '../../auto/mapping/mapping-types.ts';
 import { PULLED_MARK, printMapping } from '../../auto/mapping/print.ts';
+import { type Pulled, readPulled } from '../../auto/mapping/pulled.ts';
 import { CommandError, type Terminal } from '../command.ts';
 import { writeAtomically } from '../text-file.ts';
 
@@ -15,17 +16,36 @@ export function writeOnce(path: string, text: string, terminal: Terminal): void 
   terminal.print(`${isThere ? 'Kept' : 'Wrote'} ${relative(terminal.cwd, path)}`);
 }
 
-/** Replaces the pulled file, and starts the user's own beside it. */
+/** What the folder's pulled file says, if it has one. */
+export function pulledIn(folder: string, terminal: Terminal): Pulled | undefined {
+  const path = join(folder, PULLED);
+  const name = relative(terminal.cwd, path);
+  const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  if (!text.trim()) return undefined;
+  if (!text.includes(PULLED_MARK)) {
+    throw new CommandError(`${name} was not written by pull. Move it, or choose another folder.`);
+  }
+  try {
+    return readPulled(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new CommandError(
+      `Cannot read the names and schemas that ${name} has: ${error.message}. Restore it or, to pull afresh, delete it.`,
+    );
+  }
+}
+
+/** Replaces the pulled file, which `pulledIn` has read, and starts the user's own beside it. */
 export function writeLowGraph(folder: string, mapping: Mapping, terminal: Terminal): void {
   const path = join(folder, PULLED);
   const name = relative(terminal.cwd, path);
   const before = existsSync(path) ? readFileSync(path, 'utf8') : undefined;
-  if (before?.trim() && !before.includes(PULLED_MARK)) {
-    throw new CommandError(`${name} was not written by pull. Move it, or choose another folder.`);
-  }
   const text = printMapping(mapping);
   const { length } = mapping.tables;
-  const size = length === 1 ? '1 table or view' : `${length} tables and views`;
+  const calls = mapping.functions.length;
+  const size =
+    (length === 1 ? '1 table or view' : `${length} tables and views`) +
+    (calls === 0 ? '' : `, and ${calls} function${calls === 1 ? '' : 's'}`);
   // Git on Windows checks it out with CRLF.
   if (before?.replaceAll('\r\n', '\n') === text) {
     terminal.print(`${name} is up to date, with ${size}`);

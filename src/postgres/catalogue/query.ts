@@ -5,6 +5,13 @@ const columnNames = (table: string, numbers: string): string => `(
   from unnest(${numbers}) with ordinality k(attnum, n)
   left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.attnum)`;
 
+const collation = (id: string): string => `(
+  select json_build_object(
+    'schema', nullif(home.nspname, 'pg_catalog'), 'name', collname,
+    'isDeterministic', collisdeterministic)
+  from pg_collation join pg_namespace home on home.oid = collnamespace
+  where pg_collation.oid = ${id} and collprovider <> 'd')`;
+
 const USER_SCHEMA = `n.nspname !~ '^(pg_|information_schema$)'`;
 
 const mayUseSchema = (role: string): string => `has_schema_privilege(${role}, n.oid, 'usage')`;
@@ -20,7 +27,10 @@ export const TYPES = `array(
       'isVisible', pg_type_is_visible(t.oid), 'isUsable', ${forSomeRole(mayUseSchema)},
       'fields', array(
         select a.atttypid::int8 from pg_attribute a
-        where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped),
+        where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped order by a.attnum),
+      'fieldNames', array(
+        select a.attname from pg_attribute a join pg_class c on c.oid = a.attrelid
+        where c.oid = t.typrelid and c.relkind = 'c' and not a.attisdropped order by a.attnum),
       'operators', (
         select own.nspname from pg_opclass class
         join pg_am on pg_am.oid = class.opcmethod and amname = 'btree'
@@ -29,6 +39,7 @@ export const TYPES = `array(
         join pg_operator on pg_operator.oid = amopopr and (oprname = '<' or t.typname = 'hstore')
         join pg_namespace own on own.oid = oprnamespace
         where t.typtype = 'b' and class.opcintype = t.oid and class.opcdefault limit 1),
+      'relation', (select oid::int8 from pg_class where oid = t.typrelid and relkind <> 'c'),
       'base', nullif(t.typbasetype, 0)::int8,
       'item', (select e.oid::int8 from pg_type e
         where e.oid = t.typelem and e.typarray = t.oid and e.typdelim = ','),
@@ -38,12 +49,35 @@ export const TYPES = `array(
         select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder))
     from pg_type t join pg_namespace n on n.oid = t.typnamespace)`;
 
+const ROUTINES = `array(
+    select json_build_object(
+      'schema', n.nspname, 'name', p.proname, 'kind', p.prokind,
+      'comment', obj_description(p.oid, 'pg_proc'),
+      'isVisible', pg_function_is_visible(p.oid),
+      'extension', (
+        select extname from pg_depend d join pg_extension e on e.oid = d.refobjid
+        where d.classid = 'pg_proc'::regclass and d.objid = p.oid and d.deptype = 'e'),
+      'isExecutable', has_function_privilege(p.oid, 'execute'),
+      'isVolatile', p.provolatile = 'v', 'isStrict', p.proisstrict, 'isSet', p.proretset,
+      'returns', p.prorettype::int8,
+      'args', array(
+        select json_build_object(
+          'name', nullif(p.proargnames[k.n], ''), 'mode', coalesce(p.proargmodes[k.n], 'i'),
+          'type', k.id::int8, 'typeName', format_type(k.id, null),
+          'default', pg_get_function_arg_default(p.oid, k.n::int))
+        from unnest(coalesce(p.proallargtypes, p.proargtypes::oid[])) with ordinality k(id, n)
+        order by k.n))
+    from pg_proc p join pg_namespace n on n.oid = p.pronamespace
+    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage')
+    order by n.nspname, p.proname, p.pronargs, oidvectortypes(p.proargtypes) collate "C")`;
+
 /** One statement, so that all its parts see the catalogue at one moment. */
 export const CATALOGUE_QUERY = `select json_build_object(
   'schemas', array(
     select n.nspname from pg_namespace n
     where ${USER_SCHEMA} and ${forSomeRole(mayUseSchema)} order by n.nspname),
   'types', ${TYPES},
+  'routines', ${ROUTINES},
   'relations', array(
     select json_build_object(
       'id', c.oid::int8, 'schema', n.nspname, 'name', c.relname,
@@ -61,12 +95,7 @@ export const CATALOGUE_QUERY = `select json_build_object(
           'name', a.attname, 'type', a.atttypid::int8, 'dimensions', a.attndims,
           'typeName', format_type(a.atttypid, a.atttypmod),
           'comment', col_description(c.oid, a.attnum),
-          'collation', (
-            select json_build_object(
-              'schema', nullif(own.nspname, 'pg_catalog'), 'name', collname,
-              'isDeterministic', collisdeterministic)
-            from pg_collation join pg_namespace own on own.oid = collnamespace
-            where pg_collation.oid = a.attcollation and collprovider <> 'd'),
+          'collation', ${collation('a.attcollation')},
           'isNullable', not a.attnotnull or exists (
             select from pg_constraint
             where conrelid = c.oid and contype = 'n' and conkey = array[a.attnum]
@@ -79,6 +108,9 @@ export const CATALOGUE_QUERY = `select json_build_object(
       'indexes', array(
         select json_build_object(
           'columns', ${columnNames('c.oid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')},
+          'collations', array(
+            select ${collation('k.id')}
+            from unnest(i.indcollation::oid[]) with ordinality k(id, n) order by k.n),
           'isUnique', i.indisunique, 'isPrimary', i.indisprimary)
         from pg_index i join pg_class own on own.oid = i.indexrelid
         where i.indrelid = c.oid and i.indisvalid and i.indpred is null

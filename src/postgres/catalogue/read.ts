@@ -1,6 +1,7 @@
 import type { Catalogue, Column, Relation } from '../../database/catalogue.ts';
 import type { Database } from '../../database/driver.ts';
 import { CATALOGUE_QUERY } from './query.ts';
+import { type RawRoutine, routinesOf } from './routines.ts';
 import type { RawType } from './stored-types.ts';
 import { StoredTypes } from './stored-types.ts';
 
@@ -12,6 +13,7 @@ type RawColumn = Omit<Column, 'type' | 'typeNames'> & {
 interface Raw {
   readonly schemas: readonly string[];
   readonly types: readonly RawType[];
+  readonly routines: readonly RawRoutine[];
   readonly relations: readonly (Omit<Relation, 'columns'> & { columns: readonly RawColumn[] })[];
 }
 
@@ -38,5 +40,5 @@ export async function readCatalogue(database: Database): Promise<Catalogue> {
       };
     }),
   }));
-  return { schemas: raw.schemas, relations };
+  return { schemas: raw.schemas, relations, routines: routinesOf(raw.routines, types) };
 }

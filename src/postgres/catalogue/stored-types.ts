@@ -15,6 +15,10 @@ export interface RawType {
   readonly isUsable: boolean;
   /** The types of a composite's fields. */
   readonly fields: readonly number[];
+  /** Their names, for a composite that is no relation's row. */
+  readonly fieldNames: readonly string[];
+  /** The table or view that it is a row of. */
+  readonly relation: number | null;
   /** The schema of the operators by which a base type sorts, if it has any. */
   readonly operators: string | null;
   /** What a domain is over. */
@@ -122,7 +126,7 @@ function unordered(type: RawType): StoredType {
 }
 
 /** Like a table, a type goes by its bare name if it is in `public` and the search path finds it. */
-function nativeNameOf({ schema, name, isVisible, operators }: RawType): NativeName {
+export function nativeNameOf({ schema, name, isVisible, operators }: RawType): NativeName {
   const isPlain = schema === 'pg_catalog' || (schema === 'public' && isVisible);
   if (isPlain) return { schema: undefined, name, operators: undefined };
   const own = { schema, name, operators: undefined };

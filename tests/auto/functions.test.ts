@@ -1,0 +1,225 @@
+import { createService, field, memoryStore } from 'bilevel';
+import { autoGraph } from 'bilevel/auto';
+import { beforeAll, expect, it } from 'vitest';
+import { describeEachDatabase, describePostgres } from '../support/databases.ts';
+import { routines } from './routines.ts';
+
+const logger = { warn() {}, error() {} };
+
+describeEachDatabase("the automatic graph's functions", routines, (db) => {
+  let notices: readonly string[];
+  let service: ReturnType<typeof createService>;
+  beforeAll(async () => {
+    const graph = await autoGraph(db.client, { functions: true, writable: true });
+    ({ notices } = graph);
+    graph.high.query((root) => ({
+      cachedTitles: field({ cached: { ttl: 60 } }, root.long_titles().count()),
+    }));
+    service = createService(graph.high, {
+      database: db.client,
+      cache: { store: memoryStore() },
+      logger,
+    });
+  });
+  const run = async (query) => {
+    const { data, errors } = await service.execute({ query });
+    expect(errors).toBeUndefined();
+    return data;
+  };
+  const signature = (type, name) => {
+    const own = service.schema.getType(type).getFields()[name];
+    return `(${own.args.map((arg) => `${arg.name}: ${arg.type}`).join(', ')}): ${own.type}`;
+  };
+
+  it('serves a function of a row as a field', async () => {
+    expect(
+      await run(`{
+        authorConnection { nodes {
+          greeting loud: greeting(word: "Hey", marks: 3) none: greeting(word: null)
+          latest { title tag } others { totalCount nodes { name } } nameFunction } }
+        shelfConnection { nodes { tag } } }`),
+    ).toEqual({
+      authorConnection: {
+        nodes: [
+          {
+            ...{ greeting: 'Hi Ada!', loud: 'Hey Ada!!!', none: null, nameFunction: 3 },
+            latest: { title: 'Engines', tag: 'ENGINES' },
+            others: { totalCount: 1, nodes: [{ name: 'Bo' }] },
+          },
+          {
+            ...{ greeting: 'Hi Bo!', loud: 'Hey Bo!!!', none: null, nameFunction: 2 },
+            latest: { title: 'Sketch', tag: 'SKETCH' },
+            others: { totalCount: 1, nodes: [{ name: 'Ada' }] },
+          },
+        ],
+      },
+      shelfConnection: { nodes: [{ tag: 'so so/1' }, { tag: 'glad/1' }] },
+    });
+    expect(service.schema.getType('Author').getFields().greeting.description).toBe(
+      "It's */ polite.",
+    );
+  });
+
+  it('tells overloads apart, and needs the arguments of a strict function', async () => {
+    expect(signature('Query', 'add')).toBe('(arg1: Int!, arg2: Int!): Int');
+    expect(signature('Query', 'areaByRadius')).toBe('(radius: Float): Float');
+    expect(
+      await run(`{ add(arg1: 2, arg2: 3) extraAdd(a: "x") areaByRadius(radius: 0.5)
+        areaByWidthAndHeight(width: 2, height: 4) kindByInteger(x: 1) kindBySmallint authorFunction }`),
+    ).toEqual({
+      ...{ add: 5, extraAdd: 'x+', areaByRadius: 0.75, areaByWidthAndHeight: 8 },
+      ...{ kindByInteger: 'int', kindBySmallint: 'smallint', authorFunction: 7 },
+    });
+  });
+
+  it('gives each default as SQL would', async () => {
+    const [plain] = await db.rows(`select since(), "it's ""odd"" */"() as odd, pad('a', 2) as pad`);
+    expect(await run('{ since odd: itSOdd pad(a: "a") }')).toEqual(plain);
+    expect(
+      await run(`{ since(note: "n", cost: null) flip a: flip(m: glad, tones: [high])
+        total(parts: ["0.1", "0.2"]) twice(n: 4) }`),
+    ).toEqual({ since: '1/n', flip: ['SO_SO'], a: ['glad', 'glad'], total: '0.3', twice: 8 });
+  });
+
+  it('refuses an argument that its SQL type does not allow', async () => {
+    for (const query of [
+      '{ twice(n: 0) }',
+      '{ kindBySmallint(x: 40000) }',
+      '{ echo(net: "x") { net2 } }',
+    ]) {
+      const { errors } = await service.execute({ query });
+      expect(errors?.[0].extensions.code, query).toBe('BAD_USER_INPUT');
+    }
+  });
+
+  it('serves sets and records, in the order of the function', async () => {
+    expect(
+      await run(`{ countdown(n: 3) rangeOf(n: 2) { low high } tally { authorName books } longTitles { title letters }
+        echo(doc: { a: [1] }, data: "AP8=", at: "2020-01-02T03:04:05.000006Z", net: "::1", big: "9007199254740993") {
+          doc2 data2 at2 net2 column5 } }`),
+    ).toEqual({
+      countdown: [3, 2, 1],
+      rangeOf: { low: -2, high: 2 },
+      tally: [
+        { authorName: 'Bo', books: '1' },
+        { authorName: 'Ada', books: '2' },
+      ],
+      longTitles: [
+        { title: 'Engines', letters: 7 },
+        { title: 'Sketch', letters: 6 },
+      ],
+      echo: {
+        ...{ doc2: { a: [1] }, data2: 'AP8=', at2: '2020-01-02T03:04:05.000006Z' },
+        ...{ net2: '::1', column5: '9007199254740993' },
+      },
+    });
+  });
+
+  it("serves a table's rows as its nodes, to page, filter, sort and aggregate", async () => {
+    const titles = [];
+    for (let after = null, more = true; more; ) {
+      const { search } =
+        await run(`{ search(firstArg: "e", first: 2, after: ${JSON.stringify(after)}) {
+        nodes { title } pageInfo { hasNextPage endCursor } } }`);
+      titles.push(...search.nodes);
+      ({ hasNextPage: more, endCursor: after } = search.pageInfo);
+    }
+    expect(titles).toEqual(await db.rows(`select title from search('e')`));
+    expect(
+      await run(`{ bookTitled(title: "Notes") { author { name } } none: bookTitled(title: "") { title }
+        search(firstArg: "e", where: { author: { name: { eq: "Ada" } } }, orderBy: [{ field: TITLE, direction: DESC }]) {
+          nodes { title } aggregate { sum { rowId } } } }`),
+    ).toMatchObject({
+      bookTitled: { author: { name: 'Ada' } },
+      none: null,
+      search: { nodes: [{ title: 'Notes' }, { title: 'Engines' }] },
+    });
+  });
+
+  it('runs a volatile function once, as a mutation, and empties the cache of what it wrote', async () => {
+    expect(await run('{ cachedTitles }')).toEqual({ cachedTitles: 2 });
+    expect(
+      await run(`mutation { publish(title: "It's more") { title author { name } }
+        a: nextTicket b: nextTicket rename(rowId: 2, name: "Cy") shoutAll { name }
+        stamp(doc: { tag: "x" }, at: "2020-01-02") { n tag day } createAuthorFunction }`),
+    ).toEqual({
+      publish: { title: "It's more", author: { name: 'Ada' } },
+      ...{ a: '1', b: '2', rename: true, shoutAll: [{ name: 'CY' }], createAuthorFunction: true },
+      stamp: { n: 4, tag: 'x', day: '2020-01-02' },
+    });
+    await run('mutation { publish(title: "Unread") { __typename } }');
+    expect(await db.rows('select count(*)::int from books')).toEqual([{ count: 5 }]);
+    expect(await run('{ cachedTitles }')).toEqual({ cachedTitles: 4 });
+  });
+
+  it('reports a constraint that a mutation breaks', async () => {
+    const query = 'mutation { publish(title: "Notes") { title } nextTicket }';
+    expect(await service.execute({ query })).toMatchObject({
+      data: { publish: null, nextTicket: '3' },
+      errors: [{ extensions: { code: 'UNIQUE_VIOLATION', fields: ['title'] } }],
+    });
+  });
+
+  it('says why it leaves out each of the others', () => {
+    const reasons = notices.flatMap((own) => {
+      const [, name, reason] =
+        /^The function public\.(\w+)\(.*\) is left out: (.*)\.$/.exec(own) ?? [];
+      return name ? [[name, reason]] : [];
+    });
+    expect(Object.fromEntries(reasons)).toEqual({
+      everyone: "it gives a table's row inside a value",
+      idle: 'it neither writes nor gives anything',
+      loose: 'it does not declare its columns',
+      loud: 'it takes a row of titles, which has no key',
+      pad: 'SQL cannot tell a call of it from one of an overload with defaults',
+      same: "no GraphQL type stands for its parameter's type, anyelement",
+      sum_of: 'it is an aggregate',
+      tidy: 'it is a procedure',
+      touch: 'it is a trigger function',
+      wrote: "only its first parameter can be a table's row, and none can hold one",
+    });
+    expect(notices).toContain('The functions of citext are left out: they belong to an extension.');
+  });
+
+  it('counts them when they are not asked for, and writes only if that is', async () => {
+    expect((await autoGraph(db.client)).notices).toContainEqual(
+      expect.stringMatching(/^32 functions are left out\..*--functions/),
+    );
+    const omit = ['Mutation.rename'];
+    const { high, notices } = await autoGraph(db.client, { functions: true, omit });
+    expect(createService(high, { database: db.client }).schema.getMutationType()).toBeUndefined();
+    expect(notices).toContainEqual(expect.stringMatching(/next_ticket\(\).*volatile.*--writable/));
+  });
+
+  it('leaves out those that could give away what is omitted', async () => {
+    const omit = ['Author.aPIKey', 'Books', 'Titles.letters', 'Query.add'];
+    const { high } = await autoGraph(db.client, { functions: true, writable: true, omit });
+    const sdl = createService(high, { database: db.client }).sdl();
+    expect(sdl).not.toMatch(/apiKey|greeting|others|rename|search|publish|letters|\badd\(/i);
+    expect(sdl).toMatch(/longTitles.*shoutAll/s);
+  });
+});
+
+describePostgres('functions, for a role that may not use them all', routines, (db) => {
+  it('leaves out one that it may not run, or whose row it may not read', async () => {
+    const role = `bilevel_functions_${process.pid}`;
+    await db.exec(`create role ${role}; grant select (id, name) on author to ${role};
+      grant select on books to ${role}; revoke execute on function add from public; set role ${role}`);
+    try {
+      const { high, notices } = await autoGraph(db.client, { functions: true });
+      expect(notices).toEqual(
+        expect.arrayContaining([
+          'The function public.add(integer, integer) is left out: this role may not execute it.',
+          expect.stringMatching(/latest\(author\).*may read only some columns/),
+          expect.stringMatching(/tag\(shelf\).*not pulled/),
+        ]),
+      );
+      const query = '{ books(rowId: 1) { tag } }';
+      expect(await createService(high, { database: db.client }).execute({ query })).toEqual({
+        data: { books: { tag: 'NOTES' } },
+      });
+    } finally {
+      await db.exec(`reset role; drop owned by ${role}; drop role ${role}`);
+    }
+  });
+});
