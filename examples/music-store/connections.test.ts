@@ -68,6 +68,24 @@ describeEachDatabase(
       });
     });
 
+    it('reports on invoices as a client chooses', async () => {
+      const { invoiceConnection } = await dataOf(
+        api(),
+        `{ invoiceConnection(where: { customer: { tier: { eq: GOLD } } }) {
+          groups(by: [{ field: COUNTRY }, { field: ISSUED_AT, unit: YEAR }], having: { count: { gt: 1 } }) {
+            key { country } aggregate { sum { total } } } } }`,
+      );
+      const groups = await db.rows(
+        `select json_build_object('country', billing_country) as key,
+           json_build_object('sum', json_build_object('total', sum(total)::text)) as aggregate
+         from invoice join customer c using (customer_id) where ${spent} >= 45
+         group by billing_country, date_trunc('year', invoice_date) having count(*) > 1
+         order by billing_country, date_trunc('year', invoice_date)`,
+      );
+      expect(groups.length).toBeGreaterThan(1);
+      expect(invoiceConnection).toEqual({ groups });
+    });
+
     it('finds each kind of node by its ID', async () => {
       const types = ['Artist', 'Album', 'Track', 'Playlist', 'Customer', 'Invoice', 'Employee'];
       const nodes = types.map((__typename) => ({ __typename, id: btoa(`${__typename}:1`) }));

@@ -1,4 +1,4 @@
-import { Album, Customer, Genre, high, Track } from './nodes.ts';
+import { Album, Customer, Genre, high, Invoice, Track } from './nodes.ts';
 
 // Each of these is an expression, so a client's filter or order on it runs in the database.
 const customerFields = ['fullName', 'company', 'lifetimeValue', 'invoiceCount', 'tier'];
@@ -12,8 +12,13 @@ Genre.filterable(['name']);
 Album.filterable(['title', 'trackCount', 'tracks']);
 Album.sortable(['title', 'trackCount']);
 
+Invoice.filterable(['issuedAt', 'country', 'customer']);
+Invoice.aggregatable(['total', 'country']);
+Invoice.groupable(['country', 'issuedAt', 'customer']);
+
 const AlbumConnection = high.connection(Album);
 const CustomerConnection = high.connection(Customer);
+const InvoiceConnection = high.connection(Invoice);
 const TrackConnection = high.connection(Track);
 
 TrackConnection.fields((tracks) => ({ totalPrice: tracks.sum((track) => track.unit_price) }));
@@ -27,5 +32,6 @@ high.subscription(() => ({ customerConnection }));
 high.query((root) => ({
   albumConnection: AlbumConnection.from(root.album),
   customerConnection,
+  invoiceConnection: InvoiceConnection.from(root.invoice),
   trackConnection: TrackConnection.from(root.track),
 }));

@@ -45,6 +45,7 @@ Invoice.fields((self) => ({
   invoiceId: self.invoice_id,
   issuedAt: self.invoice_date,
   total: self.total,
+  country: self.billing_country,
   customer: Customer.from(self.customer),
 }));
 

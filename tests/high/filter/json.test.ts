@@ -95,7 +95,8 @@ describeEachDatabase('a filter on untyped JSON', setup, (db) => {
   });
 });
 
-const large = `${setup};
+const large = `
+  create table event (n int primary key, body jsonb, plain json);
   insert into event select n, jsonb_build_object('a', jsonb_build_object('b', n), 'tags', array[n]) from generate_series(10, 20000) n;
   create index by_body on event using gin (body); analyze event`;
 
