@@ -29,6 +29,15 @@ describe('check --against', () => {
     expect(status).toBe(1);
   });
 
+  it('takes what sdl --live saved only with --live', async () => {
+    app.write('live.ts', graphOf('t.string'));
+    const saved = await ended(app.start(['sdl', 'live.ts', '--live']));
+    const checked = (...flags) =>
+      ended(app.start(['check', 'live.ts', '--against', '-', ...flags], { stdin: saved.out }));
+    expect((await checked('--live')).status).toBe(0);
+    expect(await checked()).toMatchObject({ status: 1, out: expect.stringContaining('--live') });
+  });
+
   it.each([
     ['', 'from bad.graphql: It is empty.'],
     ['{ "data": {} }', 'from bad.graphql: It is JSON.'],

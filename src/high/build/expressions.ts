@@ -35,6 +35,21 @@ export interface ExpressionOptions extends Partial<Pick<Holder, 'self' | 'over'>
   readonly where: string;
 }
 
+/** What the checker knows of a graph's nodes, abstract types and connections. */
+export function checkedNodes(graph: Declarations): CheckScope['nodes'] {
+  const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
+  // Of two with one name, the first is the one that is built.
+  for (const { name, over, rules } of graph.nodes.toReversed()) {
+    nodes.set(name, { kind: 'node', over, guarded: rules.length > 0 });
+  }
+  for (const [name, members] of membersByName(graph))
+    nodes.set(name, { kind: 'abstract', members });
+  for (const connection of graph.connections) {
+    nodes.set(connection.name, { kind: 'node', over: sourceTypeOf(connection), guarded: false });
+  }
+  return nodes;
+}
+
 /** Checks a graph's expressions, and gives them their meaning, with each node under its rule. */
 export class Expressions {
   readonly #graph: Declarations & Stores;
@@ -47,17 +62,7 @@ export class Expressions {
   constructor(graph: Declarations & Stores, problems: Problem[]) {
     this.#graph = graph;
     this.#problems = problems;
-    const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
-    // Of two with one name, the first is the one that is built.
-    for (const { name, over, rules } of graph.nodes.toReversed()) {
-      nodes.set(name, { kind: 'node', over, guarded: rules.length > 0 });
-    }
-    for (const [name, members] of membersByName(graph))
-      nodes.set(name, { kind: 'abstract', members });
-    for (const connection of graph.connections) {
-      nodes.set(connection.name, { kind: 'node', over: sourceTypeOf(connection), guarded: false });
-    }
-    this.#nodes = nodes;
+    this.#nodes = checkedNodes(graph);
     for (const node of graph.nodes) {
       if (node.rules.length > 0) this.#rules.set(node.name, this.#rule(node));
     }

@@ -1,14 +1,14 @@
 import type { Checked, Expr } from '../../../expr/expr.ts';
 import { printBriefly } from '../../../expr/print.ts';
+import { checkedNodes } from '../../../high/build/expressions.ts';
 import { underRule } from '../../../high/build/field-rules.ts';
-import { fieldsOf, interfacesOf, membersByName } from '../../../high/build/inheritance.ts';
+import { fieldsOf, interfacesOf } from '../../../high/build/inheritance.ts';
 import type {
   Declarations,
   FieldDeclaration,
   TypeWithFields,
 } from '../../../high/declare/declarations.ts';
 import type { HighModel } from '../../../high/model.ts';
-import { sourceTypeOf } from '../../../high/relay/declare-connection.ts';
 import { subscriptionRootOf } from '../../../high/subscription/declare.ts';
 import { check } from '../../../typecheck/check.ts';
 import type { CheckScope } from '../../../typecheck/checker.ts';
@@ -33,7 +33,7 @@ export class ResultCauses {
 
   constructor(graph: Declarations, model: HighModel) {
     this.#graph = graph;
-    this.#nodes = nodesOf(graph);
+    this.#nodes = checkedNodes(graph);
     const add = (
       name: string,
       fields: readonly FieldDeclaration[],
@@ -110,18 +110,4 @@ export class ResultCauses {
       this.#add(`${shape.name}.${name}`, { ...source, path: [...path, name] }, own);
     }
   }
-}
-
-function nodesOf(graph: Declarations): CheckScope['nodes'] {
-  const nodes = new Map<string, NonNullable<ReturnType<CheckScope['nodes']['get']>>>();
-  for (const { name, over, rules } of graph.nodes) {
-    nodes.set(name, { kind: 'node', over, guarded: rules.length > 0 });
-  }
-  for (const [name, members] of membersByName(graph)) {
-    nodes.set(name, { kind: 'abstract', members });
-  }
-  for (const own of graph.connections) {
-    nodes.set(own.name, { kind: 'node', over: sourceTypeOf(own), guarded: false });
-  }
-  return nodes;
 }
