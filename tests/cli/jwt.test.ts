@@ -88,6 +88,13 @@ describePostgres('--jwt', setup, (db) => {
     });
   });
 
+  it('forbids a read that the role has no grant for, and logs why', async () => {
+    expect((await post(url, '{ tagConnection { totalCount } }')).errors).toMatchObject([
+      { message: 'You may not read this.', extensions: { code: 'FORBIDDEN' } },
+    ]);
+    expect(server.err).toContain('permission denied for table tag');
+  });
+
   it('writes under the policies', async () => {
     const create = 'mutation { createNote(input: { id: 3, author: "cy" }) { note { author } } }';
     const refused = await post(url, create, await bearer({ sub: 'ann' }));

@@ -1,5 +1,5 @@
 import { type ASTNode, GraphQLError, type GraphQLErrorExtensions, Kind } from 'graphql';
-import { DatabaseFault } from '../../database/fault.ts';
+import { DatabaseFault, missingGrants } from '../../database/fault.ts';
 import { SourceError } from '../../low/source-load.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
@@ -62,6 +62,9 @@ export class ErrorReporter {
     this.#log(error, nodes?.[0], path);
     if (error instanceof DatabaseFault) {
       return locatedError(error.message, location, { code: error.code });
+    }
+    if (missingGrants.has(error as object)) {
+      return locatedError('You may not read this.', location, { code: 'FORBIDDEN' });
     }
     // These two say where the fault is, and by design quote no value.
     const isTold = error instanceof ValueError || error instanceof SourceError;
