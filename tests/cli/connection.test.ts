@@ -28,6 +28,7 @@ const RULES = `local all all trust
 describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
   const { folder, read, start, write } = project();
   let server: Server;
+  let beforeLogical: string;
   const url = (user: string, query = '') =>
     `postgres://${user}@127.0.0.1:${server.port}/postgres?${query}`;
   const variables = () => ({
@@ -40,10 +41,13 @@ describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
   beforeAll(async () => {
     vi.stubGlobal('Request', Request).stubGlobal('Response', Response);
     server = await startCluster({ tls: true });
+    await server.rows(setup);
+    const flags = ['--live', '--publication', 'notes'];
+    beforeLogical = await ask({ DATABASE_URL: server.url }, undefined, flags);
     await server.stop();
     writeFileSync(join(server.data, 'pg_hba.conf'), RULES);
     appendFileSync(join(server.data, 'postgresql.conf'), 'wal_level = logical\n');
-    await (await server.start()).rows(setup);
+    await server.start();
   });
   afterEach(() => rmSync(join(folder, '.env'), { force: true }));
   afterAll(() => {
@@ -164,7 +168,8 @@ describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
     expect(run.err).not.toContain('feed');
   });
 
-  it('says at start that a publication is missing', async () => {
+  it('says at start that a publication is missing, or cannot be followed', async () => {
+    expect(beforeLogical).toContain('needs wal_level = logical');
     const flags = ['--live', '--publication', 'nope'];
     expect(await ask({ DATABASE_URL: url('either') }, undefined, flags)).toContain(
       'has no publication "nope"',

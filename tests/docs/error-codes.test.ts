@@ -20,6 +20,13 @@ const NOT_CODES = new Set<string>([
   ...['POSIX', 'ROW'],
   // Node's.
   ...['EADDRINUSE', 'ENOENT', 'ERR_MODULE_NOT_FOUND', 'SIGINT', 'SIGTERM'],
+  ...['EISDIR', 'ERR_TLS_CERT_ALTNAME_INVALID'],
+  // libpq's variables.
+  ...['PGHOST', 'PGHOSTADDR', 'PGPORT', 'PGDATABASE', 'PGUSER', 'PGPASSWORD', 'PGOPTIONS'],
+  ...['PGAPPNAME', 'PGCONNECT_TIMEOUT', 'PGSSLMODE', 'PGSSLNEGOTIATION', 'PGSSLROOTCERT'],
+  ...['PGSSLCERT', 'PGSSLKEY'],
+  // The algorithms of tokens.
+  ...['HS', 'RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits)),
   // The command's help.
   ...['ADDRESS', 'DATABASE_URL', 'FILE', 'NAME', 'NUMBER', 'PORT', 'URL'],
 ]);
