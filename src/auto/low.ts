@@ -9,6 +9,7 @@ import {
   isOptional,
 } from './mapping/function-tables.ts';
 import type { MappedFunction, MappedLink, Mapping } from './mapping/mapping-types.ts';
+import { storedAs } from './mapping/print.ts';
 
 export type TypeOf = (stored: StoredType) => Type;
 
@@ -17,7 +18,7 @@ export function storedTypes(mapping: Mapping): TypeOf {
   const enums = new Map(
     mapping.enums.map((own) => {
       const values = own.values.map(([name, stored]) => {
-        const description = name === stored ? undefined : `Stored as ${JSON.stringify(stored)}.`;
+        const description = name === stored ? undefined : storedAs(stored);
         return [name, { stored, description }] as const;
       });
       const description = own.comment ?? undefined;

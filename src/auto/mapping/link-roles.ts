@@ -19,14 +19,14 @@ export function stemOf(column: string): string | undefined {
 export function roleOf(column: string, table: string, key: string): string | undefined {
   const stem = stemOf(column);
   if (stem || /^id$/i.test(column)) return stem;
+  const words = partsOf(column);
+  const [first = '', last = ''] = [words[0], words.at(-1)];
+  if (words.length > 1 && /^(id|fk)$/i.test(first)) return words.slice(1).join('_');
   const own = spelt(column);
   const tables = [table, singularOf(table)].map(spelt);
   if (tables.some((name) => own.endsWith(name) || name.endsWith(own))) return column;
 
-  const words = partsOf(column);
-  const [first = '', last = ''] = [words[0], words.at(-1)];
   const marks = ['fk', 'uuid', 'no', 'ref', partsOf(key).at(-1)?.toLowerCase()];
-  if (words.length > 1 && /^(id|fk)$/i.test(first)) return words.slice(1).join('_');
   // `customerid`, but not `paid` or `valid`.
   const joined = /^(.+)id$/i.exec(last)?.[1] ?? '';
   const isTable = tables.some((name) => name.replaceAll('_', '') === joined.toLowerCase());

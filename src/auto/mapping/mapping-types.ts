@@ -33,6 +33,8 @@ export interface MappedTable {
   /** The name of a node over it. It is chosen here because enums, named here, share its space. */
   readonly typeName: string;
   readonly relation: Relation;
+  /** Whether `relation` has every column that the database's has. */
+  readonly isWhole: boolean;
   readonly key: readonly string[];
   readonly options: TableOptions<string, string, string, boolean, string, string>;
   readonly links: MappedLink[];

@@ -59,12 +59,14 @@ export function mapCatalogue(
   const typeNames = nameTypes(ownTables, columnTypes);
 
   const textKeys = textKeysOf(relations);
+  const widths = new Map(catalogue.relations.map(({ id, columns }) => [id, columns.length]));
   const tables = ownTables.map((each): MappedTable => {
     const { name, of } = each;
     const plain = typeNames.get(each) as string;
     const clean = types.claimClean(name, plain);
     const [noun, typeName] = [clean ? singularOf(name) : name, (cleanNames && clean) || plain];
-    return { name, noun, typeName, ...tableOf(of, textKeys) };
+    const isWhole = widths.get(of.id) === of.columns.length;
+    return { name, noun, typeName, isWhole, ...tableOf(of, textKeys) };
   });
   kept.reportMoves(tables);
   for (const table of tables) notices.push(...noticesOf(table));
@@ -174,7 +176,7 @@ function withNames<Of extends { schema: string; name: string }>(
 function tableOf(
   relation: Relation,
   textKeys: ReadonlyMap<Column, TextKey>,
-): Omit<MappedTable, 'name' | 'noun' | 'typeName'> {
+): Omit<MappedTable, 'name' | 'noun' | 'typeName' | 'isWhole'> {
   const collations = relation.columns.flatMap((column) => {
     const own = textKeys.get(column)?.collation;
     return own ? [[column.name, declaredCollation(own)] as const] : [];

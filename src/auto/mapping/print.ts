@@ -52,10 +52,18 @@ function printPullOptions({ schemas, functions }: PullOptions): string {
   return `{ schemas: ${listed}${functions ? ', functions: true' : ''} }`;
 }
 
+/** The description of an enum's value whose name is not its label. */
+export function storedAs(label: string): string {
+  return `Stored as ${JSON.stringify(label)}.`;
+}
+
 function printEnum({ name, comment, values }: MappedEnum): string {
   const start = `export const ${name} = t.enum(`;
   const isPlain = values.every(([own, label]) => own === label);
-  const items = values.map(([own, label]) => (isPlain ? quote(own) : `${own}: ${quote(label)}`));
+  const items = values.map(([own, label]) => {
+    if (own === label) return isPlain ? quote(own) : `${own}: ${quote(label)}`;
+    return `${own}: ${printOption({ stored: label, description: storedAs(label) })}`;
+  });
   const members = isPlain ? group('[', items, ']', 2) : group('{', items, '}', 2);
   const options = comment ? [`{ description: ${quote(comment)} }`] : [];
   return group(start, [quote(name), members, ...options], ');');

@@ -107,7 +107,8 @@ function coreOf(type: Literal | undefined): string {
 
 function labelsOf(values: Literal | undefined): Map<string, string> {
   if (Array.isArray(values)) return new Map(values.map((label) => [label, label]));
-  return new Map(pairsOf(values).map(([name, label]) => [label, name]));
+  const labelOf = (own: Literal): string => textOf(entriesOf(own).get('stored') ?? own) ?? '';
+  return new Map([...entriesOf(values)].map(([name, own]) => [labelOf(own), name]));
 }
 
 function linkOf([name, value]: readonly [string, Literal]): PulledLink {

@@ -84,7 +84,7 @@ export function otherSidesOf(table: MappedTable, references: readonly Reference[
         new Set(columns).size === both.size &&
         columns.every((own) => own !== null && both.has(own)),
     );
-    if (isCovered || references.length > 2) return isCovered;
+    if (isCovered || references.length > 2 || !table.isWhole) return isCovered;
     // A key of text, such as a name or a code, says something of its own.
     return relation.columns.every(({ name, type }) => {
       const scalar = type.kind === 'scalar' ? type.name : '';
