@@ -160,6 +160,11 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
     });
   });
 
+  it("blames the argument that a mutation's parameter refuses", async () => {
+    const { errors } = await service.execute({ query: 'mutation { ping(host: "x") }' });
+    expect(errors?.[0].extensions).toEqual({ code: 'BAD_USER_INPUT', fields: ['host'] });
+  });
+
   it('says why it leaves out each of the others', () => {
     const reasons = notices.flatMap((own) => {
       const [, name, reason] =
@@ -183,7 +188,7 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
 
   it('counts them when they are not asked for, and writes only if that is', async () => {
     expect((await autoGraph(db.client)).notices).toContainEqual(
-      expect.stringMatching(/^32 functions are left out\..*--functions/),
+      expect.stringMatching(/^33 functions are left out\..*--functions/),
     );
     const omit = ['Mutation.rename'];
     const { high, notices } = await autoGraph(db.client, { functions: true, omit });

@@ -66,6 +66,7 @@ export const routines = `
   create function next_ticket() returns bigint language sql as $$ select nextval('ticket') $$;
   create function stamp(doc jsonb, at date default current_date, inout n int default 3, out tag text, out day date)
     language sql as $$ select n + 1, doc ->> 'tag', at $$;
+  create function ping(host inet) returns text language sql as 'select host(host)';
   create function create_author() returns boolean language sql as 'select true';
 
   create function touch() returns trigger language plpgsql as 'begin return new; end';

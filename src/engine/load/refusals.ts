@@ -29,6 +29,13 @@ type Outcome = Tuple[] | Failure;
 
 const REFUSAL = {};
 
+const literals = new WeakMap<object, unknown>();
+
+/** The literal that a statement failed for, if any. In a mutation's `read`, it may be a client's value. */
+export function literalsRefusedBy(error: unknown): unknown[] {
+  return literals.has(error as object) ? [literals.get(error as object)] : [];
+}
+
 /** The first value that was refused in an evaluation. In a transaction, that has aborted it. */
 export function refusalIn({ memo }: RequestValues): Failure | undefined {
   return memo.get(REFUSAL) as Failure | undefined;
@@ -48,6 +55,7 @@ export async function despiteRefusal(
   const { load, lowered, memo } = attempt;
   const at = load.dialect.refusedParameter(error) ?? -1;
   const source = bound.parameters?.[at]?.source;
+  if (source?.term.kind === 'literal') literals.set(error as object, source.term.value);
   if (!source || source.term.kind === 'literal') throw error;
   const { term } = source;
   const failure = new Failure(clientErrorOf(term, source.typeName, error) ?? error);

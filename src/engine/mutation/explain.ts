@@ -4,6 +4,7 @@ import { ConstraintViolation } from '../../database/violation.ts';
 import type { RequestValues } from '../../expr/term/request-values.ts';
 import type { MutationDeclaration } from '../../high/mutation/declarations.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { literalsRefusedBy } from '../load/refusals.ts';
 import { namesOf, nestedBlame } from './blame.ts';
 import { failWith, invalid, violated } from './failures.ts';
 import type { Given } from './input-values.ts';
@@ -101,7 +102,15 @@ async function faultsOf(
   // The reads that check a generated mutation's rules do not know which input a key came from.
   const isOfRead = error instanceof ClientError && declaration.kind !== 'custom';
   const cause = isOfRead ? error.cause : error;
-  const refusal = await dialect.refusalOf(cause, database, () => blame.inputsOf(args()));
+  const refusal = await dialect.refusalOf(cause, database, () => [
+    ...blame.inputsOf(args()),
+    ...(declaration.kind === 'custom' ? literalsRefusedBy(cause) : []).map((value) => ({
+      table: undefined,
+      column: undefined,
+      values: [value],
+      isSought: false,
+    })),
+  ]);
   const sources = refusal?.inputs.flatMap((input) => blame.sourcesOf(input, args())) ?? [];
   const own = place ? isEntry(place) && place.model.declaration : declaration;
   const verb = !own || (own.kind === 'delete' && own.isSoft) ? undefined : own.kind;
