@@ -30,7 +30,7 @@ const answer = await app.request('/api?console=plan', {
 });
 const { plan, response } = JSON.parse(await answer.text());
 assert.deepEqual(response, expected);
-assert.equal(plan.lowQuery, '{ planet { name } }');
+assert.deepEqual([plan.lowQuery[0].text, plan.lowQuery[0].entries[0].text], ['planet', 'name']);
 for (const asset of ['script', 'style']) {
   assert.match(await (await app.request(`/api?console=${asset}`)).text(), /graphiql-container/);
 }
