@@ -19,6 +19,9 @@ const mayUseSchema = (role: string): string => `has_schema_privilege(${role}, n.
 const mayReadColumn = (role: string): string =>
   `${mayUseSchema(role)} and has_column_privilege(${role}, c.oid, a.attnum, 'select')`;
 
+const mayExecute = (role: string): string =>
+  `${mayUseSchema(role)} and has_function_privilege(${role}, p.oid, 'execute')`;
+
 /** An array of each type, as JSON. */
 export const TYPES = `array(
     select json_build_object(
@@ -57,7 +60,7 @@ const ROUTINES = `array(
       'extension', (
         select extname from pg_depend d join pg_extension e on e.oid = d.refobjid
         where d.classid = 'pg_proc'::regclass and d.objid = p.oid and d.deptype = 'e'),
-      'isExecutable', has_function_privilege(p.oid, 'execute'),
+      'isExecutable', ${forSomeRole(mayExecute)},
       'isVolatile', p.provolatile = 'v', 'isStrict', p.proisstrict, 'isSet', p.proretset,
       'returns', p.prorettype::int8,
       'args', array(
@@ -68,7 +71,7 @@ const ROUTINES = `array(
         from unnest(coalesce(p.proallargtypes, p.proargtypes::oid[])) with ordinality k(id, n)
         order by k.n))
     from pg_proc p join pg_namespace n on n.oid = p.pronamespace
-    where ${USER_SCHEMA} and has_schema_privilege(n.oid, 'usage')
+    where ${USER_SCHEMA} and ${forSomeRole(mayUseSchema)}
     order by n.nspname, p.proname, p.pronargs, oidvectortypes(p.proargtypes) collate "C")`;
 
 /** One statement, so that all its parts see the catalogue at one moment. */
