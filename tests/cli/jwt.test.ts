@@ -27,6 +27,8 @@ const setup = `
   create policy seen on app.note for select
     using (author = current_setting('request.jwt.claims')::json->>'sub');
   create policy written on app.note for insert with check (author = current_setting('jwt.claims.sub'));
+  create function app.who() returns text stable language sql as 'select current_user::text';
+  revoke execute on function app.who from public; grant execute on function app.who to ${member};
   create view app.leaky as select id from app.note;
   grant select on app.note to ${anon}, ${admin};
   grant select on app.tag, app.leaky to ${member}; grant select, insert on app.note to ${member}`;
@@ -60,7 +62,7 @@ describePostgres('--jwt', setup, (db) => {
   let url: string;
   beforeAll(async () => {
     vi.stubGlobal('Request', Request).stubGlobal('Response', Response);
-    server = serve(['--jwt', '--live', '--writable'], { JWT_ANON_ROLE: anon });
+    server = serve(['--jwt', '--live', '--writable', '--functions'], { JWT_ANON_ROLE: anon });
     url = await addressOf(server);
   });
   afterAll(async () => {
@@ -79,6 +81,10 @@ describePostgres('--jwt', setup, (db) => {
     expect(await post(url, '{ __type(name: "Payroll") { name } }')).toEqual({
       data: { __type: null },
     });
+  });
+
+  it('serves the functions of its roles too', async () => {
+    expect(await post(url, '{ who }', await bearer({}))).toEqual({ data: { who: member } });
   });
 
   it('gives null for a link to a hidden row', async () => {
