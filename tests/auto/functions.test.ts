@@ -15,10 +15,12 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
     graph.high.query((root) => ({
       cachedTitles: field({ cached: { ttl: 60 } }, root.long_titles().count()),
     }));
+    graph.high.subscription((root) => ({ authors: graph.node('Author').from(root.author) }));
     service = createService(graph.high, {
       database: db.client,
       cache: { store: memoryStore() },
       logger,
+      live: { pollMs: 3_600_000 },
     });
   });
   const run = async (query) => {
@@ -152,6 +154,15 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
     expect(await run('{ cachedTitles }')).toEqual({ cachedTitles: 4 });
   });
 
+  it('runs a live query again when a table that only its function reads is written', async () => {
+    const results = service.subscribe({ query: 'subscription { authors { bookCount } }' });
+    const count = async () => (await results.next()).value.data.authors[0].bookCount;
+    expect(await count()).toBe('4');
+    await run('mutation { publish(title: "Live") { id } }');
+    expect(await count()).toBe('5');
+    await results.return();
+  });
+
   it('reports a constraint that a mutation breaks', async () => {
     const query = 'mutation { publish(title: "Notes") { title } nextTicket }';
     expect(await service.execute({ query })).toMatchObject({
@@ -188,7 +199,7 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
 
   it('counts them when they are not asked for, and writes only if that is', async () => {
     expect((await autoGraph(db.client)).notices).toContainEqual(
-      expect.stringMatching(/^33 functions are left out\..*--functions/),
+      expect.stringMatching(/^34 functions are left out\..*--functions/),
     );
     const omit = ['Mutation.rename'];
     const { high, notices } = await autoGraph(db.client, { functions: true, omit });

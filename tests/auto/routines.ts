@@ -22,6 +22,8 @@ export const routines = `
     language sql stable as $$ select * from books where author_id = $1.id order by id desc limit 1 $$;
   create function others(a author) returns setof author
     language sql stable as $$ select * from author where id <> a.id $$;
+  create function book_count(author) returns bigint
+    language sql stable as $$ select count(*) from books where author_id = $1.id $$;
   create function tag(shelf) returns text language sql stable as $$ select $1.mood || '/' || $1.place $$;
   create function tag(books) returns text language sql stable as $$ select upper($1.title) $$;
   create function author_name(author) returns int language sql stable as $$ select length($1.name) $$;

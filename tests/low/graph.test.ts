@@ -3,6 +3,7 @@ import { lowGraph, modelOf } from '../../src/low/graph.ts';
 import { many, maybe, one } from '../../src/low/link.ts';
 import { rootValue, source } from '../../src/low/source.ts';
 import { table } from '../../src/low/table.ts';
+import { tableFunction } from '../../src/low/table-function.ts';
 import { t } from '../../src/types/t.ts';
 
 const load = () => [];
@@ -97,4 +98,23 @@ describe('lowGraph', () => {
   ])('refuses what a model cannot hold (%#)', (options, message) => {
     expect(() => lowGraph(options as never)).toThrow(message);
   });
+});
+
+describe("a table function's options", () => {
+  const declare =
+    (options, params = { id: t.int }) =>
+    () =>
+      lowGraph({
+        tables: { ...tables, call: tableFunction('call', params, { n: t.int }, options) },
+      });
+
+  it.each([
+    [{ rowOf: 'folow' }, /not in tables.*"follow"/],
+    [{ rowOf: 'log' }, /a table with a key/],
+    [{ rowOf: 'user' }, /in the function's database/],
+    [{ rowOf: 'follow' }, /must start with that key: from_id, to_id/],
+    [{ variadic: 'id' }, /must be a list/],
+    [{ ifNull: { id: 1 } }, /gives SQL by parameter/],
+    [{ ifNull: { idd: '1' } }, /not a parameter.*"id"/],
+  ])('refuse %j', (options, message) => expect(declare(options)).toThrow(message));
 });

@@ -3,13 +3,12 @@
 
 /** Calls `listener` after each call of a method, with the call's first argument. */
 export function after(holder: object, method: string, listener: (given: unknown) => void): void {
-  const methods = holder as Record<string, (...operands: unknown[]) => unknown>;
-  const original = methods[method] as (...operands: unknown[]) => unknown;
-  methods[method] = (...operands) => {
+  const original = Reflect.get(holder, method) as (...operands: unknown[]) => unknown;
+  Reflect.set(holder, method, (...operands: unknown[]) => {
     const result = original(...operands);
     listener(operands[0]);
     return result;
-  };
+  });
 }
 
 /** The automatic part of a list of declarations, which stays ahead of the program's own. */

@@ -147,6 +147,14 @@ export class KeptNames {
     );
   }
 
+  /** The enums that no table used, whose names must be held until the functions are mapped. */
+  functionEnums(): string[] {
+    const used = new Set(
+      [...this.#byName.values()].flatMap(({ columns }) => [...columns.values()]),
+    );
+    return [...this.#enums.keys()].filter((name) => !used.has(name));
+  }
+
   /** A file does not say which type an enum is, so that is told by its name, its columns and its labels. */
   enums(types: readonly StoredEnum[], relations: readonly Relation[]): Map<StoredEnum, KeptEnum> {
     const used = new Set(

@@ -55,6 +55,7 @@ export function mapCatalogue(
     }
     return names;
   };
+  for (const name of functions ? kept.functionEnums() : []) types.keep(name);
   const columnTypes = relations.flatMap(({ columns }) => columns.map(({ type }) => type));
   const typeNames = nameTypes(ownTables, columnTypes);
 

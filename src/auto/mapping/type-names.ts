@@ -39,7 +39,8 @@ export class TypeNames {
 
   /** Holds the name that an enum has been pulled with. */
   keep(name: string): void {
-    this.#names.claim(`the enum ${name}`, [name], leafFamily);
+    if (this.#names.ownerOf([name]) === undefined)
+      this.#names.claim(`the enum ${name}`, [name], leafFamily);
   }
 
   /** Shorter names go first: `film` must not lose its own to `film_edge`. */
