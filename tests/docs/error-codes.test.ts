@@ -1,4 +1,4 @@
-import { DirectiveLocation } from 'graphql';
+import { BreakingChangeType, DangerousChangeType, DirectiveLocation } from 'graphql';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { filesIn, sectionOf, textOf } from './manual.ts';
@@ -10,7 +10,10 @@ import { filesIn, sectionOf, textOf } from './manual.ts';
 const NOT_CODES = new Set<string>([
   ...Object.values(DirectiveLocation),
   // Names in a schema.
-  ...['ID', 'JSON', 'UUID', 'ASC', 'DESC', 'FIRST', 'LAST', 'EMPTY'],
+  ...['ID', 'JSON', 'UUID', 'ASC', 'DESC', 'FIRST', 'LAST', 'EMPTY', 'COUNT', 'NONE'],
+  // The kinds of change to a schema, as graphql-js names them.
+  ...Object.values(BreakingChangeType),
+  ...[...Object.values(DangerousChangeType), 'INPUT_FIELD_DEFAULT_VALUE_CHANGE'],
   // HTTP's and Redis's.
   ...['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'EX'],
   // Unicode's normal forms, and the pieces of an ISO 8601 interval.

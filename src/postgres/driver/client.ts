@@ -1,6 +1,6 @@
 import type { ParameterValues } from '../../database/driver.ts';
 
-// What is used of the `pg` package, which is never imported: it is an optional peer.
+// What is used of the `pg` package, which the service never imports: it is given a pool.
 
 /** A `Pool` of the `pg` package. */
 export interface PgPool {
