@@ -83,7 +83,7 @@ function declare<Context extends Fields>(
     // The same `omit` must serve with and without `writable`.
     for (const { verb, names, ...options } of writesOf(outline, writable ? notices : [])) {
       const name = verb + own.name;
-      const naming = names && (cleanNames ? { names } : { aliases: names });
+      const naming = names && (cleanNames ? { names } : { alias: names });
       if (omissions.keeps(`Mutation.${name}`) && writable) {
         high.mutations({ [name]: own[verb]({ ...options, ...naming }) });
       }

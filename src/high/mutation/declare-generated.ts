@@ -10,9 +10,9 @@ import { commonOptions, mutationBehind, type Options, referenceTo } from './decl
 
 /** Each verb's own options. A bulk form has all but `expect`, since its `where` does that. */
 const OPTIONS: Readonly<Record<Verb, readonly string[]>> = {
-  create: ['columns', 'names', 'aliases', 'set', 'links', 'after'],
-  update: ['columns', 'names', 'aliases', 'set', 'compute', 'expect', 'links', 'after'],
-  upsert: ['columns', 'names', 'aliases', 'set', 'compute', 'on', 'links', 'after'],
+  create: ['columns', 'names', 'alias', 'set', 'links', 'after'],
+  update: ['columns', 'names', 'alias', 'set', 'compute', 'expect', 'links', 'after'],
+  upsert: ['columns', 'names', 'alias', 'set', 'compute', 'on', 'links', 'after'],
   delete: ['expect', 'instead', 'after'],
 };
 
@@ -73,7 +73,7 @@ function declareGenerated(
     isolation: strictestOf(all.map(({ isolation }) => isolation)),
     columns: namesOf(columns, `${where}: columns`),
     names: fieldsByColumn(options.names, columns, `${where}: names`),
-    aliases: fieldsByColumn(options.aliases, columns, `${where}: aliases`),
+    aliases: fieldsByColumn(options.alias, columns, `${where}: alias`),
     on: on === undefined ? undefined : namesOf(on, `${where}: on`),
     expect: namesOf(expect, `${where}: expect`),
     set: new Map(

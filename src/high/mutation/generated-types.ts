@@ -70,7 +70,7 @@ interface WriteOptions<Over, S, Actions, Input> extends GeneratedOptions<S, Inpu
   /** The input field of each column that is not to have its camel-cased name. */
   readonly names?: Readonly<Record<string, string>>;
   /** A second input field for each of some columns. Its first is then deprecated. */
-  readonly aliases?: Readonly<Record<string, string>>;
+  readonly alias?: Readonly<Record<string, string>>;
   /** The columns that the server writes: an expression, or a function that is called for each row. */
   readonly set?: WritableColumns<Over, S>;
   /**
