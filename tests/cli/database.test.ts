@@ -97,7 +97,7 @@ describePostgres('the command', awkward, (db) => {
     await db.exec('alter table member rename joined to since');
     expect(status).toBe(1);
     expect(out).toContain(
-      'member.since: The database has no such column.\n    Breaks Member.since, ',
+      'member.since: The database has no such column.\n    Breaks Member.since.',
     );
   });
 

@@ -26,7 +26,11 @@ export interface Use {
 export function usesOf(graph: Declarations, { schema }: Service<unknown>): Use[] {
   const model = buildModel(graph);
   const { low } = model;
-  const fields = reportGraph(graph, model, schema).types.flatMap((type) =>
+  // An aggregate reads what the field behind it does, which is the one to name.
+  const types = reportGraph(graph, model, schema).types.filter(
+    ({ name }) => !model.objects.get(name)?.standIn,
+  );
+  const fields = types.flatMap((type) =>
     type.fields.map(({ name, expression, reads }): Use => {
       const object = model.objects.get(type.name);
       const listed = object?.fields.get(name)?.listed;
