@@ -9,8 +9,8 @@ import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';
 
 /** A service's options, for databases whose clients are of the type `Client`. */
-export interface EngineOptions<Context = never, Client = unknown, Values = Context>
-  extends DatabaseSettings<Values, Client> {
+export interface EngineOptions<Context = never, Client = unknown>
+  extends DatabaseSettings<Context, Client> {
   /**
    * `folded`, the default, loads links in their parent's statement where that pays. `levels` gives
    * each link a statement of its own. Both give the same response.

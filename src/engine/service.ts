@@ -4,11 +4,9 @@ import type { Stores } from '../derive/capabilities.ts';
 import { buildModel } from '../high/build/build.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
 import type { AnyHighGraph, ContextOf } from '../high/declare/graph-types.ts';
-import type { InGraph } from '../high/declare/node-types.ts';
 import { buildSchema } from '../high/schema/schema.ts';
 import { type DatabaseClient, postgres } from '../postgres/dialect.ts';
 import { GraphError, printProblem } from '../typecheck/problem.ts';
-import type { ValueOf } from '../types/type.ts';
 import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
@@ -42,18 +40,9 @@ import type { Runtime } from './runtime.ts';
 
 export type { DatabaseClient };
 
-/**
- * The options of `createService`. `Context` is what a request gives, and `Values` is that once it has
- * been checked, as `session` and `allowReplica` get it.
- */
-export interface ServiceOptions<Context = Record<string, unknown>, Values = Context>
-  extends EngineOptions<Context, DatabaseClient, Values> {}
-
-/** A checked context: a BigInt that was given as a string is a `bigint`, and what was left out is null. */
-export type ContextValues<High> =
-  High extends InGraph<unknown, infer Declared>
-    ? { readonly [Name in keyof Declared]: ValueOf<Declared[Name]> }
-    : never;
+/** The options of `createService`. */
+export interface ServiceOptions<Context = Record<string, unknown>>
+  extends EngineOptions<Context, DatabaseClient> {}
 
 /** A high graph that is checked and ready to answer requests. */
 export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
@@ -105,7 +94,7 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
  */
 export function createService<High extends AnyHighGraph>(
   high: High,
-  options: ServiceOptions<ContextOf<High>, ContextValues<High>> = {},
+  options: ServiceOptions<ContextOf<High>> = {},
 ): Service<ContextOf<High>> {
   return serviceWith(() => postgres, high, options);
 }
@@ -114,7 +103,7 @@ export function createService<High extends AnyHighGraph>(
 export function serviceWith<High extends AnyHighGraph>(
   dialectOf: Stores<Dialect>['dialectOf'],
   high: High,
-  options: EngineOptions<ContextOf<High>, unknown, ContextValues<High>>,
+  options: EngineOptions<ContextOf<High>>,
   test?: Pick<Stores, 'low' | 'standIns'>,
 ): Service<ContextOf<High>> {
   checkServiceOptions(options);

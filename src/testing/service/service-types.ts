@@ -1,4 +1,4 @@
-import type { ContextValues, Service, ServiceOptions } from '../../engine/service.ts';
+import type { Service, ServiceOptions } from '../../engine/service.ts';
 import type { ContextOf, LowOf } from '../../high/declare/graph-types.ts';
 import type { PGliteClient } from '../../postgres/dialect.ts';
 import type { Accepted } from '../../types/accepted.ts';
@@ -35,10 +35,7 @@ export type TestRows<Low> = {
 
 /** The options of `testService`, apart from its databases: its own, and those of `createService`. */
 export interface TestServiceOptions<High>
-  extends Omit<
-      ServiceOptions<ContextOf<High>, ContextValues<High>>,
-      'database' | 'databases' | 'replicas'
-    >,
+  extends Omit<ServiceOptions<ContextOf<High>>, 'database' | 'databases' | 'replicas'>,
     Surroundings {
   /** A table that is left out is empty. A source or a root value that is left out is loaded. */
   readonly rows?: TestRows<LowOf<High>> | undefined;
