@@ -1,7 +1,6 @@
 /** All that a command sees of its process. */
 export interface Terminal {
   readonly cwd: string;
-  /** The command adds the variables of `.env` to it, where a graph module will find them too. */
   readonly env: Record<string, string | undefined>;
   readonly stdin: AsyncIterable<Uint8Array>;
   /** Writes a line of the result, to standard output. */

@@ -49,7 +49,8 @@ export function schemasOf(
 ): string[] | undefined {
   if (values.schema) return values.schema;
   const { schema } = parametersIn(values, terminal);
-  return schema === undefined ? undefined : [schema];
+  // Prisma writes `public` into every new URL, also for a project with several schemas.
+  return schema === undefined || schema === 'public' ? undefined : [schema];
 }
 
 const importPg = () => importPeer('reach the database', 'pg', () => import('pg'));

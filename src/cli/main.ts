@@ -1,23 +1,24 @@
 import { parseArgs } from 'node:util';
 import { isKeyValue } from '../env/connection-string.ts';
-import { loadEnvFile } from '../env/env-file.ts';
 import { didYouMean } from '../types/suggest.ts';
 import { type Command, reasonOf, type Terminal, UsageError } from './command.ts';
 import { commands } from './commands/index.ts';
+import { withEnvFile } from './environment.ts';
 import { commandHelp, generalHelp, usageOf } from './help.ts';
 import { manifest } from './manifest.ts';
 import { passwordMask } from './secrets.ts';
 
 /** Runs a command line, and gives its exit status: 1 for a failure, and 2 for a wrong line. */
 export async function main(args: readonly string[], given: Terminal): Promise<number> {
+  let { env } = given;
   try {
-    loadEnvFile(given.cwd, given.env);
+    env = withEnvFile(given, args);
   } catch (error) {
     // The file may be another program's, and the command may need nothing of it.
     given.note(`notice: ${reasonOf(error)}`);
   }
-  const mask = passwordMask(args, given.env);
-  const terminal: Terminal = { ...given, note: (text) => given.note(mask(text)) };
+  const mask = passwordMask(args, env);
+  const terminal: Terminal = { ...given, env, note: (text) => given.note(mask(text)) };
   if (args.length === 0) {
     terminal.note(generalHelp());
     return 2;
@@ -26,7 +27,7 @@ export async function main(args: readonly string[], given: Terminal): Promise<nu
     await dispatch(args, terminal);
     return 0;
   } catch (error) {
-    const isTraced = given.env.BILEVEL_DEBUG && error instanceof Error;
+    const isTraced = env.BILEVEL_DEBUG && error instanceof Error;
     terminal.note(`bilevel: ${isTraced ? error.stack : reasonOf(error)}`);
     return error instanceof UsageError ? 2 : 1;
   }

@@ -60,7 +60,8 @@ function fromUrl(text: string, origin: string): Parameters {
     const { host, port, user, password, database } = parse(address);
     const parts = Object.entries({ host, port, user, password, dbname: database });
     const stated = parts.flatMap(([keyword, value]) => (value ? [[keyword, value]] : []));
-    return Object.fromEntries([...stated, ...given]);
+    // To pg, and so to the other programs that share the URL, only its path names the database.
+    return Object.fromEntries([...stated, ...given, ...(database ? [['dbname', database]] : [])]);
   } catch {
     throw malformed;
   }

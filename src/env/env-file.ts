@@ -10,18 +10,29 @@ export type Environment = Record<string, string | undefined>;
  * is set already keeps its value.
  */
 export function loadEnv(): void {
-  loadEnvFile(process.cwd(), process.env);
+  for (const [name, value] of readEnvFile(process.cwd(), process.env)) process.env[name] ??= value;
 }
 
-export function loadEnvFile(folder: string, env: Environment): void {
-  const variables = dotenv.parse(textOf(resolve(folder, '.env')));
-  for (const [name, value] of Object.entries(variables)) {
+/** The variables of a folder's `.env`. Those that a value names come from `env` if it has them. */
+export function readEnvFile(folder: string, env: Readonly<Environment>): Map<string, string> {
+  const written = new Map(Object.entries(dotenv.parse(textOf(resolve(folder, '.env')))));
+  const values = new Map<string, string>();
+  const expanding = new Set<string>();
+  const expanded = (name: string): string | undefined => {
+    const text = written.get(name);
+    if (text === undefined || values.has(name) || expanding.has(name)) return values.get(name);
+    expanding.add(name);
     // Prisma and Docker Compose put a URL together from other variables.
-    env[name] ??= value.replace(
+    const value = text.replace(
       /\$\{(\w+)\}/g,
-      (written, other: string) => env[other] ?? variables[other] ?? written,
+      (whole, other: string) =>
+        (Object.hasOwn(env, other) ? env[other] : undefined) ?? expanded(other) ?? whole,
     );
-  }
+    values.set(name, value);
+    return value;
+  };
+  for (const name of written.keys()) expanded(name);
+  return values;
 }
 
 function textOf(path: string): string {

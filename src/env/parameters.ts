@@ -36,6 +36,8 @@ const SSL_MODES: Parameters = {
   'no-verify': 'no-verify',
 };
 
+const KNOWN_MODE = /^(disable|allow|prefer|no-verify|require|verify-ca|verify-full)$/;
+
 /** Where a connection is given. */
 export interface Source {
   /** A connection string, which outranks the environment. */
@@ -86,8 +88,9 @@ export function parametersOf({ given, label, env }: Source): Parameters {
   return { ...all, host, hostaddr, port, user: all.user ?? (env.USER || systemUser()) };
 }
 
-/** To pg, a URL that names a certificate's file asks for verified TLS. */
+/** To pg, a URL that names a certificate's file, or a mode that it does not know, asks for verified TLS. */
 function sslModeOf(own: Parameters, text: string): string | undefined {
+  if (!isKeyValue(text) && own.sslmode && !KNOWN_MODE.test(own.sslmode)) return 'verify-full';
   const hasFile = !isKeyValue(text) && (own.sslrootcert || own.sslcert || own.sslkey);
   if (own.sslmode || hasFile) return own.sslmode || 'verify-full';
   return own.ssl && (SSL_MODES[own.ssl] ?? 'verify-full');

@@ -77,7 +77,7 @@ export async function workingConfig(
 
 interface SearchPath {
   readonly path: string;
-  readonly first: string | null;
+  readonly hasSchema: boolean;
 }
 
 /** Connects once and, if a `schema` is asked for, gives the search path that it finds. */
@@ -89,14 +89,14 @@ async function visit(config: PoolConfig, parameters: Parameters): Promise<Search
   try {
     await client.connect();
     if (parameters.schema === undefined) return undefined;
-    const text = `select current_setting('search_path') as path, current_schema() as first`;
-    return (await client.query<SearchPath>(text)).rows[0];
+    const text = `select current_setting('search_path') as path, $1 = any(current_schemas(false)) as "hasSchema"`;
+    return (await client.query<SearchPath>(text, [parameters.schema])).rows[0];
   } finally {
     await client.end();
   }
 }
 
-/** Puts Prisma's `schema` ahead of the search path, whose other schemas may hold extensions. */
+/** Adds Prisma's `schema` to the search path. It goes last, since a pulled file names `public`'s tables bare. */
 async function withSchema(
   config: PoolConfig,
   found: SearchPath | undefined,
@@ -104,8 +104,8 @@ async function withSchema(
   warn: (message: string) => void,
 ): Promise<PoolConfig> {
   const { schema = '' } = parameters;
-  if (!found || found.first === schema) return config;
-  const path = [`"${schema.replaceAll('"', '""')}"`, found.path].filter(Boolean).join(',');
+  if (!found || found.hasSchema) return config;
+  const path = [found.path, `"${schema.replaceAll('"', '""')}"`].filter(Boolean).join(',');
   const option = `-c search_path=${path.replace(/[\s\\]/g, '\\$&')}`;
   const own = { ...config, options: [config.options, option].filter(Boolean).join(' ') };
   // A pooler may refuse the option, or drop it.

@@ -124,14 +124,16 @@ describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
     'schema=My%20%22shop&connection_limit=5&pool_timeout=2&pgbouncer=true&socket_timeout=5';
   const pathQuery = '{ pathConnection { nodes { path } } }';
 
-  it("puts Prisma's schema first on the search path, and reads only that unless told", async () => {
+  it("puts Prisma's schema on the search path, and reads only that unless told", async () => {
     const env = () => ({ DATABASE_URL: url('either', prisma) });
-    expect(await ask(env(), pathQuery)).toEqual({ path: '{"My \\"shop",public}' });
+    expect(await ask(env(), pathQuery)).toEqual({ path: '{public,"My \\"shop"}' });
     const { out } = await ended(start(['sdl'], { env: env() }));
     expect([out.includes('type Path '), out.includes('type Note ')]).toEqual([true, false]);
     expect((await ended(start(['sdl', '--schema', 'public'], { env: env() }))).out).toContain(
       'type Note ',
     );
+    const usual = { DATABASE_URL: url('either', 'schema=public') };
+    expect((await ended(start(['sdl'], { env: usual }))).out).toContain('type Path ');
     await ended(start(['init', 'shop'], { env: env() }));
     expect(read('shop/low.generated.ts')).toContain('path');
     expect(read('shop/low.generated.ts')).not.toContain('note');

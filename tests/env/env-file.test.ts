@@ -1,15 +1,15 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
-import { loadEnvFile } from '../../src/env/env-file.ts';
+import { expect, it, vi } from 'vitest';
+import { withEnvFile } from '../../src/cli/environment.ts';
+import { loadEnv, readEnvFile } from '../../src/env/env-file.ts';
 import { ended, project } from '../cli/project.ts';
 
 const { folder, start, write } = project();
 
 function load(text: string | Buffer, env = {}) {
   write('.env', text);
-  loadEnvFile(folder, env);
-  return env;
+  return Object.fromEntries(readEnvFile(folder, env));
 }
 
 const text = `A="one # two"\nexport B='it"s' # A comment\n\n# C=no\nD = x=y \nE="a\nb"\n`;
@@ -25,7 +25,35 @@ it.each([
 });
 
 it('keeps what the environment has, even if it is empty', () => {
-  expect(load('A=file\nB=file', { A: 'real', B: '' })).toEqual({ A: 'real', B: '' });
+  write('.env', 'A=file\nB=file\nC=file');
+  const env = { A: 'real', B: '' };
+  const cwd = vi.spyOn(process, 'cwd').mockReturnValue(folder);
+  vi.stubGlobal('process', { ...process, env });
+  loadEnv();
+  vi.unstubAllGlobals();
+  cwd.mockRestore();
+  expect(env).toEqual({ A: 'real', B: '', C: 'file' });
+});
+
+it("keeps the command's file out of the process, and under what a module sets later", () => {
+  write('.env', 'DATABASE_URL=file\nPGSSLMODE=require\nPGPASSWORD=file\nNODE_ENV=production');
+  const env: Record<string, string> = {};
+  const seen = (...args: string[]) => withEnvFile({ cwd: folder, env } as never, args);
+  const own = seen();
+  expect([own.DATABASE_URL, own.PGSSLMODE]).toEqual(['file', 'require']);
+  expect(env).toEqual({ NODE_ENV: 'production' });
+  expect([seen('--database=x').PGSSLMODE, seen('--database=x').PGPASSWORD]).toEqual([
+    undefined,
+    'file',
+  ]);
+  env.DATABASE_URL = 'local';
+  expect([own.DATABASE_URL, own.PGSSLMODE]).toEqual(['local', undefined]);
+});
+
+it('fills in a variable that names others, in any order, and ends at a cycle', () => {
+  const named = (name: string) => `\${${name}}`;
+  const text = `U=${named('H')}/db\nH=${named('I')}:1\nI=x\nC=${named('C')}${named('constructor')}`;
+  expect(load(text)).toMatchObject({ U: 'x:1/db', C: named('C') + named('constructor') });
 });
 
 it('fills in the variables that a value names in braces, and leaves any other $', () => {
@@ -35,9 +63,7 @@ it('fills in the variables that a value names in braces, and leaves any other $'
 
 it('passes over a folder of that name', () => {
   mkdirSync(join(folder, 'python/.env'), { recursive: true });
-  const env = {};
-  loadEnvFile(join(folder, 'python'), env);
-  expect(env).toEqual({});
+  expect(readEnvFile(join(folder, 'python'), {}).size).toBe(0);
 });
 
 it('lets the command go on without a file that it cannot read', async () => {

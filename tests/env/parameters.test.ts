@@ -11,6 +11,7 @@ it.each([
   [String.raw`password=a\ b`, { password: 'a b' }],
   [`password=a'b`, { password: `a'b` }],
   ['password=a\\', { password: 'a' }],
+  ['postgres://db/shop?dbname=other', { dbname: 'shop' }],
   [`user='a'sslmode=disable`, { user: 'a', sslmode: 'disable' }],
   ['user=a\n\tuser=b ', { user: 'b' }],
   [
@@ -59,6 +60,7 @@ it.each([
   ['ssl=no-verify', 'unchecked'],
   ['sslrootcert=ca.pem', 'issuer and name'],
   ['sslmode=verify-ca', 'issuer and name'],
+  ['sslmode=required', 'issuer and name'],
   ['sslmode=require&uselibpqcompat=true', 'unchecked'],
 ])("keeps pg's meaning of ?%s, over PGSSLMODE", (query, transport) => {
   const parameters = read(`postgres://db/shop?${query}`, { PGSSLMODE: 'prefer' });
