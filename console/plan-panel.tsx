@@ -57,7 +57,9 @@ function Report(plan: PlanReport): ReactNode {
             </li>
           ))}
           {!showsReasons && failures.length > 0 && (
-            <li className="bl-muted">In production, reasons are not shown.</li>
+            <li className="bl-muted">
+              Reasons are in the server's log. To see them here, set NODE_ENV=development.
+            </li>
           )}
         </ul>
       )}

@@ -172,7 +172,7 @@ function printer(budget: number, names?: ReadonlyMap<Expr, string>): (expr: Expr
       case 'as':
         return `${receiver(expr.of)}.as(${printType(expr.target)})`;
       case 'node':
-        return `${expr.name}.from(${print(expr.of)})`;
+        return `${expr.name}.from(${print(listedBy(expr) ?? expr.of)})`;
       case 'unknownMethod':
         return `${receiver(expr.of)}${printAccess(expr.name)}(…)`;
       case 'invalid':
@@ -209,4 +209,10 @@ function escapeText(text: string): string {
 
 function quote(text: string): string {
   return `'${escapeText(text).replaceAll("'", "\\'")}'`;
+}
+
+/** The list that an author gave to a connection, which holds it in a record. */
+function listedBy({ name, of }: Expr & { readonly kind: 'node' }): Expr | undefined {
+  const isConnection = name.endsWith('Connection') && of.kind === 'record';
+  return isConnection && Object.keys(of.fields).length === 1 ? of.fields.items : undefined;
 }

@@ -8,6 +8,7 @@ import type { Send } from '../send.ts';
 import { isStream } from '../stream/operation.ts';
 import { isUpgrade } from '../stream/upgrade.ts';
 import { PARAMETER, sendAsset, sendPage } from './page.ts';
+import { reasonsPolicy } from './reasons.ts';
 
 /** A service that refuses this keeps its schema to itself, and so its graph too. */
 const INTROSPECTION = '{ __schema { queryType { name } } }';
@@ -44,17 +45,16 @@ export function consoleOf<Given>(
   const isProduction = process.env.NODE_ENV === 'production';
   if (!(option ?? !isProduction)) return undefined;
   const inspector = inspectorOf(service);
-  // An error's message may quote any data, so it stays in the log even where the console is asked for.
-  const planner = inspector && withPlan(service, inspector, !isProduction);
+  const showsReasons = reasonsPolicy(option === true);
   const grapher = inspector && withGraph(service, inspector);
   return {
     file: (c) => file(c, send, hasSocket),
     executor(c) {
       const { url, method } = c.req;
-      if (!planner || !grapher || !url.includes(`${PARAMETER}=`)) return service;
+      if (!inspector || !grapher || !url.includes(`${PARAMETER}=`)) return service;
       if (method !== 'POST' && !(hasSocket && isUpgrade(c))) return service;
       const asked = new URL(url).searchParams.get(PARAMETER);
-      if (asked === 'plan') return planner;
+      if (asked === 'plan') return withPlan(service, inspector, showsReasons(c));
       return asked === 'graph' ? grapher : service;
     },
   };

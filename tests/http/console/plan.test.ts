@@ -118,6 +118,30 @@ describeEachDatabase("the console's plan", ddl, (db) => {
     });
   });
 
+  it.each([
+    ['127.0.0.1', { host: 'localhost:4000' }, true],
+    ['::1', { host: '[::1]' }, true],
+    ['192.0.2.1', { host: 'localhost:4000' }, false],
+    [undefined, { host: 'localhost:4000' }, false],
+    ['127.0.0.1', { host: 'api.example' }, false],
+    ['127.0.0.1', { host: 'localhost:4000', 'x-forwarded-for': '192.0.2.1' }, false],
+  ])('with no NODE_ENV, gives %s with %j reasons: %s', async (remoteAddress, headers, isShown) => {
+    vi.stubEnv('NODE_ENV', undefined);
+    const route = graphqlRoute(serviceOn(db), { context: () => context });
+    const body = JSON.stringify({ query: '{ authors { initial } }' });
+    const init = {
+      method: 'POST',
+      headers: { ...headers, 'content-type': 'application/json' },
+      body,
+    };
+    const response = await route.request('/?console=plan', init, {
+      incoming: { socket: { remoteAddress } },
+    });
+    const text = await response.text();
+    expect(text).toContain('"failures"');
+    expect(text.includes('No initial')).toBe(isShown);
+  });
+
   it('marks what a declared failure left unrun', async () => {
     const [failed, opened] = [await planOf(opening([], 'fail')), await planOf(opening([]))];
     expect(failed.transactions).toMatchObject([{ cause: { failedWith: 'Closed' } }]);

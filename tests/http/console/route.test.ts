@@ -164,6 +164,8 @@ describeEachDatabase('the console', ddl, (db) => {
       { table: 'sale', columns: ['tenant', 'tip'] },
     ]);
     expect([...fields].filter(([, reads]) => reads.length === 0)).toEqual([]);
+    const buyer = graph.types.find(({ name }) => name === 'Buyer');
+    expect(buyer.fields.at(-1).expression).toBe('SaleConnection.from(self.sales)');
   });
 
   it.each(['plan', 'graph'])('keeps the %s from a client that context refuses', async (report) => {

@@ -1,0 +1,24 @@
+import type { Context } from 'hono';
+
+const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
+const LOCAL_NAME = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
+const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip', 'via'];
+
+/**
+ * Whether a plan may have the messages of errors, which can quote any data or secret. A server whose
+ * operator has only forgotten `NODE_ENV` must not give them away, so they take a sign of development.
+ */
+export function reasonsPolicy(isAskedFor: boolean): (c: Context) => boolean {
+  const mode = process.env.NODE_ENV;
+  if (mode === 'production') return () => false;
+  return isAskedFor || mode === 'development' || mode === 'test' ? () => true : isFromThisMachine;
+}
+
+function isFromThisMachine(c: Context): boolean {
+  const bindings = c.env as { incoming?: { socket?: { remoteAddress?: string } } } | undefined;
+  return (
+    LOOPBACK.test(bindings?.incoming?.socket?.remoteAddress ?? '') &&
+    LOCAL_NAME.test(c.req.header('host') ?? '') &&
+    !PROXY_HEADERS.some((name) => c.req.header(name) !== undefined)
+  );
+}
