@@ -40,7 +40,7 @@ export type Term = {
       readonly kind: 'apply';
       readonly operator: OperatorName;
       readonly operands: readonly Term[];
-      /** Set where the process stands in for SQL, in which a null operand gives null. */
+      /** Set where a null operand gives null, as it does in SQL. */
       readonly passesNull?: true;
     }
   | { readonly kind: 'call'; readonly definition: Definition; readonly operands: readonly Term[] }

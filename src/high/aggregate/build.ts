@@ -38,19 +38,19 @@ export function buildAggregates(build: BuildState): void {
     if (!hasAggregates(type)) continue;
     const measures = measuresOf(type, build);
     const keys = keysOf(type, build);
-    const connections = graph.connections.filter(({ of }) => of === type);
-    if (connections.length === 0) continue;
-    const addObject = objectAdder(type, keys, build);
-    const aggregate = aggregateType(measures, addObject);
-    const groupsField =
-      keys.size > 0 && groupsMaker({ type, measures, keys, aggregate, addObject, unitType }, build);
-    for (const { name, maxGroups } of connections) {
+    for (const { name, maxGroups } of graph.connections.filter(({ of }) => of === type)) {
+      const prefix = name.replace(/Connection$/, '');
+      const addObject = objectAdder(prefix, () => anyGroup(type, keys, build), build);
+      const aggregate = aggregateType(measures, addObject);
       const fields = types.objects.get(name)?.fields as Map<string, FieldModel> | undefined;
-      const added = [aggregateField(aggregate), ...(groupsField ? [groupsField(maxGroups)] : [])];
-      for (const field of added.filter((own) => !fields?.has(own.name))) {
-        types.arguments(field.args, 'ARGUMENT_DEFINITION', `${name}.${field.name}`);
-        fields?.set(field.name, field);
-      }
+      // Another type has its name, which is reported already.
+      if (!fields) continue;
+      if (!fields.has('aggregate')) fields.set('aggregate', aggregateField(aggregate));
+      if (keys.size === 0 || fields.has('groups')) continue;
+      const parts = { prefix, measures, keys, aggregate, addObject, unitType, maxGroups };
+      const groups = groupsField(parts, build);
+      types.arguments(groups.args, 'ARGUMENT_DEFINITION', `${name}.groups`);
+      fields.set('groups', groups);
     }
   }
 }
@@ -77,20 +77,9 @@ function keysOf(type: TypeWithFields, build: BuildState): Map<string, GroupKey> 
   );
 }
 
-function objectAdder(
-  type: TypeWithFields,
-  keys: ReadonlyMap<string, GroupKey>,
-  { graph, types, fields: builder }: BuildState,
-): AddObject {
-  /** Any group, which has all the keys. An interface has no rows of its own. */
-  const standIn = (): Value => {
-    if (type.kind !== 'node' || type.over.kind !== 'row') return NOTHING;
-    const rows = allRows(graph.low, type.over.table);
-    const nodes = each(rows, (row) => builder.expressions.asNode(type.name, row));
-    return recordOf({ nodes, key: keyOfAny(nodes, keys) });
-  };
+function objectAdder(prefix: string, standIn: () => Value, { types }: BuildState): AddObject {
   return (suffix, description, own) => {
-    const name = types.freeName(`${type.name}Aggregate${suffix}`);
+    const name = types.freeName(`${prefix}Aggregate${suffix}`);
     // Its fields are no plain data, so its record names none of them.
     const over = { kind: 'record', name, fields: {} } as const;
     const fields = own.map((field): [string, FieldModel] => {
@@ -115,7 +104,9 @@ function objectAdder(
 }
 
 interface GroupsParts {
-  readonly type: TypeWithFields;
+  /** What its types' names start with. */
+  readonly prefix: string;
+  readonly maxGroups: number;
   readonly measures: Measures;
   readonly keys: ReadonlyMap<string, GroupKey>;
   readonly aggregate: Type;
@@ -123,9 +114,8 @@ interface GroupsParts {
   readonly unitType: () => EnumType;
 }
 
-/** Makes the types of `groups`, and gives the field for a connection's bound. */
-function groupsMaker(parts: GroupsParts, build: BuildState): (maxGroups: number) => FieldModel {
-  const { type, measures, keys, aggregate, addObject } = parts;
+function groupsField(parts: GroupsParts, build: BuildState): FieldModel {
+  const { prefix, maxGroups, measures, keys, aggregate, addObject } = parts;
   const keyFields = [...keys.values()].map(({ field }): FieldModel => {
     const { name, signature } = field;
     const { deprecated, cached } = signature;
@@ -141,15 +131,15 @@ function groupsMaker(parts: GroupsParts, build: BuildState): (maxGroups: number)
     { name: 'key', args: {}, type: key, value: (self) => self },
     { name: 'aggregate', args: {}, type: aggregate, value: (self) => self },
   ]);
-  const by = t.input(build.types.freeName(`${type.name}GroupBy`), {
-    field: choiceEnum(build.types.freeName(`${type.name}GroupField`), keys),
+  const by = t.input(build.types.freeName(`${prefix}GroupBy`), {
+    field: choiceEnum(build.types.freeName(`${prefix}GroupField`), keys),
     ...unitMembers(parts),
     ...DIRECTION_MEMBERS,
     ...argumentsMembers(keys),
   });
-  const having = havingFilter(`${type.name}Having`, measures, build);
-  const order = aggregateOrder(`${type.name}Aggregate`, measures, build);
-  return (maxGroups) => ({
+  const having = havingFilter(`${prefix}Having`, measures, build);
+  const order = aggregateOrder(`${prefix}Aggregate`, measures, build);
+  return {
     name: 'groups',
     description: 'All the items that the filter keeps, in groups.',
     args: {
@@ -172,7 +162,7 @@ function groupsMaker(parts: GroupsParts, build: BuildState): (maxGroups: number)
         order,
         maxGroups,
       }),
-  });
+  };
 }
 
 function unitMembers({ keys, unitType }: GroupsParts): Record<string, Argument> {
@@ -186,8 +176,15 @@ function unitMembers({ keys, unitType }: GroupsParts): Record<string, Argument> 
   };
 }
 
-/** The key of the first of some nodes. */
-function keyOfAny(nodes: Value, keys: ReadonlyMap<string, GroupKey>): Value {
-  const fields = new Map([...keys.values()].map(({ field }) => [field.name, field]));
-  return { kind: 'record', field: (name) => (fields.get(name) as ListedField).read(first(nodes)) };
+/** A group that has all the rows and all the keys. An interface has no rows of its own. */
+function anyGroup(
+  type: TypeWithFields,
+  keys: ReadonlyMap<string, GroupKey>,
+  build: BuildState,
+): Value {
+  if (type.kind !== 'node' || type.over.kind !== 'row') return NOTHING;
+  const rows = allRows(build.graph.low, type.over.table);
+  const nodes = each(rows, (row) => build.fields.expressions.asNode(type.name, row));
+  const key = [...keys.values()].map(({ field }) => [field.name, field.read(first(nodes))]);
+  return recordOf({ nodes, key: recordOf(Object.fromEntries(key)) });
 }

@@ -70,7 +70,9 @@ export function unitOf(item: Item, type: Type, place: string): DateUnit | undefi
   const unit = (item.unit as string | null | undefined)?.toLowerCase() as DateUnit | undefined;
   if (unit && (!hasUnits(type) || unitMismatch(baseOf(type), unit, 1, units))) {
     const kind = printType(required(type));
-    throw new ClientError(`${place} has the unit ${item.unit}, which a value of ${kind} has not.`);
+    throw new ClientError(
+      `${place} cannot have the unit ${item.unit}, as its field is of the type ${kind}.`,
+    );
   }
   if (typeof item.zone !== 'string') return unit;
   if (!unit || baseOf(type) !== 'dateTime')

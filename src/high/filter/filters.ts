@@ -127,7 +127,9 @@ export class Filters {
     if (shape.kind === 'scalar' && shape.base === 'json') {
       // A part of a document need not be what a scalar of the author's allows, but may not take its name.
       const json = shape.name === t.json.name ? shape : t.json;
-      return remembered(this.#filters, 'JSONFilter', () => jsonFilter('JSONFilter', json));
+      return remembered(this.#filters, 'JSONFilter', () =>
+        jsonFilter(this.#types.freeName('JSONFilter'), json),
+      );
     }
     if ((shape.kind !== 'scalar' && shape.kind !== 'enum') || !isOrdered(shape)) {
       return `${printType(shape)} cannot be compared`;

@@ -1,15 +1,16 @@
 import { some } from '../../derive/normal/normalise.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
-import { data, mapPresent, type Value } from '../../derive/normal/value.ts';
+import { data } from '../../derive/normal/value.ts';
 import type { OperatorName } from '../../expr/operators/index.ts';
 import { isIndex, isJsonContainer, isJsonNumber } from '../../expr/operators/json.ts';
 import type { Term } from '../../expr/term/term.ts';
-import { apply, native, not } from '../../expr/term/terms.ts';
+import { apply, equals, isNull, native, not, TRUE } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import { optionalOf, type ScalarType, type Type } from '../../types/type.ts';
-import { isPresent, optionalField, whenPresent } from './value-filters.ts';
+import { optionalField } from './value-filters.ts';
 import type { Filter, FilterMember, Skeleton } from './where.ts';
 
+const MAX_STEPS = 100;
 const ORDER_TESTS = ['lt', 'lte', 'gt', 'gte'];
 
 /** `contains` is taken, so the tests for a part of a string have other names than a String's. */
@@ -42,7 +43,11 @@ function membersOf(json: ScalarType): Record<string, FilterMember> {
       'The keys and indexes that lead to the value to test. By default, it is the whole.',
     ),
     qualifies: Object.keys(tests),
-    skeletonOf: (given) => !isIndex((given as string[])[0] ?? '0'),
+    skeletonOf(given, refuse) {
+      const steps = given as string[];
+      if (steps.length > MAX_STEPS) refuse(`has more than ${MAX_STEPS} steps`);
+      return !isIndex(steps[0] ?? '0');
+    },
   };
   return { path, ...tests };
 }
@@ -51,44 +56,42 @@ function membersOf(json: ScalarType): Record<string, FilterMember> {
 export function jsonFilter(name: string, json: ScalarType): Filter {
   return {
     type: t.input(name, membersOf(json), { description: 'Conditions that must all hold.' }),
-    conditions(test, whole, skeleton, operand, path) {
-      const value = path ? view(whole, 'jsonAt', t.json, path.operand) : whole;
+    conditions(test, document, skeleton, operand, path) {
+      const whole = toTerm(document, optionalOf(t.json));
+      const value = path ? ofOptional('jsonAt', t.json, whole, path.operand) : whole;
       const own = testOf(test, value, skeleton, operand);
       const startsWithKey = path?.skeleton === true;
       if (!startsWithKey || (test !== 'eq' && test !== 'contains')) return [own];
       const outline = test === 'eq' ? outlineOf : outlineOfPart;
       const implied = native('outline', outline, [path.operand, operand], t.json);
       // It follows from the test itself, and an index on the whole document serves it.
-      return [holds(whole, t.json, 'jsonContains', implied), own];
+      return [holds('jsonContains', whole, implied), own];
     },
   };
 }
 
-function testOf(test: string, value: Value, skeleton: Skeleton, operand: Term): Term {
-  if (test === 'isNull') return skeleton ? not(isPresent(value)) : isPresent(value);
-  if (test === 'eq') return holds(value, t.json, 'jsonEquals', operand);
-  if (test === 'ne') return not(testOf('eq', value, skeleton, operand));
+function testOf(test: string, value: Term, skeleton: Skeleton, operand: Term): Term {
+  if (test === 'isNull') return skeleton ? isNull(value) : not(isNull(value));
+  if (test === 'eq') return holds('jsonEquals', value, operand);
+  if (test === 'ne') return not(holds('jsonEquals', value, operand));
   if (test === 'in')
-    return some(data(operand), (item) => testOf('eq', value, skeleton, toTerm(item, t.json)));
-  if (test === 'contains') return holds(value, t.json, 'jsonContains', operand);
+    return some(data(operand), (item) => holds('jsonEquals', value, toTerm(item, t.json)));
+  if (test === 'contains') return holds('jsonContains', value, operand);
   const ofText = TEXT_TESTS[test];
-  if (ofText) return holds(view(value, 'jsonText', t.string), t.string, ofText, operand);
+  if (ofText) return holds(ofText, ofOptional('jsonText', t.string, value), operand);
   const [kind, type] = skeleton
     ? (['jsonNumber', t.decimal] as const)
     : (['jsonText', t.string] as const);
-  return holds(view(value, kind, type), type, test as OperatorName, apply(kind, [operand], type));
+  return holds(test as OperatorName, ofOptional(kind, type, value), apply(kind, [operand], type));
 }
 
-/** What an operator makes of a JSON value, which may be null. */
-function view(value: Value, operator: OperatorName, type: Type, ...others: Term[]): Value {
-  const viewed = mapPresent(value, (own) =>
-    data(apply(operator, [toTerm(own, t.json), ...others], optionalOf(type))),
-  );
-  return data(toTerm(viewed, optionalOf(type)));
+/** Null passes through, as in SQL. A test for it at each step would read the document again each time. */
+function ofOptional(operator: OperatorName, type: Type, ...operands: Term[]): Term {
+  return { kind: 'apply', operator, operands, passesNull: true, type: optionalOf(type) };
 }
 
-function holds(value: Value, type: Type, operator: OperatorName, operand: Term): Term {
-  return whenPresent(value, (own) => apply(operator, [toTerm(own, type), operand], t.boolean));
+function holds(operator: OperatorName, value: Term, operand: Term): Term {
+  return equals(ofOptional(operator, t.boolean, value, operand), TRUE);
 }
 
 /** What a document must contain if it has this value at a path that starts with a key. */

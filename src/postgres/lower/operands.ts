@@ -16,6 +16,8 @@ import { cast, type Sql, sortable } from './values.ts';
 
 const ORDERINGS: Partial<Record<OperatorName, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 
+const READS_DOCUMENT: readonly OperatorName[] = ['jsonAt', 'jsonContains'];
+
 /** Other text is ordered by code point in an expression. */
 function hasOwnOrder(side: Side): boolean {
   return side instanceof Stored && (baseOf(side.type) === 'float' || !!orderedNativeOf(side));
@@ -46,8 +48,8 @@ export function lowerOperator(terms: TermLowering, term: TermOf<'apply'>, scope:
     return sql`(${compared(symbol, pairOf(...(sides as [Side, Side]), terms.parameters))})`;
   const operands = sides.map((side) => lowered(side, terms.parameters));
   const [receiver] = term.operands;
-  if (term.operator === 'jsonContains' && receiver?.kind === 'column') {
-    // An index has the column as it is stored, with JSON's null, which contains only itself.
+  if (READS_DOCUMENT.includes(term.operator) && receiver?.kind === 'column') {
+    // An index has the column as it is stored. JSON's null has no parts, and contains only itself.
     const row = scope.bindings.get(receiver.variable) as BoundRow;
     operands[0] = sql`${row.column(receiver.name)}::jsonb`;
   }

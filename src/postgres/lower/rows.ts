@@ -168,6 +168,8 @@ function lowerUnion(terms: TermLowering, rows: RowsOf<'union'>, scope: SqlScope)
   const present = rows.parts.map((own, at) => {
     const inner = lowerRows(terms, own, nested(scope));
     inner.select.where.push(sql`${part} = ${sql.lit(at)}`);
+    // Merged into the join, that test would be made for each pair of rows of two parts.
+    if (!inner.select.isCut) inner.select.offset = sql`0`;
     const subquery = select.addSubquery(inner.select, true);
     result = passRows(own, inner, subquery, result);
     return subquery.pass(TRUE);

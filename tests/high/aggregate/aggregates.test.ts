@@ -224,8 +224,11 @@ describeEachDatabase('aggregates for clients', setup, (db) => {
   it.each([
     ['by: []', '"by" needs a field'],
     ['by: [{ field: DAY }, { field: DAY, unit: YEAR }]', 'by[1] has DAY again'],
-    ['by: { field: DAY, unit: HOUR }', 'by[0] has the unit HOUR, which a value of Date has not.'],
-    ['by: { field: STAGE, unit: DAY }', 'by[0] has the unit DAY'],
+    [
+      'by: { field: DAY, unit: HOUR }',
+      'cannot have the unit HOUR, as its field is of the type Date',
+    ],
+    ['by: { field: STAGE, unit: DAY }', 'by[0] cannot have the unit DAY'],
     ['by: { field: AT, zone: "UTC" }', 'only for a DateTime with a unit'],
     ['by: { field: DAY, unit: DAY, zone: "UTC" }', 'only for a DateTime with a unit'],
     ['by: { field: AT, unit: DAY, zone: "Mars/Base" }', 'Unknown time zone'],

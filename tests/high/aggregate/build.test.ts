@@ -70,7 +70,10 @@ it('opens only what is listed, and only what makes sense of it', () => {
 it("leaves the author's types and fields their names", () => {
   const { high, Sales } = salesGraph();
   const own = (name: string) => t.record({ mine: t.int }, { name });
-  const ScaledArgs = t.input('SaleScaledArgs', { mine: t.int });
+  const ScaledArgs = t.input('SaleScaledArgs', {
+    mine: t.int,
+    json: t.input('JSONFilter', { mine: t.int }),
+  });
   Sales.fields((sales) => ({
     groups: field({ type: own('SaleAggregate') }, { mine: sales.count() }),
   }));
@@ -81,6 +84,18 @@ it("leaves the author's types and fields their names", () => {
     'aggregate: SaleAggregate_2!',
   ]);
   expect(fieldsOf(schema, 'SaleWhere')).toContain('scaledArgs: SaleScaledArgs_2');
+  expect(fieldsOf(schema, 'SaleWhere')).toContain('extra: JSONFilter_2');
+});
+
+it('names the types for their connection, so that two subgraphs can aggregate one node', () => {
+  const { high, Sale } = salesGraph();
+  const Refunds = high.connection(Sale, { name: 'Refund' });
+  high.query((root) => ({ refunds: Refunds.from(root.sale) }));
+  const { schema } = createService(high, { database });
+  expect(fieldsOf(schema, 'RefundConnection').slice(4)).toEqual([
+    'aggregate: RefundAggregate!',
+    'groups: [RefundAggregateGroup!]!',
+  ]);
 });
 
 it.each([0, 1.5, Number.NaN])('refuses maxGroups: %d', (maxGroups) => {

@@ -1,8 +1,9 @@
 import { createService, define, highGraph, memoryStore, t } from 'bilevel';
 import { testService } from 'bilevel/testing';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
+import { Meter } from '../../scale/meter.ts';
 import { agreeing } from '../../support/agreement.ts';
-import { describeEachDatabase } from '../../support/databases.ts';
+import { describeEachDatabase, describePostgres } from '../../support/databases.ts';
 import { dataOf } from '../relay/walk.ts';
 import { low, setup } from './sales.ts';
 
@@ -101,6 +102,20 @@ describeEachDatabase('what can be aggregated', setup, (db) => {
       await dataOf(service, `mutation { deleteSale(input: { n: ${n} }) { __typename } }`);
     }
     await live.return(undefined);
+  });
+});
+
+const many = `${setup}; alter table sale rename to event; create view sale as select * from event;
+  insert into buyer select n, '', false from generate_series(5, 500) n; analyze`;
+
+describePostgres('an aggregate of two tables', many, (db) => {
+  it('never pairs the rows of one with those of the other', async () => {
+    const meter = new Meter(db.url as string);
+    onTestFinished(() => meter.pool.end());
+    const service = createService(graph(), { database: meter.pool });
+    const { things } = await dataOf(service, '{ things { aggregate { count } } }');
+    expect(things.aggregate.count).toBe(559);
+    expect(meter.take().plans).toEqual([expect.not.stringContaining('Removed by Join Filter')]);
   });
 });
 

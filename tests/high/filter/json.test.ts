@@ -75,6 +75,7 @@ describeEachDatabase('a filter on untyped JSON', setup, (db) => {
     ['path: "a"', 'The filter at where.body has path, and so needs a condition, such as eq.'],
     ['path: "a", eq: null', 'where.body.eq is null'],
     ['path: null, eq: 1', 'where.body.path is null'],
+    [`eq: 1, path: ${JSON.stringify(Array(101).fill(''))}`, 'path has more than 100 steps'],
     ['gt: true', 'The filter at where.body.gt must be a number or a string.'],
     ['path: "\\u0000", eq: 1', 'invalid value'],
   ])('refuses { %s }', async (filter, message) => {
