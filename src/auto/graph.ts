@@ -33,7 +33,10 @@ export async function autoGraph<Context extends Fields = Record<never, never>>(
   checkOptions('autoGraph', options, rules);
   const { schemas, functions, cleanNames } = options;
   const naming = { functions, cleanNames, longLinks: true };
-  return declare(mapCatalogue(await catalogueOf(database), schemas, naming), options);
+  return declare(
+    mapCatalogue(await catalogueOf(database, options.switchesRoles), schemas, naming),
+    options,
+  );
 }
 
 const names: OptionRule = (value) =>
@@ -46,6 +49,7 @@ const rules: Readonly<Record<keyof AutoGraphOptions<Fields>, OptionRule>> = {
   writable: booleanOption,
   functions: booleanOption,
   cleanNames: booleanOption,
+  switchesRoles: booleanOption,
   context: (value) => !isPlainObject(value) && 'must be an object of types',
 };
 

@@ -16,6 +16,11 @@ export interface AutoGraphOptions<Context extends Fields = Record<never, never>>
   readonly functions?: boolean | undefined;
   /** Gives only the names that a new project has, with no deprecated ones, and singular types. */
   readonly cleanNames?: boolean | undefined;
+  /**
+   * Also has what only a role that the login can switch to may read or call. It is for a NOINHERIT
+   * login, in a service that has a `session`.
+   */
+  readonly switchesRoles?: boolean | undefined;
   /** What each request brings, as for `highGraph`. */
   readonly context?: Context | undefined;
   /**

@@ -9,6 +9,14 @@ import { type Terminal, UsageError, type Values } from './command.ts';
 import { databaseOption, hasDatabase, schemaOption, schemasOf, withDatabase } from './database.ts';
 import { type GraphModule, loadGraphModule } from './graph-module.ts';
 
+/** `--jwt`, for a command that serves nothing and so needs no key. */
+export const rolesOption = {
+  jwt: {
+    type: 'boolean',
+    help: 'Count the roles that the login can switch to, as serve --jwt does',
+  },
+} as const;
+
 /** The options of a command that takes a graph module or, with none, a database. */
 export const graphOptions = {
   ...databaseOption,
@@ -19,6 +27,7 @@ export const graphOptions = {
     type: 'boolean',
     help: "With no module, serve only a new project's names, and none that are deprecated",
   },
+  ...rolesOption,
 } as const;
 
 type GraphValues = Values<typeof graphOptions>;
@@ -51,9 +60,10 @@ export async function automaticGraph(
   values: GraphValues,
   terminal: Terminal,
 ): Promise<GraphModule> {
-  const { writable, functions, 'clean-names': cleanNames } = values;
+  const { writable, functions, 'clean-names': cleanNames, jwt: switchesRoles } = values;
   const schemas = schemasOf(values, terminal);
-  const { high, notices } = await autoGraph(database, { schemas, writable, functions, cleanNames });
+  const options = { schemas, writable, functions, cleanNames, switchesRoles };
+  const { high, notices } = await autoGraph(database, options);
   printNotices(notices, terminal);
   return { high, serviceOptions: {}, routeOptions: {} };
 }

@@ -7,6 +7,8 @@ export interface Catalogue {
   readonly routines: readonly Routine[];
   /** The schemas that the role may use, apart from the database's own. */
   readonly schemas: readonly string[];
+  /** The schemas with a table for a role whose rights this one has only once it switches to it. */
+  readonly schemasOfOtherRoles: readonly string[];
 }
 
 /** A table, a view, or a partition. */

@@ -73,7 +73,8 @@ export interface Dialect extends Capabilities {
   refusedParameter(error: unknown): number | undefined;
   /** Whether a replica stopped a read that the primary would answer. */
   isReplicaConflict(error: unknown): boolean;
-  readCatalogue(database: Database): Promise<Catalogue>;
+  /** With `switchesRoles`, the rights of the roles that the login can switch to count as its own. */
+  readCatalogue(database: Database, switchesRoles?: boolean): Promise<Catalogue>;
   /** About how many rows a table has. Infinity if that is not known. */
   estimateRows?(driver: Driver, table: TableModel): Promise<number>;
   /** How a table's columns are stored, for `lower`. */

@@ -76,6 +76,9 @@ export const postgres: Dialect = {
 };
 
 /** The catalogue of an application's client. */
-export async function catalogueOf(client: DatabaseClient): Promise<Catalogue> {
-  return postgres.readCatalogue(postgres.connect(client, { prepare: false }));
+export async function catalogueOf(
+  client: DatabaseClient,
+  switchesRoles = false,
+): Promise<Catalogue> {
+  return postgres.readCatalogue(postgres.connect(client, { prepare: false }), switchesRoles);
 }

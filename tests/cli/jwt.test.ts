@@ -52,6 +52,9 @@ describePostgres('--jwt', setup, (db) => {
     const own = { DATABASE_URL: urlOf(login), PORT: '0', JWT_SECRET, ...env };
     return start(['serve', ...flags], { env: own });
   }
+  /** A command as the login, with no key. */
+  const bilevel = (...args: string[]) =>
+    ended(start(args, { env: { DATABASE_URL: urlOf(login) } }));
   async function noticesOf(flags: string[], env: object): Promise<string> {
     const run = serve(flags, env);
     run.stop();
@@ -185,6 +188,39 @@ describePostgres('--jwt', setup, (db) => {
       headers,
     });
     expect(await answer.json()).toEqual({ data: notesOf('ann') });
+  });
+
+  it("counts the login's other roles only on request", async () => {
+    const sdl = (...flags: string[]) => bilevel('sdl', ...flags);
+    for (const flags of [[], ['--schema', 'app']]) {
+      expect(await sdl(...flags)).toMatchObject({
+        status: 1,
+        err: expect.stringContaining('--jwt'),
+      });
+    }
+    expect((await sdl('--schema', 'public')).err).not.toContain('--jwt');
+    expect((await sdl('--jwt')).out).toContain('type Note ');
+    expect((await bilevel('publication', '--jwt')).out).toContain('"app"."note"');
+
+    await db.exec(`create table note (id int primary key, secret text);
+      grant select (secret) on note to ${login}; grant select on note to ${admin}`);
+    onTestFinished(async () => void (await db.exec('drop table public.note')));
+    const own = await sdl();
+    expect(own.out).toContain('type Note {\n  secret: String\n}');
+    expect(own.out + own.err).not.toMatch(/app/);
+
+    const pull = async (...flags: string[]) => {
+      const { err } = await bilevel('pull', 'pulled', ...flags);
+      const text = read('pulled/low.generated.ts');
+      return [
+        text.split('\n')[1]?.includes('jwt: true'),
+        text.includes("'tag'"),
+        /unlike/.test(err),
+      ];
+    };
+    expect(await pull('--jwt')).toEqual([true, true, false]);
+    expect(await pull()).toEqual([true, true, false]);
+    expect(await pull('--no-jwt')).toEqual([false, false, true]);
   });
 
   it('starts a project whose server does the same, from .env', async () => {

@@ -12,6 +12,8 @@ export interface PullOptions {
   /** Undefined for all of them. */
   readonly schemas?: readonly string[] | undefined;
   readonly functions?: boolean | undefined;
+  /** Whether it counts the rights of the roles that the login can switch to. */
+  readonly jwt?: boolean | undefined;
 }
 
 /** A low graph as data, from which both its code and the graph itself are made. */

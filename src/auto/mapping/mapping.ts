@@ -21,6 +21,8 @@ import { type Named, TypeNames } from './type-names.ts';
 export interface MappingOptions {
   /** Whether to declare the database's functions. */
   readonly functions?: boolean | undefined;
+  /** Whether the catalogue has the rights of the login's other roles, for the next pull to know. */
+  readonly jwt?: boolean | undefined;
   /** Whether types are named as a new project's are. */
   readonly cleanNames?: boolean | undefined;
   /** Whether links have the names that they have in every automatic graph, and not a first pull's. */
@@ -33,7 +35,7 @@ export interface MappingOptions {
 export function mapCatalogue(
   catalogue: Catalogue,
   schemas?: readonly string[],
-  { functions = false, cleanNames, longLinks = false, pulled }: MappingOptions = {},
+  { functions = false, jwt, cleanNames, longLinks = false, pulled }: MappingOptions = {},
 ): Mapping {
   const notices: string[] = [];
   const kept = new KeptNames(pulled, notices);
@@ -85,7 +87,7 @@ export function mapCatalogue(
   );
   const known = kept.functions(drafts);
   return {
-    options: { schemas, functions },
+    options: { schemas, functions, jwt },
     tables,
     functions: drafts.map((draft) => {
       const { title, rowOf } = draft;
@@ -124,7 +126,9 @@ function chosen(
   for (const schema of schemas ?? []) {
     if (catalogue.schemas.includes(schema)) continue;
     const hint =
-      didYouMean(schema, catalogue.schemas) || ` It has ${catalogue.schemas.join(', ')}.`;
+      otherRolesHint(catalogue, [schema]) ||
+      didYouMean(schema, catalogue.schemas) ||
+      ` It has ${catalogue.schemas.join(', ')}.`;
     throw new Error(`The database has no schema "${schema}" that this role may use.${hint}`);
   }
   const relations = catalogue.relations
@@ -147,7 +151,18 @@ function chosen(
     });
   if (relations.length > 0) return relations;
   const place = schemas ? `in ${schemas.join(' or ')}` : 'in the database';
-  throw new Error(`There is no table or view ${place} that this role may read.`);
+  throw new Error(
+    `There is no table or view ${place} that this role may read.${otherRolesHint(catalogue, schemas)}`,
+  );
+}
+
+function otherRolesHint(
+  { schemasOfOtherRoles }: Catalogue,
+  schemas: readonly string[] | undefined,
+): string {
+  return schemasOfOtherRoles.some((own) => schemas?.includes(own) ?? true)
+    ? ' A role that it can switch to may. To count such roles, give --jwt, or switchesRoles: true to autoGraph.'
+    : '';
 }
 
 /**

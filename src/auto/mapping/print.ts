@@ -47,9 +47,9 @@ export function printMapping(mapping: Mapping): string {
   return `${parts.join('\n\n')}\n`;
 }
 
-function printPullOptions({ schemas, functions }: PullOptions): string {
+function printPullOptions({ schemas, functions, jwt }: PullOptions): string {
   const listed = schemas ? `[${[...new Set(schemas)].sort().map(quote).join(', ')}]` : "'all'";
-  return `{ schemas: ${listed}${functions ? ', functions: true' : ''} }`;
+  return `{ schemas: ${listed}${functions ? ', functions: true' : ''}${jwt ? ', jwt: true' : ''} }`;
 }
 
 /** The description of an enum's value whose name is not its label. */

@@ -97,6 +97,7 @@ function optionsIn(text: string): PullOptions | undefined {
   return {
     schemas: listed === 'all' ? undefined : schemas,
     functions: callOf(options.get('functions')).name === 'true',
+    jwt: callOf(options.get('jwt')).name === 'true',
   };
 }
 

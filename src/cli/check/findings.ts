@@ -41,6 +41,7 @@ export async function findingsOf(
   calls: Calls | undefined,
   needsMain: boolean,
   open: Opener,
+  switchesRoles = false,
 ): Promise<Findings> {
   const byDatabase = tablesByDatabase(low, needsMain);
   const relations = new Map<string, Relation>();
@@ -48,7 +49,7 @@ export async function findingsOf(
   let faults: SqlFault[] | undefined;
   for (const [name, tables] of byDatabase) {
     await open(name, async (database) => {
-      const catalogue = await postgres.readCatalogue(database);
+      const catalogue = await postgres.readCatalogue(database, switchesRoles);
       for (const table of tables) {
         const found = table.params
           ? await functionOf(database, table)

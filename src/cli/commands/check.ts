@@ -32,7 +32,13 @@ import {
   type Values,
 } from '../command.ts';
 import { databaseOption, hasDatabase } from '../database.ts';
-import { graphOptions, offlineService, openGraph, refuseAutomaticOptions } from '../graph.ts';
+import {
+  graphOptions,
+  offlineService,
+  openGraph,
+  refuseAutomaticOptions,
+  rolesOption,
+} from '../graph.ts';
 import { type GraphModule, graphModuleOf, loadExports } from '../graph-module.ts';
 import { withLive } from '../serve/live.ts';
 
@@ -128,7 +134,9 @@ function moduleOf(
   values: CheckValues,
   { cwd }: Terminal,
 ): string | undefined {
-  const automatic = Object.keys(graphOptions).filter((own) => !(own in databaseOption));
+  const automatic = Object.keys(graphOptions).filter(
+    (own) => !(own in databaseOption || own in rolesOption),
+  );
   const isGiven = (option: string): boolean => Object.hasOwn(values, option);
   const found = given ?? defaultModule(cwd);
   if (values.against === undefined) {
@@ -168,7 +176,8 @@ async function compareWithDatabase(
   const { low, uses, calls, graph, needsMain = false, options } = subject;
   const section = sectionsOn(terminal);
   const open = opener(options, values, terminal);
-  const findings = await findingsOf(low, calls, needsMain, open);
+  const switchesRoles = Boolean(values.jwt || options.session);
+  const findings = await findingsOf(low, calls, needsMain, open, switchesRoles);
   const { relations, faults } = findings;
   const drifts = [
     ...findings.drifts,

@@ -15,7 +15,6 @@ export const init = command({
   options: {
     ...databaseOption,
     ...projectGraphOptions,
-    jwt: { type: 'boolean', help: "Have its server run each request as its token's role" },
   },
   async run(values, [given = '.'], terminal) {
     const folder = resolve(terminal.cwd, given);

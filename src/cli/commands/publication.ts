@@ -7,7 +7,7 @@ import { tablesByDatabase } from '../check/findings.ts';
 import { defaultModule, isLowOnly, opener } from '../check/module.ts';
 import { CommandError, command, type Terminal, UsageError, type Values } from '../command.ts';
 import { databaseOption, schemaOption } from '../database.ts';
-import { openGraph, refuseAutomaticOptions } from '../graph.ts';
+import { openGraph, refuseAutomaticOptions, rolesOption } from '../graph.ts';
 import { type GraphModule, graphModuleOf, loadExports } from '../graph-module.ts';
 import { comment, publicationSql } from '../publication/statement.ts';
 
@@ -16,6 +16,7 @@ const DEFAULT_NAME = 'bilevel';
 const options = {
   ...databaseOption,
   ...schemaOption,
+  ...rolesOption,
   name: { type: 'string', value: 'NAME', help: `The publication. The default is ${DEFAULT_NAME}` },
 } as const;
 

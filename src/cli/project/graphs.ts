@@ -8,13 +8,14 @@ import type { Terminal, Values } from '../command.ts';
 import { schemaOption } from '../database.ts';
 import { importExtension, writeLowGraph, writeOnce } from './files.ts';
 import { firstGraph } from './first-graph.ts';
-import { pullOptionsOf } from './pull-options.ts';
+import { pullOptionsOf, switchesRoles } from './pull-options.ts';
 
 /** The options of `init` that shape the graphs. */
 export const projectGraphOptions = {
   ...schemaOption,
   writable: { type: 'boolean', help: 'Add create, update and delete' },
   functions: { type: 'boolean', help: "Serve the database's functions too" },
+  jwt: { type: 'boolean', help: "Have its server run each request as its token's role" },
 } as const;
 
 /** The two graphs of a new project, read from a database and not yet written. */
@@ -29,11 +30,11 @@ export async function readProjectGraphs(
   values: Values<typeof projectGraphOptions>,
   pulled: Pulled | undefined,
 ): Promise<ProjectGraphs> {
-  const catalogue = await catalogueOf(database);
   const notices: string[] = [];
-  const asked = { schemas: values.schema, functions: values.functions };
-  const { schemas, functions } = pullOptionsOf(asked, pulled, catalogue, notices);
-  const mapping = mapCatalogue(catalogue, schemas, { functions, pulled, cleanNames: true });
+  const asked = { schemas: values.schema, functions: values.functions, jwt: values.jwt };
+  const catalogue = await catalogueOf(database, switchesRoles(asked, pulled));
+  const { schemas, functions, jwt } = pullOptionsOf(asked, pulled, catalogue, notices);
+  const mapping = mapCatalogue(catalogue, schemas, { functions, jwt, pulled, cleanNames: true });
   notices.push(...mapping.notices);
   const whole = apiOf(mapping, true, notices);
   const { writable = false } = values;

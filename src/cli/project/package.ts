@@ -17,7 +17,7 @@ const scriptsFor = (jwt: boolean): Section => ({
   start: 'node --import tsx server.ts',
   dev: `bilevel serve graph.ts --watch${jwt ? ' --jwt' : ''}`,
   test: 'node --import tsx --test graph.test.ts',
-  check: 'tsc && bilevel check graph.ts',
+  check: `tsc && bilevel check graph.ts${jwt ? ' --jwt' : ''}`,
 });
 
 /** The text of the folder's package.json with what the project needs. What it has, it keeps. */

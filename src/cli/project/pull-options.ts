@@ -9,10 +9,16 @@ export interface Asked {
   /** The schemas that the connection names, for a first pull. */
   readonly implied?: readonly string[] | undefined;
   readonly functions: boolean | undefined;
+  readonly jwt: boolean | undefined;
 }
 
 const listed = (schemas: readonly string[] | undefined): string =>
   schemas ? [...new Set(schemas)].sort().join(', ') : 'every schema';
+
+/** Whether a pull counts the roles that the login can switch to, which decides what catalogue it reads. */
+export function switchesRoles({ jwt }: Pick<Asked, 'jwt'>, pulled: Pulled | undefined): boolean {
+  return jwt ?? pulled?.options.jwt ?? false;
+}
 
 /** The options of a pull, with a notice for each that is not as it was. */
 export function pullOptionsOf(
@@ -24,12 +30,16 @@ export function pullOptionsOf(
   const before = pulled ? pulled.options : { schemas: asked.implied };
   const schemas = asked.schemas === 'all' ? undefined : (asked.schemas ?? before.schemas);
   const functions = asked.functions ?? before.functions ?? false;
-  if (!pulled) return { schemas, functions };
+  const jwt = switchesRoles(asked, pulled);
+  if (!pulled) return { schemas, functions, jwt };
 
   const gone = schemas?.find((schema) => !catalogue.schemas.includes(schema));
   if (!asked.schemas && gone !== undefined) {
+    const advice = catalogue.schemasOfOtherRoles.includes(gone)
+      ? 'To count the roles that it can switch to, give --jwt.'
+      : 'To read others, name each with --schema.';
     throw new CommandError(
-      `The last pull read the schema "${gone}", which this database lacks or this role may not use. To read others, name each with --schema.`,
+      `The last pull read the schema "${gone}", which this database lacks or this role may not use. ${advice}`,
     );
   }
   const [now, was] = [listed(schemas), listed(before.schemas)];
@@ -44,5 +54,11 @@ export function pullOptionsOf(
     const change = functions ? 'has functions' : 'leaves out functions';
     notices.push(`This pull ${change}, and so will the next, unlike the last one.`);
   }
-  return { schemas, functions };
+  if (jwt !== (pulled.options.jwt ?? false)) {
+    const change = jwt ? 'counts' : 'does not count';
+    notices.push(
+      `This pull ${change} the roles that the login can switch to, and the next will do the same, unlike the last one.`,
+    );
+  }
+  return { schemas, functions, jwt };
 }

@@ -5,7 +5,8 @@ import type { Database } from '../../database/driver.ts';
 import type { TableModel } from '../../low/model.ts';
 import { sql } from '../lower/fragment.ts';
 import { sampleSource } from '../lower/table-function.ts';
-import { TYPES } from './query.ts';
+import { typesQuery } from './query.ts';
+import { ownRights } from './roles.ts';
 import { type RawType, StoredTypes } from './stored-types.ts';
 
 /** Why the database would not take a statement, in its own words. */
@@ -34,7 +35,7 @@ export async function prepare(database: Database, text: string): Promise<Unprepa
   return attempt.then(() => undefined, unprepared);
 }
 
-const TYPE_NAMES = `select to_json(${TYPES})::text, to_json(array(
+const TYPE_NAMES = `select to_json(${typesQuery(ownRights)})::text, to_json(array(
   select format_type(id::oid, null) from json_array_elements_text($1::json) with ordinality t(id, n)
   order by n))::text`;
 

@@ -1,4 +1,4 @@
-import { forSomeRole } from './roles.ts';
+import { type Rights, rightsOfOtherRoles } from './roles.ts';
 
 const columnNames = (table: string, numbers: string): string => `(
   select json_agg(a.attname order by k.n)
@@ -19,15 +19,19 @@ const mayUseSchema = (role: string): string => `has_schema_privilege(${role}, n.
 const mayReadColumn = (role: string): string =>
   `${mayUseSchema(role)} and has_column_privilege(${role}, c.oid, a.attnum, 'select')`;
 
+const mayReadInSchema = (role: string): string => `${mayUseSchema(role)} and exists (
+  select from pg_class c where c.relnamespace = n.oid and c.relkind in ('r', 'p', 'v', 'm', 'f')
+    and has_any_column_privilege(${role}, c.oid, 'select'))`;
+
 const mayExecute = (role: string): string =>
   `${mayUseSchema(role)} and has_function_privilege(${role}, p.oid, 'execute')`;
 
 /** An array of each type, as JSON. */
-export const TYPES = `array(
+export const typesQuery = (rights: Rights): string => `array(
     select json_build_object(
       'id', t.oid::int8, 'schema', n.nspname, 'name', t.typname,
       'kind', t.typtype, 'delimiter', t.typdelim,
-      'isVisible', pg_type_is_visible(t.oid), 'isUsable', ${forSomeRole(mayUseSchema)},
+      'isVisible', pg_type_is_visible(t.oid), 'isUsable', ${rights(mayUseSchema)},
       'fields', array(
         select a.atttypid::int8 from pg_attribute a
         where a.attrelid = t.typrelid and a.attnum > 0 and not a.attisdropped order by a.attnum),
@@ -52,7 +56,7 @@ export const TYPES = `array(
         select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder))
     from pg_type t join pg_namespace n on n.oid = t.typnamespace)`;
 
-const ROUTINES = `array(
+const routines = (rights: Rights): string => `array(
     select json_build_object(
       'schema', n.nspname, 'name', p.proname, 'kind', p.prokind,
       'comment', obj_description(p.oid, 'pg_proc'),
@@ -60,7 +64,7 @@ const ROUTINES = `array(
       'extension', (
         select extname from pg_depend d join pg_extension e on e.oid = d.refobjid
         where d.classid = 'pg_proc'::regclass and d.objid = p.oid and d.deptype = 'e'),
-      'isExecutable', ${forSomeRole(mayExecute)},
+      'isExecutable', ${rights(mayExecute)},
       'isVolatile', p.provolatile = 'v', 'isStrict', p.proisstrict, 'isSet', p.proretset,
       'returns', p.prorettype::int8,
       'args', array(
@@ -71,16 +75,19 @@ const ROUTINES = `array(
         from unnest(coalesce(p.proallargtypes, p.proargtypes::oid[])) with ordinality k(id, n)
         order by k.n))
     from pg_proc p join pg_namespace n on n.oid = p.pronamespace
-    where ${USER_SCHEMA} and ${forSomeRole(mayUseSchema)}
+    where ${USER_SCHEMA} and ${rights(mayUseSchema)}
     order by n.nspname, p.proname, p.pronargs, oidvectortypes(p.proargtypes) collate "C")`;
 
 /** One statement, so that all its parts see the catalogue at one moment. */
-export const CATALOGUE_QUERY = `select json_build_object(
+export const catalogueQuery = (rights: Rights): string => `select json_build_object(
   'schemas', array(
     select n.nspname from pg_namespace n
-    where ${USER_SCHEMA} and ${forSomeRole(mayUseSchema)} order by n.nspname),
-  'types', ${TYPES},
-  'routines', ${ROUTINES},
+    where ${USER_SCHEMA} and ${rights(mayUseSchema)} order by n.nspname),
+  'schemasOfOtherRoles', array(
+    select n.nspname from pg_namespace n
+    where ${USER_SCHEMA} and ${rightsOfOtherRoles(mayReadInSchema)} order by n.nspname),
+  'types', ${typesQuery(rights)},
+  'routines', ${routines(rights)},
   'relations', array(
     select json_build_object(
       'id', c.oid::int8, 'schema', n.nspname, 'name', c.relname,
@@ -105,7 +112,7 @@ export const CATALOGUE_QUERY = `select json_build_object(
               and (not convalidated or connoinherit and c.relhassubclass)),
           'hasDefault', a.atthasdef or a.attidentity <> '',
           'isGenerated', a.attgenerated <> '' or a.attidentity = 'a',
-          'isReadable', ${forSomeRole(mayReadColumn)})
+          'isReadable', ${rights(mayReadColumn)})
         from pg_attribute a
         where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped order by a.attnum),
       'indexes', array(

@@ -1,6 +1,7 @@
 import type { Catalogue, Column, Relation } from '../../database/catalogue.ts';
 import type { Database } from '../../database/driver.ts';
-import { CATALOGUE_QUERY } from './query.ts';
+import { catalogueQuery } from './query.ts';
+import { ownRights, rightsOfAnyRole } from './roles.ts';
 import { type RawRoutine, routinesOf } from './routines.ts';
 import type { RawType } from './stored-types.ts';
 import { StoredTypes } from './stored-types.ts';
@@ -12,16 +13,18 @@ type RawColumn = Omit<Column, 'type' | 'typeNames'> & {
 
 interface Raw {
   readonly schemas: readonly string[];
+  readonly schemasOfOtherRoles: readonly string[];
   readonly types: readonly RawType[];
   readonly routines: readonly RawRoutine[];
   readonly relations: readonly (Omit<Relation, 'columns'> & { columns: readonly RawColumn[] })[];
 }
 
-export async function readCatalogue(database: Database): Promise<Catalogue> {
+export async function readCatalogue(database: Database, switchesRoles = false): Promise<Catalogue> {
+  const text = catalogueQuery(switchesRoles ? rightsOfAnyRole : ownRights);
   const [row] = await database.transaction(async (connection) => {
     // Its estimated cost is high enough that compiling it would take longer than running it.
     await connection.run({ text: `select set_config('jit', 'off', true)` }, []);
-    return connection.run({ text: CATALOGUE_QUERY }, []);
+    return connection.run({ text }, []);
   });
   const raw: Raw = JSON.parse(row?.[0] as string);
   const types = new StoredTypes(raw.types);
@@ -40,5 +43,6 @@ export async function readCatalogue(database: Database): Promise<Catalogue> {
       };
     }),
   }));
-  return { schemas: raw.schemas, relations, routines: routinesOf(raw.routines, types) };
+  const { schemas, schemasOfOtherRoles } = raw;
+  return { schemas, schemasOfOtherRoles, relations, routines: routinesOf(raw.routines, types) };
 }

@@ -4,16 +4,21 @@ import type { Connection, Statement } from '../../database/driver.ts';
 const maySwitchTo = (role: string): string => `pg_has_role(${role},
   case when current_setting('server_version_num')::int >= 160000 then 'set' else 'member' end)`;
 
-/** The current role, and those whose rights it has only once it switches to them. */
-const ACTING_ROLES = `array(select r.oid from pg_catalog.pg_roles r where r.rolname = current_user
-  or not pg_has_role(r.oid, 'usage') and ${maySwitchTo('r.oid')})`;
+/** The roles whose rights the current one has only once it switches to them. */
+const OTHER_ROLES = `select r.oid from pg_catalog.pg_roles r
+  where not pg_has_role(r.oid, 'usage') and ${maySwitchTo('r.oid')}`;
 
-/**
- * A condition that holds if `test` does for the current role, or for one that a session can switch to.
- * A NOINHERIT login has no rights of its own, and yet serves the tables of its roles.
- */
-export const forSomeRole = (test: (role: string) => string): string =>
-  `exists (select from unnest(${ACTING_ROLES}) acting(id) where ${test('acting.id')})`;
+/** Makes a condition of a test of one role's rights. */
+export type Rights = (test: (role: string) => string) => string;
+
+export const ownRights: Rights = (test) => test('current_user');
+
+export const rightsOfOtherRoles: Rights = (test) =>
+  `exists (select from unnest(array(${OTHER_ROLES})) other(id) where ${test('other.id')})`;
+
+/** A NOINHERIT login has no rights of its own, and yet serves the tables of its roles. */
+export const rightsOfAnyRole: Rights = (test) =>
+  `(${ownRights(test)} or ${rightsOfOtherRoles(test)})`;
 
 export interface RelationName {
   readonly schema: string;
