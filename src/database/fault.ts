@@ -23,6 +23,9 @@ export class DatabaseFault extends Error {
 /** The errors by which a database has said that a role lacks a grant. Writes need them as they came. */
 export const missingGrants: WeakSet<object> = new WeakSet();
 
+/** The errors by which a database has refused the value of a setting, such as a session's role. */
+export const refusedSettings: WeakSet<object> = new WeakSet();
+
 /** A driver's error may hold its client or its address, and so a password, which a log would print. */
 function bare(cause: unknown): Error {
   // A host with several addresses fails with an error for each, and no message of its own.

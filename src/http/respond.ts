@@ -1,6 +1,7 @@
 import type { Context } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { refusedTokens } from '../engine/admit/token.ts';
 import type { JsonResponse } from '../engine/request/request.ts';
 import { bytesOf } from '../engine/respond/body.ts';
 import { ClientError } from '../types/client-error.ts';
@@ -55,9 +56,11 @@ export function respond(
   const { body, outcome } = response;
   if (outcome === 'readOnly') c.header('allow', 'POST');
   if (outcome === 'overloaded') c.header('retry-after', '1');
+  const refusal = accessStatuses.get(refusedTokens.get(response) ?? '');
+  if (refusal === 401) c.header('www-authenticate', 'Bearer');
   // A client of plain JSON cannot tell our 400 from a proxy's, so the specification asks for 200.
   const status = outcome === 'invalid' && type === JSON_TYPE ? 200 : statuses[outcome];
-  return sendJson(send, c, type, status, body);
+  return sendJson(send, c, type, refusal ?? status, body);
 }
 
 /** Answers an error meant for the client. Any other is thrown on, to the app's `onError`. */

@@ -1,10 +1,9 @@
 import type { Context } from 'hono';
 import type { DatabaseSession } from '../database/driver.ts';
-import { TOKEN_SESSION } from '../engine/admit/context.ts';
 import { isPlainObject } from '../expr/handle.ts';
 import type { ConnectionInfo } from '../http/stream/endpoint.ts';
 import { ClientError } from '../types/client-error.ts';
-import { isRoleName, sessionOf } from './session.ts';
+import { contextOf, isRoleName, requiredToken } from './session.ts';
 import { unauthenticated, verifierOf } from './verify.ts';
 
 /** A request's context under `jwtAuth`. Spread it to add values of your own. */
@@ -21,11 +20,6 @@ export interface JwtAuth {
   readonly expiresAt: (c: Context, context: unknown) => Date | undefined;
   /** Gives the database the token's role and claims. */
   readonly session: (context: unknown) => DatabaseSession;
-}
-
-interface TokenSession {
-  readonly session: DatabaseSession;
-  readonly expiry: Date | undefined;
 }
 
 /**
@@ -47,21 +41,15 @@ export function jwtAuth(env: Readonly<Record<string, string | undefined>> = proc
     async context(c, { connectionParams }) {
       try {
         const token = tokenOf(authorizationIn(connectionParams) ?? c.req.header('authorization'));
-        const claims = token === undefined ? null : await verify(token);
-        const expiry = new Date(Number(claims?.exp) * 1000);
-        const own: TokenSession = {
-          session: sessionOf(claims, anonymous),
-          expiry: Number.isNaN(expiry.getTime()) ? undefined : expiry,
-        };
-        return { claims, [TOKEN_SESSION]: own };
+        return contextOf(token === undefined ? null : await verify(token), anonymous);
       } catch (error) {
         if (error instanceof ClientError && !connectionParams)
           c.header('www-authenticate', 'Bearer');
         throw error;
       }
     },
-    expiresAt: (_c, context) => tokenSessionIn(context).expiry,
-    session: (context) => tokenSessionIn(context).session,
+    expiresAt: (_c, context) => requiredToken(context).expiry,
+    session: (context) => requiredToken(context).session,
   };
 }
 
@@ -78,13 +66,4 @@ function tokenOf(authorization: unknown): string | undefined {
   const token = typeof authorization === 'string' && /^Bearer +(\S+)$/i.exec(authorization)?.[1];
   if (token) return token;
   throw unauthenticated('Authorization must be "Bearer" and then a token.');
-}
-
-/** It throws rather than let a request run with the connection's own rights. */
-function tokenSessionIn(context: unknown): TokenSession {
-  const own = (context as { [TOKEN_SESSION]?: TokenSession } | undefined)?.[TOKEN_SESSION];
-  if (own) return own;
-  throw new TypeError(
-    "The request's context is not from jwtAuth. Give the route its context function, or spread what that gives into your own.",
-  );
 }

@@ -1,4 +1,5 @@
 import type { DatabaseSession } from '../database/driver.ts';
+import { TOKEN_SESSION, type TokenSession, tokenSessionIn } from '../engine/admit/token.ts';
 import { stringifyJson } from '../types/json/stringify.ts';
 import { type Claims, unauthenticated } from './verify.ts';
 
@@ -8,6 +9,30 @@ const SETTING_NAME = /^[A-Za-z_][\w$]*(\.[A-Za-z_][\w$]*)*$/;
 /** PostgreSQL reads "none" as a return to the connection's own user. */
 export function isRoleName(value: unknown): value is string {
   return typeof value === 'string' && value !== '' && value !== 'none' && !value.includes('\0');
+}
+
+/** The context of a request whose token has these claims, or that has none. */
+export function contextOf(
+  claims: Claims | null,
+  anonymous: string | undefined,
+): { readonly claims: Claims | null } {
+  const expiry = new Date(Number(claims?.exp) * 1000);
+  const own: TokenSession = {
+    claims,
+    session: sessionOf(claims, anonymous),
+    expiry: Number.isNaN(expiry.getTime()) ? undefined : expiry,
+  };
+  const context = { claims, [TOKEN_SESSION]: own };
+  return context;
+}
+
+/** It throws rather than let a request run with the connection's own rights. */
+export function requiredToken(context: unknown): TokenSession {
+  const own = tokenSessionIn(context);
+  if (own) return own;
+  throw new TypeError(
+    "The request's context is not from jwtAuth. Give the route its context function, or spread what that gives into your own.",
+  );
 }
 
 /** The session of a token's claims, or of a request with no token. It always has a role. */

@@ -1,11 +1,9 @@
 import { acceptor, ValueError } from '../../types/accept.ts';
 import { fieldReader, setOwn } from '../../types/own-keys.ts';
 import type { Fields } from '../../types/type.ts';
+import { TOKEN_SESSION, TokenRefusal, tokenSessionIn } from './token.ts';
 
 export type Context = Readonly<Record<string, unknown>>;
-
-/** Where a context holds the session of a verified token, which no graph has to declare. */
-export const TOKEN_SESSION: unique symbol = Symbol('token session');
 
 /** Checks a request's context, and gives the declared values alone, with a token's session. */
 export function contextAcceptor(fields: Fields): (given: unknown) => Context {
@@ -15,16 +13,23 @@ export function contextAcceptor(fields: Fields): (given: unknown) => Context {
     accept: acceptor(type),
   }));
   return (given) => {
-    const session = (given as { [TOKEN_SESSION]?: unknown } | undefined)?.[TOKEN_SESSION];
+    const session = tokenSessionIn(given);
     const context: Record<string, unknown> = session ? { [TOKEN_SESSION]: session } : {};
     for (const { name, read, accept } of declared) {
       try {
         setOwn(context, name, accept(read((given ?? {}) as Context)));
       } catch (error) {
         if (!(error instanceof ValueError)) throw error;
-        throw new TypeError(
+        const mistake = new TypeError(
           `The context's ${name} is not as highGraph declares it. ${error.message}`,
         );
+        // Any other value is the program's, as are claims that it has put in place of the token's.
+        if (name !== 'claims' || !session || read(given as Context) !== session.claims)
+          throw mistake;
+        const message = session.claims
+          ? "The token's claims are not those that this server needs."
+          : 'A token is needed.';
+        throw new TokenRefusal(message, 'UNAUTHENTICATED', mistake);
       }
     }
     return context;

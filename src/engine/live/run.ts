@@ -79,7 +79,7 @@ export function runJob(
     request.memory.expect(plan.output, form === 'json');
     const loaded = await load(runtime, job, reading, request);
     const frame = { evaluation: loaded.evaluation, slots: [] };
-    const { reporter, faults } = deferredReporter(request.recording);
+    const { reporter, faults } = deferredReporter(request.recording, job.context);
     const errors: GraphQLError[] = [];
     // Another server's subscriber gets values, but the text is what shows that they have changed.
     const response = writeResponse(plan.write, frame, {
@@ -95,24 +95,32 @@ export function runJob(
     return { response, errors, root, faults };
   };
   return runRequest(runtime, caller, work, (error, isCancelled) =>
-    failedResult(error, isCancelled, caller.recording),
+    failedResult(error, isCancelled, caller.recording, job.context),
   );
 }
 
-export function failedResult(error: unknown, isCancelled = false, recording?: Recording): Result {
-  const { reporter, faults } = deferredReporter(recording);
+export function failedResult(
+  error: unknown,
+  isCancelled = false,
+  recording?: Recording,
+  context?: unknown,
+): Result {
+  const { reporter, faults } = deferredReporter(recording, context);
   const answer = failedAnswer(reporter, error, isCancelled ? 'cancelled' : outcomeAfter(error));
   return { ...answer, root: new Failure(error), faults };
 }
 
 /** A fault that lasts is met by every run, and is logged only by one whose result is new. */
-function deferredReporter(recording: Recording | undefined): {
+function deferredReporter(
+  recording: Recording | undefined,
+  context: unknown,
+): {
   reporter: ErrorReporter;
   faults: Result['faults'];
 } {
   const faults: [string, unknown][] = [];
   return {
-    reporter: new ErrorReporter({ error: (...fault) => faults.push(fault) }, recording),
+    reporter: new ErrorReporter({ error: (...fault) => faults.push(fault) }, recording, context),
     faults,
   };
 }

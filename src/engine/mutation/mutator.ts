@@ -14,7 +14,7 @@ import { refusalIn } from '../load/refusals.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { during } from '../request/hooks.ts';
 import type { RequestState } from '../request/state.ts';
-import type { ErrorReporter } from '../respond/errors.ts';
+import { brief, type ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
 import { runAfterCommit } from './after-commit.ts';
 import { announcing } from './announce.ts';
@@ -267,7 +267,8 @@ export class Mutator {
   }
 
   #refusalLog({ key }: PlannedField): (cause: unknown) => void {
-    return (cause) => this.#runtime.logger.error(`The database refused the field ${key}.`, cause);
+    return (cause) =>
+      this.#runtime.logger.error(`The database refused the field ${key}.`, brief(cause as Error));
   }
 
   /** What the client is told of an error that has rolled the transaction back. */

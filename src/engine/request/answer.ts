@@ -1,5 +1,6 @@
 import type { GraphQLError } from 'graphql';
 import { OutOfRoom, Overloaded } from '../admit/overload.ts';
+import { refusedTokens } from '../admit/token.ts';
 import { LimitError } from '../limits/limits.ts';
 import type { ErrorReporter } from '../respond/errors.ts';
 import type { RequestHooks } from './hooks.ts';
@@ -22,7 +23,11 @@ export function failedAnswer(
   outcome: JsonResponse['outcome'],
 ): Answer {
   const errors = [reporter.report(error)];
-  return { response: { body: JSON.stringify({ errors }), outcome }, errors };
+  const body = JSON.stringify({ errors });
+  if (!reporter.tokenRefusal) return { response: { body, outcome }, errors };
+  const response = { body, outcome: 'invalid' } as const;
+  refusedTokens.set(response, reporter.tokenRefusal.code);
+  return { response, errors };
 }
 
 export function outcomeAfter(error: unknown): JsonResponse['outcome'] {

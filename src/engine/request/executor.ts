@@ -79,7 +79,12 @@ export class Executor {
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
       (request) => this.#run(given, request, onStart !== undefined),
       (error, isCancelled) =>
-        this.#fail(error, isCancelled ? 'cancelled' : outcomeAfter(error), recording),
+        this.#fail(
+          error,
+          isCancelled ? 'cancelled' : outcomeAfter(error),
+          recording,
+          given?.context,
+        ),
     );
     const answer =
       'plan' in own
@@ -113,17 +118,25 @@ export class Executor {
     const { plan, evaluation } = planned;
     if (isSubscription(plan)) return mayStream ? { plan, evaluation } : this.#refuse(NO_STREAM);
     request.recording?.begin(plan);
-    const reporter = new ErrorReporter(runtime.logger, request.recording);
+    const reporter = new ErrorReporter(runtime.logger, request.recording, evaluation.context);
     const errors: GraphQLError[] = [];
     if (plan.kind === 'mutation') {
       const mutator = new Mutator(runtime, request, evaluation, reporter);
       const data = await runMutations(mutator, plan, runtime.atomicRequests, { reporter, errors });
+      // A field that has a result may have written, as to another database.
+      if (
+        reporter.tokenRefusal &&
+        Object.values(JSON.parse(data) ?? {}).every((own) => own === null)
+      )
+        return failedAnswer(reporter, reporter.tokenRefusal, 'invalid');
       return { response: executed(data, errors), errors };
     }
     request.memory.expect(plan.output, true);
     await loadQuery(runtime, plan, evaluation, request);
     const state = { budget: request.response, reporter, errors };
-    return { response: writeResponse(plan.write, { evaluation, slots: [] }, state), errors };
+    const response = writeResponse(plan.write, { evaluation, slots: [] }, state);
+    if (reporter.tokenRefusal) return failedAnswer(reporter, reporter.tokenRefusal, 'invalid');
+    return { response, errors };
   }
 
   /** With introspection off, a near miss must not spell out the schema's names either. */
@@ -135,8 +148,17 @@ export class Executor {
     }));
   }
 
-  #fail(error: unknown, outcome: JsonResponse['outcome'], recording?: Recording): Answer {
-    return failedAnswer(new ErrorReporter(this.#runtime.logger, recording), error, outcome);
+  #fail(
+    error: unknown,
+    outcome: JsonResponse['outcome'],
+    recording?: Recording,
+    context?: unknown,
+  ): Answer {
+    return failedAnswer(
+      new ErrorReporter(this.#runtime.logger, recording, context),
+      error,
+      outcome,
+    );
   }
 
   plan(

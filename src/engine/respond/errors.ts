@@ -3,6 +3,7 @@ import { DatabaseFault, missingGrants } from '../../database/fault.ts';
 import { SourceError } from '../../low/source-load.ts';
 import { ValueError } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { roleRefusalOf, TokenRefusal } from '../admit/token.ts';
 import type { Recording } from '../inspect/recording.ts';
 
 export type Path = readonly (string | number)[];
@@ -28,6 +29,14 @@ export function neverFailing(logger: Logger): Required<Logger> {
   };
 }
 
+/** An everyday refusal as a log should print it, on one line. It keeps the original's properties. */
+export function brief(error: Error): Error {
+  const own = new Error(error.message);
+  for (const [name, value] of Object.entries(error)) Object.defineProperty(own, name, { value });
+  own.stack = `${own.name}: ${error.message}`;
+  return own;
+}
+
 interface ErrorLocation {
   readonly nodes: readonly ASTNode[] | null;
   readonly path: Path | null;
@@ -39,18 +48,28 @@ const INTERNAL = { code: 'INTERNAL_SERVER_ERROR' };
 export class ErrorReporter {
   /** Set if the console is to learn more than the client does. */
   readonly recording: Recording | undefined;
+  /** Set once it has reported that the request's token cannot be served. */
+  tokenRefusal: TokenRefusal | undefined;
   readonly #logger: Logger;
+  readonly #context: unknown;
   #logged: Set<unknown> | undefined;
 
-  constructor(logger: Logger, recording?: Recording) {
+  constructor(logger: Logger, recording?: Recording, context?: unknown) {
     this.recording = recording;
     this.#logger = logger;
+    this.#context = context;
   }
 
   /** The error for the response. It never holds the original, which other servers would print. */
   report(error: unknown, nodes?: readonly ASTNode[], path?: Path): GraphQLError {
     this.recording?.noteError(error, path);
     const location = { nodes: nodes ?? null, path: path ?? null };
+    const refusal = error instanceof TokenRefusal ? error : roleRefusalOf(error, this.#context);
+    if (refusal) {
+      if (!this.tokenRefusal) this.#logger.error('A token was refused.', brief(refusal.reason));
+      this.tokenRefusal = refusal;
+      return forClient(refusal, location);
+    }
     if (error instanceof ClientError || error instanceof GraphQLError) {
       try {
         return forClient(error, location);
@@ -84,7 +103,7 @@ export class ErrorReporter {
     if (marks.some((mark) => logged.has(mark))) return;
     for (const mark of marks) logged.add(mark);
     const message = path ? `The field ${path.join('.')} failed.` : 'A request failed.';
-    this.#logger.error(message, error);
+    this.#logger.error(message, missingGrants.has(error as object) ? brief(error as Error) : error);
   }
 }
 

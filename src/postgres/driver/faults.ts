@@ -1,4 +1,4 @@
-import { DatabaseFault, missingGrants } from '../../database/fault.ts';
+import { DatabaseFault, missingGrants, refusedSettings } from '../../database/fault.ts';
 import { raisedError } from '../lower/raise.ts';
 
 /** A connection's failure, a shutdown, or the end of a session that was idle or open too long. */
@@ -19,9 +19,12 @@ export function isDriverTimeout(error: Error): boolean {
   return error.message === 'Query read timeout';
 }
 
-/** The error's code would not do, since it also comes of a role or a setting that cannot be set. */
-export function noteMissingGrant(error: unknown): void {
-  if (Object(error).routine === 'aclcheck_error') missingGrants.add(error as object);
+/** The error's code would not do, since it is the same for a missing grant and a role that cannot be set. */
+export function noteDenial(error: unknown): void {
+  const { routine, where } = Object(error);
+  if (routine === 'aclcheck_error') missingGrants.add(error as object);
+  // One that has a place is of a function's own `set`.
+  if (routine === 'call_string_check_hook' && !where) refusedSettings.add(error as object);
 }
 
 /** What a statement's error is to its caller. An ordinary refusal stays as it is. */
@@ -29,7 +32,7 @@ export function faultOf(error: Error): Error {
   if (isDriverTimeout(error) || ('code' in error && error.code === '57014')) {
     return new DatabaseFault('timeout', error);
   }
-  noteMissingGrant(error);
+  noteDenial(error);
   return isStatementError(error) ? (raisedError(error) ?? error) : new DatabaseFault('lost', error);
 }
 

@@ -11,7 +11,7 @@ import type { Tuple } from '../../low/query.ts';
 import { Scale } from '../../types/scale.ts';
 import { raisedError } from '../lower/raise.ts';
 import { asJson, type CellParser, cellParser } from './cells.ts';
-import { noteMissingGrant } from './faults.ts';
+import { noteDenial } from './faults.ts';
 import { lossless, OVERRIDE_IF_LOSSY } from './lossless.ts';
 import { RESTORE, SAVE, SNAPSHOT_MODE, settingItems } from './session.ts';
 
@@ -109,7 +109,7 @@ function cancellable(
         return await (meter ? metered(query, settings, meter) : query(settings));
       } catch (error) {
         if (isSnapshot) await queries.exec(RESTORE.statement.text);
-        noteMissingGrant(error);
+        noteDenial(error);
         throw raisedError(error) ?? error;
       }
     },
