@@ -282,6 +282,52 @@ describe('what is removed', () => {
     ]);
   });
 
+  it('from a mutation names the input that may have taken its place', () => {
+    const named = (names) =>
+      shop({}, ({ high, Book }) => {
+        high.mutations({ updateBook: Book.update({ columns: ['title'], names }) });
+      });
+    expect(breaks(named({}), named({ title: 'heading' }))[0][0]).toBe(
+      'A mutation no longer takes Book.title. New, and of the same type: heading.',
+    );
+  });
+
+  const rivals = (names) => (parts) => {
+    for (const name of names) {
+      const Rival = parts.high.node(name, 'author');
+      Rival.fields((self) => ({ name: self.name }));
+      parts.high.query((root) => ({ [`all${name}`]: Rival.from(root.author) }));
+    }
+  };
+  const summed = (names, hasPrice = true) =>
+    shop({}, (parts) => {
+      const { high, Book } = parts;
+      rivals(names)(parts);
+      const numbers = hasPrice ? ['tax', 'price'] : ['tax'];
+      Book.fields((self) => Object.fromEntries(numbers.map((name) => [name, self[name]])));
+      Book.aggregatable(numbers);
+      Book.groupable(numbers);
+      const Offers = high.connection(Book, { name: 'OfferConnection' });
+      high.query((root) => ({ offers: Offers.from(root.book) }));
+    });
+
+  it("from aggregates goes with its field, whatever their types' names", () => {
+    const names = ['BookHaving', 'BookAggregate', 'BookGroup'];
+    expect(breaks(summed(names), summed(names, false)).map(([cause]) => cause)).toEqual([
+      'Book has no field price, though book has the column price.',
+    ]);
+  });
+
+  it('because a node has taken its name, or given it back, is said to be', () => {
+    const causes = (before, after) => breaks(summed(before), summed(after)).map(([cause]) => cause);
+    expect(causes([], ['BookHaving'])).toEqual([
+      'A node has taken the name BookHaving, so the type that had it is BookHaving_2.',
+    ]);
+    expect(causes(['BookHaving'], [])).toContain(
+      'The name BookHaving is free again, so BookHaving_2 has it.',
+    );
+  });
+
   it('with a renamed node is one entry, which has the new name', () => {
     const named = (name) =>
       shop({}, ({ high }) => {

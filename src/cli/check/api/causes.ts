@@ -9,7 +9,7 @@ import type { Change } from './changes.ts';
 import { type Element, holderOf } from './elements.ts';
 import { argumentColumnOf, type InputColumn, inputColumnsOf } from './input-causes.ts';
 import { columnType } from './origins.ts';
-import { Removals } from './removals.ts';
+import { Removals, stemOf } from './removals.ts';
 import { ResultCauses } from './result-causes.ts';
 
 /** Finds what in a graph is behind each change to its schema. A cause is a sentence. */
@@ -119,10 +119,14 @@ export class Causes {
     const emptied = this.#ofEmptied(element) ?? this.#ofTimeUnit(element);
     if (emptied) return emptied;
     const field = removals.fieldBehind(parent.name, name);
-    if (field && parent.name.endsWith('Where')) return `${field} is not filterable.`;
-    if (field && parent.name.endsWith('OrderField')) return `${field} is not sortable.`;
-    if (field && /(Input|Patch|Item)$/.test(parent.name))
-      return `A mutation no longer takes ${field}.`;
+    const holder = stemOf(parent.name);
+    if (field && holder.endsWith('Where')) return `${field} is not filterable.`;
+    if (field && holder.endsWith('OrderField')) return `${field} is not sortable.`;
+    if (field && /(Input|Patch|Item)$/.test(holder)) {
+      const heirs = removals.heirsOf(element);
+      const hint = heirs.length > 0 ? ` New, and of the same type: ${heirs.join(', ')}.` : '';
+      return `A mutation no longer takes ${field}.${hint}`;
+    }
     return kind === 'enum value' ? this.#ofEnum(element) : undefined;
   }
 
@@ -147,7 +151,8 @@ export class Causes {
 
   /** Groups have a unit and a zone only while their node has a date or a time. */
   #ofTimeUnit({ name, parent }: Element): readonly string[] | undefined {
-    if (!parent?.name.endsWith('GroupBy') || !['unit', 'zone'].includes(name)) return undefined;
+    if (!parent || !['unit', 'zone'].includes(name)) return undefined;
+    if (!stemOf(parent.name).endsWith('GroupBy')) return undefined;
     const node = this.#removals.nodeOf(parent.name);
     const change = [...this.#changes.values()].find((own) => {
       const old = own.kind === 'retyped' ? own.isOtherType && own.old : own.element;

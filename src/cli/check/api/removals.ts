@@ -13,6 +13,7 @@ import type { Declarations } from '../../../high/declare/declarations.ts';
 import { constantName } from '../../../high/filter/orders.ts';
 import { subscriptionRootOf } from '../../../high/subscription/declare.ts';
 import type { TableModel } from '../../../low/model.ts';
+import { aggregateOwners } from './aggregate-owners.ts';
 import type { Element } from './elements.ts';
 
 /** The types that the library makes around a node. */
@@ -33,6 +34,7 @@ export class Removals {
   readonly #lost: readonly string[];
   /** The nodes of both schemas, the longest name first. */
   readonly #nodes: readonly string[];
+  readonly #aggregates: ReadonlyMap<string, string>;
 
   constructor(graph: Declarations, saved: GraphQLSchema, current: GraphQLSchema) {
     this.#graph = graph;
@@ -49,22 +51,54 @@ export class Removals {
     });
     const isNode = (type: GraphQLNamedType): boolean =>
       (isObjectType(type) && type.getInterfaces().length > 0) ||
-      (isCompositeType(type) && !WRAPPER.test(type.name) && given.includes(type));
+      (isCompositeType(type) && !WRAPPER.test(stemOf(type.name)) && given.includes(type));
     this.#lost = types
       .filter((type) => !current.getType(type.name) && (roots.includes(type.name) || isNode(type)))
       .map(({ name }) => name);
     this.#nodes = [...declared, ...this.#lost].sort((a, b) => b.length - a.length);
+    this.#aggregates = new Map([...aggregateOwners(current), ...aggregateOwners(saved)]);
   }
 
   /** The node that a type is, or is named after: `Film` for `CreateFilmInput`. */
   nodeOf(type: string): string | undefined {
-    return this.#nodes.find((node) => new RegExp(`${node}(?![a-z])`).test(type));
+    if (this.#nodes.includes(type) && !this.ofTakenName(type)) return type;
+    // A type has a number because its name was taken, and so is not named after the node that took it.
+    const isNamesake = (node: string): boolean =>
+      node !== stemOf(type) && new RegExp(`${node}(?![a-z])`).test(type);
+    return this.#aggregates.get(type) ?? this.#nodes.find(isNamesake);
+  }
+
+  /** Why a type has a number after its name now, or has lost one. */
+  ofTakenName(type: string | undefined): string | undefined {
+    if (type === undefined || !this.#saved.getType(type)) return undefined;
+    const stem = stemOf(type);
+    if (stem !== type) {
+      const isFreed =
+        !this.#current.getType(type) && this.#current.getType(stem) && !this.#isNode(stem);
+      return isFreed ? `The name ${stem} is free again, so ${type} has it.` : undefined;
+    }
+    const moved = `${type}_2`;
+    const isTaken =
+      this.#isNode(type) && this.#current.getType(moved) && !this.#saved.getType(moved);
+    return isTaken
+      ? `A node has taken the name ${type}, so the type that had it is ${moved}.`
+      : undefined;
+  }
+
+  /** The new members of an input object that have the type of one that it has lost. */
+  heirsOf({ parent, type }: Element): string[] {
+    const [old, now] = [this.#saved, this.#current].map((own) => own.getType(parent?.name ?? ''));
+    if (!isInputObjectType(old) || !isInputObjectType(now)) return [];
+    return Object.values(now.getFields())
+      .filter((own) => !(own.name in old.getFields()))
+      .filter((own) => getNamedType(own.type).name === getNamedType(type)?.name)
+      .map(({ name }) => name);
   }
 
   /** Why a type is gone, if it went with a node or a root type. */
   ofType(type: string | undefined): string | undefined {
     const node = type && !this.#current.getType(type) && this.nodeOf(type);
-    if (!node || !this.#lost.includes(node)) return undefined;
+    if (!node || !this.#lost.includes(node)) return this.ofTakenName(type);
     if (node === 'Mutation') {
       return 'The graph has no mutations. The automatic graph has them only with --writable.';
     }
@@ -122,7 +156,7 @@ export class Removals {
   /** Why a field is gone, if it led through a join table that is gone or has lost its key. */
   ofJoin({ parent, type }: Element): string | undefined {
     const ends = [parent?.name, type && this.nodeOf(getNamedType(type).name)];
-    if (!type || !getNamedType(type).name.endsWith('Connection')) return undefined;
+    if (!type || !stemOf(getNamedType(type).name).endsWith('Connection')) return undefined;
     const join = this.#nodes.find((name) => {
       if (!this.#lost.includes(name) && !this.ofKey(name)) return false;
       const linked = fieldsIn(this.#saved.getType(name)).map((own) => getNamedType(own.type).name);
@@ -164,10 +198,19 @@ export class Removals {
     return field && `${node}.${field.name}`;
   }
 
+  #isNode(name: string): boolean {
+    return this.#graph.nodes.some((own) => own.name === name);
+  }
+
   #tableOf(node: string | undefined): TableModel | undefined {
     const over = this.#graph.nodes.find(({ name }) => name === node)?.over;
     return over?.kind === 'row' ? this.#graph.low.tables.get(over.table) : undefined;
   }
+}
+
+/** A generated type's name, less the number that it has if another type had the name first. */
+export function stemOf(type: string): string {
+  return type.replace(/(_\d+)+$/, '');
 }
 
 /** The fields of an object type or an interface. */
