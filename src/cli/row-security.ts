@@ -41,7 +41,7 @@ export async function rowSecurityNotices(
 ): Promise<string[]> {
   const anonymous = roles.kind === 'token' ? roles.anonymous : undefined;
   const connection = postgres.connect(database, { prepare: false });
-  const { login, maySwitch, bypasses, views } = await readRowSecurity(connection, anonymous);
+  const { login, maySwitch, bypasses, ...exposed } = await readRowSecurity(connection, anonymous);
   if (anonymous !== undefined) checkAnonymous(anonymous, login, maySwitch);
 
   const notices = bypasses.flatMap(({ role, reason, tables }) => {
@@ -54,13 +54,27 @@ export async function rowSecurityNotices(
     }[roles.kind];
     return `The role "${role}" ${REASONS[reason]}, so it bypasses the row-level security policies of ${listed(served)}. ${effect}`;
   });
-  const open = views.filter(isServed);
-  const seesAll = roles.kind === 'login' && notices.length > 0;
-  if (open.length > 0 && !seesAll) {
-    notices.push(
-      `Row-level security policies are bypassed through ${listed(open)}, since a view reads with its owner's rights. Run ALTER VIEW … SET (security_invoker = true), or revoke its grants.`,
-    );
-  }
+  // Every request sees all rows already.
+  if (roles.kind === 'login' && notices.length > 0) return notices;
+  const notice = (relations: readonly RelationName[], text: (names: string) => string): void => {
+    const served = relations.filter(isServed);
+    if (served.length > 0) notices.push(text(listed(served)));
+  };
+  notice(
+    exposed.views,
+    (names) =>
+      `Row-level security policies are bypassed through ${names}, since a view reads with its owner's rights. Run ALTER VIEW … SET (security_invoker = true), or revoke its grants.`,
+  );
+  notice(
+    exposed.materializedViews,
+    (names) =>
+      `Row-level security policies are bypassed through ${names}, since a materialized view shows its stored rows to all who may read it. Revoke its grants.`,
+  );
+  notice(
+    roles.kind === 'token' ? exposed.unguarded : [],
+    (names) =>
+      `There is no row-level security on ${names}, whose rows refer to rows that policies hide. A role with a grant there can read or change everyone's. Run ALTER TABLE … ENABLE ROW LEVEL SECURITY and add a policy, or revoke the grants.`,
+  );
   return notices;
 }
 

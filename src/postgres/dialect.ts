@@ -38,7 +38,13 @@ export {
   runningTransactions,
   slotOf,
 } from './catalogue/replication.ts';
-export { type Bypass, type RelationName, readRowSecurity } from './catalogue/roles.ts';
+export {
+  type Bypass,
+  isDenial,
+  otherRoles,
+  type RelationName,
+  readRowSecurity,
+} from './catalogue/roles.ts';
 export { Statistics } from './catalogue/statistics.ts';
 export type { PGliteClient } from './driver/pglite.ts';
 export { type ColumnDefault, type TestTable, unknownDefaultOf } from './test-tables/definition.ts';

@@ -1,4 +1,4 @@
-import { desc, field, ifSome, t } from 'bilevel';
+import { define, desc, field, ifSome, t } from 'bilevel';
 import { autoGraph } from 'bilevel/auto';
 import { afterEach, expect, it } from 'vitest';
 import { indexAdvice } from '../../src/cli/check/index-advice.ts';
@@ -50,6 +50,38 @@ describeEachDatabase("check, of a graph's indexes", setup, (db) => {
     expect(await advice(high)).toEqual({ fields: [], choices: [] });
     for (const query of queries) expect(await wasteOf(high, query), query).toEqual([]);
   }
+
+  it('gives a filter and an order the arguments that they need', async () => {
+    const { high, Parcel, Parcels } = depotGraph();
+    Parcel.fields((self) => ({
+      over: field({ args: { by: t.int } }, ({ by }) => self[WEIGHT].minus(by)),
+    }));
+    Parcel.filterable(['over', 'due']);
+    Parcel.sortable(['over']);
+    high.query((root) => ({ parcels: Parcels.from(root.parcel) }));
+    const choices = (await advice(high)).choices.join('\n');
+    expect(choices).toContain('Parcel.over (filter)');
+    expect(choices).toContain('Parcel.over (order of Query.parcels)');
+  });
+
+  it('tells of a field that it cannot plan, and goes on to the others', async () => {
+    const { high, Parcel, Parcels } = depotGraph();
+    Parcel.sortable(['due']);
+    const refuse = () => {
+      throw new Error('No SQL today.');
+    };
+    const isOdd = define({ name: 'isOdd', params: [t.int], returns: t.boolean, sql: refuse });
+    high.query((root) => ({
+      odd: root.parcel.filter((parcel) => isOdd(parcel.id)).count(),
+      parcels: Parcels.from(root.parcel),
+    }));
+    const failed = [];
+    const open = (_, work) => work(postgres.connect(db.client, { prepare: false }));
+    const onFailure = (place) => failed.push(place);
+    const wants = await missingIndexes(declarationsOf(high), open, 1000, { onFailure });
+    expect(failed).toEqual(['Query.odd']);
+    expect(wants.map(({ place }) => place)).toContain('Parcel.due (order of Query.parcels)');
+  });
 
   it('gives an order its key, and lets a filter share that index', async () => {
     const { high, Parcel, Parcels } = depotGraph();

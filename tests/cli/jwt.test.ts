@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { pathToFileURL } from 'node:url';
 import { createService, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
 import { graphqlRoute } from 'bilevel/http';
 import { jwtAuth } from 'bilevel/jwt';
@@ -30,6 +31,12 @@ const setup = `
   create function app.who() returns text stable language sql as 'select current_user::text';
   revoke execute on function app.who from public; grant execute on function app.who to ${member};
   create view app.leaky as select id from app.note;
+  create function app.note_size(note app.note) returns int stable language sql as 'select 1';
+  create function app.ping() returns void language sql as 'select';
+  create materialized view app.tally as select count(*) from app.note;
+  create table app.hit (id int primary key, code int not null, kind int not null);
+  insert into app.hit select n, n, 1 from generate_series(1, 300) n; analyze app.hit;
+  grant select on app.tally, app.hit to ${member};
   grant select on app.note to ${anon}, ${admin};
   grant select on app.tag, app.leaky to ${member}; grant select, insert on app.note to ${member}`;
 
@@ -101,8 +108,43 @@ describePostgres('--jwt', setup, (db) => {
     expect((await post(url, '{ tagConnection { totalCount } }')).errors).toMatchObject([
       { message: 'You may not read this.', extensions: { code: 'FORBIDDEN' } },
     ]);
-    expect(server.err).toContain('permission denied for table tag');
+    await post(url, 'mutation { deleteTag(input: { id: "VGFnOjE=" }) { clientMutationId } }');
+    expect(server.err.match(/^.*permission denied for table tag\]$/gm)).toHaveLength(2);
+    expect(server.err).not.toContain('aclcheck_error');
   });
+
+  it.each([owner, `${prefix}_absent`])(
+    "forbids a role that is not the login's (%#)",
+    async (role) => {
+      const headers = { 'content-type': 'application/json', ...(await bearer({ role })) };
+      const create = 'createNote(input: { id: 3, author: "cy" }) { note { author } }';
+      const errors = [
+        { message: "The token's role may not be used here.", extensions: { code: 'FORBIDDEN' } },
+      ];
+      for (const query of [NOTES, `mutation { ${create} }`, 'mutation { ping }']) {
+        const before = server.err.length;
+        const answer = await fetch(url, {
+          method: 'POST',
+          headers,
+          body: JSON.stringify({ query }),
+        });
+        expect([answer.status, await answer.json()], query).toEqual([403, { errors }]);
+        expect(server.err.slice(before)).toMatch(new RegExp(`^A token was refused.*${role}.*\\n$`));
+      }
+      const body = JSON.stringify({ query: `subscription ${NOTES}` });
+      const stream = await fetch(url, {
+        method: 'POST',
+        headers: { ...headers, accept: 'text/event-stream' },
+        body,
+      });
+      let text = '';
+      for await (const chunk of stream.body) {
+        text += Buffer.from(chunk);
+        if (text.includes('"code"')) break;
+      }
+      expect(text).toContain('FORBIDDEN');
+    },
+  );
 
   it('writes under the policies', async () => {
     const create = 'mutation { createNote(input: { id: 3, author: "cy" }) { note { author } } }';
@@ -158,9 +200,11 @@ describePostgres('--jwt', setup, (db) => {
     expect(server.err.match(/The role.*/g)).toEqual([
       `The role "${admin}" has BYPASSRLS, so it bypasses the row-level security policies of app.note. So does any request whose token names it.`,
     ]);
-    expect(server.err).toContain('bypassed through app.leaky');
+    expect(server.err).toMatch(/bypassed through app.leaky, since.*ALTER VIEW/);
+    expect(server.err).toMatch(/bypassed through app.tally, since a materialized[^A\n]*Revoke/);
+    expect(server.err).toContain('no row-level security on app.tag, whose');
     expect(await noticesOf([], { DATABASE_URL: db.url })).toMatch(
-      /is a superuser.*app.note. Every request/,
+      /is a superuser.*app.note. Every request.*\n$/,
     );
     const asOwner = { DATABASE_URL: urlOf(owner) };
     expect(await noticesOf([], asOwner)).toContain("has the owner's rights");
@@ -223,30 +267,91 @@ describePostgres('--jwt', setup, (db) => {
     expect(await pull('--no-jwt')).toEqual([false, false, true]);
   });
 
+  it("analyzes a query as the role in the context's claims", async () => {
+    const analyze = (...flags: string[]) =>
+      bilevel('explain', '--analyze', '--jwt', ...flags, NOTES);
+    const as = (sub: string) =>
+      analyze('--context', JSON.stringify({ claims: { role: member, sub } }));
+    expect(await as('ann')).toMatchObject({ status: 0, out: expect.stringContaining(': 1 row,') });
+    expect(await as('cy')).toMatchObject({ status: 0, out: expect.stringContaining(': 0 rows,') });
+    expect(await analyze()).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('needs a role'),
+    });
+  });
+
   it('starts a project whose server does the same, from .env', async () => {
     const DATABASE_URL = `${urlOf(login)}?schema=app&sslmode=prefer`;
     write(
       '.env',
       `\uFEFFexport DATABASE_URL="${DATABASE_URL}"\r\nJWT_SECRET=${JWT_SECRET}\r\nMOTTO=hello\r\n`,
     );
-    expect(await ended(start(['init', '--jwt']))).toMatchObject({
+    expect(await ended(start(['init', '--jwt', '--functions', '--writable']))).toMatchObject({
       status: 0,
       err: expect.stringContaining('BYPASSRLS'),
     });
     expect(JSON.parse(read('package.json')).scripts.dev).toContain('--jwt');
-    write('graph.ts', `${read('graph.ts')}high.query(() => ({ motto: process.env.MOTTO }));`);
+    write(
+      'graph.ts',
+      `${read('graph.ts')}high.query(() => ({ motto: process.env.MOTTO ?? 'none' }));`,
+    );
     write('tsconfig.json', JSON.stringify({ extends: `${root}tsconfig.json`, include: ['*.ts'] }));
     const env = { DATABASE_URL: undefined };
     const runs = [node(['server.ts'], env), spawn(['serve', 'graph.ts', '--jwt'], env)];
+    const [, ...check] = JSON.parse(read('package.json')).scripts.check.split(' && ')[1].split(' ');
+    const checked = ended(spawn([...check, '--min-rows', '100'], env));
     for (const run of runs) {
       const own = await addressOf(run);
+      for (const path of ['/health', '/ready'])
+        expect((await fetch(new URL(path, own))).status).toBe(200);
       expect(await post(own, `{ motto ...${NOTES} }`, await bearer({ sub: 'ben' }))).toEqual({
-        data: { motto: 'hello', ...notesOf('ben') },
+        data: { motto: run === runs[0] ? 'hello' : 'none', ...notesOf('ben') },
       });
       expect(await post(own, NOTES)).toHaveProperty('errors.0.extensions.code', 'UNAUTHENTICATED');
       run.child.kill();
     }
+    const { status, out, err } = await checked;
+    expect([status, err]).toEqual([0, '']);
+    expect(out).toMatch(/Hit.kind \(filter\).*create index/);
+    // Only a role that may read the table sees that codes have no ties, for which the key's direction counts.
+    expect(out).toContain('"kind" desc');
+    expect(out).not.toContain('"code" desc');
+    expect(out).not.toContain('ping');
   }, 120_000);
+});
+
+it('turns away a token whose claims are not as the graph declares, and logs why', async () => {
+  const claims = t.record({ sub: t.string });
+  const high = highGraph(lowGraph({ tables: {} }), { context: { claims } });
+  high.query(() => ({ sub: high.context.claims.sub }));
+  const error = vi.fn();
+  const { context } = jwtAuth({ JWT_SECRET, JWT_ANON_ROLE: anon });
+  const service = createService(high, { logger: { error } });
+  const statusOf = async (headers: object, own = context) =>
+    (await graphqlRoute(service, { context: own }).request('/?query={sub}', { headers })).status;
+  expect(await statusOf(await bearer({ sub: 'ann' }))).toBe(200);
+  expect(await statusOf(await bearer({ sub: 1 }))).toBe(401);
+  expect(error.mock.calls).toMatchObject([
+    ['A token was refused.', { message: expect.stringContaining('sub') }],
+  ]);
+  expect(await statusOf({})).toBe(401);
+  const replaced = async (...args) => ({ ...(await context(...args)), claims: {} });
+  expect(await statusOf(await bearer({ sub: 'ann' }), replaced)).toBe(500);
+});
+
+const scratch = project();
+
+it('says what to install if the server needs more of hono than there is', async () => {
+  const { node, write } = scratch;
+  write('server.mjs', "import { lacking } from 'hono/ws';");
+  write(
+    'main.mjs',
+    `import { importServer } from ${JSON.stringify(pathToFileURL(`${root}src/cli/serve/listen.ts`))};
+    await importServer(() => import('./server.mjs')).catch((error) => console.log(error.message));`,
+  );
+  expect((await ended(node(['main.mjs']))).out).toBe(
+    '@hono/node-server needs a newer hono. Run: npm install hono@4\n',
+  );
 });
 
 it.each([

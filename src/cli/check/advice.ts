@@ -32,9 +32,10 @@ export function unindexedLinks(low: LowModel, relations: Relations): string[] {
 
 /** For each table, the columns that no field reads or writes. */
 export function unreadColumns(low: LowModel, uses: readonly Use[]): string[] {
-  return [...low.tables.values()].flatMap(({ name, columns }) => {
+  return [...low.tables.values()].flatMap(({ name, columns, params }) => {
     const own = uses.filter((use) => reads(use, name));
-    if (own.length === 0) return [`${name}: all`];
+    // A mutation calls a function in its `run`, where no expression shows it.
+    if (own.length === 0) return params ? [] : [`${name}: all`];
     const unread = [...columns.keys()].filter(
       (column) => !own.some((use) => reads(use, name, column) || writes(use, name, column)),
     );

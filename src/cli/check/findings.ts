@@ -2,9 +2,10 @@ import type { Column, Relation } from '../../database/catalogue.ts';
 import type { Database, Driver } from '../../database/driver.ts';
 import type { LowModel, SqlStore, TableModel } from '../../low/model.ts';
 import { functionColumns, postgres, signaturesOf, Unprepared } from '../../postgres/dialect.ts';
+import { asAnyRole } from './any-role.ts';
 import type { Calls } from './calls.ts';
 import type { Drift, Relations } from './drift.ts';
-import { type SqlFault, sqlFaultsOf } from './twins.ts';
+import { GRANT_ADVICE, type SqlFault, sqlFaultsOf } from './twins.ts';
 import { reads } from './usage.ts';
 
 /** What a graph's databases say of it. */
@@ -13,6 +14,8 @@ export interface Findings {
   /** The table functions that cannot be called as they are declared. */
   readonly drifts: readonly Drift[];
   readonly faults: readonly SqlFault[];
+  /** Whether the login can switch to a role that may read some table. */
+  readonly hasOtherRoles: boolean;
 }
 
 /** Runs `work` on the database of that name. The main one has none. */
@@ -47,9 +50,12 @@ export async function findingsOf(
   const relations = new Map<string, Relation>();
   const drifts: Drift[] = [];
   let faults: SqlFault[] | undefined;
+  let hasOtherRoles = false;
   for (const [name, tables] of byDatabase) {
-    await open(name, async (database) => {
-      const catalogue = await postgres.readCatalogue(database, switchesRoles);
+    await open(name, async (driver) => {
+      const catalogue = await postgres.readCatalogue(driver, switchesRoles);
+      const database = switchesRoles ? await asAnyRole(driver) : driver;
+      hasOtherRoles ||= catalogue.schemasOfOtherRoles.length > 0;
       for (const table of tables) {
         const found = table.params
           ? await functionOf(database, table)
@@ -62,7 +68,7 @@ export async function findingsOf(
       faults = faults?.filter(({ name }) => own.some((fault) => fault.name === name)) ?? own;
     });
   }
-  return { relations, drifts, faults: faults ?? [] };
+  return { relations, drifts, faults: faults ?? [], hasOtherRoles };
 }
 
 function isNamed(relation: Relation, { name, schema }: SqlStore): boolean {
@@ -75,16 +81,19 @@ function isNamed(relation: Relation, { name, schema }: SqlStore): boolean {
 async function functionOf(database: Database, table: TableModel): Promise<Relation | Drift> {
   const columns = await functionColumns(database, table);
   if (!(columns instanceof Unprepared)) return asView(table.store as SqlStore, columns);
-  const signatures = await signaturesOf(database, table);
-  const advice =
-    signatures.length === 0
-      ? ''
-      : ` It has ${signatures.join(' and ')}. Declare the parameters in that order, and name any other SQL type in casts.`;
+  const advice = columns.isDenied ? ` ${GRANT_ADVICE}` : await signatureAdvice(database, table);
   return {
     where: table.name,
     message: `The database cannot call it: ${columns.message}.${advice}`,
     breaks: (use) => reads(use, table.name),
   };
+}
+
+async function signatureAdvice(database: Database, table: TableModel): Promise<string> {
+  const signatures = await signaturesOf(database, table);
+  return signatures.length === 0
+    ? ''
+    : ` It has ${signatures.join(' and ')}. Declare the parameters in that order, and name any other SQL type in casts.`;
 }
 
 /** A function's columns are compared as a view's are, of which no more is known. */

@@ -7,15 +7,23 @@ import type { Declarations } from '../../high/declare/declarations.ts';
 import { postgres, Statistics } from '../../postgres/dialect.ts';
 import { t } from '../../types/t.ts';
 import { baseOf } from '../../types/type.ts';
+import { asAnyRole } from './any-role.ts';
 import type { Opener } from './findings.ts';
-import { Prober, type Want } from './prober.ts';
+import { type OnFailure, Prober, type Want } from './prober.ts';
 import { probesOf } from './probes.ts';
+
+interface Probing {
+  /** Whether to plan as another of the login's roles what the login may not. */
+  readonly switchesRoles?: boolean;
+  readonly onFailure?: OnFailure;
+}
 
 /** Has each database plan every field, filter and order that reads one of its large tables. */
 export async function missingIndexes(
   graph: Declarations,
   open: Opener,
   minRows: number,
+  { switchesRoles = false, onFailure = () => {} }: Probing = {},
 ): Promise<Want[]> {
   const model = buildModel(graph, () => postgres);
   const stores: Stores = { low: model.low, dialectOf: () => postgres };
@@ -26,9 +34,10 @@ export async function missingIndexes(
   const hasFlags = Object.values(graph.context).some((type) => baseOf(type) === 'boolean');
   const wants: Want[] = [];
   for (const database of new Set(names)) {
-    await open(database, async (driver) => {
-      const statistics = await Statistics.read(driver);
-      const target = { database, driver, statistics, minRows };
+    await open(database, async (login) => {
+      const statistics = await Statistics.read(login, switchesRoles);
+      const driver = switchesRoles ? await asAnyRole(login) : login;
+      const target = { database, driver, statistics, minRows, onFailure };
       const probers = (hasFlags ? [false, true] : [false]).map(
         (flag) => new Prober(graph, target, flag),
       );

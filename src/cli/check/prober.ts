@@ -1,11 +1,13 @@
 import { Cancellation } from '../../database/cancellation.ts';
 import type { Dialect } from '../../database/dialect.ts';
 import type { Driver } from '../../database/driver.ts';
+import { DatabaseFault } from '../../database/fault.ts';
 import { KnownTraits } from '../../engine/known-traits.ts';
 import { SqlLoad } from '../../engine/load/sql-load.ts';
 import { RequestStorage } from '../../engine/load/storage.ts';
 import { compileTerm } from '../../expr/evaluate/compile.ts';
 import { type Call, Evaluation, PENDING } from '../../expr/evaluate/evaluation.ts';
+import type { Variable } from '../../expr/expr.ts';
 import type { Declarations } from '../../high/declare/declarations.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
@@ -17,7 +19,6 @@ import {
   type Statistics,
   type TracedStatement,
 } from '../../postgres/dialect.ts';
-import { ClientError } from '../../types/client-error.ts';
 import { baseOf } from '../../types/type.ts';
 import type { Probe } from './probes.ts';
 import { sampleOf } from './samples.ts';
@@ -27,6 +28,16 @@ export interface Want extends Lack, Pick<Probe, 'place' | 'isChoice'> {
   readonly database: string | undefined;
 }
 
+/** Hears of a place that could not be planned, and so has no advice. */
+export type OnFailure = (place: string, error: unknown) => void;
+
+interface Probed {
+  readonly lacks: Want[];
+  readonly tested: Set<string>;
+}
+
+const LOCK_NOT_AVAILABLE = '55P03';
+
 const TRACING: Dialect = { ...postgres, lower: lowerTraced };
 
 interface Target {
@@ -34,6 +45,7 @@ interface Target {
   readonly driver: Driver;
   readonly statistics: Statistics;
   readonly minRows: number;
+  readonly onFailure: OnFailure;
 }
 
 /** Plans probes in one database. */
@@ -61,46 +73,52 @@ export class Prober {
     return relation ? statistics.rowsWithin(relation) >= minRows : false;
   }
 
-  async run(
-    probe: Probe,
-    usual: ReadonlySet<string>,
-  ): Promise<{ lacks: Want[]; tested: Set<string> }> {
-    const { database, driver, statistics, minRows } = this.#target;
-    const { place, isChoice } = probe;
-    const result = { lacks: [] as Want[], tested: new Set<string>() };
-    const { loads, start } = probe.plan();
-    for (const load of loads) {
-      if (load.store.kind !== 'sql' || load.store.database !== database) continue;
-      const statement = await this.#bind(load);
-      const read = [...(statement?.tables.values() ?? [])].filter((own) => own.variable !== start);
-      if (!statement || !read.some(({ table }) => this.isLarge(table))) continue;
-      try {
-        const { lacks, tested } = await forecastOf(driver, statement, statistics, {
-          minRows,
-          start,
-          usual,
-        });
-        result.lacks.push(...lacks.map((lack) => ({ ...lack, place, isChoice, database })));
-        for (const own of tested) result.tested.add(own);
-      } catch (error) {
-        if (!isRefusal(error)) throw error;
+  /** A probe that fails is told to `onFailure`. Only a fault of the database itself is thrown. */
+  async run(probe: Probe, usual: ReadonlySet<string>): Promise<Probed> {
+    const result: Probed = { lacks: [], tested: new Set() };
+    await this.#attempt(probe, async () => {
+      const { loads, start } = probe.plan();
+      for (const load of loads) {
+        await this.#attempt(probe, () => this.#forecast(probe, load, { start, usual }, result));
       }
-    }
+    });
     return result;
   }
 
-  /** As a request would send it. Undefined if a function's `sql` throws, which the check reports itself. */
-  async #bind(load: Load): Promise<TracedStatement | undefined> {
+  async #attempt({ place }: Probe, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      // Every other probe would wait as long, for a lock or for a server that is gone.
+      if (error instanceof DatabaseFault || Object(error).code === LOCK_NOT_AVAILABLE) throw error;
+      this.#target.onFailure(place, error);
+    }
+  }
+
+  async #forecast(
+    { place, isChoice }: Probe,
+    load: Load,
+    { start, usual }: { start: Variable | undefined; usual: ReadonlySet<string> },
+    result: Probed,
+  ): Promise<void> {
+    const { database, driver, statistics, minRows } = this.#target;
+    if (load.store.kind !== 'sql' || load.store.database !== database) return;
+    const statement = await this.#bind(load);
+    const read = [...statement.tables.values()].filter((own) => own.variable !== start);
+    if (!read.some(({ table }) => this.isLarge(table))) return;
+    const options = { minRows, start, usual };
+    const { lacks, tested } = await forecastOf(driver, statement, statistics, options);
+    result.lacks.push(...lacks.map((lack) => ({ ...lack, place, isChoice, database })));
+    for (const own of tested) result.tested.add(own);
+  }
+
+  /** As a request would send it. */
+  async #bind(load: Load): Promise<TracedStatement> {
     const { database, driver } = this.#target;
     const own = new SqlLoad(load, database, { low: this.#graph.low, dialectOf: () => TRACING });
-    try {
-      const calls = [this.#callOf(load)];
-      return (await own.choose(calls, driver, { storage: this.#storage })).bind(
-        calls,
-      ) as TracedStatement;
-    } catch {
-      return undefined;
-    }
+    const calls = [this.#callOf(load)];
+    const variant = await own.choose(calls, driver, { storage: this.#storage });
+    return variant.bind(calls) as TracedStatement;
   }
 
   #callOf({ inputs, constants }: Load): Call {
@@ -116,10 +134,4 @@ export class Prober {
     });
     return { key: undefined, inputs: inputs.map((type) => sampleOf(type)), constants: values };
   }
-}
-
-/** Whether the database turned down a sample value or the statement, as it does one that has drifted. */
-function isRefusal(error: unknown): boolean {
-  if (error instanceof ClientError) return true;
-  return /^(0A|2[0-9A-F]|3[DF]|42|55000|P0)/.test(String((error as { code?: unknown })?.code));
 }

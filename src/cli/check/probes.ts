@@ -16,7 +16,8 @@ import type { ConnectionDeclaration, Declarations } from '../../high/declare/dec
 import { constantName } from '../../high/filter/orders.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { Load } from '../../low/query.ts';
-import { type Argument, type RecordType, required, type Type } from '../../types/type.ts';
+import { coreOf } from '../../typecheck/unify.ts';
+import { type Argument, nativeOf, type RecordType, required, type Type } from '../../types/type.ts';
 import { sampleOf } from './samples.ts';
 
 export interface Probe {
@@ -67,8 +68,8 @@ export function probesOf(graph: Declarations, model: HighModel, stores: Stores):
           ...optional.map(([name, { type }]) =>
             probe(`${place}(${name}:)`, false, { [name]: sampleOf(type) }),
           ),
-          ...(connection ? choicesOf(connection, field, place) : []).map(({ label, given, part }) =>
-            probe(label, true, given, part),
+          ...(connection ? choicesOf(connection, field, place, model) : []).map(
+            ({ label, given, part }) => probe(label, true, given, part),
           ),
         ];
         const node = nodeIn(connection ? field.listed?.type : field.type);
@@ -88,6 +89,10 @@ function isNeeded({ type, default: fallback }: Argument): boolean {
   return type.kind !== 'optional' && fallback === undefined;
 }
 
+function leastValue(arg: Argument): unknown {
+  return isNeeded(arg) ? sampleOf(arg.type) : (arg.default ?? null);
+}
+
 function nodeIn(type: Type | undefined): string | undefined {
   if (type?.kind === 'optional' || type?.kind === 'list') return nodeIn(type.of);
   return type?.kind === 'node' ? type.names[0] : undefined;
@@ -98,28 +103,52 @@ function choicesOf(
   { of }: ConnectionDeclaration,
   { args }: FieldModel,
   place: string,
+  { objects }: HighModel,
 ): { label: string; given: Given; part: string }[] {
   if (of.kind === 'union') return [];
+  const fieldsOf = (type: Type | undefined): RecordType['fields'] => {
+    const core = type && coreOf(type);
+    return core?.kind === 'record' ? core.fields : {};
+  };
+  /** The member that gives a field sample arguments, if one of them has no default. */
+  const argumentsFor = (name: string, input: Type | undefined): Given => {
+    const own = of.fields.map((field) => field.name);
+    let member = `${name}Args`;
+    while (own.includes(member)) member += '_';
+    const type = fieldsOf(input)[member];
+    const all = Object.entries((type && (required(type) as RecordType).input?.members) ?? {});
+    if (!all.some(([, arg]) => isNeeded(arg))) return {};
+    return { [member]: Object.fromEntries(all.map(([each, arg]) => [each, leastValue(arg)])) };
+  };
   // The key that breaks ties ascends either way, so one index is not the other read backward.
   const orders = of.sortable.flatMap((name) =>
     ['ASC', 'DESC'].map((direction) => ({
       label: `${of.name}.${name} (order of ${place})`,
-      given: { orderBy: [{ field: constantName(name), direction, nulls: null }] },
+      given: {
+        orderBy: [
+          {
+            field: constantName(name),
+            direction,
+            nulls: null,
+            ...argumentsFor(name, args.orderBy?.type),
+          },
+        ],
+      },
       part: 'nodes',
     })),
   );
-  const fieldsOf = (type: Type | undefined): RecordType['fields'] =>
-    type ? (required(type) as RecordType).fields : {};
   const filters = of.filterable.flatMap((name) => {
     const tests = fieldsOf(fieldsOf(args.where?.type)[name]);
     // A filter on a link has no `eq`. The link's index and its target's own filters serve it.
     return ['eq', 'startsWith'].flatMap((test) => {
       const operand = tests[test];
       if (!operand || !['scalar', 'enum'].includes(required(operand).kind)) return [];
-      const isFlag = sampleOf(operand) === false;
-      return (isFlag ? [true, false] : [sampleOf(operand)]).map((value) => ({
+      // A filter takes any text, but a column of `money` or of a range does not.
+      const own = objects.get(of.name)?.fields.get(name)?.type;
+      const sample = sampleOf(own && nativeOf(required(own)) ? own : operand);
+      return (sample === false ? [true, false] : [sample]).map((value) => ({
         label: `${of.name}.${name} (${test === 'eq' ? 'filter' : test})`,
-        given: { where: { [name]: { [test]: value } } },
+        given: { where: { [name]: { [test]: value }, ...argumentsFor(name, args.where?.type) } },
         part: 'totalCount',
       }));
     });
@@ -148,7 +177,7 @@ function planOf(
   const readArgument = (name: string): unknown => {
     const arg = field.args[name];
     if (Object.hasOwn(given, name)) return given[name];
-    return arg && isNeeded(arg) ? sampleOf(arg.type) : (arg?.default ?? null);
+    return arg ? leastValue(arg) : null;
   };
   const argument = (name: string): Value => {
     const { type } = field.args[name] as Argument;

@@ -21,6 +21,8 @@ export interface SqlFault {
   readonly places: readonly string[];
 }
 
+export const GRANT_ADVICE = 'Grant that to a role that requests run as.';
+
 const NO_TABLES: LowModel = { tables: new Map(), values: new Map() };
 
 /** Has the database prepare each function's `sql`, and each search configuration, in a filter. */
@@ -29,21 +31,25 @@ export async function sqlFaultsOf(database: Database, calls: Calls): Promise<Sql
   for (const [definition, places] of calls.functions) {
     const refusal = await refusalOf(database, callOf(definition));
     if (!refusal) continue;
-    const narrowed = await refusalOf(database, callOf(withIntegers(definition)));
-    const fix = narrowed
-      ? 'Correct its sql, casting any operand whose SQL type is not the one that it needs.'
-      : // biome-ignore lint/suspicious/noTemplateCurlyInString: it shows the author's own template
-        'An Int comes as a bigint. Cast it where an integer is needed, as in ${n}::int.';
+    const fix = refusal.isDenied ? GRANT_ADVICE : await fixOf(database, definition);
     faults.push({ name: definition.name, message: refusal.message, fix, places: [...places] });
   }
   for (const [config, places] of calls.configs) {
     const operands = ['', '', config].map((text) => literal(text, t.string));
     const refusal = await refusalOf(database, apply('search', operands, t.boolean));
     if (!refusal) continue;
-    const fix = 'Use one that psql lists for \\dF.';
+    const fix = refusal.isDenied ? GRANT_ADVICE : 'Use one that psql lists for \\dF.';
     faults.push({ name: `'${config}'`, message: refusal.message, fix, places: [...places] });
   }
   return faults;
+}
+
+async function fixOf(database: Database, definition: Definition): Promise<string> {
+  const narrowed = await refusalOf(database, callOf(withIntegers(definition)));
+  return narrowed
+    ? 'Correct its sql, casting any operand whose SQL type is not the one that it needs.'
+    : // biome-ignore lint/suspicious/noTemplateCurlyInString: it shows the author's own template
+      'An Int comes as a bigint. Cast it where an integer is needed, as in ${n}::int.';
 }
 
 function callOf(definition: Definition): Term {

@@ -10,6 +10,7 @@ import type { LowGraph } from '../../low/graph-types.ts';
 import type { LowModel } from '../../low/model.ts';
 import { checkLow } from '../../typecheck/low-graph.ts';
 import { GraphError } from '../../typecheck/problem.ts';
+import { remembered } from '../../types/remembered.ts';
 import { unindexedLinks, unreadColumns } from '../check/advice.ts';
 import { apiReport } from '../check/api/report.ts';
 import { readSavedSchema, schemaOf } from '../check/api/saved-schema.ts';
@@ -36,6 +37,7 @@ import {
   graphOptions,
   offlineService,
   openGraph,
+  printNotices,
   refuseAutomaticOptions,
   rolesOption,
 } from '../graph.ts';
@@ -186,14 +188,23 @@ async function compareWithDatabase(
   ];
   const links = unindexedLinks(low, relations);
   section('Links with no index behind them:', links);
+  const unplanned = new Map<string, Set<string>>();
+  const onFailure = (place: string, error: unknown): void => {
+    remembered(unplanned, reasonOf(error), () => new Set()).add(place);
+  };
   try {
-    const wants = graph ? await missingIndexes(graph, open, minRows) : [];
+    const probing = { switchesRoles, onFailure };
+    const wants = graph ? await missingIndexes(graph, open, minRows, probing) : [];
     const advice = indexAdvice(wants, links, values['all-indexes'] ?? false);
     section('Fields and rules with no index behind them:', advice.fields);
     section('Filters and orders with no index behind them:', advice.choices);
   } catch (error) {
     // Advice never fails the command.
     terminal.note(`notice: The indexes of fields were not checked: ${reasonOf(error)}`);
+  }
+  for (const [reason, [first, ...rest]] of unplanned) {
+    const places = rest.length > 0 ? `${first} and ${rest.length} more` : first;
+    printNotices([`The indexes of ${places} were not checked: ${reason}`], terminal);
   }
   section('Columns that no expression reads:', uses ? unreadColumns(low, uses) : []);
   const unidentified: string[] = [];
@@ -223,7 +234,13 @@ async function compareWithDatabase(
       `  Used by ${places.join(', ')}.`,
     ]),
   );
-  return [...drifts, ...faults];
+  const differences = [...drifts, ...faults];
+  if (findings.hasOtherRoles && !switchesRoles && differences.length + unplanned.size > 0) {
+    terminal.note(
+      "notice: Only the login's own rights were counted. If requests run as its other roles, give --jwt.",
+    );
+  }
+  return differences;
 }
 
 function placesOf({ length }: readonly unknown[]): string {

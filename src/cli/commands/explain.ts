@@ -8,6 +8,7 @@ import { CommandError, command, countOf, reasonOf, type Terminal, UsageError } f
 import { withDatabase } from '../database.ts';
 import { type Analysis, analyze } from '../explain/analyze.ts';
 import { printAnalysis } from '../explain/report.ts';
+import { asToken, CLAIMS_EXAMPLE } from '../explain/token.ts';
 import { graphOptions, needsMainDatabase, offlineService, openGraph } from '../graph.ts';
 import { readText } from '../text-file.ts';
 
@@ -38,6 +39,10 @@ export const explain = command({
       help: `With --analyze, the fewest wasted rows to report. The default is ${MIN_ROWS}`,
     },
     ...graphOptions,
+    jwt: {
+      type: 'boolean',
+      help: "Count the login's other roles and, with --analyze, run as the claims in --context say",
+    },
   },
   async run(values, operands, terminal) {
     const stray = (['context', 'min-rows'] as const).find((name) => values[name] !== undefined);
@@ -50,20 +55,29 @@ export const explain = command({
     }
     const query = isText ? source : await readText(source, terminal);
     const variables = await objectOf('--variables', values.variables, terminal);
-    const context = await objectOf('--context', values.context, terminal);
+    const given = await objectOf('--context', values.context, terminal);
     const request = { query, variables, operationName: values.operation };
     const module = await openGraph(operands.at(-2), values, terminal);
     try {
       if (!values.analyze) return terminal.print(print(offlineService(module).explain(request)));
       const { database: own } = module.serviceOptions;
+      const [subject, context] = values.jwt
+        ? await asToken(module, given, terminal)
+        : [module, given];
       const run = (database: DatabaseClient | undefined): Promise<Analysis> =>
-        analyze(module, database, { ...request, context, signal: terminal.stopSignal() }, minRows);
+        analyze(subject, database, { ...request, context, signal: terminal.stopSignal() }, minRows);
       const connects = values.database !== undefined || (!own && needsMainDatabase(module.high));
       const analysis = await (connects ? withDatabase(values, terminal, run) : run(own));
       terminal.print(printAnalysis(analysis));
       if (analysis.errors.length > 0) {
         const errors = analysis.errors.map((message) => `\n  ${visible(message)}`).join('');
-        throw new CommandError(`The query had errors, so not all of it may have run:${errors}`);
+        const isLogin = analysis.isDenied && !subject.serviceOptions.session;
+        const advice = isLogin
+          ? `\nTo run it as a token's role, give --jwt ${CLAIMS_EXAMPLE}.`
+          : '';
+        throw new CommandError(
+          `The query had errors, so not all of it may have run:${errors}${advice}`,
+        );
       }
     } catch (error) {
       if (!(error instanceof GraphQLError)) throw error;

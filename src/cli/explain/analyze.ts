@@ -1,3 +1,4 @@
+import { TokenRefusal } from '../../engine/admit/token.ts';
 import { memoryStore } from '../../engine/cache/store.ts';
 import type { Causes } from '../../engine/inspect/causes.ts';
 import { type Inspector, inspectorOf } from '../../engine/inspect/inspector.ts';
@@ -18,6 +19,8 @@ export interface Analysis {
   readonly causes: Causes;
   /** The messages of the response's errors, and of those that it masks. */
   readonly errors: readonly string[];
+  /** Whether the role lacked a grant. */
+  readonly isDenied: boolean;
 }
 
 /** Runs a query, or a live query once, as the module's own service would, and measures each statement. */
@@ -52,9 +55,10 @@ export async function analyze(
     path ? `${path.join('.')}: ${message}` : message,
   );
   return {
-    statements: await measuring.statements(minRows),
+    statements: await measuring.statements(minRows, serviceOptions.session !== undefined),
     causes,
     errors: [...new Set([...shown.slice(0, 5), ...masked])],
+    isDenied: errors.some(({ extensions }) => extensions?.code === 'FORBIDDEN'),
   };
 }
 
@@ -71,8 +75,9 @@ function planned(inspector: Inspector, request: GraphQLRequest<unknown>): Causes
   try {
     causes = inspector.causes(request);
   } catch (error) {
-    if (!(error instanceof TypeError && error.message.startsWith("The context's"))) throw error;
-    throw new CommandError(`${error.message} Give the context with --context.`);
+    const cause = error instanceof TokenRefusal ? error.reason : error;
+    if (!(cause instanceof TypeError && cause.message.startsWith("The context's"))) throw error;
+    throw new CommandError(`${cause.message} Give the context with --context.`);
   }
   if (causes === 'events') {
     throw new CommandError(

@@ -26,7 +26,7 @@ export const server = (
 ): string => `import { serve } from '@hono/node-server';
 import { createService } from 'bilevel';
 import { loadEnv, poolConfig } from 'bilevel/env';
-import { drain, graphqlRoute } from 'bilevel/http';
+import { drain, graphqlRoute, healthRoutes } from 'bilevel/http';
 ${jwt ? "import { jwtAuth } from 'bilevel/jwt';\n" : ''}import { Hono } from 'hono';
 import pg from 'pg';
 
@@ -43,6 +43,8 @@ const database = new pg.Pool(config);
 
 const app = new Hono();
 ${jwt ? JWT_ROUTE : ROUTE}
+// /health answers while the process lives, and /ready while the database does.
+app.route('/', healthRoutes({ ready: () => database.query('select 1') }));
 
 const port = Number(process.env.PORT || 4000);
 const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port }, (address) =>

@@ -51,12 +51,14 @@ export class Measuring {
   }
 
   /** Each statement that has run to its end, in the order in which they started. */
-  async statements(minRows: number): Promise<MeasuredStatement[]> {
+  async statements(minRows: number, switchesRoles = false): Promise<MeasuredStatement[]> {
     const known = new Map<Driver, Promise<Statistics>>();
     const measured: MeasuredStatement[] = [];
     for (const { statement, driver, plan } of this.#runs) {
       if (!plan) continue;
-      const statistics = await remembered(known, driver, () => Statistics.read(driver));
+      const statistics = await remembered(known, driver, () =>
+        Statistics.read(driver, switchesRoles),
+      );
       const { store } = statement.load;
       measured.push({
         text: statement.statement.text,

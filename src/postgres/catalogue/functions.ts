@@ -6,15 +6,18 @@ import type { TableModel } from '../../low/model.ts';
 import { sql } from '../lower/fragment.ts';
 import { sampleSource } from '../lower/table-function.ts';
 import { typesQuery } from './query.ts';
-import { ownRights } from './roles.ts';
+import { isDenial, ownRights } from './roles.ts';
 import { type RawType, StoredTypes } from './stored-types.ts';
 
 /** Why the database would not take a statement, in its own words. */
 export class Unprepared {
   readonly message: string;
+  /** Whether the role lacks a right, so that the statement itself may be sound. */
+  readonly isDenied: boolean;
 
-  constructor(message: string) {
+  constructor(message: string, isDenied = false) {
     this.message = message;
+    this.isDenied = isDenied;
   }
 }
 
@@ -22,7 +25,7 @@ export class Unprepared {
 function unprepared(error: unknown): Unprepared {
   const code = String((error as { code?: unknown } | undefined)?.code);
   if (!/^(0A|2[0-9A-F]|3[DF]|42|54|P0|XX)[0-9A-Z]{3}$/.test(code)) throw error;
-  return new Unprepared((error as Error).message);
+  return new Unprepared((error as Error).message, isDenial(error));
 }
 
 /** PREPARE resolves names and types. Unlike EXPLAIN, it works out no function, as a planner may. */

@@ -20,6 +20,24 @@ export const rightsOfOtherRoles: Rights = (test) =>
 export const rightsOfAnyRole: Rights = (test) =>
   `(${ownRights(test)} or ${rightsOfOtherRoles(test)})`;
 
+/** A role with few policies is often one that sees no row, and a plan for it says nothing of indexes. */
+const MOST_SEEING_FIRST = `order by r.rolsuper or r.rolbypassrls desc,
+  (select count(*) from pg_catalog.pg_policy where r.oid = any(polroles)) desc, r.rolname`;
+
+/** The names of the roles that the login can switch to, or of those that may read a relation that it may not. */
+export async function otherRoles(connection: Connection, relationId?: number): Promise<string[]> {
+  const text = `select r.rolname::text from pg_catalog.pg_roles r where r.oid in (${OTHER_ROLES})
+    and ($1::oid is null or has_any_column_privilege(r.oid, $1::oid, 'select')
+      and not has_table_privilege($1::oid, 'select')) ${MOST_SEEING_FIRST}`;
+  const rows = await connection.run({ text, isRead: true }, [relationId?.toString() ?? null]);
+  return rows.map(([name]) => name as string);
+}
+
+/** Whether the database refused a statement for want of a right. */
+export function isDenial(error: unknown): boolean {
+  return Object(error).code === '42501';
+}
+
 export interface RelationName {
   readonly schema: string;
   readonly name: string;
@@ -42,6 +60,10 @@ export interface RowSecurity {
   readonly bypasses: readonly Bypass[];
   /** Views that read a table with the rights of an owner who bypasses its policies. */
   readonly views: readonly RelationName[];
+  /** Materialized views of a table with policies, which no policy covers, whoever filled them. */
+  readonly materializedViews: readonly RelationName[];
+  /** Tables with no row-level security that a role may use, with a foreign key to one that has policies. */
+  readonly unguarded: readonly RelationName[];
 }
 
 const nameOf = (relation: string): string => `json_build_object(
@@ -50,6 +72,20 @@ const nameOf = (relation: string): string => `json_build_object(
 
 const BYPASSES = `(r.rolsuper or r.rolbypassrls
   or not t.relforcerowsecurity and pg_has_role(r.oid, t.relowner, 'usage'))`;
+
+/** Whether the view `v` reads a table `t` with policies, of which `test` holds. */
+const readsGuarded = (test: string): string => `exists (
+  select from pg_catalog.pg_rewrite w
+  join pg_catalog.pg_depend d on d.classid = 'pg_catalog.pg_rewrite'::regclass and d.objid = w.oid
+  join guarded t on d.refclassid = 'pg_catalog.pg_class'::regclass and d.refobjid = t.oid
+  where w.ev_class = v.oid and ${test})`;
+
+/** Whether the login or one of its roles has a grant on a relation. */
+const isGranted = (relation: string): string =>
+  rightsOfAnyRole(
+    (role) => `(has_any_column_privilege(${role}, ${relation}.oid, 'select, insert, update')
+      or has_table_privilege(${role}, ${relation}.oid, 'delete'))`,
+  );
 
 const ROW_SECURITY: Statement = {
   isRead: true,
@@ -71,15 +107,20 @@ const ROW_SECURITY: Statement = {
       'views', array(
         select ${nameOf('v')}
         from pg_catalog.pg_class v join pg_catalog.pg_roles r on r.oid = v.relowner
-        where v.relkind in ('v', 'm') and not exists (
+        where v.relkind = 'v' and ${isGranted('v')} and not exists (
             select from pg_options_to_table(v.reloptions)
             where case when option_name = 'security_invoker' then option_value::bool end)
-          and exists (
-            select from pg_catalog.pg_rewrite w
-            join pg_catalog.pg_depend d on d.classid = 'pg_catalog.pg_rewrite'::regclass and d.objid = w.oid
-            join guarded t on d.refclassid = 'pg_catalog.pg_class'::regclass and d.refobjid = t.oid
-            where w.ev_class = v.oid and ${BYPASSES})
-        order by v.relname))::text`,
+          and ${readsGuarded(BYPASSES)}
+        order by v.relname),
+      'materializedViews', array(
+        select ${nameOf('v')} from pg_catalog.pg_class v
+        where v.relkind = 'm' and ${isGranted('v')} and ${readsGuarded('true')} order by v.relname),
+      'unguarded', array(
+        select ${nameOf('c')} from pg_catalog.pg_class c
+        where not c.relrowsecurity and not c.relispartition and ${isGranted('c')} and exists (
+          select from pg_catalog.pg_constraint f join guarded t on t.oid = f.confrelid
+          where f.conrelid = c.oid and f.contype = 'f')
+        order by c.relname))::text`,
 };
 
 /** Who gets past the database's row-level security policies. `role` is one that requests will run as. */

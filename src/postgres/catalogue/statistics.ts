@@ -1,8 +1,9 @@
 // What advice on indexes needs to know of tables. Nothing here reads a table's rows.
 
-import type { Driver, RunOptions } from '../../database/driver.ts';
+import type { Driver, SessionSetting } from '../../database/driver.ts';
 import type { SqlStore } from '../../low/model.ts';
 import { remembered } from '../../types/remembered.ts';
+import { otherRoles } from './roles.ts';
 
 export interface RelationSummary {
   readonly id: number;
@@ -126,22 +127,29 @@ const DETAILS = `select json_build_object(
   from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = $1::oid`;
 
 /** To print an index's condition takes a lock on its table. */
-const SHORT_LOCK_WAIT: RunOptions = { settings: [['lock_timeout', '5s']] };
+const SHORT_LOCK_WAIT: SessionSetting = ['lock_timeout', '5s'];
 
 /** One database's relations. The columns and indexes of each are read when first asked for. */
 export class Statistics {
   readonly #database: Driver;
+  readonly #switchesRoles: boolean;
   readonly #byId: ReadonlyMap<number, RelationSummary>;
   readonly #byName = new Map<string, RelationSummary[]>();
   readonly #details = new Map<number, Promise<TableStatistics>>();
 
-  static async read(database: Driver): Promise<Statistics> {
+  /** A column's statistics show only to its readers. With `switchesRoles`, the login acts as one. */
+  static async read(database: Driver, switchesRoles = false): Promise<Statistics> {
     const [row] = await database.run({ text: SUMMARIES }, []);
-    return new Statistics(database, JSON.parse(row?.[0] as string));
+    return new Statistics(database, JSON.parse(row?.[0] as string), switchesRoles);
   }
 
-  private constructor(database: Driver, relations: readonly RelationSummary[]) {
+  private constructor(
+    database: Driver,
+    relations: readonly RelationSummary[],
+    switchesRoles: boolean,
+  ) {
     this.#database = database;
+    this.#switchesRoles = switchesRoles;
     this.#byId = new Map(relations.map((relation) => [relation.id, relation]));
     for (const own of relations) remembered(this.#byName, own.name, () => []).push(own);
   }
@@ -171,11 +179,11 @@ export class Statistics {
 
   detailsOf(relation: RelationSummary): Promise<TableStatistics> {
     return remembered(this.#details, relation.id, async () => {
-      const [row] = await this.#database.run(
-        { text: DETAILS },
-        [String(relation.id)],
-        SHORT_LOCK_WAIT,
-      );
+      const [reader] = this.#switchesRoles ? await otherRoles(this.#database, relation.id) : [];
+      const settings = [SHORT_LOCK_WAIT, ...(reader ? [['role', reader] as const] : [])];
+      const [row] = await this.#database.run({ text: DETAILS }, [String(relation.id)], {
+        settings,
+      });
       return { ...relation, ...JSON.parse(row?.[0] as string) };
     });
   }
