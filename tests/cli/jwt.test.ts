@@ -1,11 +1,12 @@
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { pathToFileURL } from 'node:url';
 import { createService, highGraph, lowGraph, memoryStore, t, table } from 'bilevel';
 import { graphqlRoute } from 'bilevel/http';
 import { jwtAuth } from 'bilevel/jwt';
 import { SignJWT } from 'jose';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { withJwt } from '../../src/cli/serve/jwt.ts';
+import { importServer } from '../../src/cli/serve/listen.ts';
 import { describePostgres } from '../support/databases.ts';
 import { subscriber } from '../support/subscribers.ts';
 import { addressOf, ended, post, project, root } from './project.ts';
@@ -293,19 +294,22 @@ describePostgres('--jwt', setup, (db) => {
     expect(JSON.parse(read('package.json')).scripts.dev).toContain('--jwt');
     write(
       'graph.ts',
-      `${read('graph.ts')}high.query(() => ({ motto: process.env.MOTTO ?? 'none' }));`,
+      `${read('graph.ts')}high.query(() => ({ motto: String(process.env.MOTTO) }));`,
     );
     write('tsconfig.json', JSON.stringify({ extends: `${root}tsconfig.json`, include: ['*.ts'] }));
     const env = { DATABASE_URL: undefined };
     const runs = [node(['server.ts'], env), spawn(['serve', 'graph.ts', '--jwt'], env)];
     const [, ...check] = JSON.parse(read('package.json')).scripts.check.split(' && ')[1].split(' ');
     const checked = ended(spawn([...check, '--min-rows', '100'], env));
+    const session = 'export const serviceOptions = { session: () => ({}) };';
+    write('own.ts', `export { low } from './low.ts'; ${session}`);
+    const lowChecks = ['own.ts', 'low.ts'].map((name) => ended(spawn(['check', name], env)));
     for (const run of runs) {
       const own = await addressOf(run);
       for (const path of ['/health', '/ready'])
         expect((await fetch(new URL(path, own))).status).toBe(200);
       expect(await post(own, `{ motto ...${NOTES} }`, await bearer({ sub: 'ben' }))).toEqual({
-        data: { motto: run === runs[0] ? 'hello' : 'none', ...notesOf('ben') },
+        data: { motto: run === runs[0] ? 'hello' : 'undefined', ...notesOf('ben') },
       });
       expect(await post(own, NOTES)).toHaveProperty('errors.0.extensions.code', 'UNAUTHENTICATED');
       run.child.kill();
@@ -317,6 +321,10 @@ describePostgres('--jwt', setup, (db) => {
     expect(out).toContain('"kind" desc');
     expect(out).not.toContain('"code" desc');
     expect(out).not.toContain('ping');
+    const [withSession, without] = await Promise.all(lowChecks);
+    expect(withSession.status).toBe(0);
+    expect(without.err).toContain('If requests run as its other roles, give --jwt.');
+    expect(without.out).toContain('permission denied for schema app. Grant that');
   }, 120_000);
 });
 
@@ -339,19 +347,17 @@ it('turns away a token whose claims are not as the graph declares, and logs why'
   expect(await statusOf(await bearer({ sub: 'ann' }), replaced)).toBe(500);
 });
 
-const scratch = project();
-
-it('says what to install if the server needs more of hono than there is', async () => {
-  const { node, write } = scratch;
-  write('server.mjs', "import { lacking } from 'hono/ws';");
-  write(
-    'main.mjs',
-    `import { importServer } from ${JSON.stringify(pathToFileURL(`${root}src/cli/serve/listen.ts`))};
-    await importServer(() => import('./server.mjs')).catch((error) => console.log(error.message));`,
+it('says what to install if the server imports what an old hono lacks', async () => {
+  // The message is Node's own, which the test runner's loader would not give.
+  const program = "import { lacking } from 'hono/ws';";
+  const options = { cwd: root, encoding: 'utf8' } as const;
+  const { stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', program], options);
+  const failing = (message?: string) =>
+    importServer(() => Promise.reject(new SyntaxError(message)));
+  await expect(failing(/^SyntaxError: (.*)/m.exec(stderr)?.[1])).rejects.toThrow(
+    'npm install hono@4',
   );
-  expect((await ended(node(['main.mjs']))).out).toBe(
-    '@hono/node-server needs a newer hono. Run: npm install hono@4\n',
-  );
+  await expect(failing('Unexpected token')).rejects.toThrow('Unexpected token');
 });
 
 it.each([
