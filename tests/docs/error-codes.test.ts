@@ -31,7 +31,7 @@ const NOT_CODES = new Set<string>([
   // The algorithms of tokens.
   ...['HS', 'RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => family + bits)),
   // The command's help.
-  ...['ADDRESS', 'DATABASE_URL', 'FILE', 'NAME', 'NUMBER', 'PORT', 'URL'],
+  ...['ADDRESS', 'DATABASE_URL', 'NODE_ENV', 'FILE', 'NAME', 'NUMBER', 'PORT', 'URL'],
 ]);
 
 function codesIn(source: string): string[] {
