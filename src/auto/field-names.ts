@@ -1,6 +1,6 @@
 import type { Column } from '../database/catalogue.ts';
 import { isGraphqlName } from '../types/graphql-name.ts';
-import { partsOf } from './mapping/link-roles.ts';
+import { partsOf, roleOf } from './mapping/link-roles.ts';
 import type { MappedLink, MappedTable } from './mapping/mapping-types.ts';
 import { camelName, fieldName, Namespace, pascalName } from './mapping/names.ts';
 
@@ -78,8 +78,8 @@ export function establishedNames(table: MappedTable, space: FieldSpace): FieldNa
   return names;
 }
 
-/** The names of a new project. Without `isSingular`, a link to many has its table's name as it is. */
-export function bestNames(table: MappedTable, space: FieldSpace, isSingular: boolean): FieldNames {
+/** The names of a new project. Without `isClean`, a link to many has its table's name as it is. */
+export function bestNames(table: MappedTable, space: FieldSpace, isClean: boolean): FieldNames {
   const plain = (name: string): string => unlessId(fieldName(name));
   const wanted = new Set(table.relation.columns.map(({ name }) => plain(name)));
   // A column leaves its name to its link, and takes that of the key that it holds: `artistId`.
@@ -93,8 +93,24 @@ export function bestNames(table: MappedTable, space: FieldSpace, isSingular: boo
     wanted.add(name);
     moved.set(column, name);
   }
+  // `customerid` is two words, as its link `customer` shows.
+  for (const { on, target } of isClean ? table.links : []) {
+    const [column = '', key = ''] = on[0] ?? [];
+    if (on.length > 1 || moved.has(column) || !/[a-z]id$/.test(plain(column))) continue;
+    if (
+      !table.relation.foreignKeys.some(
+        (own) => own.target === target.relation.id && `${own.columns}` === column,
+      )
+    )
+      continue;
+    const role = roleOf(column, target.relation.name, key);
+    const name = role && `${fieldName(role)}Id`;
+    if (name?.toLowerCase() !== plain(column).toLowerCase() || wanted.has(name)) continue;
+    wanted.add(name);
+    moved.set(column, name);
+  }
   const names = columnNames(table, space, ({ name }) => moved.get(name) ?? plain(name));
-  for (const link of table.links) names.set(link, claimLink(table, link, space, isSingular));
+  for (const link of table.links) names.set(link, claimLink(table, link, space, isClean));
   return names;
 }
 

@@ -1,18 +1,19 @@
 import { isPlainObject } from '../expr/handle.ts';
 import { declarationsOf } from '../high/declare/graph.ts';
+import { KEEPS_OLD_NAMES } from '../high/mutation/declare-generated.ts';
 import { type DatabaseClient, highGraph } from '../index.ts';
 import { catalogueOf } from '../postgres/dialect.ts';
 import { booleanOption, checkOptions, type OptionRule } from '../types/options.ts';
 import { didYouMean } from '../types/suggest.ts';
 import type { Fields } from '../types/type.ts';
-import { functionMutation } from './declare/functions.ts';
+import { functionMutation, passesByRule, recordsOf } from './declare/functions.ts';
 import { AutomaticFields, after } from './declare/giving-way.ts';
 import { declareNodes } from './declare/nodes.ts';
 import type { Parts } from './declare/parts.ts';
 import { declareRoots } from './declare/roots.ts';
 import { lowGraphOf, storedTypes } from './low.ts';
 import { mapCatalogue } from './mapping/mapping.ts';
-import type { Mapping } from './mapping/mapping-types.ts';
+import type { MappedTable, Mapping } from './mapping/mapping-types.ts';
 import { Omissions, withoutOmitted } from './omit.ts';
 import { apiOf } from './outline.ts';
 import type { AutoConnection, AutoGraph, AutoGraphOptions, AutoNode, Untyped } from './types.ts';
@@ -74,20 +75,21 @@ function declare<Context extends Fields>(
     connections.set(table.typeName, high.connection(own));
   }
   const [node, connection] = [finder(nodes), finder(connections)];
+  const ruled = new Set<MappedTable>();
   const parts: Parts = {
-    ...{ high, mapping, typeOf },
+    ...{ high, mapping, typeOf, ruled },
     node: ({ typeName }) => node(typeName),
     connection: ({ typeName }) => connection(typeName),
   };
-  declareNodes(api, parts);
-  declareRoots(api, parts);
+  const refreshNodes = declareNodes(api, parts);
+  const refreshRoots = declareRoots(api, parts);
 
   for (const outline of api.nodes) {
     const own = parts.node(outline.table);
     // The same `omit` must serve with and without `writable`.
-    for (const { verb, names, ...options } of writesOf(outline, writable ? notices : [])) {
+    for (const { verb, ...options } of writesOf(outline, cleanNames, writable ? notices : [])) {
       const name = verb + own.name;
-      const naming = names && (cleanNames ? { names } : { alias: names });
+      const naming = { [KEEPS_OLD_NAMES]: !cleanNames };
       if (omissions.keeps(`Mutation.${name}`) && writable) {
         high.mutations({ [name]: own[verb]({ ...options, ...naming }) });
       }
@@ -98,10 +100,20 @@ function declare<Context extends Fields>(
   const { mutations: declareMutations } = high;
   const mutations = new AutomaticFields(declarationsOf(high).mutations, (taken) => {
     for (const own of writable ? api.mutations : []) {
-      if (!taken.has(own.name)) declareMutations({ [own.name]: functionMutation(own, parts) });
+      if (taken.has(own.name) || passesByRule(own, parts)) continue;
+      declareMutations({ [own.name]: functionMutation(own, parts) });
     }
   });
   after(high, 'mutations', () => mutations.giveWay());
+  for (const { table } of api.nodes) {
+    after(parts.node(table), 'rule', () => {
+      if (ruled.has(table)) return;
+      ruled.add(table);
+      refreshNodes(table);
+      if (api.queries.some((own) => recordsOf(own) === table)) refreshRoots();
+      if (api.mutations.some((own) => recordsOf(own) === table)) mutations.redeclare();
+    });
+  }
   return { high, node, connection, notices };
 }
 

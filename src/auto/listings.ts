@@ -25,7 +25,7 @@ const best = ({ name, better }: Member): string => better ?? name;
  * clients could use it: in a column's filter and order. `own` has what a program has listed itself.
  */
 export function listingsOf(
-  { columns, links }: Outline,
+  { columns, links, functions }: Outline,
   filtered: ReadonlySet<MappedTable>,
   own: Partial<Listings> = {},
 ): Listings {
@@ -45,19 +45,23 @@ export function listingsOf(
     return isNew(orders, better) ? [name, better] : [name];
   };
   // Aggregates and groups are sorted by constants too.
-  const distinct = (purpose: Purpose): string[] => {
+  const distinct = (purpose: Purpose, members: readonly Member[]): string[] => {
     const seen = constantsIn(own[purpose]);
-    return comparable.map(best).filter((name) => isNew(seen, name));
+    return members.map(best).filter((name) => isNew(seen, name));
   };
+  const toOne = links.filter(
+    ({ link }) => link.cardinality !== 'many' && link.target.key.length > 0,
+  );
   return {
     filterable: [
       ...columns
         .filter(({ column }) => isFilterable(column.type))
         .flatMap(({ name, better }) => [name, ...(better ? [better] : [])]),
       ...links.filter(({ link }) => filtered.has(link.target)).map(best),
+      ...functions.filter((each) => each.isFilterable).map(best),
     ],
     sortable: sorted.flatMap(ordersOf),
-    aggregatable: distinct('aggregatable'),
-    groupable: distinct('groupable'),
+    aggregatable: distinct('aggregatable', comparable),
+    groupable: distinct('groupable', [...comparable, ...toOne]),
   };
 }

@@ -59,8 +59,11 @@ export function lowGraphOf({ tables, functions }: Mapping, typeOf: TypeOf): LowG
   const functionOf = (own: MappedFunction) =>
     tableFunction(
       own.routine.name,
-      byName(own.params, (param) =>
-        isOptional(param, own) ? t.optional(typeOf(param.type)) : typeOf(param.type),
+      Object.fromEntries(
+        own.params.map((param) => [
+          param.lowName,
+          isOptional(param, own) ? t.optional(typeOf(param.type)) : typeOf(param.type),
+        ]),
       ),
       byName(own.columns, ({ type }) => t.optional(typeOf(type))),
       functionOptionsOf(own),

@@ -53,6 +53,8 @@ export interface LookupArgument {
 export interface FunctionField {
   readonly name: string;
   readonly of: MappedFunction;
+  /** Set for a function of a row that gives one value, which a filter can test. */
+  readonly isFilterable?: boolean;
   /** The fields of the record that it gives. None if it gives a value, or a node. */
   readonly record: readonly { readonly name: string; readonly column: ResultColumn }[] | undefined;
 }

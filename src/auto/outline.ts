@@ -120,7 +120,12 @@ function functionField(of: MappedFunction, title: string, space: FieldSpace): Fu
     `${wanted}Function`,
   ]);
   const isRecord = of.target ? of.link === undefined : of.routine.result.kind === 'record';
-  if (!isRecord) return { name, of, record: undefined };
+  if (!isRecord) {
+    const { rowOf, target, routine, params, columns } = of;
+    const isValue = !target && !routine.isSet && !routine.isVolatile;
+    const isPlain = [...params, ...columns].every(({ type }) => isComparable(type));
+    return { name, of, record: undefined, isFilterable: !!rowOf && isValue && isPlain };
+  }
   const names = new Namespace();
   const record = of.columns.map((column) => ({
     name: names.claim('', [fieldName(column.name)]),

@@ -10,11 +10,40 @@ export interface Write {
   readonly names?: Readonly<Record<string, string>>;
 }
 
-/** The mutations that a table can have, given the columns that its node shows. */
-export function writesOf({ table, columns: shown }: Outline, notices: string[]): Write[] {
+/** The tables in which migration tools keep their history and their locks, in lower case. */
+const MIGRATION_TABLES = new Set([
+  ...['__diesel_schema_migrations', '__drizzle_migrations', '__efmigrationshistory'],
+  ...['_prisma_migrations', '_sqlx_migrations', 'alembic_version', 'ar_internal_metadata'],
+  ...['atlas_schema_revisions', 'databasechangelog', 'databasechangeloglock', 'django_migrations'],
+  ...['doctrine_migration_versions', 'flyway_schema_history', 'goose_db_version'],
+  ...['knex_migrations', 'knex_migrations_lock', 'kysely_migration', 'kysely_migration_lock'],
+  ...['mikro_orm_migrations', 'pgmigrations', 'schema_migrations', 'seaql_migrations'],
+  ...['sequelizemeta', 'typeorm_metadata', 'typeorm_migrations'],
+]);
+
+/**
+ * The mutations that a table can have, given the columns that its node shows. Only with `isClean` may
+ * it leave out what clients of the default graph can already write.
+ */
+export function writesOf(
+  { table, columns: shown }: Outline,
+  isClean: boolean,
+  notices: string[],
+): Write[] {
   const { relation, key } = table;
   if (relation.kind !== 'table' || key.length === 0) return [];
-  const writable = shown.filter(({ column }) => !column.isGenerated);
+  if (isClean && MIGRATION_TABLES.has(relation.name.toLowerCase())) {
+    notices.push(`${table.name} has no mutations: it belongs to a migration tool.`);
+    return [];
+  }
+  // A client that took the sequence's next value would make another's insert fail.
+  const isNumbered = ({ name, isSerial }: ColumnField['column']): boolean =>
+    isSerial === true &&
+    key.includes(name) &&
+    !relation.foreignKeys.some(({ columns }) => columns.includes(name));
+  const writable = shown.filter(
+    ({ column }) => !column.isGenerated && !(isClean && isNumbered(column)),
+  );
   const lacking = relation.columns.find(
     (column) =>
       !column.isNullable && !column.hasDefault && !writable.some((own) => own.column === column),

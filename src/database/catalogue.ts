@@ -44,6 +44,8 @@ export interface Column {
   readonly isNullable: boolean;
   readonly hasDefault: boolean;
   readonly isGenerated: boolean;
+  /** Set if its default is the next value of a sequence. */
+  readonly isSerial?: boolean;
   readonly isReadable: boolean;
 }
 
@@ -146,8 +148,10 @@ export interface RoutineParameter {
   /** The relation that it is a row of. */
   readonly relation: number | null;
   readonly isVariadic: boolean;
-  /** A constant as its text, null for NULL, or else the SQL that works it out. */
-  readonly default: { readonly constant: string | null } | { readonly sql: string } | undefined;
+  /** Whether null is no value for it: its domain forbids one, or SQL could not give it its default. */
+  readonly isRequired: boolean;
+  /** A constant as its text, or null for NULL. Any other is `computed`, for a call that leaves it out. */
+  readonly default: { readonly constant: string | null } | 'computed' | undefined;
 }
 
 export type RoutineResult =

@@ -67,12 +67,17 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
       );
     }
     const { store, columns, key } = table;
-    const { defaults, generated, rowSecurity, collations } = table as Partial<Table>;
+    const stored = 'params' in table ? {} : table;
+    const { defaults, generated, rowSecurity, collations } = stored as Partial<Table>;
     const own = Object.entries(linksByTable.get(name) ?? {});
     byName.set(name, {
       name,
       store,
-      ...('params' in table && { params: parametersOf(table), rowOf: rowOf(name, table, tables) }),
+      ...('params' in table && {
+        params: parametersOf(table),
+        rowOf: rowOf(name, table, tables),
+        isVolatile: table.volatile,
+      }),
       columns: new Map(Object.entries(columns)),
       key,
       defaults,
@@ -93,12 +98,17 @@ function tableModels(tables: Tables, links: Links): Map<string, TableModel> {
 }
 
 function parametersOf(declared: TableFunction): TableModel['params'] {
-  const { params, casts, ifNull = {}, variadic } = declared;
-  const [named, fallbacks] = [new Map(Object.entries(casts)), new Map(Object.entries(ifNull))];
+  const { params, casts, defaults = [], variadic } = declared;
+  const named = new Map(Object.entries(casts));
   return new Map(
     Object.entries(params).map(([name, type]) => [
       name,
-      { type, cast: named.get(name), fallback: fallbacks.get(name), isVariadic: name === variadic },
+      {
+        type,
+        cast: named.get(name),
+        hasDefault: defaults.includes(name),
+        isVariadic: name === variadic,
+      },
     ]),
   );
 }

@@ -63,8 +63,8 @@ export interface TableParameter {
   readonly type: Type;
   /** Its type in the database, or that of its items, if the author has named one. */
   readonly cast: SqlName | undefined;
-  /** The SQL whose value the function gets in place of a null. */
-  readonly fallback?: string | undefined;
+  /** Whether a null is left out of the call, so that the function's default applies. */
+  readonly hasDefault?: boolean;
   readonly isVariadic?: boolean;
 }
 
@@ -76,6 +76,8 @@ export interface TableModel {
   readonly params?: ReadonlyMap<string, TableParameter> | undefined;
   /** For a function that takes a row first, the row's table. The first `params` are the row's key. */
   readonly rowOf?: Pick<TableModel, 'name' | 'store' | 'key'> | undefined;
+  /** Set for a table function that may write. */
+  readonly isVolatile?: boolean | undefined;
   readonly columns: ReadonlyMap<string, Type>;
   /** Empty for a table with no key. */
   readonly key: readonly string[];

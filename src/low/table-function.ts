@@ -16,9 +16,10 @@ export interface TableFunction<
   readonly columns: Columns;
   readonly key: readonly Key[];
   readonly casts: Readonly<Record<string, SqlName>>;
-  readonly ifNull?: Readonly<Record<string, string>> | undefined;
+  readonly defaults?: readonly string[] | undefined;
   readonly variadic?: string | undefined;
   readonly rowOf?: string | undefined;
+  readonly volatile?: boolean | undefined;
 }
 
 interface TableFunctionOptions<Param extends string, Key> {
@@ -30,12 +31,17 @@ interface TableFunctionOptions<Param extends string, Key> {
   readonly database?: string;
   /** The SQL type of each parameter that does not have the usual one, as `{ status: 'issue_status' }`. */
   readonly casts?: { readonly [Name in Param]?: string };
-  /** SQL whose value the function gets in place of a null, as `{ since: 'now()' }`. */
-  readonly ifNull?: { readonly [Name in Param]?: string };
+  /**
+   * Optional parameters that are left out of the call when they are null, so that they get the
+   * function's defaults. Those after such a one are then passed by name, and need their names in SQL.
+   */
+  readonly defaults?: readonly Param[];
   /** The last parameter, a list, if the function declares it `variadic`. */
   readonly variadic?: Param;
   /** For a function that takes a row first, that row's table. `params` then start with its key. */
   readonly rowOf?: string;
+  /** Set if the function may write. Only a mutation's `read` can then call it. */
+  readonly volatile?: boolean;
 }
 
 /**
@@ -72,18 +78,25 @@ export function tableFunction(
     'schema',
     'database',
     'casts',
-    'ifNull',
+    'defaults',
     'variadic',
     'rowOf',
+    'volatile',
   ]);
-  const { key, schema, database, casts = {}, ifNull, variadic, rowOf } = options;
-  checkFallbacks(ifNull ?? {}, params, where);
+  const { key, schema, database, casts = {}, defaults, variadic, rowOf, volatile } = options;
+  checkDefaults(defaults ?? [], params, where);
   const [last, type] = Object.entries(params).at(-1) ?? [];
   if (variadic !== undefined && !(variadic === last && type && required(type).kind === 'list')) {
     throw new TypeError(`${where}: variadic names the last parameter, which must be a list.`);
   }
   if (rowOf !== undefined && typeof rowOf !== 'string') {
     throw new TypeError(`${where}: rowOf is the name of a table in the low graph.`);
+  }
+  if (variadic !== undefined && defaults?.some((name) => name !== variadic)) {
+    throw new TypeError(`${where}: SQL leaves out only the last argument of a variadic function.`);
+  }
+  if (volatile !== undefined && typeof volatile !== 'boolean') {
+    throw new TypeError(`${where}: volatile must be true or false.`);
   }
   if (!isPlainObject(casts)) {
     throw new TypeError(
@@ -101,21 +114,26 @@ export function tableFunction(
     columns,
     key: [key ?? []].flat(),
     casts: Object.fromEntries(parsed),
-    ...(ifNull && { ifNull: ifNull as Record<string, string> }),
+    ...(defaults && { defaults }),
     ...(variadic !== undefined && { variadic }),
     ...(rowOf !== undefined && { rowOf }),
+    ...(volatile && { volatile }),
   };
 }
 
-function checkFallbacks(given: unknown, params: Fields, where: string): void {
-  const isSql = (own: unknown): boolean => typeof own === 'string' && own.trim() !== '';
-  if (!isPlainObject(given) || !Object.values(given).every(isSql)) {
-    throw new TypeError(`${where}: ifNull gives SQL by parameter, as in { since: 'now()' }.`);
+function checkDefaults(given: unknown, params: Fields, where: string): void {
+  if (!Array.isArray(given) || !given.every((name) => typeof name === 'string')) {
+    throw new TypeError(`${where}: defaults is an array of parameters' names.`);
   }
-  const stray = Object.keys(given).find((name) => !Object.hasOwn(params, name));
-  if (stray === undefined) return;
-  const hint = didYouMean(stray, Object.keys(params));
-  throw new TypeError(`${where}: ifNull names "${stray}", which is not a parameter.${hint}`);
+  for (const name of given) {
+    if (!Object.hasOwn(params, name)) {
+      const hint = didYouMean(name, Object.keys(params));
+      throw new TypeError(`${where}: defaults names "${name}", which is not a parameter.${hint}`);
+    }
+    if (params[name]?.kind !== 'optional') {
+      throw new TypeError(`${where}: defaults names "${name}", so its type must be a t.optional.`);
+    }
+  }
 }
 
 /** A list's cast may name the array or its items. */

@@ -9,6 +9,8 @@ export interface CheckScope {
   readonly context: Fields;
   readonly args: Fields;
   readonly variables: ReadonlyMap<Variable, Type>;
+  /** Set where it runs once, in a mutation's transaction, and so may call a function that writes. */
+  readonly mayWrite?: boolean | undefined;
   /** By name. `members` is every concrete node, and every interface, that the name covers. */
   readonly nodes: ReadonlyMap<
     string,

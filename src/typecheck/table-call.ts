@@ -37,6 +37,12 @@ export function inferTableCall(checker: Checker, expr: ExprOf<'tableCall'>): Inf
     const message = `root${printAccess(name)} is not a table function, so it takes no arguments.`;
     return checker.report(expr, { message, fix: 'Remove the parentheses.' });
   }
+  if (table.isVolatile && !checker.scope.mayWrite) {
+    return checker.report(expr, {
+      message: `${name} is volatile: it may write, so only a mutation's read can call it.`,
+      fix: 'Call it there or, if it only reads, declare it stable in the database and unmark it.',
+    });
+  }
   const { params } = table;
   const given = new Map(Object.entries(expr.args));
   const fix = `Call it as ${usageOf(table)}`;

@@ -68,6 +68,15 @@ describeEachDatabase("the automatic graph's API", store, (db) => {
     expect(api.names('AlbumAggregate')).toEqual(['id', 'rowId']);
   });
 
+  it('groups by a link to one row', async () => {
+    const { albumConnection } = await api.run(`{ albumConnection {
+      groups(by: [{ field: ARTIST_ARTIST }]) { key { artistArtist { name } } aggregate { count } } } }`);
+    expect(albumConnection.groups).toEqual([
+      { key: { artistArtist: { name: 'Can' } }, aggregate: { count: 2 } },
+      { key: { artistArtist: { name: 'Neu' } }, aggregate: { count: 1 } },
+    ]);
+  });
+
   it('links through a join table that has a key of its own, to each row once', async () => {
     expect(
       await api.run(`{ users(rowId: 1) { teamsConnection { nodes { code } } artistConnection { totalCount nodes { name } } }
@@ -121,7 +130,10 @@ describeEachDatabase("the automatic graph's API", store, (db) => {
     }
     expect((await api.error(update('aPIKey: "a", apiKey: "b"'))).message).toMatch(/either apiKey/);
     const create = `mutation { createAlbum(input: { id: 9, artist: "${btoa('Artist:1')}" }) { album { id } } }`;
-    expect((await api.error(create)).extensions.code).toBe('NOT_NULL_VIOLATION');
+    expect((await api.error(create)).extensions).toEqual({
+      code: 'NOT_NULL_VIOLATION',
+      fields: ['input.urlSlug'],
+    });
   });
 
   it('has only the better names, and singular types, with cleanNames', async () => {
@@ -132,7 +144,7 @@ describeEachDatabase("the automatic graph's API", store, (db) => {
         'id',
         'rowId',
         'artistId',
-        'ownerid',
+        'ownerId',
         'urlSlug',
         'price',
         'artist',
@@ -141,7 +153,7 @@ describeEachDatabase("the automatic graph's API", store, (db) => {
       ],
     ]);
     expect(clean.names('CreateAlbumInput')).toEqual([
-      ...['id', 'artistId', 'ownerid', 'urlSlug', 'price', 'clientMutationId'],
+      ...['id', 'artistId', 'ownerId', 'urlSlug', 'price', 'clientMutationId'],
     ]);
     // The enum has the name Status.
     expect(clean.names('Query')).toEqual(expect.arrayContaining(['user', 'statuses', 'urlMap']));
@@ -154,6 +166,19 @@ describeEachDatabase("the automatic graph's API", store, (db) => {
       },
     });
     await db.exec('delete from album where id = 8');
+
+    // The default graph keeps all that its clients could write.
+    expect(clean.names('CreatePlayInput')).not.toContain('id');
+    expect(api.names('CreatePlaysInput')).toContain('id');
+    expect(await clean.run('mutation { createTicket(input: {}) { ticket { rowId } } }')).toEqual({
+      createTicket: { ticket: { rowId: 1 } },
+    });
+    expect(clean.names('Mutation').join()).not.toContain('Knex');
+    expect(clean.notices).toContainEqual(
+      expect.stringMatching(/^knex_migrations has no mutations/),
+    );
+    expect(api.names('Mutation')).toContain('deleteKnexMigrations');
+    expect(api.names('Album')).not.toContain('ownerId');
   });
 
   it('hides what is omitted under both of its names, and from all that is derived from it', async () => {

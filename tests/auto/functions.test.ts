@@ -1,4 +1,4 @@
-import { createService, field, memoryStore } from 'bilevel';
+import { createService, each, field, ifSome, memoryStore } from 'bilevel';
 import { autoGraph } from 'bilevel/auto';
 import { beforeAll, expect, it } from 'vitest';
 import { describeEachDatabase, describePostgres } from '../support/databases.ts';
@@ -83,10 +83,101 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
     ).toEqual({ since: '1/n', flip: ['SO_SO'], a: ['glad', 'glad'], total: '0.3', twice: 8 });
   });
 
+  it('leaves any of its arguments out of a call, for each request apart', async () => {
+    const query = 'query ($a: Int, $b: Int) { windowOf(pFrom: $a, pTo: $b) }';
+    const results = [{}, { a: 7 }, { b: 8 }, { a: 7, b: 8 }, { a: null }].map(
+      async (variables) => (await service.execute({ query, variables })).data.windowOf,
+    );
+    expect(await Promise.all(results)).toEqual(['1/2/3', '7/2/3', '1/8/3', '7/8/3', '1/2/3']);
+  });
+
+  it("leaves out an argument that is a row's null", async () => {
+    const { high } = await autoGraph(db.client, { functions: true });
+    high.query((root) => ({
+      own: each(root.author, ({ whole }) =>
+        each(
+          root.window_of({ p_from: ifSome(whole, () => 5, null), p_step: 0 }),
+          ({ value }) => value,
+        ),
+      ),
+    }));
+    expect(
+      await createService(high, { database: db.client }).execute({ query: '{ own }' }),
+    ).toEqual({
+      data: { own: [['5/2/0'], ['1/2/0']] },
+    });
+  });
+
+  it('needs an argument that SQL cannot leave out, or whose domain forbids null', async () => {
+    expect(signature('Query', 'unnamed')).toBe('(arg1: Int!, arg2: Int): Int');
+    expect(signature('Query', 'cut')).toBe('(a: String, b: Int!): String');
+    expect(signature('Query', 'needs')).toBe('(w: String!, scale: Float): String');
+    expect(await run('{ unnamed(arg1: 5) needs(w: "a") }')).toEqual({ unnamed: 7, needs: 'a' });
+  });
+
+  it('gives null for a null record', async () => {
+    expect(await run('{ nothing { low } }')).toEqual({ nothing: null });
+  });
+
+  it('serves one whose name JavaScript calls', async () => {
+    expect(Object.values(await run('{ a: then b: toString c: toJSON d: valueOf }'))).toEqual([
+      1, 2, 3, 4,
+    ]);
+  });
+
+  it("filters by a row's function", async () => {
+    expect(
+      await run(`{ authorConnection(where: { greeting: { eq: "Yo Bo!" }, greetingArgs: { word: "Yo" } }) {
+        nodes { name } } }`),
+    ).toEqual({ authorConnection: { nodes: [{ name: 'Bo' }] } });
+  });
+
+  it("keeps to a node's rule", async () => {
+    const { high, node } = await autoGraph(db.client, { functions: true, writable: true });
+    node('Author').rule((self) => self.books.every((book) => book.title.ne('Sketch')));
+    node('Titles').rule((self) => self.letters.eq(5));
+    const ruled = createService(high, { database: db.client, logger });
+    for (const id of [2, 99]) {
+      const query = `mutation { rename(rowId: ${id}, name: "Hidden") }`;
+      expect(await ruled.execute({ query })).toMatchObject({
+        data: { rename: null },
+        errors: [{ extensions: { code: 'NOT_FOUND', fields: ['rowId'] } }],
+      });
+    }
+    expect(await db.rows('select name from author where id = 2')).toEqual([{ name: 'Bo' }]);
+    // The hidden author's risk is a division by zero.
+    const query = '{ authorConnection(where: { risk: { eq: 1 } }) { totalCount } }';
+    expect(await ruled.execute({ query })).toEqual({
+      data: { authorConnection: { totalCount: 1 } },
+    });
+    const ofRecords = /longTitles|retitle|\btitles: \[/g;
+    expect(service.sdl().match(ofRecords)).toHaveLength(3);
+    expect(ruled.sdl()).not.toMatch(ofRecords);
+  });
+
+  it('does not call a function of a row that is not there', async () => {
+    const { high } = await autoGraph(db.client, { functions: true });
+    high.query((root) => ({ calls: root.book_count({ rowId: 99 }).count() }));
+    expect(
+      await createService(high, { database: db.client }).execute({ query: '{ calls }' }),
+    ).toEqual({
+      data: { calls: 0 },
+    });
+  });
+
+  it("refuses a volatile function outside a mutation's read", async () => {
+    const { high } = await autoGraph(db.client, { functions: true });
+    high.query((root) => ({ oops: root.next_ticket().count() }));
+    expect(() => createService(high, { database: db.client })).toThrow(
+      /Query.oops: next_ticket is volatile/,
+    );
+  });
+
   it('refuses an argument that its SQL type does not allow', async () => {
     for (const query of [
       '{ twice(n: 0) }',
       '{ kindBySmallint(x: 40000) }',
+      '{ needs(w: "a", scale: 1e300) }',
       '{ echo(net: "x") { net2 } }',
     ]) {
       const { errors } = await service.execute({ query });
@@ -183,6 +274,7 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
       return name ? [[name, reason]] : [];
     });
     expect(Object.fromEntries(reasons)).toEqual({
+      cut: 'SQL cannot tell a call of it from one of an overload with defaults',
       everyone: "it gives a table's row inside a value",
       idle: 'it neither writes nor gives anything',
       loose: 'it does not declare its columns',
@@ -199,7 +291,7 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
 
   it('counts them when they are not asked for, and writes only if that is', async () => {
     expect((await autoGraph(db.client)).notices).toContainEqual(
-      expect.stringMatching(/^34 functions are left out\..*--functions/),
+      expect.stringMatching(/^46 functions are left out\..*--functions/),
     );
     const omit = ['Mutation.rename'];
     const { high, notices } = await autoGraph(db.client, { functions: true, omit });
@@ -217,6 +309,21 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
 });
 
 describePostgres('functions, for a role that may not use them all', routines, (db) => {
+  it('gets a default that names what it may not use', async () => {
+    const role = `bilevel_defaults_${process.pid}`;
+    await db.exec(`create function report(n text default extra.add('a')) returns text language sql stable as 'select n';
+      create role ${role}; grant select on books to ${role}; set role ${role}`);
+    try {
+      const { high } = await autoGraph(db.client, { functions: true });
+      const query = '{ report given: report(n: "b") }';
+      expect(await createService(high, { database: db.client }).execute({ query })).toEqual({
+        data: { report: 'a+', given: 'b' },
+      });
+    } finally {
+      await db.exec(`reset role; drop owned by ${role}; drop role ${role}`);
+    }
+  });
+
   it('leaves out one that it may not run, or whose row it may not read', async () => {
     const role = `bilevel_functions_${process.pid}`;
     await db.exec(`create role ${role}; grant select (id, name) on author to ${role};

@@ -58,6 +58,23 @@ export const routines = `
   create function author() returns int language sql immutable as 'select 7';
   create function extra.add(a text) returns text language sql immutable as $$ select a || '+' $$;
 
+  create function nothing() returns span language sql immutable as 'select null::span';
+  create domain word as text not null;
+  create function needs(w word, scale real) returns text language sql immutable as 'select w';
+  create function "then"() returns int language sql immutable as 'select 1';
+  create function "toString"() returns int language sql immutable as 'select 2';
+  create function "toJSON"() returns int language sql immutable as 'select 3';
+  create function "valueOf"() returns int language sql immutable as 'select 4';
+  create function risk(author) returns int language sql stable as 'select 1 / (2 - $1.id)';
+  create function author_titles(author) returns setof titles language sql stable as 'select * from titles';
+  create function window_of(p_from int default length('a'), p_to int default length('ab'), p_step int default 3)
+    returns text language sql immutable as $$ select concat_ws('/', p_from, p_to, p_step) $$;
+  create function unnamed(int default length('a'), int default length('ab')) returns int
+    language sql immutable as 'select $1 + $2';
+  create function cut(a text) returns text language sql immutable as 'select a';
+  create function cut(a text, b int default length('a')) returns text language sql immutable as 'select left(a, b)';
+
+  create function retitle() returns setof titles language sql as 'select * from titles';
   create function publish(title text, author_id int default 1) returns books
     language sql as 'insert into books (author_id, title) values ($2, $1) returning *';
   create function shout_all(m mood default null) returns setof author language sql as

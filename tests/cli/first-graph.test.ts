@@ -18,7 +18,7 @@ describePostgres("init's project", setup, (db) => {
   const sorted = (sdl) => printSchema(lexicographicSortSchema(buildSchema(sdl)));
 
   it('serves what --clean-names does, and its sample field', async () => {
-    expect((await ended(start(['init', ...flags()]))).status).toBe(0);
+    expect((await ended(start(['init', '--clean-names', ...flags()]))).status).toBe(0);
     const { high } = await import(join(folder, 'graph.ts'));
     const service = createService(high, { database: db.client });
     const { out } = await ended(start(['sdl', '--clean-names', ...flags()]));
@@ -43,6 +43,34 @@ describePostgres("init's project", setup, (db) => {
         ...{ userByEmail: { handle: 'ada' }, since: '1/-1.5', total: '3' },
       },
     });
+  });
+
+  it('keeps its functions to the rules that its author adds', async () => {
+    const { high, Author, Title } = await import(join(folder, 'graph.ts'));
+    const run = (query) => createService(high, { database: db.client }).execute({ query });
+    const query = `{ longTitles { title } nothing { low } windowOf(pTo: 8)
+      authorConnection(where: { rowId: { eq: 1 } }) { nodes { titles { title } } } }`;
+    expect((await run(query)).data.longTitles).toHaveLength(2);
+    Author.rule((self) => self.id.eq(1));
+    Title.rule((self) => self.letters.eq(5));
+    expect(await run(query)).toEqual({
+      data: {
+        longTitles: [],
+        nothing: null,
+        windowOf: '1/8/3',
+        authorConnection: { nodes: [{ titles: [] }] },
+      },
+    });
+    expect(
+      await run('mutation { retitle { title } rename(rowId: 2, name: "Hidden") }'),
+    ).toMatchObject({
+      data: { retitle: [], rename: null },
+      errors: [{ extensions: { code: 'NOT_FOUND', fields: ['rowId'] } }],
+    });
+    expect(await db.rows('select name from author where id = 2')).toEqual([{ name: 'Cy' }]);
+    expect(read('low.generated.ts')).toMatch(
+      /next_ticket: tableFunction\([^)]*\)[^)]*volatile: true/,
+    );
   });
 
   it('compiles, and passes check without running a function', async () => {

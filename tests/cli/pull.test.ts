@@ -114,6 +114,27 @@ describePostgres('pull', '', (db) => {
     expect(functions()).toEqual([]);
   });
 
+  it("says when a link's or a function's name comes to mean something else", async () => {
+    await pull('--functions');
+    await db.exec(`alter table shop.orders drop customerid, add payer_id int references shop.customer;
+      alter function shop.area set schema public`);
+    const { err } = await pull();
+    expect(err).toContain(
+      'The link customer.orders now joins by customer.id = orders.payer_id. It joined by customer.id = orders.customerid,',
+    );
+    expect(err).toContain('area is now the function public.area. It was the function shop.area,');
+    expect((await pull()).err).not.toMatch(/ now /);
+  });
+
+  it('keeps the name of an enum whose type is renamed, or else says so', async () => {
+    await pull();
+    await db.exec('alter type shop.grade rename to mark');
+    await pull();
+    expect([...pulled().enums.keys()]).toEqual(['Grade']);
+    await db.exec('alter table shop.customer rename grade to mark');
+    expect((await pull()).err).toContain('The enum Grade is no longer pulled, and Mark is new.');
+  });
+
   it('reads a file that has been reformatted, and refuses one that is damaged', async () => {
     await db.exec(awkward);
     await pull('--schema', 'archive', '--schema', 'public');

@@ -114,7 +114,9 @@ describe("a table function's options", () => {
     [{ rowOf: 'user' }, /in the function's database/],
     [{ rowOf: 'follow' }, /must start with that key: from_id, to_id/],
     [{ variadic: 'id' }, /must be a list/],
-    [{ ifNull: { id: 1 } }, /gives SQL by parameter/],
-    [{ ifNull: { idd: '1' } }, /not a parameter.*"id"/],
+    [{ defaults: 'id' }, /an array of parameters' names/],
+    [{ defaults: ['idd'] }, /not a parameter.*"id"/],
+    [{ defaults: ['id'] }, /must be a t.optional/],
+    [{ volatile: 'yes' }, /true or false/],
   ])('refuse %j', (options, message) => expect(declare(options)).toThrow(message));
 });

@@ -1,8 +1,8 @@
-import { arg, each, field, literal, t } from '../../index.ts';
+import { arg, ClientError, each, field, ifSome, literal, or, t } from '../../index.ts';
 import type { Type } from '../../types/type.ts';
-import { defaultOf, descriptionOf } from '../function-arguments.ts';
+import { defaultOf, descriptionOf, notFoundOf } from '../function-arguments.ts';
 import { isOptional } from '../mapping/function-tables.ts';
-import type { MappedFunction, MappedParameter } from '../mapping/mapping-types.ts';
+import type { MappedFunction, MappedParameter, MappedTable } from '../mapping/mapping-types.ts';
 import type { FunctionField } from '../outline-types.ts';
 import type { Untyped } from '../types.ts';
 import type { Parts } from './parts.ts';
@@ -32,18 +32,31 @@ function callOf(
   root: Untyped,
   value: (param: MappedParameter) => unknown,
 ): Untyped {
-  return root[of.name](Object.fromEntries(of.params.map((param) => [param.name, value(param)])));
+  return root[of.name](Object.fromEntries(of.params.map((param) => [param.lowName, value(param)])));
+}
+
+/** The table whose rows a function gives as records. They are no nodes, so no rule would hide them. */
+export function recordsOf({ of, record }: FunctionField): MappedTable | undefined {
+  return record && of.target;
+}
+
+export function passesByRule(declared: FunctionField, { ruled }: Parts): boolean {
+  const table = recordsOf(declared);
+  return table !== undefined && ruled.has(table);
 }
 
 /** The values or records in a function's rows, and the type of one. */
 function itemsOf({ of, record }: FunctionField, { typeOf }: Parts) {
+  // Among rows, SQL gives a null record as one whose fields are all null.
+  const isThere = (row: Untyped): unknown =>
+    (or as Untyped)(...(record ?? []).map(({ column }) => row[column.name].isNull().not()));
   const typeIn = ({ type }: MappedFunction['columns'][number]): Type => t.optional(typeOf(type));
   const [only] = of.columns as [MappedFunction['columns'][number]];
   const fields = record?.map(({ name, column }) => [name, typeIn(column)] as const);
   return {
     type: fields ? t.record(Object.fromEntries(fields), { name: of.typeName }) : typeIn(only),
     from: (rows: Untyped): Untyped =>
-      each(rows, (row: Untyped) =>
+      each(record && !of.routine.isSet ? rows.filter(isThere) : rows, (row: Untyped) =>
         record
           ? Object.fromEntries(record.map(({ name, column }) => [name, row[column.name]]))
           : row[only.name],
@@ -75,25 +88,40 @@ export function functionField(declared: FunctionField, parts: Parts, self?: Unty
   }
   const { type, from } = itemsOf(declared, parts);
   const stated: Untyped = routine.isSet ? t.list(type) : t.optional(type);
-  return field({ ...options, type: stated }, (given) =>
-    routine.isSet ? from(rowsOf(given)) : from(rowsOf(given)).first(),
-  );
+  return field({ ...options, type: stated }, (given) => {
+    const value = (): Untyped =>
+      routine.isSet ? from(rowsOf(given)) : from(rowsOf(given)).first();
+    if (!declared.isFilterable) return value();
+    // A filter may be tested ahead of the rule, and an error would then tell of a hidden row.
+    const node: Untyped = parts.node(of.rowOf as MappedTable);
+    return (ifSome as Untyped)(node.visible(self), value, null);
+  });
 }
 
 /** A volatile function. It runs once, in `run`, whatever the client selects of its result. */
 export function functionMutation(declared: FunctionField, parts: Parts): unknown {
   const { of } = declared;
-  const { routine, params, columns, target, link } = of;
+  const { routine, rowOf, params, columns, target, link } = of;
   const { high, typeOf } = parts;
   const common = {
     args: argumentsOf(params, of, parts),
     description: routine.comment ?? undefined,
-    run: ({ args, read }: Untyped): Promise<unknown> =>
-      read((root: Untyped) =>
-        callOf(of, root, (param) =>
-          (literal as Untyped)(args[param.name] ?? null, typeOfParameter(param, of, parts)),
-        ),
-      ),
+    async run({ args, read }: Untyped): Promise<unknown> {
+      const given = (param: MappedParameter): unknown =>
+        (literal as Untyped)(args[param.name] ?? null, typeOfParameter(param, of, parts));
+      if (rowOf) {
+        const node: Untyped = parts.node(rowOf);
+        const key = params.flatMap((own) =>
+          own.column === undefined ? [] : [[own.column, own] as const],
+        );
+        const isAbsent = await read((root: Untyped) => {
+          const sought = Object.fromEntries(key.map(([column, own]) => [column, given(own)]));
+          return node.visible(root[rowOf.name].find(sought)).isNull();
+        });
+        if (isAbsent) throw new ClientError(...notFoundOf(of));
+      }
+      return read((root: Untyped) => callOf(of, root, given));
+    },
   };
   // Like a generated mutation it is nullable, so that its failure leaves the others' results.
   if (routine.result.kind === 'void')

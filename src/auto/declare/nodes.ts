@@ -4,36 +4,31 @@ import { filteredTables, listingsOf } from '../listings.ts';
 import type { MappedTable } from '../mapping/mapping-types.ts';
 import type { Api, Outline } from '../outline-types.ts';
 import type { Untyped } from '../types.ts';
-import { functionField } from './functions.ts';
+import { functionField, passesByRule, recordsOf } from './functions.ts';
 import { AutomaticFields, after } from './giving-way.ts';
 import { type Entry, type Parts, underBothNames, yielding } from './parts.ts';
 
 const PURPOSES: readonly Purpose[] = ['filterable', 'sortable', 'aggregatable', 'groupable'];
 
-/** Declares the fields of each node, and opens them to filters, orders and aggregates. */
-export function declareNodes(api: Api, parts: Parts): void {
+/**
+ * Declares the fields of each node, and opens them to filters, orders and aggregates. Gives the
+ * function to call when a table's node gets a rule.
+ */
+export function declareNodes(api: Api, parts: Parts): (ruled: MappedTable) => void {
   const filtered = filteredTables(api);
-  const ruled = new Set<MappedTable>();
   const refreshers = new Map(
-    api.nodes.map((outline) => [outline, declareNode(outline, filtered, ruled, parts)]),
+    api.nodes.map((outline) => [outline, declareNode(outline, filtered, parts)]),
   );
-  for (const { table } of api.nodes) {
-    after(parts.node(table), 'rule', () => {
-      ruled.add(table);
-      for (const [{ links }, refresh] of refreshers) {
-        if (links.some(({ link }) => link.steps?.[0]?.target === table)) refresh();
-      }
-    });
-  }
+  return (table) => {
+    for (const [{ links, functions }, refresh] of refreshers) {
+      const isCrossed = links.some(({ link }) => link.steps?.[0]?.target === table);
+      if (isCrossed || functions.some((own) => recordsOf(own) === table)) refresh();
+    }
+  };
 }
 
-/** Gives the function that declares them again. `ruled` has the tables whose nodes have rules. */
-function declareNode(
-  whole: Outline,
-  filtered: ReadonlySet<MappedTable>,
-  ruled: ReadonlySet<MappedTable>,
-  parts: Parts,
-): () => void {
+/** Gives the function that declares them again. */
+function declareNode(whole: Outline, filtered: ReadonlySet<MappedTable>, parts: Parts): () => void {
   const own = parts.node(whole.table);
   const { node: declaration } = declarationOf(own as Untyped);
   const { fields: declareFields } = own;
@@ -61,10 +56,12 @@ function declareNode(
       links: whole.links
         .filter(
           ({ name, link: { steps } }) =>
-            !steps?.[0] || !(taken.has(name) || ruled.has(steps[0].target)),
+            !steps?.[0] || !(taken.has(name) || parts.ruled.has(steps[0].target)),
         )
         .map((each) => yielding(each, taken)),
-      functions: whole.functions.filter(({ name }) => !taken.has(name)),
+      functions: whole.functions.filter(
+        (each) => !taken.has(each.name) && !passesByRule(each, parts),
+      ),
     };
     declareFields((self) => Object.fromEntries(fieldsOf(outline, self, parts)) as Untyped);
     relist();

@@ -9,6 +9,8 @@ export interface Parts {
   readonly high: Untyped;
   readonly mapping: Mapping;
   readonly typeOf: TypeOf;
+  /** The tables whose nodes have been given rules so far. */
+  readonly ruled: ReadonlySet<MappedTable>;
   node(table: MappedTable): AutoNode;
   connection(table: MappedTable): AutoConnection;
 }

@@ -5,12 +5,12 @@ import { declarationsOf } from '../../high/declare/graph.ts';
 import { and, arg, ClientError, define, field, t } from '../../index.ts';
 import type { Api, ColumnField, Lookup, Member, Outline } from '../outline-types.ts';
 import type { Untyped } from '../types.ts';
-import { functionField } from './functions.ts';
+import { functionField, passesByRule } from './functions.ts';
 import { AutomaticFields, after } from './giving-way.ts';
 import { type Entry, type Parts, replacedBy, underBothNames, yielding } from './parts.ts';
 
-/** Declares the fields of `Query`. */
-export function declareRoots({ nodes, queries }: Api, parts: Parts): void {
+/** Declares the fields of `Query`, and gives the function that declares them again. */
+export function declareRoots({ nodes, queries }: Api, parts: Parts): () => void {
   const { high } = parts;
   const { query } = high;
   const fields = new AutomaticFields(declarationsOf(high).query, (taken) => {
@@ -25,9 +25,11 @@ export function declareRoots({ nodes, queries }: Api, parts: Parts): void {
         ...lookups.filter(isFree).map((own): Entry => [own.name, lookupField(outline, own, parts)]),
       ]);
     }
-    declare(() => queries.filter(isFree).map((own) => [own.name, functionField(own, parts)]));
+    const served = queries.filter((own) => isFree(own) && !passesByRule(own, parts));
+    declare(() => served.map((own) => [own.name, functionField(own, parts)]));
   });
   after(high, 'query', () => fields.giveWay());
+  return () => fields.redeclare();
 }
 
 /** A field that is new has only the better arguments, and one that is deprecated only the others. */

@@ -1,27 +1,30 @@
 // How a function is declared in a low graph, for the graph itself and for its code alike.
 
+import type { RoutineParameter } from '../../database/catalogue.ts';
 import type { MappedFunction, MappedLink, MappedParameter } from './mapping-types.ts';
+
+export function isLeftOutIfNull(param: Pick<RoutineParameter, 'default' | 'isRequired'>): boolean {
+  return param.default === 'computed' && !param.isRequired;
+}
 
 /** Whether a parameter takes null. A strict function has no use for one, unless it asks for a default. */
 export function isOptional(param: MappedParameter, { routine }: MappedFunction): boolean {
-  if (param.column !== undefined) return false;
-  const given = param.default;
-  return !routine.isStrict || (given !== undefined && ('sql' in given || given.constant === null));
+  if (param.isRequired) return false;
+  return !routine.isStrict || param.default === 'computed' || param.default?.constant === null;
 }
 
 /** The options of its `tableFunction`. */
 export function functionOptionsOf({ routine, params, rowOf }: MappedFunction): object {
-  const casts = params.flatMap(({ name, cast }) => (cast ? [[name, cast]] : []));
-  const ifNull = params.flatMap(({ name, default: given }) =>
-    given && 'sql' in given ? [[name, given.sql]] : [],
-  );
-  const variadic = params.find(({ isVariadic }) => isVariadic)?.name;
+  const casts = params.flatMap(({ lowName, cast }) => (cast ? [[lowName, cast]] : []));
+  const defaults = params.filter(isLeftOutIfNull).map(({ lowName }) => lowName);
+  const variadic = params.find(({ isVariadic }) => isVariadic)?.lowName;
   return {
     ...(!(routine.schema === 'public' && routine.isVisible) && { schema: routine.schema }),
     ...(rowOf && { rowOf: rowOf.name }),
     ...(casts.length > 0 && { casts: Object.fromEntries(casts) }),
-    ...(ifNull.length > 0 && { ifNull: Object.fromEntries(ifNull) }),
+    ...(defaults.length > 0 && { defaults }),
     ...(variadic && { variadic }),
+    ...(routine.isVolatile && { volatile: true }),
   };
 }
 

@@ -7,6 +7,7 @@ import {
 } from '../../database/catalogue.ts';
 import { printNativeName } from '../../types/native.ts';
 import { remembered } from '../../types/remembered.ts';
+import { isLeftOutIfNull } from './function-tables.ts';
 import type { MappedFunction, MappedParameter, MappedTable } from './mapping-types.ts';
 import { fieldName, Namespace } from './names.ts';
 
@@ -75,15 +76,31 @@ function draftOf(
 
   const names = new Namespace(key.length > 0 && routine.isSet ? CONNECTION_ARGUMENTS : []);
   const claim = (name: string): string => names.claim('', [name, `${name}Arg`]);
-  const own = params
-    .slice(rowOf ? 1 : 0)
-    .map((param, at) => ({ ...param, name: claim(fieldName(param.name ?? `arg${at + 1}`)) }));
+  const taking = params.slice(rowOf ? 1 : 0);
+  // After an argument that is left out, SQL takes the others by their own names.
+  const isByName = taking.slice(0, -1).some(isLeftOutIfNull);
+  const sqlNames = taking.map(({ name }) => (isByName && !/^\d*$/.test(name ?? '') ? name : null));
+  const lowNames = new Namespace(sqlNames.filter((name) => name !== null));
+  const own = taking.map((param, at): MappedParameter => {
+    const name = claim(fieldName(param.name ?? `arg${at + 1}`));
+    return { ...param, name, lowName: sqlNames[at] ?? lowNames.claim('', [name]) };
+  });
   const ofKey = (rowOf?.key ?? []).map((column): MappedParameter => {
     const { type, typeNames } = columnNamed(rowOf?.relation, column) as Column;
     const real = typeNames.includes('float4') ? 'float4' : undefined;
     const cast = type.kind === 'enum' ? printNativeName(type) : real;
     const name = claim(fieldName(column).replace(/^id$/, 'rowId'));
-    return { name, column, type, cast, isVariadic: false, default: undefined };
+    const lowName = lowNames.claim('', [name]);
+    return {
+      name,
+      lowName,
+      column,
+      type,
+      cast,
+      isVariadic: false,
+      isRequired: true,
+      default: undefined,
+    };
   });
   return {
     title: routine.name,

@@ -25,7 +25,7 @@ const idOf = ({ schema, name }: Placed): string => `${schema}\0${name}`;
 /** The order of a link's pairs means nothing, and a formatter may sort them. */
 const sorted = (pairs: Pairs): string[] => pairs.map((pair) => pair.join('\0')).sort();
 
-function routeOf({ target, on, through }: Omit<PulledLink, 'name' | 'cardinality'>): string {
+export function routeOf({ target, on, through }: Omit<PulledLink, 'name' | 'cardinality'>): string {
   return JSON.stringify([target, sorted(on), through?.table, through && sorted(through.on)]);
 }
 
@@ -77,17 +77,6 @@ export class KeptNames {
         called.has(idOf(of)) ? name : [],
       ),
     ];
-  }
-
-  /** A name is free once its table has gone, but code that uses it then reads another table. */
-  reportMoves(tables: readonly MappedTable[]): void {
-    for (const { name, relation } of tables) {
-      const was = this.#byName.get(name)?.of;
-      if (!was || idOf(was) === idOf(relation)) continue;
-      this.#notices.push(
-        `${name} is now ${qualified(relation)}. It was ${qualified(was)}, which is no longer pulled.`,
-      );
-    }
   }
 
   /** A column and a link cannot share a name, so a new column that has a link's is left out. */
@@ -175,6 +164,8 @@ export class KeptNames {
       (type, { name }) => used.has(`${idOf(type)}\0${name}`) && isNamed(type, name),
       (type, { name, values }) =>
         isNamed(type, name) && [...values.keys()].every((label) => type.labels.includes(label)),
+      // A type that has been renamed, or replaced in its columns.
+      (type, { name }) => used.has(`${idOf(type)}\0${name}`),
     ]);
     for (const { name } of pairs.values()) this.#enums.delete(name);
     return pairs;
@@ -185,7 +176,8 @@ export class KeptNames {
     const isNamed = ({ routine, rowOf }: FunctionDraft, known: Known): boolean =>
       idOf(routine) === idOf(known.of) && rowOf?.name === known.rowOf;
     const hasParams = (draft: FunctionDraft, known: Known): boolean =>
-      isNamed(draft, known) && `${draft.params.map(({ name }) => name)}` === `${known.params}`;
+      isNamed(draft, known) &&
+      `${draft.params.map(({ lowName }) => lowName)}` === `${known.params}`;
     const pairs = matched(drafts, this.#pulled?.functions ?? [], [
       (draft, known) => hasParams(draft, known) && draft.title === known.name,
       (draft, known) =>

@@ -84,9 +84,10 @@ export interface MappedFunction {
 }
 
 export interface MappedParameter
-  extends Pick<RoutineParameter, 'type' | 'cast' | 'isVariadic' | 'default'> {
-  /** In the low graph, and as an argument in GraphQL. */
+  extends Pick<RoutineParameter, 'type' | 'cast' | 'isVariadic' | 'isRequired' | 'default'> {
+  /** As an argument in GraphQL, and in the low graph. */
   readonly name: string;
+  readonly lowName: string;
   /** The column, if it is a part of a row's key. */
   readonly column?: string;
 }

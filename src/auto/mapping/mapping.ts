@@ -10,9 +10,10 @@ import { didYouMean } from '../../types/suggest.ts';
 import { draftFunctions, type FunctionDraft } from './functions.ts';
 import { KeptNames } from './kept-names.ts';
 import { addLinks, draftLinks } from './links.ts';
-import type { MappedEnum, MappedTable, Mapping } from './mapping-types.ts';
+import type { MappedEnum, MappedFunction, MappedTable, Mapping } from './mapping-types.ts';
 import { Namespace, valueNames } from './names.ts';
 import type { Pulled } from './pulled.ts';
+import { rebindingsOf } from './rebindings.ts';
 import { singularOf } from './singular.ts';
 import type { TextKey } from './text-keys.ts';
 import { declaredCollation, textKeysOf } from './text-keys.ts';
@@ -30,6 +31,9 @@ export interface MappingOptions {
   /** The file that an earlier pull wrote, whose names are kept. */
   readonly pulled?: Pulled | undefined;
 }
+
+/** `root.then(…)` is refused, as a sign that JavaScript itself has taken an expression for a value. */
+const CALLED_BY_JAVASCRIPT = ['then', 'toString', 'toJSON', 'valueOf'];
 
 /** Decides what of a catalogue goes into a low graph, and what each part is called. */
 export function mapCatalogue(
@@ -71,7 +75,6 @@ export function mapCatalogue(
     const isWhole = widths.get(of.id) === of.columns.length;
     return { name, noun, typeName, isWhole, ...tableOf(of, textKeys) };
   });
-  kept.reportMoves(tables);
   for (const table of tables) notices.push(...noticesOf(table));
   const links = draftLinks(tables, notices);
   addLinks(links, kept.links(links), longLinks);
@@ -86,15 +89,18 @@ export function mapCatalogue(
     drafts.flatMap(({ params, columns }) => [...params, ...columns].map(({ type }) => type)),
   );
   const known = kept.functions(drafts);
+  const called = drafts.map((draft): MappedFunction => {
+    const { title, rowOf } = draft;
+    const spare = `${title}_${rowOf ? `of_${rowOf.name}` : 'function'}`;
+    const wanted = CALLED_BY_JAVASCRIPT.includes(title) ? [spare] : [title, spare];
+    const name = known.get(draft) ?? lowNames.claim('', wanted);
+    return { ...draft, name, typeName: types.claimRecord(title) };
+  });
+  if (pulled) notices.push(...rebindingsOf(pulled, tables, called, [...enums.values()]));
   return {
     options: { schemas, functions, jwt },
     tables,
-    functions: drafts.map((draft) => {
-      const { title, rowOf } = draft;
-      const spare = `${title}_${rowOf ? `of_${rowOf.name}` : 'function'}`;
-      const name = known.get(draft) ?? lowNames.claim('', [title, spare]);
-      return { ...draft, name, typeName: types.claimRecord(title) };
-    }),
+    functions: called,
     enums: [...enums.values()],
     enumOf: (type) => enums.get(idOf(type)) as MappedEnum,
     notices,

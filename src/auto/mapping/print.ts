@@ -88,6 +88,7 @@ export function printNative(native: NativeName): string {
 /** The code of a table's option. */
 export function printOption(value: unknown): string {
   if (typeof value === 'string') return quote(value);
+  if (Array.isArray(value)) return `[${value.map(printOption).join(', ')}]`;
   if (!isPlainObject(value)) return String(value);
   const entries = Object.entries(value).map(([key, own]) => `${keyOf(key)}: ${printOption(own)}`);
   return `{ ${entries.join(', ')} }`;
@@ -116,7 +117,9 @@ function printFunction(own: MappedFunction, mapping: Mapping): string {
     const code = printStoredType(type, mapping);
     return `${keyOf(name)}: ${mayBeNull ? `t.optional(${code})` : code}`;
   };
-  const params = own.params.map((param) => entry(param.name, param.type, isOptional(param, own)));
+  const params = own.params.map((param) =>
+    entry(param.lowName, param.type, isOptional(param, own)),
+  );
   const columns = own.columns.map(({ name, type }) => entry(name, type, true));
   const settings = Object.entries(functionOptionsOf(own)).map(
     ([option, value]) => `${option}: ${printOption(value)}`,

@@ -1,6 +1,6 @@
 // The code of what `auto/declare/functions.ts` declares.
 
-import { defaultOf, descriptionOf } from '../../auto/function-arguments.ts';
+import { defaultOf, descriptionOf, notFoundOf } from '../../auto/function-arguments.ts';
 import { access, block, group, keyOf, quote } from '../../auto/mapping/code.ts';
 import { isOptional } from '../../auto/mapping/function-tables.ts';
 import type { MappedFunction, MappedParameter } from '../../auto/mapping/mapping-types.ts';
@@ -32,13 +32,35 @@ function callOf(
   root: string,
   value: (param: MappedParameter) => string,
 ): string {
-  const args = of.params.map((param) => `${param.name}: ${value(param)}`);
+  const args = of.params.map((param) => `${keyOf(param.lowName)}: ${value(param)}`);
   const callee = access(root, of.name);
   return args.length > 0 ? group(`${callee}({`, args, '})', 24) : `${callee}()`;
 }
 
+/**
+ * The rows of a table with no key cannot be read again as nodes. So once its node has a rule, they are
+ * given only to a request from which that hides nothing.
+ */
+function guarded(rows: string, { of: { target }, record }: FunctionField): string {
+  if (!record || !target) return rows;
+  const { name, typeName } = target;
+  const comment = `// ${typeName}'s rule cannot test these records, so there are none if it hides any row.`;
+  const test = `${access('high.root', name)}.every((row) => ${typeName}.visible(row).isNull().not())`;
+  return block(`${rows}.filter(`, [`${comment}\n() => ${test}`], ')');
+}
+
+/** Among rows, SQL gives a null record as one whose fields are all null. */
+function withoutNull(rows: string, { of, record }: FunctionField, printer: Printer): string {
+  if (!record || of.routine.isSet) return rows;
+  const tests = record.map(({ column }) => `${access('row', column.name)}.isNull().not()`);
+  const test = tests.length === 1 ? tests[0] : group(`${printer.use('or')}(`, tests, ')', 30);
+  return `${rows}.filter((row) => ${test})`;
+}
+
 /** The values or records in a function's rows. */
-function itemsIn(rows: string, { of, record }: FunctionField, printer: Printer): string {
+function itemsIn(all: string, declared: FunctionField, printer: Printer): string {
+  const { of, record } = declared;
+  const rows = withoutNull(guarded(all, declared), declared, printer);
   const values = record?.map(({ name, column }) => `${name}: ${access('row', column.name)}`);
   const item = values
     ? group('({', values, '})', 20)
@@ -73,23 +95,50 @@ export function printFunctionField(declared: FunctionField, printer: Printer): s
     const wrapper = routine.isSet ? 'list' : 'optional';
     if (record) options.push(`type: t.${wrapper}(${itemTypeOf(declared, printer)})`);
     body = itemsIn(rows, declared, printer) + (routine.isSet ? '' : '.first()');
+    // A filter may be tested ahead of the rule, and an error would then tell of a hidden row.
+    if (declared.isFilterable) {
+      const operands = [`${of.rowOf?.typeName}.visible(self)`, `() => ${body}`, 'null'];
+      body = group(`${printer.use('ifSome')}(`, operands, ')', 12);
+    }
   }
   if (options.length === 0) return `${name}: ${body}`;
   const operands = [group('{', options, '}', 4), own.length > 0 ? `(args) => ${body}` : body];
   return group(`${name}: ${printer.use('field')}(`, operands, ')', 2);
 }
 
+/** A function of a row is called only if the row's node allows that row. */
+function runOf(of: MappedFunction, printer: Printer): string {
+  const { rowOf, params } = of;
+  const given = (param: MappedParameter): string => {
+    const mayBeNull = isOptional(param, of);
+    const value = `args.${param.name}${mayBeNull ? ' ?? null' : ''}`;
+    return `${printer.use('literal')}(${value}, ${printer.type(param.type, mayBeNull)})`;
+  };
+  const call = `read((root) => ${callOf(of, 'root', given)})`;
+  if (!rowOf) return `run: (${params.length > 0 ? '{ args, read }' : '{ read }'}) => ${call}`;
+  const key = params.flatMap((own) =>
+    own.column === undefined ? [] : `${keyOf(own.column)}: ${given(own)}`,
+  );
+  const row = group(`${access('root', rowOf.name)}.find({`, key, '})', 24);
+  const error = group(
+    `new ${printer.use('ClientError')}(`,
+    notFoundOf(of).map(printOption),
+    ')',
+    22,
+  );
+  const statements = [
+    `const isAbsent = await ${block('read((root) =>', [`${rowOf.typeName}.visible(${row}).isNull()`], ')')};`,
+    `if (isAbsent) throw ${error};`,
+    `return ${call};`,
+  ];
+  return `async run({ args, read }) {\n${statements.join('\n').replace(/^/gm, '  ')}\n}`;
+}
+
 /** A volatile function as a mutation. */
 export function printFunctionMutation(declared: FunctionField, printer: Printer): string {
   const { name, of } = declared;
   const { routine, params, columns, target, link } = of;
-  const call = callOf(of, 'root', (param) => {
-    const mayBeNull = isOptional(param, of);
-    const value = `args.${param.name}${mayBeNull ? ' ?? null' : ''}`;
-    return `${printer.use('literal')}(${value}, ${printer.type(param.type, mayBeNull)})`;
-  });
-  const given = params.length > 0 ? '{ args, read }' : '{ read }';
-  const options = [...optionsOf(of, params, printer), `run: (${given}) => read((root) => ${call})`];
+  const options = [...optionsOf(of, params, printer), runOf(of, printer)];
   const mutation = (...others: string[]): string =>
     block(`${name}: high.mutation({`, [...options, ...others], '})');
   if (routine.result.kind === 'void') return mutation(`type: ${printer.optional('t.boolean')}`);

@@ -15,6 +15,7 @@ export const projectGraphOptions = {
   ...schemaOption,
   writable: { type: 'boolean', help: 'Add create, update and delete' },
   functions: { type: 'boolean', help: "Serve the database's functions too" },
+  'clean-names': { type: 'boolean', help: 'Changes nothing: a project always has clean names' },
   jwt: { type: 'boolean', help: "Have its server run each request as its token's role" },
 } as const;
 
@@ -40,7 +41,9 @@ export async function readProjectGraphs(
   const { writable = false } = values;
   if (!writable) notices.push(...unwritableNotices(whole));
   const api = writable ? whole : { ...whole, mutations: [] };
-  const writes = new Map(api.nodes.map((own) => [own, writable ? writesOf(own, notices) : []]));
+  const writes = new Map(
+    api.nodes.map((own) => [own, writable ? writesOf(own, true, notices) : []]),
+  );
   return {
     notices,
     write(folder, terminal) {

@@ -51,6 +51,7 @@ export class SqlLoad {
    * values. Live queries come in thousands at once, so theirs may also read `lists`.
    */
   mayShare(lists: boolean): boolean {
+    if (this.#variants.defaulted?.size) return false;
     return this.isLookup && (lists || this.#reach.searched.length === 0) && !this.#readsView;
   }
 

@@ -7,6 +7,7 @@ import type { Reach } from '../../derive/reach.ts';
 import type { Call } from '../../expr/evaluate/evaluation.ts';
 import type { TableModel } from '../../low/model.ts';
 import type { Load } from '../../low/query.ts';
+import { defaultedConstants, hasDefaults, withNullArguments } from './defaults.ts';
 
 const MAX_VARIANTS = 16;
 
@@ -22,8 +23,14 @@ export interface Variant {
   refined?: { readonly storage: readonly TableStorage[]; readonly lowered: LoweredLoad };
 }
 
+function withNull(decide: Decider | undefined): Decider {
+  return (value) => (value === null ? null : decide?.(value));
+}
+
 /** The statements that one load has been lowered to, each when it was first needed. */
 export class Variants {
+  /** The constants that are left out of a call where they are null. */
+  readonly defaulted: ReadonlySet<string> | undefined;
   readonly #load: Load;
   readonly #dialect: Dialect;
   readonly #stores: Stores<Dialect>;
@@ -38,13 +45,17 @@ export class Variants {
     this.#stores = stores;
     this.#dialect = stores.dialectOf(database);
     const constants = reach.searched.length > 0 ? [...load.constants] : [];
+    this.defaulted = reach.searched.some(hasDefaults)
+      ? defaultedConstants(load, stores.low)
+      : undefined;
     this.#switches = constants.flatMap(([key, { type }], at) => {
-      const decide = deciderFor(type, reach.hasCounts);
+      const own = deciderFor(type, reach.hasCounts);
+      const decide = this.defaulted?.has(key) ? withNull(own) : own;
       return decide ? [{ key, at, decide }] : [];
     });
   }
 
-  /** With no call, nothing is decided, and it serves any request. */
+  /** With no call, nothing is decided, and it serves any request that leaves no argument out. */
   get(form: LoadForm, call?: Call): Variant {
     let name: string = form;
     if (call) for (const { at, decide } of this.#switches) name += ` ${decide(call.constants[at])}`;
@@ -80,8 +91,9 @@ export class Variants {
   }
 
   #lower(form: LoadForm, decisions: Decisions, storage: StorageOf): LoweredLoad {
+    const isNull = (key: string): boolean => decisions.get(key) === null;
     const load = withIndexableFilters(
-      this.#load,
+      this.defaulted ? withNullArguments(this.#load, this.#stores.low, isNull) : this.#load,
       decisions,
       (table, column) =>
         storage(this.#stores.low.tables.get(table) as TableModel, column)?.isComputed === false,

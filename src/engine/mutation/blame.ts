@@ -40,17 +40,8 @@ export function blameOf(model: GeneratedWrite, under: Path = ['input']): Blame {
       .filter(({ path }) => sought.has(printPath(path)))
       .map((own) => ({ ...own, path: [...under, ...own.path.slice(1)] }));
   };
-  /** A path that ends in a field's alias, if that is what the client gave. */
-  const asGiven = (path: Path, args: Given): Path => {
-    const alias = input.aliases.get(path.at(-1) as string);
-    const other = alias === undefined ? undefined : [...path.slice(0, -1), alias];
-    return other && fieldsAt([other], args).some(({ value }) => value !== undefined) ? other : path;
-  };
   const writing = (names: readonly string[], args: Given): InputField[] =>
-    fieldsAt(
-      pathsFor(model, names).map((path) => asGiven(path, args)),
-      args,
-    );
+    fieldsAt(pathsFor(model, names, args.input as Given), args);
   return {
     table,
     fieldsAtFault(violation, args) {

@@ -1,7 +1,7 @@
 import { argumentsFor } from '../../high/mutation/arguments.ts';
 import type { GeneratedWrite } from '../../high/mutation/model.ts';
 import { type Path, printPath } from '../../types/value-error.ts';
-import type { Given } from './input-values.ts';
+import { type Given, writtenIn } from './input-values.ts';
 
 /** A part of a generated mutation's input. */
 export interface Place {
@@ -50,12 +50,16 @@ export function commonPlace(places: readonly Place[]): Place {
 export function pathsFor(
   { declaration, input, links }: GeneratedWrite,
   names: readonly string[],
+  given: Given,
 ): Path[] {
+  const fieldOf = (column: string): string => {
+    const old = input.oldFields.get(column);
+    const isOld = old !== undefined && Object.hasOwn(writtenIn(given, declaration), old);
+    return isOld ? old : (input.columnFields.get(column) as string);
+  };
   const patch = declaration.kind === 'update' ? ['patch'] : [];
   return names.flatMap((name) => [
-    ...(declaration.columns.includes(name)
-      ? [[...patch, input.columnFields.get(name) as string]]
-      : []),
+    ...(declaration.columns.includes(name) ? [[...patch, fieldOf(name)]] : []),
     ...links
       .filter(
         ({ link, holder, moved }) =>
@@ -68,7 +72,7 @@ export function pathsFor(
 
 /** The input fields for these columns or links. A nested row that has none is named itself. */
 export function fieldsAt(place: Place, names: readonly string[] = []): string[] {
-  const own = isEntry(place) ? pathsFor(place.model, names) : [];
+  const own = isEntry(place) ? pathsFor(place.model, names, place.given) : [];
   if (own.length === 0) return place.outer ? [printPath(place.path)] : [];
   return own.map((path) => printPath([...place.path, ...path]));
 }

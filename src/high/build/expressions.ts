@@ -33,6 +33,7 @@ export interface ExpressionOptions extends Partial<Pick<Holder, 'self' | 'over'>
   readonly expected: Type | undefined;
   /** Its place, for problems. */
   readonly where: string;
+  readonly mayWrite?: boolean;
 }
 
 /** What the checker knows of a graph's nodes, abstract types and connections. */
@@ -78,6 +79,7 @@ export class Expressions {
       args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
       variables: new Map(self && over ? [[self, over]] : []),
       nodes: this.#nodes,
+      mayWrite: options.mayWrite,
     };
     const { checked, problems } = check(expr, scope, expected);
     for (const problem of problems) this.#report({ where, ...problem });

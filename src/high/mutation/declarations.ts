@@ -62,9 +62,10 @@ export interface GeneratedDeclaration extends Common {
   readonly node: string;
   /** The columns that the client writes. */
   readonly columns: readonly string[];
-  /** By column, the name of its input field, and a second one for which the first is deprecated. */
+  /** By column, the name of its input field. */
   readonly names: ReadonlyMap<string, string>;
-  readonly aliases: ReadonlyMap<string, string>;
+  /** Whether those columns also have the input fields that they would have had, deprecated. */
+  readonly keepsOldNames: boolean;
   /** The columns that the server writes. */
   readonly set: ReadonlyMap<string, Expr | Setter>;
   /** The columns by which an upsert finds its row. */

@@ -2,7 +2,9 @@ import { strictestOf } from '../../database/driver.ts';
 import { exprOf, handleOf, isCallback, isPlainObject, scopeOf } from '../../expr/handle.ts';
 import { runDeclaration } from '../../expr/journal.ts';
 import { expressionCall } from '../../expr/methods.ts';
+import { isGraphqlName } from '../../types/graphql-name.ts';
 import { checkOptionNames } from '../../types/options.ts';
+import { didYouMean } from '../../types/suggest.ts';
 import type { Declarations, NodeDeclaration } from '../declare/declarations.ts';
 import { lookUp } from '../declare/references.ts';
 import type { GeneratedDeclaration, LinkDeclaration, Verb } from './declarations.ts';
@@ -10,11 +12,17 @@ import { commonOptions, mutationBehind, type Options, referenceTo } from './decl
 
 /** Each verb's own options. A bulk form has all but `expect`, since its `where` does that. */
 const OPTIONS: Readonly<Record<Verb, readonly string[]>> = {
-  create: ['columns', 'names', 'alias', 'set', 'links', 'after'],
-  update: ['columns', 'names', 'alias', 'set', 'compute', 'expect', 'links', 'after'],
-  upsert: ['columns', 'names', 'alias', 'set', 'compute', 'on', 'links', 'after'],
+  create: ['columns', 'names', 'set', 'links', 'after'],
+  update: ['columns', 'names', 'set', 'compute', 'expect', 'links', 'after'],
+  upsert: ['columns', 'names', 'set', 'compute', 'on', 'links', 'after'],
   delete: ['expect', 'instead', 'after'],
 };
+
+/**
+ * The automatic graph's own option. With it, a column in `names` keeps the input field that it would
+ * have had too, deprecated. A generated mutation's hooks could get either, so authors have no such option.
+ */
+export const KEEPS_OLD_NAMES = Symbol('keeps old names');
 
 const WRITES = ['create', 'update', 'delete'] as const;
 const NODES = ['connect', 'disconnect', 'set'] as const;
@@ -72,8 +80,8 @@ function declareGenerated(
     failures: [...new Set(all.flatMap(({ failures }) => failures))],
     isolation: strictestOf(all.map(({ isolation }) => isolation)),
     columns: namesOf(columns, `${where}: columns`),
-    names: fieldsByColumn(options.names, columns, `${where}: names`),
-    aliases: fieldsByColumn(options.alias, columns, `${where}: alias`),
+    names: fieldsByColumn(options.names, columns as string[], `${where}: names`),
+    keepsOldNames: Reflect.get(options, KEEPS_OLD_NAMES) === true,
     on: on === undefined ? undefined : namesOf(on, `${where}: on`),
     expect: namesOf(expect, `${where}: expect`),
     set: new Map(
@@ -132,12 +140,26 @@ function linksOf(graph: Declarations, given: unknown, where: string): LinkDeclar
   });
 }
 
-function fieldsByColumn(given: unknown = {}, columns: unknown, where: string): Map<string, string> {
-  const isValid = ([column, name]: [string, unknown]): boolean =>
-    typeof name === 'string' && (columns as string[]).includes(column);
-  if (isPlainObject(given) && Object.entries(given).every(isValid))
-    return new Map(Object.entries(given as Record<string, string>));
-  throw new TypeError(`${where} gives input fields' names to some of columns: { url: 'address' }.`);
+function fieldsByColumn(
+  given: unknown = {},
+  columns: readonly string[],
+  where: string,
+): Map<string, string> {
+  if (!isPlainObject(given))
+    throw new TypeError(
+      `${where} is an object of input fields' names, by column: { url: 'address' }.`,
+    );
+  for (const [column, name] of Object.entries(given)) {
+    if (!columns.includes(column))
+      throw new TypeError(
+        `${where} has "${column}", which is not in columns.${didYouMean(column, columns)}`,
+      );
+    if (typeof name !== 'string' || !isGraphqlName(name))
+      throw new TypeError(
+        `${where}.${column} must be a name that GraphQL allows, such as 'address'.`,
+      );
+  }
+  return new Map(Object.entries(given as Record<string, string>));
 }
 
 export function namesOf(given: unknown, where: string): string[] {

@@ -4,9 +4,10 @@ import type { Awaitable } from '../../expr/value-types.ts';
 import type { ArgumentTypes, Returned } from '../declare/field-types.ts';
 import type { Flat } from '../declare/reference-types.ts';
 import type { Checked, Compute, Computing, Faults } from './compute-types.ts';
+import type { NoNames } from './input-name-types.ts';
 import type { GivenArguments, GivenPatch, GivenRow, InputOf } from './input-types.ts';
 import type { LinkActions, LinkOptions, NewRowActions } from './link-types.ts';
-import type { Hidden, Inferring, Part } from './message-types.ts';
+import type { Hidden, Inferring, Mistake, Part } from './message-types.ts';
 import type { GeneratedMutation, Method } from './method-types.ts';
 import type { CommonOptions, Failing, FailureNode } from './mutation-types.ts';
 import type { WritableColumns } from './set-types.ts';
@@ -14,7 +15,18 @@ import type { Cells, Column, DatabaseOf, KeyName, TableOf, WritableColumn } from
 import type { Transaction } from './transaction-types.ts';
 
 /** The types that a generated mutation is declared with. Its options have them as `S`. */
-type Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect> = Hidden<{
+type Scope<
+  Low,
+  Over,
+  Self,
+  Context,
+  Failures,
+  Columns,
+  Args,
+  Links,
+  Expect,
+  Names = NoNames,
+> = Hidden<{
   low: Low;
   graph: Hidden<{ low: Low }>;
   over: Over;
@@ -26,6 +38,7 @@ type Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect> = H
   args: Args;
   links: Links;
   expect: Expect;
+  names: Names;
 }>;
 
 type KeyOf<Table> = Cells<Table, KeyName<Table>>;
@@ -64,13 +77,24 @@ interface GeneratedOptions<S, Input> extends CommonOptions<S> {
   readonly after?: NoInfer<(request: AfterRequest<S, Input>) => Awaitable<unknown>>;
 }
 
+/** Refuses each key of `names` that is not in `columns`. */
+type OnlyFor<Keys, Columns> = Columns extends readonly (infer Column extends string)[]
+  ? { readonly [K in Column]?: string } & {
+      readonly [K in string extends Keys
+        ? never
+        : Exclude<Keys & string, Column>]: Mistake<'names is only for what is in columns'>;
+    }
+  : unknown;
+
 interface WriteOptions<Over, S, Actions, Input> extends GeneratedOptions<S, Input> {
   /** The columns that the client writes. */
   readonly columns: Part<S, 'columns'>;
-  /** The input field of each column that is not to have its camel-cased name. */
-  readonly names?: Readonly<Record<string, string>>;
-  /** A second input field for each of some columns. Its first is then deprecated. */
-  readonly alias?: Readonly<Record<string, string>>;
+  /**
+   * The input field of each of those that is not to have its camel-cased name.
+   *
+   * @example names: { url: 'address' }
+   */
+  readonly names?: Part<S, 'names'> & NoInfer<OnlyFor<keyof Part<S, 'names'>, Part<S, 'columns'>>>;
   /** The columns that the server writes: an expression, or a function that is called for each row. */
   readonly set?: WritableColumns<Over, S>;
   /**
@@ -151,10 +175,11 @@ interface Generator<M extends Method, Low, Over, Self, Context, G = Hidden<{ low
     Links = Record<never, never>,
     const Expect extends readonly Column<Over, G>[] = readonly [],
     Result = never,
+    const Names extends Readonly<Record<string, string>> = NoNames,
   >(
     ...parameters: ParametersOf<
       Over,
-      Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect>,
+      Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect, Names>,
       Result,
       Faults<M, Result, Over, TableOf<Low, Over>>
     >[M]
@@ -162,8 +187,9 @@ interface Generator<M extends Method, Low, Over, Self, Context, G = Hidden<{ low
     GeneratedMutation<
       M,
       Over,
-      InputOf<M, Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect>>,
-      KeyOf<TableOf<Low, Over>>
+      InputOf<M, Scope<Low, Over, Self, Context, Failures, Columns, Args, Links, Expect, Names>>,
+      KeyOf<TableOf<Low, Over>>,
+      Names
     >
   >;
 }

@@ -14,13 +14,27 @@ type Joined<
   ? `${Word}${Capitalize<Joined<Rest, Gap>>}`
   : Name;
 
-/** The input field of a column, or `never` if GraphQL does not allow its camel-cased name. */
-export type FieldName<Column extends string> =
-  IsGraphqlName<CamelCase<Column>> extends true ? CamelCase<Column> : never;
+/** No `names` option. */
+export type NoNames = Record<never, never>;
 
-/** Any field, if one of these columns takes its name from a node's field, which no type shows. */
-export type UnknownFields<Column extends string> =
-  false extends IsGraphqlName<CamelCase<Column>> ? Record<string, unknown> : unknown;
+/** The input field of a column, or `never` if no type shows it. `Names` is the option of that name. */
+export type FieldName<Column extends string, Names = NoNames> = Column extends keyof Names
+  ? Known<Names[Column]>
+  : IsGraphqlName<CamelCase<Column>> extends true
+    ? CamelCase<Column>
+    : never;
+
+type Known<Name> = string extends Name ? never : Name & string;
+
+/** Any field, if one of these columns takes its name from a node's field, or from any string. */
+export type UnknownFields<Column extends string, Names = NoNames> =
+  true extends IsUnnamed<Column, Names> ? Record<string, unknown> : unknown;
+
+type IsUnnamed<Column extends string, Names> = Column extends unknown
+  ? [FieldName<Column, Names>] extends [never]
+    ? true
+    : false
+  : never;
 
 type IsGraphqlName<Name extends string> = Name extends `${Digit}${string}`
   ? false

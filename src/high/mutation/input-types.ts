@@ -4,7 +4,7 @@ import type { IsComposite } from '../../low/source-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { ValueOf } from '../../types/type.ts';
 import type { Flat, RequiredNames, TypeOf } from '../declare/reference-types.ts';
-import type { CamelCase, FieldName, UnknownFields } from './input-name-types.ts';
+import type { CamelCase, FieldName, NoNames, UnknownFields } from './input-name-types.ts';
 import type { At, Part } from './message-types.ts';
 import type { Described, Method } from './method-types.ts';
 import type { Given } from './mutation-types.ts';
@@ -36,7 +36,7 @@ export type GivenPatch<S> = GivenArguments<
   { patch?: Flat<GivenColumns<S, never> & Record<string, unknown>> }
 >;
 
-type GivenColumns<S, Required> = Named<CanonicalValues<S>, Written<S>, Required>;
+type GivenColumns<S, Required> = Named<CanonicalValues<S>, Written<S>, Required, Chosen<S>>;
 
 type Columns<S> = ColumnsOf<Part<S, 'table'>>;
 type AcceptedValues<Types> = { [K in keyof Types]: Accepted<Types[K]> };
@@ -46,6 +46,8 @@ type NamesIn<List> = List extends readonly (infer Name extends string)[] ? Name 
 
 /** The names that a list is sure to hold, which only a tuple says. */
 type SureNamesIn<List> = number extends At<List, 'length'> ? never : NamesIn<List>;
+
+type Chosen<S> = Part<S, 'names'>;
 
 type Written<S> = NamesIn<Part<S, 'columns'>>;
 
@@ -66,19 +68,26 @@ type GivenByLinks<Link> = Link extends { cardinality: 'one' | 'maybe'; on: infer
   : never;
 
 /** An input field for each of `Names`, of which those in `Required` must be given. */
-type Named<Values, Names extends string, Required> = {
-  [K in Extract<Names, Required> as FieldName<K>]: At<Values, K>;
-} & { [K in Exclude<Names, Required> as FieldName<K>]?: At<Values, K> } & UnknownFields<Names>;
+type Named<Values, Names extends string, Required, Own = NoNames> = {
+  [K in Extract<Names, Required> as FieldName<K, Own>]: At<Values, K>;
+} & { [K in Exclude<Names, Required> as FieldName<K, Own>]?: At<Values, K> } & UnknownFields<
+    Names,
+    Own
+  >;
 
 type Arguments<Args> = { [K in RequiredNames<Args>]: Accepted<TypeOf<Args[K]>> } & {
   [K in Exclude<keyof Args, RequiredNames<Args>>]?: Accepted<TypeOf<Args[K]>>;
 };
 
-type NewRow<S> = Named<AcceptedValues<Columns<S>>, Written<S>, Needed<S>> &
+type NewRow<S> = Named<AcceptedValues<Columns<S>>, Written<S>, Needed<S>, Chosen<S>> &
   LinkFields<S> &
   Arguments<Part<S, 'args'>>;
 
-type UpsertedRow<S> = NewRow<S> & Partial<Omit<Selector<Part<S, 'table'>>, keyof NewRow<S>>>;
+type UpsertedRow<S> = NewRow<S> &
+  Partial<Omit<Selector<Part<S, 'table'>>, keyof NewRow<S> | Renamed<S>>>;
+
+/** The fields that would find a row, had `names` not renamed them. `id` may be a global ID. */
+type Renamed<S> = Exclude<CamelCase<keyof Chosen<S> & string>, 'id'>;
 
 /** `id`, or the key's columns if the node does not implement `Node`, which its type does not say. */
 type Selector<Table> = [CamelCase<KeyName<Table>>] extends ['id']
@@ -89,7 +98,7 @@ type KeyFields<Table> = Named<AcceptedValues<ColumnsOf<Table>>, KeyName<Table>, 
 
 type Patch<S> = Holding<
   'patch',
-  Named<AcceptedValues<Columns<S>>, Written<S>, never> & LinkFields<S>,
+  Named<AcceptedValues<Columns<S>>, Written<S>, never, Chosen<S>> & LinkFields<S>,
   SureNamesIn<Part<S, 'columns'>>
 >;
 
@@ -98,7 +107,8 @@ type Expected<S> = Holding<
   Named<
     AcceptedValues<Columns<S>>,
     NamesIn<Part<S, 'expect'>>,
-    NotNullable<SureNamesIn<Part<S, 'expect'>>, Columns<S>>
+    NotNullable<SureNamesIn<Part<S, 'expect'>>, Columns<S>>,
+    Chosen<S>
   >,
   SureNamesIn<Part<S, 'expect'>>
 >;
@@ -143,20 +153,23 @@ type LinkField<Actions, Link, Key> = unknown extends Actions
     : { -readonly [K in keyof Actions]?: ToOne<K, Described<NonNullable<Actions[K]>>, Link, Key> };
 
 /** The input fields for the columns by which a link's target is found. */
-type TargetFields<Link> = Link extends { join: undefined; on: infer On }
-  ? CamelCase<On[keyof On] & string>
+type TargetFields<Link, Details> = Link extends { join: undefined; on: infer On }
+  ? FieldName<On[keyof On] & string, At<Details, 'names'>>
   : never;
 
 type ToMany<Action, Details, Link, Key> = Details extends { input: infer Input }
   ? Action extends 'create'
-    ? Flat<Omit<Input, TargetFields<Link>>>
+    ? Flat<Omit<Input, TargetFields<Link, Details>>>
     : Input
   : Key;
 
 /** Which side of such a link holds the foreign key is not known, so the target's columns are optional. */
 type ToOne<Action, Details, Link, Key> = Details extends { input: infer Input; key: infer Own }
   ? Action extends 'create'
-    ? Flat<Omit<Input, TargetFields<Link>> & Partial<Pick<Input, TargetFields<Link> & keyof Input>>>
+    ? Flat<
+        Omit<Input, TargetFields<Link, Details>> &
+          Partial<Pick<Input, TargetFields<Link, Details> & keyof Input>>
+      >
     : TrueIfEmpty<Action, Omit<Input, 'id' | CamelCase<keyof Own & string>>>
   : At<{ connect: Key; disconnect: true; set: Key | null }, Action>;
 

@@ -25,7 +25,7 @@ type Names = ReadonlyMap<string, string>;
 
 /** Undefined if it is wrong, in which case its problems are reported. */
 export function inputOf(
-  { kind, isBulk, columns, names: chosen, aliases, expect, args }: GeneratedDeclaration,
+  { kind, isBulk, columns, names, keepsOldNames, expect, args }: GeneratedDeclaration,
   { target, links }: Pick<GeneratedWrite, 'target' | 'links'>,
   { name, where, nesting }: WritePlace,
   build: BuildState,
@@ -47,6 +47,13 @@ export function inputOf(
     ...(isByKey && node.globalId ? ['id'] : []),
   ]);
   const writtenNames = hasPatch ? inputNames(columns, fieldColumns) : outerNames;
+  // A nested mutation has lost the columns that its link gives.
+  const chosen = new Map([...names].filter(([column]) => columns.includes(column)));
+  const oldFields = new Map(
+    keepsOldNames
+      ? [...chosen.keys()].map((column) => [column, writtenNames.get(column) as string])
+      : [],
+  );
   for (const [column, field] of chosen) writtenNames.set(column, field);
   const columnFields = new Map([...outerNames, ...writtenNames]);
   for (const [column, field] of columnFields) {
@@ -64,7 +71,8 @@ export function inputOf(
     const stored = required(table.columns.get(column) as Type);
     const type =
       globalIdFor(column, target, build) ?? objects.document(stored, owner + capitalised(field));
-    return { field, type: isOptional ? optionalOf(type) : type };
+    const origin = chosen.get(column) === field ? { origin: `names.${column}` } : {};
+    return { field, type: isOptional ? optionalOf(type) : type, ...origin };
   };
 
   const needed = kind === 'update' ? [] : neededColumns(table);
@@ -84,14 +92,10 @@ export function inputOf(
     return { field: link.field, type: isRequired ? type : optionalOf(type), origin };
   });
   const membersFor = (column: string): Member[] => {
-    const alias = aliases.get(column);
-    const own = member(column, writtenNames, alias !== undefined || mayBeLeftOut(column));
-    if (alias === undefined) return [own];
-    const type = arg(own.type as Type, { deprecated: `Use ${alias}.` });
-    return [
-      { ...own, type },
-      { ...own, field: alias },
-    ];
+    const old = oldFields.get(column);
+    const own = member(column, writtenNames, old !== undefined || mayBeLeftOut(column));
+    if (old === undefined) return [own];
+    return [{ field: old, type: arg(own.type as Type, { deprecated: `Use ${own.field}.` }) }, own];
   };
   const written = [...columns.flatMap(membersFor), ...linked];
 
@@ -108,6 +112,8 @@ export function inputOf(
   }
 
   const expectedFields = inputNames(expect, fieldColumns);
+  for (const [column, field] of chosen)
+    if (expect.includes(column)) expectedFields.set(column, field);
   const expected = expect.map((column) =>
     member(
       column,
@@ -138,10 +144,10 @@ export function inputOf(
     selectors: selectors.map(({ field }) => field),
     keyColumns: isByKey && node.globalId ? table.key : keyColumns,
     columnFields,
-    aliases: new Map([...aliases].map(([column, own]) => [writtenNames.get(column) ?? '', own])),
+    oldFields,
     expectedFields,
     links: linkInputs,
-    cellsOf: picker(columns, writtenNames, aliases),
+    cellsOf: picker(columns, writtenNames, oldFields),
     keyOf(given) {
       if (selectors.every(({ field }) => (given[field] ?? null) === null)) return undefined;
       if (!node.globalId) return keyCells(given);
@@ -153,7 +159,7 @@ export function inputOf(
 function picker(
   columns: readonly string[],
   names: Names,
-  aliases: Names = new Map(),
+  oldFields: Names = new Map(),
 ): Input['cellsOf'] {
   const fields = columns.map((column) => [column, names.get(column) as string] as const);
   return (given) => {
@@ -161,11 +167,11 @@ function picker(
     for (const [column, field] of fields) {
       if (Object.hasOwn(given, field)) setOwn(cells, column, given[field]);
     }
-    for (const [column, alias] of aliases) {
-      if (!Object.hasOwn(given, alias) || !columns.includes(column)) continue;
+    for (const [column, old] of oldFields) {
+      if (!Object.hasOwn(given, old)) continue;
       if (Object.hasOwn(cells, column))
-        throw new ClientError(`Give either ${alias} or ${names.get(column)}.`);
-      setOwn(cells, column, given[alias]);
+        throw new ClientError(`Give either ${names.get(column)} or ${old}.`);
+      setOwn(cells, column, given[old]);
     }
     return cells;
   };

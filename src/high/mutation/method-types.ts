@@ -18,12 +18,13 @@ export interface GeneratedMutation<
   _Table = string,
   _Input = Record<string, unknown>,
   _Key = Record<string, unknown>,
+  _Names = Record<never, never>,
 > extends Mutation {}
 
 /** A generated mutation's type arguments by name, or `undefined` for anything else. */
 export type Described<M> =
-  M extends GeneratedMutation<infer Name, infer Table, infer Input, infer Key>
+  M extends GeneratedMutation<infer Name, infer Table, infer Input, infer Key, infer Names>
     ? unknown extends Name
       ? undefined
-      : { method: Name; table: Table; input: Input; key: Key }
+      : { method: Name; table: Table; input: Input; key: Key; names: Names }
     : undefined;

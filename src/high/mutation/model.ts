@@ -50,8 +50,8 @@ export interface Input {
   readonly filter: Filter | undefined;
   /** By column, the name of the input field that writes it or finds a row by it. */
   readonly columnFields: ReadonlyMap<string, string>;
-  /** By the name of an input field that is deprecated, the one to give in its place. */
-  readonly aliases: ReadonlyMap<string, string>;
+  /** By column, a deprecated input field that a client may give in place of that one. */
+  readonly oldFields: ReadonlyMap<string, string>;
   /** By column, the name of its field in `expected`. */
   readonly expectedFields: ReadonlyMap<string, string>;
   /** For each of the mutation's links, in their order. */

@@ -29,7 +29,9 @@ export class OnDemand {
 
   read(expr: Expr, where: string): Reading {
     const { expressions } = this.#build.fields;
-    return this.#checked(() => expressions.read(expr, { expected: undefined, where }));
+    return this.#checked(() =>
+      expressions.read(expr, { expected: undefined, where, mayWrite: true }),
+    );
   }
 
   /** The mutations that only `write` can run. It may be that nothing does, so a problem is a warning. */

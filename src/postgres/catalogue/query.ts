@@ -112,6 +112,9 @@ export const catalogueQuery = (rights: Rights): string => `select json_build_obj
               and (not convalidated or connoinherit and c.relhassubclass)),
           'hasDefault', a.atthasdef or a.attidentity <> '',
           'isGenerated', a.attgenerated <> '' or a.attidentity = 'a',
+          'isSerial', a.attidentity <> '' or a.atthasdef and a.attgenerated = '' and exists (
+            select from pg_attrdef
+            where adrelid = c.oid and adnum = a.attnum and pg_get_expr(adbin, adrelid) like 'nextval(%'),
           'isReadable', ${rights(mayReadColumn)})
         from pg_attribute a
         where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped order by a.attnum),

@@ -1,5 +1,6 @@
 import type { Routine, RoutineParameter, RoutineResult } from '../../database/catalogue.ts';
 import { printNativeName } from '../../types/native.ts';
+import { remembered } from '../../types/remembered.ts';
 import { nativeNameOf, type RawType, type StoredTypes } from './stored-types.ts';
 
 interface RawArgument {
@@ -36,15 +37,21 @@ const baseOf = (id: number, types: StoredTypes): RawType =>
   types.domainChainOf(id).at(-1) as RawType;
 
 export function routinesOf(all: readonly RawRoutine[], types: StoredTypes): Routine[] {
-  const overloads = new Map<string, RawRoutine[]>();
-  const idOf = ({ schema, name }: RawRoutine): string => `${schema}\0${name}`;
-  for (const raw of all) overloads.set(idOf(raw), [...(overloads.get(idOf(raw)) ?? []), raw]);
+  const byName = new Map<string, RawRoutine[]>();
+  for (const raw of all) remembered(byName, raw.name, () => []).push(raw);
   return all.map((raw): Routine => {
     const { kind, isExecutable, returns, args, ...own } = raw;
+    const rivals = (byName.get(raw.name) as RawRoutine[]).filter(
+      (other) =>
+        other !== raw && (other.schema === raw.schema || (other.isVisible && raw.isVisible)),
+    );
+    const overloads = rivals.filter(({ schema }) => schema === raw.schema);
     return {
       ...own,
-      obstacle: obstacleTo(raw, overloads.get(idOf(raw)) as RawRoutine[], types),
-      params: inputsOf(raw).map((arg) => parameterOf(arg, types)),
+      obstacle: obstacleTo(raw, overloads, types),
+      params: inputsOf(raw).map((arg, at) =>
+        parameterOf(arg, () => mayLeaveOut(raw, at, rivals), types),
+      ),
       result: resultOf(raw, types),
     };
   });
@@ -78,7 +85,7 @@ function obstacleTo(
   }
   const parts = outputs.length > 1 ? outputs.map(({ type }) => type) : [raw.returns];
   if (parts.some(holdsRow) && !isRow(raw.returns)) return "it gives a table's row inside a value";
-  const unusable = inputs.find(({ type }) => !castTo(type, types, false).isUsable);
+  const unusable = inputs.find(({ type }) => !castTo(type, types).isUsable);
   if (unusable) return `this role may not use the schema of the type ${unusable.typeName}`;
 
   const isAlike = (other: RawRoutine): boolean =>
@@ -92,18 +99,43 @@ function obstacleTo(
 }
 
 /** What an argument, or each of its items, is cast to. The exact type picks the overload. */
-function castTo(id: number, types: StoredTypes, takesNull: boolean): RawType {
-  const base = baseOf(id, types);
+function castTo(id: number, types: StoredTypes): RawType {
   const isList = types.of(id, 0).kind === 'array';
-  if (isList) return types.domainChainOf(base.item as number)[0] as RawType;
-  return takesNull ? base : (types.domainChainOf(id)[0] as RawType);
+  return types.domainChainOf(isList ? (baseOf(id, types).item as number) : id)[0] as RawType;
 }
 
-function parameterOf(arg: RawArgument, types: StoredTypes): RoutineParameter {
+/** Whether a call can do without one argument, and give any of those after it by name. */
+function mayLeaveOut(raw: RawRoutine, at: number, rivals: readonly RawRoutine[]): boolean {
+  const inputs = inputsOf(raw);
+  const later = inputs.slice(at + 1);
+  // An object of parameters would put a name that is a number first.
+  if (later.some(({ name, mode }) => name === null || /^\d+$/.test(name) || mode === 'v'))
+    return false;
+  const couldAnswer = (rival: RawRoutine): boolean => {
+    const others = inputsOf(rival);
+    const needed = others.filter((other) => other.default === null);
+    return (
+      needed.length < inputs.length &&
+      inputs.every((own, place) => own.default !== null || own.type === others[place]?.type) &&
+      needed.every(
+        ({ name, type }, place) =>
+          type === inputs[place]?.type ||
+          later.some((own) => own.name === name && own.type === type),
+      )
+    );
+  };
+  return !rivals.some(couldAnswer);
+}
+
+function parameterOf(
+  arg: RawArgument,
+  canLeaveOut: () => boolean,
+  types: StoredTypes,
+): RoutineParameter {
   const type = types.of(arg.type, 0);
   const fallback = arg.default === null ? undefined : defaultOf(arg.default, type);
-  // A domain may forbid the null that asks for the default.
-  const own = castTo(arg.type, types, fallback !== undefined && 'sql' in fallback);
+  const isNotNull = types.domainChainOf(arg.type).some((each) => each.isNotNull);
+  const own = castTo(arg.type, types);
   const item = type.kind === 'array' ? type.of : type;
   const isImplied =
     item.kind === 'native'
@@ -116,6 +148,7 @@ function parameterOf(arg: RawArgument, types: StoredTypes): RoutineParameter {
     cast: isImplied ? undefined : printNativeName(nativeNameOf(own)),
     relation: baseOf(arg.type, types).relation,
     isVariadic: arg.mode === 'v',
+    isRequired: fallback === 'computed' ? !canLeaveOut() : isNotNull,
     default: fallback,
   };
 }
@@ -139,12 +172,13 @@ function defaultOf(sql: string, type: RoutineParameter['type']): RoutineParamete
   if (NULL.test(sql)) return { constant: null };
   const [, quoted, bare] = CONSTANT.exec(sql) ?? [];
   const constant = quoted?.replaceAll("''", "'") ?? bare;
-  if (constant === undefined) return { sql };
+  // A cast from `bpchar` drops its trailing spaces.
+  if (constant === undefined || sql.endsWith('::bpchar')) return 'computed';
   const fits =
     type.kind === 'enum'
       ? type.labels.includes(constant)
       : type.kind === 'scalar' && CONSTANTS[type.name]?.test(constant);
-  return fits ? { constant } : { sql };
+  return fits ? { constant } : 'computed';
 }
 
 function resultOf(raw: RawRoutine, types: StoredTypes): RoutineResult {

@@ -54,6 +54,36 @@ describeEachDatabase('an input field', setup, (db) => {
     expect(notices.filter((notice) => notice.includes('cannot be written'))).toEqual([]);
   });
 
+  it('has the name that names gives, for clients, errors, after and write', async () => {
+    const columns = { id: t.int, '2fa': t.optional(t.int) };
+    const high = highGraph(lowGraph({ tables: { visit: table('visit', columns, { key: 'id' }) } }));
+    const Visit = high.node('Visit', 'visit');
+    Visit.fields((self) => ({ id: self.id, code: self['2fa'] }));
+    high.query((root) => ({ visits: Visit.from(root.visit) }));
+    const seen = [];
+    const names = { '2fa': 'pin' };
+    const add = Visit.create({
+      columns: ['id', '2fa'],
+      names,
+      after: ({ inputs }) => seen.push(...inputs),
+    });
+    high.mutations({
+      add,
+      change: Visit.update({ columns: ['2fa'], names, expect: ['2fa'] }),
+      own: high.mutation({ run: ({ write }) => write(add, { id: 51, pin: 61 }) }),
+    });
+    const query = `mutation { add(input: { id: 50, pin: 60 }) { __typename } own
+      change(input: { id: 50, expected: { pin: 60 }, patch: { pin: 61 } }) { __typename } }`;
+    const { errors } = await createService(high, { database: db.client }).execute({ query });
+    expect(errors.map(({ extensions }) => extensions)).toEqual([
+      { code: 'UNIQUE_VIOLATION', fields: ['input.patch.pin'] },
+    ]);
+    expect(seen).toEqual([
+      { id: 50, pin: 60 },
+      { id: 51, pin: 61 },
+    ]);
+  });
+
   it('names a key as the fields do, in an upsert, an update and a delete', async () => {
     const pair = table('pair', { a_b: t.int, aB: t.int, n: t.int }, { key: ['a_b', 'aB'] });
     const high = highGraph(lowGraph({ tables: { pair } }));
@@ -79,15 +109,26 @@ describeEachDatabase('an input field', setup, (db) => {
   });
 });
 
-function people(fields) {
+function people(fields, options = {}) {
   const columns = { id: t.int, name: t.string, display_name: t.string };
   const high = highGraph(lowGraph({ tables: { person: table('person', columns, { key: 'id' }) } }));
   const Person = high.node('Person', 'person');
   Person.fields(fields);
   high.query((root) => ({ people: Person.from(root.person) }));
-  high.mutations({ edit: Person.update({ columns: ['name', 'display_name'] }) });
+  high.mutations({ edit: Person.update({ columns: ['name', 'display_name'], ...options }) });
   return high;
 }
+
+it.each([
+  [{ names: ['name'] }, /names is an object/],
+  [{ names: { nam: 'title' } }, /"nam", which is not in columns. Did you mean "name"/],
+  [{ names: { name: 'a b' } }, /names.name must be a name that GraphQL allows/],
+  [{ names: { name: 'displayName' } }, /"displayName" twice, from names.name/],
+  [{ alias: { name: 'title' } }, /no option "alias"/],
+])('refuses %j', (options, message) => {
+  const fields = (self) => ({ id: self.id });
+  expect(() => createService(people(fields, options), { database: unused })).toThrow(message);
+});
 
 it.each([
   [(self) => ({ login: self.name, label: self.display_name }), []],

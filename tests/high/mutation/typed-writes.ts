@@ -293,3 +293,25 @@ Issue.deleteMany({ failures: [Refused], after: plain });
 Issue.update({ columns: ['title'], after: plain });
 // @ts-expect-error A label's key is no number.
 Label.delete({ after: plain });
+
+export function inputNames(): void {
+  const comment = Comment.create({
+    columns: ['issue_id', 'body'],
+    names: { issue_id: 'about', body: 'text' },
+    after: ({ inputs }) => typeOf(inputs.map((input) => input.text)).is<string[]>(),
+  });
+  const edit = Issue.update({
+    columns: ['title'],
+    names: { title: 'heading' },
+    expect: ['title'],
+    links: { comments: { create: comment } },
+    after: ({ inputs }) => typeOf(inputs[0]?.patch?.heading).is<string | undefined>(),
+  });
+  high.mutation({
+    async run({ write }) {
+      await write(comment, { about: 1, text: 'Yes.' });
+      const patch = { heading: 'New', comments: { create: [{ text: 'Renamed.' }] } };
+      await write(edit, { id: 1, expected: { heading: 'Old' }, patch });
+    },
+  });
+}

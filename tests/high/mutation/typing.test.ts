@@ -28,6 +28,16 @@ const mistakes: Record<string, [source: string, wording: string, limit?: number]
   'a generated column': ["Issue.update({ columns: ['search_text'] });", 'WritableColumn<"issue"'],
   'no columns': ['Issue.create({ set: { team_id: 1 } });', "'columns' is missing"],
   'a misspelt column in on': [upsert("on: ['titles']"), `Did you mean '"title"'?`],
+  'a name for a column that is not listed': [
+    create("names: { votes: 'likes' }"),
+    'only for what is in columns',
+  ],
+  "a renamed column's own name in write": [
+    inRun(
+      "await write(Team.create({ columns: ['name'], names: { name: 'title' } }), { name: '' })",
+    ),
+    "'name' does not exist",
+  ],
   'on in an update': [update("on: ['title']"), "'on' does not exist"],
   'a misspelt option': [update("expects: ['version']"), "Did you mean to write 'expect'?"],
   'a misspelt option beside compute': [
