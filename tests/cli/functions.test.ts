@@ -11,8 +11,10 @@ import { describeEachDatabase } from '../support/databases.ts';
 const setup = `
   create table book (id int primary key, title text not null);
   create function explode() returns int language plpgsql immutable as $$ begin raise 'It ran.'; end $$;
-  create function best(most smallint) returns table (id int, title text) language plpgsql as
-    $$ begin raise 'It ran.'; end $$;`;
+  create function best(most smallint) returns table (id int, title text) language plpgsql stable as
+    $$ begin raise 'It ran.'; end $$;
+  create function bump(n int) returns int language sql as 'select n';
+  create function bump(n text) returns int language sql stable as 'select 0';`;
 
 const book = table('book', { id: t.int, title: t.string }, { key: 'id' });
 
@@ -65,6 +67,19 @@ describeEachDatabase("check, of a database's functions", setup, (db) => {
     ]);
     expect(faults.filter(({ fix }) => fix.includes('::int')).map(({ name }) => name)).toEqual([
       'start',
+    ]);
+  });
+
+  it('reports a volatile function that is not marked so', async () => {
+    const bump = (n, options?) => tableFunction('bump', { n }, { value: t.int }, options);
+    const tables = {
+      unmarked: bump(t.int),
+      marked: bump(t.int, { volatile: true }),
+      stable: bump(t.string),
+    };
+    const { drifts } = await findings(highGraph(lowGraph({ tables })));
+    expect(drifts).toMatchObject([
+      { where: 'unmarked', message: expect.stringContaining('is volatile') },
     ]);
   });
 

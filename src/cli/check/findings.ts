@@ -1,9 +1,10 @@
-import type { Column, Relation } from '../../database/catalogue.ts';
+import type { Catalogue, Column, Relation, Routine } from '../../database/catalogue.ts';
 import type { Database, Driver } from '../../database/driver.ts';
 import type { LowModel, SqlStore, TableModel } from '../../low/model.ts';
 import { functionColumns, postgres, signaturesOf, Unprepared } from '../../postgres/dialect.ts';
 import { asAnyRole } from './any-role.ts';
 import type { Calls } from './calls.ts';
+import { canRead } from './column-types.ts';
 import type { Drift, Relations } from './drift.ts';
 import { GRANT_ADVICE, type SqlFault, sqlFaultsOf } from './twins.ts';
 import { reads } from './usage.ts';
@@ -62,6 +63,8 @@ export async function findingsOf(
           : catalogue.relations.find((each) => isNamed(each, table.store as SqlStore));
         if (found && 'breaks' in found) drifts.push(found);
         else if (found) relations.set(table.name, found);
+        if (table.params && relations.has(table.name))
+          drifts.push(...volatilityOf(table, catalogue));
       }
       const own = calls ? await sqlFaultsOf(database, calls) : [];
       // A function runs where its rows are, so one database that takes it is enough.
@@ -71,7 +74,7 @@ export async function findingsOf(
   return { relations, drifts, faults: faults ?? [], hasOtherRoles };
 }
 
-function isNamed(relation: Relation, { name, schema }: SqlStore): boolean {
+function isNamed(relation: Relation | Routine, { name, schema }: SqlStore): boolean {
   return (
     relation.name === name &&
     (schema === undefined ? relation.isVisible : relation.schema === schema)
@@ -94,6 +97,28 @@ async function signatureAdvice(database: Database, table: TableModel): Promise<s
   return signatures.length === 0
     ? ''
     : ` It has ${signatures.join(' and ')}. Declare the parameters in that order, and name any other SQL type in casts.`;
+}
+
+/** A function that may write, and is not marked so, could be called by a query. */
+function volatilityOf(table: TableModel, { routines, relations }: Catalogue): Drift[] {
+  const { name, store, rowOf, params, isVolatile } = table;
+  const own = [...(params?.values() ?? [])].slice(rowOf?.key.length);
+  const row = rowOf && relations.find((each) => isNamed(each, rowOf.store as SqlStore));
+  const named = routines.filter((each) => isNamed(each, store as SqlStore));
+  const alike = named.filter(({ params: all }) => {
+    const rest = all.slice(rowOf ? 1 : 0);
+    return (
+      (!rowOf || all[0]?.relation === row?.id) &&
+      own.every(({ type }, at) => rest[at] && canRead(type, rest[at].type)) &&
+      rest.slice(own.length).every((each) => each.default !== undefined)
+    );
+  });
+  // Of overloads that its types do not tell apart, it is taken for one that only reads.
+  const candidates = alike.length > 0 ? alike : named;
+  if (isVolatile || named.length === 0 || !candidates.every((each) => each.isVolatile)) return [];
+  const message =
+    'The function is volatile, so it may write. If it only reads, declare it stable. Otherwise pull again, or give it volatile: true.';
+  return [{ where: name, message, breaks: (use) => reads(use, name) }];
 }
 
 /** A function's columns are compared as a view's are, of which no more is known. */
