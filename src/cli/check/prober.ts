@@ -91,7 +91,8 @@ export class Prober {
     } catch (error) {
       // Every other probe would wait as long, for a lock or for a server that is gone.
       if (error instanceof DatabaseFault || Object(error).code === LOCK_NOT_AVAILABLE) throw error;
-      this.#target.onFailure(place, error);
+      // No sample suits every type of the database's, and its user can do nothing about that.
+      if (!/^22/.test(String(Object(error).code))) this.#target.onFailure(place, error);
     }
   }
 

@@ -321,5 +321,10 @@ function hasLimit(piece: Piece): boolean {
 
 /** Whether it may fail for the values of some row. Its error would tell a client that there is such a row. */
 export function mayRefuse(term: Term): boolean {
-  return factsOf(term).calls && somePiece(term, hasLimit);
+  return factsOf(term).calls && somePiece(term, (own) => hasLimit(own) || isCallForRow(own));
+}
+
+/** A table function with a row's values runs for each row anyway, so it loses no index by waiting for a rule. */
+function isCallForRow(piece: Piece): boolean {
+  return piece.kind === 'scan' && (piece.args?.some((own) => factsOf(own).free.size > 0) ?? false);
 }

@@ -5,7 +5,16 @@ import { t } from '../../../src/types/t.ts';
 import type { Sampling } from './samples.ts';
 
 // Few keys and leaves, so that paths lead somewhere and one document often contains another.
-const leaf = fc.constantFrom<unknown>(1, 1, '1', true, -2.5, 1e21, 1e-7, new JsonNumber('9007199254740993'));
+const leaf = fc.constantFrom<unknown>(
+  1,
+  1,
+  '1',
+  true,
+  -2.5,
+  1e21,
+  1e-7,
+  new JsonNumber('9007199254740993'),
+);
 const key = fc.constantFrom('a', 'a', '0');
 const within = (inner: fc.Arbitrary<unknown>) =>
   fc.oneof(
