@@ -102,7 +102,7 @@ describeWithPrograms('on a cluster of its own', ['initdb', 'pg_basebackup', 'ope
         'DATABASE_UNAVAILABLE',
         'Invalid URL',
       ],
-      ['a missing grant', 'clerk:right-secret@127.0.0.1:PORT', 'INTERNAL_SERVER_ERROR', '42501'],
+      ['a missing grant', 'clerk:right-secret@127.0.0.1:PORT', 'FORBIDDEN', '42501'],
     ])(
       'shows the client nothing of %s, and the log no password',
       async (_, address, code, cause) => {
