@@ -135,6 +135,10 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
   it("keeps to a node's rule", async () => {
     const { high, node } = await autoGraph(db.client, { functions: true, writable: true });
     node('Author').rule((self) => self.books.every((book) => book.title.ne('Sketch')));
+    node('Author').fields((self) => ({
+      ownRisk: each(high.root.risk({ rowId: self.id }), (row) => row.value).first(),
+    }));
+    node('Author').filterable(['ownRisk']);
     node('Titles').rule((self) => self.letters.eq(5));
     const ruled = createService(high, { database: db.client, logger });
     for (const id of [2, 99]) {
@@ -146,10 +150,12 @@ describeEachDatabase("the automatic graph's functions", routines, (db) => {
     }
     expect(await db.rows('select name from author where id = 2')).toEqual([{ name: 'Bo' }]);
     // The hidden author's risk is a division by zero.
-    const query = '{ authorConnection(where: { risk: { eq: 1 } }) { totalCount } }';
-    expect(await ruled.execute({ query })).toEqual({
-      data: { authorConnection: { totalCount: 1 } },
-    });
+    for (const name of ['risk', 'ownRisk']) {
+      const query = `{ authorConnection(where: { ${name}: { eq: 1 } }) { totalCount } }`;
+      expect(await ruled.execute({ query })).toEqual({
+        data: { authorConnection: { totalCount: 1 } },
+      });
+    }
     const ofRecords = /longTitles|retitle|\btitles: \[/g;
     expect(service.sdl().match(ofRecords)).toHaveLength(3);
     expect(ruled.sdl()).not.toMatch(ofRecords);

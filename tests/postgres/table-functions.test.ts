@@ -244,23 +244,6 @@ describeEachDatabase('a table function', setup, (db) => {
   const plain = async (query) =>
     (await db.rows(`select ${query}`)).map((row) => Object.values(row)[0]);
 
-  it("is not called by a client's filter for a row that a rule hides", async () => {
-    const own = highGraph(low);
-    const Project = own.node('Project', 'project');
-    // Only the project of size 0 has the issue 1. PostgreSQL would test this after a cheaper condition.
-    Project.rule((self) => self.issues.every((issue) => issue.title.ne('i19')));
-    Project.fields((self) => ({
-      part: each(own.root.shares({ n: self.size }), (row) => row.part).first(),
-    }));
-    Project.filterable(['part']);
-    const Projects = own.connection(Project);
-    own.query((all) => ({ projects: Projects.from(all.project) }));
-    const query = '{ projects(where: { part: { eq: 6 } }) { totalCount } }';
-    expect(await agreeing(own, { database: db.client }).execute(query)).toEqual({
-      data: { projects: { totalCount: 1 } },
-    });
-  });
-
   it.each(Object.keys(cases))('gives what plain SQL does: %s', async (name) => {
     const [, query, statements] = cases[name];
     const response = await served.execute(`{ ${name} }`);
