@@ -1,6 +1,7 @@
 import type { Parameters } from '../env/connection-string.ts';
 import { namesDatabase, parametersOf, type Source } from '../env/parameters.ts';
 import type { PoolConfig } from '../env/pool-config.ts';
+import type { LowModel } from '../low/model.ts';
 import type { DatabaseClient } from '../postgres/dialect.ts';
 import { CommandError, type Terminal, type Values } from './command.ts';
 import { importPeer } from './peer.ts';
@@ -55,12 +56,25 @@ export function schemasOf(
 
 const importPg = () => importPeer('reach the database', 'pg', () => import('pg'));
 
-/** The config of the database that the command line names, with which one connection has been made. */
-export async function configOf(values: DatabaseValues, terminal: Terminal): Promise<PoolConfig> {
+/**
+ * The config of the database that the command line names, with which one connection has been made.
+ * `low` is that of the module which is to use it.
+ */
+export async function configOf(
+  values: DatabaseValues,
+  terminal: Terminal,
+  low?: LowModel,
+): Promise<PoolConfig> {
   const parameters = parametersIn(values, terminal);
   await importPg();
   const { workingConfig } = await import('../env/pool-config.ts');
-  return workingConfig(parameters, (message) => terminal.note(`notice: ${message}`));
+  // A pulled file names the tables of `public` bare, and the connection's schema must not take their place.
+  const hasBareNames = [...(low?.tables.values() ?? [])].some(
+    ({ store }) =>
+      store.kind === 'sql' && store.database === undefined && store.schema === undefined,
+  );
+  const warn = (message: string): void => terminal.note(`notice: ${message}`);
+  return workingConfig(parameters, warn, hasBareNames ? 'last' : 'first');
 }
 
 export async function openPool(config: PoolConfig): Promise<OwnDatabase> {
@@ -73,8 +87,9 @@ export async function withDatabase<Result>(
   values: DatabaseValues,
   terminal: Terminal,
   work: (database: DatabaseClient) => Promise<Result>,
+  low?: LowModel,
 ): Promise<Result> {
-  const database = await openPool(await configOf(values, terminal));
+  const database = await openPool(await configOf(values, terminal, low));
   try {
     return await work(database);
   } finally {

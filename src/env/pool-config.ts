@@ -53,10 +53,14 @@ export async function poolConfig(connection?: string): Promise<PoolConfig> {
   return workingConfig(parametersOf(source), console.warn);
 }
 
+/** Where on the search path Prisma's `schema` goes. */
+export type SchemaPlace = 'first' | 'last';
+
 /** The first config that the parameters permit and the server accepts. */
 export async function workingConfig(
   parameters: Parameters,
   warn: (message: string) => void,
+  place: SchemaPlace = 'first',
 ): Promise<PoolConfig> {
   const { host, hostaddr = host, port, dbname } = parameters;
   const passed = PASSED_ON.map((name) => [name, parameters[name]]);
@@ -66,7 +70,7 @@ export async function workingConfig(
   for (const transport of transportsOf(parameters)) {
     try {
       const config = { ...common, ssl: sslOf(transport, parameters) };
-      return await withSchema(config, await visit(config, parameters), parameters, warn);
+      return await withSchema(config, await visit(config, parameters), parameters, { warn, place });
     } catch (error) {
       errors.push(error);
       if (!mayBeOfTransport(error)) break;
@@ -77,7 +81,7 @@ export async function workingConfig(
 
 interface SearchPath {
   readonly path: string;
-  readonly hasSchema: boolean;
+  readonly first: string | null;
 }
 
 /** Connects once and, if a `schema` is asked for, gives the search path that it finds. */
@@ -89,23 +93,24 @@ async function visit(config: PoolConfig, parameters: Parameters): Promise<Search
   try {
     await client.connect();
     if (parameters.schema === undefined) return undefined;
-    const text = `select current_setting('search_path') as path, $1 = any(current_schemas(false)) as "hasSchema"`;
-    return (await client.query<SearchPath>(text, [parameters.schema])).rows[0];
+    const text = `select current_setting('search_path') as path, current_schema() as first`;
+    return (await client.query<SearchPath>(text)).rows[0];
   } finally {
     await client.end();
   }
 }
 
-/** Adds Prisma's `schema` to the search path. It goes last, since a pulled file names `public`'s tables bare. */
+/** Adds Prisma's `schema` to the search path, whose other schemas may hold extensions. */
 async function withSchema(
   config: PoolConfig,
   found: SearchPath | undefined,
   parameters: Parameters,
-  warn: (message: string) => void,
+  { warn, place }: { readonly warn: (message: string) => void; readonly place: SchemaPlace },
 ): Promise<PoolConfig> {
   const { schema = '' } = parameters;
-  if (!found || found.hasSchema) return config;
-  const path = [found.path, `"${schema.replaceAll('"', '""')}"`].filter(Boolean).join(',');
+  if (!found || found.first === schema) return config;
+  const parts = [`"${schema.replaceAll('"', '""')}"`, found.path].filter(Boolean);
+  const path = (place === 'first' ? parts : parts.toReversed()).join(',');
   const option = `-c search_path=${path.replace(/[\s\\]/g, '\\$&')}`;
   const own = { ...config, options: [config.options, option].filter(Boolean).join(' ') };
   // A pooler may refuse the option, or drop it.

@@ -40,7 +40,7 @@ interface TableFunctionOptions<Param extends string, Key> {
   readonly variadic?: Param;
   /** For a function that takes a row first, that row's table. `params` then start with its key. */
   readonly rowOf?: string;
-  /** Set if the function may write. Only a mutation's `read` can then call it. */
+  /** Set if the function may write. Only a mutation's `read` can then call it. False tells `check` that it does not. */
   readonly volatile?: boolean;
 }
 
@@ -117,7 +117,7 @@ export function tableFunction(
     ...(defaults && { defaults }),
     ...(variadic !== undefined && { variadic }),
     ...(rowOf !== undefined && { rowOf }),
-    ...(volatile && { volatile }),
+    ...(volatile !== undefined && { volatile }),
   };
 }
 

@@ -1,6 +1,9 @@
 import { appendFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { highGraph, lowGraph, t, table } from 'bilevel';
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { withDatabase } from '../../src/cli/database.ts';
+import { declarationsOf } from '../../src/high/declare/graph.ts';
 import {
   describeWithPrograms,
   type Server,
@@ -124,9 +127,9 @@ describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
     'schema=My%20%22shop&connection_limit=5&pool_timeout=2&pgbouncer=true&socket_timeout=5';
   const pathQuery = '{ pathConnection { nodes { path } } }';
 
-  it("puts Prisma's schema on the search path, and reads only that unless told", async () => {
+  it("puts Prisma's schema first on the search path, and reads only that unless told", async () => {
     const env = () => ({ DATABASE_URL: url('either', prisma) });
-    expect(await ask(env(), pathQuery)).toEqual({ path: '{public,"My \\"shop"}' });
+    expect(await ask(env(), pathQuery)).toEqual({ path: '{"My \\"shop",public}' });
     const { out } = await ended(start(['sdl'], { env: env() }));
     expect([out.includes('type Path '), out.includes('type Note ')]).toEqual([true, false]);
     expect((await ended(start(['sdl', '--schema', 'public'], { env: env() }))).out).toContain(
@@ -137,6 +140,18 @@ describeWithPrograms('the connection', ['postgres', 'openssl'], () => {
     await ended(start(['init', 'shop'], { env: env() }));
     expect(read('shop/low.generated.ts')).toContain('path');
     expect(read('shop/low.generated.ts')).not.toContain('note');
+  });
+
+  it('puts it last for a graph that names a table bare, which it must not rebind', async () => {
+    const schemasFor = async (options: object) => {
+      const low = lowGraph({ tables: { note: table('note', { id: t.int }, options) } });
+      const values = { database: url('either', prisma) };
+      const read = (pool) => pool.query('select current_schemas(false)::text[] as names');
+      const { low: model } = declarationsOf(highGraph(low));
+      return (await withDatabase(values, { env: {} } as never, read, model)).rows[0].names;
+    };
+    expect(await schemasFor({})).toEqual(['public', 'My "shop']);
+    expect(await schemasFor({ schema: 'public' })).toEqual(['My "shop', 'public']);
   });
 
   describeWithPrograms('through a pooler with no TLS', ['pgbouncer'], () => {

@@ -75,6 +75,7 @@ describeEachDatabase("check, of a database's functions", setup, (db) => {
     const tables = {
       unmarked: bump(t.int),
       marked: bump(t.int, { volatile: true }),
+      vouchedFor: bump(t.int, { volatile: false }),
       stable: bump(t.string),
     };
     const { drifts } = await findings(highGraph(lowGraph({ tables })));

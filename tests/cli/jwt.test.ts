@@ -23,6 +23,9 @@ const setup = `
   create schema app; grant usage on schema app to ${anon}, ${member}, ${admin}, ${owner};
   create table app.note (id int primary key, author text not null);
   create table app.tag (id int primary key, note_id int not null references app.note);
+  create table app.log (note_id int) partition by list (note_id);
+  create table app.log_1 partition of app.log (foreign key (note_id) references app.note) default;
+  grant select on app.log to ${member};
   create table app.payroll (id int primary key);
   insert into app.note values (1, 'ann'), (2, 'ben'); insert into app.tag values (1, 1), (2, 2);
   alter table app.note enable row level security, owner to ${owner};
@@ -203,7 +206,7 @@ describePostgres('--jwt', setup, (db) => {
     ]);
     expect(server.err).toMatch(/bypassed through app.leaky, since.*ALTER VIEW/);
     expect(server.err).toMatch(/bypassed through app.tally, since a materialized[^A\n]*Revoke/);
-    expect(server.err).toContain('no row-level security on app.tag, whose');
+    expect(server.err).toContain('no row-level security on app.log, app.tag, whose');
     expect(await noticesOf([], { DATABASE_URL: db.url })).toMatch(
       /is a superuser.*app.note. Every request.*\n$/,
     );

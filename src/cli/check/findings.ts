@@ -115,9 +115,14 @@ function volatilityOf(table: TableModel, { routines, relations }: Catalogue): Dr
   });
   // Of overloads that its types do not tell apart, it is taken for one that only reads.
   const candidates = alike.length > 0 ? alike : named;
-  if (isVolatile || named.length === 0 || !candidates.every((each) => each.isVolatile)) return [];
+  if (
+    isVolatile !== undefined ||
+    named.length === 0 ||
+    !candidates.every((each) => each.isVolatile)
+  )
+    return [];
   const message =
-    'The function is volatile, so it may write. If it only reads, declare it stable. Otherwise pull again, or give it volatile: true.';
+    'The function is volatile, so it may write. If it only reads, declare it stable, or give it volatile: false. Otherwise pull again, or give it volatile: true.';
   return [{ where: name, message, breaks: (use) => reads(use, name) }];
 }
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ServiceOptions } from '../../engine/service.ts';
+import type { LowModel } from '../../low/model.ts';
 import { type DatabaseClient, postgres } from '../../postgres/dialect.ts';
 import { CommandError, type Terminal, type Values } from '../command.ts';
 import { type databaseOption, withDatabase } from '../database.ts';
@@ -20,13 +21,14 @@ export function opener(
   options: ServiceOptions<unknown>,
   values: Values<typeof databaseOption>,
   terminal: Terminal,
+  low: LowModel,
 ): Opener {
   return (database, work) => {
     const on = (client: DatabaseClient): Promise<void> =>
       work(postgres.connect(client, { prepare: false }));
     if (database === undefined) {
       const own = values.database === undefined && options.database;
-      return own ? on(own) : withDatabase(values, terminal, on);
+      return own ? on(own) : withDatabase(values, terminal, on, low);
     }
     const client = options.databases?.[database];
     if (client) return on(client);

@@ -177,7 +177,7 @@ async function compareWithDatabase(
 ): Promise<readonly unknown[]> {
   const { low, uses, calls, graph, needsMain = false, options } = subject;
   const section = sectionsOn(terminal);
-  const open = opener(options, values, terminal);
+  const open = opener(options, values, terminal, low);
   const switchesRoles = Boolean(values.jwt || options.session);
   const findings = await findingsOf(low, calls, needsMain, open, switchesRoles);
   const { relations, faults } = findings;

@@ -2,6 +2,7 @@ import { GraphQLError } from 'graphql';
 import { visible } from '../../auto/mapping/code.ts';
 import type { Explanation } from '../../engine/inspect/explain.ts';
 import { isPlainObject } from '../../expr/handle.ts';
+import { declarationsOf } from '../../high/declare/graph.ts';
 import type { DatabaseClient } from '../../postgres/dialect.ts';
 import { parseJson } from '../../types/json/parse.ts';
 import { CommandError, command, countOf, reasonOf, type Terminal, UsageError } from '../command.ts';
@@ -67,7 +68,9 @@ export const explain = command({
       const run = (database: DatabaseClient | undefined): Promise<Analysis> =>
         analyze(subject, database, { ...request, context, signal: terminal.stopSignal() }, minRows);
       const connects = values.database !== undefined || (!own && needsMainDatabase(module.high));
-      const analysis = await (connects ? withDatabase(values, terminal, run) : run(own));
+      const analysis = await (connects
+        ? withDatabase(values, terminal, run, declarationsOf(module.high).low)
+        : run(own));
       terminal.print(printAnalysis(analysis));
       if (analysis.errors.length > 0) {
         const errors = analysis.errors.map((message) => `\n  ${visible(message)}`).join('');

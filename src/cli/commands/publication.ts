@@ -34,7 +34,7 @@ export const publication = command({
     );
     const byDatabase = tablesByDatabase(low);
     if (byDatabase.size === 0) throw new CommandError('The graph has no table in a database.');
-    const open = opener(serviceOptions, values, terminal);
+    const open = opener(serviceOptions, values, terminal, low);
     const parts: string[] = [];
     for (const [database, tables] of byDatabase) {
       const place = database === undefined ? 'the main database' : `the database "${database}"`;

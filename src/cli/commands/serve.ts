@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import type { RowFeed } from '../../database/feed.ts';
 import type { PoolConfig } from '../../env/pool-config.ts';
+import { declarationsOf } from '../../high/declare/graph.ts';
+import type { LowModel } from '../../low/model.ts';
 import { command, reasonOf, UsageError } from '../command.ts';
 import { configOf, type OwnDatabase, openPool } from '../database.ts';
 import { automaticGraph, databasesOf, graphOptions, refuseAutomaticOptions } from '../graph.ts';
@@ -39,12 +41,16 @@ export const serve = command({
     const auth = values.jwt ? await authOf(terminal) : undefined;
     let config: PoolConfig | undefined;
     let pool: OwnDatabase | undefined;
-    const open = async (): Promise<{ config: PoolConfig; pool: OwnDatabase }> => {
-      config ??= await configOf(values, terminal);
+    const open = async (low?: LowModel): Promise<{ config: PoolConfig; pool: OwnDatabase }> => {
+      config ??= await configOf(values, terminal, low);
       pool ??= await openPool(config);
       return { config, pool };
     };
     let feed: RowFeed | undefined;
+    const follow = async (low?: LowModel): Promise<void> => {
+      if (values.publication !== undefined)
+        feed ??= await feedOf(values.publication, () => open(low));
+    };
     const policyNotices = new PolicyNotices(auth !== undefined, terminal);
     const sockets = new Sockets(terminal);
     const load = async (): Promise<Handler> => {
@@ -52,6 +58,8 @@ export const serve = command({
         name === undefined
           ? await automaticGraph((await open()).pool, values, terminal)
           : await loadGraphModule(name, terminal.cwd, (path) => watcher?.add(path));
+      const { low } = declarationsOf(graph.high);
+      await follow(low);
       const guarded = auth ? withJwt(graph, auth) : graph;
       const module = await sockets.addTo(withLive(guarded, values.live ?? false, feed));
       const { database: given } = module.serviceOptions;
@@ -59,7 +67,7 @@ export const serve = command({
         name === undefined ||
         values.database ||
         (!given && databasesOf(module.high).has(undefined));
-      const database = needsOwn ? (await open()).pool : given;
+      const database = needsOwn ? (await open(low)).pool : given;
       const app = await appOf(module, database, terminal);
       if (database) await policyNotices.give(module, database, Boolean(needsOwn));
       return name === undefined && values.host === undefined ? onlyLocal(app) : app;
@@ -90,7 +98,7 @@ export const serve = command({
     };
 
     try {
-      if (values.publication !== undefined) feed = await feedOf(values.publication, open);
+      if (name === undefined) await follow();
       app = await load();
       const host = values.host ?? '127.0.0.1';
       // An edit may add the first subscription.

@@ -39,12 +39,12 @@ function callOf(
 
 /**
  * The rows of a table with no key cannot be read again as nodes. So once its node has a rule, they are
- * given only to a request from which that hides nothing.
+ * given only to a request from which that hides no stored row.
  */
 function guarded(rows: string, { of: { target }, record }: FunctionField): string {
   if (!record || !target) return rows;
   const { name, typeName } = target;
-  const comment = `// ${typeName}'s rule cannot test these records, so there are none if it hides any row.`;
+  const comment = `// A rule of ${typeName} cannot test these records. This test gives none while it hides a stored row,\n// but misses rows that the function deletes or takes from elsewhere: filter those here.`;
   const test = `${access('high.root', name)}.every((row) => ${typeName}.visible(row).isNull().not())`;
   return block(`${rows}.filter(`, [`${comment}\n() => ${test}`], ')');
 }

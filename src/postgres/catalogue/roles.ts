@@ -119,7 +119,7 @@ const ROW_SECURITY: Statement = {
         select ${nameOf('c')} from pg_catalog.pg_class c
         where not c.relrowsecurity and not c.relispartition and ${isGranted('c')} and exists (
           select from pg_catalog.pg_constraint f join guarded t on t.oid = f.confrelid
-          where f.conrelid = c.oid and f.contype = 'f')
+          where f.contype = 'f' and c.oid in (f.conrelid, pg_partition_root(f.conrelid)))
         order by c.relname))::text`,
 };
 
