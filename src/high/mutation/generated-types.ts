@@ -4,7 +4,6 @@ import type { Awaitable } from '../../expr/value-types.ts';
 import type { ArgumentTypes, Returned } from '../declare/field-types.ts';
 import type { Flat } from '../declare/reference-types.ts';
 import type { Checked, Compute, Computing, Faults } from './compute-types.ts';
-import type { NoNames } from './input-name-types.ts';
 import type { GivenArguments, GivenPatch, GivenRow, InputOf } from './input-types.ts';
 import type { LinkActions, LinkOptions, NewRowActions } from './link-types.ts';
 import type { Hidden, Inferring, Mistake, Part } from './message-types.ts';
@@ -25,7 +24,7 @@ type Scope<
   Args,
   Links,
   Expect,
-  Names = NoNames,
+  Names = Record<never, never>,
 > = Hidden<{
   low: Low;
   graph: Hidden<{ low: Low }>;
@@ -175,7 +174,7 @@ interface Generator<M extends Method, Low, Over, Self, Context, G = Hidden<{ low
     Links = Record<never, never>,
     const Expect extends readonly Column<Over, G>[] = readonly [],
     Result = never,
-    const Names extends Readonly<Record<string, string>> = NoNames,
+    const Names extends Readonly<Record<string, string>> = Record<never, never>,
   >(
     ...parameters: ParametersOf<
       Over,

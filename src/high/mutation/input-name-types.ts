@@ -14,11 +14,11 @@ type Joined<
   ? `${Word}${Capitalize<Joined<Rest, Gap>>}`
   : Name;
 
-/** No `names` option. */
-export type NoNames = Record<never, never>;
-
 /** The input field of a column, or `never` if no type shows it. `Names` is the option of that name. */
-export type FieldName<Column extends string, Names = NoNames> = Column extends keyof Names
+export type FieldName<
+  Column extends string,
+  Names = Record<never, never>,
+> = Column extends keyof Names
   ? Known<Names[Column]>
   : IsGraphqlName<CamelCase<Column>> extends true
     ? CamelCase<Column>
@@ -27,7 +27,7 @@ export type FieldName<Column extends string, Names = NoNames> = Column extends k
 type Known<Name> = string extends Name ? never : Name & string;
 
 /** Any field, if one of these columns takes its name from a node's field, or from any string. */
-export type UnknownFields<Column extends string, Names = NoNames> =
+export type UnknownFields<Column extends string, Names = Record<never, never>> =
   true extends IsUnnamed<Column, Names> ? Record<string, unknown> : unknown;
 
 type IsUnnamed<Column extends string, Names> = Column extends unknown

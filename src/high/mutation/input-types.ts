@@ -4,7 +4,7 @@ import type { IsComposite } from '../../low/source-types.ts';
 import type { Accepted } from '../../types/accepted.ts';
 import type { ValueOf } from '../../types/type.ts';
 import type { Flat, RequiredNames, TypeOf } from '../declare/reference-types.ts';
-import type { CamelCase, FieldName, NoNames, UnknownFields } from './input-name-types.ts';
+import type { CamelCase, FieldName, UnknownFields } from './input-name-types.ts';
 import type { At, Part } from './message-types.ts';
 import type { Described, Method } from './method-types.ts';
 import type { Given } from './mutation-types.ts';
@@ -68,7 +68,7 @@ type GivenByLinks<Link> = Link extends { cardinality: 'one' | 'maybe'; on: infer
   : never;
 
 /** An input field for each of `Names`, of which those in `Required` must be given. */
-type Named<Values, Names extends string, Required, Own = NoNames> = {
+type Named<Values, Names extends string, Required, Own = Record<never, never>> = {
   [K in Extract<Names, Required> as FieldName<K, Own>]: At<Values, K>;
 } & { [K in Exclude<Names, Required> as FieldName<K, Own>]?: At<Values, K> } & UnknownFields<
     Names,
