@@ -77,7 +77,8 @@ describeNotes('the life of a socket', (db) => {
   });
 
   it('drops a client with a long backlog sooner, unless it is reading', async () => {
-    const skip = skippableClock();
+    // On a busy machine, the second that a backlog may wait can pass while the results are made.
+    const skip = skippableClock({ isStopped: true });
     const { url, counts } = await serveNotes(db);
     await db.exec("update note set text = repeat('x', 2000000)");
     const [reading, paused] = [await signIn(url), await signIn(url)];

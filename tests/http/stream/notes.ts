@@ -147,9 +147,10 @@ export async function serveNotes(db: TestDatabase, setup: Setup = {}) {
 export const soon = <Value>(read: () => Value) =>
   expect.poll(read, { interval: 5, timeout: 10_000 });
 
-/** Gives a function that moves the clock of heartbeats, timeouts and reservations on. */
-export function skippableClock(): (ms: number) => void {
-  const now = performance.now.bind(performance);
+/** Gives a function that moves the clock of heartbeats, timeouts and reservations on. A stopped one moves only so. */
+export function skippableClock({ isStopped = false } = {}): (ms: number) => void {
+  const start = performance.now();
+  const now = isStopped ? () => start : performance.now.bind(performance);
   let skipped = 0;
   const spy = vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
   onTestFinished(() => spy.mockRestore());
