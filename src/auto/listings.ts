@@ -1,6 +1,6 @@
 import type { StoredType } from '../database/catalogue.ts';
 import type { Purpose } from '../high/declare/declarations.ts';
-import { constantName } from '../high/filter/orders.ts';
+import { constantName } from '../high/filter/choices.ts';
 import { isComparable } from './mapping/mapping.ts';
 import type { MappedTable } from './mapping/mapping-types.ts';
 import type { Api, ColumnField, Member, Outline } from './outline-types.ts';

@@ -1,4 +1,4 @@
-import { constantName } from '../high/filter/orders.ts';
+import { constantName } from '../high/filter/choices.ts';
 import {
   bestNames,
   claimLink,

@@ -13,7 +13,8 @@ import { fixedSite } from '../../high/build/call-site.ts';
 import type { FieldModel, ObjectModel } from '../../high/build/model.ts';
 import { demand } from '../../high/build/requirements.ts';
 import type { ConnectionDeclaration, Declarations } from '../../high/declare/declarations.ts';
-import { constantName } from '../../high/filter/orders.ts';
+import { constantName } from '../../high/filter/choices.ts';
+import { argumentsMemberName } from '../../high/filter/listed-fields.ts';
 import type { HighModel } from '../../high/model.ts';
 import type { Load } from '../../low/query.ts';
 import { coreOf } from '../../typecheck/unify.ts';
@@ -112,9 +113,7 @@ function choicesOf(
   };
   /** The member that gives a field sample arguments, if one of them has no default. */
   const argumentsFor = (name: string, input: Type | undefined): Given => {
-    const own = of.fields.map((field) => field.name);
-    let member = `${name}Args`;
-    while (own.includes(member)) member += '_';
+    const member = argumentsMemberName(name, new Set(of.fields.map((field) => field.name)));
     const type = fieldsOf(input)[member];
     const all = Object.entries((type && (required(type) as RecordType).input?.members) ?? {});
     if (!all.some(([, arg]) => isNeeded(arg))) return {};

@@ -1,5 +1,6 @@
 import { format } from 'node:util';
 import { createService } from '../../engine/service.ts';
+import { isLocalHost } from '../../http/local-host.ts';
 import { type DatabaseClient, postgres } from '../../postgres/dialect.ts';
 import type { Terminal } from '../command.ts';
 import type { GraphModule } from '../graph-module.ts';
@@ -32,7 +33,7 @@ export async function appOf(
 export function onlyLocal(handle: Handler): Handler {
   const message = 'This server answers only as localhost or 127.0.0.1. See its --host option.';
   return (request, bindings) =>
-    /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i.test(request.headers.get('host') ?? '')
+    isLocalHost(request.headers.get('host'))
       ? handle(request, bindings)
       : Response.json(
           { errors: [{ message, extensions: { code: 'FORBIDDEN' } }] },

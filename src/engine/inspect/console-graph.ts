@@ -9,6 +9,7 @@ import { columnsIn } from '../../high/mutation/declarations.ts';
 import { joinColumnsOf } from '../../high/mutation/links.ts';
 import type { CustomWrite, GeneratedWrite } from '../../high/mutation/model.ts';
 import type { LowModel } from '../../low/model.ts';
+import { coreOf } from '../../typecheck/unify.ts';
 import { listOf, optionalOf, type Type } from '../../types/type.ts';
 import { GENERATED } from './field-sources.ts';
 import { reportGraph } from './graph.ts';
@@ -57,7 +58,7 @@ function innerReads(
   const found = new Map<string, InnerRead>();
   const entered = new Set<string | undefined>();
   const enter = (outer: Reading, self: Value, under: string, above?: TableRead[]): void => {
-    const shape = itemOf(outer.type);
+    const shape = coreOf(outer.type);
     const object = shape.kind === 'record' && shape.name && objects.get(shape.name);
     if (!object || entered.has(object.name)) return;
     entered.add(object.name);
@@ -67,7 +68,7 @@ function innerReads(
       const reading = selected(outer, field);
       const own = readsOf(low, self, reading);
       // One that only holds further fields, as `aggregate` does, stands for the rows above it.
-      const isHolder = own.length === 0 && itemOf(field.type).kind === 'record';
+      const isHolder = own.length === 0 && coreOf(field.type).kind === 'record';
       const reads = isHolder ? (above ?? readsOf(low, self, outer)) : own;
       if (reads.length > 0) found.set(coordinate, { reads, under });
       enter(reading, self, under, isHolder ? reads : undefined);
@@ -80,10 +81,6 @@ function innerReads(
     }
   }
   return found;
-}
-
-function itemOf(type: Type): Type {
-  return type.kind === 'optional' || type.kind === 'list' ? itemOf(type.of) : type;
 }
 
 /** `inner` of each object that `outer` gives. */

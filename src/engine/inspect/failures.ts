@@ -1,7 +1,7 @@
-import { isAbsolute, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { relative } from 'node:path';
 import { DatabaseFault } from '../../database/fault.ts';
 import { Failure } from '../../expr/evaluate/evaluation.ts';
+import { placesIn } from '../../expr/place.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { attempt } from '../attempt.ts';
 import { Failed } from '../mutation/failures.ts';
@@ -94,14 +94,6 @@ function textOf(error: unknown): string {
 
 /** The nearest frame of its stack that is the author's, as `graph.ts:12`. */
 function placeOf(error: unknown): string | null {
-  const library = attempt(() => fileURLToPath(new URL('../..', import.meta.url)));
-  const stack = (error instanceof Error && error.stack) || '';
-  for (const [, address = '', line] of stack.matchAll(FRAME)) {
-    const file = address.startsWith('file:') ? attempt(() => fileURLToPath(address)) : address;
-    if (!file || !isAbsolute(file) || file.includes('node_modules')) continue;
-    if (!library || !file.startsWith(library)) return `${relative(process.cwd(), file)}:${line}`;
-  }
-  return null;
+  const place = error instanceof Error ? attempt(() => placesIn(error)[0]) : undefined;
+  return place ? `${relative(process.cwd(), place.file)}:${place.line}` : null;
 }
-
-const FRAME = /^ +at (?:async )?(?:[^(\n]*\()?(.+?):(\d+):\d+\)?$/gm;

@@ -4,7 +4,7 @@ import { get, rowByKey } from '../../derive/normal/tables.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { choose, data, mapPresent, NOTHING, type Value } from '../../derive/normal/value.ts';
 import type { DateUnit } from '../../expr/operators/dates.ts';
-import { plainDate, unitMismatch, units } from '../../expr/operators/dates.ts';
+import { plainDate, temporal, unitMismatch, units } from '../../expr/operators/dates.ts';
 import { zoneOf } from '../../expr/operators/zone.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { apply, equals, literal } from '../../expr/term/terms.ts';
@@ -62,7 +62,7 @@ export function groupKeyOf(field: ListedField, { graph, fields }: BuildState): G
 }
 
 export function hasUnits(type: Type): boolean {
-  return ['date', 'time', 'dateTime', 'localDateTime'].includes(baseOf(type) as string);
+  return temporal.accepts(required(type));
 }
 
 /** The unit that an item of `by` gives. It throws if that, or its zone, does not suit the field. */

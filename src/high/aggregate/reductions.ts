@@ -10,10 +10,9 @@ import { order } from '../../expr/term/rows.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { apply } from '../../expr/term/terms.ts';
 import type { LowModel } from '../../low/model.ts';
-import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
-import { baseOf, globalIdOf, optionalOf, required, type Type } from '../../types/type.ts';
-import { isPresent } from '../filter/value-filters.ts';
+import { baseOf, optionalOf, required, type Type } from '../../types/type.ts';
+import { isAnyId, isPresent } from '../filter/value-filters.ts';
 
 export interface Reduction {
   readonly description: string;
@@ -23,14 +22,9 @@ export interface Reduction {
   term(values: Value, type: Type, low: LowModel): Term;
 }
 
-/** An ID can only be told from another. */
-function isOpaque(type: Type): boolean {
-  return globalIdOf(type) !== undefined || (type.kind === 'scalar' && isId(type));
-}
-
 function typeOf(by: Aggregate, values: Type): Type | undefined {
   const type = aggregates[by].type(required(values));
-  return type.kind === 'mismatch' || isOpaque(required(values)) ? undefined : type;
+  return type.kind === 'mismatch' || isAnyId(required(values)) ? undefined : type;
 }
 
 /** The nulls stay among the rows, so that the aggregates of all fields take one pass. */

@@ -7,11 +7,10 @@ import type { Term } from '../../expr/term/term.ts';
 import { apply, equals, isNull, native, not, TRUE } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import { optionalOf, type ScalarType, type Type } from '../../types/type.ts';
-import { optionalField } from './value-filters.ts';
+import { ORDER_TESTS, optionalField } from './value-filters.ts';
 import type { Filter, FilterMember, Skeleton } from './where.ts';
 
 const MAX_STEPS = 100;
-const ORDER_TESTS = ['lt', 'lte', 'gt', 'gte'];
 
 /** `contains` is taken, so the tests for a part of a string have other names than a String's. */
 const TEXT_TESTS: Readonly<Record<string, OperatorName>> = {

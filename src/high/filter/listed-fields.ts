@@ -50,6 +50,13 @@ interface Refusal {
   readonly kind?: Obstacle['kind'];
 }
 
+/** The name of a field's `ArgumentsMember`, given those of its type's fields. */
+export function argumentsMemberName(field: string, taken: { has(name: string): boolean }): string {
+  let name = `${field}Args`;
+  while (taken.has(name)) name += '_';
+  return name;
+}
+
 /** The arguments in the value of an `ArgumentsMember`. */
 export function argumentsIn(operand: Derived): GivenArguments {
   return (name) => data(member(operand, name));
@@ -62,7 +69,7 @@ export class ListedFields {
   readonly #registry: TypeRegistry;
   readonly #problems: Problem[];
   readonly #types: ReadonlyMap<string, TypeWithFields>;
-  readonly #checked = new Map<Signature, Map<TypeWithFields, ListedField | Refusal | null>>();
+  readonly #checked = new Map<string, ListedField | Refusal | null>();
 
   constructor(
     graph: Declarations & Stores,
@@ -92,8 +99,9 @@ export class ListedFields {
       }
       const signature = fields.get(name);
       if (!signature) return [];
-      const byType = remembered(this.#checked, signature, () => new Map());
-      const checked = remembered(byType, type, () => this.#check(type, signature));
+      const checked = remembered(this.#checked, `${type.name}.${name}`, () =>
+        this.#check(type, signature),
+      );
       if (checked === null || !('reason' in checked)) return checked ?? [];
       return this.refuse(type, name, purpose, checked.reason, checked.kind);
     });
@@ -168,8 +176,7 @@ export class ListedFields {
   }
 
   #argumentsMember(type: TypeWithFields, field: string, args: Reading['args']): ArgumentsMember {
-    let name = `${field}Args`;
-    while (this.#fieldsOf(type).has(name)) name += '_';
+    const name = argumentsMemberName(field, this.#fieldsOf(type));
     const input = t.input(
       this.#registry.freeName(type.name + capitalised(name)),
       Object.fromEntries(Object.entries(args).map(([own, arg]) => [own, asInputField(arg)])),

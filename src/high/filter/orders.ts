@@ -16,8 +16,6 @@ import {
 } from './choices.ts';
 import type { GivenArguments } from './listed-fields.ts';
 
-export { constantName } from './choices.ts';
-
 /** The members that say which way a key sorts. */
 export const DIRECTION_MEMBERS: Readonly<Record<string, Argument>> = {
   direction: arg(t.enum('OrderDirection', ['ASC', 'DESC']), { default: 'ASC' }),

@@ -21,7 +21,7 @@ import { capitalised } from '../build/type-registry.ts';
 import { allOf, conditionsOf, type Filter } from './where.ts';
 
 const TEXT_TESTS = ['contains', 'startsWith', 'containsIgnoreCase', 'startsWithIgnoreCase'];
-const ORDER_TESTS = ['lt', 'lte', 'gt', 'gte'];
+export const ORDER_TESTS: readonly string[] = ['lt', 'lte', 'gt', 'gte'];
 
 export function optionalField(type: Type, description?: string): Argument {
   return arg(optionalOf(type), { description });
@@ -65,10 +65,14 @@ export function compositeIdFilter(name: string, type: RecordType): Filter {
   };
 }
 
+/** An ID, global or not, can only be told from another. */
+export function isAnyId(type: Type): boolean {
+  return globalIdOf(type) !== undefined || (type.kind === 'scalar' && isId(type));
+}
+
 /** Conditions on a scalar or an enum. */
 export function leafFilter(type: ScalarType | EnumType): Filter {
-  const isOpaque =
-    globalIdOf(type) || (type.kind === 'scalar' && (isId(type) || type.base === 'boolean'));
+  const isOpaque = isAnyId(type) || (type.kind === 'scalar' && type.base === 'boolean');
   const tests = [
     ...(isOpaque ? [] : ORDER_TESTS),
     ...(type.name === 'String' && !isOpaque ? TEXT_TESTS : []),

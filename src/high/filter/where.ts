@@ -2,6 +2,7 @@ import type { Value } from '../../derive/normal/value.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { and, FALSE, member, or, TRUE } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
+import { remembered } from '../../types/remembered.ts';
 import { t } from '../../types/t.ts';
 import {
   type Argument,
@@ -165,9 +166,15 @@ function skeletonOf(given: unknown, type: Type, path: Path, forWrite: boolean): 
   );
 }
 
+/** They are sought once, since a filter in a variable is read for each request, and most have none. */
+const qualifiersByType = new WeakMap<RecordType, readonly string[]>();
+
 /** A qualifier with no condition would match every row. */
 function checkQualifiers(type: RecordType, given: ReadonlySet<string>, path: Path): void {
-  for (const name in type.fields) {
+  const names = remembered(qualifiersByType, type, () =>
+    Object.keys(type.fields).filter((name) => memberOf(type, name).qualifies),
+  );
+  for (const name of names) {
     const { qualifies, isNeeded } = memberOf(type, name);
     const isUsed = qualifies?.some((own) => given.has(own));
     if (qualifies && given.has(name) && !isUsed) {

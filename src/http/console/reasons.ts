@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
+import { isLocalHost } from '../local-host.ts';
 
 const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
-const LOCAL_NAME = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip', 'via'];
 
 /**
@@ -18,7 +18,7 @@ function isFromThisMachine(c: Context): boolean {
   const bindings = c.env as { incoming?: { socket?: { remoteAddress?: string } } } | undefined;
   return (
     LOOPBACK.test(bindings?.incoming?.socket?.remoteAddress ?? '') &&
-    LOCAL_NAME.test(c.req.header('host') ?? '') &&
+    isLocalHost(c.req.header('host')) &&
     !PROXY_HEADERS.some((name) => c.req.header(name) !== undefined)
   );
 }

@@ -10,7 +10,7 @@ import {
   isUnionType,
 } from 'graphql';
 import type { Declarations } from '../../../high/declare/declarations.ts';
-import { constantName } from '../../../high/filter/orders.ts';
+import { constantName } from '../../../high/filter/choices.ts';
 import { subscriptionRootOf } from '../../../high/subscription/declare.ts';
 import type { TableModel } from '../../../low/model.ts';
 import { aggregateOwners } from './aggregate-owners.ts';
