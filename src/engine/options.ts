@@ -24,6 +24,8 @@ export interface EngineOptions<Context = never, Client = unknown>
   readonly cache?: CacheOptions | undefined;
   /** How subscriptions hear of changes. By default they poll, and hear of the service's own mutations. */
   readonly live?: LiveOptions | undefined;
+  /** True adds `@defer`, by which a client has a fragment sent after the rest of its query. */
+  readonly defer?: boolean | undefined;
   /** False refuses `__schema` and `__type`, and suggests no names in errors. */
   readonly introspection?: boolean | undefined;
   /** Further graphql-js rules. They see each valid document once, so must depend on nothing else. */
@@ -60,6 +62,7 @@ const rules: Readonly<Record<keyof EngineOptions, OptionRule>> = {
   limits: () => false,
   cache: cacheProblem,
   live: liveProblem,
+  defer: booleanOption,
   introspection: booleanOption,
   validationRules: (value) => !isFunctions(value) && 'must be an array of graphql-js rules',
   hooks: (value) =>

@@ -11,6 +11,7 @@ import { contextAcceptor } from './admit/context.ts';
 import { Refused } from './admit/documents.ts';
 import { Cache } from './cache/cache.ts';
 import { invalidate } from './cache/invalidate.ts';
+import { withDefer } from './defer/directive.ts';
 import { type Explanation, explain } from './inspect/explain.ts';
 import { allowInspection } from './inspect/inspector.ts';
 import { KnownTraits } from './known-traits.ts';
@@ -117,8 +118,9 @@ export function serviceWith<High extends AnyHighGraph>(
     throw new GraphError(model.withoutDatabase);
   }
   const cache = options.cache && new Cache(options.cache, { graph, logger, databases });
+  const served = cache ? cache.withDirective(model) : model;
   const { schema, sdl } = buildSchema(
-    cache ? cache.withDirective(model) : model,
+    options.defer ? withDefer(served) : served,
     makeResolvers(
       () => runtime,
       () => live,
@@ -140,6 +142,7 @@ export function serviceWith<High extends AnyHighGraph>(
     deadlines: new Deadlines(limits),
     hooks: combineHooks(options.hooks, logger),
     introspection: options.introspection ?? true,
+    defers: options.defer ?? false,
     validationRules: options.validationRules ?? [],
     acceptContext,
     atomicRequests: options.atomicRequests ?? false,

@@ -30,6 +30,8 @@ import { validateDocument } from './validation.ts';
 /** What decides whether a document is accepted. */
 export interface Admission extends PlanTarget {
   readonly introspection: boolean;
+  /** Whether the schema's `@defer` is the service's own. */
+  readonly defers: boolean;
   readonly validationRules: readonly ValidationRule[];
 }
 

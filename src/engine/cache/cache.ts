@@ -1,8 +1,7 @@
 import type { Declarations } from '../../high/declare/declarations.ts';
 import type { HighModel } from '../../high/model.ts';
-import { GraphError } from '../../typecheck/problem.ts';
-import { t } from '../../types/t.ts';
 import type { Databases } from '../load/databases.ts';
+import { withOwnDirective } from '../plan/own-directive.ts';
 import type { Logger } from '../respond/errors.ts';
 import { CACHED } from './directive.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -36,13 +35,7 @@ export class Cache {
   /** The model as the schema has it. */
   withDirective(model: HighModel): HighModel {
     if (!this.hasDirective) return model;
-    const names = [...model.transforms.keys(), ...model.directives.map(({ name }) => name)];
-    if (!names.includes(CACHED.name)) {
-      const valueTypes = new Map([...model.valueTypes, [t.int.name, t.int]]);
-      return { ...model, valueTypes, directives: [...model.directives, CACHED] };
-    }
-    const message = 'The graph and the cache both have a directive of this name.';
     const fix = 'Rename yours, or give the cache { directive: false }.';
-    throw new GraphError([{ where: `@${CACHED.name}`, message, fix }]);
+    return withOwnDirective(model, CACHED, { owner: 'the cache', fix });
   }
 }

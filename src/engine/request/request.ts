@@ -16,6 +16,8 @@ export interface GraphQLRequest<Context = Record<string, unknown>> {
   readonly signal?: RequestSignal | undefined;
   /** The `performance.now()` from which `timeoutMs` counts, if that is before this call. */
   readonly startedAt?: number | undefined;
+  /** Has a subgraph add Apollo's `ftv1` trace to the response, as a gateway's header asks. */
+  readonly includeTrace?: boolean | undefined;
 }
 
 /** A response as JSON text, with what a transport needs to choose a status. */
