@@ -1,18 +1,27 @@
 import {
   type Attributes,
+  type Context,
   context,
+  createContextKey,
   type Histogram,
   type MeterProvider,
   metrics,
   type Span,
   type SpanContext,
   SpanKind,
+  type SpanOptions,
   SpanStatusCode,
   type Tracer,
   type TracerProvider,
   trace,
 } from '@opentelemetry/api';
-import type { HookEnd, LoadEvent, RequestHooks, ServiceHooks } from '../engine/request/hooks.ts';
+import type {
+  HookEnd,
+  HookScope,
+  LoadEvent,
+  RequestHooks,
+  ServiceHooks,
+} from '../engine/request/hooks.ts';
 import { checkOptionNames } from '../types/options.ts';
 import { boundedLabel, type Instruments, instrumentsOf } from './instruments.ts';
 
@@ -33,12 +42,17 @@ interface Telemetry {
   readonly codeLabel: (code: string) => string;
   /** By its request, the first span of each open subscription. Its later runs have the same request. */
   readonly subscribed: WeakMap<object, SpanContext>;
+  /** For each statement that requests share, the span under which it was sent. */
+  readonly senders: WeakMap<object, SpanContext>;
 }
 
 const SCOPE = 'bilevel';
 const MAX_CODES = 100;
 const MAX_NAME_LENGTH = 128;
 const MAX_STATEMENT_LENGTH = 4096;
+
+/** In a context, the span of the request whose work it is. */
+const REQUEST_SPAN = createContextKey('bilevel request span');
 
 /**
  * Hooks that make OpenTelemetry spans and metrics.
@@ -60,6 +74,7 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): ServiceHooks 
       names: operationNames && new Set(operationNames),
       codeLabel: boundedLabel(MAX_CODES),
       subscribed: new WeakMap(),
+      senders: new WeakMap(),
     };
     return new RequestTelemetry(telemetry, request);
   };
@@ -84,16 +99,20 @@ class RequestTelemetry implements RequestHooks {
     this.#span = telemetry.tracer.startSpan('graphql', options);
   }
 
+  around(run: () => void): void {
+    context.with(this.#enter(), run);
+  }
+
   parse(): HookEnd {
-    return this.#step('graphql.parse');
+    return ending(this.#child('graphql.parse'));
   }
 
   validate(): HookEnd {
-    return this.#step('graphql.validate');
+    return ending(this.#child('graphql.validate'));
   }
 
   plan(): HookEnd {
-    return this.#step('graphql.plan');
+    return ending(this.#child('graphql.plan'));
   }
 
   operation({ type, name }: Event<'operation'>): void {
@@ -104,25 +123,33 @@ class RequestTelemetry implements RequestHooks {
     if (name) this.#span.setAttribute('graphql.operation.name', name.slice(0, MAX_NAME_LENGTH));
   }
 
-  load({ kind, name, keys, sql }: LoadEvent): HookEnd {
-    const { statements, sources } = this.#telemetry.instruments;
+  load({ kind, name, keys, sql, shared }: LoadEvent): HookEnd & HookScope {
+    const { instruments, senders } = this.#telemetry;
     const attributes = { 'bilevel.keys': keys };
     if (sql === undefined) {
       const labels = { 'bilevel.source': name, 'bilevel.source.kind': kind };
-      return timed(sources, labels, this.#step('bilevel.source', { ...labels, ...attributes }));
+      const span = this.#child('bilevel.source', { attributes: { ...labels, ...attributes } });
+      return activeStep(span, instruments.sources, labels);
     }
     const labels = { 'bilevel.database': name };
     const query = {
       'db.system.name': 'postgresql',
       'db.query.text': sql.slice(0, MAX_STATEMENT_LENGTH),
     };
-    const all = { ...labels, ...attributes, ...query };
-    return timed(statements, labels, this.#step('bilevel.statement', all, SpanKind.CLIENT));
+    const sender = shared && senders.get(shared);
+    const span = this.#child('bilevel.statement', {
+      kind: SpanKind.CLIENT,
+      attributes: { ...labels, ...attributes, ...query },
+      links: sender ? [{ context: sender }] : [],
+    });
+    if (shared && !sender) senders.set(shared, span.spanContext());
+    return activeStep(span, instruments.statements, labels);
   }
 
-  write({ field }: Event<'write'>): HookEnd {
+  write({ field }: Event<'write'>): HookEnd & HookScope {
     const labels = { 'bilevel.field': field };
-    return timed(this.#telemetry.instruments.writes, labels, this.#step('bilevel.write', labels));
+    const span = this.#child('bilevel.write', { attributes: labels });
+    return activeStep(span, this.#telemetry.instruments.writes, labels);
   }
 
   cache({ cache, hits, misses }: Event<'cache'>): void {
@@ -157,23 +184,36 @@ class RequestTelemetry implements RequestHooks {
     this.#span.end();
   }
 
-  #step(name: string, attributes: Attributes = {}, kind = SpanKind.INTERNAL): HookEnd {
-    const parent = trace.setSpan(context.active(), this.#span);
-    const span = this.#telemetry.tracer.startSpan(name, { attributes, kind }, parent);
-    return (error) => {
-      if (error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR });
-      span.end();
-    };
+  #enter(): Context {
+    return trace.setSpan(context.active(), this.#span).setValue(REQUEST_SPAN, this.#span);
+  }
+
+  /** A child of the active span, if that is within this request, as for a load that a write makes. */
+  #child(name: string, options?: SpanOptions): Span {
+    const active = context.active();
+    const parent = active.getValue(REQUEST_SPAN) === this.#span ? active : this.#enter();
+    return this.#telemetry.tracer.startSpan(name, options, parent);
   }
 }
 
-function timed(histogram: Histogram, labels: Attributes, end: HookEnd): HookEnd {
-  const start = performance.now();
+function ending(span: Span): HookEnd {
   return (error) => {
+    if (error !== undefined) span.setStatus({ code: SpanStatusCode.ERROR });
+    span.end();
+  };
+}
+
+/** A step that is timed, and whose span is the active one for its work. */
+function activeStep(span: Span, histogram: Histogram, labels: Attributes): HookEnd & HookScope {
+  const start = performance.now();
+  const end: HookEnd = (error) => {
     const outcome = error === undefined ? 'ok' : 'failed';
     histogram.record(secondsSince(start), { ...labels, 'bilevel.outcome': outcome });
-    end(error);
+    ending(span)(error);
   };
+  const around = (run: () => void): void =>
+    context.with(trace.setSpan(context.active(), span), run);
+  return Object.assign(end, { around });
 }
 
 function secondsSince(start: number): number {

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { detached } from '../live/detached.ts';
 import type { Logger } from '../respond/errors.ts';
 import { digest } from './encoding.ts';
 import type { CacheStore } from './store.ts';
@@ -153,7 +154,8 @@ export class VersionedStore {
       if (this.#owed.size > 0) this.#retryLater();
       else this.#isRetrying = false;
     };
-    setTimeout(retry, PAUSE_MS).unref();
+    // What is owed by then may be any request's.
+    detached(() => setTimeout(retry, PAUSE_MS).unref());
   }
 
   #start(tag: string): Promise<string> {

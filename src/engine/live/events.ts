@@ -8,6 +8,7 @@ import { accepted } from '../mutation/write.ts';
 import type { StepOf } from '../plan/compile.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { type Answer, tellHooks } from '../request/answer.ts';
+import { within } from '../request/hooks.ts';
 import { runRequest } from '../request/lifecycle.ts';
 import type { Caller } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
@@ -144,14 +145,17 @@ export class EventStream implements Stream {
     for (let failures = 0; !this.#hasEnded; failures++) {
       const hooks = this.#client.startRun?.();
       const recording = this.#client.isTraced ? new Recording() : undefined;
-      const result = await work({ signal, hooks, recording });
-      tellHooks(hooks, result ?? NO_RESULT);
-      if (!result) break;
-      const isAway = hasFault(result, 'unreachable') || result.response.outcome === 'overloaded';
-      const waits =
-        !this.#isSpent && (isAway || (hasFault(result, 'lost') && ++losses <= MAX_LOSSES));
-      if (!waits || failures === 0) logFaults(this.#runtime, this.#job, result);
-      if (!waits) return { result, trace: recording && { recording, wakes: WAKES } };
+      const { result, waits } = await within(hooks, async () => {
+        const result = await work({ signal, hooks, recording });
+        tellHooks(hooks, result ?? NO_RESULT);
+        if (!result) return { result, waits: false };
+        const isAway = hasFault(result, 'unreachable') || result.response.outcome === 'overloaded';
+        const waits =
+          !this.#isSpent && (isAway || (hasFault(result, 'lost') && ++losses <= MAX_LOSSES));
+        if (!waits || failures === 0) logFaults(this.#runtime, this.#job, result);
+        return { result, waits };
+      });
+      if (!waits) return result && { result, trace: recording && { recording, wakes: WAKES } };
       await setTimeout(retryDelay(failures), undefined, { signal }).catch(() => {});
     }
     return undefined;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { FeedLogger, NoticeFeed } from '../../database/feed.ts';
 import { attempt } from '../attempt.ts';
 import { EVERYTHING } from '../cache/tags.ts';
+import { detached } from './detached.ts';
 
 /** That a mutation has written, or `invalidate` has named, what has these tags. */
 export interface Notice {
@@ -29,7 +30,8 @@ export class Notices {
   /** No write waits for this. What cannot be sent is kept, and sent later. */
   publish(notice: Notice): void {
     this.#keep(notice);
-    if (!this.#isSending) void this.#send();
+    // One loop sends the notices of all the requests that write meanwhile.
+    if (!this.#isSending) void detached(() => this.#send());
   }
 
   /** `hear` is given undefined if notices may have been missed. */

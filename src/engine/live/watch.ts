@@ -2,6 +2,7 @@ import { digest } from '../cache/encoding.ts';
 import { Recording } from '../inspect/recording.ts';
 import type { WakeReport } from '../inspect/reports.ts';
 import { tellHooks } from '../request/answer.ts';
+import { type RequestHooks, within } from '../request/hooks.ts';
 import { type Caller, cancelled } from '../request/state.ts';
 import { bytesOf } from '../respond/body.ts';
 import type { Runtime } from '../runtime.ts';
@@ -96,8 +97,7 @@ export class Watch implements Task {
     else if (this.#again !== 'urgent') this.#again = isUrgent ? 'urgent' : 'routine';
   }
 
-  async run(): Promise<void> {
-    const host = this.#host;
+  run(): Promise<void> {
     const newcomers = this.#newcomers;
     const wakes = this.#wakes?.splice(0);
     this.#newcomers = undefined;
@@ -106,6 +106,15 @@ export class Watch implements Task {
     const [first] = newcomers?.size ? newcomers : this.#subscribers;
     const { client } = first as Subscriber;
     const hooks = newcomers?.size ? client.hooks : client.startRun?.();
+    return within(hooks, () => this.#run(hooks, newcomers, wakes));
+  }
+
+  async #run(
+    hooks: RequestHooks | undefined,
+    newcomers: ReadonlySet<Subscriber> | undefined,
+    wakes: WakeReport[] | undefined,
+  ): Promise<void> {
+    const host = this.#host;
     const recording = wakes && new Recording();
     const { result, footprint } = await this.#read({ signal: this, hooks, recording });
     if (!newcomers?.size) tellHooks(hooks, result);

@@ -5,6 +5,16 @@ import type { GraphQLRequest, JsonResponse } from './request.ts';
 /** Called when a step has ended, with its error if it failed. */
 export type HookEnd = (error?: unknown) => void;
 
+/** Puts work in an asynchronous context, such as an active span or a store of an `AsyncLocalStorage`. */
+export interface HookScope {
+  /**
+   * Must call `run` before it returns. `run` starts the work, and neither waits for it nor throws.
+   *
+   * @example around: (run) => storage.run(store, run)
+   */
+  around?(run: () => void): void;
+}
+
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook need not return anything.
 type Optional<Result> = Result | undefined | void;
 
@@ -17,10 +27,12 @@ export interface LoadEvent {
   readonly keys: number;
   /** The statement as it was sent. Of the request's values it holds only a limit, as in `limit 20`. */
   readonly sql: string | undefined;
+  /** Only for a statement that requests share: the same object for each. The first to be told sends it. */
+  readonly shared?: object;
 }
 
 /** Watches one request. A hook for a step is called as it starts, and may return one for its end. */
-export interface RequestHooks {
+export interface RequestHooks extends HookScope {
   /** This and `validate` are skipped for a document that the service remembers. */
   parse?(): Optional<HookEnd>;
   validate?(): Optional<HookEnd>;
@@ -28,9 +40,10 @@ export interface RequestHooks {
   plan?(): Optional<HookEnd>;
   /** The operation has been chosen. Its name is the client's text. */
   operation?(operation: { readonly type: string; readonly name: string | undefined }): void;
-  load?(load: LoadEvent): Optional<HookEnd>;
+  /** What this or `write` gives may have an `around` too, for the step's own work. */
+  load?(load: LoadEvent): Optional<HookEnd & HookScope>;
   /** The write of one field of `Mutation`, before its payload is loaded. */
-  write?(write: { readonly field: string }): Optional<HookEnd>;
+  write?(write: { readonly field: string }): Optional<HookEnd & HookScope>;
   /** A look in a cache. */
   cache?(look: {
     readonly cache: 'document' | 'plan' | 'result';
@@ -57,6 +70,8 @@ export type ServiceHooks<Context = unknown> = (
 ) => Optional<RequestHooks>;
 
 type Hook = (event?: unknown) => unknown;
+
+const FORGOTTEN = "A hook's around must call run before it returns. The work went on without it.";
 
 const NAMES = [
   'parse',
@@ -91,13 +106,38 @@ export function combineHooks(
     return undefined;
   }
 
+  /** Nests the scopes, the first outermost. `run` is called once and at once, whatever they do. */
+  function enter(scopes: readonly Required<HookScope>[], run: () => void, at = 0): void {
+    const scope = scopes[at];
+    if (!scope) {
+      run();
+      return;
+    }
+    let isCalled = false;
+    const next = (): void => {
+      if (isCalled) return;
+      isCalled = true;
+      enter(scopes, run, at + 1);
+    };
+    call(scope.around as Hook, scope, next);
+    if (!isCalled) log(new Error(FORGOTTEN));
+    next();
+  }
+
+  function withScopes<Target extends object>(target: Target, owners: readonly unknown[]): Target {
+    const scopes = owners.filter(hasAround);
+    if (scopes.length === 0) return target;
+    return Object.assign(target, { around: (run: () => void) => enter(scopes, run) });
+  }
+
   const combine =
     (name: string, owners: readonly Record<string, Hook>[]): Hook =>
     (event) => {
       const ends = owners.map((owner) => call(owner[name] as Hook, owner, event));
-      return (error: unknown) => {
+      const endAll = (error: unknown): void => {
         for (const end of ends) if (typeof end === 'function') call(end as Hook, undefined, error);
       };
+      return name === 'load' || name === 'write' ? withScopes(endAll, ends) : endAll;
     };
 
   return (request) => {
@@ -107,19 +147,38 @@ export function combineHooks(
       const having = owners.filter((owner) => owner?.[name]);
       if (having.length > 0) combined[name] = combine(name, having);
     }
-    return combined;
+    return withScopes(combined, owners);
   };
+}
+
+function hasAround(owner: unknown): owner is Required<HookScope> {
+  return typeof (owner as HookScope | undefined)?.around === 'function';
+}
+
+/** Starts work in the context that the combined hooks give to a request, or to a step. */
+export function within<Result>(scope: HookScope | undefined, work: () => Result): Result {
+  if (!scope?.around) return work();
+  let outcome!: { readonly result: Result } | { readonly error: unknown };
+  scope.around(() => {
+    try {
+      outcome = { result: work() };
+    } catch (error) {
+      outcome = { error };
+    }
+  });
+  if ('error' in outcome) throw outcome.error;
+  return outcome.result;
 }
 
 /** Runs a step, and tells `end` how it went. */
 export function during<Result>(
-  end: Optional<HookEnd>,
+  end: Optional<HookEnd & HookScope>,
   step: () => Result,
   failureIn?: (result: Awaited<Result>) => unknown,
 ): Result {
   if (!end) return step();
   try {
-    const result = step();
+    const result = within(end, step);
     if (result instanceof Promise) result.then((own) => end(failureIn?.(own)), end);
     else end();
     return result;
