@@ -30,4 +30,6 @@ export interface HighModel {
   readonly withoutDatabase: readonly Problem[];
   /** A subgraph's: takes the SDL of its schema, and gives the one that it publishes. */
   readonly publish?: ((sdl: string) => string) | undefined;
+  /** Whether it is a subgraph that gives a federated trace to a request that asks for one. */
+  readonly hasTraces?: boolean | undefined;
 }
