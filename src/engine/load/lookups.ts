@@ -8,13 +8,18 @@ import { attempt } from '../attempt.ts';
 import { SharedMeter } from './shared-meter.ts';
 import type { SqlLoad } from './sql-load.ts';
 
-/** One request's part in a statement that has been sent for several. */
+/** One request's part in a statement for several. */
 export interface SharedStatement {
   readonly sql: string;
-  /** The tuples for each call of all the requests. This one's start at `offset`. */
-  readonly answers: Promise<Tuple[][]>;
+  /**
+   * The tuples for each call of all the requests. This one's start at `offset`. The first to ask sends
+   * the statement, so that a tracer sees it within a request that has a part in it.
+   */
+  readonly answers: () => Promise<Tuple[][]>;
   readonly offset: number;
   readonly meter: SharedMeter;
+  /** What hooks know it by. It leads to nothing of another request's. */
+  readonly identity: object;
 }
 
 /** One request's calls of a load, until they are sent. */
@@ -44,7 +49,7 @@ export class SharedLookups {
     return load.mayShare(this.#withLists);
   }
 
-  /** Resolves once the calls are sent with others', or with undefined if they are to go alone. */
+  /** Resolves once the calls are joined with others', or with undefined if they are to go alone. */
   join(
     load: SqlLoad,
     calls: readonly Call[],
@@ -79,34 +84,40 @@ export class SharedLookups {
     }
     for (const group of groups.values()) {
       while (group.length > 1) {
-        attempt(() => this.#send(load.lowered('shared'), group.splice(0, MAX_REQUESTS)));
+        attempt(() => this.#offer(load.lowered('shared'), group.splice(0, MAX_REQUESTS)));
       }
     }
     goAlone(waiters);
   }
 
-  #send(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
+  #offer(lowered: LoweredLoad, waiters: readonly Waiter[]): void {
     const all: Call[] = [];
     for (const { calls } of waiters) for (const call of calls) all.push(call);
     const { statement, values } = lowered.bind(all);
     const meter = new SharedMeter();
-    const answers = this.#driver
-      .run(statement, values, { cancellation: onceAllCancel(waiters), meter })
-      .then((tuples) => lowered.split(tuples, all))
-      // The database's error may quote one request's value, which the others' hooks must not see.
-      .catch(() => Promise.reject(new Error('A statement shared with other requests failed.')));
-    // Each request may have been cancelled, and left nobody to hear of a failure.
-    const close = (): void => meter.close();
-    answers.then(close, close);
+    const send = async (): Promise<Tuple[][]> => {
+      try {
+        const options = { cancellation: onceAllCancel(waiters), meter };
+        return lowered.split(await this.#driver.run(statement, values, options), all);
+      } catch {
+        // The database's error may quote one request's value, which the others' hooks must not see.
+        throw new Error('A statement shared with other requests failed.');
+      } finally {
+        meter.close();
+      }
+    };
+    let sent: Promise<Tuple[][]> | undefined;
+    const answers = (): Promise<Tuple[][]> => (sent ??= send());
+    const identity = {};
     let offset = 0;
     for (const { calls, resolve } of waiters) {
-      resolve({ sql: statement.text, answers, offset, meter });
+      resolve({ sql: statement.text, answers, offset, meter, identity });
       offset += calls.length;
     }
   }
 }
 
-/** It has no effect on those that were sent already. */
+/** It has no effect on those that have a shared statement. */
 function goAlone(waiters: readonly Waiter[]): void {
   for (const { resolve } of waiters) resolve(undefined);
 }

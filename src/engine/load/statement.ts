@@ -15,12 +15,16 @@ export async function runStatement(
   connection: LoadConnection,
   { request, evaluation }: { readonly request: RequestState; readonly evaluation: RequestValues },
 ): Promise<(Tuple[] | Failure)[]> {
-  const announce = (sql: string): ReturnType<NonNullable<RequestHooks['load']>> => {
+  const announce = (
+    sql: string,
+    shared?: object,
+  ): ReturnType<NonNullable<RequestHooks['load']>> => {
     request.throwIfCancelled();
     request.memory.admit();
     request.recording?.loadOfSql.set(sql, load);
     const name = load.database ?? 'default';
-    return request.hooks?.load?.({ kind: 'statement', name, keys: calls.length, sql });
+    const keys = calls.length;
+    return request.hooks?.load?.({ kind: 'statement', name, keys, sql, ...(shared && { shared }) });
   };
   if (request.memory.isLarge) await request.memory.turn();
   const lookups = connection.lookups?.takes(load) ? connection.lookups : undefined;
@@ -29,7 +33,7 @@ export async function runStatement(
     (await lookups.join(load, calls, request, () => load.vet(connection, request.storage)));
   if (shared) {
     try {
-      const answers = await during(announce(shared.sql), () => shared.answers);
+      const answers = await during(announce(shared.sql, shared.identity), shared.answers);
       const own = answers.slice(shared.offset, shared.offset + calls.length);
       shared.meter.passOn(own, answers.length, request.memory);
       return own;

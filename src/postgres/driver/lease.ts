@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Cancellation } from '../../database/cancellation.ts';
 import type { RunOptions } from '../../database/driver.ts';
 import { DatabaseFault } from '../../database/fault.ts';
@@ -32,7 +33,13 @@ export class Lease {
   readonly #known: PoolKnowledge;
   readonly #cancellation: Cancellation | undefined;
   readonly #meter: Meter | undefined;
-  readonly #onCancel = (reason: Error): void => this.#stop(reason);
+  /**
+   * The asynchronous context of its maker. The pool calls back in that of whoever gave the connection
+   * back, and a client in that of whoever opened it, so a tracer would take a statement for theirs.
+   */
+  readonly #scope = new AsyncResource('bilevel.lease');
+  readonly #onCancel = (reason: Error): void =>
+    this.#scope.runInAsyncScope(this.#stop, this, reason);
   #refuse: ((error: Error) => void) | undefined;
   #client: PgClient | undefined;
   #prepared: PreparedStatements | undefined;
@@ -69,7 +76,7 @@ export class Lease {
         this.#refuse = undefined;
         this.#client = client;
         this.#prepared = preparedOn.get(client) ?? adopt(client, this.#known);
-        granted();
+        this.#scope.runInAsyncScope(granted);
       });
     } catch (error) {
       this.#turnAway(new DatabaseFault('unreachable', error));
@@ -93,7 +100,7 @@ export class Lease {
   send(items: readonly BatchItem[], prepare: boolean, isText: boolean, done: Done): void {
     const batch: Batch = new Batch(items, prepare ? this.#prepared : undefined, isText, (error) => {
       this.#running = undefined;
-      done(error && this.#explain(error), batch);
+      this.#scope.runInAsyncScope(() => done(error && this.#explain(error), batch));
     });
     const refusal = this.#cancellation?.reason ?? this.#fault;
     if (refusal) {

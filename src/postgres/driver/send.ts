@@ -1,5 +1,6 @@
 // How a batch is handed to a `pg` client. Tracers wrap the client's `query`, and may copy or rebuild
 // what they are given, so a step counts as run only once the server has answered it.
+import { AsyncResource } from 'node:async_hooks';
 import type { Batch, BatchItem } from './batch.ts';
 import type { CellParser } from './cells.ts';
 import type { PgClient, PgField, PgResult, Wire } from './client.ts';
@@ -99,6 +100,8 @@ function sendNext(batch: Batch, client: PgClient): void {
   wire?.on('dataRow', weigh);
   const { text } = statement;
   const query = { text, values, types: { getTypeParser }, rowMode: 'array', queryMode: 'extended' };
+  // The client calls back in the asynchronous context of whoever opened it.
+  const scope = new AsyncResource('bilevel.batch');
   client.query(query, (error, result) => {
     wire?.removeListener('dataRow', weigh);
     if (error) return batch.end(error);
@@ -110,7 +113,7 @@ function sendNext(batch: Batch, client: PgClient): void {
     batch.rows = rows;
     batch.complete(rowCount === null ? command : `${command} ${rowCount}`);
     if (isLast) batch.end(undefined);
-    else send(batch, client);
+    else scope.runInAsyncScope(send, undefined, batch, client);
   });
 }
 
