@@ -72,6 +72,15 @@ export class Derivation {
     return this.#residue(term, scope);
   }
 
+  /** Derives what a later stage of the response reads. None of it is folded into an earlier one's statements. */
+  deferred<Result>(stage: string, derive: () => Result): Result {
+    const outer = this.query.deferral;
+    this.query.deferral = stage;
+    const result = derive();
+    this.query.deferral = outer;
+    return result;
+  }
+
   /** `scope` is for the side where the test passes, and `otherwise` for the other. */
   test(test: Test, scope: Scope): { test: Test; scope: Scope; otherwise: Scope } {
     return this.#for(test.kind === 'true' ? 'choice' : 'value', () => this.#test(test, scope));
@@ -308,7 +317,8 @@ export class Derivation {
   }
 
   #constant(source: Term, key: string, stage: string): Term {
-    const name = factsOf(source).tables.length === 0 ? key : `${stage}:${key}`;
+    const name =
+      factsOf(source).tables.length === 0 ? key : `${this.query.deferral}:${stage}:${key}`;
     return remembered(this.#constants, name, (): Term => {
       const outer = this.query.stage;
       this.query.stage = stage;

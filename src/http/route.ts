@@ -1,5 +1,6 @@
 import type { GraphQLSchema } from 'graphql';
 import { type Env, Hono, type Context as HonoContext } from 'hono';
+import { inspectorOf } from '../engine/inspect/inspector.ts';
 import type { JsonExecutor, JsonResponse } from '../engine/request/request.ts';
 import type { Format } from '../formats/format.ts';
 import { checkOptionNames } from '../types/options.ts';
@@ -15,6 +16,7 @@ import { Refusal } from './refusal.ts';
 import { refused, respond, respondToError } from './respond.ts';
 import { type RouteLimits, routeLimitsOf, tooLarge } from './route-limits.ts';
 import { senderOf } from './send.ts';
+import { DeferredBody, negotiateDefer } from './stream/deferred.ts';
 import { respondWithStream } from './stream/distinct.ts';
 import {
   type ConnectionInfo,
@@ -129,6 +131,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
     expiresAt,
   });
   const { schema } = service as { schema?: GraphQLSchema };
+  const defers = inspectorOf(service)?.defers ?? false;
   const reserved = schema?.getSubscriptionType?.() ? new ReservedStreams(endpoint) : undefined;
 
   // With a single handler for the path, Hono calls it directly and composes no chain.
@@ -148,7 +151,8 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
       if (managed) return await managed;
       if (readOnly) admitRead(c);
       const Framing = exchange ? null : negotiateStream(accept);
-      if (type === null && !Framing) throw notAcceptable();
+      const format = defers && !exchange ? negotiateDefer(c, accept) : null;
+      if (type === null && !Framing && !format) throw notAcceptable();
       let sent: RequestParameters | RequestParameters[];
       if (readOnly) {
         sent = fromUrl(req.url);
@@ -174,12 +178,16 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
         };
         return await respondWithStream(endpoint, send, c, asked);
       }
-      if (type === null) throw notAcceptable();
+      if (type === null && (!format || Array.isArray(sent))) throw notAcceptable();
+      const includeTrace = req.header('apollo-federation-include-trace') === 'ftv1';
       const signal = new DisconnectSignal(c);
       const executor = ownConsole?.executor(c) ?? service;
       // A batch has one time limit.
       const startedAt = Array.isArray(sent) ? performance.now() : undefined;
-      const run = (parameters: RequestParameters): JsonResponse | Promise<JsonResponse> => {
+      const run = (
+        parameters: RequestParameters,
+        parts?: DeferredBody,
+      ): JsonResponse | Promise<JsonResponse> => {
         const { operationName, variables } = parameters;
         const text = textOf(parameters);
         if (typeof text !== 'string') {
@@ -191,11 +199,28 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
           return refused(needsStream(exchange ? 'this format' : 'a batch'));
         }
         const query = exchange?.prepare(text, operationName) ?? text;
-        const request = { query, operationName, variables, context, readOnly, signal, startedAt };
-        return executor.executeJson(request);
+        const request = {
+          query,
+          operationName,
+          variables,
+          context,
+          readOnly,
+          signal,
+          startedAt,
+          includeTrace,
+        };
+        // urql accepts parts with every query.
+        return executor.executeJson(
+          parts && query.includes('defer') ? parts.receiving(request) : request,
+        );
       };
+      if (format && !Array.isArray(sent)) {
+        const parts = new DeferredBody(c, format, endpoint);
+        const answer = await parts.first(run(sent, parts), type === null);
+        return answer instanceof Response ? answer : respond(send, c, type ?? JSON_TYPE, answer);
+      }
       const answer = Array.isArray(sent) ? runBatch(sent, run, maxBatchBytes) : run(sent);
-      return respond(send, c, type, await answer);
+      return respond(send, c, type ?? JSON_TYPE, await answer);
     } catch (error) {
       return respondToError(send, c, type ?? JSON_TYPE, error);
     }

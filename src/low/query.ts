@@ -40,6 +40,8 @@ export interface Load {
   readonly inputs: readonly Type[];
   /** How the process works out each value that holds for the whole request. */
   readonly constants: Map<string, Term>;
+  /** Names the deferred fragments that it is for, if any. */
+  readonly deferral?: string;
   /**
    * The constants that the database may refuse with no harm to the rest of the load. Each has an owner
    * in a request's `memo`, where the fields that depend on it look for its failure.

@@ -15,6 +15,7 @@ import {
 import type { RequestValues } from '../../expr/term/request-values.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { Lru } from '../cache/lru.ts';
+import { DEFER, withDeferRules } from '../defer/directive.ts';
 import { DocumentMeasure } from '../limits/document.ts';
 import type { Inputs } from '../limits/inputs.ts';
 import { LimitError } from '../limits/limits.ts';
@@ -48,11 +49,18 @@ export class Refused {
 export class Operation extends Plans {
   readonly inputs: Inputs;
   readonly quickVariables: ReturnType<typeof quickVariables>;
+  /** Its plans for clients that take a response in parts. Only a query that may defer has them. */
+  readonly deferring: Plans | undefined;
 
-  constructor(target: PlanTarget, subject: Subject, inputs: Inputs) {
+  constructor(target: PlanTarget, subject: Subject, inputs: Inputs, mayDefer = false) {
     super(target, subject);
     this.inputs = inputs;
     this.quickVariables = quickVariables(target.schema, subject.operation);
+    this.deferring = mayDefer ? new Plans(target, { ...subject, defers: true }) : undefined;
+  }
+
+  override get size(): number {
+    return super.size + (this.deferring?.size ?? 0);
   }
 }
 
@@ -96,9 +104,10 @@ export class Documents {
   constructor(target: Admission) {
     this.#target = target;
     const isBounded = target.limits.maxIntrospection !== Infinity;
-    this.#rules = validationRules(target.model).filter(
+    const rules = validationRules(target.model).filter(
       (rule) => isBounded || rule !== MaxIntrospectionDepthRule,
     );
+    this.#rules = target.defers ? withDeferRules(rules) : rules;
   }
 
   prepare(text: string, hooks?: RequestHooks): Prepared | Refused {
@@ -180,7 +189,8 @@ export class Documents {
       const writes = operation.operation === OperationTypeNode.MUTATION;
       const watches = operation.operation === OperationTypeNode.SUBSCRIPTION;
       const subject = { operation, fragments, selections, writes, watches };
-      operations.push(new Operation(target, subject, measure.operation(operation)));
+      const mayDefer = target.defers && !writes && !watches && text.includes(DEFER.name);
+      operations.push(new Operation(target, subject, measure.operation(operation), mayDefer));
     }
     for (const fragment of named) measure.unused(fragment);
     if (!target.introspection && operations.some(({ inputs }) => inputs.introspects)) {

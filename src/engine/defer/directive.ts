@@ -3,7 +3,9 @@ import {
   GraphQLError,
   Kind,
   type ValidationContext,
+  type ValidationRule,
   type ValueNode,
+  versionInfo,
 } from 'graphql';
 import type { HighModel } from '../../high/model.ts';
 import { t } from '../../types/t.ts';
@@ -36,8 +38,13 @@ export function withDefer(model: HighModel): HighModel {
   return withOwnDirective(model, DEFER, { owner: 'the option defer', fix });
 }
 
+/** From version 17, graphql-js has a rule for labels among the specification's. */
+export function withDeferRules(rules: readonly ValidationRule[]): readonly ValidationRule[] {
+  return versionInfo.major < 17 ? [...rules, DeferLabelRule] : rules;
+}
+
 /** A client tells its fragments apart by their labels, so each is written out, and only once. */
-export function DeferLabelRule(context: ValidationContext): ASTVisitor {
+function DeferLabelRule(context: ValidationContext): ASTVisitor {
   const seen = new Map<string, ValueNode>();
   const refuse = (rule: string, nodes: readonly ValueNode[]): void =>
     context.reportError(new GraphQLError(`The label of @defer ${rule}.`, { nodes }));

@@ -45,6 +45,11 @@ export class Inspector {
     return this.#runtime.logger;
   }
 
+  /** Whether the service has `defer` on. */
+  get defers(): boolean {
+    return this.#runtime.defers;
+  }
+
   graph(): ConsoleGraph {
     const { model, schema } = this.#runtime;
     return consoleGraph(this.#declarations, model, schema, this.#fieldSources());

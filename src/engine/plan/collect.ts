@@ -1,4 +1,5 @@
 import {
+  type DirectiveNode,
   type FieldNode,
   type FragmentDefinitionNode,
   GraphQLError,
@@ -29,12 +30,6 @@ export function collectFields(
   const fields = new Map<string, FieldNode[]>();
   const visited = new Set<string>();
 
-  const applies = (condition: NamedTypeNode | undefined): boolean => {
-    if (!condition || condition.name.value === type.name) return true;
-    const named = schema.getType(condition.name.value);
-    return isAbstractType(named) && schema.isSubType(named, type);
-  };
-
   const collect = (selection: SelectionNode): void => {
     if (selection.kind === Kind.FRAGMENT_SPREAD && visited.has(selection.name.value)) return;
     if (!isIncluded(selection, shape)) return;
@@ -48,7 +43,7 @@ export function collectFields(
     const isSpread = selection.kind === Kind.FRAGMENT_SPREAD;
     if (isSpread) visited.add(selection.name.value);
     const fragment = isSpread ? fragments[selection.name.value] : selection;
-    if (fragment && applies(fragment.typeCondition))
+    if (fragment && applies(schema, fragment.typeCondition, type))
       fragment.selectionSet.selections.forEach(collect);
   };
 
@@ -60,13 +55,29 @@ export function subselections(nodes: readonly FieldNode[]): SelectionNode[] {
   return nodes.flatMap((node) => node.selectionSet?.selections ?? []);
 }
 
-function isIncluded(selection: SelectionNode, shape: Shape): boolean {
+export function applies(
+  schema: GraphQLSchema,
+  condition: NamedTypeNode | undefined,
+  type: GraphQLObjectType,
+): boolean {
+  if (!condition || condition.name.value === type.name) return true;
+  const named = schema.getType(condition.name.value);
+  return isAbstractType(named) && schema.isSubType(named, type);
+}
+
+export function isIncluded(selection: SelectionNode, shape: Shape): boolean {
   if (!selection.directives?.length) return true;
   return flag(selection, 'skip', shape) !== true && flag(selection, 'include', shape) !== false;
 }
 
 function flag({ directives }: SelectionNode, name: string, shape: Shape): boolean | undefined {
-  const value = directives?.find((each) => each.name.value === name)?.arguments?.[0]?.value;
+  const use = directives?.find((each) => each.name.value === name);
+  return use && conditionOf(use, shape);
+}
+
+/** The value of a directive's `if`. Undefined if it has none. */
+export function conditionOf(use: DirectiveNode, shape: Shape): boolean | undefined {
+  const value = use.arguments?.find(({ name }) => name.value === 'if')?.value;
   if (value?.kind === Kind.BOOLEAN) return value.value;
   if (value?.kind !== Kind.VARIABLE) return undefined;
   const variable = value.name.value;
@@ -75,6 +86,8 @@ function flag({ directives }: SelectionNode, name: string, shape: Shape): boolea
     ({ variables }) => (variables as Variables).coerced[variable],
   );
   if (typeof given === 'boolean') return given;
+  // The `if` of `@defer` has a default, and so takes a variable that is left unset.
+  if (given === undefined && use.name.value === 'defer') return undefined;
   // A nullable variable passes validation if it has a default, and can then be given as null.
   const message = 'Argument "if" of non-null type "Boolean!" must not be null.';
   throw new GraphQLError(message, { nodes: value });

@@ -11,7 +11,7 @@ import type { RowsCode } from '../../expr/evaluate/over-rows.ts';
 import type { Variable } from '../../expr/expr.ts';
 import type { EnumType, ScalarType } from '../../types/type.ts';
 import { encode } from '../cache/encoding.ts';
-import type { Output, OutputField, Part, Position, Shared } from './output.ts';
+import type { DeferredFields, Output, OutputField, Part, Position, Shared } from './output.ts';
 
 /** An output whose terms are compiled. It `waits` if anything in it reads a load. */
 export type Step = { readonly waits: boolean } & (
@@ -23,6 +23,8 @@ export type Step = { readonly waits: boolean } & (
       readonly kind: 'object';
       readonly name: string;
       readonly fields: readonly Stepped<OutputField>[];
+      /** These have no part in whether it `waits`. */
+      readonly deferred: readonly DeferredFields<Stepped<OutputField>>[] | undefined;
     }
   | { readonly kind: 'list'; readonly rows: RowsCode; readonly item: Stepped<Position> }
   | { readonly kind: 'branch'; readonly test: TestCode; readonly yes: Step; readonly no: Step }
@@ -68,11 +70,13 @@ export function compileOutput(root: Output, variables: readonly Variable[] = [])
       case 'fail':
         return { kind: 'fail', waits: false, error: output.error };
       case 'object': {
-        const fields = output.fields.map(({ key, nullable, coordinate, nodes, output: own }) => {
-          return { key, nullable, coordinate, nodes, step: compile(own, layout) };
-        });
+        const fields = compileFields(output.fields, layout);
+        const deferred = output.deferred?.map((own) => ({
+          ...own,
+          fields: compileFields(own.fields, layout),
+        }));
         const waits = fields.some(({ step }) => step.waits);
-        return { kind: 'object', waits, name: output.name, fields };
+        return { kind: 'object', waits, name: output.name, fields, deferred };
       }
       case 'list': {
         const { nullable, coordinate, nodes } = output.item;
@@ -102,6 +106,12 @@ export function compileOutput(root: Output, variables: readonly Variable[] = [])
         return { kind: 'cached', waits: true, code, step: (output.part as CompiledPart).step };
       }
     }
+  }
+
+  function compileFields(fields: readonly OutputField[], layout: Layout): Stepped<OutputField>[] {
+    return fields.map(({ key, nullable, coordinate, nodes, output }) => {
+      return { key, nullable, coordinate, nodes, step: compile(output, layout) };
+    });
   }
 
   return compile(root, variables.reduce<Layout>(extend, undefined));

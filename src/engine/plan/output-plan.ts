@@ -43,6 +43,8 @@ export interface Subject {
   readonly writes: boolean;
   /** Whether they are fields of `Subscription`. */
   readonly watches?: boolean | undefined;
+  /** Whether their fragments with `@defer` are left for later parts of the response. */
+  readonly defers?: boolean | undefined;
   /** What is made of them. The default is JSON text. */
   readonly form?: Form | undefined;
 }
@@ -110,7 +112,7 @@ export function planSelections(
     const cached =
       cache && !writes ? new CachedFields(planning, { cache, stores, strategy, form }) : undefined;
     const planner = new Planner(planning, cached);
-    const output = planner.root(object, self, subject.selections);
+    const output = planner.root(object, self, subject.selections, subject.defers);
     size = planner.size + (cached?.size ?? 0);
     parts = cached?.plans;
     return output;

@@ -10,7 +10,12 @@ export type Output =
   | { readonly kind: 'json'; readonly term: Term }
   | { readonly kind: 'null' }
   | { readonly kind: 'fail'; readonly error: unknown }
-  | { readonly kind: 'object'; readonly name: string; readonly fields: readonly OutputField[] }
+  | {
+      readonly kind: 'object';
+      readonly name: string;
+      readonly fields: readonly OutputField[];
+      readonly deferred?: readonly DeferredFields<OutputField>[];
+    }
   | { readonly kind: 'list'; readonly rows: Rows; readonly item: Position }
   | { readonly kind: 'branch'; readonly test: Test; readonly yes: Output; readonly no: Output }
   /** An output that several places use, each with its own values for the variables. */
@@ -41,6 +46,24 @@ export interface OutputField extends Position {
   readonly key: string;
 }
 
+/** A fragment with `@defer`, which stands for its uses at every object of one depth. */
+export interface DeferredFragment {
+  readonly id: number;
+  readonly label: string | undefined;
+  /** The deferred fragment that it is inside. */
+  readonly parent: DeferredFragment | undefined;
+  /** The length of those objects' paths. */
+  readonly depth: number;
+}
+
+/** Fields of an object that only these deferred fragments ask for. */
+export interface DeferredFields<Field> {
+  /** Names the fragments. All the fields of one stage are loaded together. */
+  readonly stage: string;
+  readonly fragments: readonly DeferredFragment[];
+  readonly fields: readonly Field[];
+}
+
 /** Calls `visit` on an output and on each one inside it, with the field that it is a part of. */
 export function walkOutput(root: Output, visit: (output: Output, field: string) => void): void {
   const seen = new Set<Output>();
@@ -48,9 +71,10 @@ export function walkOutput(root: Output, visit: (output: Output, field: string) 
     visit(output, field);
     if (seen.has(output)) return;
     seen.add(output);
-    if (output.kind === 'object')
-      for (const own of output.fields) enter(own.output, own.coordinate);
-    else for (const part of partsOf(output)) enter(part, field);
+    if (output.kind !== 'object') for (const part of partsOf(output)) enter(part, field);
+    else
+      for (const { fields } of [output, ...(output.deferred ?? [])])
+        for (const own of fields) enter(own.output, own.coordinate);
   };
   enter(root, '');
 }

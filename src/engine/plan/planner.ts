@@ -30,8 +30,9 @@ import { t } from '../../types/t.ts';
 import { required, type Type } from '../../types/type.ts';
 import { ArgumentSite } from './arguments.ts';
 import { collectFields, type Fragments, subselections } from './collect.ts';
+import { Deferrals, type Deferring, deferringAtRoot, type Group, nameOf } from './deferrals.ts';
 import { introspectionTerm } from './introspection.ts';
-import type { Output, OutputField, Position, Shared } from './output.ts';
+import type { DeferredFields, Output, OutputField, Position, Shared } from './output.ts';
 import type { Shape } from './shape.ts';
 import { mapScalars, misplaced, transformsOn } from './transforms.ts';
 
@@ -54,6 +55,8 @@ export interface At {
   readonly nodes: readonly FieldNode[];
   /** How many values on the way here could be one of several objects. */
   readonly forks: number;
+  /** Set if fragments are deferred. */
+  readonly deferring?: Deferring | undefined;
 }
 
 /** Plans some fields in another way. */
@@ -73,48 +76,83 @@ export class Planner {
   readonly #derivation: Derivation;
   readonly #override: FieldOverride | undefined;
   readonly #shared = new Map<string, Shared>();
+  readonly #deferrals: Deferrals;
 
   constructor(planning: Planning, override?: FieldOverride) {
     this.#override = override;
     this.#planning = planning;
+    this.#deferrals = new Deferrals(planning);
     this.#derivation = planning.derivation;
     this.#derivation.budget = planning.shape;
   }
 
-  root(object: ObjectModel, self: Value, selections: readonly SelectionNode[]): Output {
-    return this.#object(object, self, selections, { scope: new Map(), forks: 0 });
+  /** Without `defers`, a fragment with `@defer` is like any other. */
+  root(
+    object: ObjectModel,
+    self: Value,
+    selections: readonly SelectionNode[],
+    defers = false,
+  ): Output {
+    const deferring = defers ? deferringAtRoot(selections) : undefined;
+    return this.#object(object, self, selections, { scope: new Map(), forks: 0, deferring });
   }
 
   #object(
     object: ObjectModel,
     self: Value,
     selections: readonly SelectionNode[],
-    { scope, forks }: Pick<At, 'scope' | 'forks'>,
+    { scope, forks, deferring }: Omit<At, 'coordinate' | 'nodes'>,
   ): Output {
-    const type = this.#planning.schema.getType(object.name) as GraphQLObjectType;
-    let collected: Map<string, FieldNode[]>;
+    const { name } = object;
+    const type = this.#planning.schema.getType(name) as GraphQLObjectType;
+    let collected: Map<string, FieldNode[]> | undefined;
+    let groups: Map<string, Group> | undefined;
     try {
-      collected = collectFields(this.#planning, type, selections);
+      if (deferring) groups = this.#deferrals.groups(type, deferring);
+      else collected = collectFields(this.#planning, type, selections);
     } catch (error) {
       if (error instanceof GraphQLError) return { kind: 'fail', error };
       throw error;
     }
+    const member = (key: string, nodes: FieldNode[], inner?: Deferring): OutputField[] => {
+      const coordinate = `${name}.${(nodes[0] as FieldNode).name.value}`;
+      const at = { scope, forks, coordinate, nodes, deferring: inner };
+      const field = this.#member(object, type, self, key, at);
+      return field ? [field] : [];
+    };
     const fields: OutputField[] = [];
-    for (const [key, nodes] of collected) {
-      const name = (nodes[0] as FieldNode).name.value;
-      const coordinate = `${object.name}.${name}`;
-      const field = object.fields.get(name);
-      const at = { scope, forks, coordinate, nodes };
-      const output = field
-        ? (this.#override?.outputOf(object, field, self, at) ??
-          this.#field(field, type, name, self, at))
-        : this.#metaField(name, object, nodes);
-      const nullable = field ? field.type.kind === 'optional' : name === '__type';
-      if (output) fields.push({ key, nodes, coordinate, nullable, output });
-      this.size += 1;
-      this.#planning.shape.spend(1);
+    for (const [key, nodes] of collected ?? []) fields.push(...member(key, nodes));
+    const deferred: DeferredFields<OutputField>[] = [];
+    for (const [stage, { fragments, fields: own }] of groups ?? []) {
+      const planned = this.#derivation.deferred(stage, () =>
+        [...own].flatMap(([key, field]) => member(key, field.nodes, field.deferring)),
+      );
+      if (stage === deferring?.stage) fields.push(...planned);
+      else deferred.push({ stage, fragments, fields: planned });
     }
-    return { kind: 'object', name: object.name, fields };
+    return deferred.length > 0
+      ? { kind: 'object', name, fields, deferred }
+      : { kind: 'object', name, fields };
+  }
+
+  #member(
+    object: ObjectModel,
+    type: GraphQLObjectType,
+    self: Value,
+    key: string,
+    at: At,
+  ): OutputField | undefined {
+    const { nodes, coordinate } = at;
+    const name = (nodes[0] as FieldNode).name.value;
+    const field = object.fields.get(name);
+    const output = field
+      ? (this.#override?.outputOf(object, field, self, at) ??
+        this.#field(field, type, name, self, at))
+      : this.#metaField(name, object, nodes);
+    const nullable = field ? field.type.kind === 'optional' : name === '__type';
+    this.size += 1;
+    this.#planning.shape.spend(1);
+    return output && { key, nodes, coordinate, nullable, output };
   }
 
   /** Undefined for a field that another server has added to the schema. */
@@ -206,7 +244,8 @@ export class Planner {
   #list(list: Value, itemType: Type, at: At, shares: boolean): Output {
     const listing = listingOf(list);
     const { rows, scope } = this.#derivation.rows(listing.rows, at.scope);
-    const inner = { ...at, scope };
+    const deferring = at.deferring && { ...at.deferring, depth: at.deferring.depth + 1 };
+    const inner = { ...at, scope, deferring };
     const isObject = ['node', 'record'].includes(required(itemType).kind);
     const output =
       shares && isObject
@@ -225,7 +264,7 @@ export class Planner {
   /** Loads the row again by its key, in one load for every place that has these selections. */
   #byKey(object: ObjectModel, row: RowValue, at: At): Output {
     const key = keyColumnsOf(row);
-    const name = `${object.name} ${at.nodes.map(idOf)}`;
+    const name = `${object.name} ${at.nodes.map(idOf)} ${at.deferring ? nameOf(at.deferring) : ''}`;
     const shared = remembered(this.#shared, name, () => {
       const variables = row.table.key.map((column) => ({ name: column }));
       const values = variables.map((variable, index) =>

@@ -3,6 +3,8 @@ import { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { Documents, Refused, refusalOf, refuse, selectOperation } from '../admit/documents.ts';
 import { readVariables } from '../admit/variables.ts';
 import { attempt } from '../attempt.ts';
+import { receiverOf } from '../defer/receiver.ts';
+import { DeferredResponse } from '../defer/response.ts';
 import { type Recording, recordingOf } from '../inspect/recording.ts';
 import { admitVariables } from '../limits/inputs.ts';
 import { IntrospectionLimit } from '../limits/introspection.ts';
@@ -16,8 +18,9 @@ import type { OperationPlan } from '../plan/plan.ts';
 import { executed, writeResponse } from '../respond/body.ts';
 import { ErrorReporter } from '../respond/errors.ts';
 import type { Runtime } from '../runtime.ts';
+import { withTrace } from '../trace/trace.ts';
 import { type Answer, failedAnswer, outcomeAfter, tellHooks } from './answer.ts';
-import type { RequestHooks } from './hooks.ts';
+import { type RequestHooks, within } from './hooks.ts';
 import { loadQuery, runRequest } from './lifecycle.ts';
 import type { GraphQLRequest, JsonResponse, JsonStream } from './request.ts';
 import type { RequestState } from './state.ts';
@@ -67,24 +70,35 @@ export class Executor {
     return operation?.operation === OperationTypeNode.SUBSCRIPTION;
   }
 
-  async #answer(
+  #answer(
     given: GraphQLRequest<unknown>,
     onStart: OnStart | undefined,
   ): Promise<JsonResponse | JsonStream> {
+    const hooks = this.#runtime.hooks?.(given) ?? undefined;
+    if (!hooks) return this.#respond(given, hooks, onStart);
+    return within(hooks, () => this.#respond(given, hooks, onStart));
+  }
+
+  async #respond(
+    given: GraphQLRequest<unknown>,
+    hooks: RequestHooks | undefined,
+    onStart: OnStart | undefined,
+  ): Promise<JsonResponse | JsonStream> {
     const runtime = this.#runtime;
-    const hooks = runtime.hooks?.(given) ?? undefined;
     const recording = recordingOf(given);
+    const tracedFrom = given?.includeTrace ? (given.startedAt ?? performance.now()) : undefined;
+    // A report or a trace is of one whole response.
+    const receiver = recording || tracedFrom !== undefined ? undefined : receiverOf(given);
+    const parts = receiver && new DeferredResponse(receiver);
     const own = await runRequest(
       runtime,
       { signal: given?.signal, startedAt: given?.startedAt, hooks, recording },
-      (request) => this.#run(given, request, onStart !== undefined),
-      (error, isCancelled) =>
-        this.#fail(
-          error,
-          isCancelled ? 'cancelled' : outcomeAfter(error),
-          recording,
-          given?.context,
-        ),
+      (request) => this.#run(given, request, onStart !== undefined, parts),
+      (error, isCancelled) => {
+        const outcome = isCancelled ? 'cancelled' : outcomeAfter(error);
+        const failed = this.#fail(error, outcome, recording, given?.context);
+        return parts ? parts.abandon(failed) : failed;
+      },
     );
     const answer =
       'plan' in own
@@ -92,7 +106,8 @@ export class Executor {
         : own;
     if (!('response' in answer)) return new Results(answer, responseOf);
     tellHooks(hooks, answer);
-    return answer.response;
+    if (tracedFrom === undefined) return answer.response;
+    return withTrace(runtime, given, answer, tracedFrom);
   }
 
   #open({ plan, evaluation }: Admitted, client: Client): Promise<Answer | Stream> {
@@ -111,9 +126,10 @@ export class Executor {
     given: GraphQLRequest<unknown>,
     request: RequestState,
     mayStream: boolean,
+    parts: DeferredResponse | undefined,
   ): Promise<Answer | Admitted> {
     const runtime = this.#runtime;
-    const planned = this.plan(given, runtime.acceptContext, request.hooks);
+    const planned = this.plan(given, runtime.acceptContext, request.hooks, !!parts);
     if (planned instanceof Refused) return this.#refuse(planned);
     const { plan, evaluation } = planned;
     if (isSubscription(plan)) return mayStream ? { plan, evaluation } : this.#refuse(NO_STREAM);
@@ -132,11 +148,16 @@ export class Executor {
       return { response: executed(data, errors), errors };
     }
     request.memory.expect(plan.output, true);
-    await loadQuery(runtime, plan, evaluation, request);
     const state = { budget: request.response, reporter, errors };
-    const response = writeResponse(plan.write, { evaluation, slots: [] }, state);
-    if (reporter.tokenRefusal) return failedAnswer(reporter, reporter.tokenRefusal, 'invalid');
-    return { response, errors };
+    let answer: Answer;
+    if (parts) {
+      answer = await parts.run(runtime, plan, evaluation, request, state);
+    } else {
+      await loadQuery(runtime, plan, evaluation, request);
+      answer = { response: writeResponse(plan.write, { evaluation, slots: [] }, state), errors };
+    }
+    if (!reporter.tokenRefusal || parts?.hasStarted) return answer;
+    return failedAnswer(reporter, reporter.tokenRefusal, 'invalid');
   }
 
   /** With introspection off, a near miss must not spell out the schema's names either. */
@@ -165,6 +186,7 @@ export class Executor {
     request: GraphQLRequest<unknown>,
     acceptContext: Runtime['acceptContext'],
     hooks?: RequestHooks,
+    defers = false,
   ): { plan: OperationPlan; evaluation: Evaluation } | Refused {
     const { schema, limits, clock } = this.#runtime;
     if (typeof request?.query !== 'string') return refuse('The request has no query text.');
@@ -195,7 +217,8 @@ export class Executor {
       undefined,
       clock(),
     );
-    const plan = this.#documents.plan(prepared, plans, evaluation, hooks);
+    const own = (defers && plans.deferring) || plans;
+    const plan = this.#documents.plan(prepared, own, evaluation, hooks);
     return plan instanceof Refused ? plan : { plan, evaluation };
   }
 }

@@ -51,4 +51,6 @@ export interface JsonExecutor<Context> {
 export interface GraphQLResponse<Data = Record<string, unknown>> {
   readonly data?: Data | null;
   readonly errors?: readonly GraphQLFormattedError[];
+  /** A subgraph's `ftv1` trace, if the request asked for one. */
+  readonly extensions?: Readonly<Record<string, unknown>>;
 }

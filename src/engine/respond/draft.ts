@@ -4,7 +4,8 @@ import type { Frame } from '../../expr/evaluate/code.ts';
 import { type JsonBytes, literal } from '../../types/json/bytes.ts';
 import type { Budget } from '../limits/budget.ts';
 import { exceeded } from '../limits/limits.ts';
-import type { Position } from '../plan/output.ts';
+import type { Step } from '../plan/compile.ts';
+import type { DeferredFields, Position } from '../plan/output.ts';
 import { type ErrorReporter, PartlyFailed, type Path } from './errors.ts';
 
 export interface WriteFrame extends Frame {
@@ -30,6 +31,9 @@ export interface ResponsePosition extends Omit<Position, 'output'> {
 
 export const NULL = literal('null');
 
+/** The heap that it takes to keep track of one deferred fragment of one object, until it is sent. */
+const DEFERRED_WEIGHT = 800;
+
 /** Thrown from a place that cannot be null, once its error is reported, up to one that can. */
 const PROPAGATE: unique symbol = Symbol('propagate');
 
@@ -46,6 +50,17 @@ export interface ResponseState {
   readonly budget: Budget;
   readonly reporter: ErrorReporter;
   readonly errors: GraphQLError[];
+  /** Takes the fields that are left for later. Only a plan that defers needs it. */
+  readonly deferred?: DeferredObject[] | undefined;
+}
+
+/** The deferred fields of one object in a response, with all that it takes to load and write them. */
+export interface DeferredObject extends Frame {
+  readonly group: DeferredFields<{ readonly step: Step }> & {
+    /** Writes them as an object, or as null if one that cannot be null has failed. */
+    readonly write: (frame: Frame, state: ResponseState, out: JsonBytes, path: Path) => void;
+  };
+  readonly path: Path;
 }
 
 export class Draft {
@@ -54,10 +69,14 @@ export class Draft {
   readonly #errors: GraphQLError[];
   readonly #out: JsonBytes;
   readonly #start: number;
+  readonly #deferred: DeferredObject[] | undefined;
+  /** Where in `out` each object is that this draft has added to those. */
+  #deferredAt: number[] | undefined;
   /** How much of `out` the budget knows of. */
   #counted: number;
 
-  constructor({ budget, reporter, errors }: ResponseState, out: JsonBytes) {
+  constructor({ budget, reporter, errors, deferred }: ResponseState, out: JsonBytes) {
+    this.#deferred = deferred;
     this.budget = budget;
     this.#reporter = reporter;
     this.#errors = errors;
@@ -91,6 +110,17 @@ export class Draft {
     this.#out.literal(NULL);
   }
 
+  /** Leaves fields of the object that is being written for later, unless a null takes its place. */
+  defer(object: DeferredObject): void {
+    const { evaluation, group, slots, path } = object;
+    this.budget.values(group.fields.length);
+    const places = slots.length + path.length;
+    evaluation.memory.hold(DEFERRED_WEIGHT * group.fragments.length + places * 16);
+    this.#deferredAt ??= [];
+    this.#deferredAt.push(this.#out.length);
+    (this.#deferred as DeferredObject[]).push(object);
+  }
+
   /** Puts null in place of all the data. */
   fail(error: unknown): void {
     if (this.budget.overrun) throw this.budget.overrun;
@@ -114,6 +144,10 @@ export class Draft {
     this.#count();
     this.#out.length = length;
     this.#counted = length;
+    while ((this.#deferredAt?.at(-1) ?? -1) >= length) {
+      this.#deferredAt?.pop();
+      this.#deferred?.pop();
+    }
   }
 
   /** A payload or a cache entry is known to have failed by its errors, so a first one is always kept. */

@@ -5,7 +5,7 @@ import { type JsonBytes, type Literal, literal } from '../../types/json/bytes.ts
 import { isBuiltIn, jsonWriter } from '../../types/json-text.ts';
 import type { Recording } from '../inspect/recording.ts';
 import type { Step, StepOf, Stepped } from '../plan/compile.ts';
-import type { Position } from '../plan/output.ts';
+import type { OutputField, Position } from '../plan/output.ts';
 import {
   Draft,
   NULL,
@@ -15,6 +15,7 @@ import {
   type ResponseState,
   type WriteFrame,
 } from './draft.ts';
+import type { Path } from './errors.ts';
 
 /** Adds a response's `data` to `out`. It throws past a limit. */
 export type Writer = (frame: Frame, state: ResponseState, out: JsonBytes) => void;
@@ -42,19 +43,28 @@ const LONG_RESPONSE = 1_048_576;
 
 export function compileWriter(root: Step): Writer {
   const plain = new WriterCompiler().step(root, START);
-  return ({ evaluation, slots }, state, out) => {
+  return (frame, state, out) => {
     const { recording } = state.reporter;
-    recording?.noteEvaluation(evaluation);
+    recording?.noteEvaluation(frame.evaluation);
     const write = recording ? new WriterCompiler(recording).step(root, START) : plain;
-    const draft = new Draft(state, out);
-    try {
-      const frame = { evaluation, slots, out, draft, prefix: [], indexes: [] };
-      if (!write(frame)) out.literal(NULL);
-    } catch (error) {
-      draft.fail(error);
-    }
-    draft.finish();
+    writeWhole(write, frame, state, out, []);
   };
+}
+
+function writeWhole(
+  write: Write,
+  { evaluation, slots }: Frame,
+  state: ResponseState,
+  out: JsonBytes,
+  prefix: Path,
+): void {
+  const draft = new Draft(state, out);
+  try {
+    if (!write({ evaluation, slots, out, draft, prefix, indexes: [] })) out.literal(NULL);
+  } catch (error) {
+    draft.fail(error);
+  }
+  draft.finish();
 }
 
 /** Reads code whose loads have all been answered. */
@@ -65,6 +75,13 @@ export function settled<Result>({ read, waits }: Code<Result>): (frame: Frame) =
     if (result === PENDING) throw new Error('A value was read before it was loaded.');
     return result;
   };
+}
+
+function writeMembers(members: readonly Member[], frame: WriteFrame): true {
+  if (members.length === 0) frame.out.byte(OPEN_OBJECT);
+  for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, frame);
+  frame.out.byte(CLOSE_OBJECT);
+  return true;
 }
 
 function writeMember(member: Member, frame: WriteFrame): void {
@@ -181,19 +198,32 @@ class WriterCompiler {
     };
   }
 
-  #object({ fields }: StepOf<'object'>, before: PathTemplate): Write {
+  #object({ fields, deferred }: StepOf<'object'>, before: PathTemplate): Write {
+    const members = this.#members(fields, before);
+    const write: Write = (frame) => {
+      frame.draft.budget.objects(1, members.length);
+      return writeMembers(members, frame);
+    };
+    if (!deferred) return write;
+    const groups = deferred.map((group) => {
+      // They were counted with their object.
+      const later = writeMembers.bind(undefined, this.#members(group.fields, START));
+      return { ...group, write: writeWhole.bind(undefined, later) };
+    });
+    return (frame) => {
+      const { evaluation, draft } = frame;
+      const [slots, path] = [frame.slots.slice(), pathOf(before, frame)];
+      for (const group of groups) draft.defer({ group, evaluation, slots, path });
+      return write(frame);
+    };
+  }
+
+  #members(fields: readonly Stepped<OutputField>[], before: PathTemplate): Member[] {
     // A response key is a GraphQL name, so it is ASCII and has nothing to escape.
-    const members = fields.map((field, at) => {
+    return fields.map((field, at) => {
       const key = literal(`${at === 0 ? '{' : ','}"${field.key}":`);
       return this.#member(field, key, { before, step: field.key, lists: before.lists });
     });
-    return (frame) => {
-      frame.draft.budget.objects(1, members.length);
-      if (members.length === 0) frame.out.byte(OPEN_OBJECT);
-      for (let at = 0; at < members.length; at++) writeMember(members[at] as Member, frame);
-      frame.out.byte(CLOSE_OBJECT);
-      return true;
-    };
   }
 
   #list({ rows, item }: StepOf<'list'>, before: PathTemplate): Write {

@@ -46,6 +46,9 @@ const UNCOUNTED: Memory = { hold() {}, borrow() {}, make() {} };
 /** A call with its place among the answers, and what is made to ask for it. */
 const CALL_WEIGHT = 300;
 
+/** The place alone. */
+const ENTRY_WEIGHT = 50;
+
 const NONE_WANTED: ReadonlyMap<Loadable, readonly Call[]> = new Map();
 
 /**
@@ -61,6 +64,8 @@ export class Evaluation implements RequestValues {
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
   #answers: Map<Loadable, Map<unknown, unknown>> | undefined;
   #wanted: Map<Loadable, Call[]> | undefined;
+  /** The one that it was forked from. */
+  #earlier: Evaluation | undefined;
   /** The answer to every call of one load, which is known beforehand. */
   given: { readonly batch: Loadable; readonly answer: unknown } | undefined = undefined;
   /** True while code may be run again, so that a function's result has to be remembered. */
@@ -89,10 +94,30 @@ export class Evaluation implements RequestValues {
     this.#answers ??= new Map();
     let answers = this.#answers.get(batch);
     if (!answers) {
-      answers = new Map();
+      answers = this.#earlier ? this.#copied(batch) : new Map();
       this.#answers.set(batch, answers);
     }
     return answers;
+  }
+
+  /** One that starts from all that this has found, which must be complete, and goes on by itself. */
+  fork(): Evaluation {
+    const fork = new Evaluation(this.context, this.variables, this.operand, this.now);
+    for (const [owner, outcome] of this.memo) fork.memo.set(owner, outcome);
+    fork.hasCachedCalls = this.hasCachedCalls;
+    fork.memory = this.memory;
+    fork.#earlier = this;
+    return fork;
+  }
+
+  #copied(batch: Loadable): Map<unknown, unknown> {
+    for (let own = this.#earlier; own; own = own.#earlier) {
+      const known = own.#answers?.get(batch);
+      if (!known) continue;
+      this.memory.hold(known.size * ENTRY_WEIGHT);
+      return new Map(known);
+    }
+    return new Map();
   }
 
   want(batch: Loadable, call: Call): Pending {

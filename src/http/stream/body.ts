@@ -11,7 +11,9 @@ import { type Ending, FINISHED, type Wire } from './wire.ts';
 const CUT_DELAY_MS = 50;
 
 /** The headers of a streamed response. */
-export function streamHeaders({ contentType }: Framing): Record<string, string> {
+export function streamHeaders({
+  contentType,
+}: Pick<Framing, 'contentType'>): Record<string, string> {
   return {
     'content-type': contentType,
     // Compression, by Hono or a proxy, would hold results back.

@@ -46,8 +46,13 @@ export class Events implements Framing {
   }
 }
 
-const DELIMITER = '\r\n--graphql';
-const PART_HEADERS = '\r\ncontent-type: application/json\r\n\r\n';
+export const DELIMITER = '\r\n--graphql';
+export const PART_HEADERS = '\r\ncontent-type: application/json\r\n\r\n';
+
+/** Some clients look for the boundary anywhere. It can only be in a string, where an escape hides it. */
+export function withoutBoundary(json: string): string {
+  return oneLine(json).replaceAll('--graphql', '-\\u002dgraphql');
+}
 
 /** Apollo's multipart HTTP. A part ends with the next delimiter, so that a client reads it at once. */
 export class Parts implements Framing {
@@ -58,9 +63,7 @@ export class Parts implements Framing {
 
   next(body: string): string {
     this.#hasResult = true;
-    // Some clients look for the boundary anywhere. It can only be in a string, where an escape hides it.
-    const json = oneLine(body).replaceAll('--graphql', '-\\u002dgraphql');
-    return this.#part(`{"payload":${json}}`);
+    return this.#part(`{"payload":${withoutBoundary(body)}}`);
   }
 
   complete(): string {

@@ -6,6 +6,8 @@ const PIECE_BYTES = 1024 * 1024;
 /** A longer message waits as bytes, which are outside the heap. */
 const LONG_TEXT = 16 * 1024;
 
+type Writable = Pick<Wire, 'takesPieces' | 'write'>;
+
 interface Message {
   rest: string | Uint8Array;
   readonly settle: (isSent: boolean) => void;
@@ -14,7 +16,7 @@ interface Message {
 
 /** The messages that wait for one client, which are written one at a time. */
 export class Outbox {
-  readonly #wire: Wire;
+  readonly #wire: Writable;
   #first: Message | undefined;
   #last: Message | undefined;
   #writtenAt = 0;
@@ -22,7 +24,7 @@ export class Outbox {
   /** The length of the messages behind the one that is being written. */
   queued = 0;
 
-  constructor(wire: Wire) {
+  constructor(wire: Writable) {
     this.#wire = wire;
   }
 
