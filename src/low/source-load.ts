@@ -56,14 +56,18 @@ function lookupFor(
   return { run: store.loadBy[only] as SourceLookup, single: false };
 }
 
-export function planSources(loads: readonly Load[], low: LowModel): Map<FunctionStore, SourcePlan> {
-  const plans = new Map<FunctionStore, SourcePlan>();
+/** The plan that each load of a source is a part of. Deferred fragments ask for their own fields. */
+export function planSources(loads: readonly Load[], low: LowModel): Map<Load, SourcePlan> {
+  const plans = new Map<Load, SourcePlan>();
+  const shared = new Map<string, SourcePlan>();
   for (const load of loads) {
     const { store } = load;
     if (store.kind !== 'source') continue;
     const scan = scanOf(load);
     const table = low.tables.get(scan.table) as TableModel;
-    const plan = remembered(plans, store, (): SourcePlan => ({ table, store, fields: [] }));
+    const name = `${load.deferral ?? ''} ${table.name}`;
+    const plan = remembered(shared, name, (): SourcePlan => ({ table, store, fields: [] }));
+    plans.set(load, plan);
     const matched = scan.match.map(({ column }) => column);
     for (const name of [...columnsOf(load), ...(lookupFor(plan, matched) ? [] : matched)]) {
       if (!plan.fields.includes(name)) plan.fields.push(name);

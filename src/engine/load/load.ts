@@ -19,7 +19,7 @@ import { runStatement } from './statement.ts';
 /** The loads of a plan, ready to run. */
 export interface Loads {
   readonly statements: ReadonlyMap<Load, SqlLoad>;
-  readonly sources: ReadonlyMap<FunctionStore, SourcePlan>;
+  readonly sources: ReadonlyMap<Load, SourcePlan>;
 }
 
 /** Gives the connection to a database by its name. The main one has none. */
@@ -100,7 +100,7 @@ type Outcomes = Promise<readonly unknown[]>;
 class Loader {
   readonly #loads: Loads;
   readonly #context: LoadContext;
-  #sessions: Map<FunctionStore, SourceSession> | undefined;
+  #sessions: Map<SourcePlan, SourceSession> | undefined;
 
   constructor(loads: Loads, context: LoadContext) {
     this.#loads = loads;
@@ -132,7 +132,7 @@ class Loader {
       case 'load': {
         const { store } = batch;
         if (store.kind === 'source') {
-          return this.#watched(store, calls, () => this.#sessionOf(store).load(batch, calls));
+          return this.#watched(store, calls, () => this.#sessionOf(batch).load(batch, calls));
         }
         const load = this.#loads.statements.get(batch) as SqlLoad;
         const run = (): Outcomes =>
@@ -157,10 +157,10 @@ class Loader {
     return during(end, run, (outcomes) => outcomes.find((own) => own instanceof Failure)?.error);
   }
 
-  #sessionOf(store: FunctionStore): SourceSession {
+  #sessionOf(load: Load): SourceSession {
     this.#sessions ??= new Map();
-    const plan = this.#loads.sources.get(store) as SourcePlan;
+    const plan = this.#loads.sources.get(load) as SourcePlan;
     const { evaluation } = this.#context;
-    return remembered(this.#sessions, store, () => new SourceSession(plan, evaluation));
+    return remembered(this.#sessions, plan, () => new SourceSession(plan, evaluation));
   }
 }
