@@ -68,7 +68,7 @@ export class Mutator {
     this.#values = values;
     this.#reporter = reporter;
     this.#databases = runtime.databases.open(request, values.context, { kind: 'mutation' });
-    this.#catalogue = new RequestTraits(runtime, values, this.#databases);
+    this.#catalogue = new RequestTraits(runtime, values, this.#databases, request);
   }
 
   /** Runs fields in order in one transaction, and gives their outcomes once that has ended. */
