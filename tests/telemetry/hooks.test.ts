@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { RequestHooks } from 'bilevel';
 import { expect, it, vi } from 'vitest';
 import { ring } from '../engine/limits/ring.ts';
@@ -54,4 +55,52 @@ it('logs a hook that fails, which changes neither the response nor other hooks',
   expect(logger.error.mock.calls.map(([message]) => message)).toEqual(
     Array(4).fill('A hook failed.'),
   );
+});
+
+it('runs a request and its loads within each around, the first outermost', async () => {
+  const storage = new AsyncLocalStorage();
+  const adding = (name) => (run) => storage.run([...(storage.getStore() ?? []), name], run);
+  const seen = [];
+  const note = () => void seen.push(storage.getStore().join(' '));
+  const scoped = (name) => (request) => ({
+    around: adding(`${name}:${request.operationName}`),
+    load: () => Object.assign(() => {}, { around: adding(`${name}:load`) }),
+  });
+  const hooks = [scoped('x'), () => ({ load() {}, response: note }), scoped('y')];
+  const { service } = ring({ hooks }, async () => note());
+  const query = 'query A { people { name } } query B { people { name } }';
+  await Promise.all(['A', 'B'].map((operationName) => service.execute({ query, operationName })));
+  expect(seen.sort()).toEqual([
+    'x:A y:A',
+    'x:A y:A x:load y:load',
+    'x:B y:B',
+    'x:B y:B x:load y:load',
+  ]);
+});
+
+const oops = () => {
+  throw new Error('Oops');
+};
+const FORGOT = "A hook's around must call run before it returns. The work went on without it.";
+
+it.each([
+  ['forgets to call run', () => {}, [FORGOT]],
+  ['calls it late', (run) => Promise.resolve().then(run), [FORGOT]],
+  ['calls it twice', (run) => [run(), run()], []],
+  ['throws first', oops, ['Oops', FORGOT]],
+  ['throws afterwards', (run) => oops(run()), ['Oops']],
+  ['rejects', async (run) => oops(run()), ['Oops']],
+])('works once, and answers the same, if an around %s', async (_, around, messages) => {
+  const query = '{ people { name fails } }';
+  const expected = await ring().service.execute({ query });
+  for (const faulty of [{ around }, { load: () => Object.assign(() => {}, { around }) }]) {
+    const logged = [];
+    const logger = { error: (_, error) => logged.push(error.message) };
+    const inner = vi.fn((run) => run());
+    const { service, calls } = ring({ logger, hooks: [() => faulty, () => ({ around: inner })] });
+    expect(await service.execute({ query })).toEqual(expected);
+    expect(calls).toEqual(['list']);
+    expect(inner).toHaveBeenCalledOnce();
+    expect(logged).toEqual(messages);
+  }
 });
