@@ -14,7 +14,7 @@ const VARIABLES = {
 };
 
 /** Valid queries of a schema whose only argument is `n: Int`, each with several sets of variables. */
-export function queries(schema: GraphQLSchema) {
+export function queries(schema: GraphQLSchema, { defers = false } = {}) {
   return fc.gen().map((draw) => {
     const pick = <T>(choices: readonly T[]) =>
       choices[draw(fc.noBias, fc.nat(choices.length - 1))] as T;
@@ -30,6 +30,12 @@ export function queries(schema: GraphQLSchema) {
     function directives(): string {
       const names = pick([[], [], [], [], [], ['skip'], ['include'], ['include', 'skip']]);
       return names.map((name) => ` @${name}(if: ${value([...FLAGS, '$p', '$q'])})`).join('');
+    }
+
+    function onFragment(): string {
+      const defer = defers ? pick(['', ' @defer', ' @defer', ' @defer', ' @defer(if: $p)']) : '';
+      if (defer.includes('$p')) used.add('p');
+      return directives() + defer;
     }
 
     function field(type: GraphQLObjectType, depth: number): string {
@@ -53,13 +59,13 @@ export function queries(schema: GraphQLSchema) {
         fragment = { name: `F${fragments.length}`, type: type.name, depth, text };
         fragments.push(fragment);
       }
-      return `...${fragment.name}${directives()}`;
+      return `...${fragment.name}${onFragment()}`;
     }
 
     function selections(type: GraphQLObjectType, depth: number, most = 4): string {
       const own = () => field(type, depth);
       const inline = () =>
-        `... ${pick(['', `on ${type.name}`])}${directives()} ${selections(type, depth, 2)}`;
+        `... ${pick(['', `on ${type.name}`])}${onFragment()} ${selections(type, depth, 2)}`;
       const kinds = [
         own,
         own,
@@ -70,6 +76,7 @@ export function queries(schema: GraphQLSchema) {
         () => '__typename',
         inline,
         () => spread(type, depth),
+        ...(defers ? [inline, () => spread(type, depth)] : []),
       ];
       const length = pick([1, 2, 3, 4].slice(0, most));
       return `{ ${Array.from({ length }, () => pick(kinds)()).join(' ')} }`;
