@@ -10,6 +10,7 @@ import type {
   Connection,
   Database,
   Driver,
+  OwnPool,
   ParameterValues,
   Savepoint,
   SessionSetting,
@@ -30,6 +31,8 @@ import type { ReturningConnection, TableWriter } from './writer.ts';
 export interface Dialect extends Capabilities {
   /** Wraps an application's client, which stays the application's to close. Throws for any other. */
   connect(client: unknown, options?: ConnectOptions): Driver;
+  /** Takes over a new pool, for one request. Throws for anything else. */
+  adopt?(client: unknown, options: ConnectOptions): OwnPool;
   /** Checks what the `session` option gave for a request. */
   sessionSettings(session: unknown): SessionSetting[];
   /** Writes a load as SQL. It runs nothing. */

@@ -121,6 +121,14 @@ export interface RunOptions extends TransactionOptions {
   readonly isSnapshot?: boolean | undefined;
 }
 
+/** A pool that one request has to itself. */
+export interface OwnPool extends Driver {
+  /** Equal only for pools that reach the same data as the same user. Undefined if that cannot be told. */
+  readonly address: string | undefined;
+  /** Closes each connection once it is free. */
+  end(): Promise<void>;
+}
+
 /** A database as all requests share it. */
 export interface Driver extends Database {
   /** How many statements and transactions wait for a connection. */

@@ -13,14 +13,30 @@ const VIEWER = /^(role|session_authorization|search_path)$/i;
 
 type Settings = readonly SessionSetting[] | undefined;
 
+type Known<Traits> = Map<string, { until: number; traits: Traits }>;
+
 /** What the catalogue has lately said of each table, to each role under each search path. */
 export class KnownTraits<Traits = TableTraits> {
   /** The oldest come first. */
-  readonly #known = new Map<string, { until: number; traits: Traits }>();
+  readonly #known: Known<Traits>;
+  readonly #address: string;
   readonly #asked = new Map<string, Promise<Traits>>();
 
+  constructor(known: Known<Traits> = new Map(), address = '') {
+    this.#known = known;
+    this.#address = address;
+  }
+
+  /**
+   * For one request that has its own pools. It shares the answers of those with the same address, and
+   * waits for no other's question. With no address, it shares nothing.
+   */
+  at(address: string | undefined): KnownTraits<Traits> {
+    return address === undefined ? new KnownTraits() : new KnownTraits(this.#known, `${address} `);
+  }
+
   get(table: TableModel, settings: Settings): Traits | undefined {
-    const known = this.#known.get(keyOf(table, settings));
+    const known = this.#known.get(this.#address + keyOf(table, settings));
     return known && known.until >= performance.now() ? known.traits : undefined;
   }
 
@@ -38,7 +54,7 @@ export class KnownTraits<Traits = TableTraits> {
   }
 
   set(table: TableModel, settings: Settings, traits: Traits): void {
-    const [key, now] = [keyOf(table, settings), performance.now()];
+    const [key, now] = [this.#address + keyOf(table, settings), performance.now()];
     this.#known.delete(key);
     for (const [own, { until }] of this.#known) {
       if (until >= now && this.#known.size < MAX_KNOWN) break;

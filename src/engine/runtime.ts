@@ -7,12 +7,14 @@ import type { Databases } from './load/databases.ts';
 import type { Turns } from './mutation/turns.ts';
 import type { ServiceHooks } from './request/hooks.ts';
 import type { Logger } from './respond/errors.ts';
+import type { Sharing } from './sharing.ts';
 
 /** What a service runs requests with, and all that it keeps between them. */
 export interface Runtime extends Admission {
   readonly databases: Databases;
   readonly hooks: ServiceHooks | undefined;
-  readonly deadlines: Deadlines;
+  readonly sharing: Sharing;
+  readonly deadlines: Pick<Deadlines, 'start' | 'end'>;
   readonly announcer: Announcer;
   readonly logger: Required<Logger>;
   /** Gives the `now` of a request that is beginning. */

@@ -16,13 +16,15 @@ import { type Explanation, explain } from './inspect/explain.ts';
 import { allowInspection } from './inspect/inspector.ts';
 import { KnownTraits } from './known-traits.ts';
 import { Deadlines } from './limits/deadlines.ts';
+import { IsolatedDeadlines } from './limits/isolated-deadlines.ts';
 import { DEFAULT_LIMITS, readLimits } from './limits/limits.ts';
 import { Announcer } from './live/announcer.ts';
 import { Live } from './live/live.ts';
 import { Responses } from './live/responses.ts';
 import { Databases } from './load/databases.ts';
 import { runLowQuery } from './load/low-query.ts';
-import { Turns } from './mutation/turns.ts';
+import type { PerRequest } from './load/request-pools.ts';
+import { NoTurns, Turns } from './mutation/turns.ts';
 import { checkServiceOptions, type EngineOptions } from './options.ts';
 import { checkedClock } from './request/clock.ts';
 import { Executor } from './request/executor.ts';
@@ -38,12 +40,13 @@ import { makeResolvers } from './request/resolvers.ts';
 import { parsed } from './respond/body.ts';
 import { neverFailing } from './respond/errors.ts';
 import type { Runtime } from './runtime.ts';
+import { sharingOf } from './sharing.ts';
 
 export type { DatabaseClient };
 
-/** The options of `createService`. */
-export interface ServiceOptions<Context = Record<string, unknown>>
-  extends EngineOptions<Context, DatabaseClient> {}
+/** The options of `createService`. `Client` is what stands for each database. */
+export interface ServiceOptions<Context = Record<string, unknown>, Client = DatabaseClient>
+  extends EngineOptions<Context, Client> {}
 
 /** A high graph that is checked and ready to answer requests. */
 export interface Service<Context = Record<string, unknown>> extends JsonExecutor<Context> {
@@ -95,7 +98,10 @@ export interface Service<Context = Record<string, unknown>> extends JsonExecutor
  */
 export function createService<High extends AnyHighGraph>(
   high: High,
-  options: ServiceOptions<ContextOf<High>> = {},
+  options: ServiceOptions<
+    ContextOf<High>,
+    DatabaseClient | PerRequest<ContextOf<High>, DatabaseClient>
+  > = {},
 ): Service<ContextOf<High>> {
   return serviceWith(() => postgres, high, options);
 }
@@ -113,7 +119,10 @@ export function serviceWith<High extends AnyHighGraph>(
   const graph = test ? { ...declarationsOf(high), low: test.low } : declarationsOf(high);
   const model = buildModel(graph, dialectOf);
   const stores = { low: model.low, dialectOf, standIns: test?.standIns };
-  const databases = new Databases(stores, options, logger, options.live?.maxConnections);
+  const sharing = sharingOf(options, model);
+  const { isIsolated, checkReach } = sharing;
+  const liveConnections = options.live?.maxConnections;
+  const databases = new Databases(stores, options, logger, liveConnections, checkReach);
   if (options.database === undefined && model.withoutDatabase.length > 0) {
     throw new GraphError(model.withoutDatabase);
   }
@@ -139,7 +148,8 @@ export function serviceWith<High extends AnyHighGraph>(
     logger,
     clock: checkedClock(options.clock),
     limits,
-    deadlines: new Deadlines(limits),
+    sharing,
+    deadlines: isIsolated ? new IsolatedDeadlines(limits) : new Deadlines(limits),
     hooks: combineHooks(options.hooks, logger),
     introspection: options.introspection ?? true,
     defers: options.defer ?? false,
@@ -147,7 +157,7 @@ export function serviceWith<High extends AnyHighGraph>(
     acceptContext,
     atomicRequests: options.atomicRequests ?? false,
     writers: new WeakMap(),
-    turns: new Turns(),
+    turns: isIsolated ? new NoTurns() : new Turns(),
     traits: new KnownTraits(),
     customTraits: new KnownTraits(),
   };

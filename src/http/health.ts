@@ -1,5 +1,6 @@
 import { Hono } from 'hono';
 import type { Logger } from '../engine/respond/errors.ts';
+import { isWorkers } from '../engine/workers.ts';
 import { checkOptionNames } from '../types/options.ts';
 
 /** The options of `healthRoutes`. */
@@ -48,15 +49,19 @@ export function healthRoutes(options: HealthOptions = {}): Hono {
     return wasReady;
   }
 
+  /** Anyone may ask, so those who ask together share one check, where requests can. */
+  function sharedCheck(): Promise<boolean> {
+    checking ??= check().finally(() => {
+      checking = undefined;
+    });
+    return checking;
+  }
+
   const headers = { 'cache-control': 'no-store' };
   return new Hono()
     .get('/health', (c) => c.json({ status: 'ok' }, 200, headers))
     .get('/ready', async (c) => {
-      // Anyone may ask, so those who ask together share one check.
-      checking ??= check().finally(() => {
-        checking = undefined;
-      });
-      return (await checking)
+      return (await (isWorkers ? check() : sharedCheck()))
         ? c.json({ status: 'ok' }, 200, headers)
         : c.json({ status: 'unavailable' }, 503, headers);
     });

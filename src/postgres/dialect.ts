@@ -6,6 +6,7 @@ import { storageOf } from './catalogue/storage.ts';
 import { tablesAffected, tablesWritten } from './catalogue/written-tables.ts';
 import { connect, type DatabaseClient } from './driver/connect.ts';
 import { isRecoveryConflict } from './driver/faults.ts';
+import { adopt } from './driver/own-pool.ts';
 import { lower } from './lower/load.ts';
 import { refusedParameter } from './refused-parameter.ts';
 import { settingsOf } from './session.ts';
@@ -62,6 +63,7 @@ export const postgres: Dialect = {
   mayFold: (_kind, _rows, { cells, terms }) => cells <= MAX_CELLS && terms <= MAX_TERMS,
   decoder,
   connect,
+  adopt,
   sessionSettings: settingsOf,
   lower,
   writer: (table, returned, computed) => new PostgresWriter(table, returned, computed),

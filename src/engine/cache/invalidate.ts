@@ -40,7 +40,10 @@ export async function invalidate(
   named.catch(() => {});
   const others = new Set<string>();
   for (const [database, own] of byDatabase) {
-    const asking = dialectOf(database).tablesAffected?.(databases.primary(database), own);
+    // With no request there is no pool to ask, so any table may be affected.
+    const asking = databases.isPerRequest
+      ? undefined
+      : dialectOf(database).tablesAffected?.(databases.primary(database), own);
     for (const tag of tagsOf(await asking?.catch(() => undefined))) {
       if (!tags.has(tag)) others.add(tag);
     }

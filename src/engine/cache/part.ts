@@ -61,7 +61,11 @@ export class CachedPart implements CompiledPart, PartLoader {
     const context = Object.fromEntries(
       this.plan.context.map((name) => [name, values.context[name]]),
     );
-    const keys = ttl > 0 ? this.#keysOf(calls, values, context, ttl) : undefined;
+    const pools = cache.databases.poolsOf(request, values.context);
+    // An entry is only for the databases that it came from, so it must be known which those are.
+    const scope = pools ? pools.address : '';
+    const isKept = ttl > 0 && scope !== undefined;
+    const keys = isKept ? this.#keysOf(calls, values, context, ttl, scope) : undefined;
     const lookup = keys && (await cache.store.lookUp(tags, keys));
     const missed = calls.filter((_, at) => lookup?.found[at] === undefined);
     const misses = missed.length;
@@ -107,6 +111,7 @@ export class CachedPart implements CompiledPart, PartLoader {
     request: Evaluation,
     context: object,
     ttl: number,
+    scope: string,
   ): string[] | undefined {
     const { cache, identity, variables, databases, periods } = this.plan;
     if (!periods) return undefined;
@@ -122,7 +127,7 @@ export class CachedPart implements CompiledPart, PartLoader {
       return encode([identity, ttl, given, context, settings, ...times]);
     });
     if (text === undefined) return undefined;
-    const common = digest(text);
+    const common = digest(scope + text);
     return calls.map(({ key }) => `entry:${digest(common + key)}`);
   }
 

@@ -9,10 +9,12 @@ export const TICK_MS = 50;
 export class Deadlines {
   readonly #limits: Limits;
   readonly #requests: RequestState[] = [];
+  readonly #onEnd: ((request: RequestState) => void) | undefined;
   #isTicking = false;
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, onEnd?: (request: RequestState) => void) {
     this.#limits = limits;
+    this.#onEnd = onEnd;
   }
 
   start(caller: Caller): RequestState {
@@ -40,6 +42,7 @@ export class Deadlines {
     request.memory.close();
     request.release?.();
     if (hasEvents(signal)) signal.removeEventListener('abort', request);
+    this.#onEnd?.(request);
   }
 
   #wait(): void {

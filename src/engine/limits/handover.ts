@@ -1,6 +1,7 @@
 // A response that is handed over as objects is out of the heap's account, though its caller has yet to
 // send it. Requests that share a statement end together, and would all make theirs before any is sent.
 import { setImmediate } from 'node:timers/promises';
+import { isWorkers } from '../workers.ts';
 import { heap } from './heap.ts';
 
 let sending: Promise<void> | undefined;
@@ -11,7 +12,7 @@ export function lastHandover(): Promise<void> | undefined {
 }
 
 export function noteHandover(weight: number): void {
-  if (weight <= heap.small) return;
+  if (weight <= heap.small || isWorkers) return;
   sending = setImmediate().then(() => {
     sending = undefined;
   });

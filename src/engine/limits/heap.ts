@@ -1,6 +1,7 @@
 // The process's heap, as the requests of all its services share it.
 import { getHeapStatistics } from 'node:v8';
 import { resourceLimits } from 'node:worker_threads';
+import { isWorkers } from '../workers.ts';
 
 /** What holds a part of the heap. */
 export interface Holder {
@@ -13,6 +14,9 @@ export interface Holder {
 const STALL_MS = 2000;
 
 const RECHECK_MS = 100;
+
+/** What an isolate of Cloudflare Workers may hold. Its `node:v8` has no figures. */
+const WORKERS_BYTES = 128 * 2 ** 20;
 
 /**
  * Large requests load side by side while there is room. Past that they take turns, the heaviest
@@ -46,6 +50,8 @@ export class Heap {
 
   /** If it gives true, it calls `resume` later. */
   mustWait(holder: Holder, resume: () => void): boolean {
+    // There no request can wake another, so only the ceiling holds.
+    if (isWorkers) return false;
     if (this.total <= this.#room || (this.#leader() ?? holder) === holder) return false;
     this.#waiting.set(holder, [...(this.#waiting.get(holder) ?? []), resume]);
     this.#timer ??= setInterval(() => this.#admit(), RECHECK_MS);
@@ -92,4 +98,4 @@ function oldSpaceSize(): number {
   return Math.min(megabytes * 2 ** 20, getHeapStatistics().heap_size_limit);
 }
 
-export const heap: Heap = new Heap(oldSpaceSize());
+export const heap: Heap = new Heap(isWorkers ? WORKERS_BYTES : oldSpaceSize());

@@ -47,19 +47,21 @@ export class Live {
     client: Client,
   ): Promise<Stream | Result> {
     const runtime = this.#runtime;
+    runtime.sharing.checkReach?.();
+    const signals = runtime.sharing.isIsolated ? new Signals() : this.#signals;
     const job = { plan, context, variables, sessions: runtime.databases.sessionsOf(context) };
     const giveBack = this.#room.take(job);
     const { signal, hooks } = client;
     const tellEnd = hooks?.subscription?.();
     const onEnd = (): void => {
       giveBack();
-      if (signal) this.#signals.remove(signal, stream);
+      if (signal) signals.remove(signal, stream);
       tellEnd?.();
     };
     const stream = plan.events
       ? new EventStream(runtime, job, client, onEnd)
       : this.#watch(job, client, onEnd);
-    if (signal) this.#signals.add(signal, stream);
+    if (signal) signals.add(signal, stream);
     if (signal?.aborted) stream.end();
     client.onStart?.(stream);
     const refusal = stream instanceof EventStream ? await stream.open() : undefined;

@@ -14,12 +14,16 @@ import { LiveShare } from './live-share.ts';
 import type { Loads } from './load.ts';
 import { SharedLookups } from './lookups.ts';
 import { type LoadConnection, RequestDatabase, type ServiceDatabase } from './request-database.ts';
+import { isPerRequest, type PoolMaker, poolMaker, RequestPools } from './request-pools.ts';
 import { inSnapshots } from './snapshots.ts';
 import { RequestStorage } from './storage.ts';
 import { TableSizes } from './table-sizes.ts';
 
 export interface DatabaseSettings<Given = Context, Client = unknown> {
-  /** The main database. A graph whose rows all come from sources needs none. */
+  /**
+   * The main database: a client that all requests share, or `{ perRequest }`, which makes a pool for
+   * each. A graph whose rows all come from sources needs none.
+   */
   readonly database?: Client | undefined;
   /** Further databases, by the names that tables give as their `database`. */
   readonly databases?: Readonly<Record<string, Client>> | undefined;
@@ -82,6 +86,9 @@ export class Databases {
   readonly #settings: DatabaseSettings;
   readonly #stores: Stores<Dialect>;
   readonly #primaries = new Map<Name, ServiceDatabase>();
+  /** A service has either these or primaries. */
+  readonly #makers = new Map<Name, PoolMaker>();
+  readonly #checkReach: (() => void) | undefined;
   readonly #storage = new KnownTraits<TableStorage>();
   readonly #chooseReplica: (() => ServiceDatabase | undefined) | undefined;
   /** Mutations also wait on one another, for a turn or for the catalogue, where no pool counts them. */
@@ -94,10 +101,12 @@ export class Databases {
     settings: DatabaseSettings<never>,
     logger: Logger,
     liveConnections?: number,
+    checkReach?: () => void,
   ) {
     const { database, databases = {}, replicas = [], prepare, shareLookups = true } = settings;
     this.#settings = { ...settings } as DatabaseSettings;
     this.#stores = stores;
+    this.#checkReach = checkReach;
     const keep = <Own extends Driver>(driver: Own, dialect: Dialect) => ({
       driver,
       sizes: new TableSizes(driver, dialect),
@@ -106,9 +115,10 @@ export class Databases {
     const main = database === undefined ? [] : [[undefined, database] as const];
     for (const [name, client] of [...main, ...Object.entries(databases)]) {
       const dialect = stores.dialectOf(name);
-      this.#primaries.set(name, keep(dialect.connect(client, { prepare }), dialect));
+      if (isPerRequest(client)) this.#makers.set(name, poolMaker(client, name, dialect, prepare));
+      else this.#primaries.set(name, keep(dialect.connect(client, { prepare }), dialect));
     }
-    this.names = [...this.#primaries.keys()];
+    this.names = [...this.#primaries.keys(), ...this.#makers.keys()];
     this.liveShare = new LiveShare(this.#primaries, liveConnections);
     checkTables(stores.low, this.names);
     const standbys = replicas.map((client, at) => {
@@ -122,6 +132,19 @@ export class Databases {
       return keep(new Replica(own, primary, dialect, report), dialect);
     });
     this.#chooseReplica = standbys.length > 0 ? replicaChooser(standbys) : undefined;
+  }
+
+  /** Whether each request has pools of its own, so that there is no `primary`. */
+  get isPerRequest(): boolean {
+    return this.#makers.size > 0;
+  }
+
+  /** Makes a request's own pools, the first time. Undefined if it uses the service's. */
+  poolsOf(request: RequestState, context: Context): RequestPools | undefined {
+    this.#checkReach?.();
+    if (!this.isPerRequest) return undefined;
+    request.pools ??= new RequestPools();
+    return request.pools.open(this.#makers, context);
   }
 
   /** A database with no request's role or settings. */
@@ -150,7 +173,8 @@ export class Databases {
   open(request: RequestState, context: Context, use: DatabaseUse): RequestDatabases {
     const { names } = this;
     const live = use.kind === 'subscription' ? use : undefined;
-    const primaries = live ? this.liveShare.databases : this.#primaries;
+    const pools = this.poolsOf(request, context);
+    const primaries = pools?.databases ?? (live ? this.liveShare.databases : this.#primaries);
     const snapshot = (this.#settings.snapshot || live?.needsSnapshot) ?? false;
     const replica = this.#replicaFor(context, use);
     const own = names.map((name) => {
@@ -164,7 +188,7 @@ export class Databases {
     let databases: RequestDatabases = plain;
     // A cached field opens them again for its request, which may be a mutation.
     if (!request.databases && use.kind !== 'mutation') {
-      const known = live ? this.liveShare.storage : this.#storage;
+      const known = pools?.viewOf(this.#storage) ?? (live ? this.liveShare.storage : this.#storage);
       request.storage = new RequestStorage(known, request, plain, snapshot);
     }
     request.databases ??= plain;

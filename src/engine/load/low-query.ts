@@ -14,6 +14,7 @@ import { compileOutput, type StepOf } from '../plan/compile.ts';
 import { RequestState } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
 import type { Runtime } from '../runtime.ts';
+import { keepAlive } from '../workers.ts';
 import { loadAll, prepareLoads } from './load.ts';
 
 const WHERE = 'The low query';
@@ -42,11 +43,19 @@ export async function runLowQuery(
   const evaluation = new Evaluation(context, undefined);
   // It is the author's own query, so only the heap limits it.
   const request = new RequestState(NO_LIMITS);
-  const connections = databases.open(request, context, { kind: 'lowQuery' });
   const loads = prepareLoads(derivation.query.loads, stores);
-  await loadAll(step, loads, { request, evaluation, connections }).finally(() =>
-    request.memory.close(),
-  );
+  const load = async (): Promise<void> => {
+    try {
+      const connections = databases.open(request, context, { kind: 'lowQuery' });
+      await loadAll(step, loads, { request, evaluation, connections });
+    } finally {
+      request.memory.close();
+      await request.pools?.end();
+    }
+  };
+  const loading = load();
+  keepAlive(loading.catch(() => {}));
+  await loading;
   return settled(step.code)({ evaluation, slots: [] }) as Record<string, unknown>;
 }
 

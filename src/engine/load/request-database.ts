@@ -19,7 +19,7 @@ import type { TableSizes } from './table-sizes.ts';
 /** A database or a replica, with what its service keeps of it between requests. */
 export interface ServiceDatabase {
   readonly driver: Driver;
-  readonly sizes: TableSizes;
+  readonly sizes: TableSizes | undefined;
   readonly lookups: SharedLookups | undefined;
 }
 

@@ -1,5 +1,6 @@
 import type { RequestState } from '../request/state.ts';
 import type { Logger } from '../respond/errors.ts';
+import { keepAlive } from '../workers.ts';
 import type { Ledger } from './ledger.ts';
 
 /** The longest that an answer waits for its callbacks. They go on after that. */
@@ -26,6 +27,7 @@ export async function runAfterCommit(
     }),
   );
   if (running.length === 0) return;
+  keepAlive(Promise.all(running));
   const left = limits.timeoutMs - (performance.now() - startedAt);
   await new Promise<void>((resolve) => {
     const timer = setTimeout(resolve, Math.max(Math.min(MAX_WAIT_MS, left / 2), 0));

@@ -29,6 +29,13 @@ export class Turns {
   }
 }
 
+/** For requests that share no pool, and so never hold what another awaits. */
+export class NoTurns extends Turns {
+  override take<Result>(_: string | undefined, work: () => Promise<Result>): Promise<Result> {
+    return work();
+  }
+}
+
 interface Turn {
   readonly database: string | undefined;
   readonly started: Promise<void> | undefined;

@@ -6,6 +6,7 @@ import { Allowance } from '../limits/allowance.ts';
 import { Budget } from '../limits/budget.ts';
 import type { Limits } from '../limits/limits.ts';
 import type { StatementQueue } from '../limits/statements.ts';
+import type { RequestPools } from '../load/request-pools.ts';
 import type { RequestStorage } from '../load/storage.ts';
 import type { TableSizes } from '../load/table-sizes.ts';
 import type { RequestHooks } from './hooks.ts';
@@ -49,6 +50,8 @@ export class RequestState extends Cancellation {
         name: string | undefined,
       ) => Pick<RunOptions, 'settings'> & { readonly sizes: TableSizes | undefined })
     | undefined = undefined;
+  /** Set once it has opened databases that are `perRequest`. */
+  pools: RequestPools | undefined = undefined;
   /** Gives back what it holds, once it has ended in any way. */
   release: (() => void) | undefined = undefined;
   /** Its index among the requests that `Deadlines` watches. */

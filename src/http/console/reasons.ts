@@ -14,10 +14,19 @@ export function reasonsPolicy(isAskedFor: boolean): (c: Context) => boolean {
   return isAskedFor || mode === 'development' || mode === 'test' ? () => true : isFromThisMachine;
 }
 
-function isFromThisMachine(c: Context): boolean {
-  const bindings = c.env as { incoming?: { socket?: { remoteAddress?: string } } } | undefined;
+/** The client's address, as the servers of Node, Deno and Bun give it. */
+function peerOf({ env, req }: Context): string | undefined {
+  const bun = env?.server ?? env;
   return (
-    LOOPBACK.test(bindings?.incoming?.socket?.remoteAddress ?? '') &&
+    env?.incoming?.socket?.remoteAddress ??
+    env?.remoteAddr?.hostname ??
+    (typeof bun?.requestIP === 'function' ? bun.requestIP(req.raw)?.address : undefined)
+  );
+}
+
+function isFromThisMachine(c: Context): boolean {
+  return (
+    LOOPBACK.test(peerOf(c) ?? '') &&
     isLocalHost(c.req.header('host')) &&
     !PROXY_HEADERS.some((name) => c.req.header(name) !== undefined)
   );

@@ -1,4 +1,5 @@
 import type { Context } from 'hono';
+import { isWorkers } from '../../engine/workers.ts';
 import { Connection, type ConnectionSettings } from './connection.ts';
 import { DRAINING, type Wire } from './wire.ts';
 
@@ -26,6 +27,7 @@ export function connect(
   settings: ConnectionSettings,
   onEnd?: () => void,
 ): Connection {
+  if (isWorkers) return withOwnTimer(wire, settings, onEnd);
   const connection = new Connection(wire, settings, () => {
     connections.delete(connection);
     if (connections.size === 0) {
@@ -40,6 +42,16 @@ export function connect(
     timer.unref?.();
   }
   if (isDraining(c)) connection.retire(DRAINING);
+  return connection;
+}
+
+/** For a runtime where a timer stops with the request that set it, and may write to no other's client. */
+function withOwnTimer(wire: Wire, settings: ConnectionSettings, onEnd?: () => void): Connection {
+  const own = setInterval(() => connection.tick(performance.now()), TICK_MS);
+  const connection = new Connection(wire, settings, () => {
+    clearInterval(own);
+    onEnd?.();
+  });
   return connection;
 }
 

@@ -1,6 +1,7 @@
 // The single connection mode of https://github.com/enisdenjo/graphql-sse/blob/master/PROTOCOL.md
 import { randomUUID } from 'node:crypto';
 import type { Context } from 'hono';
+import { isWorkers } from '../../engine/workers.ts';
 import type { RequestParameters } from '../parameters.ts';
 import { Refusal } from '../refusal.ts';
 import { openBody, streamHeaders } from './body.ts';
@@ -80,6 +81,12 @@ export class ReservedStreams {
   }
 
   async #reserve(c: Context): Promise<Response> {
+    if (isWorkers) {
+      throw new Refusal(
+        400,
+        "On Cloudflare Workers, no request can write to another's stream. Turn the client's singleConnection off.",
+      );
+    }
     await this.#endpoint.context(c, OVER_HTTP);
     const now = performance.now();
     for (const [token, at] of this.#reservations) {

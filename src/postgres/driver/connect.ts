@@ -36,6 +36,11 @@ function has(value: unknown, ...members: string[]): boolean {
 function diagnose(value: unknown): string {
   const usual = 'Pass new pg.Pool({ connectionString }) or new PGlite().';
   if (value === undefined || value === null) return `it is ${value}. ${usual}`;
+  if (typeof value === 'function') {
+    return 'it is a function. For a new pool in each request, pass { perRequest: () => new pg.Pool(…) }.';
+  }
+  if (has(value, 'perRequest'))
+    return "it is perRequest, which only createService's database and databases can be.";
   if (has(value, 'then')) return 'it is a promise. Await it first.';
   if (has(value, 'connect', 'query')) {
     return 'it is a single pg Client, which concurrent requests cannot share. Pass a pg.Pool.';

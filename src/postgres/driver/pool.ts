@@ -17,6 +17,10 @@ import { settingItems } from './session.ts';
 
 const knowledgeOf = new WeakMap<PgPool, PoolKnowledge>();
 
+export function unknownPool(): PoolKnowledge {
+  return { isDirect: undefined, isLossy: undefined, suffix: '' };
+}
+
 /** Runs statements on a pool. */
 export class PoolDriver implements Driver {
   readonly #pool: PgPool & CallbackPool;
@@ -24,12 +28,12 @@ export class PoolDriver implements Driver {
   readonly #known: PoolKnowledge;
 
   /** Without `prepare`, it prepares unless there is a pooler, whose sessions it cannot keep tidy. */
-  constructor(pool: PgPool, prepare: boolean | undefined) {
+  constructor(pool: PgPool, prepare: boolean | undefined, known = knowledgeOf.get(pool)) {
     this.#pool = pool;
     this.#prepare = prepare;
     // The pool drops an idle connection that dies, then emits an error, fatal if nobody listens.
     if (!knowledgeOf.has(pool)) pool.on('error', () => {});
-    this.#known = knowledgeOf.get(pool) ?? { isDirect: undefined, isLossy: undefined, suffix: '' };
+    this.#known = known ?? unknownPool();
     knowledgeOf.set(pool, this.#known);
   }
 
