@@ -1,50 +1,91 @@
-interface IoRedis {
+// What is used of the packages `redis` and `ioredis`, which are never imported: a client is given.
+
+export interface IoRedis {
   readonly status: string;
   call(command: string, ...args: string[]): Promise<unknown>;
 }
 
-interface NodeRedis {
+export interface NodeRedis {
   readonly isReady: boolean;
   sendCommand(args: string[]): Promise<unknown>;
 }
 
-/** A client of one Redis server, from the package `redis` or `ioredis`. */
-export type RedisClient = IoRedis | NodeRedis;
+export interface NodeRedisPool {
+  readonly totalClients: number;
+  execute(task: (client: NodeRedis) => unknown): Promise<unknown>;
+}
 
-/** Both clients would queue commands without bound while disconnected, so none is given to them. */
-export function senderOf(
-  client: RedisClient,
-  caller: string,
-): (command: string, args: string[]) => Promise<unknown> {
-  const disconnected = (): Promise<never> => Promise.reject(new Error('Redis is not connected.'));
-  const given: Partial<IoRedis & NodeRedis & { isCluster: boolean; masters: unknown }> =
-    client ?? {};
-  if (given.isCluster || 'masters' in Object(given)) {
-    throw new TypeError(`${caller} needs a client of one server, not of a cluster.`);
-  }
-  if (typeof given.call === 'function') {
-    const own = client as IoRedis;
-    return (command, args) =>
-      ['reconnecting', 'close', 'end'].includes(own.status)
-        ? disconnected()
-        : own.call(command, ...args);
+export interface NodeRedisSentinel {
+  readonly isReady: boolean;
+  sendCommand(isReadonly: boolean, args: string[]): Promise<unknown>;
+}
+
+export interface NodeRedisCluster {
+  readonly masters: readonly unknown[];
+  sendCommand(key: string | undefined, isReadonly: boolean, args: string[]): Promise<unknown>;
+}
+
+/**
+ * From the package `redis`, what `createClient`, `createClientPool`, `createSentinel` or `createCluster`
+ * gives. From `ioredis`, a `Redis`, with or without sentinels, or a `Cluster`.
+ */
+export type RedisClient =
+  IoRedis | NodeRedis | NodeRedisPool | NodeRedisSentinel | NodeRedisCluster;
+
+interface IoRedisOptions {
+  readonly sentinels?: unknown;
+  readonly role?: string;
+  readonly scaleReads?: unknown;
+}
+
+/** A client, told apart from the others. Their `sendCommand` methods differ only in their parameters. */
+export type KnownClient =
+  | {
+      readonly kind: 'ioredis' | 'ioredis sentinel' | 'ioredis cluster';
+      readonly client: IoRedis & { readonly options?: IoRedisOptions };
+    }
+  | { readonly kind: 'redis'; readonly client: NodeRedis }
+  | { readonly kind: 'redis pool'; readonly client: NodeRedisPool }
+  | { readonly kind: 'redis sentinel'; readonly client: NodeRedisSentinel }
+  | { readonly kind: 'redis cluster'; readonly client: NodeRedisCluster };
+
+export function recognise(client: RedisClient, caller: string): KnownClient {
+  return { kind: kindOf(Object(client), caller), client } as KnownClient;
+}
+
+function kindOf(given: Record<string, unknown>, caller: string): KnownClient['kind'] {
+  const options = Object(given.options);
+  if (typeof given.call === 'function' && typeof given !== 'function') {
+    if (given.isCluster) return 'ioredis cluster';
+    return options.sentinels ? 'ioredis sentinel' : 'ioredis';
   }
   if (typeof given.sendCommand === 'function') {
-    const own = client as NodeRedis;
-    return (command, args) => (own.isReady ? own.sendCommand([command, ...args]) : disconnected());
+    if ('masters' in given) return 'redis cluster';
+    if ('totalClients' in given) return 'redis pool';
+    // The second is a lease that a sentinel client gives.
+    if ('acquire' in given || 'release' in given) return 'redis sentinel';
+    if ('isReady' in given && !options.legacyMode) return 'redis';
+    throw new TypeError(
+      `${caller} needs a client of redis 4.6 or later that gives promises: not one with legacyMode, nor what legacy() gives.`,
+    );
   }
   throw new TypeError(
-    `${caller} takes a client: await createClient().connect() from redis, or new Redis() from ioredis.`,
+    `${caller} takes a client: await createClient().connect() from redis, or new Redis() from ioredis. A pool, a sentinel client or a cluster of theirs will do too.`,
   );
 }
 
-const ANSWER_MS = 5000;
+/** Whether it is set to connect to a replica, which takes no writes and passes on no messages. */
+export function isOfReplica({ kind, client }: KnownClient): boolean {
+  return kind === 'ioredis sentinel' && client.options?.role === 'slave';
+}
 
-/** Neither client gives up on a server that is connected and silent. */
-export function inTime<Reply>(reply: Promise<Reply>): Promise<Reply> {
-  return new Promise((resolve, reject) => {
-    const fail = (): void => reject(new Error(`Redis did not answer within ${ANSWER_MS} ms.`));
-    const timer = setTimeout(fail, ANSWER_MS).unref();
-    reply.then(resolve, reject).finally(() => clearTimeout(timer));
+export interface Emitter {
+  on(event: string, listener: (...values: never[]) => void): this;
+}
+
+/** For a sentinel client of `redis`. */
+export function onMasterChange(sentinel: Emitter, listener: () => void): void {
+  sentinel.on('topology-change', ({ type }: { type: string }) => {
+    if (type === 'MASTER_CHANGE') listener();
   });
 }

@@ -1,7 +1,8 @@
 import type { FeedLogger, NoticeFeed } from '../database/feed.ts';
 import { checkOptions } from '../types/options.ts';
-import { inTime, type RedisClient, senderOf } from './client.ts';
+import { type RedisClient, recognise } from './client.ts';
 import { keepListening } from './listening.ts';
+import { publisherOf } from './publisher.ts';
 import { subscriberOf } from './subscriber.ts';
 
 const DOWN =
@@ -10,7 +11,7 @@ const DOWN =
 /**
  * Tells the live queries of every instance of each one's mutations, and of its calls of `invalidate`.
  * The client stays yours to connect and close. While a live query is open, the feed listens on a
- * duplicate of it. Services over different data need different channels. The default is `bilevel:live`.
+ * connection of its own. Services over different data need different channels. The default is `bilevel:live`.
  *
  * @example createService(high, { database, live: { feeds: [redisFeed(client)] } });
  */
@@ -18,8 +19,8 @@ export function redisFeed(
   client: RedisClient,
   options: { readonly channel?: string | undefined } = {},
 ): NoticeFeed {
-  const send = senderOf(client, 'redisFeed');
-  const open = subscriberOf(client);
+  const known = recognise(client, 'redisFeed');
+  const open = subscriberOf(known);
   checkOptions('redisFeed', options, {
     channel: (value) => (typeof value !== 'string' || value === '') && "must be a name, as 'shop'",
   });
@@ -28,9 +29,7 @@ export function redisFeed(
   const told = new WeakSet<FeedLogger>();
   return {
     kind: 'notices',
-    async publish(notice) {
-      await inTime(send('publish', [channel, notice]));
-    },
+    publish: publisherOf(known, channel),
     listen: (hear, logger) =>
       keepListening(open, channel, {
         message: hear,

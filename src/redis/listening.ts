@@ -1,4 +1,4 @@
-import { inTime } from './client.ts';
+import { inTime } from './send.ts';
 import type { OpenSubscriber, Subscriber } from './subscriber.ts';
 
 export interface ChannelListener {

@@ -1,6 +1,7 @@
-import type { CacheStore } from '../engine/cache/store.ts';
+import { type CacheStore, type ServerState, serverStateOf } from '../engine/cache/store.ts';
 import { isPlainObject } from '../expr/handle.ts';
-import { type RedisClient, senderOf } from './client.ts';
+import { isOfReplica, type KnownClient, type RedisClient, recognise } from './client.ts';
+import { type Command, type Send, senderOf } from './send.ts';
 
 /** Redis does nothing else while it runs one command. */
 const MAX_KEYS = 1000;
@@ -15,7 +16,10 @@ export function redisStore(
   client: RedisClient,
   options: { readonly prefix?: string | undefined } = {},
 ): CacheStore {
-  const send = senderOf(client, 'redisStore');
+  const known = recognise(client, 'redisStore');
+  if (isOfReplica(known)) {
+    throw new TypeError("redisStore needs a client of the master. Leave out role: 'slave'.");
+  }
   const isKnown = isPlainObject(options) && Object.keys(options).every((name) => name === 'prefix');
   const prefix = isKnown ? (options.prefix ?? 'bilevel:') : undefined;
   if (typeof prefix !== 'string') {
@@ -23,28 +27,71 @@ export function redisStore(
       "redisStore has one option, a string: redisStore(client, { prefix: 'shop:' }).",
     );
   }
-  return {
+  const sendRaw = senderOf(known);
+  const send: Send = (commands) => sendRaw(commands).catch(explain);
+  const read = readerOf(known, send);
+  const state: ServerState = { noRoom: undefined };
+  const store: CacheStore = {
     async get(keys) {
-      const replies: Promise<unknown>[] = [];
-      for (let at = 0; at < keys.length; at += MAX_KEYS) {
-        const prefixed = keys.slice(at, at + MAX_KEYS).map((key) => prefix + key);
-        replies.push(send('mget', prefixed));
-      }
-      return (await Promise.all(replies)).flat() as (string | null)[];
+      const values = await read(keys.map((key) => prefix + key));
+      // A client's type mapping may ask for bytes.
+      return values.map((own) => (Buffer.isBuffer(own) ? own.toString() : (own as string | null)));
     },
     async set(entries) {
       try {
-        await Promise.all(
-          entries.map(({ key, value, ttl }) => send('set', [prefix + key, value, 'EX', `${ttl}`])),
+        await send(
+          entries.map(({ key, value, ttl }) => ['set', prefix + key, value, 'EX', `${ttl}`]),
         );
+        state.noRoom = undefined;
       } catch (error) {
         // A full Redis that evicts nothing still deletes, and a version that is gone is invalidated.
-        if (!(error instanceof Error && error.message.startsWith('OOM '))) throw error;
-        await send(
-          'del',
-          entries.map(({ key }) => prefix + key),
-        );
+        if (!isReply(error, /^OOM /)) throw error;
+        await send(entries.map(({ key }) => ['del', prefix + key]));
+        state.noRoom = error;
       }
     },
   };
+  serverStateOf.set(store, state);
+  return store;
+}
+
+/**
+ * In cluster mode a command takes the keys of one slot only, even if one server has all slots. Ours
+ * spread over them all, so there each is read by itself. A client of one server finds out by trying.
+ */
+function readerOf(
+  { kind, client }: KnownClient,
+  send: Send,
+): (keys: string[]) => Promise<unknown[]> {
+  let isCluster = kind === 'ioredis cluster' || kind === 'redis cluster';
+  // `scaleReads` sends GET to replicas, which lag. GETEX counts as a write, and alone changes nothing.
+  const scalesReads = kind === 'ioredis cluster' && client.options?.scaleReads !== 'master';
+  const get = scalesReads ? 'getex' : 'get';
+  return async (keys) => {
+    if (!isCluster) {
+      const commands: Command[] = [];
+      for (let at = 0; at < keys.length; at += MAX_KEYS) {
+        commands.push(['mget', ...keys.slice(at, at + MAX_KEYS)] as Command);
+      }
+      try {
+        return (await send(commands)).flat();
+      } catch (error) {
+        if (!isReply(error, /^(ERR )?CROSSSLOT /)) throw error;
+        isCluster = true;
+      }
+    }
+    return send(keys.map((key) => [get, key]));
+  };
+}
+
+function isReply(error: unknown, start: RegExp): boolean {
+  return error instanceof Error && start.test(error.message);
+}
+
+function explain(error: unknown): never {
+  if (!isReply(error, /^(MOVED|ASK) /)) throw error;
+  throw new Error(
+    'Redis keeps this key on another server of its cluster. Give redisStore a client of the cluster: createCluster() from redis, or new Cluster() from ioredis.',
+    { cause: error },
+  );
 }

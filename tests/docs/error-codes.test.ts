@@ -15,7 +15,7 @@ const NOT_CODES = new Set<string>([
   ...Object.values(BreakingChangeType),
   ...[...Object.values(DangerousChangeType), 'INPUT_FIELD_DEFAULT_VALUE_CHANGE'],
   // HTTP's and Redis's.
-  ...['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'EX'],
+  ...['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'EX', 'MASTER_CHANGE'],
   // Unicode's normal forms, and the pieces of an ISO 8601 interval.
   ...['NFC', 'NFD', 'DT', 'HM', 'P1D', 'PT0S', 'YMWD'],
   // PostgreSQL's.

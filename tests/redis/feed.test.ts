@@ -12,7 +12,7 @@ const context = { userId: 1 };
 it('says what is wrong with its arguments', () => {
   const client = { isReady: true, sendCommand: async () => {}, duplicate() {} };
   expect(() => redisFeed(undefined)).toThrow('redisFeed takes a client');
-  expect(() => redisFeed({ ...client, masters: [] })).toThrow('not of a cluster');
+  expect(() => redisFeed({ ...client, options: { legacyMode: true } })).toThrow('legacyMode');
   expect(() => redisFeed({ ...client, duplicate: undefined })).toThrow('with duplicate()');
   expect(() => redisFeed(client, { chanel: 'a' })).toThrow('Did you mean');
   expect(() => redisFeed(client, { channel: '' })).toThrow('channel must be a name');

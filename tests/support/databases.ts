@@ -33,8 +33,13 @@ const serverUrl = process.env.TEST_DATABASE_URL;
  * starts empty, and both have citext, hstore and ltree to create. Only `describePostgres` may nest in it.
  */
 export function describeEachDatabase(name: string, setup: Setup, block: Block): void {
-  describeOn('pglite', openPGlite, name, setup, block);
+  describePGlite(name, setup, block);
   describePostgres(name, setup, block);
+}
+
+/** Runs a block to which the kind of database makes no difference. */
+export function describePGlite(name: string, setup: Setup, block: Block): void {
+  describeOn('pglite', openPGlite, name, setup, block);
 }
 
 /** Runs a block that needs a real server, if TEST_DATABASE_URL names one. */

@@ -18,6 +18,15 @@ export function isInProcess(store: CacheStore): boolean {
   return inProcess.has(store);
 }
 
+/** What a store of ours knows of its server. */
+export interface ServerState {
+  /** The server's error, if the last `set` found no room, and so deleted its keys. */
+  noRoom: unknown;
+}
+
+/** Has the stores that are on a Redis. A failover or a restart may take one back to older data. */
+export const serverStateOf = new WeakMap<CacheStore, ServerState>();
+
 /** What an entry costs beyond its text. */
 const OVERHEAD_BYTES = 200;
 

@@ -1,10 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { detached } from '../live/detached.ts';
 import type { Logger } from '../respond/errors.ts';
 import { digest } from './encoding.ts';
-import type { CacheStore } from './store.ts';
+import { type CacheStore, type ServerState, serverStateOf } from './store.ts';
 import { Throttle } from './throttle.ts';
 import { type StoreEntry, slicesOf, type TrafficLimits, trafficLimitsOf } from './traffic.ts';
+import { newVersion, RecentInvalidations } from './versions.ts';
 
 /** How long a store that has failed is left alone, and how often an owed invalidation is tried. */
 const PAUSE_MS = 500;
@@ -18,6 +18,15 @@ const TIMEOUT_STEPS = 5;
 /** A version that expires only invalidates its entries. */
 const VERSION_TTL = 7 * 24 * 3600;
 
+/** How often a fault that lasts is logged. */
+const REMIND_MS = 60_000;
+
+const FAILED = "The cache's store failed. Requests go on without it.";
+const NOT_INVALIDATED =
+  'The cache could not be invalidated. This instance will not read it until a retry succeeds, but others may serve stale data until then.';
+const FULL =
+  "The cache's store is full, and keeps no new entries. Give Redis an eviction policy, such as volatile-lru.";
+
 /** What the store held at one moment. */
 export interface Lookup {
   /** By the index of each key. It ends early if the store had no time for them all. */
@@ -28,16 +37,17 @@ export interface Lookup {
 
 const versionKey = (tag: string): string => `version:${tag}`;
 
-/**
- * Entries that hold only while their tags keep the versions that they had before the load began. A
- * version is a random text, so one that the store has forgotten can never come round again.
- */
+/** Entries that hold only while their tags keep the versions that they had before the load began. */
 export class VersionedStore {
   readonly #store: CacheStore;
   readonly #timeoutMs: number;
   readonly #logger: Logger;
   readonly #limits: TrafficLimits;
   readonly #throttle: Throttle;
+  readonly #server: ServerState | undefined;
+  readonly #recent: RecentInvalidations | undefined;
+  /** When each fault that lasts was last logged, by its message. */
+  readonly #loggedAt = new Map<string, number>();
   /** Tags whose invalidation has failed. Until none is left, nothing in the store is believed. */
   readonly #owed = new Set<string>();
   /** First versions on their way to the store, which concurrent lookups would overwrite. */
@@ -45,7 +55,6 @@ export class VersionedStore {
   /** The weight of the entries that are yet to be kept. */
   #backlog = 0;
   #isRetrying = false;
-  #isFailing = false;
   #pausedUntil = 0;
 
   constructor(store: CacheStore, timeoutMs: number, logger: Logger) {
@@ -54,6 +63,13 @@ export class VersionedStore {
     this.#logger = logger;
     this.#limits = trafficLimitsOf(store);
     this.#throttle = new Throttle(this.#limits.inFlight);
+    this.#server = serverStateOf.get(store);
+    this.#recent =
+      this.#server &&
+      new RecentInvalidations(
+        (tags) => this.#inTime(() => store.get(tags.map(versionKey))).catch(() => []),
+        (tags) => this.invalidate(tags).catch(() => {}),
+      );
   }
 
   get #isPaused(): boolean {
@@ -64,11 +80,13 @@ export class VersionedStore {
   async lookUp(tags: readonly string[], keys: readonly string[]): Promise<Lookup | undefined> {
     if (this.#isPaused) return undefined;
     try {
+      const askedAt = performance.now();
       const values = await this.#read([...tags.map(versionKey), ...keys]);
       if (values.length < tags.length) return undefined;
+      if (this.#recent?.restore(tags, values, askedAt)) return undefined;
       const versions = await Promise.all(tags.map((tag, at) => values[at] ?? this.#start(tag)));
       const stamp = digest(versions.join());
-      this.#isFailing = false;
+      this.#loggedAt.delete(FAILED);
       return {
         found: values
           .slice(tags.length)
@@ -88,16 +106,11 @@ export class VersionedStore {
   async invalidate(tags: readonly string[]): Promise<void> {
     if (tags.length === 0) return;
     try {
-      await this.#renew(tags);
+      await this.#replace(tags);
     } catch (error) {
       for (const tag of tags) this.#owed.add(tag);
-      if (!this.#isRetrying) {
-        this.#logger.error(
-          'The cache could not be invalidated. This instance will not read it until a retry succeeds, but others may serve stale data until then.',
-          error,
-        );
-        this.#retryLater();
-      }
+      this.#log(NOT_INVALIDATED, error);
+      if (!this.#isRetrying) this.#retryLater();
       throw error;
     }
   }
@@ -128,6 +141,7 @@ export class VersionedStore {
       const { entries: own, weight } = slice;
       await this.#inTurn(weight, Infinity, () => this.#store.set(own));
       this.#backlog -= weight;
+      if (this.#server?.noRoom) this.#log(FULL, this.#server.noRoom);
     }
   }
 
@@ -148,11 +162,13 @@ export class VersionedStore {
     const retry = async (): Promise<void> => {
       const tags = [...this.#owed];
       this.#owed.clear();
-      await this.#renew(tags).catch(() => {
+      await this.#replace(tags).catch((error) => {
         for (const tag of tags) this.#owed.add(tag);
+        this.#log(NOT_INVALIDATED, error);
       });
-      if (this.#owed.size > 0) this.#retryLater();
-      else this.#isRetrying = false;
+      if (this.#owed.size > 0) return this.#retryLater();
+      this.#isRetrying = false;
+      this.#loggedAt.delete(NOT_INVALIDATED);
     };
     // What is owed by then may be any request's.
     detached(() => setTimeout(retry, PAUSE_MS).unref());
@@ -165,8 +181,13 @@ export class VersionedStore {
     return version;
   }
 
+  async #replace(tags: readonly string[]): Promise<void> {
+    const version = await this.#renew(tags);
+    this.#recent?.add(tags, version);
+  }
+
   async #renew(tags: readonly string[]): Promise<string> {
-    const value = randomBytes(12).toString('base64url');
+    const value = newVersion();
     const entries = tags.map((tag) => ({ key: versionKey(tag), value, ttl: VERSION_TTL }));
     await this.#inTime(() => this.#store.set(entries));
     return value;
@@ -190,9 +211,14 @@ export class VersionedStore {
 
   #fail(error: unknown): void {
     this.#pausedUntil = performance.now() + PAUSE_MS;
-    if (!this.#isFailing)
-      this.#logger.error("The cache's store failed. Requests go on without it.", error);
-    this.#isFailing = true;
+    this.#log(FAILED, error);
+  }
+
+  #log(message: string, error: unknown): void {
+    const now = performance.now();
+    if (now - (this.#loggedAt.get(message) ?? -Infinity) < REMIND_MS) return;
+    this.#loggedAt.set(message, now);
+    this.#logger.error(message, error);
   }
 }
 

@@ -47,7 +47,7 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
 
     if (db.kind !== 'pglite') return;
 
-    it('invalidates in a Redis that is full and evicts nothing', async () => {
+    it('invalidates in a Redis that is full and evicts nothing, and says that it is full', async () => {
       const [a, b] = instances(20_000);
       for (const [writer, reader] of [
         [a, b],
@@ -58,11 +58,12 @@ describe.skipIf(!hasRedis)('the Redis store', () => {
         try {
           await writer.write(raw("update book set title = title || '!'"));
           expect(await reader.ask(BOOKS)).toBe(1);
+          await soon(() => expect(reader.logged).toHaveLength(1));
         } finally {
           await redis.io.config('SET', 'maxmemory', '0');
         }
       }
-      expect([...a.logged, ...b.logged]).toEqual([]);
+      for (const { logged } of [a, b]) expect(logged).toEqual([expect.stringContaining('is full')]);
     });
 
     it('answers while Redis hangs, and serves nothing stale once it is back', async () => {

@@ -1,0 +1,71 @@
+import { randomBytes } from 'node:crypto';
+import { detached } from '../live/detached.ts';
+
+/** How often, and for how long after an invalidation, a store is asked whether it still has it. */
+const [CHECK_MS, WATCH_MS] = [1000, 60_000];
+
+/** A store that does not answer is asked for longer, but its client may have been closed for good. */
+const GIVE_UP_MS = 3_600_000;
+
+/** The time and a random text, so one that a store has forgotten can never come round again. */
+export function newVersion(): string {
+  return `${Date.now()}.${randomBytes(12).toString('base64url')}`;
+}
+
+/** A version that has no time counts as older than any. */
+const timeOf = (version: string): number => Number(/^(\d+)\./.exec(version)?.[1] ?? 0);
+
+type Versions = readonly (string | null)[];
+
+/**
+ * This instance's latest invalidations, for a store that may lose them: Redis answers a write before a
+ * replica has it, and that replica may then become the master. A version that was made after ours does
+ * as well as ours, since it too came after the commit. Any other has to be replaced again.
+ */
+export class RecentInvalidations {
+  readonly #byTag = new Map<string, { readonly version: string; readonly doneAt: number }>();
+  readonly #read: (tags: readonly string[]) => Promise<Versions>;
+  readonly #invalidate: (tags: readonly string[]) => Promise<unknown>;
+  #isWatching = false;
+
+  /** `read` gives no versions if the store fails. Neither function may reject. */
+  constructor(
+    read: (tags: readonly string[]) => Promise<Versions>,
+    invalidate: (tags: readonly string[]) => Promise<unknown>,
+  ) {
+    this.#read = read;
+    this.#invalidate = invalidate;
+  }
+
+  /** For an invalidation that the store has acknowledged. */
+  add(tags: readonly string[], version: string): void {
+    const doneAt = performance.now();
+    for (const tag of tags) this.#byTag.set(tag, { version, doneAt });
+    if (!this.#isWatching) detached(() => this.#checkLater());
+  }
+
+  /** Given the versions that were asked for at `askedAt`, makes again what is lost. Says if any was. */
+  restore(tags: readonly string[], versions: Versions, askedAt: number): boolean {
+    const lost = tags.filter((tag, at) => {
+      const [own, found] = [this.#byTag.get(tag), versions[at]];
+      if (!own || !found || found === own.version || askedAt < own.doneAt) return false;
+      return timeOf(found) <= timeOf(own.version);
+    });
+    if (lost.length > 0) void this.#invalidate(lost);
+    return lost.length > 0;
+  }
+
+  /** An instance may never read what it has invalidated, so its lookups are not enough. */
+  #checkLater(): void {
+    this.#isWatching = true;
+    setTimeout(async () => {
+      const [tags, askedAt] = [[...this.#byTag.keys()], performance.now()];
+      const versions = await this.#read(tags);
+      this.restore(tags, versions, askedAt);
+      const oldest = askedAt - (versions.length > 0 ? WATCH_MS : GIVE_UP_MS);
+      for (const [tag, { doneAt }] of this.#byTag) if (doneAt < oldest) this.#byTag.delete(tag);
+      if (this.#byTag.size > 0) this.#checkLater();
+      else this.#isWatching = false;
+    }, CHECK_MS).unref();
+  }
+}
