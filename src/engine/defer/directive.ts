@@ -5,9 +5,9 @@ import {
   type ValidationContext,
   type ValidationRule,
   type ValueNode,
-  versionInfo,
 } from 'graphql';
 import type { HighModel } from '../../high/model.ts';
+import { DEFER_RULES } from '../../high/schema/graphql-versions.ts';
 import { t } from '../../types/t.ts';
 import type { DirectiveDefinition } from '../../types/type.ts';
 import { withOwnDirective } from '../plan/own-directive.ts';
@@ -38,9 +38,9 @@ export function withDefer(model: HighModel): HighModel {
   return withOwnDirective(model, DEFER, { owner: 'the option defer', fix });
 }
 
-/** From version 17, graphql-js has a rule for labels among the specification's. */
+/** A fragment may be shared with a mutation or a subscription, where it comes with the rest. */
 export function withDeferRules(rules: readonly ValidationRule[]): readonly ValidationRule[] {
-  return versionInfo.major < 17 ? [...rules, DeferLabelRule] : rules;
+  return [...rules.filter((rule) => !DEFER_RULES.includes(rule)), DeferLabelRule];
 }
 
 /** A client tells its fragments apart by their labels, so each is written out, and only once. */

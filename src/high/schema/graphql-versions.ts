@@ -1,4 +1,5 @@
 // All that differs between graphql 16 and 17.
+import * as graphql from 'graphql';
 import {
   type DirectiveNode,
   type FieldNode,
@@ -29,6 +30,11 @@ interface Coercion {
   readonly coerced?: Values;
   readonly variableValues?: { readonly coerced: Values };
 }
+
+/** The rules for `@defer` that version 17 has among the specification's. Version 16 has none. */
+export const DEFER_RULES: readonly unknown[] = ['Label', 'OnRootField', 'OnValidOperations'].map(
+  (name) => Reflect.get(graphql, `DeferStreamDirective${name}Rule`),
+);
 
 export const NO_VARIABLES: Variables = { coerced: {}, native: undefined, given: {} };
 

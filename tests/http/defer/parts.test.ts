@@ -171,6 +171,12 @@ describeEachDatabase('a deferred fragment', setup, (db) => {
     expect(await shop.parts(query, BY_ID, {})).toHaveLength(2);
   });
 
+  it('may hold introspection, which comes whole', async () => {
+    const query = '{ ... @defer { __type(name: "Maker") { ... @defer { name } } } }';
+    const [, last] = await openShop(db.client).parts(query);
+    expect(last.incremental).toEqual([{ id: '0', data: { __type: { name: 'Maker' } } }]);
+  });
+
   it('keeps the boundary out of its parts', async () => {
     const label = '\r\n--graphql--\r\n';
     const query = `{ product(id: 1) { ... @defer(label: ${JSON.stringify(label)}) { id } } }`;
