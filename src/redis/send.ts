@@ -1,4 +1,4 @@
-import type { KnownClient, NodeRedis } from './client.ts';
+import type { IoRedis, KnownClient, NodeRedis } from './client.ts';
 
 /** The first argument is a key, by which a cluster routes the command, or a channel. */
 export type Command = [name: string, key: string, ...rest: string[]];
@@ -29,8 +29,14 @@ export function senderOf({ kind, client }: KnownClient): Send {
         );
     default:
       return (commands) =>
-        sendIf(!IOREDIS_DOWN.includes(client.status), commands, (own) => client.call(...own));
+        sendIf(!IOREDIS_DOWN.includes(client.status), commands, (own) => callOn(client, own));
   }
+}
+
+/** Under `enableAutoPipelining`, the `call` of ioredis 4 loses the command's name. */
+function callOn(client: IoRedis, [name, ...args]: Command): Promise<unknown> {
+  const method: unknown = Reflect.get(client, name);
+  return typeof method === 'function' ? method.apply(client, args) : client.call(name, ...args);
 }
 
 function sendOn(client: NodeRedis, commands: readonly Command[]): Promise<unknown[]> {

@@ -43,7 +43,7 @@ export function subscriberOf({ kind, client }: KnownClient): OpenSubscriber {
   const given = client as unknown as Duplicable & IoCluster & NodeCluster;
   if (typeof given.duplicate !== 'function') {
     throw new TypeError(
-      'redisFeed needs a client with duplicate(), as redis and ioredis make. Early releases of createSentinel lack it: upgrade redis.',
+      'redisFeed needs a client with duplicate(), as redis and ioredis make. What createSentinel gives has it from redis 6.',
     );
   }
   switch (kind) {

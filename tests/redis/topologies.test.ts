@@ -2,7 +2,7 @@ import { createService } from 'bilevel';
 import { redisFeed, redisStore } from 'bilevel/redis';
 import { Cluster, Redis } from 'ioredis';
 import { createClient, createClientPool, createCluster, createSentinel } from 'redis';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { raw, rows, serve, setup } from '../engine/cache/library.ts';
 import { ROWS, SCHEMA, shop } from '../live/shop.ts';
 import { describePGlite } from '../support/databases.ts';
@@ -121,8 +121,11 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     listen(reader, name).stop();
     const { heard, logged, stop } = listen(reader, name);
     await soon(() => expect(heard).toEqual([undefined]));
-    for (const notice of ['通', 'b']) await redisFeed(writer, { channel: name }).publish(notice);
-    await soon(() => expect(heard).toEqual([undefined, '通', 'b']));
+    for (const notice of ['通', 'b']) {
+      await redisFeed(writer, { channel: name }).publish(notice);
+      await soon(() => expect(heard).toContain(notice));
+    }
+    expect(heard).toEqual([undefined, '通', 'b']);
     expect(await connections()).toBeGreaterThan(before);
     stop();
     await soon(async () => expect(await connections()).toBe(before));
@@ -280,7 +283,7 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
         await soon(() => expect(heard).toContain(undefined));
         await feed.publish('before');
         await soon(() => expect(heard).toContain('before'));
-        pairs.push({ writer, reader, feed, heard });
+        pairs.push({ writing, writer, reader, feed, heard });
       }
       const kept = (await master.admin.keys(`${prefix}*`)).sort();
       expect(kept).not.toEqual([]);
@@ -304,6 +307,7 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     // These come last, since each leaves its group with a server less.
     it('outlives a failover by sentinels that loses invalidations, with one sentinel down', async () => {
       const pairs = await loseInvalidations([redisSentinel, ioSentinel], 'failover', watched);
+      const sent = vi.spyOn(pairs[0].writing, 'sendCommand');
       await watched.watchers[0].stop();
       await watched.master.stop();
       await soon(() => watched.watchers[1].admin.call('sentinel', 'failover', 'main'));
@@ -313,6 +317,7 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
         await soon(() => expect(since()).toContain(undefined));
       }
       // What a writer published on the old master may have reached nobody.
+      await soon(() => expect(sent).toHaveBeenCalledWith(false, ['publish', 'failover0', '{}']));
       const again = listen(await ioSentinel(), 'again');
       const writing = await ioSentinel();
       await redisFeed(writing, { channel: 'again' }).publish('a');
