@@ -142,7 +142,8 @@ describePostgres('a pool whose queries are wrapped', setup, (db) => {
     expect([pool.totalCount, await stored()]).toEqual([0, [1, 2, 3]]);
   });
 
-  it('sends nothing on a client that proves to be binary and pipelined', async () => {
+  it('sends nothing on a client that proves to be binary and pipelined', async ({ skip }) => {
+    skip(!new pg.Client({ pipeline: true }).pipeline, 'This version of pg has no pipeline.');
     pg.defaults.binary = true;
     onTestFinished(() => void Object.assign(pg.defaults, { binary: false }));
     const { ask, logged } = open({ pipeline: true });
