@@ -17,8 +17,9 @@ const object = (members: readonly (string | undefined)[]): string =>
 const list = (name: string, items: readonly string[]): Members =>
   items.length === 0 ? [] : [`"${name}":[${items.join(',')}]`];
 
-const member = (name: string, value: unknown): string | undefined =>
-  value === undefined ? undefined : `"${name}":${JSON.stringify(value)}`;
+const member = (name: string, value: unknown): string => `"${name}":${JSON.stringify(value)}`;
+
+const labelOf = ({ label }: Fragment): string | undefined => label && `"label":${label}`;
 
 const errorsOf = (json: string | undefined): string | undefined => json && `"errors":${json}`;
 
@@ -32,7 +33,7 @@ const byPath: Layout = ({ completed }) => {
   const told = new Set<Result>();
   const entries = completed.flatMap(({ fragment, pieces }) => {
     const { failure, path } = fragment;
-    const label = member('label', fragment.label);
+    const label = labelOf(fragment);
     if (failure) {
       const errors = told.has(failure) ? undefined : errorsOf(failure.errors);
       told.add(failure);
@@ -52,7 +53,7 @@ const idOf = ({ id }: Fragment): string => `"id":"${id}"`;
 
 const byId: Layout = ({ announced, completed }, omitted) => {
   const pending = announced.map((own) =>
-    object([idOf(own), member('path', own.path), member('label', own.label)]),
+    object([idOf(own), member('path', own.path), labelOf(own)]),
   );
   const incremental = completed.flatMap(({ fragment, pieces }) =>
     pieces.map((piece) => {

@@ -1,5 +1,6 @@
 import { remembered } from '../../types/remembered.ts';
 import type { DeferredFragment } from '../plan/output.ts';
+import type { RequestState } from '../request/state.ts';
 import type { DeferredObject } from '../respond/draft.ts';
 import type { Path } from '../respond/errors.ts';
 
@@ -20,6 +21,7 @@ export interface Result {
 
 /** A deferred fragment at one object. */
 export interface Fragment {
+  /** As JSON text. */
   readonly label: string | undefined;
   readonly path: Path;
   readonly pieces: Piece[];
@@ -39,6 +41,16 @@ export interface Progress {
   readonly completed: { readonly fragment: Fragment; readonly pieces: readonly Piece[] }[];
 }
 
+/** The heap that a piece or a fragment takes, with its entry while a part is put together. */
+const ENTRY_WEIGHT = 400;
+
+/** About the length of the entry that announces a fragment, or that holds a piece, less its data. */
+function bytesOf(path: Path, label: string | undefined): number {
+  let bytes = 30 + (label?.length ?? 0);
+  for (const step of path) bytes += typeof step === 'string' ? step.length + 3 : 4;
+  return bytes;
+}
+
 /**
  * The deferred fragments of one response. A fragment is announced when the one around it is complete,
  * and is complete when all its fields are written, at any depth, or when one of them fails it.
@@ -52,24 +64,32 @@ export class PendingFragments {
   readonly #changed = new Set<Fragment>();
   #startable: Piece[] = [];
   #count = 0;
+  readonly #request: Pick<RequestState, 'response' | 'memory'>;
+
+  /** The request pays for each entry before it is made, since a long label or alias is in every row's. */
+  constructor(request: Pick<RequestState, 'response' | 'memory'>) {
+    this.#request = request;
+  }
 
   add(object: DeferredObject): void {
-    const fragments = object.group.fragments.map((own) => this.#at(own, object.path));
+    const fragments = object.group.fragments.map((own) => {
+      this.#spend(bytesOf(object.path, own.label));
+      return this.#at(own, object.path);
+    });
     const piece: Piece = { object, fragments, isStarted: false, result: undefined, isSent: false };
     for (const fragment of fragments) {
       fragment.pieces.push(piece);
       fragment.unfinished += 1;
     }
-    if (this.isWanted(piece)) this.#start(piece);
-  }
-
-  isWanted({ fragments }: Piece): boolean {
-    return fragments.some((fragment) => this.open.has(fragment));
+    if (fragments.some((fragment) => this.open.has(fragment))) this.#start(piece);
   }
 
   /** What writing the piece has deferred in turn must be added before the next `advance`. */
   finish(piece: Piece, result: Result): void {
     piece.result = result;
+    // Each fragment that it fails may give its errors.
+    if (result.data === 'null')
+      this.#spend((result.errors?.length ?? 0) * (piece.fragments.length - 1));
     for (const fragment of piece.fragments) {
       fragment.unfinished -= 1;
       if (result.data === 'null') fragment.failure ??= result;
@@ -119,6 +139,11 @@ export class PendingFragments {
     }
   }
 
+  #spend(bytes: number): void {
+    this.#request.response.bytes(bytes);
+    this.#request.memory.hold(ENTRY_WEIGHT + bytes * 2);
+  }
+
   #start(piece: Piece): void {
     if (!piece.isStarted) this.#startable.push(piece);
     piece.isStarted = true;
@@ -127,6 +152,7 @@ export class PendingFragments {
   #at({ id, label, parent, depth }: DeferredFragment, inside: Path): Fragment {
     const path = inside.length === depth ? inside : inside.slice(0, depth);
     return remembered(this.#known, `${id}.${path.join('.')}`, () => {
+      this.#spend(bytesOf(path, label));
       const fragment: Fragment = {
         label,
         path,

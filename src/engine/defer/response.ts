@@ -18,6 +18,7 @@ interface Shared {
   readonly request: RequestState;
   readonly loads: Loads;
   readonly connections: Connections;
+  readonly pending: PendingFragments;
   readonly state: ResponseState & { readonly deferred: DeferredObject[] };
 }
 
@@ -28,7 +29,6 @@ interface Shared {
 export class DeferredResponse {
   readonly #receiver: Receiver;
   #shared!: Shared;
-  readonly #pending = new PendingFragments();
   /** The fragments that the client is waiting for, by the parts that it has been sent. */
   readonly #awaited = new Set<Fragment>();
   #running = 0;
@@ -55,7 +55,7 @@ export class DeferredResponse {
     const response = writeResponse(write, { evaluation, slots: [] }, state);
     if (state.deferred.length === 0 || state.reporter.tokenRefusal)
       return { response, errors: state.errors };
-    this.#shared = { request, loads, connections, state };
+    this.#shared = { request, loads, connections, state, pending: new PendingFragments(request) };
     return new Promise((resolve) => {
       this.#resolve = resolve;
       this.#advance(response.body.slice(1, -1));
@@ -81,14 +81,11 @@ export class DeferredResponse {
 
   /** Sends what is complete, and starts what that lets start. `first` is the members of the first part. */
   #advance(first?: string): void {
-    const { request, state } = this.#shared;
-    for (const object of state.deferred.splice(0)) this.#pending.add(object);
-    const progress = this.#pending.advance();
+    const { state, pending } = this.#shared;
+    for (const object of state.deferred.splice(0)) pending.add(object);
+    const progress = pending.advance();
     const members = this.#membersOf(progress);
-    // The data and its errors are bounded as they are written, and this counts what is around them.
-    request.response.bytes(Math.max(lengthOf(members) - contentLengthOf(progress), 0));
-    request.memory.borrow(lengthOf(members) * 4);
-    if (this.#pending.open.size === 0) {
+    if (pending.open.size === 0) {
       this.#end(members, 'executed', []);
       return;
     }
@@ -97,7 +94,7 @@ export class DeferredResponse {
     if (first !== undefined) members.unshift(first);
     this.#hasStarted = true;
     const sent = members.length > 0 ? this.#receiver.send(partOf(members, true)) : undefined;
-    for (const pieces of this.#pending.takeStartable()) void this.#run(pieces, sent);
+    for (const pieces of pending.takeStartable()) void this.#run(pieces, sent);
   }
 
   async #run(pieces: readonly Piece[], sent: Promise<void> | undefined): Promise<void> {
@@ -130,7 +127,7 @@ export class DeferredResponse {
   }
 
   #write(piece: Piece, evaluation: Evaluation): void {
-    const { state } = this.#shared;
+    const { state, pending } = this.#shared;
     const { group, slots, path } = piece.object;
     const before = state.errors.length;
     const data = writtenText(
@@ -141,7 +138,7 @@ export class DeferredResponse {
     evaluation.memory.hold(data.length * 2);
     const errors =
       state.errors.length > before ? JSON.stringify(state.errors.slice(before)) : undefined;
-    this.#pending.finish(piece, { data, errors });
+    pending.finish(piece, { data, errors });
   }
 
   #membersOf(progress: Progress): string[] {
@@ -171,16 +168,4 @@ export class DeferredResponse {
 
 function partOf(members: readonly string[], hasNext: boolean): string {
   return `{${[...members, `"hasNext":${hasNext}`].join(',')}}`;
-}
-
-function lengthOf(members: readonly string[]): number {
-  return members.reduce((sum, { length }) => sum + length, 0);
-}
-
-function contentLengthOf({ completed }: Progress): number {
-  let length = 0;
-  for (const { pieces } of completed)
-    for (const { result } of pieces)
-      length += (result?.data.length ?? 0) + (result?.errors?.length ?? 0);
-  return length;
 }

@@ -102,7 +102,7 @@ export class Deferrals {
     if (!use || conditionOf(use, this.#collecting.shape) === false) return undefined;
     return remembered(this.#fragments, `${idOf(use)} ${depth} ${parent?.id}`, () => {
       const given = use.arguments?.find(({ name }) => name.value === 'label')?.value;
-      const label = given?.kind === Kind.STRING ? given.value : undefined;
+      const label = given?.kind === Kind.STRING ? JSON.stringify(given.value) : undefined;
       return { id: this.#fragments.size, label, parent, depth };
     });
   }

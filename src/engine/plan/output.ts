@@ -49,6 +49,7 @@ export interface OutputField extends Position {
 /** A fragment with `@defer`, which stands for its uses at every object of one depth. */
 export interface DeferredFragment {
   readonly id: number;
+  /** As JSON text. */
   readonly label: string | undefined;
   /** The deferred fragment that it is inside. */
   readonly parent: DeferredFragment | undefined;

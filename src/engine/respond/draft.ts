@@ -31,8 +31,8 @@ export interface ResponsePosition extends Omit<Position, 'output'> {
 
 export const NULL = literal('null');
 
-/** The heap that it takes to keep track of one deferred fragment of one object, until it is sent. */
-const DEFERRED_WEIGHT = 800;
+/** The heap that a `DeferredObject` takes, and each of its slots and steps. */
+const [DEFERRED_WEIGHT, PLACE_WEIGHT] = [200, 8];
 
 /** Thrown from a place that cannot be null, once its error is reported, up to one that can. */
 const PROPAGATE: unique symbol = Symbol('propagate');
@@ -114,8 +114,7 @@ export class Draft {
   defer(object: DeferredObject): void {
     const { evaluation, group, slots, path } = object;
     this.budget.values(group.fields.length);
-    const places = slots.length + path.length;
-    evaluation.memory.hold(DEFERRED_WEIGHT * group.fragments.length + places * 16);
+    evaluation.memory.hold(DEFERRED_WEIGHT + (slots.length + path.length) * PLACE_WEIGHT);
     this.#deferredAt ??= [];
     this.#deferredAt.push(this.#out.length);
     (this.#deferred as DeferredObject[]).push(object);

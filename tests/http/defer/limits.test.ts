@@ -31,6 +31,17 @@ describeEachDatabase('the limits of a response in parts', setup, (db) => {
       expect(limitsIn(merged(await shop.parts(query, accept)))).toEqual(['maxResponseBytes']);
   });
 
+  it('count fragments that only hold others, and a long alias in each path', async () => {
+    const shop = openShop(db.client, { limits: { maxResponseBytes: 4000 } });
+    const nested = (depth) =>
+      `{ products { ${'... @defer { '.repeat(depth)} id ${'}'.repeat(depth)} } }`;
+    const aliased = (length) => `{ ${'a'.repeat(length)}: products { ... @defer { id } } }`;
+    for (const query of [nested(3), aliased(100)])
+      expect(merged(await shop.parts(query)).errors).toEqual([]);
+    for (const query of [nested(40), aliased(1000)])
+      expect(limitsIn(merged(await shop.parts(query)))).toEqual(['maxResponseBytes']);
+  });
+
   it('share maxErrors', async () => {
     const shop = openShop(db.client, { limits: { maxErrors: 2 } });
     const query = '{ products { a: unsure(bad: [1]) ... @defer { unsure(bad: [1, 2, 3]) } } }';
