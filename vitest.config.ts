@@ -13,6 +13,8 @@ export default defineConfig({
       // Vite would pick graphql's ES build while Node gives other packages the CommonJS one, and
       // each copy refuses the other's types.
       { find: /^graphql$/, replacement: createRequire(import.meta.url).resolve('graphql') },
+      // The oldest pg of the peer range, with the oldest pg-pool and pg-protocol that it takes.
+      ...(process.env.OLDEST_PG ? [{ find: /^pg$/, replacement: 'pg-oldest' }] : []),
     ],
   },
   test: {
