@@ -1,6 +1,7 @@
 import { GRAPHQL_TRANSPORT_WS_PROTOCOL, handleProtocols } from 'graphql-ws';
 import type { Context, MiddlewareHandler } from 'hono';
 import type { WSContext, WSEvents } from 'hono/ws';
+import { isWorkers } from '../engine/workers.ts';
 import type { Endpoint, WebSocketTransport } from '../http/stream/endpoint.ts';
 import { ClientError } from '../types/client-error.ts';
 import { checkOptionNames } from '../types/options.ts';
@@ -40,10 +41,33 @@ export function graphqlWs(
       const upgrade = upgradeWebSocket(() => eventsOf(c, endpoint, protocol), {
         protocol,
       } as never);
+      const restore = preserveRequest(c);
       const response = await upgrade(c, async () => {});
-      if (response) return response;
-      throw new Error(`upgradeWebSocket did not take a ${GRAPHQL_TRANSPORT_WS_PROTOCOL} request.`);
+      if (!response) {
+        throw new Error(
+          `upgradeWebSocket did not take a ${GRAPHQL_TRANSPORT_WS_PROTOCOL} request.`,
+        );
+      }
+      restore();
+      // On Workers the handshake has only the headers of this response.
+      if (isWorkers && protocol) response.headers.set('sec-websocket-protocol', protocol);
+      return response;
     },
+  };
+}
+
+/**
+ * `context` reads the request once the socket is open, by when Deno has closed it. Called after the
+ * upgrade, the result puts a copy in its place.
+ */
+function preserveRequest({ req, env }: Context): () => void {
+  // Only Deno's server gives this, by a getter that fails with the request.
+  const value = env?.remoteAddr;
+  if (!value) return () => {};
+  Object.defineProperty(env, 'remoteAddr', { value });
+  const copy = new Request(req.url, { headers: [...req.raw.headers] });
+  return () => {
+    req.raw = copy;
   };
 }
 

@@ -48,7 +48,11 @@ export function consoleOf<Given>(
   const showsReasons = reasonsPolicy(option === true);
   const grapher = inspector && withGraph(service, inspector);
   return {
-    file: (c) => file(c, send, hasSocket),
+    file(c) {
+      // Bun knows a socket's address only until the upgrade, so the verdict is reached now.
+      if (hasSocket && c.req.url.includes(`${PARAMETER}=plan`)) showsReasons(c);
+      return file(c, send, hasSocket);
+    },
     executor(c) {
       const { url, method } = c.req;
       if (!inspector || !grapher || !url.includes(`${PARAMETER}=`)) return service;

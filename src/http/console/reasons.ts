@@ -1,4 +1,5 @@
 import type { Context } from 'hono';
+import { remembered } from '../../types/remembered.ts';
 import { isLocalHost } from '../local-host.ts';
 
 const LOOPBACK = /^(127\.|::1$|::ffff:127\.)/;
@@ -11,7 +12,9 @@ const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-re
 export function reasonsPolicy(isAskedFor: boolean): (c: Context) => boolean {
   const mode = process.env.NODE_ENV;
   if (mode === 'production') return () => false;
-  return isAskedFor || mode === 'development' || mode === 'test' ? () => true : isFromThisMachine;
+  if (isAskedFor || mode === 'development' || mode === 'test') return () => true;
+  const verdicts = new WeakMap<Context, boolean>();
+  return (c) => remembered(verdicts, c, () => isFromThisMachine(c));
 }
 
 /** The client's address, as the servers of Node, Deno and Bun give it. */
