@@ -1,5 +1,5 @@
 import { createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
-import { createLocalJWKSet, createRemoteJWKSet, type JWTVerifyGetKey } from 'jose';
+import { createLocalJWKSet, createRemoteJWKSet, type JWK, type JWTVerifyGetKey } from 'jose';
 import type { Environment } from '../env/env-file.ts';
 
 /** What signatures are checked with. The key decides the algorithms, so that a token cannot. */
@@ -81,7 +81,9 @@ function publicKey(text: string): Keys {
       `JWT_PUBLIC_KEY must be a signing key: RSA of ${MIN_RSA_BITS} bits or more, P-256, P-384, P-521 or Ed25519.`,
     );
   }
-  return { keyFor: () => key, algorithms };
+  // On Workers, `jose` cannot convert a public KeyObject.
+  const jwk = key.export({ format: 'jwk' }) as JWK;
+  return { keyFor: () => jwk, algorithms };
 }
 
 function remoteSet(text: string): Keys {
