@@ -1,10 +1,9 @@
 // Projects that install the tarball, and name none of its peers or only some.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import pg from 'pg';
+import { withDatabase } from './database.ts';
 import { environmentIn, requiredPeers, run } from './project.ts';
 
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
@@ -21,23 +20,8 @@ function copiesOf(folder: string, name: string): string[] {
   return paths.map((path) => packages[path].version);
 }
 
-async function execute(url: string, sql: string): Promise<void> {
-  const client = new pg.Client(url);
-  await client.connect();
-  await client.query(sql).finally(() => client.end());
-}
-
-async function withPlanets(work: (url: string) => Promise<void>): Promise<void> {
-  const server = process.env.TEST_DATABASE_URL as string;
-  const name = `bilevel_package_${randomBytes(8).toString('hex')}`;
-  const { href } = Object.assign(new URL(server), { pathname: `/${name}` });
-  await execute(server, `create database ${name}`);
-  try {
-    await execute(href, `create table planet as select 'Earth' as name`);
-    await work(href);
-  } finally {
-    await execute(server, `drop database ${name} with (force)`);
-  }
+function withPlanets(work: (url: string) => Promise<void>): Promise<void> {
+  return withDatabase(`create table planet as select 'Earth' as name`, work);
 }
 
 /** Starts a server that has only .env to go by, and asks it for the planets. */

@@ -15,6 +15,7 @@ import {
   root,
   run,
 } from './project.ts';
+import { checkRuntimes, installRuntimes } from './runtimes.ts';
 
 if (!process.env.TEST_DATABASE_URL) {
   console.error('Set TEST_DATABASE_URL to a PostgreSQL server, as postgres://user@host/database.');
@@ -112,6 +113,10 @@ async function checkTarball(): Promise<void> {
     check("Node 20 with the lockfile's majors installs", () => install(older, 20, common)),
     check('Node 24 with the newest installs', () => install(newer, 24, { ...common, ...NEWEST })),
   ]);
+  const others = join(scratch, 'runtimes');
+  const hasRuntimes = check('Bun, Deno and Miniflare install', () =>
+    installRuntimes(others, tarball),
+  );
   await check('publint', () => run(root, 'publint', '--strict', tarball));
   await check('attw', () => run(root, 'attw', '--profile', 'esm-only', tarball));
   await check('the tarball alone serves a database, and starts a project that does', () =>
@@ -120,6 +125,7 @@ async function checkTarball(): Promise<void> {
   await check("a project's own pg and hono stay the only copies", () =>
     checkOwnCopies(join(scratch, 'own'), tarball),
   );
+  if (await hasRuntimes) await checkRuntimes(others, check);
   if (!(await installed).every(Boolean)) return;
 
   const use = async (project: string, node: number): Promise<void> => {
