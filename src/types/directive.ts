@@ -6,7 +6,7 @@ import { checkOptionNames } from './options.ts';
 import { didYouMean } from './suggest.ts';
 import type { Argument, DirectiveDefinition, DirectiveUse } from './type.ts';
 
-const LOCATIONS = [
+export const SCHEMA_LOCATIONS = [
   'OBJECT',
   'FIELD_DEFINITION',
   'ARGUMENT_DEFINITION',
@@ -19,7 +19,7 @@ const LOCATIONS = [
 ] as const;
 
 /** The kinds of element that a schema directive can be put on. */
-export type SchemaLocation = (typeof LOCATIONS)[number];
+export type SchemaLocation = (typeof SCHEMA_LOCATIONS)[number];
 
 /** The options of `directive`. */
 export interface DirectiveOptions<Args> {
@@ -69,14 +69,26 @@ export function directive(
   if (
     !Array.isArray(locations) ||
     !locations.length ||
-    !locations.every((each) => LOCATIONS.includes(each))
+    !locations.every((each) => SCHEMA_LOCATIONS.includes(each))
   ) {
-    throw new TypeError(`${where}: locations must list some of ${LOCATIONS.join(', ')}.`);
+    throw new TypeError(`${where}: locations must list some of ${SCHEMA_LOCATIONS.join(', ')}.`);
   }
   checkOptionNames(where, options, ['locations', 'args', 'repeatable', 'description']);
   const args = declareArguments(options.args ?? {}, where);
   const definition: DirectiveDefinition = { name, args, locations, repeatable, description };
-  return (values = {}) => ({ definition, values: acceptValues(definition, values) });
+  const use = (values = {}): DirectiveUse => ({
+    definition,
+    values: acceptValues(definition, values),
+  });
+  definitions.set(use, definition);
+  return use;
+}
+
+const definitions = new WeakMap<object, DirectiveDefinition>();
+
+/** What a directive was declared as. Undefined for anything that `directive` did not give. */
+export function definitionOf(declared: unknown): DirectiveDefinition | undefined {
+  return definitions.get(declared as object);
 }
 
 export function declareArguments(args: unknown, where: string): Record<string, Argument> {

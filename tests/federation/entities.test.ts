@@ -4,12 +4,8 @@ import { expect, it } from 'vitest';
 import { agreeing } from '../support/agreement.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 import { adverts, catalogue, setup, shop } from './subgraphs.ts';
+import { entities } from './supergraph.ts';
 
-const entities = (selection: string, representations: unknown[], user = 'al') => ({
-  query: `query ($all: [_Any!]!) { _entities(representations: $all) { ${selection} } }`,
-  variables: { all: representations },
-  context: { user },
-});
 const product = (fields: object) => ({ __typename: 'Product', ...fields });
 const NAMES = '... on Product { name } ... on Shelf { name: label }';
 
@@ -144,7 +140,7 @@ it('finds the rows of a source, and needs no root field of its own', async () =>
 
 it.each([
   [items('ids'), 'It has no field "ids". Did you mean "id"?'],
-  [items('id { x }'), 'nothing nested'],
+  [items('id { x }'), '"id" has no fields to select'],
   [items('next'), '"next" is not simply a column'],
   [items('secret'), '"secret" has a rule'],
   [items('name'), 'no function to load by name'],

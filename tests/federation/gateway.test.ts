@@ -1,76 +1,10 @@
-import { once } from 'node:events';
-import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { ApolloGateway, IntrospectAndCompose, RemoteGraphQLDataSource } from '@apollo/gateway';
-import { serve } from '@hono/node-server';
-import { createService } from 'bilevel';
-import { graphqlRoute } from 'bilevel/http';
-import { getOperationAST, parse, validate } from 'graphql';
-import { Hono } from 'hono';
-import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { describeEachDatabase } from '../support/databases.ts';
 import { adverts, catalogue, setup, shop } from './subgraphs.ts';
+import { supergraph } from './supergraph.ts';
 
 describeEachDatabase("subgraphs behind Apollo's gateway", setup, (db) => {
-  let server: Server;
-  let gateway: ApolloGateway;
-  let loaded: Awaited<ReturnType<ApolloGateway['load']>>;
-
-  beforeAll(async () => {
-    const app = new Hono();
-    const graphs = { catalogue: catalogue(), shop: shop(), adverts: adverts() };
-    for (const [name, high] of Object.entries(graphs)) {
-      const service = createService(high, { database: db.client });
-      app.route(
-        `/${name}`,
-        graphqlRoute(service, { context: (c) => ({ user: c.req.header('user') ?? '' }) }),
-      );
-    }
-    server = serve({
-      fetch: app.fetch,
-      hostname: '127.0.0.1',
-      port: 0,
-      overrideGlobalObjects: false,
-    }) as Server;
-    await once(server, 'listening');
-    const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-    // Without this, the constructor asks cloud metadata addresses, and reports to Apollo.
-    vi.stubEnv('APOLLO_TELEMETRY_DISABLED', 'true');
-    gateway = new ApolloGateway({
-      supergraphSdl: new IntrospectAndCompose({
-        subgraphs: Object.keys(graphs).map((name) => ({ name, url: `${origin}/${name}` })),
-      }),
-      buildService: ({ url }) =>
-        new RemoteGraphQLDataSource({
-          url,
-          fetcher: fetch,
-          willSendRequest: ({ request, context }) =>
-            request.http?.headers.set('user', context.user ?? ''),
-        }),
-    });
-    loaded = await gateway.load();
-  });
-  afterAll(async () => {
-    await gateway?.stop();
-    vi.unstubAllEnvs();
-    server.closeAllConnections();
-    await once(server.close(), 'close');
-  });
-
-  async function ask(query: string, user = 'al') {
-    const document = parse(query);
-    expect(validate(loaded.schema, document)).toEqual([]);
-    db.statements.length = 0;
-    return loaded.executor({
-      document,
-      operation: getOperationAST(document),
-      queryHash: query,
-      request: { query },
-      context: { user },
-      metrics: {},
-      logger: console,
-    } as never);
-  }
+  const { ask } = supergraph(db, { catalogue, shop, adverts });
 
   it('joins entities both ways, with one statement for each step', async () => {
     const response = await ask(

@@ -14,8 +14,8 @@ const MAX_ERRORS = 100;
 
 /**
  * The response with a federated trace in `extensions.ftv1`, if the service is a subgraph that gives
- * them. It is made afterwards from the request and the response, so it tells nothing that they do
- * not but the time, and other requests pay nothing for it. `startedAt` is a `performance.now()`.
+ * them. It is made afterwards from the request and the response, so it adds only times and the
+ * schema's types to them, and other requests pay nothing for it. `startedAt` is a `performance.now()`.
  */
 export function withTrace(
   { model, schema }: Pick<Runtime, 'model' | 'schema'>,

@@ -93,7 +93,7 @@ export class ModelBuilder {
       this.#types,
       this.problems,
     );
-    this.#filters = new Filters(this.#listed, this.#types);
+    this.#filters = new Filters(this.#listed, this.#types, graph.subgraph?.filterPrefix);
     this.#fields = new FieldBuilder(graph, reach, this.#types, this.#filters, this.problems);
   }
 
@@ -155,6 +155,7 @@ export class ModelBuilder {
       warnings: state.warnings,
       withoutDatabase: this.#fields.withoutDatabase,
       publish,
+      hasTraces: this.#graph.subgraph?.traces,
     };
   }
 

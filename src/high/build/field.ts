@@ -8,6 +8,7 @@ import type {
   FieldDeclaration,
   TransformDeclaration,
 } from '../declare/declarations.ts';
+import { copyOf, isOnlySent, sentField } from '../federation/external-field.ts';
 import { readRequiring } from '../federation/representation.ts';
 import type { Filters } from '../filter/filters.ts';
 import { ConnectionBuilder } from '../relay/build-connection.ts';
@@ -63,7 +64,8 @@ export class FieldBuilder {
 
   /** A field of a node or of the root. */
   field(holder: Holder, declaration: FieldDeclaration): FieldModel | undefined {
-    if (declaration.expr) return this.signature(holder, declaration) as FieldModel | undefined;
+    if (declaration.expr || isOnlySent(declaration))
+      return this.signature(holder, declaration) as FieldModel | undefined;
     this.#problems.push({
       where: `${holder.name}.${declaration.name}`,
       message: "It has no expression, which only an interface's field can do without.",
@@ -126,8 +128,14 @@ export class FieldBuilder {
     const documented = { name, description, deprecated, directives };
     const typeName = holder.name + capitalised(name);
     if (!expr) {
-      if (expected)
-        return { ...documented, args, type: this.#types.result(expected, typeName, where) };
+      if (expected) {
+        const signature = {
+          ...documented,
+          args,
+          type: this.#types.result(expected, typeName, where),
+        };
+        return isOnlySent(declaration) ? sentField(holder.name, signature, expected) : signature;
+      }
       const message = 'It has neither an expression nor a type.';
       this.#problems.push({ where, message, fix: 'Give it one: field({ … }, expression)' });
       return undefined;
@@ -135,13 +143,22 @@ export class FieldBuilder {
     const { requires } = declaration;
     const read = (given: Reading['args']): Reading | undefined =>
       this.expressions.read(expr, { self, over, args: given, expected, where });
-    const reading = requires ? readRequiring(holder.name, requires, args, read) : read(args);
+    const reading = requires
+      ? readRequiring(holder.name, requires, args, read, (own, type) =>
+          this.#copyOf(holder, own, type),
+        )
+      : read(args);
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
     this.#checkReads(presented, over, where);
     const lifetime = lifetimeOf(cached, reading.references ?? [], this.#stores);
     // What it requires is in the representation, which a plan that starts from a key does not have.
     return { ...documented, ...presented, cached: requires ? { ttl: 0 } : lifetime };
+  }
+
+  #copyOf(holder: Holder, name: string, type: Type): Reading | undefined {
+    const declarations = this.#stores.nodes.find((node) => node === holder)?.fields ?? [];
+    return copyOf(declarations, name, type, (declaration) => this.field(holder, declaration));
   }
 
   /** An expression as clients see it: a connection with its pages, and global IDs encoded. */

@@ -3,6 +3,7 @@ import type { Journal } from '../../expr/journal.ts';
 import type { LowModel } from '../../low/model.ts';
 import type {
   Argument,
+  DirectiveDefinition,
   Documentation,
   EnumType,
   Fields,
@@ -79,6 +80,8 @@ export interface NodeDeclaration extends FieldsDeclaration {
 
 export interface InterfaceDeclaration extends FieldsDeclaration {
   readonly kind: 'interface';
+  /** In a subgraph, the node that its `self` is when a gateway has found that by a key. */
+  resolveEntity?: Expr;
 }
 
 export interface UnionDeclaration extends Documentation {
@@ -122,6 +125,19 @@ export interface TransformDeclaration {
   readonly expr: Expr;
 }
 
+/** Directives that a supergraph is to keep, and the address of their specification. */
+export interface DirectiveLink {
+  readonly url: string;
+  readonly definitions: readonly DirectiveDefinition[];
+}
+
+export interface SubgraphDeclaration {
+  readonly nodeFields: boolean;
+  readonly traces: boolean;
+  readonly filterPrefix: string | undefined;
+  readonly links: readonly DirectiveLink[];
+}
+
 /** All that has been declared on a high graph so far. It grows until a service is made of it. */
 export interface Declarations {
   readonly low: LowModel;
@@ -133,7 +149,7 @@ export interface Declarations {
   readonly transforms: TransformDeclaration[];
   readonly connections: ConnectionDeclaration[];
   relay?: RelayDeclaration;
-  subgraph?: { readonly nodeFields: boolean };
+  subgraph?: SubgraphDeclaration;
   readonly query: FieldDeclaration[];
   readonly subscriptions: FieldDeclaration[];
   /** Whether `node` and `nodes` are subscriptions too. They have no declarations. */

@@ -1,6 +1,6 @@
 // A representation is what a gateway sends for one entity: its type, its key, and required fields.
 
-import { data, type Value } from '../../derive/normal/value.ts';
+import { choose, data, type Value } from '../../derive/normal/value.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { literal, native } from '../../expr/term/terms.ts';
@@ -9,7 +9,7 @@ import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
 import { type Argument, type Fields, globalIdOf, type Type } from '../../types/type.ts';
-import type { CallSite } from '../build/call-site.ts';
+import { type CallSite, defaultSite } from '../build/call-site.ts';
 import type { Reading } from '../build/model.ts';
 
 export type Representation = Readonly<Record<string, unknown>>;
@@ -19,16 +19,30 @@ export const REQUIRED = '__required';
 
 const representations = new WeakMap<Value, Term>();
 
-/** Notes that this `self` was found by `_entities`, from the representation that the term gives. */
-export function represented(self: Value, representation: Term): Value {
+/** Notes that this node was found by `_entities`, from the representation that the term gives. */
+export function represented(node: Value, representation: Term): Value {
+  if (node.kind !== 'node') return node;
+  // A copy, since the node's other uses in the same expression have no representation.
+  const self = { ...node.self };
   representations.set(self, representation);
-  return self;
+  return { ...node, self };
+}
+
+/** Null if it, or an object on the way to it, is null. Undefined if it was not sent. */
+export function valueAt(given: Representation, path: readonly string[]): unknown {
+  let value: unknown = given;
+  for (const name of path) {
+    if (value === null) break;
+    value = isPlainObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+  }
+  return value;
 }
 
 /** One field of the representation that `self` was found from. It fails if there was none. */
 export function representedField(owner: string, name: string, type: Type): (self: Value) => Value {
   const read = (given: Representation | null): unknown => {
-    if (given && Object.hasOwn(given, name)) return parseField(given, owner, name, type);
+    if (given && Object.hasOwn(given, name))
+      return parseValue(given[name], `${owner}.${name}`, type);
     throw new ClientError(
       `${owner}.${name} belongs to another subgraph, and was not sent in a representation. Ask through the gateway.`,
     );
@@ -37,18 +51,40 @@ export function representedField(owner: string, name: string, type: Type): (self
   return (self) => data(native('required', read, [representations.get(self) ?? none], type));
 }
 
+/** The same, or else this subgraph's copy. A gateway sends no representation for what is provided. */
+function sentOrCopied(
+  owner: string,
+  name: string,
+  type: Type,
+  copy: Reading | undefined,
+): (self: Value) => Value {
+  const sent = representedField(owner, name, type);
+  if (!copy) return sent;
+  const isSent = (given: Representation): boolean => Object.hasOwn(given, name);
+  return (self) => {
+    const given = representations.get(self);
+    const copied = copy.value(self, defaultSite({}));
+    if (!given) return copied;
+    return choose(native('isSent', isSent, [given], t.boolean), sent(self), copied);
+  };
+}
+
 /** Reads an expression that has the required fields as one more argument. */
 export function readRequiring(
   owner: string,
   fields: Fields,
   args: Reading['args'],
   read: (args: Reading['args']) => Reading | undefined,
+  copyOf: (name: string, type: Type) => Reading | undefined,
 ): Reading | undefined {
   const argument: Argument = { kind: 'argument', type: t.record(fields) };
   const reading = read({ ...args, [REQUIRED]: argument });
   if (!reading) return undefined;
   const readers = new Map(
-    Object.entries(fields).map(([name, type]) => [name, representedField(owner, name, type)]),
+    Object.entries(fields).map(([name, type]) => [
+      name,
+      sentOrCopied(owner, name, type, copyOf(name, type)),
+    ]),
   );
   const siteOf = (self: Value, site: CallSite): CallSite => ({
     argument: (name) =>
@@ -67,16 +103,11 @@ export function readRequiring(
 }
 
 /** The canonical value of a field, which comes as its own subgraph serialised it. */
-export function parseField(
-  given: Representation,
-  owner: string,
-  name: string,
-  type: Type,
-): unknown {
+export function parseValue(value: unknown, where: string, type: Type): unknown {
   try {
-    return acceptor(type)(parsed(given[name], type));
+    return acceptor(type)(parsed(value, type));
   } catch (error) {
-    const message = `The representation has an invalid ${owner}.${name}. ${(error as Error).message}`;
+    const message = `The representation has an invalid ${where}. ${(error as Error).message}`;
     throw new ClientError(message, error instanceof ClientError ? error : {});
   }
 }

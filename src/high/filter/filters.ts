@@ -25,10 +25,13 @@ import type { Filter } from './where.ts';
 export class Filters {
   readonly #listed: ListedFields;
   readonly #types: TypeRegistry;
+  readonly #prefix: string;
   readonly #filters = new Map<string, Filter>();
   readonly #orders = new Map<string, Order>();
 
-  constructor(listed: ListedFields, types: TypeRegistry) {
+  /** `prefix` starts the names of the inputs that depend on what a type lists. */
+  constructor(listed: ListedFields, types: TypeRegistry, prefix = '') {
+    this.#prefix = prefix;
     this.#types = types;
     this.#listed = listed;
   }
@@ -47,8 +50,9 @@ export class Filters {
     const type = this.#listed.types.get(name);
     if (!type?.sortable.length) return undefined;
     let choices: Map<string, SortChoice> | undefined;
+    const stem = this.#prefix + name;
     return remembered(this.#orders, name, () =>
-      orderOver({ input: `${name}OrderBy`, choices: `${name}OrderField` }, () => {
+      orderOver({ input: `${stem}OrderBy`, choices: `${stem}OrderField` }, () => {
         choices ??= this.#sortChoices(type);
         return choices;
       }),
@@ -139,14 +143,15 @@ export class Filters {
 
   /** `PersonListWhere` is also what a node `PersonList` calls its own filter, which keeps the name. */
   #listName(wanted: string): string {
-    const rival = wanted.endsWith('Where') && this.#listed.types.get(wanted.replace(/Where$/, ''));
+    const stem = wanted.slice(this.#prefix.length, -'Where'.length);
+    const rival = wanted.endsWith('Where') && this.#listed.types.get(stem);
     return this.#types.freeName(rival && rival.filterable.length > 0 ? `${wanted}_2` : wanted);
   }
 
   #object(name: string, list: () => [string, Filterable][]): Filter {
     let fields: Map<string, Filterable> | undefined;
     return remembered(this.#filters, `${name}Where`, () =>
-      objectFilter(`${name}Where`, () => {
+      objectFilter(`${this.#prefix}${name}Where`, () => {
         fields ??= new Map(list());
         return fields;
       }),
