@@ -35,7 +35,11 @@ const entryPoints = {
     values: 'fromProtobuf protobufFormat toProtobuf',
     types: 'FieldNumbers Format ProtobufFormatOptions',
   },
-  './federation': { values: 'key requires shareable subgraph', types: '' },
+  './federation': {
+    values:
+      'external inaccessible interfaceObject key override provides requires resolveEntity shareable subgraph tag',
+    types: 'SubgraphOptions',
+  },
   './redis': { values: 'redisFeed redisStore', types: 'RedisClient' },
   './replication': { values: 'replicationFeed', types: 'ReplicationFeedOptions' },
   './telemetry': { values: 'openTelemetry', types: 'OpenTelemetryOptions' },
