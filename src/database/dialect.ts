@@ -101,6 +101,8 @@ export interface ConnectOptions {
   readonly prepare?: boolean | undefined;
   /** What an error calls the client. */
   readonly label?: string;
+  /** How long a request may take. A pool that is adopted tries to connect for little longer. */
+  readonly timeoutMs?: number;
 }
 
 /**

@@ -121,8 +121,11 @@ export function serviceWith<High extends AnyHighGraph>(
   const stores = { low: model.low, dialectOf, standIns: test?.standIns };
   const sharing = sharingOf(options, model);
   const { isIsolated, checkReach } = sharing;
-  const liveConnections = options.live?.maxConnections;
-  const databases = new Databases(stores, options, logger, liveConnections, checkReach);
+  const databases = new Databases(stores, options, logger, {
+    liveConnections: options.live?.maxConnections,
+    checkReach,
+    timeoutMs: limits.timeoutMs,
+  });
   if (options.database === undefined && model.withoutDatabase.length > 0) {
     throw new GraphError(model.withoutDatabase);
   }

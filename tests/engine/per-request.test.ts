@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import {
   ClientError,
   createService,
@@ -10,7 +12,7 @@ import {
 } from 'bilevel';
 import { graphql } from 'graphql';
 import pg from 'pg';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { heap } from '../../src/engine/limits/heap.ts';
 import { IsolatedDeadlines } from '../../src/engine/limits/isolated-deadlines.ts';
 import { DEFAULT_LIMITS } from '../../src/engine/limits/limits.ts';
@@ -59,17 +61,17 @@ describePostgres('a pool for each request', SETUP, (db) => {
   /** A service whose tenants are schemas, with the pools that it has made and the SQL that they sent. */
   function serve(options = {}, high = graphOf()) {
     const [pools, sent, logger] = [[], [], { error: vi.fn() }];
-    class Pool extends pg.Pool {
-      connect(done) {
-        super.connect((error, client) => {
-          const { query } = pg.Client.prototype;
-          client.query = (own, ...rest) => sent.push(own.text) && query.call(client, own, ...rest);
-          done(error, client);
-        });
+    class Client extends pg.Client {
+      query(own, ...rest) {
+        sent.push(own.text);
+        return super.query(own, ...rest);
       }
     }
+    const Pool = Object.getPrototypeOf(pg.Pool);
     const poolAt = (schema) => {
-      pools.push(new Pool({ connectionString: db.url, options: `-c search_path=${schema}` }));
+      pools.push(
+        new Pool({ connectionString: db.url, options: `-c search_path=${schema}` }, Client),
+      );
       return pools.at(-1);
     };
     const service = createService(high, {
@@ -80,7 +82,7 @@ describePostgres('a pool for each request', SETUP, (db) => {
     });
     const ask = (tenant, query = NOTE) => service.execute({ query, context: { tenant } });
     const allEnded = () =>
-      vi.waitFor(() => expect(pools.filter(({ ended }) => !ended)).toEqual([]));
+      vi.waitFor(() => expect(pools.filter(({ ended }) => !ended)).toEqual([]), 20_000);
     return { service, ask, pools, sent, logger, allEnded };
   }
 
@@ -140,10 +142,9 @@ describePostgres('a pool for each request', SETUP, (db) => {
   });
 
   it('keeps nothing for a pool whose own code picks the tenant', async () => {
-    const perRequest = (context) =>
-      new pg.Pool({
-        connectionString: db.url,
-        onConnect: (client) => client.query(`set search_path = ${context.tenant}`),
+    const perRequest = ({ tenant }) =>
+      new pg.Pool({ connectionString: db.url }).on('connect', (client) => {
+        void client.query(`set search_path = ${tenant}`);
       });
     const { ask } = serve({ database: { perRequest }, cache: { store: memoryStore() } });
     expect(await ask('north', CACHED)).toEqual(noteOf('north'));
@@ -151,11 +152,15 @@ describePostgres('a pool for each request', SETUP, (db) => {
   });
 
   it('cancels the statement of a request that runs out of time, and then ends its pool', async () => {
-    const { ask, allEnded } = serve({ limits: { timeoutMs: 100 } });
-    expect((await ask('north', '{ slow }')).errors[0].extensions.code).toBe('TIMEOUT');
-    await allEnded();
+    const { ask, allEnded } = serve();
     const sleeping = `select from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'`;
-    expect(await db.rows(sleeping)).toEqual([]);
+    const asked = ask('north', '{ slow }');
+    await vi.waitFor(async () => expect(await db.rows(sleeping)).toHaveLength(1), 20_000);
+    const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 30_000);
+    const { errors } = await asked.finally(() => later.mockRestore());
+    expect(errors[0].extensions.code).toBe('TIMEOUT');
+    await allEnded();
+    await vi.waitFor(async () => expect(await db.rows(sleeping)).toEqual([]), 20_000);
   });
 
   it('ends the pools that were made before one that fails', async () => {
@@ -194,13 +199,55 @@ describe('a perRequest database', () => {
 
   it('is the same for two pools only if all that leads to it is', () => {
     const addressOf = (pool) => postgres.adopt(pool, {}).address;
-    const names = ['connectionString', 'host', 'port', 'database', 'user', 'password', 'options'];
-    const pools = [{}, { max: 1 }, ...names.map((name) => ({ [name]: '1' }))];
+    const names = [
+      'connectionString',
+      'host',
+      'port',
+      'database',
+      'user',
+      'password',
+      'options',
+      'application_name',
+    ];
+    const inSsl = ['servername', 'cert', 'key', 'pfx'].flatMap((name) =>
+      ['1', '2'].map((text) => ({ ssl: { [name]: Buffer.from(text) } })),
+    );
+    const pools = [{}, { max: 1 }, ...names.map((name) => ({ [name]: '1' })), ...inSsl];
     const [plain, small, ...others] = pools.map((own) => addressOf(new pg.Pool(own)));
     expect(small).toBe(plain);
-    expect(new Set([plain, ...others]).size).toBe(names.length + 1);
+    expect(new Set([plain, ...others]).size).toBe(pools.length - 1);
+    expect([plain, ...others]).not.toContain(undefined);
     expect(addressOf(new pg.Pool({ password: () => '1' }))).toBeUndefined();
-    expect(addressOf(new pg.Pool().on('connect', () => {}))).toBeUndefined();
+    expect(addressOf(new pg.Pool({ onConnect() {} }))).toBeUndefined();
+    for (const event of ['connect', 'acquire'])
+      expect(addressOf(new pg.Pool().on(event, () => {}))).toBeUndefined();
+    const Routing = class extends pg.Pool {
+      connect(done) {
+        return super.connect(done);
+      }
+    };
+    expect(addressOf(new Routing())).toBeUndefined();
+    expect(addressOf(Object.assign(new pg.Pool(), { connect() {} }))).toBeUndefined();
+  });
+
+  it('gives up a connection that a silent server has accepted', async () => {
+    const closed = vi.fn();
+    const server = createServer((socket) => socket.resume().on('close', closed));
+    onTestFinished(() => void server.close());
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const pool = new pg.Pool({ host: '127.0.0.1', port: server.address().port, user: 'a' });
+    const service = createService(graphOf(), {
+      database: { perRequest: () => pool },
+      limits: { timeoutMs: 50 },
+      logger: { error() {} },
+    });
+    expect((await service.executeJson({ query: NOTE, context: { tenant: 'a' } })).outcome).toBe(
+      'cancelled',
+    );
+    await vi.waitFor(
+      () => expect([pool.ended, closed.mock.calls.length]).toEqual([true, 1]),
+      20_000,
+    );
   });
 
   it('is refused for a graph with a live query', () => {

@@ -78,6 +78,13 @@ export type DatabaseUse =
   /** `service.load`, which reads the primary and is never refused. */
   | { readonly kind: 'lowQuery' };
 
+/** What the databases need of the rest of their service. */
+interface Surroundings {
+  readonly liveConnections?: number | undefined;
+  readonly checkReach?: (() => void) | undefined;
+  readonly timeoutMs?: number;
+}
+
 /** The databases and replicas of one service. */
 export class Databases {
   readonly names: readonly Name[];
@@ -100,8 +107,7 @@ export class Databases {
     stores: Stores<Dialect>,
     settings: DatabaseSettings<never>,
     logger: Logger,
-    liveConnections?: number,
-    checkReach?: () => void,
+    { liveConnections, checkReach, timeoutMs = Infinity }: Surroundings = {},
   ) {
     const { database, databases = {}, replicas = [], prepare, shareLookups = true } = settings;
     this.#settings = { ...settings } as DatabaseSettings;
@@ -115,7 +121,8 @@ export class Databases {
     const main = database === undefined ? [] : [[undefined, database] as const];
     for (const [name, client] of [...main, ...Object.entries(databases)]) {
       const dialect = stores.dialectOf(name);
-      if (isPerRequest(client)) this.#makers.set(name, poolMaker(client, name, dialect, prepare));
+      if (isPerRequest(client))
+        this.#makers.set(name, poolMaker(client, name, dialect, { prepare, timeoutMs }));
       else this.#primaries.set(name, keep(dialect.connect(client, { prepare }), dialect));
     }
     this.names = [...this.#primaries.keys(), ...this.#makers.keys()];

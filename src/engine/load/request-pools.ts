@@ -1,4 +1,4 @@
-import type { Dialect } from '../../database/dialect.ts';
+import type { ConnectOptions, Dialect } from '../../database/dialect.ts';
 import type { OwnPool } from '../../database/driver.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Context } from '../admit/context.ts';
@@ -6,7 +6,7 @@ import type { KnownTraits } from '../known-traits.ts';
 
 type Name = string | undefined;
 
-/** A database to which each request has a pool of its own. */
+/** A database to which each request has a pool of its own, made from its context. */
 export type PerRequest<Given, Client> = {
   /**
    * Makes a new pool for one request. The service ends it when that request is over.
@@ -27,7 +27,7 @@ export function poolMaker(
   given: PerRequest<Context, unknown>,
   name: Name,
   dialect: Dialect,
-  prepare: boolean | undefined,
+  options: Omit<ConnectOptions, 'label'>,
 ): PoolMaker {
   const option = name === undefined ? 'database' : `databases.${name}`;
   const { adopt } = dialect;
@@ -38,7 +38,7 @@ export function poolMaker(
     );
   }
   const label = `${option}.perRequest`;
-  return (context) => adopt(given.perRequest(context), { prepare, label });
+  return (context) => adopt(given.perRequest(context), { ...options, label });
 }
 
 /** Sizes are learnt in the background and lookups are shared, so it has neither. */

@@ -1,21 +1,18 @@
-import { createHash } from 'node:crypto';
 import type { ConnectOptions } from '../../database/dialect.ts';
 import type { OwnPool } from '../../database/driver.ts';
 import type { CallbackPool, PgPool } from './client.ts';
 import { PoolDriver, unknownPool } from './pool.ts';
+import { addressOf } from './pool-address.ts';
 import type { PoolKnowledge } from './prepared.ts';
 import { poolProblem } from './unsupported.ts';
 
 /** What else is used of a `pg` pool that the service is to end. */
 interface EndablePool extends PgPool {
-  readonly options?: Readonly<Record<string, unknown>>;
+  readonly options?: Record<string, unknown>;
   readonly ending?: boolean;
   listenerCount?(event: string): number;
   end(): Promise<void>;
 }
-
-/** The options that decide which server, database, role and search path a connection has. */
-const DESTINATION = ['connectionString', 'host', 'port', 'database', 'user', 'password', 'options'];
 
 /** Where each tenant has a database of its own, this many are remembered. */
 const MAX_ADDRESSES = 2000;
@@ -23,10 +20,15 @@ const MAX_ADDRESSES = 2000;
 /** By address. The oldest come first. */
 const knowledgeAt = new Map<string, PoolKnowledge>();
 
+const MAX_TIMER_MS = 2 ** 30;
+
 const adopted = new WeakSet<object>();
 
 /** A connection that serves one request gains nothing by preparing, so by default it does not. */
-export function adopt(client: unknown, { label, prepare = false }: ConnectOptions): OwnPool {
+export function adopt(
+  client: unknown,
+  { label, prepare = false, timeoutMs = Infinity }: ConnectOptions,
+): OwnPool {
   if (!isEndable(client)) {
     const found = client instanceof Promise ? 'It cannot be async.' : 'It gave something else.';
     throw new TypeError(`${label} must give new pg.Pool(…). ${found}`);
@@ -39,6 +41,9 @@ export function adopt(client: unknown, { label, prepare = false }: ConnectOption
   const problem = poolProblem(client as CallbackPool);
   if (problem) throw new TypeError(`${label} gave a pool that cannot be used. ${problem}`);
   adopted.add(client);
+  // A pool ends only when its attempts to connect have, and `pg` waits for ever on a silent server.
+  if (client.options && timeoutMs < MAX_TIMER_MS)
+    client.options.connectionTimeoutMillis ||= timeoutMs + 1000;
   return new OwnPoolDriver(client, prepare, addressOf(client));
 }
 
@@ -59,21 +64,6 @@ class OwnPoolDriver extends PoolDriver implements OwnPool {
 
 function isEndable(value: unknown): value is EndablePool {
   return ['connect', 'on', 'end', 'totalCount'].every((name) => name in Object(value));
-}
-
-/** Undefined if code has a say in where it connects or in its sessions, as `onConnect` has. */
-function addressOf(pool: EndablePool): string | undefined {
-  const { options } = pool;
-  if (!options || ['connect', 'acquire'].some((event) => pool.listenerCount?.(event) !== 0)) {
-    return undefined;
-  }
-  const { servername, cert } = Object(options.ssl);
-  // `pg` hides the password from a list of the options.
-  const parts = [...DESTINATION.map((name) => options[name]), servername, cert];
-  if ([...Object.values(options), ...parts].some((own) => typeof own === 'function')) {
-    return undefined;
-  }
-  return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
 function knowledgeOf(address: string): PoolKnowledge {
