@@ -6,7 +6,14 @@ export { type CacheStore, memoryStore } from './engine/cache/store.ts';
 export type { Explanation } from './engine/inspect/explain.ts';
 export type { ServiceLimits } from './engine/limits/limits.ts';
 export type { LiveOptions } from './engine/live/options.ts';
-export type { LoadEvent, RequestHooks, ServiceHooks } from './engine/request/hooks.ts';
+export type { PerRequest } from './engine/load/request-pools.ts';
+export type {
+  HookEnd,
+  HookScope,
+  LoadEvent,
+  RequestHooks,
+  ServiceHooks,
+} from './engine/request/hooks.ts';
 export type {
   GraphQLRequest,
   GraphQLResponse,

@@ -18,7 +18,8 @@ const entryPoints = {
       Problem Root RootValue Row RequestHooks Scalar Service ServiceHooks ServiceLimits ServiceOptions Source Table Text ValueOf Violation
       AnyHighGraph Argument BigInteger Bytes CalendarDate DateTime Defined EnumType InputFields Interval Json
       LocalDateTime LowRoot RecordType RowOf ScalarType Sorted TableRow Time Upload Uuid
-      After FieldReference FieldReferences GeneratedMutation TableFunction`,
+      After FieldReference FieldReferences GeneratedMutation TableFunction
+      HookEnd HookScope PerRequest`,
   },
   './auto': { values: 'autoGraph', types: 'AutoGraph AutoGraphOptions AutoNode' },
   './env': { values: 'loadEnv poolConfig', types: 'PoolConfig' },

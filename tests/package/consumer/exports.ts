@@ -3,6 +3,7 @@
 import {
   arg,
   asc,
+  type createService,
   define,
   each,
   field,
@@ -13,6 +14,7 @@ import {
   many,
   now,
   one,
+  type RequestHooks,
   range,
   t,
   table,
@@ -110,5 +112,7 @@ export const places = rows.positions();
 export const below = rows.flatMap((row) => walk(row, (own) => own.parts));
 export const week = range('2025-01-01', '2025-01-07');
 export const instant = now;
+export const databaseOf = (options: Parameters<typeof createService>[1]) => options?.database;
+export const loadOf = (hooks: RequestHooks) => hooks.load;
 export const similar = tableFunction('similar', { to: t.int }, { id: t.int }, { key: 'id' });
 export const called = highGraph(lowGraph({ tables: { similar } })).root;
