@@ -212,15 +212,19 @@ export const FEATURES: Checks = {
   },
 };
 
+async function watchTwice(target: Target, path: string): Promise<void> {
+  const count = await countOf(target, 'note');
+  const both = [1, 2].map(() =>
+    open(target, 'subscription { noteCount }', { path, headers: EVENTS }),
+  );
+  for (const events of both) await events.expect(`{"noteCount":${count}}`);
+  await execute(target.url, `insert into note (text) values ('live')`);
+  for (const events of both) await events.expect(`{"noteCount":${count + 1}}`);
+  for (const events of both) events.leave();
+}
+
 export const SERVER_FEATURES: Checks = {
-  async 'a live query'(target) {
-    const count = await countOf(target, 'note');
-    const events = open(target, 'subscription { noteCount }', { headers: EVENTS });
-    await events.expect(`{"noteCount":${count}}`);
-    await execute(target.url, `insert into note (text) values ('live')`);
-    await events.expect(`{"noteCount":${count + 1}}`);
-    events.leave();
-  },
+  'a live query': (target) => watchTwice(target, '/graphql'),
   async "an error's reason, in the console of this machine alone"(target) {
     await execute(target.url, 'drop view slow');
     const planOf = async (headers = {}) =>
@@ -243,4 +247,5 @@ export const WORKER_FEATURES: Checks = {
     const answer = await fetch(`${origin}/graphql`, { method: 'PUT' });
     assert.match(await answer.text(), /singleConnection/);
   },
+  'a live query in a Durable Object': (target) => watchTwice(target, '/object/graphql'),
 };

@@ -66,7 +66,11 @@ export async function checkRuntimes(project: string, check: Check): Promise<void
     ];
   });
   const config = JSON.parse(addRecipe(project, 'Cloudflare Workers').replace(/^\/\/.*/, ''));
-  const other = { ...config, main: 'worker-features.js' };
+  const other = {
+    ...config,
+    main: 'worker-features.js',
+    durable_objects: { bindings: [{ name: 'LIVE', class_name: 'Live' }] },
+  };
   await Promise.all([
     ...servers,
     serve('Workers: the recipe', (url) => startWorker(project, url, config), {

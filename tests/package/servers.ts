@@ -58,6 +58,7 @@ export interface WorkerConfig {
   readonly compatibility_date: string;
   readonly compatibility_flags: string[];
   readonly hyperdrive: readonly { readonly binding: string }[];
+  readonly durable_objects?: { readonly bindings: readonly { name: string; class_name: string }[] };
 }
 
 export async function startWorker(cwd: string, url: string, config: WorkerConfig): Promise<Server> {
@@ -85,6 +86,9 @@ export async function startWorker(cwd: string, url: string, config: WorkerConfig
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,
     bindings: Object.fromEntries(bindings),
+    durableObjects: Object.fromEntries(
+      config.durable_objects?.bindings.map((own) => [own.name, own.class_name]) ?? [],
+    ),
     handleRuntimeStdio(...streams: NodeJS.ReadableStream[]) {
       for (const stream of streams) stream.on('data', (own) => (output += own));
     },

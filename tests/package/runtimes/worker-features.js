@@ -1,4 +1,5 @@
 import { createService } from 'bilevel';
+import { Hono } from 'hono';
 import { upgradeWebSocket } from 'hono/cloudflare-workers';
 import pg from 'pg';
 import { appWith } from './features.js';
@@ -16,7 +17,20 @@ let logged;
 const logger = { error: (_, error) => (logged = error.message) };
 const database = { perRequest: ({ url }) => new pg.Pool({ connectionString: url }) };
 
+/** The requests of a Durable Object share its pool, and its live queries. */
+export class Live {
+  constructor(_, env) {
+    const database = new pg.Pool({ connectionString: env.HYPERDRIVE.connectionString });
+    this.app = new Hono().route('/object', appWith({ database, upgradeWebSocket, isLive: true }));
+  }
+
+  fetch(request) {
+    return this.app.fetch(request);
+  }
+}
+
 export default appWith({ database, upgradeWebSocket, isLive: false })
+  .all('/object/*', ({ env, req }) => env.LIVE.get(env.LIVE.idFromName('one')).fetch(req.raw))
   .get('/global-pool', (c) => c.text(refusal))
   .get('/kept-pool', async (c) => {
     const { connectionString } = c.env.HYPERDRIVE;
