@@ -60,17 +60,25 @@ function kindOf(given: Record<string, unknown>, caller: string): KnownClient['ki
     return options.sentinels ? 'ioredis sentinel' : 'ioredis';
   }
   if (typeof given.sendCommand === 'function') {
+    // A client's scripts are methods too, and may have any of the names below.
+    if ('isPubSubActive' in given) return 'redis';
     if ('masters' in given) return 'redis cluster';
     if ('totalClients' in given) return 'redis pool';
     // The second is a lease that a sentinel client gives.
     if ('acquire' in given || 'release' in given) return 'redis sentinel';
-    if ('isReady' in given && !options.legacyMode) return 'redis';
-    throw new TypeError(
-      `${caller} needs a client of redis 4.6 or later that gives promises: not one with legacyMode, nor what legacy() gives.`,
-    );
+    return 'redis';
   }
   throw new TypeError(
     `${caller} takes a client: await createClient().connect() from redis, or new Redis() from ioredis. A pool, a sentinel client or a cluster of theirs will do too.`,
+  );
+}
+
+/** Throws for a client of `redis` whose commands take callbacks. */
+export function checkPromises({ kind, client }: KnownClient, caller: string): void {
+  if (kind !== 'redis' || ('isReady' in Object(client) && !Object(client).options?.legacyMode))
+    return;
+  throw new TypeError(
+    `${caller} needs a client of redis 4.6 or later that gives promises: not one with legacyMode, nor what legacy() gives.`,
   );
 }
 

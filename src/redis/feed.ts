@@ -1,6 +1,6 @@
 import type { FeedLogger, NoticeFeed } from '../database/feed.ts';
 import { checkOptions } from '../types/options.ts';
-import { type RedisClient, recognise } from './client.ts';
+import { checkPromises, type RedisClient, recognise } from './client.ts';
 import { keepListening } from './listening.ts';
 import { publisherOf } from './publisher.ts';
 import { subscriberOf } from './subscriber.ts';
@@ -20,6 +20,7 @@ export function redisFeed(
   options: { readonly channel?: string | undefined } = {},
 ): NoticeFeed {
   const known = recognise(client, 'redisFeed');
+  checkPromises(known, 'redisFeed');
   const open = subscriberOf(known);
   checkOptions('redisFeed', options, {
     channel: (value) => (typeof value !== 'string' || value === '') && "must be a name, as 'shop'",

@@ -1,6 +1,12 @@
 import { type CacheStore, type ServerState, serverStateOf } from '../engine/cache/store.ts';
 import { isPlainObject } from '../expr/handle.ts';
-import { isOfReplica, type KnownClient, type RedisClient, recognise } from './client.ts';
+import {
+  checkPromises,
+  isOfReplica,
+  type KnownClient,
+  type RedisClient,
+  recognise,
+} from './client.ts';
 import { type Command, type Send, senderOf } from './send.ts';
 
 /** Redis does nothing else while it runs one command. */
@@ -17,9 +23,6 @@ export function redisStore(
   options: { readonly prefix?: string | undefined } = {},
 ): CacheStore {
   const known = recognise(client, 'redisStore');
-  if (isOfReplica(known)) {
-    throw new TypeError("redisStore needs a client of the master. Leave out role: 'slave'.");
-  }
   const isKnown = isPlainObject(options) && Object.keys(options).every((name) => name === 'prefix');
   const prefix = isKnown ? (options.prefix ?? 'bilevel:') : undefined;
   if (typeof prefix !== 'string') {
@@ -28,7 +31,14 @@ export function redisStore(
     );
   }
   const sendRaw = senderOf(known);
-  const send: Send = (commands) => sendRaw(commands).catch(explain);
+  // A service runs without its cache, so these fail each call, which is logged, and not its start.
+  const send: Send = async (commands) => {
+    checkPromises(known, 'redisStore');
+    if (isOfReplica(known)) {
+      throw new TypeError("redisStore needs a client of the master. Leave out role: 'slave'.");
+    }
+    return sendRaw(commands).catch(explain);
+  };
   const read = readerOf(known, send);
   const state: ServerState = { noRoom: undefined };
   const store: CacheStore = {

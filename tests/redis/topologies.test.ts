@@ -1,7 +1,7 @@
 import { createService } from 'bilevel';
 import { redisFeed, redisStore } from 'bilevel/redis';
 import { Cluster, Redis } from 'ioredis';
-import { createClient, createClientPool, createCluster, createSentinel } from 'redis';
+import { createClient, createClientPool, createCluster, createSentinel, defineScript } from 'redis';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { raw, rows, serve, setup } from '../engine/cache/library.ts';
 import { ROWS, SCHEMA, shop } from '../live/shop.ts';
@@ -64,6 +64,10 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     'createClient with RESP2': () => node(createClient({ socket: address(plain), RESP: 2 })),
     'createClient with bytes and a cache': () =>
       node(createClient({ socket: address(plain), ...BYTES, ...CACHING })),
+    'createClient with a script named release': () => {
+      const release = defineScript({ NUMBER_OF_KEYS: 0, SCRIPT: 'return 1', parseCommand() {} });
+      return node(createClient({ socket: address(plain), scripts: { release } }));
+    },
     'createClient of one shard': () => node(createClient({ socket: address(shard) })),
     createClientPool: () => node(createClientPool({ socket: address(plain) })),
     'createClientPool of one shard, with bytes': () =>
@@ -153,10 +157,12 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     expect(await plain.admin.mget('own:io:k0', 'node:k0')).toEqual(['v0', 'v0']);
   });
 
-  it('refuses a client that cannot work', async () => {
-    expect(() => redisStore(createClient().legacy())).toThrow('nor what legacy() gives');
+  it('says why a client cannot work', async () => {
+    await expect(redisStore(createClient().legacy()).get(['a'])).rejects.toThrow(
+      'nor what legacy() gives',
+    );
     const ofReplica = await ioSentinel({ role: 'slave' });
-    expect(() => redisStore(ofReplica)).toThrow('needs a client of the master');
+    await expect(redisStore(ofReplica).get(['a'])).rejects.toThrow('needs a client of the master');
     await expect(redisFeed(ofReplica).publish('a')).rejects.toThrow('cannot publish on a replica');
     const ofOneNode = await io(new Redis(address(cluster.masters[0])));
     await expect(redisStore(ofOneNode).get(keysOf(entriesOf(30, '')))).rejects.toThrow(

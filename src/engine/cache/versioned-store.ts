@@ -80,10 +80,10 @@ export class VersionedStore {
   async lookUp(tags: readonly string[], keys: readonly string[]): Promise<Lookup | undefined> {
     if (this.#isPaused) return undefined;
     try {
-      const askedAt = performance.now();
+      const expected = this.#recent?.expected(tags) ?? [];
       const values = await this.#read([...tags.map(versionKey), ...keys]);
       if (values.length < tags.length) return undefined;
-      if (this.#recent?.restore(tags, values, askedAt)) return undefined;
+      if (this.#recent?.restore(tags, values, expected)) return undefined;
       const versions = await Promise.all(tags.map((tag, at) => values[at] ?? this.#start(tag)));
       const stamp = digest(versions.join());
       this.#loggedAt.delete(FAILED);

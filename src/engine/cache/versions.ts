@@ -26,6 +26,7 @@ export class RecentInvalidations {
   readonly #byTag = new Map<string, { readonly version: string; readonly doneAt: number }>();
   readonly #read: (tags: readonly string[]) => Promise<Versions>;
   readonly #invalidate: (tags: readonly string[]) => Promise<unknown>;
+  readonly #restoring = new Set<string>();
   #isWatching = false;
 
   /** `read` gives no versions if the store fails. Neither function may reject. */
@@ -44,15 +45,24 @@ export class RecentInvalidations {
     if (!this.#isWatching) detached(() => this.#checkLater());
   }
 
-  /** Given the versions that were asked for at `askedAt`, makes again what is lost. Says if any was. */
-  restore(tags: readonly string[], versions: Versions, askedAt: number): boolean {
-    const lost = tags.filter((tag, at) => {
-      const [own, found] = [this.#byTag.get(tag), versions[at]];
-      if (!own || !found || found === own.version || askedAt < own.doneAt) return false;
-      return timeOf(found) <= timeOf(own.version);
+  /** What a read that is sent now must find for these tags, or something later. */
+  expected(tags: readonly string[]): Versions {
+    return tags.map((tag) => this.#byTag.get(tag)?.version ?? null);
+  }
+
+  /** Given the versions that a read has found, makes again what is lost. Says if any was. */
+  restore(tags: readonly string[], versions: Versions, expected: Versions): boolean {
+    const lost = tags.filter((_, at) => {
+      const [own, found] = [expected[at], versions[at]];
+      return own && found && found !== own && timeOf(found) <= timeOf(own);
     });
-    if (lost.length > 0) void this.#invalidate(lost);
-    return lost.length > 0;
+    const due = lost.filter((tag) => !this.#restoring.has(tag));
+    if (due.length === 0) return lost.length > 0;
+    for (const tag of due) this.#restoring.add(tag);
+    void this.#invalidate(due).then(() => {
+      for (const tag of due) this.#restoring.delete(tag);
+    });
+    return true;
   }
 
   /** An instance may never read what it has invalidated, so its lookups are not enough. */
@@ -60,8 +70,9 @@ export class RecentInvalidations {
     this.#isWatching = true;
     setTimeout(async () => {
       const [tags, askedAt] = [[...this.#byTag.keys()], performance.now()];
+      const expected = this.expected(tags);
       const versions = await this.#read(tags);
-      this.restore(tags, versions, askedAt);
+      this.restore(tags, versions, expected);
       const oldest = askedAt - (versions.length > 0 ? WATCH_MS : GIVE_UP_MS);
       for (const [tag, { doneAt }] of this.#byTag) if (doneAt < oldest) this.#byTag.delete(tag);
       if (this.#byTag.size > 0) this.#checkLater();

@@ -7,14 +7,17 @@ afterEach(() => void vi.useRealTimers());
 
 /** A store like Redis, which can fail, or go back to what it held earlier. */
 function server() {
-  const own = { data: new Map(), isDown: false, logged: [] };
+  const own = { data: new Map(), isDown: false, logged: [], sets: 0, held: undefined };
   const store = {
     async get(keys) {
       if (own.isDown) throw new Error('Down.');
-      return keys.map((key) => own.data.get(key) ?? null);
+      const values = keys.map((key) => own.data.get(key) ?? null);
+      await own.held;
+      return values;
     },
     async set(entries) {
       if (own.isDown) throw new Error('Down.');
+      own.sets += 1;
       for (const { key, value } of entries) own.data.set(key, value);
     },
   };
@@ -50,6 +53,21 @@ it.each([
   const { writer, reader } = await loseInvalidation(redis);
   expect([await read(writer), await read(reader)]).toEqual([undefined, undefined]);
   await keep(writer, 'new');
+});
+
+it('repairs once for many lookups, and believes no answer that the repair overtook', async () => {
+  const redis = server();
+  const { writer } = await loseInvalidation(redis);
+  let answer = () => {};
+  redis.held = new Promise((resolve) => (answer = resolve));
+  const slow = read(writer);
+  await vi.advanceTimersByTimeAsync(1);
+  [redis.held, redis.sets] = [undefined, 0];
+  await Promise.all([read(writer), read(writer), read(writer)]);
+  await vi.advanceTimersByTimeAsync(1);
+  expect(redis.sets).toBe(1);
+  answer();
+  expect(await slow).toBeUndefined();
 });
 
 it.each([0, 600_000])('makes a lost invalidation again, after an outage of %i ms', async (ms) => {
