@@ -169,15 +169,22 @@ it.each<[string, ...((graph: Graph) => unknown)[]]>([
   ],
   ['@tag cannot be on an external field', loud, (graph) => copy(graph, tag({ name: 'a' }))],
   [
-    "@shareable cannot be on an interface's field",
-    ({ high }) =>
-      high.interface('A').fields(() => ({ a: field({ directives: [shareable()] }, 1) })),
-  ],
-  [
     'It is inaccessible but filterable',
     ({ User }) =>
       User.fields((self) => ({ name: field({ directives: [inaccessible()] }, self.name) })),
     ({ User }) => User.filterable(['name']),
+  ],
+])('refuses a graph (%#): %s', (message, ...steps) => {
+  const graph = users();
+  for (const step of steps) step(graph);
+  expect(() => createService(graph.high)).toThrow(message);
+});
+
+it.each<[string, (graph: Graph) => unknown]>([
+  [
+    "@shareable cannot be on an interface's field",
+    ({ high }) =>
+      high.interface('A').fields(() => ({ a: field({ directives: [shareable()] }, 1) })),
   ],
   [
     'It has no field "b"',
@@ -189,10 +196,28 @@ it.each<[string, ...((graph: Graph) => unknown)[]]>([
       high.query(() => ({ a: field({ type }, { a: 1 }) }));
     },
   ],
-])('refuses a graph (%#): %s', (message, ...steps) => {
+])('serves a graph that release 0.1.0 served, and warns: %s', (message, step) => {
   const graph = users();
-  for (const step of steps) step(graph);
-  expect(() => createService(graph.high)).toThrow(message);
+  step(graph);
+  const warnings: string[] = [];
+  createService(graph.high, { logger: { error() {}, warn: (text) => warnings.push(text) } });
+  expect(warnings).toEqual([expect.stringContaining(message)]);
+});
+
+it('takes a key that is not resolvable on a field that it only requires', () => {
+  const high = highGraph(lowGraph({ tables: { user } }));
+  subgraph(high);
+  const directives = [key({ fields: 'id' }), key({ fields: 'name', resolvable: false })];
+  high.node('User', 'user', { directives }).fields((self) => ({
+    id: self.id,
+    loud: requires({ name: t.string }, ({ name }) => name.upper()),
+  }));
+  const warnings: string[] = [];
+  const service = createService(high, {
+    logger: { error() {}, warn: (text) => warnings.push(text) },
+  });
+  expect(service.sdl()).toContain('@key(fields: "name", resolvable: false)');
+  expect(warnings).toEqual([]);
 });
 
 it('refuses its directives outside a subgraph', () => {

@@ -73,6 +73,24 @@ describeEachDatabase('an interface with a key', setup, (db) => {
     return response;
   };
 
+  it('passes over a hidden row that has the same key, with resolveEntity', async () => {
+    const high = graph();
+    const byKind = [key({ fields: 'kind' })];
+    const Member = high.interface('Member', { over: 'account', directives: byKind });
+    const [Person, Bot] = ['Person', 'Bot'].map((name) =>
+      high.node(name, 'account', { implements: [Member], directives: byKind }),
+    );
+    Member.fields((self) => ({ kind: self.kind, name: self.name }));
+    Person.rule((self) => self.name.ne('Ada'));
+    Bot.rule((self) => self.name.eq('none'));
+    resolveEntity(Member, (self) => if_(self.kind.eq('bot'), Bot.from(self), Person.from(self)));
+    const asked = ['person', 'bot'].map((kind) => ({ __typename: 'Member', kind }));
+    expect(await counted(high, entities('... on Member { name }', asked))).toEqual({
+      data: { _entities: [{ name: 'Bea' }, null] },
+    });
+    expect(db.statements).toHaveLength(1);
+  });
+
   it('gives the implementer that has the key, and counts no hidden one', async () => {
     expect(await counted(owners(), ask('Owner', [4, 1, 3, 9, null, 2, 4]))).toEqual({
       data: {

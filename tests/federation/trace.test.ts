@@ -161,6 +161,15 @@ it('names each field once where the response is large, and keeps the first error
   expect(trace.isIncomplete).toBe(true);
 });
 
+it('leaves out the fields whose long aliases do not fit', async () => {
+  const aliases = ['a', 'b', 'c'].map((letter) => letter.repeat(100_000));
+  const { lines, trace } = await traced(
+    `{ things(ids: []) { ${aliases.map((own) => `${own}: id`).join(' ')} } ${'d'.repeat(300_000)}: echo(text: "") }`,
+  );
+  expect(lines).toHaveLength(3);
+  expect(trace.isIncomplete).toBe(true);
+});
+
 it('is given only by a subgraph that allows it, for an operation that ran', async () => {
   const request = { query: '{ echo(text: "a") }', includeTrace: true };
   for (const options of [{ traces: false }, 'plain'] as const) {

@@ -14,6 +14,9 @@ export interface TraceNode {
 /** Each takes about 30 bytes. */
 const MAX_NODES = 5_000;
 
+/** For their aliases, which are as long as a client likes. */
+const MAX_KEY_BYTES = 262_144;
+
 type Data = Readonly<Record<string, unknown>>;
 
 /** The tree of a trace. Its methods that fill it say whether all fitted. */
@@ -21,6 +24,7 @@ export class TraceTree {
   readonly root: TraceNode;
   readonly #selections: Selections;
   #size = 0;
+  #keyBytes = 0;
 
   constructor(selections: Selections) {
     this.#selections = selections;
@@ -29,7 +33,7 @@ export class TraceTree {
 
   /** Adds a node for each field of a response, and for each item in a list of objects. */
   addData(value: unknown, node: TraceNode = this.root): boolean {
-    if (this.#size > MAX_NODES) return false;
+    if (this.#size > MAX_NODES || this.#keyBytes > MAX_KEY_BYTES) return false;
     if (value === null || node.field.selections.length === 0) return true;
     if (Array.isArray(value)) {
       const representations = this.#representations(node);
@@ -53,7 +57,12 @@ export class TraceTree {
   addSelections(node: TraceNode = this.root): boolean {
     return this.#selections
       .under(node.field)
-      .every((field) => this.#size < MAX_NODES && this.addSelections(this.#add(node, field)));
+      .every(
+        (field) =>
+          this.#size < MAX_NODES &&
+          this.#hasRoomFor(field) &&
+          this.addSelections(this.#add(node, field)),
+      );
   }
 
   /** Adds an error at its path, which a null may have cut from the response. */
@@ -73,7 +82,7 @@ export class TraceTree {
     if (typeof step === 'string') {
       const fields = this.#selections.under(node.field, node.typename);
       const field = fields.find(({ key }) => key === step);
-      return field && this.#add(node, field);
+      return field && this.#hasRoomFor(field) ? this.#add(node, field) : undefined;
     }
     const item = this.#add(node, node.field, step);
     item.typename = this.#representations(node)?.[step]?.__typename;
@@ -86,10 +95,15 @@ export class TraceTree {
     return [this.#selections.argumentOf(field.nodes[0])].flat() as Data[];
   }
 
+  #hasRoomFor({ key }: SelectedField): boolean {
+    return this.#keyBytes + key.length <= MAX_KEY_BYTES;
+  }
+
   #add(parent: TraceNode, field: SelectedField, index?: number): TraceNode {
     const node = nodeOf(field, index);
     parent.children.push(node);
     this.#size += 1;
+    if (index === undefined) this.#keyBytes += field.key.length;
     return node;
   }
 }

@@ -32,13 +32,13 @@ export function buildSubgraph(build: BuildState): HighModel['publish'] {
     }
     return undefined;
   }
-  const keys = buildKeys(build);
   const members: string[] = [];
   for (const node of graph.nodes) {
     const object = types.objects.get(node.name);
     if (object) addExternals(node, object, build);
     if (object && resolvableKeys(node).length > 0) members.push(node.name);
   }
+  const keys = buildKeys(build);
   checkDirectives(build);
   sharePageInfo(types);
   const { links } = graph.subgraph;

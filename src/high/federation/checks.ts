@@ -31,9 +31,13 @@ export function checkDirectives(build: BuildState): void {
   checkListed(build);
 }
 
-/** An author's own directive of Federation's name gets only a warning, so that such a graph is still served. */
+/**
+ * Graphs with these mistakes are in use, and must still be served, so they get only a warning: one in an author's
+ * own directive of Federation's name, and a misplaced `shareable` or `requires`.
+ */
 function report(use: DirectiveUse, problem: Problem, build: BuildState): void {
-  (isOwn(use) ? build.problems : build.warnings).push(problem);
+  const isRefused = isOwn(use) && !['shareable', 'requires'].includes(use.definition.name);
+  (isRefused ? build.problems : build.warnings).push(problem);
 }
 
 function checkObject(object: ObjectModel, { graph, problems }: BuildState): void {

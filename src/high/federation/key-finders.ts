@@ -28,8 +28,11 @@ import { t } from '../../types/t.ts';
 import { type RecordType, required } from '../../types/type.ts';
 import type { KeyPart } from './key-parts.ts';
 
-/** Gives an entity's `self`, before its rule, from a value for each part of its key. */
-export type Finder = (values: readonly Term[]) => Value;
+/**
+ * Gives an entity's `self`, before its rule, from a value for each part of its key. Where several rows
+ * may match, it passes over those for which `entityOf` gives nothing.
+ */
+export type Finder = (values: readonly Term[], entityOf?: (self: Value) => Value) => Value;
 
 type Path = readonly string[] | undefined;
 
@@ -80,10 +83,18 @@ export function rowFinder(
       (used.length === 1 && Object.hasOwn(store.loadBy, used[0] as string));
     if (!isLoaded) return `The source ${name} has no function to load by ${used.join(' and ')}.`;
   }
-  return (values) =>
+  return (values, entityOf) =>
     fork(() => {
       const yes = newRow(stores.low, name);
-      return { test: { kind: 'first', rows: rowsBy(columns, yes, values) }, yes, no: NOTHING };
+      const entity = entityOf && !isKey(columns) && mapPresent(entityOf(yes), (own) => own);
+      const matching = rowsBy(columns, yes, values);
+      const rows = entity
+        ? filter(
+            matching,
+            holds(entity, () => TRUE),
+          )
+        : matching;
+      return { test: { kind: 'first', rows }, yes, no: NOTHING };
     });
 }
 

@@ -1,4 +1,4 @@
-import { mapPresent } from '../../derive/normal/value.ts';
+import { mapPresent, type Value } from '../../derive/normal/value.ts';
 import { optionalOf } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import { defaultSite } from '../build/call-site.ts';
@@ -91,8 +91,10 @@ function keysOn(type: Composite, build: BuildState): DeclaredKey[] {
     .flatMap(({ values }) => {
       const text = values.fields as string;
       const where = `${type.name} @key(fields: ${JSON.stringify(text)})`;
+      // Nothing is found by a key that is not resolvable, so the subgraph can be served all the same.
+      const isResolvable = values.resolvable !== false;
       const refuse = (message: string): never[] => {
-        build.problems.push({ where, message });
+        (isResolvable ? build.problems : build.warnings).push({ where, message });
         return [];
       };
       const selected = readFieldSet(build, type, text);
@@ -102,7 +104,7 @@ function keysOn(type: Composite, build: BuildState): DeclaredKey[] {
         return refuse(
           `"${abstract.field.name}" is an interface or a union, which a key's field cannot be.`,
         );
-      return [{ text, where, selected, isResolvable: values.resolvable !== false }];
+      return [{ text, where, selected, isResolvable }];
     });
 }
 
@@ -130,9 +132,8 @@ function resolvedKey(
     build.problems.push({ where, message: key, fix });
   }
   if (!reading || typeof key === 'string') return [];
-  const find: EntityKey['find'] = (values) =>
-    mapPresent(key.find(values), (row) => reading.value(row, defaultSite({})));
-  return [{ ...key, find }];
+  const entityOf = (row: Value): Value => reading.value(row, defaultSite({}));
+  return [{ ...key, find: (values) => mapPresent(key.find(values, entityOf), entityOf) }];
 }
 
 function triedKey(
