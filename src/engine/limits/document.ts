@@ -128,9 +128,11 @@ export class DocumentMeasure {
 
   #field(field: FieldNode, parent: MergedField, depth: number, inlined: number): void {
     const limits = this.#limits;
-    if (++this.#fields > limits.maxFields) throw exceeded(limits, 'maxFields');
     const name = field.name.value;
     const key = field.alias?.value ?? name;
+    // A plan has a copy of the key for each place that selects it.
+    this.#fields += weightOfText(key);
+    if (this.#fields > limits.maxFields) throw exceeded(limits, 'maxFields');
     if (name === '__schema' || name === '__type') this.#inputs.introspects = true;
     const before = this.#values;
     if (field.arguments?.length) this.#arguments(field.arguments);

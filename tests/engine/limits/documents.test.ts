@@ -31,6 +31,11 @@ describe('with the default limits', () => {
       'unused fragments that double, and reach no field',
       `{ __typename } ${times(40, (n) => `fragment F${n} on Query { ...F${n + 1} ...F${n + 1} }`)}`,
     ],
+    [
+      'maxFields',
+      'a long alias in many places',
+      `{ ${times(50, (n) => `a${n}: people { ...F }`)} } fragment F on Person { ${'a'.repeat(100_000)}: name }`,
+    ],
     ['maxComparisons', 'one field repeated', `{ ${'__typename '.repeat(4000)}}`],
     [
       'maxComparisons',
