@@ -68,16 +68,16 @@ export class Derivation {
   term(term: Term, scope: Scope): Term {
     this.budget?.spend(1);
     if (term.kind === 'call' && factsOf(term).free.size === 0)
-      return this.#constant(term, keyOf([term]), this.query.stage);
+      return this.#constant(term, keyOf([term]), this.query.constant);
     return this.#residue(term, scope);
   }
 
   /** Derives what a later stage of the response reads. None of it is folded into an earlier one's statements. */
   deferred<Result>(stage: string, derive: () => Result): Result {
-    const outer = this.query.deferral;
-    this.query.deferral = stage;
+    const outer = this.query.stage;
+    this.query.stage = stage;
     const result = derive();
-    this.query.deferral = outer;
+    this.query.stage = outer;
     return result;
   }
 
@@ -212,6 +212,7 @@ export class Derivation {
         const type = this.#purpose === 'rows' ? optionalOf(term.type) : term.type;
         return placed && this.#selected(placed, type);
       },
+      isEarlier: (visit) => query.isEarlier(visit),
       ranking: (ranks) => query.ranking(ranks),
     };
   }
@@ -316,14 +317,13 @@ export class Derivation {
     return [...checks];
   }
 
-  #constant(source: Term, key: string, stage: string): Term {
-    const name =
-      factsOf(source).tables.length === 0 ? key : `${this.query.deferral}:${stage}:${key}`;
+  #constant(source: Term, key: string, owner: string): Term {
+    const name = factsOf(source).tables.length === 0 ? key : `${this.query.stage}:${owner}:${key}`;
     return remembered(this.#constants, name, (): Term => {
-      const outer = this.query.stage;
-      this.query.stage = stage;
+      const outer = this.query.constant;
+      this.query.constant = owner;
       const of = this.#for('value', () => this.#residue(source, new Map()));
-      this.query.stage = outer;
+      this.query.constant = outer;
       return { kind: 'once', of, type: source.type };
     });
   }

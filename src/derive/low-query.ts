@@ -48,9 +48,9 @@ export class LowQueryBuilder {
    * The key of the constant that is being derived for a statement, or `''`. Such a constant gets
    * loads of its own: one that it shared could be the very statement that waits for it.
    */
-  stage = '';
+  constant = '';
   /** Names the deferred fragments that are being derived, or is `''`. They have loads of their own too. */
-  deferral = '';
+  stage = '';
   readonly #stores: Stores;
   readonly #strategy: Strategy;
   readonly #blocks = new Map<Selection, QueryBlock>();
@@ -110,7 +110,7 @@ export class LowQueryBuilder {
   /** Like `select`, for a term that only a database can work out, and that may raise an error. */
   selectCall(term: Term, scope: Scope): ReturnType<LowQueryBuilder['select']> {
     const owner = ownerOf(term, scope);
-    if (!owner || this.#isEarlier(owner) || wouldRunUnasked(term, scope, owner)) return undefined;
+    if (!owner || this.isEarlier(owner) || wouldRunUnasked(term, scope, owner)) return undefined;
     return this.select(term, scope);
   }
 
@@ -242,15 +242,15 @@ export class LowQueryBuilder {
   ): boolean {
     const own = owner.block.load.store;
     if (this.#strategy === 'levels' || own.kind !== 'sql' || store.kind !== 'sql') return false;
-    if (this.#isEarlier(owner)) return false;
+    if (this.isEarlier(owner)) return false;
     // Folded, a twin would run for the rows of the other branch too, where it may raise.
     if (wouldRunUnasked(piece, scope, owner)) return false;
     return own.database === store.database && isInReach(piece, scope, owner);
   }
 
   /** Whether its rows are loaded ahead of the deferred fragments that are being derived. */
-  #isEarlier({ block }: Visit): boolean {
-    return (block.load.deferral ?? '') !== this.deferral;
+  isEarlier({ block }: Visit): boolean {
+    return (block.load.stage ?? '') !== this.stage;
   }
 
   #separate(
@@ -264,7 +264,7 @@ export class LowQueryBuilder {
     const source = needsDatabase(piece) ? piece : rowsOf(piece);
     const rows = isTerm(piece) ? UNIT : rowsOf(piece);
     const { entries } = owner?.block.selection ?? this.root;
-    let key = `${this.deferral}:${this.stage}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
+    let key = `${this.stage}:${this.constant}:${rows.kind}:${keyOf([source, ...inputs], namesIn(scope))}`;
     for (let known = entries.get(key); known?.kind === 'separate'; known = entries.get(key)) {
       const block = this.#blocks.get(known.load.selection) as QueryBlock;
       if (!isTerm(piece) || this.#fits(piece, 'aggregate', block)) return block;
@@ -279,7 +279,7 @@ export class LowQueryBuilder {
       selection,
       inputs: types,
       constants: new Map(),
-      deferral: this.deferral,
+      stage: this.stage,
     };
     const block: QueryBlock = {
       ...this.#shapeOf(rows),

@@ -1,4 +1,4 @@
-import { unwrap } from '../expr/evaluate/evaluation.ts';
+import { recalled, unwrap } from '../expr/evaluate/evaluation.ts';
 import type { Term, TermOf } from '../expr/term/term.ts';
 import { eachPiece, type Piece } from '../expr/term/traverse.ts';
 import type { Load } from '../low/query.ts';
@@ -69,7 +69,7 @@ function checkOf(key: string): Term {
     name: 'accepted',
     key: `accepted ${key}`,
     type: t.boolean,
-    read: ({ memo }) => unwrap(memo.get(check) ?? true),
+    read: (request) => unwrap(recalled(request, check) ?? true),
   };
   return check;
 }

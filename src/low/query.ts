@@ -41,7 +41,7 @@ export interface Load {
   /** How the process works out each value that holds for the whole request. */
   readonly constants: Map<string, Term>;
   /** Names the deferred fragments that it is for, if any. */
-  readonly deferral?: string;
+  readonly stage?: string;
   /**
    * The constants that the database may refuse with no harm to the rest of the load. Each has an owner
    * in a request's `memo`, where the fields that depend on it look for its failure.

@@ -65,7 +65,7 @@ export function planSources(loads: readonly Load[], low: LowModel): Map<Load, So
     if (store.kind !== 'source') continue;
     const scan = scanOf(load);
     const table = low.tables.get(scan.table) as TableModel;
-    const name = `${load.deferral ?? ''} ${table.name}`;
+    const name = `${load.stage ?? ''} ${table.name}`;
     const plan = remembered(shared, name, (): SourcePlan => ({ table, store, fields: [] }));
     plans.set(load, plan);
     const matched = scan.match.map(({ column }) => column);

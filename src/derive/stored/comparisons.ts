@@ -9,7 +9,7 @@ import { factsOf, type Piece, somePiece } from '../../expr/term/traverse.ts';
 import type { Load, Ranking, Tuple } from '../../low/query.ts';
 import { t } from '../../types/t.ts';
 import { baseOf, itemBaseOf, nativeOf, never } from '../../types/type.ts';
-import { isGuarded, ownerOf } from '../query-block.ts';
+import { isGuarded, ownerOf, type Visit } from '../query-block.ts';
 import { isAbsent, type Origins, sampleOf, storedTableOf } from './sample.ts';
 
 type Operation = TermOf<'apply' | 'in' | 'precedes'>;
@@ -19,6 +19,8 @@ export interface Asking extends Origins {
   derive(term: Term): Term;
   /** Has the statement of the innermost row that a term reads select it. Undefined if it cannot. */
   select(term: Term): Term | undefined;
+  /** Whether these rows are loaded ahead of the deferred fragment that is being derived. */
+  isEarlier(visit: Visit): boolean;
   ranking(ranking: Ranking): Load;
 }
 
@@ -92,7 +94,9 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
   const operands = given.map((operand) => storedForm(operand, derivation) ?? operand);
   const isStored = given.map((operand) => storedForm(operand, derivation) !== undefined);
   const own = withOperands(term, operands);
-  const selected = isSelectable(own, derivation, test !== undefined) && derivation.select(own);
+  const ranksLater = test !== undefined && wouldHoldUp(own, derivation);
+  const selected =
+    !ranksLater && isSelectable(own, derivation, test !== undefined) && derivation.select(own);
   if (selected || !test) return selected || undefined;
   if (term.kind === 'apply' && term.operator === 'ne') {
     const equal = { ...term, operator: 'eq' } as const;
@@ -131,6 +135,15 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
     [{ kind: 'fetch', load, operands: [texts], type: never }],
     t.boolean,
   );
+}
+
+/** Whether an earlier statement would wait for a function or a load, to compare texts for a deferred field. */
+function wouldHoldUp(term: Term, { scope, isEarlier }: Asking): boolean {
+  const owner = ownerOf(term, scope);
+  if (!owner || !isEarlier(owner)) return false;
+  const { calls, tables } = factsOf(term);
+  const isText = operandsOf(term as Operation).every(({ type }) => itemBaseOf(type) === 'string');
+  return isText && (calls || tables.length > 0);
 }
 
 function isFromRequest(term: Term): boolean {

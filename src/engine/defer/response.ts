@@ -1,6 +1,7 @@
 import type { GraphQLError } from 'graphql';
 import type { Evaluation } from '../../expr/evaluate/evaluation.ts';
 import { exceeded } from '../limits/limits.ts';
+import { StatementQueue } from '../limits/statements.ts';
 import { type Connections, type Loads, loadAll } from '../load/load.ts';
 import type { Plan } from '../plan/output-plan.ts';
 import { type Answer, failedAnswer, outcomeAfter } from '../request/answer.ts';
@@ -55,6 +56,8 @@ export class DeferredResponse {
     const response = writeResponse(write, { evaluation, slots: [] }, state);
     if (state.deferred.length === 0 || state.reporter.tokenRefusal)
       return { response, errors: state.errors };
+    // Stages run side by side, so the first of them must queue too.
+    request.statements ??= new StatementQueue(request.limits, request);
     this.#shared = { request, loads, connections, state, pending: new PendingFragments(request) };
     return new Promise((resolve) => {
       this.#resolve = resolve;

@@ -64,8 +64,7 @@ export class Evaluation implements RequestValues {
   /** For each load or function, and then by key: a value, a Failure or PENDING. */
   #answers: Map<Loadable, Map<unknown, unknown>> | undefined;
   #wanted: Map<Loadable, Call[]> | undefined;
-  /** The one that it was forked from. */
-  #earlier: Evaluation | undefined;
+  earlier: Evaluation | undefined = undefined;
   /** The answer to every call of one load, which is known beforehand. */
   given: { readonly batch: Loadable; readonly answer: unknown } | undefined = undefined;
   /** True while code may be run again, so that a function's result has to be remembered. */
@@ -94,7 +93,7 @@ export class Evaluation implements RequestValues {
     this.#answers ??= new Map();
     let answers = this.#answers.get(batch);
     if (!answers) {
-      answers = this.#earlier ? this.#copied(batch) : new Map();
+      answers = this.earlier ? this.#copied(batch) : new Map();
       this.#answers.set(batch, answers);
     }
     return answers;
@@ -103,15 +102,14 @@ export class Evaluation implements RequestValues {
   /** One that starts from all that this has found, which must be complete, and goes on by itself. */
   fork(): Evaluation {
     const fork = new Evaluation(this.context, this.variables, this.operand, this.now);
-    for (const [owner, outcome] of this.memo) fork.memo.set(owner, outcome);
     fork.hasCachedCalls = this.hasCachedCalls;
     fork.memory = this.memory;
-    fork.#earlier = this;
+    fork.earlier = this;
     return fork;
   }
 
   #copied(batch: Loadable): Map<unknown, unknown> {
-    for (let own = this.#earlier; own; own = own.#earlier) {
+    for (let own = this.earlier; own; own = own.earlier) {
       const known = own.#answers?.get(batch);
       if (!known) continue;
       this.memory.hold(known.size * ENTRY_WEIGHT);
@@ -146,9 +144,15 @@ export class Evaluation implements RequestValues {
   }
 }
 
+/** What the request has noted for an owner, here or before it was forked. */
+export function recalled({ memo, earlier }: RequestValues, owner: object): unknown {
+  const outcome = memo.get(owner);
+  return outcome === undefined && earlier ? recalled(earlier, owner) : outcome;
+}
+
 /** Computes a value the first time that its owner asks in a request. An error is kept too. */
 export function once(request: RequestValues, owner: object, compute: () => unknown): unknown {
-  let outcome = request.memo.get(owner);
+  let outcome = recalled(request, owner);
   if (outcome === undefined) {
     try {
       outcome = compute();

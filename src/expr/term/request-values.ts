@@ -8,4 +8,6 @@ export interface RequestValues {
   readonly now: Date | string;
   /** The values that `once` has worked out, by their owners. */
   readonly memo: Map<object, unknown>;
+  /** What it was forked from, whose `memo` holds for it too. */
+  readonly earlier?: RequestValues | undefined;
 }

@@ -14,7 +14,7 @@ const VERSIONS: Readonly<Record<IncrementalFormat, string>> = {
   incrementalSpec: 'v0.2',
 };
 
-/** How long a slow client holds up the next loads. The request keeps its rows, and perhaps a snapshot. */
+/** How long in all a slow client holds up the loads. The request keeps its rows, and perhaps a snapshot. */
 const PATIENCE_MS = 1000;
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -61,7 +61,7 @@ export class DeferredBody implements Receiver {
   #done: (() => void) | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #isClosed = false;
-  #isBehind = false;
+  #patience = PATIENCE_MS;
 
   constructor(c: Context, format: IncrementalFormat, settings: ConnectionSettings) {
     this.#c = c;
@@ -103,14 +103,16 @@ export class DeferredBody implements Receiver {
 
   async send(part: string): Promise<void> {
     const sent = this.#add(part, '');
-    if (this.#isBehind) return;
+    if (this.#patience <= 0) return;
+    const start = performance.now();
     let timer: ReturnType<typeof setTimeout> | undefined;
-    this.#isBehind = await new Promise<boolean>((resolve) => {
-      timer = setTimeout(resolve, PATIENCE_MS, true);
+    const isBehind = await new Promise<boolean>((resolve) => {
+      timer = setTimeout(resolve, this.#patience, true);
       // The server has taken the part, and writes it out before the next turn of the event loop.
       void sent.then(() => setTimeout(resolve, 0, false));
     });
     clearTimeout(timer);
+    this.#patience = isBehind ? 0 : this.#patience - (performance.now() - start);
   }
 
   /** For the outbox. */

@@ -42,6 +42,26 @@ describeEachDatabase('the limits of a response in parts', setup, (db) => {
       expect(limitsIn(merged(await shop.parts(query)))).toEqual(['maxResponseBytes']);
   });
 
+  it('run no more statements at a time for many fragments', async () => {
+    let [running, most] = [0, 0];
+    const load = () => {
+      most = Math.max(most, ++running);
+      return () => running--;
+    };
+    const shop = openShop(db.client, {
+      limits: { maxConcurrentStatements: 3 },
+      hooks: [() => ({ load })],
+    });
+    const fragments = Array.from(
+      { length: 8 },
+      (_, at) => `... @defer { a${at}: nap(seconds: 0.01) }`,
+    );
+    expect(
+      merged(await shop.parts(`{ product(id: 1) { ${fragments.join(' ')} } }`)).errors,
+    ).toEqual([]);
+    expect(most).toBe(3);
+  });
+
   it('share maxErrors', async () => {
     const shop = openShop(db.client, { limits: { maxErrors: 2 } });
     const query = '{ products { a: unsure(bad: [1]) ... @defer { unsure(bad: [1, 2, 3]) } } }';

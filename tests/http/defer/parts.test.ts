@@ -58,6 +58,17 @@ describeEachDatabase('a deferred fragment', setup, (db) => {
     expect(shop.calls).toContainEqual({ name: 'rating', keys: [1, 2, 3], fields: ['stars'] });
   });
 
+  it('calls later the function that it compares a column with, and compares as SQL does', async () => {
+    const shop = openShop(db.client);
+    const query = '{ products { id ... @defer { onOffer { id } } } }';
+    const parts = shop.stream(query);
+    const first = (await parts.next()).value;
+    expect(shop.calls).toEqual([]);
+    const { data } = merged([first, (await parts.next()).value]);
+    expect(data.products.map(({ onOffer }) => onOffer)).toEqual([null, { id: 2 }, null]);
+    expect(await shop.service.execute({ query })).toEqual({ data });
+  });
+
   it('leaves the count of a connection for later', async () => {
     db.statements.length = 0;
     const parts = openShop(db.client).stream(

@@ -5,6 +5,7 @@ import {
   define,
   field,
   highGraph,
+  if_,
   lowGraph,
   many,
   maybe,
@@ -18,8 +19,9 @@ import { sql } from 'kysely';
 import { allParts, BY_ID, partsOf, post } from '../../support/parts.ts';
 
 export const setup = `
+  create extension citext;
   create table maker (id int primary key, name text not null);
-  create table product (id int primary key, maker_id int not null, name text not null, manual text not null);
+  create table product (id int primary key, maker_id int not null, name citext not null, manual text not null);
   create table sale (id int primary key, product_id int not null);
   insert into maker values (1, 'Acme'), (2, 'Bolt');
   insert into product values (1, 1, 'anvil', 'Drop it.'), (2, 1, 'rope', 'Pull it.'), (3, 2, 'nut', 'Turn it.');
@@ -51,6 +53,15 @@ export function openShop(database, options = {}, routeOptions = {}) {
     async batch(given) {
       await called('stock', given.flat());
       return given.map(([id]) => id * 100);
+    },
+  });
+  const offer = define({
+    name: 'offer',
+    params: [t.string],
+    returns: t.string,
+    async batch(given) {
+      await called('offer', given.flat());
+      return given.map(() => 'ROPE');
     },
   });
   const refusing = (name, returns) =>
@@ -101,6 +112,7 @@ export function openShop(database, options = {}, routeOptions = {}) {
     name: self.name,
     manual: self.again.manual,
     maker: Maker.from(self.maker),
+    onOffer: if_(self.name.eq(offer('today')), Product.from(self), null),
     sold: self.sales.count(),
     rating: Rating.from(self.rating),
     stock: stock(self.id),
