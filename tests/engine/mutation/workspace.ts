@@ -1,4 +1,5 @@
 import { field, highGraph, lowGraph, one, t, table } from 'bilevel';
+import { emptying } from '../../support/emptying.ts';
 
 /** Teams are tenants. Each has folders, which hold notes. */
 export const SCHEMA = `
@@ -25,7 +26,7 @@ export const SCHEMA = `
   create table pin (note_id int references note, "order" int, label text, primary key (note_id, "order"));`;
 
 export const ROWS = `
-  truncate folder, note, pin restart identity;
+  ${emptying('folder', 'note', 'pin')};
   insert into folder values (1, 1), (2, 2);
   insert into note (team_id, folder_id, slug, body, author, secret) values
     (1, 1, 'a', 'one', 'ann', 'x'), (1, 1, 'b', 'two', 'bob', 'x'), (2, 2, 'c', 'three', 'ann', 'x')`;

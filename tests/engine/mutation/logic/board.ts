@@ -1,6 +1,7 @@
 import { highGraph, ifSome, lowGraph, many, maybe, one, t, table } from 'bilevel';
 import { beforeEach } from 'vitest';
 import type { TestDatabase } from '../../../support/databases.ts';
+import { emptying } from '../../../support/emptying.ts';
 import { serving, type WAYS } from '../serving.ts';
 
 /** Teams are tenants. A card has a link of each kind: to an owner, steps, a cover and tags. */
@@ -32,7 +33,7 @@ export const SCHEMA = `
   create table audit (card_id int not null references card deferrable initially deferred, what text not null);`;
 
 const ROWS = `
-  truncate owner, card, step, remark, cover, tag, card_tag, audit restart identity;
+  ${emptying('owner', 'card', 'step', 'remark', 'cover', 'tag', 'card_tag', 'audit')};
   insert into owner (team_id, name) values (1, 'ann'), (1, 'bob'), (2, 'eve');
   insert into card (team_id, owner_id, title) values (1, 1, 'a'), (1, null, 'b'), (2, 3, 'c');
   insert into step (card_id, name, is_hidden) values

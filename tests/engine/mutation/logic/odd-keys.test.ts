@@ -1,6 +1,7 @@
 import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
 import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
+import { emptying } from '../../../support/emptying.ts';
 import { serving } from '../serving.ts';
 import { faultsOf } from './board.ts';
 
@@ -37,7 +38,7 @@ const SCHEMA = `
 
 const ROWS = `
   drop trigger if exists follow on task;
-  truncate member, project, task, page, label, project_label restart identity;
+  ${emptying('member', 'project', 'task', 'page', 'label', 'project_label')};
   insert into member values (1, 1), (1, 5), (2, 1), (2, 5);
   insert into project values (1, 1, 'a'), (2, 2, 'b');
   insert into task (org, project_id) values (1, 1);

@@ -1,6 +1,7 @@
 import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
 import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
+import { emptying } from '../../../support/emptying.ts';
 import { ROLE } from '../items.ts';
 import { serving } from '../serving.ts';
 import { faultsOf, nodesOver } from './board.ts';
@@ -32,7 +33,7 @@ const SCHEMA = `
   );`;
 
 const ROWS = `
-  truncate project, budget, goal, task;
+  ${emptying('project', 'budget', 'goal', 'task')};
   insert into project values (1), (2), (3), (4);
   insert into budget values (1), (2), (3);
   insert into goal values (1, 1), (1, 7), (2, 1), (4, 5);

@@ -1,6 +1,7 @@
 import { highGraph, lowGraph, many, one, t, table } from 'bilevel';
 import { beforeEach, expect, it } from 'vitest';
 import { describeEachDatabase } from '../../../support/databases.ts';
+import { emptying } from '../../../support/emptying.ts';
 import { serving } from '../serving.ts';
 import { faultsOf, nodesOver } from './board.ts';
 
@@ -19,7 +20,7 @@ const SCHEMA = `
   );`;
 
 const ROWS = `
-  truncate project, goal, task;
+  ${emptying('project', 'goal', 'task')};
   insert into project values (1), (2), (3), (4);
   insert into goal values (1, 1), (2, 1), (3, 1);
   insert into task values (1, 1, 1, null), (2, 3, null, null), (3, 3, null, 2), (4, 3, null, null), (5, 3, null, null)`;

@@ -1,3 +1,4 @@
+import { emptying } from '../../../support/emptying.ts';
 import { FOREIGN_KEYS, JOINS, TABLES, targetOf } from './world.ts';
 
 /** A state is the rows of each table, by the table's name. */
@@ -31,7 +32,7 @@ export function store(db, state) {
     `insert into ${name} select * from json_populate_recordset(null::${name}, '${JSON.stringify(state[name])}')`,
     ...(name in TABLES ? [`select setval('${name}_id_seq', ${state[name].length})`] : []),
   ]);
-  return db.exec([`truncate ${NAMES}`, ...statements].join(';'));
+  return db.exec([emptying(...NAMES), ...statements].join(';'));
 }
 
 /** Each row has `written`, which shows even a write that left its values as they were. */
