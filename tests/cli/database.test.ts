@@ -5,6 +5,7 @@ import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { awkward } from '../auto/awkward.ts';
 import { describePostgres } from '../support/databases.ts';
+import { programOf } from '../support/typescript.ts';
 import { addressOf, ended, post, project, root } from './project.ts';
 
 describePostgres('the command', awkward, (db) => {
@@ -73,7 +74,7 @@ describePostgres('the command', awkward, (db) => {
     const files = ['low.generated', 'low', 'graph', 'graph.test', 'server'].map((name) =>
       join(folder, `${name}.ts`),
     );
-    const program = ts.createProgram(files, options);
+    const program = programOf(new Map(), files, options);
     const faults = files.flatMap((file) => [
       ...program.getSyntacticDiagnostics(program.getSourceFile(file)),
       ...program.getSemanticDiagnostics(program.getSourceFile(file)),

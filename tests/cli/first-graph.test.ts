@@ -6,6 +6,7 @@ import { expect, it } from 'vitest';
 import { routines } from '../auto/routines.ts';
 import { store } from '../auto/store.ts';
 import { describePostgres } from '../support/databases.ts';
+import { programOf } from '../support/typescript.ts';
 import { ended, project, root } from './project.ts';
 
 const setup = `${routines}; ${store.replace('create extension citext;', '').replace('citext', 'extra.citext')}
@@ -80,7 +81,7 @@ describePostgres("init's project", setup, (db) => {
     config.compilerOptions.paths = { bilevel: [join(root, 'src/index.ts')] };
     const { options } = ts.parseJsonConfigFileContent(config, ts.sys, folder);
     const files = ['low.generated', 'low', 'graph'].map((name) => join(folder, `${name}.ts`));
-    const program = ts.createProgram(files, options);
+    const program = programOf(new Map(), files, options);
     const faults = files.flatMap((file) =>
       ts.getPreEmitDiagnostics(program, program.getSourceFile(file)),
     );

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
+import { programOf } from '../support/typescript.ts';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -24,7 +25,7 @@ export function typeErrors(stored: URL, compilerOptions: object): string[] {
     { ...compilerOptions, paths: Object.fromEntries(paths) },
     root,
   );
-  const program = ts.createProgram(files, options);
+  const program = programOf(new Map(), files, options);
   const found = files.flatMap((path) => {
     const file = program.getSourceFile(path);
     return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
