@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { RequestHooks } from 'bilevel';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { ring } from '../engine/limits/ring.ts';
 
 function recorded(wait?: () => Promise<unknown>) {
@@ -59,6 +59,7 @@ it('logs a hook that fails, which changes neither the response nor other hooks',
 
 it('runs a request and its loads within each around, the first outermost', async () => {
   const storage = new AsyncLocalStorage();
+  onTestFinished(() => storage.disable());
   const adding = (name) => (run) => storage.run([...(storage.getStore() ?? []), name], run);
   const seen = [];
   const note = () => void seen.push(storage.getStore().join(' '));
