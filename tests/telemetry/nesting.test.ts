@@ -143,6 +143,17 @@ describePostgres('the spans of a request', SCHEMA, (db) => {
     expect(new Set(spans.map((span) => span.spanContext().traceId)).size).toBe(1);
   });
 
+  it("keeps what is deferred under the request's span", async () => {
+    const { service, traced, paths, spans } = open({ defer: true });
+    const query = '{ item(id: 1) { stock ... @defer { rate } } }';
+    const headers = { accept: 'multipart/mixed;deferSpec=20220824' };
+    const route = graphqlRoute(service);
+    const response = await traced('http', () => route.request(`/?query=${query}`, { headers }));
+    expect(await response.text()).toMatch(/"hasNext":true.*"rate":1/s);
+    expect(paths(/^own/)).toEqual(['http > graphql.query > bilevel.source > own rates 1']);
+    await vi.waitFor(() => expect(spans.filter(({ ended }) => !ended)).toEqual([]), 20_000);
+  });
+
   it("puts a write's work under it, and the rest of a mutation under the request", async () => {
     const session = (traced) => () => {
       traced('own session');
