@@ -112,7 +112,7 @@ function recordQueries<Target extends { query(...args: never[]): unknown }>(
   return query;
 }
 
-const worker = globalThis as { sharedPGlite?: Promise<PGlite> };
+const worker = globalThis as { sharedPGlite?: Promise<PGlite>; lastDrop?: Promise<unknown> };
 
 async function startPGlite(): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite');
@@ -162,21 +162,39 @@ async function openPGlite(record: Recorder): Promise<Session> {
   };
 }
 
-async function administer(url: string, sql: string): Promise<void> {
+/** Sends statements in turn on a new connection. It resolves once the first is sent, and `done` with the last. */
+async function administer(url: string, ...statements: string[]) {
   const admin = new pg.Client(url);
   await admin.connect();
-  try {
-    await admin.query(sql);
-  } finally {
-    await admin.end();
-  }
+  const run = async () => {
+    for (const sql of statements) await admin.query(sql);
+  };
+  return { done: run().finally(() => admin.end()) };
+}
+
+/**
+ * A drop waits for a checkpoint, so the tests go on meanwhile, and the next drop reports its failure.
+ * The server finishes it even if this worker ends first.
+ */
+async function startDrop(server: string, name: string): Promise<void> {
+  const before = worker.lastDrop;
+  const { done } = await administer(server, `drop database ${name} with (force)`);
+  worker.lastDrop = done;
+  done.catch(() => {});
+  await before;
 }
 
 async function openScratch(server: string, record: Recorder): Promise<Session> {
   const name = `bilevel_test_${randomUUID().replaceAll('-', '')}`;
   const url = new URL(server);
   url.pathname = `/${name}`;
-  await administer(server, `create database ${name} template template0 encoding 'UTF8'`);
+  const { done } = await administer(
+    server,
+    `create database ${name} template template0 encoding 'UTF8'`,
+    // Others see a commit just as soon. It only does not wait for the disk.
+    `alter database ${name} set synchronous_commit = off`,
+  );
+  await done;
 
   // The pool hands out the connection last used, so a SET holds for the statements that follow it
   // one at a time.
@@ -201,7 +219,7 @@ async function openScratch(server: string, record: Recorder): Promise<Session> {
       // The drop ends whatever a failed test left open, which `end` would wait for without limit.
       pool.on('error', () => {});
       if (!pool.ending) void pool.end();
-      await administer(server, `drop database ${name} with (force)`);
+      await startDrop(server, name);
     },
   };
 }
