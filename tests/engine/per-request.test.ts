@@ -11,6 +11,7 @@ import {
   table,
 } from 'bilevel';
 import { graphql } from 'graphql';
+import { sql } from 'kysely';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { heap } from '../../src/engine/limits/heap.ts';
@@ -142,10 +143,15 @@ describePostgres('a pool for each request', SETUP, (db) => {
   });
 
   it('keeps nothing for a pool whose own code picks the tenant', async () => {
-    const perRequest = ({ tenant }) =>
-      new pg.Pool({ connectionString: db.url }).on('connect', (client) => {
-        void client.query(`set search_path = ${tenant}`);
-      });
+    const perRequest = ({ tenant }) => {
+      const pool = new pg.Pool({ connectionString: db.url });
+      const connect = pool.connect.bind(pool);
+      pool.connect = (done) =>
+        connect((_, client) =>
+          client.query(`set search_path = ${tenant}`, (error) => done(error, client)),
+        );
+      return pool;
+    };
     const { ask } = serve({ database: { perRequest }, cache: { store: memoryStore() } });
     expect(await ask('north', CACHED)).toEqual(noteOf('north'));
     expect(await ask('south', CACHED)).toEqual(noteOf('south'));
@@ -161,6 +167,31 @@ describePostgres('a pool for each request', SETUP, (db) => {
     expect(errors[0].extensions.code).toBe('TIMEOUT');
     await allEnded();
     await vi.waitFor(async () => expect(await db.rows(sleeping)).toEqual([]), 20_000);
+  });
+
+  it('logs nothing for a cancelled mutation that goes on after its connection is taken', async () => {
+    const high = graphOf();
+    const [controller, ended] = [new AbortController(), vi.fn()];
+    const idle = `select from pg_stat_activity where datname = current_database() and state = 'idle in transaction'`;
+    const run = async ({ db: own }) => {
+      await sql`select 1`.execute(own);
+      controller.abort();
+      await vi.waitFor(async () => expect(await db.rows(idle)).toEqual([]), 20_000);
+      return sql`select 2`.execute(own).then(
+        () => 1,
+        (error) => Promise.reject(ended(error) ?? error),
+      );
+    };
+    high.mutations({ work: high.mutation({ returns: t.int, run }) });
+    const { service, logger } = serve({}, high);
+    await service.execute({
+      query: 'mutation { work }',
+      context: { tenant: 'north' },
+      signal: controller.signal,
+    });
+    await vi.waitFor(() => expect(ended).toHaveBeenCalled(), 20_000);
+    expect(ended.mock.calls[0][0]).toMatchObject({ code: 'CANCELLED' });
+    expect(logger.error).not.toHaveBeenCalled();
   });
 
   it('ends the pools that were made before one that fails', async () => {
@@ -261,6 +292,7 @@ describe('a perRequest database', () => {
   it.each([
     [() => undefined, { tenant: 'north' }, /database.perRequest must give new pg.Pool/],
     [async () => new pg.Pool(), { tenant: 'north' }, /It cannot be async/],
+    [() => Promise.reject(new Error('No such tenant.')), { tenant: 'north' }, /It cannot be async/],
     [database.perRequest, undefined, /The context's tenant is not as highGraph declares it/],
   ])('tells the logger why a request has no pool: %#', async (perRequest, context, message) => {
     const logger = { error: vi.fn() };

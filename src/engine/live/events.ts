@@ -13,6 +13,7 @@ import { runRequest } from '../request/lifecycle.ts';
 import type { Caller } from '../request/state.ts';
 import { settled } from '../respond/write.ts';
 import type { Runtime } from '../runtime.ts';
+import { keepAlive } from '../workers.ts';
 import type { EventsPlan } from './plan.ts';
 import { failedResult, type Job, load, logFaults, type Result, retryDelay, runJob } from './run.ts';
 import { type Client, type Delivery, DONE, type Stream } from './subscriber.ts';
@@ -113,10 +114,11 @@ export class EventStream implements Stream {
   #closeSource(): void {
     const source = this.#source;
     this.#source = undefined;
-    new Promise((resolve) => resolve(source?.return?.())).catch((error) => {
+    const closing = new Promise((resolve) => resolve(source?.return?.())).catch((error) => {
       if (error?.name === 'AbortError') return;
       this.#runtime.logger.error(`The events of ${this.#plan.coordinate} failed to end.`, error);
     });
+    keepAlive(closing);
   }
 
   /** Undefined once there are no more. */

@@ -29,6 +29,8 @@ type Done = (error: Error | undefined, batch: Batch) => void;
 
 /** One use of a pool's connection, from the wait for it to its return, which a request can cut short. */
 export class Lease {
+  /** It outlasts the connection, which a cancelled request loses while its work may go on. */
+  takesBatches = false;
   readonly #pool: CallbackPool;
   readonly #known: PoolKnowledge;
   readonly #cancellation: Cancellation | undefined;
@@ -75,6 +77,7 @@ export class Lease {
         if (!this.#refuse) return queueMicrotask(() => client.release(false));
         this.#refuse = undefined;
         this.#client = client;
+        this.takesBatches = takesBatches(client);
         this.#prepared = preparedOn.get(client) ?? adopt(client, this.#known);
         this.#scope.runInAsyncScope(granted);
       });
@@ -85,10 +88,6 @@ export class Lease {
 
   get prepared(): PreparedStatements {
     return this.#prepared as PreparedStatements;
-  }
-
-  get takesBatches(): boolean {
-    return takesBatches(this.#client as PgClient);
   }
 
   /** The backend's ID, as the server or a pooler gave it at the sign-in. */

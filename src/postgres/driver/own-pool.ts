@@ -30,6 +30,7 @@ export function adopt(
   { label, prepare = false, timeoutMs = Infinity }: ConnectOptions,
 ): OwnPool {
   if (!isEndable(client)) {
+    if (client instanceof Promise) client.catch(() => {});
     const found = client instanceof Promise ? 'It cannot be async.' : 'It gave something else.';
     throw new TypeError(`${label} must give new pg.Pool(…). ${found}`);
   }

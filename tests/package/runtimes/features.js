@@ -12,9 +12,14 @@ let subscribers = 0;
 /** Gives one event, and then waits until the client has left. */
 async function* greet({ context, signal }) {
   subscribers += 1;
-  signal.addEventListener('abort', () => (subscribers -= 1));
-  yield context.name;
-  await new Promise((resolve) => signal.addEventListener('abort', resolve));
+  try {
+    yield context.name;
+    await new Promise((resolve) => signal.addEventListener('abort', resolve));
+  } finally {
+    // As closing a connection would, this outlasts the request.
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    subscribers -= 1;
+  }
 }
 
 export function appWith({ database, upgradeWebSocket, isLive }) {
