@@ -50,13 +50,34 @@ describeEachDatabase('_entities', setup, (db) => {
     [product({ id: 'one' }), 'invalid Product.id'],
     [product({ sku: ['a'] }), 'invalid Product.sku'],
     [{ __typename: 'Shelf', id: btoa('Product:1') }, 'invalid Shelf.id'],
-  ])('fails %j alone', async (bad, message) => {
+    [product({ sku: 'a\0b' }), 'At sku: expected a JSON value, but found a string: it holds a NUL'],
+    [product({ sku: 'a\ud83d' }), 'it holds a lone surrogate'],
+    [product({ id: 2, size: { notes: ['\0'] } }), 'At size.notes[0]:'],
+    [product({ id: 2, '\0': 1 }), 'it holds a NUL'],
+    [{ __typename: '\ud83d' }, 'it holds a lone surrogate'],
+    [product({ id: 2, grams: Number.POSITIVE_INFINITY }), 'it is not finite'],
+    ['Product', 'must be an object with a __typename'],
+  ])('fails a bad representation alone (%#)', async (bad, message) => {
     const { execute, logged } = agreeing(catalogue(), { database: db.client });
     expect(await execute(entities(NAMES, [bad, product({ id: 1 })]))).toMatchObject({
       data: { _entities: [null, { name: 'Anvil' }] },
       errors: [{ path: ['_entities', 0], message: expect.stringContaining(message) }],
     });
     expect(logged).toEqual([]);
+  });
+
+  it('fails a NUL in a literal alone, and sends it in no statement', async () => {
+    const { execute } = agreeing(catalogue(), { database: db.client });
+    const query = `{ _entities(representations: [
+      { __typename: "Product", sku: "bad\\u0000" }, { __typename: "Product", sku: "a" }, { __typename: "Product", sku: "b" }
+    ]) { ${NAMES} } }`;
+    db.statements.length = 0;
+    expect(await execute({ query, context: { user: '' } })).toMatchObject({
+      data: { _entities: [null, { name: 'Anvil' }, { name: 'Bell' }] },
+      errors: [{ path: ['_entities', 0], message: expect.stringContaining('holds a NUL') }],
+    });
+    expect(db.statements.length).toBeGreaterThan(0);
+    expect(JSON.stringify(db.statements)).not.toContain('bad');
   });
 
   it('fails a field whose required fields were not sent, or do not fit', async () => {

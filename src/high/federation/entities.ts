@@ -1,7 +1,6 @@
 import { each } from '../../derive/normal/lists.ts';
 import { toTerm } from '../../derive/normal/to-term.ts';
 import { mapPresent, type Value } from '../../derive/normal/value.ts';
-import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
 import {
   branch,
@@ -14,20 +13,14 @@ import {
 } from '../../expr/term/terms.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { t } from '../../types/t.ts';
-import { listOf, optionalOf, type Type } from '../../types/type.ts';
+import { listOf, optionalOf } from '../../types/type.ts';
 import { chooseNode, withBound } from '../build/branching.ts';
 import type { FieldModel } from '../build/model.ts';
 import { isPresent } from '../filter/value-filters.ts';
+import { ANY } from './any-scalar.ts';
 import type { EntityKey, KeyFields } from './entity-key.ts';
 import type { InterfaceKey, Keys } from './keys.ts';
 import { type Representation, represented, valueAt } from './representation.ts';
-
-const ANY: Type = t.scalar({
-  name: '_Any',
-  column: t.json,
-  parse: (input) => input,
-  serialize: (value) => value,
-});
 
 const MAYBE = t.optional(t.json);
 
@@ -48,7 +41,7 @@ const isAt = (sought: Term, at: number): Term =>
 /** The root field `_entities`. Each key is one load, however many representations use it. */
 export function entitiesField(keys: Keys): FieldModel {
   const { direct, tried } = keys;
-  const seek = (given: unknown): Sought | null => soughtBy(keys, given);
+  const seek = (given: Representation | string): Sought | null => soughtBy(keys, given);
   const finders = direct.map(finderOf);
   const searches = tried.map((key) =>
     searchOf(key.candidates.map((own) => finders[direct.indexOf(own)] as (sought: Term) => Value)),
@@ -115,11 +108,9 @@ function onlyFound({ given, candidates = [] }: Sought, ...isFound: boolean[]): S
 }
 
 /** Null if every key that was sent has a null in it, which no row matches. */
-function soughtBy({ direct, tried }: Keys, given: unknown): Sought | null {
-  if (!isPlainObject(given) || typeof given.__typename !== 'string') {
-    throw new ClientError('A representation must be an object with a __typename.');
-  }
-  const name = given.__typename;
+function soughtBy({ direct, tried }: Keys, given: Representation | string): Sought | null {
+  if (typeof given === 'string') throw new ClientError(given);
+  const name = given.__typename as string;
   const isNamed = ({ typename }: KeyFields): boolean => typename === name;
   const own = [...direct.filter(isNamed), ...tried.filter(isNamed)];
   if (own.length === 0) {
