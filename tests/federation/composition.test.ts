@@ -1,6 +1,7 @@
-import { createService, highGraph, lowGraph, t, table } from 'bilevel';
-import { key, subgraph } from 'bilevel/federation';
+import { createService, directive, field, highGraph, lowGraph, t, table } from 'bilevel';
+import { inaccessible, key, shareable, subgraph, tag } from 'bilevel/federation';
 import { expect, it } from 'vitest';
+import type { ConnectionOptions } from '../../src/high/relay/connection-types.ts';
 import { describeEachDatabase } from '../support/databases.ts';
 import { compose, supergraph } from './supergraph.ts';
 
@@ -67,5 +68,58 @@ describeEachDatabase('two subgraphs with connections and aggregates', setup, (db
     for (const both of [true, false]) {
       expect(compose({ a: sdlOf('Sale', true), b: sdlOf('Refund', both) }).errors).toEqual([]);
     }
+  });
+});
+
+/** The root field `name` gives a connection of sales, as a node called `of`. */
+function listing(name: string, of: string, options: ConnectionOptions, mark = shareable()) {
+  const rows = table('sale', { id: t.int, cents: t.int, day: t.date }, { key: 'id' });
+  const high = highGraph(lowGraph({ tables: { rows } }));
+  subgraph(high);
+  const Sale = high.node(of, 'rows', { directives: [key({ fields: 'id' }), mark] });
+  Sale.fields((self) => ({ id: self.id, cents: self.cents, day: self.day }));
+  Sale.aggregatable(['cents']);
+  Sale.groupable(['day']);
+  const Sales = high.connection(Sale, options);
+  high.query((root) => ({ [name]: field({ directives: [mark] }, Sales.from(root.rows)) }));
+  return high;
+}
+
+describeEachDatabase("a connection's directives", setup, (db) => {
+  const shared = { directives: [shareable()], edgeDirectives: [shareable()] };
+  const { ask, schema } = supergraph(db, {
+    a: () => listing('a', 'Sale', shared),
+    b: () => listing('b', 'Sale', shared),
+    c: () => listing('c', 'Secret', { directives: [inaccessible()] }, inaccessible()),
+  });
+
+  it('share it, with its edge and its aggregates', async () => {
+    const selection = `(first: 1) { edges { node { id } } aggregate { sum { cents } }
+      groups(by: { field: DAY }, first: 1) { key { day } } }`;
+    const expected = {
+      edges: [{ node: { id: 1 } }],
+      aggregate: { sum: { cents: '527' } },
+      groups: [{ key: { day: '2024-01-01' } }],
+    };
+    expect(await ask(`{ a${selection} b${selection} }`)).toEqual({
+      data: { a: expected, b: expected },
+    });
+  });
+
+  it('hide it, with every type that is its alone', () => {
+    const names = Object.keys(schema().getTypeMap());
+    expect(names.filter((name) => name.startsWith('Secret'))).toEqual([]);
+    expect(names).toEqual(expect.arrayContaining(['PageInfo', 'GroupUnit', 'SaleHaving']));
+  });
+
+  it('go no further otherwise, and an edge that is not shared gets a warning', () => {
+    const own = directive('own', { locations: ['OBJECT'] });
+    const high = listing('a', 'Sale', { directives: [shareable(), own(), tag({ name: 'a' })] });
+    const warnings: string[] = [];
+    const logger = { error() {}, warn: (text: string) => warnings.push(text) };
+    const sdl = createService(high, { database: db.client, logger }).sdl();
+    expect(sdl).toContain('type SaleEdge {');
+    expect(sdl).toContain('type SaleAggregate @shareable {');
+    expect(warnings).toEqual([expect.stringContaining('edgeDirectives: [shareable()]')]);
   });
 });

@@ -31,6 +31,9 @@ export type Measures = ReadonlyMap<string, readonly Measure[]>;
 /** Adds an object type whose `self` is a record with a list of `nodes`, and gives a field's type for it. */
 export type AddObject = (suffix: string, description: string, fields: FieldModel[]) => Type;
 
+/** Gives a name to one of a connection's types, from what is to follow its prefix. */
+export type NameType = (suffix: string) => string;
+
 const countOf = (nodes: Value): Term => reduce(nodes, 'count', t.int);
 
 /** It reports each field that cannot be aggregated. */
@@ -92,9 +95,9 @@ function measureField({ field, type, term }: Measure): FieldModel {
 
 /** Conditions on the aggregates of a list of nodes. */
 export function havingFilter(
-  name: string,
+  nameType: NameType,
   measures: Measures,
-  { filters, types }: BuildState,
+  { filters }: BuildState,
 ): Filter {
   const leaf = (type: Type, read: Filterable['read']): Filterable => ({
     filter: filters.leaf(required(type) as ScalarType | EnumType),
@@ -114,22 +117,22 @@ export function havingFilter(
           },
         ]),
     );
-    const filter = objectFilter(types.freeName(name + capitalised(aggregate)), () => fields);
+    const filter = objectFilter(nameType(`Having${capitalised(aggregate)}`), () => fields);
     members.set(aggregate, { filter, isObject: false, read: (nodes) => nodes });
   }
-  return objectFilter(types.freeName(name), () => members);
+  return objectFilter(nameType('Having'), () => members);
 }
 
 /** An order by the aggregates of a list of nodes: `COUNT`, `SUM_TOTAL`. */
-export function aggregateOrder(name: string, measures: Measures, { types }: BuildState): Order {
+export function aggregateOrder(nameType: NameType, measures: Measures): Order {
   const choices = new Map<string, SortChoice>([['COUNT', { field: undefined, key: countOf }]]);
   for (const [aggregate, own] of measures) {
     for (const { field, term } of own)
       choices.set(`${constantName(aggregate)}_${constantName(field.name)}`, { field, key: term });
   }
   const names = {
-    input: types.freeName(`${name}OrderBy`),
-    choices: types.freeName(`${name}OrderField`),
+    input: nameType('AggregateOrderBy'),
+    choices: nameType('AggregateOrderField'),
   };
   return orderOver(names, () => choices);
 }

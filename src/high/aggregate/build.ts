@@ -19,6 +19,7 @@ import {
   havingFilter,
   type Measures,
   measuresOf,
+  type NameType,
 } from './aggregate-type.ts';
 import { type GroupKey, groupKeyOf, hasUnits, UNITS } from './group-keys.ts';
 import { groupsOf } from './groups.ts';
@@ -40,14 +41,15 @@ export function buildAggregates(build: BuildState): void {
     const keys = keysOf(type, build);
     for (const { name, maxGroups } of graph.connections.filter(({ of }) => of === type)) {
       const prefix = name.replace(/Connection$/, '');
-      const addObject = objectAdder(prefix, () => anyGroup(type, keys, build), build);
+      const nameType: NameType = (suffix) => types.partName(name, prefix + suffix);
+      const addObject = objectAdder(nameType, () => anyGroup(type, keys, build), build);
       const aggregate = aggregateType(measures, addObject);
       const fields = types.objects.get(name)?.fields as Map<string, FieldModel> | undefined;
       // Another type has its name, which is reported already.
       if (!fields) continue;
       if (!fields.has('aggregate')) fields.set('aggregate', aggregateField(aggregate));
       if (keys.size === 0 || fields.has('groups')) continue;
-      const parts = { prefix, measures, keys, aggregate, addObject, unitType, maxGroups };
+      const parts = { nameType, measures, keys, aggregate, addObject, unitType, maxGroups };
       const groups = groupsField(parts, build);
       types.arguments(groups.args, 'ARGUMENT_DEFINITION', `${name}.groups`);
       fields.set('groups', groups);
@@ -77,9 +79,9 @@ function keysOf(type: TypeWithFields, build: BuildState): Map<string, GroupKey> 
   );
 }
 
-function objectAdder(prefix: string, standIn: () => Value, { types }: BuildState): AddObject {
+function objectAdder(nameType: NameType, standIn: () => Value, { types }: BuildState): AddObject {
   return (suffix, description, own) => {
-    const name = types.freeName(`${prefix}Aggregate${suffix}`);
+    const name = nameType(`Aggregate${suffix}`);
     // Its fields are no plain data, so its record names none of them.
     const over = { kind: 'record', name, fields: {} } as const;
     const fields = own.map((field): [string, FieldModel] => {
@@ -104,8 +106,7 @@ function objectAdder(prefix: string, standIn: () => Value, { types }: BuildState
 }
 
 interface GroupsParts {
-  /** What its types' names start with. */
-  readonly prefix: string;
+  readonly nameType: NameType;
   readonly maxGroups: number;
   readonly measures: Measures;
   readonly keys: ReadonlyMap<string, GroupKey>;
@@ -115,7 +116,7 @@ interface GroupsParts {
 }
 
 function groupsField(parts: GroupsParts, build: BuildState): FieldModel {
-  const { prefix, maxGroups, measures, keys, aggregate, addObject } = parts;
+  const { nameType, maxGroups, measures, keys, aggregate, addObject } = parts;
   const keyFields = [...keys.values()].map(({ field }): FieldModel => {
     const { name, signature } = field;
     const { deprecated, cached } = signature;
@@ -131,14 +132,14 @@ function groupsField(parts: GroupsParts, build: BuildState): FieldModel {
     { name: 'key', args: {}, type: key, value: (self) => self },
     { name: 'aggregate', args: {}, type: aggregate, value: (self) => self },
   ]);
-  const by = t.input(build.types.freeName(`${prefix}GroupBy`), {
-    field: choiceEnum(build.types.freeName(`${prefix}GroupField`), keys),
+  const by = t.input(nameType('GroupBy'), {
+    field: choiceEnum(nameType('GroupField'), keys),
     ...unitMembers(parts),
     ...DIRECTION_MEMBERS,
     ...argumentsMembers(keys),
   });
-  const having = havingFilter(`${prefix}Having`, measures, build);
-  const order = aggregateOrder(`${prefix}Aggregate`, measures, build);
+  const having = havingFilter(nameType, measures, build);
+  const order = aggregateOrder(nameType, measures);
   return {
     name: 'groups',
     description: 'All the items that the filter keeps, in groups.',

@@ -30,6 +30,12 @@ export interface Holder {
 /** What an expression may read, and what it must give. */
 export interface ExpressionOptions extends Partial<Pick<Holder, 'self' | 'over'>> {
   readonly args?: Readonly<Record<string, Argument>>;
+  /** One more variable, whose value follows from `self`. */
+  readonly bound?: {
+    readonly variable: Variable;
+    readonly type: Type;
+    value(self: Value): Value;
+  };
   readonly expected: Type | undefined;
   /** Its place, for problems. */
   readonly where: string;
@@ -71,13 +77,15 @@ export class Expressions {
 
   /** Undefined if the expression is wrong, in which case its problems are reported. */
   read(expr: Expr, options: ExpressionOptions): Reading | undefined {
-    const { self, over, args = {}, expected, where } = options;
+    const { self, over, args = {}, bound, expected, where } = options;
     const { low, context } = this.#graph;
+    const types = new Map(self && over ? [[self, over]] : []);
+    if (bound) types.set(bound.variable, bound.type);
     const scope: CheckScope = {
       low,
       context,
       args: Object.fromEntries(Object.entries(args).map(([key, { type }]) => [key, type])),
-      variables: new Map(self && over ? [[self, over]] : []),
+      variables: types,
       nodes: this.#nodes,
       mayWrite: options.mayWrite,
     };
@@ -90,13 +98,16 @@ export class Expressions {
       args,
       type: checked.type,
       references: inlined.targets,
-      value: (own, site) =>
-        normalise(inlined.expr, {
+      value: (own, site) => {
+        const variables = new Map(self ? [[self, own]] : []);
+        if (bound) variables.set(bound.variable, bound.value(own));
+        return normalise(inlined.expr, {
           low,
-          variables: new Map(self ? [[self, own]] : []),
+          variables,
           argument: (name) => site.argument(name),
           node: (name, value) => this.asNode(name, value),
-        }),
+        });
+      },
     };
   }
 

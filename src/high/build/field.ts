@@ -9,7 +9,7 @@ import type {
   TransformDeclaration,
 } from '../declare/declarations.ts';
 import { copyOf, isOnlySent, sentField } from '../federation/external-field.ts';
-import { readRequiring } from '../federation/representation.ts';
+import { requiredFields } from '../federation/representation.ts';
 import type { Filters } from '../filter/filters.ts';
 import { ConnectionBuilder } from '../relay/build-connection.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
@@ -88,6 +88,12 @@ export class FieldBuilder {
     return field && this.#fieldRules.inherited(holder, declaration, field);
   }
 
+  /** This subgraph's copy of a field that another requires, if it has one of that type. */
+  copyOf(holder: Holder, name: string, type: Type): Reading | undefined {
+    const declarations = this.#stores.nodes.find((node) => node === holder)?.fields ?? [];
+    return copyOf(declarations, name, type, (declaration) => this.field(holder, declaration));
+  }
+
   transform(declaration: TransformDeclaration): TransformModel | undefined {
     const { name, args, type, expr, value: self } = declaration;
     const where = `@${name}`;
@@ -141,24 +147,16 @@ export class FieldBuilder {
       return undefined;
     }
     const { requires } = declaration;
-    const read = (given: Reading['args']): Reading | undefined =>
-      this.expressions.read(expr, { self, over, args: given, expected, where });
-    const reading = requires
-      ? readRequiring(holder.name, requires, args, read, (own, type) =>
-          this.#copyOf(holder, own, type),
-        )
-      : read(args);
+    const bound =
+      requires &&
+      requiredFields(holder.name, requires, (own, type) => this.copyOf(holder, own, type));
+    const reading = this.expressions.read(expr, { self, over, args, bound, expected, where });
     const presented = reading && this.#present(reading, typeName, where);
     if (!presented || this.#problems.length > before) return undefined;
     this.#checkReads(presented, over, where);
     const lifetime = lifetimeOf(cached, reading.references ?? [], this.#stores);
     // What it requires is in the representation, which a plan that starts from a key does not have.
     return { ...documented, ...presented, cached: requires ? { ttl: 0 } : lifetime };
-  }
-
-  #copyOf(holder: Holder, name: string, type: Type): Reading | undefined {
-    const declarations = this.#stores.nodes.find((node) => node === holder)?.fields ?? [];
-    return copyOf(declarations, name, type, (declaration) => this.field(holder, declaration));
   }
 
   /** An expression as clients see it: a connection with its pages, and global IDs encoded. */

@@ -39,6 +39,7 @@ export class TypeRegistry {
   /** What holds each name: a type, or anything else that stands for a declaration. */
   readonly #owners = new Map<string, object>();
   readonly #reserved = new Set<string>();
+  readonly #parts = new Map<string, string[]>();
 
   constructor(problems: Problem[]) {
     this.#problems = problems;
@@ -80,6 +81,18 @@ export class TypeRegistry {
       name = `${wanted}_${number}`;
     this.#reserved.add(name);
     return name;
+  }
+
+  /** The same, for a type that exists only to serve the type `whole`. */
+  partName(whole: string, wanted: string): string {
+    const name = this.freeName(wanted);
+    this.#parts.set(whole, [...this.partsOf(whole), name]);
+    return name;
+  }
+
+  /** The names that `partName` has given for a type. */
+  partsOf(whole: string): readonly string[] {
+    return this.#parts.get(whole) ?? [];
   }
 
   /** Adds a field of the library's own to `Query`. `declarer` is the call that asked for it. */

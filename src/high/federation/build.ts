@@ -2,15 +2,18 @@ import { data, recordOf } from '../../derive/normal/value.ts';
 import { native } from '../../expr/term/terms.ts';
 import { t } from '../../types/t.ts';
 import type { BuildState } from '../build/build-state.ts';
-import type { FieldModel, ObjectModel } from '../build/model.ts';
+import type { FieldModel } from '../build/model.ts';
 import type { TypeRegistry } from '../build/type-registry.ts';
 import type { DirectiveLink } from '../declare/declarations.ts';
 import type { HighModel } from '../model.ts';
 import { checkDirectives } from './checks.ts';
-import { OWN_DIRECTIVES, resolvableKeys, shareable } from './directives.ts';
+import { markConnectionTypes } from './connections.ts';
+import { OWN_DIRECTIVES, resolvableKeys } from './directives.ts';
 import { entitiesField } from './entities.ts';
 import { addExternals } from './externals.ts';
 import { buildKeys } from './keys.ts';
+import { checkListed } from './listed.ts';
+import { markReceived } from './received.ts';
 import { subgraphSdl } from './sdl.ts';
 
 const SERVICE = t.record({ sdl: t.string }, { name: '_Service' });
@@ -32,15 +35,15 @@ export function buildSubgraph(build: BuildState): HighModel['publish'] {
     }
     return undefined;
   }
-  const members: string[] = [];
-  for (const node of graph.nodes) {
-    const object = types.objects.get(node.name);
-    if (object) addExternals(node, object, build);
-    if (object && resolvableKeys(node).length > 0) members.push(node.name);
-  }
+  const members = graph.nodes
+    .filter((node) => types.objects.has(node.name) && resolvableKeys(node).length > 0)
+    .map(({ name }) => name);
+  addExternals(build);
+  markReceived(build);
   const keys = buildKeys(build);
   checkDirectives(build);
-  sharePageInfo(types);
+  checkListed(build);
+  markConnectionTypes(build);
   const { links } = graph.subgraph;
   addComposed(links, types);
 
@@ -72,13 +75,4 @@ function addComposed(links: readonly DirectiveLink[], types: TypeRegistry): void
     types.directives.set(name, definition);
     types.arguments(args, 'ARGUMENT_DEFINITION', `@${name}`);
   }
-}
-
-/** Every subgraph with a connection has this type, and no author declares it. */
-function sharePageInfo(types: TypeRegistry): void {
-  const pageInfo = types.objects.get('PageInfo');
-  if (!pageInfo || types.connections.size === 0) return;
-  const shared: ObjectModel = { ...pageInfo, directives: [shareable()] };
-  types.uses(shared, 'OBJECT', shared.name);
-  types.objects.set(shared.name, shared);
 }

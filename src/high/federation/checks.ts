@@ -4,14 +4,14 @@ import type { Problem } from '../../typecheck/problem.ts';
 import type { DirectiveUse } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import type { ObjectModel, Signature } from '../build/model.ts';
-import type { Purpose, TypeWithFields } from '../declare/declarations.ts';
 import { hasOwn, isOwn, resolvableKeys, usesOf } from './directives.ts';
 import {
   type Composite,
   compositeOf,
   fieldsIn,
-  flattened,
+  fieldsNamedBy,
   isObject,
+  objectsOf,
   readFieldSet,
   type Selected,
 } from './field-set.ts';
@@ -19,7 +19,6 @@ import { hasProblem } from './keys.ts';
 
 const ONLY_ON_OBJECTS = ['shareable', 'external', 'provides', 'requires', 'override'];
 const NOT_ON_EXTERNALS = ['override', 'inaccessible', 'tag'];
-const LISTS = ['filterable', 'sortable', 'aggregatable', 'groupable'] as const;
 
 export function checkDirectives(build: BuildState): void {
   const all: Composite[] = [...build.types.objects.values(), ...build.abstracts];
@@ -27,15 +26,14 @@ export function checkDirectives(build: BuildState): void {
     if (isObject(type)) checkObject(type, build);
     for (const field of fieldsIn(type).values()) checkField(type, field, build);
   }
-  checkExternalsAreUsed(all, build);
-  checkListed(build);
+  checkExternalsAreUsed(build);
 }
 
 /**
  * Graphs with these mistakes are in use, and must still be served, so they get only a warning: one in an author's
  * own directive of Federation's name, and a misplaced `shareable` or `requires`.
  */
-function report(use: DirectiveUse, problem: Problem, build: BuildState): void {
+export function report(use: DirectiveUse, problem: Problem, build: BuildState): void {
   const isRefused = isOwn(use) && !['shareable', 'requires'].includes(use.definition.name);
   (isRefused ? build.problems : build.warnings).push(problem);
 }
@@ -136,38 +134,20 @@ function providedProblem(
   return undefined;
 }
 
-/** The type itself, or the implementers of an interface. */
-function objectsOf(type: Composite, { types }: BuildState): ObjectModel[] {
-  if (isObject(type)) return [type];
-  return [...types.objects.values()].filter(({ interfaces }) => interfaces.includes(type.name));
-}
-
 function hasExpression(object: ObjectModel, name: string, build: BuildState): boolean {
   const node = build.graph.nodes.find((own) => own.name === object.name);
   return !node || build.fieldsOf(node).some((own) => own.name === name && own.expr);
 }
 
-function checkExternalsAreUsed(all: readonly Composite[], build: BuildState): void {
+function checkExternalsAreUsed(build: BuildState): void {
   // A field set that could not be read may be what uses one.
   if (build.problems.length > 0) return;
-  const used = new Set<string>();
-  const mark = (type: Composite, name: string): void => {
-    for (const object of objectsOf(type, build)) used.add(`${object.name}.${name}`);
-  };
-  const markAll = (type: Composite | undefined, uses: readonly DirectiveUse[]): void => {
-    for (const { values } of uses) {
-      const selected = type ? readFieldSet(build, type, String(values.fields)) : [];
-      if (typeof selected === 'string') continue;
-      for (const { owner, field } of flattened(selected)) mark(owner, field.name);
-    }
-  };
-  for (const type of all) {
-    markAll(type, usesOf(type, 'key'));
-    for (const field of fieldsIn(type).values()) {
-      if (!isObject(type)) mark(type, field.name);
-      markAll(type, usesOf(field, 'requires'));
-      markAll(compositeOf(build, field.type), usesOf(field, 'provides'));
-    }
+  const used = new Set(
+    (['key', 'requires', 'provides'] as const).flatMap((name) => [...fieldsNamedBy(name, build)]),
+  );
+  for (const type of build.abstracts) {
+    for (const object of objectsOf(type, build))
+      for (const name of fieldsIn(type).keys()) used.add(`${object.name}.${name}`);
   }
   for (const { name, fields } of build.types.objects.values()) {
     for (const field of fields.values()) {
@@ -175,27 +155,6 @@ function checkExternalsAreUsed(all: readonly Composite[], build: BuildState): vo
       if (!hasOwn(field, 'external') || used.has(where)) continue;
       const message = 'It is external, but no key has it, and no field requires or provides it.';
       build.problems.push({ where, message, fix: 'Remove it, or make it shareable() instead.' });
-    }
-  }
-}
-
-/** The first of a type's lists that opens this field to clients. */
-export function listWith(type: TypeWithFields, name: string): Purpose | undefined {
-  return LISTS.find((list) => type[list]?.includes(name));
-}
-
-/** A filter, an order or an aggregate would show the gateway's clients what a field holds. */
-function checkListed(build: BuildState): void {
-  const { graph, types, abstracts } = build;
-  for (const type of [...graph.nodes, ...graph.interfaces]) {
-    const model = types.objects.get(type.name) ?? abstracts.find(({ name }) => name === type.name);
-    for (const field of model ? fieldsIn(model).values() : []) {
-      const list = listWith(type, field.name);
-      const [use] = usesOf(field, 'inaccessible');
-      if (!list || !use) continue;
-      const message = `It is inaccessible but ${list}, so the gateway's clients could still use it.`;
-      const fix = `Take it out of ${type.name}.${list}(…).`;
-      report(use, { where: `${type.name}.${field.name}`, message, fix }, build);
     }
   }
 }

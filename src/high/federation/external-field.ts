@@ -17,7 +17,7 @@ export function sentField(owner: string, signature: Signature, type: Type): Fiel
   return { ...signature, cached: { ttl: 0 }, value: (self) => withEncodedIds(read(self), type) };
 }
 
-/** This subgraph's copy of a field that another requires, if it has one of that type. */
+/** The copy among a node's declarations, if it has all of the required type. */
 export function copyOf(
   declarations: readonly FieldDeclaration[],
   name: string,
@@ -30,20 +30,19 @@ export function copyOf(
   const field = build(declaration);
   const reading = field?.listed ?? field;
   const isPlain = Object.keys(declaration.args).length === 0;
-  return reading && isPlain && sameValues(reading.type, type) ? reading : undefined;
+  return reading && isPlain && isPartOf(type, reading.type) ? reading : undefined;
 }
 
-/** Like `sameType`, but a record's name does not count. */
-export function sameValues(a: Type, b: Type): boolean {
-  if (a.kind === 'optional' || a.kind === 'list')
-    return b.kind === a.kind && sameValues(a.of, b.of);
-  if (a.kind !== 'record' || b.kind !== 'record') return sameType(a, b);
-  const fields = Object.entries(a.fields);
+/** Like `sameType`, but a record may have fewer fields than the whole, and its name does not count. */
+export function isPartOf(part: Type, whole: Type): boolean {
+  if (part.kind === 'optional' || part.kind === 'list')
+    return whole.kind === part.kind && isPartOf(part.of, whole.of);
+  if (part.kind !== 'record' || whole.kind !== 'record') return sameType(part, whole);
   return (
-    globalIdOf(a) === globalIdOf(b) &&
-    fields.length === Object.keys(b.fields).length &&
-    fields.every(
-      ([name, own]) => Object.hasOwn(b.fields, name) && sameValues(own, b.fields[name] as Type),
+    globalIdOf(part) === globalIdOf(whole) &&
+    Object.entries(part.fields).every(
+      ([name, own]) =>
+        Object.hasOwn(whole.fields, name) && isPartOf(own, whole.fields[name] as Type),
     )
   );
 }

@@ -3,9 +3,10 @@
 import { GraphQLError, Kind, parse, type SelectionNode } from 'graphql';
 import { coreOf } from '../../typecheck/unify.ts';
 import { didYouMean } from '../../types/suggest.ts';
-import type { Type } from '../../types/type.ts';
+import type { Documentation, Type } from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import type { AbstractModel, ObjectModel, Signature } from '../build/model.ts';
+import { usesOf } from './directives.ts';
 
 export type Composite = ObjectModel | AbstractModel;
 
@@ -100,6 +101,33 @@ export function compositeOf(build: Types, type: Type): Composite | undefined {
 
 function compositeNamed({ types, abstracts }: Types, name: string): Composite | undefined {
   return types.objects.get(name) ?? abstracts.find((own) => own.name === name);
+}
+
+/** The type itself, or the implementers of an interface. */
+export function objectsOf(type: Composite, { types }: Types): ObjectModel[] {
+  if (isObject(type)) return [type];
+  return [...types.objects.values()].filter(({ interfaces }) => interfaces.includes(type.name));
+}
+
+/** Each field of an object, as `Boss.title`, that is in the field set of some use of a directive. */
+export function fieldsNamedBy(
+  directive: 'key' | 'requires' | 'provides',
+  build: Types,
+): Set<string> {
+  const named = new Set<string>();
+  const add = (element: Documentation, type: Composite | undefined): void => {
+    for (const { values } of usesOf(element, directive)) {
+      const selected = type ? readFieldSet(build, type, String(values.fields)) : [];
+      for (const { owner, field } of typeof selected === 'string' ? [] : flattened(selected))
+        for (const { name } of objectsOf(owner, build)) named.add(`${name}.${field.name}`);
+    }
+  };
+  for (const type of [...build.types.objects.values(), ...build.abstracts]) {
+    add(type, type);
+    for (const field of fieldsIn(type).values())
+      add(field, directive === 'provides' ? compositeOf(build, field.type) : type);
+  }
+  return named;
 }
 
 /** The fields, and all those under them. */

@@ -1,6 +1,7 @@
 // A representation is what a gateway sends for one entity: its type, its key, and required fields.
 
-import { choose, data, type Value } from '../../derive/normal/value.ts';
+import { choose, data, NOTHING, type Value } from '../../derive/normal/value.ts';
+import type { Variable } from '../../expr/expr.ts';
 import { isPlainObject } from '../../expr/handle.ts';
 import type { Term } from '../../expr/term/term.ts';
 import { literal, native } from '../../expr/term/terms.ts';
@@ -8,14 +9,15 @@ import { acceptor } from '../../types/accept.ts';
 import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
-import { type Argument, type Fields, globalIdOf, type Type } from '../../types/type.ts';
-import { type CallSite, defaultSite } from '../build/call-site.ts';
+import { type Fields, globalIdOf, type Type } from '../../types/type.ts';
+import { defaultSite } from '../build/call-site.ts';
+import type { ExpressionOptions } from '../build/expressions.ts';
 import type { Reading } from '../build/model.ts';
 
 export type Representation = Readonly<Record<string, unknown>>;
 
-/** The argument that stands for the required fields. No client's can have this name. */
-export const REQUIRED = '__required';
+/** What the body of `requires` is given. */
+export const REQUIRED: Variable = { name: 'required' };
 
 const representations = new WeakMap<Value, Term>();
 
@@ -43,15 +45,27 @@ export function representedField(owner: string, name: string, type: Type): (self
   const read = (given: Representation | null): unknown => {
     if (given && Object.hasOwn(given, name))
       return parseValue(given[name], `${owner}.${name}`, type);
-    throw new ClientError(
-      `${owner}.${name} belongs to another subgraph, and was not sent in a representation. Ask through the gateway.`,
-    );
+    throw notSent(owner, name);
   };
   const none = literal(null, t.optional(t.json));
   return (self) => data(native('required', read, [representations.get(self) ?? none], type));
 }
 
-/** The same, or else this subgraph's copy. A gateway sends no representation for what is provided. */
+/** A field that always fails, since what is sent of it is not all that a client could select. */
+export function unsentField(owner: string, name: string): () => Value {
+  const fail = (): never => {
+    throw notSent(owner, name);
+  };
+  return () => choose(native('unsent', fail, [], t.boolean), NOTHING, NOTHING);
+}
+
+function notSent(owner: string, name: string): ClientError {
+  return new ClientError(
+    `${owner}.${name} belongs to another subgraph, and was not sent in a representation. Ask through the gateway.`,
+  );
+}
+
+/** A field of the representation, or else this subgraph's copy. A gateway sends no representation for what is provided. */
 function sentOrCopied(
   owner: string,
   name: string,
@@ -69,36 +83,22 @@ function sentOrCopied(
   };
 }
 
-/** Reads an expression that has the required fields as one more argument. */
-export function readRequiring(
+/** The record that the body of `requires` reads. */
+export function requiredFields(
   owner: string,
   fields: Fields,
-  args: Reading['args'],
-  read: (args: Reading['args']) => Reading | undefined,
   copyOf: (name: string, type: Type) => Reading | undefined,
-): Reading | undefined {
-  const argument: Argument = { kind: 'argument', type: t.record(fields) };
-  const reading = read({ ...args, [REQUIRED]: argument });
-  if (!reading) return undefined;
+): NonNullable<ExpressionOptions['bound']> {
   const readers = new Map(
     Object.entries(fields).map(([name, type]) => [
       name,
       sentOrCopied(owner, name, type, copyOf(name, type)),
     ]),
   );
-  const siteOf = (self: Value, site: CallSite): CallSite => ({
-    argument: (name) =>
-      name === REQUIRED
-        ? { kind: 'record', field: (own) => readers.get(own)?.(self) as Value }
-        : site.argument(name),
-    derive: (...given) => site.derive(...given),
-    observe: (term) => site.observe(term),
-    admit: (name, terms) => site.admit(name, terms),
-  });
   return {
-    args,
-    type: reading.type,
-    value: (self, site) => reading.value(self, siteOf(self, site)),
+    variable: REQUIRED,
+    type: t.record(fields),
+    value: (self) => ({ kind: 'record', field: (name) => readers.get(name)?.(self) as Value }),
   };
 }
 

@@ -55,7 +55,10 @@ export class ConnectionBuilder {
     this.#declaration = declaration;
     this.#options = options;
     this.#node = { kind: 'node', names: [of.name], guarded: false };
-    const edge = t.record({ cursor: t.string, node: this.#node }, { name: edgeName });
+    const edge = t.record(
+      { cursor: t.string, node: this.#node },
+      { name: edgeName, directives: declaration.edgeDirectives },
+    );
     const fields = {
       edges: listOf(edge),
       nodes: listOf(this.#node),

@@ -41,6 +41,7 @@ export function declareConnection(
     'edge',
     'description',
     'directives',
+    'edgeDirectives',
   ]);
   if (
     ![pageSize, maxPageSize].every((size) => Number.isInteger(size) && size > 0) ||
@@ -77,6 +78,7 @@ export function declareConnection(
     edgeFields: [],
     description: options.description,
     directives: options.directives,
+    edgeDirectives: options.edgeDirectives,
   };
   graph.connections.push(connection);
   return {
