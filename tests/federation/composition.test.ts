@@ -86,7 +86,7 @@ function listing(name: string, of: string, options: ConnectionOptions, mark = sh
 }
 
 describeEachDatabase("a connection's directives", setup, (db) => {
-  const shared = { directives: [shareable()], edgeDirectives: [shareable()] };
+  const shared = { directives: [shareable()] };
   const { ask, schema } = supergraph(db, {
     a: () => listing('a', 'Sale', shared),
     b: () => listing('b', 'Sale', shared),
@@ -112,14 +112,11 @@ describeEachDatabase("a connection's directives", setup, (db) => {
     expect(names).toEqual(expect.arrayContaining(['PageInfo', 'GroupUnit', 'SaleHaving']));
   });
 
-  it('go no further otherwise, and an edge that is not shared gets a warning', () => {
+  it('go no further otherwise', () => {
     const own = directive('own', { locations: ['OBJECT'] });
     const high = listing('a', 'Sale', { directives: [shareable(), own(), tag({ name: 'a' })] });
-    const warnings: string[] = [];
-    const logger = { error() {}, warn: (text: string) => warnings.push(text) };
-    const sdl = createService(high, { database: db.client, logger }).sdl();
-    expect(sdl).toContain('type SaleEdge {');
+    const sdl = createService(high, { database: db.client }).sdl();
+    expect(sdl).toContain('type SaleEdge @shareable {');
     expect(sdl).toContain('type SaleAggregate @shareable {');
-    expect(warnings).toEqual([expect.stringContaining('edgeDirectives: [shareable()]')]);
   });
 });

@@ -101,7 +101,6 @@ export interface RelayDeclaration {
 export interface ConnectionDeclaration extends Documentation {
   readonly name: string;
   readonly edgeName: string;
-  readonly edgeDirectives: Documentation['directives'];
   readonly of: TypeDeclaration;
   readonly pageSize: number;
   readonly maxPageSize: number;

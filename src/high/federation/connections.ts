@@ -6,24 +6,15 @@ import type { ObjectModel } from '../build/model.ts';
 import type { TypeRegistry } from '../build/type-registry.ts';
 import { hasOwn, inaccessible, shareable, usesOf } from './directives.ts';
 
-export function markConnectionTypes({ graph, types, warnings }: BuildState): void {
+export function markConnectionTypes({ graph, types }: BuildState): void {
   sharePageInfo(types);
   for (const connection of graph.connections) {
-    const { name, edgeName } = connection;
-    const aggregates = types.partsOf(name);
-    if (hasOwn(connection, 'inaccessible')) {
-      for (const part of [edgeName, ...aggregates]) mark(part, inaccessible(), types);
-    }
-    if (!hasOwn(connection, 'shareable')) continue;
-    for (const part of aggregates.filter((own) => types.objects.has(own)))
-      mark(part, shareable(), types);
-    // Subgraphs in use share a connection but not its edge, and their SDL must stay as it is.
-    if (usesOf({ directives: connection.edgeDirectives }, 'shareable').length > 0) continue;
-    warnings.push({
-      where: name,
-      message: `It is shareable but ${edgeName} is not, so it will not compose with a subgraph that has both.`,
-      fix: 'Give the connection edgeDirectives: [shareable()] too.',
-    });
+    const parts = [connection.edgeName, ...types.partsOf(connection.name)];
+    if (hasOwn(connection, 'inaccessible'))
+      for (const part of parts) mark(part, inaccessible(), types);
+    if (hasOwn(connection, 'shareable'))
+      for (const part of parts.filter((own) => types.objects.has(own)))
+        mark(part, shareable(), types);
   }
 }
 

@@ -55,10 +55,7 @@ export class ConnectionBuilder {
     this.#declaration = declaration;
     this.#options = options;
     this.#node = { kind: 'node', names: [of.name], guarded: false };
-    const edge = t.record(
-      { cursor: t.string, node: this.#node },
-      { name: edgeName, directives: declaration.edgeDirectives },
-    );
+    const edge = t.record({ cursor: t.string, node: this.#node }, { name: edgeName });
     const fields = {
       edges: listOf(edge),
       nodes: listOf(this.#node),

@@ -14,8 +14,6 @@ export interface ConnectionOptions extends Documentation {
   readonly maxPageSize?: number;
   /** The most groups that a client may have at once. The default is 1,000. */
   readonly maxGroups?: number;
-  /** Schema directives for the edge type. `directives` are for the connection type. */
-  readonly edgeDirectives?: Documentation['directives'];
 }
 
 /** The rows that edges stand for, where those are not the nodes' own: a join table's, say. */

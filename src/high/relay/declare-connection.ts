@@ -41,7 +41,6 @@ export function declareConnection(
     'edge',
     'description',
     'directives',
-    'edgeDirectives',
   ]);
   if (
     ![pageSize, maxPageSize].every((size) => Number.isInteger(size) && size > 0) ||
@@ -78,7 +77,6 @@ export function declareConnection(
     edgeFields: [],
     description: options.description,
     directives: options.directives,
-    edgeDirectives: options.edgeDirectives,
   };
   graph.connections.push(connection);
   return {
