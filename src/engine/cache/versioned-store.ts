@@ -1,3 +1,4 @@
+import { type FaultLog, faultLog } from '../fault-log.ts';
 import { detached } from '../live/detached.ts';
 import type { Logger } from '../respond/errors.ts';
 import { digest } from './encoding.ts';
@@ -17,9 +18,6 @@ const TIMEOUT_STEPS = 5;
 
 /** A version that expires only invalidates its entries. */
 const VERSION_TTL = 7 * 24 * 3600;
-
-/** How often a fault that lasts is logged. */
-const REMIND_MS = 60_000;
 
 const FAILED = "The cache's store failed. Requests go on without it.";
 const NOT_INVALIDATED =
@@ -41,13 +39,11 @@ const versionKey = (tag: string): string => `version:${tag}`;
 export class VersionedStore {
   readonly #store: CacheStore;
   readonly #timeoutMs: number;
-  readonly #logger: Logger;
+  readonly #log: FaultLog;
   readonly #limits: TrafficLimits;
   readonly #throttle: Throttle;
   readonly #server: ServerState | undefined;
   readonly #recent: RecentInvalidations | undefined;
-  /** When each fault that lasts was last logged, by its message. */
-  readonly #loggedAt = new Map<string, number>();
   /** Tags whose invalidation has failed. Until none is left, nothing in the store is believed. */
   readonly #owed = new Set<string>();
   /** First versions on their way to the store, which concurrent lookups would overwrite. */
@@ -60,7 +56,7 @@ export class VersionedStore {
   constructor(store: CacheStore, timeoutMs: number, logger: Logger) {
     this.#store = store;
     this.#timeoutMs = timeoutMs;
-    this.#logger = logger;
+    this.#log = faultLog(logger);
     this.#limits = trafficLimitsOf(store);
     this.#throttle = new Throttle(this.#limits.inFlight);
     this.#server = serverStateOf.get(store);
@@ -86,7 +82,6 @@ export class VersionedStore {
       if (this.#recent?.restore(tags, values, expected)) return undefined;
       const versions = await Promise.all(tags.map((tag, at) => values[at] ?? this.#start(tag)));
       const stamp = digest(versions.join());
-      this.#loggedAt.delete(FAILED);
       return {
         found: values
           .slice(tags.length)
@@ -168,7 +163,6 @@ export class VersionedStore {
       });
       if (this.#owed.size > 0) return this.#retryLater();
       this.#isRetrying = false;
-      this.#loggedAt.delete(NOT_INVALIDATED);
     };
     // What is owed by then may be any request's.
     detached(() => setTimeout(retry, PAUSE_MS).unref());
@@ -212,13 +206,6 @@ export class VersionedStore {
   #fail(error: unknown): void {
     this.#pausedUntil = performance.now() + PAUSE_MS;
     this.#log(FAILED, error);
-  }
-
-  #log(message: string, error: unknown): void {
-    const now = performance.now();
-    if (now - (this.#loggedAt.get(message) ?? -Infinity) < REMIND_MS) return;
-    this.#loggedAt.set(message, now);
-    this.#logger.error(message, error);
   }
 }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { FeedLogger, NoticeFeed } from '../../database/feed.ts';
 import { attempt } from '../attempt.ts';
 import { EVERYTHING } from '../cache/tags.ts';
+import { type FaultLog, faultLog } from '../fault-log.ts';
 import { detached } from './detached.ts';
 
 /** That a mutation has written, or `invalidate` has named, what has these tags. */
@@ -12,19 +13,22 @@ export interface Notice {
 
 const RETRY_MS = 1000;
 
+const NOT_TOLD = 'Other instances could not be told of a write. They will be once it works.';
+
 /** Tells the other instances of a service of its writes, and hears of theirs. */
 export class Notices {
   readonly #feed: NoticeFeed;
   readonly #logger: FeedLogger;
+  readonly #log: FaultLog;
   readonly #instance = randomUUID();
   /** By kind, the tags that are yet to be sent. */
   readonly #unsent = new Map<Notice['kind'], Set<string>>();
   #isSending = false;
-  #hasFailed = false;
 
   constructor(feed: NoticeFeed, logger: FeedLogger) {
     this.#feed = feed;
     this.#logger = logger;
+    this.#log = faultLog(logger);
   }
 
   /** No write waits for this. What cannot be sent is kept, and sent later. */
@@ -57,11 +61,8 @@ export class Notices {
       this.#unsent.delete(kind);
       try {
         await this.#feed.publish(JSON.stringify({ from: this.#instance, ...notice }));
-        this.#hasFailed = false;
       } catch (error) {
-        const message = 'Other instances could not be told of a write. They will be once it works.';
-        if (!this.#hasFailed) this.#logger.error(message, error);
-        this.#hasFailed = true;
+        this.#log(NOT_TOLD, error);
         this.#keep(notice);
         await new Promise((resume) => setTimeout(resume, RETRY_MS).unref());
       }

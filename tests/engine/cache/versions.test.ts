@@ -117,3 +117,17 @@ it.each([
   }
   expect(redis.logged).toEqual(Array(3).fill(expect.stringContaining(text)));
 });
+
+it.each([
+  ["The cache's store failed", read],
+  ['could not be invalidated', (own) => own.invalidate(['a']).catch(() => {})],
+])('logs "%s" once a minute though successes come between', async (text, use) => {
+  const redis = server();
+  const own = redis.instance();
+  for (let second = 0; second < 150; second++) {
+    redis.isDown = second % 2 === 0;
+    await use(own);
+    await vi.advanceTimersByTimeAsync(1000);
+  }
+  expect(redis.logged).toEqual(Array(3).fill(expect.stringContaining(text)));
+});
