@@ -1,4 +1,5 @@
 import type { IoRedis, KnownClient, NodeRedis } from './client.ts';
+import { rediscoverIfSilent } from './rediscover.ts';
 
 /** The first argument is a key, by which a cluster routes the command, or a channel. */
 export type Command = [name: string, key: string, ...rest: string[]];
@@ -12,7 +13,8 @@ const IOREDIS_DOWN = ['reconnecting', 'close', 'end'];
  * Commands are sent raw, which passes by a client-side cache: it hears of a write only some time after.
  * Both packages would queue them without bound while disconnected, so none is given to them then.
  */
-export function senderOf({ kind, client }: KnownClient): Send {
+export function senderOf(known: KnownClient): Send {
+  const { kind, client } = known;
   switch (kind) {
     case 'redis':
       return (commands) => sendOn(client, commands);
@@ -23,13 +25,18 @@ export function senderOf({ kind, client }: KnownClient): Send {
       return (commands) =>
         sendIf(client.isReady, commands, (own) => client.sendCommand(false, own));
     case 'redis cluster':
-      return (commands) =>
-        sendIf(client.masters.length > 0, commands, (own) =>
-          client.sendCommand(own[1], false, own),
-        );
+      return async (commands) => {
+        checkConnected(client.masters.length > 0);
+        const replies = commands.map((own) => client.sendCommand(own[1], false, own));
+        return rediscoverIfSilent(known, commands, replies);
+      };
     default:
-      return (commands) =>
-        sendIf(!IOREDIS_DOWN.includes(client.status), commands, (own) => callOn(client, own));
+      return async (commands) => {
+        checkConnected(!IOREDIS_DOWN.includes(client.status));
+        const replies = commands.map((own) => callOn(client, own));
+        if (kind === 'ioredis cluster') return rediscoverIfSilent(known, commands, replies);
+        return Promise.all(replies);
+      };
   }
 }
 
@@ -48,8 +55,12 @@ async function sendIf(
   commands: readonly Command[],
   send: (command: Command) => Promise<unknown>,
 ): Promise<unknown[]> {
-  if (!isConnected) throw new Error('Redis is not connected.');
+  checkConnected(isConnected);
   return Promise.all(commands.map(send));
+}
+
+function checkConnected(isConnected: boolean): void {
+  if (!isConnected) throw new Error('Redis is not connected.');
 }
 
 const ANSWER_MS = 5000;

@@ -30,7 +30,7 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     ] = await Promise.all([
       groups.server(),
       groups.cluster(1),
-      groups.cluster(3, true),
+      groups.cluster(3, 2),
       groups.sentinels(),
     ]);
   });
@@ -176,7 +176,7 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
       names.map(async (prefix) => redisStore(await clients[prefix](), { prefix })),
     );
     const pairs = [
-      [cluster.replica, cluster.masters[0]],
+      [cluster.replicas[0], cluster.masters[0]],
       [watched.replica, watched.master],
     ];
     for (const [replica, master] of pairs) await holdBack(replica, master);
@@ -230,6 +230,29 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
       await admin.cluster('SETSLOT', slot, 'NODE', toId);
     await expectRight('moved');
     expect(await to.admin.cluster('COUNTKEYSINSLOT', slot)).toBe(4);
+  });
+
+  it("leaves a cluster's master that hangs with its connections open", async () => {
+    // The tag puts all keys on the second master.
+    const both = [await redisCluster(), await ioCluster()];
+    const stores = both.map((own, at) => redisStore(own, { prefix: `{c}${at}` }));
+    const entries = entriesOf(2, 'new');
+    for (const store of stores) await store.set(entriesOf(2, 'old'));
+    const [old, heir] = [cluster.masters[1], cluster.replicas[1]];
+    expect(await old.admin.keys('{c}*')).toHaveLength(4);
+    onTestFinished(old.stop);
+    old.freeze();
+    await heir.admin.cluster('FAILOVER', 'TAKEOVER');
+    cluster.masters[1] = heir;
+    await soon(async () => {
+      // As a service does, it tries again without waiting for an answer.
+      for (const store of stores) store.set(entries).catch(() => {});
+      const written = await heir.admin.mget('{c}0k0', '{c}1k0');
+      expect(written).toEqual(['new0', 'new0']);
+    });
+    for (const store of stores)
+      await soon(async () => expect(await store.get(keysOf(entries))).toEqual(valuesOf(entries)));
+    for (const own of both) expect(await own.get('{b}none')).toBeNull();
   });
 
   describePGlite('live queries', SCHEMA, (db) => {
@@ -333,7 +356,8 @@ describe.skipIf(!hasRedisGroups)('Redis', () => {
     });
 
     it("outlives a cluster's failover that loses invalidations", async () => {
-      const { masters, replica } = cluster;
+      const { masters, replicas } = cluster;
+      const [replica] = replicas;
       // The tag puts all keys on the master that has the replica.
       // It would look for a new master only after 5 seconds.
       const eager = () => redisCluster({ topologyRefreshOnReconnectionAttemptStrategy: 1 });

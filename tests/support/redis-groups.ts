@@ -14,7 +14,8 @@ const host = '127.0.0.1';
 export const hasRedisGroups =
   Number(/v=(\d+)/.exec(String(spawnSync('redis-server', ['--version']).stdout))?.[1]) >= 7;
 
-export const soon = (check: () => unknown) => vi.waitFor(check, { timeout: 45_000, interval: 20 });
+export const soon = (check: () => unknown, interval = 5) =>
+  vi.waitFor(check, { timeout: 45_000, interval });
 
 /** Starts servers on free ports of the loopback address, and stops them all. */
 export function redisGroups() {
@@ -45,7 +46,9 @@ export function redisGroups() {
         if (/Ready to accept|Sentinel ID/.test(line)) resolve(true);
       }),
     );
-    if ((await Promise.race([listens, exited])) === true) return { host, port, bus, admin, stop };
+    const freeze = () => child.kill('SIGSTOP');
+    if ((await Promise.race([listens, exited])) === true)
+      return { host, port, bus, admin, stop, freeze };
     // Something else may have taken a port in the meantime.
     if (tries > 1) return server(config, flags, tries - 1);
     throw new Error(`redis-server did not start:\n${log.join('\n')}`);
@@ -54,14 +57,14 @@ export function redisGroups() {
   const isInStep = (replica) =>
     soon(async () => expect(await replica.admin.info('replication')).toContain('link_status:up'));
 
-  /** Masters that share the slots evenly, and perhaps a replica of the first. */
-  async function cluster(size: number, hasReplica = false) {
+  /** Masters that share the slots evenly, and a replica for each of the first few. */
+  async function cluster(size: number, replicated = 0) {
     // Nodes ping each other at half the timeout. No test waits for a failover by vote.
     const config = ['cluster-enabled yes', 'cluster-node-timeout 60000'];
     const nodes = await Promise.all(
-      Array.from({ length: size + Number(hasReplica) }, () => server(config)),
+      Array.from({ length: size + replicated }, () => server(config)),
     );
-    const [masters, replica] = [nodes.slice(0, size), nodes[size]];
+    const [masters, replicas] = [nodes.slice(0, size), nodes.slice(size)];
     const start = (at: number) => Math.floor((16384 * at) / size);
     for (const [at, { admin }] of masters.entries()) {
       await admin.call('cluster', 'addslotsrange', start(at), start(at + 1) - 1);
@@ -71,21 +74,33 @@ export function redisGroups() {
       for (const { port, bus } of nodes.slice(0, at))
         await admin.call('cluster', 'meet', host, port, bus);
     }
-    if (replica) {
-      const id = await masters[0].admin.cluster('MYID');
+    for (const [at, replica] of replicas.entries()) {
+      const id = await masters[at].admin.cluster('MYID');
       await soon(() => replica.admin.cluster('REPLICATE', id));
+    }
+    for (const [at, replica] of replicas.entries()) {
       await isInStep(replica);
       // A replica is listed once it has been heard to have taken something.
-      await soon(() => masters[0].admin.flushall());
+      await soon(() => masters[at].admin.flushall());
     }
-    await soon(async () => {
-      for (const { admin } of nodes) {
-        expect(await admin.cluster('INFO')).toContain('cluster_state:ok');
-        if (replica)
-          expect((await admin.cluster('SLOTS')).find(([from]) => from === 0)).toHaveLength(4);
+    const agree = async () => {
+      // A greeting says what its sender serves or replicates. Gossip would take seconds.
+      for (const own of nodes) {
+        const others = nodes.filter((node) => node !== own);
+        await Promise.all(
+          others.map(({ port, bus }) => own.admin.cluster('MEET', host, port, bus)),
+        );
       }
-    });
-    return { masters, replica };
+      for (const { admin } of nodes) {
+        const ranges = await admin.cluster('SLOTS');
+        expect(ranges).toHaveLength(size);
+        expect(ranges.filter((range) => range.length === 4)).toHaveLength(replicated);
+      }
+    };
+    await soon(agree, 100);
+    for (const { admin } of nodes)
+      await soon(async () => expect(await admin.cluster('INFO')).toContain('cluster_state:ok'), 20);
+    return { masters, replicas };
   }
 
   /** A master, its replica, and three sentinels that know it as `main`. */
@@ -95,6 +110,8 @@ export function redisGroups() {
     await isInStep(replica);
     const config = [`sentinel monitor main ${host} ${master.port} 2`];
     const watchers = await Promise.all([0, 1, 2].map(() => server(config, ['--sentinel'])));
+    const periods = ['info', 'ping', 'publish'].flatMap((name) => [`${name}-period`, 100]);
+    for (const { admin } of watchers) await admin.call('sentinel', 'debug', ...periods);
     await soon(async () => {
       for (const { admin } of watchers)
         expect((await admin.call('sentinel', 'replicas', 'main')).flat()).toContain('ok');
