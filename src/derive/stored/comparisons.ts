@@ -137,13 +137,17 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
   );
 }
 
-/** Whether an earlier statement would wait for a function or a load, to compare texts for a deferred field. */
+/**
+ * Whether an earlier statement would wait for a function, only to compare a text column with its result for a
+ * deferred field. Ranks mean just the same there, as they would not for a computed operand or a subquery.
+ */
 function wouldHoldUp(term: Term, { scope, isEarlier }: Asking): boolean {
   const owner = ownerOf(term, scope);
-  if (!owner || !isEarlier(owner)) return false;
+  if (!owner || !isEarlier(owner) || term.inRule) return false;
   const { calls, tables } = factsOf(term);
-  const isText = operandsOf(term as Operation).every(({ type }) => itemBaseOf(type) === 'string');
-  return isText && (calls || tables.length > 0);
+  const isRanked = (operand: Term): boolean =>
+    itemBaseOf(operand.type) === 'string' && (operand.kind === 'column' || readsNoRow(operand));
+  return calls && tables.length === 0 && operandsOf(term as Operation).every(isRanked);
 }
 
 function isFromRequest(term: Term): boolean {
