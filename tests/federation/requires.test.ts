@@ -1,5 +1,5 @@
-import { createService, field, highGraph, ifSome, lowGraph, t, table, text } from 'bilevel';
-import { external, key, requires, shareable, subgraph } from 'bilevel/federation';
+import { createService, each, field, highGraph, ifSome, lowGraph, t, table, text } from 'bilevel';
+import { external, key, provides, requires, shareable, subgraph } from 'bilevel/federation';
 import { describe, expect, it } from 'vitest';
 import type { Fields } from '../../src/types/type.ts';
 import { agreeing } from '../support/agreement.ts';
@@ -96,6 +96,58 @@ function besideReference() {
   return high;
 }
 
+function sharing() {
+  const { high, Crate, bosses } = crates();
+  const Boss = bosses();
+  const directives = [shareable()];
+  Boss.fields((self) => ({ title: field({ directives }, self.title) }));
+  Crate.fields((self) => ({
+    boss: field({ directives }, Boss.from(high.root.boss.find(self.boss_id))),
+  }));
+  high.query((root) => ({ crates: Crate.from(root.crate) }));
+  return high;
+}
+
+function providing() {
+  const { high, Crate, bosses } = crates();
+  const Boss = bosses();
+  const giving = (fields: string) => ({ directives: [provides({ fields })] });
+  const bossOf = (self) => Boss.from(high.root.boss.find(self.boss_id));
+  const titleOf = (boss) => ifSome(boss, ({ title }) => title);
+  Boss.rule((self) => self.id.ne(8));
+  Boss.fields((self) => ({ title: field({ directives: [external()] }, self.title) }));
+  Crate.fields((self) => ({
+    boss: field({ directives: [external()] }, bossOf(self)),
+    rank: requires({ boss: t.optional(Title) }, ({ boss }) => titleOf(boss)),
+    packer: field(giving('title'), bossOf(self)),
+    packedBy: requires({ packer: t.optional(Title) }, ({ packer }) => titleOf(packer)),
+    staff: field(giving('title'), Boss.from(high.root.boss)),
+    titles: requires({ staff: t.list(Title) }, ({ staff }) => each(staff, ({ title }) => title)),
+  }));
+  high.query((root) => ({ provided: field(giving('boss { title }'), Crate.from(root.crate)) }));
+  return high;
+}
+
+describeEachDatabase('required fields of nodes that are provided', setup, (db) => {
+  const { ask } = supergraph(db, { sharing, providing });
+
+  it("are read from this subgraph's copies, under their rules", async () => {
+    const [first, second] = [
+      { packedBy: 'Dr', titles: ['Dr'] },
+      { packedBy: null, titles: ['Dr'] },
+    ];
+    expect(await ask('{ provided { rank packedBy titles } crates { packedBy titles } }')).toEqual({
+      data: {
+        provided: [
+          { rank: 'Dr', ...first },
+          { rank: null, ...second },
+        ],
+        crates: [first, second],
+      },
+    });
+  });
+});
+
 describeEachDatabase('required fields of objects', setup, (db) => {
   const { ask, post } = supergraph(db, { owner, parts, besideNode, besideReference });
   const sdlOf = (high: ReturnType<typeof owner>) =>
@@ -144,6 +196,38 @@ describeEachDatabase('required fields of objects', setup, (db) => {
       expect.stringContaining(`${at} belongs to another subgraph`),
     ]);
     expect(logged).toEqual([]);
+  });
+
+  it('have the directives and the description of any of their parts', () => {
+    const { high, Crate } = crates();
+    const Shared = t.record(
+      { h: t.int },
+      { name: 'Dims', description: 'Size.', directives: [shareable()] },
+    );
+    Crate.fields(() => ({
+      a: requires({ dims: W }, () => 1),
+      b: requires({ lid: Shared }, () => 1),
+    }));
+    expect(sdlOf(high)).toContain(
+      '"""Size."""\ntype Dims @shareable {\n  w: Int!\n  h: Int! @external\n}',
+    );
+  });
+
+  it('are no part of a type that only has the name made up for them', () => {
+    const { high, Crate } = crates();
+    high.query(() => ({ own: field({ type: named('CrateDims', { a: t.int }) }, { a: 1 }) }));
+    Crate.fields(() => ({ a: requires({ dims: t.record({ w: t.int }) }, () => 1) }));
+    expect(() => sdlOf(high)).toThrow('Two different types have the name CrateDims');
+  });
+
+  it('say what to do with a member of an external record that nothing requires', () => {
+    const { high, Crate } = crates();
+    const type = named('Dims', { w: t.int, h: t.int });
+    Crate.fields(() => ({
+      dims: field({ type, directives: [external()] }),
+      a: requires({ dims: W }, () => 1),
+    }));
+    expect(() => sdlOf(high)).toThrow(/Dims.h: No field requires it.*\nLeave it out of the record/);
   });
 
   it('fail only their own entity, over HTTP, if they cannot be stored', async () => {

@@ -94,7 +94,14 @@ export class ModelBuilder {
       this.problems,
     );
     this.#filters = new Filters(this.#listed, this.#types, graph.subgraph?.filterPrefix);
-    this.#fields = new FieldBuilder(graph, reach, this.#types, this.#filters, this.problems);
+    this.#fields = new FieldBuilder(
+      graph,
+      reach,
+      this.#types,
+      this.#filters,
+      this.problems,
+      (node) => this.fieldsOf(node),
+    );
   }
 
   build(): HighModel {

@@ -6,10 +6,12 @@ import { globalIdOf, optionalOf, required, type Type } from '../../types/type.ts
 import type {
   Declarations,
   FieldDeclaration,
+  NodeDeclaration,
   TransformDeclaration,
 } from '../declare/declarations.ts';
-import { copyOf, isOnlySent, sentField } from '../federation/external-field.ts';
-import { requiredFields } from '../federation/representation.ts';
+import { copyOf, type NodeFields } from '../federation/copies.ts';
+import { isOnlySent, sentField } from '../federation/external-field.ts';
+import { type Copy, requiredFields } from '../federation/representation.ts';
 import type { Filters } from '../filter/filters.ts';
 import { ConnectionBuilder } from '../relay/build-connection.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
@@ -31,6 +33,7 @@ export class FieldBuilder {
   readonly #types: TypeRegistry;
   readonly #problems: Problem[];
   readonly #fieldRules: FieldRules;
+  readonly #fieldsOf: (node: NodeDeclaration) => readonly FieldDeclaration[];
   /** An interface's field is built once, however many inherit it. */
   readonly #built = new Map<FieldDeclaration, Signature | FieldModel | undefined>();
   /** The arguments of connections, whose filters are known only when every field is. */
@@ -42,7 +45,9 @@ export class FieldBuilder {
     types: TypeRegistry,
     filters: Filters,
     problems: Problem[],
+    fieldsOf: (node: NodeDeclaration) => readonly FieldDeclaration[],
   ) {
+    this.#fieldsOf = fieldsOf;
     this.#stores = graph;
     this.#types = types;
     this.#problems = problems;
@@ -89,9 +94,16 @@ export class FieldBuilder {
   }
 
   /** This subgraph's copy of a field that another requires, if it has one of that type. */
-  copyOf(holder: Holder, name: string, type: Type): Reading | undefined {
-    const declarations = this.#stores.nodes.find((node) => node === holder)?.fields ?? [];
-    return copyOf(declarations, name, type, (declaration) => this.field(holder, declaration));
+  copyOf(holder: Holder, name: string, type: Type): Copy | undefined {
+    const nodeOf = (own: string) => this.#stores.nodes.find((node) => node.name === own);
+    const fields: NodeFields = {
+      declaration: (own, field) => {
+        const node = nodeOf(own);
+        return node && this.#fieldsOf(node).find((each) => each.name === field);
+      },
+      build: (own, declaration) => this.field(nodeOf(own) as Holder, declaration),
+    };
+    return copyOf(fields, holder.name, name, type);
   }
 
   transform(declaration: TransformDeclaration): TransformModel | undefined {

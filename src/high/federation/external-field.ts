@@ -1,6 +1,6 @@
 import { sameType } from '../../typecheck/assignable.ts';
 import { globalIdOf, type Type } from '../../types/type.ts';
-import type { FieldModel, Reading, Signature } from '../build/model.ts';
+import type { FieldModel, Signature } from '../build/model.ts';
 import type { FieldDeclaration } from '../declare/declarations.ts';
 import { withEncodedIds } from '../relay/global-id.ts';
 import { hasOwn } from './directives.ts';
@@ -15,22 +15,6 @@ export function isOnlySent(declaration: FieldDeclaration): boolean {
 export function sentField(owner: string, signature: Signature, type: Type): FieldModel {
   const read = representedField(owner, signature.name, type);
   return { ...signature, cached: { ttl: 0 }, value: (self) => withEncodedIds(read(self), type) };
-}
-
-/** The copy among a node's declarations, if it has all of the required type. */
-export function copyOf(
-  declarations: readonly FieldDeclaration[],
-  name: string,
-  type: Type,
-  build: (declaration: FieldDeclaration) => FieldModel | undefined,
-): Reading | undefined {
-  const declaration = declarations.find((own) => own.name === name);
-  if (!declaration?.expr || declaration.requires || !hasOwn(declaration, 'external'))
-    return undefined;
-  const field = build(declaration);
-  const reading = field?.listed ?? field;
-  const isPlain = Object.keys(declaration.args).length === 0;
-  return reading && isPlain && isPartOf(type, reading.type) ? reading : undefined;
 }
 
 /** Like `sameType`, but a record may have fewer fields than the whole, and its name does not count. */

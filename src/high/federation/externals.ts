@@ -4,7 +4,14 @@
 import { get } from '../../derive/normal/tables.ts';
 import { coreOf } from '../../typecheck/unify.ts';
 import { printType } from '../../types/print.ts';
-import { globalIdOf, listOf, optionalOf, type RecordType, type Type } from '../../types/type.ts';
+import {
+  type DirectiveUse,
+  globalIdOf,
+  listOf,
+  optionalOf,
+  type RecordType,
+  type Type,
+} from '../../types/type.ts';
 import type { BuildState } from '../build/build-state.ts';
 import type { FieldModel, ObjectModel } from '../build/model.ts';
 import { capitalised } from '../build/type-registry.ts';
@@ -137,10 +144,12 @@ class Externals {
     if (type.kind === 'list') return listOf(this.#shown(type.of, fallback, wanted));
     const { name = fallback, description, directives } = record;
     const parts = partsOf(record, { ...wanted, isInExternal: true });
-    const known = types.objects.get(name);
+    // A name that is made up for a record says nothing of another type that has it.
+    const known = record.name === undefined ? undefined : types.objects.get(name);
     if (known) {
       for (const inner of parts) this.#require(known, inner);
       if (this.#nodeOf(known)) return { kind: 'node', names: [name], guarded: false };
+      this.#document(known, record);
     } else if ([...graph.interfaces, ...graph.unions].some((own) => own.name === name)) {
       const message = `It requires "${wanted.path}" as ${name}, which is an interface or a union.`;
       this.#build.problems.push({ where, message, fix: 'Require a field of an object type.' });
@@ -152,6 +161,18 @@ class Externals {
       for (const inner of parts) this.#addMember(object, inner);
     }
     return { ...record, name };
+  }
+
+  /** Gives an object the description and the directives that a later part of it has and it lacks. */
+  #document(object: ObjectModel, part: RecordType): void {
+    const textOf = ({ definition, values }: DirectiveUse): string =>
+      definition.repeatable ? `${definition.name} ${JSON.stringify(values)}` : definition.name;
+    const { directives = [], description = part.description } = object;
+    const known = new Set(directives.map(textOf));
+    const more = (part.directives ?? []).filter((use) => !known.has(textOf(use)));
+    this.#build.types.uses({ directives: more }, 'OBJECT', object.name);
+    const merged = { ...object, description, directives: [...directives, ...more] };
+    this.#build.types.objects.set(object.name, merged);
   }
 
   /** A field of a record that only `requires` declares. `markReceived` says whether it is external. */

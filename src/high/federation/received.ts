@@ -35,6 +35,11 @@ export function markReceived(build: BuildState): void {
     const fields = object.fields as Map<string, FieldModel>;
     for (const [name, field] of fields) {
       if (keyed.has(`${object.name}.${name}`)) continue;
+      if (!required.has(`${object.name}.${name}`)) {
+        const message = `No field requires it, and this subgraph only receives ${object.name}.`;
+        const fix = 'Leave it out of the record, or make the record shareable().';
+        build.problems.push({ where: `${object.name}.${name}`, message, fix });
+      }
       const marked = { ...field, directives: [external()] };
       types.uses(marked, 'FIELD_DEFINITION', `${object.name}.${name}`);
       fields.set(name, marked);

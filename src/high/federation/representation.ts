@@ -10,11 +10,12 @@ import { ClientError } from '../../types/client-error.ts';
 import { isId } from '../../types/scalars/id.ts';
 import { t } from '../../types/t.ts';
 import { type Fields, globalIdOf, type Type } from '../../types/type.ts';
-import { defaultSite } from '../build/call-site.ts';
 import type { ExpressionOptions } from '../build/expressions.ts';
-import type { Reading } from '../build/model.ts';
 
 export type Representation = Readonly<Record<string, unknown>>;
+
+/** Reads what this subgraph has of a required field. */
+export type Copy = (self: Value) => Value;
 
 /** What the body of `requires` is given. */
 export const REQUIRED: Variable = { name: 'required' };
@@ -70,14 +71,14 @@ function sentOrCopied(
   owner: string,
   name: string,
   type: Type,
-  copy: Reading | undefined,
+  copy: Copy | undefined,
 ): (self: Value) => Value {
   const sent = representedField(owner, name, type);
   if (!copy) return sent;
   const isSent = (given: Representation): boolean => Object.hasOwn(given, name);
   return (self) => {
     const given = representations.get(self);
-    const copied = copy.value(self, defaultSite({}));
+    const copied = copy(self);
     if (!given) return copied;
     return choose(native('isSent', isSent, [given], t.boolean), sent(self), copied);
   };
@@ -87,7 +88,7 @@ function sentOrCopied(
 export function requiredFields(
   owner: string,
   fields: Fields,
-  copyOf: (name: string, type: Type) => Reading | undefined,
+  copyOf: (name: string, type: Type) => Copy | undefined,
 ): NonNullable<ExpressionOptions['bound']> {
   const readers = new Map(
     Object.entries(fields).map(([name, type]) => [
