@@ -179,7 +179,7 @@ export function graphqlRoute<Context, E extends Env = AnyEnv>(
         return await respondWithStream(endpoint, send, c, asked);
       }
       if (type === null && (!format || Array.isArray(sent))) throw notAcceptable();
-      const includeTrace = req.header('apollo-federation-include-trace') === 'ftv1';
+      const includeTrace = req.header('apollo-federation-include-trace') === 'ftv1' || undefined;
       const signal = new DisconnectSignal(c);
       const executor = ownConsole?.executor(c) ?? service;
       // A batch has one time limit.
