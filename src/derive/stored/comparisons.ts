@@ -138,16 +138,17 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
 }
 
 /**
- * Whether an earlier statement would wait for a function, only to compare a text column with its result for a
- * deferred field. Ranks mean just the same there, as they would not for a computed operand or a subquery.
+ * Whether an earlier statement would wait for a batch function, only to compare a text column with its very
+ * result for a deferred field. Ranks mean just the same there, as they may not for any other operand.
  */
 function wouldHoldUp(term: Term, { scope, isEarlier }: Asking): boolean {
   const owner = ownerOf(term, scope);
   if (!owner || !isEarlier(owner) || term.inRule) return false;
-  const { calls, tables } = factsOf(term);
-  const isRanked = (operand: Term): boolean =>
-    itemBaseOf(operand.type) === 'string' && (operand.kind === 'column' || readsNoRow(operand));
-  return calls && tables.length === 0 && operandsOf(term as Operation).every(isRanked);
+  const operands = operandsOf(term as Operation);
+  const isBatched = (own: Term): boolean =>
+    own.kind === 'call' && own.definition.body.kind === 'batch' && readsNoRow(own);
+  const isText = operands.every(({ type }) => itemBaseOf(type) === 'string');
+  return isText && operands.some(({ kind }) => kind === 'column') && operands.some(isBatched);
 }
 
 function isFromRequest(term: Term): boolean {

@@ -31,6 +31,11 @@ describePostgres('a deferred comparison', setup, (db) => {
       `trim(loose) <> 'ROPE'`,
     ],
     [
+      'a column with what is made of a function',
+      (self) => self.folded.ne(banned(1).trim()),
+      `folded <> 'ROPE'`,
+    ],
+    [
       'a column with a subquery',
       (self, root) => self.folded.eq(root.word.max((own) => own.plain)),
       'folded = (select max(plain) from word)',
