@@ -121,6 +121,10 @@ function providing() {
     rank: requires({ boss: t.optional(Title) }, ({ boss }) => titleOf(boss)),
     packer: field(giving('title'), bossOf(self)),
     packedBy: requires({ packer: t.optional(Title) }, ({ packer }) => titleOf(packer)),
+    label: field(giving('by { title }'), { by: bossOf(self) }),
+    signedBy: requires({ label: t.record({ by: t.optional(Title) }) }, ({ label }) =>
+      titleOf(label.by),
+    ),
     staff: field(giving('title'), Boss.from(high.root.boss)),
     titles: requires({ staff: t.list(Title) }, ({ staff }) => each(staff, ({ title }) => title)),
   }));
@@ -132,6 +136,9 @@ describeEachDatabase('required fields of nodes that are provided', setup, (db) =
   const { ask } = supergraph(db, { sharing, providing });
 
   it("are read from this subgraph's copies, under their rules", async () => {
+    expect(await ask('{ provided { signedBy } }')).toEqual({
+      data: { provided: [{ signedBy: 'Dr' }, { signedBy: null }] },
+    });
     const [first, second] = [
       { packedBy: 'Dr', titles: ['Dr'] },
       { packedBy: null, titles: ['Dr'] },
@@ -198,19 +205,40 @@ describeEachDatabase('required fields of objects', setup, (db) => {
     expect(logged).toEqual([]);
   });
 
-  it('have the directives and the description of any of their parts', () => {
+  it.each(['dims', 'lid'])(
+    'have the directives and description of a later part, as of %s',
+    (name) => {
+      const { high, Crate } = crates();
+      const Shared = t.record(
+        { h: t.int },
+        { name: 'Dims', description: 'Size.', directives: [shareable()] },
+      );
+      Crate.fields(() => ({
+        a: requires({ dims: W }, () => 1),
+        b: requires({ [name]: Shared }, () => 1),
+      }));
+      expect(sdlOf(high)).toContain(
+        '"""Size."""\ntype Dims @shareable {\n  w: Int!\n  h: Int! @external\n}',
+      );
+    },
+  );
+
+  it.each([1, -1])(
+    'join a required record that has the name made up for them, in order %i',
+    (order) => {
+      const { high, Crate } = crates();
+      const both = [{ dims: t.record({ w: t.int }) }, { lid: named('CrateDims', { h: t.int }) }];
+      const [first, second] = order > 0 ? both : both.toReversed();
+      Crate.fields(() => ({ a: requires(first, () => 1), b: requires(second, () => 1) }));
+      expect(sdlOf(high)).toMatch(/type CrateDims {(\n {2}[wh]: Int! @external){2}\n}/);
+    },
+  );
+
+  it('report a later part whose directive is not called', () => {
     const { high, Crate } = crates();
-    const Shared = t.record(
-      { h: t.int },
-      { name: 'Dims', description: 'Size.', directives: [shareable()] },
-    );
-    Crate.fields(() => ({
-      a: requires({ dims: W }, () => 1),
-      b: requires({ lid: Shared }, () => 1),
-    }));
-    expect(sdlOf(high)).toContain(
-      '"""Size."""\ntype Dims @shareable {\n  w: Int!\n  h: Int! @external\n}',
-    );
+    const lid = named('Dims', { h: t.int }, [shareable]);
+    Crate.fields(() => ({ a: requires({ dims: W }, () => 1), b: requires({ lid }, () => 1) }));
+    expect(() => sdlOf(high)).toThrow('Call each directive');
   });
 
   it('are no part of a type that only has the name made up for them', () => {

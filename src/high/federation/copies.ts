@@ -1,9 +1,10 @@
 // What a subgraph has of a required field. A gateway sends nothing for what is provided, so that is read instead.
 
 import { each } from '../../derive/normal/lists.ts';
+import { get } from '../../derive/normal/tables.ts';
 import { mapPresent } from '../../derive/normal/value.ts';
 import { coreOf } from '../../typecheck/unify.ts';
-import type { Type } from '../../types/type.ts';
+import { globalIdOf, type Type } from '../../types/type.ts';
 import { defaultSite } from '../build/call-site.ts';
 import type { FieldModel } from '../build/model.ts';
 import type { FieldDeclaration } from '../declare/declarations.ts';
@@ -34,16 +35,15 @@ export function copyOf(
 
 /** From a field's value to what is required of it. A node becomes a record of its own fields' copies. */
 function converterOf(fields: NodeFields, own: Type, wanted: Type): Copy | undefined {
-  if (coreOf(own).kind !== 'node') return isPartOf(wanted, own) ? (value) => value : undefined;
+  if (coreOf(own).kind !== 'node' && isPartOf(wanted, own)) return (value) => value;
   if (own.kind === 'optional' || own.kind === 'list') {
     const convert = wanted.kind === own.kind && converterOf(fields, own.of, wanted.of);
     if (!convert) return undefined;
     return own.kind === 'list' ? (list) => each(list, convert) : convert;
   }
-  const [node, ...others] = own.kind === 'node' ? own.names : [];
-  if (node === undefined || others.length > 0 || wanted.kind !== 'record') return undefined;
+  if (wanted.kind !== 'record' || globalIdOf(wanted)) return undefined;
   const copies = new Map(
-    Object.entries(wanted.fields).map(([name, type]) => [name, copyOf(fields, node, name, type)]),
+    Object.entries(wanted.fields).map(([name, type]) => [name, memberOf(fields, own, name, type)]),
   );
   if ([...copies.values()].includes(undefined)) return undefined;
   return (value) =>
@@ -51,4 +51,14 @@ function converterOf(fields: NodeFields, own: Type, wanted: Type): Copy | undefi
       const self = found.kind === 'node' ? found.self : found;
       return { kind: 'record', field: (name) => (copies.get(name) as Copy)(self) };
     });
+}
+
+function memberOf(fields: NodeFields, whole: Type, name: string, wanted: Type): Copy | undefined {
+  if (whole.kind === 'node') {
+    const [node, ...others] = whole.names;
+    return node && others.length === 0 ? copyOf(fields, node, name, wanted) : undefined;
+  }
+  if (whole.kind !== 'record' || !Object.hasOwn(whole.fields, name)) return undefined;
+  const convert = converterOf(fields, whole.fields[name] as Type, wanted);
+  return convert && ((record) => convert(get(record, name)));
 }

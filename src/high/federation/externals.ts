@@ -47,6 +47,8 @@ class Externals {
   readonly #build: BuildState;
   /** The fields that no author declared. */
   readonly #added = new Set<FieldModel>();
+  /** The names of the objects that only `requires` declares. */
+  readonly #made = new Set<string>();
 
   constructor(build: BuildState) {
     this.#build = build;
@@ -112,6 +114,7 @@ class Externals {
         : ` as ${printType(type)}, but that field is ${printType(own ?? field.type)}`;
       refuse(message, 'Give both one type.');
     } else if (record && result) {
+      if (!this.#nodeOf(result)) this.#document(result, record);
       for (const inner of partsOf(record, { ...wanted, isInExternal }))
         this.#require(result, inner);
     }
@@ -144,8 +147,9 @@ class Externals {
     if (type.kind === 'list') return listOf(this.#shown(type.of, fallback, wanted));
     const { name = fallback, description, directives } = record;
     const parts = partsOf(record, { ...wanted, isInExternal: true });
-    // A name that is made up for a record says nothing of another type that has it.
-    const known = record.name === undefined ? undefined : types.objects.get(name);
+    // A name that is made up for a record says nothing of a type of the author's that has it.
+    const mayJoin = record.name !== undefined || this.#made.has(name);
+    const known = mayJoin ? types.objects.get(name) : undefined;
     if (known) {
       for (const inner of parts) this.#require(known, inner);
       if (this.#nodeOf(known)) return { kind: 'node', names: [name], guarded: false };
@@ -158,6 +162,7 @@ class Externals {
       const object = { name, description, directives, over: record, fields, interfaces: [] };
       types.uses(record, 'OBJECT', name);
       types.objects.set(name, object);
+      this.#made.add(name);
       for (const inner of parts) this.#addMember(object, inner);
     }
     return { ...record, name };
@@ -165,14 +170,17 @@ class Externals {
 
   /** Gives an object the description and the directives that a later part of it has and it lacks. */
   #document(object: ObjectModel, part: RecordType): void {
+    const { types, problems } = this.#build;
+    const before = problems.length;
+    types.uses(part, 'OBJECT', object.name);
+    if (problems.length > before) return;
     const textOf = ({ definition, values }: DirectiveUse): string =>
       definition.repeatable ? `${definition.name} ${JSON.stringify(values)}` : definition.name;
     const { directives = [], description = part.description } = object;
     const known = new Set(directives.map(textOf));
     const more = (part.directives ?? []).filter((use) => !known.has(textOf(use)));
-    this.#build.types.uses({ directives: more }, 'OBJECT', object.name);
     const merged = { ...object, description, directives: [...directives, ...more] };
-    this.#build.types.objects.set(object.name, merged);
+    types.objects.set(object.name, merged);
   }
 
   /** A field of a record that only `requires` declares. `markReceived` says whether it is external. */
