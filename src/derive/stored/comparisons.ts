@@ -37,6 +37,9 @@ export const COMPARISONS: readonly string[] = ['eq', 'ne', 'lt', 'lte', 'gt', 'g
 
 const readsNoRow = (term: Term): boolean => factsOf(term).free.size === 0;
 
+/** Such a term is a statement's parameter however it is worked out, and takes the type of what it meets. */
+const isGiven = (term: Term): boolean => readsNoRow(term) && factsOf(term).tables.length === 0;
+
 /**
  * Whether its result may depend on how the database stores its operands. That is so of an operator on
  * text alone, and of a Float's comparison with a given number, which a `real` rounds. Neither can fail.
@@ -123,8 +126,11 @@ export function askDatabase(term: Operation, derivation: Asking): Term | undefin
     !isStored[index] &&
     !nativeOf(operand.type) &&
     [...factsOf(operand).free].some((each) => storedTableOf(each, scope));
-  if (term.kind !== 'precedes' && operands.some(isComputed)) return undefined;
-  const compared = operands.filter(({ type }) => baseOf(type) === 'string');
+  // It keeps the column's collation, though. With a function's result, it was not selected only so that the
+  // function is not called ahead, and the ranks must answer as the statement would have.
+  const isWithCall = operands.some((own) => isGiven(own) && factsOf(own).calls);
+  if (term.kind !== 'precedes' && operands.some(isComputed) && !isWithCall) return undefined;
+  const compared = operands.filter((own) => baseOf(own.type) === 'string' && !isGiven(own));
   const sample = compared.length > 0 ? sampleOf(compared, derivation) : undefined;
   if (!sample) return undefined;
   const texts = native('texts', flat, given.map(derive), TEXTS);

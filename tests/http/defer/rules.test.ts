@@ -46,15 +46,20 @@ describePostgres('a deferred comparison', setup, (db) => {
     Word.fields((self) => ({
       id: self.id,
       ruled: field({ rule: holds(self, high.root) }, self.id),
+      same: if_(self.id.gt(0), Word.from(self), null),
       chosen: if_(holds(self, high.root), Word.from(self), null),
     }));
     high.query((root) => ({ words: Word.from(root.word) }));
     const route = graphqlRoute(createService(high, { database: db.client, defer: true }));
     const query = '{ words { ... @defer { ruled } ... @defer { chosen { id } } } }';
+    const under = '{ words { same { ruled chosen { id } } } }';
     const { data } = merged(await allParts(route.request('/', post(query, BY_ID))));
     const rows = await db.rows(
       `select case when ${sql} then id end as id from word order by word.id`,
     );
     expect(data.words).toEqual(rows.map(({ id }) => ({ ruled: id, chosen: id && { id } })));
+    // Under a choice of the process's, a plain query ranks too.
+    const [plain] = await allParts(route.request('/', post(under, 'application/json')));
+    expect(plain.data.words.map(({ same }) => same)).toEqual(data.words);
   });
 });
