@@ -18,7 +18,8 @@ const CHUNK_BYTES = 1024 * 1024;
 /** A shorter body holds no more memory than its connection does, and is not worth a timer. */
 const SHORT_BODY = 16 * 1024;
 
-const MAX_TIMER_MS = 2 ** 31 - 1;
+/** A timer that is set for longer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The client has `timeoutMs` for each chunk, so a steady one may take as long as its body needs. */
 export function senderOf(timeoutMs: number): Send {

@@ -1,4 +1,4 @@
-import type { Purpose } from '../../high/declare/declarations.ts';
+import { PURPOSES, type Purpose } from '../../high/declare/declarations.ts';
 import { declarationOf } from '../../high/declare/node.ts';
 import { filteredTables, listingsOf } from '../listings.ts';
 import type { MappedTable } from '../mapping/mapping-types.ts';
@@ -7,8 +7,6 @@ import type { Untyped } from '../types.ts';
 import { functionField, passesByRule, recordsOf } from './functions.ts';
 import { AutomaticFields, after } from './giving-way.ts';
 import { type Entry, type Parts, underBothNames, yielding } from './parts.ts';
-
-const PURPOSES: readonly Purpose[] = ['filterable', 'sortable', 'aggregatable', 'groupable'];
 
 /**
  * Declares the fields of each node, and opens them to filters, orders and aggregates. Gives the

@@ -30,7 +30,7 @@ interface Shared {
 export class DeferredResponse {
   readonly #receiver: Receiver;
   #shared!: Shared;
-  /** The fragments that the client is waiting for, by the parts that it has been sent. */
+  /** The fragments that the client is waiting for. `pending.open` runs ahead if a part cannot be made. */
   readonly #awaited = new Set<Fragment>();
   #running = 0;
   #hasStarted = false;

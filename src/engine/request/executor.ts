@@ -75,7 +75,6 @@ export class Executor {
     onStart: OnStart | undefined,
   ): Promise<JsonResponse | JsonStream> {
     const hooks = this.#runtime.hooks?.(given) ?? undefined;
-    if (!hooks) return this.#respond(given, hooks, onStart);
     return within(hooks, () => this.#respond(given, hooks, onStart));
   }
 

@@ -158,17 +158,23 @@ export class TypeRegistry {
     }
     const seen = new Set<DirectiveDefinition>();
     for (const { definition } of directives as readonly DirectiveUse[]) {
-      const { name, locations, repeatable, args } = definition;
+      const { name, locations, repeatable } = definition;
       if (!locations.includes(location)) {
         refuse(`@${name} is for ${locations.join(', ')}, but this is ${location}.`);
       }
       if (seen.has(definition) && !repeatable)
         refuse(`@${name} is not repeatable, but is used twice.`);
       seen.add(definition);
-      if (!this.claimDirective(name, definition, where)) continue;
-      this.directives.set(name, definition);
-      this.arguments(args, 'ARGUMENT_DEFINITION', `@${name}`);
+      this.addDirective(definition, where);
     }
+  }
+
+  /** Puts a directive in the schema, with the types of its arguments. */
+  addDirective(definition: DirectiveDefinition, where: string): void {
+    const { name, args } = definition;
+    if (!this.claimDirective(name, definition, where)) return;
+    this.directives.set(name, definition);
+    this.arguments(args, 'ARGUMENT_DEFINITION', `@${name}`);
   }
 
   /** Like `claim`. Directives have names of their own. */

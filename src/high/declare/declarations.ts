@@ -49,8 +49,10 @@ export interface EventsDeclaration {
   readonly filter: Expr | undefined;
 }
 
+export const PURPOSES = ['filterable', 'sortable', 'aggregatable', 'groupable'] as const;
+
 /** What a client may do with the fields on one of a type's lists. */
-export type Purpose = 'filterable' | 'sortable' | 'aggregatable' | 'groupable';
+export type Purpose = (typeof PURPOSES)[number];
 
 interface FieldsDeclaration extends Documentation {
   readonly name: string;

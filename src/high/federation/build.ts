@@ -70,9 +70,6 @@ export function buildSubgraph(build: BuildState): HighModel['publish'] {
 /** A composed directive must be defined, even if nothing here uses it. */
 function addComposed(links: readonly DirectiveLink[], types: TypeRegistry): void {
   for (const definition of links.flatMap(({ definitions }) => definitions)) {
-    const { name, args } = definition;
-    if (!types.claimDirective(name, definition, `@${name}`)) continue;
-    types.directives.set(name, definition);
-    types.arguments(args, 'ARGUMENT_DEFINITION', `@${name}`);
+    types.addDirective(definition, `@${definition.name}`);
   }
 }

@@ -99,7 +99,7 @@ export function compositeOf(build: Types, type: Type): Composite | undefined {
   return name ? compositeNamed(build, name) : undefined;
 }
 
-function compositeNamed({ types, abstracts }: Types, name: string): Composite | undefined {
+export function compositeNamed({ types, abstracts }: Types, name: string): Composite | undefined {
   return types.objects.get(name) ?? abstracts.find((own) => own.name === name);
 }
 

@@ -2,13 +2,16 @@
 
 import type { BuildState } from '../build/build-state.ts';
 import { interfacesOf } from '../build/inheritance.ts';
-import type { FieldDeclaration, NodeDeclaration, TypeWithFields } from '../declare/declarations.ts';
+import {
+  type FieldDeclaration,
+  type NodeDeclaration,
+  PURPOSES,
+  type TypeWithFields,
+} from '../declare/declarations.ts';
 import { report } from './checks.ts';
 import { usesOf } from './directives.ts';
 import { isOnlySent } from './external-field.ts';
-import { fieldsIn } from './field-set.ts';
-
-const LISTS = ['filterable', 'sortable', 'aggregatable', 'groupable'] as const;
+import { compositeNamed, fieldsIn } from './field-set.ts';
 
 export function checkListed(build: BuildState): void {
   const { nodes, interfaces } = build.graph;
@@ -20,10 +23,9 @@ export function checkListed(build: BuildState): void {
 
 /** A filter, an order or an aggregate would show the gateway's clients what a field holds. */
 function checkAccessible(type: TypeWithFields, build: BuildState): void {
-  const { types, abstracts } = build;
-  const model = types.objects.get(type.name) ?? abstracts.find(({ name }) => name === type.name);
+  const model = compositeNamed(build, type.name);
   for (const field of model ? fieldsIn(model).values() : []) {
-    const list = LISTS.find((own) => type[own]?.includes(field.name));
+    const list = PURPOSES.find((own) => type[own]?.includes(field.name));
     const [use] = usesOf(field, 'inaccessible');
     if (!list || !use) continue;
     const message = `It is inaccessible but ${list}, so the gateway's clients could still use it.`;
@@ -40,7 +42,7 @@ function checkHasValue(node: NodeDeclaration, field: FieldDeclaration, build: Bu
       ([name, type]) => !build.fields.copyOf(field.origin ?? node, name, type),
     ) ?? [];
   for (const type of [node, ...interfacesOf(node)]) {
-    for (const list of LISTS.filter((own) => type[own]?.includes(field.name))) {
+    for (const list of PURPOSES.filter((own) => type[own]?.includes(field.name))) {
       if (isOnlySent(field)) {
         const message = `It is ${list}, but has no value in this subgraph.`;
         const fix = "Give it an expression: this subgraph's copy of it.";

@@ -5,6 +5,7 @@ import { DisconnectSignal } from '../disconnect.ts';
 import type { Connection, ConnectionSettings } from './connection.ts';
 import { connect } from './connections.ts';
 import type { Framing } from './framing.ts';
+import { PulledBody } from './pulled-body.ts';
 import { type Ending, FINISHED, type Wire } from './wire.ts';
 
 /** The client of graphql-sse misses an end that arrives together with a result. */
@@ -40,48 +41,28 @@ export function openBody(
   if (outgoing) outgoing.once('close', drop);
   else c.req.raw.signal.addEventListener('abort', drop, { once: true });
   if (new DisconnectSignal(c).aborted) drop();
-  return { connection, response: c.body(wire.body, 200, streamHeaders(framing)) };
+  return { connection, response: c.body(wire.body.stream, 200, streamHeaders(framing)) };
 }
 
 class BodyWire implements Wire {
   readonly takesPieces = true;
   /** A client cannot answer, but TCP fails in the end when a heartbeat is not acknowledged. */
   readonly isDead = false;
-  readonly body: ReadableStream<Uint8Array>;
+  readonly body: PulledBody;
   readonly #framing: Framing;
   readonly #outgoing: ServerResponse | undefined;
   readonly #onGone: () => void;
-  #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
-  #done: (() => void) | undefined;
   #isFinished = false;
 
   constructor(framing: Framing, outgoing: ServerResponse | undefined, onGone: () => void) {
     this.#framing = framing;
     this.#outgoing = outgoing;
     this.#onGone = onGone;
-    this.body = new ReadableStream<Uint8Array>(
-      {
-        start: (controller) => {
-          this.#controller = controller;
-        },
-        // With no queue, the server asks only when it has passed the last piece on.
-        pull: () => {
-          const done = this.#done;
-          this.#done = undefined;
-          done?.();
-        },
-        cancel: () => {
-          this.#controller = undefined;
-          onGone();
-        },
-      },
-      { highWaterMark: 0 },
-    );
+    this.body = new PulledBody(onGone);
   }
 
   write(piece: string | Uint8Array, _: boolean, done: () => void): void {
-    this.#done = done;
-    this.#controller?.enqueue(typeof piece === 'string' ? Buffer.from(piece) : piece);
+    this.body.write(piece, done);
   }
 
   heartbeat(): string {
@@ -100,9 +81,9 @@ class BodyWire implements Wire {
       // Node cancels the body when the connection has closed.
       outgoing.destroy();
     } else {
-      this.#controller?.close();
+      this.body.close();
     }
-    this.#controller = undefined;
+    this.body.detach();
   }
 
   /** The body is broken off, since urql takes one that ends properly for a complete subscription. */

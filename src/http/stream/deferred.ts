@@ -4,10 +4,12 @@ import { type IncrementalFormat, RECEIVER, type Receiver } from '../../engine/de
 import type { GraphQLRequest, JsonResponse } from '../../engine/request/request.ts';
 import { DisconnectSignal } from '../disconnect.ts';
 import { parseMediaType, perAccept } from '../media-type.ts';
+import { MAX_TIMER_MS } from '../send.ts';
 import { streamHeaders } from './body.ts';
 import type { ConnectionSettings } from './connection.ts';
 import { DELIMITER, PART_HEADERS, withoutBoundary } from './framing.ts';
 import { Outbox } from './outbox.ts';
+import { PulledBody } from './pulled-body.ts';
 
 const VERSIONS: Readonly<Record<IncrementalFormat, string>> = {
   deferSpec: '20220824',
@@ -16,8 +18,6 @@ const VERSIONS: Readonly<Record<IncrementalFormat, string>> = {
 
 /** How long in all a slow client holds up the loads. The request keeps its rows, and perhaps a snapshot. */
 const PATIENCE_MS = 1000;
-
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 const formatFor = perAccept((accept) => {
   let best: IncrementalFormat | null = null;
@@ -55,10 +55,9 @@ export class DeferredBody implements Receiver {
   readonly #c: Context;
   readonly #settings: ConnectionSettings;
   readonly #outbox = new Outbox(this);
-  #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
+  #body: PulledBody | undefined;
   #response: Response | undefined;
   #onOpen: ((response: Response) => void) | undefined;
-  #done: (() => void) | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #isClosed = false;
   #patience = PATIENCE_MS;
@@ -118,16 +117,18 @@ export class DeferredBody implements Receiver {
   /** For the outbox. */
   write(piece: string | Uint8Array, _: boolean, done: () => void): void {
     const { writeTimeoutMs } = this.#settings.limits;
-    this.#done = done;
     if (writeTimeoutMs <= MAX_TIMER_MS) {
       this.#timer = setTimeout(() => this.#cutOff(), writeTimeoutMs);
       this.#timer.unref?.();
     }
-    this.#controller?.enqueue(typeof piece === 'string' ? Buffer.from(piece) : piece);
+    this.#body?.write(piece, () => {
+      clearTimeout(this.#timer);
+      done();
+    });
   }
 
   #finish(part: string): void {
-    void this.#add(part, '--\r\n').then((isSent) => isSent && this.#controller?.close());
+    void this.#add(part, '--\r\n').then((isSent) => isSent && this.#body?.close());
   }
 
   /** A part ends with the next delimiter, so that a client reads it at once. */
@@ -139,30 +140,15 @@ export class DeferredBody implements Receiver {
   }
 
   #open(): Response {
-    const body = new ReadableStream<Uint8Array>(
-      {
-        start: (controller) => {
-          this.#controller = controller;
-        },
-        // With no queue, the server asks only when it has passed the last piece on.
-        pull: () => {
-          const done = this.#done;
-          this.#done = undefined;
-          clearTimeout(this.#timer);
-          done?.();
-        },
-        cancel: () => this.#close(),
-      },
-      { highWaterMark: 0 },
-    );
+    this.#body = new PulledBody(() => this.#close());
     const { format } = this;
     const contentType = `multipart/mixed;boundary="graphql";${format}=${VERSIONS[format]}`;
-    return this.#c.body(body, 200, streamHeaders({ contentType }));
+    return this.#c.body(this.#body.stream, 200, streamHeaders({ contentType }));
   }
 
   #cutOff(): void {
     const outgoing: ServerResponse | undefined = this.#c.env?.outgoing;
-    if (!outgoing) this.#controller?.error(new Error('The client has stopped reading.'));
+    if (!outgoing) this.#body?.fail(new Error('The client has stopped reading.'));
     // Middleware may have put another response in this one's place.
     else if (!outgoing.writableFinished) outgoing.destroy();
     this.#close();
@@ -170,7 +156,7 @@ export class DeferredBody implements Receiver {
 
   #close(): void {
     this.#isClosed = true;
-    this.#controller = undefined;
+    this.#body?.detach();
     this.#outbox.close();
     clearTimeout(this.#timer);
   }
